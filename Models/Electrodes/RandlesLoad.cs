@@ -1,0 +1,63 @@
+using MathNet.Numerics;
+using RetinaHil.Models.Stimuli;
+
+namespace RetinaHil.Models.Electrodes;
+
+/// <summary>The lowest, highest and final potential across the interface during one pulse, from rest.</summary>
+public readonly record struct Polarization(double LowestV, double HighestV, double FinalV)
+{
+    public double PeakV => Math.Max(-LowestV, HighestV);
+}
+
+/// <summary>An electrode as a circuit: access resistance in series with a capacitance and its charge-transfer resistance.</summary>
+public sealed record RandlesLoad
+{
+    public const double SalineOhmCm = 78;
+    public const double RetinaOhmCm = 1000;
+    public const double DefaultTransferOhm = 5e6;
+
+    public RandlesLoad(double accessOhm, double capacitanceNf, double transferOhm = DefaultTransferOhm)
+    {
+        AccessOhm = Positive(accessOhm, nameof(accessOhm));
+        CapacitanceNf = Positive(capacitanceNf, nameof(capacitanceNf));
+        TransferOhm = Positive(transferOhm, nameof(transferOhm));
+    }
+
+    public double AccessOhm { get; }
+
+    public double CapacitanceNf { get; }
+
+    public double TransferOhm { get; }
+
+    /// <summary>How fast the interface discharges by itself.</summary>
+    public double OpenTimeConstantUs => TransferOhm * CapacitanceNf / 1000;
+
+    /// <summary>How fast it discharges when the stimulator shorts the electrode.</summary>
+    public double ShortedTimeConstantUs => CapacitanceNf / 1000 / (1 / AccessOhm + 1 / TransferOhm);
+
+    /// <summary>A disk on an insulating plane: access resistance ρ / (4 × radius).</summary>
+    public static RandlesLoad OfDisk(double diameterUm, Material material, double resistivityOhmCm = SalineOhmCm) => new(
+        resistivityOhmCm / (2 * diameterUm * 1e-4),
+        material.CapacitanceUfPerCm2 * Electrode.DiskAreaCm2(diameterUm) * 1000);
+
+    /// <summary>The potential across the interface after a segment that began at <paramref name="interfaceV"/>.</summary>
+    public double Advance(double interfaceV, PulseSegment segment) =>
+        interfaceV + (interfaceV - segment.CurrentUa * 1e-6 * TransferOhm) * SpecialFunctions.Expm1(-segment.DurationUs / OpenTimeConstantUs);
+
+    public Polarization Polarize(Pulse pulse)
+    {
+        double volts = 0, lowest = 0, highest = 0;
+        foreach (var segment in pulse.Segments)
+        {
+            volts = Advance(volts, segment);
+            lowest = Math.Min(lowest, volts);
+            highest = Math.Max(highest, volts);
+        }
+
+        return new Polarization(lowest, highest, volts);
+    }
+
+    internal static double Positive(double value, string name) => value > 0 && double.IsFinite(value)
+        ? value
+        : throw new ArgumentOutOfRangeException(name, value, "must be a finite number above zero");
+}

@@ -1,0 +1,28 @@
+namespace RetinaHil.Models.Perception;
+
+/// <summary>The two readings of equation 3 of Horsager et al. 2009.</summary>
+public enum HorsagerVariant
+{
+    /// <summary>As the paper words it: the slow filter takes the accumulated cathodic charge, here in µC.</summary>
+    Published,
+
+    /// <summary>The slow filter takes the cathodic current. It fits the paper's data better; the authors have not confirmed it.</summary>
+    Leaky,
+}
+
+/// <summary>The paper fits one pair of ε and β to thresholds and another to brightness matches.</summary>
+public enum PerceptLevel
+{
+    Threshold,
+    Supra,
+}
+
+/// <summary>The constants of Horsager et al. 2009, IOVS 50:1483, doi:10.1167/iovs.08-2595.</summary>
+public sealed record HorsagerParameters(double Tau1Ms, double Tau2Ms, double Tau3Ms, double Epsilon, double Beta)
+{
+    public static HorsagerParameters Threshold { get; } = new(0.42, 45.25, 26.25, 2.25, 3.43);
+
+    public static HorsagerParameters Supra { get; } = new(0.42, 45.25, 26.25, 8.73, 0.83);
+
+    public static HorsagerParameters For(PerceptLevel level) => level == PerceptLevel.Supra ? Supra : Threshold;
+}

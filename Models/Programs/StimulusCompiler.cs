@@ -1,0 +1,67 @@
+using RetinaHil.Models.Electrodes;
+using RetinaHil.Models.Stimuli;
+
+namespace RetinaHil.Models.Programs;
+
+/// <summary>How far a track is from the train that was asked for: the worst segment, in per cent.</summary>
+public readonly record struct Rounding(double CurrentPercent, double WidthPercent);
+
+/// <param name="Roundings">One for each track, in the order of the stimulus's trains.</param>
+public sealed record Compilation(StimulusProgram Program, ImmutableArray<Rounding> Roundings);
+
+/// <summary>Turns a stimulus into device ticks and DAC codes. A balanced pulse stays balanced exactly, or compiling fails.</summary>
+public static class StimulusCompiler
+{
+    /// <summary>A stimulus that would have to move further than this is an error, not a rounding.</summary>
+    public const double MaxRoundingPercent = 10;
+
+    /// <exception cref="StimulusException">The device cannot play the stimulus.</exception>
+    public static Compilation Compile(Stimulus stimulus, ElectrodeArray array, StimulatorCapabilities device)
+    {
+        var tracks = new List<Track>(stimulus.Trains.Length);
+        var roundings = ImmutableArray.CreateBuilder<Rounding>(stimulus.Trains.Length);
+        foreach (var train in stimulus.Trains)
+        {
+            int channel = array.ChannelOf(train.Electrode)
+                ?? throw new StimulusException(StimulusPart.Electrode, $"{array.Name} has no electrode '{train.Electrode}'");
+            var pulse = Quantize(train, device);
+            tracks.Add(new Track(channel, pulse.Segments, ScheduleOf(train, device), pulse.FirstLevel, pulse.LastLevel));
+            roundings.Add(new Rounding(100 * pulse.CurrentShift, 100 * pulse.WidthShift));
+        }
+
+        return new Compilation(new StimulusProgram(device, array, tracks), roundings.MoveToImmutable());
+    }
+
+    private static QuantizedPulse Quantize(Train train, StimulatorCapabilities device)
+    {
+        var pulse = PulseQuantizer.Quantize(train.Pulse, train.Ramp, device);
+        if (pulse is not null && 100 * pulse.Shift <= MaxRoundingPercent)
+        {
+            return pulse;
+        }
+
+        throw new StimulusException(
+            pulse?.WidthShift > pulse?.CurrentShift ? StimulusPart.Timing : StimulusPart.Amplitude,
+            Invariant($"{device.Identity} works in steps of {device.CurrentStepUa:G6} µA and {device.TickUs:G6} µs, and no ")
+            + Invariant($"charge-balanced pulse in those steps lies within {MaxRoundingPercent} % of the request"));
+    }
+
+    private static Schedule ScheduleOf(Train train, StimulatorCapabilities device)
+    {
+        var timing = train.Timing;
+        return new Schedule(
+            (long)Math.Round(train.DelayUs / device.TickUs, MidpointRounding.AwayFromZero),
+            timing.Repeats,
+            timing.Repeats > 1 ? PeriodOf(timing.FrequencyHz, device) : TickPeriod.None,
+            timing.Burst?.Pulses ?? 1,
+            timing.Burst is { } burst ? PeriodOf(burst.FrequencyHz, device) : TickPeriod.None);
+    }
+
+    private static TickPeriod PeriodOf(double frequencyHz, StimulatorCapabilities device)
+    {
+        double ticks = 1e6 / (frequencyHz * device.TickUs);
+        return ticks < uint.MaxValue
+            ? TickPeriod.Nearest(ticks)
+            : throw new StimulusException(StimulusPart.Rate, $"the period is longer than {device.Identity} can count");
+    }
+}

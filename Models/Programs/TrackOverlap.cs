@@ -1,0 +1,73 @@
+using System.Numerics;
+
+namespace RetinaHil.Models.Programs;
+
+/// <summary>Decides whether two tracks can carry a pulse at the same instant, without walking through their pulses.</summary>
+public static class TrackOverlap
+{
+    private const int MaxBurstPairs = 4096;
+
+    /// <summary>False only if the tracks provably never overlap. In doubt it says true.</summary>
+    public static bool IsPossible(Track a, Track b)
+    {
+        if (a.EndTick <= b.Schedule.StartTick || b.EndTick <= a.Schedule.StartTick)
+        {
+            return false;
+        }
+
+        // Every difference between a repeat of a and a repeat of b is a multiple of the periods' common divisor.
+        // Times are scaled by both denominators to keep them whole.
+        TickPeriod periodA = RepeatPeriod(a), periodB = RepeatPeriod(b);
+        BigInteger scale = (BigInteger)periodA.Denominator * periodB.Denominator;
+        var grid = BigInteger.GreatestCommonDivisor(
+            Scaled(periodA) * periodB.Denominator,
+            Scaled(periodB) * periodA.Denominator);
+
+        // Equal periods round alike only for equal repeat numbers, so any fraction costs one tick of doubt.
+        int doubt = periodA.Numerator + (long)periodB.Numerator == 0 ? 0 : 1;
+        bool byPulse = (long)a.Schedule.BurstPulses * b.Schedule.BurstPulses <= MaxBurstPairs;
+        return Windows(a, byPulse).Any(first => Windows(b, byPulse).Any(second =>
+        {
+            if (grid.IsZero)
+            {
+                return first.Start < second.Start + second.Ticks && second.Start < first.Start + first.Ticks;
+            }
+
+            var lag = ((second.Start - first.Start) * scale % grid + grid) % grid;
+            return lag < (first.Ticks + doubt) * scale || grid - lag < (second.Ticks + doubt) * scale;
+        }));
+    }
+
+    /// <summary>The largest sum of <paramref name="weight"/> over one track and all that may overlap it.</summary>
+    public static (int Track, double Sum) WorstSum(ImmutableArray<Track> tracks, Func<Track, double> weight)
+    {
+        double[] sums = [.. tracks.Select(weight)];
+        for (int i = 0; i < tracks.Length; i++)
+        {
+            for (int j = i + 1; j < tracks.Length; j++)
+            {
+                if (IsPossible(tracks[i], tracks[j]))
+                {
+                    sums[i] += weight(tracks[j]);
+                    sums[j] += weight(tracks[i]);
+                }
+            }
+        }
+
+        double worst = sums.Max();
+        return (Array.IndexOf(sums, worst), worst);
+    }
+
+    private static TickPeriod RepeatPeriod(Track track) => track.Schedule.Repeats > 1 ? track.Schedule.Period : TickPeriod.None;
+
+    private static BigInteger Scaled(TickPeriod period) => (BigInteger)period.Whole * period.Denominator + period.Numerator;
+
+    /// <summary>The busy times of the first repeat: each pulse, or the burst as a whole.</summary>
+    private static IEnumerable<(long Start, long Ticks)> Windows(Track track, bool byPulse)
+    {
+        var schedule = track.Schedule;
+        return byPulse
+            ? Enumerable.Range(0, schedule.BurstPulses).Select(k => (schedule.OnsetTick(k), track.PulseTicks))
+            : [(schedule.StartTick, schedule.BurstPeriod.Times(schedule.BurstPulses - 1) + track.PulseTicks)];
+    }
+}

@@ -1,0 +1,57 @@
+using RetinaHil.Models.Stimuli;
+
+namespace RetinaHil.Models.Signals;
+
+/// <summary>A plateau within a phase. The current is a magnitude.</summary>
+public readonly record struct PhaseLevel(double StartUs, double EndUs, double CurrentUa)
+{
+    public double ChargeNc => CurrentUa * (EndUs - StartUs) / 1000;
+}
+
+/// <summary>An unbroken stretch of a pulse in which the current keeps its sign.</summary>
+public sealed record PulsePhase(Polarity Polarity, ImmutableArray<PhaseLevel> Levels)
+{
+    public double StartUs => Levels[0].StartUs;
+
+    public double EndUs => Levels[^1].EndUs;
+
+    public double ChargeNc => Levels.Sum(level => level.ChargeNc);
+
+    /// <param name="sameLevelShare">
+    /// Neighbouring segments that differ by no more than this share are one level, at their mean. The compiler plays
+    /// a current that lies between two codes that way.
+    /// </param>
+    public static ImmutableArray<PulsePhase> Of(Pulse pulse, double sameLevelShare = 0.05)
+    {
+        var phases = new List<(Polarity Polarity, List<PhaseLevel> Levels)>();
+        double time = 0, previousUa = 0;
+        foreach (var (currentUa, durationUs) in pulse.Segments)
+        {
+            var level = new PhaseLevel(time, time + durationUs, Math.Abs(currentUa));
+            if (currentUa * previousUa > 0)
+            {
+                Append(phases[^1].Levels, level, Math.Abs(currentUa / previousUa - 1) <= sameLevelShare);
+            }
+            else if (currentUa != 0)
+            {
+                phases.Add((currentUa < 0 ? Polarity.Cathodic : Polarity.Anodic, [level]));
+            }
+
+            (time, previousUa) = (level.EndUs, currentUa);
+        }
+
+        return [.. phases.Select(p => new PulsePhase(p.Polarity, [.. p.Levels]))];
+    }
+
+    private static void Append(List<PhaseLevel> levels, PhaseLevel level, bool merge)
+    {
+        if (!merge)
+        {
+            levels.Add(level);
+            return;
+        }
+
+        var last = levels[^1];
+        levels[^1] = new PhaseLevel(last.StartUs, level.EndUs, 1000 * (last.ChargeNc + level.ChargeNc) / (level.EndUs - last.StartUs));
+    }
+}
