@@ -1,0 +1,22 @@
+using RetinaHil.Models.Programs;
+using RetinaHil.Safety.Limits;
+
+namespace RetinaHil.Safety.Approval;
+
+/// <summary>
+/// A program that has passed every rule: the only thing that a device accepts, and one that only
+/// <see cref="SafetyGate"/> can make. It holds for the program's own device and array, and no others.
+/// </summary>
+public sealed class ApprovedProgram
+{
+    internal ApprovedProgram(StimulusProgram program, SafetyLimits limits)
+    {
+        Program = program;
+        Limits = limits;
+    }
+
+    public StimulusProgram Program { get; }
+
+    /// <summary>The limits that it passed, which the live monitor goes on to hold it to.</summary>
+    public SafetyLimits Limits { get; }
+}

@@ -1,0 +1,64 @@
+using RetinaHil.Models.Programs;
+using RetinaHil.Models.Stimuli;
+using RetinaHil.Safety.Rules;
+
+namespace RetinaHil.Safety.Approval;
+
+/// <summary>For a refusal: how far the amplitudes must come down.</summary>
+public static class NearestAmplitude
+{
+    private const int MaxAttempts = 200;
+
+    /// <summary>
+    /// The amplitude, by electrode, at which the stimulus keeps every rule that amplitude bears on. The answer has
+    /// been compiled and reviewed. It names only the electrodes that must change, and is empty if none will do.
+    /// </summary>
+    /// <param name="program">The compiled <paramref name="stimulus"/>.</param>
+    public static ImmutableDictionary<string, double> Find(SafetyGate gate, Stimulus stimulus, StimulusProgram program)
+    {
+        double stepUa = program.Device.CurrentStepUa;
+        var trains = stimulus.Trains;
+        for (int attempt = 0; attempt < MaxAttempts; attempt++)
+        {
+            Finding[] broken = [.. gate.Review(program).Violations.Where(finding => finding.FollowsAmplitude)];
+            string[] names = [.. program.Tracks.Select(track => program.ElectrodeOf(track).Name)];
+            if (broken.Length == 0)
+            {
+                return Enumerable.Range(0, trains.Length)
+                    .Where(i => trains[i] != stimulus.Trains[i])
+                    .ToImmutableDictionary(i => names[i], i => trains[i].Pulse.AmplitudeUa);
+            }
+
+            // Each electrode's own limits come first, because meeting them may settle the sum as well.
+            Finding[] own = [.. broken.Where(finding => finding.Rule != SummedCurrentRule.Name)];
+            try
+            {
+                trains = [.. trains.Select((train, i) => Lower(train, own.Length > 0 ? own.Where(f => f.Electrode == names[i]) : broken, stepUa))];
+                program = StimulusCompiler.Compile(new Stimulus(trains), program.Array, program.Device).Program;
+            }
+            catch (StimulusException)
+            {
+                // What would pass is too small for the device to play.
+                break;
+            }
+        }
+
+        return ImmutableDictionary<string, double>.Empty;
+    }
+
+    private static Train Lower(Train train, IEnumerable<Finding> broken, double stepUa)
+    {
+        double share = broken.Select(finding => finding.ShareOfLimit).DefaultIfEmpty(0).Max();
+        if (share == 0 || train.Pulse.AmplitudeUa == 0)
+        {
+            return train;
+        }
+
+        // The findings are for the rounded program, so start from the rounded amplitude, and come down a step at least.
+        double codes = Math.Round(train.Pulse.AmplitudeUa / stepUa);
+        double lower = Math.Min(codes - 1, Math.Floor(codes / share * (1 + 1e-12)));
+        return lower >= 1
+            ? train.WithAmplitude(Math.Round(lower * stepUa, 9))
+            : throw new StimulusException(StimulusPart.Amplitude, "no amplitude passes");
+    }
+}

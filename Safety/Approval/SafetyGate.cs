@@ -1,0 +1,46 @@
+using RetinaHil.Models.Programs;
+using RetinaHil.Safety.Limits;
+using RetinaHil.Safety.Rules;
+
+namespace RetinaHil.Safety.Approval;
+
+/// <summary>Runs every rule on a compiled program, and approves it if none is broken.</summary>
+public sealed class SafetyGate(SafetyLimits limits)
+{
+    private static readonly IRule[] Rules =
+    [
+        new ChargeDensityRule(),
+        new ShannonRule(),
+        new MicroelectrodeChargeRule(),
+        new ChargeBalanceRule(),
+        new NetDcRule(),
+        new PeakCurrentRule(),
+        new ComplianceRule(),
+        new WaterWindowRule(),
+        new FlickerRule(),
+    ];
+
+    public Review Review(StimulusProgram program, FlickerWaiver? waiver = null)
+    {
+        var findings = ImmutableArray.CreateBuilder<Finding>();
+        foreach (var track in program.Tracks)
+        {
+            foreach (var finding in Check(Drive.Of(program, track), limits))
+            {
+                bool waived = waiver is not null && finding is { Rule: FlickerRule.Name, Status: FindingStatus.Broken };
+                findings.Add(waived ? finding with { Status = FindingStatus.Waived } : finding);
+            }
+        }
+
+        if (SummedCurrentRule.Check(program, limits) is { } summed)
+        {
+            findings.Add(summed);
+        }
+
+        bool broken = findings.Any(finding => finding.Status == FindingStatus.Broken);
+        return new Review(findings.ToImmutable(), broken ? null : new ApprovedProgram(program, limits));
+    }
+
+    internal static IEnumerable<Finding> Check(Drive drive, SafetyLimits limits) =>
+        Rules.Select(rule => rule.Check(drive, limits)).OfType<Finding>();
+}

@@ -1,0 +1,46 @@
+namespace RetinaHil.Safety.Limits;
+
+/// <summary>A figure and where it comes from.</summary>
+public sealed record Limit(double Value, string Source)
+{
+    /// <summary>This ceiling or the other, whichever is lower. A NaN wins, so that it refuses.</summary>
+    internal Limit OrLower(Limit? other) => other is null || double.IsNaN(Value) || Value < other.Value ? this : other;
+}
+
+/// <summary>
+/// The limits of a bench. The electrode's material adds its own charge limit and water window, and the stimulator its
+/// range and compliance voltage; the stricter always holds.
+/// </summary>
+public sealed record SafetyLimits
+{
+    /// <summary>The profile that these limits started from.</summary>
+    public required string Profile { get; init; }
+
+    /// <summary>A cap on top of the material's own limit.</summary>
+    public Limit? ChargeDensityMcPerCm2 { get; init; }
+
+    public required Limit ShannonK { get; init; }
+
+    /// <summary>Electrodes narrower than this are held to <see cref="MicroelectrodeChargeNc"/>.</summary>
+    public required Limit MicroelectrodeDiameterUm { get; init; }
+
+    public required Limit MicroelectrodeChargeNc { get; init; }
+
+    public required Limit NetDcNa { get; init; }
+
+    public required Limit CurrentUa { get; init; }
+
+    public required Limit SummedCurrentUa { get; init; }
+
+    /// <summary>A cap on top of the stimulator's compliance voltage.</summary>
+    public Limit? VoltageV { get; init; }
+
+    /// <summary>The critical flicker frequency: a floor, unlike the rest.</summary>
+    public required Limit CffHz { get; init; }
+
+    /// <summary>A captured pulse more unbalanced than this trips the interlock.</summary>
+    public required Limit TripImbalancePercent { get; init; }
+
+    /// <summary>A potential this far beyond the electrode model's, left after a pulse, trips the interlock.</summary>
+    public required Limit TripResidualV { get; init; }
+}

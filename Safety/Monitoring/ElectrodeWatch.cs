@@ -1,0 +1,124 @@
+using RetinaHil.Models.Signals;
+using RetinaHil.Safety.Approval;
+using RetinaHil.Safety.Limits;
+using RetinaHil.Safety.Rules;
+
+namespace RetinaHil.Safety.Monitoring;
+
+/// <summary>The live checks of one electrode, in the order that names the root cause first.</summary>
+internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
+{
+    private const double RailShare = 0.999;
+
+    /// <summary>At the rail with less than this share of the charge, the circuit is open.</summary>
+    private const double OpenChargeShare = 0.1;
+
+    /// <summary>With less than this share of the model's voltage for the current that flowed, it is shorted.</summary>
+    private const double ShortVoltageShare = 0.2;
+
+    private readonly Finding[] approvedFindings = [.. SafetyGate.Check(drive, limits)];
+    private readonly Pool leakUa = new();
+
+    public Trip? Inspect(PulseMeasurement pulse) =>
+        Rail(pulse) ?? Short(pulse) ?? Leak(pulse) ?? Imbalance(pulse) ?? Residual(pulse) ?? OverLimit(pulse) ?? WaterWindow(pulse);
+
+    private Trip? Rail(PulseMeasurement pulse)
+    {
+        double railV = drive.Device.ComplianceV;
+        if (pulse.PeakV.Value < RailShare * railV)
+        {
+            return null;
+        }
+
+        double share = pulse.Phases.Sum(p => p.ChargeNc.Value) / pulse.Phases.Sum(p => p.Expected.ChargeNc);
+        return share < OpenChargeShare
+            ? Trip("open", $"open circuit: the source is at its {railV:G4} V limit and only {100 * Math.Max(share, 0):F1} % of the charge flowed")
+            : Trip("compliance-hit", $"compliance hit: the source reached its {railV:G4} V limit, so the current is no longer controlled");
+    }
+
+    private Trip? Short(PulseMeasurement pulse)
+    {
+        double leastV = (pulse.PeakUa.Value - pulse.PeakUa.Doubt) * 1e-6 * drive.Electrode.Load.AccessOhm;
+        return pulse.PeakV.Value < ShortVoltageShare * leastV
+            ? Trip("short", $"short circuit: {1000 * pulse.PeakV.Value:G3} mV where the electrode model needs {1000 * leastV:G3} mV or more")
+            : null;
+    }
+
+    /// <summary>The limit lies below one capture's noise, so the readings of the whole program are pooled.</summary>
+    private Trip? Leak(PulseMeasurement pulse)
+    {
+        if (pulse.BaselineUa is not { } baseline)
+        {
+            return null;
+        }
+
+        leakUa.Add(baseline);
+        var pooled = leakUa.Mean!.Value;
+        double limitUa = limits.NetDcNa.Value / 1000;
+        Reading? leak = Exceeds(baseline, limitUa) ? baseline : Exceeds(pooled, limitUa) ? pooled : null;
+        return leak is null
+            ? null
+            : Trip("net-dc", $"DC leak: {1000 * leak.Value.Value:F0} nA flows between pulses; the limit is {limits.NetDcNa.Value:G4} nA");
+    }
+
+    private Trip? Imbalance(PulseMeasurement pulse)
+    {
+        double limit = limits.TripImbalancePercent.Value;
+        double chargeNc = pulse.Expected.ChargePerPhaseNc;
+        return chargeNc > 0 && Exceeds(pulse.NetChargeNc, chargeNc * limit / 100)
+            ? Trip("imbalance", $"charge imbalance: a pulse left {100 * pulse.NetChargeNc.Value / chargeNc:F1} % of its charge; the limit is {limit:G4} %")
+            : null;
+    }
+
+    private Trip? Residual(PulseMeasurement pulse)
+    {
+        // Even a perfect pulse leaves a potential, because the interface leaks while it is polarised. What the pause
+        // does not discharge adds up from pulse to pulse, as a geometric series.
+        var load = drive.Electrode.Load;
+        double connectedUs = pulse.Capture.LengthUs;
+        double shortedUs = Math.Max(0, drive.Track.Schedule.ShortestIntervalTicks * drive.Device.TickUs - connectedUs);
+        double kept = Math.Exp(-connectedUs / load.OpenTimeConstantUs - shortedUs / load.ShortedTimeConstantUs);
+        double naturalV = Math.Abs(load.Polarize(drive.Pulse).FinalV) * Math.Min(pulse.Capture.PulseIndex + 1, 1 / (1 - kept));
+        double allowedV = naturalV + limits.TripResidualV.Value;
+        return pulse.Transient?.ResidualV is { } residual && Exceeds(residual, allowedV)
+            ? Trip("residual-voltage", $"residual voltage: {1000 * residual.Value:F0} mV is left after a pulse; the limit is {1000 * allowedV:F0} mV")
+            : null;
+    }
+
+    /// <summary>A stimulator that gives more than it is told to can break a limit that the program keeps.</summary>
+    private Trip? OverLimit(PulseMeasurement pulse)
+    {
+        foreach (var finding in approvedFindings)
+        {
+            double share = finding.Rule switch
+            {
+                "current" => Least(pulse.PeakUa) / finding.Limit,
+                "compliance" => Least(pulse.PeakV) / finding.Limit,
+                "charge-density" or "shannon" or "charge-per-phase" =>
+                    finding.ShareOfLimit * Least(pulse.ChargePerPhaseNc) / drive.Pulse.ChargePerPhaseNc,
+                _ => 0,
+            };
+            if (share > 1)
+            {
+                return Trip("over-limit", $"the pulse that came out is at {100 * share:F1} % of the {finding.Rule} limit");
+            }
+        }
+
+        return null;
+    }
+
+    private Trip? WaterWindow(PulseMeasurement pulse)
+    {
+        var material = drive.Electrode.Material;
+        return pulse.Transient is { } t && (t.LowestV.Value + t.LowestV.Doubt < material.CathodicWindowV || Least(t.HighestV) > material.AnodicWindowV)
+            ? Trip("water-window", $"the electrode swung from {t.LowestV.Value:F2} to {t.HighestV.Value:F2} V, outside its water window")
+            : null;
+    }
+
+    private static double Least(Reading reading) => reading.Value - reading.Doubt;
+
+    private static bool Exceeds(Reading reading, double limit) => !(Math.Abs(reading.Value) - reading.Doubt <= limit);
+
+    private Trip Trip(string cause, FormattableString message) =>
+        new(cause, drive.Electrode.Name, $"{drive.Electrode.Name}: {Invariant(message)}");
+}

@@ -1,0 +1,14 @@
+using RetinaHil.Safety.Limits;
+
+namespace RetinaHil.Safety.Rules;
+
+/// <summary>The largest current of either polarity, against the limit and the stimulator's range.</summary>
+internal sealed class PeakCurrentRule : IRule
+{
+    public Finding Check(Drive drive, SafetyLimits limits) => Finding.Ceiling(
+        "current",
+        drive.Electrode.Name,
+        drive.Pulse.PeakUa,
+        new Limit(drive.Device.MaxCurrentUa, "the stimulator's range").OrLower(limits.CurrentUa),
+        "uA");
+}

@@ -1,0 +1,20 @@
+using RetinaHil.Safety.Limits;
+
+namespace RetinaHil.Safety.Rules;
+
+/// <summary>k = log10 Q + log10 D, with Q in µC and D in µC/cm² per phase.</summary>
+internal sealed class ShannonRule : IRule
+{
+    public Finding? Check(Drive drive, SafetyLimits limits)
+    {
+        double chargeUc = drive.Pulse.ChargePerPhaseNc / 1000;
+        if (chargeUc == 0)
+        {
+            return null;
+        }
+
+        double k = Math.Log10(chargeUc * chargeUc / drive.Electrode.AreaCm2);
+        double share = Math.Pow(10, (k - limits.ShannonK.Value) / 2);
+        return Finding.Of("shannon", drive.Electrode.Name, k, limits.ShannonK, "k", share, followsAmplitude: true);
+    }
+}

@@ -1,0 +1,25 @@
+using RetinaHil.Models.Programs;
+using RetinaHil.Safety.Limits;
+
+namespace RetinaHil.Safety.Rules;
+
+/// <summary>
+/// The peak currents of all electrodes whose pulses can coincide, added as magnitudes. Electrodes that take turns are
+/// not added.
+/// </summary>
+internal static class SummedCurrentRule
+{
+    public const string Name = "summed-current";
+
+    public static Finding? Check(StimulusProgram program, SafetyLimits limits)
+    {
+        if (program.Tracks.Length == 1)
+        {
+            return null;
+        }
+
+        var (worst, codes) = TrackOverlap.WorstSum(program.Tracks, track => track.PeakCode);
+        string electrode = program.ElectrodeOf(program.Tracks[worst]).Name;
+        return Finding.Ceiling(Name, electrode, codes * program.Device.CurrentStepUa, limits.SummedCurrentUa, "uA");
+    }
+}
