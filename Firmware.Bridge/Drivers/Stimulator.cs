@@ -1,0 +1,45 @@
+using RetinaHil.Models.Programs;
+using RetinaHil.Models.Signals;
+using RetinaHil.Safety.Approval;
+
+namespace RetinaHil.Firmware.Bridge.Drivers;
+
+/// <param name="Pulses">Whole pulses of the program that was last armed; null if the device has no record of firing it.</param>
+/// <param name="Fault">The device's own reason for stopping, if it has one.</param>
+internal sealed record DeviceProgress(bool IsRunning, long? Pulses, long DroppedCaptures, string? Fault);
+
+/// <summary>A connected stimulator. All that makes it play is internal, and reached through <see cref="Rig"/> alone.</summary>
+/// <remarks>Every method throws <see cref="DeviceException"/> if the device fails.</remarks>
+public abstract class Stimulator : IDisposable
+{
+    private protected Stimulator()
+    {
+    }
+
+    public abstract StimulatorCapabilities Capabilities { get; }
+
+    /// <summary>As the device itself reports.</summary>
+    public abstract bool IsSimulated { get; }
+
+    public void Dispose()
+    {
+        Close();
+        GC.SuppressFinalize(this);
+    }
+
+    /// <summary>Uploads the program and readies it for one fire.</summary>
+    internal abstract void Arm(ApprovedProgram approved);
+
+    internal abstract void Fire();
+
+    /// <summary>Keeps the device alive, and fetches its oldest unread capture.</summary>
+    internal abstract (DeviceProgress Progress, Capture? Capture) Poll();
+
+    /// <summary>Ends the program after the pulse in flight. Safe to repeat.</summary>
+    /// <param name="latch">Also latches a fault in the device, which outlives this process.</param>
+    internal abstract DeviceProgress Stop(bool latch);
+
+    internal abstract void ClearFault();
+
+    private protected abstract void Close();
+}

@@ -1,0 +1,176 @@
+using System.IO.Hashing;
+using RetinaHil.Firmware.Bridge.Protocol;
+using RetinaHil.Models.Programs;
+using RetinaHil.Models.Signals;
+using RetinaHil.Safety.Approval;
+
+namespace RetinaHil.Firmware.Bridge.Drivers.Wire;
+
+/// <summary>The driver for any device that speaks RetinaHil's own wire protocol.</summary>
+public sealed class WireStimulator : Stimulator
+{
+    private const int MaxFireAttempts = 3;
+
+    private readonly Link link;
+    private readonly IdentifyReply identity;
+    private readonly Dictionary<int, CaptureWindow> windows = [];
+    private uint fireId, capturesRead;
+
+    private WireStimulator(Link link, IdentifyReply identity)
+    {
+        this.link = link;
+        this.identity = identity;
+        Capabilities = identity.ToCapabilities();
+    }
+
+    public override StimulatorCapabilities Capabilities { get; }
+
+    public override bool IsSimulated => identity.Simulated;
+
+    /// <summary>Asks the device who it is. Takes ownership of the stream, which must support a read time-out.</summary>
+    /// <exception cref="DeviceException">It does not answer, or cannot be used.</exception>
+    public static WireStimulator Connect(Stream stream, BenchClock clock)
+    {
+        var link = new Link(stream, clock);
+        try
+        {
+            var identity = link.Ask(Command.Identify, [], IdentifyReply.Read);
+            return identity.IsUsable ? new WireStimulator(link, identity) : throw new DeviceException("the stimulator reports impossible capabilities");
+        }
+        catch (DeviceException)
+        {
+            link.Dispose();
+            throw;
+        }
+    }
+
+    internal override void Arm(ApprovedProgram approved)
+    {
+        // Identity is asked again, since a device can be swapped or reflashed between two programs.
+        var program = approved.Program;
+        if (link.Ask(Command.Identify, [], IdentifyReply.Read) != identity || program.Device != Capabilities)
+        {
+            throw new DeviceException("this is not the stimulator that the program was approved for");
+        }
+
+        var status = AskStatus(Command.Status, []);
+        if (status.State is DeviceState.Fault or DeviceState.Running)
+        {
+            throw new DeviceException(FaultOf(status) ?? "the stimulator is already playing");
+        }
+
+        (fireId, capturesRead) = (checked(Math.Max(fireId, status.FireId) + 1), 0);
+        windows.Clear();
+        var checksum = new Crc32();
+        foreach (var (index, track) in program.Tracks.Index())
+        {
+            windows[track.Channel] = CapturePlanner.Plan(track, program, identity);
+            byte[] bytes = Body.Of(WireTrack.Of(track, windows[track.Channel]).Write);
+            checksum.Append(bytes);
+            AskStatus(Command.Upload, [(byte)index, .. bytes]);
+        }
+
+        AskStatus(Command.Arm, Body.Of(writer =>
+        {
+            writer.Write((byte)program.Tracks.Length);
+            writer.Write(checksum.GetCurrentHashAsUInt32());
+            writer.Write(fireId);
+        }));
+    }
+
+    /// <remarks>
+    /// After a lost reply the device is asked what happened. The fire is sent again only if the device is still armed,
+    /// and with the same id, which it accepts once.
+    /// </remarks>
+    internal override void Fire()
+    {
+        for (int attempt = 0; attempt < MaxFireAttempts; attempt++)
+        {
+            try
+            {
+                link.AskOnce(Command.Fire, Body.Of(writer => writer.Write(fireId)), StatusReply.Read);
+                return;
+            }
+            catch (TimeoutException)
+            {
+                var status = AskStatus(Command.Status, []);
+                if (status.FireId == fireId)
+                {
+                    return;
+                }
+
+                if (status.State != DeviceState.Armed)
+                {
+                    break;
+                }
+            }
+        }
+
+        throw new DeviceException("the stimulator did not confirm the fire");
+    }
+
+    internal override (DeviceProgress Progress, Capture? Capture) Poll()
+    {
+        var status = AskStatus(Command.Heartbeat, Body.Of(writer =>
+        {
+            writer.Write(fireId);
+            writer.Write(capturesRead);
+        }));
+        return status.FireId == fireId
+            ? (Progress(status), capturesRead < status.Captures ? ReadCapture() : null)
+            : throw new DeviceException("the stimulator was reset while it played");
+    }
+
+    internal override DeviceProgress Stop(bool latch) => Progress(AskStatus(Command.Stop, [latch ? (byte)1 : (byte)0]));
+
+    internal override void ClearFault() => AskStatus(Command.ClearFault, []);
+
+    private protected override void Close() => link.Dispose();
+
+    private StatusReply AskStatus(Command command, byte[] body) => link.Ask(command, body, StatusReply.Read);
+
+    private DeviceProgress Progress(StatusReply status) =>
+        new(status.State == DeviceState.Running, status.FireId == fireId ? (long)status.Pulses : null, status.DroppedCaptures, FaultOf(status));
+
+    private static string? FaultOf(StatusReply status) => status.Fault switch
+    {
+        DeviceFault.None => null,
+        DeviceFault.HostTrip => "the stimulator holds a latched fault, which an operator must clear",
+        DeviceFault.HeartbeatLost => "the stimulator stopped because the host's heartbeat did",
+        _ => Invariant($"the stimulator reports fault {(int)status.Fault}"),
+    };
+
+    private Capture ReadCapture()
+    {
+        var pairs = new List<short>();
+        CaptureReply part;
+        CaptureWindow window;
+        do
+        {
+            part = link.Ask(Command.ReadCapture, Body.Of(writer =>
+            {
+                writer.Write(capturesRead);
+                writer.Write((ushort)(pairs.Count / 2));
+            }), CaptureReply.Read);
+            pairs.AddRange(part.Pairs);
+            if (!windows.TryGetValue(part.Channel, out window) || part.Pairs.Length == 0
+                || (part.SampleTicks, part.Samples) != (window.SampleTicks, window.Samples) || pairs.Count > 2 * part.Samples)
+            {
+                throw new DeviceException("the stimulator sent a capture that was not asked for");
+            }
+        }
+        while (pairs.Count < 2 * part.Samples);
+
+        capturesRead++;
+        return new Capture(
+            part.Channel,
+            part.Pulse,
+            part.StartTick * Capabilities.TickUs,
+            part.SampleTicks * Capabilities.TickUs,
+            window.LeadSamples,
+            [.. pairs.Where((_, i) => i % 2 == 0)],
+            identity.AdcCurrentStepPa / 1e6,
+            [.. pairs.Where((_, i) => i % 2 == 1)],
+            identity.AdcVoltageStepUv / 1e6);
+    }
+}

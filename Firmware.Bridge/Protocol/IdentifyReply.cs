@@ -1,0 +1,75 @@
+using RetinaHil.Models.Programs;
+
+namespace RetinaHil.Firmware.Bridge.Protocol;
+
+/// <summary>Who a device is and what it can do. This is all that the host knows of it.</summary>
+internal sealed record IdentifyReply(
+    string Model,
+    string Serial,
+    string Firmware,
+    bool Simulated,
+    uint TickNs,
+    uint CurrentStepPa,
+    ushort MaxCode,
+    uint ComplianceMv,
+    ushort Channels,
+    byte MaxTracks,
+    byte MaxSimultaneous,
+    byte MaxSegments,
+    ushort MinSegmentTicks,
+    ushort CaptureSlots,
+    ushort MaxSamples,
+    ushort MinSampleTicks,
+    uint AdcCurrentStepPa,
+    uint AdcVoltageStepUv,
+    ushort HeartbeatMs)
+{
+    public bool IsUsable => MaxCode <= short.MaxValue && MaxSamples >= 16 && new uint[]
+    {
+        TickNs, CurrentStepPa, MaxCode, ComplianceMv, Channels, MaxTracks, MaxSimultaneous, MaxSegments, MinSegmentTicks,
+        CaptureSlots, MinSampleTicks, AdcCurrentStepPa, AdcVoltageStepUv, HeartbeatMs,
+    }.All(value => value > 0);
+
+    public StimulatorCapabilities ToCapabilities() => new()
+    {
+        Identity = $"{Model} {Serial}".Trim(),
+        TickUs = TickNs / 1e3,
+        CurrentStepUa = CurrentStepPa / 1e6,
+        MaxCode = MaxCode,
+        ComplianceV = ComplianceMv / 1e3,
+        Channels = Channels,
+        MaxTracks = MaxTracks,
+        MaxSimultaneous = MaxSimultaneous,
+        MaxSegments = Math.Min((int)MaxSegments, WireTrack.MaxSegments),
+        MinSegmentTicks = MinSegmentTicks,
+    };
+
+    public void Write(BinaryWriter writer)
+    {
+        writer.WriteName(Model);
+        writer.WriteName(Serial);
+        writer.WriteName(Firmware);
+        writer.Write(Simulated);
+        writer.Write(TickNs);
+        writer.Write(CurrentStepPa);
+        writer.Write(MaxCode);
+        writer.Write(ComplianceMv);
+        writer.Write(Channels);
+        writer.Write(MaxTracks);
+        writer.Write(MaxSimultaneous);
+        writer.Write(MaxSegments);
+        writer.Write(MinSegmentTicks);
+        writer.Write(CaptureSlots);
+        writer.Write(MaxSamples);
+        writer.Write(MinSampleTicks);
+        writer.Write(AdcCurrentStepPa);
+        writer.Write(AdcVoltageStepUv);
+        writer.Write(HeartbeatMs);
+    }
+
+    public static IdentifyReply Read(BinaryReader r) => new(
+        r.ReadName(), r.ReadName(), r.ReadName(), r.ReadBoolean(),
+        r.ReadUInt32(), r.ReadUInt32(), r.ReadUInt16(), r.ReadUInt32(),
+        r.ReadUInt16(), r.ReadByte(), r.ReadByte(), r.ReadByte(), r.ReadUInt16(),
+        r.ReadUInt16(), r.ReadUInt16(), r.ReadUInt16(), r.ReadUInt32(), r.ReadUInt32(), r.ReadUInt16());
+}

@@ -1,0 +1,113 @@
+using Polly;
+using Polly.Retry;
+
+namespace RetinaHil.Firmware.Bridge.Protocol;
+
+/// <summary>Requests and their replies over a stream whose <c>Read</c> throws <see cref="TimeoutException"/>, as a serial port's does.</summary>
+internal sealed class Link : IDisposable
+{
+    /// <summary>Three tries of this length fit within a device's heartbeat time-out.</summary>
+    private static readonly TimeSpan ReplyTimeout = TimeSpan.FromMilliseconds(50);
+
+    private static readonly ResiliencePipeline Retry = new ResiliencePipelineBuilder()
+        .AddRetry(new RetryStrategyOptions
+        {
+            MaxRetryAttempts = 2,
+            Delay = TimeSpan.Zero,
+            ShouldHandle = new PredicateBuilder().Handle<TimeoutException>(),
+        })
+        .Build();
+
+    /// <summary>Bounds the wait on a line that babbles, even if the clock stands still.</summary>
+    private const int MaxStrayBytes = 64 * Frame.MaxEncoded;
+
+    private readonly Stream stream;
+    private readonly BenchClock clock;
+    private readonly FrameReader frames = new();
+    private readonly byte[] received = new byte[2048];
+    private int next, count;
+    private ushort sequence;
+
+    public Link(Stream stream, BenchClock clock)
+    {
+        this.stream = stream;
+        this.clock = clock;
+        stream.ReadTimeout = (int)ReplyTimeout.TotalMilliseconds;
+    }
+
+    /// <summary>For commands that do the same however often they arrive.</summary>
+    public T Ask<T>(Command command, byte[] body, Func<BinaryReader, T> read)
+    {
+        if (command == Command.Fire)
+        {
+            throw new ArgumentException("A fire is never retried blindly.", nameof(command));
+        }
+
+        try
+        {
+            return Retry.Execute(() => AskOnce(command, body, read));
+        }
+        catch (TimeoutException silence)
+        {
+            throw new DeviceException($"the stimulator does not answer ({command})", silence);
+        }
+    }
+
+    /// <exception cref="TimeoutException">No reply came. The command may or may not have been carried out.</exception>
+    public T AskOnce<T>(Command command, byte[] body, Func<BinaryReader, T> read)
+    {
+        try
+        {
+            var request = new Frame((byte)command, ++sequence, body);
+            stream.Write(request.Encode());
+            var reply = AwaitReply(request);
+            if (reply.Version != Frame.CurrentVersion)
+            {
+                throw new DeviceException(Invariant($"the stimulator speaks wire protocol {reply.Version}, and this program {Frame.CurrentVersion}"));
+            }
+
+            using var reader = Body.Read(reply.Body);
+            var result = (Result)reader.ReadByte();
+            return result == Result.Ok ? read(reader) : throw new DeviceException($"the stimulator refused {command}: {result}");
+        }
+        catch (EndOfStreamException cut)
+        {
+            throw new DeviceException($"the stimulator's reply to {command} is too short", cut);
+        }
+        catch (Exception lost) when (lost is (IOException and not DeviceException) or ObjectDisposedException)
+        {
+            throw new DeviceException($"the link to the stimulator is lost: {lost.Message}", lost);
+        }
+    }
+
+    public void Dispose() => stream.Dispose();
+
+    /// <summary>Late replies to earlier requests carry their own sequence numbers, and are passed over.</summary>
+    private Frame AwaitReply(Frame request)
+    {
+        var deadline = clock.Now + ReplyTimeout;
+        for (int seen = 0; seen < MaxStrayBytes; seen++)
+        {
+            if (next == count)
+            {
+                if (clock.Now > deadline)
+                {
+                    break;
+                }
+
+                (next, count) = (0, stream.Read(received));
+                if (count == 0)
+                {
+                    throw new IOException("the other end closed");
+                }
+            }
+
+            if (frames.Push(received[next++]) is { } frame && frame.Sequence == request.Sequence && frame.Type == (request.Type | Frame.ReplyBit))
+            {
+                return frame;
+            }
+        }
+
+        throw new TimeoutException();
+    }
+}

@@ -1,0 +1,84 @@
+using RetinaHil.Models.Programs;
+
+namespace RetinaHil.Firmware.Bridge.Protocol;
+
+/// <summary>
+/// Which pulses of a track are captured, and how: every <paramref name="Stride"/>th and the last. The window opens
+/// <paramref name="LeadSamples"/> before the pulse. The electrode is unshorted for the window of every pulse, captured or not.
+/// </summary>
+internal readonly record struct CaptureWindow(uint Stride, uint SampleTicks, ushort LeadSamples, ushort Samples);
+
+/// <summary>A track as it is uploaded. Nothing here is checked: a device trusts none of it.</summary>
+internal sealed record WireTrack(
+    ushort Channel,
+    ulong StartTick,
+    uint Repeats,
+    TickPeriod Period,
+    uint BurstPulses,
+    TickPeriod BurstPeriod,
+    ushort FirstLevel,
+    ushort LastLevel,
+    CaptureWindow Window,
+    (short Weight, uint Ticks)[] Segments)
+{
+    /// <summary>As many as fit in a frame.</summary>
+    public const int MaxSegments = 64;
+
+    public static WireTrack Of(Track track, CaptureWindow window)
+    {
+        var schedule = track.Schedule;
+        checked
+        {
+            return new WireTrack(
+                (ushort)track.Channel,
+                (ulong)schedule.StartTick,
+                (uint)schedule.Repeats,
+                schedule.Period,
+                (uint)schedule.BurstPulses,
+                schedule.BurstPeriod,
+                (ushort)track.FirstLevel,
+                (ushort)track.LastLevel,
+                window,
+                [.. track.Segments.Select(s => ((short)s.Weight, (uint)s.Ticks))]);
+        }
+    }
+
+    public void Write(BinaryWriter writer)
+    {
+        writer.Write(Channel);
+        writer.Write(StartTick);
+        writer.Write(Repeats);
+        Write(writer, Period);
+        writer.Write(BurstPulses);
+        Write(writer, BurstPeriod);
+        writer.Write(FirstLevel);
+        writer.Write(LastLevel);
+        writer.Write(Window.Stride);
+        writer.Write(Window.SampleTicks);
+        writer.Write(Window.LeadSamples);
+        writer.Write(Window.Samples);
+        writer.Write((byte)Segments.Length);
+        foreach (var (weight, ticks) in Segments)
+        {
+            writer.Write(weight);
+            writer.Write(ticks);
+        }
+    }
+
+    public static WireTrack Read(BinaryReader r) => new(
+        r.ReadUInt16(), r.ReadUInt64(),
+        r.ReadUInt32(), ReadPeriod(r),
+        r.ReadUInt32(), ReadPeriod(r),
+        r.ReadUInt16(), r.ReadUInt16(),
+        new CaptureWindow(r.ReadUInt32(), r.ReadUInt32(), r.ReadUInt16(), r.ReadUInt16()),
+        [.. Enumerable.Range(0, r.ReadByte()).Select(_ => (r.ReadInt16(), r.ReadUInt32()))]);
+
+    private static void Write(BinaryWriter writer, TickPeriod period)
+    {
+        writer.Write(period.Whole);
+        writer.Write(period.Numerator);
+        writer.Write(period.Denominator);
+    }
+
+    private static TickPeriod ReadPeriod(BinaryReader r) => new(r.ReadUInt32(), r.ReadUInt32(), r.ReadUInt32());
+}

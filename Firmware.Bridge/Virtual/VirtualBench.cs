@@ -1,0 +1,16 @@
+using RetinaHil.Firmware.Bridge.Drivers.Wire;
+using RetinaHil.Models.Electrodes;
+
+namespace RetinaHil.Firmware.Bridge.Virtual;
+
+/// <summary>A simulated stimulator and electrodes behind the real driver. The two share nothing but a byte stream and a clock.</summary>
+public static class VirtualBench
+{
+    /// <param name="seed">The same seed gives the same noise, sample for sample.</param>
+    public static Rig Open(ElectrodeArray array, VirtualStimulatorOptions options, int seed)
+    {
+        var clock = new VirtualClock();
+        var device = new VirtualDevice(options, [.. array.Electrodes.Select(electrode => electrode.Load)], seed, clock);
+        return new Rig(WireStimulator.Connect(new VirtualPort(device, clock), clock), array, clock);
+    }
+}

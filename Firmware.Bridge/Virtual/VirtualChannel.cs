@@ -1,0 +1,97 @@
+using MathNet.Numerics.Distributions;
+using RetinaHil.Firmware.Bridge.Protocol;
+using RetinaHil.Models.Electrodes;
+
+namespace RetinaHil.Firmware.Bridge.Virtual;
+
+/// <summary>One channel from DAC to ADC, with whatever faults have been planted in it.</summary>
+internal sealed class VirtualChannel(int number, RandlesLoad load, VirtualStimulatorOptions options, IdentifyReply device, Random noise)
+{
+    private const double OpenOhm = 1e10, ShortOhm = 1;
+
+    private readonly OutputStage stage = new(load, options.SlewUaPerUs, device.ComplianceMv / 1e3);
+    private readonly VirtualFault[] faults = [.. options.Faults.Where(fault => (fault.Channel ?? number) == number)];
+    private readonly double tickUs = device.TickNs / 1e3;
+    private double freeAtUs;
+
+    /// <summary>How much longer than nominal this channel's ticks are.</summary>
+    public double TimeStretch(double nowUs) => 1 + SizeOf(FaultKind.TimingError, nowUs);
+
+    /// <summary>Plays one whole pulse within its window, and returns when the electrode is shorted again.</summary>
+    /// <param name="pairs">Takes the current and voltage code of each sample; null if this pulse is not captured.</param>
+    public double Play(WireTrack track, int level, double openUs, short[]? pairs)
+    {
+        if (faults.Length > 0)
+        {
+            stage.Load = LoadAt(openUs);
+        }
+
+        stage.Short(openUs - freeAtUs);
+        double sampleUs = track.Window.SampleTicks * tickUs, windowUs = track.Window.Samples * sampleUs;
+        double gain = 1 + SizeOf(FaultKind.GainError, openUs), leakUa = SizeOf(FaultKind.DcLeak, openUs);
+        double anodicGain = 1 + SizeOf(FaultKind.PhaseMismatch, openUs), stretch = TimeStretch(openUs);
+        double timeUs = 0;
+        int sample = 0;
+        stage.Sums = default;
+
+        void DriveUntil(double currentUa, double endUs)
+        {
+            while (pairs is not null && sample < track.Window.Samples && (sample + 1) * sampleUs <= endUs)
+            {
+                stage.Drive(currentUa, (sample + 1) * sampleUs - timeUs);
+                timeUs = (sample + 1) * sampleUs;
+                Convert(pairs.AsSpan(2 * sample++), sampleUs);
+            }
+
+            stage.Drive(currentUa, endUs - timeUs);
+            timeUs = endUs;
+        }
+
+        DriveUntil(leakUa, track.Window.LeadSamples * sampleUs);
+        foreach (var (weight, ticks) in track.Segments)
+        {
+            double currentUa = weight * level * (device.CurrentStepPa / 1e6) * gain * (weight > 0 ? anodicGain : 1);
+            DriveUntil(currentUa + leakUa, timeUs + ticks * tickUs * stretch);
+        }
+
+        DriveUntil(leakUa, Math.Max(timeUs, windowUs));
+        return freeAtUs = openUs + timeUs;
+    }
+
+    private void Convert(Span<short> pair, double sampleUs)
+    {
+        pair[0] = Code(stage.Sums.Charge / sampleUs, options.CurrentNoiseUa, device.AdcCurrentStepPa / 1e6);
+        pair[1] = Code(stage.Sums.VoltTime / sampleUs, options.VoltageNoiseV, device.AdcVoltageStepUv / 1e6);
+        stage.Sums = default;
+    }
+
+    private short Code(double value, double rms, double step) =>
+        (short)Math.Clamp(Math.Round(Normal.Sample(noise, value, rms) / step), short.MinValue, short.MaxValue);
+
+    private RandlesLoad LoadAt(double nowUs) =>
+        Has(FaultKind.Open, nowUs) ? new RandlesLoad(OpenOhm, load.CapacitanceNf, load.TransferOhm)
+        : Has(FaultKind.Shorted, nowUs) ? new RandlesLoad(ShortOhm, load.CapacitanceNf, ShortOhm)
+        : new RandlesLoad(
+            load.AccessOhm * (1 + SizeOf(FaultKind.ResistanceError, nowUs)),
+            load.CapacitanceNf * (1 + SizeOf(FaultKind.CapacitanceError, nowUs)),
+            load.TransferOhm);
+
+    private bool Has(FaultKind kind, double nowUs) => Latest(kind, nowUs) is not null;
+
+    private double SizeOf(FaultKind kind, double nowUs) => Latest(kind, nowUs)?.Size ?? 0;
+
+    /// <summary>A later fault of one kind replaces an earlier one.</summary>
+    private VirtualFault? Latest(FaultKind kind, double nowUs)
+    {
+        VirtualFault? latest = null;
+        foreach (var fault in faults)
+        {
+            if (fault.Kind == kind && fault.After.TotalMicroseconds <= nowUs && !(latest?.After > fault.After))
+            {
+                latest = fault;
+            }
+        }
+
+        return latest;
+    }
+}

@@ -1,0 +1,15 @@
+namespace RetinaHil.Firmware.Bridge.Virtual;
+
+/// <summary>Time that passes only when someone waits, so an hour on the virtual bench takes as long as its arithmetic.</summary>
+public sealed class VirtualClock : BenchClock
+{
+    private TimeSpan now;
+
+    public override TimeSpan Now => now;
+
+    public override void Wait(TimeSpan duration, CancellationToken cancel = default)
+    {
+        ArgumentOutOfRangeException.ThrowIfLessThan(duration, TimeSpan.Zero);
+        now += duration;
+    }
+}

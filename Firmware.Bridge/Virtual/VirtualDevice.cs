@@ -1,0 +1,225 @@
+using System.IO.Hashing;
+using MathNet.Numerics.Random;
+using RetinaHil.Firmware.Bridge.Protocol;
+using RetinaHil.Models.Electrodes;
+
+namespace RetinaHil.Firmware.Bridge.Virtual;
+
+/// <summary>The device's side of the wire protocol, as docs/wire-protocol.md lays it down.</summary>
+internal sealed class VirtualDevice
+{
+    private readonly IdentifyReply identity;
+    private readonly VirtualChannel[] channels;
+    private readonly BenchClock clock;
+    private readonly FrameReader frames = new();
+    private readonly (WireTrack Track, byte[] Bytes)?[] uploads;
+    private (uint FireId, WireTrack[] Tracks)? armed;
+    private Playback? playback;
+    private DeviceFault fault;
+    private double lastHeartbeatUs;
+
+    public VirtualDevice(VirtualStimulatorOptions options, ImmutableArray<RandlesLoad> loads, int seed, BenchClock clock)
+    {
+        this.clock = clock;
+        identity = options.Identify();
+        uploads = new (WireTrack, byte[])?[identity.MaxTracks];
+
+        // A named generator, because the sequence of System.Random may change between versions of .NET.
+        var noise = new MersenneTwister(seed, threadSafe: false);
+        channels = [.. loads.Take(identity.Channels).Select((load, i) => new VirtualChannel(i, load, options, identity, noise))];
+    }
+
+    public Action<PlayedPulse>? OnPulse { get; set; }
+
+    private double NowUs => clock.Now.TotalMicroseconds;
+
+    private DeviceState State =>
+        playback?.IsBusy(NowUs) == true ? DeviceState.Running
+        : fault != DeviceFault.None ? DeviceState.Fault
+        : armed is not null ? DeviceState.Armed
+        : DeviceState.Disarmed;
+
+    /// <summary>Catches up with the clock, takes bytes from the host, and returns the bytes of any replies.</summary>
+    public byte[] Receive(ReadOnlySpan<byte> bytes)
+    {
+        CatchUp();
+        byte[] replies = [];
+        foreach (byte value in bytes)
+        {
+            // A reply is never answered, so a line that echoes cannot start a conversation with itself.
+            if (frames.Push(value) is { Type: < Frame.ReplyBit } request)
+            {
+                replies = [.. replies, .. new Frame((byte)(request.Type | Frame.ReplyBit), request.Sequence, Answer(request)).Encode()];
+            }
+        }
+
+        return replies;
+    }
+
+    /// <summary>A power cycle: outputs off, and everything forgotten.</summary>
+    public void Reset()
+    {
+        CatchUp();
+        Array.Clear(uploads);
+        (armed, playback, fault) = (null, null, DeviceFault.None);
+    }
+
+    private void CatchUp()
+    {
+        double deadlineUs = lastHeartbeatUs + identity.HeartbeatMs * 1000.0;
+        playback?.PlayUntil(Math.Min(NowUs, deadlineUs));
+        if (NowUs > deadlineUs)
+        {
+            armed = null;
+            if (playback?.HasPulsesLeft == true)
+            {
+                playback.Stop();
+                fault = DeviceFault.HeartbeatLost;
+            }
+        }
+    }
+
+    private byte[] Answer(Frame request)
+    {
+        // Stop is obeyed whatever its version or body: when in doubt, off.
+        if ((Command)request.Type == Command.Stop)
+        {
+            return Stop(latch: request.Body is not [0]);
+        }
+
+        if (request.Version != Frame.CurrentVersion)
+        {
+            return [(byte)Result.WrongVersion];
+        }
+
+        using var body = Body.Read(request.Body);
+        return ((Command)request.Type, request.Body.Length) switch
+        {
+            (Command.Identify, 0) => Ok(identity.Write),
+            (Command.Status, 0) => Status(),
+            (Command.Heartbeat, 8) => Heartbeat(body.ReadUInt32(), body.ReadUInt32()),
+            (Command.Upload, > 1) => Upload(request.Body[0], request.Body[1..]),
+            (Command.Arm, 9) => Arm(body.ReadByte(), body.ReadUInt32(), body.ReadUInt32()),
+            (Command.Fire, 4) => Fire(body.ReadUInt32()),
+            (Command.ReadCapture, 6) => playback?.Read(body.ReadUInt32(), body.ReadUInt16(), NowUs) is { } part
+                ? Ok(part.Write)
+                : [(byte)Result.NoSuchCapture],
+            (Command.ClearFault, 0) => ClearFault(),
+            var (command, _) => [(byte)(Enum.IsDefined(command) ? Result.Malformed : Result.UnknownCommand)],
+        };
+    }
+
+    private static byte[] Ok(Action<BinaryWriter> write) => [(byte)Result.Ok, .. Body.Of(write)];
+
+    private byte[] Status() => Ok(new StatusReply(
+        State, fault, playback?.FireId ?? 0, playback?.Pulses ?? 0, playback?.CapturesReady(NowUs) ?? 0, playback?.DroppedCaptures ?? 0).Write);
+
+    private byte[] Heartbeat(uint fireId, uint capturesRead)
+    {
+        if (fireId == playback?.FireId)
+        {
+            lastHeartbeatUs = NowUs;
+            playback.Release(capturesRead, NowUs);
+        }
+
+        return Status();
+    }
+
+    private byte[] Upload(int index, byte[] bytes)
+    {
+        if (State is DeviceState.Running or DeviceState.Fault)
+        {
+            return [(byte)Result.WrongState];
+        }
+
+        armed = null;
+        if (index >= uploads.Length)
+        {
+            return [(byte)Result.OutOfRange];
+        }
+
+        var track = ParseTrack(bytes);
+        var result = track is null ? Result.Malformed : UploadCheck.Of(track, identity, channels.Length);
+        uploads[index] = result == Result.Ok ? (track!, bytes) : null;
+        return result == Result.Ok ? Status() : [(byte)result];
+    }
+
+    private static WireTrack? ParseTrack(byte[] bytes)
+    {
+        using var reader = Body.Read(bytes);
+        try
+        {
+            var track = WireTrack.Read(reader);
+            return reader.BaseStream.Position == bytes.Length ? track : null;
+        }
+        catch (EndOfStreamException)
+        {
+            return null;
+        }
+    }
+
+    private byte[] Arm(int count, uint checksum, uint fireId)
+    {
+        if (State is DeviceState.Running or DeviceState.Fault)
+        {
+            return [(byte)Result.WrongState];
+        }
+
+        armed = null;
+        var tracks = uploads.Take(count).OfType<(WireTrack Track, byte[] Bytes)>().ToArray();
+        var result = count == 0 || tracks.DistinctBy(upload => upload.Track.Channel).Count() != count ? Result.OutOfRange
+            : Crc32.HashToUInt32([.. tracks.SelectMany(upload => upload.Bytes)]) != checksum ? Result.WrongChecksum
+            : fireId <= (playback?.FireId ?? 0) ? Result.UsedFireId
+            : Result.Ok;
+        if (result != Result.Ok)
+        {
+            return [(byte)result];
+        }
+
+        armed = (fireId, [.. tracks.Select(upload => upload.Track)]);
+        lastHeartbeatUs = NowUs;
+        return Status();
+    }
+
+    private byte[] Fire(uint fireId)
+    {
+        // The same fire again is acknowledged, and does nothing.
+        if (fireId == playback?.FireId)
+        {
+            return Status();
+        }
+
+        if (armed is not { } program || program.FireId != fireId)
+        {
+            return [(byte)Result.WrongState];
+        }
+
+        armed = null;
+        lastHeartbeatUs = NowUs;
+        playback = new Playback(fireId, program.Tracks, NowUs, identity, channels, OnPulse);
+        return Status();
+    }
+
+    private byte[] Stop(bool latch)
+    {
+        armed = null;
+        playback?.Stop();
+        if (latch && fault == DeviceFault.None)
+        {
+            fault = DeviceFault.HostTrip;
+        }
+
+        return Status();
+    }
+
+    private byte[] ClearFault()
+    {
+        if (State == DeviceState.Running)
+        {
+            return [(byte)Result.WrongState];
+        }
+
+        fault = DeviceFault.None;
+        return Status();
+    }
+}

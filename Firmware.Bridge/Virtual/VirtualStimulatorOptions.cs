@@ -1,0 +1,84 @@
+using RetinaHil.Firmware.Bridge.Protocol;
+using RetinaHil.Models.Programs;
+
+namespace RetinaHil.Firmware.Bridge.Virtual;
+
+public enum FaultKind
+{
+    /// <summary>A broken lead.</summary>
+    Open,
+
+    /// <summary>The output is tied to the return.</summary>
+    Shorted,
+
+    /// <summary>Both polarities are off by <c>Size</c>, as a share.</summary>
+    GainError,
+
+    /// <summary>Anodic current alone is off by <c>Size</c>, as a share.</summary>
+    PhaseMismatch,
+
+    /// <summary><c>Size</c> µA flows whenever the electrode is connected.</summary>
+    DcLeak,
+
+    /// <summary>Widths and periods are off by <c>Size</c>, as a share, against the ADC's clock.</summary>
+    TimingError,
+
+    /// <summary>The access resistance is off by <c>Size</c>, as a share.</summary>
+    ResistanceError,
+
+    /// <summary>The capacitance is off by <c>Size</c>, as a share.</summary>
+    CapacitanceError,
+}
+
+/// <summary>A defect planted in the virtual bench. The host is never told of it.</summary>
+/// <param name="Channel">Null for every channel.</param>
+/// <param name="After">Bench time from which it is present.</param>
+public sealed record VirtualFault(FaultKind Kind, double Size = 0, int? Channel = null, TimeSpan After = default);
+
+/// <summary>The virtual stimulator's data sheet. Its DAC and ADCs have 16 bits.</summary>
+public sealed record VirtualStimulatorOptions
+{
+    /// <summary>A whole number of nanoseconds.</summary>
+    public double TickUs { get; init; } = 1;
+
+    /// <summary>A whole number of picoamperes.</summary>
+    public double CurrentStepUa { get; init; } = 0.1;
+
+    /// <summary>A whole number of millivolts.</summary>
+    public double ComplianceV { get; init; } = 12;
+
+    public double SlewUaPerUs { get; init; } = 1000;
+
+    /// <summary>RMS, for each sample.</summary>
+    public double CurrentNoiseUa { get; init; } = 0.1;
+
+    public double VoltageNoiseV { get; init; } = 0.0005;
+
+    public ImmutableArray<VirtualFault> Faults { get; init; } = [];
+
+    public const int Channels = 256;
+
+    /// <summary>What such a device would report, for checking a program without one.</summary>
+    public StimulatorCapabilities ToCapabilities() => Identify().ToCapabilities();
+
+    internal IdentifyReply Identify() => checked(new IdentifyReply(
+        Model: "virtual",
+        Serial: "stimulator",
+        Firmware: "1",
+        Simulated: true,
+        TickNs: (uint)Math.Round(TickUs * 1e3),
+        CurrentStepPa: (uint)Math.Round(CurrentStepUa * 1e6),
+        MaxCode: (ushort)short.MaxValue,
+        ComplianceMv: (uint)Math.Round(ComplianceV * 1e3),
+        Channels: Channels,
+        MaxTracks: 64,
+        MaxSimultaneous: 64,
+        MaxSegments: WireTrack.MaxSegments,
+        MinSegmentTicks: (ushort)Math.Ceiling(5 / TickUs),
+        CaptureSlots: 256,
+        MaxSamples: 2048,
+        MinSampleTicks: 1,
+        AdcCurrentStepPa: (uint)Math.Round(CurrentStepUa * 1e6),
+        AdcVoltageStepUv: (uint)Math.Ceiling(ComplianceV * 1.05e6 / short.MaxValue),
+        HeartbeatMs: 200));
+}
