@@ -1,0 +1,77 @@
+using System.CommandLine;
+using System.Globalization;
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Reports;
+
+namespace RetinaHil.Controller.Cli;
+
+internal static class CommandLine
+{
+    /// <returns>The exit code.</returns>
+    public static int Run(string[] args, Terminal terminal)
+    {
+        CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
+        var flags = new GlobalFlags(terminal);
+        var root = new RootCommand(
+            "Plays, checks and records charge-balanced pulse trains for retinal-prosthesis test benches. "
+            + "Exit codes: 0 passed, 1 a measurement failed, 2 bad input, 3 refused by safety, 4 fault. " + Wording.Disclaimer)
+        {
+            flags.Json,
+            flags.Out,
+            RunCommand.Create(flags, terminal),
+            CheckCommand.Create(flags, terminal),
+            HorsagerCommands.CreatePredict(flags, terminal),
+            HorsagerCommands.CreateCalibrate(flags, terminal),
+            OptimizeCommand.Create(flags, terminal),
+            RunsCommand.Create(flags, terminal),
+        };
+
+        // With no response files, an argument that starts with @ is just a name.
+        var parsed = root.Parse(args.Length == 0 ? ["--help"] : args, new ParserConfiguration { ResponseFileTokenReplacer = null });
+        int Fail(int exitCode, string message, Location? at = null)
+        {
+            terminal.Note($"error: {message}");
+            if (args.Contains(flags.Json.Name))
+            {
+                terminal.Json(new { Error = message, File = at?.Line is null ? null : at?.Source, at?.Line, ExitCode = exitCode });
+            }
+
+            return exitCode;
+        }
+
+        try
+        {
+            return parsed.Errors.Count > 0
+                ? Fail(ExitCode.BadInput, Explain(parsed))
+                : parsed.Invoke(new InvocationConfiguration { Output = terminal.Output, Error = terminal.Error, EnableDefaultExceptionHandler = false });
+        }
+        catch (InputException bad)
+        {
+            return Fail(ExitCode.BadInput, bad.Message, bad.At);
+        }
+        catch (Exception failure) when (failure is IOException or UnauthorizedAccessException or System.Data.Common.DbException)
+        {
+            return Fail(ExitCode.Fault, failure.Message);
+        }
+        catch (Exception defect)
+        {
+            // Even then a script gets a documented exit code, and never that of a pass or of a failed measurement.
+            terminal.Error.WriteLine(defect);
+            return Fail(ExitCode.Fault, $"internal error: {defect.Message}");
+        }
+    }
+
+    private static string Explain(ParseResult parsed)
+    {
+        var command = parsed.CommandResult.Command;
+        var known = command.Options.Concat(parsed.RootCommandResult.Command.Options).Select(option => option.Name).Concat(command.Subcommands.Select(sub => sub.Name));
+
+        // A mistyped flag can be taken for a file name, and then its value is what is left over.
+        string? stray = parsed.Tokens.Select(token => token.Value).FirstOrDefault(text => text.StartsWith("--", StringComparison.Ordinal) && !known.Contains(text))
+            ?? (parsed.UnmatchedTokens is [var first, ..] ? first : null);
+        string problem = stray is null ? parsed.Errors[0].Message
+            : Spelling.Nearest(stray, known) is { } near ? $"{Spelling.Quote(stray)} is not known; did you mean '{near}'?"
+            : $"{Spelling.Quote(stray)} is not expected here. A quantity with a space needs quotes, as in \"50 uA\".";
+        return $"{problem} See --help.";
+    }
+}

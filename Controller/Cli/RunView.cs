@@ -1,0 +1,89 @@
+using RetinaHil.Controller.Records;
+using static RetinaHil.Controller.Reports.Wording;
+
+namespace RetinaHil.Controller.Cli;
+
+/// <summary>A run on the terminal.</summary>
+internal static class RunView
+{
+    private const int MaxRows = 40, MaxProblems = 24;
+
+    public static void Show(RunRecord run, Terminal terminal, bool json, bool detailed)
+    {
+        if (json)
+        {
+            terminal.Json(run);
+            return;
+        }
+
+        terminal.Line($"{run.Protocol.Name}  (run {run.RunId})");
+        terminal.Line($"Bench: {run.Bench.Name}, {run.Bench.Array}{(run.Simulated ? ", SIMULATED" : "")}. Limits: {run.LimitProfile}. Bench time: {Amount(run.BenchTimeS, "s", 3)}.");
+        StepRecord[] shown = detailed ? [.. run.Steps] : Select(run.Steps);
+        terminal.Table(
+            ["#", "Step", "Closest limit", "Measurements", "Threshold", "Predicted", "Verdict"],
+            shown.Select(step => new[]
+            {
+                $"{step.Step}", Title(step), Closest(step), Tally(step), step.Predictions is [var only] ? Threshold(only) : "", Percepts(step), Words(step.Verdict),
+            }));
+        if (shown.Length < run.Steps.Length)
+        {
+            terminal.Line($"… and {Count(run.Steps.Length - shown.Length, "more step")}; see the report.");
+        }
+
+        if (detailed)
+        {
+            ShowMeasurements(run, terminal);
+        }
+
+        foreach (string note in run.Steps.SelectMany(step => step.Predictions).SelectMany(p => new[] { Basis(p.Theta), p.Note }).OfType<string>().Distinct().Take(MaxProblems))
+        {
+            terminal.Line(note);
+        }
+
+        ShowNotes(run.Steps, terminal, detailed ? int.MaxValue : MaxProblems);
+        terminal.Conclude(Words(run.Verdict), run.Verdict == Verdict.Pass, Summary(run));
+        if (run.Report is not null)
+        {
+            terminal.Line($"Report: {run.Report}");
+        }
+    }
+
+    /// <summary>Of a long protocol, the steps that matter most, in their order.</summary>
+    public static StepRecord[] Select(IEnumerable<StepRecord> steps) => [.. steps.OrderBy(Urgency).Take(MaxRows).OrderBy(step => step.Step)];
+
+    /// <summary>Waivers, roundings of 1 % or more, and all that went wrong.</summary>
+    public static void ShowNotes(IReadOnlyList<StepRecord> steps, Terminal terminal, int most)
+    {
+        foreach (var waived in steps.Where(step => step.CffWaiver is not null).GroupBy(step => step.CffWaiver))
+        {
+            terminal.Line($"CFF rule waived in {Count(waived.Count(), "step")}: {waived.Key}");
+        }
+
+        string[] problems =
+        [
+            .. from step in steps.OrderBy(Urgency)
+               let rounded = step.Trains.Any(train => Math.Max(train.Rounding.CurrentPercent, train.Rounding.WidthPercent) >= 1)
+               from problem in Problems(step).Concat(rounded ? [Rounding(step)!] : [])
+               select steps.Count > 1 ? $"Step {step.Step}: {problem}" : problem,
+        ];
+        Array.ForEach(problems[..Math.Min(most, problems.Length)], problem => terminal.Line($"  - {problem}"));
+        if (problems.Length > most)
+        {
+            terminal.Line($"  … and {problems.Length - most} more; 'retinahil runs show' lists them all.");
+        }
+    }
+
+    private static void ShowMeasurements(RunRecord run, Terminal terminal)
+    {
+        foreach (var step in run.Steps.Where(step => !step.Measurements.IsEmpty))
+        {
+            terminal.Line($"Step {step.Step}. {string.Join("; ", Stimulus(step))}. {Delivery(step)}");
+            terminal.Table(
+                ["Electrode", "Quantity", "Expected", "Measured", "Tolerance", "Result"],
+                step.Measurements.Select(m => new[]
+                {
+                    m.Electrode, Name(m), Value(m, m.Expected), m.Measured is { } value ? Value(m, value) : "", "±" + Value(m, m.Tolerance, 2), Words(m.Status),
+                }));
+        }
+    }
+}

@@ -1,0 +1,93 @@
+using System.CommandLine;
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Reports;
+
+namespace RetinaHil.Controller.Cli;
+
+internal sealed class RunsCommand(GlobalFlags flags, Terminal terminal)
+{
+    private const string Latest = "latest";
+
+    private readonly Argument<string> id = new("RUN") { Description = "A run's id, or a part of it that no other has", DefaultValueFactory = _ => Latest };
+    private readonly Flag format = new("format", "csv|json|html", "[default: csv]");
+
+    public static Command Create(GlobalFlags flags, Terminal terminal)
+    {
+        var runs = new RunsCommand(flags, terminal);
+        var list = new Command("list", "List the stored runs, newest first");
+        var show = new Command("show", "Show one run with every measurement") { runs.id };
+        var export = new Command("export", "Write one run as files, into its own folder under --out") { runs.id, runs.format };
+        list.SetAction(runs.List);
+        show.SetAction(runs.Show);
+        export.SetAction(runs.Export);
+        return new Command("runs", "Read the run store that is in the --out folder") { list, show, export };
+    }
+
+    private void List(ParseResult parsed)
+    {
+        using var store = OpenExisting(parsed);
+        var runs = store?.List() ?? [];
+        if (flags.WantsJson(parsed))
+        {
+            terminal.Json(new { Runs = runs });
+        }
+        else if (runs.Count == 0)
+        {
+            terminal.Line($"There are no runs in {flags.Folder(parsed)}. Another folder can be named with --out.");
+        }
+        else
+        {
+            terminal.Table(
+                ["Run", "Started (UTC)", "Protocol", "Bench", "Steps", "Verdict"],
+                runs.Select(run => new[]
+                {
+                    run.RunId, $"{run.Started.UtcDateTime:yyyy-MM-dd HH:mm}", run.Protocol, run.Bench + (run.Simulated ? " (simulated)" : ""), $"{run.Steps}", run.Verdict,
+                }));
+        }
+    }
+
+    private void Show(ParseResult parsed)
+    {
+        using var store = OpenExisting(parsed);
+        RunView.Show(Find(parsed, store), terminal, flags.WantsJson(parsed), detailed: true);
+    }
+
+    private void Export(ParseResult parsed)
+    {
+        string kind = format.In(parsed)?.OneOf(("csv", "csv"), ("json", "json"), ("html", "html")) ?? "csv";
+        using var store = OpenExisting(parsed);
+        var run = Find(parsed, store);
+        string folder = Path.Combine(flags.Folder(parsed), Path.GetFileName(run.RunId));
+        string[] files = kind switch
+        {
+            "json" => new RunExport(store!, run, folder).WriteJson(),
+            "html" => [RunReport.Write(run, store!, folder)],
+            _ => new RunExport(store!, run, folder).WriteCsv(),
+        };
+        if (flags.WantsJson(parsed))
+        {
+            terminal.Json(new { run.RunId, Files = files });
+        }
+        else
+        {
+            Array.ForEach(files, terminal.Line);
+        }
+    }
+
+    private RunStore? OpenExisting(ParseResult parsed) =>
+        File.Exists(Path.Combine(flags.Folder(parsed), RunStore.FileName)) ? RunStore.Open(flags.Folder(parsed)) : null;
+
+    private RunRecord Find(ParseResult parsed, RunStore? store)
+    {
+        string wanted = parsed.GetRequiredValue(id);
+        var ids = (store?.List() ?? []).Select(run => run.RunId);
+        var at = new Location(flags.Folder(parsed));
+        return (wanted == Latest ? ids.Take(1) : ids.Where(runId => runId.Contains(wanted, StringComparison.Ordinal))).ToArray() switch
+        {
+            [var only] => store!.Load(only),
+            [] => throw at.Error($"there is no run {Spelling.Quote(wanted)} here; see 'runs list', or name another folder with --out"),
+            var several => throw at.Error($"{several.Length} runs match {Spelling.Quote(wanted)}; give more of the id"),
+        };
+    }
+}

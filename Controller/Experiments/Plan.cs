@@ -1,0 +1,76 @@
+using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Records;
+using RetinaHil.Firmware.Bridge;
+using RetinaHil.Models.Electrodes;
+using RetinaHil.Models.Programs;
+using RetinaHil.Models.Stimuli;
+using RetinaHil.Safety.Approval;
+using RetinaHil.Safety.Limits;
+using RetinaHil.Safety.Rules;
+
+namespace RetinaHil.Controller.Experiments;
+
+/// <param name="Approved">Null if Safety refused it.</param>
+/// <param name="Record">As it stands before anything fires.</param>
+internal sealed record PlannedStep(Step Step, ApprovedProgram? Approved, StepRecord Record);
+
+/// <summary>Every step of a protocol, compiled and reviewed. A run fires nothing unless all of them are approved.</summary>
+internal sealed record Plan(ImmutableArray<PlannedStep> Steps)
+{
+    public bool IsApproved => Steps.All(step => step.Approved is not null);
+
+    /// <exception cref="Input.InputException">The device cannot play a step.</exception>
+    public static Plan Make(IEnumerable<Step> steps, SafetyLimits limits, ElectrodeArray array, StimulatorCapabilities device)
+    {
+        var gate = new SafetyGate(limits);
+        return new Plan([.. steps.Select((step, index) => Review(step, index + 1, gate, array, device))]);
+    }
+
+    private static PlannedStep Review(Step step, int number, SafetyGate gate, ElectrodeArray array, StimulatorCapabilities device)
+    {
+        var (program, roundings) = StimulusReader.Locate(step.Source, () => StimulusCompiler.Compile(step.Stimulus, array, device));
+        var review = gate.Review(program, step.Waiver);
+        var nearest = review.Approved is null ? NearestAmplitude.Find(gate, step.Stimulus, program) : [];
+        double? Nearest(string electrode) => nearest.TryGetValue(electrode, out double amplitude) ? Math.Round(amplitude, 9) : null;
+
+        return new PlannedStep(step, review.Approved, new StepRecord(
+            number,
+            step.Group,
+            step.Name,
+            new(step.Parameters),
+            review.Approved is null ? Verdict.Refused : Verdict.NotRun,
+            review.Findings.Any(finding => finding.Status == FindingStatus.Waived) ? step.Waiver!.Reason : null,
+            [.. step.Stimulus.Trains.Select((train, i) => Describe(train, program.Tracks[i], roundings[i], Nearest(train.Electrode)))],
+            [.. review.Findings.Select(finding => Describe(finding, Nearest(finding.Electrode)))],
+            new DeliveryRecord(DeliveryOutcome.NotFired, 0),
+            [],
+            []));
+    }
+
+    public static SafetyRecord Describe(Finding finding, double? nearestAmplitudeUa) => new(
+        finding.Rule,
+        Tidy(finding.Value),
+        Tidy(finding.Limit),
+        finding.Unit,
+        finding.Electrode,
+        finding.Status,
+        double.IsFinite(finding.ShareOfLimit) ? Tidy(100 * finding.ShareOfLimit) : null,
+        finding is { Status: FindingStatus.Broken, FollowsAmplitude: true } ? nearestAmplitudeUa : null,
+        finding.Source);
+
+    private static TrainRecord Describe(Train train, Track track, Rounding rounding, double? nearestAmplitudeUa) => new(
+        train.Electrode,
+        train.Pulse.AmplitudeUa,
+        [.. train.Pulse.Segments.Select(segment => new SegmentRecord(segment.CurrentUa, segment.DurationUs))],
+        train.Timing.FrequencyHz,
+        train.Timing.Pulses,
+        train.Timing.Burst,
+        train.Ramp,
+        train.DelayUs,
+        TrackRecord.Of(track),
+        rounding,
+        nearestAmplitudeUa);
+
+    /// <summary>Drops binary noise, so that 2003 codes of 0.1 µA read as 200.3.</summary>
+    private static double Tidy(double value) => Math.Abs(value) < 1e20 ? (double)(decimal)value + 0.0 : value;
+}

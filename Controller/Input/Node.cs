@@ -1,0 +1,89 @@
+namespace RetinaHil.Controller.Input;
+
+/// <summary>A value from a YAML file, a table or a flag, which knows where it stood and under what name.</summary>
+internal abstract record Node(Location At)
+{
+    /// <summary>The key that led here, for messages. Empty for a flag, whose location says it.</summary>
+    public string Label { get; init; } = "";
+
+    public InputException Error(string cause) => At.Error(Label.Length > 0 ? $"{Label}: {cause}" : cause);
+
+    public string Text() => this is Scalar { Value: var text }
+        ? text ?? throw Error("a value is missing")
+        : throw Error("a single value is needed here, not a list or a mapping");
+
+    /// <summary>A list's items, or a lone value as a list of one.</summary>
+    public ImmutableArray<Node> Items() => this switch
+    {
+        Sequence { Values.IsEmpty: true } => throw Error("the list is empty"),
+        Sequence list => [.. list.Values.Select(item => item with { Label = Label })],
+        _ => [this],
+    };
+
+    /// <summary>A mapping that has none but these keys.</summary>
+    public Mapping Keys(params string[] known)
+    {
+        var mapping = this as Mapping ?? throw Error($"keys and values are needed here, such as '{known[0]}: …'");
+        return mapping.Entries.FirstOrDefault(entry => !known.Contains(entry.Key)) is { } unknown
+            ? throw unknown.At.Error($"unknown key {Spelling.Quote(unknown.Key)}; {Spelling.Hint(unknown.Key, known)}")
+            : mapping;
+    }
+
+    public double Signed(Dimension dimension) => Quantity.Parse(Text(), dimension, Error);
+
+    public double NotNegative(Dimension dimension) =>
+        Signed(dimension) is >= 0 and var value ? value : throw Error($"{Spelling.Quote(Text())} must not be negative");
+
+    public double Positive(Dimension dimension) =>
+        Signed(dimension) is > 0 and var value ? value : throw Error($"{Spelling.Quote(Text())} must be above zero");
+
+    /// <param name="range">The bounds in words, with their units.</param>
+    public double Within(Dimension dimension, double least, double most, string range) =>
+        Signed(dimension) is var value && value >= least && value <= most ? value : throw Error($"{Spelling.Quote(Text())} must be from {range}");
+
+    public int Count(int least, int most) => Signed(Dimension.Number) is var value && double.IsInteger(value) && value >= least && value <= most
+        ? (int)value
+        : throw Error($"{Spelling.Quote(Text())} must be a whole number from {least} to {most}");
+
+    /// <summary>One of some names, in any letter case, with - _ and space alike.</summary>
+    public T OneOf<T>(params IEnumerable<(string Name, T Value)> choices)
+    {
+        string typed = Text().Trim().Replace('_', '-').Replace(' ', '-');
+        foreach (var (name, value) in choices)
+        {
+            if (name.Equals(typed, StringComparison.OrdinalIgnoreCase))
+            {
+                return value;
+            }
+        }
+
+        throw Error($"{Spelling.Quote(Text())} is not known; {Spelling.Hint(typed, choices.Select(choice => choice.Name))}");
+    }
+
+    public bool Is(string word) => this is Scalar { Value: { } text } && text.Trim().Equals(word, StringComparison.OrdinalIgnoreCase);
+}
+
+/// <param name="Value">Null where a key has no value.</param>
+internal sealed record Scalar(Location At, string? Value) : Node(At);
+
+internal sealed record Sequence(Location At, ImmutableArray<Node> Values) : Node(At);
+
+internal sealed record Entry(string Key, Location At, Node Value);
+
+internal sealed record Mapping(Location At, ImmutableArray<Entry> Entries) : Node(At)
+{
+    public Node? this[string key] => Entries.FirstOrDefault(entry => entry.Key == key)?.Value;
+
+    public Node Required(string key) => this[key] ?? throw Error($"'{key}' is missing");
+
+    public Mapping With(Entry entry) => this with { Entries = Entries.RemoveAll(old => old.Key == entry.Key).Add(entry) };
+
+    /// <summary>Refuses keys that would have no effect beside another, so that none is silently ignored.</summary>
+    public void Forbid(string because, params string[] keys)
+    {
+        if (keys.Select(key => this[key]).FirstOrDefault(node => node is not null) is { } present)
+        {
+            throw present.Error(because);
+        }
+    }
+}

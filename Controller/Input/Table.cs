@@ -1,0 +1,163 @@
+using System.Globalization;
+using System.Text.RegularExpressions;
+using CsvHelper;
+using CsvHelper.Configuration;
+
+namespace RetinaHil.Controller.Input;
+
+/// <param name="Cells">As many as the header has.</param>
+internal sealed record TableRow(Location At, string[] Cells);
+
+/// <summary>A CSV or TSV file as spreadsheets save it: any usual separator, either decimal mark, title rows and blank rows.</summary>
+internal sealed partial class Table
+{
+    public const int MaxMegabytes = 16;
+
+    private const int MaxTitleRows = 50;
+    private static readonly string[] Separators = [",", ";", "\t", "|"];
+
+    private readonly string[] keys;
+    private bool? usesDecimalPoint;
+
+    private Table(string separator, TableRow header, List<TableRow> rows)
+    {
+        Separator = separator;
+        HeaderAt = header.At;
+        Header = header.Cells;
+        keys = [.. Header.Select(KeyOf)];
+        Rows = rows;
+    }
+
+    public string Separator { get; }
+
+    public Location HeaderAt { get; }
+
+    public string[] Header { get; }
+
+    public IReadOnlyList<TableRow> Rows { get; }
+
+    /// <summary>The header is the first row that names every one of the <paramref name="required"/> columns.</summary>
+    public static Table Read(TextFile file, params string[] required)
+    {
+        var (separator, header) = Separators
+            .SelectMany(s => Records(file, s, strict: false).Take(MaxTitleRows).Select(row => (Separator: s, Row: row)))
+            .DefaultIfEmpty((Separator: ",", Row: new TableRow(new Location(file.Path, 1), [])))
+            .MaxBy(candidate => required.Intersect(candidate.Row.Cells.Select(KeyOf)).Count());
+        string[] found = [.. header.Cells.Select(KeyOf)];
+        if (required.Except(found).FirstOrDefault() is { } missing)
+        {
+            string near = Spelling.Nearest(missing, found.Except(required)) is { } typo ? $" (is '{typo}' meant to be it?)" : "";
+            throw header.At.Error($"there is no column '{missing}'{near}; the header needs {string.Join(", ", required)}");
+        }
+
+        header = header with { Cells = header.Cells[..(Array.FindLastIndex(found, key => key.Length > 0) + 1)] };
+        var rows = Records(file, separator, strict: true, header.At.Line!.Value)
+            .Where(row => row.At.Line > header.At.Line && !row.Cells.All(string.IsNullOrWhiteSpace))
+            .Select(row => Fit(row, header.Cells.Length, separator))
+            .ToList();
+        return rows.Count > 0 ? new Table(separator, header, rows) : throw header.At.Error("the table has a header and no rows");
+    }
+
+    /// <summary>The place of a column, whatever its letter case and spacing; null if there is none.</summary>
+    public int? Column(string key)
+    {
+        int first = Array.IndexOf(keys, key);
+        return first < 0 ? null : first == Array.LastIndexOf(keys, key) ? first : throw HeaderAt.Error($"two columns are named '{key}'");
+    }
+
+    /// <summary>A column whose name is close to <paramref name="key"/>, if there is one.</summary>
+    public string? Misspelling(string key, string[] except) => Spelling.Nearest(key, keys.Except(except));
+
+    /// <summary>
+    /// Each row's cells under the given keys, blank ones left out. Numbers get a decimal point. The mark is taken from
+    /// the cells that can be read one way only, and a number such as 1,000 is refused if none settles it.
+    /// </summary>
+    public IEnumerable<Mapping> Select(string[] numbers, string[] words)
+    {
+        var columns = numbers.Concat(words).Select(key => (Key: key, Index: Column(key))).Where(c => c.Index is not null).ToArray();
+        bool comma = UsesDecimalComma(numbers);
+        return Rows.Select(row => new Mapping(row.At,
+        [
+            .. from column in columns
+               let text = row.Cells[column.Index!.Value].Trim()
+               where text.Length > 0
+               let cell = new Scalar(row.At, text) { Label = column.Key }
+               select new Entry(column.Key, row.At, numbers.Contains(column.Key) ? WithPoint(cell, comma) : cell),
+        ]));
+    }
+
+    public bool UsesDecimalComma(string[] numbers)
+    {
+        int[] columns = [.. numbers.Select(Column).OfType<int>()];
+        return Rows.Any(row => columns.Select(i => row.Cells[i].Trim()).Any(text => CommaNumber().IsMatch(text) && !Grouped().IsMatch(text)));
+    }
+
+    private Scalar WithPoint(Scalar cell, bool comma)
+    {
+        string text = cell.Text();
+        string quoted = Spelling.Quote(text);
+        if (comma)
+        {
+            return text.Contains('.')
+                ? throw cell.Error($"{quoted} has a point, but other numbers in this file have a decimal comma; use one decimal mark and no thousands separators")
+                : cell with { Value = text.Replace(',', '.') };
+        }
+
+        // Where a semicolon parts the cells, a point may be grouping thousands.
+        bool doubtful = Grouped().IsMatch(text) && (text.Contains(',') || (Separator == ";" && !UsesDecimalPoint));
+        return doubtful ? throw cell.Error($"{quoted} could hold a decimal mark or a thousands separator; save the file with decimal points and no thousands separators") : cell;
+    }
+
+    private bool UsesDecimalPoint => usesDecimalPoint ??= Rows.Any(row => row.Cells.Any(text => PointNumber().IsMatch(text) && !Grouped().IsMatch(text.Trim())));
+
+    private static string KeyOf(string name) => Spacing().Replace(name.Trim().ToLowerInvariant().Replace('\u00B5', 'u').Replace('\u03BC', 'u'), "_").Trim('_');
+
+    private static TableRow Fit(TableRow row, int width, string separator)
+    {
+        if (row.Cells.Skip(width).Any(cell => !string.IsNullOrWhiteSpace(cell)))
+        {
+            string hint = separator == "," ? "; a decimal comma would do that, so write decimal points" : "";
+            throw row.At.Error($"the row has {row.Cells.Length} cells and the header {width}{hint}");
+        }
+
+        return row with { Cells = [.. row.Cells.Take(width), .. Enumerable.Repeat("", Math.Max(0, width - row.Cells.Length))] };
+    }
+
+    private static IEnumerable<TableRow> Records(TextFile file, string separator, bool strict, int headerLine = 0)
+    {
+        int line = 1;
+        var configuration = new CsvConfiguration(CultureInfo.InvariantCulture)
+        {
+            Delimiter = separator,
+            IgnoreBlankLines = false,
+            TrimOptions = TrimOptions.Trim,
+            BadDataFound = bad =>
+            {
+                if (strict && line > headerLine && bad.Field.TrimStart().StartsWith('"'))
+                {
+                    throw new Location(file.Path, line).Error("a quoted cell is not closed properly");
+                }
+            },
+        };
+        using var parser = new CsvParser(new StringReader(file.Text), configuration);
+        for (; parser.Read(); line = parser.RawRow + 1)
+        {
+            if (!parser.RawRecord.StartsWith('#') || line <= headerLine || !strict || parser.Count > 1)
+            {
+                yield return new TableRow(new Location(file.Path, line), parser.Record!);
+            }
+        }
+    }
+
+    [GeneratedRegex(@"^[-+]?[0-9]*,[0-9]+([eE][-+]?[0-9]+)?$")]
+    private static partial Regex CommaNumber();
+
+    [GeneratedRegex(@"^\s*[-+]?[0-9]*\.[0-9]+([eE][-+]?[0-9]+)?\s*$")]
+    private static partial Regex PointNumber();
+
+    [GeneratedRegex(@"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$")]
+    private static partial Regex Grouped();
+
+    [GeneratedRegex(@"[\s\-_()\[\]]+")]
+    private static partial Regex Spacing();
+}

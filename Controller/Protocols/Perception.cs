@@ -1,0 +1,37 @@
+using RetinaHil.Controller.Input;
+using RetinaHil.Models.Electrodes;
+using RetinaHil.Models.Perception;
+using RetinaHil.Models.Stimuli;
+
+namespace RetinaHil.Controller.Protocols;
+
+/// <summary>A protocol's <c>model</c>: the reading of the Horsager model, and θ for each electrode.</summary>
+internal sealed record Perception(HorsagerModel Model, Theta Usual, ImmutableDictionary<string, Theta> Calibrated)
+{
+    public Theta ThetaOf(string electrode) => Calibrated.GetValueOrDefault(electrode, Usual);
+
+    public static Perception Read(Node? node, ElectrodeArray array)
+    {
+        var keys = node?.Keys("variant", "theta", "calibration");
+        var model = new HorsagerModel(ReadVariant(keys?["variant"]));
+        var measured = keys?["calibration"]?.Items().SelectMany(item => ReadThreshold(item, array, model)) ?? [];
+        return new Perception(
+            model,
+            ReadTheta(keys?["theta"], model),
+            measured.GroupBy(train => train.Electrode).ToImmutableDictionary(trains => trains.Key, trains => Theta.Calibrate(model, trains)));
+    }
+
+    public static HorsagerVariant ReadVariant(Node? node) =>
+        node?.OneOf(("published", HorsagerVariant.Published), ("leaky", HorsagerVariant.Leaky)) ?? HorsagerVariant.Published;
+
+    public static Theta ReadTheta(Node? node, HorsagerModel model) =>
+        node is null ? Theta.Population(model) : Theta.Given(node.Positive(Dimension.Number));
+
+    /// <summary>A stimulus whose amplitude is a measured threshold.</summary>
+    private static ImmutableArray<Train> ReadThreshold(Node node, ElectrodeArray array, HorsagerModel model)
+    {
+        var trains = StimulusReader.Read(node, array).Trains;
+        StimulusReader.Locate(node, () => Theta.Calibrate(model, trains));
+        return trains;
+    }
+}

@@ -1,0 +1,23 @@
+using RetinaHil.Controller.Input;
+using RetinaHil.Models.Stimuli;
+using RetinaHil.Safety.Limits;
+
+namespace RetinaHil.Controller.Protocols;
+
+/// <summary>The experimenter's side of a run, with its sweeps and repeats written out as steps.</summary>
+/// <param name="Limits">The bench's, as far as the protocol tightens them.</param>
+internal sealed record Protocol(string Name, string? Description, TextFile File, SafetyLimits Limits, Perception Perception, ImmutableArray<Step> Steps);
+
+/// <summary>One presentation of one stimulus.</summary>
+/// <param name="Group">Which step of the file it comes from, counting from 1.</param>
+/// <param name="Parameters">The swept values, as written.</param>
+/// <param name="Source">The stimulus as written, to point at when it cannot be compiled.</param>
+internal sealed record Step(
+    string Name,
+    int Group,
+    ImmutableArray<KeyValuePair<string, string>> Parameters,
+    Stimulus Stimulus,
+    Node Source,
+    FlickerWaiver? Waiver,
+    Tolerances Tolerances,
+    TimeSpan Rest);

@@ -1,0 +1,81 @@
+using RetinaHil.Controller.Input;
+using RetinaHil.Safety.Limits;
+
+namespace RetinaHil.Controller.Protocols;
+
+internal static class ProtocolReader
+{
+    public const int MaxSteps = 10_000;
+
+    /// <summary>Over all steps. It bounds the work of checking a protocol that drives many electrodes in each.</summary>
+    public const int MaxTrains = 50_000;
+
+    private static readonly TimeSpan UsualRest = TimeSpan.FromMilliseconds(100);
+
+    public static Protocol Read(TextFile file, Bench bench)
+    {
+        var root = FileFormat.Open(file, "steps", "limits", "tolerances", "model", "waive_cff", "rest");
+        var written = root.Required("steps").Items()
+            .Select(item => item.Keys("stimulus", "name", "sweep", "repeat", "rest", "tolerances", "waive_cff"))
+            .Select(keys => (Keys: keys, Sweep: Sweep.Read(keys["sweep"]), Repeats: keys["repeat"]?.Count(1, MaxSteps) ?? 1))
+            .ToArray();
+
+        // Counted before anything is written out, so that a huge sweep is refused at once.
+        double total = 0;
+        foreach (var (keys, sweep, repeats) in written)
+        {
+            if ((total += sweep.Count * repeats) > MaxSteps)
+            {
+                throw (keys["sweep"] ?? keys).Error($"sweeps and repeats come to {total:G15} steps by here, and the limit is {MaxSteps}");
+            }
+        }
+
+        var steps = ImmutableArray.CreateBuilder<Step>();
+        int trains = 0;
+        foreach (var (index, (keys, sweep, repeats)) in written.Index())
+        {
+            foreach (var step in Expand(index + 1, keys, sweep, repeats, root, bench))
+            {
+                steps.Add((trains += step.Stimulus.Trains.Length) <= MaxTrains
+                    ? step
+                    : throw keys.Error($"steps times electrodes come to more than the limit of {MaxTrains} trains"));
+            }
+        }
+
+        return new Protocol(
+            FileFormat.NameOf(root, file),
+            root["description"]?.Text().Trim(),
+            file,
+            root["limits"] is { } limits ? LimitsReader.Tighten(bench.Limits, limits) : bench.Limits,
+            Perception.Read(root["model"], bench.Array),
+            steps.ToImmutable());
+    }
+
+    public static FlickerWaiver? ReadWaiver(Node? node) => node switch
+    {
+        null => null,
+        Scalar { Value: { } reason } when FlickerWaiver.IsReason(reason) => new FlickerWaiver(reason),
+        _ => throw node.Error("the CFF rule is waived only with a written reason, such as 'threshold study needs 20 Hz'"),
+    };
+
+    private static IEnumerable<Step> Expand(int group, Mapping keys, Sweep sweep, int repeats, Mapping root, Bench bench)
+    {
+        string name = keys["name"]?.Text() ?? $"step {group}";
+        var tolerances = new Tolerances().With(root["tolerances"]).With(keys["tolerances"]);
+        var (usualWaiver, usualRest) = (ReadWaiver(root["waive_cff"]), ReadRest(root["rest"]));
+        var waiver = ReadWaiver(keys["waive_cff"]) ?? usualWaiver;
+        var rest = ReadRest(keys["rest"]) ?? usualRest ?? UsualRest;
+        foreach (var (source, parameters) in sweep.Apply(keys.Required("stimulus")))
+        {
+            var stimulus = StimulusReader.Read(source, bench.Array);
+            for (int repeat = 1; repeat <= repeats; repeat++)
+            {
+                var labels = repeats > 1 ? parameters.Add(new("repeat", $"{repeat}")) : parameters;
+                yield return new Step(name, group, labels, stimulus, source, waiver, tolerances, rest);
+            }
+        }
+    }
+
+    private static TimeSpan? ReadRest(Node? node) =>
+        node is null ? null : TimeSpan.FromMicroseconds(node.Within(Dimension.Time, 0, 24 * 3600e6, "0 to 24 h"));
+}

@@ -1,0 +1,36 @@
+-- Each record column holds JSON. The other columns repeat what is useful to a query.
+CREATE TABLE runs (
+  id        TEXT PRIMARY KEY,
+  started   TEXT NOT NULL,
+  verdict   TEXT NOT NULL,
+  simulated INTEGER NOT NULL,
+  protocol  TEXT NOT NULL,
+  bench     TEXT NOT NULL,
+  record    TEXT NOT NULL
+) STRICT;
+
+CREATE TABLE steps (
+  run_id  TEXT NOT NULL REFERENCES runs (id),
+  step    INTEGER NOT NULL,
+  verdict TEXT NOT NULL,
+  record  TEXT NOT NULL,
+  PRIMARY KEY (run_id, step)
+) STRICT;
+
+-- The codes are 16-bit signed little-endian integers, as the ADC gave them.
+CREATE TABLE captures (
+  run_id          TEXT NOT NULL,
+  step            INTEGER NOT NULL,
+  channel         INTEGER NOT NULL,
+  pulse           INTEGER NOT NULL,
+  start_us        REAL NOT NULL,
+  sample_us       REAL NOT NULL,
+  lead_samples    INTEGER NOT NULL,
+  current_codes   BLOB NOT NULL,
+  current_step_ua REAL NOT NULL,
+  voltage_codes   BLOB NOT NULL,
+  voltage_step_v  REAL NOT NULL,
+  FOREIGN KEY (run_id, step) REFERENCES steps (run_id, step)
+) STRICT;
+
+CREATE INDEX captures_by_pulse ON captures (run_id, step, channel, pulse);

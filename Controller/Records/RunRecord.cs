@@ -1,0 +1,180 @@
+using RetinaHil.Firmware.Bridge;
+using RetinaHil.Models.Perception;
+using RetinaHil.Models.Programs;
+using RetinaHil.Models.Stimuli;
+using RetinaHil.Safety.Monitoring;
+using RetinaHil.Safety.Rules;
+
+namespace RetinaHil.Controller.Records;
+
+// These records are a stored format and the --json output, under their names in snake case. Keys may be added, and
+// none renamed or removed. That holds for the library types among them too.
+
+internal enum Verdict
+{
+    Pass,
+    Fail,
+    Refused,
+    Fault,
+
+    /// <summary>A step that was never fired.</summary>
+    NotRun,
+
+    /// <summary>Still going, or its process died.</summary>
+    Unfinished,
+}
+
+/// <param name="Message">Why it did not pass.</param>
+/// <param name="Report">The path of the HTML report.</param>
+internal sealed record RunRecord(
+    string RunId,
+    Verdict Verdict,
+    bool Simulated,
+    string? Message,
+    string? Report,
+    DateTimeOffset Started,
+    DateTimeOffset? Finished,
+    double BenchTimeS,
+    int Seed,
+    string Software,
+    ProtocolRecord Protocol,
+    BenchRecord Bench,
+    string LimitProfile,
+    ImmutableArray<LimitRecord> Limits,
+    ImmutableArray<StepRecord> Steps);
+
+internal sealed record ProtocolRecord(string Name, string? Description, string File, string Text);
+
+internal sealed record BenchRecord(
+    string Name, string File, string Text, StimulatorCapabilities Stimulator, string Array, ImmutableArray<ElectrodeRecord> Electrodes);
+
+internal sealed record ElectrodeRecord(
+    string Name, double XUm, double YUm, double DiameterUm, string Material, double AccessOhm, double CapacitanceNf, double TransferOhm);
+
+internal sealed record LimitRecord(string Name, double Value, string Unit, string Source);
+
+/// <param name="Step">Its place in the run, from 1.</param>
+/// <param name="Group">The step of the protocol file that it comes from.</param>
+/// <param name="Safety">Every rule that applied.</param>
+internal sealed record StepRecord(
+    int Step,
+    int Group,
+    string Name,
+    OrderedDictionary<string, string> Parameters,
+    Verdict Verdict,
+    string? CffWaiver,
+    ImmutableArray<TrainRecord> Trains,
+    ImmutableArray<SafetyRecord> Safety,
+    DeliveryRecord Delivery,
+    ImmutableArray<MeasurementRecord> Measurements,
+    ImmutableArray<PredictionRecord> Predictions)
+{
+    public IEnumerable<SafetyRecord> Violations => Safety.Where(finding => finding.Status == FindingStatus.Broken);
+}
+
+/// <summary>One electrode's train: as asked for, and as compiled.</summary>
+/// <param name="Segments">The pulse that was asked for; with a ramp, at its top.</param>
+/// <param name="NearestAmplitudeUa">In a refused step, the amplitude that would pass, if this one must change.</param>
+internal sealed record TrainRecord(
+    string Electrode,
+    double AmplitudeUa,
+    ImmutableArray<SegmentRecord> Segments,
+    double FrequencyHz,
+    long Pulses,
+    Burst? Burst,
+    Ramp? Ramp,
+    double DelayUs,
+    TrackRecord Program,
+    Rounding Rounding,
+    double? NearestAmplitudeUa);
+
+internal readonly record struct SegmentRecord(double CurrentUa, double DurationUs);
+
+/// <summary>A track, in the device's ticks and codes.</summary>
+internal sealed record TrackRecord(
+    int Channel,
+    ImmutableArray<TrackSegment> Segments,
+    int FirstLevel,
+    int LastLevel,
+    long StartTick,
+    long Repeats,
+    TickPeriod Period,
+    int BurstPulses,
+    TickPeriod BurstPeriod)
+{
+    public static TrackRecord Of(Track track)
+    {
+        var (start, repeats, period, burstPulses, burstPeriod) = track.Schedule;
+        return new(track.Channel, track.Segments, track.FirstLevel, track.LastLevel, start, repeats, period, burstPulses, burstPeriod);
+    }
+
+    public Track ToTrack() => new(Channel, Segments, new Schedule(StartTick, Repeats, Period, BurstPulses, BurstPeriod), FirstLevel, LastLevel);
+}
+
+/// <param name="PercentOfLimit">Null where the limit is zero and broken.</param>
+/// <param name="NearestAmplitudeUa">The amplitude at which this electrode keeps every rule that amplitude bears on.</param>
+internal sealed record SafetyRecord(
+    string Rule,
+    double Value,
+    double Limit,
+    string Unit,
+    string Electrode,
+    FindingStatus Status,
+    double? PercentOfLimit,
+    double? NearestAmplitudeUa,
+    string Source);
+
+/// <param name="Pulses">Null if unknown.</param>
+internal sealed record DeliveryRecord(DeliveryOutcome Outcome, long? Pulses, int Captures = 0, long DroppedCaptures = 0, Trip? Trip = null);
+
+internal enum MeasurementStatus
+{
+    Pass,
+    Fail,
+
+    /// <summary>There was no reading, or none precise enough for the tolerance. Never a pass.</summary>
+    NotMeasured,
+}
+
+/// <summary>One quantity on one electrode, over all its captures. Expected and measured are means.</summary>
+/// <param name="WorstError">Measured less expected, in the capture that came closest to failing.</param>
+/// <param name="Tolerance">For that capture.</param>
+/// <param name="Readings">How many captures gave a conclusive reading.</param>
+internal sealed record MeasurementRecord(
+    string Electrode,
+    string Name,
+    string Unit,
+    MeasurementStatus Status,
+    double Expected,
+    double? Measured,
+    double? WorstError,
+    double Tolerance,
+    int Readings);
+
+internal enum Percept
+{
+    /// <summary>Below the low end of the threshold's range.</summary>
+    Unseen,
+    ProbablyUnseen,
+    ProbablySeen,
+
+    /// <summary>At or above the high end of the threshold's range.</summary>
+    Seen,
+}
+
+/// <summary>The Horsager model on one electrode. Thresholds are amplitudes to ask for; null if no amplitude would do.</summary>
+/// <param name="ThresholdUa">For the ideal pulse.</param>
+/// <param name="MeasuredThresholdUa">For the waveform that came out; null if there was none to use.</param>
+/// <param name="Percept">For the waveform that came out if there was one, and otherwise for the ideal.</param>
+internal sealed record PredictionRecord(
+    string Electrode,
+    HorsagerVariant Variant,
+    Theta Theta,
+    double AmplitudeUa,
+    double? ThresholdUa,
+    double? ThresholdLowUa,
+    double? ThresholdHighUa,
+    double? MeasuredThresholdUa,
+    double? ThresholdShiftPercent,
+    Percept Percept,
+    string? Note);

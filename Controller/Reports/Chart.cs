@@ -1,0 +1,71 @@
+using System.Text;
+using ScottPlot;
+
+namespace RetinaHil.Controller.Reports;
+
+/// <summary>A finished plot, as a data URI so that its page needs no other file.</summary>
+/// <param name="Caption">Says what it shows, also to a screen reader.</param>
+internal sealed record Chart(string Source, string Caption, bool Wide)
+{
+    // From Okabe and Ito's palette, which colour-blind readers can tell apart.
+    public static readonly Color Asked = Color.FromHex("#9aa5b1"), Measured = Color.FromHex("#0072b2"), Accent = Color.FromHex("#d55e00"), Ink = Color.FromHex("#1f2933");
+
+    public static Plot Start(string xLabel, string yLabel)
+    {
+        var plot = new Plot();
+        plot.XLabel(xLabel);
+        plot.YLabel(yLabel);
+        plot.Axes.Color(Color.FromHex("#52606d"));
+        plot.Axes.Top.FrameLineStyle.Width = 0;
+        plot.Axes.Right.FrameLineStyle.Width = 0;
+        plot.Grid.MajorLineColor = Color.FromHex("#eef1f4");
+        foreach (var axis in plot.Axes.GetAxes())
+        {
+            axis.Label.Bold = false;
+            axis.Label.FontSize = 13;
+        }
+
+        plot.Legend.OutlineWidth = 0;
+        plot.Legend.ShadowColor = Colors.Transparent;
+        plot.Legend.Orientation = Orientation.Horizontal;
+        return plot;
+    }
+
+    /// <summary>Disposes the plot.</summary>
+    public static Chart Finish(Plot plot, string caption, bool wide = false, int height = 280, int? width = null)
+    {
+        using (plot)
+        {
+            string svg = plot.GetSvgXml(width ?? (wide ? 1040 : 510), height);
+            return new Chart("data:image/svg+xml;base64," + Convert.ToBase64String(Encoding.UTF8.GetBytes(svg)), caption, wide);
+        }
+    }
+
+    public static void Line(Plot plot, IEnumerable<Coordinates> points, Color color, float width, string legend = "", LinePattern? pattern = null)
+    {
+        var line = plot.Add.ScatterLine(points.ToArray(), color);
+        line.LineWidth = width;
+        line.LegendText = legend;
+        line.LinePattern = pattern ?? LinePattern.Solid;
+    }
+
+    public static void Points(Plot plot, IEnumerable<Coordinates> points, Color color, float size, string legend = "")
+    {
+        if (points.ToArray() is { Length: > 0 } some)
+        {
+            var markers = plot.Add.ScatterPoints(some, color);
+            markers.MarkerSize = size;
+            markers.LegendText = legend;
+        }
+    }
+
+    /// <summary>Puts the legend above the data, in room made for it.</summary>
+    public static void LegendOnTop(Plot plot)
+    {
+        plot.Axes.AutoScale();
+        var limits = plot.Axes.GetLimits();
+        plot.Axes.SetLimitsY(limits.Bottom, limits.Top + 0.2 * limits.VerticalSpan);
+        plot.ShowLegend(Alignment.UpperRight);
+        plot.Legend.Margin = new PixelPadding(0);
+    }
+}

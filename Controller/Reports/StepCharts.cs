@@ -1,0 +1,152 @@
+using RetinaHil.Controller.Records;
+using RetinaHil.Models.Electrodes;
+using RetinaHil.Models.Programs;
+using RetinaHil.Models.Signals;
+using RetinaHil.Models.Stimuli;
+using ScottPlot;
+
+namespace RetinaHil.Controller.Reports;
+
+/// <summary>What was asked for, and what came out, in one step.</summary>
+internal sealed class StepCharts(RunRecord run, StepRecord step, RunStore store)
+{
+    /// <summary>Beyond this, single pulses run together in a plot.</summary>
+    private const int MaxStems = 400, MaxElectrodes = 3;
+
+    private readonly StimulatorCapabilities device = run.Bench.Stimulator;
+
+    public IEnumerable<Chart> Draw()
+    {
+        yield return Trains();
+
+        // Of many electrodes, those in trouble come first.
+        var shown = step.Trains.OrderByDescending(train => step.Delivery.Trip?.Electrode == train.Electrode
+            || step.Violations.Any(broken => broken.Electrode == train.Electrode)
+            || step.Measurements.Any(m => m.Electrode == train.Electrode && m.Status == MeasurementStatus.Fail));
+        foreach (var train in shown.Take(MaxElectrodes))
+        {
+            var track = train.Program.ToTrack();
+            var capture = CapturesOf(train).MaxBy(c => (step.Delivery.Trip is null ? track.LevelAt(c.PulseIndex) : 0, c.PulseIndex));
+            yield return Current(train, track, capture);
+            if (capture is not null)
+            {
+                yield return Voltage(train, track, capture);
+            }
+        }
+    }
+
+    private Chart Trains()
+    {
+        bool lanes = step.Trains.Length > 1;
+        double endUs = step.Trains.Max(train => train.Program.ToTrack().EndTick) * device.TickUs;
+        var (unitUs, unit) = endUs > 5e6 ? (1e6, "s") : (1e3, "ms");
+        double laneUa = Math.Max(2.4 * step.Trains.Max(train => train.Segments.Max(s => Math.Abs(s.CurrentUa))), 1e-9);
+        var plot = Chart.Start($"time ({unit})", lanes ? "electrode" : "current (µA)");
+        foreach (var (lane, train) in step.Trains.Index())
+        {
+            Coordinates Place(double timeUs, double currentUa) => new(timeUs / unitUs, lanes ? currentUa / laneUa - lane : currentUa);
+            Chart.Line(plot, Outline(train, MaxStems / (lanes ? 4 : 1)).Select(p => Place(p.X, p.Y)), Chart.Asked, 1.5f, lane == 0 ? "asked for" : "");
+            int stride = 1 + step.Delivery.Captures / MaxStems;
+            var peaks = CapturesOf(train).Where((_, i) => i % stride == 0).SelectMany(c => new[]
+            {
+                Place(c.StartUs + c.LeadUs, c.CurrentCodes.Min() * c.CurrentStepUa),
+                Place(c.StartUs + c.LeadUs, c.CurrentCodes.Max() * c.CurrentStepUa),
+            });
+            Chart.Points(plot, peaks, Chart.Measured, lanes ? 4 : 6, lane == 0 ? "peaks of captured pulses" : "");
+        }
+
+        if (lanes)
+        {
+            plot.Axes.Left.SetTicks([.. step.Trains.Select((_, lane) => (double)-lane)], [.. step.Trains.Select(train => train.Electrode)]);
+        }
+
+        Chart.LegendOnTop(plot);
+        string thinned = step.Trains.Any(train => train.Pulses > MaxStems / (lanes ? 4 : 1)) ? " There are too many pulses to draw, so a selection is shown." : "";
+        return Chart.Finish(plot, "The whole stimulus." + thinned, wide: true, height: Math.Max(230, 90 + 20 * step.Trains.Length));
+    }
+
+    private Chart Current(TrainRecord train, Track track, Capture? capture)
+    {
+        var plot = Chart.Start("time in the pulse (µs)", "current (µA)");
+        var asked = Asked(train, capture is null ? 1 : ScaleAt(train, capture.PulseIndex));
+        double fromUs = -capture?.LeadUs ?? -asked.DurationUs / 8, toUs = capture?.LengthUs - capture?.LeadUs ?? asked.DurationUs * 9 / 8;
+        IEnumerable<Coordinates> Padded(Pulse pulse) => Steps(pulse, 0).Prepend(new(fromUs, 0)).Append(new(Math.Max(toUs, pulse.DurationUs), 0));
+        Chart.Line(plot, Padded(asked), Chart.Asked, 4, "asked for");
+        if (capture is null)
+        {
+            Chart.Line(plot, Padded(track.PulseAt(track.PeakLevel, device)), Chart.Ink, 1, "compiled");
+        }
+        else
+        {
+            Chart.Line(plot, Samples(capture, capture.CurrentsUa()), Chart.Measured, 1.3f, "captured");
+        }
+
+        Chart.LegendOnTop(plot);
+        return Chart.Finish(plot, capture is null ? $"The pulse for {train.Electrode}. There is no capture of it." : $"Current through {Which(train, capture)}.");
+    }
+
+    private Chart Voltage(TrainRecord train, Track track, Capture capture)
+    {
+        var electrode = run.Bench.Electrodes[track.Channel];
+        var load = new RandlesLoad(electrode.AccessOhm, electrode.CapacitanceNf, electrode.TransferOhm);
+        var plot = Chart.Start("time in the pulse (µs)", "voltage (V)");
+        Chart.Line(plot, ModelVoltage(track.PulseAt(track.LevelAt(capture.PulseIndex), device), load).Prepend(new(-capture.LeadUs, 0)), Chart.Asked, 4, "electrode model");
+        Chart.Line(plot, Samples(capture, capture.VoltagesV()), Chart.Accent, 1.3f, "captured");
+        Chart.LegendOnTop(plot);
+        return Chart.Finish(plot, $"Voltage across {Which(train, capture)}.");
+    }
+
+    private IEnumerable<Capture> CapturesOf(TrainRecord train) => store.Captures(run.RunId, step.Step, train.Program.Channel);
+
+    private static string Which(TrainRecord train, Capture capture) => $"{train.Electrode}, pulse {capture.PulseIndex + 1} of {train.Pulses}";
+
+    private static double ScaleAt(TrainRecord train, long pulse) =>
+        train.Ramp is { } ramp ? ramp.First + (ramp.Last - ramp.First) * pulse / (train.Pulses - 1) : 1;
+
+    private static Pulse Asked(TrainRecord train, double scale) =>
+        Pulse.FromSegments(train.Segments.Select(segment => new PulseSegment(segment.CurrentUa * scale, segment.DurationUs)));
+
+    private IEnumerable<Coordinates> Outline(TrainRecord train, int most)
+    {
+        var schedule = train.Program.ToTrack().Schedule;
+        int drawn = (int)Math.Min(most, train.Pulses);
+        return Enumerable.Range(0, drawn)
+            .Select(i => drawn == 1 ? 0 : i * (train.Pulses - 1) / (drawn - 1))
+            .SelectMany(k => Steps(Asked(train, ScaleAt(train, k)), schedule.OnsetTick(k) * device.TickUs))
+            .Prepend(new(0, 0));
+    }
+
+    private static IEnumerable<Coordinates> Steps(Pulse pulse, double timeUs)
+    {
+        yield return new(timeUs, 0);
+        foreach (var (currentUa, durationUs) in pulse.Segments)
+        {
+            yield return new(timeUs, currentUa);
+            yield return new(timeUs += durationUs, currentUa);
+        }
+
+        yield return new(timeUs, 0);
+    }
+
+    private static IEnumerable<Coordinates> ModelVoltage(Pulse pulse, RandlesLoad load)
+    {
+        const int Pieces = 8;
+        double timeUs = 0, interfaceV = 0;
+        yield return new(0, 0);
+        foreach (var (currentUa, durationUs) in pulse.Segments)
+        {
+            double dropV = currentUa * 1e-6 * load.AccessOhm;
+            yield return new(timeUs, interfaceV + dropV);
+            for (int i = 0; i < Pieces; i++)
+            {
+                interfaceV = load.Advance(interfaceV, new PulseSegment(currentUa, durationUs / Pieces));
+                yield return new(timeUs += durationUs / Pieces, interfaceV + dropV);
+            }
+        }
+
+        yield return new(timeUs, interfaceV);
+    }
+
+    private static IEnumerable<Coordinates> Samples(Capture capture, double[] values) =>
+        values.Select((value, i) => new Coordinates((i + 0.5) * capture.SampleUs - capture.LeadUs, value));
+}
