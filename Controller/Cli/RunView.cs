@@ -35,7 +35,7 @@ internal static class RunView
             ShowMeasurements(run, terminal);
         }
 
-        foreach (string note in run.Steps.SelectMany(step => step.Predictions).SelectMany(p => new[] { Basis(p.Theta), p.Note }).OfType<string>().Distinct().Take(MaxProblems))
+        foreach (string note in Bases(run).Concat(Caveats(run)))
         {
             terminal.Line(note);
         }
@@ -72,6 +72,12 @@ internal static class RunView
             terminal.Line($"  … and {problems.Length - most} more; 'retinahil runs show' lists them all.");
         }
     }
+
+    private static IEnumerable<string> Caveats(RunRecord run) =>
+        from step in run.Steps
+        from note in step.Predictions.Select(p => p.Note).OfType<string>().Distinct()
+        group $"{step.Step}" by note into steps
+        select $"{(steps.Count() > 1 ? "Steps" : "Step")} {Shortlist([.. steps])}: {steps.Key}";
 
     private static void ShowMeasurements(RunRecord run, Terminal terminal)
     {

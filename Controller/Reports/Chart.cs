@@ -1,5 +1,7 @@
 using System.Text;
 using ScottPlot;
+using ScottPlot.TickGenerators;
+using SkiaSharp;
 
 namespace RetinaHil.Controller.Reports;
 
@@ -10,9 +12,13 @@ internal sealed record Chart(string Source, string Caption, bool Wide)
     // From Okabe and Ito's palette, which colour-blind readers can tell apart.
     public static readonly Color Asked = Color.FromHex("#9aa5b1"), Measured = Color.FromHex("#0072b2"), Accent = Color.FromHex("#d55e00"), Ink = Color.FromHex("#1f2933");
 
+    private static readonly string[] SansFonts = ["Arial", "Liberation Sans", "DejaVu Sans", "Noto Sans", "Helvetica"];
+    private static readonly string Font = SansFonts.Intersect(SKFontManager.Default.FontFamilies).FirstOrDefault() ?? Fonts.Default;
+
     public static Plot Start(string xLabel, string yLabel)
     {
         var plot = new Plot();
+        plot.Axes.Right.MinimumSize = 24;
         plot.XLabel(xLabel);
         plot.YLabel(yLabel);
         plot.Axes.Color(Color.FromHex("#52606d"));
@@ -23,6 +29,7 @@ internal sealed record Chart(string Source, string Caption, bool Wide)
         {
             axis.Label.Bold = false;
             axis.Label.FontSize = 13;
+            axis.TickGenerator = new NumericAutomatic { LabelFormatter = value => Wording.Number(Math.Round(value, 9), 6) };
         }
 
         plot.Legend.OutlineWidth = 0;
@@ -32,11 +39,14 @@ internal sealed record Chart(string Source, string Caption, bool Wide)
     }
 
     /// <summary>Disposes the plot.</summary>
-    public static Chart Finish(Plot plot, string caption, bool wide = false, int height = 280, int? width = null)
+    public static Chart Finish(Plot plot, string caption, bool wide = false, int height = 280)
     {
         using (plot)
         {
-            string svg = plot.GetSvgXml(width ?? (wide ? 1040 : 510), height);
+            plot.Font.Set(Font);
+
+            // The reader may be on another machine, without the font that the text was laid out in.
+            string svg = plot.GetSvgXml(wide ? 1040 : 510, height).Replace($"font-family=\"{Font}", $"font-family=\"{Font}, sans-serif");
             return new Chart("data:image/svg+xml;base64," + Convert.ToBase64String(Encoding.UTF8.GetBytes(svg)), caption, wide);
         }
     }

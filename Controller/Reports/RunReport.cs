@@ -16,7 +16,6 @@ internal static class RunReport
     {
         var detailed = run.Steps.OrderBy(Urgency).Take(MaxDetailed).Select(step => step.Step).ToHashSet();
         var used = run.Steps.SelectMany(step => step.Trains).Select(train => train.Electrode).ToHashSet();
-        var predictions = run.Steps.SelectMany(step => step.Predictions).ToArray();
         return Page.Write(folder, FileName, "run.liquid", new
         {
             Title = run.Protocol.Name,
@@ -25,8 +24,8 @@ internal static class RunReport
             Started = $"{run.Started.UtcDateTime:yyyy-MM-dd HH:mm:ss} UTC",
             BenchTime = Amount(run.BenchTimeS, "s", 3),
             Overview = run.Steps.Select(step => Row(step, detailed.Contains(step.Step))),
-            Bases = predictions.GroupBy(p => Basis(p.Theta)).Select(g => $"{Electrodes([.. g.Select(p => p.Electrode).Distinct()])}: {g.Key}"),
-            Variant = predictions.FirstOrDefault()?.Variant,
+            Bases = Bases(run),
+            Variant = run.Steps.SelectMany(step => step.Predictions).FirstOrDefault()?.Variant,
             Sweeps = run.Steps.GroupBy(step => step.Group).Select(SweepChart.Draw).OfType<Chart>().Take(MaxDetailed),
             Steps = run.Steps.Where(step => detailed.Contains(step.Step)).Select((step, i) => Detail(run, step, store, first: i == 0)),
             Omitted = run.Steps.Length > detailed.Count ? Count(run.Steps.Length - detailed.Count, "more step") : null,

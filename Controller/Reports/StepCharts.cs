@@ -17,7 +17,10 @@ internal sealed class StepCharts(RunRecord run, StepRecord step, RunStore store)
 
     public IEnumerable<Chart> Draw()
     {
-        yield return Trains();
+        if (step.Trains is not [{ Pulses: 1 }])
+        {
+            yield return Trains();
+        }
 
         // Of many electrodes, those in trouble come first.
         var shown = step.Trains.OrderByDescending(train => step.Delivery.Trip?.Electrode == train.Electrode
@@ -47,11 +50,9 @@ internal sealed class StepCharts(RunRecord run, StepRecord step, RunStore store)
             Coordinates Place(double timeUs, double currentUa) => new(timeUs / unitUs, lanes ? currentUa / laneUa - lane : currentUa);
             Chart.Line(plot, Outline(train, MaxStems / (lanes ? 4 : 1)).Select(p => Place(p.X, p.Y)), Chart.Asked, 1.5f, lane == 0 ? "asked for" : "");
             int stride = 1 + step.Delivery.Captures / MaxStems;
-            var peaks = CapturesOf(train).Where((_, i) => i % stride == 0).SelectMany(c => new[]
-            {
-                Place(c.StartUs + c.LeadUs, c.CurrentCodes.Min() * c.CurrentStepUa),
-                Place(c.StartUs + c.LeadUs, c.CurrentCodes.Max() * c.CurrentStepUa),
-            });
+            var peaks = from c in CapturesOf(train).Where((_, i) => i % stride == 0)
+                        from code in new[] { c.CurrentCodes.Min(), c.CurrentCodes.Max() }
+                        select Place(c.StartUs + c.CurrentCodes.IndexOf(code) * c.SampleUs, code * c.CurrentStepUa);
             Chart.Points(plot, peaks, Chart.Measured, lanes ? 4 : 6, lane == 0 ? "peaks of captured pulses" : "");
         }
 
@@ -90,7 +91,8 @@ internal sealed class StepCharts(RunRecord run, StepRecord step, RunStore store)
         var electrode = run.Bench.Electrodes[track.Channel];
         var load = new RandlesLoad(electrode.AccessOhm, electrode.CapacitanceNf, electrode.TransferOhm);
         var plot = Chart.Start("time in the pulse (µs)", "voltage (V)");
-        Chart.Line(plot, ModelVoltage(track.PulseAt(track.LevelAt(capture.PulseIndex), device), load).Prepend(new(-capture.LeadUs, 0)), Chart.Asked, 4, "electrode model");
+        Coordinates[] model = [new(-capture.LeadUs, 0), .. ModelVoltage(track.PulseAt(track.LevelAt(capture.PulseIndex), device), load)];
+        Chart.Line(plot, model.Append(new(capture.LengthUs - capture.LeadUs, model[^1].Y)), Chart.Asked, 4, "electrode model");
         Chart.Line(plot, Samples(capture, capture.VoltagesV()), Chart.Accent, 1.3f, "captured");
         Chart.LegendOnTop(plot);
         return Chart.Finish(plot, $"Voltage across {Which(train, capture)}.");

@@ -29,11 +29,11 @@ internal static class SweepChart
             var band = plot.Add.Polygon([.. Series(p => p.ThresholdLowUa), .. Series(p => p.ThresholdHighUa).Reverse()]);
             band.FillColor = Chart.Accent.WithAlpha(0.12);
             band.LineWidth = 0;
-            band.LegendText = "its range";
+            band.LegendText = "range of the threshold";
         }
 
-        Chart.Line(plot, Series(p => p.ThresholdUa), Chart.Accent, 2, "predicted threshold");
-        Chart.Points(plot, Series(p => p.MeasuredThresholdUa), Chart.Accent, 7, "for the captured pulse");
+        Chart.Line(plot, Series(p => p.ThresholdUa), Chart.Accent, 2, "threshold, ideal pulse");
+        Chart.Points(plot, Series(p => p.MeasuredThresholdUa), Chart.Accent, 7, "threshold, captured pulse");
         Chart.Points(plot, Series(p => p.AmplitudeUa), Chart.Measured, 9, "amplitude asked for");
         int[] ticks = [.. Enumerable.Range(0, steps.Length).Where(i => i % (1 + (steps.Length - 1) * keys.Length / MaxLabels) == 0)];
         plot.Axes.Bottom.SetTicks([.. ticks.Select(i => (double)i)], [.. ticks.Select(i => Spelling.Quote(labels[i])[1..^1])]);

@@ -59,8 +59,8 @@ internal static class Wording
     public static string Title(StepRecord step) =>
         step.Parameters.Count == 0 ? step.Name : $"{step.Name} ({string.Join(", ", step.Parameters.Select(p => $"{p.Key} {p.Value}"))})";
 
-    public static string Electrodes(IReadOnlyList<string> names) =>
-        names.Count <= 6 ? string.Join(", ", names) : $"{names[0]}, {names[1]} … {names[^1]} ({names.Count} electrodes)";
+    public static string Shortlist(IReadOnlyList<string> names) =>
+        names.Count <= 6 ? string.Join(", ", names) : $"{names[0]}, {names[1]} … {names[^1]} ({names.Count} in all)";
 
     public static string Describe(Electrode electrode) =>
         $"Electrode: {Amount(electrode.DiameterUm, "um")} {electrode.Material.Name} disk, "
@@ -71,7 +71,7 @@ internal static class Wording
     {
         double[] delays = [.. alike.Select(train => train.DelayUs).Distinct()];
         string start = delays.Length > 1 ? $", starting {Time(delays[1] - delays[0])} apart" : delays[0] > 0 ? $", after {Time(delays[0])}" : "";
-        return $"{Electrodes([.. alike.Select(train => train.Electrode)])}: {alike.Key}{start}";
+        return $"{Shortlist([.. alike.Select(train => train.Electrode)])}: {alike.Key}{start}";
     });
 
     /// <summary>Null if the device plays exactly what was asked for.</summary>
@@ -137,8 +137,7 @@ internal static class Wording
         {
             DeliveryOutcome.NotFired => "Not fired.",
             DeliveryOutcome.Unknown => "Delivery unknown: it may have been fired in whole or in part.",
-            _ => $"The device delivered {delivery.Pulses} of {Count(step.Trains.Sum(t => t.Pulses), "pulse")}, and {delivery.Captures} "
-                + $"{(delivery.Captures == 1 ? "was" : "were")} captured{dropped}.",
+            _ => $"Pulses played: {delivery.Pulses} of {step.Trains.Sum(t => t.Pulses)}. Captured: {delivery.Captures}{dropped}.",
         };
     }
 
@@ -153,6 +152,12 @@ internal static class Wording
         [var only] => Words(only.Key),
         var groups => string.Join(", ", groups.Select(group => $"{group.Value} {Words(group.Key)}")),
     };
+
+    /// <summary>Where each θ of a run came from.</summary>
+    public static IEnumerable<string> Bases(RunRecord run) =>
+        from prediction in run.Steps.SelectMany(step => step.Predictions)
+        group prediction.Electrode by Basis(prediction.Theta) into electrodes
+        select $"{Shortlist([.. electrodes.Distinct()])}. {electrodes.Key}";
 
     public static string Basis(Theta theta) => theta.Basis switch
     {

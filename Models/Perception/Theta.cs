@@ -31,8 +31,8 @@ public sealed record Theta(double Value, double Low, double High, ThetaBasis Bas
     {
         (PerceptLevel.Threshold, HorsagerVariant.Published) => new(184, 8.2, 1870, ThetaBasis.Population),
         (PerceptLevel.Threshold, _) => new(150, 6.4, 1570, ThetaBasis.Population),
-        (_, HorsagerVariant.Published) => new(0.3, 0.036, 0.78, ThetaBasis.Population),
-        _ => new(0.1, 0.036, 0.78, ThetaBasis.Population),
+        (_, HorsagerVariant.Published) => new(0.40, 0.036, 0.78, ThetaBasis.Population),
+        _ => new(0.218, 0.0244, 0.355, ThetaBasis.Population),
     };
 
     /// <summary>

@@ -63,10 +63,11 @@ internal sealed class Trace
             double inner = samples[i] / height, outer = samples[next] / height;
             if (outer < 0.5)
             {
-                // Between sample centres a sharp edge is placed up to a sixth of a sample off, and up to a half
-                // where the current reverses with no gap.
+                // Between sample centres a sharp edge is placed up to a tenth of a sample off, and up to a whole
+                // one where the current goes on to reverse.
+                bool reverses = Math.Min(outer, samples[Math.Clamp(next + direction, 0, samples.Length - 1)] / height) < -0.3;
                 double share = (inner - 0.5) / (inner - outer);
-                double sigma = double.Hypot(outer < -0.1 ? 0.1 : 0.04, Noise / Math.Abs(height) / (inner - outer));
+                double sigma = double.Hypot(reverses ? 0.2 : 0.04, Noise / Math.Abs(height) / (inner - outer));
                 return new Reading(startUs + (i + 0.5 + direction * share) * sampleUs, sigma * sampleUs);
             }
         }

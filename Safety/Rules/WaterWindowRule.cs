@@ -1,3 +1,4 @@
+using MathNet.Numerics;
 using RetinaHil.Safety.Limits;
 
 namespace RetinaHil.Safety.Rules;
@@ -12,8 +13,11 @@ internal sealed class WaterWindowRule : IRule
     {
         var (pulse, load, material) = (drive.Pulse, drive.Electrode.Load, drive.Electrode.Material);
 
-        // Charge that leaks away while the interface is polarised one way comes back as overshoot the other way.
-        double leak = 1 - Math.Exp(-pulse.DurationUs / load.OpenTimeConstantUs);
+        // Charge that leaks away while the interface is polarised one way comes back as overshoot the other way. Were
+        // the electrode never shorted, each pulse's share would add to what is left of the earlier ones: a geometric series.
+        double intervalUs = drive.Track.Schedule.ShortestIntervalTicks * drive.Device.TickUs;
+        double leak = SpecialFunctions.Expm1(-pulse.DurationUs / load.OpenTimeConstantUs)
+            / SpecialFunctions.Expm1(-intervalUs / load.OpenTimeConstantUs);
         double lowestV = -(pulse.CathodicExcursionNc + leak * pulse.AnodicExcursionNc) / load.CapacitanceNf;
         double highestV = (pulse.AnodicExcursionNc + leak * pulse.CathodicExcursionNc) / load.CapacitanceNf;
         var cathodic = Side(drive, lowestV, material.CathodicWindowV);

@@ -1,0 +1,49 @@
+using RetinaHil.HilTests.Support;
+using RetinaHil.Safety.Approval;
+using RetinaHil.Safety.Monitoring;
+
+namespace RetinaHil.HilTests.Safety;
+
+public class InterlockTests
+{
+    private readonly Interlock interlock = new();
+    private readonly ApprovedProgram program = Make.Approved(Make.Train());
+
+    [Fact]
+    public void It_goes_from_disarmed_through_armed_and_running_and_back()
+    {
+        Assert.Equal(InterlockState.Disarmed, interlock.State);
+        interlock.Arm(program);
+        Assert.Equal(InterlockState.Armed, interlock.State);
+        interlock.Start(program);
+        Assert.Equal(InterlockState.Running, interlock.State);
+        interlock.Disarm();
+        Assert.Equal(InterlockState.Disarmed, interlock.State);
+    }
+
+    [Fact]
+    public void One_arming_starts_that_program_once()
+    {
+        Assert.Throws<InvalidOperationException>(() => interlock.Start(program));
+        interlock.Arm(program);
+        Assert.Throws<InvalidOperationException>(() => interlock.Start(Make.Approved(Make.Train())));
+        interlock.Start(program);
+        Assert.Throws<InvalidOperationException>(() => interlock.Start(program));
+        Assert.Throws<InvalidOperationException>(() => interlock.Arm(program));
+        Assert.Throws<InvalidOperationException>(interlock.ClearFault);
+    }
+
+    [Fact]
+    public void A_trip_latches_with_its_first_cause_until_it_is_cleared()
+    {
+        interlock.Arm(program);
+        interlock.Trip(new Trip("open", "A1", "first"));
+        interlock.Trip(new Trip("device", null, "second"));
+        interlock.Disarm();
+        Assert.Equal((InterlockState.Fault, "first"), (interlock.State, interlock.Fault!.Message));
+        Assert.Throws<InvalidOperationException>(() => interlock.Start(program));
+        Assert.Throws<InvalidOperationException>(() => interlock.Arm(program));
+        interlock.ClearFault();
+        Assert.Equal((InterlockState.Disarmed, null), (interlock.State, interlock.Fault));
+    }
+}

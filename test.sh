@@ -1,0 +1,29 @@
+#!/usr/bin/env bash
+# Installs what the tests need and lack, then runs the format check, the analyzers and every test.
+# Arguments go to `dotnet test`. Results are left in TestResults/tests.trx.
+set -euo pipefail
+cd "$(dirname "$0")"
+
+has() { command -v "$1" >/dev/null 2>&1; }
+
+install() {
+  local sudo=()
+  [ "$(id -u)" -eq 0 ] || sudo=(sudo)
+  has apt-get && "${sudo[@]}" apt-get update -qq && "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq "$@"
+}
+
+if ! has dotnet && ! install dotnet-sdk-10.0; then
+  echo "The .NET 10 SDK is needed: https://dotnet.microsoft.com/download" >&2
+  exit 1
+fi
+
+if [ -z "${RETINAHIL_CHROMIUM:-}" ] && ! has chromium && ! has chromium-browser && ! has google-chrome; then
+  install chromium fonts-dejavu-core || echo "Chromium could not be installed, so the browser tests will be skipped." >&2
+fi
+
+rm -rf TestResults
+dotnet restore RetinaHil.sln
+dotnet format RetinaHil.sln --verify-no-changes --no-restore
+dotnet build RetinaHil.sln --configuration Release --no-restore
+dotnet test HilTests/HilTests.csproj --configuration Release --no-build \
+  --logger "trx;LogFileName=tests.trx" --results-directory TestResults "$@"
