@@ -33,7 +33,8 @@ public sealed class Rig(Stimulator stimulator, ElectrodeArray array, BenchClock 
         ApprovedProgram approved,
         Action<PulseMeasurement> onPulse,
         Action<TimeSpan>? onProgress = null,
-        CancellationToken cancel = default)
+        CancellationToken cancel = default
+    )
     {
         var program = approved.Program;
         if (program.Device != stimulator.Capabilities || !program.Array.Electrodes.SequenceEqual(array.Electrodes))
@@ -77,7 +78,12 @@ public sealed class Rig(Stimulator stimulator, ElectrodeArray array, BenchClock 
 
     public void Dispose() => stimulator.Dispose();
 
-    private void Watch(ApprovedProgram approved, Action<PulseMeasurement> onPulse, Action<TimeSpan>? onProgress, CancellationToken cancel)
+    private void Watch(
+        ApprovedProgram approved,
+        Action<PulseMeasurement> onPulse,
+        Action<TimeSpan>? onProgress,
+        CancellationToken cancel
+    )
     {
         var program = approved.Program;
         var monitor = new LiveMonitor(approved);
@@ -128,12 +134,16 @@ public sealed class Rig(Stimulator stimulator, ElectrodeArray array, BenchClock 
     {
         if (progress.Fault is not null || progress.Pulses != program.Pulses)
         {
-            throw new DeviceException(progress.Fault ?? Invariant($"the stimulator ended after {progress.Pulses} of {program.Pulses} pulses"));
+            throw new DeviceException(
+                progress.Fault ?? Invariant($"the stimulator ended after {progress.Pulses} of {program.Pulses} pulses")
+            );
         }
 
         if (unseen.Count > 0)
         {
-            throw new DeviceException($"no capture came from {program.Array.Electrodes[unseen.Min()].Name}, so it ran unmonitored");
+            throw new DeviceException(
+                $"no capture came from {program.Array.Electrodes[unseen.Min()].Name}, so it ran unmonitored"
+            );
         }
     }
 
@@ -164,11 +174,16 @@ public sealed class Rig(Stimulator stimulator, ElectrodeArray array, BenchClock 
         }
     }
 
-    private Delivery Describe(StimulusProgram program, bool fireSent, DeviceProgress? last) => (fireSent, last?.Pulses) switch
-    {
-        (false, _) => new Delivery(DeliveryOutcome.NotFired, 0, 0, Interlock.Fault),
-        (true, null) => new Delivery(DeliveryOutcome.Unknown, null, 0, Interlock.Fault),
-        (true, { } pulses) => new Delivery(
-            pulses == program.Pulses ? DeliveryOutcome.Completed : DeliveryOutcome.Partial, pulses, last!.DroppedCaptures, Interlock.Fault),
-    };
+    private Delivery Describe(StimulusProgram program, bool fireSent, DeviceProgress? last) =>
+        (fireSent, last?.Pulses) switch
+        {
+            (false, _) => new Delivery(DeliveryOutcome.NotFired, 0, 0, Interlock.Fault),
+            (true, null) => new Delivery(DeliveryOutcome.Unknown, null, 0, Interlock.Fault),
+            (true, { } pulses) => new Delivery(
+                pulses == program.Pulses ? DeliveryOutcome.Completed : DeliveryOutcome.Partial,
+                pulses,
+                last!.DroppedCaptures,
+                Interlock.Fault
+            ),
+        };
 }

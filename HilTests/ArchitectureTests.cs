@@ -9,7 +9,12 @@ namespace RetinaHil.HilTests;
 public class ArchitectureTests
 {
     private static readonly Assembly[] Layers =
-        [typeof(Track).Assembly, typeof(SafetyGate).Assembly, typeof(Rig).Assembly, typeof(RetinaHil.Controller.Resource).Assembly];
+    [
+        typeof(Track).Assembly,
+        typeof(SafetyGate).Assembly,
+        typeof(Rig).Assembly,
+        typeof(RetinaHil.Controller.Resource).Assembly,
+    ];
 
     [Fact]
     public void Imports_point_one_way()
@@ -34,9 +39,14 @@ public class ArchitectureTests
     [Fact]
     public void No_public_method_of_the_bridge_takes_an_unapproved_program_or_fires_a_stimulator()
     {
-        var parameters = Layers[2].GetExportedTypes().SelectMany(type => type.GetMethods()).SelectMany(method => method.GetParameters());
+        var parameters = Layers[2]
+            .GetExportedTypes()
+            .SelectMany(type => type.GetMethods())
+            .SelectMany(method => method.GetParameters());
         Assert.DoesNotContain(parameters, p => p.ParameterType == typeof(StimulusProgram) || p.ParameterType == typeof(Track));
-        var open = typeof(Stimulator).GetMethods(BindingFlags.Public | BindingFlags.Instance | BindingFlags.DeclaredOnly).Where(m => !m.IsSpecialName);
+        var open = typeof(Stimulator)
+            .GetMethods(BindingFlags.Public | BindingFlags.Instance | BindingFlags.DeclaredOnly)
+            .Where(m => !m.IsSpecialName);
         Assert.Equal(["Dispose"], open.Select(method => method.Name));
     }
 

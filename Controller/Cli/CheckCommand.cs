@@ -11,7 +11,11 @@ namespace RetinaHil.Controller.Cli;
 
 internal sealed class CheckCommand(GlobalFlags flags, Terminal terminal)
 {
-    private readonly Argument<string?> file = new("PROTOCOL") { Description = "A protocol file; without one, the flags give a stimulus", Arity = ArgumentArity.ZeroOrOne };
+    private readonly Argument<string?> file = new("PROTOCOL")
+    {
+        Description = "A protocol file; without one, the flags give a stimulus",
+        Arity = ArgumentArity.ZeroOrOne,
+    };
     private readonly LimitFlags limitFlags = new();
     private readonly Flag waiver = new("waive_cff", "REASON", "Allow a train slower than the CFF, for this written reason");
     private readonly Flag[] stimulusFlags =
@@ -30,7 +34,14 @@ internal sealed class CheckCommand(GlobalFlags flags, Terminal terminal)
     public static Command Create(GlobalFlags flags, Terminal terminal)
     {
         var check = new CheckCommand(flags, terminal);
-        var command = new Command("check", "Run the safety rules on a protocol, or on a stimulus given by flags. Fires and writes nothing") { check.file, flags.Bench };
+        var command = new Command(
+            "check",
+            "Run the safety rules on a protocol, or on a stimulus given by flags. Fires and writes nothing"
+        )
+        {
+            check.file,
+            flags.Bench,
+        };
         Array.ForEach([.. check.stimulusFlags, check.waiver], command.Add);
         check.limitFlags.AddTo(command);
         command.SetAction(check.Execute);
@@ -46,14 +57,37 @@ internal sealed class CheckCommand(GlobalFlags flags, Terminal terminal)
         StepRecord[] records = [.. plan.Steps.Select(step => step.Record)];
         if (flags.WantsJson(parsed))
         {
-            terminal.Json(new
-            {
-                Approved = plan.IsApproved,
-                Violations = records.SelectMany(step => step.Violations.Select(v => new { v.Rule, v.Value, v.Limit, v.Unit, v.NearestAmplitudeUa, v.Electrode, step.Step, v.Source })),
-                Bench = bench.Name,
-                LimitProfile = limits.Profile,
-                Steps = records.Select(step => new { step.Step, step.Name, step.Parameters, Approved = step.Verdict != Verdict.Refused, step.CffWaiver, step.Trains, step.Safety }),
-            });
+            terminal.Json(
+                new
+                {
+                    Approved = plan.IsApproved,
+                    Violations = records.SelectMany(step =>
+                        step.Violations.Select(v => new
+                        {
+                            v.Rule,
+                            v.Value,
+                            v.Limit,
+                            v.Unit,
+                            v.NearestAmplitudeUa,
+                            v.Electrode,
+                            step.Step,
+                            v.Source,
+                        })
+                    ),
+                    Bench = bench.Name,
+                    LimitProfile = limits.Profile,
+                    Steps = records.Select(step => new
+                    {
+                        step.Step,
+                        step.Name,
+                        step.Parameters,
+                        Approved = step.Verdict != Verdict.Refused,
+                        step.CffWaiver,
+                        step.Trains,
+                        step.Safety,
+                    }),
+                }
+            );
         }
         else
         {
@@ -65,25 +99,58 @@ internal sealed class CheckCommand(GlobalFlags flags, Terminal terminal)
 
     private (ImmutableArray<Step>, SafetyLimits, ElectrodeArray) FromFile(ParseResult parsed, string path, Bench bench)
     {
-        if (stimulusFlags.Concat([waiver, limitFlags.Diameter, limitFlags.Electrode]).Select(flag => flag.In(parsed)).OfType<Node>().FirstOrDefault() is { } stray)
+        if (
+            stimulusFlags
+                .Concat([waiver, limitFlags.Diameter, limitFlags.Electrode])
+                .Select(flag => flag.In(parsed))
+                .OfType<Node>()
+                .FirstOrDefault() is
+            { } stray
+        )
         {
-            throw stray.Error($"this flag describes a stimulus, and cannot go with the protocol file {Spelling.Quote(path)}. A quantity with a space needs quotes, as in \"50 uA\"");
+            throw stray.Error(
+                $"this flag describes a stimulus, and cannot go with the protocol file {Spelling.Quote(path)}. "
+                    + "A quantity with a space needs quotes, as in \"50 uA\""
+            );
         }
 
         var protocol = ProtocolReader.Read(terminal.Read(path, YamlLoader.MaxMegabytes), bench);
-        return (protocol.Steps, protocol.Limits, new ElectrodeArray(bench.Array.Name, bench.Array.Electrodes.Select(e => limitFlags.Apply(parsed, e))));
+        return (
+            protocol.Steps,
+            protocol.Limits,
+            new ElectrodeArray(bench.Array.Name, bench.Array.Electrodes.Select(e => limitFlags.Apply(parsed, e)))
+        );
     }
 
     private (ImmutableArray<Step>, SafetyLimits, ElectrodeArray) FromFlags(ParseResult parsed, Bench bench)
     {
         if (stimulusFlags[..2].FirstOrDefault(flag => flag.In(parsed) is null) is { } missing)
         {
-            throw new Location(missing.Name).Error("this is missing; give a protocol file, or a stimulus with --amplitude, --phase and --diameter at least");
+            throw new Location(missing.Name).Error(
+                "this is missing; give a protocol file, or a stimulus with --amplitude, --phase and --diameter at least"
+            );
         }
 
         var array = new ElectrodeArray("the electrode", [limitFlags.ReadElectrode(parsed, bench, required: true)]);
-        var source = new Mapping(new Location("the flags"), [.. from flag in stimulusFlags let value = flag.In(parsed) where value is not null select new Entry(flag.Key, value.At, value)]);
-        var step = new Step("stimulus", 1, [], StimulusReader.Read(source, array), source, ProtocolReader.ReadWaiver(waiver.In(parsed)), new Tolerances(), TimeSpan.Zero);
+        var source = new Mapping(
+            new Location("the flags"),
+            [
+                .. from flag in stimulusFlags
+                let value = flag.In(parsed)
+                where value is not null
+                select new Entry(flag.Key, value.At, value),
+            ]
+        );
+        var step = new Step(
+            "stimulus",
+            1,
+            [],
+            StimulusReader.Read(source, array),
+            source,
+            ProtocolReader.ReadWaiver(waiver.In(parsed)),
+            new Tolerances(),
+            TimeSpan.Zero
+        );
         return ([step], bench.Limits, array);
     }
 
@@ -95,16 +162,29 @@ internal sealed class CheckCommand(GlobalFlags flags, Terminal terminal)
             terminal.Line($"{Describe(array.Electrodes[train.Program.Channel])} Limits: {limits.Profile}.");
             terminal.Table(
                 ["Rule", "Value", "Limit", "Share", "Result", "Source"],
-                step.Safety.Select(f => new[]
-                {
-                    f.Rule, Amount(f.Value, f.Unit), (f.Rule == "cff" ? "≥ " : "") + Amount(f.Limit, f.Unit), f.PercentOfLimit is { } share ? $"{share:F0} %" : "", Words(f.Status), f.Source,
-                }));
+                step.Safety.Select(f =>
+                    new[]
+                    {
+                        f.Rule,
+                        Amount(f.Value, f.Unit),
+                        (f.Rule == "cff" ? "≥ " : "") + Amount(f.Limit, f.Unit),
+                        f.PercentOfLimit is { } share ? $"{share:F0} %" : "",
+                        Words(f.Status),
+                        f.Source,
+                    }
+                )
+            );
         }
         else
         {
             terminal.Table(
                 ["#", "Step", "Closest limit", "Result"],
-                RunView.Select(steps).Select(s => new[] { $"{s.Step}", Title(s), Closest(s), s.Verdict == Verdict.Refused ? "refused" : "approved" }));
+                RunView
+                    .Select(steps)
+                    .Select(s =>
+                        new[] { $"{s.Step}", Title(s), Closest(s), s.Verdict == Verdict.Refused ? "refused" : "approved" }
+                    )
+            );
         }
 
         RunView.ShowNotes(steps, terminal, int.MaxValue);
@@ -112,6 +192,7 @@ internal sealed class CheckCommand(GlobalFlags flags, Terminal terminal)
         terminal.Conclude(
             approved ? "approved" : "refused",
             approved,
-            $"{(approved ? $"{Count(steps.Length, "step")} inside the limits" : $"{refused} of {Count(steps.Length, "step")} outside the limits")}. Nothing was fired.");
+            $"Steps outside the limits: {refused} of {steps.Length}. Nothing was fired."
+        );
     }
 }

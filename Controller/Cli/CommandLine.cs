@@ -14,7 +14,9 @@ internal static class CommandLine
         var flags = new GlobalFlags(terminal);
         var root = new RootCommand(
             "Plays, checks and records charge-balanced pulse trains for retinal-prosthesis test benches. "
-            + "Exit codes: 0 passed, 1 a measurement failed, 2 bad input, 3 refused by safety, 4 fault. " + Wording.Disclaimer)
+                + "Exit codes: 0 passed, 1 a measurement failed, 2 bad input, 3 refused by safety, 4 fault. "
+                + Wording.Disclaimer
+        )
         {
             flags.Json,
             flags.Out,
@@ -27,13 +29,24 @@ internal static class CommandLine
         };
 
         // With no response files, an argument that starts with @ is just a name.
-        var parsed = root.Parse(args.Length == 0 ? ["--help"] : args, new ParserConfiguration { ResponseFileTokenReplacer = null });
+        var parsed = root.Parse(
+            args.Length == 0 ? ["--help"] : args,
+            new ParserConfiguration { ResponseFileTokenReplacer = null }
+        );
         int Fail(int exitCode, string message, Location? at = null)
         {
             terminal.Note($"error: {message}");
             if (args.Contains(flags.Json.Name))
             {
-                terminal.Json(new { Error = message, File = at?.Line is null ? null : at?.Source, at?.Line, ExitCode = exitCode });
+                terminal.Json(
+                    new
+                    {
+                        Error = message,
+                        File = at?.Line is null ? null : at?.Source,
+                        at?.Line,
+                        ExitCode = exitCode,
+                    }
+                );
             }
 
             return exitCode;
@@ -43,7 +56,14 @@ internal static class CommandLine
         {
             return parsed.Errors.Count > 0
                 ? Fail(ExitCode.BadInput, Explain(parsed))
-                : parsed.Invoke(new InvocationConfiguration { Output = terminal.Output, Error = terminal.Error, EnableDefaultExceptionHandler = false });
+                : parsed.Invoke(
+                    new InvocationConfiguration
+                    {
+                        Output = terminal.Output,
+                        Error = terminal.Error,
+                        EnableDefaultExceptionHandler = false,
+                    }
+                );
         }
         catch (InputException bad)
         {
@@ -64,12 +84,18 @@ internal static class CommandLine
     private static string Explain(ParseResult parsed)
     {
         var command = parsed.CommandResult.Command;
-        var known = command.Options.Concat(parsed.RootCommandResult.Command.Options).Select(option => option.Name).Concat(command.Subcommands.Select(sub => sub.Name));
+        var known = command
+            .Options.Concat(parsed.RootCommandResult.Command.Options)
+            .Select(option => option.Name)
+            .Concat(command.Subcommands.Select(sub => sub.Name));
 
         // A mistyped flag can be taken for a file name, and then its value is what is left over.
-        string? stray = parsed.Tokens.Select(token => token.Value).FirstOrDefault(text => text.StartsWith("--", StringComparison.Ordinal) && !known.Contains(text))
+        string? stray = parsed
+            .Tokens.Select(token => token.Value)
+            .FirstOrDefault(text => text.StartsWith("--", StringComparison.Ordinal) && !known.Contains(text))
             ?? (parsed.UnmatchedTokens is [var first, ..] ? first : null);
-        string problem = stray is null ? parsed.Errors[0].Message
+        string problem =
+            stray is null ? parsed.Errors[0].Message
             : Spelling.Nearest(stray, known) is { } near ? $"{Spelling.Quote(stray)} is not known; did you mean '{near}'?"
             : $"{Spelling.Quote(stray)} is not expected here. A quantity with a space needs quotes, as in \"50 uA\".";
         return $"{problem} See --help.";

@@ -8,15 +8,27 @@ namespace RetinaHil.Controller.Cli;
 /// <summary>The flags that mean the same in every command that has them.</summary>
 internal sealed class GlobalFlags(Terminal terminal)
 {
-    public Option<bool> Json { get; } = new("--json") { Description = "Print one JSON object and nothing else", Recursive = true, Arity = ArgumentArity.Zero };
+    public Option<bool> Json { get; } =
+        new("--json")
+        {
+            Description = "Print one JSON object and nothing else",
+            Recursive = true,
+            Arity = ArgumentArity.Zero,
+        };
 
-    public Flag Out { get; } = new("out", "DIR", $"The folder for the run store, reports and exports [default: {OutputFolder.Default}]") { Recursive = true };
+    public Flag Out { get; } =
+        new("out", "DIR", $"The folder for the run store, reports and exports [default: {OutputFolder.Default}]")
+        {
+            Recursive = true,
+        };
 
     public Flag Bench { get; } = new("bench", "FILE", "A bench file [default: a virtual bench with an Argus I array]");
 
-    public Flag Theta { get; } = new("theta", "X", "The electrode's θ [default: the median of the paper's electrodes, with their spread]");
+    public Flag Theta { get; } =
+        new("theta", "X", "The electrode's θ [default: the median of the paper's electrodes, with their spread]");
 
-    public Flag Variant { get; } = new("variant", "published|leaky", "The reading of the paper's equation 3 [default: published]");
+    public Flag Variant { get; } =
+        new("variant", "published|leaky", "The reading of the paper's equation 3 [default: published]");
 
     public bool WantsJson(ParseResult parsed) => parsed.GetValue(Json);
 

@@ -11,19 +11,33 @@ namespace RetinaHil.Controller.Cli;
 internal static class HorsagerCommands
 {
     private const string Columns = "phase_ms, gap_ms, frequency_hz, pulses, first_phase and level";
-    private const string Predicted = "predicted_ua", Low = "predicted_low_ua", High = "predicted_high_ua";
+    private const string Predicted = "predicted_ua",
+        Low = "predicted_low_ua",
+        High = "predicted_high_ua";
 
     public static Command CreatePredict(GlobalFlags flags, Terminal terminal)
     {
         var cases = new Flag("cases", "FILE", $"A CSV file with the columns {Columns}") { Required = true };
-        var horsager = new Command("horsager", $"Add a {Predicted} column to a table of pulse trains (Horsager et al. 2009)") { cases, flags.Theta, flags.Variant };
+        var horsager = new Command("horsager", $"Add a {Predicted} column to a table of pulse trains (Horsager et al. 2009)")
+        {
+            cases,
+            flags.Theta,
+            flags.Variant,
+        };
         horsager.SetAction(parsed => Predict(parsed, parsed.GetRequiredValue(cases), flags, terminal));
         return new Command("predict", "Predict thresholds with a model. Fires nothing") { horsager };
     }
 
     public static Command CreateCalibrate(GlobalFlags flags, Terminal terminal)
     {
-        var cases = new Flag("cases", "FILE", $"A CSV file of one electrode's measured thresholds: {HorsagerCases.Amplitude}, {Columns}") { Required = true };
+        var cases = new Flag(
+            "cases",
+            "FILE",
+            $"A CSV file of one electrode's measured thresholds: {HorsagerCases.Amplitude}, {Columns}"
+        )
+        {
+            Required = true,
+        };
         var horsager = new Command("horsager", "Fit θ, with a 95 % interval") { cases, flags.Variant };
         horsager.SetAction(parsed => Calibrate(parsed, parsed.GetRequiredValue(cases), flags, terminal));
         return new Command("calibrate", "Fit a model to measured thresholds. Fires nothing") { horsager };
@@ -38,31 +52,56 @@ internal static class HorsagerCommands
         double[][] thresholds;
         using (var progress = terminal.Progress())
         {
-            thresholds = [.. cases.Select((row, i) =>
-            {
-                progress.Report("row", i + 1, cases.Length, (double)i / cases.Length);
-                return Thresholds(row, new HorsagerModel(variant, row.Level), thetaNode)[..added.Length];
-            })];
+            thresholds =
+            [
+                .. cases.Select(
+                    (row, i) =>
+                    {
+                        progress.Report("row", i + 1, cases.Length, (double)i / cases.Length);
+                        return Thresholds(row, new HorsagerModel(variant, row.Level), thetaNode)[..added.Length];
+                    }
+                ),
+            ];
         }
 
         if (thetaNode is null)
         {
-            terminal.Note($"note: with no --theta, {Predicted} is for the paper's median electrode, and {Low} to {High} is their 5 to 95 % spread.");
+            terminal.Note(
+                $"note: with no --theta, {Predicted} is for the paper's median electrode, and {Low} to {High} is their 5 to 95 % spread."
+            );
         }
 
         // The table keeps its own separator and decimal mark. Columns of an earlier prediction are replaced.
-        int[] kept = [.. Enumerable.Range(0, table.Header.Length).Except(new[] { Predicted, Low, High }.Select(table.Column).OfType<int>())];
+        int[] kept =
+        [
+            .. Enumerable.Range(0, table.Header.Length).Except(new[] { Predicted, Low, High }.Select(table.Column).OfType<int>()),
+        ];
         char mark = table.UsesDecimalComma(HorsagerCases.Numbers) ? ',' : '.';
-        void WriteCsv(TextWriter writer) => CsvOutput.Write(
-            writer,
-            kept.Select(i => table.Header[i]).Concat(added),
-            table.Rows.Zip(thresholds, (row, values) => kept.Select(i => row.Cells[i]).Concat(values.Select(v => Wording.Number(v, 7).Replace('.', mark)))),
-            table.Separator);
+        void WriteCsv(TextWriter writer) =>
+            CsvOutput.Write(
+                writer,
+                kept.Select(i => table.Header[i]).Concat(added),
+                table.Rows.Zip(thresholds, (row, values) =>
+                    kept.Select(i => row.Cells[i]).Concat(values.Select(v => Wording.Number(v, 7).Replace('.', mark)))
+                ),
+                table.Separator
+            );
 
-        string? file = flags.Out.In(parsed) is null ? null : OutputFolder.Write(flags.Folder(parsed), $"{Path.GetFileNameWithoutExtension(path)}-predicted.csv", WriteCsv);
+        string? file = flags.Out.In(parsed) is null
+            ? null
+            : OutputFolder.Write(flags.Folder(parsed), $"{Path.GetFileNameWithoutExtension(path)}-predicted.csv", WriteCsv);
         if (flags.WantsJson(parsed))
         {
-            terminal.Json(new { Model = "horsager", Variant = variant, Theta = thetaNode?.Positive(Dimension.Number), File = file, Cases = cases.Zip(thresholds, Describe) });
+            terminal.Json(
+                new
+                {
+                    Model = "horsager",
+                    Variant = variant,
+                    Theta = thetaNode?.Positive(Dimension.Number),
+                    File = file,
+                    Cases = cases.Zip(thresholds, Describe),
+                }
+            );
         }
         else if (file is not null)
         {
@@ -79,23 +118,31 @@ internal static class HorsagerCommands
     {
         var theta = Perception.ReadTheta(thetaNode, model);
         double peak = StimulusReader.Locate(row.Row, () => model.PeakResponse(row.Train));
-        double[] thresholds = [model.ScaleToReach(peak, theta.Value), model.ScaleToReach(peak, theta.Low), model.ScaleToReach(peak, theta.High)];
-        return thresholds.All(double.IsFinite) ? thresholds : throw row.Row.Error("the model does not respond to this train at any amplitude");
+        double[] thresholds =
+        [
+            model.ScaleToReach(peak, theta.Value),
+            model.ScaleToReach(peak, theta.Low),
+            model.ScaleToReach(peak, theta.High),
+        ];
+        return thresholds.All(double.IsFinite)
+            ? thresholds
+            : throw row.Row.Error("the model does not respond to this train at any amplitude");
     }
 
-    private static object Describe(HorsagerCase row, double[] thresholds) => new
-    {
-        row.Row.At.Line,
-        PhaseMs = row.Row.Required("phase_ms").Signed(Dimension.Number),
-        GapMs = row.Row.Required("gap_ms").Signed(Dimension.Number),
-        FrequencyHz = row.Row["frequency_hz"]?.Signed(Dimension.Number),
-        row.Train.Timing.Pulses,
-        FirstPhase = StimulusReader.ReadPolarity(row.Row["first_phase"]),
-        row.Level,
-        PredictedUa = thresholds[0],
-        PredictedLowUa = thresholds.Length > 1 ? thresholds[1] : (double?)null,
-        PredictedHighUa = thresholds.Length > 1 ? thresholds[2] : (double?)null,
-    };
+    private static object Describe(HorsagerCase row, double[] thresholds) =>
+        new
+        {
+            row.Row.At.Line,
+            PhaseMs = row.Row.Required("phase_ms").Signed(Dimension.Number),
+            GapMs = row.Row.Required("gap_ms").Signed(Dimension.Number),
+            FrequencyHz = row.Row["frequency_hz"]?.Signed(Dimension.Number),
+            row.Train.Timing.Pulses,
+            FirstPhase = StimulusReader.ReadPolarity(row.Row["first_phase"]),
+            row.Level,
+            PredictedUa = thresholds[0],
+            PredictedLowUa = thresholds.Length > 1 ? thresholds[1] : (double?)null,
+            PredictedHighUa = thresholds.Length > 1 ? thresholds[2] : (double?)null,
+        };
 
     private static void Calibrate(ParseResult parsed, string path, GlobalFlags flags, Terminal terminal)
     {
@@ -108,10 +155,22 @@ internal static class HorsagerCommands
         var model = new HorsagerModel(Perception.ReadVariant(flags.Variant.In(parsed)), cases[0].Level);
         Array.ForEach(cases, row => StimulusReader.Locate(row.Row, () => Theta.Calibrate(model, [row.Train])));
         var theta = Theta.Calibrate(model, cases.Select(row => row.Train));
-        double rms = Math.Sqrt(cases.Average(row => Math.Pow(Math.Log10(model.ThresholdUa(row.Train, theta.Value) / row.Train.Pulse.AmplitudeUa), 2)));
+        double rms = Math.Sqrt(
+            cases.Average(row => Math.Pow(Math.Log10(model.ThresholdUa(row.Train, theta.Value) / row.Train.Pulse.AmplitudeUa), 2))
+        );
         if (flags.WantsJson(parsed))
         {
-            terminal.Json(new { Theta = theta.Value, Ci95 = new[] { theta.Low, theta.High }, Thresholds = cases.Length, RmsLog10Error = rms, model.Variant, model.Level });
+            terminal.Json(
+                new
+                {
+                    Theta = theta.Value,
+                    Ci95 = new[] { theta.Low, theta.High },
+                    Thresholds = cases.Length,
+                    RmsLog10Error = rms,
+                    model.Variant,
+                    model.Level,
+                }
+            );
         }
         else
         {

@@ -15,13 +15,21 @@ internal sealed class LimitFlags
 {
     private const double UsualDiameterUm = 260;
 
-    private readonly Flag material = new("material", "NAME", $"{string.Join(", ", Material.All.Select(m => m.Name))} [default with --diameter: platinum-gray]");
+    private readonly Flag material = new(
+        "material",
+        "NAME",
+        $"{string.Join(", ", Material.All.Select(m => m.Name))} [default with --diameter: platinum-gray]"
+    );
     private readonly Flag resistance = new("access_resistance", "OHMS", "Such as 10kohm [default: the disk in saline]");
     private readonly Flag capacitance = new("capacitance", "FARADS", "Such as 100nF [default: from the material and the area]");
     private readonly Flag compliance = new("compliance", "VOLTS", "The source's compliance voltage, such as 10V");
-    private readonly Flag profile = new("profile", "NAME", $"Start from these limits: {string.Join(", ", LimitProfiles.All.Select(p => p.Profile))}");
-    private readonly Dictionary<string, Flag> limits = LimitsReader.Keys
-        .Where(key => !key.Key.StartsWith("trip", StringComparison.Ordinal) && key.Key != "max_voltage")
+    private readonly Flag profile = new(
+        "profile",
+        "NAME",
+        $"Start from these limits: {string.Join(", ", LimitProfiles.All.Select(p => p.Profile))}"
+    );
+    private readonly Dictionary<string, Flag> limits = LimitsReader
+        .Keys.Where(key => !key.Key.StartsWith("trip", StringComparison.Ordinal) && key.Key != "max_voltage")
         .ToDictionary(key => key.Key, key => new Flag(key.Key, "LIMIT", key.Help));
 
     public Flag Diameter { get; } = new("diameter", "LENGTH", "A disk electrode, such as 260um");
@@ -30,7 +38,11 @@ internal sealed class LimitFlags
 
     public void AddTo(Command command)
     {
-        foreach (var flag in limits.Values.Concat([Diameter, Electrode, material, resistance, capacitance, compliance, profile]).OrderBy(flag => limits.ContainsKey(flag.Key)))
+        foreach (
+            var flag in limits
+                .Values.Concat([Diameter, Electrode, material, resistance, capacitance, compliance, profile])
+                .OrderBy(flag => limits.ContainsKey(flag.Key))
+        )
         {
             command.Add(flag);
         }
@@ -40,19 +52,25 @@ internal sealed class LimitFlags
     {
         var start = profile.In(parsed) is { } name ? LimitsReader.Profile(name) : usual;
         start = compliance.In(parsed) is null ? start : start with { VoltageV = null };
-        return LimitsReader.Keys.Aggregate(start, (soFar, key) => limits.GetValueOrDefault(key.Key)?.In(parsed) is { } value ? key.Read(soFar, value) : soFar);
+        return LimitsReader.Keys.Aggregate(start, (soFar, key) =>
+            limits.GetValueOrDefault(key.Key)?.In(parsed) is { } value ? key.Read(soFar, value) : soFar
+        );
     }
 
-    public StimulatorCapabilities Apply(ParseResult parsed, StimulatorCapabilities device) => device with
-    {
-        ComplianceV = compliance.In(parsed)?.Positive(Dimension.Voltage) ?? device.ComplianceV,
-        MaxCode = limits["max_current"].In(parsed) is null ? device.MaxCode : int.MaxValue,
-    };
+    public StimulatorCapabilities Apply(ParseResult parsed, StimulatorCapabilities device) =>
+        device with
+        {
+            ComplianceV = compliance.In(parsed)?.Positive(Dimension.Voltage) ?? device.ComplianceV,
+            MaxCode = limits["max_current"].In(parsed) is null ? device.MaxCode : int.MaxValue,
+        };
 
     public Electrode Apply(ParseResult parsed, Electrode electrode)
     {
         var surface = material.In(parsed) is { } name ? ArrayReader.ReadMaterial(name) : electrode.Material;
-        double usualNf = surface == electrode.Material ? electrode.Load.CapacitanceNf : RandlesLoad.OfDisk(electrode.DiameterUm, surface).CapacitanceNf;
+        double usualNf =
+            surface == electrode.Material
+                ? electrode.Load.CapacitanceNf
+                : RandlesLoad.OfDisk(electrode.DiameterUm, surface).CapacitanceNf;
 
         // A load cannot have no resistance at all, and a nano-ohm is none to any rule.
         double? accessOhm = resistance.In(parsed) is { } given ? Math.Max(given.NotNegative(Dimension.Resistance), 1e-9) : null;
@@ -60,11 +78,16 @@ internal sealed class LimitFlags
         {
             Material = limits["max_charge_density"].In(parsed) is null
                 ? surface
-                : surface with { CathodicFirstMcPerCm2 = double.PositiveInfinity, AnodicFirstMcPerCm2 = double.PositiveInfinity },
+                : surface with
+                {
+                    CathodicFirstMcPerCm2 = double.PositiveInfinity,
+                    AnodicFirstMcPerCm2 = double.PositiveInfinity,
+                },
             Load = new RandlesLoad(
                 accessOhm ?? electrode.Load.AccessOhm,
                 capacitance.In(parsed) is { } farads ? ArrayReader.ReadCapacitance(farads) : usualNf,
-                electrode.Load.TransferOhm),
+                electrode.Load.TransferOhm
+            ),
         };
     }
 
@@ -79,10 +102,13 @@ internal sealed class LimitFlags
             (_, { } name) => bench.Array.Electrodes[ArrayReader.ChannelOf(name, bench.Array)],
             _ when bench.Array.Electrodes is [var only] => only,
             _ when !required && bench == BenchReader.Default => Disk(UsualDiameterUm),
-            _ => throw new Location(Diameter.Name).Error("the electrode is missing: give --diameter, or --electrode for one of the bench's"),
+            _ => throw new Location(Diameter.Name).Error(
+                "the electrode is missing: give --diameter, or --electrode for one of the bench's"
+            ),
         };
         return Apply(parsed, electrode);
     }
 
-    private static Electrode Disk(double diameterUm) => ElectrodeArray.SingleDisk(diameterUm, Material.PlatinumGray).Electrodes[0];
+    private static Electrode Disk(double diameterUm) =>
+        ElectrodeArray.SingleDisk(diameterUm, Material.PlatinumGray).Electrodes[0];
 }

@@ -22,9 +22,14 @@ internal sealed class OptimizeCommand(GlobalFlags flags, Terminal terminal)
         var command = new Command(
             "optimize",
             "Find the pulse width and rate that reach threshold with the least charge, and map them. Fires nothing. "
-            + "With no bench it starts from the paper's example: a 260 µm disk and the horsager-2009 limits")
+                + "With no bench it starts from the paper's example: a 260 µm disk and the horsager-2009 limits"
+        )
         {
-            flags.Theta, flags.Variant, optimize.gap, optimize.duration, flags.Bench,
+            flags.Theta,
+            flags.Variant,
+            optimize.gap,
+            optimize.duration,
+            flags.Bench,
         };
         optimize.limitFlags.AddTo(command);
         command.SetAction(optimize.Execute);
@@ -43,32 +48,45 @@ internal sealed class OptimizeCommand(GlobalFlags flags, Terminal terminal)
             duration.In(parsed)?.Within(Dimension.Time, 1e3, 10e6, "1 ms to 10 s") ?? 500e3,
             limitFlags.ReadElectrode(parsed, bench, required: false),
             limitFlags.Apply(parsed, bench.Stimulator.ToCapabilities()),
-            limitFlags.Apply(parsed, bench == BenchReader.Default ? LimitProfiles.Horsager2009 : bench.Limits));
+            limitFlags.Apply(parsed, bench == BenchReader.Default ? LimitProfiles.Horsager2009 : bench.Limits)
+        );
         string folder = OutputFolder.Ensure(flags.Folder(parsed));
         var best = optimizer.Optimize()
             ?? throw new Location("optimize").Error("no pulse can be played with this gap, duration and θ at or above the CFF");
         string[] binding = best.IsSafe ? optimizer.Binding(best) : [.. best.Violations.Select(finding => finding.Rule)];
         string[] lines = [.. Explain(optimizer, theta, best, binding)];
-        string report = Page.Write(folder, "optimize.html", "optimize.liquid", new { Title = "Least-charge pulse train", Lines = lines, Charts = new EfficiencyMap(optimizer, best).Draw() });
+        string report = Page.Write(
+            folder,
+            "optimize.html",
+            "optimize.liquid",
+            new
+            {
+                Title = "Least-charge pulse train",
+                Lines = lines,
+                Charts = new EfficiencyMap(optimizer, best).Draw(),
+            }
+        );
         if (flags.WantsJson(parsed))
         {
             var found = best.IsSafe ? best : null;
-            terminal.Json(new
-            {
-                Feasible = best.IsSafe,
-                PhaseMs = found?.PhaseUs / 1000,
-                found?.FrequencyHz,
-                found?.AmplitudeUa,
-                Binding = binding,
-                ProgrammedUa = found?.ProgrammedUa,
-                GapMs = (optimizer.GapUs ?? found?.PhaseUs) / 1000,
-                found?.ChargeUc,
-                Theta = theta,
-                model.Variant,
-                LimitProfile = optimizer.Limits.Profile,
-                Violations = best.Violations.Select(finding => Plan.Describe(finding, null)),
-                Report = report,
-            });
+            terminal.Json(
+                new
+                {
+                    Feasible = best.IsSafe,
+                    PhaseMs = found?.PhaseUs / 1000,
+                    found?.FrequencyHz,
+                    found?.AmplitudeUa,
+                    Binding = binding,
+                    ProgrammedUa = found?.ProgrammedUa,
+                    GapMs = (optimizer.GapUs ?? found?.PhaseUs) / 1000,
+                    found?.ChargeUc,
+                    Theta = theta,
+                    model.Variant,
+                    LimitProfile = optimizer.Limits.Profile,
+                    Violations = best.Violations.Select(finding => Plan.Describe(finding, null)),
+                    Report = report,
+                }
+            );
         }
         else
         {
@@ -80,19 +98,23 @@ internal sealed class OptimizeCommand(GlobalFlags flags, Terminal terminal)
 
     private static IEnumerable<string> Explain(ChargeOptimizer optimizer, Theta theta, Candidate best, string[] binding)
     {
-        string train = $"{Time(best.PhaseUs)} per phase at {Amount(best.FrequencyHz, "Hz")}, with a threshold of {Amount(best.AmplitudeUa, "uA")}";
+        var broken = best.Violations.Select(f => $"{f.Rule}, {Amount(f.Value, f.Unit)} against {Amount(f.Limit, f.Unit)}");
+        string train =
+            $"{Time(best.PhaseUs)} per phase at {Amount(best.FrequencyHz, "Hz")}, with a threshold of {Amount(best.AmplitudeUa, "uA")}";
         yield return best.IsSafe
             ? $"Least charge: {train} ({Amount(best.ChargeUc, "uC", 3)} in {Time(optimizer.DurationUs)})."
             : $"No train reaches threshold inside the limits. The closest is {train}.";
         yield return best.IsSafe
             ? $"Bound by: {(binding.Length > 0 ? string.Join(", ", binding) : "no limit; this is the model's own optimum")}."
-            : $"It breaks: {string.Join("; ", best.Violations.Select(f => $"{f.Rule}, {Amount(f.Value, f.Unit)} against {Amount(f.Limit, f.Unit)}"))}.";
-        yield return $"Gap: {(optimizer.GapUs is { } gapUs ? Time(gapUs) : "equal to the phase")}. {Describe(optimizer.Electrode)} Limits: {optimizer.Limits.Profile}.";
+            : $"It breaks: {string.Join("; ", broken)}.";
+        yield return $"Gap: {(optimizer.GapUs is { } gapUs ? Time(gapUs) : "equal to the phase")}. "
+            + $"{Describe(optimizer.Electrode)} Limits: {optimizer.Limits.Profile}.";
         yield return $"Model: Horsager 2009, {Words(optimizer.Model.Variant)} reading. {Basis(theta)}";
         if (theta.Basis == ThetaBasis.Population)
         {
             double Spread(double end) => best.AmplitudeUa * optimizer.Model.ScaleToReach(theta.Value, end);
-            yield return $"Across those electrodes this train's threshold runs from {Number(Spread(theta.Low), 3)} to {Amount(Spread(theta.High), "uA", 3)}.";
+            yield return "Across those electrodes this train's threshold runs "
+                + $"from {Number(Spread(theta.Low), 3)} to {Amount(Spread(theta.High), "uA", 3)}.";
         }
 
         if (best.PhaseUs < Prediction.ShortestFittedUs)

@@ -1,6 +1,8 @@
 namespace RetinaHil.Controller.Cli;
 
-/// <summary>Progress on standard error. Short work shows none. A screen gets one line redrawn, and a log a line now and then.</summary>
+/// <summary>
+/// Progress on standard error. Short work shows none. A screen gets one line redrawn, and a log a line now and then.
+/// </summary>
 internal sealed class ProgressLine(TextWriter error, TimeProvider time, bool isScreen) : IDisposable
 {
     private const int BarWidth = 24;
@@ -18,7 +20,8 @@ internal sealed class ProgressLine(TextWriter error, TimeProvider time, bool isS
         }
 
         due = elapsed + TimeSpan.FromSeconds(isScreen ? 0.1 : 5);
-        string line = $"[{new string('#', (int)(share * BarWidth)).PadRight(BarWidth, '.')}] {100 * share,3:F0} %  {what} {number} of {count}";
+        string line =
+            $"[{new string('#', (int)(share * BarWidth)).PadRight(BarWidth, '.')}] {100 * share,3:F0} %  {what} {number} of {count}";
         error.Write(isScreen ? $"\r{line}" : line + Environment.NewLine);
         drawn = isScreen ? line.Length : 0;
     }

@@ -14,7 +14,12 @@ internal static class RunCommand
     {
         var file = new Argument<string>("PROTOCOL") { Description = "A protocol file (YAML)" };
         var seedFlag = new Flag("seed", "N", "Seeds the virtual bench's noise [default: 1]");
-        var command = new Command("run", "Check a whole protocol, play it, measure it, and write a record and a report") { file, flags.Bench, seedFlag };
+        var command = new Command("run", "Check a whole protocol, play it, measure it, and write a record and a report")
+        {
+            file,
+            flags.Bench,
+            seedFlag,
+        };
         command.SetAction(parsed =>
         {
             int seed = seedFlag.In(parsed)?.Count(0, int.MaxValue) ?? 1;
@@ -23,7 +28,12 @@ internal static class RunCommand
             using var rig = bench.Open(seed);
             var plan = Plan.Make(protocol.Steps, protocol.Limits, bench.Array, rig.Stimulator.Capabilities);
             using var store = RunStore.Open(flags.Folder(parsed));
-            var run = Execute(new ProtocolRun(protocol, plan, bench, rig, store, terminal.Time), seed, plan.Steps.Length, terminal);
+            var run = Execute(
+                new ProtocolRun(protocol, plan, bench, rig, store, terminal.Time),
+                seed,
+                plan.Steps.Length,
+                terminal
+            );
             run = WithReport(run, store, flags.Folder(parsed), terminal);
             RunView.Show(run, terminal, flags.WantsJson(parsed), detailed: false);
             return run is { Report: null, Verdict: Verdict.Pass } ? ExitCode.Fault : ExitCode.Of(run.Verdict);
@@ -31,7 +41,9 @@ internal static class RunCommand
         return command;
     }
 
-    /// <summary>Ctrl-C and a polite kill stop the bench and close the record, where they would otherwise end the process.</summary>
+    /// <summary>
+    /// Ctrl-C and a polite kill stop the bench and close the record, where they would otherwise end the process.
+    /// </summary>
     private static RunRecord Execute(ProtocolRun run, int seed, int steps, Terminal terminal)
     {
         using var stop = new CancellationTokenSource();

@@ -6,7 +6,8 @@ namespace RetinaHil.Controller.Cli;
 /// <summary>A run on the terminal.</summary>
 internal static class RunView
 {
-    private const int MaxRows = 40, MaxProblems = 24;
+    private const int MaxRows = 40,
+        MaxProblems = 24;
 
     public static void Show(RunRecord run, Terminal terminal, bool json, bool detailed)
     {
@@ -17,14 +18,26 @@ internal static class RunView
         }
 
         terminal.Line($"{run.Protocol.Name}  (run {run.RunId})");
-        terminal.Line($"Bench: {run.Bench.Name}, {run.Bench.Array}{(run.Simulated ? ", SIMULATED" : "")}. Limits: {run.LimitProfile}. Bench time: {Amount(run.BenchTimeS, "s", 3)}.");
+        terminal.Line(
+            $"Bench: {run.Bench.Name}, {run.Bench.Array}{(run.Simulated ? ", SIMULATED" : "")}. "
+                + $"Limits: {run.LimitProfile}. Bench time: {Amount(run.BenchTimeS, "s", 3)}."
+        );
         StepRecord[] shown = detailed ? [.. run.Steps] : Select(run.Steps);
         terminal.Table(
             ["#", "Step", "Closest limit", "Measurements", "Threshold", "Predicted", "Verdict"],
-            shown.Select(step => new[]
-            {
-                $"{step.Step}", Title(step), Closest(step), Tally(step), step.Predictions is [var only] ? Threshold(only) : "", Percepts(step), Words(step.Verdict),
-            }));
+            shown.Select(step =>
+                new[]
+                {
+                    $"{step.Step}",
+                    Title(step),
+                    Closest(step),
+                    Tally(step),
+                    step.Predictions is [var only] ? Threshold(only) : "",
+                    Percepts(step),
+                    Words(step.Verdict),
+                }
+            )
+        );
         if (shown.Length < run.Steps.Length)
         {
             terminal.Line($"… and {Count(run.Steps.Length - shown.Length, "more step")}; see the report.");
@@ -49,7 +62,8 @@ internal static class RunView
     }
 
     /// <summary>Of a long protocol, the steps that matter most, in their order.</summary>
-    public static StepRecord[] Select(IEnumerable<StepRecord> steps) => [.. steps.OrderBy(Urgency).Take(MaxRows).OrderBy(step => step.Step)];
+    public static StepRecord[] Select(IEnumerable<StepRecord> steps) =>
+        [.. steps.OrderBy(Urgency).Take(MaxRows).OrderBy(step => step.Step)];
 
     /// <summary>Waivers, roundings of 1 % or more, and all that went wrong.</summary>
     public static void ShowNotes(IReadOnlyList<StepRecord> steps, Terminal terminal, int most)
@@ -62,9 +76,9 @@ internal static class RunView
         string[] problems =
         [
             .. from step in steps.OrderBy(Urgency)
-               let rounded = step.Trains.Any(train => Math.Max(train.Rounding.CurrentPercent, train.Rounding.WidthPercent) >= 1)
-               from problem in Problems(step).Concat(rounded ? [Rounding(step)!] : [])
-               select steps.Count > 1 ? $"Step {step.Step}: {problem}" : problem,
+            let rounded = step.Trains.Any(train => Math.Max(train.Rounding.CurrentPercent, train.Rounding.WidthPercent) >= 1)
+            from problem in Problems(step).Concat(rounded ? [Rounding(step)!] : [])
+            select steps.Count > 1 ? $"Step {step.Step}: {problem}" : problem,
         ];
         Array.ForEach(problems[..Math.Min(most, problems.Length)], problem => terminal.Line($"  - {problem}"));
         if (problems.Length > most)
@@ -86,10 +100,18 @@ internal static class RunView
             terminal.Line($"Step {step.Step}. {string.Join("; ", Stimulus(step))}. {Delivery(step)}");
             terminal.Table(
                 ["Electrode", "Quantity", "Expected", "Measured", "Tolerance", "Result"],
-                step.Measurements.Select(m => new[]
-                {
-                    m.Electrode, Name(m), Value(m, m.Expected), m.Measured is { } value ? Value(m, value) : "", "±" + Value(m, m.Tolerance, 2), Words(m.Status),
-                }));
+                step.Measurements.Select(m =>
+                    new[]
+                    {
+                        m.Electrode,
+                        Name(m),
+                        Value(m, m.Expected),
+                        m.Measured is { } value ? Value(m, value) : "",
+                        "±" + Value(m, m.Tolerance, 2),
+                        Words(m.Status),
+                    }
+                )
+            );
         }
     }
 }

@@ -9,7 +9,11 @@ internal sealed class RunsCommand(GlobalFlags flags, Terminal terminal)
 {
     private const string Latest = "latest";
 
-    private readonly Argument<string> id = new("RUN") { Description = "A run's id, or a part of it that no other has", DefaultValueFactory = _ => Latest };
+    private readonly Argument<string> id = new("RUN")
+    {
+        Description = "A run's id, or a part of it that no other has",
+        DefaultValueFactory = _ => Latest,
+    };
     private readonly Flag format = new("format", "csv|json|html", "[default: csv]");
 
     public static Command Create(GlobalFlags flags, Terminal terminal)
@@ -40,10 +44,18 @@ internal sealed class RunsCommand(GlobalFlags flags, Terminal terminal)
         {
             terminal.Table(
                 ["Run", "Started (UTC)", "Protocol", "Bench", "Steps", "Verdict"],
-                runs.Select(run => new[]
-                {
-                    run.RunId, $"{run.Started.UtcDateTime:yyyy-MM-dd HH:mm}", run.Protocol, run.Bench + (run.Simulated ? " (simulated)" : ""), $"{run.Steps}", run.Verdict,
-                }));
+                runs.Select(run =>
+                    new[]
+                    {
+                        run.RunId,
+                        $"{run.Started.UtcDateTime:yyyy-MM-dd HH:mm}",
+                        run.Protocol,
+                        run.Bench + (run.Simulated ? " (simulated)" : ""),
+                        $"{run.Steps}",
+                        run.Verdict,
+                    }
+                )
+            );
         }
     }
 
@@ -83,10 +95,14 @@ internal sealed class RunsCommand(GlobalFlags flags, Terminal terminal)
         string wanted = parsed.GetRequiredValue(id);
         var ids = (store?.List() ?? []).Select(run => run.RunId);
         var at = new Location(flags.Folder(parsed));
-        return (wanted == Latest ? ids.Take(1) : ids.Where(runId => runId.Contains(wanted, StringComparison.Ordinal))).ToArray() switch
+        return (
+            wanted == Latest ? ids.Take(1) : ids.Where(runId => runId.Contains(wanted, StringComparison.Ordinal))
+        ).ToArray() switch
         {
             [var only] => store!.Load(only),
-            [] => throw at.Error($"there is no run {Spelling.Quote(wanted)} here; see 'runs list', or name another folder with --out"),
+            [] => throw at.Error(
+                $"there is no run {Spelling.Quote(wanted)} here; see 'runs list', or name another folder with --out"
+            ),
             var several => throw at.Error($"{several.Length} runs match {Spelling.Quote(wanted)}; give more of the id"),
         };
     }

@@ -6,19 +6,27 @@ namespace RetinaHil.Controller.Cli;
 
 /// <summary>Where a command speaks: results on standard output, and all else on standard error.</summary>
 /// <param name="time">For dates and for pacing progress. It has no part in the bench's own time.</param>
-internal sealed class Terminal(TextWriter output, TextWriter error, TimeProvider time, bool outputIsScreen = false, bool errorIsScreen = false)
+internal sealed class Terminal(
+    TextWriter output,
+    TextWriter error,
+    TimeProvider time,
+    bool outputIsScreen = false,
+    bool errorIsScreen = false
+)
 {
     private const int PipeWidth = 170;
 
     private readonly Lazy<IAnsiConsole> console = new(() =>
     {
-        var made = AnsiConsole.Create(new AnsiConsoleSettings
-        {
-            Out = new AnsiConsoleOutput(output),
-            Ansi = outputIsScreen ? AnsiSupport.Detect : AnsiSupport.No,
-            ColorSystem = outputIsScreen ? ColorSystemSupport.Detect : ColorSystemSupport.NoColors,
-            Enrichment = new ProfileEnrichment { UseDefaultEnrichers = false },
-        });
+        var made = AnsiConsole.Create(
+            new AnsiConsoleSettings
+            {
+                Out = new AnsiConsoleOutput(output),
+                Ansi = outputIsScreen ? AnsiSupport.Detect : AnsiSupport.No,
+                ColorSystem = outputIsScreen ? ColorSystemSupport.Detect : ColorSystemSupport.NoColors,
+                Enrichment = new ProfileEnrichment { UseDefaultEnrichers = false },
+            }
+        );
         made.Profile.Width = outputIsScreen ? made.Profile.Width : PipeWidth;
         return made;
     });
@@ -29,7 +37,8 @@ internal sealed class Terminal(TextWriter output, TextWriter error, TimeProvider
 
     public TimeProvider Time => time;
 
-    public static Terminal OfConsole() => new(Console.Out, Console.Error, TimeProvider.System, !Console.IsOutputRedirected, !Console.IsErrorRedirected);
+    public static Terminal OfConsole() =>
+        new(Console.Out, Console.Error, TimeProvider.System, !Console.IsOutputRedirected, !Console.IsErrorRedirected);
 
     /// <summary>A user's text must not be able to move the cursor or recolour a verdict.</summary>
     public static string Printable(string text) => string.Concat(text.Select(c => char.IsControl(c) ? ' ' : c));
@@ -44,7 +53,9 @@ internal sealed class Terminal(TextWriter output, TextWriter error, TimeProvider
     /// <summary>A verdict in its colour, and a sentence after it.</summary>
     public void Conclude(string word, bool good, string text)
     {
-        console.Value.Write(new Text(word.ToUpperInvariant(), new Style(good ? Color.Green : Color.Red, decoration: Decoration.Bold)));
+        console.Value.Write(
+            new Text(word.ToUpperInvariant(), new Style(good ? Color.Green : Color.Red, decoration: Decoration.Bold))
+        );
         Line($"  {text}");
     }
 
@@ -72,11 +83,12 @@ internal sealed class Terminal(TextWriter output, TextWriter error, TimeProvider
         return file;
     }
 
-    private static Style StyleOf(string cell) => cell switch
-    {
-        "pass" or "approved" => new Style(Color.Green),
-        "fail" or "refused" or "fault" or "broken" => new Style(Color.Red, decoration: Decoration.Bold),
-        "not measured" or "waived" or "unfinished" => new Style(Color.Yellow),
-        _ => Style.Plain,
-    };
+    private static Style StyleOf(string cell) =>
+        cell switch
+        {
+            "pass" or "approved" => new Style(Color.Green),
+            "fail" or "refused" or "fault" or "broken" => new Style(Color.Red, decoration: Decoration.Bold),
+            "not measured" or "waived" or "unfinished" => new Style(Color.Yellow),
+            _ => Style.Plain,
+        };
 }

@@ -15,43 +15,71 @@ namespace RetinaHil.Controller.Experiments;
 /// Cathodic charge over the duration, as rate × duration pulses. Counting whole pulses would make a saw-tooth of it,
 /// and move the optimum to just under the rate at which one more fits.
 /// </param>
-internal sealed record Candidate(double PhaseUs, double FrequencyHz, double AmplitudeUa, double ProgrammedUa, double ChargeUc, ImmutableArray<Finding> Findings)
+internal sealed record Candidate(
+    double PhaseUs,
+    double FrequencyHz,
+    double AmplitudeUa,
+    double ProgrammedUa,
+    double ChargeUc,
+    ImmutableArray<Finding> Findings
+)
 {
     public IEnumerable<Finding> Violations => Findings.Where(finding => finding.Status == FindingStatus.Broken);
 
     public bool IsSafe => !Violations.Any();
 
     /// <summary>Safe ones by their charge, then the rest by how far they are from safe.</summary>
-    public (double Excess, double ChargeUc) Rank => (Violations.Select(finding => finding.ShareOfLimit).DefaultIfEmpty(0).Max(), ChargeUc);
+    public (double Excess, double ChargeUc) Rank =>
+        (Violations.Select(finding => finding.ShareOfLimit).DefaultIfEmpty(0).Max(), ChargeUc);
 }
 
 /// <summary>The pulse width and rate that reach θ with the least charge inside the limits (Horsager 2009, Fig. 8).</summary>
 /// <param name="GapUs">Null for a gap that equals the phase.</param>
 internal sealed record ChargeOptimizer(
-    HorsagerModel Model, double Theta, double? GapUs, double DurationUs, Electrode Electrode, StimulatorCapabilities Device, SafetyLimits Limits)
+    HorsagerModel Model,
+    double Theta,
+    double? GapUs,
+    double DurationUs,
+    Electrode Electrode,
+    StimulatorCapabilities Device,
+    SafetyLimits Limits
+)
 {
-    public const double ShortestPhaseUs = 10, LongestPhaseUs = 4000, FastestHz = 3333;
+    public const double ShortestPhaseUs = 10,
+        LongestPhaseUs = 4000,
+        FastestHz = 3333;
 
     private const int GridPoints = 13;
 
     /// <summary>The ends of the search, named beside the rules when the optimum lies on one.</summary>
-    private const string PhaseRange = "phase-range", RateRange = "rate-range";
+    private const string PhaseRange = "phase-range",
+        RateRange = "rate-range";
 
     /// <summary>With no flicker floor, down to one pulse in the duration.</summary>
     public double SlowestHz => Math.Min(FastestHz, Math.Max(Limits.CffHz.Value, 1e6 / DurationUs));
 
     private (long Least, long Most) PhaseTicks =>
-        (Math.Max(Device.MinSegmentTicks, (long)Math.Ceiling(ShortestPhaseUs / Device.TickUs)), (long)(LongestPhaseUs / Device.TickUs));
+        (
+            Math.Max(Device.MinSegmentTicks, (long)Math.Ceiling(ShortestPhaseUs / Device.TickUs)),
+            (long)(LongestPhaseUs / Device.TickUs)
+        );
 
-    /// <summary>The best safe candidate; if there is none, the one that comes closest. Null if no pulse fits its period.</summary>
-    public Candidate? Optimize() => Narrow(SlowestHz, FastestHz, hertz => Math.Clamp(Math.Round(hertz, 1), SlowestHz, FastestHz), BestAt);
+    /// <summary>
+    /// The best safe candidate; if there is none, the one that comes closest. Null if no pulse fits its period.
+    /// </summary>
+    public Candidate? Optimize() =>
+        Narrow(SlowestHz, FastestHz, hertz => Math.Clamp(Math.Round(hertz, 1), SlowestHz, FastestHz), BestAt);
 
     /// <summary>The rules that stop a neighbour with less charge.</summary>
     public string[] Binding(Candidate best)
     {
         var binding = new SortedSet<string>();
         double stepUs = Math.Ceiling(best.PhaseUs * 0.01 / Device.TickUs) * Device.TickUs;
-        foreach (var (phaseUs, hertz) in new[] { (-stepUs, 1.0), (stepUs, 1.0), (0, 0.99), (0, 1.01) }.Select(d => (best.PhaseUs + d.Item1, best.FrequencyHz * d.Item2)))
+        foreach (
+            var (phaseUs, hertz) in new[] { (-stepUs, 1.0), (stepUs, 1.0), (0, 0.99), (0, 1.01) }.Select(d =>
+                (best.PhaseUs + d.Item1, best.FrequencyHz * d.Item2)
+            )
+        )
         {
             if (Evaluate(phaseUs, hertz) is { } neighbour && neighbour.ChargeUc < best.ChargeUc)
             {
@@ -88,7 +116,14 @@ internal sealed record ChargeOptimizer(
             var array = new ElectrodeArray(Electrode.Name, [Electrode]);
             var program = StimulusCompiler.Compile(new Stimulus(train.WithAmplitude(programmedUa)), array, Device).Program;
             double chargeUc = thresholdUa * phaseUs * 1e-6 * frequencyHz * DurationUs * 1e-6;
-            return new Candidate(phaseUs, frequencyHz, thresholdUa, programmedUa, chargeUc, new SafetyGate(Limits).Review(program).Findings);
+            return new Candidate(
+                phaseUs,
+                frequencyHz,
+                thresholdUa,
+                programmedUa,
+                chargeUc,
+                new SafetyGate(Limits).Review(program).Findings
+            );
         }
         catch (StimulusException)
         {
@@ -97,7 +132,12 @@ internal sealed record ChargeOptimizer(
     }
 
     private Candidate? BestAt(double frequencyHz) =>
-        Narrow(PhaseTicks.Least, PhaseTicks.Most, ticks => Math.Round(ticks), ticks => Evaluate(ticks * Device.TickUs, frequencyHz));
+        Narrow(
+            PhaseTicks.Least,
+            PhaseTicks.Most,
+            ticks => Math.Round(ticks),
+            ticks => Evaluate(ticks * Device.TickUs, frequencyHz)
+        );
 
     /// <summary>
     /// A log grid, drawn again between the best point's neighbours until it holds nothing new. Ranking unsafe points by
@@ -109,7 +149,13 @@ internal sealed record ChargeOptimizer(
         while (true)
         {
             int before = tried.Count;
-            foreach (double point in Generate.LogSpaced(GridPoints, Math.Log10(low), Math.Log10(high)).Select(snap).Prepend(low).Where(p => !tried.ContainsKey(p)))
+            foreach (
+                double point in Generate
+                    .LogSpaced(GridPoints, Math.Log10(low), Math.Log10(high))
+                    .Select(snap)
+                    .Prepend(low)
+                    .Where(p => !tried.ContainsKey(p))
+            )
             {
                 tried[point] = evaluate(point);
             }

@@ -28,48 +28,64 @@ internal sealed record Plan(ImmutableArray<PlannedStep> Steps)
 
     private static PlannedStep Review(Step step, int number, SafetyGate gate, ElectrodeArray array, StimulatorCapabilities device)
     {
-        var (program, roundings) = StimulusReader.Locate(step.Source, () => StimulusCompiler.Compile(step.Stimulus, array, device));
+        var (program, roundings) = StimulusReader.Locate(step.Source, () =>
+            StimulusCompiler.Compile(step.Stimulus, array, device)
+        );
         var review = gate.Review(program, step.Waiver);
         var nearest = review.Approved is null ? NearestAmplitude.Find(gate, step.Stimulus, program) : [];
-        double? Nearest(string electrode) => nearest.TryGetValue(electrode, out double amplitude) ? Math.Round(amplitude, 9) : null;
+        double? Nearest(string electrode) =>
+            nearest.TryGetValue(electrode, out double amplitude) ? Math.Round(amplitude, 9) : null;
 
-        return new PlannedStep(step, review.Approved, new StepRecord(
-            number,
-            step.Group,
-            step.Name,
-            new(step.Parameters),
-            review.Approved is null ? Verdict.Refused : Verdict.NotRun,
-            review.Findings.Any(finding => finding.Status == FindingStatus.Waived) ? step.Waiver!.Reason : null,
-            [.. step.Stimulus.Trains.Select((train, i) => Describe(train, program.Tracks[i], roundings[i], Nearest(train.Electrode)))],
-            [.. review.Findings.Select(finding => Describe(finding, Nearest(finding.Electrode)))],
-            new DeliveryRecord(DeliveryOutcome.NotFired, 0),
-            [],
-            []));
+        return new PlannedStep(
+            step,
+            review.Approved,
+            new StepRecord(
+                number,
+                step.Group,
+                step.Name,
+                new(step.Parameters),
+                review.Approved is null ? Verdict.Refused : Verdict.NotRun,
+                review.Findings.Any(finding => finding.Status == FindingStatus.Waived) ? step.Waiver!.Reason : null,
+                [
+                    .. step.Stimulus.Trains.Select(
+                        (train, i) => Describe(train, program.Tracks[i], roundings[i], Nearest(train.Electrode))
+                    ),
+                ],
+                [.. review.Findings.Select(finding => Describe(finding, Nearest(finding.Electrode)))],
+                new DeliveryRecord(DeliveryOutcome.NotFired, 0),
+                [],
+                []
+            )
+        );
     }
 
-    public static SafetyRecord Describe(Finding finding, double? nearestAmplitudeUa) => new(
-        finding.Rule,
-        Tidy(finding.Value),
-        Tidy(finding.Limit),
-        finding.Unit,
-        finding.Electrode,
-        finding.Status,
-        double.IsFinite(finding.ShareOfLimit) ? Tidy(100 * finding.ShareOfLimit) : null,
-        finding is { Status: FindingStatus.Broken, FollowsAmplitude: true } ? nearestAmplitudeUa : null,
-        finding.Source);
+    public static SafetyRecord Describe(Finding finding, double? nearestAmplitudeUa) =>
+        new(
+            finding.Rule,
+            Tidy(finding.Value),
+            Tidy(finding.Limit),
+            finding.Unit,
+            finding.Electrode,
+            finding.Status,
+            double.IsFinite(finding.ShareOfLimit) ? Tidy(100 * finding.ShareOfLimit) : null,
+            finding is { Status: FindingStatus.Broken, FollowsAmplitude: true } ? nearestAmplitudeUa : null,
+            finding.Source
+        );
 
-    private static TrainRecord Describe(Train train, Track track, Rounding rounding, double? nearestAmplitudeUa) => new(
-        train.Electrode,
-        train.Pulse.AmplitudeUa,
-        [.. train.Pulse.Segments.Select(segment => new SegmentRecord(segment.CurrentUa, segment.DurationUs))],
-        train.Timing.FrequencyHz,
-        train.Timing.Pulses,
-        train.Timing.Burst,
-        train.Ramp,
-        train.DelayUs,
-        TrackRecord.Of(track),
-        rounding,
-        nearestAmplitudeUa);
+    private static TrainRecord Describe(Train train, Track track, Rounding rounding, double? nearestAmplitudeUa) =>
+        new(
+            train.Electrode,
+            train.Pulse.AmplitudeUa,
+            [.. train.Pulse.Segments.Select(segment => new SegmentRecord(segment.CurrentUa, segment.DurationUs))],
+            train.Timing.FrequencyHz,
+            train.Timing.Pulses,
+            train.Timing.Burst,
+            train.Ramp,
+            train.DelayUs,
+            TrackRecord.Of(track),
+            rounding,
+            nearestAmplitudeUa
+        );
 
     /// <summary>Drops binary noise, so that 2003 codes of 0.1 µA read as 200.3.</summary>
     private static double Tidy(double value) => Math.Abs(value) < 1e20 ? (double)(decimal)value + 0.0 : value;

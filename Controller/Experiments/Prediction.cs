@@ -10,7 +10,8 @@ namespace RetinaHil.Controller.Experiments;
 internal static class Prediction
 {
     /// <summary>The paper's phases ran from 0.075 to 4 ms.</summary>
-    public const double ShortestFittedUs = 75, LongestFittedUs = 4000;
+    public const double ShortestFittedUs = 75,
+        LongestFittedUs = 4000;
 
     private const double LongestFittedTrainUs = 5e6;
 
@@ -22,9 +23,11 @@ internal static class Prediction
         int pulses = (int)Math.Min(deciding, HorsagerModel.MaxPulses);
         double idealPeak = model.PeakResponse(Waveform.Of(train, pulses));
         double? measuredPeak = measured?.ToWaveform(pulses) is { } waveform ? model.PeakResponse(waveform) : null;
-        double? Threshold(double? peak, double value) => peak > 0 ? train.Pulse.AmplitudeUa * model.ScaleToReach(peak.Value, value) : null;
+        double? Threshold(double? peak, double value) =>
+            peak > 0 ? train.Pulse.AmplitudeUa * model.ScaleToReach(peak.Value, value) : null;
 
-        double? ideal = Threshold(idealPeak, theta.Value), real = Threshold(measuredPeak, theta.Value);
+        double? ideal = Threshold(idealPeak, theta.Value),
+            real = Threshold(measuredPeak, theta.Value);
         return new PredictionRecord(
             train.Electrode,
             model.Variant,
@@ -36,7 +39,8 @@ internal static class Prediction
             real,
             100 * (real / ideal - 1),
             PerceptOf(measuredPeak ?? idealPeak, theta),
-            deciding > pulses ? $"Only the first {pulses} pulses were modelled." : Caveat(train));
+            deciding > pulses ? $"Only the first {pulses} pulses were modelled." : Caveat(train)
+        );
     }
 
     private static Percept PerceptOf(double peak, Theta theta) =>
@@ -50,8 +54,10 @@ internal static class Prediction
         var phases = PulsePhase.Of(train.Pulse);
         return phases.Any(phase => phase.EndUs - phase.StartUs is < ShortestFittedUs or > LongestFittedUs)
                 ? "The model was fitted to phases of 0.075 to 4 ms; this is an extrapolation."
-            : phases is [{ Polarity: Polarity.Anodic }, ..] ? "The model was fitted to cathodic-first pulses; this is an extrapolation."
-            : train.Timing.EndUs(train.Pulse) > LongestFittedTrainUs ? "The model was fitted to trains of a few seconds, and says nothing of fading."
+            : phases is [{ Polarity: Polarity.Anodic }, ..]
+                ? "The model was fitted to cathodic-first pulses; this is an extrapolation."
+            : train.Timing.EndUs(train.Pulse) > LongestFittedTrainUs
+                ? "The model was fitted to trains of a few seconds, and says nothing of fading."
             : null;
     }
 }

@@ -29,14 +29,24 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
         }
         catch (SqliteException failure)
         {
-            return End(run, steps.ToImmutable(), $"The run stopped because its record cannot be written: {failure.Message} {fault}".Trim());
+            return End(
+                run,
+                steps.ToImmutable(),
+                $"The run stopped because its record cannot be written: {failure.Message} {fault}".Trim()
+            );
         }
     }
 
     /// <summary>Returns why the run ended early, or null.</summary>
-    private string? PlayAll(string runId, ImmutableArray<StepRecord>.Builder steps, Action<int, double> onProgress, CancellationToken cancel)
+    private string? PlayAll(
+        string runId,
+        ImmutableArray<StepRecord>.Builder steps,
+        Action<int, double> onProgress,
+        CancellationToken cancel
+    )
     {
-        double totalUs = plan.Steps.Sum(step => step.Approved!.Program.DurationUs), doneUs = 0;
+        double totalUs = plan.Steps.Sum(step => step.Approved!.Program.DurationUs),
+            doneUs = 0;
         foreach (var (index, planned) in plan.Steps.Index())
         {
             if (index > 0)
@@ -56,12 +66,18 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
                 steps[index] = record.Verdict == Verdict.Unfinished ? steps[index] : record;
                 store.Save(runId, record, captures);
             });
-            var done = step.Play(rig, protocol.Perception, played => onProgress(index + 1, (doneUs + Math.Min(played.TotalMicroseconds, stepUs)) / totalUs), cancel);
+            var done = step.Play(
+                rig,
+                protocol.Perception,
+                played => onProgress(index + 1, (doneUs + Math.Min(played.TotalMicroseconds, stepUs)) / totalUs),
+                cancel
+            );
             doneUs += stepUs;
             if (done.Verdict == Verdict.Fault)
             {
                 return done.Delivery.Trip is { } trip
-                    ? $"The interlock tripped in step {done.Step}. {char.ToUpperInvariant(trip.Message[0])}{trip.Message[1..].TrimEnd('.')}."
+                    ? $"The interlock tripped in step {done.Step}. "
+                        + $"{char.ToUpperInvariant(trip.Message[0])}{trip.Message[1..].TrimEnd('.')}."
                     : $"Stopped by the operator in step {done.Step}.";
             }
         }
@@ -85,23 +101,52 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
             seed,
             Resource.Version,
             new ProtocolRecord(protocol.Name, protocol.Description, protocol.File.Path, protocol.File.Text),
-            new BenchRecord(bench.Name, bench.File.Path, bench.File.Text, rig.Stimulator.Capabilities, bench.Array.Name,
-            [
-                .. bench.Array.Electrodes.Select(e => new ElectrodeRecord(
-                    e.Name, e.XUm, e.YUm, e.DiameterUm, e.Material.Name, e.Load.AccessOhm, e.Load.CapacitanceNf, e.Load.TransferOhm)),
-            ]),
+            new BenchRecord(
+                bench.Name,
+                bench.File.Path,
+                bench.File.Text,
+                rig.Stimulator.Capabilities,
+                bench.Array.Name,
+                [
+                    .. bench.Array.Electrodes.Select(e => new ElectrodeRecord(
+                        e.Name,
+                        e.XUm,
+                        e.YUm,
+                        e.DiameterUm,
+                        e.Material.Name,
+                        e.Load.AccessOhm,
+                        e.Load.CapacitanceNf,
+                        e.Load.TransferOhm
+                    )),
+                ]
+            ),
             limits.Profile,
-            [.. from key in LimitsReader.Keys let limit = key.Get(limits) where limit is not null select new LimitRecord(key.Key, limit.Value, key.Unit, limit.Source)],
-            [.. plan.Steps.Select(step => step.Record)]);
+            [
+                .. from key in LimitsReader.Keys
+                let limit = key.Get(limits)
+                where limit is not null
+                select new LimitRecord(key.Key, limit.Value, key.Unit, limit.Source),
+            ],
+            [.. plan.Steps.Select(step => step.Record)]
+        );
     }
 
     private RunRecord End(RunRecord run, ImmutableArray<StepRecord> steps, string? fault)
     {
-        int refused = steps.Count(step => step.Verdict == Verdict.Refused), failed = steps.Count(step => step.Verdict == Verdict.Fail);
-        var (verdict, message) = fault is not null ? (Verdict.Fault, fault)
+        int refused = steps.Count(step => step.Verdict == Verdict.Refused),
+            failed = steps.Count(step => step.Verdict == Verdict.Fail);
+        var (verdict, message) =
+            fault is not null ? (Verdict.Fault, fault)
             : refused > 0 ? (Verdict.Refused, $"Safety refused {refused} of {steps.Length} steps, so nothing was fired.")
             : failed > 0 ? (Verdict.Fail, $"{failed} of {steps.Length} steps had a measurement out of tolerance.")
             : (Verdict.Pass, null);
-        return run with { Verdict = verdict, Message = message, Finished = calendar.GetUtcNow(), BenchTimeS = rig.Clock.Now.TotalSeconds, Steps = steps };
+        return run with
+        {
+            Verdict = verdict,
+            Message = message,
+            Finished = calendar.GetUtcNow(),
+            BenchTimeS = rig.Clock.Now.TotalSeconds,
+            Steps = steps,
+        };
     }
 }

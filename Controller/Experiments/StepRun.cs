@@ -29,29 +29,40 @@ internal sealed class StepRun
         {
             channels[track.Channel] = (
                 new TrackValidation(track, program, planned.Step.Tolerances, approved.Limits.NetDcNa.Value),
-                new MeasuredWaveform(track, program.Device));
+                new MeasuredWaveform(track, program.Device)
+            );
         }
     }
 
     /// <summary>What the store holds if the process dies during the step.</summary>
-    private StepRecord Intent => planned.Record with
-    {
-        Verdict = Verdict.Unfinished,
-        Delivery = new DeliveryRecord(DeliveryOutcome.Unknown, null, captures),
-    };
+    private StepRecord Intent =>
+        planned.Record with
+        {
+            Verdict = Verdict.Unfinished,
+            Delivery = new DeliveryRecord(DeliveryOutcome.Unknown, null, captures),
+        };
 
     public StepRecord Play(Rig rig, Perception perception, Action<TimeSpan> onProgress, CancellationToken cancel)
     {
         Save(Intent);
         var delivery = rig.Play(approved, OnPulse, onProgress, cancel);
         bool whole = delivery is { Outcome: DeliveryOutcome.Completed, Trip: null } && !cancel.IsCancellationRequested;
-        ImmutableArray<MeasurementRecord> measurements = captures == 0 ? [] : [.. channels.Values.SelectMany(c => c.Validation.ToRecords())];
+        ImmutableArray<MeasurementRecord> measurements =
+            captures == 0 ? [] : [.. channels.Values.SelectMany(c => c.Validation.ToRecords())];
         var record = planned.Record with
         {
-            Verdict = !whole ? Verdict.Fault : measurements.Any(m => m.Status == MeasurementStatus.Fail) ? Verdict.Fail : Verdict.Pass,
+            Verdict =
+                !whole ? Verdict.Fault
+                : measurements.Any(m => m.Status == MeasurementStatus.Fail) ? Verdict.Fail
+                : Verdict.Pass,
             Delivery = new DeliveryRecord(delivery.Outcome, delivery.Pulses, captures, delivery.DroppedCaptures, delivery.Trip),
             Measurements = measurements,
-            Predictions = [.. planned.Step.Stimulus.Trains.Zip(channels.Values, (train, c) => Prediction.Make(train, whole ? c.Waveform : null, perception))],
+            Predictions =
+            [
+                .. planned.Step.Stimulus.Trains.Zip(channels.Values, (train, c) =>
+                    Prediction.Make(train, whole ? c.Waveform : null, perception)
+                ),
+            ],
         };
         Save(record);
         return record;

@@ -6,7 +6,8 @@ namespace RetinaHil.Controller.Experiments;
 /// <summary>One quantity over many captures, in constant memory. One capture out of tolerance fails it.</summary>
 internal sealed class Tally(string electrode, string name, string unit)
 {
-    private double expectedSum, measuredSum;
+    private double expectedSum,
+        measuredSum;
     private int readings;
     private (double Expected, double Tolerance) asked;
     private (double Error, double Tolerance) worst;
@@ -33,16 +34,18 @@ internal sealed class Tally(string electrode, string name, string unit)
         measuredSum += r.Value;
     }
 
-    public MeasurementRecord ToRecord() => readings == 0
-        ? new(electrode, name, unit, MeasurementStatus.NotMeasured, asked.Expected, null, null, asked.Tolerance, 0)
-        : new(
-            electrode,
-            name,
-            unit,
-            Math.Abs(worst.Error) <= worst.Tolerance ? MeasurementStatus.Pass : MeasurementStatus.Fail,
-            expectedSum / readings,
-            measuredSum / readings,
-            worst.Error,
-            worst.Tolerance,
-            readings);
+    public MeasurementRecord ToRecord() =>
+        readings == 0
+            ? new(electrode, name, unit, MeasurementStatus.NotMeasured, asked.Expected, null, null, asked.Tolerance, 0)
+            : new(
+                electrode,
+                name,
+                unit,
+                Math.Abs(worst.Error) <= worst.Tolerance ? MeasurementStatus.Pass : MeasurementStatus.Fail,
+                expectedSum / readings,
+                measuredSum / readings,
+                worst.Error,
+                worst.Tolerance,
+                readings
+            );
 }

@@ -36,9 +36,11 @@ internal sealed class TrackValidation(Track track, StimulusProgram program, Tole
         AddRate(pulse);
 
         double peakA = pulse.Expected.PeakUa * 1e-6;
-        double accessV = peakA * electrode.Load.AccessOhm, polarizationV = electrode.Load.Polarize(pulse.Expected).PeakV;
+        double accessV = peakA * electrode.Load.AccessOhm,
+            polarizationV = electrode.Load.Polarize(pulse.Expected).PeakV;
         Of("access_voltage", "V").Add(accessV, AccessVoltage(pulse), tolerances.AccessVoltage.Of(accessV));
-        Of("polarization_voltage", "V").Add(polarizationV, pulse.Transient?.PolarizationV, tolerances.PolarizationVoltage.Of(polarizationV));
+        Of("polarization_voltage", "V")
+            .Add(polarizationV, pulse.Transient?.PolarizationV, tolerances.PolarizationVoltage.Of(polarizationV));
     }
 
     public IEnumerable<MeasurementRecord> ToRecords()
@@ -52,7 +54,9 @@ internal sealed class TrackValidation(Track track, StimulusProgram program, Tole
     /// <summary>The measured resistance times the current that flowed in the strongest level.</summary>
     private static Reading? AccessVoltage(PulseMeasurement pulse)
     {
-        var strongest = pulse.Phases.SelectMany(phase => phase.Expected.Levels.Zip(phase.LevelsUa)).MaxBy(level => level.First.CurrentUa);
+        var strongest = pulse
+            .Phases.SelectMany(phase => phase.Expected.Levels.Zip(phase.LevelsUa))
+            .MaxBy(level => level.First.CurrentUa);
         return strongest.Second is { } current ? pulse.Transient?.AccessOhm.Times(Math.Abs(current.Value) * 1e-6) : null;
     }
 
@@ -61,10 +65,13 @@ internal sealed class TrackValidation(Track track, StimulusProgram program, Tole
         var phase = phases[index];
         var expected = phase.Expected;
         bool Alike(PhaseMeasurement other) => other.Expected.Polarity == expected.Polarity;
-        string name = (expected.Polarity == Polarity.Cathodic ? "cathodic" : "anodic") + Ordinal(phases.Take(index).Count(Alike), phases.Count(Alike));
+        string name =
+            (expected.Polarity == Polarity.Cathodic ? "cathodic" : "anodic")
+            + Ordinal(phases.Take(index).Count(Alike), phases.Count(Alike));
         foreach (var (i, level) in expected.Levels.Index())
         {
-            Of($"{name}_amplitude{Ordinal(i, expected.Levels.Length)}", "uA").Add(level.CurrentUa, phase.LevelsUa[i], tolerances.Amplitude.Of(level.CurrentUa));
+            Of($"{name}_amplitude{Ordinal(i, expected.Levels.Length)}", "uA")
+                .Add(level.CurrentUa, phase.LevelsUa[i], tolerances.Amplitude.Of(level.CurrentUa));
         }
 
         double widthUs = expected.EndUs - expected.StartUs;
@@ -79,7 +86,9 @@ internal sealed class TrackValidation(Track track, StimulusProgram program, Tole
         }
     }
 
-    /// <summary>From each capture's first trailing edge to the next one's, so a pulse out of place shows, and not just drift.</summary>
+    /// <summary>
+    /// From each capture's first trailing edge to the next one's, so a pulse out of place shows, and not just drift.
+    /// </summary>
     private void AddRate(PulseMeasurement pulse)
     {
         var schedule = track.Schedule;
@@ -98,7 +107,10 @@ internal sealed class TrackValidation(Track track, StimulusProgram program, Tole
             if (lastEdge is { } last && seen.Value > last.SeenUs.Value)
             {
                 double intervalUs = seen.Value - last.SeenUs.Value;
-                rate = new Reading(hertz * (programUs - last.ProgramUs) / intervalUs, hertz * double.Hypot(seen.Sigma, last.SeenUs.Sigma) / intervalUs);
+                rate = new Reading(
+                    hertz * (programUs - last.ProgramUs) / intervalUs,
+                    hertz * double.Hypot(seen.Sigma, last.SeenUs.Sigma) / intervalUs
+                );
             }
 
             lastEdge = (programUs, seen);

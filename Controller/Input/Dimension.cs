@@ -9,37 +9,111 @@ internal sealed record Dimension(string Noun, string Example, params Unit[] Unit
 {
     public static readonly Dimension Number = new("a plain number", "1.5", new Unit("", 0));
 
-    public static readonly Dimension Current = new("a current", "50 uA", new("uA", 0), new("pA", -6), new("nA", -3), new("mA", 3), new("A", 6));
+    public static readonly Dimension Current = new(
+        "a current",
+        "50 uA",
+        new("uA", 0),
+        new("pA", -6),
+        new("nA", -3),
+        new("mA", 3),
+        new("A", 6)
+    );
 
     public static readonly Dimension Time = new(
-        "a time", "450 us", new("us", 0), new("ns", -3), new("ms", 3), new("s", 6), new("min", 7, 6), new("h", 8, 36),
-        new("usec", 0), new("msec", 3), new("sec", 6));
+        "a time",
+        "450 us",
+        new("us", 0),
+        new("ns", -3),
+        new("ms", 3),
+        new("s", 6),
+        new("min", 7, 6),
+        new("h", 8, 36),
+        new("usec", 0),
+        new("msec", 3),
+        new("sec", 6)
+    );
 
     public static readonly Dimension Frequency = new("a frequency", "50 Hz", new("Hz", 0), new("kHz", 3), new("pps", 0));
 
     public static readonly Dimension Voltage = new("a voltage", "5 V", new("V", 0), new("mV", -3), new("uV", -6));
 
-    public static readonly Dimension Length = new("a length", "260 um", new("um", 0), new("nm", -3), new("mm", 3), new("cm", 4), new("m", 6));
+    public static readonly Dimension Length = new(
+        "a length",
+        "260 um",
+        new("um", 0),
+        new("nm", -3),
+        new("mm", 3),
+        new("cm", 4),
+        new("m", 6)
+    );
 
-    public static readonly Dimension Resistance = new("a resistance", "10 kohm", new("ohm", 0), new("kohm", 3), new("Mohm", 6), new("Gohm", 9));
+    public static readonly Dimension Resistance = new(
+        "a resistance",
+        "10 kohm",
+        new("ohm", 0),
+        new("kohm", 3),
+        new("Mohm", 6),
+        new("Gohm", 9)
+    );
 
-    public static readonly Dimension Resistivity = new("a resistivity", "78 ohm*cm", new("ohm*cm", 0), new("ohm*m", 2), new("kohm*cm", 3));
+    public static readonly Dimension Resistivity = new(
+        "a resistivity",
+        "78 ohm*cm",
+        new("ohm*cm", 0),
+        new("ohm*m", 2),
+        new("kohm*cm", 3)
+    );
 
-    public static readonly Dimension Capacitance = new("a capacitance", "100 nF", new("nF", 0), new("pF", -3), new("uF", 3), new("mF", 6), new("F", 9));
+    public static readonly Dimension Capacitance = new(
+        "a capacitance",
+        "100 nF",
+        new("nF", 0),
+        new("pF", -3),
+        new("uF", 3),
+        new("mF", 6),
+        new("F", 9)
+    );
 
-    public static readonly Dimension AreaCapacitance = new("a capacitance per area", "250 uF/cm2", new("uF/cm2", 0), new("mF/cm2", 3));
+    public static readonly Dimension AreaCapacitance = new(
+        "a capacitance per area",
+        "250 uF/cm2",
+        new("uF/cm2", 0),
+        new("mF/cm2", 3)
+    );
 
     public static readonly Dimension Charge = new("a charge", "2 nC", new("nC", 0), new("pC", -3), new("uC", 3), new("mC", 6));
 
     public static readonly Dimension ChargeDensity = new(
-        "a charge density", "0.35 mC/cm2", new("mC/cm2", 0), new("uC/cm2", -3), new("C/cm2", 3), new("C/m2", -1), new("uC/mm2", -1));
+        "a charge density",
+        "0.35 mC/cm2",
+        new("mC/cm2", 0),
+        new("uC/cm2", -3),
+        new("C/cm2", 3),
+        new("C/m2", -1),
+        new("uC/mm2", -1)
+    );
 
     public static readonly Dimension Slew = new("a slew rate", "100 uA/us", new("uA/us", 0), new("mA/us", 3), new("A/s", 0));
 
     public static readonly Dimension Percent = new("a percentage", "2 %", new Unit("%", 0));
 
     private static readonly Dimension[] All =
-        [Number, Current, Time, Frequency, Voltage, Length, Resistance, Resistivity, Capacitance, AreaCapacitance, Charge, ChargeDensity, Slew, Percent];
+    [
+        Number,
+        Current,
+        Time,
+        Frequency,
+        Voltage,
+        Length,
+        Resistance,
+        Resistivity,
+        Capacitance,
+        AreaCapacitance,
+        Charge,
+        ChargeDensity,
+        Slew,
+        Percent,
+    ];
 
     public static Dimension? OfSymbol(string symbol) => All.FirstOrDefault(dimension => dimension.Find(symbol) is not null);
 

@@ -8,17 +8,19 @@ internal abstract record Node(Location At)
 
     public InputException Error(string cause) => At.Error(Label.Length > 0 ? $"{Label}: {cause}" : cause);
 
-    public string Text() => this is Scalar { Value: var text }
-        ? text ?? throw Error("a value is missing")
-        : throw Error("a single value is needed here, not a list or a mapping");
+    public string Text() =>
+        this is Scalar { Value: var text }
+            ? text ?? throw Error("a value is missing")
+            : throw Error("a single value is needed here, not a list or a mapping");
 
     /// <summary>A list's items, or a lone value as a list of one.</summary>
-    public ImmutableArray<Node> Items() => this switch
-    {
-        Sequence { Values.IsEmpty: true } => throw Error("the list is empty"),
-        Sequence list => [.. list.Values.Select(item => item with { Label = Label })],
-        _ => [this],
-    };
+    public ImmutableArray<Node> Items() =>
+        this switch
+        {
+            Sequence { Values.IsEmpty: true } => throw Error("the list is empty"),
+            Sequence list => [.. list.Values.Select(item => item with { Label = Label })],
+            _ => [this],
+        };
 
     /// <summary>A mapping that has none but these keys.</summary>
     public Mapping Keys(params string[] known)
@@ -39,11 +41,14 @@ internal abstract record Node(Location At)
 
     /// <param name="range">The bounds in words, with their units.</param>
     public double Within(Dimension dimension, double least, double most, string range) =>
-        Signed(dimension) is var value && value >= least && value <= most ? value : throw Error($"{Spelling.Quote(Text())} must be from {range}");
+        Signed(dimension) is var value && value >= least && value <= most
+            ? value
+            : throw Error($"{Spelling.Quote(Text())} must be from {range}");
 
-    public int Count(int least, int most) => Signed(Dimension.Number) is var value && double.IsInteger(value) && value >= least && value <= most
-        ? (int)value
-        : throw Error($"{Spelling.Quote(Text())} must be a whole number from {least} to {most}");
+    public int Count(int least, int most) =>
+        Signed(Dimension.Number) is var value && double.IsInteger(value) && value >= least && value <= most
+            ? (int)value
+            : throw Error($"{Spelling.Quote(Text())} must be a whole number from {least} to {most}");
 
     /// <summary>One of some names, in any letter case, with - _ and space alike.</summary>
     public T OneOf<T>(params IEnumerable<(string Name, T Value)> choices)
@@ -60,7 +65,8 @@ internal abstract record Node(Location At)
         throw Error($"{Spelling.Quote(Text())} is not known; {Spelling.Hint(typed, choices.Select(choice => choice.Name))}");
     }
 
-    public bool Is(string word) => this is Scalar { Value: { } text } && text.Trim().Equals(word, StringComparison.OrdinalIgnoreCase);
+    public bool Is(string word) =>
+        this is Scalar { Value: { } text } && text.Trim().Equals(word, StringComparison.OrdinalIgnoreCase);
 }
 
 /// <param name="Value">Null where a key has no value.</param>

@@ -34,7 +34,12 @@ internal static partial class Quantity
         string exponentText = match.Groups["exponent"].Success ? match.Groups["exponent"].Value : "0";
         if (short.TryParse(exponentText, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out short exponent))
         {
-            double value = unit.Factor * double.Parse(FormattableString.Invariant($"{mantissa}e{exponent + unit.Exponent}"), CultureInfo.InvariantCulture);
+            double value =
+                unit.Factor
+                * double.Parse(
+                    FormattableString.Invariant($"{mantissa}e{exponent + unit.Exponent}"),
+                    CultureInfo.InvariantCulture
+                );
             if (Math.Abs(value) is <= Largest and >= 1 / Largest || !mantissa.Any(digit => digit is >= '1' and <= '9'))
             {
                 return value + 0.0;
@@ -76,7 +81,10 @@ internal static partial class Quantity
         return Product().Replace(Slash().Replace(symbol, "/"), "*");
     }
 
-    [GeneratedRegex(@"^\s*(?<mantissa>[-+−]?([0-9]+\.?[0-9]*|\.[0-9]+))([eE](?<exponent>[-+]?[0-9]+))?\s*(?<unit>\S(.{0,40}\S)?)?\s*$", RegexOptions.NonBacktracking)]
+    [GeneratedRegex(
+        @"^\s*(?<mantissa>[-+−]?([0-9]+\.?[0-9]*|\.[0-9]+))([eE](?<exponent>[-+]?[0-9]+))?\s*(?<unit>\S(.{0,40}\S)?)?\s*$",
+        RegexOptions.NonBacktracking
+    )]
     private static partial Regex NumberAndUnit();
 
     [GeneratedRegex(@"^\s*[-+−]?[0-9.]*,[0-9]")]

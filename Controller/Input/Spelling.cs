@@ -3,7 +3,8 @@ namespace RetinaHil.Controller.Input;
 /// <summary>Helps with a word that was not recognised.</summary>
 internal static class Spelling
 {
-    private const int MaxQuoted = 60, MaxListed = 24;
+    private const int MaxQuoted = 60,
+        MaxListed = 24;
 
     /// <summary>A user's text, cut short enough for a message.</summary>
     public static string Quote(string text) => text.Length <= MaxQuoted ? $"'{text}'" : $"'{text[..MaxQuoted]}…'";
@@ -22,7 +23,9 @@ internal static class Spelling
         string typed = word[..Math.Min(word.Length, MaxQuoted)].ToLowerInvariant();
         return known
             .Select(candidate => (candidate, distance: Distance(typed, candidate.ToLowerInvariant())))
-            .Where(c => c.distance <= typed.Length / 3 || (typed.Length >= 3 && c.candidate.Length >= 3 && Shares(typed, c.candidate)))
+            .Where(c =>
+                c.distance <= typed.Length / 3 || (typed.Length >= 3 && c.candidate.Length >= 3 && Shares(typed, c.candidate))
+            )
             .OrderBy(c => c.distance)
             .Select(c => c.candidate)
             .FirstOrDefault();
@@ -39,9 +42,13 @@ internal static class Spelling
         {
             for (int j = 0; j <= b.Length; j++)
             {
-                cost[i, j] = i == 0 || j == 0
-                    ? i + j
-                    : Math.Min(Math.Min(cost[i - 1, j], cost[i, j - 1]) + 1, cost[i - 1, j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1));
+                cost[i, j] =
+                    i == 0 || j == 0
+                        ? i + j
+                        : Math.Min(
+                            Math.Min(cost[i - 1, j], cost[i, j - 1]) + 1,
+                            cost[i - 1, j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1)
+                        );
                 if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
                 {
                     cost[i, j] = Math.Min(cost[i, j], cost[i - 2, j - 2] + 1);

@@ -8,7 +8,9 @@ namespace RetinaHil.Controller.Input;
 /// <param name="Cells">As many as the header has.</param>
 internal sealed record TableRow(Location At, string[] Cells);
 
-/// <summary>A CSV or TSV file as spreadsheets save it: any usual separator, either decimal mark, title rows and blank rows.</summary>
+/// <summary>
+/// A CSV or TSV file as spreadsheets save it: any usual separator, either decimal mark, title rows and blank rows.
+/// </summary>
 internal sealed partial class Table
 {
     public const int MaxMegabytes = 16;
@@ -62,7 +64,9 @@ internal sealed partial class Table
     public int? Column(string key)
     {
         int first = Array.IndexOf(keys, key);
-        return first < 0 ? null : first == Array.LastIndexOf(keys, key) ? first : throw HeaderAt.Error($"two columns are named '{key}'");
+        return first < 0 ? null
+            : first == Array.LastIndexOf(keys, key) ? first
+            : throw HeaderAt.Error($"two columns are named '{key}'");
     }
 
     /// <summary>A column whose name is close to <paramref name="key"/>, if there is one.</summary>
@@ -74,22 +78,30 @@ internal sealed partial class Table
     /// </summary>
     public IEnumerable<Mapping> Select(string[] numbers, string[] words)
     {
-        var columns = numbers.Concat(words).Select(key => (Key: key, Index: Column(key))).Where(c => c.Index is not null).ToArray();
+        var columns = numbers
+            .Concat(words)
+            .Select(key => (Key: key, Index: Column(key)))
+            .Where(c => c.Index is not null)
+            .ToArray();
         bool comma = UsesDecimalComma(numbers);
-        return Rows.Select(row => new Mapping(row.At,
-        [
-            .. from column in columns
-               let text = row.Cells[column.Index!.Value].Trim()
-               where text.Length > 0
-               let cell = new Scalar(row.At, text) { Label = column.Key }
-               select new Entry(column.Key, row.At, numbers.Contains(column.Key) ? WithPoint(cell, comma) : cell),
-        ]));
+        return Rows.Select(row => new Mapping(
+            row.At,
+            [
+                .. from column in columns
+                let text = row.Cells[column.Index!.Value].Trim()
+                where text.Length > 0
+                let cell = new Scalar(row.At, text) { Label = column.Key }
+                select new Entry(column.Key, row.At, numbers.Contains(column.Key) ? WithPoint(cell, comma) : cell),
+            ]
+        ));
     }
 
     public bool UsesDecimalComma(string[] numbers)
     {
         int[] columns = [.. numbers.Select(Column).OfType<int>()];
-        return Rows.Any(row => columns.Select(i => row.Cells[i].Trim()).Any(text => CommaNumber().IsMatch(text) && !Grouped().IsMatch(text)));
+        return Rows.Any(row =>
+            columns.Select(i => row.Cells[i].Trim()).Any(text => CommaNumber().IsMatch(text) && !Grouped().IsMatch(text))
+        );
     }
 
     private Scalar WithPoint(Scalar cell, bool comma)
@@ -99,18 +111,33 @@ internal sealed partial class Table
         if (comma)
         {
             return text.Contains('.')
-                ? throw cell.Error($"{quoted} has a point, but other numbers in this file have a decimal comma; use one decimal mark and no thousands separators")
-                : cell with { Value = text.Replace(',', '.') };
+                ? throw cell.Error(
+                    $"{quoted} has a point, but other numbers in this file have a decimal comma; "
+                        + "use one decimal mark and no thousands separators"
+                )
+                : cell with
+                {
+                    Value = text.Replace(',', '.'),
+                };
         }
 
         // Where a semicolon parts the cells, a point may be grouping thousands.
         bool doubtful = Grouped().IsMatch(text) && (text.Contains(',') || (Separator == ";" && !UsesDecimalPoint));
-        return doubtful ? throw cell.Error($"{quoted} could hold a decimal mark or a thousands separator; save the file with decimal points and no thousands separators") : cell;
+        return doubtful
+            ? throw cell.Error(
+                $"{quoted} could hold a decimal mark or a thousands separator; "
+                    + "save the file with decimal points and no thousands separators"
+            )
+            : cell;
     }
 
-    private bool UsesDecimalPoint => usesDecimalPoint ??= Rows.Any(row => row.Cells.Any(text => PointNumber().IsMatch(text) && !Grouped().IsMatch(text.Trim())));
+    private bool UsesDecimalPoint =>
+        usesDecimalPoint ??= Rows.Any(row =>
+            row.Cells.Any(text => PointNumber().IsMatch(text) && !Grouped().IsMatch(text.Trim()))
+        );
 
-    private static string KeyOf(string name) => Spacing().Replace(name.Trim().ToLowerInvariant().Replace('\u00B5', 'u').Replace('\u03BC', 'u'), "_").Trim('_');
+    private static string KeyOf(string name) =>
+        Spacing().Replace(name.Trim().ToLowerInvariant().Replace('\u00B5', 'u').Replace('\u03BC', 'u'), "_").Trim('_');
 
     private static TableRow Fit(TableRow row, int width, string separator)
     {
@@ -120,7 +147,10 @@ internal sealed partial class Table
             throw row.At.Error($"the row has {row.Cells.Length} cells and the header {width}{hint}");
         }
 
-        return row with { Cells = [.. row.Cells.Take(width), .. Enumerable.Repeat("", Math.Max(0, width - row.Cells.Length))] };
+        return row with
+        {
+            Cells = [.. row.Cells.Take(width), .. Enumerable.Repeat("", Math.Max(0, width - row.Cells.Length))],
+        };
     }
 
     private static IEnumerable<TableRow> Records(TextFile file, string separator, bool strict, int headerLine = 0)

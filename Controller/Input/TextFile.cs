@@ -31,7 +31,9 @@ internal sealed record TextFile(string Path, string Text, string? Warning = null
             using var stream = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite);
             var bytes = new byte[maxMegabytes * Megabyte + 1];
             int length = stream.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false);
-            return length < bytes.Length ? Decode(path, bytes.AsSpan(0, length)) : throw at.Error($"the file is larger than the limit of {maxMegabytes} MB");
+            return length < bytes.Length
+                ? Decode(path, bytes.AsSpan(0, length))
+                : throw at.Error($"the file is larger than the limit of {maxMegabytes} MB");
         }
         catch (Exception missing) when (missing is FileNotFoundException or DirectoryNotFoundException or ArgumentException)
         {
@@ -60,7 +62,9 @@ internal sealed record TextFile(string Path, string Text, string? Warning = null
         }
         catch (DecoderFallbackException)
         {
-            throw new Location(path).Error($"the file is marked as {encoding.WebName} but is not valid in it; save it again as UTF-8");
+            throw new Location(path).Error(
+                $"the file is marked as {encoding.WebName} but is not valid in it; save it again as UTF-8"
+            );
         }
 
         return text.Contains('\0', StringComparison.Ordinal)
@@ -79,6 +83,14 @@ internal sealed record TextFile(string Path, string Text, string? Warning = null
         }
 
         // Without a mark, UTF-16 shows in the zero half of its first ASCII character.
-        return (bytes switch { [not 0, 0, ..] => Unicode[2], [0, not 0, ..] => Unicode[3], _ => Unicode[4] }, 0);
+        return (
+            bytes switch
+            {
+                [not 0, 0, ..] => Unicode[2],
+                [0, not 0, ..] => Unicode[3],
+                _ => Unicode[4],
+            },
+            0
+        );
     }
 }

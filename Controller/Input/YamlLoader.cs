@@ -3,15 +3,21 @@ using Events = YamlDotNet.Core.Events;
 
 namespace RetinaHil.Controller.Input;
 
-/// <summary>Turns YAML into nodes with line numbers, within fixed limits. Scalars stay text: their reader knows their type.</summary>
+/// <summary>
+/// Turns YAML into nodes with line numbers, within fixed limits. Scalars stay text: their reader knows their type.
+/// </summary>
 internal sealed class YamlLoader
 {
-    public const int MaxMegabytes = 1, MaxDepth = 32, MaxAliases = 1000, MaxNodes = 200_000;
+    public const int MaxMegabytes = 1,
+        MaxDepth = 32,
+        MaxAliases = 1000,
+        MaxNodes = 200_000;
 
     private readonly string path;
     private readonly Parser parser;
     private readonly Dictionary<AnchorName, (Node Node, int Size)> anchors = [];
-    private int aliases, nodes;
+    private int aliases,
+        nodes;
     private Events.Scalar? lastInFlow;
 
     private YamlLoader(TextFile file)
@@ -41,9 +47,13 @@ internal sealed class YamlLoader
     private static InputException NotYaml(TextFile file, int line, string detail)
     {
         string[] lines = file.Text.Split('\n');
-        int odd = Array.FindIndex(lines, text => text.TakeWhile(char.IsWhiteSpace).Any(c => c != ' ') && !string.IsNullOrWhiteSpace(text));
+        int odd = Array.FindIndex(lines, text =>
+            text.TakeWhile(char.IsWhiteSpace).Any(c => c != ' ') && !string.IsNullOrWhiteSpace(text)
+        );
         return odd >= 0 && odd <= line
-            ? new Location(file.Path, odd + 1).Error("this line is indented with a tab or a special space; YAML takes plain spaces only")
+            ? new Location(file.Path, odd + 1).Error(
+                "this line is indented with a tab or a special space; YAML takes plain spaces only"
+            )
             : new Location(file.Path, line).Error($"this is not valid YAML. {detail}");
     }
 
@@ -128,11 +138,21 @@ internal sealed class YamlLoader
     {
         // Within brackets YAML itself splits "0,5 mA" at the comma, and both halves could pass for values.
         bool plain = scalar.Style == ScalarStyle.Plain;
-        if (inFlow && plain && lastInFlow is { } left && left.End.Index + 1 == scalar.Start.Index
-            && left.Value.Length > 0 && left.Value.All(c => char.IsAsciiDigit(c) || c is '-' or '+')
-            && scalar.Value.Length > 0 && char.IsAsciiDigit(scalar.Value[0]))
+        if (
+            inFlow
+            && plain
+            && lastInFlow is { } left
+            && left.End.Index + 1 == scalar.Start.Index
+            && left.Value.Length > 0
+            && left.Value.All(c => char.IsAsciiDigit(c) || c is '-' or '+')
+            && scalar.Value.Length > 0
+            && char.IsAsciiDigit(scalar.Value[0])
+        )
         {
-            throw at.Error($"{Spelling.Quote($"{left.Value},{scalar.Value}")} looks like a decimal comma; write a decimal point, or put a space after the comma between two values");
+            throw at.Error(
+                $"{Spelling.Quote($"{left.Value},{scalar.Value}")} looks like a decimal comma; "
+                    + "write a decimal point, or put a space after the comma between two values"
+            );
         }
 
         lastInFlow = inFlow && plain ? scalar : null;
@@ -167,7 +187,11 @@ internal sealed class YamlLoader
         // A merge key brings in another mapping's entries, except those that this one sets itself.
         if (entries.Remove("<<", out var merge))
         {
-            foreach (var entry in merge.Value.Items().SelectMany(m => (m as Mapping ?? throw m.Error("only a mapping can be merged")).Entries))
+            foreach (
+                var entry in merge
+                    .Value.Items()
+                    .SelectMany(m => (m as Mapping ?? throw m.Error("only a mapping can be merged")).Entries)
+            )
             {
                 entries.TryAdd(entry.Key, entry);
             }

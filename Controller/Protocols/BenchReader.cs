@@ -7,13 +7,16 @@ namespace RetinaHil.Controller.Protocols;
 
 internal static class BenchReader
 {
-    private static readonly TextFile DefaultFile = new("built-in bench", """
+    private static readonly TextFile DefaultFile = new(
+        "built-in bench",
+        """
         name: virtual
         stimulator: {device: virtual}
         array: {type: argus-i}
         limits: {profile: default}
 
-        """);
+        """
+    );
 
     /// <summary>The bench of a command that is given none.</summary>
     public static Bench Default { get; } = Read(DefaultFile);
@@ -39,22 +42,26 @@ internal static class BenchReader
             SlewUaPerUs = keys["slew"]?.Within(Dimension.Slew, 0.01, 1e6, "0.01 to 1e6 uA/us") ?? usual.SlewUaPerUs,
             CurrentNoiseUa = keys["current_noise"]?.Within(Dimension.Current, 0, 100, "0 to 100 uA") ?? usual.CurrentNoiseUa,
             VoltageNoiseV = keys["voltage_noise"]?.Within(Dimension.Voltage, 0, 1, "0 to 1 V") ?? usual.VoltageNoiseV,
-            Faults = keys["faults"] is null or Sequence { Values: [] } ? [] : [.. keys["faults"]!.Items().Select(fault => ReadFault(fault, array))],
+            Faults = keys["faults"] is null or Sequence { Values: [] }
+                ? []
+                : [.. keys["faults"]!.Items().Select(fault => ReadFault(fault, array))],
         };
     }
 
     private static VirtualFault ReadFault(Node node, ElectrodeArray array)
     {
         var keys = node.Keys("kind", "size", "electrode", "after");
-        var kind = keys.Required("kind").OneOf(
-            ("open", FaultKind.Open),
-            ("short", FaultKind.Shorted),
-            ("gain-error", FaultKind.GainError),
-            ("phase-mismatch", FaultKind.PhaseMismatch),
-            ("dc-leak", FaultKind.DcLeak),
-            ("timing-error", FaultKind.TimingError),
-            ("resistance-error", FaultKind.ResistanceError),
-            ("capacitance-error", FaultKind.CapacitanceError));
+        var kind = keys.Required("kind")
+            .OneOf(
+                ("open", FaultKind.Open),
+                ("short", FaultKind.Shorted),
+                ("gain-error", FaultKind.GainError),
+                ("phase-mismatch", FaultKind.PhaseMismatch),
+                ("dc-leak", FaultKind.DcLeak),
+                ("timing-error", FaultKind.TimingError),
+                ("resistance-error", FaultKind.ResistanceError),
+                ("capacitance-error", FaultKind.CapacitanceError)
+            );
         if (kind is FaultKind.Open or FaultKind.Shorted)
         {
             keys.Forbid("an open or a short has no size", "size");

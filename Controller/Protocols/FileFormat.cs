@@ -7,7 +7,9 @@ internal static class FileFormat
 {
     public const int Current = 1;
 
-    /// <summary>The top mapping of a file. Its version is checked first, since a later one may have keys that are unknown here.</summary>
+    /// <summary>
+    /// The top mapping of a file. Its version is checked first, since a later one may have keys that are unknown here.
+    /// </summary>
     public static Mapping Open(TextFile file, params string[] keys)
     {
         var root = YamlLoader.Load(file);
@@ -19,5 +21,6 @@ internal static class FileFormat
         return root.Keys([.. keys, "name", "description", "format"]);
     }
 
-    public static string NameOf(Mapping root, TextFile file) => root["name"]?.Text() ?? Path.GetFileNameWithoutExtension(file.Path);
+    public static string NameOf(Mapping root, TextFile file) =>
+        root["name"]?.Text() ?? Path.GetFileNameWithoutExtension(file.Path);
 }

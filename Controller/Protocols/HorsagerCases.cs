@@ -26,7 +26,10 @@ internal static class HorsagerCases
         {
             if (table.Misspelling(optional, except: numbers) is { } typo)
             {
-                throw table.HeaderAt.Error($"the column '{typo}' is not read; if it is meant to be '{optional}', name it so, and otherwise add a '{optional}' column");
+                throw table.HeaderAt.Error(
+                    $"the column '{typo}' is not read; "
+                        + $"if it is meant to be '{optional}', name it so, and otherwise add a '{optional}' column"
+                );
             }
         }
 
@@ -34,19 +37,26 @@ internal static class HorsagerCases
     }
 
     private static HorsagerCase ReadRow(Mapping row, Table table, bool measured) => StimulusReader.Locate(row, () =>
-    {
-        Node? Optional(string key) => table.Column(key) is null ? null : row.Required(key);
-        var pulse = Pulse.Biphasic(
-            measured ? row.Required(Amplitude).Positive(Dimension.Number) : 1,
-            1000 * row.Required("phase_ms").Positive(Dimension.Number),
-            1000 * row.Required("gap_ms").NotNegative(Dimension.Number),
-            StimulusReader.ReadPolarity(Optional("first_phase")));
-        int pulses = row.Required("pulses").Count(1, (int)Timing.MaxPulses);
+        {
+            Node? Optional(string key) => table.Column(key) is null ? null : row.Required(key);
+            var pulse = Pulse.Biphasic(
+                measured ? row.Required(Amplitude).Positive(Dimension.Number) : 1,
+                1000 * row.Required("phase_ms").Positive(Dimension.Number),
+                1000 * row.Required("gap_ms").NotNegative(Dimension.Number),
+                StimulusReader.ReadPolarity(Optional("first_phase"))
+            );
+            int pulses = row.Required("pulses").Count(1, (int)Timing.MaxPulses);
 
-        // One pulse has no rate, so its cell may be empty or zero.
-        row["frequency_hz"]?.NotNegative(Dimension.Number);
-        var timing = pulses == 1 ? Timing.Once() : Timing.ByCount(row.Required("frequency_hz").Positive(Dimension.Number), pulses);
-        var level = Optional("level")?.OneOf(("threshold", PerceptLevel.Threshold), ("supra", PerceptLevel.Supra), ("suprathreshold", PerceptLevel.Supra));
-        return new HorsagerCase(row, new Train("", pulse, timing), level ?? PerceptLevel.Threshold);
-    });
+            // One pulse has no rate, so its cell may be empty or zero.
+            row["frequency_hz"]?.NotNegative(Dimension.Number);
+            var timing =
+                pulses == 1 ? Timing.Once() : Timing.ByCount(row.Required("frequency_hz").Positive(Dimension.Number), pulses);
+            var level = Optional("level")
+                ?.OneOf(
+                    ("threshold", PerceptLevel.Threshold),
+                    ("supra", PerceptLevel.Supra),
+                    ("suprathreshold", PerceptLevel.Supra)
+                );
+            return new HorsagerCase(row, new Train("", pulse, timing), level ?? PerceptLevel.Threshold);
+        });
 }

@@ -13,40 +13,110 @@ internal sealed record LimitKey(
     Func<Node, double> Parse,
     Func<SafetyLimits, Limit?> Get,
     Func<SafetyLimits, Limit, SafetyLimits> Set,
-    bool HigherIsStricter = false)
+    bool HigherIsStricter = false
+)
 {
     public SafetyLimits Read(SafetyLimits limits, Node node) => Set(limits, new Limit(Parse(node), node.At.ToString()));
 
     public bool IsLooser(Limit? candidate, Limit? than) =>
-        than is not null && (candidate is null || (HigherIsStricter ? candidate.Value < than.Value : candidate.Value > than.Value));
+        than is not null
+        && (candidate is null || (HigherIsStricter ? candidate.Value < than.Value : candidate.Value > than.Value));
 }
 
 internal static class LimitsReader
 {
     public static ImmutableArray<LimitKey> Keys { get; } =
     [
-        new("max_current", "Peak current on one electrode, such as 200uA", "uA",
-            n => n.Positive(Dimension.Current), l => l.CurrentUa, (l, v) => l with { CurrentUa = v }),
-        new("max_summed_current", "Current of all electrodes at one instant", "uA",
-            n => n.Positive(Dimension.Current), l => l.SummedCurrentUa, (l, v) => l with { SummedCurrentUa = v }),
-        new("max_charge_density", "Charge density per phase, such as 0.35mC/cm2", "mC/cm2",
-            n => n.Positive(Dimension.ChargeDensity), l => l.ChargeDensityMcPerCm2, (l, v) => l with { ChargeDensityMcPerCm2 = v }),
-        new("max_shannon_k", "Shannon's k, such as 1.85", "k",
-            n => n.Within(Dimension.Number, -100, 100, "-100 to 100"), l => l.ShannonK, (l, v) => l with { ShannonK = v }),
-        new("max_charge_per_phase", "Charge per phase on a microelectrode, such as 2nC", "nC",
-            n => n.Positive(Dimension.Charge), l => l.MicroelectrodeChargeNc, (l, v) => l with { MicroelectrodeChargeNc = v }),
-        new("microelectrode_diameter", "Narrower electrodes are microelectrodes", "um",
-            n => n.NotNegative(Dimension.Length), l => l.MicroelectrodeDiameterUm, (l, v) => l with { MicroelectrodeDiameterUm = v }, HigherIsStricter: true),
-        new("max_net_dc", "Direct current through one electrode, such as 100nA", "nA",
-            n => Math.Round(1000 * n.Positive(Dimension.Current), 9), l => l.NetDcNa, (l, v) => l with { NetDcNa = v }),
-        new("max_voltage", "Electrode voltage, below the stimulator's own compliance", "V",
-            n => n.Positive(Dimension.Voltage), l => l.VoltageV, (l, v) => l with { VoltageV = v }),
-        new("cff", "The slowest train that does not flicker, such as 50Hz", "Hz",
-            n => n.NotNegative(Dimension.Frequency), l => l.CffHz, (l, v) => l with { CffHz = v }, HigherIsStricter: true),
-        new("trip_imbalance", "Measured imbalance that trips the interlock", "%",
-            n => n.Positive(Dimension.Percent), l => l.TripImbalancePercent, (l, v) => l with { TripImbalancePercent = v }),
-        new("trip_residual_voltage", "Measured residual voltage that trips the interlock", "V",
-            n => n.Positive(Dimension.Voltage), l => l.TripResidualV, (l, v) => l with { TripResidualV = v }),
+        new(
+            "max_current",
+            "Peak current on one electrode, such as 200uA",
+            "uA",
+            n => n.Positive(Dimension.Current),
+            l => l.CurrentUa,
+            (l, v) => l with { CurrentUa = v }
+        ),
+        new(
+            "max_summed_current",
+            "Current of all electrodes at one instant",
+            "uA",
+            n => n.Positive(Dimension.Current),
+            l => l.SummedCurrentUa,
+            (l, v) => l with { SummedCurrentUa = v }
+        ),
+        new(
+            "max_charge_density",
+            "Charge density per phase, such as 0.35mC/cm2",
+            "mC/cm2",
+            n => n.Positive(Dimension.ChargeDensity),
+            l => l.ChargeDensityMcPerCm2,
+            (l, v) => l with { ChargeDensityMcPerCm2 = v }
+        ),
+        new(
+            "max_shannon_k",
+            "Shannon's k, such as 1.85",
+            "k",
+            n => n.Within(Dimension.Number, -100, 100, "-100 to 100"),
+            l => l.ShannonK,
+            (l, v) => l with { ShannonK = v }
+        ),
+        new(
+            "max_charge_per_phase",
+            "Charge per phase on a microelectrode, such as 2nC",
+            "nC",
+            n => n.Positive(Dimension.Charge),
+            l => l.MicroelectrodeChargeNc,
+            (l, v) => l with { MicroelectrodeChargeNc = v }
+        ),
+        new(
+            "microelectrode_diameter",
+            "Narrower electrodes are microelectrodes",
+            "um",
+            n => n.NotNegative(Dimension.Length),
+            l => l.MicroelectrodeDiameterUm,
+            (l, v) => l with { MicroelectrodeDiameterUm = v },
+            HigherIsStricter: true
+        ),
+        new(
+            "max_net_dc",
+            "Direct current through one electrode, such as 100nA",
+            "nA",
+            n => Math.Round(1000 * n.Positive(Dimension.Current), 9),
+            l => l.NetDcNa,
+            (l, v) => l with { NetDcNa = v }
+        ),
+        new(
+            "max_voltage",
+            "Electrode voltage, below the stimulator's own compliance",
+            "V",
+            n => n.Positive(Dimension.Voltage),
+            l => l.VoltageV,
+            (l, v) => l with { VoltageV = v }
+        ),
+        new(
+            "cff",
+            "The slowest train that does not flicker, such as 50Hz",
+            "Hz",
+            n => n.NotNegative(Dimension.Frequency),
+            l => l.CffHz,
+            (l, v) => l with { CffHz = v },
+            HigherIsStricter: true
+        ),
+        new(
+            "trip_imbalance",
+            "Measured imbalance that trips the interlock",
+            "%",
+            n => n.Positive(Dimension.Percent),
+            l => l.TripImbalancePercent,
+            (l, v) => l with { TripImbalancePercent = v }
+        ),
+        new(
+            "trip_residual_voltage",
+            "Measured residual voltage that trips the interlock",
+            "V",
+            n => n.Positive(Dimension.Voltage),
+            l => l.TripResidualV,
+            (l, v) => l with { TripResidualV = v }
+        ),
     ];
 
     public static SafetyLimits Profile(Node name) => name.OneOf(LimitProfiles.All.Select(profile => (profile.Profile, profile)));
@@ -59,7 +129,9 @@ internal static class LimitsReader
         return Keys.Aggregate(limits, (soFar, key) => keys[key.Key] is { } value ? key.Read(soFar, value) : soFar);
     }
 
-    /// <summary>A protocol's limits. A profile gives whichever of its figures are stricter; a looser figure is an error.</summary>
+    /// <summary>
+    /// A protocol's limits. A profile gives whichever of its figures are stricter; a looser figure is an error.
+    /// </summary>
     public static SafetyLimits Tighten(SafetyLimits bench, Node node)
     {
         var keys = Open(node);

@@ -18,7 +18,10 @@ internal sealed record Perception(HorsagerModel Model, Theta Usual, ImmutableDic
         return new Perception(
             model,
             ReadTheta(keys?["theta"], model),
-            measured.GroupBy(train => train.Electrode).ToImmutableDictionary(trains => trains.Key, trains => Theta.Calibrate(model, trains)));
+            measured
+                .GroupBy(train => train.Electrode)
+                .ToImmutableDictionary(trains => trains.Key, trains => Theta.Calibrate(model, trains))
+        );
     }
 
     public static HorsagerVariant ReadVariant(Node? node) =>

@@ -6,7 +6,14 @@ namespace RetinaHil.Controller.Protocols;
 
 /// <summary>The experimenter's side of a run, with its sweeps and repeats written out as steps.</summary>
 /// <param name="Limits">The bench's, as far as the protocol tightens them.</param>
-internal sealed record Protocol(string Name, string? Description, TextFile File, SafetyLimits Limits, Perception Perception, ImmutableArray<Step> Steps);
+internal sealed record Protocol(
+    string Name,
+    string? Description,
+    TextFile File,
+    SafetyLimits Limits,
+    Perception Perception,
+    ImmutableArray<Step> Steps
+);
 
 /// <summary>One presentation of one stimulus.</summary>
 /// <param name="Group">Which step of the file it comes from, counting from 1.</param>
@@ -20,4 +27,5 @@ internal sealed record Step(
     Node Source,
     FlickerWaiver? Waiver,
     Tolerances Tolerances,
-    TimeSpan Rest);
+    TimeSpan Rest
+);

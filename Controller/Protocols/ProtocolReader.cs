@@ -15,7 +15,8 @@ internal static class ProtocolReader
     public static Protocol Read(TextFile file, Bench bench)
     {
         var root = FileFormat.Open(file, "steps", "limits", "tolerances", "model", "waive_cff", "rest");
-        var written = root.Required("steps").Items()
+        var written = root.Required("steps")
+            .Items()
             .Select(item => item.Keys("stimulus", "name", "sweep", "repeat", "rest", "tolerances", "waive_cff"))
             .Select(keys => (Keys: keys, Sweep: Sweep.Read(keys["sweep"]), Repeats: keys["repeat"]?.Count(1, MaxSteps) ?? 1))
             .ToArray();
@@ -26,7 +27,9 @@ internal static class ProtocolReader
         {
             if ((total += sweep.Count * repeats) > MaxSteps)
             {
-                throw (keys["sweep"] ?? keys).Error($"sweeps and repeats come to {total:G15} steps by here, and the limit is {MaxSteps}");
+                throw (keys["sweep"] ?? keys).Error(
+                    $"sweeps and repeats come to {total:G15} steps by here, and the limit is {MaxSteps}"
+                );
             }
         }
 
@@ -36,9 +39,11 @@ internal static class ProtocolReader
         {
             foreach (var step in Expand(index + 1, keys, sweep, repeats, root, bench))
             {
-                steps.Add((trains += step.Stimulus.Trains.Length) <= MaxTrains
-                    ? step
-                    : throw keys.Error($"steps times electrodes come to more than the limit of {MaxTrains} trains"));
+                steps.Add(
+                    (trains += step.Stimulus.Trains.Length) <= MaxTrains
+                        ? step
+                        : throw keys.Error($"steps times electrodes come to more than the limit of {MaxTrains} trains")
+                );
             }
         }
 
@@ -48,15 +53,17 @@ internal static class ProtocolReader
             file,
             root["limits"] is { } limits ? LimitsReader.Tighten(bench.Limits, limits) : bench.Limits,
             Perception.Read(root["model"], bench.Array),
-            steps.ToImmutable());
+            steps.ToImmutable()
+        );
     }
 
-    public static FlickerWaiver? ReadWaiver(Node? node) => node switch
-    {
-        null => null,
-        Scalar { Value: { } reason } when FlickerWaiver.IsReason(reason) => new FlickerWaiver(reason),
-        _ => throw node.Error("the CFF rule is waived only with a written reason, such as 'threshold study needs 20 Hz'"),
-    };
+    public static FlickerWaiver? ReadWaiver(Node? node) =>
+        node switch
+        {
+            null => null,
+            Scalar { Value: { } reason } when FlickerWaiver.IsReason(reason) => new FlickerWaiver(reason),
+            _ => throw node.Error("the CFF rule is waived only with a written reason, such as 'threshold study needs 20 Hz'"),
+        };
 
     private static IEnumerable<Step> Expand(int group, Mapping keys, Sweep sweep, int repeats, Mapping root, Bench bench)
     {

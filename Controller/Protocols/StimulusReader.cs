@@ -11,8 +11,23 @@ internal static class StimulusReader
 
     private static readonly string[] Keys =
     [
-        "amplitude", "phase", "gap", "first", "second_phase", "second_amplitude", "segments", "ramp_to",
-        "frequency", "duration", "pulses", "burst", "bursts", "delay", "electrode", "order", "spacing",
+        "amplitude",
+        "phase",
+        "gap",
+        "first",
+        "second_phase",
+        "second_amplitude",
+        "segments",
+        "ramp_to",
+        "frequency",
+        "duration",
+        "pulses",
+        "burst",
+        "bursts",
+        "delay",
+        "electrode",
+        "order",
+        "spacing",
     ];
 
     public static Stimulus Read(Node node, ElectrodeArray array) =>
@@ -40,12 +55,19 @@ internal static class StimulusReader
         }
     }
 
-    public static Polarity ReadPolarity(Node? node) => node?.OneOf(
-        ("cathodic", Polarity.Cathodic), ("anodic", Polarity.Anodic), ("cathodic-first", Polarity.Cathodic), ("anodic-first", Polarity.Anodic))
-        ?? Polarity.Cathodic;
+    public static Polarity ReadPolarity(Node? node) =>
+        node?.OneOf(
+            ("cathodic", Polarity.Cathodic),
+            ("anodic", Polarity.Anodic),
+            ("cathodic-first", Polarity.Cathodic),
+            ("anodic-first", Polarity.Anodic)
+        ) ?? Polarity.Cathodic;
 
     /// <summary>Null for a gap that equals the phase.</summary>
-    public static double? ReadGap(Node? node) => node is null ? 0 : node.Is("equal") ? null : node.NotNegative(Dimension.Time);
+    public static double? ReadGap(Node? node) =>
+        node is null ? 0
+        : node.Is("equal") ? null
+        : node.NotNegative(Dimension.Time);
 
     private static Train[] ReadTrains(Mapping keys, ElectrodeArray array)
     {
@@ -60,7 +82,8 @@ internal static class StimulusReader
     private static (Pulse Pulse, Ramp? Ramp) ReadPulse(Mapping keys)
     {
         var shape = keys["segments"] is { } segments ? ReadSegments(keys, segments) : null;
-        double start = shape is not null && keys["amplitude"] is null ? shape.AmplitudeUa : ReadMagnitude(keys.Required("amplitude"));
+        double start =
+            shape is not null && keys["amplitude"] is null ? shape.AmplitudeUa : ReadMagnitude(keys.Required("amplitude"));
         double end = keys["ramp_to"] is { } rampTo ? ReadMagnitude(rampTo) : start;
         double top = Math.Max(start, end);
         Ramp? ramp = start == end ? null : new Ramp(start / top, end / top);
@@ -78,38 +101,62 @@ internal static class StimulusReader
 
         double phaseUs = keys.Required("phase").Positive(Dimension.Time);
         double? secondUa = keys["second_amplitude"] is { } second ? ReadMagnitude(second) : null;
-        double? secondUs = keys["second_phase"]?.Positive(Dimension.Time) ?? (secondUa > 0 && top > 0 ? phaseUs * top / secondUa : null);
-        return (Pulse.Biphasic(top, phaseUs, ReadGap(keys["gap"]) ?? phaseUs, ReadPolarity(keys["first"]), secondUs, secondUa), ramp);
+        double? secondUs = keys["second_phase"]?.Positive(Dimension.Time)
+            ?? (secondUa > 0 && top > 0 ? phaseUs * top / secondUa : null);
+        return (
+            Pulse.Biphasic(top, phaseUs, ReadGap(keys["gap"]) ?? phaseUs, ReadPolarity(keys["first"]), secondUs, secondUa),
+            ramp
+        );
     }
 
-    private static double ReadMagnitude(Node node) => node.Signed(Dimension.Current) >= 0
-        ? node.Within(Dimension.Current, 0, Pulse.MaxCurrentUa, "0 to 1 A")
-        : throw node.Error("an amplitude is a magnitude and cannot be negative; 'first' (cathodic or anodic) sets the polarity");
+    private static double ReadMagnitude(Node node) =>
+        node.Signed(Dimension.Current) >= 0
+            ? node.Within(Dimension.Current, 0, Pulse.MaxCurrentUa, "0 to 1 A")
+            : throw node.Error(
+                "an amplitude is a magnitude and cannot be negative; 'first' (cathodic or anodic) sets the polarity"
+            );
 
     private static Pulse ReadSegments(Mapping keys, Node segments)
     {
         keys.Forbid("this has no meaning beside 'segments'", "phase", "gap", "first", "second_phase", "second_amplitude");
-        return Pulse.FromSegments(segments.Items()
-            .Select(item => item.Keys("current", "duration"))
-            .Select(item => new PulseSegment(item.Required("current").Signed(Dimension.Current), item.Required("duration").Positive(Dimension.Time))));
+        return Pulse.FromSegments(
+            segments
+                .Items()
+                .Select(item => item.Keys("current", "duration"))
+                .Select(item => new PulseSegment(
+                    item.Required("current").Signed(Dimension.Current),
+                    item.Required("duration").Positive(Dimension.Time)
+                ))
+        );
     }
 
     private static Timing ReadTiming(Mapping keys, Pulse pulse)
     {
         Burst? burst = keys["burst"] is { } node ? ReadBurst(node, pulse) : null;
         string counted = burst is null ? "pulses" : "bursts";
-        keys.Forbid(burst is null ? "this needs 'burst' to say what a burst is" : "beside 'burst', count with 'bursts'", burst is null ? "bursts" : "pulses");
+        keys.Forbid(
+            burst is null ? "this needs 'burst' to say what a burst is" : "beside 'burst', count with 'bursts'",
+            burst is null ? "bursts" : "pulses"
+        );
         if (keys["duration"] is { } duration)
         {
             keys.Forbid($"give either 'duration' or '{counted}'", counted);
-            return Timing.ByDuration(keys.Required("frequency").Positive(Dimension.Frequency), duration.Positive(Dimension.Time), pulse, burst);
+            return Timing.ByDuration(
+                keys.Required("frequency").Positive(Dimension.Frequency),
+                duration.Positive(Dimension.Time),
+                pulse,
+                burst
+            );
         }
 
         int? count = keys[counted]?.Count(1, (int)Timing.MaxPulses);
         if (keys["frequency"] is { } frequency)
         {
             return Timing.ByCount(
-                frequency.Positive(Dimension.Frequency), count ?? throw frequency.Error($"a train also needs 'duration' or '{counted}'"), burst);
+                frequency.Positive(Dimension.Frequency),
+                count ?? throw frequency.Error($"a train also needs 'duration' or '{counted}'"),
+                burst
+            );
         }
 
         return count > 1 ? throw keys.Required(counted).Error("more than one needs a 'frequency'") : Timing.Once(burst);
@@ -121,7 +168,10 @@ internal static class StimulusReader
         int pulses = keys.Required("pulses").Count(1, (int)Timing.MaxPulses);
         if (keys["pause"] is not { } pause)
         {
-            return new Burst(pulses, (keys["frequency"] ?? throw keys.Error("'frequency' or 'pause' is missing")).Positive(Dimension.Frequency));
+            return new Burst(
+                pulses,
+                (keys["frequency"] ?? throw keys.Error("'frequency' or 'pause' is missing")).Positive(Dimension.Frequency)
+            );
         }
 
         keys.Forbid("give either 'frequency' or 'pause'", "frequency");
@@ -145,9 +195,12 @@ internal static class StimulusReader
         switch (keys["order"]?.OneOf(("together", Order.Together), ("interleaved", Order.Interleaved), ("in-turn", Order.InTurn)))
         {
             case Order.Interleaved:
-                return spacingUs ?? (timing.FrequencyHz > 0
-                    ? 1e6 / timing.FrequencyHz / electrodes
-                    : throw keys.Required("order").Error("interleaving needs a 'frequency' or a 'spacing'"));
+                return spacingUs
+                    ?? (
+                        timing.FrequencyHz > 0
+                            ? 1e6 / timing.FrequencyHz / electrodes
+                            : throw keys.Required("order").Error("interleaving needs a 'frequency' or a 'spacing'")
+                    );
             case Order.InTurn:
                 return timing.EndUs(pulse) + (spacingUs ?? UsualPauseUs);
             default:

@@ -18,10 +18,13 @@ internal sealed class Sweep
         var sweep = new Sweep();
         if (node is not null)
         {
-            var entries = (node as Mapping)?.Entries ?? throw node.Error("keys and values are needed here, such as 'amplitude: [20 uA, 40 uA]'");
-            sweep.axes.AddRange(entries.Length <= YamlLoader.MaxDepth
-                ? entries.Select(ReadAxis)
-                : throw node.Error($"a sweep may have {YamlLoader.MaxDepth} keys at most"));
+            var entries = (node as Mapping)?.Entries
+                ?? throw node.Error("keys and values are needed here, such as 'amplitude: [20 uA, 40 uA]'");
+            sweep.axes.AddRange(
+                entries.Length <= YamlLoader.MaxDepth
+                    ? entries.Select(ReadAxis)
+                    : throw node.Error($"a sweep may have {YamlLoader.MaxDepth} keys at most")
+            );
         }
 
         return sweep;
@@ -32,9 +35,13 @@ internal sealed class Sweep
         IEnumerable<(Node Stimulus, ImmutableArray<KeyValuePair<string, string>> Parameters)> points = [(stimulus, [])];
         foreach (var axis in axes)
         {
-            points = from point in points
-                     from value in Enumerable.Range(0, axis.Count).Select(axis.ValueAt)
-                     select (Put(point.Stimulus, axis.Entry.Key.Split('.'), axis.Entry, value), point.Parameters.Add(new(axis.Entry.Key, Describe(value))));
+            points =
+                from point in points
+                from value in Enumerable.Range(0, axis.Count).Select(axis.ValueAt)
+                select (
+                    Put(point.Stimulus, axis.Entry.Key.Split('.'), axis.Entry, value),
+                    point.Parameters.Add(new(axis.Entry.Key, Describe(value)))
+                );
         }
 
         return points;
@@ -61,8 +68,11 @@ internal sealed class Sweep
         var keys = entry.Value.Keys("from", "to", "steps", "step", "scale");
         var first = keys.Required("from");
         var (dimension, unit) = Quantity.UnitOf(first.Text())
-            ?? throw first.Error($"{Spelling.Quote(first.Text())} is not a number with a known unit; write a decimal point, never a decimal comma");
-        double from = first.Signed(dimension), to = keys.Required("to").Signed(dimension);
+            ?? throw first.Error(
+                $"{Spelling.Quote(first.Text())} is not a number with a known unit; write a decimal point, never a decimal comma"
+            );
+        double from = first.Signed(dimension),
+            to = keys.Required("to").Signed(dimension);
         bool logarithmic = keys["scale"]?.OneOf(("linear", false), ("log", true)) ?? false;
         if (logarithmic && !(from > 0 && to > 0))
         {
@@ -75,9 +85,12 @@ internal sealed class Sweep
             keys.Forbid("give either 'step' (a size) or 'steps' (a count)", "steps");
             double step = logarithmic ? throw stepNode.Error("a log sweep takes 'steps', a count") : stepNode.Positive(dimension);
             double intervals = Math.Floor(Math.Abs(to - from) / step + 1e-9);
-            count = intervals < ProtocolReader.MaxSteps
-                ? (int)intervals + 1
-                : throw stepNode.Error($"this sweep has {intervals + 1:G15} values, and the limit is {ProtocolReader.MaxSteps}");
+            count =
+                intervals < ProtocolReader.MaxSteps
+                    ? (int)intervals + 1
+                    : throw stepNode.Error(
+                        $"this sweep has {intervals + 1:G15} values, and the limit is {ProtocolReader.MaxSteps}"
+                    );
             to = from + Math.Sign(to - from) * intervals * step;
         }
         else
@@ -106,8 +119,13 @@ internal sealed class Sweep
         if (int.TryParse(path[0], NumberStyles.None, CultureInfo.InvariantCulture, out int number))
         {
             return node is Sequence list && number >= 1 && number <= list.Values.Length
-                ? list with { Values = list.Values.SetItem(number - 1, Put(list.Values[number - 1], path[1..], swept, value)) }
-                : throw swept.At.Error($"{Spelling.Quote(swept.Key)} names item {number} of a list, and there is none; items count from 1");
+                ? list with
+                {
+                    Values = list.Values.SetItem(number - 1, Put(list.Values[number - 1], path[1..], swept, value)),
+                }
+                : throw swept.At.Error(
+                    $"{Spelling.Quote(swept.Key)} names item {number} of a list, and there is none; items count from 1"
+                );
         }
 
         return node switch
@@ -119,12 +137,13 @@ internal sealed class Sweep
         };
     }
 
-    private static string Describe(Node value) => value switch
-    {
-        Sequence list => $"[{string.Join(", ", list.Values.Select(Describe))}]",
-        Mapping map => $"{{{string.Join(", ", map.Entries.Select(entry => $"{entry.Key}: {Describe(entry.Value)}"))}}}",
-        _ => value.Text(),
-    };
+    private static string Describe(Node value) =>
+        value switch
+        {
+            Sequence list => $"[{string.Join(", ", list.Values.Select(Describe))}]",
+            Mapping map => $"{{{string.Join(", ", map.Entries.Select(entry => $"{entry.Key}: {Describe(entry.Value)}"))}}}",
+            _ => value.Text(),
+        };
 
     private sealed record Axis(Entry Entry, int Count, Func<int, Node> ValueAt);
 }

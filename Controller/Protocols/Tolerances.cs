@@ -35,14 +35,26 @@ internal sealed record Tolerances
             return this;
         }
 
-        var keys = node.Keys("amplitude", "width", "gap", "rate", "charge", "imbalance", "access_voltage", "polarization_voltage");
+        var keys = node.Keys(
+            "amplitude",
+            "width",
+            "gap",
+            "rate",
+            "charge",
+            "imbalance",
+            "access_voltage",
+            "polarization_voltage"
+        );
 
-        Tolerance Read(string key, Dimension dimension, Tolerance usual) => keys[key] switch
-        {
-            null => usual,
-            var value when value.Text().Contains('%') || Quantity.UnitOf(value.Text())?.Dimension == Dimension.Number => new(value.Positive(Dimension.Percent)),
-            var value => new(value.Positive(dimension), IsPercent: false),
-        };
+        Tolerance Read(string key, Dimension dimension, Tolerance usual) =>
+            keys[key] switch
+            {
+                null => usual,
+                var value when value.Text().Contains('%') || Quantity.UnitOf(value.Text())?.Dimension == Dimension.Number => new(
+                    value.Positive(Dimension.Percent)
+                ),
+                var value => new(value.Positive(dimension), IsPercent: false),
+            };
 
         return new Tolerances
         {

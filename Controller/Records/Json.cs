@@ -6,11 +6,12 @@ namespace RetinaHil.Controller.Records;
 /// <summary>The one JSON dialect of the store, the exports and <c>--json</c>: snake-case keys and kebab-case words.</summary>
 internal static class Json
 {
-    public static JsonSerializerOptions Compact { get; } = new()
-    {
-        PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
-        Converters = { new JsonStringEnumConverter(JsonNamingPolicy.KebabCaseLower) },
-    };
+    public static JsonSerializerOptions Compact { get; } =
+        new()
+        {
+            PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
+            Converters = { new JsonStringEnumConverter(JsonNamingPolicy.KebabCaseLower) },
+        };
 
     public static JsonSerializerOptions Indented { get; } = new(Compact) { WriteIndented = true };
 

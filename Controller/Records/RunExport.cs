@@ -8,59 +8,143 @@ internal sealed class RunExport(RunStore store, RunRecord run, string folder)
     /// <summary>The run's record with every capture, as <c>{"run": …, "captures": […]}</c>.</summary>
     public string[] WriteJson()
     {
-        var captures = Captures().Select(c => new
-        {
-            c.Step,
-            c.Electrode,
-            Pulse = c.Capture.PulseIndex,
-            c.Capture.StartUs,
-            c.Capture.SampleUs,
-            c.Capture.LeadSamples,
-            CurrentUa = c.Capture.CurrentsUa().Select(value => Math.Round(value, 9)),
-            VoltageV = c.Capture.VoltagesV().Select(value => Math.Round(value, 9)),
-        });
-        return [OutputFolder.Write(folder, "run.json", file => JsonSerializer.Serialize(file.BaseStream, new { run, captures }, Json.Compact))];
+        var captures = Captures()
+            .Select(c => new
+            {
+                c.Step,
+                c.Electrode,
+                Pulse = c.Capture.PulseIndex,
+                c.Capture.StartUs,
+                c.Capture.SampleUs,
+                c.Capture.LeadSamples,
+                CurrentUa = c.Capture.CurrentsUa().Select(value => Math.Round(value, 9)),
+                VoltageV = c.Capture.VoltagesV().Select(value => Math.Round(value, 9)),
+            });
+        return
+        [
+            OutputFolder.Write(folder, "run.json", file =>
+                JsonSerializer.Serialize(file.BaseStream, new { run, captures }, Json.Compact)
+            ),
+        ];
     }
 
     public string[] WriteCsv() =>
-    [
-        WriteTable(
-            "stimuli.csv",
-            "name,parameters,verdict,delivery,cff_waiver,electrode,amplitude_ua,frequency_hz,pulses,segments",
-            (s, t) => [[s.Name, Describe(s), s.Verdict, s.Delivery.Outcome, s.CffWaiver, t.Electrode, t.AmplitudeUa, t.FrequencyHz, t.Pulses, Describe(t)]]),
-        WriteTable(
-            "safety.csv",
-            "electrode,rule,status,value,limit,unit,percent_of_limit,nearest_amplitude_ua,source",
-            (s, t) => s.Safety.Where(f => f.Electrode == t.Electrode).Select(object?[] (f) =>
-                [f.Electrode, f.Rule, f.Status, f.Value, f.Limit, f.Unit, f.PercentOfLimit, f.NearestAmplitudeUa, f.Source])),
-        WriteTable(
-            "measurements.csv",
-            "electrode,measurement,status,expected,measured,worst_error,tolerance,unit,readings",
-            (s, t) => s.Measurements.Where(m => m.Electrode == t.Electrode).Select(object?[] (m) =>
-                [m.Electrode, m.Name, m.Status, m.Expected, m.Measured, m.WorstError, m.Tolerance, m.Unit, m.Readings])),
-        WriteTable(
-            "predictions.csv",
-            "electrode,variant,theta,theta_basis,amplitude_ua,threshold_ua,threshold_low_ua,threshold_high_ua,measured_threshold_ua,threshold_shift_percent,percept,note",
-            (s, t) => s.Predictions.Where(p => p.Electrode == t.Electrode).Select(object?[] (p) =>
-            [
-                p.Electrode, p.Variant, p.Theta.Value, p.Theta.Basis, p.AmplitudeUa, p.ThresholdUa, p.ThresholdLowUa, p.ThresholdHighUa,
-                p.MeasuredThresholdUa, p.ThresholdShiftPercent, p.Percept, p.Note,
-            ])),
-        WriteTable(
-            "captures.csv",
-            "electrode,pulse,time_us,current_ua,voltage_v",
-            (s, t) => store.Captures(run.RunId, s.Step, t.Program.Channel).SelectMany(c => c.CurrentCodes.Select(object?[] (code, i) =>
-                [t.Electrode, c.PulseIndex, c.StartUs + (i + 0.5) * c.SampleUs, code * c.CurrentStepUa, c.VoltageCodes[i] * c.VoltageStepV]))),
-    ];
+        [
+            WriteTable(
+                "stimuli.csv",
+                "name,parameters,verdict,delivery,cff_waiver,electrode,amplitude_ua,frequency_hz,pulses,segments",
+                (s, t) =>
+                    [
+                        [
+                            s.Name,
+                            Describe(s),
+                            s.Verdict,
+                            s.Delivery.Outcome,
+                            s.CffWaiver,
+                            t.Electrode,
+                            t.AmplitudeUa,
+                            t.FrequencyHz,
+                            t.Pulses,
+                            Describe(t),
+                        ],
+                    ]
+            ),
+            WriteTable(
+                "safety.csv",
+                "electrode,rule,status,value,limit,unit,percent_of_limit,nearest_amplitude_ua,source",
+                (s, t) =>
+                    s
+                        .Safety.Where(f => f.Electrode == t.Electrode)
+                        .Select(
+                            object?[] (f) =>
+                                [
+                                    f.Electrode,
+                                    f.Rule,
+                                    f.Status,
+                                    f.Value,
+                                    f.Limit,
+                                    f.Unit,
+                                    f.PercentOfLimit,
+                                    f.NearestAmplitudeUa,
+                                    f.Source,
+                                ]
+                        )
+            ),
+            WriteTable(
+                "measurements.csv",
+                "electrode,measurement,status,expected,measured,worst_error,tolerance,unit,readings",
+                (s, t) =>
+                    s
+                        .Measurements.Where(m => m.Electrode == t.Electrode)
+                        .Select(
+                            object?[] (m) =>
+                                [
+                                    m.Electrode,
+                                    m.Name,
+                                    m.Status,
+                                    m.Expected,
+                                    m.Measured,
+                                    m.WorstError,
+                                    m.Tolerance,
+                                    m.Unit,
+                                    m.Readings,
+                                ]
+                        )
+            ),
+            WriteTable(
+                "predictions.csv",
+                "electrode,variant,theta,theta_basis,amplitude_ua,threshold_ua,threshold_low_ua,threshold_high_ua,"
+                    + "measured_threshold_ua,threshold_shift_percent,percept,note",
+                (s, t) =>
+                    s
+                        .Predictions.Where(p => p.Electrode == t.Electrode)
+                        .Select(
+                            object?[] (p) =>
+                                [
+                                    p.Electrode,
+                                    p.Variant,
+                                    p.Theta.Value,
+                                    p.Theta.Basis,
+                                    p.AmplitudeUa,
+                                    p.ThresholdUa,
+                                    p.ThresholdLowUa,
+                                    p.ThresholdHighUa,
+                                    p.MeasuredThresholdUa,
+                                    p.ThresholdShiftPercent,
+                                    p.Percept,
+                                    p.Note,
+                                ]
+                        )
+            ),
+            WriteTable("captures.csv", "electrode,pulse,time_us,current_ua,voltage_v", (s, t) =>
+                store
+                    .Captures(run.RunId, s.Step, t.Program.Channel)
+                    .SelectMany(c =>
+                        c.CurrentCodes.Select(
+                            object?[] (code, i) =>
+                                [
+                                    t.Electrode,
+                                    c.PulseIndex,
+                                    c.StartUs + (i + 0.5) * c.SampleUs,
+                                    code * c.CurrentStepUa,
+                                    c.VoltageCodes[i] * c.VoltageStepV,
+                                ]
+                        )
+                    )
+            ),
+        ];
 
     /// <summary>Every row names its run and says whether it was simulated, so that it stays true wherever it is pasted.</summary>
     private string WriteTable(string name, string columns, Func<StepRecord, TrainRecord, IEnumerable<object?[]>> rowsOf)
     {
-        var rows = from step in run.Steps
-                   from train in step.Trains
-                   from row in rowsOf(step, train)
-                   select (object?[])[run.RunId, run.Simulated, step.Step, .. row];
-        return OutputFolder.Write(folder, name, file => CsvOutput.Write(file, $"run_id,simulated,step,{columns}".Split(','), rows));
+        var rows =
+            from step in run.Steps
+            from train in step.Trains
+            from row in rowsOf(step, train)
+            select (object?[])[run.RunId, run.Simulated, step.Step, .. row];
+        return OutputFolder.Write(folder, name, file =>
+            CsvOutput.Write(file, $"run_id,simulated,step,{columns}".Split(','), rows)
+        );
     }
 
     private IEnumerable<(int Step, string Electrode, Models.Signals.Capture Capture)> Captures() =>
@@ -71,5 +155,6 @@ internal sealed class RunExport(RunStore store, RunRecord run, string folder)
 
     private static string Describe(StepRecord step) => string.Join("; ", step.Parameters.Select(p => $"{p.Key} = {p.Value}"));
 
-    private static string Describe(TrainRecord train) => string.Join("; ", train.Segments.Select(s => $"{s.DurationUs:G9} us at {s.CurrentUa:G9} uA"));
+    private static string Describe(TrainRecord train) =>
+        string.Join("; ", train.Segments.Select(s => $"{s.DurationUs:G9} us at {s.CurrentUa:G9} uA"));
 }

@@ -41,15 +41,30 @@ internal sealed record RunRecord(
     BenchRecord Bench,
     string LimitProfile,
     ImmutableArray<LimitRecord> Limits,
-    ImmutableArray<StepRecord> Steps);
+    ImmutableArray<StepRecord> Steps
+);
 
 internal sealed record ProtocolRecord(string Name, string? Description, string File, string Text);
 
 internal sealed record BenchRecord(
-    string Name, string File, string Text, StimulatorCapabilities Stimulator, string Array, ImmutableArray<ElectrodeRecord> Electrodes);
+    string Name,
+    string File,
+    string Text,
+    StimulatorCapabilities Stimulator,
+    string Array,
+    ImmutableArray<ElectrodeRecord> Electrodes
+);
 
 internal sealed record ElectrodeRecord(
-    string Name, double XUm, double YUm, double DiameterUm, string Material, double AccessOhm, double CapacitanceNf, double TransferOhm);
+    string Name,
+    double XUm,
+    double YUm,
+    double DiameterUm,
+    string Material,
+    double AccessOhm,
+    double CapacitanceNf,
+    double TransferOhm
+);
 
 internal sealed record LimitRecord(string Name, double Value, string Unit, string Source);
 
@@ -67,7 +82,8 @@ internal sealed record StepRecord(
     ImmutableArray<SafetyRecord> Safety,
     DeliveryRecord Delivery,
     ImmutableArray<MeasurementRecord> Measurements,
-    ImmutableArray<PredictionRecord> Predictions)
+    ImmutableArray<PredictionRecord> Predictions
+)
 {
     public IEnumerable<SafetyRecord> Violations => Safety.Where(finding => finding.Status == FindingStatus.Broken);
 }
@@ -86,7 +102,8 @@ internal sealed record TrainRecord(
     double DelayUs,
     TrackRecord Program,
     Rounding Rounding,
-    double? NearestAmplitudeUa);
+    double? NearestAmplitudeUa
+);
 
 internal readonly record struct SegmentRecord(double CurrentUa, double DurationUs);
 
@@ -100,15 +117,27 @@ internal sealed record TrackRecord(
     long Repeats,
     TickPeriod Period,
     int BurstPulses,
-    TickPeriod BurstPeriod)
+    TickPeriod BurstPeriod
+)
 {
     public static TrackRecord Of(Track track)
     {
         var (start, repeats, period, burstPulses, burstPeriod) = track.Schedule;
-        return new(track.Channel, track.Segments, track.FirstLevel, track.LastLevel, start, repeats, period, burstPulses, burstPeriod);
+        return new(
+            track.Channel,
+            track.Segments,
+            track.FirstLevel,
+            track.LastLevel,
+            start,
+            repeats,
+            period,
+            burstPulses,
+            burstPeriod
+        );
     }
 
-    public Track ToTrack() => new(Channel, Segments, new Schedule(StartTick, Repeats, Period, BurstPulses, BurstPeriod), FirstLevel, LastLevel);
+    public Track ToTrack() =>
+        new(Channel, Segments, new Schedule(StartTick, Repeats, Period, BurstPulses, BurstPeriod), FirstLevel, LastLevel);
 }
 
 /// <param name="PercentOfLimit">Null where the limit is zero and broken.</param>
@@ -122,10 +151,17 @@ internal sealed record SafetyRecord(
     FindingStatus Status,
     double? PercentOfLimit,
     double? NearestAmplitudeUa,
-    string Source);
+    string Source
+);
 
 /// <param name="Pulses">Null if unknown.</param>
-internal sealed record DeliveryRecord(DeliveryOutcome Outcome, long? Pulses, int Captures = 0, long DroppedCaptures = 0, Trip? Trip = null);
+internal sealed record DeliveryRecord(
+    DeliveryOutcome Outcome,
+    long? Pulses,
+    int Captures = 0,
+    long DroppedCaptures = 0,
+    Trip? Trip = null
+);
 
 internal enum MeasurementStatus
 {
@@ -149,7 +185,8 @@ internal sealed record MeasurementRecord(
     double? Measured,
     double? WorstError,
     double Tolerance,
-    int Readings);
+    int Readings
+);
 
 internal enum Percept
 {
@@ -177,4 +214,5 @@ internal sealed record PredictionRecord(
     double? MeasuredThresholdUa,
     double? ThresholdShiftPercent,
     Percept Percept,
-    string? Note);
+    string? Note
+);

@@ -6,7 +6,15 @@ using RetinaHil.Models.Signals;
 
 namespace RetinaHil.Controller.Records;
 
-internal sealed record RunSummary(string RunId, DateTimeOffset Started, string Verdict, bool Simulated, string Protocol, string Bench, int Steps);
+internal sealed record RunSummary(
+    string RunId,
+    DateTimeOffset Started,
+    string Verdict,
+    bool Simulated,
+    string Protocol,
+    string Bench,
+    int Steps
+);
 
 /// <summary>Every run of one output folder, in SQLite. When a write returns, it is on the disk.</summary>
 internal sealed class RunStore : IDisposable
@@ -24,7 +32,14 @@ internal sealed class RunStore : IDisposable
     public static RunStore Open(string folder)
     {
         string path = Path.Combine(OutputFolder.Ensure(folder), FileName);
-        var connection = new SqliteConnection(new SqliteConnectionStringBuilder { DataSource = path, Pooling = false, ForeignKeys = true }.ToString());
+        var connection = new SqliteConnection(
+            new SqliteConnectionStringBuilder
+            {
+                DataSource = path,
+                Pooling = false,
+                ForeignKeys = true,
+            }.ToString()
+        );
         try
         {
             connection.Open();
@@ -51,10 +66,23 @@ internal sealed class RunStore : IDisposable
         using var transaction = Connection.BeginTransaction();
         Connection.Execute(
             "INSERT INTO runs VALUES ($1, $2, $3, $4, $5, $6, $7)",
-            run.RunId, run.Started.ToString("O"), Json.Word(run.Verdict), run.Simulated, run.Protocol.Name, run.Bench.Name, Header(run));
+            run.RunId,
+            run.Started.ToString("O"),
+            Json.Word(run.Verdict),
+            run.Simulated,
+            run.Protocol.Name,
+            run.Bench.Name,
+            Header(run)
+        );
         foreach (var step in run.Steps)
         {
-            Connection.Execute("INSERT INTO steps VALUES ($1, $2, $3, $4)", run.RunId, step.Step, Json.Word(step.Verdict), Serialize(step));
+            Connection.Execute(
+                "INSERT INTO steps VALUES ($1, $2, $3, $4)",
+                run.RunId,
+                step.Step,
+                Json.Word(step.Verdict),
+                Serialize(step)
+            );
         }
 
         transaction.Commit();
@@ -62,20 +90,40 @@ internal sealed class RunStore : IDisposable
 
     /// <summary>Rewrites what is known of the run itself. Its steps are saved one by one.</summary>
     public void Update(RunRecord run) =>
-        Connection.Execute("UPDATE runs SET verdict = $2, record = $3 WHERE id = $1", run.RunId, Json.Word(run.Verdict), Header(run));
+        Connection.Execute(
+            "UPDATE runs SET verdict = $2, record = $3 WHERE id = $1",
+            run.RunId,
+            Json.Word(run.Verdict),
+            Header(run)
+        );
 
     /// <summary>Saves a step as it stands, together with its captures since it was last saved.</summary>
     public void Save(string runId, StepRecord step, IEnumerable<Capture> captures)
     {
         using var transaction = Connection.BeginTransaction();
         Connection.Execute(
-            "UPDATE steps SET verdict = $3, record = $4 WHERE run_id = $1 AND step = $2", runId, step.Step, Json.Word(step.Verdict), Serialize(step));
+            "UPDATE steps SET verdict = $3, record = $4 WHERE run_id = $1 AND step = $2",
+            runId,
+            step.Step,
+            Json.Word(step.Verdict),
+            Serialize(step)
+        );
         foreach (var c in captures)
         {
             Connection.Execute(
                 $"INSERT INTO captures (run_id, step, {CaptureColumns}) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)",
-                runId, step.Step, c.Channel, c.PulseIndex, c.StartUs, c.SampleUs, c.LeadSamples,
-                Bytes(c.CurrentCodes), c.CurrentStepUa, Bytes(c.VoltageCodes), c.VoltageStepV);
+                runId,
+                step.Step,
+                c.Channel,
+                c.PulseIndex,
+                c.StartUs,
+                c.SampleUs,
+                c.LeadSamples,
+                Bytes(c.CurrentCodes),
+                c.CurrentStepUa,
+                Bytes(c.VoltageCodes),
+                c.VoltageStepV
+            );
         }
 
         transaction.Commit();
@@ -83,22 +131,50 @@ internal sealed class RunStore : IDisposable
 
     /// <summary>Newest first.</summary>
     public List<RunSummary> List() =>
-    [
-        .. Connection.Query(
-            "SELECT id, started, verdict, simulated, protocol, bench, (SELECT count(*) FROM steps WHERE run_id = id) FROM runs ORDER BY rowid DESC",
-            r => new RunSummary(r.GetString(0), r.GetDateTimeOffset(1), r.GetString(2), r.GetBoolean(3), r.GetString(4), r.GetString(5), r.GetInt32(6))),
-    ];
+        [
+            .. Connection.Query(
+                "SELECT id, started, verdict, simulated, protocol, bench, "
+                    + "(SELECT count(*) FROM steps WHERE run_id = id) FROM runs ORDER BY rowid DESC",
+                r => new RunSummary(
+                    r.GetString(0),
+                    r.GetDateTimeOffset(1),
+                    r.GetString(2),
+                    r.GetBoolean(3),
+                    r.GetString(4),
+                    r.GetString(5),
+                    r.GetInt32(6)
+                )
+            ),
+        ];
 
-    public RunRecord Load(string runId) => Connection.Query("SELECT record FROM runs WHERE id = $1", Deserialize<RunRecord>, runId).Single() with
-    {
-        Steps = [.. Connection.Query("SELECT record FROM steps WHERE run_id = $1 ORDER BY step", Deserialize<StepRecord>, runId)],
-    };
+    public RunRecord Load(string runId) =>
+        Connection.Query("SELECT record FROM runs WHERE id = $1", Deserialize<RunRecord>, runId).Single() with
+        {
+            Steps =
+            [
+                .. Connection.Query("SELECT record FROM steps WHERE run_id = $1 ORDER BY step", Deserialize<StepRecord>, runId),
+            ],
+        };
 
     /// <summary>One electrode's captures in one step, in order, read as they are enumerated.</summary>
-    public IEnumerable<Capture> Captures(string runId, int step, int channel) => Connection.Query(
-        $"SELECT {CaptureColumns} FROM captures WHERE run_id = $1 AND step = $2 AND channel = $3 ORDER BY pulse",
-        r => new Capture(r.GetInt32(0), r.GetInt64(1), r.GetDouble(2), r.GetDouble(3), r.GetInt32(4), Codes(r, 5), r.GetDouble(6), Codes(r, 7), r.GetDouble(8)),
-        runId, step, channel);
+    public IEnumerable<Capture> Captures(string runId, int step, int channel) =>
+        Connection.Query(
+            $"SELECT {CaptureColumns} FROM captures WHERE run_id = $1 AND step = $2 AND channel = $3 ORDER BY pulse",
+            r => new Capture(
+                r.GetInt32(0),
+                r.GetInt64(1),
+                r.GetDouble(2),
+                r.GetDouble(3),
+                r.GetInt32(4),
+                Codes(r, 5),
+                r.GetDouble(6),
+                Codes(r, 7),
+                r.GetDouble(8)
+            ),
+            runId,
+            step,
+            channel
+        );
 
     public void Dispose() => Connection.Dispose();
 

@@ -33,12 +33,19 @@ internal static class Schema
 
     private static int Version(SqliteConnection connection, ImmutableArray<string> migrations)
     {
-        var (owner, version, tables) = connection.Query(
-            "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema) FROM pragma_application_id, pragma_user_version",
-            row => (row.GetInt32(0), row.GetInt32(1), row.GetInt32(2))).Single();
+        var (owner, version, tables) = connection
+            .Query(
+                "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema) FROM pragma_application_id, pragma_user_version",
+                row => (row.GetInt32(0), row.GetInt32(1), row.GetInt32(2))
+            )
+            .Single();
         var at = new Location(connection.DataSource);
-        return owner != ApplicationId && (owner, version, tables) != (0, 0, 0) ? throw at.Error("this database is not a RetinaHil run store")
-            : version > migrations.Length ? throw at.Error($"this run store has schema {version}, from a later retinahil; this one reads up to {migrations.Length}")
+        return owner != ApplicationId && (owner, version, tables) != (0, 0, 0)
+                ? throw at.Error("this database is not a RetinaHil run store")
+            : version > migrations.Length
+                ? throw at.Error(
+                    $"this run store has schema {version}, from a later retinahil; this one reads up to {migrations.Length}"
+                )
             : version;
     }
 }

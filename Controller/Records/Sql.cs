@@ -11,7 +11,12 @@ internal static class Sql
         command.ExecuteNonQuery();
     }
 
-    public static IEnumerable<T> Query<T>(this SqliteConnection connection, string sql, Func<SqliteDataReader, T> read, params object[] values)
+    public static IEnumerable<T> Query<T>(
+        this SqliteConnection connection,
+        string sql,
+        Func<SqliteDataReader, T> read,
+        params object[] values
+    )
     {
         using var command = Prepare(connection, sql, values);
         using var reader = command.ExecuteReader();

@@ -10,10 +10,14 @@ namespace RetinaHil.Controller.Reports;
 internal sealed record Chart(string Source, string Caption, bool Wide)
 {
     // From Okabe and Ito's palette, which colour-blind readers can tell apart.
-    public static readonly Color Asked = Color.FromHex("#9aa5b1"), Measured = Color.FromHex("#0072b2"), Accent = Color.FromHex("#d55e00"), Ink = Color.FromHex("#1f2933");
+    public static readonly Color Asked = Color.FromHex("#9aa5b1"),
+        Measured = Color.FromHex("#0072b2"),
+        Accent = Color.FromHex("#d55e00"),
+        Ink = Color.FromHex("#1f2933");
 
     private static readonly string[] SansFonts = ["Arial", "Liberation Sans", "DejaVu Sans", "Noto Sans", "Helvetica"];
-    private static readonly string Font = SansFonts.Intersect(SKFontManager.Default.FontFamilies).FirstOrDefault() ?? Fonts.Default;
+    private static readonly string Font = SansFonts.Intersect(SKFontManager.Default.FontFamilies).FirstOrDefault()
+        ?? Fonts.Default;
 
     public static Plot Start(string xLabel, string yLabel)
     {
@@ -46,12 +50,20 @@ internal sealed record Chart(string Source, string Caption, bool Wide)
             plot.Font.Set(Font);
 
             // The reader may be on another machine, without the font that the text was laid out in.
-            string svg = plot.GetSvgXml(wide ? 1040 : 510, height).Replace($"font-family=\"{Font}", $"font-family=\"{Font}, sans-serif");
+            string svg = plot.GetSvgXml(wide ? 1040 : 510, height)
+                .Replace($"font-family=\"{Font}", $"font-family=\"{Font}, sans-serif");
             return new Chart("data:image/svg+xml;base64," + Convert.ToBase64String(Encoding.UTF8.GetBytes(svg)), caption, wide);
         }
     }
 
-    public static void Line(Plot plot, IEnumerable<Coordinates> points, Color color, float width, string legend = "", LinePattern? pattern = null)
+    public static void Line(
+        Plot plot,
+        IEnumerable<Coordinates> points,
+        Color color,
+        float width,
+        string legend = "",
+        LinePattern? pattern = null
+    )
     {
         var line = plot.Add.ScatterLine(points.ToArray(), color);
         line.LineWidth = width;

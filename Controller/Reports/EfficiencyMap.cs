@@ -5,37 +5,62 @@ using Generate = MathNet.Numerics.Generate;
 
 namespace RetinaHil.Controller.Reports;
 
-/// <summary>Fig. 8 of Horsager 2009 for the user's own limits: current, charge density and charge over pulse width and rate.</summary>
+/// <summary>
+/// Fig. 8 of Horsager 2009 for the user's own limits: current, charge density and charge over pulse width and rate.
+/// </summary>
 internal sealed class EfficiencyMap
 {
-    private const int Columns = 64, Rows = 44;
+    private const int Columns = 64,
+        Rows = 44;
 
     private static readonly int[] TickDigits = [1, 2, 5];
-    private static readonly Color[] RuleColors = [Chart.Accent, Color.FromHex("#0072b2"), Color.FromHex("#cc79a7"), Color.FromHex("#009e73"), Chart.Ink];
+    private static readonly Color[] RuleColors =
+    [
+        Chart.Accent,
+        Color.FromHex("#0072b2"),
+        Color.FromHex("#cc79a7"),
+        Color.FromHex("#009e73"),
+        Chart.Ink,
+    ];
 
     private readonly ChargeOptimizer optimizer;
     private readonly Candidate best;
 
     /// <summary>Both in log10: phases in ms, and rates in Hz from the top down, as a picture's rows run.</summary>
-    private readonly double[] phases, rates;
+    private readonly double[] phases,
+        rates;
     private readonly Candidate?[,] cells = new Candidate?[Rows, Columns];
 
     public EfficiencyMap(ChargeOptimizer optimizer, Candidate best)
     {
         this.optimizer = optimizer;
         this.best = best;
-        phases = Generate.LinearSpaced(Columns, Math.Log10(ChargeOptimizer.ShortestPhaseUs / 1000), Math.Log10(ChargeOptimizer.LongestPhaseUs / 1000));
-        rates = Generate.LinearSpaced(Rows, Math.Log10(Math.Max(500, 2 * best.FrequencyHz)), Math.Log10(Math.Min(5, best.FrequencyHz / 2)));
-        Parallel.For(0, Rows * Columns, i => cells[i / Columns, i % Columns] =
-            optimizer.Evaluate(1000 * Math.Pow(10, phases[i % Columns]), Math.Pow(10, rates[i / Columns])));
+        phases = Generate.LinearSpaced(
+            Columns,
+            Math.Log10(ChargeOptimizer.ShortestPhaseUs / 1000),
+            Math.Log10(ChargeOptimizer.LongestPhaseUs / 1000)
+        );
+        rates = Generate.LinearSpaced(
+            Rows,
+            Math.Log10(Math.Max(500, 2 * best.FrequencyHz)),
+            Math.Log10(Math.Min(5, best.FrequencyHz / 2))
+        );
+        Parallel.For(0, Rows * Columns, i =>
+            cells[i / Columns, i % Columns] = optimizer.Evaluate(
+                1000 * Math.Pow(10, phases[i % Columns]),
+                Math.Pow(10, rates[i / Columns])
+            )
+        );
     }
 
     public Chart[] Draw() =>
-    [
-        Panel("threshold current (µA)", "A. Threshold current.", cell => cell.AmplitudeUa),
-        Panel("charge density (mC/cm²)", "B. Charge density per phase at threshold.", cell => cell.AmplitudeUa * cell.PhaseUs * 1e-9 / optimizer.Electrode.AreaCm2),
-        Panel("charge of the train (µC)", "C. Cathodic charge of the whole train at threshold.", cell => cell.ChargeUc),
-    ];
+        [
+            Panel("threshold current (µA)", "A. Threshold current.", cell => cell.AmplitudeUa),
+            Panel("charge density (mC/cm²)", "B. Charge density per phase at threshold.", cell =>
+                cell.AmplitudeUa * cell.PhaseUs * 1e-9 / optimizer.Electrode.AreaCm2
+            ),
+            Panel("charge of the train (µC)", "C. Cathodic charge of the whole train at threshold.", cell => cell.ChargeUc),
+        ];
 
     private Chart Panel(string label, string caption, Func<Candidate, double> value)
     {
@@ -55,7 +80,13 @@ internal sealed class EfficiencyMap
         veil.Opacity = 0.62;
 
         DrawLimits(plot);
-        var star = plot.Add.Marker(Math.Log10(best.PhaseUs / 1000), Math.Log10(best.FrequencyHz), MarkerShape.FilledDiamond, 15, Colors.Red);
+        var star = plot.Add.Marker(
+            Math.Log10(best.PhaseUs / 1000),
+            Math.Log10(best.FrequencyHz),
+            MarkerShape.FilledDiamond,
+            15,
+            Colors.Red
+        );
         star.LegendText = best.IsSafe ? "least charge" : "closest to safe";
         plot.Axes.Bottom.TickGenerator = LogTicks();
         plot.Axes.Left.TickGenerator = LogTicks();
@@ -73,8 +104,14 @@ internal sealed class EfficiencyMap
         }
 
         var layer = plot.Add.Heatmap(values);
-        double halfColumn = (phases[1] - phases[0]) / 2, halfRow = (rates[0] - rates[1]) / 2;
-        layer.Rectangle = new CoordinateRect(phases[0] - halfColumn, phases[^1] + halfColumn, rates[^1] - halfRow, rates[0] + halfRow);
+        double halfColumn = (phases[1] - phases[0]) / 2,
+            halfRow = (rates[0] - rates[1]) / 2;
+        layer.Rectangle = new CoordinateRect(
+            phases[0] - halfColumn,
+            phases[^1] + halfColumn,
+            rates[^1] - halfRow,
+            rates[0] + halfRow
+        );
         return layer;
     }
 
@@ -83,7 +120,14 @@ internal sealed class EfficiencyMap
         if (optimizer.Limits.CffHz.Value > 0)
         {
             double floor = Math.Log10(optimizer.Limits.CffHz.Value);
-            Chart.Line(plot, [new(phases[0], floor), new(phases[^1], floor)], Color.FromHex("#e69f00"), 2, Describe("cff", optimizer.Limits.CffHz.Value, "Hz"), LinePattern.Dashed);
+            Chart.Line(
+                plot,
+                [new(phases[0], floor), new(phases[^1], floor)],
+                Color.FromHex("#e69f00"),
+                2,
+                Describe("cff", optimizer.Limits.CffHz.Value, "Hz"),
+                LinePattern.Dashed
+            );
         }
 
         int drawn = 0;
@@ -95,7 +139,14 @@ internal sealed class EfficiencyMap
                 Coordinates[] edge = [.. Enumerable.Range(0, Rows).SelectMany(row => Crossings(row, rule.Rule, rising).Take(1))];
                 if (edge.Length > 1)
                 {
-                    Chart.Line(plot, edge, RuleColors[drawn++ % RuleColors.Length], 2, Describe(rule.Rule, rule.Limit, rule.Unit), LinePattern.Dashed);
+                    Chart.Line(
+                        plot,
+                        edge,
+                        RuleColors[drawn++ % RuleColors.Length],
+                        2,
+                        Describe(rule.Rule, rule.Limit, rule.Unit),
+                        LinePattern.Dashed
+                    );
                 }
             }
         }
@@ -103,20 +154,29 @@ internal sealed class EfficiencyMap
 
     private IEnumerable<Coordinates> Crossings(int row, string rule, bool rising)
     {
-        double Excess(int column) => Math.Log(cells[row, column]?.Findings.FirstOrDefault(finding => finding.Rule == rule)?.ShareOfLimit ?? double.NaN);
+        double Excess(int column) =>
+            Math.Log(cells[row, column]?.Findings.FirstOrDefault(finding => finding.Rule == rule)?.ShareOfLimit ?? double.NaN);
         return from column in Enumerable.Range(1, Columns - 1)
                let before = Excess(column - 1)
                let after = Excess(column)
                where rising ? before <= 0 && after > 0 : before > 0 && after <= 0
-               select new Coordinates(phases[column - 1] + (phases[column] - phases[column - 1]) * before / (before - after), rates[row]);
+               select new Coordinates(
+                   phases[column - 1] + (phases[column] - phases[column - 1]) * before / (before - after),
+                   rates[row]
+               );
     }
 
-    private static string Describe(string rule, double limit, string unit) => $"{Wording.Rule(rule)} {Wording.Amount(limit, unit)}";
+    private static string Describe(string rule, double limit, string unit) =>
+        $"{Wording.Rule(rule)} {Wording.Amount(limit, unit)}";
 
     private static NumericManual LogTicks()
     {
         var ticks = new NumericManual();
-        foreach (double value in Enumerable.Range(-9, 19).SelectMany(decade => TickDigits.Select(digit => digit * Math.Pow(10, decade))))
+        foreach (
+            double value in Enumerable
+                .Range(-9, 19)
+                .SelectMany(decade => TickDigits.Select(digit => digit * Math.Pow(10, decade)))
+        )
         {
             ticks.AddMajor(Math.Log10(value), Wording.Number(value, 1));
         }

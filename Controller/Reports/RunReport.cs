@@ -16,91 +16,122 @@ internal static class RunReport
     {
         var detailed = run.Steps.OrderBy(Urgency).Take(MaxDetailed).Select(step => step.Step).ToHashSet();
         var used = run.Steps.SelectMany(step => step.Trains).Select(train => train.Electrode).ToHashSet();
-        return Page.Write(folder, FileName, "run.liquid", new
-        {
-            Title = run.Protocol.Name,
-            Run = run with { Steps = [] },
-            Summary = Summary(run),
-            Started = $"{run.Started.UtcDateTime:yyyy-MM-dd HH:mm:ss} UTC",
-            BenchTime = Amount(run.BenchTimeS, "s", 3),
-            Overview = run.Steps.Select(step => Row(step, detailed.Contains(step.Step))),
-            Bases = Bases(run),
-            Variant = run.Steps.SelectMany(step => step.Predictions).FirstOrDefault()?.Variant,
-            Sweeps = run.Steps.GroupBy(step => step.Group).Select(SweepChart.Draw).OfType<Chart>().Take(MaxDetailed),
-            Steps = run.Steps.Where(step => detailed.Contains(step.Step)).Select((step, i) => Detail(run, step, store, first: i == 0)),
-            Omitted = run.Steps.Length > detailed.Count ? Count(run.Steps.Length - detailed.Count, "more step") : null,
-            Limits = run.Limits.Select(limit => new { limit.Name, Value = Amount(limit.Value, limit.Unit), limit.Source }),
-            Electrodes = run.Bench.Electrodes.Where(electrode => used.Contains(electrode.Name)).Select(e => new
+        return Page.Write(
+            folder,
+            FileName,
+            "run.liquid",
+            new
             {
-                e.Name,
-                e.Material,
-                Diameter = Amount(e.DiameterUm, "um"),
-                Access = Amount(e.AccessOhm / 1e3, "kΩ", 3),
-                Capacitance = Amount(e.CapacitanceNf, "nF", 3),
-                Transfer = Amount(e.TransferOhm / 1e6, "MΩ", 3),
-            }),
-        });
+                Title = run.Protocol.Name,
+                Run = run with
+                {
+                    Steps = [],
+                },
+                Summary = Summary(run),
+                Started = $"{run.Started.UtcDateTime:yyyy-MM-dd HH:mm:ss} UTC",
+                BenchTime = Amount(run.BenchTimeS, "s", 3),
+                Overview = run.Steps.Select(step => Row(step, detailed.Contains(step.Step))),
+                Bases = Bases(run),
+                Variant = run.Steps.SelectMany(step => step.Predictions).FirstOrDefault()?.Variant,
+                Sweeps = run.Steps.GroupBy(step => step.Group).Select(SweepChart.Draw).OfType<Chart>().Take(MaxDetailed),
+                Steps = run
+                    .Steps.Where(step => detailed.Contains(step.Step))
+                    .Select((step, i) => Detail(run, step, store, first: i == 0)),
+                Omitted = run.Steps.Length > detailed.Count ? Count(run.Steps.Length - detailed.Count, "more step") : null,
+                Limits = run.Limits.Select(limit => new
+                {
+                    limit.Name,
+                    Value = Amount(limit.Value, limit.Unit),
+                    limit.Source,
+                }),
+                Electrodes = run
+                    .Bench.Electrodes.Where(electrode => used.Contains(electrode.Name))
+                    .Select(e => new
+                    {
+                        e.Name,
+                        e.Material,
+                        Diameter = Amount(e.DiameterUm, "um"),
+                        Access = Amount(e.AccessOhm / 1e3, "kΩ", 3),
+                        Capacitance = Amount(e.CapacitanceNf, "nF", 3),
+                        Transfer = Amount(e.TransferOhm / 1e6, "MΩ", 3),
+                    }),
+            }
+        );
     }
 
-    private static object Row(StepRecord step, bool linked) => new
-    {
-        Number = step.Step,
-        Linked = linked,
-        Title = Title(step),
-        step.Verdict,
-        Waived = step.CffWaiver is not null,
-        Closest = Closest(step),
-        Tally = Tally(step),
-        Threshold = step.Predictions is [var only] ? Threshold(only) : "",
-        Percept = Percepts(step),
-    };
-
-    private static object Detail(RunRecord run, StepRecord step, RunStore store, bool first) => new
-    {
-        Number = step.Step,
-        Title = Title(step),
-        step.Verdict,
-        Open = first || step.Verdict is not (Verdict.Pass or Verdict.NotRun),
-        Stimulus = Stimulus(step),
-        Rounding = Rounding(step),
-        Delivery = Delivery(step),
-        Waiver = step.CffWaiver,
-        Problems = Problems(step),
-        Charts = new StepCharts(run, step, store).Draw(),
-
-        // With several electrodes, each rule shows the one that runs closest.
-        Safety = step.Safety.GroupBy(f => f.Rule).Select(rule => rule.MaxBy(f => f.PercentOfLimit ?? double.MaxValue)!).Select(f => new
+    private static object Row(StepRecord step, bool linked) =>
+        new
         {
-            Rule = Rule(f.Rule) + (step.Trains.Length > 1 ? $", {f.Electrode}" : ""),
-            Value = Amount(f.Value, f.Unit, 3),
-            Limit = (f.Rule == "cff" ? "≥ " : "") + Amount(f.Limit, f.Unit),
-            f.Status,
-            f.Source,
-            Bar = $"{Math.Min(100, f.PercentOfLimit ?? 100):F0}",
-            Share = f.Status == FindingStatus.Waived ? "waived" : f.PercentOfLimit is { } percent ? $"{percent:F0} %" : "over",
-        }),
-        Measurements = step.Measurements.GroupBy(m => m.Name).SelectMany(WorstOrFailed).Select(m => new
-        {
-            Name = Name(m) + (step.Trains.Length > 1 ? $", {m.Electrode}" : ""),
-            Expected = Value(m, m.Expected),
-            Measured = m.Measured is { } value ? Value(m, value) : "",
-            Worst = m.WorstError is { } error ? Value(m, error, 2, signed: true) : "",
-            Tolerance = "±" + Value(m, m.Tolerance, 2),
-            m.Status,
-        }),
-        Predictions = step.Predictions.Select(p => new
-        {
-            p.Electrode,
-            Amplitude = Amount(p.AmplitudeUa, "uA"),
-            Threshold = Threshold(p),
-            Measured = p.MeasuredThresholdUa is { } threshold ? Amount(threshold, "uA", 3) : "not measured",
-            Shift = Shift(p),
-            Percept = Words(p.Percept),
-        }),
-        Notes = step.Predictions.Select(p => p.Note).OfType<string>().Distinct(),
-    };
+            Number = step.Step,
+            Linked = linked,
+            Title = Title(step),
+            step.Verdict,
+            Waived = step.CffWaiver is not null,
+            Closest = Closest(step),
+            Tally = Tally(step),
+            Threshold = step.Predictions is [var only] ? Threshold(only) : "",
+            Percept = Percepts(step),
+        };
 
-    /// <summary>Of one quantity on several electrodes: all that did not pass, or else the one that came closest to failing.</summary>
+    private static object Detail(RunRecord run, StepRecord step, RunStore store, bool first) =>
+        new
+        {
+            Number = step.Step,
+            Title = Title(step),
+            step.Verdict,
+            Open = first || step.Verdict is not (Verdict.Pass or Verdict.NotRun),
+            Stimulus = Stimulus(step),
+            Rounding = Rounding(step),
+            Delivery = Delivery(step),
+            Waiver = step.CffWaiver,
+            Problems = Problems(step),
+            Charts = new StepCharts(run, step, store).Draw(),
+
+            // With several electrodes, each rule shows the one that runs closest.
+            Safety = step
+                .Safety.GroupBy(f => f.Rule)
+                .Select(rule => rule.MaxBy(f => f.PercentOfLimit ?? double.MaxValue)!)
+                .Select(f => new
+                {
+                    Rule = Rule(f.Rule) + (step.Trains.Length > 1 ? $", {f.Electrode}" : ""),
+                    Value = Amount(f.Value, f.Unit, 3),
+                    Limit = (f.Rule == "cff" ? "≥ " : "") + Amount(f.Limit, f.Unit),
+                    f.Status,
+                    f.Source,
+                    Bar = $"{Math.Min(100, f.PercentOfLimit ?? 100):F0}",
+                    Share = f.Status == FindingStatus.Waived ? "waived"
+                    : f.PercentOfLimit is { } percent ? $"{percent:F0} %"
+                    : "over",
+                }),
+            Measurements = step
+                .Measurements.GroupBy(m => m.Name)
+                .SelectMany(WorstOrFailed)
+                .Select(m => new
+                {
+                    Name = Name(m) + (step.Trains.Length > 1 ? $", {m.Electrode}" : ""),
+                    Expected = Value(m, m.Expected),
+                    Measured = m.Measured is { } value ? Value(m, value) : "",
+                    Worst = m.WorstError is { } error ? Value(m, error, 2, signed: true) : "",
+                    Tolerance = "±" + Value(m, m.Tolerance, 2),
+                    m.Status,
+                }),
+            Predictions = step.Predictions.Select(p => new
+            {
+                p.Electrode,
+                Amplitude = Amount(p.AmplitudeUa, "uA"),
+                Threshold = Threshold(p),
+                Measured = p.MeasuredThresholdUa is { } threshold ? Amount(threshold, "uA", 3) : "not measured",
+                Shift = Shift(p),
+                Percept = Words(p.Percept),
+            }),
+            Notes = step.Predictions.Select(p => p.Note).OfType<string>().Distinct(),
+        };
+
+    /// <summary>
+    /// Of one quantity on several electrodes: all that did not pass, or else the one that came closest to failing.
+    /// </summary>
     private static IEnumerable<MeasurementRecord> WorstOrFailed(IEnumerable<MeasurementRecord> electrodes) =>
-        electrodes.Where(m => m.Status != MeasurementStatus.Pass).DefaultIfEmpty(electrodes.MaxBy(m => Math.Abs(m.WorstError ?? 0) / m.Tolerance)!);
+        electrodes
+            .Where(m => m.Status != MeasurementStatus.Pass)
+            .DefaultIfEmpty(electrodes.MaxBy(m => Math.Abs(m.WorstError ?? 0) / m.Tolerance)!);
 }

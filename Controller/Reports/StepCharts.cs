@@ -11,7 +11,8 @@ namespace RetinaHil.Controller.Reports;
 internal sealed class StepCharts(RunRecord run, StepRecord step, RunStore store)
 {
     /// <summary>Beyond this, single pulses run together in a plot.</summary>
-    private const int MaxStems = 400, MaxElectrodes = 3;
+    private const int MaxStems = 400,
+        MaxElectrodes = 3;
 
     private readonly StimulatorCapabilities device = run.Bench.Stimulator;
 
@@ -23,13 +24,16 @@ internal sealed class StepCharts(RunRecord run, StepRecord step, RunStore store)
         }
 
         // Of many electrodes, those in trouble come first.
-        var shown = step.Trains.OrderByDescending(train => step.Delivery.Trip?.Electrode == train.Electrode
+        var shown = step.Trains.OrderByDescending(train =>
+            step.Delivery.Trip?.Electrode == train.Electrode
             || step.Violations.Any(broken => broken.Electrode == train.Electrode)
-            || step.Measurements.Any(m => m.Electrode == train.Electrode && m.Status == MeasurementStatus.Fail));
+            || step.Measurements.Any(m => m.Electrode == train.Electrode && m.Status == MeasurementStatus.Fail)
+        );
         foreach (var train in shown.Take(MaxElectrodes))
         {
             var track = train.Program.ToTrack();
-            var capture = CapturesOf(train).MaxBy(c => (step.Delivery.Trip is null ? track.LevelAt(c.PulseIndex) : 0, c.PulseIndex));
+            var capture = CapturesOf(train)
+                .MaxBy(c => (step.Delivery.Trip is null ? track.LevelAt(c.PulseIndex) : 0, c.PulseIndex));
             yield return Current(train, track, capture);
             if (capture is not null)
             {
@@ -47,31 +51,51 @@ internal sealed class StepCharts(RunRecord run, StepRecord step, RunStore store)
         var plot = Chart.Start($"time ({unit})", lanes ? "electrode" : "current (µA)");
         foreach (var (lane, train) in step.Trains.Index())
         {
-            Coordinates Place(double timeUs, double currentUa) => new(timeUs / unitUs, lanes ? currentUa / laneUa - lane : currentUa);
-            Chart.Line(plot, Outline(train, MaxStems / (lanes ? 4 : 1)).Select(p => Place(p.X, p.Y)), Chart.Asked, 1.5f, lane == 0 ? "asked for" : "");
+            Coordinates Place(double timeUs, double currentUa) =>
+                new(timeUs / unitUs, lanes ? currentUa / laneUa - lane : currentUa);
+            Chart.Line(
+                plot,
+                Outline(train, MaxStems / (lanes ? 4 : 1)).Select(p => Place(p.X, p.Y)),
+                Chart.Asked,
+                1.5f,
+                lane == 0 ? "asked for" : ""
+            );
             int stride = 1 + step.Delivery.Captures / MaxStems;
-            var peaks = from c in CapturesOf(train).Where((_, i) => i % stride == 0)
-                        from code in new[] { c.CurrentCodes.Min(), c.CurrentCodes.Max() }
-                        select Place(c.StartUs + c.CurrentCodes.IndexOf(code) * c.SampleUs, code * c.CurrentStepUa);
+            var peaks =
+                from c in CapturesOf(train).Where((_, i) => i % stride == 0)
+                from code in new[] { c.CurrentCodes.Min(), c.CurrentCodes.Max() }
+                select Place(c.StartUs + c.CurrentCodes.IndexOf(code) * c.SampleUs, code * c.CurrentStepUa);
             Chart.Points(plot, peaks, Chart.Measured, lanes ? 4 : 6, lane == 0 ? "peaks of captured pulses" : "");
         }
 
         if (lanes)
         {
-            plot.Axes.Left.SetTicks([.. step.Trains.Select((_, lane) => (double)-lane)], [.. step.Trains.Select(train => train.Electrode)]);
+            plot.Axes.Left.SetTicks(
+                [.. step.Trains.Select((_, lane) => (double)-lane)],
+                [.. step.Trains.Select(train => train.Electrode)]
+            );
         }
 
         Chart.LegendOnTop(plot);
-        string thinned = step.Trains.Any(train => train.Pulses > MaxStems / (lanes ? 4 : 1)) ? " There are too many pulses to draw, so a selection is shown." : "";
-        return Chart.Finish(plot, "The whole stimulus." + thinned, wide: true, height: Math.Max(230, 90 + 20 * step.Trains.Length));
+        string thinned = step.Trains.Any(train => train.Pulses > MaxStems / (lanes ? 4 : 1))
+            ? " There are too many pulses to draw, so a selection is shown."
+            : "";
+        return Chart.Finish(
+            plot,
+            "The whole stimulus." + thinned,
+            wide: true,
+            height: Math.Max(230, 90 + 20 * step.Trains.Length)
+        );
     }
 
     private Chart Current(TrainRecord train, Track track, Capture? capture)
     {
         var plot = Chart.Start("time in the pulse (µs)", "current (µA)");
         var asked = Asked(train, capture is null ? 1 : ScaleAt(train, capture.PulseIndex));
-        double fromUs = -capture?.LeadUs ?? -asked.DurationUs / 8, toUs = capture?.LengthUs - capture?.LeadUs ?? asked.DurationUs * 9 / 8;
-        IEnumerable<Coordinates> Padded(Pulse pulse) => Steps(pulse, 0).Prepend(new(fromUs, 0)).Append(new(Math.Max(toUs, pulse.DurationUs), 0));
+        double fromUs = -capture?.LeadUs ?? -asked.DurationUs / 8,
+            toUs = capture?.LengthUs - capture?.LeadUs ?? asked.DurationUs * 9 / 8;
+        IEnumerable<Coordinates> Padded(Pulse pulse) =>
+            Steps(pulse, 0).Prepend(new(fromUs, 0)).Append(new(Math.Max(toUs, pulse.DurationUs), 0));
         Chart.Line(plot, Padded(asked), Chart.Asked, 4, "asked for");
         if (capture is null)
         {
@@ -83,7 +107,12 @@ internal sealed class StepCharts(RunRecord run, StepRecord step, RunStore store)
         }
 
         Chart.LegendOnTop(plot);
-        return Chart.Finish(plot, capture is null ? $"The pulse for {train.Electrode}. There is no capture of it." : $"Current through {Which(train, capture)}.");
+        return Chart.Finish(
+            plot,
+            capture is null
+                ? $"The pulse for {train.Electrode}. There is no capture of it."
+                : $"Current through {Which(train, capture)}."
+        );
     }
 
     private Chart Voltage(TrainRecord train, Track track, Capture capture)
@@ -91,7 +120,11 @@ internal sealed class StepCharts(RunRecord run, StepRecord step, RunStore store)
         var electrode = run.Bench.Electrodes[track.Channel];
         var load = new RandlesLoad(electrode.AccessOhm, electrode.CapacitanceNf, electrode.TransferOhm);
         var plot = Chart.Start("time in the pulse (µs)", "voltage (V)");
-        Coordinates[] model = [new(-capture.LeadUs, 0), .. ModelVoltage(track.PulseAt(track.LevelAt(capture.PulseIndex), device), load)];
+        Coordinates[] model =
+        [
+            new(-capture.LeadUs, 0),
+            .. ModelVoltage(track.PulseAt(track.LevelAt(capture.PulseIndex), device), load),
+        ];
         Chart.Line(plot, model.Append(new(capture.LengthUs - capture.LeadUs, model[^1].Y)), Chart.Asked, 4, "electrode model");
         Chart.Line(plot, Samples(capture, capture.VoltagesV()), Chart.Accent, 1.3f, "captured");
         Chart.LegendOnTop(plot);
@@ -100,7 +133,8 @@ internal sealed class StepCharts(RunRecord run, StepRecord step, RunStore store)
 
     private IEnumerable<Capture> CapturesOf(TrainRecord train) => store.Captures(run.RunId, step.Step, train.Program.Channel);
 
-    private static string Which(TrainRecord train, Capture capture) => $"{train.Electrode}, pulse {capture.PulseIndex + 1} of {train.Pulses}";
+    private static string Which(TrainRecord train, Capture capture) =>
+        $"{train.Electrode}, pulse {capture.PulseIndex + 1} of {train.Pulses}";
 
     private static double ScaleAt(TrainRecord train, long pulse) =>
         train.Ramp is { } ramp ? ramp.First + (ramp.Last - ramp.First) * pulse / (train.Pulses - 1) : 1;
@@ -112,7 +146,8 @@ internal sealed class StepCharts(RunRecord run, StepRecord step, RunStore store)
     {
         var schedule = train.Program.ToTrack().Schedule;
         int drawn = (int)Math.Min(most, train.Pulses);
-        return Enumerable.Range(0, drawn)
+        return Enumerable
+            .Range(0, drawn)
             .Select(i => drawn == 1 ? 0 : i * (train.Pulses - 1) / (drawn - 1))
             .SelectMany(k => Steps(Asked(train, ScaleAt(train, k)), schedule.OnsetTick(k) * device.TickUs))
             .Prepend(new(0, 0));
@@ -133,7 +168,8 @@ internal sealed class StepCharts(RunRecord run, StepRecord step, RunStore store)
     private static IEnumerable<Coordinates> ModelVoltage(Pulse pulse, RandlesLoad load)
     {
         const int Pieces = 8;
-        double timeUs = 0, interfaceV = 0;
+        double timeUs = 0,
+            interfaceV = 0;
         yield return new(0, 0);
         foreach (var (currentUa, durationUs) in pulse.Segments)
         {

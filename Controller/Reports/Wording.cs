@@ -10,7 +10,8 @@ namespace RetinaHil.Controller.Reports;
 /// <summary>Records in words. The terminal and the report both use it, so they say the same.</summary>
 internal static class Wording
 {
-    public const string Disclaimer = "RetinaHil is a research tool and no medical device. Its limits state no compliance with any standard.";
+    public const string Disclaimer =
+        "RetinaHil is a research tool and no medical device. Its limits state no compliance with any standard.";
 
     /// <summary>Rounded to significant digits, without an exponent unless it is very large or small.</summary>
     public static string Number(double value, int digits = 4)
@@ -24,14 +25,16 @@ internal static class Wording
     public static string Amount(double value, string unit, int digits = 4) =>
         $"{Number(value, digits)} {(unit == "k" ? "" : unit.Replace("cm2", "cm²").Replace('u', 'µ'))}".TrimEnd();
 
-    public static string Signed(double value, string unit, int digits = 2) => (value > 0 ? "+" : "") + Amount(value, unit, digits);
+    public static string Signed(double value, string unit, int digits = 2) =>
+        (value > 0 ? "+" : "") + Amount(value, unit, digits);
 
-    public static string Time(double microseconds) => Math.Abs(microseconds) switch
-    {
-        < 1e3 => Amount(microseconds, "us", 6),
-        < 1e6 => Amount(microseconds / 1e3, "ms", 6),
-        _ => Amount(microseconds / 1e6, "s", 6),
-    };
+    public static string Time(double microseconds) =>
+        Math.Abs(microseconds) switch
+        {
+            < 1e3 => Amount(microseconds, "us", 6),
+            < 1e6 => Amount(microseconds / 1e3, "ms", 6),
+            _ => Amount(microseconds / 1e6, "s", 6),
+        };
 
     public static string Count(long count, string noun) => $"{count} {noun}{(count == 1 ? "" : "s")}";
 
@@ -43,21 +46,25 @@ internal static class Wording
         int unmeasured = measurements.Count(m => m.Status == MeasurementStatus.NotMeasured);
         return run.Verdict != Verdict.Pass
             ? run.Message ?? "This run has no end on record: it is still going, or its process died."
-            : $"{Count(run.Steps.Length, "step")} played inside the limits, and {Count(measurements.Length - unmeasured, "measurement")} came within tolerance."
+            : $"{Count(run.Steps.Length, "step")} played inside the limits, and "
+                + $"{Count(measurements.Length - unmeasured, "measurement")} came within tolerance."
                 + (unmeasured > 0 ? $" {unmeasured} could not be measured." : "");
     }
 
     /// <summary>Where not every step can be shown, lower comes first.</summary>
-    public static int Urgency(StepRecord step) => step.Verdict switch
-    {
-        Verdict.Fault or Verdict.Unfinished => 0,
-        Verdict.Fail or Verdict.Refused => 1,
-        Verdict.Pass => 2,
-        _ => 3,
-    };
+    public static int Urgency(StepRecord step) =>
+        step.Verdict switch
+        {
+            Verdict.Fault or Verdict.Unfinished => 0,
+            Verdict.Fail or Verdict.Refused => 1,
+            Verdict.Pass => 2,
+            _ => 3,
+        };
 
     public static string Title(StepRecord step) =>
-        step.Parameters.Count == 0 ? step.Name : $"{step.Name} ({string.Join(", ", step.Parameters.Select(p => $"{p.Key} {p.Value}"))})";
+        step.Parameters.Count == 0
+            ? step.Name
+            : $"{step.Name} ({string.Join(", ", step.Parameters.Select(p => $"{p.Key} {p.Value}"))})";
 
     public static string Shortlist(IReadOnlyList<string> names) =>
         names.Count <= 6 ? string.Join(", ", names) : $"{names[0]}, {names[1]} … {names[^1]} ({names.Count} in all)";
@@ -67,45 +74,60 @@ internal static class Wording
         + $"{Amount(electrode.Load.AccessOhm / 1e3, "kΩ", 3)} and {Amount(electrode.Load.CapacitanceNf, "nF", 3)}.";
 
     /// <summary>One line for each distinct train, with the electrodes that get it.</summary>
-    public static IEnumerable<string> Stimulus(StepRecord step) => step.Trains.GroupBy(Train).Select(alike =>
-    {
-        double[] delays = [.. alike.Select(train => train.DelayUs).Distinct()];
-        string start = delays.Length > 1 ? $", starting {Time(delays[1] - delays[0])} apart" : delays[0] > 0 ? $", after {Time(delays[0])}" : "";
-        return $"{Shortlist([.. alike.Select(train => train.Electrode)])}: {alike.Key}{start}";
-    });
+    public static IEnumerable<string> Stimulus(StepRecord step) =>
+        step
+            .Trains.GroupBy(Train)
+            .Select(alike =>
+            {
+                double[] delays = [.. alike.Select(train => train.DelayUs).Distinct()];
+                string start =
+                    delays.Length > 1 ? $", starting {Time(delays[1] - delays[0])} apart"
+                    : delays[0] > 0 ? $", after {Time(delays[0])}"
+                    : "";
+                return $"{Shortlist([.. alike.Select(train => train.Electrode)])}: {alike.Key}{start}";
+            });
 
     /// <summary>Null if the device plays exactly what was asked for.</summary>
     public static string? Rounding(StepRecord step)
     {
-        double current = step.Trains.Max(t => t.Rounding.CurrentPercent), width = step.Trains.Max(t => t.Rounding.WidthPercent);
-        return current + width == 0 ? null : $"The device's steps moved currents by up to {Number(current, 2)} % and widths by up to {Number(width, 2)} %.";
+        double current = step.Trains.Max(t => t.Rounding.CurrentPercent),
+            width = step.Trains.Max(t => t.Rounding.WidthPercent);
+        return current + width == 0
+            ? null
+            : $"The device's steps moved currents by up to {Number(current, 2)} % and widths by up to {Number(width, 2)} %.";
     }
 
-    public static string Rule(string rule) => rule switch
-    {
-        "shannon" => "Shannon k",
-        "cff" => "flicker (CFF floor)",
-        "net-dc" => "net DC",
-        _ => rule.Replace('-', ' '),
-    };
+    public static string Rule(string rule) =>
+        rule switch
+        {
+            "shannon" => "Shannon k",
+            "cff" => "flicker (CFF floor)",
+            "net-dc" => "net DC",
+            _ => rule.Replace('-', ' '),
+        };
 
     public static string Violation(SafetyRecord broken)
     {
         // Enough digits that the two never look equal.
         int digits = Enumerable.Range(4, 12).FirstOrDefault(n => Number(broken.Value, n) != Number(broken.Limit, n), 15);
-        string remedy = broken.NearestAmplitudeUa is { } amplitude ? $"The nearest amplitude that would pass is {Amount(amplitude, "uA", 7)}."
+        string remedy =
+            broken.NearestAmplitudeUa is { } amplitude ? $"The nearest amplitude that would pass is {Amount(amplitude, "uA", 7)}."
             : broken.Rule == "cff" ? "Raise the rate, or waive the rule with a written reason (waive_cff)."
             : broken.Rule is "charge-balance" or "net-dc" ? "No amplitude mends this: give both polarities the same charge."
             : "No amplitude that the stimulator can play would pass.";
-        return $"{broken.Rule} on {broken.Electrode}: {Amount(broken.Value, broken.Unit, digits)}, limit {Amount(broken.Limit, broken.Unit, digits)} ({broken.Source}). {remedy}";
+        return $"{broken.Rule} on {broken.Electrode}: {Amount(broken.Value, broken.Unit, digits)}, "
+            + $"limit {Amount(broken.Limit, broken.Unit, digits)} ({broken.Source}). {remedy}";
     }
 
-    /// <summary>The hazard rule that a step runs closest to. The CFF floor is a matter of quality, and many trains sit right on it.</summary>
+    /// <summary>
+    /// The hazard rule that a step runs closest to. The CFF floor is a matter of quality, and many trains sit right on
+    /// it.
+    /// </summary>
     public static string Closest(StepRecord step) =>
         step.Violations.Any() ? string.Join(", ", step.Violations.Select(broken => broken.Rule).Distinct())
         : step.Safety.Where(f => f.Rule != "cff" && f.Status == FindingStatus.Within).MaxBy(f => f.PercentOfLimit) is { } closest
             ? $"{closest.PercentOfLimit:F0} % of {Rule(closest.Rule)}"
-            : "";
+        : "";
 
     public static string Name(MeasurementRecord measurement) => measurement.Name.Replace('_', ' ').Replace("dc leak", "DC leak");
 
@@ -121,18 +143,25 @@ internal static class Wording
         + $"worst error {Value(m, m.WorstError!.Value, 3, signed: true)}, tolerance ±{Value(m, m.Tolerance, 3)}.";
 
     /// <summary>Everything that kept a step from passing.</summary>
-    public static IEnumerable<string> Problems(StepRecord step) => step.Violations.Select(Violation)
-        .Concat(step.Delivery.Trip is { } trip ? [trip.Message] : [])
-        .Concat(step.Measurements.Where(m => m.Status == MeasurementStatus.Fail).Select(Failure));
+    public static IEnumerable<string> Problems(StepRecord step) =>
+        step
+            .Violations.Select(Violation)
+            .Concat(step.Delivery.Trip is { } trip ? [trip.Message] : [])
+            .Concat(step.Measurements.Where(m => m.Status == MeasurementStatus.Fail).Select(Failure));
 
-    public static string Tally(StepRecord step) => string.Join(
-        ", ",
-        step.Measurements.CountBy(m => m.Status).OrderBy(group => group.Key).Select(group => $"{group.Value} {Words(group.Key)}"));
+    public static string Tally(StepRecord step) =>
+        string.Join(
+            ", ",
+            step.Measurements.CountBy(m => m.Status)
+                .OrderBy(group => group.Key)
+                .Select(group => $"{group.Value} {Words(group.Key)}")
+        );
 
     public static string Delivery(StepRecord step)
     {
         var delivery = step.Delivery;
-        string dropped = delivery.DroppedCaptures > 0 ? $" ({delivery.DroppedCaptures} more did not fit the device's memory)" : "";
+        string dropped =
+            delivery.DroppedCaptures > 0 ? $" ({delivery.DroppedCaptures} more did not fit the device's memory)" : "";
         return delivery.Outcome switch
         {
             DeliveryOutcome.NotFired => "Not fired.",
@@ -141,17 +170,20 @@ internal static class Wording
         };
     }
 
-    public static string Threshold(PredictionRecord p) => p.ThresholdUa is not { } threshold ? "none"
+    public static string Threshold(PredictionRecord p) =>
+        p.ThresholdUa is not { } threshold ? "none"
         : p.Theta.Basis == ThetaBasis.Given ? Amount(threshold, "uA", 3)
         : $"{Amount(threshold, "uA", 3)} ({Number(p.ThresholdLowUa!.Value, 3)} to {Number(p.ThresholdHighUa!.Value, 3)})";
 
-    public static string Shift(PredictionRecord p) => p.ThresholdShiftPercent is { } shift ? $"{Math.Round(shift, 1) + 0.0:+0.0;-0.0;0.0} %" : "not measured";
+    public static string Shift(PredictionRecord p) =>
+        p.ThresholdShiftPercent is { } shift ? $"{Math.Round(shift, 1) + 0.0:+0.0;-0.0;0.0} %" : "not measured";
 
-    public static string Percepts(StepRecord step) => step.Predictions.CountBy(p => p.Percept).ToArray() switch
-    {
-        [var only] => Words(only.Key),
-        var groups => string.Join(", ", groups.Select(group => $"{group.Value} {Words(group.Key)}")),
-    };
+    public static string Percepts(StepRecord step) =>
+        step.Predictions.CountBy(p => p.Percept).ToArray() switch
+        {
+            [var only] => Words(only.Key),
+            var groups => string.Join(", ", groups.Select(group => $"{group.Value} {Words(group.Key)}")),
+        };
 
     /// <summary>Where each θ of a run came from.</summary>
     public static IEnumerable<string> Bases(RunRecord run) =>
@@ -159,12 +191,15 @@ internal static class Wording
         group prediction.Electrode by Basis(prediction.Theta) into electrodes
         select $"{Shortlist([.. electrodes.Distinct()])}. {electrodes.Key}";
 
-    public static string Basis(Theta theta) => theta.Basis switch
-    {
-        ThetaBasis.Population => $"Uncalibrated: θ = {Number(theta.Value, 3)} is the median of the paper's electrodes, and the range is their 5 to 95 % spread.",
-        ThetaBasis.Calibrated => $"Calibrated: θ = {Number(theta.Value, 3)}, 95 % interval {Number(theta.Low, 3)} to {Number(theta.High, 3)}.",
-        _ => $"θ = {Number(theta.Value)}, as given.",
-    };
+    public static string Basis(Theta theta) =>
+        theta.Basis switch
+        {
+            ThetaBasis.Population => $"Uncalibrated: θ = {Number(theta.Value, 3)} is the median of the paper's electrodes, "
+                + "and the range is their 5 to 95 % spread.",
+            ThetaBasis.Calibrated =>
+                $"Calibrated: θ = {Number(theta.Value, 3)}, 95 % interval {Number(theta.Low, 3)} to {Number(theta.High, 3)}.",
+            _ => $"θ = {Number(theta.Value)}, as given.",
+        };
 
     private static string Train(TrainRecord train)
     {
@@ -172,9 +207,12 @@ internal static class Wording
             ? $"{Number(ramp.First * train.AmplitudeUa, 6)} to {Amount(ramp.Last * train.AmplitudeUa, "uA", 6)}"
             : Amount(train.AmplitudeUa, "uA", 6);
         string rate = Amount(train.FrequencyHz, "Hz", 6);
-        string timing = train.Burst is { } burst
-            ? $"{Count(train.Pulses / burst.Pulses, "burst")} of {burst.Pulses} ({Amount(burst.FrequencyHz, "Hz")} within){(train.Pulses > burst.Pulses ? $" at {rate}" : "")}"
-            : train.Pulses > 1 ? $"{train.Pulses} pulses at {rate}" : "1 pulse";
+        string timing =
+            train.Burst is { } burst
+                ? $"{Count(train.Pulses / burst.Pulses, "burst")} of {burst.Pulses} ({Amount(burst.FrequencyHz, "Hz")} within)"
+                    + (train.Pulses > burst.Pulses ? $" at {rate}" : "")
+            : train.Pulses > 1 ? $"{train.Pulses} pulses at {rate}"
+            : "1 pulse";
         return $"{amplitude}, {Shape(train.Segments)}, {timing}";
     }
 
@@ -187,7 +225,11 @@ internal static class Wording
 
         var (first, second) = (segments[0], segments[^1]);
         return $"{(first.CurrentUa < 0 ? "cathodic" : "anodic")} first, "
-            + (first.DurationUs == second.DurationUs ? $"{Time(first.DurationUs)} per phase" : $"{Time(first.DurationUs)} then {Time(second.DurationUs)}")
+            + (
+                first.DurationUs == second.DurationUs
+                    ? $"{Time(first.DurationUs)} per phase"
+                    : $"{Time(first.DurationUs)} then {Time(second.DurationUs)}"
+            )
             + (segments.Length == 3 ? $", {Time(segments[1].DurationUs)} gap" : "");
     }
 }

@@ -12,9 +12,7 @@ internal sealed record DeviceProgress(bool IsRunning, long? Pulses, long Dropped
 /// <remarks>Every method throws <see cref="DeviceException"/> if the device fails.</remarks>
 public abstract class Stimulator : IDisposable
 {
-    private protected Stimulator()
-    {
-    }
+    private protected Stimulator() { }
 
     public abstract StimulatorCapabilities Capabilities { get; }
 

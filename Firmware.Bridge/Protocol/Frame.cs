@@ -14,7 +14,8 @@ internal sealed record Frame(byte Type, ushort Sequence, byte[] Body, byte Versi
     public const int MaxBody = 512;
     public const int MaxEncoded = Overhead + MaxBody + (Overhead + MaxBody) / FullBlock + 1;
 
-    private const int Header = 4, Overhead = Header + sizeof(uint);
+    private const int Header = 4,
+        Overhead = Header + sizeof(uint);
 
     /// <summary>The most bytes that one COBS code can announce.</summary>
     private const int FullBlock = 254;
@@ -29,7 +30,8 @@ internal sealed record Frame(byte Type, ushort Sequence, byte[] Body, byte Versi
         BinaryPrimitives.WriteUInt32LittleEndian(plain[^4..], Crc32.HashToUInt32(plain[..^4]));
 
         Span<byte> wire = stackalloc byte[MaxEncoded + 2];
-        int codeAt = 1, length = 2;
+        int codeAt = 1,
+            length = 2;
         foreach (byte value in plain)
         {
             if (value != 0)
@@ -71,8 +73,11 @@ internal sealed record Frame(byte Type, ushort Sequence, byte[] Body, byte Versi
         }
 
         plain = plain[..length];
-        bool whole = length is >= Overhead and <= Overhead + MaxBody
+        bool whole =
+            length is >= Overhead and <= Overhead + MaxBody
             && BinaryPrimitives.ReadUInt32LittleEndian(plain[^4..]) == Crc32.HashToUInt32(plain[..^4]);
-        return whole ? new Frame(plain[1], BinaryPrimitives.ReadUInt16LittleEndian(plain[2..]), plain[Header..^4].ToArray(), plain[0]) : null;
+        return whole
+            ? new Frame(plain[1], BinaryPrimitives.ReadUInt16LittleEndian(plain[2..]), plain[Header..^4].ToArray(), plain[0])
+            : null;
     }
 }

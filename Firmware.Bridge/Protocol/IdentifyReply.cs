@@ -22,27 +22,44 @@ internal sealed record IdentifyReply(
     ushort MinSampleTicks,
     uint AdcCurrentStepPa,
     uint AdcVoltageStepUv,
-    ushort HeartbeatMs)
+    ushort HeartbeatMs
+)
 {
-    public bool IsUsable => MaxCode <= short.MaxValue && MaxSamples >= 16 && new uint[]
-    {
-        TickNs, CurrentStepPa, MaxCode, ComplianceMv, Channels, MaxTracks, MaxSimultaneous, MaxSegments, MinSegmentTicks,
-        CaptureSlots, MinSampleTicks, AdcCurrentStepPa, AdcVoltageStepUv, HeartbeatMs,
-    }.All(value => value > 0);
+    public bool IsUsable =>
+        MaxCode <= short.MaxValue
+        && MaxSamples >= 16
+        && new uint[]
+        {
+            TickNs,
+            CurrentStepPa,
+            MaxCode,
+            ComplianceMv,
+            Channels,
+            MaxTracks,
+            MaxSimultaneous,
+            MaxSegments,
+            MinSegmentTicks,
+            CaptureSlots,
+            MinSampleTicks,
+            AdcCurrentStepPa,
+            AdcVoltageStepUv,
+            HeartbeatMs,
+        }.All(value => value > 0);
 
-    public StimulatorCapabilities ToCapabilities() => new()
-    {
-        Identity = $"{Model} {Serial}".Trim(),
-        TickUs = TickNs / 1e3,
-        CurrentStepUa = CurrentStepPa / 1e6,
-        MaxCode = MaxCode,
-        ComplianceV = ComplianceMv / 1e3,
-        Channels = Channels,
-        MaxTracks = MaxTracks,
-        MaxSimultaneous = MaxSimultaneous,
-        MaxSegments = Math.Min((int)MaxSegments, WireTrack.MaxSegments),
-        MinSegmentTicks = MinSegmentTicks,
-    };
+    public StimulatorCapabilities ToCapabilities() =>
+        new()
+        {
+            Identity = $"{Model} {Serial}".Trim(),
+            TickUs = TickNs / 1e3,
+            CurrentStepUa = CurrentStepPa / 1e6,
+            MaxCode = MaxCode,
+            ComplianceV = ComplianceMv / 1e3,
+            Channels = Channels,
+            MaxTracks = MaxTracks,
+            MaxSimultaneous = MaxSimultaneous,
+            MaxSegments = Math.Min((int)MaxSegments, WireTrack.MaxSegments),
+            MinSegmentTicks = MinSegmentTicks,
+        };
 
     public void Write(BinaryWriter writer)
     {
@@ -67,9 +84,26 @@ internal sealed record IdentifyReply(
         writer.Write(HeartbeatMs);
     }
 
-    public static IdentifyReply Read(BinaryReader r) => new(
-        r.ReadName(), r.ReadName(), r.ReadName(), r.ReadBoolean(),
-        r.ReadUInt32(), r.ReadUInt32(), r.ReadUInt16(), r.ReadUInt32(),
-        r.ReadUInt16(), r.ReadByte(), r.ReadByte(), r.ReadByte(), r.ReadUInt16(),
-        r.ReadUInt16(), r.ReadUInt16(), r.ReadUInt16(), r.ReadUInt32(), r.ReadUInt32(), r.ReadUInt16());
+    public static IdentifyReply Read(BinaryReader r) =>
+        new(
+            r.ReadName(),
+            r.ReadName(),
+            r.ReadName(),
+            r.ReadBoolean(),
+            r.ReadUInt32(),
+            r.ReadUInt32(),
+            r.ReadUInt16(),
+            r.ReadUInt32(),
+            r.ReadUInt16(),
+            r.ReadByte(),
+            r.ReadByte(),
+            r.ReadByte(),
+            r.ReadUInt16(),
+            r.ReadUInt16(),
+            r.ReadUInt16(),
+            r.ReadUInt16(),
+            r.ReadUInt32(),
+            r.ReadUInt32(),
+            r.ReadUInt16()
+        );
 }

@@ -3,19 +3,24 @@ using Polly.Retry;
 
 namespace RetinaHil.Firmware.Bridge.Protocol;
 
-/// <summary>Requests and their replies over a stream whose <c>Read</c> throws <see cref="TimeoutException"/>, as a serial port's does.</summary>
+/// <summary>
+/// Requests and their replies over a stream whose <c>Read</c> throws <see cref="TimeoutException"/>, as a serial port's
+/// does.
+/// </summary>
 internal sealed class Link : IDisposable
 {
     /// <summary>Three tries of this length fit within a device's heartbeat time-out.</summary>
     private static readonly TimeSpan ReplyTimeout = TimeSpan.FromMilliseconds(50);
 
     private static readonly ResiliencePipeline Retry = new ResiliencePipelineBuilder()
-        .AddRetry(new RetryStrategyOptions
-        {
-            MaxRetryAttempts = 2,
-            Delay = TimeSpan.Zero,
-            ShouldHandle = new PredicateBuilder().Handle<TimeoutException>(),
-        })
+        .AddRetry(
+            new RetryStrategyOptions
+            {
+                MaxRetryAttempts = 2,
+                Delay = TimeSpan.Zero,
+                ShouldHandle = new PredicateBuilder().Handle<TimeoutException>(),
+            }
+        )
         .Build();
 
     /// <summary>Bounds the wait on a line that babbles, even if the clock stands still.</summary>
@@ -25,7 +30,8 @@ internal sealed class Link : IDisposable
     private readonly BenchClock clock;
     private readonly FrameReader frames = new();
     private readonly byte[] received = new byte[2048];
-    private int next, count;
+    private int next,
+        count;
     private ushort sequence;
 
     public Link(Stream stream, BenchClock clock)
@@ -63,7 +69,9 @@ internal sealed class Link : IDisposable
             var reply = AwaitReply(request);
             if (reply.Version != Frame.CurrentVersion)
             {
-                throw new DeviceException(Invariant($"the stimulator speaks wire protocol {reply.Version}, and this program {Frame.CurrentVersion}"));
+                throw new DeviceException(
+                    Invariant($"the stimulator speaks wire protocol {reply.Version}, and this program {Frame.CurrentVersion}")
+                );
             }
 
             using var reader = Body.Read(reply.Body);
@@ -102,7 +110,11 @@ internal sealed class Link : IDisposable
                 }
             }
 
-            if (frames.Push(received[next++]) is { } frame && frame.Sequence == request.Sequence && frame.Type == (request.Type | Frame.ReplyBit))
+            if (
+                frames.Push(received[next++]) is { } frame
+                && frame.Sequence == request.Sequence
+                && frame.Type == (request.Type | Frame.ReplyBit)
+            )
             {
                 return frame;
             }

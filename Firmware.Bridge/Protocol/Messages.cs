@@ -45,7 +45,10 @@ internal enum DeviceFault : byte
     HeartbeatLost = 2,
 }
 
-/// <summary>Message bodies are little-endian fields with no padding. Reading past the end throws <see cref="EndOfStreamException"/>.</summary>
+/// <summary>
+/// Message bodies are little-endian fields with no padding. Reading past the end throws <see
+/// cref="EndOfStreamException"/>.
+/// </summary>
 internal static class Body
 {
     public static byte[] Of(Action<BinaryWriter> write)
@@ -59,7 +62,8 @@ internal static class Body
     public static BinaryReader Read(byte[] body) => new(new MemoryStream(body, writable: false));
 
     /// <summary>Sixteen bytes of ASCII, padded with zeros.</summary>
-    public static void WriteName(this BinaryWriter writer, string name) => writer.Write(Encoding.ASCII.GetBytes(name.PadRight(16, '\0')[..16]));
+    public static void WriteName(this BinaryWriter writer, string name) =>
+        writer.Write(Encoding.ASCII.GetBytes(name.PadRight(16, '\0')[..16]));
 
     public static string ReadName(this BinaryReader reader)
     {
@@ -72,7 +76,14 @@ internal static class Body
 /// <param name="FireId">The last one that fired since power-up, or 0. The counts below belong to it.</param>
 /// <param name="Pulses">Pulses begun. One that has begun is always finished.</param>
 /// <param name="Captures">Captures taken, which is also the number that the next will get.</param>
-internal sealed record StatusReply(DeviceState State, DeviceFault Fault, uint FireId, ulong Pulses, uint Captures, uint DroppedCaptures)
+internal sealed record StatusReply(
+    DeviceState State,
+    DeviceFault Fault,
+    uint FireId,
+    ulong Pulses,
+    uint Captures,
+    uint DroppedCaptures
+)
 {
     public void Write(BinaryWriter writer)
     {
@@ -104,7 +115,13 @@ internal sealed record CaptureReply(ushort Channel, uint Pulse, long StartTick, 
         Array.ForEach(Pairs, writer.Write);
     }
 
-    public static CaptureReply Read(BinaryReader r) => new(
-        r.ReadUInt16(), r.ReadUInt32(), r.ReadInt64(), r.ReadUInt32(), r.ReadUInt16(),
-        [.. Enumerable.Range(0, 2 * r.ReadByte()).Select(_ => r.ReadInt16())]);
+    public static CaptureReply Read(BinaryReader r) =>
+        new(
+            r.ReadUInt16(),
+            r.ReadUInt32(),
+            r.ReadInt64(),
+            r.ReadUInt32(),
+            r.ReadUInt16(),
+            [.. Enumerable.Range(0, 2 * r.ReadByte()).Select(_ => r.ReadInt16())]
+        );
 }

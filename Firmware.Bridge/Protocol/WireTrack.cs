@@ -19,7 +19,8 @@ internal sealed record WireTrack(
     ushort FirstLevel,
     ushort LastLevel,
     CaptureWindow Window,
-    (short Weight, uint Ticks)[] Segments)
+    (short Weight, uint Ticks)[] Segments
+)
 {
     /// <summary>As many as fit in a frame.</summary>
     public const int MaxSegments = 64;
@@ -39,7 +40,8 @@ internal sealed record WireTrack(
                 (ushort)track.FirstLevel,
                 (ushort)track.LastLevel,
                 window,
-                [.. track.Segments.Select(s => ((short)s.Weight, (uint)s.Ticks))]);
+                [.. track.Segments.Select(s => ((short)s.Weight, (uint)s.Ticks))]
+            );
         }
     }
 
@@ -65,13 +67,19 @@ internal sealed record WireTrack(
         }
     }
 
-    public static WireTrack Read(BinaryReader r) => new(
-        r.ReadUInt16(), r.ReadUInt64(),
-        r.ReadUInt32(), ReadPeriod(r),
-        r.ReadUInt32(), ReadPeriod(r),
-        r.ReadUInt16(), r.ReadUInt16(),
-        new CaptureWindow(r.ReadUInt32(), r.ReadUInt32(), r.ReadUInt16(), r.ReadUInt16()),
-        [.. Enumerable.Range(0, r.ReadByte()).Select(_ => (r.ReadInt16(), r.ReadUInt32()))]);
+    public static WireTrack Read(BinaryReader r) =>
+        new(
+            r.ReadUInt16(),
+            r.ReadUInt64(),
+            r.ReadUInt32(),
+            ReadPeriod(r),
+            r.ReadUInt32(),
+            ReadPeriod(r),
+            r.ReadUInt16(),
+            r.ReadUInt16(),
+            new CaptureWindow(r.ReadUInt32(), r.ReadUInt32(), r.ReadUInt16(), r.ReadUInt16()),
+            [.. Enumerable.Range(0, r.ReadByte()).Select(_ => (r.ReadInt16(), r.ReadUInt32()))]
+        );
 
     private static void Write(BinaryWriter writer, TickPeriod period)
     {

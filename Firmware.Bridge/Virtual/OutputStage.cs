@@ -3,12 +3,15 @@ using RetinaHil.Models.Electrodes;
 
 namespace RetinaHil.Firmware.Bridge.Virtual;
 
-/// <summary>One channel's current source, with its slew rate and its rails, driving a Randles electrode. In µs, µA and V.</summary>
+/// <summary>
+/// One channel's current source, with its slew rate and its rails, driving a Randles electrode. In µs, µA and V.
+/// </summary>
 internal sealed class OutputStage(RandlesLoad load, double slewUaPerUs, double complianceV)
 {
     private const double SlewStepUs = 0.25;
 
-    private double sourceUa, interfaceV;
+    private double sourceUa,
+        interfaceV;
 
     public RandlesLoad Load { get; set; } = load;
 
@@ -43,7 +46,9 @@ internal sealed class OutputStage(RandlesLoad load, double slewUaPerUs, double c
         }
     }
 
-    /// <summary>A constant demand: a current source until the voltage meets the rail, and a voltage source from then on.</summary>
+    /// <summary>
+    /// A constant demand: a current source until the voltage meets the rail, and a voltage source from then on.
+    /// </summary>
     private void Hold(double currentUa, double durationUs)
     {
         double railV = Math.CopySign(complianceV, currentUa);
@@ -51,7 +56,8 @@ internal sealed class OutputStage(RandlesLoad load, double slewUaPerUs, double c
         double settledV = currentUa * 1e-6 * Load.TransferOhm;
         double headroomV = railV - dropV - interfaceV;
         double shareToRail = headroomV / (settledV - interfaceV);
-        double freeUs = currentUa == 0 ? durationUs
+        double freeUs =
+            currentUa == 0 ? durationUs
             : headroomV * currentUa <= 0 ? 0
             : shareToRail is > 0 and < 1 ? Math.Min(durationUs, -Load.OpenTimeConstantUs * SpecialFunctions.Log1p(-shareToRail))
             : durationUs;

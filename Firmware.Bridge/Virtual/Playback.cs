@@ -13,12 +13,19 @@ internal sealed class Playback
     private readonly Action<PlayedPulse>? observer;
     private readonly PriorityQueue<TrackCursor, (double OpenUs, int Channel)> upcoming = new();
     private readonly List<(double ReadyUs, CaptureReply Whole)> slots = [];
-    private readonly double tickUs, originUs;
+    private readonly double tickUs,
+        originUs;
     private uint released;
     private double busyUntilUs;
 
     public Playback(
-        uint fireId, IReadOnlyList<WireTrack> tracks, double nowUs, IdentifyReply device, VirtualChannel[] channels, Action<PlayedPulse>? observer)
+        uint fireId,
+        IReadOnlyList<WireTrack> tracks,
+        double nowUs,
+        IdentifyReply device,
+        VirtualChannel[] channels,
+        Action<PlayedPulse>? observer
+    )
     {
         FireId = fireId;
         this.device = device;
@@ -74,7 +81,10 @@ internal sealed class Playback
     {
         var whole = number >= released && number < CapturesReady(nowUs) ? slots[(int)(number - released)].Whole : null;
         return whole is not null && offset < whole.Samples
-            ? whole with { Pairs = whole.Pairs[(2 * offset)..(2 * Math.Min(whole.Samples, offset + CaptureReply.MaxPairs))] }
+            ? whole with
+            {
+                Pairs = whole.Pairs[(2 * offset)..(2 * Math.Min(whole.Samples, offset + CaptureReply.MaxPairs))],
+            }
             : null;
     }
 
@@ -98,7 +108,19 @@ internal sealed class Playback
         if (pairs is not null)
         {
             long startTick = (long)Math.Round((openUs - originUs) / tickUs);
-            slots.Add((closedUs, new CaptureReply(track.Channel, cursor.Pulse, startTick, track.Window.SampleTicks, track.Window.Samples, pairs)));
+            slots.Add(
+                (
+                    closedUs,
+                    new CaptureReply(
+                        track.Channel,
+                        cursor.Pulse,
+                        startTick,
+                        track.Window.SampleTicks,
+                        track.Window.Samples,
+                        pairs
+                    )
+                )
+            );
         }
         else if (cursor.IsCaptured)
         {

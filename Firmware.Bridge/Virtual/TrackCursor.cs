@@ -7,7 +7,8 @@ namespace RetinaHil.Firmware.Bridge.Virtual;
 internal sealed class TrackCursor
 {
     private readonly long pulses;
-    private Accumulator repeat, within;
+    private Accumulator repeat,
+        within;
     private uint inBurst;
     private long levelRest;
 

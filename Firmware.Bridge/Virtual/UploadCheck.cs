@@ -12,16 +12,24 @@ internal static class UploadCheck
     {
         int level = Math.Max(track.FirstLevel, track.LastLevel);
         var window = track.Window;
-        bool inRange = track.Channel < wiredChannels
-            && track.Segments.Length >= 1 && track.Segments.Length <= device.MaxSegments
+        bool inRange =
+            track.Channel < wiredChannels
+            && track.Segments.Length >= 1
+            && track.Segments.Length <= device.MaxSegments
             && track.Segments.All(s => s.Ticks >= device.MinSegmentTicks && Math.Abs((long)s.Weight) * level <= device.MaxCode)
             && track.Segments.Sum(s => (long)s.Ticks) <= int.MaxValue
-            && track.Repeats >= 1 && track.BurstPulses >= 1 && (ulong)track.Repeats * track.BurstPulses <= int.MaxValue
-            && IsProper(track.Period) && IsProper(track.BurstPeriod)
-            && track.StartTick < MaxTicks && (ulong)track.Repeats * track.Period.Whole < MaxTicks
+            && track.Repeats >= 1
+            && track.BurstPulses >= 1
+            && (ulong)track.Repeats * track.BurstPulses <= int.MaxValue
+            && IsProper(track.Period)
+            && IsProper(track.BurstPeriod)
+            && track.StartTick < MaxTicks
+            && (ulong)track.Repeats * track.Period.Whole < MaxTicks
             && (ulong)track.BurstPulses * track.BurstPeriod.Whole < MaxTicks
-            && window.Stride >= 1 && window.SampleTicks >= device.MinSampleTicks
-            && window.Samples <= device.MaxSamples && window.LeadSamples < window.Samples;
+            && window.Stride >= 1
+            && window.SampleTicks >= device.MinSampleTicks
+            && window.Samples <= device.MaxSamples
+            && window.LeadSamples < window.Samples;
         if (!inRange || !FitsBetweenOnsets(track))
         {
             return Result.OutOfRange;
@@ -30,12 +38,16 @@ internal static class UploadCheck
         return track.Segments.Sum(s => s.Weight * (long)s.Ticks) == 0 ? Result.Ok : Result.Unbalanced;
     }
 
-    private static bool IsProper(TickPeriod period) => period.Numerator < period.Denominator && period.Denominator <= int.MaxValue;
+    private static bool IsProper(TickPeriod period) =>
+        period.Numerator < period.Denominator && period.Denominator <= int.MaxValue;
 
     private static bool FitsBetweenOnsets(WireTrack track)
     {
         long lead = (long)track.Window.LeadSamples * track.Window.SampleTicks;
-        long busy = Math.Max(lead + track.Segments.Sum(s => (long)s.Ticks), (long)track.Window.Samples * track.Window.SampleTicks);
+        long busy = Math.Max(
+            lead + track.Segments.Sum(s => (long)s.Ticks),
+            (long)track.Window.Samples * track.Window.SampleTicks
+        );
         var (whole, numerator, denominator) = track.BurstPeriod;
         long steps = track.BurstPulses - 1L;
         long lastInBurst = steps * whole + (steps * numerator + denominator / 2) / denominator;

@@ -5,9 +5,16 @@ using RetinaHil.Models.Electrodes;
 namespace RetinaHil.Firmware.Bridge.Virtual;
 
 /// <summary>One channel from DAC to ADC, with whatever faults have been planted in it.</summary>
-internal sealed class VirtualChannel(int number, RandlesLoad load, VirtualStimulatorOptions options, IdentifyReply device, Random noise)
+internal sealed class VirtualChannel(
+    int number,
+    RandlesLoad load,
+    VirtualStimulatorOptions options,
+    IdentifyReply device,
+    Random noise
+)
 {
-    private const double OpenOhm = 1e10, ShortOhm = 1;
+    private const double OpenOhm = 1e10,
+        ShortOhm = 1;
 
     private readonly OutputStage stage = new(load, options.SlewUaPerUs, device.ComplianceMv / 1e3);
     private readonly VirtualFault[] faults = [.. options.Faults.Where(fault => (fault.Channel ?? number) == number)];
@@ -27,9 +34,12 @@ internal sealed class VirtualChannel(int number, RandlesLoad load, VirtualStimul
         }
 
         stage.Short(openUs - freeAtUs);
-        double sampleUs = track.Window.SampleTicks * tickUs, windowUs = track.Window.Samples * sampleUs;
-        double gain = 1 + SizeOf(FaultKind.GainError, openUs), leakUa = SizeOf(FaultKind.DcLeak, openUs);
-        double anodicGain = 1 + SizeOf(FaultKind.PhaseMismatch, openUs), stretch = TimeStretch(openUs);
+        double sampleUs = track.Window.SampleTicks * tickUs,
+            windowUs = track.Window.Samples * sampleUs;
+        double gain = 1 + SizeOf(FaultKind.GainError, openUs),
+            leakUa = SizeOf(FaultKind.DcLeak, openUs);
+        double anodicGain = 1 + SizeOf(FaultKind.PhaseMismatch, openUs),
+            stretch = TimeStretch(openUs);
         double timeUs = 0;
         int sample = 0;
         stage.Sums = default;
@@ -74,7 +84,8 @@ internal sealed class VirtualChannel(int number, RandlesLoad load, VirtualStimul
         : new RandlesLoad(
             load.AccessOhm * (1 + SizeOf(FaultKind.ResistanceError, nowUs)),
             load.CapacitanceNf * (1 + SizeOf(FaultKind.CapacitanceError, nowUs)),
-            load.TransferOhm);
+            load.TransferOhm
+        );
 
     private bool Has(FaultKind kind, double nowUs) => Latest(kind, nowUs) is not null;
 

@@ -49,7 +49,11 @@ internal sealed class VirtualDevice
             // A reply is never answered, so a line that echoes cannot start a conversation with itself.
             if (frames.Push(value) is { Type: < Frame.ReplyBit } request)
             {
-                replies = [.. replies, .. new Frame((byte)(request.Type | Frame.ReplyBit), request.Sequence, Answer(request)).Encode()];
+                replies =
+                [
+                    .. replies,
+                    .. new Frame((byte)(request.Type | Frame.ReplyBit), request.Sequence, Answer(request)).Encode(),
+                ];
             }
         }
 
@@ -111,8 +115,17 @@ internal sealed class VirtualDevice
 
     private static byte[] Ok(Action<BinaryWriter> write) => [(byte)Result.Ok, .. Body.Of(write)];
 
-    private byte[] Status() => Ok(new StatusReply(
-        State, fault, playback?.FireId ?? 0, playback?.Pulses ?? 0, playback?.CapturesReady(NowUs) ?? 0, playback?.DroppedCaptures ?? 0).Write);
+    private byte[] Status() =>
+        Ok(
+            new StatusReply(
+                State,
+                fault,
+                playback?.FireId ?? 0,
+                playback?.Pulses ?? 0,
+                playback?.CapturesReady(NowUs) ?? 0,
+                playback?.DroppedCaptures ?? 0
+            ).Write
+        );
 
     private byte[] Heartbeat(uint fireId, uint capturesRead)
     {
@@ -167,7 +180,8 @@ internal sealed class VirtualDevice
 
         armed = null;
         var tracks = uploads.Take(count).OfType<(WireTrack Track, byte[] Bytes)>().ToArray();
-        var result = count == 0 || tracks.DistinctBy(upload => upload.Track.Channel).Count() != count ? Result.OutOfRange
+        var result =
+            count == 0 || tracks.DistinctBy(upload => upload.Track.Channel).Count() != count ? Result.OutOfRange
             : Crc32.HashToUInt32([.. tracks.SelectMany(upload => upload.Bytes)]) != checksum ? Result.WrongChecksum
             : fireId <= (playback?.FireId ?? 0) ? Result.UsedFireId
             : Result.Ok;

@@ -48,9 +48,7 @@ internal class VirtualPort(VirtualDevice device, BenchClock clock) : Stream
         }
     }
 
-    public override void Flush()
-    {
-    }
+    public override void Flush() { }
 
     public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
 

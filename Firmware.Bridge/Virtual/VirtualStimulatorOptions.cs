@@ -61,24 +61,28 @@ public sealed record VirtualStimulatorOptions
     /// <summary>What such a device would report, for checking a program without one.</summary>
     public StimulatorCapabilities ToCapabilities() => Identify().ToCapabilities();
 
-    internal IdentifyReply Identify() => checked(new IdentifyReply(
-        Model: "virtual",
-        Serial: "stimulator",
-        Firmware: "1",
-        Simulated: true,
-        TickNs: (uint)Math.Round(TickUs * 1e3),
-        CurrentStepPa: (uint)Math.Round(CurrentStepUa * 1e6),
-        MaxCode: (ushort)short.MaxValue,
-        ComplianceMv: (uint)Math.Round(ComplianceV * 1e3),
-        Channels: Channels,
-        MaxTracks: 64,
-        MaxSimultaneous: 64,
-        MaxSegments: WireTrack.MaxSegments,
-        MinSegmentTicks: (ushort)Math.Ceiling(5 / TickUs),
-        CaptureSlots: 256,
-        MaxSamples: 2048,
-        MinSampleTicks: 1,
-        AdcCurrentStepPa: (uint)Math.Round(CurrentStepUa * 1e6),
-        AdcVoltageStepUv: (uint)Math.Ceiling(ComplianceV * 1.05e6 / short.MaxValue),
-        HeartbeatMs: 200));
+    internal IdentifyReply Identify() =>
+        checked(
+            new IdentifyReply(
+                Model: "virtual",
+                Serial: "stimulator",
+                Firmware: "1",
+                Simulated: true,
+                TickNs: (uint)Math.Round(TickUs * 1e3),
+                CurrentStepPa: (uint)Math.Round(CurrentStepUa * 1e6),
+                MaxCode: (ushort)short.MaxValue,
+                ComplianceMv: (uint)Math.Round(ComplianceV * 1e3),
+                Channels: Channels,
+                MaxTracks: 64,
+                MaxSimultaneous: 64,
+                MaxSegments: WireTrack.MaxSegments,
+                MinSegmentTicks: (ushort)Math.Ceiling(5 / TickUs),
+                CaptureSlots: 256,
+                MaxSamples: 2048,
+                MinSampleTicks: 1,
+                AdcCurrentStepPa: (uint)Math.Round(CurrentStepUa * 1e6),
+                AdcVoltageStepUv: (uint)Math.Ceiling(ComplianceV * 1.05e6 / short.MaxValue),
+                HeartbeatMs: 200
+            )
+        );
 }

@@ -8,7 +8,10 @@ using RetinaHil.Safety.Limits;
 
 namespace RetinaHil.Benchmarks;
 
-/// <summary>From a stimulus's numbers to an approved program: 50 µA, 450 µs pulses at 123.45 Hz, which is no whole number of ticks.</summary>
+/// <summary>
+/// From a stimulus's numbers to an approved program: 50 µA, 450 µs pulses at 123.45 Hz, which is no whole number of
+/// ticks.
+/// </summary>
 [MemoryDiagnoser]
 public class CompileAndCheckBenchmark
 {
@@ -26,6 +29,7 @@ public class CompileAndCheckBenchmark
     {
         var pulse = Pulse.Biphasic(50, 450, 50);
         var stimulus = new Stimulus(new Train("A1", pulse, Timing.ByDuration(123.45, durationUs, pulse)));
-        return gate.Review(StimulusCompiler.Compile(stimulus, array, device).Program).Approved ?? throw new InvalidOperationException("Refused.");
+        return gate.Review(StimulusCompiler.Compile(stimulus, array, device).Program).Approved
+            ?? throw new InvalidOperationException("Refused.");
     }
 }

@@ -8,7 +8,8 @@ namespace RetinaHil.Benchmarks;
 [MemoryDiagnoser]
 public class ThresholdBenchmark
 {
-    private const double StepMs = 0.005, GoldenUa = 6.252375;
+    private const double StepMs = 0.005,
+        GoldenUa = 6.252375;
 
     public double PhaseMs { get; set; } = 0.45;
 
@@ -38,7 +39,8 @@ public class ThresholdBenchmark
             current.AsSpan(onset + phase, phase).Fill(1);
         }
 
-        double low = 0, high = 100;
+        double low = 0,
+            high = 100;
         for (int evaluation = 0; evaluation < 11; evaluation++)
         {
             double middle = (low + high) / 2;
@@ -52,13 +54,24 @@ public class ThresholdBenchmark
     public double EdgeToEdge()
     {
         var pulse = Pulse.Biphasic(1, 1000 * PhaseMs);
-        return new HorsagerModel().ThresholdUa(new Train("A1", pulse, Timing.ByDuration(FrequencyHz, 1000 * DurationMs, pulse)), theta: 1);
+        return new HorsagerModel().ThresholdUa(
+            new Train("A1", pulse, Timing.ByDuration(FrequencyHz, 1000 * DurationMs, pulse)),
+            theta: 1
+        );
     }
 
     private static double EulerPeak(double[] current, double amplitudeUa)
     {
-        const double K1 = StepMs / 0.42, K2 = StepMs / 45.25, K3 = StepMs / 26.25;
-        double r1 = 0, charge = 0, slow = 0, x1 = 0, x2 = 0, r4 = 0, peak = 0;
+        const double K1 = StepMs / 0.42,
+            K2 = StepMs / 45.25,
+            K3 = StepMs / 26.25;
+        double r1 = 0,
+            charge = 0,
+            slow = 0,
+            x1 = 0,
+            x2 = 0,
+            r4 = 0,
+            peak = 0;
         foreach (double unit in current)
         {
             double cathodic = -unit * amplitudeUa;

@@ -10,14 +10,25 @@ namespace RetinaHil.HilTests.Bridge;
 public sealed class DeviceTests : IDisposable
 {
     // Packed from docs/wire-protocol.md with Python's struct and zlib: three 50 µA pulses at 50 Hz, fire id 7.
-    private const string UploadBytes = "000401040101010101010101010101010203010103204E010101010102010101020101010101010101010101020101010201"
+    private const string UploadBytes =
+        "000401040101010101010101010101010203010103204E010101010102010101020101010101010101010101020101010201"
         + "02010201010102030101020A084001020CFEC2010105F401C2010105CB2CD85500";
     private const string ArmBytes = "00040105020701AED95C5607010105E33C02D500";
     private const string FireBytes = "00060106020107010105CF5A272700";
     private const string FiredReply = "00050186020102020207010101010101010101010101010101010101052D70BAC700";
 
     private static readonly WireTrack Good = new(
-        0, 0, 50, new TickPeriod(20_000, 0, 1), 1, TickPeriod.None, 1, 1, new CaptureWindow(1, 3, 10, 320), [(-500, 450), (500, 450)]);
+        0,
+        0,
+        50,
+        new TickPeriod(20_000, 0, 1),
+        1,
+        TickPeriod.None,
+        1,
+        1,
+        new CaptureWindow(1, 3, 10, 320),
+        [(-500, 450), (500, 450)]
+    );
 
     private readonly TestBench bench = new();
 
@@ -30,7 +41,10 @@ public sealed class DeviceTests : IDisposable
         Assert.Equal(FiredReply, Convert.ToHexString(bench.Device.Receive(Convert.FromHexString(FireBytes))));
         bench.Idle();
         Assert.Equal([0, 20_000, 40_000], bench.Played.Select(pulse => pulse.OnsetTick));
-        Assert.Equal(UploadBytes, Convert.ToHexString(new Frame(4, 1, [0, .. Body.Of((Good with { Repeats = 3 }).Write)]).Encode()));
+        Assert.Equal(
+            UploadBytes,
+            Convert.ToHexString(new Frame(4, 1, [0, .. Body.Of((Good with { Repeats = 3 }).Write)]).Encode())
+        );
     }
 
     [Fact]
@@ -38,7 +52,10 @@ public sealed class DeviceTests : IDisposable
     {
         var body = Gen.OneOf(Gen.Byte.Array[0, 512], Gen.Byte[1, 255].Array[240, 512], Gen.Byte[0, 1].Array[0, 512]);
         var reader = new FrameReader();
-        foreach (var (bytes, noise) in Gen.Select(body, Gen.OneOf(Gen.Byte.Array[0, 50], Gen.Byte[1, 255].Array[500, 2000])).Cases(4000))
+        foreach (
+            var (bytes, noise) in Gen.Select(body, Gen.OneOf(Gen.Byte.Array[0, 50], Gen.Byte[1, 255].Array[500, 2000]))
+                .Cases(4000)
+        )
         {
             var frame = Assert.Single(noise.Concat(new Frame(3, 0x0101, bytes).Encode()).Select(reader.Push).OfType<Frame>());
             Assert.Equal(bytes, frame.Body);
@@ -50,12 +67,18 @@ public sealed class DeviceTests : IDisposable
     {
         byte[] fire = Convert.FromHexString(FireBytes)[1..^1];
         var edit = Gen.Select(Gen.Int[0, 3], Gen.Int[0, 1000], Gen.Byte);
-        var flips = Enumerable.Range(0, fire.Length * 8).Select(bit => fire.Select((b, i) => (byte)(i == bit / 8 ? b ^ (1 << bit % 8) : b)).ToArray());
+        var flips = Enumerable
+            .Range(0, fire.Length * 8)
+            .Select(bit => fire.Select((b, i) => (byte)(i == bit / 8 ? b ^ (1 << bit % 8) : b)).ToArray());
         var edited = edit.Array[1, 4].Cases(50_000).Select(edits => edits.Aggregate(fire, Apply));
         bench.Device.Receive(Convert.FromHexString(UploadBytes + ArmBytes));
 
         // An edit that leaves the frame whole between two zeros has not damaged it.
-        foreach (byte[] damaged in flips.Concat(edited).Where(bytes => ((byte[])[0, .. bytes, 0]).AsSpan().IndexOf([(byte)0, .. fire, (byte)0]) < 0))
+        foreach (
+            byte[] damaged in flips
+                .Concat(edited)
+                .Where(bytes => ((byte[])[0, .. bytes, 0]).AsSpan().IndexOf([(byte)0, .. fire, (byte)0]) < 0)
+        )
         {
             Assert.Empty(bench.Device.Receive([0, .. damaged, 0]));
         }
@@ -87,7 +110,11 @@ public sealed class DeviceTests : IDisposable
         foreach (var edits in Gen.Select(Gen.Const(0), Gen.Int[0, 1000], Gen.Byte).Array[1, 3].Cases(3000))
         {
             byte[] track = edits.Aggregate(good, Apply);
-            if (Send(Command.Upload, [0, .. track]) == Result.Ok && Arm(track, ++fireId) == Result.Ok && Fire(fireId) == Result.Ok)
+            if (
+                Send(Command.Upload, [0, .. track]) == Result.Ok
+                && Arm(track, ++fireId) == Result.Ok
+                && Fire(fireId) == Result.Ok
+            )
             {
                 bench.Idle();
                 Send(Command.ClearFault, []);
@@ -96,8 +123,12 @@ public sealed class DeviceTests : IDisposable
 
         Assert.InRange(fireId, 300u, 2500u);
         Assert.All(bench.Played, pulse => Assert.Equal(0, pulse.Track.Segments.Sum(s => (long)s.Weight * s.Ticks)));
-        Assert.All(bench.Played, pulse => Assert.InRange(pulse.Track.Segments.Max(s => Math.Abs(s.Weight * pulse.Level)), 0, short.MaxValue));
-        Assert.All(bench.Played.Zip(bench.Played.Skip(1)).Where(p => p.First.FireId == p.Second.FireId), p => Assert.True(p.Second.OnsetTick - p.First.OnsetTick >= 900));
+        Assert.All(bench.Played, pulse =>
+            Assert.InRange(pulse.Track.Segments.Max(s => Math.Abs(s.Weight * pulse.Level)), 0, short.MaxValue)
+        );
+        Assert.All(bench.Played.Zip(bench.Played.Skip(1)).Where(p => p.First.FireId == p.Second.FireId), p =>
+            Assert.True(p.Second.OnsetTick - p.First.OnsetTick >= 900)
+        );
     }
 
     [Fact]
@@ -108,9 +139,43 @@ public sealed class DeviceTests : IDisposable
         Assert.Equal(Result.Unbalanced, Upload(Good with { Segments = [(-500, 450), (500, 449)] }));
         WireTrack[] outOfRange =
         [
-            Good with { LastLevel = 66 }, Good with { Channel = 16 }, Good with { Repeats = 0 }, Good with { Segments = [] },
-            Good with { Segments = [(-500, 4), (500, 4)] }, Good with { Period = new TickPeriod(959, 0, 1) }, Good with { Period = new TickPeriod(20_000, 1, 0) },
-            Good with { BurstPulses = 11, BurstPeriod = new TickPeriod(2000, 0, 1) }, Good with { Window = new CaptureWindow(0, 3, 10, 320) },
+            Good with
+            {
+                LastLevel = 66,
+            },
+            Good with
+            {
+                Channel = 16,
+            },
+            Good with
+            {
+                Repeats = 0,
+            },
+            Good with
+            {
+                Segments = [],
+            },
+            Good with
+            {
+                Segments = [(-500, 4), (500, 4)],
+            },
+            Good with
+            {
+                Period = new TickPeriod(959, 0, 1),
+            },
+            Good with
+            {
+                Period = new TickPeriod(20_000, 1, 0),
+            },
+            Good with
+            {
+                BurstPulses = 11,
+                BurstPeriod = new TickPeriod(2000, 0, 1),
+            },
+            Good with
+            {
+                Window = new CaptureWindow(0, 3, 10, 320),
+            },
         ];
         Assert.All(outOfRange, track => Assert.Equal(Result.OutOfRange, Upload(track)));
         Assert.Equal(Result.OutOfRange, Arm(Body.Of(Good.Write), 1));
@@ -187,13 +252,15 @@ public sealed class DeviceTests : IDisposable
     private static byte[] Apply(byte[] bytes, (int Kind, int Place, byte Value) edit)
     {
         int i = edit.Place % Math.Max(1, bytes.Length);
-        return bytes.Length == 0 ? bytes : edit.Kind switch
-        {
-            0 => [.. bytes[..i], edit.Value, .. bytes[(i + 1)..]],
-            1 => [.. bytes[..i], .. bytes[(i + 1)..]],
-            2 => [.. bytes[..i], edit.Value, .. bytes[i..]],
-            _ => bytes[..i],
-        };
+        return bytes.Length == 0
+            ? bytes
+            : edit.Kind switch
+            {
+                0 => [.. bytes[..i], edit.Value, .. bytes[(i + 1)..]],
+                1 => [.. bytes[..i], .. bytes[(i + 1)..]],
+                2 => [.. bytes[..i], edit.Value, .. bytes[i..]],
+                _ => bytes[..i],
+            };
     }
 
     private void Start()
@@ -203,7 +270,8 @@ public sealed class DeviceTests : IDisposable
         Assert.Equal(Result.Ok, Fire(1));
     }
 
-    private Result Arm(byte[] track, uint fireId) => Send(Command.Arm, [1, .. Crc32.Hash(track), .. BitConverter.GetBytes(fireId)]);
+    private Result Arm(byte[] track, uint fireId) =>
+        Send(Command.Arm, [1, .. Crc32.Hash(track), .. BitConverter.GetBytes(fireId)]);
 
     private Result Fire(uint fireId) => Send(Command.Fire, BitConverter.GetBytes(fireId));
 

@@ -52,7 +52,8 @@ public sealed class RigTests : IDisposable
     [Fact]
     public void A_link_that_fails_before_the_fire_gives_not_fired()
     {
-        bench.Cable = (sent, deliver) => TestBench.CommandOf(sent) == Command.Arm ? throw new IOException("unplugged") : deliver(sent);
+        bench.Cable = (sent, deliver) =>
+            TestBench.CommandOf(sent) == Command.Arm ? throw new IOException("unplugged") : deliver(sent);
         var delivery = bench.Play(program);
         bench.Idle();
         Assert.Equal(DeliveryOutcome.NotFired, delivery.Outcome);
@@ -88,13 +89,17 @@ public sealed class RigTests : IDisposable
     public void An_operators_stop_ends_the_train_without_a_fault()
     {
         using var stop = new CancellationTokenSource();
-        var delivery = bench.Play(program, played =>
-        {
-            if (played.TotalSeconds >= 0.5)
+        var delivery = bench.Play(
+            program,
+            played =>
             {
-                stop.Cancel();
-            }
-        }, stop);
+                if (played.TotalSeconds >= 0.5)
+                {
+                    stop.Cancel();
+                }
+            },
+            stop
+        );
         bench.Idle();
         Assert.Equal(new Delivery(DeliveryOutcome.Partial, bench.Played.Count, 0, null), delivery);
         Assert.InRange(bench.Played.Count, 25, 27);
@@ -152,7 +157,8 @@ public sealed class RigTests : IDisposable
             using var noisy = new TestBench();
             var random = new PCG(1, seed);
             uint oneIn = 3 + seed % 40;
-            Damage up = new(random, oneIn), down = new(random, oneIn);
+            Damage up = new(random, oneIn),
+                down = new(random, oneIn);
             noisy.Cable = (sent, deliver) => down.Pass(deliver(up.Pass(sent)));
             var delivery = noisy.Play(shortTrain);
             noisy.Idle();
@@ -160,7 +166,10 @@ public sealed class RigTests : IDisposable
             outcomes.Add(delivery.Outcome);
             Assert.Equal(Enumerable.Range(0, noisy.Played.Count), noisy.Played.Select(pulse => (int)pulse.Index));
             Assert.Equal(noisy.Played.Count, delivery.Pulses ?? noisy.Played.Count);
-            Assert.True(delivery.Trip is null ? noisy.Played.Count == 30 : delivery.Trip.Cause == "device", delivery.Trip?.Message);
+            Assert.True(
+                delivery.Trip is null ? noisy.Played.Count == 30 : delivery.Trip.Cause == "device",
+                delivery.Trip?.Message
+            );
             Assert.All(noisy.Measured, pulse => Assert.Equal(50, pulse.Phases[0].LevelsUa[0]!.Value.Value, 0.3));
         }
 

@@ -60,7 +60,10 @@ public class VirtualBenchTests
     public void A_good_bench_plays_any_approved_program_exactly_and_passes_it()
     {
         int played = 0;
-        var array = new ElectrodeArray("test", Make.Array.Electrodes.Select((e, i) => i == 1 ? e with { Load = new RandlesLoad(9000, 200, 300e3) } : e));
+        var array = new ElectrodeArray(
+            "test",
+            Make.Array.Electrodes.Select((e, i) => i == 1 ? e with { Load = new RandlesLoad(9000, 200, 300e3) } : e)
+        );
         foreach (var (seed, stimulus) in Stimuli.Balanced.Cases(700, seed: 7).Index())
         {
             if (TryApprove(stimulus, array) is not { } approved)
@@ -73,7 +76,10 @@ public class VirtualBenchTests
             Assert.Null(bench.Play(approved).Trip);
             foreach (var (track, dense) in approved.Program.Tracks.Zip(DenseProgram.Of(approved.Program)))
             {
-                Assert.Equal(dense.Onsets.Zip(dense.Levels), bench.Played.Where(p => p.Track.Channel == track.Channel).Select(p => (p.OnsetTick, p.Level)));
+                Assert.Equal(
+                    dense.Onsets.Zip(dense.Levels),
+                    bench.Played.Where(p => p.Track.Channel == track.Channel).Select(p => (p.OnsetTick, p.Level))
+                );
                 var validation = new TrackValidation(track, approved.Program, new Tolerances(), 100);
                 bench.Measured.Where(pulse => pulse.Capture.Channel == track.Channel).ToList().ForEach(validation.Add);
                 Assert.All(validation.ToRecords(), m => Assert.True(m.Status != MeasurementStatus.Fail, $"Case {seed}: {m}"));
@@ -87,7 +93,9 @@ public class VirtualBenchTests
     {
         try
         {
-            return new SafetyGate(LimitProfiles.Default).Review(StimulusCompiler.Compile(stimulus, array, Make.Device).Program, Make.Waiver).Approved;
+            return new SafetyGate(LimitProfiles.Default)
+                .Review(StimulusCompiler.Compile(stimulus, array, Make.Device).Program, Make.Waiver)
+                .Approved;
         }
         catch (StimulusException)
         {
@@ -95,7 +103,8 @@ public class VirtualBenchTests
         }
     }
 
-    private static double At(Capture capture, double[] samples, double timeUs) => samples[(int)((timeUs + capture.LeadUs) / capture.SampleUs)];
+    private static double At(Capture capture, double[] samples, double timeUs) =>
+        samples[(int)((timeUs + capture.LeadUs) / capture.SampleUs)];
 
     private static Capture CaptureOf(VirtualStimulatorOptions options, Train train, int seed = 1)
     {

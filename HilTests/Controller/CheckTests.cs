@@ -17,7 +17,10 @@ public class CheckTests : CliTest
     [InlineData("--amplitude 129.5uA --phase 1ms --max-shannon-k 1.5", "")]
     [InlineData("--amplitude 129.6uA --phase 1ms --max-shannon-k 1.5", "shannon")]
     [InlineData("--amplitude 100uA --phase 500µs --access-resistance 20kΩ --capacitance 100nF --compliance 2.5V", "")]
-    [InlineData("--amplitude 100uA --phase 500µs --access-resistance 20kohm --capacitance 0.1uF --compliance 2499mV", "compliance")]
+    [InlineData(
+        "--amplitude 100uA --phase 500µs --access-resistance 20kohm --capacitance 0.1uF --compliance 2499mV",
+        "compliance"
+    )]
     [InlineData("--amplitude 500uA --phase 100us --access-resistance 40kohm --compliance 21V", "")]
     [InlineData("--amplitude 50uA --phase 450us --gap 50us --cff 50.1Hz", "cff")]
     [InlineData("--amplitude 50uA --phase 450us --second-phase 450us --second-amplitude 40uA", "charge-balance net-dc")]
@@ -32,9 +35,13 @@ public class CheckTests : CliTest
     [Fact]
     public void A_violation_has_its_value_limit_unit_and_nearest_amplitude()
     {
-        var violation = Cli(["check", "--amplitude", "0.4 mA", .. $"--phase 0.5ms --json {Train}".Split(' ')]).Json.At("violations.0");
+        var violation = Cli(["check", "--amplitude", "0.4 mA", .. $"--phase 0.5ms --json {Train}".Split(' ')])
+            .Json.At("violations.0");
         Near.Equal(0.2e-3 / 5.3093e-4, violation.Number("value"), 1e-4);
-        Assert.Equal((0.35, "mC/cm2", 371.6), (violation.Number("limit"), violation.Text("unit"), violation.Number("nearest_amplitude_ua")));
+        Assert.Equal(
+            (0.35, "mC/cm2", 371.6),
+            (violation.Number("limit"), violation.Text("unit"), violation.Number("nearest_amplitude_ua"))
+        );
     }
 
     [Theory]
@@ -45,7 +52,10 @@ public class CheckTests : CliTest
     [InlineData("check --amplitude 50uA --amplitude 60uA --phase 1ms --diameter 260um", "--amplitude")]
     [InlineData("check --amplitud 50uA --phase 1ms --diameter 260um", "did you mean '--amplitude'")]
     [InlineData("check --amplitude 50uA --phase 1ms --diameter 260um --max-shannon-k NaN", "not a finite number")]
-    [InlineData("check --amplitude 50uA --phase 1ms --diameter 260um --frequency 600Hz --pulses 2", "--frequency: the pulse lasts 2 ms")]
+    [InlineData(
+        "check --amplitude 50uA --phase 1ms --diameter 260um --frequency 600Hz --pulses 2",
+        "--frequency: the pulse lasts 2 ms"
+    )]
     [InlineData("check", "--amplitude")]
     [InlineData("check nowhere.yaml", "no such file")]
     [InlineData("chekc", "did you mean 'check'")]
@@ -62,8 +72,14 @@ public class CheckTests : CliTest
     public void A_protocol_is_checked_whole_and_flags_may_loosen_its_limits()
     {
         var refused = Cli("check", Example("refused.yaml"), "--json", "--out", Out);
-        Assert.Equal(["charge-density", "shannon", "water-window", "cff"], refused.Json.List("violations").Select(v => v.Text("rule")));
-        Assert.Equal(0, Cli("check", Example("refused.yaml"), "--material", "sirof", "--max-shannon-k", "2.1", "--cff", "20Hz").ExitCode);
+        Assert.Equal(
+            ["charge-density", "shannon", "water-window", "cff"],
+            refused.Json.List("violations").Select(v => v.Text("rule"))
+        );
+        Assert.Equal(
+            0,
+            Cli("check", Example("refused.yaml"), "--material", "sirof", "--max-shannon-k", "2.1", "--cff", "20Hz").ExitCode
+        );
         Assert.False(Directory.Exists(Out));
     }
 }

@@ -10,11 +10,19 @@ public class OptimizeTests : CliTest
     [InlineData("--theta 1181 --gap equal", 0.16, 0.006, "cff")]
     [InlineData("--theta 300 --gap 75us", 0.075, 0.006, "cff")]
     [InlineData("--theta 1090 --gap 75us", 0.089, 0.0001, "cff current")]
-    public void The_least_charge_train_is_at_the_cff_with_the_known_width(string flags, double phaseMs, double withinMs, string binding)
+    public void The_least_charge_train_is_at_the_cff_with_the_known_width(
+        string flags,
+        double phaseMs,
+        double withinMs,
+        string binding
+    )
     {
         var result = Optimize(flags).Json;
         Assert.Equal(phaseMs, result.Number("phase_ms"), withinMs);
-        Assert.Equal((50, binding), (result.Number("frequency_hz"), string.Join(' ', result.List("binding").Select(rule => rule.ToString()))));
+        Assert.Equal(
+            (50, binding),
+            (result.Number("frequency_hz"), string.Join(' ', result.List("binding").Select(rule => rule.ToString())))
+        );
         Assert.InRange(result.Number("amplitude_ua"), 10, 200);
         Assert.Equal(3, File.ReadAllText(result.Text("report")).Split("<img").Length - 1);
     }
@@ -27,9 +35,14 @@ public class OptimizeTests : CliTest
     {
         var best = Optimize(limits).Json;
         Assert.Contains(rule, best.List("binding").Select(name => name.ToString()));
-        var check = Cli($"check --json --amplitude {best["programmed_ua"]}uA --phase {best["phase_ms"]}ms --frequency {best["frequency_hz"]}Hz --duration 500ms {limits}".Split(' '));
+        string pulse = $"--amplitude {best["programmed_ua"]}uA --phase {best["phase_ms"]}ms";
+        var check = Cli($"check --json {pulse} --frequency {best["frequency_hz"]}Hz --duration 500ms {limits}".Split(' '));
         Assert.Equal(0, check.ExitCode);
-        Assert.InRange(check.Json.List("steps.0.safety").Single(f => f.Text("rule") == rule).Number("percent_of_limit"), 98.5, 100);
+        Assert.InRange(
+            check.Json.List("steps.0.safety").Single(f => f.Text("rule") == rule).Number("percent_of_limit"),
+            98.5,
+            100
+        );
     }
 
     [Fact]

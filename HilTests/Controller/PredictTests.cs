@@ -13,7 +13,8 @@ public class PredictTests : CliTest
     public void The_golden_file_comes_back_with_one_more_column()
     {
         string path = Repository.PathOf("HilTests/Data/horsager-golden.csv");
-        string[] given = File.ReadAllLines(path), printed = Cli("predict", "horsager", "--cases", path, "--theta", "1").Output.TrimEnd().Split('\n');
+        string[] given = File.ReadAllLines(path),
+            printed = Cli("predict", "horsager", "--cases", path, "--theta", "1").Output.TrimEnd().Split('\n');
         Assert.Equal(given, printed.Select(line => line[..line.LastIndexOf(',')]));
         Assert.EndsWith(",predicted_ua", printed[0]);
         Assert.All(printed[1..], line => Near.Equal(Cell(line, ^2), Cell(line, ^1), 1e-5));
@@ -22,14 +23,31 @@ public class PredictTests : CliTest
     [Fact]
     public void Theta_and_the_variant_are_applied()
     {
-        var result = Cli("predict", "horsager", "--cases", Write("cases.csv", Cases), "--theta", "100", "--variant", "leaky", "--json");
+        var result = Cli(
+            "predict",
+            "horsager",
+            "--cases",
+            Write("cases.csv", Cases),
+            "--theta",
+            "100",
+            "--variant",
+            "leaky",
+            "--json"
+        );
         Near.Equal(6.83372 * Math.Pow(100, 1 / 3.43), result.Json.Number("cases.0.predicted_ua"), 1e-5);
     }
 
     [Fact]
     public void Without_theta_it_shows_the_spread_and_writes_where_it_is_told()
     {
-        var result = Cli("predict", "horsager", "--cases", Write("one.csv", Header + "0.45,0.45,,1,cathodic,threshold"), "--out", Out);
+        var result = Cli(
+            "predict",
+            "horsager",
+            "--cases",
+            Write("one.csv", Header + "0.45,0.45,,1,cathodic,threshold"),
+            "--out",
+            Out
+        );
         string[] lines = File.ReadAllLines(Path.Combine(Out, "one-predicted.csv"));
         Assert.EndsWith("predicted_ua,predicted_low_ua,predicted_high_ua", lines[0]);
         Assert.Equal([39, 16, 77], new[] { ^3, ^2, ^1 }.Select(i => Math.Round(Cell(lines[1], i))));
@@ -42,14 +60,23 @@ public class PredictTests : CliTest
         string german = Cases.Replace(',', ';').Replace('.', ',');
         (string Text, Encoding Encoding)[] files =
         [
-            (german, Encoding.Latin1), ("sep=;\r\n" + german.Replace("\n", "\r\n"), Encoding.UTF8), (Cases.Replace(',', '\t'), Encoding.Unicode),
-            ("Thresholds, \"March\"\n\n" + Cases.Replace("\n", ",,\n,,,\n"), Encoding.UTF8), (Cases.ToUpperInvariant().Replace(",", " , "), Encoding.UTF8),
-            (Cases.Replace("0.45", "\"0,45\"").Replace("0.975,0.1", "\"0,975\",\"0,1\""), Encoding.UTF8), (Cases.Replace(",9,", ",9.0,").Replace("phase_ms", "Phase (ms)"), Encoding.UTF8),
-            ("level,note,pulses,first_phase,frequency_hz,gap_ms,phase_ms\nthreshold,\"two\nlines\",9,cathodic,45,0,0.45\nsupra,,30,anodic,60,0.1,0.975", Encoding.UTF8),
+            (german, Encoding.Latin1),
+            ("sep=;\r\n" + german.Replace("\n", "\r\n"), Encoding.UTF8),
+            (Cases.Replace(',', '\t'), Encoding.Unicode),
+            ("Thresholds, \"March\"\n\n" + Cases.Replace("\n", ",,\n,,,\n"), Encoding.UTF8),
+            (Cases.ToUpperInvariant().Replace(",", " , "), Encoding.UTF8),
+            (Cases.Replace("0.45", "\"0,45\"").Replace("0.975,0.1", "\"0,975\",\"0,1\""), Encoding.UTF8),
+            (Cases.Replace(",9,", ",9.0,").Replace("phase_ms", "Phase (ms)"), Encoding.UTF8),
+            (
+                "level,note,pulses,first_phase,frequency_hz,gap_ms,phase_ms\n"
+                    + "threshold,\"two\nlines\",9,cathodic,45,0,0.45\nsupra,,30,anodic,60,0.1,0.975",
+                Encoding.UTF8
+            ),
         ];
         foreach (var (text, encoding) in files)
         {
-            var cases = Cli("predict", "horsager", "--cases", Write("cases.csv", text, encoding), "--theta", "1", "--json").Json.List("cases");
+            var cases = Cli("predict", "horsager", "--cases", Write("cases.csv", text, encoding), "--theta", "1", "--json")
+                .Json.List("cases");
             Assert.Equal([6.2524, 42.4579], cases.Select(row => Math.Round(row.Number("predicted_ua"), 4)));
         }
     }
@@ -78,7 +105,14 @@ public class PredictTests : CliTest
     [Fact]
     public void A_formula_in_another_column_stays_text()
     {
-        string output = Cli("predict", "horsager", "--cases", Write("cases.csv", $"note,offset,{Header}=1+1,-2.5,0.45,0,45,9,cathodic,threshold"), "--theta", "1").Output;
+        string output = Cli(
+            "predict",
+            "horsager",
+            "--cases",
+            Write("cases.csv", $"note,offset,{Header}=1+1,-2.5,0.45,0,45,9,cathodic,threshold"),
+            "--theta",
+            "1"
+        ).Output;
         Assert.Contains("\n'=1+1,-2.5,0.45,", output);
     }
 
@@ -87,7 +121,10 @@ public class PredictTests : CliTest
     {
         var lines = File.ReadLines(Repository.PathOf("HilTests/Data/horsager-golden.csv")).Where(line => !line.Contains("supra"));
         var result = Cli("calibrate", "horsager", "--cases", Write("measured.csv", string.Join('\n', lines)), "--json").Json;
-        Assert.Equal((1, 1, 27), (Math.Round(result.Number("theta"), 4), Math.Round(result.Number("ci95.1"), 4), result.Number("thresholds")));
+        Assert.Equal(
+            (1, 1, 27),
+            (Math.Round(result.Number("theta"), 4), Math.Round(result.Number("ci95.1"), 4), result.Number("thresholds"))
+        );
     }
 
     private static double Cell(string line, Index column) => double.Parse(line.Split(',')[column], CultureInfo.InvariantCulture);

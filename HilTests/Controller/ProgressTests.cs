@@ -17,7 +17,8 @@ public class ProgressTests
 
         Assert.Equal(
             ["[####....................]  20 %  step 3 of 6", "[################........]  70 %  step 3 of 6"],
-            log.ToString().Split(Environment.NewLine, StringSplitOptions.RemoveEmptyEntries));
+            log.ToString().Split(Environment.NewLine, StringSplitOptions.RemoveEmptyEntries)
+        );
     }
 
     private sealed class SteppedTime : TimeProvider

@@ -42,7 +42,12 @@ public class ProtocolFileTests : CliTest
     [InlineData("70 uA", "0.01 uA", 5, "within 10 %")]
     [InlineData("amplitude:", "amplitdue:", 5, "did you mean 'amplitude'")]
     [InlineData("frequency:", "freq:", 7, "did you mean 'frequency'")]
-    [InlineData("phase: 450 us", "phase: 450 us\n      amplitude: 7 uA", 7, "duplicate key 'amplitude'; it is already set on line 5")]
+    [InlineData(
+        "phase: 450 us",
+        "phase: 450 us\n      amplitude: 7 uA",
+        7,
+        "duplicate key 'amplitude'; it is already set on line 5"
+    )]
     [InlineData("450 us", "0 us", 6, "above zero")]
     [InlineData("450 us", "11 ms", 7, "longer than its period")]
     [InlineData("200 ms", "0.5 ms", 8, "no whole pulse")]
@@ -80,8 +85,11 @@ public class ProtocolFileTests : CliTest
     [Fact]
     public void Files_beyond_the_limits_are_refused()
     {
-        string bomb = "a0: &a0 [x, x, x, x, x, x, x, x, x]\n"
-            + string.Concat(Enumerable.Range(1, 12).Select(i => $"a{i}: &a{i} [{string.Join(", ", Enumerable.Repeat($"*a{i - 1}", 9))}]\n"));
+        string bomb =
+            "a0: &a0 [x, x, x, x, x, x, x, x, x]\n"
+            + string.Concat(
+                Enumerable.Range(1, 12).Select(i => $"a{i}: &a{i} [{string.Join(", ", Enumerable.Repeat($"*a{i - 1}", 9))}]\n")
+            );
         (string Text, string Cause)[] files =
         [
             (Plain + "#" + new string('x', 1 << 20), "limit of 1 MB"),
@@ -101,7 +109,9 @@ public class ProtocolFileTests : CliTest
         string text = File.ReadAllText(Example("waveforms.yaml"));
         foreach (int at in Enumerable.Range(0, text.Length).Where(i => i % 5 == 0 || char.IsPunctuation(text[i])))
         {
-            Assert.All([Check(text[..at]), Check(text.Remove(at, 1))], result => Assert.True(result.ExitCode is 0 or 2 or 3, result.Error));
+            Assert.All([Check(text[..at]), Check(text.Remove(at, 1))], result =>
+                Assert.True(result.ExitCode is 0 or 2 or 3, result.Error)
+            );
         }
     }
 
@@ -113,11 +123,26 @@ public class ProtocolFileTests : CliTest
         string micro = Plain.Replace(" u", " \u00B5");
         (string Text, Encoding Encoding)[] files =
         [
-            (micro, new UTF8Encoding(true)), (micro, Encoding.Unicode), (micro, Encoding.BigEndianUnicode), (micro, new UnicodeEncoding(false, false)),
-            (micro, Encoding.UTF32), (micro, Encoding.Latin1), (Plain.Replace(" u", "\u03BC"), Encoding.UTF8), (Plain.Replace("\n", "\r\n"), Encoding.UTF8),
-            (Plain.Replace("70 uA", "0.07\u00A0mA").Replace("450 us", "4.5e-4s").Replace("50 Hz", "'0.05 kHz'").Replace("A1", "a1"), Encoding.UTF8),
+            (micro, new UTF8Encoding(true)),
+            (micro, Encoding.Unicode),
+            (micro, Encoding.BigEndianUnicode),
+            (micro, new UnicodeEncoding(false, false)),
+            (micro, Encoding.UTF32),
+            (micro, Encoding.Latin1),
+            (Plain.Replace(" u", "\u03BC"), Encoding.UTF8),
+            (Plain.Replace("\n", "\r\n"), Encoding.UTF8),
+            (
+                Plain
+                    .Replace("70 uA", "0.07\u00A0mA")
+                    .Replace("450 us", "4.5e-4s")
+                    .Replace("50 Hz", "'0.05 kHz'")
+                    .Replace("A1", "a1"),
+                Encoding.UTF8
+            ),
         ];
-        Assert.All(files, file => Assert.Equal(expected, Cli("check", Write("variant.yaml", file.Text, file.Encoding), "--json").Output));
+        Assert.All(files, file =>
+            Assert.Equal(expected, Cli("check", Write("variant.yaml", file.Text, file.Encoding), "--json").Output)
+        );
     }
 
     [Theory]
@@ -136,14 +161,22 @@ public class ProtocolFileTests : CliTest
     [Fact]
     public void A_sweep_gives_every_combination_with_the_last_key_fastest()
     {
-        var trains = Trains(Plain + "    sweep:\n      amplitude: {from: 10 uA, to: 0.04 mA, steps: 3, scale: log}\n      frequency: {from: 50 Hz, to: 125 Hz, step: 50 Hz}");
-        Assert.Equal([(10, 10), (10, 20), (20, 10), (20, 20), (40, 10), (40, 20)], trains.Select(t => (t.Number("amplitude_ua"), t.Number("pulses"))));
+        var trains = Trains(
+            Plain
+                + "    sweep:\n      amplitude: {from: 10 uA, to: 0.04 mA, steps: 3, scale: log}\n"
+                + "      frequency: {from: 50 Hz, to: 125 Hz, step: 50 Hz}"
+        );
+        Assert.Equal(
+            [(10, 10), (10, 20), (20, 10), (20, 20), (40, 10), (40, 20)],
+            trains.Select(t => (t.Number("amplitude_ua"), t.Number("pulses")))
+        );
     }
 
     [Fact]
     public void A_sweep_reaches_into_bursts_segments_and_one_of_several_trains()
     {
-        var trains = Trains("""
+        var trains = Trains(
+            """
             steps:
               - stimulus:
                   - {electrode: A1, amplitude: 10 uA, phase: 100 us, burst: {pulses: 2, pause: 1 ms}}
@@ -151,7 +184,8 @@ public class ProtocolFileTests : CliTest
                 sweep:
                   1.burst.pulses: [3, 4]
                   2.segments.2.duration: 70 us
-            """);
+            """
+        );
         Assert.Equal([3, 1, 4, 1], trains.Select(train => train.Number("pulses")));
         Assert.Equal((1200, 70), (trains[0].Number("program.burst_period.whole"), trains[1].Number("program.segments.1.ticks")));
     }
@@ -161,18 +195,22 @@ public class ProtocolFileTests : CliTest
     [InlineData("order: interleaved", 5000)]
     [InlineData("order: interleaved\n      spacing: 2 ms", 2000)]
     [InlineData("order: in-turn\n      spacing: 100 ms", 280_900)]
-    public void Electrodes_play_at_once_or_in_turn(string keys, int offsetUs) => Assert.Equal(
-        [0, offsetUs, 2 * offsetUs, 3 * offsetUs],
-        Trains($"{Plain.Replace("A1", "[A1, B1, C1, D1]")}      {keys}").Select(train => train.Number("program.start_tick")));
+    public void Electrodes_play_at_once_or_in_turn(string keys, int offsetUs) =>
+        Assert.Equal(
+            [0, offsetUs, 2 * offsetUs, 3 * offsetUs],
+            Trains($"{Plain.Replace("A1", "[A1, B1, C1, D1]")}      {keys}").Select(train => train.Number("program.start_tick"))
+        );
 
     [Fact]
     public void Anchors_and_merge_keys_share_a_stimulus()
     {
-        var trains = Trains("""
+        var trains = Trains(
+            """
             steps:
               - stimulus: &usual {electrode: A1, amplitude: 10 uA, phase: 100 us}
               - stimulus: {amplitude: 20 uA, <<: *usual}
-            """);
+            """
+        );
         Assert.Equal([10, 20], trains.Select(train => train.Number("amplitude_ua")));
     }
 
@@ -180,7 +218,10 @@ public class ProtocolFileTests : CliTest
     public void A_protocol_can_tighten_a_limit_and_cannot_get_round_the_material()
     {
         Assert.Equal(69.9, Check("limits: {max_current: 69.9 uA}\n" + Plain).Json.Number("violations.0.limit"));
-        Assert.Equal(0.1, Check("limits: {max_charge_density: 5 mC/cm²}\n" + Plain.Replace("70 uA", "120 uA")).Json.Number("violations.0.limit"));
+        Assert.Equal(
+            0.1,
+            Check("limits: {max_charge_density: 5 mC/cm²}\n" + Plain.Replace("70 uA", "120 uA")).Json.Number("violations.0.limit")
+        );
         string strictBench = BenchWith("") + "limits: {max_current: 60 uA}";
         Assert.Equal(60, Check("limits: {profile: horsager-2009}\n" + Plain, strictBench).Json.Number("violations.0.limit"));
     }
@@ -188,8 +229,22 @@ public class ProtocolFileTests : CliTest
     [Fact]
     public void A_bench_gives_its_own_array_and_loads()
     {
-        double Volts(string electrode) => Cli("check", "--bench", Example("benches/own-array.yaml"), "--electrode", electrode, "--amplitude", "15uA", "--phase", "100us", "--json")
-            .Json.List("steps.0.safety").Single(f => f.Text("rule") == "compliance").Number("value");
+        double Volts(string electrode) =>
+            Cli(
+                "check",
+                "--bench",
+                Example("benches/own-array.yaml"),
+                "--electrode",
+                electrode,
+                "--amplitude",
+                "15uA",
+                "--phase",
+                "100us",
+                "--json"
+            )
+                .Json.List("steps.0.safety")
+                .Single(f => f.Text("rule") == "compliance")
+                .Number("value");
 
         // A1 gives its own figures. B1 is a 200 µm disk on retina: 25 kΩ, and 1667 µF/cm² on 3.1416e-4 cm².
         Near.Equal(0.33 + 1.5 / 480, Volts("A1"), 1e-9);
@@ -200,7 +255,10 @@ public class ProtocolFileTests : CliTest
     [InlineData("stimulator: {device: stimjam}\narray: {type: argus-i}", "'stimjam' is not known")]
     [InlineData("stimulator: {device: virtual}\narray: {type: disk, diameter: 50 um}", "'material' is missing")]
     [InlineData("stimulator: {device: virtual}\narray: {type: argus-i, electrodes: [{name: Z9}]}", "no electrode 'Z9'")]
-    [InlineData("stimulator: {device: virtual}\narray: {type: custom, material: pedot, diameter: 1 mm, electrodes: [{name: a}, {name: A}]}", "taken")]
+    [InlineData(
+        "stimulator: {device: virtual}\narray: {type: custom, material: pedot, diameter: 1 mm, electrodes: [{name: a}, {name: A}]}",
+        "taken"
+    )]
     [InlineData("stimulator: {device: virtual, faults: [{kind: gain-error, size: 0.05}]}\narray: {type: argus-i}", "has no unit")]
     public void A_bad_bench_is_named_as_the_file_at_fault(string bench, string cause)
     {

@@ -8,15 +8,17 @@ public class ReportBrowserTests : CliTest
     private static readonly string[] Browsers = ["chromium", "chromium-browser", "google-chrome"];
 
     [Fact]
-    public Task The_first_report_shows_its_plots_and_needs_no_other_file() => Open(
-        Cli("run", Example("first-run.yaml"), "--out", Out, "--json").Json.Text("report"),
-        async (page, requests) =>
+    public Task The_first_report_shows_its_plots_and_needs_no_other_file() =>
+        Open(Cli("run", Example("first-run.yaml"), "--out", Out, "--json").Json.Text("report"), async (page, requests) =>
         {
             Assert.Equal("First run on Argus I PASS", await page.InnerTextAsync("h1"));
             Assert.Equal(6, await page.Locator("#overview tbody tr").CountAsync());
 
             // The sweep, two plots of the single pulse, and three for each of five trains.
-            Assert.Equal(18, await page.EvaluateAsync<int>("[...document.images].filter(image => image.naturalWidth > 400).length"));
+            Assert.Equal(
+                18,
+                await page.EvaluateAsync<int>("[...document.images].filter(image => image.naturalWidth > 400).length")
+            );
             Assert.Single(requests);
 
             Assert.False(await page.IsVisibleAsync("#step-6 .safety"));
@@ -45,7 +47,9 @@ public class ReportBrowserTests : CliTest
             name: &markup '{{Markup}}'
             stimulator: {device: virtual}
             array: {type: custom, name: *markup, material: pedot, diameter: 300 um, electrodes: [{name: *markup}, {name: b}]}
-            """).Json.Text("report");
+            """
+        )
+            .Json.Text("report");
         return Open(report, async (page, _) =>
         {
             Assert.Equal(0, await page.Locator("marquee").CountAsync());
@@ -56,14 +60,18 @@ public class ReportBrowserTests : CliTest
 
     private static async Task Open(string file, Func<IPage, List<string>, Task> inspect)
     {
-        string? browserPath = Environment.GetEnvironmentVariable("RETINAHIL_CHROMIUM") ?? (
-            from folder in (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator)
-            from name in Browsers
-            select Path.Combine(folder, name)).FirstOrDefault(File.Exists);
+        string? browserPath = Environment.GetEnvironmentVariable("RETINAHIL_CHROMIUM")
+            ?? (
+                from folder in (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator)
+                from name in Browsers
+                select Path.Combine(folder, name)
+            ).FirstOrDefault(File.Exists);
         Assert.SkipWhen(browserPath is null, "Chromium is not on PATH, and RETINAHIL_CHROMIUM is not set.");
 
         using var playwright = await Playwright.CreateAsync();
-        await using var browser = await playwright.Chromium.LaunchAsync(new() { ExecutablePath = browserPath, Args = ["--disable-quic"] });
+        await using var browser = await playwright.Chromium.LaunchAsync(
+            new() { ExecutablePath = browserPath, Args = ["--disable-quic"] }
+        );
         var page = await browser.NewPageAsync();
         var requests = new List<string>();
         page.Request += (_, request) => requests.Add(request.Url);

@@ -5,7 +5,8 @@ namespace RetinaHil.HilTests.Controller;
 
 public class RunTests : CliTest
 {
-    private const string Train = "electrode: A1, amplitude: 60 uA, phase: 450 us, gap: 100 us, frequency: 50 Hz, duration: 200 ms";
+    private const string Train =
+        "electrode: A1, amplitude: 60 uA, phase: 450 us, gap: 100 us, frequency: 50 Hz, duration: 200 ms";
     private const string OneStep = $"steps: [{{stimulus: {{{Train}}}}}]\n";
 
     [Theory]
@@ -18,7 +19,10 @@ public class RunTests : CliTest
     {
         string[] args = ["run", Example(protocol), "--out", Out, .. bench is null ? [] : new[] { "--bench", Example(bench) }];
         var result = Cli([.. args, "--json"]);
-        Assert.Equal((exitCode, verdict, "true", ""), (result.ExitCode, result.Json.Text("verdict"), result.Json.Text("simulated"), result.Error));
+        Assert.Equal(
+            (exitCode, verdict, "true", ""),
+            (result.ExitCode, result.Json.Text("verdict"), result.Json.Text("simulated"), result.Error)
+        );
         Assert.StartsWith(Path.Combine(Out, result.Json.Text("run_id")), result.Json.Text("report"));
         Assert.Contains("Simulated.", File.ReadAllText(result.Json.Text("report")));
 
@@ -42,8 +46,19 @@ public class RunTests : CliTest
     [Fact]
     public void A_trip_leaves_the_later_steps_unfired()
     {
-        var run = Cli("run", Example("first-run.yaml"), "--bench", Example("benches/broken-lead.yaml"), "--out", Out, "--json").Json;
-        Assert.Equal(["pass", "pass", "fault", "not-run", "not-run", "not-run"], run.List("steps").Select(step => step.Text("verdict")));
+        var run = Cli(
+            "run",
+            Example("first-run.yaml"),
+            "--bench",
+            Example("benches/broken-lead.yaml"),
+            "--out",
+            Out,
+            "--json"
+        ).Json;
+        Assert.Equal(
+            ["pass", "pass", "fault", "not-run", "not-run", "not-run"],
+            run.List("steps").Select(step => step.Text("verdict"))
+        );
         Assert.Equal(("partial", "open"), (run.Text("steps.2.delivery.outcome"), run.Text("steps.2.delivery.trip.cause")));
         Assert.Null(run.At("steps.2.predictions.0.measured_threshold_ua"));
     }
@@ -56,7 +71,12 @@ public class RunTests : CliTest
     [InlineData("resistance-error", "30 %", "access_voltage", 0.117)]
     [InlineData("capacitance-error", "-40 %", "polarization_voltage", 27 / 132.73 / 0.6)]
     [InlineData("dc-leak", "115 nA", "dc_leak", 115)]
-    public void A_planted_defect_fails_its_own_measurement_at_its_own_size(string kind, string size, string failing, double measured)
+    public void A_planted_defect_fails_its_own_measurement_at_its_own_size(
+        string kind,
+        string size,
+        string failing,
+        double measured
+    )
     {
         var result = Run(OneStep, BenchWith($"faults: [{{kind: {kind}, size: {size}}}]"));
         JsonNode[] failed = [.. result.Json.List("steps.0.measurements").Where(m => m.Text("status") == "fail")];
@@ -70,7 +90,10 @@ public class RunTests : CliTest
     [InlineData("amplitude: 2.5 uA", 0)]
     [InlineData("amplitude: 2.3 uA", 1)]
     public void A_protocol_sets_its_own_tolerances(string tolerance, int exitCode) =>
-        Assert.Equal(exitCode, Run($"{OneStep}tolerances: {{{tolerance}}}", BenchWith("faults: [{kind: gain-error, size: 4 %}]")).ExitCode);
+        Assert.Equal(
+            exitCode,
+            Run($"{OneStep}tolerances: {{{tolerance}}}", BenchWith("faults: [{kind: gain-error, size: 4 %}]")).ExitCode
+        );
 
     [Fact]
     public void What_the_noise_hides_is_not_measured_and_never_a_pass()
@@ -94,7 +117,9 @@ public class RunTests : CliTest
         const string Pulse = "steps: [{stimulus: {electrode: A1, amplitude: 100 uA, phase: 100 us, gap: 100 us}}]";
         static double Trapezoid(double t) => Math.Clamp(t / 32, 0, 1) - Math.Clamp((t - 100) / 32, 0, 1);
         var slewed = Enumerable.Range(0, 400).Select(t => (100 * (Trapezoid(t + 0.5 - 200) - Trapezoid(t + 0.5)), 0.001));
-        double ratio = Yardsticks.DenseHorsager.Peak([(-100, 0.1), (0, 0.1), (100, 0.1)], false, false) / Yardsticks.DenseHorsager.Peak(slewed, false, false);
+        double ratio =
+            Yardsticks.DenseHorsager.Peak([(-100, 0.1), (0, 0.1), (100, 0.1)], false, false)
+            / Yardsticks.DenseHorsager.Peak(slewed, false, false);
         var run = Run(Pulse, BenchWith("slew: 3.125 uA/us")).Json;
         Assert.Equal(100 * (Math.Pow(ratio, 1 / 3.43) - 1), run.Number("steps.0.predictions.0.threshold_shift_percent"), 0.1);
     }
@@ -102,13 +127,19 @@ public class RunTests : CliTest
     [Fact]
     public void A_calibration_holds_for_its_own_electrode()
     {
-        var predictions = Run("""
+        var predictions = Run(
+            """
             model:
               calibration: {electrode: A1, amplitude: 70 uA, phase: 450 us, gap: equal}
             steps:
               - stimulus: {electrode: [A1, C1], amplitude: 80 uA, phase: 450 us, gap: 450 us}
-            """).Json.List("steps.0.predictions");
-        Assert.Equal([(70, "calibrated", "probably-seen"), (39, "population", "seen")], predictions.Select(p => (Math.Round(p.Number("threshold_ua")), p.Text("theta.basis"), p.Text("percept"))));
+            """
+        )
+            .Json.List("steps.0.predictions");
+        Assert.Equal(
+            [(70, "calibrated", "probably-seen"), (39, "population", "seen")],
+            predictions.Select(p => (Math.Round(p.Number("threshold_ua")), p.Text("theta.basis"), p.Text("percept")))
+        );
     }
 
     [Fact]
@@ -132,9 +163,13 @@ public class RunTests : CliTest
     {
         var run = Run(
             "steps: [{stimulus: {electrode: all, order: interleaved, amplitude: 80 uA, phase: 100 us, frequency: 60 Hz, pulses: 12}}]",
-            "stimulator: {device: virtual}\narray: {type: argus-ii, medium: retina}").Json;
+            "stimulator: {device: virtual}\narray: {type: argus-ii, medium: retina}"
+        ).Json;
         Assert.Equal(("pass", 720), (run.Text("verdict"), run.Number("steps.0.delivery.pulses")));
-        Assert.Equal(60, run.List("steps.0.measurements").Count(m => m.Text("name") == "cathodic_amplitude" && m.Text("status") == "pass"));
+        Assert.Equal(
+            60,
+            run.List("steps.0.measurements").Count(m => m.Text("name") == "cathodic_amplitude" && m.Text("status") == "pass")
+        );
     }
 
     [Fact]

@@ -30,7 +30,10 @@ public class StoreTests : CliTest
         string later = Run(TwoSteps).Json.Text("run_id");
         Assert.Equal(run.Output, Cli("runs", "show", id, "--out", Out, "--json").Output);
         Assert.Equal([later, id], Cli("runs", "list", "--out", Out, "--json").Json.List("runs").Select(r => r.Text("run_id")));
-        Assert.Equal((42, TwoSteps, 1.85), (run.Json.Number("seed"), run.Json.Text("protocol.text"), run.Json.Number("limits.2.value")));
+        Assert.Equal(
+            (42, TwoSteps, 1.85),
+            (run.Json.Number("seed"), run.Json.Text("protocol.text"), run.Json.Number("limits.2.value"))
+        );
         Assert.Contains("cathodic amplitude", Cli("runs", "show", "--out", Out).Output);
         Assert.Equal([2, 2], new[] { "2030", "nothing" }.Select(part => Cli("runs", "show", part, "--out", Out).ExitCode));
     }
@@ -39,14 +42,27 @@ public class StoreTests : CliTest
     public void Exports_hold_every_sample_and_keep_text_as_text()
     {
         Run(TwoSteps);
-        var files = Cli("runs", "export", "--out", Out, "--json").Json.List("files").ToDictionary(f => Path.GetFileName(f.ToString()), f => Read(f.ToString()));
+        var files = Cli("runs", "export", "--out", Out, "--json")
+            .Json.List("files")
+            .ToDictionary(f => Path.GetFileName(f.ToString()), f => Read(f.ToString()));
         Assert.Equal("'@SUM(1), \"quoted\"\nsecond line", files["stimuli.csv"][0]["name"]);
         Assert.All(files.Values.SelectMany(rows => rows), row => Assert.Equal("true", row["simulated"]));
 
         // The fourth pulse starts at 60 ms, and its cathodic phase carries 27 nC.
-        var samples = files["captures.csv"].Where(row => (row["step"], row["pulse"]) is ("2", "3"))
-            .Select(row => (Us: double.Parse(row["time_us"], CultureInfo.InvariantCulture), Ua: double.Parse(row["current_ua"], CultureInfo.InvariantCulture))).ToArray();
-        Near.Equal(-27_000, samples.Where(s => s.Us is > 60_000 and < 60_450).Sum(s => s.Ua) * (samples[1].Us - samples[0].Us), 0.002);
+        var samples = files["captures.csv"]
+            .Where(row => (row["step"], row["pulse"]) is ("2", "3"))
+            .Select(row =>
+                (
+                    Us: double.Parse(row["time_us"], CultureInfo.InvariantCulture),
+                    Ua: double.Parse(row["current_ua"], CultureInfo.InvariantCulture)
+                )
+            )
+            .ToArray();
+        Near.Equal(
+            -27_000,
+            samples.Where(s => s.Us is > 60_000 and < 60_450).Sum(s => s.Ua) * (samples[1].Us - samples[0].Us),
+            0.002
+        );
 
         var json = JsonNode.Parse(File.ReadAllText(Cli("runs", "export", "--format", "json", "--out", Out).Output.Trim()));
         Assert.Equal(8, json.List("captures").Length);
@@ -78,7 +94,9 @@ public class StoreTests : CliTest
         Run(TwoSteps);
         using (var store = RunStore.Open(Out))
         {
-            Assert.Throws<SqliteException>(() => Schema.Migrate(store.Connection, [.. Schema.Migrations, "DELETE FROM captures", "no sql"]));
+            Assert.Throws<SqliteException>(() =>
+                Schema.Migrate(store.Connection, [.. Schema.Migrations, "DELETE FROM captures", "no sql"])
+            );
             Schema.Migrate(store.Connection, [.. Schema.Migrations, "ALTER TABLE runs ADD COLUMN operator TEXT"]);
             Assert.Equal(4, store.Captures(store.List().Single().RunId, 1, 0).Count());
         }
@@ -133,7 +151,12 @@ public class StoreTests : CliTest
         using var stop = new CancellationTokenSource();
         var (run, pulses) = Execute(onFire: _ => stop.Cancel(), stop.Token);
         Assert.Equal((Verdict.Fault, "Stopped by the operator in step 1.", 1), (run.Verdict, run.Message, pulses));
-        Assert.Equal(("partial", "not-run"), Cli("runs", "show", "--json", "--out", Out).Json is var shown ? (shown.Text("steps.0.delivery.outcome"), shown.Text("steps.1.verdict")) : default);
+        Assert.Equal(
+            ("partial", "not-run"),
+            Cli("runs", "show", "--json", "--out", Out).Json is var shown
+                ? (shown.Text("steps.0.delivery.outcome"), shown.Text("steps.1.verdict"))
+                : default
+        );
     }
 
     private (RunRecord Run, int Pulses) Execute(Action<RunStore> onFire, CancellationToken cancel = default)
@@ -160,6 +183,10 @@ public class StoreTests : CliTest
     private static Dictionary<string, string>[] Read(string path)
     {
         using var csv = new CsvReader(new StreamReader(path), CultureInfo.InvariantCulture);
-        return [.. csv.GetRecords<dynamic>().Select(row => ((IDictionary<string, object>)row).ToDictionary(cell => cell.Key, cell => (string)cell.Value))];
+        return
+        [
+            .. csv.GetRecords<dynamic>()
+                .Select(row => ((IDictionary<string, object>)row).ToDictionary(cell => cell.Key, cell => (string)cell.Value)),
+        ];
     }
 }

@@ -71,12 +71,17 @@ public class CompilerTests
 
     [Fact]
     public void An_unbalanced_request_is_not_quietly_mended() =>
-        Assert.Equal(-10 * 450, Make.Program(Make.Once(Pulse.Biphasic(100, 450, secondAmplitudeUa: 99))).Tracks[0].NetWeightTicks);
+        Assert.Equal(
+            -10 * 450,
+            Make.Program(Make.Once(Pulse.Biphasic(100, 450, secondAmplitudeUa: 99))).Tracks[0].NetWeightTicks
+        );
 
     [Fact]
     public void Two_rates_on_two_electrodes_disturb_neither()
     {
-        var tracks = DenseProgram.Of(Make.Program(Make.Train(hertz: 20, pulses: 4), Make.Train(hertz: 30, pulses: 6, electrode: "B1")));
+        var tracks = DenseProgram.Of(
+            Make.Program(Make.Train(hertz: 20, pulses: 4), Make.Train(hertz: 30, pulses: 6, electrode: "B1"))
+        );
         Assert.Equal([0, 50_000, 100_000, 150_000], tracks[0].Onsets);
         Assert.Equal([0, 33_333, 66_667, 100_000, 133_333, 166_667], tracks[1].Onsets);
     }
@@ -84,7 +89,9 @@ public class CompilerTests
     [Fact]
     public void No_rate_drifts_in_a_day()
     {
-        foreach (decimal hertz in Gen.Int[100, 100_000].Select(i => i / 97m).Select(f => Math.Round(f, 3)).Cases(500).Append(123.45m))
+        foreach (
+            decimal hertz in Gen.Int[100, 100_000].Select(i => i / 97m).Select(f => Math.Round(f, 3)).Cases(500).Append(123.45m)
+        )
         {
             long last = (long)(hertz * 86_000);
             var schedule = Make.Program(Make.Train(phaseUs: 50, hertz: (double)hertz, pulses: last + 1)).Tracks[0].Schedule;
@@ -118,7 +125,9 @@ public class CompilerTests
             catch (StimulusException)
             {
                 // Only a current of a few codes, or a ramp whose shape needs many, may be beyond the device.
-                Assert.Contains(stimulus.Trains, t => t.Pulse.Segments.Any(s => s.CurrentUa != 0 && Math.Abs(s.CurrentUa) < (t.Ramp is null ? 2.5 : 5)));
+                Assert.Contains(stimulus.Trains, t =>
+                    t.Pulse.Segments.Any(s => s.CurrentUa != 0 && Math.Abs(s.CurrentUa) < (t.Ramp is null ? 2.5 : 5))
+                );
                 continue;
             }
 
@@ -127,8 +136,14 @@ public class CompilerTests
             {
                 Assert.All(dense.NetOfEachPulse, net => Assert.Equal(0, net));
                 Assert.Equal(train.Timing.Pulses, dense.Onsets.Count);
-                Assert.All(dense.Onsets.Index(), onset => Assert.InRange(onset.Item - train.DelayUs - train.Timing.OnsetUs(onset.Index), -1, 1));
-                Assert.InRange(Math.Abs(dense.Codes.Max(Math.Abs) * 0.1 - train.Pulse.PeakUa), 0, train.Pulse.PeakUa * (rounding.CurrentPercent + 1e-6) / 100);
+                Assert.All(dense.Onsets.Index(), onset =>
+                    Assert.InRange(onset.Item - train.DelayUs - train.Timing.OnsetUs(onset.Index), -1, 1)
+                );
+                Assert.InRange(
+                    Math.Abs(dense.Codes.Max(Math.Abs) * 0.1 - train.Pulse.PeakUa),
+                    0,
+                    train.Pulse.PeakUa * (rounding.CurrentPercent + 1e-6) / 100
+                );
             }
         }
 
@@ -144,20 +159,34 @@ public class CompilerTests
     [InlineData(50, 450, double.NaN, "must be a number")]
     [InlineData(50, double.PositiveInfinity, 50, "longer than zero")]
     public void What_cannot_be_played_is_an_error(double amplitudeUa, double phaseUs, double hertz, string message) =>
-        Assert.Contains(message, Assert.Throws<StimulusException>(() => Make.Program(Make.Train(amplitudeUa, phaseUs, hertz))).Message);
+        Assert.Contains(
+            message,
+            Assert.Throws<StimulusException>(() => Make.Program(Make.Train(amplitudeUa, phaseUs, hertz))).Message
+        );
 
     [Fact]
-    public void Pulses_may_follow_each_other_with_no_pause() => Assert.Equal(100_000, Make.Program(Make.Train(5, 500, 1000, 100)).DurationUs);
+    public void Pulses_may_follow_each_other_with_no_pause() =>
+        Assert.Equal(100_000, Make.Program(Make.Train(5, 500, 1000, 100)).DurationUs);
 
     [Fact]
     public void One_electrode_cannot_take_two_trains() =>
-        Assert.Contains("two trains", Assert.Throws<StimulusException>(() => Make.Program(Make.Train(), Make.Train(electrode: "a1"))).Message);
+        Assert.Contains(
+            "two trains",
+            Assert.Throws<StimulusException>(() => Make.Program(Make.Train(), Make.Train(electrode: "a1"))).Message
+        );
 
     [Fact]
     public void A_device_with_one_source_plays_electrodes_in_turn_but_not_at_once()
     {
-        Compilation Compile(double delayUs) => StimulusCompiler.Compile(
-            new Stimulus(Make.Train(), Make.Train(electrode: "B1", delayUs: delayUs)), Make.Array, Make.Device with { MaxSimultaneous = 1 });
+        Compilation Compile(double delayUs) =>
+            StimulusCompiler.Compile(
+                new Stimulus(Make.Train(), Make.Train(electrode: "B1", delayUs: delayUs)),
+                Make.Array,
+                Make.Device with
+                {
+                    MaxSimultaneous = 1,
+                }
+            );
         Assert.Equal(50, Compile(900).Program.Pulses);
         Assert.Contains("same instant", Assert.Throws<StimulusException>(() => Compile(899)).Message);
     }
@@ -166,7 +195,10 @@ public class CompilerTests
     public void The_built_in_arrays_have_their_published_geometry()
     {
         var argusI = ElectrodeArray.ArgusI().Electrodes;
-        Assert.Equal(["A1", "C1", "B2", "D2", "A3", "C3", "B4", "D4"], argusI.Where(e => e.DiameterUm == 260).Select(e => e.Name));
+        Assert.Equal(
+            ["A1", "C1", "B2", "D2", "A3", "C3", "B4", "D4"],
+            argusI.Where(e => e.DiameterUm == 260).Select(e => e.Name)
+        );
         Assert.Equal(("B1", -400, -1200, 520), (argusI[1].Name, argusI[1].XUm, argusI[1].YUm, argusI[1].DiameterUm));
         Near.Equal(5.309e-4, argusI[0].AreaCm2, 1e-4);
         Near.Equal(1500, argusI[0].Load.AccessOhm, 1e-9);

@@ -12,14 +12,21 @@ public class HorsagerTests
     [Fact]
     public void All_forty_golden_thresholds_agree()
     {
-        string[][] rows = [.. File.ReadLines(Repository.PathOf("HilTests/Data/horsager-golden.csv")).Skip(1).Select(line => line.Split(','))];
+        string[][] rows =
+        [
+            .. File.ReadLines(Repository.PathOf("HilTests/Data/horsager-golden.csv")).Skip(1).Select(line => line.Split(',')),
+        ];
         Assert.Equal(40, rows.Length);
         foreach (string[] row in rows)
         {
             double Cell(int i) => double.Parse(row[i], CultureInfo.InvariantCulture);
             var pulse = Pulse.Biphasic(1, 1000 * Cell(0), 1000 * Cell(1), Enum.Parse<Polarity>(row[4], ignoreCase: true));
             var model = new HorsagerModel(level: Enum.Parse<PerceptLevel>(row[5], ignoreCase: true));
-            Near.Equal(Cell(6), model.ThresholdUa(new Train("A1", pulse, Timing.ByCount(Cell(2), (long)Cell(3))), theta: 1), 1e-5);
+            Near.Equal(
+                Cell(6),
+                model.ThresholdUa(new Train("A1", pulse, Timing.ByCount(Cell(2), (long)Cell(3))), theta: 1),
+                1e-5
+            );
         }
     }
 
@@ -28,7 +35,13 @@ public class HorsagerTests
     [InlineData(450, 45, 9, 6.83372, 368.132)]
     [InlineData(75, 225, 113, 33.9078, 5037.03)]
     [InlineData(975, 225, 45, 3.45008, 142.527)]
-    public void The_leaky_reading_gives_its_reference_values(double phaseUs, double hertz, int pulses, double threshold, double supra)
+    public void The_leaky_reading_gives_its_reference_values(
+        double phaseUs,
+        double hertz,
+        int pulses,
+        double threshold,
+        double supra
+    )
     {
         var train = Make.Train(7, phaseUs, hertz, pulses);
         Near.Equal(threshold, new HorsagerModel(HorsagerVariant.Leaky).ThresholdUa(train, 1), 2e-5);
@@ -43,11 +56,22 @@ public class HorsagerTests
     public void Any_waveform_agrees_with_a_dense_integration(HorsagerVariant variant, PerceptLevel level)
     {
         var model = new HorsagerModel(variant, level);
-        var segment = Gen.Select(Gen.OneOf(Gen.Const(0), Gen.Int[-100, 100]), Seeded.Log(1, 30_000), (ua, us) => ((double)ua, us));
-        (double, double)[][] special = [[(-10, 400_000)], [(-100, 2000), (-4, 60_000), (-30, 20_000)], [.. Enumerable.Range(0, 300).Select(i => (-50 * Math.Sin(i / 40.0), 3.0))]];
+        var segment = Gen.Select(Gen.OneOf(Gen.Const(0), Gen.Int[-100, 100]), Seeded.Log(1, 30_000), (ua, us) =>
+            ((double)ua, us)
+        );
+        (double, double)[][] special =
+        [
+            [(-10, 400_000)],
+            [(-100, 2000), (-4, 60_000), (-30, 20_000)],
+            [.. Enumerable.Range(0, 300).Select(i => (-50 * Math.Sin(i / 40.0), 3.0))],
+        ];
         foreach ((double CurrentUa, double Us)[] segments in segment.Array[1, 9].Cases(120).Concat(special))
         {
-            double dense = DenseHorsager.Peak(segments.Select(s => (s.CurrentUa, s.Us / 1000)), variant == HorsagerVariant.Leaky, level == PerceptLevel.Supra);
+            double dense = DenseHorsager.Peak(
+                segments.Select(s => (s.CurrentUa, s.Us / 1000)),
+                variant == HorsagerVariant.Leaky,
+                level == PerceptLevel.Supra
+            );
             double peak = model.PeakResponse(new Waveform(Make.Segments(segments)));
             Assert.InRange(peak, dense * (1 - 3e-4), dense * (1 + 3e-4));
         }
@@ -82,7 +106,10 @@ public class HorsagerTests
         var model = new HorsagerModel();
         var theta = Theta.Population(model);
         var pulse = Make.Once(Pulse.Biphasic(1, 450, 450));
-        Assert.Equal([39, 16, 77], new[] { theta.Value, theta.Low, theta.High }.Select(t => Math.Round(model.ThresholdUa(pulse, t))));
+        Assert.Equal(
+            [39, 16, 77],
+            new[] { theta.Value, theta.Low, theta.High }.Select(t => Math.Round(model.ThresholdUa(pulse, t)))
+        );
     }
 
     [Fact]
@@ -90,10 +117,14 @@ public class HorsagerTests
     {
         // At θ = 1 these pulses have golden thresholds of 9.503542, 5.268301 and 48.40613 µA. Measured at 3, 4 and 6 times
         // those, log10 θ is 3.43 × (0.47712, 0.60206, 0.77815): mean 2.12355, sd 0.51874; t(2) is 4.30265.
-        var theta = Theta.Calibrate(new HorsagerModel(),
-        [
-            Make.Once(Pulse.Biphasic(3 * 9.503542, 450)), Make.Once(Pulse.Biphasic(4 * 5.268301, 975)), Make.Once(Pulse.Biphasic(6 * 48.40613, 75, 75)),
-        ]);
+        var theta = Theta.Calibrate(
+            new HorsagerModel(),
+            [
+                Make.Once(Pulse.Biphasic(3 * 9.503542, 450)),
+                Make.Once(Pulse.Biphasic(4 * 5.268301, 975)),
+                Make.Once(Pulse.Biphasic(6 * 48.40613, 75, 75)),
+            ]
+        );
         Assert.Equal(2.12355, Math.Log10(theta.Value), 1e-4);
         Assert.Equal(4.30265 * 0.51874 / Math.Sqrt(3), Math.Log10(theta.High / theta.Value), 1e-3);
         Assert.Equal(theta.High / theta.Value, theta.Value / theta.Low, 1e-9);

@@ -26,11 +26,27 @@ public class PatientDataTests(ITestOutputHelper output)
     [InlineData("fixed_duration_supra", 72, 0.3321, 0.2844, 0.1476, 0.1213)]
     [InlineData("bursting_triplets_supra", 36, 0.0524, 0.0300, 0.0525, 0.0399)]
     [InlineData("all", 608, 0.1302, 0.0423, 0.0758, 0.0381)]
-    public void The_errors_on_the_patients_match_an_independent_computation(string type, int rows, double rms, double median, double leakyRms, double leakyMedian)
+    public void The_errors_on_the_patients_match_an_independent_computation(
+        string type,
+        int rows,
+        double rms,
+        double median,
+        double leakyRms,
+        double leakyMedian
+    )
     {
-        foreach (var (variant, expectedRms, expectedMedian) in new[] { (HorsagerVariant.Published, rms, median), (HorsagerVariant.Leaky, leakyRms, leakyMedian) })
+        foreach (
+            var (variant, expectedRms, expectedMedian) in new[]
+            {
+                (HorsagerVariant.Published, rms, median),
+                (HorsagerVariant.Leaky, leakyRms, leakyMedian),
+            }
+        )
         {
-            double[] errors = [.. Curves().Where(curve => type is "all" || curve[0].Type == type).SelectMany(curve => Errors(curve, variant))];
+            double[] errors =
+            [
+                .. Curves().Where(curve => type is "all" || curve[0].Type == type).SelectMany(curve => Errors(curve, variant)),
+            ];
             output.WriteLine($"{type} {variant}: RMS {errors.RootMeanSquare():F4}, median {errors.Select(Math.Abs).Median():F4}");
             Assert.Equal(rows, errors.Length);
             Assert.Equal(expectedRms, errors.RootMeanSquare(), 1e-4);
@@ -62,12 +78,18 @@ public class PatientDataTests(ITestOutputHelper output)
         return Errors(curve, model, FitTheta(curve, model));
     }
 
-    /// <summary>In latent addition one phase keeps its amplitude, so the scaling law does not hold and the root is searched for.</summary>
+    /// <summary>
+    /// In latent addition one phase keeps its amplitude, so the scaling law does not hold and the root is searched for.
+    /// </summary>
     private static IEnumerable<double> Errors(Point[] curve, HorsagerModel model, double theta)
     {
-        return curve.Select(point => Math.Log10(point.Type == "latent_addition"
-            ? Brent.FindRoot(ua => model.PeakResponse(point.At(ua)) - theta, 1e-3, 5000, 1e-7, 200) / point.AmplitudeUa
-            : model.ScaleToReach(model.PeakResponse(point.At(point.AmplitudeUa)), theta)));
+        return curve.Select(point =>
+            Math.Log10(
+                point.Type == "latent_addition"
+                    ? Brent.FindRoot(ua => model.PeakResponse(point.At(ua)) - theta, 1e-3, 5000, 1e-7, 200) / point.AmplitudeUa
+                    : model.ScaleToReach(model.PeakResponse(point.At(point.AmplitudeUa)), theta)
+            )
+        );
     }
 
     /// <summary>Least squares in log amplitude. Under the scaling law that is the geometric mean of the responses.</summary>
@@ -88,7 +110,14 @@ public class PatientDataTests(ITestOutputHelper output)
         string? path = Environment.GetEnvironmentVariable(Variable);
         Assert.SkipWhen(string.IsNullOrEmpty(path), $"{Variable} does not name pulse2percept's horsager2009.csv.");
         string[][] lines = [.. File.ReadLines(path).Select(line => line.Split(','))];
-        return [.. lines.Skip(1).Select(cells => new Point(lines[0].Zip(cells).ToDictionary())).GroupBy(point => point.Curve).Select(curve => curve.ToArray())];
+        return
+        [
+            .. lines
+                .Skip(1)
+                .Select(cells => new Point(lines[0].Zip(cells).ToDictionary()))
+                .GroupBy(point => point.Curve)
+                .Select(curve => curve.ToArray()),
+        ];
     }
 
     private sealed record Point(Dictionary<string, string> Cells)
@@ -97,18 +126,32 @@ public class PatientDataTests(ITestOutputHelper output)
 
         public double AmplitudeUa => Number("stim_amp");
 
-        public PerceptLevel Level => Type.EndsWith("_supra", StringComparison.Ordinal) ? PerceptLevel.Supra : PerceptLevel.Threshold;
+        public PerceptLevel Level =>
+            Type.EndsWith("_supra", StringComparison.Ordinal) ? PerceptLevel.Supra : PerceptLevel.Threshold;
 
-        public string Curve => string.Join('|', Type, Cells["subject"], Cells["electrode"], Cells["pulse_num"], Cells["ref_amp_factor"], Type == "single_pulse" ? "" : Cells["pulse_dur"]);
+        public string Curve =>
+            string.Join(
+                '|',
+                Type,
+                Cells["subject"],
+                Cells["electrode"],
+                Cells["pulse_num"],
+                Cells["ref_amp_factor"],
+                Type == "single_pulse" ? "" : Cells["pulse_dur"]
+            );
 
         public Waveform At(double amplitudeUa)
         {
-            double phaseUs = 1000 * Number("pulse_dur"), pauseUs = 1000 * Number("interphase_dur");
+            double phaseUs = 1000 * Number("pulse_dur"),
+                pauseUs = 1000 * Number("interphase_dur");
             if (Type == "latent_addition")
             {
-                double firstUa = Number("ref_amp"), betweenUs = pauseUs - phaseUs;
+                double firstUa = Number("ref_amp"),
+                    betweenUs = pauseUs - phaseUs;
                 (double, double)[] Half(int sign) => [(sign * firstUa, phaseUs), (0, betweenUs), (sign * amplitudeUa, phaseUs)];
-                return new Waveform(Make.Segments([.. Half(-1).Append((0, 1000 * Number("delay_dur"))).Concat(Half(1)).Where(s => s.Item2 > 0)]));
+                return new Waveform(
+                    Make.Segments([.. Half(-1).Append((0, 1000 * Number("delay_dur"))).Concat(Half(1)).Where(s => s.Item2 > 0)])
+                );
             }
 
             // The triplets have 0.45 ms phases and no gap, by the caption of Fig. 7. The file's 0.075 ms contradicts it.
@@ -117,14 +160,16 @@ public class PatientDataTests(ITestOutputHelper output)
             {
                 "single_pulse" => [0],
                 "variable_duration" => Even(Number("pulse_num"), Number("stim_freq")),
-                _ when triplets => Even(Number("pulse_num") / 3, Number("pulse_num") / 3 * 2).SelectMany(t => new[] { t, t + 900 + pauseUs, t + 2 * (900 + pauseUs) }),
+                _ when triplets => Even(Number("pulse_num") / 3, Number("pulse_num") / 3 * 2)
+                    .SelectMany(t => new[] { t, t + 900 + pauseUs, t + 2 * (900 + pauseUs) }),
                 _ => Even(Math.Ceiling(Number("stim_dur") * Number("stim_freq") / 1000), Number("stim_freq")),
             };
             var pulse = triplets ? Pulse.Biphasic(amplitudeUa, 450) : Pulse.Biphasic(amplitudeUa, phaseUs, pauseUs);
             return new Waveform(pulse, onsets.Select(time => new Onset(time, 1)));
         }
 
-        private static IEnumerable<double> Even(double count, double hertz) => Enumerable.Range(0, (int)count).Select(k => k * 1e6 / hertz);
+        private static IEnumerable<double> Even(double count, double hertz) =>
+            Enumerable.Range(0, (int)count).Select(k => k * 1e6 / hertz);
 
         private double Number(string column) => double.Parse(Cells[column], CultureInfo.InvariantCulture);
     }

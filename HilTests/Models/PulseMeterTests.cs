@@ -14,7 +14,14 @@ public class PulseMeterTests
     [Fact]
     public void What_is_measured_comes_from_the_samples_and_not_from_the_program()
     {
-        var pulse = PulseMeter.Measure(Sample(t => t is >= 3 and < 392 ? -93 : t is >= 465 and < 871 ? 104 : 0), Expected);
+        var pulse = PulseMeter.Measure(
+            Sample(t =>
+                t is >= 3 and < 392 ? -93
+                : t is >= 465 and < 871 ? 104
+                : 0
+            ),
+            Expected
+        );
         var (cathodic, anodic) = (pulse.Phases[0], pulse.Phases[1]);
         Assert.Equal(93, cathodic.LevelsUa[0]!.Value.Value, 0.1);
         Assert.Equal(104, anodic.LevelsUa[0]!.Value.Value, 0.1);
@@ -52,7 +59,10 @@ public class PulseMeterTests
     [Fact]
     public void The_stated_uncertainty_is_the_real_scatter()
     {
-        Reading[] readings = [.. Enumerable.Range(0, 300).Select(seed => PulseMeter.Measure(Sample(Ideal, noiseUa: 2, seed), Expected).NetChargeNc)];
+        Reading[] readings =
+        [
+            .. Enumerable.Range(0, 300).Select(seed => PulseMeter.Measure(Sample(Ideal, noiseUa: 2, seed), Expected).NetChargeNc),
+        ];
         Assert.InRange(Math.Sqrt(readings.Average(r => Math.Pow(r.Value / r.Sigma, 2))), 0.85, 1.15);
     }
 
@@ -66,17 +76,22 @@ public class PulseMeterTests
         Assert.Equal(0, pulse.Phases[0].LevelsUa[0]!.Value.Value, 0.1);
     }
 
-    private static double Ideal(double t) => t is >= 0 and < 400 ? -100 : t is >= 460 and < 860 ? 100 : 0;
+    private static double Ideal(double t) =>
+        t is >= 0 and < 400 ? -100
+        : t is >= 460 and < 860 ? 100
+        : 0;
 
     /// <summary>From -100 to 960 µs in 2 µs samples, each the mean of 20 steps through 8 kΩ and 100 nF.</summary>
     private static Capture Sample(Func<double, double> currentUa, double noiseUa = 0.2, int seed = 1, double transferOhm = 1e9)
     {
         var random = new MersenneTwister(seed);
-        List<short> currents = [], voltages = [];
+        List<short> currents = [],
+            voltages = [];
         double interfaceV = 0;
         for (int i = 0; i < 530; i++)
         {
-            double sumUa = 0, sumV = 0;
+            double sumUa = 0,
+                sumV = 0;
             for (int j = 0; j < 20; j++)
             {
                 double ua = currentUa(-100 + 2 * i + 0.1 * (j + 0.5));

@@ -17,7 +17,12 @@ public class LiveMonitorTests
     [InlineData(FaultKind.DcLeak, -0.5, 50, "net-dc")]
     [InlineData(FaultKind.GainError, 0.05, 400, "over-limit")]
     [InlineData(FaultKind.CapacitanceError, -0.9, 200, "water-window")]
-    public void A_fault_in_mid_train_stops_it_within_an_eighth_of_a_second(FaultKind kind, double size, double amplitudeUa, string cause)
+    public void A_fault_in_mid_train_stops_it_within_an_eighth_of_a_second(
+        FaultKind kind,
+        double size,
+        double amplitudeUa,
+        string cause
+    )
     {
         using var bench = TestBench.With(new VirtualFault(kind, size, After: TimeSpan.FromSeconds(10)));
         var delivery = bench.Play(Make.Approved(Make.Train(amplitudeUa, pulses: 180_000)));

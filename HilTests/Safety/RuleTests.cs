@@ -27,11 +27,17 @@ public class RuleTests
 
     [Fact]
     public void Horsagers_limit_breaks_shannon_on_the_large_disk() =>
-        Assert.Equal(2.42, Find("shannon", Make.Train(743.3, 1000), Electrode.Disk("A1", 520, Material.PlatinumGray)).Value, 0.005);
+        Assert.Equal(
+            2.42,
+            Find("shannon", Make.Train(743.3, 1000), Electrode.Disk("A1", 520, Material.PlatinumGray)).Value,
+            0.005
+        );
 
     [Fact]
     public void A_200_um_disk_is_no_microelectrode() =>
-        Assert.DoesNotContain(Review(Make.Train(), Electrode.Disk("A1", 200, Material.PlatinumGray)).Findings, f => f.Rule == "charge-per-phase");
+        Assert.DoesNotContain(Review(Make.Train(), Electrode.Disk("A1", 200, Material.PlatinumGray)).Findings, f =>
+            f.Rule == "charge-per-phase"
+        );
 
     [Fact]
     public void The_material_limit_follows_the_polarity_and_a_pulse_that_goes_both_ways_gets_the_lower()
@@ -39,7 +45,10 @@ public class RuleTests
         var platinum = Electrode.Disk("A1", 260, Material.Platinum);
         Assert.Equal(0.10, Find("charge-density", Make.Train(), platinum).Limit);
         Assert.Equal(0.05, Find("charge-density", Make.Once(Pulse.Biphasic(50, 450, first: Polarity.Anodic)), platinum).Limit);
-        Assert.Equal(0.05, Find("charge-density", Make.Once(Make.Segments((-1, 10), (50, 450), (-50, 450), (1, 10))), platinum).Limit);
+        Assert.Equal(
+            0.05,
+            Find("charge-density", Make.Once(Make.Segments((-1, 10), (50, 450), (-50, 450), (1, 10))), platinum).Limit
+        );
     }
 
     [Fact]
@@ -63,7 +72,13 @@ public class RuleTests
 
     [Fact]
     public void The_stimulators_range_holds_even_where_the_limit_is_higher() =>
-        Assert.Equal(3276.7, Review(Make.Train(3300, 10), Disk, LimitProfiles.Default with { CurrentUa = new(9000, "test") }).Violations.Single().Limit, 9);
+        Assert.Equal(
+            3276.7,
+            Review(Make.Train(3300, 10), Disk, LimitProfiles.Default with { CurrentUa = new(9000, "test") })
+                .Violations.Single()
+                .Limit,
+            9
+        );
 
     [Fact]
     public void Compliance_is_the_access_drop_plus_charge_over_capacitance()
@@ -79,9 +94,21 @@ public class RuleTests
     [InlineData(Polarity.Cathodic, 121, -0.605, FindingStatus.Broken)]
     [InlineData(Polarity.Anodic, 159, 0.795, FindingStatus.Within)]
     [InlineData(Polarity.Anodic, 161, 0.805, FindingStatus.Broken)]
-    public void The_water_window_takes_the_polarisation_alone(Polarity first, double amplitudeUa, double volts, FindingStatus status)
+    public void The_water_window_takes_the_polarisation_alone(
+        Polarity first,
+        double amplitudeUa,
+        double volts,
+        FindingStatus status
+    )
     {
-        var finding = Find("water-window", Make.Once(Pulse.Biphasic(amplitudeUa, 500, first: first)), Disk with { Load = new RandlesLoad(20e3, 100) });
+        var finding = Find(
+            "water-window",
+            Make.Once(Pulse.Biphasic(amplitudeUa, 500, first: first)),
+            Disk with
+            {
+                Load = new RandlesLoad(20e3, 100),
+            }
+        );
         Assert.Equal((volts, status), (Math.Round(finding.Value, 6), finding.Status));
     }
 
@@ -89,14 +116,20 @@ public class RuleTests
     public void An_unbalanced_pulse_breaks_balance_and_gives_its_direct_current()
     {
         var train = new Train("A1", Pulse.Biphasic(100, 500, secondAmplitudeUa: 90), Timing.ByCount(60, 30));
-        Assert.Equal([("charge-balance", 5.0), ("net-dc", 300.0)], Review(train, Disk).Violations.Select(f => (f.Rule, Math.Round(f.Value, 6))));
+        Assert.Equal(
+            [("charge-balance", 5.0), ("net-dc", 300.0)],
+            Review(train, Disk).Violations.Select(f => (f.Rule, Math.Round(f.Value, 6)))
+        );
     }
 
     [Fact]
     public void One_code_for_one_tick_is_an_imbalance()
     {
         var track = new Track(0, [new(-1, 451), new(1, 450)], new Schedule(0, 1, TickPeriod.None, 1, TickPeriod.None));
-        var review = new SafetyGate(LimitProfiles.Default).Review(new StimulusProgram(Make.Device, Make.Array, [track]), Make.Waiver);
+        var review = new SafetyGate(LimitProfiles.Default).Review(
+            new StimulusProgram(Make.Device, Make.Array, [track]),
+            Make.Waiver
+        );
         Assert.Equal("charge-balance", review.Violations.Single().Rule);
         Assert.Null(review.Approved);
     }
@@ -112,7 +145,13 @@ public class RuleTests
     [InlineData(20, 5, 5, 100, true)]
     [InlineData(1, 1, 3, 500, true)]
     [InlineData(1, 1, 3, 20, false)]
-    public void Trains_and_bursts_below_the_cff_are_refused(double hertz, int repeats, int inBurst, double burstHertz, bool approved)
+    public void Trains_and_bursts_below_the_cff_are_refused(
+        double hertz,
+        int repeats,
+        int inBurst,
+        double burstHertz,
+        bool approved
+    )
     {
         var train = new Train("A1", Pulse.Biphasic(50, 450), Timing.ByCount(hertz, repeats, new Burst(inBurst, burstHertz)));
         Assert.Equal(approved ? [] : ["cff"], Review(train, Disk).Violations.Select(f => f.Rule));
@@ -129,7 +168,10 @@ public class RuleTests
         var waived = gate.Review(Make.Program(Make.Train(hertz: 20)), Make.Waiver);
         Assert.NotNull(waived.Approved);
         Assert.Equal(FindingStatus.Waived, waived.Findings.Single(f => f.Rule == "cff").Status);
-        Assert.Equal(["current"], gate.Review(Make.Program(Make.Train(1001, 50, 20)), Make.Waiver).Violations.Select(f => f.Rule));
+        Assert.Equal(
+            ["current"],
+            gate.Review(Make.Program(Make.Train(1001, 50, 20)), Make.Waiver).Violations.Select(f => f.Rule)
+        );
     }
 
     [Theory]
@@ -152,7 +194,11 @@ public class RuleTests
     public void Currents_are_summed_only_where_pulses_can_coincide(double delayUs, double otherHertz, double summedUa)
     {
         var program = Make.Program(Make.Train(800, 100), Make.Train(800, 100, otherHertz, electrode: "B1", delayUs: delayUs));
-        Assert.Equal(summedUa, new SafetyGate(LimitProfiles.Default).Review(program).Findings.Single(f => f.Rule == "summed-current").Value, 6);
+        Assert.Equal(
+            summedUa,
+            new SafetyGate(LimitProfiles.Default).Review(program).Findings.Single(f => f.Rule == "summed-current").Value,
+            6
+        );
     }
 
     [Fact]
@@ -167,8 +213,19 @@ public class RuleTests
     {
         var train = new Train("A1", Pulse.Biphasic(1500, 2000, secondAmplitudeUa: 1000), Timing.ByCount(10, 5));
         Assert.Equal(
-            ["charge-density", "shannon", "charge-per-phase", "charge-balance", "net-dc", "current", "compliance", "water-window", "cff"],
-            Review(train, Electrode.Disk("A1", 50, Material.Platinum)).Violations.Select(f => f.Rule));
+            [
+                "charge-density",
+                "shannon",
+                "charge-per-phase",
+                "charge-balance",
+                "net-dc",
+                "current",
+                "compliance",
+                "water-window",
+                "cff",
+            ],
+            Review(train, Electrode.Disk("A1", 50, Material.Platinum)).Violations.Select(f => f.Rule)
+        );
     }
 
     [Fact]
@@ -177,8 +234,38 @@ public class RuleTests
         var (nan, usual) = (new Limit(double.NaN, "test"), LimitProfiles.Default);
         SafetyLimits[] broken =
         [
-            usual with { ChargeDensityMcPerCm2 = nan }, usual with { ShannonK = nan }, usual with { CurrentUa = nan }, usual with { NetDcNa = nan },
-            usual with { VoltageV = nan }, usual with { CffHz = nan }, usual with { MicroelectrodeDiameterUm = nan }, usual with { CurrentUa = new(-1, "test") },
+            usual with
+            {
+                ChargeDensityMcPerCm2 = nan,
+            },
+            usual with
+            {
+                ShannonK = nan,
+            },
+            usual with
+            {
+                CurrentUa = nan,
+            },
+            usual with
+            {
+                NetDcNa = nan,
+            },
+            usual with
+            {
+                VoltageV = nan,
+            },
+            usual with
+            {
+                CffHz = nan,
+            },
+            usual with
+            {
+                MicroelectrodeDiameterUm = nan,
+            },
+            usual with
+            {
+                CurrentUa = new(-1, "test"),
+            },
         ];
         Assert.All(broken, limits => Assert.Null(Review(Make.Train(), Disk, limits).Approved));
     }
@@ -186,13 +273,20 @@ public class RuleTests
     [Fact]
     public void The_nearest_amplitude_scales_all_electrodes_that_share_a_summed_limit()
     {
-        var stimulus = new Stimulus(Make.Train(900, 50), Make.Train(900, 50, electrode: "B1"), Make.Train(700, 50, electrode: "C1"));
+        var stimulus = new Stimulus(
+            Make.Train(900, 50),
+            Make.Train(900, 50, electrode: "B1"),
+            Make.Train(700, 50, electrode: "C1")
+        );
         var nearest = NearestAmplitude.Find(new SafetyGate(LimitProfiles.Default), stimulus, Make.Program([.. stimulus.Trains]));
         Assert.Equal([720, 720, 560], nearest.OrderBy(pair => pair.Key).Select(pair => Math.Round(pair.Value, 6)));
     }
 
-    private static Finding Find(string rule, Train train, Electrode electrode) => Review(train, electrode).Findings.Single(f => f.Rule == rule);
+    private static Finding Find(string rule, Train train, Electrode electrode) =>
+        Review(train, electrode).Findings.Single(f => f.Rule == rule);
 
-    private static Review Review(Train train, Electrode electrode, SafetyLimits? limits = null) => new SafetyGate(limits ?? LimitProfiles.Default)
-        .Review(StimulusCompiler.Compile(new Stimulus(train), new ElectrodeArray("test", [electrode]), Make.Device).Program);
+    private static Review Review(Train train, Electrode electrode, SafetyLimits? limits = null) =>
+        new SafetyGate(limits ?? LimitProfiles.Default).Review(
+            StimulusCompiler.Compile(new Stimulus(train), new ElectrodeArray("test", [electrode]), Make.Device).Program
+        );
 }

@@ -35,7 +35,8 @@ public abstract class CliTest : IDisposable
 
     private protected static CliResult Cli(params string[] args)
     {
-        using StringWriter output = new(), error = new();
+        using StringWriter output = new(),
+            error = new();
         int exitCode = CommandLine.Run(args, new Terminal(output, error, new StoppedClock()));
         return new CliResult(exitCode, output.ToString(), error.ToString());
     }
@@ -44,9 +45,11 @@ public abstract class CliTest : IDisposable
     private protected CliResult Run(string protocol, string? bench = null, params string[] more) =>
         Cli(["run", Write("protocol.yaml", protocol), "--json", "--out", Out, .. BenchFlag(bench), .. more]);
 
-    private protected CliResult Check(string protocol, string? bench = null) => Cli(["check", Write("protocol.yaml", protocol), "--json", .. BenchFlag(bench)]);
+    private protected CliResult Check(string protocol, string? bench = null) =>
+        Cli(["check", Write("protocol.yaml", protocol), "--json", .. BenchFlag(bench)]);
 
-    protected static string BenchWith(string stimulatorKeys) => $"stimulator: {{device: virtual, {stimulatorKeys}}}\narray: {{type: argus-i}}\n";
+    protected static string BenchWith(string stimulatorKeys) =>
+        $"stimulator: {{device: virtual, {stimulatorKeys}}}\narray: {{type: argus-i}}\n";
 
     private string[] BenchFlag(string? bench) => bench is null ? [] : ["--bench", Write("bench.yaml", bench)];
 }

@@ -14,17 +14,26 @@ internal static class Make
     public static readonly ElectrodeArray Array = ElectrodeArray.ArgusI(Material.PlatinumGray);
     public static readonly FlickerWaiver Waiver = new("a test of slow trains");
 
-    public static Train Train(double amplitudeUa = 50, double phaseUs = 450, double hertz = 50, long pulses = 25, string electrode = "A1", double gapUs = 0, double delayUs = 0) =>
-        new(electrode, Pulse.Biphasic(amplitudeUa, phaseUs, gapUs), Timing.ByCount(hertz, pulses), delayUs);
+    public static Train Train(
+        double amplitudeUa = 50,
+        double phaseUs = 450,
+        double hertz = 50,
+        long pulses = 25,
+        string electrode = "A1",
+        double gapUs = 0,
+        double delayUs = 0
+    ) => new(electrode, Pulse.Biphasic(amplitudeUa, phaseUs, gapUs), Timing.ByCount(hertz, pulses), delayUs);
 
     public static Train Once(Pulse pulse, string electrode = "A1") => new(electrode, pulse, Timing.Once());
 
     public static Pulse Segments(params (double CurrentUa, double DurationUs)[] segments) =>
         Pulse.FromSegments(segments.Select(s => new PulseSegment(s.CurrentUa, s.DurationUs)));
 
-    public static StimulusProgram Program(params Train[] trains) => StimulusCompiler.Compile(new Stimulus(trains), Array, Device).Program;
+    public static StimulusProgram Program(params Train[] trains) =>
+        StimulusCompiler.Compile(new Stimulus(trains), Array, Device).Program;
 
-    public static ApprovedProgram Approved(params Train[] trains) => new SafetyGate(LimitProfiles.Default).Review(Program(trains), Waiver).Approved!;
+    public static ApprovedProgram Approved(params Train[] trains) =>
+        new SafetyGate(LimitProfiles.Default).Review(Program(trains), Waiver).Approved!;
 }
 
 internal static class Near

@@ -15,5 +15,6 @@ internal static class Seeded
     }
 
     /// <summary>Uniform in the logarithm.</summary>
-    public static Gen<double> Log(double low, double high) => Gen.Int[0, 1_000_000].Select(i => low * Math.Pow(high / low, i / 1e6));
+    public static Gen<double> Log(double low, double high) =>
+        Gen.Int[0, 1_000_000].Select(i => low * Math.Pow(high / low, i / 1e6));
 }

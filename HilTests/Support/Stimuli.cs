@@ -6,7 +6,8 @@ namespace RetinaHil.HilTests.Support;
 /// <summary>Random stimuli of every kind, a few tens of milliseconds long.</summary>
 internal static class Stimuli
 {
-    private static readonly Gen<double> Amplitude = Seeded.Log(4, 1500), Width = Seeded.Log(25, 1500);
+    private static readonly Gen<double> Amplitude = Seeded.Log(4, 1500),
+        Width = Seeded.Log(25, 1500);
 
     private static readonly Gen<Pulse> Biphasic =
         from amplitude in Amplitude
@@ -19,16 +20,23 @@ internal static class Stimuli
     /// <summary>Any few segments, and a last one that balances them.</summary>
     private static readonly Gen<Pulse> Piecewise =
         from amplitude in Amplitude
-        from parts in Gen.Select(Gen.Int[-4, 4], Seeded.Log(25, 400), (size, width) => new PulseSegment(amplitude * size / 4, width)).Array[2, 5]
+        from parts in Gen.Select(Gen.Int[-4, 4], Seeded.Log(25, 400), (size, width) =>
+            new PulseSegment(amplitude * size / 4, width)
+        ).Array[2, 5]
         from width in Seeded.Log(100, 1000)
         select Pulse.FromSegments([.. parts, new PulseSegment(-parts.Sum(p => p.CurrentUa * p.DurationUs) / width, width)]);
 
     public static readonly Gen<Pulse> BalancedPulse = Gen.Frequency((3, Biphasic), (1, Piecewise));
 
-    private static readonly Gen<Pulse> Unbalanced =
-        Gen.Select(Amplitude, Width, Seeded.Log(0.5, 0.99), (amplitude, phase, share) => Pulse.Biphasic(amplitude, phase, secondAmplitudeUa: amplitude * share));
+    private static readonly Gen<Pulse> Unbalanced = Gen.Select(
+        Amplitude,
+        Width,
+        Seeded.Log(0.5, 0.99),
+        (amplitude, phase, share) => Pulse.Biphasic(amplitude, phase, secondAmplitudeUa: amplitude * share)
+    );
 
-    public static readonly Gen<Stimulus> Balanced = Of(BalancedPulse), Any = Of(Gen.Frequency((12, BalancedPulse), (1, Unbalanced)));
+    public static readonly Gen<Stimulus> Balanced = Of(BalancedPulse),
+        Any = Of(Gen.Frequency((12, BalancedPulse), (1, Unbalanced)));
 
     private static Gen<Stimulus> Of(Gen<Pulse> pulses) =>
         from count in Gen.Int[1, 3]

@@ -14,7 +14,10 @@ internal sealed class TestBench : IDisposable
     public TestBench(VirtualStimulatorOptions? options = null, ElectrodeArray? array = null, int seed = 1)
     {
         array ??= Make.Array;
-        Device = new VirtualDevice(options ?? new(), [.. array.Electrodes.Select(e => e.Load)], seed, Clock) { OnPulse = Played.Add };
+        Device = new VirtualDevice(options ?? new(), [.. array.Electrodes.Select(e => e.Load)], seed, Clock)
+        {
+            OnPulse = Played.Add,
+        };
         Cable = (sent, deliver) => deliver(sent);
         Rig = new Rig(WireStimulator.Connect(new TappedPort(this), Clock), array, Clock);
     }
@@ -29,7 +32,9 @@ internal sealed class TestBench : IDisposable
 
     public List<PulseMeasurement> Measured { get; } = [];
 
-    /// <summary>Gets the bytes that the host sent and a way to deliver bytes to the device. Returns what the host receives.</summary>
+    /// <summary>
+    /// Gets the bytes that the host sent and a way to deliver bytes to the device. Returns what the host receives.
+    /// </summary>
     public Func<byte[], Func<byte[], byte[]>, byte[]> Cable { get; set; }
 
     public static TestBench With(params VirtualFault[] faults) => new(new VirtualStimulatorOptions { Faults = [.. faults] });
@@ -50,6 +55,7 @@ internal sealed class TestBench : IDisposable
 
     private sealed class TappedPort(TestBench bench) : VirtualPort(bench.Device, bench.Clock)
     {
-        protected override byte[] Exchange(ReadOnlySpan<byte> sent) => bench.Cable(sent.ToArray(), bytes => bench.Device.Receive(bytes));
+        protected override byte[] Exchange(ReadOnlySpan<byte> sent) =>
+            bench.Cable(sent.ToArray(), bytes => bench.Device.Receive(bytes));
     }
 }

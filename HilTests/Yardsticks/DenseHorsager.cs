@@ -6,12 +6,16 @@ internal static class DenseHorsager
     public static double Peak(IEnumerable<(double CurrentUa, double Ms)> segments, bool leaky, bool supra)
     {
         var (epsilon, beta) = supra ? (8.73, 0.83) : (2.25, 3.43);
-        double[] state = new double[6], k1 = new double[6], k2 = new double[6], middle = new double[6];
+        double[] state = new double[6],
+            k1 = new double[6],
+            k2 = new double[6],
+            middle = new double[6];
         double peak = 0;
 
         void Slope(double[] y, double current, double[] slope)
         {
-            double cathodic = Math.Max(-current, 0), r2 = y[0] - epsilon * y[2];
+            double cathodic = Math.Max(-current, 0),
+                r2 = y[0] - epsilon * y[2];
             slope[0] = (-current - y[0]) / 0.42;
             slope[1] = cathodic / 1000;
             slope[2] = ((leaky ? cathodic : y[1]) - y[2]) / 45.25;

@@ -46,10 +46,13 @@ internal sealed class DenseProgram
     public static DenseProgram[] Of(StimulusProgram program) =>
         [.. program.Tracks.Select(track => new DenseProgram(track, (int)(program.DurationUs / program.Device.TickUs) + 100))];
 
-    /// <summary>The most charge that flows in one direction before the current reverses, within one pulse, in codes × ticks.</summary>
+    /// <summary>
+    /// The most charge that flows in one direction before the current reverses, within one pulse, in codes × ticks.
+    /// </summary>
     public long LargestPhase()
     {
-        long largest = 0, run = 0;
+        long largest = 0,
+            run = 0;
         var onsets = Onsets.ToHashSet();
         for (int tick = 0; tick < Codes.Length; tick++)
         {
@@ -61,9 +64,15 @@ internal sealed class DenseProgram
     }
 
     /// <summary>Euler steps through the Randles circuit, never shorted, which is the worst case.</summary>
-    public (double PeakV, double LowestInterfaceV, double HighestInterfaceV) Voltages(RandlesLoad load, StimulatorCapabilities device)
+    public (double PeakV, double LowestInterfaceV, double HighestInterfaceV) Voltages(
+        RandlesLoad load,
+        StimulatorCapabilities device
+    )
     {
-        double volts = 0, peak = 0, lowest = 0, highest = 0;
+        double volts = 0,
+            peak = 0,
+            lowest = 0,
+            highest = 0;
         foreach (long code in Codes)
         {
             double amperes = code * device.CurrentStepUa * 1e-6;

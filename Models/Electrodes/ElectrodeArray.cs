@@ -24,23 +24,34 @@ public sealed class ElectrodeArray
     public ImmutableArray<Electrode> Electrodes { get; }
 
     /// <summary>4 × 4 disks of 260 and 520 µm in a checkerboard (Horsager 2009). The letter is the column; right eye.</summary>
-    public static ElectrodeArray ArgusI(Material? material = null) => new(
-        "Argus I",
-        from row in Enumerable.Range(0, 4)
-        from column in Enumerable.Range(0, 4)
-        select Electrode.Disk(
-            Label(column, row),
-            (row + column) % 2 == 0 ? 260 : 520,
-            material ?? Material.Platinum,
-            (column - 1.5) * 800,
-            (row - 1.5) * 800));
+    public static ElectrodeArray ArgusI(Material? material = null) =>
+        new(
+            "Argus I",
+            from row in Enumerable.Range(0, 4)
+            from column in Enumerable.Range(0, 4)
+            select Electrode.Disk(
+                Label(column, row),
+                (row + column) % 2 == 0 ? 260 : 520,
+                material ?? Material.Platinum,
+                (column - 1.5) * 800,
+                (row - 1.5) * 800
+            )
+        );
 
     /// <summary>6 × 10 disks of 225 µm (figures from pulse2percept). The letter is the row; right eye.</summary>
-    public static ElectrodeArray ArgusII(Material? material = null) => new(
-        "Argus II",
-        from row in Enumerable.Range(0, 6)
-        from column in Enumerable.Range(0, 10)
-        select Electrode.Disk(Label(row, column), 225, material ?? Material.PlatinumGray, (column - 4.5) * 575, (row - 2.5) * 575));
+    public static ElectrodeArray ArgusII(Material? material = null) =>
+        new(
+            "Argus II",
+            from row in Enumerable.Range(0, 6)
+            from column in Enumerable.Range(0, 10)
+            select Electrode.Disk(
+                Label(row, column),
+                225,
+                material ?? Material.PlatinumGray,
+                (column - 4.5) * 575,
+                (row - 2.5) * 575
+            )
+        );
 
     /// <summary>One electrode, named E1.</summary>
     public static ElectrodeArray SingleDisk(double diameterUm, Material material) =>

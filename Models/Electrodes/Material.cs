@@ -9,7 +9,8 @@ public sealed record Material(
     double CathodicWindowV,
     double AnodicWindowV,
     double CapacitanceUfPerCm2,
-    string Source)
+    string Source
+)
 {
     // Where a source gives a range, the limit is its low end. Such limits are measured as the charge that
     // reaches the edge of the window, so the assumed capacitance is a published charge divided by the window.

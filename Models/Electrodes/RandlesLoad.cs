@@ -9,7 +9,9 @@ public readonly record struct Polarization(double LowestV, double HighestV, doub
     public double PeakV => Math.Max(-LowestV, HighestV);
 }
 
-/// <summary>An electrode as a circuit: access resistance in series with a capacitance and its charge-transfer resistance.</summary>
+/// <summary>
+/// An electrode as a circuit: access resistance in series with a capacitance and its charge-transfer resistance.
+/// </summary>
 public sealed record RandlesLoad
 {
     public const double SalineOhmCm = 78;
@@ -36,17 +38,20 @@ public sealed record RandlesLoad
     public double ShortedTimeConstantUs => CapacitanceNf / 1000 / (1 / AccessOhm + 1 / TransferOhm);
 
     /// <summary>A disk on an insulating plane: access resistance ρ / (4 × radius).</summary>
-    public static RandlesLoad OfDisk(double diameterUm, Material material, double resistivityOhmCm = SalineOhmCm) => new(
-        resistivityOhmCm / (2 * diameterUm * 1e-4),
-        material.CapacitanceUfPerCm2 * Electrode.DiskAreaCm2(diameterUm) * 1000);
+    public static RandlesLoad OfDisk(double diameterUm, Material material, double resistivityOhmCm = SalineOhmCm) =>
+        new(resistivityOhmCm / (2 * diameterUm * 1e-4), material.CapacitanceUfPerCm2 * Electrode.DiskAreaCm2(diameterUm) * 1000);
 
     /// <summary>The potential across the interface after a segment that began at <paramref name="interfaceV"/>.</summary>
     public double Advance(double interfaceV, PulseSegment segment) =>
-        interfaceV + (interfaceV - segment.CurrentUa * 1e-6 * TransferOhm) * SpecialFunctions.Expm1(-segment.DurationUs / OpenTimeConstantUs);
+        interfaceV
+        + (interfaceV - segment.CurrentUa * 1e-6 * TransferOhm)
+            * SpecialFunctions.Expm1(-segment.DurationUs / OpenTimeConstantUs);
 
     public Polarization Polarize(Pulse pulse)
     {
-        double volts = 0, lowest = 0, highest = 0;
+        double volts = 0,
+            lowest = 0,
+            highest = 0;
         foreach (var segment in pulse.Segments)
         {
             volts = Advance(volts, segment);
@@ -57,7 +62,8 @@ public sealed record RandlesLoad
         return new Polarization(lowest, highest, volts);
     }
 
-    internal static double Positive(double value, string name) => value > 0 && double.IsFinite(value)
-        ? value
-        : throw new ArgumentOutOfRangeException(name, value, "must be a finite number above zero");
+    internal static double Positive(double value, string name) =>
+        value > 0 && double.IsFinite(value)
+            ? value
+            : throw new ArgumentOutOfRangeException(name, value, "must be a finite number above zero");
 }

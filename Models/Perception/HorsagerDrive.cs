@@ -59,7 +59,8 @@ internal readonly struct HorsagerDrive(double a, double b, double u, double v, d
     private Point Solve(Point left, Point right, bool ofSlope)
     {
         bool leftPositive = (ofSlope ? left.Slope : left.Value) > 0;
-        double low = left.T, high = right.T;
+        double low = left.T,
+            high = right.T;
         double tolerance = 1e-7 * Math.Min(high - low, 1 / rate1);
         var point = left;
         for (int i = 0; i < 200; i++)
@@ -90,8 +91,14 @@ internal readonly struct HorsagerDrive(double a, double b, double u, double v, d
 
     private Point PointAt(double t, double decay1, double decay2)
     {
-        double fast = u * decay1, slow = v * decay2;
-        return new Point(t, a + b * t + fast + slow, b - rate1 * fast - rate2 * slow, rate1 * rate1 * fast + rate2 * rate2 * slow);
+        double fast = u * decay1,
+            slow = v * decay2;
+        return new Point(
+            t,
+            a + b * t + fast + slow,
+            b - rate1 * fast - rate2 * slow,
+            rate1 * rate1 * fast + rate2 * rate2 * slow
+        );
     }
 
     private readonly record struct Point(double T, double Value, double Slope, double Curvature);

@@ -55,7 +55,10 @@ public sealed class HorsagerModel
         long pulses = DecidingPulses(train);
         return pulses <= MaxPulses
             ? PeakResponse(Waveform.Of(train, (int)pulses))
-            : throw new StimulusException(StimulusPart.Length, Invariant($"the Horsager model follows {MaxPulses} pulses at most"));
+            : throw new StimulusException(
+                StimulusPart.Length,
+                Invariant($"the Horsager model follows {MaxPulses} pulses at most")
+            );
     }
 
     /// <summary>The maximum of r4 over all time, the tail after the last pulse included.</summary>
@@ -87,9 +90,12 @@ public sealed class HorsagerModel
         /// <summary>After this many τ1 without current, r1 is below a double's precision.</summary>
         private const double SpentTimeConstants = 40;
 
-        private readonly double rate1 = 1 / parameters.Tau1Ms, rate2 = 1 / parameters.Tau2Ms;
+        private readonly double rate1 = 1 / parameters.Tau1Ms,
+            rate2 = 1 / parameters.Tau2Ms;
         private SlowCascade cascade = new(parameters);
-        private double r1, chargeUc, suppression;
+        private double r1,
+            chargeUc,
+            suppression;
 
         public double Finish()
         {
@@ -105,7 +111,8 @@ public sealed class HorsagerModel
             double slope = variant == HorsagerVariant.Published ? cathodicUa / 1000 : 0;
             double settled = variant == HorsagerVariant.Published ? chargeUc - slope * parameters.Tau2Ms : cathodicUa;
 
-            double decay1 = Math.Exp(-rate1 * length), decay2 = Math.Exp(-rate2 * length);
+            double decay1 = Math.Exp(-rate1 * length),
+                decay2 = Math.Exp(-rate2 * length);
             double nextR1 = -currentUa + (r1 + currentUa) * decay1;
             double nextSuppression = settled + slope * length + (suppression - settled) * decay2;
 
@@ -118,7 +125,13 @@ public sealed class HorsagerModel
             else
             {
                 var drive = new HorsagerDrive(
-                    -currentUa - epsilon * settled, -epsilon * slope, r1 + currentUa, -epsilon * (suppression - settled), rate1, rate2);
+                    -currentUa - epsilon * settled,
+                    -epsilon * slope,
+                    r1 + currentUa,
+                    -epsilon * (suppression - settled),
+                    rate1,
+                    rate2
+                );
                 Rectify(drive, length, decay1, decay2);
             }
 

@@ -15,11 +15,15 @@ internal struct SlowCascade(HorsagerParameters parameters)
     private static readonly (double Time, double Weight)[] FewNodes = Rule(3, x => (x, 1));
 
     private readonly double rate = 1 / parameters.Tau3Ms;
-    private double x1, x2, r4;
+    private double x1,
+        x2,
+        r4;
 
     public double Peak { get; private set; }
 
-    /// <summary>Advances while r3 is zero. Then r4 = exp(-z) (r4 + x2 z + x1 z²/2), and its peak is a root of a quadratic.</summary>
+    /// <summary>
+    /// Advances while r3 is zero. Then r4 = exp(-z) (r4 + x2 z + x1 z²/2), and its peak is a root of a quadratic.
+    /// </summary>
     public void Coast(double length)
     {
         double z = length * rate;
@@ -41,7 +45,9 @@ internal struct SlowCascade(HorsagerParameters parameters)
         }
     }
 
-    /// <summary>Advances from <paramref name="start"/> to <paramref name="end"/> of a drive that is positive between them.</summary>
+    /// <summary>
+    /// Advances from <paramref name="start"/> to <paramref name="end"/> of a drive that is positive between them.
+    /// </summary>
     public void Drive(in HorsagerDrive drive, double start, double end, bool smooth)
     {
         // Panels widen as the fast exponential dies away, and stay short against τ3.
@@ -57,7 +63,8 @@ internal struct SlowCascade(HorsagerParameters parameters)
     private void Panel(in HorsagerDrive drive, double start, double length, (double Time, double Weight)[] nodes)
     {
         double z = length * rate;
-        double before = r4, slopeBefore = (x2 - r4) * z;
+        double before = r4,
+            slopeBefore = (x2 - r4) * z;
         Decay(z);
         foreach (var (time, weight) in nodes)
         {
@@ -76,8 +83,10 @@ internal struct SlowCascade(HorsagerParameters parameters)
         if (slopeBefore > 0 && slopeAfter < 0)
         {
             // The peak lies inside the panel: read it off the cubic through both ends and their slopes.
-            double s = slopeBefore / (slopeBefore - slopeAfter), rise = r4 - before;
-            double cubic = s * (slopeBefore + s * (3 * rise - 2 * slopeBefore - slopeAfter + s * (slopeBefore + slopeAfter - 2 * rise)));
+            double s = slopeBefore / (slopeBefore - slopeAfter),
+                rise = r4 - before;
+            double cubic =
+                s * (slopeBefore + s * (3 * rise - 2 * slopeBefore - slopeAfter + s * (slopeBefore + slopeAfter - 2 * rise)));
             Peak = Math.Max(Peak, before + cubic);
         }
 

@@ -22,18 +22,22 @@ public sealed record Theta(double Value, double Low, double High, ThetaBasis Bas
     /// <summary>Curves of one electrode scatter by this much in log10 amplitude in the paper's data.</summary>
     private const double ScatterLog10 = 0.15;
 
-    public static Theta Given(double value) => value > 0 && double.IsFinite(value)
-        ? new Theta(value, value, value, ThetaBasis.Given)
-        : throw new ArgumentOutOfRangeException(nameof(value), value, "theta must be a finite number above zero");
+    public static Theta Given(double value) =>
+        value > 0 && double.IsFinite(value)
+            ? new Theta(value, value, value, ThetaBasis.Given)
+            : throw new ArgumentOutOfRangeException(nameof(value), value, "theta must be a finite number above zero");
 
-    /// <summary>From one θ fitted to each of the paper's 60 threshold curves or 24 brightness matches. Two subjects only.</summary>
-    public static Theta Population(HorsagerModel model) => (model.Level, model.Variant) switch
-    {
-        (PerceptLevel.Threshold, HorsagerVariant.Published) => new(184, 8.2, 1870, ThetaBasis.Population),
-        (PerceptLevel.Threshold, _) => new(150, 6.4, 1570, ThetaBasis.Population),
-        (_, HorsagerVariant.Published) => new(0.40, 0.036, 0.78, ThetaBasis.Population),
-        _ => new(0.218, 0.0244, 0.355, ThetaBasis.Population),
-    };
+    /// <summary>
+    /// From one θ fitted to each of the paper's 60 threshold curves or 24 brightness matches. Two subjects only.
+    /// </summary>
+    public static Theta Population(HorsagerModel model) =>
+        (model.Level, model.Variant) switch
+        {
+            (PerceptLevel.Threshold, HorsagerVariant.Published) => new(184, 8.2, 1870, ThetaBasis.Population),
+            (PerceptLevel.Threshold, _) => new(150, 6.4, 1570, ThetaBasis.Population),
+            (_, HorsagerVariant.Published) => new(0.40, 0.036, 0.78, ThetaBasis.Population),
+            _ => new(0.218, 0.0244, 0.355, ThetaBasis.Population),
+        };
 
     /// <summary>
     /// Least squares in log amplitude, with Student's interval. One measurement has no scatter of its own, so it
@@ -46,13 +50,16 @@ public sealed record Theta(double Value, double Low, double High, ThetaBasis Bas
         if (logs.Length == 0 || !logs.All(double.IsFinite))
         {
             throw new StimulusException(
-                StimulusPart.Amplitude, "calibration needs at least one measured threshold, and each must excite the model");
+                StimulusPart.Amplitude,
+                "calibration needs at least one measured threshold, and each must excite the model"
+            );
         }
 
         double mean = logs.Mean();
-        double reach = logs.Length == 1
-            ? Normal.InvCDF(0, 1, 0.975) * ScatterLog10 * model.Parameters.Beta
-            : StudentT.InvCDF(0, 1, logs.Length - 1, 0.975) * logs.StandardDeviation() / Math.Sqrt(logs.Length);
+        double reach =
+            logs.Length == 1
+                ? Normal.InvCDF(0, 1, 0.975) * ScatterLog10 * model.Parameters.Beta
+                : StudentT.InvCDF(0, 1, logs.Length - 1, 0.975) * logs.StandardDeviation() / Math.Sqrt(logs.Length);
         return new Theta(Math.Pow(10, mean), Math.Pow(10, mean - reach), Math.Pow(10, mean + reach), ThetaBasis.Calibrated);
     }
 }

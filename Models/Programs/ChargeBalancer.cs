@@ -75,8 +75,11 @@ internal static class ChargeBalancer
                 foreach (int ownTicks in Around(own.Ticks, minTicks))
                 {
                     var (ownWeight, rest) = Math.DivRem(pairCharge - (long)weight * ticks, ownTicks);
-                    double cost = Change(weight, other.Weight) + Change(ticks, other.Ticks)
-                        + Change(ownWeight, own.Weight) + Change(ownTicks, own.Ticks);
+                    double cost =
+                        Change(weight, other.Weight)
+                        + Change(ticks, other.Ticks)
+                        + Change(ownWeight, own.Weight)
+                        + Change(ownTicks, own.Ticks);
                     if (rest == 0 && Math.Sign(ownWeight) == Math.Sign(own.Weight) && cost < best.Cost)
                     {
                         best = (cost, new((int)ownWeight, ownTicks), new(weight, ticks));

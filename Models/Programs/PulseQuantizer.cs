@@ -3,7 +3,13 @@ using RetinaHil.Models.Stimuli;
 namespace RetinaHil.Models.Programs;
 
 /// <summary>A pulse in whole codes and ticks, with how far each kind of figure moved, as a share of the request.</summary>
-internal sealed record QuantizedPulse(TrackSegment[] Segments, int FirstLevel, int LastLevel, double CurrentShift, double WidthShift)
+internal sealed record QuantizedPulse(
+    TrackSegment[] Segments,
+    int FirstLevel,
+    int LastLevel,
+    double CurrentShift,
+    double WidthShift
+)
 {
     public double Shift => Math.Max(CurrentShift, WidthShift);
 }
@@ -46,7 +52,12 @@ internal static class PulseQuantizer
     private static QuantizedPulse? Quantize(Pulse pulse, double uaPerWeight, int first, int last, StimulatorCapabilities device)
     {
         TrackSegment[] rounded =
-            [.. pulse.Segments.Select(s => new TrackSegment(Round(s.CurrentUa / uaPerWeight), Round(s.DurationUs / device.TickUs)))];
+        [
+            .. pulse.Segments.Select(s => new TrackSegment(
+                Round(s.CurrentUa / uaPerWeight),
+                Round(s.DurationUs / device.TickUs)
+            )),
+        ];
         if (rounded.Any(s => s.Ticks < device.MinSegmentTicks))
         {
             throw StimulusProgram.TooShort(device);
@@ -60,7 +71,8 @@ internal static class PulseQuantizer
         }
 
         double playedUaPerWeight = Math.Max(first, last) * device.CurrentStepUa;
-        double currentShift = 0, widthShift = 0;
+        double currentShift = 0,
+            widthShift = 0;
         for (int asked = 0, played = 0; asked < pulse.Segments.Length; asked++)
         {
             var wanted = pulse.Segments[asked];
@@ -80,7 +92,11 @@ internal static class PulseQuantizer
     /// <summary>Binary rounding, as in 3 × 0.1, is no shift.</summary>
     private static double Shift(double played, double wanted) => wanted == 0 ? 0 : Math.Round(Math.Abs(played / wanted - 1), 12);
 
-    private static int Round(double value) => Math.Abs(value) < 1e9
-        ? (int)Math.Round(value, MidpointRounding.AwayFromZero)
-        : throw new StimulusException(StimulusPart.Amplitude, "a current or width is too large to count in the device's steps");
+    private static int Round(double value) =>
+        Math.Abs(value) < 1e9
+            ? (int)Math.Round(value, MidpointRounding.AwayFromZero)
+            : throw new StimulusException(
+                StimulusPart.Amplitude,
+                "a current or width is too large to count in the device's steps"
+            );
 }

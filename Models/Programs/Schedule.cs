@@ -8,9 +8,11 @@ public readonly record struct Schedule(long StartTick, long Repeats, TickPeriod 
     public long Pulses => Repeats * BurstPulses;
 
     /// <summary>The least time between two onsets, or <see cref="long.MaxValue"/> for a single pulse.</summary>
-    public long ShortestIntervalTicks => Math.Min(
-        BurstPulses > 1 ? BurstPeriod.Whole : long.MaxValue,
-        Repeats > 1 ? Period.Whole - BurstPeriod.Times(BurstPulses - 1) : long.MaxValue);
+    public long ShortestIntervalTicks =>
+        Math.Min(
+            BurstPulses > 1 ? BurstPeriod.Whole : long.MaxValue,
+            Repeats > 1 ? Period.Whole - BurstPeriod.Times(BurstPulses - 1) : long.MaxValue
+        );
 
     /// <summary>True if the counts and fractions are in range, so that no arithmetic on them overflows.</summary>
     public bool IsWellFormed =>

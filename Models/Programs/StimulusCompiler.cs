@@ -9,7 +9,9 @@ public readonly record struct Rounding(double CurrentPercent, double WidthPercen
 /// <param name="Roundings">One for each track, in the order of the stimulus's trains.</param>
 public sealed record Compilation(StimulusProgram Program, ImmutableArray<Rounding> Roundings);
 
-/// <summary>Turns a stimulus into device ticks and DAC codes. A balanced pulse stays balanced exactly, or compiling fails.</summary>
+/// <summary>
+/// Turns a stimulus into device ticks and DAC codes. A balanced pulse stays balanced exactly, or compiling fails.
+/// </summary>
 public static class StimulusCompiler
 {
     /// <summary>A stimulus that would have to move further than this is an error, not a rounding.</summary>
@@ -43,7 +45,8 @@ public static class StimulusCompiler
         throw new StimulusException(
             pulse?.WidthShift > pulse?.CurrentShift ? StimulusPart.Timing : StimulusPart.Amplitude,
             Invariant($"{device.Identity} works in steps of {device.CurrentStepUa:G6} µA and {device.TickUs:G6} µs, and no ")
-            + Invariant($"charge-balanced pulse in those steps lies within {MaxRoundingPercent} % of the request"));
+                + Invariant($"charge-balanced pulse in those steps lies within {MaxRoundingPercent} % of the request")
+        );
     }
 
     private static Schedule ScheduleOf(Train train, StimulatorCapabilities device)
@@ -54,7 +57,8 @@ public static class StimulusCompiler
             timing.Repeats,
             timing.Repeats > 1 ? PeriodOf(timing.FrequencyHz, device) : TickPeriod.None,
             timing.Burst?.Pulses ?? 1,
-            timing.Burst is { } burst ? PeriodOf(burst.FrequencyHz, device) : TickPeriod.None);
+            timing.Burst is { } burst ? PeriodOf(burst.FrequencyHz, device) : TickPeriod.None
+        );
     }
 
     private static TickPeriod PeriodOf(double frequencyHz, StimulatorCapabilities device)

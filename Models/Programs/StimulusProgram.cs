@@ -19,7 +19,8 @@ public sealed class StimulusProgram
         {
             throw new StimulusException(
                 StimulusPart.Electrode,
-                Invariant($"{device.Identity} plays 1 to {device.MaxTracks} electrodes in one stimulus, not {Tracks.Length}"));
+                Invariant($"{device.Identity} plays 1 to {device.MaxTracks} electrodes in one stimulus, not {Tracks.Length}")
+            );
         }
 
         var used = new HashSet<int>();
@@ -33,7 +34,8 @@ public sealed class StimulusProgram
         {
             throw new StimulusException(
                 StimulusPart.Electrode,
-                Invariant($"{device.Identity} drives at most {device.MaxSimultaneous} electrodes at the same instant"));
+                Invariant($"{device.Identity} drives at most {device.MaxSimultaneous} electrodes at the same instant")
+            );
         }
     }
 
@@ -55,14 +57,16 @@ public sealed class StimulusProgram
         {
             throw new StimulusException(
                 StimulusPart.Electrode,
-                Invariant($"channel {track.Channel} is not wired: {Device.Identity} has {Device.Channels} channels"));
+                Invariant($"channel {track.Channel} is not wired: {Device.Identity} has {Device.Channels} channels")
+            );
         }
 
         if (!used.Add(track.Channel))
         {
             throw new StimulusException(
                 StimulusPart.Electrode,
-                $"electrode {ElectrodeOf(track).Name} is given two trains in one stimulus; use two steps, or one pulse of segments");
+                $"electrode {ElectrodeOf(track).Name} is given two trains in one stimulus; use two steps, or one pulse of segments"
+            );
         }
     }
 
@@ -72,7 +76,8 @@ public sealed class StimulusProgram
         {
             throw new StimulusException(
                 StimulusPart.Timing,
-                Invariant($"the pulse has {track.Segments.Length} segments and {Device.Identity} holds {Device.MaxSegments}"));
+                Invariant($"the pulse has {track.Segments.Length} segments and {Device.Identity} holds {Device.MaxSegments}")
+            );
         }
 
         if (track.Segments.Any(s => s.Ticks < Device.MinSegmentTicks))
@@ -81,7 +86,11 @@ public sealed class StimulusProgram
         }
     }
 
-    internal static StimulusException TooShort(StimulatorCapabilities device) => new(
-        StimulusPart.Timing,
-        Invariant($"a phase or gap is shorter than the {device.MinSegmentTicks * device.TickUs:G6} µs that {device.Identity} can hold"));
+    internal static StimulusException TooShort(StimulatorCapabilities device) =>
+        new(
+            StimulusPart.Timing,
+            Invariant(
+                $"a phase or gap is shorter than the {device.MinSegmentTicks * device.TickUs:G6} µs that {device.Identity} can hold"
+            )
+        );
 }

@@ -66,6 +66,8 @@ public sealed class Track
         return steps == 0 ? FirstLevel : (int)((FirstLevel * (steps - pulse) + LastLevel * pulse + steps / 2) / steps);
     }
 
-    public Pulse PulseAt(int level, StimulatorCapabilities device) => Pulse.FromSegments(
-        Segments.Select(s => new PulseSegment((long)s.Weight * level * device.CurrentStepUa, s.Ticks * device.TickUs)));
+    public Pulse PulseAt(int level, StimulatorCapabilities device) =>
+        Pulse.FromSegments(
+            Segments.Select(s => new PulseSegment((long)s.Weight * level * device.CurrentStepUa, s.Ticks * device.TickUs))
+        );
 }

@@ -17,25 +17,28 @@ public static class TrackOverlap
 
         // Every difference between a repeat of a and a repeat of b is a multiple of the periods' common divisor.
         // Times are scaled by both denominators to keep them whole.
-        TickPeriod periodA = RepeatPeriod(a), periodB = RepeatPeriod(b);
+        TickPeriod periodA = RepeatPeriod(a),
+            periodB = RepeatPeriod(b);
         BigInteger scale = (BigInteger)periodA.Denominator * periodB.Denominator;
-        var grid = BigInteger.GreatestCommonDivisor(
-            Scaled(periodA) * periodB.Denominator,
-            Scaled(periodB) * periodA.Denominator);
+        var grid = BigInteger.GreatestCommonDivisor(Scaled(periodA) * periodB.Denominator, Scaled(periodB) * periodA.Denominator);
 
         // Equal periods round alike only for equal repeat numbers, so any fraction costs one tick of doubt.
         int doubt = periodA.Numerator + (long)periodB.Numerator == 0 ? 0 : 1;
         bool byPulse = (long)a.Schedule.BurstPulses * b.Schedule.BurstPulses <= MaxBurstPairs;
-        return Windows(a, byPulse).Any(first => Windows(b, byPulse).Any(second =>
-        {
-            if (grid.IsZero)
-            {
-                return first.Start < second.Start + second.Ticks && second.Start < first.Start + first.Ticks;
-            }
+        return Windows(a, byPulse)
+            .Any(first =>
+                Windows(b, byPulse)
+                    .Any(second =>
+                    {
+                        if (grid.IsZero)
+                        {
+                            return first.Start < second.Start + second.Ticks && second.Start < first.Start + first.Ticks;
+                        }
 
-            var lag = ((second.Start - first.Start) * scale % grid + grid) % grid;
-            return lag < (first.Ticks + doubt) * scale || grid - lag < (second.Ticks + doubt) * scale;
-        }));
+                        var lag = ((second.Start - first.Start) * scale % grid + grid) % grid;
+                        return lag < (first.Ticks + doubt) * scale || grid - lag < (second.Ticks + doubt) * scale;
+                    })
+            );
     }
 
     /// <summary>The largest sum of <paramref name="weight"/> over one track and all that may overlap it.</summary>

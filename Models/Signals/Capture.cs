@@ -16,7 +16,8 @@ public sealed record Capture(
     ImmutableArray<short> CurrentCodes,
     double CurrentStepUa,
     ImmutableArray<short> VoltageCodes,
-    double VoltageStepV)
+    double VoltageStepV
+)
 {
     public double LeadUs => LeadSamples * SampleUs;
 

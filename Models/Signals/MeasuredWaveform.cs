@@ -11,7 +11,8 @@ public sealed class MeasuredWaveform(Track track, StimulatorCapabilities device)
 {
     private double[] weightedUa = [];
     private double weight;
-    private Capture? first, last;
+    private Capture? first,
+        last;
 
     public void Add(Capture capture)
     {
@@ -45,8 +46,12 @@ public sealed class MeasuredWaveform(Track track, StimulatorCapabilities device)
 
         // Capture windows that touch cannot be moved any closer.
         tickUs = Math.Max(tickUs, shape.DurationUs / schedule.ShortestIntervalTicks);
-        return new Waveform(shape, Enumerable.Range(0, (int)Math.Min(pulses, schedule.Pulses))
-            .Select(k => new Onset((schedule.OnsetTick(k) - schedule.StartTick) * tickUs, ScaleAt(k))));
+        return new Waveform(
+            shape,
+            Enumerable
+                .Range(0, (int)Math.Min(pulses, schedule.Pulses))
+                .Select(k => new Onset((schedule.OnsetTick(k) - schedule.StartTick) * tickUs, ScaleAt(k)))
+        );
     }
 
     private double ScaleAt(long pulse) => track.PeakCode == 0 ? 0 : (double)track.LevelAt(pulse) / track.PeakLevel;

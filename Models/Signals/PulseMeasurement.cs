@@ -2,7 +2,9 @@ using RetinaHil.Models.Stimuli;
 
 namespace RetinaHil.Models.Signals;
 
-/// <summary>One phase of a captured pulse. Currents and charges are magnitudes. Null means that it could not be measured.</summary>
+/// <summary>
+/// One phase of a captured pulse. Currents and charges are magnitudes. Null means that it could not be measured.
+/// </summary>
 /// <param name="LevelsUa">One for each level of <paramref name="Expected"/>.</param>
 /// <param name="StartUs">The leading edge at half height, from when the pulse was meant to begin.</param>
 public sealed record PhaseMeasurement(
@@ -10,7 +12,8 @@ public sealed record PhaseMeasurement(
     ImmutableArray<Reading?> LevelsUa,
     Reading? StartUs,
     Reading? EndUs,
-    Reading ChargeNc)
+    Reading ChargeNc
+)
 {
     public Reading? WidthUs => Interval(StartUs, EndUs);
 
@@ -20,12 +23,20 @@ public sealed record PhaseMeasurement(
         from is { } a && to is { } b ? new Reading(b.Value - a.Value, double.Hypot(a.Sigma, b.Sigma)) : null;
 }
 
-/// <summary>The electrode voltage, parted into the drop across the access resistance and the polarisation of the interface.</summary>
+/// <summary>
+/// The electrode voltage, parted into the drop across the access resistance and the polarisation of the interface.
+/// </summary>
 /// <param name="PolarizationV">The largest change of the interface's potential during the pulse, as a magnitude.</param>
 /// <param name="LowestV">The interface's most negative potential (Emc), against the return electrode.</param>
 /// <param name="HighestV">Its most positive (Ema).</param>
 /// <param name="ResidualV">Its potential at the end of the capture.</param>
-public sealed record VoltageTransient(Reading AccessOhm, Reading PolarizationV, Reading LowestV, Reading HighestV, Reading ResidualV);
+public sealed record VoltageTransient(
+    Reading AccessOhm,
+    Reading PolarizationV,
+    Reading LowestV,
+    Reading HighestV,
+    Reading ResidualV
+);
 
 /// <summary>Everything that is read from one capture.</summary>
 /// <param name="BaselineUa">The current before the pulse, if there was room to sample it.</param>
@@ -39,7 +50,8 @@ public sealed record PulseMeasurement(
     Reading ChargePerPhaseNc,
     Reading? BaselineUa,
     Reading PeakV,
-    VoltageTransient? Transient)
+    VoltageTransient? Transient
+)
 {
     /// <summary>100 (Qa - Qc) / Qc; null if no cathodic charge stands clear of the noise.</summary>
     public Reading? ImbalancePercent

@@ -7,7 +7,8 @@ public static class PulseMeter
 {
     public static PulseMeasurement Measure(Capture capture, Pulse expected)
     {
-        double[] currents = capture.CurrentsUa(), voltages = capture.VoltagesV();
+        double[] currents = capture.CurrentsUa(),
+            voltages = capture.VoltagesV();
         var current = new Trace(currents, -capture.LeadUs, capture.SampleUs, capture.CurrentStepUa);
         var voltage = new Trace(voltages, -capture.LeadUs, capture.SampleUs, capture.VoltageStepV);
 
@@ -22,11 +23,16 @@ public static class PulseMeter
             ToNc(current.IntegralSwing(), 1),
             current.Mean(current.StartUs, 0),
             voltage.Peak(),
-            TransientFit.Fit(currents, voltages, current.Noise));
+            TransientFit.Fit(currents, voltages, current.Noise)
+        );
     }
 
     private static ImmutableArray<PhaseMeasurement> MeasurePhases(
-        Trace current, ImmutableArray<PulsePhase> phases, double sampleUs, double missedNc)
+        Trace current,
+        ImmutableArray<PulsePhase> phases,
+        double sampleUs,
+        double missedNc
+    )
     {
         var measured = phases.Select(phase => MeasureShape(current, phase)).ToArray();
 
@@ -34,9 +40,11 @@ public static class PulseMeter
         double from = current.StartUs;
         for (int i = 0; i < measured.Length; i++)
         {
-            double to = i + 1 < measured.Length
-                ? ((measured[i].EndUs?.Value ?? phases[i].EndUs) + (measured[i + 1].StartUs?.Value ?? phases[i + 1].StartUs)) / 2
-                : current.EndUs;
+            double to =
+                i + 1 < measured.Length
+                    ? ((measured[i].EndUs?.Value ?? phases[i].EndUs) + (measured[i + 1].StartUs?.Value ?? phases[i + 1].StartUs))
+                        / 2
+                    : current.EndUs;
             var charge = ToNc(current.Integral(from, to), Sign(phases[i]));
             double sharedNc = SharedSampleNc(phases, i - 1, sampleUs) + SharedSampleNc(phases, i, sampleUs);
             measured[i] = measured[i] with { ChargeNc = charge.WithBias(sharedNc + (i + 1 == measured.Length ? missedNc : 0)) };
@@ -46,7 +54,9 @@ public static class PulseMeter
         return [.. measured];
     }
 
-    /// <summary>The most charge that can go to the wrong phase when one sample spans the end of a phase and the start of the next.</summary>
+    /// <summary>
+    /// The most charge that can go to the wrong phase when one sample spans the end of a phase and the start of the next.
+    /// </summary>
     private static double SharedSampleNc(ImmutableArray<PulsePhase> phases, int first, double sampleUs) =>
         first >= 0 && first + 1 < phases.Length && phases[first + 1].StartUs - phases[first].EndUs < sampleUs
             ? Math.Max(phases[first].Levels[^1].CurrentUa, phases[first + 1].Levels[0].CurrentUa) * sampleUs / 2 / 1000
@@ -55,11 +65,19 @@ public static class PulseMeter
     private static PhaseMeasurement MeasureShape(Trace current, PulsePhase phase)
     {
         int sign = Sign(phase);
-        ImmutableArray<Reading?> levels = [.. phase.Levels.Select(level => current.Plateau(level.StartUs, level.EndUs)?.Times(sign))];
+        ImmutableArray<Reading?> levels =
+        [
+            .. phase.Levels.Select(level => current.Plateau(level.StartUs, level.EndUs)?.Times(sign)),
+        ];
 
-        Reading? Edge(Index level, int direction) => levels[level] is { Value: > 0 } height
-            ? current.HalfHeightEdge((phase.Levels[level].StartUs + phase.Levels[level].EndUs) / 2, sign * height.Value, direction)
-            : null;
+        Reading? Edge(Index level, int direction) =>
+            levels[level] is { Value: > 0 } height
+                ? current.HalfHeightEdge(
+                    (phase.Levels[level].StartUs + phase.Levels[level].EndUs) / 2,
+                    sign * height.Value,
+                    direction
+                )
+                : null;
 
         return new PhaseMeasurement(phase, levels, Edge(0, -1), Edge(^1, 1), default);
     }

@@ -24,7 +24,8 @@ public sealed record PulsePhase(Polarity Polarity, ImmutableArray<PhaseLevel> Le
     public static ImmutableArray<PulsePhase> Of(Pulse pulse, double sameLevelShare = 0.05)
     {
         var phases = new List<(Polarity Polarity, List<PhaseLevel> Levels)>();
-        double time = 0, previousUa = 0;
+        double time = 0,
+            previousUa = 0;
         foreach (var (currentUa, durationUs) in pulse.Segments)
         {
             var level = new PhaseLevel(time, time + durationUs, Math.Abs(currentUa));
@@ -52,6 +53,10 @@ public sealed record PulsePhase(Polarity Polarity, ImmutableArray<PhaseLevel> Le
         }
 
         var last = levels[^1];
-        levels[^1] = new PhaseLevel(last.StartUs, level.EndUs, 1000 * (last.ChargeNc + level.ChargeNc) / (level.EndUs - last.StartUs));
+        levels[^1] = new PhaseLevel(
+            last.StartUs,
+            level.EndUs,
+            1000 * (last.ChargeNc + level.ChargeNc) / (level.EndUs - last.StartUs)
+        );
     }
 }

@@ -17,7 +17,8 @@ public readonly record struct Reading(double Value, double Sigma)
 /// <summary>The mean of independent readings of one quantity.</summary>
 public sealed class Pool
 {
-    private double sum, variance;
+    private double sum,
+        variance;
     private int count;
 
     /// <summary>Null before the first reading.</summary>

@@ -9,7 +9,8 @@ internal sealed class Trace
     private const int MinPlateauSamples = 2;
 
     private readonly double[] samples;
-    private readonly double startUs, sampleUs;
+    private readonly double startUs,
+        sampleUs;
 
     /// <param name="step">One ADC code; the noise is never taken to be less than its quantisation.</param>
     public Trace(double[] samples, double startUs, double sampleUs, double step)
@@ -41,7 +42,8 @@ internal sealed class Trace
     /// <summary>The integral in value × µs, between the sample boundaries nearest to the two times.</summary>
     public Reading Integral(double fromUs, double toUs)
     {
-        int first = Boundary(fromUs), end = Math.Max(first, Boundary(toUs));
+        int first = Boundary(fromUs),
+            end = Math.Max(first, Boundary(toUs));
         return new Reading(Sum(first, end) * sampleUs, Noise * sampleUs * Math.Sqrt(end - first));
     }
 
@@ -60,7 +62,8 @@ internal sealed class Trace
 
         for (int next = i + direction; next >= 0 && next < samples.Length; i = next, next += direction)
         {
-            double inner = samples[i] / height, outer = samples[next] / height;
+            double inner = samples[i] / height,
+                outer = samples[next] / height;
             if (outer < 0.5)
             {
                 // Between sample centres a sharp edge is placed up to a tenth of a sample off, and up to a whole
@@ -81,7 +84,9 @@ internal sealed class Trace
     /// <summary>The range of the running integral, in value × µs.</summary>
     public Reading IntegralSwing()
     {
-        double sum = 0, lowest = 0, highest = 0;
+        double sum = 0,
+            lowest = 0,
+            highest = 0;
         foreach (double sample in samples)
         {
             sum += sample;
@@ -107,7 +112,9 @@ internal sealed class Trace
         return sum;
     }
 
-    /// <summary>From second differences, which ignore plateaus and ramps. Those far above the median are edges, and left out.</summary>
+    /// <summary>
+    /// From second differences, which ignore plateaus and ramps. Those far above the median are edges, and left out.
+    /// </summary>
     private static double EstimateNoise(double[] samples, double step)
     {
         if (samples.Length < 8)

@@ -24,7 +24,11 @@ internal static class TransientFit
         }
 
         var design = Matrix<double>.Build.DenseOfColumnArrays(
-            currentsUa, [.. Enumerable.Repeat(1.0, count)], RunningSum(currentsUa), RunningSum(voltagesV));
+            currentsUa,
+            [.. Enumerable.Repeat(1.0, count)],
+            RunningSum(currentsUa),
+            RunningSum(voltagesV)
+        );
         var norms = design.ColumnNorms(2).Map(norm => Math.Max(norm, 1e-30));
         design.MapIndexedInplace((_, column, value) => value / norms[column]);
         var inverse = (design.TransposeThisAndMultiply(design) + Ridge * Matrix<double>.Build.DenseIdentity(Terms)).Inverse();
@@ -40,14 +44,18 @@ internal static class TransientFit
 
         // Noise in the current also wanders into its running sum, and shrinks the fitted resistance by its share of the power.
         double noiseShare = currentNoiseUa / rmsUa;
-        double sigmaVoltsPerUa = double.Hypot(scatterV * Math.Sqrt(inverse[0, 0]) / norms[0], voltsPerUa * noiseShare * noiseShare);
+        double sigmaVoltsPerUa = double.Hypot(
+            scatterV * Math.Sqrt(inverse[0, 0]) / norms[0],
+            voltsPerUa * noiseShare * noiseShare
+        );
         double sigmaV = double.Hypot(scatterV * 4 / Math.Sqrt(count), swingV * noiseShare * 2 / Math.Sqrt(count));
         return new VoltageTransient(
             new Reading(voltsPerUa * 1e6, sigmaVoltsPerUa * 1e6),
             new Reading(swingV, sigmaV),
             new Reading(interfaceV.Min(), sigmaV),
             new Reading(interfaceV.Max(), sigmaV),
-            new Reading(interfaceV[^1], sigmaV));
+            new Reading(interfaceV[^1], sigmaV)
+        );
     }
 
     /// <summary>The integral up to the middle of each sample, in samples.</summary>

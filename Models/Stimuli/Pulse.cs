@@ -71,7 +71,8 @@ public sealed class Pulse
         double gapUs = 0,
         Polarity first = Polarity.Cathodic,
         double? secondPhaseUs = null,
-        double? secondAmplitudeUa = null)
+        double? secondAmplitudeUa = null
+    )
     {
         if (amplitudeUa < 0 || secondAmplitudeUa < 0)
         {

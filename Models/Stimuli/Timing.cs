@@ -62,7 +62,8 @@ public sealed record Timing
         {
             throw new StimulusException(
                 StimulusPart.Length,
-                Invariant($"a duration of {durationUs / 1000:G6} ms holds no whole {one.Unit} of {lengthUs / 1000:G6} ms"));
+                Invariant($"a duration of {durationUs / 1000:G6} ms holds no whole {one.Unit} of {lengthUs / 1000:G6} ms")
+            );
         }
 
         double repeats = Math.Floor((durationUs * Slack - lengthUs) * frequencyHz / 1e6) + 1;
@@ -100,7 +101,8 @@ public sealed record Timing
             throw new StimulusException(
                 StimulusPart.Rate,
                 Invariant($"the {what} lasts {lengthUs / 1000:G6} ms, longer than its period of ")
-                + Invariant($"{periodUs / 1000:G6} ms at {frequencyHz:G6} Hz"));
+                    + Invariant($"{periodUs / 1000:G6} ms at {frequencyHz:G6} Hz")
+            );
         }
     }
 

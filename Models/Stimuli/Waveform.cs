@@ -10,9 +10,7 @@ public readonly record struct Onset(double TimeUs, double Scale);
 public sealed class Waveform
 {
     public Waveform(Pulse shape)
-        : this(shape, [new Onset(0, 1)])
-    {
-    }
+        : this(shape, [new Onset(0, 1)]) { }
 
     public Waveform(Pulse shape, IEnumerable<Onset> onsets)
     {
@@ -37,8 +35,11 @@ public sealed class Waveform
     public ImmutableArray<Onset> Onsets { get; }
 
     /// <summary>The first <paramref name="pulses"/> pulses of a train, timed from the first.</summary>
-    public static Waveform Of(Train train, int pulses) => new(
-        train.Pulse,
-        Enumerable.Range(0, (int)Math.Min(pulses, train.Timing.Pulses))
-            .Select(k => new Onset(train.Timing.OnsetUs(k), train.ScaleAt(k))));
+    public static Waveform Of(Train train, int pulses) =>
+        new(
+            train.Pulse,
+            Enumerable
+                .Range(0, (int)Math.Min(pulses, train.Timing.Pulses))
+                .Select(k => new Onset(train.Timing.OnsetUs(k), train.ScaleAt(k)))
+        );
 }

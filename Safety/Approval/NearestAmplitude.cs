@@ -24,7 +24,8 @@ public static class NearestAmplitude
             string[] names = [.. program.Tracks.Select(track => program.ElectrodeOf(track).Name)];
             if (broken.Length == 0)
             {
-                return Enumerable.Range(0, trains.Length)
+                return Enumerable
+                    .Range(0, trains.Length)
                     .Where(i => trains[i] != stimulus.Trains[i])
                     .ToImmutableDictionary(i => names[i], i => trains[i].Pulse.AmplitudeUa);
             }
@@ -33,7 +34,12 @@ public static class NearestAmplitude
             Finding[] own = [.. broken.Where(finding => finding.Rule != SummedCurrentRule.Name)];
             try
             {
-                trains = [.. trains.Select((train, i) => Lower(train, own.Length > 0 ? own.Where(f => f.Electrode == names[i]) : broken, stepUa))];
+                trains =
+                [
+                    .. trains.Select(
+                        (train, i) => Lower(train, own.Length > 0 ? own.Where(f => f.Electrode == names[i]) : broken, stepUa)
+                    ),
+                ];
                 program = StimulusCompiler.Compile(new Stimulus(trains), program.Array, program.Device).Program;
             }
             catch (StimulusException)

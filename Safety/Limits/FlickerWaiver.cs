@@ -1,11 +1,15 @@
 namespace RetinaHil.Safety.Limits;
 
-/// <summary>Lets a train run below the CFF floor. Flicker is a matter of quality and no hazard; no other rule can be waived.</summary>
+/// <summary>
+/// Lets a train run below the CFF floor. Flicker is a matter of quality and no hazard; no other rule can be waived.
+/// </summary>
 public sealed record FlickerWaiver
 {
     public FlickerWaiver(string reason)
     {
-        Reason = IsReason(reason) ? reason.Trim() : throw new ArgumentException("a waiver needs a written reason", nameof(reason));
+        Reason = IsReason(reason)
+            ? reason.Trim()
+            : throw new ArgumentException("a waiver needs a written reason", nameof(reason));
     }
 
     public string Reason { get; }

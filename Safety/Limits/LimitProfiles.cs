@@ -1,43 +1,48 @@
 namespace RetinaHil.Safety.Limits;
 
-/// <summary>Named sets of limits. They are bench defaults from the literature, and no statement of compliance with any standard.</summary>
+/// <summary>
+/// Named sets of limits. They are bench defaults from the literature, and no statement of compliance with any standard.
+/// </summary>
 public static class LimitProfiles
 {
     private const string Ours = "RetinaHil's own bench default";
 
-    public static SafetyLimits Default { get; } = new()
-    {
-        Profile = "default",
-        ShannonK = new(1.85, "damage boundary in cat cortex, Cogan 2016"),
-        MicroelectrodeDiameterUm = new(200, "Shannon's rule fails below 200 to 300 µm, Cogan 2016"),
-        MicroelectrodeChargeNc = new(2, "4 nC per phase caused neuron loss and 2 nC did not, McCreery 2010"),
-        NetDcNa = new(100, "cochlear implant practice (unconfirmed)"),
-        CurrentUa = new(1000, Ours),
-        SummedCurrentUa = new(2000, Ours),
-        CffHz = new(50, "flicker fusion as assumed in Horsager 2009"),
-        TripImbalancePercent = new(5, Ours),
-        TripResidualV = new(0.1, Ours),
-    };
+    public static SafetyLimits Default { get; } =
+        new()
+        {
+            Profile = "default",
+            ShannonK = new(1.85, "damage boundary in cat cortex, Cogan 2016"),
+            MicroelectrodeDiameterUm = new(200, "Shannon's rule fails below 200 to 300 µm, Cogan 2016"),
+            MicroelectrodeChargeNc = new(2, "4 nC per phase caused neuron loss and 2 nC did not, McCreery 2010"),
+            NetDcNa = new(100, "cochlear implant practice (unconfirmed)"),
+            CurrentUa = new(1000, Ours),
+            SummedCurrentUa = new(2000, Ours),
+            CffHz = new(50, "flicker fusion as assumed in Horsager 2009"),
+            TripImbalancePercent = new(5, Ours),
+            TripResidualV = new(0.1, Ours),
+        };
 
     /// <summary>The worked example of the paper's Fig. 8, on top of the default limits.</summary>
-    public static SafetyLimits Horsager2009 { get; } = Default with
-    {
-        Profile = "horsager-2009",
-        ChargeDensityMcPerCm2 = new(0.35, "worked example in Horsager 2009"),
-        CurrentUa = new(200, "worked example in Horsager 2009"),
-    };
+    public static SafetyLimits Horsager2009 { get; } =
+        Default with
+        {
+            Profile = "horsager-2009",
+            ChargeDensityMcPerCm2 = new(0.35, "worked example in Horsager 2009"),
+            CurrentUa = new(200, "worked example in Horsager 2009"),
+        };
 
-    public static SafetyLimits Conservative { get; } = Horsager2009 with
-    {
-        Profile = "conservative",
-        ChargeDensityMcPerCm2 = new(0.1, "smooth platinum's limit on any material, Rose and Robblee 1990"),
-        ShannonK = new(1.5, "the low end of what clinical devices keep, Cogan 2016"),
-        MicroelectrodeDiameterUm = new(300, "Shannon's rule fails below 200 to 300 µm, Cogan 2016"),
-        SummedCurrentUa = new(400, Ours),
-        CffHz = new(60, "PRIMA users see no flicker at 60 Hz, Werginz 2020"),
-        TripImbalancePercent = new(3, Ours),
-        TripResidualV = new(0.05, Ours),
-    };
+    public static SafetyLimits Conservative { get; } =
+        Horsager2009 with
+        {
+            Profile = "conservative",
+            ChargeDensityMcPerCm2 = new(0.1, "smooth platinum's limit on any material, Rose and Robblee 1990"),
+            ShannonK = new(1.5, "the low end of what clinical devices keep, Cogan 2016"),
+            MicroelectrodeDiameterUm = new(300, "Shannon's rule fails below 200 to 300 µm, Cogan 2016"),
+            SummedCurrentUa = new(400, Ours),
+            CffHz = new(60, "PRIMA users see no flicker at 60 Hz, Werginz 2020"),
+            TripImbalancePercent = new(3, Ours),
+            TripResidualV = new(0.05, Ours),
+        };
 
     public static ImmutableArray<SafetyLimits> All { get; } = [Default, Horsager2009, Conservative];
 }

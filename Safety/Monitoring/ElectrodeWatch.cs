@@ -20,7 +20,13 @@ internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
     private readonly Pool leakUa = new();
 
     public Trip? Inspect(PulseMeasurement pulse) =>
-        Rail(pulse) ?? Short(pulse) ?? Leak(pulse) ?? Imbalance(pulse) ?? Residual(pulse) ?? OverLimit(pulse) ?? WaterWindow(pulse);
+        Rail(pulse)
+        ?? Short(pulse)
+        ?? Leak(pulse)
+        ?? Imbalance(pulse)
+        ?? Residual(pulse)
+        ?? OverLimit(pulse)
+        ?? WaterWindow(pulse);
 
     private Trip? Rail(PulseMeasurement pulse)
     {
@@ -32,15 +38,24 @@ internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
 
         double share = pulse.Phases.Sum(p => p.ChargeNc.Value) / pulse.Phases.Sum(p => p.Expected.ChargeNc);
         return share < OpenChargeShare
-            ? Trip("open", $"open circuit: the source is at its {railV:G4} V limit and only {100 * Math.Max(share, 0):F1} % of the charge flowed")
-            : Trip("compliance-hit", $"compliance hit: the source reached its {railV:G4} V limit, so the current is no longer controlled");
+            ? Trip(
+                "open",
+                $"open circuit: the source is at its {railV:G4} V limit and only {100 * Math.Max(share, 0):F1} % of the charge flowed"
+            )
+            : Trip(
+                "compliance-hit",
+                $"compliance hit: the source reached its {railV:G4} V limit, so the current is no longer controlled"
+            );
     }
 
     private Trip? Short(PulseMeasurement pulse)
     {
         double leastV = (pulse.PeakUa.Value - pulse.PeakUa.Doubt) * 1e-6 * drive.Electrode.Load.AccessOhm;
         return pulse.PeakV.Value < ShortVoltageShare * leastV
-            ? Trip("short", $"short circuit: {1000 * pulse.PeakV.Value:G3} mV where the electrode model needs {1000 * leastV:G3} mV or more")
+            ? Trip(
+                "short",
+                $"short circuit: {1000 * pulse.PeakV.Value:G3} mV where the electrode model needs {1000 * leastV:G3} mV or more"
+            )
             : null;
     }
 
@@ -55,10 +70,16 @@ internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
         leakUa.Add(baseline);
         var pooled = leakUa.Mean!.Value;
         double limitUa = limits.NetDcNa.Value / 1000;
-        Reading? leak = Exceeds(baseline, limitUa) ? baseline : Exceeds(pooled, limitUa) ? pooled : null;
+        Reading? leak =
+            Exceeds(baseline, limitUa) ? baseline
+            : Exceeds(pooled, limitUa) ? pooled
+            : null;
         return leak is null
             ? null
-            : Trip("net-dc", $"DC leak: {1000 * leak.Value.Value:F0} nA flows between pulses; the limit is {limits.NetDcNa.Value:G4} nA");
+            : Trip(
+                "net-dc",
+                $"DC leak: {1000 * leak.Value.Value:F0} nA flows between pulses; the limit is {limits.NetDcNa.Value:G4} nA"
+            );
     }
 
     private Trip? Imbalance(PulseMeasurement pulse)
@@ -66,7 +87,10 @@ internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
         double limit = limits.TripImbalancePercent.Value;
         double chargeNc = pulse.Expected.ChargePerPhaseNc;
         return chargeNc > 0 && Exceeds(pulse.NetChargeNc, chargeNc * limit / 100)
-            ? Trip("imbalance", $"charge imbalance: a pulse left {100 * pulse.NetChargeNc.Value / chargeNc:F1} % of its charge; the limit is {limit:G4} %")
+            ? Trip(
+                "imbalance",
+                $"charge imbalance: a pulse left {100 * pulse.NetChargeNc.Value / chargeNc:F1} % of its charge; the limit is {limit:G4} %"
+            )
             : null;
     }
 
@@ -81,7 +105,10 @@ internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
         double naturalV = Math.Abs(load.Polarize(drive.Pulse).FinalV) * Math.Min(pulse.Capture.PulseIndex + 1, 1 / (1 - kept));
         double allowedV = naturalV + limits.TripResidualV.Value;
         return pulse.Transient?.ResidualV is { } residual && Exceeds(residual, allowedV)
-            ? Trip("residual-voltage", $"residual voltage: {1000 * residual.Value:F0} mV is left after a pulse; the limit is {1000 * allowedV:F0} mV")
+            ? Trip(
+                "residual-voltage",
+                $"residual voltage: {1000 * residual.Value:F0} mV is left after a pulse; the limit is {1000 * allowedV:F0} mV"
+            )
             : null;
     }
 
@@ -94,8 +121,9 @@ internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
             {
                 "current" => Least(pulse.PeakUa) / finding.Limit,
                 "compliance" => Least(pulse.PeakV) / finding.Limit,
-                "charge-density" or "shannon" or "charge-per-phase" =>
-                    finding.ShareOfLimit * Least(pulse.ChargePerPhaseNc) / drive.Pulse.ChargePerPhaseNc,
+                "charge-density" or "shannon" or "charge-per-phase" => finding.ShareOfLimit
+                    * Least(pulse.ChargePerPhaseNc)
+                    / drive.Pulse.ChargePerPhaseNc,
                 _ => 0,
             };
             if (share > 1)
@@ -110,8 +138,13 @@ internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
     private Trip? WaterWindow(PulseMeasurement pulse)
     {
         var material = drive.Electrode.Material;
-        return pulse.Transient is { } t && (t.LowestV.Value + t.LowestV.Doubt < material.CathodicWindowV || Least(t.HighestV) > material.AnodicWindowV)
-            ? Trip("water-window", $"the electrode swung from {t.LowestV.Value:F2} to {t.HighestV.Value:F2} V, outside its water window")
+        return
+            pulse.Transient is { } t
+            && (t.LowestV.Value + t.LowestV.Doubt < material.CathodicWindowV || Least(t.HighestV) > material.AnodicWindowV)
+            ? Trip(
+                "water-window",
+                $"the electrode swung from {t.LowestV.Value:F2} to {t.HighestV.Value:F2} V, outside its water window"
+            )
             : null;
     }
 

@@ -9,10 +9,16 @@ public sealed class LiveMonitor(ApprovedProgram approved)
 {
     private readonly Dictionary<int, ElectrodeWatch> watches = approved.Program.Tracks.ToDictionary(
         track => track.Channel,
-        track => new ElectrodeWatch(Drive.Of(approved.Program, track), approved.Limits));
+        track => new ElectrodeWatch(Drive.Of(approved.Program, track), approved.Limits)
+    );
 
     /// <summary>The reason to stop, or null if there is none.</summary>
-    public Trip? Inspect(PulseMeasurement pulse) => watches.TryGetValue(pulse.Capture.Channel, out var watch)
-        ? watch.Inspect(pulse)
-        : new Trip("stray-capture", null, Invariant($"a capture came from channel {pulse.Capture.Channel}, which the program does not use"));
+    public Trip? Inspect(PulseMeasurement pulse) =>
+        watches.TryGetValue(pulse.Capture.Channel, out var watch)
+            ? watch.Inspect(pulse)
+            : new Trip(
+                "stray-capture",
+                null,
+                Invariant($"a capture came from channel {pulse.Capture.Channel}, which the program does not use")
+            );
 }

@@ -5,12 +5,14 @@ namespace RetinaHil.Safety.Rules;
 /// <summary>Charge per phase over geometric area, against what the material takes at that polarity.</summary>
 internal sealed class ChargeDensityRule : IRule
 {
-    public Finding Check(Drive drive, SafetyLimits limits) => Finding.Ceiling(
-        "charge-density",
-        drive.Electrode.Name,
-        drive.Pulse.ChargePerPhaseNc * 1e-6 / drive.Electrode.AreaCm2,
-        new Limit(MaterialLimit(drive), drive.Electrode.Material.Source).OrLower(limits.ChargeDensityMcPerCm2),
-        "mC/cm2");
+    public Finding Check(Drive drive, SafetyLimits limits) =>
+        Finding.Ceiling(
+            "charge-density",
+            drive.Electrode.Name,
+            drive.Pulse.ChargePerPhaseNc * 1e-6 / drive.Electrode.AreaCm2,
+            new Limit(MaterialLimit(drive), drive.Electrode.Material.Source).OrLower(limits.ChargeDensityMcPerCm2),
+            "mC/cm2"
+        );
 
     /// <summary>A pulse that charges the interface both ways is held to the lower of the two limits.</summary>
     private static double MaterialLimit(Drive drive)

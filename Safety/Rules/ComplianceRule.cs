@@ -16,6 +16,7 @@ internal sealed class ComplianceRule : IRule
             drive.Electrode.Name,
             drive.Pulse.PeakUa * 1e-6 * load.AccessOhm + drive.Pulse.ChargePerPhaseNc / load.CapacitanceNf,
             new Limit(drive.Device.ComplianceV, "the stimulator's compliance voltage").OrLower(limits.VoltageV),
-            "V");
+            "V"
+        );
     }
 }

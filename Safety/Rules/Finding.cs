@@ -24,7 +24,8 @@ public sealed record Finding(
     string Source,
     double ShareOfLimit,
     bool FollowsAmplitude,
-    FindingStatus Status)
+    FindingStatus Status
+)
 {
     /// <summary>
     /// A value that equals its limit passes, and binary rounding must not decide that it differs. This is the only
@@ -33,10 +34,33 @@ public sealed record Finding(
     private const double AtLimit = 1 + 1e-12;
 
     /// <remarks>Written so that a NaN anywhere breaks the rule.</remarks>
-    internal static Finding Of(string rule, string electrode, double value, Limit limit, string unit, double share, bool followsAmplitude) =>
-        new(rule, electrode, value, limit.Value, unit, limit.Source, share, followsAmplitude,
-            share is >= 0 and <= AtLimit ? FindingStatus.Within : FindingStatus.Broken);
+    internal static Finding Of(
+        string rule,
+        string electrode,
+        double value,
+        Limit limit,
+        string unit,
+        double share,
+        bool followsAmplitude
+    ) =>
+        new(
+            rule,
+            electrode,
+            value,
+            limit.Value,
+            unit,
+            limit.Source,
+            share,
+            followsAmplitude,
+            share is >= 0 and <= AtLimit ? FindingStatus.Within : FindingStatus.Broken
+        );
 
-    internal static Finding Ceiling(string rule, string electrode, double value, Limit limit, string unit, bool followsAmplitude = true) =>
-        Of(rule, electrode, value, limit, unit, value == 0 && limit.Value == 0 ? 0 : value / limit.Value, followsAmplitude);
+    internal static Finding Ceiling(
+        string rule,
+        string electrode,
+        double value,
+        Limit limit,
+        string unit,
+        bool followsAmplitude = true
+    ) => Of(rule, electrode, value, limit, unit, value == 0 && limit.Value == 0 ? 0 : value / limit.Value, followsAmplitude);
 }

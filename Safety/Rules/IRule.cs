@@ -17,7 +17,8 @@ internal interface IRule
 internal sealed record Drive(Electrode Electrode, Track Track, Pulse Pulse, StimulatorCapabilities Device)
 {
     /// <summary>Worked out in integers, so that a balanced pulse gives exactly zero.</summary>
-    public double NetChargeNc => Math.Abs((double)Track.NetWeightTicks) * Track.PeakLevel * Device.CurrentStepUa * Device.TickUs / 1000;
+    public double NetChargeNc =>
+        Math.Abs((double)Track.NetWeightTicks) * Track.PeakLevel * Device.CurrentStepUa * Device.TickUs / 1000;
 
     public static Drive Of(StimulusProgram program, Track track) =>
         new(program.ElectrodeOf(track), track, track.PulseAt(track.PeakLevel, program.Device), program.Device);

@@ -13,6 +13,12 @@ internal sealed class NetDcRule : IRule
         // A lone pulse has no rate; it is averaged over one second.
         double secondsPerPulse = schedule.Pulses > 1 ? ticksPerPulse * drive.Device.TickUs * 1e-6 : 1;
         return Finding.Ceiling(
-            "net-dc", drive.Electrode.Name, drive.NetChargeNc / secondsPerPulse, limits.NetDcNa, "nA", followsAmplitude: false);
+            "net-dc",
+            drive.Electrode.Name,
+            drive.NetChargeNc / secondsPerPulse,
+            limits.NetDcNa,
+            "nA",
+            followsAmplitude: false
+        );
     }
 }

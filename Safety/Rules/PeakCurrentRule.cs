@@ -5,10 +5,12 @@ namespace RetinaHil.Safety.Rules;
 /// <summary>The largest current of either polarity, against the limit and the stimulator's range.</summary>
 internal sealed class PeakCurrentRule : IRule
 {
-    public Finding Check(Drive drive, SafetyLimits limits) => Finding.Ceiling(
-        "current",
-        drive.Electrode.Name,
-        drive.Pulse.PeakUa,
-        new Limit(drive.Device.MaxCurrentUa, "the stimulator's range").OrLower(limits.CurrentUa),
-        "uA");
+    public Finding Check(Drive drive, SafetyLimits limits) =>
+        Finding.Ceiling(
+            "current",
+            drive.Electrode.Name,
+            drive.Pulse.PeakUa,
+            new Limit(drive.Device.MaxCurrentUa, "the stimulator's range").OrLower(limits.CurrentUa),
+            "uA"
+        );
 }

@@ -16,7 +16,8 @@ internal sealed class WaterWindowRule : IRule
         // Charge that leaks away while the interface is polarised one way comes back as overshoot the other way. Were
         // the electrode never shorted, each pulse's share would add to what is left of the earlier ones: a geometric series.
         double intervalUs = drive.Track.Schedule.ShortestIntervalTicks * drive.Device.TickUs;
-        double leak = SpecialFunctions.Expm1(-pulse.DurationUs / load.OpenTimeConstantUs)
+        double leak =
+            SpecialFunctions.Expm1(-pulse.DurationUs / load.OpenTimeConstantUs)
             / SpecialFunctions.Expm1(-intervalUs / load.OpenTimeConstantUs);
         double lowestV = -(pulse.CathodicExcursionNc + leak * pulse.AnodicExcursionNc) / load.CapacitanceNf;
         double highestV = (pulse.AnodicExcursionNc + leak * pulse.CathodicExcursionNc) / load.CapacitanceNf;

@@ -8,7 +8,9 @@ namespace RetinaHil.Firmware.Bridge.Drivers.Wire;
 /// <summary>Chooses which pulses to capture and how finely, within a device's memory and the link's speed.</summary>
 internal static class CapturePlanner
 {
-    private const int UsualSamples = 400, SamplesPerLevel = 16, CapturesOfShortTrain = 12;
+    private const int UsualSamples = 400,
+        SamplesPerLevel = 16,
+        CapturesOfShortTrain = 12;
     private const double MinMarginUs = 30;
 
     /// <summary>The live monitor sees each electrode at least this often, or every pulse if they are slower.</summary>
@@ -20,7 +22,8 @@ internal static class CapturePlanner
         long interval = track.Schedule.ShortestIntervalTicks;
         double margin = Math.Min(Math.Max(track.PulseTicks / 8.0, MinMarginUs / tickUs), (interval - track.PulseTicks) / 2.0);
         double window = track.PulseTicks + 2 * margin;
-        double shortestLevel = PulsePhase.Of(track.PulseAt(track.PeakLevel, program.Device))
+        double shortestLevel = PulsePhase
+            .Of(track.PulseAt(track.PeakLevel, program.Device))
             .SelectMany(phase => phase.Levels)
             .Select(level => (level.EndUs - level.StartUs) / tickUs)
             .DefaultIfEmpty(window)
@@ -30,7 +33,12 @@ internal static class CapturePlanner
         long sampleTicks = (long)Math.Max(wanted, Math.Max(device.MinSampleTicks, Math.Ceiling(window / device.MaxSamples)));
         long lead = (long)(margin / sampleTicks);
         long samples = Math.Min(lead + (long)Math.Ceiling((track.PulseTicks + margin) / sampleTicks), interval / sampleTicks);
-        return new CaptureWindow(Stride(track, program, device), (uint)sampleTicks, (ushort)lead, (ushort)Math.Clamp(samples, 1, device.MaxSamples));
+        return new CaptureWindow(
+            Stride(track, program, device),
+            (uint)sampleTicks,
+            (ushort)lead,
+            (ushort)Math.Clamp(samples, 1, device.MaxSamples)
+        );
     }
 
     private static uint Stride(Track track, StimulusProgram program, IdentifyReply device)

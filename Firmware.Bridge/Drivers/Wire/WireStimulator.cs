@@ -14,7 +14,8 @@ public sealed class WireStimulator : Stimulator
     private readonly Link link;
     private readonly IdentifyReply identity;
     private readonly Dictionary<int, CaptureWindow> windows = [];
-    private uint fireId, capturesRead;
+    private uint fireId,
+        capturesRead;
 
     private WireStimulator(Link link, IdentifyReply identity)
     {
@@ -35,7 +36,9 @@ public sealed class WireStimulator : Stimulator
         try
         {
             var identity = link.Ask(Command.Identify, [], IdentifyReply.Read);
-            return identity.IsUsable ? new WireStimulator(link, identity) : throw new DeviceException("the stimulator reports impossible capabilities");
+            return identity.IsUsable
+                ? new WireStimulator(link, identity)
+                : throw new DeviceException("the stimulator reports impossible capabilities");
         }
         catch (DeviceException)
         {
@@ -70,12 +73,15 @@ public sealed class WireStimulator : Stimulator
             AskStatus(Command.Upload, [(byte)index, .. bytes]);
         }
 
-        AskStatus(Command.Arm, Body.Of(writer =>
-        {
-            writer.Write((byte)program.Tracks.Length);
-            writer.Write(checksum.GetCurrentHashAsUInt32());
-            writer.Write(fireId);
-        }));
+        AskStatus(
+            Command.Arm,
+            Body.Of(writer =>
+            {
+                writer.Write((byte)program.Tracks.Length);
+                writer.Write(checksum.GetCurrentHashAsUInt32());
+                writer.Write(fireId);
+            })
+        );
     }
 
     /// <remarks>
@@ -111,11 +117,14 @@ public sealed class WireStimulator : Stimulator
 
     internal override (DeviceProgress Progress, Capture? Capture) Poll()
     {
-        var status = AskStatus(Command.Heartbeat, Body.Of(writer =>
-        {
-            writer.Write(fireId);
-            writer.Write(capturesRead);
-        }));
+        var status = AskStatus(
+            Command.Heartbeat,
+            Body.Of(writer =>
+            {
+                writer.Write(fireId);
+                writer.Write(capturesRead);
+            })
+        );
         return status.FireId == fireId
             ? (Progress(status), capturesRead < status.Captures ? ReadCapture() : null)
             : throw new DeviceException("the stimulator was reset while it played");
@@ -130,15 +139,21 @@ public sealed class WireStimulator : Stimulator
     private StatusReply AskStatus(Command command, byte[] body) => link.Ask(command, body, StatusReply.Read);
 
     private DeviceProgress Progress(StatusReply status) =>
-        new(status.State == DeviceState.Running, status.FireId == fireId ? (long)status.Pulses : null, status.DroppedCaptures, FaultOf(status));
+        new(
+            status.State == DeviceState.Running,
+            status.FireId == fireId ? (long)status.Pulses : null,
+            status.DroppedCaptures,
+            FaultOf(status)
+        );
 
-    private static string? FaultOf(StatusReply status) => status.Fault switch
-    {
-        DeviceFault.None => null,
-        DeviceFault.HostTrip => "the stimulator holds a latched fault, which an operator must clear",
-        DeviceFault.HeartbeatLost => "the stimulator stopped because the host's heartbeat did",
-        _ => Invariant($"the stimulator reports fault {(int)status.Fault}"),
-    };
+    private static string? FaultOf(StatusReply status) =>
+        status.Fault switch
+        {
+            DeviceFault.None => null,
+            DeviceFault.HostTrip => "the stimulator holds a latched fault, which an operator must clear",
+            DeviceFault.HeartbeatLost => "the stimulator stopped because the host's heartbeat did",
+            _ => Invariant($"the stimulator reports fault {(int)status.Fault}"),
+        };
 
     private Capture ReadCapture()
     {
@@ -147,19 +162,26 @@ public sealed class WireStimulator : Stimulator
         CaptureWindow window;
         do
         {
-            part = link.Ask(Command.ReadCapture, Body.Of(writer =>
-            {
-                writer.Write(capturesRead);
-                writer.Write((ushort)(pairs.Count / 2));
-            }), CaptureReply.Read);
+            part = link.Ask(
+                Command.ReadCapture,
+                Body.Of(writer =>
+                {
+                    writer.Write(capturesRead);
+                    writer.Write((ushort)(pairs.Count / 2));
+                }),
+                CaptureReply.Read
+            );
             pairs.AddRange(part.Pairs);
-            if (!windows.TryGetValue(part.Channel, out window) || part.Pairs.Length == 0
-                || (part.SampleTicks, part.Samples) != (window.SampleTicks, window.Samples) || pairs.Count > 2 * part.Samples)
+            if (
+                !windows.TryGetValue(part.Channel, out window)
+                || part.Pairs.Length == 0
+                || (part.SampleTicks, part.Samples) != (window.SampleTicks, window.Samples)
+                || pairs.Count > 2 * part.Samples
+            )
             {
                 throw new DeviceException("the stimulator sent a capture that was not asked for");
             }
-        }
-        while (pairs.Count < 2 * part.Samples);
+        } while (pairs.Count < 2 * part.Samples);
 
         capturesRead++;
         return new Capture(
@@ -171,6 +193,7 @@ public sealed class WireStimulator : Stimulator
             [.. pairs.Where((_, i) => i % 2 == 0)],
             identity.AdcCurrentStepPa / 1e6,
             [.. pairs.Where((_, i) => i % 2 == 1)],
-            identity.AdcVoltageStepUv / 1e6);
+            identity.AdcVoltageStepUv / 1e6
+        );
     }
 }
