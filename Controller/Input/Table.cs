@@ -69,9 +69,6 @@ internal sealed partial class Table
             : throw HeaderAt.Error($"two columns are named '{key}'");
     }
 
-    /// <summary>A column whose name is close to <paramref name="key"/>, if there is one.</summary>
-    public string? Misspelling(string key, string[] except) => Spelling.Nearest(key, keys.Except(except));
-
     /// <summary>
     /// Each row's cells under the given keys, blank ones left out. Numbers get a decimal point. The mark is taken from
     /// the cells that can be read one way only, and a number such as 1,000 is refused if none settles it.

@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using YamlDotNet.Core;
 using Events = YamlDotNet.Core.Events;
 
@@ -6,7 +7,7 @@ namespace RetinaHil.Controller.Input;
 /// <summary>
 /// Turns YAML into nodes with line numbers, within fixed limits. Scalars stay text: their reader knows their type.
 /// </summary>
-internal sealed class YamlLoader
+internal sealed partial class YamlLoader
 {
     public const int MaxMegabytes = 1,
         MaxDepth = 32,
@@ -47,15 +48,18 @@ internal sealed class YamlLoader
     private static InputException NotYaml(TextFile file, int line, string detail)
     {
         string[] lines = file.Text.Split('\n');
-        int odd = Array.FindIndex(lines, text =>
-            text.TakeWhile(char.IsWhiteSpace).Any(c => c != ' ') && !string.IsNullOrWhiteSpace(text)
-        );
-        return odd >= 0 && odd <= line
+        int odd = Array.FindIndex(lines, OddSpace().IsMatch);
+
+        // The scanner places a tab at the start of the mapping that holds it.
+        return odd >= 0 && (odd <= line || detail.Contains(" tab ", StringComparison.Ordinal))
             ? new Location(file.Path, odd + 1).Error(
-                "this line is indented with a tab or a special space; YAML takes plain spaces only"
+                "a tab or a special space indents this line or follows its key; YAML takes plain spaces there"
             )
             : new Location(file.Path, line).Error($"this is not valid YAML. {detail}");
     }
+
+    [GeneratedRegex(@"^[ -]*[^\S ]\s*\S|^[ -]*\w+:[^\S \t]", RegexOptions.NonBacktracking)]
+    private static partial Regex OddSpace();
 
     private Node ReadDocument()
     {

@@ -19,31 +19,17 @@ internal static class HorsagerCases
     public static (Table Table, HorsagerCase[] Cases) Read(TextFile file, bool measured)
     {
         string[] numbers = measured ? [.. Numbers, Amplitude] : Numbers;
-        var table = Table.Read(file, numbers);
-
-        // These two may be left out, so a misspelt one would otherwise be passed over, and its rows misread.
-        foreach (string optional in Words.Where(word => table.Column(word) is null))
-        {
-            if (table.Misspelling(optional, except: numbers) is { } typo)
-            {
-                throw table.HeaderAt.Error(
-                    $"the column '{typo}' is not read; "
-                        + $"if it is meant to be '{optional}', name it so, and otherwise add a '{optional}' column"
-                );
-            }
-        }
-
-        return (table, [.. table.Select(numbers, Words).Select(row => ReadRow(row, table, measured))]);
+        var table = Table.Read(file, [.. numbers, .. Words]);
+        return (table, [.. table.Select(numbers, Words).Select(row => ReadRow(row, measured))]);
     }
 
-    private static HorsagerCase ReadRow(Mapping row, Table table, bool measured) => StimulusReader.Locate(row, () =>
+    private static HorsagerCase ReadRow(Mapping row, bool measured) => StimulusReader.Locate(row, () =>
         {
-            Node? Optional(string key) => table.Column(key) is null ? null : row.Required(key);
             var pulse = Pulse.Biphasic(
                 measured ? row.Required(Amplitude).Positive(Dimension.Number) : 1,
                 1000 * row.Required("phase_ms").Positive(Dimension.Number),
                 1000 * row.Required("gap_ms").NotNegative(Dimension.Number),
-                StimulusReader.ReadPolarity(Optional("first_phase"))
+                StimulusReader.ReadPolarity(row.Required("first_phase"))
             );
             int pulses = row.Required("pulses").Count(1, (int)Timing.MaxPulses);
 
@@ -51,12 +37,12 @@ internal static class HorsagerCases
             row["frequency_hz"]?.NotNegative(Dimension.Number);
             var timing =
                 pulses == 1 ? Timing.Once() : Timing.ByCount(row.Required("frequency_hz").Positive(Dimension.Number), pulses);
-            var level = Optional("level")
-                ?.OneOf(
+            var level = row.Required("level")
+                .OneOf(
                     ("threshold", PerceptLevel.Threshold),
                     ("supra", PerceptLevel.Supra),
                     ("suprathreshold", PerceptLevel.Supra)
                 );
-            return new HorsagerCase(row, new Train("", pulse, timing), level ?? PerceptLevel.Threshold);
+            return new HorsagerCase(row, new Train("", pulse, timing), level);
         });
 }

@@ -59,6 +59,8 @@ public class ProtocolFileTests : CliTest
     [InlineData("A1", "A5", 4, "no electrode 'A5'")]
     [InlineData("A1", "[A1, a1]", 4, "two trains")]
     [InlineData("      phase", "\tphase", 6, "tab")]
+    [InlineData("  - stimulus", "\t- stimulus", 3, "tab")]
+    [InlineData("phase: ", "phase:\u00A0", 6, "special space")]
     [InlineData("name: plain", "format: 2\nlight: {}", 1, "format 2")]
     [InlineData("name: plain", "waive_cff: true", 1, "written reason")]
     [InlineData("name: plain", "limits: {max_current: 2 mA}", 1, "cannot loosen")]
