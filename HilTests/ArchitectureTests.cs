@@ -47,7 +47,7 @@ public class ArchitectureTests
         var open = typeof(Stimulator)
             .GetMethods(BindingFlags.Public | BindingFlags.Instance | BindingFlags.DeclaredOnly)
             .Where(m => !m.IsSpecialName);
-        Assert.Equal(["Dispose"], open.Select(method => method.Name));
+        Assert.Equal(["Calibrate", "Dispose"], open.Select(method => method.Name));
     }
 
     [Fact]

@@ -16,7 +16,7 @@ steps:
     stimulus:
       electrode: A1
       phase: 450 us
-      gap: 50 us
+      gap: 100 us
       frequency: 50 Hz
       duration: 500 ms
     sweep:

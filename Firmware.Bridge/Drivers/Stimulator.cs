@@ -12,12 +12,18 @@ internal sealed record DeviceProgress(bool IsRunning, long? Pulses, long Dropped
 /// <remarks>Every method throws <see cref="DeviceException"/> if the device fails.</remarks>
 public abstract class Stimulator : IDisposable
 {
-    private protected Stimulator() { }
+    private protected Stimulator(StimulatorCapabilities capabilities) => Capabilities = capabilities;
 
-    public abstract StimulatorCapabilities Capabilities { get; }
+    public StimulatorCapabilities Capabilities { get; private set; }
 
     /// <summary>As the device itself reports.</summary>
     public abstract bool IsSimulated { get; }
+
+    /// <summary>
+    /// Lays calibrations over the device's nominal figures. Programs approved before this are no longer played.
+    /// </summary>
+    public void Calibrate(ImmutableDictionary<int, ChannelCalibration> calibrations) =>
+        Capabilities = Capabilities with { Calibrations = calibrations };
 
     public void Dispose()
     {
@@ -36,6 +42,9 @@ public abstract class Stimulator : IDisposable
     /// <summary>Ends the program after the pulse in flight. Safe to repeat.</summary>
     /// <param name="latch">Also latches a fault in the device, which outlives this process.</param>
     internal abstract DeviceProgress Stop(bool latch);
+
+    /// <summary>Tells the device that the host lives, while the thread that polls is busy with a capture.</summary>
+    internal virtual void KeepAlive() { }
 
     internal abstract void ClearFault();
 

@@ -9,14 +9,14 @@ namespace RetinaHil.Firmware.Bridge.Protocol;
 /// </summary>
 internal sealed class Link : IDisposable
 {
-    /// <summary>Three tries of this length fit within a device's heartbeat time-out.</summary>
+    /// <summary>Short, so that several tries fit within a device's heartbeat time-out.</summary>
     private static readonly TimeSpan ReplyTimeout = TimeSpan.FromMilliseconds(50);
 
     private static readonly ResiliencePipeline Retry = new ResiliencePipelineBuilder()
         .AddRetry(
             new RetryStrategyOptions
             {
-                MaxRetryAttempts = 2,
+                MaxRetryAttempts = 11,
                 Delay = TimeSpan.Zero,
                 ShouldHandle = new PredicateBuilder().Handle<TimeoutException>(),
             }
@@ -51,7 +51,9 @@ internal sealed class Link : IDisposable
 
         try
         {
-            return Retry.Execute(() => AskOnce(command, body, read));
+            // Every try has the same sequence number, so that a late reply to any of them will do.
+            var request = new Frame((byte)command, ++sequence, body);
+            return Retry.Execute(() => Exchange(request, read));
         }
         catch (TimeoutException silence)
         {
@@ -60,11 +62,16 @@ internal sealed class Link : IDisposable
     }
 
     /// <exception cref="TimeoutException">No reply came. The command may or may not have been carried out.</exception>
-    public T AskOnce<T>(Command command, byte[] body, Func<BinaryReader, T> read)
+    public T AskOnce<T>(Command command, byte[] body, Func<BinaryReader, T> read) =>
+        Exchange(new Frame((byte)command, ++sequence, body), read);
+
+    public void Dispose() => stream.Dispose();
+
+    private T Exchange<T>(Frame request, Func<BinaryReader, T> read)
     {
+        var command = (Command)request.Type;
         try
         {
-            var request = new Frame((byte)command, ++sequence, body);
             stream.Write(request.Encode());
             var reply = AwaitReply(request);
             if (reply.Version != Frame.CurrentVersion)
@@ -87,8 +94,6 @@ internal sealed class Link : IDisposable
             throw new DeviceException($"the link to the stimulator is lost: {lost.Message}", lost);
         }
     }
-
-    public void Dispose() => stream.Dispose();
 
     /// <summary>Late replies to earlier requests carry their own sequence numbers, and are passed over.</summary>
     private Frame AwaitReply(Frame request)

@@ -6,7 +6,7 @@ using RetinaHil.Models.Electrodes;
 namespace RetinaHil.Firmware.Bridge.Virtual;
 
 /// <summary>The device's side of the wire protocol, as docs/wire-protocol.md lays it down.</summary>
-internal sealed class VirtualDevice
+internal sealed class VirtualDevice : ISerialDevice
 {
     private readonly IdentifyReply identity;
     private readonly VirtualChannel[] channels;

@@ -1,7 +1,7 @@
 namespace RetinaHil.Firmware.Bridge.Virtual;
 
 /// <summary>The host's end of a cable to a virtual device. It times out as a serial port does, on virtual time.</summary>
-internal class VirtualPort(VirtualDevice device, BenchClock clock) : Stream
+internal class VirtualPort(ISerialDevice device, BenchClock clock) : Stream
 {
     private readonly Queue<byte> incoming = new();
 
@@ -25,10 +25,16 @@ internal class VirtualPort(VirtualDevice device, BenchClock clock) : Stream
 
     public override int Read(byte[] buffer, int offset, int count)
     {
-        if (incoming.Count == 0)
+        // A device may speak unasked, or late.
+        for (int waitedMs = 0; incoming.Count == 0; waitedMs++)
         {
-            clock.Wait(TimeSpan.FromMilliseconds(ReadTimeout));
-            throw new TimeoutException();
+            if (waitedMs >= ReadTimeout)
+            {
+                throw new TimeoutException();
+            }
+
+            clock.Wait(TimeSpan.FromMilliseconds(1));
+            Array.ForEach(Listen(), incoming.Enqueue);
         }
 
         int length = Math.Min(count, incoming.Count);
@@ -53,6 +59,9 @@ internal class VirtualPort(VirtualDevice device, BenchClock clock) : Stream
     public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
 
     public override void SetLength(long value) => throw new NotSupportedException();
+
+    /// <summary>What has come without a write.</summary>
+    protected virtual byte[] Listen() => device.Receive([]);
 
     /// <summary>What comes back for the bytes of one write. A faulty cable overrides this.</summary>
     protected virtual byte[] Exchange(ReadOnlySpan<byte> sent) => device.Receive(sent);

@@ -156,7 +156,7 @@ public sealed class RigTests : IDisposable
         {
             using var noisy = new TestBench();
             var random = new PCG(1, seed);
-            uint oneIn = 3 + seed % 40;
+            uint oneIn = 1 + seed % 20;
             Damage up = new(random, oneIn),
                 down = new(random, oneIn);
             noisy.Cable = (sent, deliver) => down.Pass(deliver(up.Pass(sent)));

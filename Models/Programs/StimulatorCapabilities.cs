@@ -27,5 +27,15 @@ public sealed record StimulatorCapabilities
 
     public required int MinSegmentTicks { get; init; }
 
-    public double MaxCurrentUa => MaxCode * CurrentStepUa;
+    /// <summary>By channel. A channel that has none is taken at its nominal values.</summary>
+    public ImmutableDictionary<int, ChannelCalibration> Calibrations { get; init; } = [];
+
+    /// <summary>The current that one code really gives on a channel.</summary>
+    public double StepUaOf(int channel) => CurrentStepUa * (Calibrations.GetValueOrDefault(channel)?.Gain ?? 1);
+
+    /// <summary>The code at which a channel gives no current. A driver adds it to every code of that channel.</summary>
+    public int TrimCodeOf(int channel) =>
+        (int)Math.Round(-(Calibrations.GetValueOrDefault(channel)?.OffsetUa ?? 0) / StepUaOf(channel));
+
+    public double MaxCurrentUaOf(int channel) => (MaxCode - Math.Abs(TrimCodeOf(channel))) * StepUaOf(channel);
 }

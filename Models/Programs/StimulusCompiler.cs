@@ -26,7 +26,7 @@ public static class StimulusCompiler
         {
             int channel = array.ChannelOf(train.Electrode)
                 ?? throw new StimulusException(StimulusPart.Electrode, $"{array.Name} has no electrode '{train.Electrode}'");
-            var pulse = Quantize(train, device);
+            var pulse = Quantize(train, device with { CurrentStepUa = device.StepUaOf(channel) });
             tracks.Add(new Track(channel, pulse.Segments, ScheduleOf(train, device), pulse.FirstLevel, pulse.LastLevel));
             roundings.Add(new Rounding(100 * pulse.CurrentShift, 100 * pulse.WidthShift));
         }

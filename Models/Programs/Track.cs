@@ -68,6 +68,6 @@ public sealed class Track
 
     public Pulse PulseAt(int level, StimulatorCapabilities device) =>
         Pulse.FromSegments(
-            Segments.Select(s => new PulseSegment((long)s.Weight * level * device.CurrentStepUa, s.Ticks * device.TickUs))
+            Segments.Select(s => new PulseSegment((long)s.Weight * level * device.StepUaOf(Channel), s.Ticks * device.TickUs))
         );
 }

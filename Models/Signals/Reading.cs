@@ -1,33 +1,38 @@
 namespace RetinaHil.Models.Signals;
 
 /// <summary>A measured value with its standard uncertainty, in the unit that its property names.</summary>
-public readonly record struct Reading(double Value, double Sigma)
+/// <param name="Bias">The most that an error can be which averaging does not shrink.</param>
+public readonly record struct Reading(double Value, double Sigma, double Bias = 0)
 {
     private const double Coverage = 5;
 
-    /// <summary>Five standard uncertainties: noise alone goes further less than once in a million readings.</summary>
-    public double Doubt => Coverage * Sigma;
+    /// <summary>
+    /// The bias, and five standard uncertainties: noise alone goes further less than once in a million readings.
+    /// </summary>
+    public double Doubt => Coverage * Sigma + Bias;
 
-    public Reading Times(double factor) => new(Value * factor, Sigma * Math.Abs(factor));
+    public Reading Times(double factor) => new(Value * factor, Sigma * Math.Abs(factor), Bias * Math.Abs(factor));
 
     /// <summary>Widens the doubt by the most that a known bias can be.</summary>
-    internal Reading WithBias(double most) => this with { Sigma = Sigma + most / Coverage };
+    internal Reading WithBias(double most) => this with { Bias = Bias + most };
 }
 
 /// <summary>The mean of independent readings of one quantity.</summary>
 public sealed class Pool
 {
     private double sum,
+        bias,
         variance;
     private int count;
 
     /// <summary>Null before the first reading.</summary>
-    public Reading? Mean => count == 0 ? null : new Reading(sum / count, Math.Sqrt(variance) / count);
+    public Reading? Mean => count == 0 ? null : new Reading(sum / count, Math.Sqrt(variance) / count, bias / count);
 
     public void Add(Reading reading)
     {
         sum += reading.Value;
         variance += reading.Sigma * reading.Sigma;
+        bias += reading.Bias;
         count++;
     }
 }

@@ -9,6 +9,7 @@ internal sealed class Trace
     private const int MinPlateauSamples = 2;
 
     private readonly double[] samples;
+    private readonly double stepBias;
     private readonly double startUs,
         sampleUs;
 
@@ -19,6 +20,9 @@ internal sealed class Trace
         this.startUs = startUs;
         this.sampleUs = sampleUs;
         Noise = Math.Max(EstimateNoise(samples, step), step / Math.Sqrt(12));
+
+        // Noise dithers an ADC, so that a mean can lie between two codes. A quiet one is off by up to half a code.
+        stepBias = step / 2 * Math.Exp(-2 * Math.PI * Math.PI * (Math.Pow(Noise / step, 2) - 1.0 / 12));
     }
 
     /// <summary>RMS noise of one sample.</summary>
@@ -36,7 +40,9 @@ internal sealed class Trace
     {
         int first = Math.Max(0, (int)Math.Ceiling(Position(fromUs) - 1e-9));
         int count = Math.Min(samples.Length, (int)Math.Floor(Position(toUs) + 1e-9)) - first;
-        return count < MinPlateauSamples ? null : new Reading(Sum(first, first + count) / count, Noise / Math.Sqrt(count));
+        return count < MinPlateauSamples
+            ? null
+            : new Reading(Sum(first, first + count) / count, Noise / Math.Sqrt(count), stepBias);
     }
 
     /// <summary>The integral in value × µs, between the sample boundaries nearest to the two times.</summary>
@@ -44,7 +50,11 @@ internal sealed class Trace
     {
         int first = Boundary(fromUs),
             end = Math.Max(first, Boundary(toUs));
-        return new Reading(Sum(first, end) * sampleUs, Noise * sampleUs * Math.Sqrt(end - first));
+        return new Reading(
+            Sum(first, end) * sampleUs,
+            Noise * sampleUs * Math.Sqrt(end - first),
+            stepBias * sampleUs * (end - first)
+        );
     }
 
     /// <summary>

@@ -16,7 +16,7 @@ public static class NearestAmplitude
     /// <param name="program">The compiled <paramref name="stimulus"/>.</param>
     public static ImmutableDictionary<string, double> Find(SafetyGate gate, Stimulus stimulus, StimulusProgram program)
     {
-        double stepUa = program.Device.CurrentStepUa;
+        double[] stepsUa = [.. program.Tracks.Select(track => program.Device.StepUaOf(track.Channel))];
         var trains = stimulus.Trains;
         for (int attempt = 0; attempt < MaxAttempts; attempt++)
         {
@@ -37,7 +37,7 @@ public static class NearestAmplitude
                 trains =
                 [
                     .. trains.Select(
-                        (train, i) => Lower(train, own.Length > 0 ? own.Where(f => f.Electrode == names[i]) : broken, stepUa)
+                        (train, i) => Lower(train, own.Length > 0 ? own.Where(f => f.Electrode == names[i]) : broken, stepsUa[i])
                     ),
                 ];
                 program = StimulusCompiler.Compile(new Stimulus(trains), program.Array, program.Device).Program;

@@ -18,7 +18,7 @@ internal sealed record Drive(Electrode Electrode, Track Track, Pulse Pulse, Stim
 {
     /// <summary>Worked out in integers, so that a balanced pulse gives exactly zero.</summary>
     public double NetChargeNc =>
-        Math.Abs((double)Track.NetWeightTicks) * Track.PeakLevel * Device.CurrentStepUa * Device.TickUs / 1000;
+        Math.Abs((double)Track.NetWeightTicks) * Track.PeakLevel * Device.StepUaOf(Track.Channel) * Device.TickUs / 1000;
 
     public static Drive Of(StimulusProgram program, Track track) =>
         new(program.ElectrodeOf(track), track, track.PulseAt(track.PeakLevel, program.Device), program.Device);

@@ -10,7 +10,7 @@ internal sealed class PeakCurrentRule : IRule
             "current",
             drive.Electrode.Name,
             drive.Pulse.PeakUa,
-            new Limit(drive.Device.MaxCurrentUa, "the stimulator's range").OrLower(limits.CurrentUa),
+            new Limit(drive.Device.MaxCurrentUaOf(drive.Track.Channel), "the stimulator's range").OrLower(limits.CurrentUa),
             "uA"
         );
 }

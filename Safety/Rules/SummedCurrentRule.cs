@@ -18,8 +18,10 @@ internal static class SummedCurrentRule
             return null;
         }
 
-        var (worst, codes) = TrackOverlap.WorstSum(program.Tracks, track => track.PeakCode);
+        var (worst, sumUa) = TrackOverlap.WorstSum(program.Tracks, track =>
+            track.PeakCode * program.Device.StepUaOf(track.Channel)
+        );
         string electrode = program.ElectrodeOf(program.Tracks[worst]).Name;
-        return Finding.Ceiling(Name, electrode, codes * program.Device.CurrentStepUa, limits.SummedCurrentUa, "uA");
+        return Finding.Ceiling(Name, electrode, sumUa, limits.SummedCurrentUa, "uA");
     }
 }

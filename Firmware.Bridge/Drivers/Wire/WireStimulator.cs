@@ -1,6 +1,5 @@
 using System.IO.Hashing;
 using RetinaHil.Firmware.Bridge.Protocol;
-using RetinaHil.Models.Programs;
 using RetinaHil.Models.Signals;
 using RetinaHil.Safety.Approval;
 
@@ -18,13 +17,11 @@ public sealed class WireStimulator : Stimulator
         capturesRead;
 
     private WireStimulator(Link link, IdentifyReply identity)
+        : base(identity.ToCapabilities())
     {
         this.link = link;
         this.identity = identity;
-        Capabilities = identity.ToCapabilities();
     }
-
-    public override StimulatorCapabilities Capabilities { get; }
 
     public override bool IsSimulated => identity.Simulated;
 
@@ -117,14 +114,7 @@ public sealed class WireStimulator : Stimulator
 
     internal override (DeviceProgress Progress, Capture? Capture) Poll()
     {
-        var status = AskStatus(
-            Command.Heartbeat,
-            Body.Of(writer =>
-            {
-                writer.Write(fireId);
-                writer.Write(capturesRead);
-            })
-        );
+        var status = Heartbeat();
         return status.FireId == fireId
             ? (Progress(status), capturesRead < status.Captures ? ReadCapture() : null)
             : throw new DeviceException("the stimulator was reset while it played");
@@ -132,9 +122,21 @@ public sealed class WireStimulator : Stimulator
 
     internal override DeviceProgress Stop(bool latch) => Progress(AskStatus(Command.Stop, [latch ? (byte)1 : (byte)0]));
 
+    internal override void KeepAlive() => Heartbeat();
+
     internal override void ClearFault() => AskStatus(Command.ClearFault, []);
 
     private protected override void Close() => link.Dispose();
+
+    private StatusReply Heartbeat() =>
+        AskStatus(
+            Command.Heartbeat,
+            Body.Of(writer =>
+            {
+                writer.Write(fireId);
+                writer.Write(capturesRead);
+            })
+        );
 
     private StatusReply AskStatus(Command command, byte[] body) => link.Ask(command, body, StatusReply.Read);
 
