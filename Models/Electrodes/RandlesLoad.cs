@@ -1,4 +1,3 @@
-using MathNet.Numerics;
 using RetinaHil.Models.Stimuli;
 
 namespace RetinaHil.Models.Electrodes;
@@ -44,8 +43,7 @@ public sealed record RandlesLoad
     /// <summary>The potential across the interface after a segment that began at <paramref name="interfaceV"/>.</summary>
     public double Advance(double interfaceV, PulseSegment segment) =>
         interfaceV
-        + (interfaceV - segment.CurrentUa * 1e-6 * TransferOhm)
-            * SpecialFunctions.Expm1(-segment.DurationUs / OpenTimeConstantUs);
+        + (interfaceV - segment.CurrentUa * 1e-6 * TransferOhm) * ExpMinusOne(-segment.DurationUs / OpenTimeConstantUs);
 
     public Polarization Polarize(Pulse pulse)
     {
@@ -61,6 +59,11 @@ public sealed record RandlesLoad
 
         return new Polarization(lowest, highest, volts);
     }
+
+    /// <summary>
+    /// Exact for the tiny arguments of a long time constant. MathNet's allocates, and this runs in inner loops.
+    /// </summary>
+    private static double ExpMinusOne(double x) => Math.Abs(x) < 1e-4 ? x * (1 + x / 2 * (1 + x / 3)) : Math.Exp(x) - 1;
 
     internal static double Positive(double value, string name) =>
         value > 0 && double.IsFinite(value)

@@ -22,6 +22,9 @@ public sealed record Theta(double Value, double Low, double High, ThetaBasis Bas
     /// <summary>Curves of one electrode scatter by this much in log10 amplitude in the paper's data.</summary>
     private const double ScatterLog10 = 0.15;
 
+    /// <summary>The model's own error on the paper's thresholds. Measurements that happen to agree do not beat it.</summary>
+    private const double ResidualLog10 = 0.07;
+
     public static Theta Given(double value) =>
         value > 0 && double.IsFinite(value)
             ? new Theta(value, value, value, ThetaBasis.Given)
@@ -59,7 +62,10 @@ public sealed record Theta(double Value, double Low, double High, ThetaBasis Bas
         double reach =
             logs.Length == 1
                 ? Normal.InvCDF(0, 1, 0.975) * ScatterLog10 * model.Parameters.Beta
-                : StudentT.InvCDF(0, 1, logs.Length - 1, 0.975) * logs.StandardDeviation() / Math.Sqrt(logs.Length);
+                : Math.Max(
+                    StudentT.InvCDF(0, 1, logs.Length - 1, 0.975) * logs.StandardDeviation(),
+                    Normal.InvCDF(0, 1, 0.975) * ResidualLog10 * model.Parameters.Beta
+                ) / Math.Sqrt(logs.Length);
         return new Theta(Math.Pow(10, mean), Math.Pow(10, mean - reach), Math.Pow(10, mean + reach), ThetaBasis.Calibrated);
     }
 }

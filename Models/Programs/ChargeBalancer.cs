@@ -7,14 +7,17 @@ internal static class ChargeBalancer
     private const int MaxNudge = 16;
     private const double NudgeShare = 0.02;
 
-    /// <summary>A balanced pulse, or null if there is none nearby.</summary>
+    /// <summary>
+    /// The balanced pulses nearby, those that usually change the least first. Each is worked out when it is asked for.
+    /// </summary>
     /// <remarks>The longest phase absorbs the error, because there it costs the least current.</remarks>
-    public static BalancedShape? Balance(TrackSegment[] rounded, StimulatorCapabilities device)
+    public static IEnumerable<BalancedShape> Balance(TrackSegment[] rounded, StimulatorCapabilities device)
     {
         long net = rounded.Sum(s => (long)s.Weight * s.Ticks);
         if (net == 0)
         {
-            return new BalancedShape(rounded, -1);
+            yield return new BalancedShape(rounded, -1);
+            yield break;
         }
 
         int absorber = IndexOfLargest(rounded, s => s.Weight == 0 ? 0 : s.Ticks);
@@ -22,20 +25,26 @@ internal static class ChargeBalancer
         long needed = (long)segment.Weight * segment.Ticks - net;
         if (Math.Sign(needed) != Math.Sign(segment.Weight))
         {
-            return null;
+            yield break;
         }
 
+        bool hasRoom = rounded.Length < device.MaxSegments && !device.BiphasicOnly;
         if (needed % segment.Ticks == 0)
         {
-            return new BalancedShape(Replace(rounded, absorber, segment with { Weight = (int)(needed / segment.Ticks) }), -1);
+            yield return new BalancedShape(
+                Replace(rounded, absorber, segment with { Weight = (int)(needed / segment.Ticks) }),
+                -1
+            );
         }
-
-        if (rounded.Length < device.MaxSegments && Split(needed, segment.Ticks, device.MinSegmentTicks) is { } parts)
+        else if (hasRoom && Split(needed, segment.Ticks, device.MinSegmentTicks) is { } parts)
         {
-            return new BalancedShape(Replace(rounded, absorber, parts), absorber);
+            yield return new BalancedShape(Replace(rounded, absorber, parts), absorber);
         }
 
-        return Nudge(rounded, absorber, needed, device.MinSegmentTicks) is { } nudged ? new BalancedShape(nudged, -1) : null;
+        if (Nudge(rounded, absorber, needed, device.MinSegmentTicks) is { } nudged)
+        {
+            yield return new BalancedShape(nudged, -1);
+        }
     }
 
     /// <summary>Plays one phase as two neighbouring codes whose mean is the fraction that is needed.</summary>

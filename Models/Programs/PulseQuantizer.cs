@@ -22,6 +22,9 @@ internal static class PulseQuantizer
     /// </summary>
     private const double TypingImbalance = 0.005;
 
+    /// <summary>A balanced pulse this near the request ends the search for a nearer one.</summary>
+    private const double CloseEnough = 0.01;
+
     private const int MaxRampWeight = 128;
 
     public static QuantizedPulse? Quantize(Pulse pulse, Ramp? ramp, StimulatorCapabilities device)
@@ -39,6 +42,15 @@ internal static class PulseQuantizer
         {
             double top = peakCode / weight;
             var candidate = Quantize(pulse, pulse.PeakUa / weight, Round(top * ends.First), Round(top * ends.Last), device);
+
+            // The ramp's low end is a request too, and the coarser the levels, the further it moves.
+            double lowEnd = top * Math.Min(ends.First, ends.Last);
+            candidate = candidate is null
+                ? null
+                : candidate with
+                {
+                    CurrentShift = Math.Max(candidate.CurrentShift, Shift(Round(lowEnd), lowEnd)),
+                };
             double cost = Math.Max(candidate?.Shift ?? double.PositiveInfinity, weight / peakCode / 2);
             if (cost < bestCost)
             {
@@ -60,16 +72,26 @@ internal static class PulseQuantizer
         ];
         if (rounded.Any(s => s.Ticks < device.MinSegmentTicks))
         {
-            throw StimulusProgram.TooShort(device);
+            throw TrackFit.TooShort(device);
         }
 
         bool meantToBalance = Math.Abs(pulse.NetChargeNc) <= TypingImbalance * pulse.ChargePerPhaseNc;
-        var shape = meantToBalance ? ChargeBalancer.Balance(rounded, device) : new BalancedShape(rounded, -1);
-        if (shape is null)
+        QuantizedPulse? best = null;
+        foreach (var shape in meantToBalance ? ChargeBalancer.Balance(rounded, device) : [new BalancedShape(rounded, -1)])
         {
-            return null;
+            var candidate = Compare(pulse, shape, first, last, device);
+            best = best?.Shift <= candidate.Shift ? best : candidate;
+            if (best.Shift <= CloseEnough)
+            {
+                break;
+            }
         }
 
+        return best;
+    }
+
+    private static QuantizedPulse Compare(Pulse pulse, BalancedShape shape, int first, int last, StimulatorCapabilities device)
+    {
         double playedUaPerWeight = Math.Max(first, last) * device.CurrentStepUa;
         double currentShift = 0,
             widthShift = 0;

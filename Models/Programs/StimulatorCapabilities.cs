@@ -1,5 +1,16 @@
 namespace RetinaHil.Models.Programs;
 
+/// <summary>What a stimulator can tell of its own output.</summary>
+public enum ReadBack
+{
+    /// <summary>Samples of current and voltage.</summary>
+    Waveform,
+
+    /// <summary>The mean current of each segment, once a train has ended.</summary>
+    Levels,
+    None,
+}
+
 /// <summary>What one stimulator can play. The compiler and the safety rules both work from this.</summary>
 public sealed record StimulatorCapabilities
 {
@@ -26,6 +37,27 @@ public sealed record StimulatorCapabilities
     public required int MaxSegments { get; init; }
 
     public required int MinSegmentTicks { get; init; }
+
+    public ReadBack ReadBack { get; init; }
+
+    /// <summary>True if it repeats one pulse at a whole number of ticks, and so plays no bursts and no ramps.</summary>
+    public bool PlainTrainsOnly { get; init; }
+
+    /// <summary>True if a pulse must be two phases, with or without a gap.</summary>
+    public bool BiphasicOnly { get; init; }
+
+    /// <summary>True if all its channels share their edges, and start at once.</summary>
+    public bool SharedTiming { get; init; }
+
+    /// <summary>From the end of one pulse to the start of the next.</summary>
+    public int MinPauseTicks { get; init; }
+
+    /// <summary>The share of a period that a pulse may fill.</summary>
+    public double MaxDuty { get; init; } = 1;
+
+    public long MaxPeriodTicks { get; init; } = uint.MaxValue;
+
+    public double MaxDurationUs { get; init; } = 2 * Stimuli.Timing.MaxDurationUs;
 
     /// <summary>By channel. A channel that has none is taken at its nominal values.</summary>
     public ImmutableDictionary<int, ChannelCalibration> Calibrations { get; init; } = [];

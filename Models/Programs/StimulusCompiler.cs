@@ -4,7 +4,7 @@ using RetinaHil.Models.Stimuli;
 namespace RetinaHil.Models.Programs;
 
 /// <summary>How far a track is from the train that was asked for: the worst segment, in per cent.</summary>
-public readonly record struct Rounding(double CurrentPercent, double WidthPercent);
+public readonly record struct Rounding(double CurrentPercent, double WidthPercent, double RatePercent = 0);
 
 /// <param name="Roundings">One for each track, in the order of the stimulus's trains.</param>
 public sealed record Compilation(StimulusProgram Program, ImmutableArray<Rounding> Roundings);
@@ -27,8 +27,11 @@ public static class StimulusCompiler
             int channel = array.ChannelOf(train.Electrode)
                 ?? throw new StimulusException(StimulusPart.Electrode, $"{array.Name} has no electrode '{train.Electrode}'");
             var pulse = Quantize(train, device with { CurrentStepUa = device.StepUaOf(channel) });
-            tracks.Add(new Track(channel, pulse.Segments, ScheduleOf(train, device), pulse.FirstLevel, pulse.LastLevel));
-            roundings.Add(new Rounding(100 * pulse.CurrentShift, 100 * pulse.WidthShift));
+            var schedule = ScheduleOf(train, device);
+            tracks.Add(new Track(channel, pulse.Segments, schedule, pulse.FirstLevel, pulse.LastLevel));
+            roundings.Add(
+                new Rounding(100 * pulse.CurrentShift, 100 * pulse.WidthShift, RatePercent(train.Timing, schedule, device))
+            );
         }
 
         return new Compilation(new StimulusProgram(device, array, tracks), roundings.MoveToImmutable());
@@ -61,9 +64,27 @@ public static class StimulusCompiler
         );
     }
 
+    private static double RatePercent(Timing timing, Schedule schedule, StimulatorCapabilities device)
+    {
+        double percent =
+            timing.Repeats == 1
+                ? 0
+                : Math.Round(Math.Abs(1e8 / (schedule.Period.Ticks * device.TickUs * timing.FrequencyHz) - 100), 6);
+        return percent <= MaxRoundingPercent
+            ? percent
+            : throw new StimulusException(
+                StimulusPart.Rate,
+                Invariant($"{device.Identity} counts periods in whole steps of {device.TickUs:G6} µs, ")
+                    + Invariant($"and no such rate lies within {MaxRoundingPercent} % of the request")
+            );
+    }
+
     private static TickPeriod PeriodOf(double frequencyHz, StimulatorCapabilities device)
     {
         double ticks = 1e6 / (frequencyHz * device.TickUs);
+
+        // Rounded down, a period never takes a train below the flicker floor or past its duration.
+        ticks = device.PlainTrainsOnly ? Math.Floor(ticks * (1 + 1e-12)) : ticks;
         return ticks < uint.MaxValue
             ? TickPeriod.Nearest(ticks)
             : throw new StimulusException(StimulusPart.Rate, $"the period is longer than {device.Identity} can count");

@@ -27,7 +27,7 @@ public sealed class StimulusProgram
         foreach (var track in Tracks)
         {
             ValidateChannel(track, used);
-            ValidateSegments(track);
+            TrackFit.Ensure(track, Tracks[0], device);
         }
 
         if (Tracks.Length > device.MaxSimultaneous && TrackOverlap.WorstSum(Tracks, _ => 1).Sum > device.MaxSimultaneous)
@@ -57,7 +57,8 @@ public sealed class StimulusProgram
         {
             throw new StimulusException(
                 StimulusPart.Electrode,
-                Invariant($"channel {track.Channel} is not wired: {Device.Identity} has {Device.Channels} channels")
+                (track.Channel < Array.Electrodes.Length ? ElectrodeOf(track).Name : Invariant($"channel {track.Channel}"))
+                    + Invariant($" is not wired: {Device.Identity} drives the first {Device.Channels} of the bench's electrodes")
             );
         }
 
@@ -69,28 +70,4 @@ public sealed class StimulusProgram
             );
         }
     }
-
-    private void ValidateSegments(Track track)
-    {
-        if (track.Segments.Length > Device.MaxSegments)
-        {
-            throw new StimulusException(
-                StimulusPart.Timing,
-                Invariant($"the pulse has {track.Segments.Length} segments and {Device.Identity} holds {Device.MaxSegments}")
-            );
-        }
-
-        if (track.Segments.Any(s => s.Ticks < Device.MinSegmentTicks))
-        {
-            throw TooShort(Device);
-        }
-    }
-
-    internal static StimulusException TooShort(StimulatorCapabilities device) =>
-        new(
-            StimulusPart.Timing,
-            Invariant(
-                $"a phase or gap is shorter than the {device.MinSegmentTicks * device.TickUs:G6} µs that {device.Identity} can hold"
-            )
-        );
 }

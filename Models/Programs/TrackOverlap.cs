@@ -6,6 +6,7 @@ namespace RetinaHil.Models.Programs;
 public static class TrackOverlap
 {
     private const int MaxBurstPairs = 4096;
+    private const int MaxBranches = 20_000;
 
     /// <summary>False only if the tracks provably never overlap. In doubt it says true.</summary>
     public static bool IsPossible(Track a, Track b)
@@ -41,24 +42,43 @@ public static class TrackOverlap
             );
     }
 
-    /// <summary>The largest sum of <paramref name="weight"/> over one track and all that may overlap it.</summary>
+    /// <summary>
+    /// The largest sum of <paramref name="weight"/> over tracks of which every two may overlap, and one track among them.
+    /// It is never less than the most that really coincide.
+    /// </summary>
     public static (int Track, double Sum) WorstSum(ImmutableArray<Track> tracks, Func<Track, double> weight)
     {
-        double[] sums = [.. tracks.Select(weight)];
+        double[] weights = [.. tracks.Select(weight)];
+        var overlaps = new bool[tracks.Length, tracks.Length];
         for (int i = 0; i < tracks.Length; i++)
         {
             for (int j = i + 1; j < tracks.Length; j++)
             {
-                if (IsPossible(tracks[i], tracks[j]))
-                {
-                    sums[i] += weight(tracks[j]);
-                    sums[j] += weight(tracks[i]);
-                }
+                overlaps[i, j] = IsPossible(tracks[i], tracks[j]);
             }
         }
 
-        double worst = sums.Max();
-        return (Array.IndexOf(sums, worst), worst);
+        // Branch and bound. Once the budget is spent, all that is left of a branch counts, which errs on the high side.
+        (int Track, double Sum) worst = (0, 0);
+        int budget = MaxBranches;
+        void Grow(int? first, double sum, int[] candidates)
+        {
+            double rest = candidates.Sum(i => weights[i]);
+            if (candidates.Length == 0 || budget-- < 0)
+            {
+                worst = sum + rest > worst.Sum ? (first ?? 0, sum + rest) : worst;
+                return;
+            }
+
+            for (int k = 0; k < candidates.Length && sum + rest > worst.Sum * (1 + 1e-13); rest -= weights[candidates[k++]])
+            {
+                int next = candidates[k];
+                Grow(first ?? next, sum + weights[next], [.. candidates.Skip(k + 1).Where(j => overlaps[next, j])]);
+            }
+        }
+
+        Grow(null, 0, [.. Enumerable.Range(0, tracks.Length)]);
+        return worst;
     }
 
     private static TickPeriod RepeatPeriod(Track track) => track.Schedule.Repeats > 1 ? track.Schedule.Period : TickPeriod.None;

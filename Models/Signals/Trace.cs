@@ -80,8 +80,12 @@ internal sealed class Trace
                 // one where the current goes on to reverse.
                 bool reverses = Math.Min(outer, samples[Math.Clamp(next + direction, 0, samples.Length - 1)] / height) < -0.3;
                 double share = (inner - 0.5) / (inner - outer);
-                double sigma = double.Hypot(reverses ? 0.2 : 0.04, Noise / Math.Abs(height) / (inner - outer));
-                return new Reading(startUs + (i + 0.5 + direction * share) * sampleUs, sigma * sampleUs);
+                double sigma = Noise / Math.Abs(height) / (inner - outer);
+                return new Reading(
+                    startUs + (i + 0.5 + direction * share) * sampleUs,
+                    sigma * sampleUs,
+                    (reverses ? 1 : 0.15) * sampleUs
+                );
             }
         }
 

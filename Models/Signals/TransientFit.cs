@@ -51,7 +51,7 @@ internal static class TransientFit
         double sigmaV = double.Hypot(scatterV * 4 / Math.Sqrt(count), swingV * noiseShare * 2 / Math.Sqrt(count));
         return new VoltageTransient(
             new Reading(voltsPerUa * 1e6, sigmaVoltsPerUa * 1e6),
-            new Reading(swingV, sigmaV),
+            new Reading(swingV, sigmaV, Bias: sigmaV),
             new Reading(interfaceV.Min(), sigmaV),
             new Reading(interfaceV.Max(), sigmaV),
             new Reading(interfaceV[^1], sigmaV)

@@ -1,3 +1,4 @@
+using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Programs;
 using RetinaHil.Safety.Limits;
 using RetinaHil.Safety.Rules;
@@ -5,7 +6,10 @@ using RetinaHil.Safety.Rules;
 namespace RetinaHil.Safety.Approval;
 
 /// <summary>Runs every rule on a compiled program, and approves it if none is broken.</summary>
-public sealed class SafetyGate(SafetyLimits limits)
+/// <param name="measuredLoads">
+/// By electrode name, from a pre-flight check. The compliance rule takes these in place of the electrode model.
+/// </param>
+public sealed class SafetyGate(SafetyLimits limits, ImmutableDictionary<string, RandlesLoad>? measuredLoads = null)
 {
     private static readonly IRule[] Rules =
     [
@@ -25,7 +29,9 @@ public sealed class SafetyGate(SafetyLimits limits)
         var findings = ImmutableArray.CreateBuilder<Finding>();
         foreach (var track in program.Tracks)
         {
-            foreach (var finding in Check(Drive.Of(program, track), limits))
+            var drive = Drive.Of(program, track);
+            drive = drive with { MeasuredLoad = measuredLoads?.GetValueOrDefault(drive.Electrode.Name) };
+            foreach (var finding in Check(drive, limits))
             {
                 bool waived = waiver is not null && finding is { Rule: FlickerRule.Name, Status: FindingStatus.Broken };
                 findings.Add(waived ? finding with { Status = FindingStatus.Waived } : finding);

@@ -1,4 +1,5 @@
 using RetinaHil.Models.Signals;
+using RetinaHil.Models.Stimuli;
 using RetinaHil.Safety.Approval;
 using RetinaHil.Safety.Limits;
 using RetinaHil.Safety.Rules;
@@ -9,6 +10,7 @@ namespace RetinaHil.Safety.Monitoring;
 internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
 {
     private const double RailShare = 0.999;
+    private const double NearRailShare = 0.99;
 
     /// <summary>At the rail with less than this share of the charge, the circuit is open.</summary>
     private const double OpenChargeShare = 0.1;
@@ -16,8 +18,13 @@ internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
     /// <summary>With less than this share of the model's voltage for the current that flowed, it is shorted.</summary>
     private const double ShortVoltageShare = 0.2;
 
+    /// <summary>A segment whose mean current is below this share of the program's was not under control.</summary>
+    private const double ShortfallShare = 0.85;
+
     private readonly Finding[] approvedFindings = [.. SafetyGate.Check(drive, limits)];
     private readonly Pool leakUa = new();
+    private readonly Pool netNc = new();
+    private readonly Pool phaseNc = new();
 
     public Trip? Inspect(PulseMeasurement pulse) =>
         Rail(pulse)
@@ -25,13 +32,51 @@ internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
         ?? Leak(pulse)
         ?? Imbalance(pulse)
         ?? Residual(pulse)
-        ?? OverLimit(pulse)
+        ?? OverLimit(Least(pulse.PeakUa), Least(pulse.PeakV), Least(pulse.ChargePerPhaseNc))
         ?? WaterWindow(pulse);
+
+    /// <summary>With no voltage to look at, current that falls short is the only sign of lost compliance.</summary>
+    public Trip? Inspect(LevelReadings levels)
+    {
+        var segments = drive.Pulse.Segments.Zip(levels.CurrentsUa, (asked, read) => (Asked: asked, Read: read)).ToArray();
+        double share = segments
+            .Where(s => s.Asked.CurrentUa != 0)
+            .Select(s => (s.Read.Value * Math.Sign(s.Asked.CurrentUa) + s.Read.Doubt) / Math.Abs(s.Asked.CurrentUa))
+            .DefaultIfEmpty(1)
+            .Min();
+        if (share < ShortfallShare)
+        {
+            return Trip(
+                "shortfall",
+                $"at most {100 * Math.Max(share, 0):F0} % of the current flowed: an open circuit, or lost compliance"
+            );
+        }
+
+        Reading[] chargesNc = [.. segments.Select(s => s.Read.Times(s.Asked.DurationUs / 1000))];
+        var net = new Reading(chargesNc.Sum(q => q.Value), 0, chargesNc.Sum(q => q.Doubt));
+        var least = Pulse.FromSegments(
+            segments.Select(s =>
+                s.Asked with
+                {
+                    CurrentUa = Math.Sign(s.Read.Value) * Math.Max(0, Math.Abs(s.Read.Value) - s.Read.Doubt),
+                }
+            )
+        );
+        return Imbalance(net, drive.Pulse.ChargePerPhaseNc) ?? OverLimit(least.PeakUa, 0, least.ChargePerPhaseNc);
+    }
 
     private Trip? Rail(PulseMeasurement pulse)
     {
         double railV = drive.Device.ComplianceV;
-        if (pulse.PeakV.Value < RailShare * railV)
+
+        // A program may be approved right up to the rail. There, only charge that is missing shows that it was hit.
+        bool meantToBeNear = approvedFindings.Any(finding =>
+            finding.Rule == "compliance" && finding.Value > NearRailShare * railV
+        );
+        bool whole = pulse.Phases.All(phase =>
+            phase.ChargeNc.Value + phase.ChargeNc.Doubt >= NearRailShare * phase.Expected.ChargeNc
+        );
+        if (pulse.PeakV.Value < RailShare * railV || (meantToBeNear && whole))
         {
             return null;
         }
@@ -82,14 +127,22 @@ internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
             );
     }
 
+    /// <summary>In this pulse, or in the mean of all so far, which shows what one weak pulse's noise would hide.</summary>
     private Trip? Imbalance(PulseMeasurement pulse)
     {
+        netNc.Add(pulse.NetChargeNc);
+        phaseNc.Add(new Reading(pulse.Expected.ChargePerPhaseNc, 0));
+        return Imbalance(pulse.NetChargeNc, pulse.Expected.ChargePerPhaseNc)
+            ?? Imbalance(netNc.Mean!.Value, phaseNc.Mean!.Value.Value);
+    }
+
+    private Trip? Imbalance(Reading net, double chargeNc)
+    {
         double limit = limits.TripImbalancePercent.Value;
-        double chargeNc = pulse.Expected.ChargePerPhaseNc;
-        return chargeNc > 0 && Exceeds(pulse.NetChargeNc, chargeNc * limit / 100)
+        return chargeNc > 0 && Exceeds(net, chargeNc * limit / 100)
             ? Trip(
                 "imbalance",
-                $"charge imbalance: a pulse left {100 * pulse.NetChargeNc.Value / chargeNc:F1} % of its charge; the limit is {limit:G4} %"
+                $"charge imbalance: a pulse left {100 * net.Value / chargeNc:F1} % of its charge; the limit is {limit:G4} %"
             )
             : null;
     }
@@ -113,16 +166,16 @@ internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
     }
 
     /// <summary>A stimulator that gives more than it is told to can break a limit that the program keeps.</summary>
-    private Trip? OverLimit(PulseMeasurement pulse)
+    private Trip? OverLimit(double leastUa, double leastV, double leastNc)
     {
         foreach (var finding in approvedFindings)
         {
             double share = finding.Rule switch
             {
-                "current" => Least(pulse.PeakUa) / finding.Limit,
-                "compliance" => Least(pulse.PeakV) / finding.Limit,
+                "current" => leastUa / finding.Limit,
+                "compliance" => leastV / finding.Limit,
                 "charge-density" or "shannon" or "charge-per-phase" => finding.ShareOfLimit
-                    * Least(pulse.ChargePerPhaseNc)
+                    * leastNc
                     / drive.Pulse.ChargePerPhaseNc,
                 _ => 0,
             };

@@ -21,4 +21,7 @@ public sealed class LiveMonitor(ApprovedProgram approved)
                 null,
                 Invariant($"a capture came from channel {pulse.Capture.Channel}, which the program does not use")
             );
+
+    /// <inheritdoc cref="Inspect(PulseMeasurement)"/>
+    public Trip? Inspect(LevelReadings levels) => watches[levels.Channel].Inspect(levels);
 }

@@ -10,7 +10,7 @@ internal sealed class ComplianceRule : IRule
 {
     public Finding Check(Drive drive, SafetyLimits limits)
     {
-        var load = drive.Electrode.Load;
+        var load = drive.MeasuredLoad ?? drive.Electrode.Load;
         return Finding.Ceiling(
             "compliance",
             drive.Electrode.Name,
