@@ -5,6 +5,9 @@ public abstract class BenchClock
 {
     public abstract TimeSpan Now { get; }
 
+    /// <summary>True if time passes while nobody waits.</summary>
+    public virtual bool IsRealTime => false;
+
     /// <summary>May return early, without throwing, if cancelled.</summary>
     public abstract void Wait(TimeSpan duration, CancellationToken cancel = default);
 }

@@ -1,3 +1,4 @@
+using RetinaHil.Models.Signals;
 using RetinaHil.Safety.Monitoring;
 
 namespace RetinaHil.Firmware.Bridge;
@@ -10,8 +11,11 @@ public enum DeliveryOutcome
     /// <summary>The device counted every pulse out.</summary>
     Completed,
 
-    /// <summary>Ended early, after a known number of whole pulses.</summary>
+    /// <summary>Ended early.</summary>
     Partial,
+
+    /// <summary>Fired, and its time has run out with the device still answering. The device cannot count its pulses.</summary>
+    Unconfirmed,
 
     /// <summary>A fire command was sent and the device cannot say what became of it. It is never sent again.</summary>
     Unknown,
@@ -20,4 +24,11 @@ public enum DeliveryOutcome
 /// <summary>What became of one program, as far as the device could tell.</summary>
 /// <param name="Pulses">Whole pulses on all electrodes; null if unknown.</param>
 /// <param name="Trip">Why the interlock tripped, if it did. A stop by the operator is no trip.</param>
-public sealed record Delivery(DeliveryOutcome Outcome, long? Pulses, long DroppedCaptures, Trip? Trip);
+public sealed record Delivery(DeliveryOutcome Outcome, long? Pulses, long DroppedCaptures, Trip? Trip)
+{
+    /// <summary>From a device that reads back levels and no captures.</summary>
+    public ImmutableArray<LevelReadings> Levels { get; init; } = [];
+
+    /// <summary>What the device could not guarantee in this delivery.</summary>
+    public string? Note { get; init; }
+}

@@ -6,7 +6,17 @@ namespace RetinaHil.Firmware.Bridge.Drivers;
 
 /// <param name="Pulses">Whole pulses of the program that was last armed; null if the device has no record of firing it.</param>
 /// <param name="Fault">The device's own reason for stopping, if it has one.</param>
-internal sealed record DeviceProgress(bool IsRunning, long? Pulses, long DroppedCaptures, string? Fault);
+internal sealed record DeviceProgress(bool IsRunning, long? Pulses, long DroppedCaptures, string? Fault)
+{
+    /// <summary>From a device that cannot count its pulses: what the driver does know.</summary>
+    public DeliveryOutcome? Uncounted { get; init; }
+
+    /// <summary>What has been read since the last poll, from a device that gives no captures.</summary>
+    public ImmutableArray<LevelReadings> Levels { get; init; } = [];
+
+    /// <inheritdoc cref="Delivery.Note"/>
+    public string? Note { get; init; }
+}
 
 /// <summary>A connected stimulator. All that makes it play is internal, and reached through <see cref="Rig"/> alone.</summary>
 /// <remarks>Every method throws <see cref="DeviceException"/> if the device fails.</remarks>
@@ -18,6 +28,9 @@ public abstract class Stimulator : IDisposable
 
     /// <summary>As the device itself reports.</summary>
     public abstract bool IsSimulated { get; }
+
+    /// <summary>How long after its last pulse the armed program may still count as running.</summary>
+    internal virtual TimeSpan Lag => TimeSpan.Zero;
 
     /// <summary>
     /// Lays calibrations over the device's nominal figures. Programs approved before this are no longer played.

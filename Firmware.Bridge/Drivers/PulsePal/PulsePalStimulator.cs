@@ -1,0 +1,246 @@
+using System.Buffers.Binary;
+using RetinaHil.Firmware.Bridge.Serial;
+using RetinaHil.Models.Programs;
+using RetinaHil.Models.Signals;
+using RetinaHil.Safety.Approval;
+
+namespace RetinaHil.Firmware.Bridge.Drivers.PulsePal;
+
+/// <summary>
+/// The stimulus isolator that turns a voltage source into a current source. Positive volts give anodic current.
+/// </summary>
+public sealed record Isolator(double UaPerVolt, double ComplianceV);
+
+/// <summary>
+/// The Sanworks Pulse Pal behind an isolator. It reports nothing: not its settings, its output, or the end of a train.
+/// The host's clock says when a train must be over, and a handshake then shows that the device is still there.
+/// </summary>
+public sealed class PulsePalStimulator : Stimulator
+{
+    private const double TickUs = 50;
+    private const uint PauseAfterOnePulse = 20;
+
+    private static readonly TimeSpan ReplyTimeout = TimeSpan.FromMilliseconds(400);
+
+    /// <summary>For the trigger's way over USB, and for the two clocks to differ.</summary>
+    private static readonly TimeSpan EndMargin = TimeSpan.FromMilliseconds(150);
+
+    private readonly ByteLink link;
+    private readonly BenchClock clock;
+    private readonly PulsePalMessages messages;
+    private StimulusProgram? program;
+    private TimeSpan? playsUntil;
+    private DeliveryOutcome? outcome;
+
+    private PulsePalStimulator(ByteLink link, BenchClock clock, int model, Isolator isolator)
+        : base(DataSheet(model, isolator))
+    {
+        this.link = link;
+        this.clock = clock;
+        messages = new PulsePalMessages(model);
+    }
+
+    public override bool IsSimulated => false;
+
+    internal override TimeSpan Lag => EndMargin;
+
+    /// <param name="model">1 or 2.</param>
+    public static StimulatorCapabilities DataSheet(int model, Isolator isolator) =>
+        new()
+        {
+            Identity = Invariant($"Pulse Pal {model}"),
+            TickUs = TickUs,
+            CurrentStepUa = 20.0 / (2 * PulsePalMessages.MaxCode(model) + 1) * isolator.UaPerVolt,
+            MaxCode = PulsePalMessages.MaxCode(model),
+            ComplianceV = isolator.ComplianceV,
+            Channels = PulsePalMessages.Channels,
+            MaxTracks = PulsePalMessages.Channels,
+            MaxSimultaneous = PulsePalMessages.Channels,
+            MaxSegments = 3,
+            MinSegmentTicks = 2,
+            ReadBack = ReadBack.None,
+            PlainTrainsOnly = true,
+            BiphasicOnly = true,
+            MinPauseTicks = 2,
+            MaxDurationUs = 3600e6,
+        };
+
+    /// <summary>Takes ownership of the stream, and leaves every output at 0 V with its stored settings replaced.</summary>
+    /// <exception cref="DeviceException">No Pulse Pal answers.</exception>
+    public static PulsePalStimulator Connect(Stream stream, Isolator isolator, BenchClock clock)
+    {
+        var link = new ByteLink(stream, clock);
+        AbortTwice(link, clock);
+        var stimulator = new PulsePalStimulator(link, clock, Handshake(link), isolator);
+        stimulator.Silence();
+        return stimulator;
+    }
+
+    internal override void Arm(ApprovedProgram approved)
+    {
+        (program, playsUntil, outcome) = (approved.Program, null, null);
+        EnsureSameDevice();
+        Program(channel => program.Tracks.FirstOrDefault(track => track.Channel == channel));
+    }
+
+    /// <remarks>Never sent again: a trigger that reaches a playing channel is remembered, and fires when that stops.</remarks>
+    internal override void Fire()
+    {
+        link.Write(PulsePalMessages.Trigger(program!.Tracks.Select(track => track.Channel)));
+        playsUntil = clock.Now + TimeSpan.FromMicroseconds(program.DurationUs * 1.001) + EndMargin;
+    }
+
+    internal override (DeviceProgress Progress, Capture? Capture) Poll()
+    {
+        // Commands are read inside the device's tick and would freeze its output, so the host only listens.
+        if (link.ReadBlock())
+        {
+            throw new DeviceException("the Pulse Pal spoke while it played, which it never does");
+        }
+
+        if (clock.Now >= playsUntil)
+        {
+            EnsureSameDevice();
+            (playsUntil, outcome) = (null, DeliveryOutcome.Unconfirmed);
+        }
+
+        return (Progress(), null);
+    }
+
+    internal override DeviceProgress Stop(bool latch)
+    {
+        if (playsUntil is { } end)
+        {
+            // Past its end, a device that has not answered may have played all, some or none.
+            (playsUntil, outcome) = (null, clock.Now < end - EndMargin ? DeliveryOutcome.Partial : DeliveryOutcome.Unknown);
+        }
+
+        AbortTwice(link, clock);
+        Silence();
+        return Progress();
+    }
+
+    /// <summary>The device has no latch.</summary>
+    internal override void ClearFault() { }
+
+    private protected override void Close() => link.Dispose();
+
+    /// <summary>The first abort sets off any trigger that the device remembered, and the second ends that.</summary>
+    private static void AbortTwice(ByteLink link, BenchClock clock)
+    {
+        link.Write(PulsePalMessages.Abort);
+        clock.Wait(TimeSpan.FromMilliseconds(3));
+        link.Write(PulsePalMessages.Abort);
+        link.Discard();
+    }
+
+    /// <returns>The model.</returns>
+    private static int Handshake(ByteLink link) =>
+        Ask(link, PulsePalMessages.Handshake, 5) switch
+        {
+            [(byte)'K', .. var version] => BinaryPrimitives.ReadUInt32LittleEndian(version) switch
+            {
+                < 20 => 1,
+                < 40 => 2,
+                var later => throw new DeviceException(
+                    Invariant($"Pulse Pal firmware {later} is not supported; versions below 40 are")
+                ),
+            },
+            _ => throw new DeviceException("what answers is not a Pulse Pal"),
+        };
+
+    private static byte[] Ask(ByteLink link, byte[] command, int replyLength)
+    {
+        link.Write(command);
+        bool answered = link.Await(() => link.Unread.Count >= replyLength, ReplyTimeout);
+        byte[] reply = [.. link.Unread];
+        link.Unread.Clear();
+        return answered && reply.Length == replyLength
+            ? reply
+            : throw new DeviceException("no Pulse Pal answers; if its screen shows a failure, click its joystick");
+    }
+
+    private DeviceProgress Progress() =>
+        new(playsUntil is not null, null, 0, null)
+        {
+            Uncounted = outcome,
+            Note = outcome is DeliveryOutcome.Partial or DeliveryOutcome.Unknown
+                ? Invariant(
+                    $"A Pulse Pal stops in mid-pulse, so up to {LargestPhaseNc():G4} nC may be left unbalanced on each electrode."
+                )
+                : null,
+        };
+
+    private double LargestPhaseNc() =>
+        program!.Tracks.Max(track => track.PulseAt(track.PeakLevel, Capabilities).ChargePerPhaseNc);
+
+    private void EnsureSameDevice()
+    {
+        if (PulsePalMessages.MaxCode(Retries.Idempotent(clock, () => Handshake(link))) != Capabilities.MaxCode)
+        {
+            throw new DeviceException("this is not the Pulse Pal that the program was approved for");
+        }
+    }
+
+    /// <summary>An abort leaves the loop flags set, and with one set the next train would never end.</summary>
+    private void Silence()
+    {
+        for (int channel = 0; channel < PulsePalMessages.Channels; channel++)
+        {
+            Command(PulsePalMessages.LoopOff(channel));
+        }
+
+        Program(_ => null);
+    }
+
+    private void Program(Func<int, Track?> trackOn)
+    {
+        PulsePalChannel[] channels =
+        [
+            .. Enumerable.Range(0, PulsePalMessages.Channels).Select(channel => Settings(channel, trackOn(channel))),
+        ];
+        Command(messages.ProgramAll(channels));
+
+        // A new resting voltage is not put out until it is asked for.
+        foreach (var (channel, settings) in channels.Index())
+        {
+            Command(messages.FixedVoltage(channel, settings.Rest));
+        }
+    }
+
+    /// <summary>The train's length cuts a pulse wherever it falls, so it is put in the middle of the last pause.</summary>
+    private PulsePalChannel Settings(int channel, Track? track)
+    {
+        int rest = Capabilities.TrimCodeOf(channel);
+        if (track is null)
+        {
+            return PulsePalChannel.Silent(rest);
+        }
+
+        var (first, second, schedule) = (track.Segments[0], track.Segments[^1], track.Schedule);
+        uint pause = schedule.Pulses > 1 ? (uint)(schedule.Period.Whole - track.PulseTicks) : PauseAfterOnePulse;
+        return new PulsePalChannel(
+            rest + first.Weight * track.PeakLevel,
+            rest + second.Weight * track.PeakLevel,
+            rest,
+            (uint)first.Ticks,
+            (uint)(track.PulseTicks - first.Ticks - second.Ticks),
+            (uint)second.Ticks,
+            pause,
+            (uint)(track.EndTick - schedule.StartTick + Math.Min(pause, PauseAfterOnePulse) / 2),
+            (uint)schedule.StartTick
+        );
+    }
+
+    /// <remarks>
+    /// Not repeated if it goes unanswered. The device may be waiting for a lost byte, and would take the start of the
+    /// repeat for the end of the command.
+    /// </remarks>
+    private void Command(byte[] command)
+    {
+        if (Ask(link, command, 1) is not [1])
+        {
+            throw new DeviceException("the Pulse Pal did not acknowledge a command");
+        }
+    }
+}

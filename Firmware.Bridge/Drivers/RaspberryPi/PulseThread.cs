@@ -1,0 +1,39 @@
+using System.Diagnostics;
+
+namespace RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
+
+/// <summary>The dedicated thread that times a Pi's edges, and its clock.</summary>
+internal class PulseThread
+{
+    private const long SpinNs = 2_500_000;
+
+    private Thread? thread;
+
+    public virtual bool IsBusy => thread?.IsAlive == true;
+
+    public virtual long NowNs => (long)(Stopwatch.GetTimestamp() * (1e9 / Stopwatch.Frequency));
+
+    /// <param name="work">Must not throw.</param>
+    public virtual void Start(Action work)
+    {
+        thread = new Thread(() => work())
+        {
+            IsBackground = true,
+            Name = "pulses",
+            Priority = ThreadPriority.Highest,
+        };
+        thread.Start();
+    }
+
+    /// <param name="exactly">False lets it sleep, and so wake a millisecond or so late.</param>
+    public virtual void WaitUntil(long timeNs, bool exactly)
+    {
+        while (timeNs - NowNs is > 0 and var left)
+        {
+            if (!exactly || left > SpinNs)
+            {
+                Thread.Sleep(1);
+            }
+        }
+    }
+}

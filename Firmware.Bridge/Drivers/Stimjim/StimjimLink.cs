@@ -1,0 +1,150 @@
+using System.Runtime.InteropServices;
+using System.Text;
+using System.Text.RegularExpressions;
+using RetinaHil.Firmware.Bridge.Serial;
+
+namespace RetinaHil.Firmware.Bridge.Drivers.Stimjim;
+
+/// <param name="CurrentsUa">By channel, then by stage.</param>
+internal sealed record StimjimSummary(long Pulses, long[][] CurrentsUa);
+
+/// <summary>The Stimjim's text protocol. It has no checksum and no error reply, so whatever matters is read back.</summary>
+internal sealed partial class StimjimLink(Stream stream, BenchClock clock) : IDisposable
+{
+    /// <summary>Any stray line that starts with T or U plays slot 0, so that slot is kept empty.</summary>
+    public const int StraySlot = 0,
+        OwnSlot = 1;
+
+    /// <summary>Never written. Showing it changes nothing, so it serves to identify the device and to end an exchange.</summary>
+    private const int MarkerSlot = 99;
+
+    /// <summary>
+    /// Ends whatever half a line the device holds. A bare line end would complete "T1" and start a train; this makes it
+    /// an invalid index. Alone it is no command.
+    /// </summary>
+    private const string Spoiler = "999";
+
+    private static readonly TimeSpan ReplyTimeout = TimeSpan.FromMilliseconds(700);
+
+    private readonly ByteLink bytes = new(stream, clock);
+
+    private string Text => Encoding.Latin1.GetString(CollectionsMarshal.AsSpan(bytes.Unread));
+
+    /// <summary>Makes sure that this is a Stimjim, and takes it from any state to outputs off.</summary>
+    public void Initialize()
+    {
+        bytes.Discard();
+        Exchange(Spoiler, $"S{MarkerSlot}");
+        Exchange("R0,-1", "R1,-1", $"S{MarkerSlot}");
+        Define(StimjimTrain.Empty(StraySlot));
+        Recover(TimeSpan.Zero);
+    }
+
+    /// <summary>
+    /// <see cref="MakeSafe"/> for a device that may have been reset or hold half a line, in one write that needs no answer
+    /// to take effect. Stopping a timer that has never run reads through a null pointer, so both play slot 0 first.
+    /// </summary>
+    public void Recover(TimeSpan pulse)
+    {
+        Forget();
+        MakeSafe(pulse, Spoiler, $"T{StraySlot}", $"U{StraySlot}");
+    }
+
+    /// <summary>
+    /// Stops both timers between two pulses, disarms both triggers, grounds both outputs and empties our slot. A stop
+    /// alone would leave triggers and direct current as they are.
+    /// </summary>
+    /// <param name="pulse">The device reads nothing during a pulse.</param>
+    /// <returns>All that the device said on the way.</returns>
+    public string MakeSafe(TimeSpan pulse, params string[] first) =>
+        Exchange(
+            ReplyTimeout + pulse,
+            [
+                .. first,
+                "R0,-1",
+                "R1,-1",
+                "T-1",
+                "U-1",
+                "M0,3",
+                "M1,3",
+                "A0,0",
+                "A1,0",
+                StimjimTrain.Empty(OwnSlot).ToCommand(),
+                $"S{MarkerSlot}",
+            ],
+            text =>
+                text.Contains("Forcing T train", StringComparison.Ordinal)
+                && text.Contains("Forcing U train", StringComparison.Ordinal)
+        );
+
+    /// <summary>Sets a slot and compares the echo: one damaged character can leave a pulse with a single phase.</summary>
+    public void Define(StimjimTrain train) => Retries.Idempotent(clock, () =>
+        {
+            bytes.Discard();
+            var echo = StimjimTrain.Find(Exchange(train.ToCommand(), $"S{MarkerSlot}"), train.Slot);
+            return echo?.SameAs(train) == true
+                ? echo
+                : throw new DeviceException("the Stimjim's echo of the train differs from what was sent");
+        });
+
+    /// <summary>Sent once. With no answer, nobody can know whether it played.</summary>
+    public void Start()
+    {
+        Send($"T{OwnSlot}");
+        if (
+            !bytes.Await(
+                () => Text.Contains($"Started T train with parameters of PulseTrain {OwnSlot}\r", StringComparison.Ordinal),
+                ReplyTimeout
+            )
+        )
+        {
+            throw new DeviceException("the Stimjim did not confirm the start");
+        }
+    }
+
+    /// <summary>The summary of the train that was started, once all of it has come.</summary>
+    public StimjimSummary? ReadSummary(int stages)
+    {
+        bytes.ReadBlock();
+        return Text.Contains("Booting StimJim", StringComparison.Ordinal)
+            ? throw new DeviceException("the Stimjim was reset while it played")
+            : FindSummary(Text, stages);
+    }
+
+    /// <summary>A summary has no end mark, so its rows are counted.</summary>
+    public static StimjimSummary? FindSummary(string text, int stages) =>
+        Summary().Match(text) is { Success: true } match && match.Groups["a0"].Captures.Count == stages
+            ? new StimjimSummary(
+                StimjimTrain.Numbers(match, "pulses")[0],
+                [StimjimTrain.Numbers(match, "a0"), StimjimTrain.Numbers(match, "a1")]
+            )
+            : null;
+
+    public void Forget() => bytes.Unread.Clear();
+
+    public void Dispose() => bytes.Dispose();
+
+    private string Exchange(params string[] lines) => Exchange(ReplyTimeout, lines, _ => true);
+
+    private string Exchange(TimeSpan timeout, string[] lines, Func<string, bool> isComplete)
+    {
+        Send(lines);
+        bool answered = bytes.Await(
+            () => Text is var sofar && isComplete(sofar) && StimjimTrain.Find(sofar, MarkerSlot) is not null,
+            timeout
+        );
+        string text = Text;
+        Forget();
+        return answered ? text : throw new DeviceException("no Stimjim answers");
+    }
+
+    private void Send(params string[] lines) =>
+        bytes.Write(Encoding.ASCII.GetBytes(string.Concat(lines.Select(line => line + "\n"))));
+
+    [GeneratedRegex(
+        @"Delivered (?<pulses>[0-9]{1,10}) pulses\.[^\n]*\n[^\n]*\n[^\n]*\n"
+            + @"(Stage [0-9] *(?<a0>-?[0-9]{1,6})uA, *(?<a1>-?[0-9]{1,6})uA,[^\n]*\n)*",
+        RegexOptions.ExplicitCapture
+    )]
+    private static partial Regex Summary();
+}

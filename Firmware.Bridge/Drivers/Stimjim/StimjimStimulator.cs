@@ -1,0 +1,197 @@
+using RetinaHil.Models.Programs;
+using RetinaHil.Models.Signals;
+using RetinaHil.Safety.Approval;
+
+namespace RetinaHil.Firmware.Bridge.Drivers.Stimjim;
+
+/// <summary>
+/// The Open Ephys Stimjim in current mode, on its timer T alone. It has no heartbeat and reports only when a train ends,
+/// so a long train is played in parts, and the monitor sees each before the next begins.
+/// </summary>
+public sealed class StimjimStimulator : Stimulator
+{
+    /// <summary>Also the longest that it plays on after the host has died.</summary>
+    private const long LongestPartUs = 30_000_000;
+
+    /// <summary>The firmware sums its readings through a float, which counts whole µA only this far.</summary>
+    private const long LargestExactSum = 1 << 24;
+
+    /// <summary>Half an ADC code of 0.85 µA, a DAC code, and two truncations to whole µA about their middle.</summary>
+    private const double ReadingBiasUa = 1.55;
+
+    private readonly StimjimLink link;
+    private StimulusProgram? program;
+    private long played,
+        parts;
+
+    /// <summary>The pulses of the part that is playing, or whose start went unanswered.</summary>
+    private long inFlight;
+    private bool stateIsKnown = true;
+
+    private StimjimStimulator(StimjimLink link)
+        : base(DataSheet) => this.link = link;
+
+    /// <summary>The device cannot be asked for these. The limits on duty and period are ours, well inside its own.</summary>
+    public static StimulatorCapabilities DataSheet { get; } =
+        new()
+        {
+            Identity = "Stimjim",
+            TickUs = 1,
+            CurrentStepUa = 1,
+            MaxCode = StimjimTrain.MaxUa,
+            ComplianceV = 13.7,
+            Channels = 2,
+            MaxTracks = 2,
+            MaxSimultaneous = 2,
+            MaxSegments = StimjimTrain.MaxStages,
+            MinSegmentTicks = StimjimTrain.MinStageUs,
+            ReadBack = ReadBack.Levels,
+            PlainTrainsOnly = true,
+            SharedTiming = true,
+            MinPauseTicks = 50,
+            MaxDuty = 0.8,
+            MaxPeriodTicks = LongestPartUs,
+        };
+
+    public override bool IsSimulated => false;
+
+    /// <summary>The summary comes a whole period after the last pulse began.</summary>
+    internal override TimeSpan Lag =>
+        TimeSpan.FromMicroseconds(PeriodUs) + TimeSpan.FromMilliseconds(200) * (Pulses / PartPulses);
+
+    private Track Timing => program!.Tracks[0];
+
+    private long Pulses => Timing.Schedule.Pulses;
+
+    private long PeriodUs => Pulses > 1 ? Timing.Schedule.Period.Whole : 2 * Timing.PulseTicks + 1000;
+
+    private long PartPulses =>
+        Math.Max(1, Math.Min(LongestPartUs / PeriodUs, LargestExactSum / (program!.Tracks.Max(track => track.PeakCode) + 100)));
+
+    /// <summary>Takes ownership of the stream, and leaves the device with its outputs grounded.</summary>
+    /// <exception cref="DeviceException">No Stimjim answers.</exception>
+    public static StimjimStimulator Connect(Stream stream, BenchClock clock)
+    {
+        var link = new StimjimLink(stream, clock);
+        link.Initialize();
+        return new StimjimStimulator(link);
+    }
+
+    internal override void Arm(ApprovedProgram approved)
+    {
+        (program, played, parts, inFlight) = (approved.Program, 0, 0, 0);
+        Talk(DefineNextPart);
+    }
+
+    internal override void Fire() => Talk(StartPart);
+
+    internal override (DeviceProgress Progress, Capture? Capture) Poll()
+    {
+        ImmutableArray<LevelReadings> levels = [];
+        Talk(() =>
+        {
+            if (inFlight == 0)
+            {
+                DefineNextPart();
+                StartPart();
+            }
+            else if (link.ReadSummary(Timing.Segments.Length) is { } summary)
+            {
+                link.Forget();
+                levels =
+                [
+                    .. program!.Tracks.Select(track => new LevelReadings(
+                        track.Channel,
+                        [.. summary.CurrentsUa[track.Channel].Select(ToReading)]
+                    )),
+                ];
+                bool whole = summary.Pulses == inFlight;
+                (played, inFlight) = (played + summary.Pulses, 0);
+                if (!whole)
+                {
+                    throw new DeviceException(
+                        Invariant($"the Stimjim counted {summary.Pulses} pulses, which is not what it was sent")
+                    );
+                }
+            }
+        });
+        return (Progress(running: played < Pulses) with { Levels = levels }, null);
+    }
+
+    internal override DeviceProgress Stop(bool latch)
+    {
+        if (!stateIsKnown)
+        {
+            // What became of the part in flight stays unknown.
+            link.Recover(TimeSpan.FromMicroseconds(Timing.PulseTicks));
+            stateIsKnown = true;
+            return Progress(running: false) with { Uncounted = null };
+        }
+
+        Talk(() =>
+        {
+            // A part that ended by itself just now has its summary among the answers. One that is stopped gives none.
+            string said = link.MakeSafe(TimeSpan.FromMicroseconds(Timing.PulseTicks));
+            if (inFlight > 0 && StimjimLink.FindSummary(said, Timing.Segments.Length) is { } summary)
+            {
+                (played, inFlight) = (played + summary.Pulses, 0);
+            }
+        });
+        return Progress(running: false);
+    }
+
+    /// <summary>The device has no latch.</summary>
+    internal override void ClearFault() { }
+
+    private protected override void Close() => link.Dispose();
+
+    /// <summary>The device truncates toward zero, twice, so the middle of what it may have seen lies further out.</summary>
+    private static Reading ToReading(long microamperes) =>
+        new(microamperes + Math.Sign(microamperes), 0, ReadingBiasUa + (microamperes == 0 ? 1 : 0));
+
+    private DeviceProgress Progress(bool running) =>
+        new(running, inFlight == 0 ? played * program!.Tracks.Length : null, 0, null)
+        {
+            Uncounted = DeliveryOutcome.Partial,
+            Note =
+                parts > 1
+                    ? Invariant(
+                        $"The Stimjim played this in {parts} parts. The host timed the pauses between them, which ran late."
+                    )
+                    : null,
+        };
+
+    /// <summary>A pulse starts whenever less than the duration has passed, so the duration ends half a period early.</summary>
+    private void DefineNextPart()
+    {
+        Track? On(int channel) => program!.Tracks.FirstOrDefault(track => track.Channel == channel);
+        int Mode(int channel) => On(channel) is null ? StimjimTrain.Grounded : StimjimTrain.CurrentMode;
+        int Amplitude(int channel, int stage) =>
+            On(channel) is { } track ? track.Segments[stage].Weight * track.PeakLevel + Capabilities.TrimCodeOf(channel) : 0;
+
+        link.Define(
+            new StimjimTrain(
+                StimjimLink.OwnSlot,
+                Mode(0),
+                Mode(1),
+                PeriodUs,
+                Math.Min(PartPulses, Pulses - played) * PeriodUs - PeriodUs / 2,
+                [.. Timing.Segments.Select((segment, i) => (Amplitude(0, i), Amplitude(1, i), segment.Ticks))]
+            )
+        );
+    }
+
+    private void StartPart()
+    {
+        inFlight = Math.Min(PartPulses, Pulses - played);
+        parts++;
+        link.Start();
+    }
+
+    private void Talk(Action exchange)
+    {
+        stateIsKnown = false;
+        exchange();
+        stateIsKnown = true;
+    }
+}

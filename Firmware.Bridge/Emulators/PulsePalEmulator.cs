@@ -1,0 +1,212 @@
+using RetinaHil.Firmware.Bridge.Virtual;
+using static RetinaHil.Firmware.Bridge.Emulators.PulsePalOutput;
+
+namespace RetinaHil.Firmware.Bridge.Emulators;
+
+/// <summary>
+/// A Pulse Pal as its published firmware behaves, traps included. Bursts, custom trains, settings files and the raw pins
+/// are not played: using one is noted as an abuse.
+/// </summary>
+internal sealed class PulsePalEmulator : ISerialDevice
+{
+    private const int TickUs = 50,
+        StallTicks = 10_000;
+
+    private readonly BenchClock clock;
+    private readonly int model;
+    private readonly List<byte> input = [],
+        output = [];
+    private long tick,
+        lastByteTick;
+
+    /// <param name="model">1 or 2.</param>
+    public PulsePalEmulator(BenchClock clock, int model = 2)
+    {
+        this.clock = clock;
+        this.model = model;
+        Outputs =
+        [
+            .. Enumerable
+                .Range(0, 4)
+                .Select(i => new PulsePalOutput(ZeroVolts, (at, level) => OnLevel?.Invoke(at * TickUs, i, Volts(level)))),
+        ];
+    }
+
+    public PulsePalOutput[] Outputs { get; }
+
+    /// <summary>Gets the time in µs, the output from 0, and its new voltage.</summary>
+    public Action<long, int, double>? OnLevel { get; set; }
+
+    public List<string> Abuses { get; } = [];
+
+    /// <summary>After a command that stalled, until someone clicks the joystick.</summary>
+    public bool IsHalted { get; private set; }
+
+    private uint ZeroVolts => model == 1 ? 128u : 32_768u;
+
+    private int VoltageBytes => model;
+
+    public byte[] Receive(ReadOnlySpan<byte> bytes)
+    {
+        for (long now = (long)(clock.Now.TotalMicroseconds / TickUs); tick < now;)
+        {
+            tick = Outputs.Any(o => o.IsPlaying || o.Triggered) && !IsHalted ? tick + 1 : now;
+            IsHalted |= input.Count > 0 && tick - lastByteTick > StallTicks;
+            for (int i = 0; i < Outputs.Length && !IsHalted; i++)
+            {
+                Outputs[i].Tick(tick);
+            }
+        }
+
+        input.AddRange(bytes);
+        lastByteTick = bytes.IsEmpty ? lastByteTick : tick;
+        while (!IsHalted && TakeCommand() is { } command)
+        {
+            Obey(command[1], command[2..]);
+        }
+
+        byte[] said = [.. output];
+        output.Clear();
+        return said;
+    }
+
+    private double Volts(uint level) => (level - (double)ZeroVolts) * 20 / (2 * ZeroVolts - 1);
+
+    private static uint Number(ReadOnlySpan<byte> bytes) => bytes.IsEmpty ? 0 : bytes[0] | Number(bytes[1..]) << 8;
+
+    private int SizeOf(int parameter) =>
+        parameter switch
+        {
+            FirstVoltage or SecondVoltage or Rest => VoltageBytes,
+            >= FirstPhase and <= Delay => 4,
+            (>= 1 and <= 16) or 128 => 1,
+            _ => 0,
+        };
+
+    /// <summary>Bytes before a 213 are dropped. There is no framing beyond each command's length.</summary>
+    private byte[]? TakeCommand()
+    {
+        input.RemoveRange(0, input.IndexOf(213) is >= 0 and var start ? start : input.Count);
+        int? payload =
+            input.Count < 2
+                ? null
+                : input[1] switch
+                {
+                    73 => model == 1 ? 166 : 178,
+                    74 => input.Count < 3 ? null : 2 + SizeOf(input[2]),
+                    77 or 87 => 1,
+                    78 => input.Count < 3 ? null : 1 + input[2],
+                    79 => 1 + VoltageBytes,
+                    82 or 86 => 2,
+                    89 => 6,
+                    _ => 0,
+                };
+        if (payload is not { } length || input.Count < 2 + length)
+        {
+            return null;
+        }
+
+        byte[] command = [.. input.Take(2 + length)];
+        input.RemoveRange(0, command.Length);
+        return command;
+    }
+
+    private void Obey(byte op, byte[] payload)
+    {
+        if (op != 80 && Outputs.Any(o => o.IsPlaying))
+        {
+            Abuses.Add(Invariant($"op {op} froze a playing output"));
+        }
+
+        if (
+            op switch
+            {
+                74 => payload[1],
+                79 or 82 => payload[0],
+                _ => 1,
+            }
+            is < 1
+                or > 4
+        )
+        {
+            Abuses.Add("a channel that does not exist indexed past an array");
+            return;
+        }
+
+        switch (op)
+        {
+            case 72:
+                output.AddRange([75, model == 1 ? (byte)5 : (byte)21, 0, 0, 0]);
+                break;
+            case 73:
+                ProgramAll(payload);
+                break;
+            case 74 when payload[0] < 18:
+                Set(payload[1] - 1, payload[0], payload.AsSpan(2));
+                break;
+            case 77:
+                Array.ForEach([0, 1, 2, 3], i => Outputs[i].Triggered |= (payload[0] >> i & 1) == 1);
+                break;
+            case 79:
+                Outputs[payload[0] - 1].Put(tick, Number(payload.AsSpan(1)));
+                break;
+            case 80 or 81:
+                Array.ForEach(Outputs, o => o.Kill(tick));
+                break;
+            case 82:
+                SetLoop(Outputs[payload[0] - 1], payload[1] != 0);
+                break;
+            case 75 or 76 or (>= 83 and <= 87) or 90:
+                Abuses.Add(Invariant($"op {op} is not emulated"));
+                break;
+        }
+
+        if (op is 73 or 74 or 79 or 82)
+        {
+            output.Add(1);
+        }
+    }
+
+    private void SetLoop(PulsePalOutput channel, bool loops)
+    {
+        channel.Loops = loops;
+        if (model == 2 && loops)
+        {
+            channel.Triggered = true;
+        }
+        else if (model == 2)
+        {
+            channel.Kill(tick);
+        }
+    }
+
+    private void ProgramAll(byte[] payload)
+    {
+        int[] times = [.. Enumerable.Range(FirstPhase, 8)];
+        int[][] groups =
+            model == 1
+                ? [times, [Biphasic, FirstVoltage, SecondVoltage, Custom, 15, 16, Rest], [Link1], [Link2]]
+                : [times, [FirstVoltage, SecondVoltage, Rest], [Biphasic, Custom, 15, 16], [Link1], [Link2]];
+        int at = 0;
+        foreach (
+            var (channel, parameter) in from g in groups
+                                        from channel in Enumerable.Range(0, 4)
+                                        from parameter in g
+                                        select (channel, parameter)
+        )
+        {
+            Set(channel, parameter, payload.AsSpan(at, SizeOf(parameter)));
+            at += SizeOf(parameter);
+        }
+    }
+
+    /// <summary>A new resting voltage does not reach the output by itself.</summary>
+    private void Set(int channel, int parameter, ReadOnlySpan<byte> value)
+    {
+        Outputs[channel].Parameters[parameter] = Number(value);
+        if (parameter is Burst or BurstGap or Custom && Number(value) != 0)
+        {
+            Abuses.Add("bursts and custom trains are not emulated");
+        }
+    }
+}

@@ -1,0 +1,77 @@
+namespace RetinaHil.Firmware.Bridge.Serial;
+
+/// <summary>Whole writes and block reads with deadlines, for devices that have no framing of their own.</summary>
+internal sealed class ByteLink(Stream stream, BenchClock clock) : IDisposable
+{
+    private const int SliceMs = 5;
+
+    /// <summary>No reply of these devices comes near this; a line that babbles does.</summary>
+    private const int MaxUnread = 1 << 16;
+
+    private readonly byte[] block = new byte[4096];
+
+    /// <summary>What has arrived and has not been taken.</summary>
+    public List<byte> Unread { get; } = [];
+
+    public void Write(byte[] bytes) => Guard(() => stream.Write(bytes, 0, bytes.Length));
+
+    /// <summary>Reads until <paramref name="enough"/> holds. False if the time runs out first.</summary>
+    public bool Await(Func<bool> enough, TimeSpan timeout)
+    {
+        var deadline = clock.Now + timeout;
+        while (!enough())
+        {
+            // The time is read first, so that a host that was held up still takes what came meanwhile.
+            bool late = clock.Now >= deadline;
+            if (!ReadBlock() && late)
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
+    /// <summary>Adds what comes within a few milliseconds to <see cref="Unread"/>. False if nothing does.</summary>
+    public bool ReadBlock()
+    {
+        int length = 0;
+        Guard(() =>
+        {
+            try
+            {
+                stream.ReadTimeout = SliceMs;
+                length = stream.Read(block, 0, block.Length);
+            }
+            catch (TimeoutException)
+            {
+                // Silence is for the caller to judge.
+            }
+        });
+        Unread.AddRange(block.AsSpan(0, length));
+        return Unread.Count <= MaxUnread ? length > 0 : throw new DeviceException("the stimulator sends nonsense without end");
+    }
+
+    /// <summary>Drops late answers to earlier commands.</summary>
+    public void Discard()
+    {
+        while (ReadBlock()) { }
+
+        Unread.Clear();
+    }
+
+    public void Dispose() => stream.Dispose();
+
+    private void Guard(Action io)
+    {
+        try
+        {
+            io();
+        }
+        catch (Exception lost) when (lost is (IOException and not DeviceException) or ObjectDisposedException or TimeoutException)
+        {
+            Unread.Clear();
+            throw new DeviceException($"the link to the stimulator is lost: {lost.Message}", lost);
+        }
+    }
+}

@@ -1,0 +1,36 @@
+using RetinaHil.Firmware.Bridge.Drivers;
+using RetinaHil.Firmware.Bridge.Drivers.PulsePal;
+using RetinaHil.Firmware.Bridge.Drivers.Stimjim;
+using RetinaHil.Firmware.Bridge.Drivers.Wire;
+
+namespace RetinaHil.Firmware.Bridge.Serial;
+
+/// <summary>Opens each kind of serial stimulator with its own line settings, and leaves it with its outputs off.</summary>
+/// <remarks>Each throws <see cref="DeviceException"/> if three tries fail, as they may while a device boots.</remarks>
+public static class SerialDevices
+{
+    public static Stimulator OpenRetinaHil(string port, BenchClock clock) =>
+        Open(port, 1_000_000, dtr: true, clock, line => WireStimulator.Connect(line, clock));
+
+    public static Stimulator OpenStimjim(string port, BenchClock clock) =>
+        Open(port, 115_200, dtr: true, clock, line => StimjimStimulator.Connect(line, clock));
+
+    /// <remarks>DTR stays off, as in Bonsai's client.</remarks>
+    public static Stimulator OpenPulsePal(string port, Isolator isolator, BenchClock clock) =>
+        Open(port, 12_000_000, dtr: false, clock, line => PulsePalStimulator.Connect(line, isolator, clock));
+
+    private static Stimulator Open(string port, int baud, bool dtr, BenchClock clock, Func<Stream, Stimulator> connect) =>
+        Retries.Idempotent(clock, () =>
+        {
+            var line = new SerialLine(port, baud, dtr);
+            try
+            {
+                return connect(line);
+            }
+            catch
+            {
+                line.Dispose();
+                throw;
+            }
+        });
+}

@@ -1,0 +1,185 @@
+using System.IO.Ports;
+
+namespace RetinaHil.Firmware.Bridge.Serial;
+
+/// <summary>
+/// A serial port with one owner. A read that times out throws <see cref="TimeoutException"/>. Any other failure throws
+/// <see cref="DeviceException"/> and retires the port, and the next call opens a new one: writing to a port that has
+/// failed makes System.IO.Ports hang in Close.
+/// </summary>
+internal sealed class SerialLine : Stream
+{
+    private const int WriteTimeoutMs = 500;
+    private static readonly TimeSpan CloseDeadline = TimeSpan.FromMilliseconds(300);
+
+    private readonly string path;
+    private readonly int baud;
+    private readonly bool dtr;
+    private IDisposable? ownership;
+    private SerialPort? port;
+
+    /// <param name="dtr">Some USB devices send nothing until DTR is set.</param>
+    /// <exception cref="DeviceException">The port is missing, forbidden or in use.</exception>
+    public SerialLine(string path, int baud, bool dtr = true)
+    {
+        (this.path, this.baud, this.dtr) = (path, baud, dtr);
+        Connected();
+    }
+
+    public override bool CanRead => true;
+
+    public override bool CanWrite => true;
+
+    public override bool CanSeek => false;
+
+    public override bool CanTimeout => true;
+
+    public override int ReadTimeout { get; set; } = 100;
+
+    public override long Length => throw new NotSupportedException();
+
+    public override long Position
+    {
+        get => throw new NotSupportedException();
+        set => throw new NotSupportedException();
+    }
+
+    /// <summary>Whatever has arrived, in one block. A byte at a time costs a millisecond each.</summary>
+    public override int Read(byte[] buffer, int offset, int count)
+    {
+        var open = Connected();
+        try
+        {
+            open.ReadTimeout = ReadTimeout;
+            return open.Read(buffer, offset, count) is > 0 and var length
+                ? length
+                : throw new EndOfStreamException("the other end closed");
+        }
+        catch (Exception failure) when (failure is TimeoutException ? HasHungUp(open) : IsPortFailure(failure))
+        {
+            throw Retire(failure);
+        }
+    }
+
+    public override void Write(byte[] buffer, int offset, int count)
+    {
+        var open = Connected();
+        try
+        {
+            open.Write(buffer, offset, count);
+        }
+        catch (Exception failure) when (failure is TimeoutException || IsPortFailure(failure))
+        {
+            throw Retire(failure);
+        }
+    }
+
+    public override void Flush() { }
+
+    public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
+
+    public override void SetLength(long value) => throw new NotSupportedException();
+
+    protected override void Dispose(bool disposing)
+    {
+        Release();
+        base.Dispose(disposing);
+    }
+
+    private static bool IsPortFailure(Exception failure) =>
+        failure
+            is IOException
+                or UnauthorizedAccessException
+                or InvalidOperationException
+                or OperationCanceledException
+                or ArgumentException;
+
+    /// <summary>After a hang-up the port still says that it is open, and reads merely time out.</summary>
+    private static bool HasHungUp(SerialPort open)
+    {
+        try
+        {
+            return open.BytesToRead < 0;
+        }
+        catch (Exception failure) when (IsPortFailure(failure))
+        {
+            return true;
+        }
+    }
+
+    private SerialPort Connected()
+    {
+        if (port is not null)
+        {
+            return port;
+        }
+
+        // System.IO.Ports reports a missing port as a forbidden one.
+        if (!OperatingSystem.IsWindows() && !File.Exists(SerialPorts.Resolve(path)))
+        {
+            throw new DeviceException($"there is no port {path}; 'retinahil devices' lists those that there are");
+        }
+
+        ownership = DeviceLock.Take(path);
+        try
+        {
+            port = new SerialPort(SerialPorts.Resolve(path), baud) { WriteTimeout = WriteTimeoutMs };
+            port.Open();
+            port.DiscardInBuffer();
+            SetModemLines(port);
+            return port;
+        }
+        catch (Exception failure) when (IsPortFailure(failure))
+        {
+            Release();
+            string hint =
+                failure is UnauthorizedAccessException ? " It may be in use, or need your user in the dialout group." : "";
+            throw new DeviceException($"the port {path} cannot be opened: {failure.Message}{hint}", failure);
+        }
+    }
+
+    private void SetModemLines(SerialPort open)
+    {
+        try
+        {
+            open.DtrEnable = dtr;
+            open.RtsEnable = true;
+        }
+        catch (IOException)
+        {
+            // A pseudo-terminal, and some adapters, have no such lines.
+        }
+    }
+
+    private DeviceException Retire(Exception failure)
+    {
+        Release();
+        return new DeviceException($"the link to the stimulator on {path} is lost", failure);
+    }
+
+    private void Release()
+    {
+        if (port is { } old)
+        {
+            port = null;
+            var closer = new Thread(() => CloseQuietly(old)) { IsBackground = true, Name = "close port" };
+            closer.Start();
+            closer.Join(CloseDeadline);
+        }
+
+        ownership?.Dispose();
+        ownership = null;
+    }
+
+    private static void CloseQuietly(SerialPort old)
+    {
+        try
+        {
+            old.Dispose();
+        }
+        catch (Exception failure) when (IsPortFailure(failure))
+        {
+            // It is gone already, which is all that closing is for.
+        }
+    }
+}

@@ -1,0 +1,42 @@
+using System.IO.Ports;
+
+namespace RetinaHil.Firmware.Bridge.Serial;
+
+/// <param name="StablePath">A name that stays the same when the device is plugged in again, if the system gives one.</param>
+public sealed record PortName(string Path, string? StablePath);
+
+/// <summary>The machine's serial ports. Nothing here opens one: stray bytes can start a Stimjim.</summary>
+public static class SerialPorts
+{
+    public static ImmutableArray<PortName> List() => List(SerialPort.GetPortNames(), "/dev/serial");
+
+    /// <summary>True for a port that leads to another program, as an emulator's does.</summary>
+    public static bool IsPseudoTerminal(string port) =>
+        Resolve(port) is var path
+        && (
+            path.StartsWith("/dev/pts/", StringComparison.Ordinal)
+            || (OperatingSystem.IsMacOS() && path.StartsWith("/dev/ttys", StringComparison.Ordinal))
+        );
+
+    /// <param name="links">Where udev keeps its by-id and by-path links.</param>
+    internal static ImmutableArray<PortName> List(IEnumerable<string> ports, string links)
+    {
+        IEnumerable<string> In(string folder) =>
+            Directory.Exists(Path.Combine(links, folder))
+                ? Directory.GetFiles(Path.Combine(links, folder)).Order(StringComparer.Ordinal)
+                : [];
+        var stable = In("by-id").Concat(In("by-path")).ToLookup(Resolve);
+        return
+        [
+            .. ports
+                .Union(stable.Select(names => names.Key))
+                .Order(StringComparer.Ordinal)
+                .Select(port => new PortName(port, stable[port].FirstOrDefault())),
+        ];
+    }
+
+    internal static string Resolve(string port) =>
+        OperatingSystem.IsWindows() || !File.Exists(port)
+            ? port
+            : File.ResolveLinkTarget(Path.GetFullPath(port), returnFinalTarget: true)?.FullName ?? Path.GetFullPath(port);
+}
