@@ -52,8 +52,8 @@ internal sealed class CheckCommand(GlobalFlags flags, Terminal terminal)
     {
         var bench = flags.ReadBench(parsed);
         var (steps, limits, array) = parsed.GetValue(file) is { } path ? FromFile(parsed, path, bench) : FromFlags(parsed, bench);
-        limits = limitFlags.Apply(parsed, limits);
-        var plan = Plan.Make(steps, limits, array, limitFlags.Apply(parsed, bench.Stimulator.ToCapabilities()));
+        limits = limitFlags.Apply(parsed, limits, bench.Limits);
+        var plan = Plan.Make(steps, limits, array, limitFlags.Apply(parsed, bench.DataSheet));
         StepRecord[] records = [.. plan.Steps.Select(step => step.Record)];
         if (flags.WantsJson(parsed))
         {

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Globalization;
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Reports;
 
 namespace RetinaHil.Controller.Cli;
@@ -12,6 +13,9 @@ internal static class CommandLine
     {
         CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
         var flags = new GlobalFlags(terminal);
+        var calibrate = HorsagerCommands.CreateCalibrate(flags, terminal);
+        calibrate.Description = "Fit a model to measured thresholds, or a stimulator to a resistor";
+        calibrate.Add(CalibrateStimulatorCommand.Create(flags, terminal));
         var root = new RootCommand(
             "Plays, checks and records charge-balanced pulse trains for retinal-prosthesis test benches. "
                 + "Exit codes: 0 passed, 1 a measurement failed, 2 bad input, 3 refused by safety, 4 fault. "
@@ -23,9 +27,12 @@ internal static class CommandLine
             RunCommand.Create(flags, terminal),
             CheckCommand.Create(flags, terminal),
             HorsagerCommands.CreatePredict(flags, terminal),
-            HorsagerCommands.CreateCalibrate(flags, terminal),
+            calibrate,
             OptimizeCommand.Create(flags, terminal),
             RunsCommand.Create(flags, terminal),
+            DeviceCommands.CreateDevices(flags, terminal),
+            DeviceCommands.CreateClearFault(flags, terminal),
+            EmulateCommand.Create(flags, terminal),
         };
 
         // With no response files, an argument that starts with @ is just a name.
@@ -45,6 +52,7 @@ internal static class CommandLine
                         File = at?.Line is null ? null : at?.Source,
                         at?.Line,
                         ExitCode = exitCode,
+                        Verdict = exitCode == ExitCode.Fault ? Verdict.Fault : (Verdict?)null,
                     }
                 );
             }

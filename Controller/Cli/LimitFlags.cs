@@ -22,6 +22,11 @@ internal sealed class LimitFlags
     );
     private readonly Flag resistance = new("access_resistance", "OHMS", "Such as 10kohm [default: the disk in saline]");
     private readonly Flag capacitance = new("capacitance", "FARADS", "Such as 100nF [default: from the material and the area]");
+    private readonly Flag window = new(
+        "water_window",
+        "VOLTS",
+        "How far the electrode may polarise either way [default: the material's]"
+    );
     private readonly Flag compliance = new("compliance", "VOLTS", "The source's compliance voltage, such as 10V");
     private readonly Flag profile = new(
         "profile",
@@ -40,7 +45,7 @@ internal sealed class LimitFlags
     {
         foreach (
             var flag in limits
-                .Values.Concat([Diameter, Electrode, material, resistance, capacitance, compliance, profile])
+                .Values.Concat([Diameter, Electrode, material, resistance, capacitance, window, compliance, profile])
                 .OrderBy(flag => limits.ContainsKey(flag.Key))
         )
         {
@@ -48,9 +53,17 @@ internal sealed class LimitFlags
         }
     }
 
-    public SafetyLimits Apply(ParseResult parsed, SafetyLimits usual)
+    /// <param name="bench">
+    /// If given, where <paramref name="usual"/> differs from it a protocol has tightened it, and that stays.
+    /// </param>
+    public SafetyLimits Apply(ParseResult parsed, SafetyLimits usual, SafetyLimits? bench = null)
     {
         var start = profile.In(parsed) is { } name ? LimitsReader.Profile(name) : usual;
+        start = LimitsReader
+            .Keys.Where(key => key.Get(usual) != key.Get(bench ?? usual))
+            .Aggregate(start, (soFar, key) =>
+                key.IsLooser(key.Get(soFar), key.Get(usual)) ? key.Set(soFar, key.Get(usual)!) : soFar
+            );
         start = compliance.In(parsed) is null ? start : start with { VoltageV = null };
         return LimitsReader.Keys.Aggregate(start, (soFar, key) =>
             limits.GetValueOrDefault(key.Key)?.In(parsed) is { } value ? key.Read(soFar, value) : soFar
@@ -71,6 +84,21 @@ internal sealed class LimitFlags
             surface == electrode.Material
                 ? electrode.Load.CapacitanceNf
                 : RandlesLoad.OfDisk(electrode.DiameterUm, surface).CapacitanceNf;
+        if (window.In(parsed)?.Positive(Dimension.Voltage) is { } edgeV)
+        {
+            surface = surface with { CathodicWindowV = -edgeV, AnodicWindowV = edgeV };
+        }
+        else if (
+            Diameter.In(parsed) is not null
+            && limits["max_charge_density"].In(parsed)?.Positive(Dimension.ChargeDensity) is { } density
+        )
+        {
+            // The assumed capacitance is a charge limit over the window. Left as it is, it would hold that old limit.
+            usualNf = Math.Max(
+                usualNf,
+                density * electrode.AreaCm2 * 1e6 / Math.Min(-surface.CathodicWindowV, surface.AnodicWindowV)
+            );
+        }
 
         // A load cannot have no resistance at all, and a nano-ohm is none to any rule.
         double? accessOhm = resistance.In(parsed) is { } given ? Math.Max(given.NotNegative(Dimension.Resistance), 1e-9) : null;

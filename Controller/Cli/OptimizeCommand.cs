@@ -47,7 +47,7 @@ internal sealed class OptimizeCommand(GlobalFlags flags, Terminal terminal)
             StimulusReader.ReadGap(gap.In(parsed)),
             duration.In(parsed)?.Within(Dimension.Time, 1e3, 10e6, "1 ms to 10 s") ?? 500e3,
             limitFlags.ReadElectrode(parsed, bench, required: false),
-            limitFlags.Apply(parsed, bench.Stimulator.ToCapabilities()),
+            limitFlags.Apply(parsed, bench.DataSheet with { Calibrations = [] }),
             limitFlags.Apply(parsed, bench == BenchReader.Default ? LimitProfiles.Horsager2009 : bench.Limits)
         );
         string folder = OutputFolder.Ensure(flags.Folder(parsed));

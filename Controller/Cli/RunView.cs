@@ -19,7 +19,7 @@ internal static class RunView
 
         terminal.Line($"{run.Protocol.Name}  (run {run.RunId})");
         terminal.Line(
-            $"Bench: {run.Bench.Name}, {run.Bench.Array}{(run.Simulated ? ", SIMULATED" : "")}. "
+            $"Bench: {run.Bench.Name} ({run.Bench.Stimulator.Identity}), {run.Bench.Array}{(run.Simulated ? ", SIMULATED" : "")}. "
                 + $"Limits: {run.LimitProfile}. Bench time: {Amount(run.BenchTimeS, "s", 3)}."
         );
         StepRecord[] shown = detailed ? [.. run.Steps] : Select(run.Steps);
@@ -48,7 +48,7 @@ internal static class RunView
             ShowMeasurements(run, terminal);
         }
 
-        foreach (string note in Bases(run).Concat(Caveats(run)))
+        foreach (string note in Preparation(run).Concat(Bases(run)).Concat(Caveats(run)))
         {
             terminal.Line(note);
         }
@@ -76,7 +76,9 @@ internal static class RunView
         string[] problems =
         [
             .. from step in steps.OrderBy(Urgency)
-            let rounded = step.Trains.Any(train => Math.Max(train.Rounding.CurrentPercent, train.Rounding.WidthPercent) >= 1)
+            let rounded = step.Trains.Any(train =>
+                train.Rounding is not { CurrentPercent: < 1, WidthPercent: < 1, RatePercent: < 1 }
+            )
             from problem in Problems(step).Concat(rounded ? [Rounding(step)!] : [])
             select steps.Count > 1 ? $"Step {step.Step}: {problem}" : problem,
         ];
@@ -89,7 +91,7 @@ internal static class RunView
 
     private static IEnumerable<string> Caveats(RunRecord run) =>
         from step in run.Steps
-        from note in step.Predictions.Select(p => p.Note).OfType<string>().Distinct()
+        from note in step.Predictions.Select(p => p.Note).Append(step.Delivery.Note).OfType<string>().Distinct()
         group $"{step.Step}" by note into steps
         select $"{(steps.Count() > 1 ? "Steps" : "Step")} {Shortlist([.. steps])}: {steps.Key}";
 

@@ -87,8 +87,7 @@ internal sealed class RunsCommand(GlobalFlags flags, Terminal terminal)
         }
     }
 
-    private RunStore? OpenExisting(ParseResult parsed) =>
-        File.Exists(Path.Combine(flags.Folder(parsed), RunStore.FileName)) ? RunStore.Open(flags.Folder(parsed)) : null;
+    private RunStore? OpenExisting(ParseResult parsed) => RunStore.OpenExisting(flags.Folder(parsed));
 
     private RunRecord Find(ParseResult parsed, RunStore? store)
     {

@@ -88,7 +88,7 @@ internal sealed class Terminal(
         {
             "pass" or "approved" => new Style(Color.Green),
             "fail" or "refused" or "fault" or "broken" => new Style(Color.Red, decoration: Decoration.Bold),
-            "not measured" or "waived" or "unfinished" => new Style(Color.Yellow),
+            "not measured" or "waived" or "unfinished" or "interrupted" => new Style(Color.Yellow),
             _ => Style.Plain,
         };
 }

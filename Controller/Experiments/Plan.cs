@@ -20,13 +20,20 @@ internal sealed record Plan(ImmutableArray<PlannedStep> Steps)
     public bool IsApproved => Steps.All(step => step.Approved is not null);
 
     /// <exception cref="Input.InputException">The device cannot play a step.</exception>
-    public static Plan Make(IEnumerable<Step> steps, SafetyLimits limits, ElectrodeArray array, StimulatorCapabilities device)
+    /// <param name="measuredLoads">From a pre-flight check, for the compliance rule.</param>
+    public static Plan Make(
+        IEnumerable<Step> steps,
+        SafetyLimits limits,
+        ElectrodeArray array,
+        StimulatorCapabilities device,
+        ImmutableDictionary<string, RandlesLoad>? measuredLoads = null
+    )
     {
-        var gate = new SafetyGate(limits);
+        var gate = new SafetyGate(limits, measuredLoads);
         return new Plan([.. steps.Select((step, index) => Review(step, index + 1, gate, array, device))]);
     }
 
-    private static PlannedStep Review(Step step, int number, SafetyGate gate, ElectrodeArray array, StimulatorCapabilities device)
+    public static PlannedStep Review(Step step, int number, SafetyGate gate, ElectrodeArray array, StimulatorCapabilities device)
     {
         var (program, roundings) = StimulusReader.Locate(step.Source, () =>
             StimulusCompiler.Compile(step.Stimulus, array, device)

@@ -15,7 +15,7 @@ internal static class Prediction
 
     private const double LongestFittedTrainUs = 5e6;
 
-    /// <param name="measured">Null if the train did not come out whole.</param>
+    /// <param name="measured">Null if there are no captures good enough to use.</param>
     public static PredictionRecord Make(Train train, MeasuredWaveform? measured, Perception perception)
     {
         var (model, theta) = (perception.Model, perception.ThetaOf(train.Electrode));

@@ -3,12 +3,18 @@ using Microsoft.Data.Sqlite;
 using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Records;
 using RetinaHil.Firmware.Bridge;
+using RetinaHil.Models.Signals;
+using RetinaHil.Safety.Monitoring;
 
 namespace RetinaHil.Controller.Experiments;
 
 /// <summary>The one path from a planned protocol to the bench and into the store.</summary>
 internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig rig, RunStore store, TimeProvider calendar)
 {
+    /// <summary>Each step as it stands, by its number, whether or not the store has taken it.</summary>
+    private readonly Dictionary<int, StepRecord> records = [];
+    private string runId = "";
+
     /// <summary>
     /// A failed measurement does not end the run, since the rest of a sweep tells what is wrong. A trip, a stop or a
     /// store that cannot be written does.
@@ -16,73 +22,105 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
     /// <param name="onProgress">Gets the step that is playing and the share of the bench time that has passed.</param>
     public RunRecord Execute(int seed, Action<int, double> onProgress, CancellationToken cancel)
     {
-        var run = Begin(seed);
+        if (bench.Stimulator.Place is { } place && store.LatchOf(place) is { } latched)
+        {
+            throw new DeviceException(
+                $"a fault is latched for {place}, from {latched}. Mend its cause, then run 'retinahil clear-fault'"
+            );
+        }
+
+        var probes = plan.IsApproved && bench.Preflight ? Preflight.Plan(plan, protocol.Limits, rig) : [];
+        var run = Begin(seed) with { Preflight = [.. probes.Select(probe => probe.Record)] };
+        runId = run.RunId;
+        using var claim = store.Claim(runId);
         store.Add(run);
-        var steps = run.Steps.ToBuilder();
         string? fault = null;
         try
         {
-            fault = plan.IsApproved ? PlayAll(run.RunId, steps, onProgress, cancel) : null;
-            run = End(run, steps.ToImmutable(), fault);
-            store.Update(run);
+            fault = PlayAll(probes, (_, _) => { }, cancel);
+            var final = fault is null && !probes.IsEmpty ? Replan(probes) : plan;
+            fault ??= final.IsApproved ? PlayAll(final.Steps, onProgress, cancel) : null;
+            store.Update(run = End(run, fault));
             return run;
         }
         catch (SqliteException failure)
         {
-            return End(
-                run,
-                steps.ToImmutable(),
-                $"The run stopped because its record cannot be written: {failure.Message} {fault}".Trim()
-            );
+            return End(run, $"The run stopped because its record cannot be written: {failure.Message} {fault}".Trim());
         }
     }
 
-    /// <summary>Returns why the run ended early, or null.</summary>
-    private string? PlayAll(
-        string runId,
-        ImmutableArray<StepRecord>.Builder steps,
-        Action<int, double> onProgress,
-        CancellationToken cancel
-    )
+    /// <summary>Reviews the whole protocol again, on the loads that were just measured.</summary>
+    private Plan Replan(ImmutableArray<PlannedStep> probes)
     {
-        double totalUs = plan.Steps.Sum(step => step.Approved!.Program.DurationUs),
-            doneUs = 0;
-        foreach (var (index, planned) in plan.Steps.Index())
+        var loads = Preflight.Loads(probes.Select(probe => records[probe.Record.Step]));
+        var final = Plan.Make(protocol.Steps, protocol.Limits, bench.Array, rig.Stimulator.Capabilities, loads);
+        foreach (var step in final.Steps)
         {
-            if (index > 0)
-            {
-                rig.Clock.Wait(plan.Steps[index - 1].Step.Rest, cancel);
-            }
+            Save(step.Record, []);
+        }
 
+        return final;
+    }
+
+    /// <summary>Returns why the run ended early, or null.</summary>
+    private string? PlayAll(ImmutableArray<PlannedStep> steps, Action<int, double> onProgress, CancellationToken cancel)
+    {
+        double totalUs = steps.Sum(step => step.Approved!.Program.DurationUs);
+        double doneUs = 0;
+        foreach (var (index, planned) in steps.Index())
+        {
+            string name = planned.Record.IsPreflight
+                ? $"the pre-flight check of {planned.Record.Trains[0].Electrode}"
+                : $"step {index + 1}";
             if (cancel.IsCancellationRequested)
             {
-                return $"Stopped by the operator before step {index + 1}.";
+                return $"Stopped by the operator before {name}.";
             }
 
             double stepUs = planned.Approved!.Program.DurationUs;
-            var step = new StepRun(planned, (record, captures) =>
-            {
-                // An intent that could not be saved was never acted on; anything later did happen, saved or not.
-                steps[index] = record.Verdict == Verdict.Unfinished ? steps[index] : record;
-                store.Save(runId, record, captures);
-            });
-            var done = step.Play(
-                rig,
-                protocol.Perception,
-                played => onProgress(index + 1, (doneUs + Math.Min(played.TotalMicroseconds, stepUs)) / totalUs),
-                cancel
-            );
+            void Report(TimeSpan played) =>
+                onProgress(index + 1, (doneUs + Math.Min(played.TotalMicroseconds, stepUs)) / totalUs);
+            var done = new StepRun(planned, Save).Play(rig, protocol.Perception, Report, cancel);
             doneUs += stepUs;
+            if (done.Delivery.Trip is { } trip)
+            {
+                Latch(done.Delivery.Outcome, trip);
+                return $"The interlock tripped in {name}. {char.ToUpperInvariant(trip.Message[0])}{trip.Message[1..].TrimEnd('.')}.";
+            }
+
             if (done.Verdict == Verdict.Fault)
             {
-                return done.Delivery.Trip is { } trip
-                    ? $"The interlock tripped in step {done.Step}. "
-                        + $"{char.ToUpperInvariant(trip.Message[0])}{trip.Message[1..].TrimEnd('.')}."
-                    : $"Stopped by the operator in step {done.Step}.";
+                return $"Stopped by the operator in {name}.";
             }
+
+            rig.Clock.Wait(index + 1 < steps.Length || planned.Record.IsPreflight ? planned.Step.Rest : TimeSpan.Zero, cancel);
         }
 
         return null;
+    }
+
+    private void Save(StepRecord record, IReadOnlyList<Capture> captures)
+    {
+        // An intent that could not be saved was never acted on; anything later did happen, saved or not.
+        if (record.Verdict != Verdict.Unfinished)
+        {
+            records[record.Step] = record;
+        }
+
+        store.Save(runId, record, captures);
+    }
+
+    /// <summary>
+    /// Not every device can hold a latch past this process, so the store does. A lost link is not latched: nothing was
+    /// seen to be wrong at the electrode, and connecting again takes the device to outputs off.
+    /// </summary>
+    private void Latch(DeliveryOutcome outcome, Trip trip)
+    {
+        bool linkOnly = trip.Cause == "device" && outcome is DeliveryOutcome.Unknown or DeliveryOutcome.NotFired;
+        if (bench.Stimulator.Place is { } place && !linkOnly)
+        {
+            store.Latch(place, runId, trip.Message);
+        }
     }
 
     private RunRecord Begin(int seed)
@@ -92,7 +130,7 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
         return new RunRecord(
             $"{now:yyyyMMdd-HHmmss}-{RandomNumberGenerator.GetHexString(6, lowercase: true)}",
             Verdict.Unfinished,
-            rig.Stimulator.IsSimulated,
+            rig.IsSimulated,
             Message: null,
             Report: null,
             now,
@@ -131,13 +169,19 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
         );
     }
 
-    private RunRecord End(RunRecord run, ImmutableArray<StepRecord> steps, string? fault)
+    private RunRecord End(RunRecord run, string? fault)
     {
+        ImmutableArray<StepRecord> Latest(ImmutableArray<StepRecord> planned) =>
+            [.. planned.Select(step => records.GetValueOrDefault(step.Step, step))];
+        var steps = Latest(run.Steps);
+        string fired = run.Preflight.IsEmpty
+            ? ", so nothing was fired"
+            : " on the measured loads. Only the pre-flight pulses were fired";
         int refused = steps.Count(step => step.Verdict == Verdict.Refused),
             failed = steps.Count(step => step.Verdict == Verdict.Fail);
         var (verdict, message) =
             fault is not null ? (Verdict.Fault, fault)
-            : refused > 0 ? (Verdict.Refused, $"Safety refused {refused} of {steps.Length} steps, so nothing was fired.")
+            : refused > 0 ? (Verdict.Refused, $"Safety refused {refused} of {steps.Length} steps{fired}.")
             : failed > 0 ? (Verdict.Fail, $"{failed} of {steps.Length} steps had a measurement out of tolerance.")
             : (Verdict.Pass, null);
         return run with
@@ -147,6 +191,7 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
             Finished = calendar.GetUtcNow(),
             BenchTimeS = rig.Clock.Now.TotalSeconds,
             Steps = steps,
+            Preflight = Latest(run.Preflight),
         };
     }
 }

@@ -17,12 +17,14 @@ internal sealed class StepRun
     private readonly Action<StepRecord, IReadOnlyList<Capture>> save;
     private readonly OrderedDictionary<int, (TrackValidation Validation, MeasuredWaveform Waveform)> channels = [];
     private readonly List<Capture> unsaved = [];
+    private readonly LoadEstimate? preflight;
     private int captures;
 
     public StepRun(PlannedStep planned, Action<StepRecord, IReadOnlyList<Capture>> save)
     {
         this.planned = planned;
         this.save = save;
+        preflight = planned.Record.IsPreflight ? new LoadEstimate() : null;
         approved = planned.Approved ?? throw new ArgumentException("The step was refused.", nameof(planned));
         var program = approved.Program;
         foreach (var track in program.Tracks)
@@ -46,26 +48,54 @@ internal sealed class StepRun
     {
         Save(Intent);
         var delivery = rig.Play(approved, OnPulse, onProgress, cancel);
-        bool whole = delivery is { Outcome: DeliveryOutcome.Completed, Trip: null } && !cancel.IsCancellationRequested;
-        ImmutableArray<MeasurementRecord> measurements =
-            captures == 0 ? [] : [.. channels.Values.SelectMany(c => c.Validation.ToRecords())];
+        foreach (var levels in delivery.Levels)
+        {
+            channels[levels.Channel].Validation.Add(levels);
+        }
+
+        bool whole =
+            delivery is { Outcome: DeliveryOutcome.Completed or DeliveryOutcome.Unconfirmed, Trip: null }
+            && !cancel.IsCancellationRequested;
         var record = planned.Record with
         {
-            Verdict =
-                !whole ? Verdict.Fault
-                : measurements.Any(m => m.Status == MeasurementStatus.Fail) ? Verdict.Fail
-                : Verdict.Pass,
-            Delivery = new DeliveryRecord(delivery.Outcome, delivery.Pulses, captures, delivery.DroppedCaptures, delivery.Trip),
-            Measurements = measurements,
-            Predictions =
-            [
-                .. planned.Step.Stimulus.Trains.Zip(channels.Values, (train, c) =>
-                    Prediction.Make(train, whole ? c.Waveform : null, perception)
-                ),
-            ],
+            Verdict = whole ? Verdict.Pass : Verdict.Fault,
+            Delivery = new DeliveryRecord(
+                delivery.Outcome,
+                delivery.Pulses,
+                captures,
+                delivery.DroppedCaptures,
+                delivery.Trip,
+                delivery.Note
+            ),
         };
+        record =
+            delivery.Outcome == DeliveryOutcome.NotFired ? record
+            : preflight is null ? Judge(record, perception, whole)
+            : record with { MeasuredLoad = whole ? preflight.Result : null };
         Save(record);
         return record;
+    }
+
+    private StepRecord Judge(StepRecord record, Perception perception, bool whole)
+    {
+        var electrodes = planned
+            .Step.Stimulus.Trains.Zip(channels.Values, (train, channel) =>
+                (Train: train, channel.Waveform, Measurements: channel.Validation.ToRecords().ToArray())
+            )
+            .ToArray();
+        ImmutableArray<MeasurementRecord> measurements = [.. electrodes.SelectMany(electrode => electrode.Measurements)];
+
+        // Captures that cannot show the amplitudes are mostly noise, and a threshold from them would be too.
+        static bool Resolved(MeasurementRecord[] all) =>
+            !all.Any(m => m is { Unit: "uA", Status: MeasurementStatus.NotMeasured });
+        return record with
+        {
+            Verdict = whole && measurements.Any(m => m.Status == MeasurementStatus.Fail) ? Verdict.Fail : record.Verdict,
+            Measurements = measurements,
+            Predictions = whole
+                ? [.. electrodes.Select(e => Prediction.Make(e.Train, Resolved(e.Measurements) ? e.Waveform : null, perception))]
+                : [],
+        };
     }
 
     private void OnPulse(PulseMeasurement pulse)
@@ -75,6 +105,7 @@ internal sealed class StepRun
         unsaved.Add(pulse.Capture);
         validation.Add(pulse);
         waveform.Add(pulse.Capture);
+        preflight?.Add(pulse);
         if (unsaved.Count >= CapturesPerWrite)
         {
             Save(Intent);

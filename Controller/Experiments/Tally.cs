@@ -3,49 +3,58 @@ using RetinaHil.Models.Signals;
 
 namespace RetinaHil.Controller.Experiments;
 
-/// <summary>One quantity over many captures, in constant memory. One capture out of tolerance fails it.</summary>
+/// <summary>
+/// One quantity over many captures, in constant memory. It fails if the mean is out of tolerance and clear of the noise,
+/// or if any one capture is out of tolerance by more than its doubt. It passes only if the mean is known to within the
+/// tolerance. So whatever fails one tolerance fails every tighter one.
+/// </summary>
 internal sealed class Tally(string electrode, string name, string unit)
 {
-    private double expectedSum,
-        measuredSum;
+    private readonly Pool errors = new();
+    private double expectedSum;
+    private double toleranceSum;
     private int readings;
     private (double Expected, double Tolerance) asked;
-    private (double Error, double Tolerance) worst;
+    private (double Error, double Tolerance, double Excess)? worst;
 
-    /// <summary>
-    /// A reading whose doubt exceeds the tolerance cannot show that it is kept. It counts only if it is so far off that
-    /// it fails even with the benefit of that doubt.
-    /// </summary>
     public void Add(double expected, Reading? reading, double tolerance)
     {
         asked = (expected, tolerance);
-        if (reading is not { } r || (r.Doubt > tolerance && Math.Abs(r.Value - expected) <= tolerance + r.Doubt))
+        if (reading is not { } read)
         {
             return;
         }
 
-        double error = r.Value - expected;
-        if (readings++ == 0 || Math.Abs(error) * worst.Tolerance > Math.Abs(worst.Error) * tolerance)
-        {
-            worst = (error, tolerance);
-        }
-
+        double error = read.Value - expected;
+        double excess = Math.Abs(error) / (tolerance + read.Doubt);
+        worst = worst?.Excess >= excess ? worst : (error, tolerance, excess);
+        errors.Add(read with { Value = error });
         expectedSum += expected;
-        measuredSum += r.Value;
+        toleranceSum += tolerance;
+        readings++;
     }
 
-    public MeasurementRecord ToRecord() =>
-        readings == 0
-            ? new(electrode, name, unit, MeasurementStatus.NotMeasured, asked.Expected, null, null, asked.Tolerance, 0)
+    public MeasurementRecord ToRecord()
+    {
+        double tolerance = toleranceSum / readings;
+        var status =
+            errors.Mean is not { } mean ? MeasurementStatus.NotMeasured
+            : !(Math.Abs(mean.Value) <= Math.Max(tolerance, mean.Doubt) && worst?.Excess <= 1) ? MeasurementStatus.Fail
+            : mean.Doubt <= tolerance ? MeasurementStatus.Pass
+            : MeasurementStatus.NotMeasured;
+        double expected = expectedSum / readings;
+        return status == MeasurementStatus.NotMeasured
+            ? new(electrode, name, unit, status, asked.Expected, null, null, asked.Tolerance, readings)
             : new(
                 electrode,
                 name,
                 unit,
-                Math.Abs(worst.Error) <= worst.Tolerance ? MeasurementStatus.Pass : MeasurementStatus.Fail,
-                expectedSum / readings,
-                measuredSum / readings,
-                worst.Error,
-                worst.Tolerance,
+                status,
+                expected,
+                expected + errors.Mean!.Value.Value,
+                worst!.Value.Error,
+                worst.Value.Tolerance,
                 readings
             );
+    }
 }

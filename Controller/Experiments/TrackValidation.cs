@@ -7,48 +7,62 @@ using RetinaHil.Models.Stimuli;
 
 namespace RetinaHil.Controller.Experiments;
 
-/// <summary>Compares one electrode's captures with its program and with the electrode model.</summary>
+/// <summary>Compares what was read back from one electrode with its program and with the electrode model.</summary>
 internal sealed class TrackValidation(Track track, StimulusProgram program, Tolerances tolerances, double maxLeakNa)
 {
+    private const string Leak = "dc_leak";
+
     private readonly Electrode electrode = program.ElectrodeOf(track);
     private readonly OrderedDictionary<string, Tally> tallies = [];
-    private readonly Pool leakUa = new();
     private (double ProgramUs, Reading SeenUs)? lastEdge;
 
-    public void Add(PulseMeasurement pulse)
+    private Pulse Strongest => track.PulseAt(track.PeakLevel, program.Device);
+
+    public void Add(PulseMeasurement pulse) => Add(pulse.Expected, pulse);
+
+    /// <summary>Each level of a phase gets the mean of the segments that make it up.</summary>
+    public void Add(LevelReadings levels)
     {
-        if (pulse.BaselineUa is { } baseline)
+        double endUs = 0;
+        var segments = Strongest
+            .Segments.Zip(levels.CurrentsUa, (segment, read) =>
+                (segment.DurationUs, EndUs: endUs += segment.DurationUs, Read: read)
+            )
+            .ToArray();
+        Reading? Mean(PhaseLevel level, Polarity polarity)
         {
-            leakUa.Add(baseline);
+            var parts = segments.Where(s => s.EndUs > level.StartUs && s.EndUs <= level.EndUs).ToArray();
+            double mean = parts.Sum(s => s.Read.Value * s.DurationUs) / (level.EndUs - level.StartUs);
+            return parts[0].Read with { Value = polarity == Polarity.Cathodic ? -mean : mean };
         }
 
-        if (pulse.Phases.IsEmpty)
+        AddPhases(Strongest, null, phase => [.. phase.Levels.Select(level => Mean(level, phase.Polarity))]);
+    }
+
+    /// <summary>Every quantity of the program is listed, whether or not the device could measure it.</summary>
+    public IEnumerable<MeasurementRecord> ToRecords()
+    {
+        Add(Strongest, null);
+        return tallies.Values.Select(tally => tally.ToRecord()).OrderBy(record => record.Name == Leak);
+    }
+
+    private void Add(Pulse expected, PulseMeasurement? pulse)
+    {
+        Of(Leak, "nA").Add(0, pulse?.BaselineUa?.Times(1000), maxLeakNa);
+        if (expected.PeakUa == 0)
         {
             return;
         }
 
-        for (int i = 0; i < pulse.Phases.Length; i++)
-        {
-            AddPhase(pulse.Phases, i);
-        }
-
-        Of("imbalance", "%").Add(0, pulse.ImbalancePercent, tolerances.ImbalancePercent);
+        AddPhases(expected, pulse, null);
+        Of("imbalance", "%").Add(0, pulse?.ImbalancePercent, tolerances.ImbalancePercent);
         AddRate(pulse);
 
-        double peakA = pulse.Expected.PeakUa * 1e-6;
-        double accessV = peakA * electrode.Load.AccessOhm,
-            polarizationV = electrode.Load.Polarize(pulse.Expected).PeakV;
-        Of("access_voltage", "V").Add(accessV, AccessVoltage(pulse), tolerances.AccessVoltage.Of(accessV));
+        double accessV = expected.PeakUa * 1e-6 * electrode.Load.AccessOhm;
+        double polarizationV = electrode.Load.Polarize(expected).PeakV;
+        Of("access_voltage", "V").Add(accessV, pulse is null ? null : AccessVoltage(pulse), tolerances.AccessVoltage.Of(accessV));
         Of("polarization_voltage", "V")
-            .Add(polarizationV, pulse.Transient?.PolarizationV, tolerances.PolarizationVoltage.Of(polarizationV));
-    }
-
-    public IEnumerable<MeasurementRecord> ToRecords()
-    {
-        // One capture is too noisy for a limit of nanoamperes, so the leak is judged once, on all of them.
-        var leak = new Tally(electrode.Name, "dc_leak", "nA");
-        leak.Add(0, leakUa.Mean?.Times(1000), maxLeakNa);
-        return tallies.Values.Append(leak).Select(tally => tally.ToRecord());
+            .Add(polarizationV, pulse?.Transient?.PolarizationV, tolerances.PolarizationVoltage.Of(polarizationV));
     }
 
     /// <summary>The measured resistance times the current that flowed in the strongest level.</summary>
@@ -60,36 +74,41 @@ internal sealed class TrackValidation(Track track, StimulusProgram program, Tole
         return strongest.Second is { } current ? pulse.Transient?.AccessOhm.Times(Math.Abs(current.Value) * 1e-6) : null;
     }
 
-    private void AddPhase(ImmutableArray<PhaseMeasurement> phases, int index)
+    private void AddPhases(Pulse pulse, PulseMeasurement? captured, Func<PulsePhase, ImmutableArray<Reading?>>? levelsOf)
     {
-        var phase = phases[index];
-        var expected = phase.Expected;
-        bool Alike(PhaseMeasurement other) => other.Expected.Polarity == expected.Polarity;
-        string name =
-            (expected.Polarity == Polarity.Cathodic ? "cathodic" : "anodic")
-            + Ordinal(phases.Take(index).Count(Alike), phases.Count(Alike));
-        foreach (var (i, level) in expected.Levels.Index())
+        var phases = PulsePhase.Of(pulse);
+        foreach (var (index, expected) in phases.Index())
         {
-            Of($"{name}_amplitude{Ordinal(i, expected.Levels.Length)}", "uA")
-                .Add(level.CurrentUa, phase.LevelsUa[i], tolerances.Amplitude.Of(level.CurrentUa));
-        }
+            var phase = captured?.Phases[index];
+            var levels = phase?.LevelsUa ?? levelsOf?.Invoke(expected);
+            bool Alike(PulsePhase other) => other.Polarity == expected.Polarity;
+            string name =
+                (expected.Polarity == Polarity.Cathodic ? "cathodic" : "anodic")
+                + Ordinal(phases.Take(index).Count(Alike), phases.Count(Alike));
+            foreach (var (i, level) in expected.Levels.Index())
+            {
+                Of($"{name}_amplitude{Ordinal(i, expected.Levels.Length)}", "uA")
+                    .Add(level.CurrentUa, levels?[i], tolerances.Amplitude.Of(level.CurrentUa));
+            }
 
-        double widthUs = expected.EndUs - expected.StartUs;
-        Of($"{name}_width", "us").Add(widthUs, phase.WidthUs, tolerances.Width.Of(widthUs));
-        Of($"{name}_charge", "nC").Add(expected.ChargeNc, phase.ChargeNc, tolerances.Charge.Of(expected.ChargeNc));
-        if (index + 1 < phases.Length)
-        {
-            var next = phases[index + 1];
-            double gapUs = next.Expected.StartUs - expected.EndUs;
-            double referenceUs = Math.Max(gapUs, Math.Max(widthUs, next.Expected.EndUs - next.Expected.StartUs));
-            Of($"gap{Ordinal(index, phases.Length - 1)}", "us").Add(gapUs, phase.GapUntil(next), tolerances.Gap.Of(referenceUs));
+            double widthUs = expected.EndUs - expected.StartUs;
+            Of($"{name}_width", "us").Add(widthUs, phase?.WidthUs, tolerances.Width.Of(widthUs));
+            Of($"{name}_charge", "nC").Add(expected.ChargeNc, phase?.ChargeNc, tolerances.Charge.Of(expected.ChargeNc));
+            if (index + 1 < phases.Length)
+            {
+                var next = phases[index + 1];
+                double gapUs = next.StartUs - expected.EndUs;
+                double referenceUs = Math.Max(gapUs, Math.Max(widthUs, next.EndUs - next.StartUs));
+                Of($"gap{Ordinal(index, phases.Length - 1)}", "us")
+                    .Add(gapUs, phase?.GapUntil(captured!.Phases[index + 1]), tolerances.Gap.Of(referenceUs));
+            }
         }
     }
 
     /// <summary>
     /// From each capture's first trailing edge to the next one's, so a pulse out of place shows, and not just drift.
     /// </summary>
-    private void AddRate(PulseMeasurement pulse)
+    private void AddRate(PulseMeasurement? pulse)
     {
         var schedule = track.Schedule;
         if (schedule.Pulses == 1)
@@ -100,7 +119,7 @@ internal sealed class TrackValidation(Track track, StimulusProgram program, Tole
         double tickUs = program.Device.TickUs;
         double hertz = 1e6 / ((schedule.Repeats > 1 ? schedule.Period : schedule.BurstPeriod).Ticks * tickUs);
         Reading? rate = null;
-        if (pulse.Phases[0].EndUs is { } edge)
+        if (pulse?.Phases[0].EndUs is { } edge)
         {
             double programUs = schedule.OnsetTick(pulse.Capture.PulseIndex) * tickUs;
             var seen = edge with { Value = pulse.Capture.StartUs + pulse.Capture.LeadUs + edge.Value };

@@ -95,6 +95,14 @@ internal sealed record Dimension(string Noun, string Example, params Unit[] Unit
 
     public static readonly Dimension Slew = new("a slew rate", "100 uA/us", new("uA/us", 0), new("mA/us", 3), new("A/s", 0));
 
+    public static readonly Dimension Transconductance = new(
+        "a current per volt",
+        "100 uA/V",
+        new("uA/V", 0),
+        new("mA/V", 3),
+        new("A/V", 6)
+    );
+
     public static readonly Dimension Percent = new("a percentage", "2 %", new Unit("%", 0));
 
     private static readonly Dimension[] All =
@@ -112,6 +120,7 @@ internal sealed record Dimension(string Noun, string Example, params Unit[] Unit
         Charge,
         ChargeDensity,
         Slew,
+        Transconductance,
         Percent,
     ];
 

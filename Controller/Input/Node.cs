@@ -65,6 +65,8 @@ internal abstract record Node(Location At)
         throw Error($"{Spelling.Quote(Text())} is not known; {Spelling.Hint(typed, choices.Select(choice => choice.Name))}");
     }
 
+    public bool Flag() => OneOf(("true", true), ("false", false), ("yes", true), ("no", false), ("on", true), ("off", false));
+
     public bool Is(string word) =>
         this is Scalar { Value: { } text } && text.Trim().Equals(word, StringComparison.OrdinalIgnoreCase);
 }

@@ -1,19 +1,36 @@
 using RetinaHil.Controller.Input;
 using RetinaHil.Firmware.Bridge;
-using RetinaHil.Firmware.Bridge.Virtual;
 using RetinaHil.Models.Electrodes;
+using RetinaHil.Models.Programs;
 using RetinaHil.Safety.Limits;
 
 namespace RetinaHil.Controller.Protocols;
 
 /// <summary>The lab's side of a run: the stimulator, the electrodes on it, and the limits.</summary>
-internal sealed record Bench(
-    string Name,
-    TextFile File,
-    VirtualStimulatorOptions Stimulator,
-    ElectrodeArray Array,
-    SafetyLimits Limits
-)
+internal sealed record Bench(string Name, TextFile File, StimulatorSetup Stimulator, ElectrodeArray Array, SafetyLimits Limits)
 {
-    public Rig Open(int seed) => VirtualBench.Open(Array, Stimulator, seed);
+    /// <summary>Whether a run first measures each electrode that it uses.</summary>
+    public bool Preflight { get; init; }
+
+    public CalibrationFile? Calibration { get; init; }
+
+    /// <summary>For checking a protocol without the device. A run asks the device itself.</summary>
+    public StimulatorCapabilities DataSheet => Stimulator.DataSheet with { Calibrations = Calibration?.Channels ?? [] };
+
+    /// <summary>Connects, which leaves the outputs off.</summary>
+    public Rig Open(int seed)
+    {
+        var rig = Stimulator.Open(Array, seed);
+        string identity = rig.Stimulator.Capabilities.Identity;
+        if (Calibration is not null && Calibration.Device != identity)
+        {
+            rig.Dispose();
+            throw Calibration.At.Error(
+                $"this calibration is for {Spelling.Quote(Calibration.Device)}, and the stimulator is '{identity}'"
+            );
+        }
+
+        rig.Stimulator.Calibrate(Calibration?.Channels ?? []);
+        return rig;
+    }
 }

@@ -1,6 +1,6 @@
 using RetinaHil.Controller.Input;
-using RetinaHil.Firmware.Bridge.Virtual;
 using RetinaHil.Models.Electrodes;
+using RetinaHil.Models.Programs;
 using RetinaHil.Safety.Limits;
 
 namespace RetinaHil.Controller.Protocols;
@@ -27,55 +27,33 @@ internal static class BenchReader
         root["description"]?.Text();
         var array = ArrayReader.Read(root.Required("array"));
         var limits = root["limits"] is { } node ? LimitsReader.Set(node) : LimitProfiles.Default;
-        return new Bench(FileFormat.NameOf(root, file), file, ReadStimulator(root.Required("stimulator"), array), array, limits);
-    }
-
-    private static VirtualStimulatorOptions ReadStimulator(Node node, ElectrodeArray array)
-    {
-        var keys = node.Keys("device", "compliance", "current_step", "tick", "slew", "current_noise", "voltage_noise", "faults");
-        var usual = keys.Required("device").OneOf(("virtual", new VirtualStimulatorOptions()));
-        return new VirtualStimulatorOptions
+        var keys = root.Required("stimulator").Keys(StimulatorReader.AllKeys);
+        array = keys["wiring"] is { } wiring ? Wire(array, wiring) : array;
+        var stimulator = StimulatorReader.Read(keys, array);
+        return new Bench(FileFormat.NameOf(root, file), file, stimulator, array, limits)
         {
-            ComplianceV = keys["compliance"]?.Within(Dimension.Voltage, 0.1, 1000, "0.1 to 1000 V") ?? usual.ComplianceV,
-            CurrentStepUa = keys["current_step"]?.Within(Dimension.Current, 0.001, 30, "1 nA to 30 uA") ?? usual.CurrentStepUa,
-            TickUs = keys["tick"]?.Within(Dimension.Time, 0.1, 1000, "100 ns to 1 ms") ?? usual.TickUs,
-            SlewUaPerUs = keys["slew"]?.Within(Dimension.Slew, 0.01, 1e6, "0.01 to 1e6 uA/us") ?? usual.SlewUaPerUs,
-            CurrentNoiseUa = keys["current_noise"]?.Within(Dimension.Current, 0, 100, "0 to 100 uA") ?? usual.CurrentNoiseUa,
-            VoltageNoiseV = keys["voltage_noise"]?.Within(Dimension.Voltage, 0, 1, "0 to 1 V") ?? usual.VoltageNoiseV,
-            Faults = keys["faults"] is null or Sequence { Values: [] }
-                ? []
-                : [.. keys["faults"]!.Items().Select(fault => ReadFault(fault, array))],
+            Preflight = ReadPreflight(keys["preflight"], stimulator),
+            Calibration = keys["calibration"] is { } path ? CalibrationFile.Read(Beside(file, path)) : null,
         };
     }
 
-    private static VirtualFault ReadFault(Node node, ElectrodeArray array)
+    /// <summary>On by default wherever there is a real electrode, and a device that can measure its voltage.</summary>
+    public static bool ReadPreflight(Node? node, StimulatorSetup stimulator)
     {
-        var keys = node.Keys("kind", "size", "electrode", "after");
-        var kind = keys.Required("kind")
-            .OneOf(
-                ("open", FaultKind.Open),
-                ("short", FaultKind.Shorted),
-                ("gain-error", FaultKind.GainError),
-                ("phase-mismatch", FaultKind.PhaseMismatch),
-                ("dc-leak", FaultKind.DcLeak),
-                ("timing-error", FaultKind.TimingError),
-                ("resistance-error", FaultKind.ResistanceError),
-                ("capacitance-error", FaultKind.CapacitanceError)
-            );
-        if (kind is FaultKind.Open or FaultKind.Shorted)
-        {
-            keys.Forbid("an open or a short has no size", "size");
-        }
-
-        double size = kind switch
-        {
-            FaultKind.Open or FaultKind.Shorted => 0,
-            FaultKind.DcLeak => keys.Required("size").Within(Dimension.Current, -1000, 1000, "-1 to 1 mA"),
-            FaultKind.TimingError => keys.Required("size").Within(Dimension.Percent, -10, 10, "-10 to 10 %") / 100,
-            _ => keys.Required("size").Within(Dimension.Percent, -99, 10_000, "-99 to 10000 %") / 100,
-        };
-        double afterUs = keys["after"]?.Within(Dimension.Time, 0, 1e12, "0 to 1e6 s") ?? 0;
-        int? channel = keys["electrode"] is { } electrode ? ArrayReader.ChannelOf(electrode, array) : null;
-        return new VirtualFault(kind, size, channel, TimeSpan.FromMicroseconds(afterUs));
+        bool possible = stimulator.DataSheet.ReadBack == ReadBack.Waveform;
+        bool wanted = node?.Flag() ?? (possible && stimulator is not VirtualSetup);
+        return wanted && !possible ? throw node!.Error("this stimulator cannot measure an electrode's voltage") : wanted;
     }
+
+    /// <summary>Only the electrodes that are wired, in the order of their channels.</summary>
+    private static ElectrodeArray Wire(ElectrodeArray array, Node wiring)
+    {
+        int[] wired = [.. wiring.Items().Select(name => ArrayReader.ChannelOf(name, array))];
+        return wired.Distinct().Count() == wired.Length
+            ? new ElectrodeArray(array.Name, wired.Select(index => array.Electrodes[index]))
+            : throw wiring.Error("an electrode can be wired to one channel only");
+    }
+
+    private static TextFile Beside(TextFile file, Node path) =>
+        TextFile.Read(Path.Combine(Path.GetDirectoryName(file.Path) ?? "", path.Text()), YamlLoader.MaxMegabytes);
 }

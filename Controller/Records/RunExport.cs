@@ -138,7 +138,7 @@ internal sealed class RunExport(RunStore store, RunRecord run, string folder)
     private string WriteTable(string name, string columns, Func<StepRecord, TrainRecord, IEnumerable<object?[]>> rowsOf)
     {
         var rows =
-            from step in run.Steps
+            from step in run.Preflight.Concat(run.Steps)
             from train in step.Trains
             from row in rowsOf(step, train)
             select (object?[])[run.RunId, run.Simulated, step.Step, .. row];
@@ -148,7 +148,7 @@ internal sealed class RunExport(RunStore store, RunRecord run, string folder)
     }
 
     private IEnumerable<(int Step, string Electrode, Models.Signals.Capture Capture)> Captures() =>
-        from step in run.Steps
+        from step in run.Preflight.Concat(run.Steps)
         from train in step.Trains
         from capture in store.Captures(run.RunId, step.Step, train.Program.Channel)
         select (step.Step, train.Electrode, capture);

@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Models.Perception;
 using RetinaHil.Models.Programs;
@@ -20,8 +21,11 @@ internal enum Verdict
     /// <summary>A step that was never fired.</summary>
     NotRun,
 
-    /// <summary>Still going, or its process died.</summary>
+    /// <summary>A run that is still going, or a step that was being fired when the record ends.</summary>
     Unfinished,
+
+    /// <summary>A run whose process died.</summary>
+    Interrupted,
 }
 
 /// <param name="Message">Why it did not pass.</param>
@@ -42,7 +46,14 @@ internal sealed record RunRecord(
     string LimitProfile,
     ImmutableArray<LimitRecord> Limits,
     ImmutableArray<StepRecord> Steps
-);
+)
+{
+    /// <summary>The test pulses that measured each electrode before the protocol began.</summary>
+    public ImmutableArray<StepRecord> Preflight { get; init; } = [];
+
+    /// <summary>How many measurements could not be made. A pass says nothing of these.</summary>
+    public int NotMeasured => Steps.Sum(step => step.Measurements.Count(m => m.Status == MeasurementStatus.NotMeasured));
+}
 
 internal sealed record ProtocolRecord(string Name, string? Description, string File, string Text);
 
@@ -68,7 +79,7 @@ internal sealed record ElectrodeRecord(
 
 internal sealed record LimitRecord(string Name, double Value, string Unit, string Source);
 
-/// <param name="Step">Its place in the run, from 1.</param>
+/// <param name="Step">Its place in the run, from 1. Pre-flight steps count down from -1.</param>
 /// <param name="Group">The step of the protocol file that it comes from.</param>
 /// <param name="Safety">Every rule that applied.</param>
 internal sealed record StepRecord(
@@ -85,8 +96,18 @@ internal sealed record StepRecord(
     ImmutableArray<PredictionRecord> Predictions
 )
 {
+    /// <summary>What a pre-flight step found, if it could measure it.</summary>
+    public LoadRecord? MeasuredLoad { get; init; }
+
+    [JsonIgnore]
+    public bool IsPreflight => Step < 0;
+
     public IEnumerable<SafetyRecord> Violations => Safety.Where(finding => finding.Status == FindingStatus.Broken);
 }
+
+/// <summary>The best estimates, and the worst that their doubt allows, which is what the compliance rule takes.</summary>
+/// <param name="CapacitanceNf">Null if the polarisation was too small to see.</param>
+internal sealed record LoadRecord(double AccessOhm, double? CapacitanceNf, double MostAccessOhm, double LeastCapacitanceNf);
 
 /// <summary>One electrode's train: as asked for, and as compiled.</summary>
 /// <param name="Segments">The pulse that was asked for; with a ramp, at its top.</param>
@@ -160,7 +181,8 @@ internal sealed record DeliveryRecord(
     long? Pulses,
     int Captures = 0,
     long DroppedCaptures = 0,
-    Trip? Trip = null
+    Trip? Trip = null,
+    string? Note = null
 );
 
 internal enum MeasurementStatus
@@ -175,7 +197,7 @@ internal enum MeasurementStatus
 /// <summary>One quantity on one electrode, over all its captures. Expected and measured are means.</summary>
 /// <param name="WorstError">Measured less expected, in the capture that came closest to failing.</param>
 /// <param name="Tolerance">For that capture.</param>
-/// <param name="Readings">How many captures gave a conclusive reading.</param>
+/// <param name="Readings">How many captures gave a reading.</param>
 internal sealed record MeasurementRecord(
     string Electrode,
     string Name,

@@ -24,7 +24,9 @@ internal sealed class RunStore : IDisposable
     private const string CaptureColumns =
         "channel, pulse, start_us, sample_us, lead_samples, current_codes, current_step_ua, voltage_codes, voltage_step_v";
 
-    private RunStore(SqliteConnection connection) => Connection = connection;
+    private readonly string folder;
+
+    private RunStore(SqliteConnection connection, string folder) => (Connection, this.folder) = (connection, folder);
 
     internal SqliteConnection Connection { get; }
 
@@ -46,7 +48,9 @@ internal sealed class RunStore : IDisposable
             connection.Execute("PRAGMA synchronous = FULL");
             Schema.Migrate(connection, Schema.Migrations);
             connection.Execute("PRAGMA journal_mode = WAL");
-            return new RunStore(connection);
+            var store = new RunStore(connection, folder);
+            store.MarkInterrupted();
+            return store;
         }
         catch (Exception failure)
         {
@@ -59,6 +63,33 @@ internal sealed class RunStore : IDisposable
             throw;
         }
     }
+
+    /// <summary>Opens the folder's store only if there is one.</summary>
+    public static RunStore? OpenExisting(string folder) => File.Exists(Path.Combine(folder, FileName)) ? Open(folder) : null;
+
+    /// <summary>
+    /// To be held for as long as a run goes on. It is an open file, so it ends with its process however that ends.
+    /// </summary>
+    public IDisposable Claim(string runId) =>
+        new FileStream(
+            Path.Combine(folder, $"{Path.GetFileName(runId)}.running"),
+            FileMode.OpenOrCreate,
+            FileAccess.ReadWrite,
+            FileShare.None,
+            1,
+            FileOptions.DeleteOnClose
+        );
+
+    public void Latch(string place, string runId, string message) =>
+        Connection.Execute("INSERT OR IGNORE INTO latches VALUES ($1, $2, $3)", place, runId, message);
+
+    /// <summary>The trip that is latched for a port or bus, in words; null if there is none.</summary>
+    public string? LatchOf(string place) =>
+        Connection
+            .Query("SELECT 'run ' || run_id || ': ' || message FROM latches WHERE place = $1", row => row.GetString(0), place)
+            .SingleOrDefault();
+
+    public void Unlatch(string place) => Connection.Execute("DELETE FROM latches WHERE place = $1", place);
 
     /// <summary>Adds a run with all its steps, or nothing.</summary>
     public void Add(RunRecord run)
@@ -74,7 +105,7 @@ internal sealed class RunStore : IDisposable
             run.Bench.Name,
             Header(run)
         );
-        foreach (var step in run.Steps)
+        foreach (var step in run.Preflight.Concat(run.Steps))
         {
             Connection.Execute(
                 "INSERT INTO steps VALUES ($1, $2, $3, $4)",
@@ -134,7 +165,7 @@ internal sealed class RunStore : IDisposable
         [
             .. Connection.Query(
                 "SELECT id, started, verdict, simulated, protocol, bench, "
-                    + "(SELECT count(*) FROM steps WHERE run_id = id) FROM runs ORDER BY rowid DESC",
+                    + "(SELECT count(*) FROM steps WHERE run_id = id AND step > 0) FROM runs ORDER BY rowid DESC",
                 r => new RunSummary(
                     r.GetString(0),
                     r.GetDateTimeOffset(1),
@@ -150,10 +181,8 @@ internal sealed class RunStore : IDisposable
     public RunRecord Load(string runId) =>
         Connection.Query("SELECT record FROM runs WHERE id = $1", Deserialize<RunRecord>, runId).Single() with
         {
-            Steps =
-            [
-                .. Connection.Query("SELECT record FROM steps WHERE run_id = $1 ORDER BY step", Deserialize<StepRecord>, runId),
-            ],
+            Steps = StepsOf(runId, 1),
+            Preflight = StepsOf(runId, -1),
         };
 
     /// <summary>One electrode's captures in one step, in order, read as they are enumerated.</summary>
@@ -178,7 +207,40 @@ internal sealed class RunStore : IDisposable
 
     public void Dispose() => Connection.Dispose();
 
-    private static string Header(RunRecord run) => Serialize(run with { Steps = [] });
+    /// <summary>A run that has no end, and whose claim nobody holds, has lost its process.</summary>
+    private void MarkInterrupted()
+    {
+        foreach (
+            string runId in Connection.Query("SELECT id FROM runs WHERE verdict = 'unfinished'", row => row.GetString(0)).ToList()
+        )
+        {
+            try
+            {
+                using var claim = Claim(runId);
+                Connection.Execute(
+                    "UPDATE runs SET verdict = $2, record = json_set(record, '$.verdict', $2) WHERE id = $1 AND verdict = 'unfinished'",
+                    runId,
+                    Json.Word(Verdict.Interrupted)
+                );
+            }
+            catch (Exception cannot) when (cannot is IOException or UnauthorizedAccessException or SqliteException)
+            {
+                // It is still going, or this store can only be read.
+            }
+        }
+    }
+
+    private ImmutableArray<StepRecord> StepsOf(string runId, int sign) =>
+        [
+            .. Connection.Query(
+                "SELECT record FROM steps WHERE run_id = $1 AND step * $2 > 0 ORDER BY abs(step)",
+                Deserialize<StepRecord>,
+                runId,
+                sign
+            ),
+        ];
+
+    private static string Header(RunRecord run) => Serialize(run with { Steps = [], Preflight = [] });
 
     private static string Serialize<T>(T record) => JsonSerializer.Serialize(record, Json.Compact);
 

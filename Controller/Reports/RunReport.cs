@@ -26,8 +26,10 @@ internal static class RunReport
                 Run = run with
                 {
                     Steps = [],
+                    Preflight = [],
                 },
                 Summary = Summary(run),
+                Preparation = Preparation(run),
                 Started = $"{run.Started.UtcDateTime:yyyy-MM-dd HH:mm:ss} UTC",
                 BenchTime = Amount(run.BenchTimeS, "s", 3),
                 Overview = run.Steps.Select(step => Row(step, detailed.Contains(step.Step))),

@@ -42,13 +42,41 @@ internal static class Wording
 
     public static string Summary(RunRecord run)
     {
-        var measurements = run.Steps.SelectMany(step => step.Measurements).ToArray();
-        int unmeasured = measurements.Count(m => m.Status == MeasurementStatus.NotMeasured);
-        return run.Verdict != Verdict.Pass
-            ? run.Message ?? "This run has no end on record: it is still going, or its process died."
-            : $"{Count(run.Steps.Length, "step")} played inside the limits, and "
-                + $"{Count(measurements.Length - unmeasured, "measurement")} came within tolerance."
-                + (unmeasured > 0 ? $" {unmeasured} could not be measured." : "");
+        int measured = run.Steps.Sum(step => step.Measurements.Length) - run.NotMeasured;
+        string played = $"{Count(run.Steps.Length, "step")} played inside the limits";
+        return run.Verdict switch
+        {
+            Verdict.Unfinished => "This run is still going.",
+            Verdict.Interrupted => "This run's process died before the run ended.",
+            Verdict.Pass when measured == 0 => $"{played}, but NOTHING WAS MEASURED: what came out is not known.",
+            Verdict.Pass => $"{played}, and {Count(measured, "measurement")} came within tolerance."
+                + (run.NotMeasured > 0 ? $" {run.NotMeasured} could not be measured." : ""),
+            _ => run.Message ?? "",
+        };
+    }
+
+    /// <summary>What the bench's calibration and pre-flight check say of the electrodes that were used.</summary>
+    public static IEnumerable<string> Preparation(RunRecord run)
+    {
+        foreach (var train in run.Steps.SelectMany(step => step.Trains).DistinctBy(train => train.Electrode))
+        {
+            if (run.Bench.Stimulator.Calibrations.TryGetValue(train.Program.Channel, out var calibration))
+            {
+                yield return $"{train.Electrode}: calibrated on {calibration.Date:yyyy-MM-dd}, "
+                    + $"gain {Number(calibration.Gain)}, offset {Amount(calibration.OffsetUa, "uA", 2)}.";
+            }
+        }
+
+        foreach (var probe in run.Preflight.Where(probe => probe.Verdict == Verdict.Pass))
+        {
+            yield return $"{probe.Trains[0].Electrode}: pre-flight "
+                + (
+                    probe.MeasuredLoad is { } load
+                        ? $"measured {Amount(load.AccessOhm / 1e3, "kΩ", 3)}"
+                            + (load.CapacitanceNf is { } nf ? $" and {Amount(nf, "nF", 3)}." : ".")
+                        : "could not measure the load, so the electrode model stands."
+                );
+        }
     }
 
     /// <summary>Where not every step can be shown, lower comes first.</summary>
@@ -90,11 +118,17 @@ internal static class Wording
     /// <summary>Null if the device plays exactly what was asked for.</summary>
     public static string? Rounding(StepRecord step)
     {
-        double current = step.Trains.Max(t => t.Rounding.CurrentPercent),
-            width = step.Trains.Max(t => t.Rounding.WidthPercent);
-        return current + width == 0
-            ? null
-            : $"The device's steps moved currents by up to {Number(current, 2)} % and widths by up to {Number(width, 2)} %.";
+        (string What, double Percent)[] shifts =
+        [
+            ("currents", step.Trains.Max(t => t.Rounding.CurrentPercent)),
+            ("widths", step.Trains.Max(t => t.Rounding.WidthPercent)),
+            ("the rate", step.Trains.Max(t => t.Rounding.RatePercent)),
+        ];
+        string[] moved =
+        [
+            .. shifts.Where(shift => shift.Percent > 0).Select(shift => $"{shift.What} by up to {Number(shift.Percent, 2)} %"),
+        ];
+        return moved.Length == 0 ? null : $"The device's steps moved {string.Join(", ", moved)}.";
     }
 
     public static string Rule(string rule) =>
@@ -162,12 +196,16 @@ internal static class Wording
         var delivery = step.Delivery;
         string dropped =
             delivery.DroppedCaptures > 0 ? $" ({delivery.DroppedCaptures} more did not fit the device's memory)" : "";
-        return delivery.Outcome switch
+        string outcome = delivery.Outcome switch
         {
             DeliveryOutcome.NotFired => "Not fired.",
             DeliveryOutcome.Unknown => "Delivery unknown: it may have been fired in whole or in part.",
+            DeliveryOutcome.Unconfirmed => "Fired. This device cannot confirm what it played.",
+            DeliveryOutcome.Partial when delivery.Pulses is null =>
+                "Stopped early. This device cannot say after how many pulses.",
             _ => $"Pulses played: {delivery.Pulses} of {step.Trains.Sum(t => t.Pulses)}. Captured: {delivery.Captures}{dropped}.",
         };
+        return $"{outcome} {delivery.Note}".TrimEnd();
     }
 
     public static string Threshold(PredictionRecord p) =>

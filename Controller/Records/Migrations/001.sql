@@ -34,3 +34,10 @@ CREATE TABLE captures (
 ) STRICT;
 
 CREATE INDEX captures_by_pulse ON captures (run_id, step, channel, pulse);
+
+-- A trip that an operator has yet to clear, by the port or bus of its stimulator.
+CREATE TABLE latches (
+  place   TEXT PRIMARY KEY,
+  run_id  TEXT NOT NULL,
+  message TEXT NOT NULL
+) STRICT;

@@ -1,0 +1,54 @@
+using System.CommandLine;
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Protocols;
+
+namespace RetinaHil.Controller.Cli;
+
+/// <summary>
+/// How a command that touches a device is told which: a bench file, a serial device in its stimulator's place, or both.
+/// </summary>
+internal sealed class BenchFlags(GlobalFlags flags)
+{
+    private readonly Flag device = new(
+        "device",
+        "retinahil|stimjim|pulsepal",
+        "Use this serial device as the bench's stimulator"
+    );
+    private readonly Flag port = new("port", "PATH", "The device's serial port. Alone, it replaces the bench file's port");
+
+    public void AddTo(Command command) => Array.ForEach([flags.Bench, device, port], command.Add);
+
+    public bool NamesDevice(ParseResult parsed) => new[] { flags.Bench, device, port }.Any(flag => flag.In(parsed) is not null);
+
+    public Bench Read(ParseResult parsed)
+    {
+        var bench = flags.ReadBench(parsed);
+        var (name, path) = (device.In(parsed), port.In(parsed));
+        if (name is null && path is null)
+        {
+            return bench;
+        }
+
+        // The bench file's other keys for its stimulator stay, unless the flag names a different device.
+        var own = (Mapping)((Mapping)YamlLoader.Load(bench.File)).Required("stimulator");
+        bool same = name is null
+            ? bench.Stimulator is SerialSetup
+            : own.Required("device").Is(StimulatorReader.ReadSerialName(name));
+        var keys = same
+            ? own
+            : new Mapping(name?.At ?? throw path!.Error("this needs --device: bytes meant for one device can start another"), []);
+        keys = name is null ? keys : keys.With(new Entry("device", name.At, name));
+        keys =
+            path is not null ? keys.With(new Entry("port", path.At, path))
+            : same ? keys
+            : throw name!.Error("this needs --port");
+        var stimulator = StimulatorReader.Read(keys, bench.Array);
+        return bench with
+        {
+            Name = same ? bench.Name : $"{keys.Required("device").Text()} on {path!.Text()}",
+            Stimulator = stimulator,
+            Preflight = BenchReader.ReadPreflight(keys["preflight"], stimulator),
+            Calibration = same ? bench.Calibration : null,
+        };
+    }
+}

@@ -1,0 +1,168 @@
+using System.CommandLine;
+using RetinaHil.Controller.Experiments;
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Records;
+using RetinaHil.Models.Programs;
+using static RetinaHil.Controller.Reports.Wording;
+
+namespace RetinaHil.Controller.Cli;
+
+internal sealed class CalibrateStimulatorCommand(GlobalFlags flags, Terminal terminal)
+{
+    private const string FileName = "calibration.yaml";
+    private static readonly string[] Columns = ["asked_ua", "measured_v"];
+
+    private readonly BenchFlags benchFlags = new(flags);
+    private readonly Flag resistor = new("resistor", "OHMS", "The resistor's measured value, such as 9.98kohm")
+    {
+        Required = true,
+    };
+    private readonly Flag electrode = new("electrode", "NAME", "The electrode whose place the resistor has taken")
+    {
+        Required = true,
+    };
+    private readonly Flag readings = new(
+        "readings",
+        "FILE",
+        "A CSV file of asked_ua and measured_v from an oscilloscope. Fires nothing"
+    );
+
+    public static Command Create(GlobalFlags flags, Terminal terminal)
+    {
+        var calibrate = new CalibrateStimulatorCommand(flags, terminal);
+        var command = new Command("stimulator", "Play pulses into a known resistor, and store one channel's gain and offset")
+        {
+            calibrate.resistor,
+            calibrate.electrode,
+            calibrate.readings,
+        };
+        calibrate.benchFlags.AddTo(command);
+        command.SetAction(calibrate.Execute);
+        return command;
+    }
+
+    private int Execute(ParseResult parsed)
+    {
+        var bench = benchFlags.Read(parsed);
+        string folder = flags.Folder(parsed);
+        int channel = ArrayReader.ChannelOf(electrode.In(parsed)!, bench.Array);
+        var calibration = new ResistorCalibration(
+            bench,
+            channel,
+            resistor.In(parsed)!.Within(Dimension.Resistance, 100, 1e6, "100 ohm to 1 Mohm")
+        );
+        var given = parsed.GetValue(readings) is { } path ? ReadTable(path) : null;
+        using var rig = calibration.OnResistor.Open(seed: 1);
+        var device = rig.Stimulator.Capabilities;
+        var stored = Stored(folder, device.Identity);
+        if (given is null)
+        {
+            var protocol = ProtocolReader.Read(calibration.Protocol(device), calibration.OnResistor);
+            var run = RunCommand.Play(protocol, calibration.OnResistor, rig, seed: 1, folder, terminal);
+            if (run.Verdict != Verdict.Pass)
+            {
+                RunView.Show(run, terminal, flags.WantsJson(parsed), detailed: false);
+                return ExitCode.Of(run.Verdict);
+            }
+
+            if (device.ReadBack != ReadBack.Waveform)
+            {
+                return AskForReadings(parsed, run);
+            }
+
+            using var store = RunStore.Open(folder);
+            given = [.. calibration.Readings(run, store)];
+        }
+
+        var (found, problem) = calibration.Fit(given, DateOnly.FromDateTime(terminal.Time.GetLocalNow().DateTime));
+        string? file = found is null
+            ? null
+            : OutputFolder.Write(folder, FileName, (stored with { Channels = stored.Channels.SetItem(channel, found) }).Write);
+        Say(
+            parsed,
+            new
+            {
+                Calibrated = found is not null,
+                Channel = channel,
+                found?.Gain,
+                found?.OffsetUa,
+                found?.Date,
+                Simulated = rig.IsSimulated,
+                File = file,
+                Problem = problem,
+            },
+            found is null
+                ? [$"Not calibrated: {problem}."]
+                :
+                [
+                    $"Channel {channel} of {device.Identity}{(rig.IsSimulated ? " (SIMULATED)" : "")}: "
+                        + $"gain {found.Gain:F4}, offset {found.OffsetUa:F3} µA.",
+                    $"To use it, put this under the bench file's stimulator:  calibration: {file}",
+                ]
+        );
+        return found is null ? ExitCode.Failed : ExitCode.Passed;
+    }
+
+    /// <summary>The other channels that the folder's file holds, which are kept.</summary>
+    private CalibrationFile Stored(string folder, string identity)
+    {
+        string path = Path.Combine(folder, FileName);
+        var stored = File.Exists(path)
+            ? CalibrationFile.Read(terminal.Read(path, YamlLoader.MaxMegabytes))
+            : new CalibrationFile(new Location(path), identity, []);
+        return stored.Device == identity
+            ? stored
+            : throw stored.At.Error($"this file holds the calibration of {Spelling.Quote(stored.Device)}; use another --out");
+    }
+
+    private ResistorReading[] ReadTable(string path) =>
+        [
+            .. Table
+                .Read(terminal.Read(path, Table.MaxMegabytes), Columns)
+                .Select(Columns, [])
+                .Select(row => new ResistorReading(
+                    row.Required(Columns[0]).Signed(Dimension.Number),
+                    row.Required(Columns[1]).Signed(Dimension.Number)
+                )),
+        ];
+
+    /// <summary>Written beside the run's report, so that no table that someone has filled in is overwritten.</summary>
+    private int AskForReadings(ParseResult parsed, RunRecord run)
+    {
+        var rows = run.Steps.SelectMany(step =>
+            new[] { -1, 1 }.Select(sign => new object?[] { sign * step.Trains[0].AmplitudeUa, null })
+        );
+        string file = OutputFolder.Write(Path.Combine(flags.Folder(parsed), run.RunId), "readings.csv", writer =>
+            CsvOutput.Write(writer, Columns, rows.Prepend([0, null]))
+        );
+        Say(
+            parsed,
+            new
+            {
+                Calibrated = false,
+                ReadingsNeeded = file,
+                run.RunId,
+                run.Simulated,
+            },
+            [
+                $"{run.Bench.Stimulator.Identity} cannot measure voltage. "
+                    + $"It has played {Count(run.Steps.Length, "train")} for an oscilloscope across the resistor.",
+                $"Enter the signed voltage of the gap and each phase in {file}, then run this again with --readings and that file.",
+            ]
+        );
+        return ExitCode.Passed;
+    }
+
+    private void Say(ParseResult parsed, object json, string[] lines)
+    {
+        if (flags.WantsJson(parsed))
+        {
+            terminal.Json(json);
+        }
+        else
+        {
+            Array.ForEach(lines, terminal.Line);
+        }
+    }
+}

@@ -1,0 +1,138 @@
+using System.CommandLine;
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Records;
+using RetinaHil.Firmware.Bridge;
+using RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
+using RetinaHil.Firmware.Bridge.Serial;
+using static RetinaHil.Controller.Reports.Wording;
+
+namespace RetinaHil.Controller.Cli;
+
+/// <summary><c>devices</c> and <c>clear-fault</c>. Neither fires anything.</summary>
+internal static class DeviceCommands
+{
+    public static Command CreateDevices(GlobalFlags flags, Terminal terminal)
+    {
+        var benchFlags = new BenchFlags(flags);
+        var command = new Command(
+            "devices",
+            "List the serial ports without opening any; or connect to the one device that is named, and show what it can do"
+        );
+        benchFlags.AddTo(command);
+        command.SetAction(parsed =>
+        {
+            if (benchFlags.NamesDevice(parsed))
+            {
+                using var rig = benchFlags.Read(parsed).Open(seed: 1);
+                Show(rig, terminal, flags.WantsJson(parsed));
+            }
+            else
+            {
+                List(terminal, flags.WantsJson(parsed));
+            }
+        });
+        return command;
+    }
+
+    public static Command CreateClearFault(GlobalFlags flags, Terminal terminal)
+    {
+        var benchFlags = new BenchFlags(flags);
+        var command = new Command(
+            "clear-fault",
+            "Once its cause is mended, clear a latched fault, in the device and in the run store"
+        );
+        benchFlags.AddTo(command);
+        command.SetAction(parsed =>
+        {
+            var bench = benchFlags.Read(parsed);
+            string place = bench.Stimulator.Place
+                ?? throw new Location("--bench").Error(
+                    "a simulated bench starts afresh with each run; name real hardware with --bench, or --device and --port"
+                );
+            using var rig = bench.Open(seed: 1);
+            using var store = RunStore.OpenExisting(flags.Folder(parsed));
+            string? latched = store?.LatchOf(place);
+            rig.ClearFault();
+            store?.Unlatch(place);
+            if (flags.WantsJson(parsed))
+            {
+                terminal.Json(
+                    new
+                    {
+                        Cleared = true,
+                        Place = place,
+                        Was = latched,
+                    }
+                );
+            }
+            else
+            {
+                terminal.Line(
+                    $"{rig.Stimulator.Capabilities.Identity} on {place} is clear."
+                        + (latched is null ? "" : $" The fault was from {latched}.")
+                );
+            }
+        });
+        return command;
+    }
+
+    private static void List(Terminal terminal, bool json)
+    {
+        var ports = SerialPorts.List();
+        if (json)
+        {
+            terminal.Json(new { Ports = ports });
+            return;
+        }
+
+        if (!ports.IsEmpty)
+        {
+            terminal.Table(
+                ["Port", "Stable path, for a bench file"],
+                ports.Select(port => new[] { port.Path, port.StablePath ?? "" })
+            );
+        }
+
+        terminal.Line(
+            $"{Count(ports.Length, "serial port")}, none opened. To probe one: retinahil devices --device NAME --port PATH"
+        );
+    }
+
+    private static void Show(Rig rig, Terminal terminal, bool json)
+    {
+        var device = rig.Stimulator.Capabilities;
+        var pi = rig.Stimulator as PiStimulator;
+        if (json)
+        {
+            terminal.Json(
+                new
+                {
+                    Stimulator = device,
+                    Simulated = rig.IsSimulated,
+                    pi?.JitterUs,
+                    YesDown = pi?.Buttons.Yes,
+                    NoDown = pi?.Buttons.No,
+                }
+            );
+            return;
+        }
+
+        terminal.Line($"{device.Identity}{(rig.IsSimulated ? ", SIMULATED" : "")}. Nothing was fired.");
+        terminal.Line($"Channels: {device.Channels}, {device.MaxSimultaneous} at once. Read-back: {Words(device.ReadBack)}.");
+        terminal.Line(
+            $"Current: ±{Amount(device.MaxCode * device.CurrentStepUa, "uA")} in steps "
+                + $"of {Amount(device.CurrentStepUa, "uA")}, up to {Amount(device.ComplianceV, "V")}."
+        );
+        terminal.Line(
+            $"Time: steps of {Time(device.TickUs)}; "
+                + $"up to {device.MaxSegments} segments of at least {Time(device.MinSegmentTicks * device.TickUs)}."
+        );
+        if (pi is not null)
+        {
+            terminal.Line(
+                $"Jitter: {Amount(pi.JitterUs, "us", 2)}. "
+                    + $"Buttons: yes is {(pi.Buttons.Yes ? "down" : "up")}, no is {(pi.Buttons.No ? "down" : "up")}."
+            );
+        }
+    }
+}

@@ -1,0 +1,51 @@
+using System.Globalization;
+using System.Text.Json;
+using RetinaHil.Controller.Input;
+using RetinaHil.Models.Programs;
+
+namespace RetinaHil.Controller.Protocols;
+
+/// <summary>One stimulator's calibrations, as <c>calibrate stimulator</c> writes them and a bench file names them.</summary>
+/// <param name="Device">The identity of the stimulator that they were measured on.</param>
+internal sealed record CalibrationFile(Location At, string Device, ImmutableDictionary<int, ChannelCalibration> Channels)
+{
+    /// <summary>
+    /// Further off than this, a stimulator is broken or its bench file is wrong, and calibrating would hide that.
+    /// </summary>
+    public const double LeastGain = 0.8,
+        MostGain = 1.25,
+        MostOffsetUa = 20;
+
+    public static CalibrationFile Read(TextFile file)
+    {
+        var root = FileFormat.Open(file, "device", "channels");
+        var channels = ImmutableDictionary.CreateBuilder<int, ChannelCalibration>();
+        foreach (var keys in root.Required("channels").Items().Select(item => item.Keys("channel", "gain", "offset", "date")))
+        {
+            var date = keys.Required("date");
+            var calibration = new ChannelCalibration(
+                keys.Required("gain").Within(Dimension.Number, LeastGain, MostGain, $"{LeastGain} to {MostGain}"),
+                keys.Required("offset")
+                    .Within(Dimension.Current, -MostOffsetUa, MostOffsetUa, $"-{MostOffsetUa} to {MostOffsetUa} uA"),
+                DateOnly.TryParseExact(date.Text(), "yyyy-MM-dd", CultureInfo.InvariantCulture, DateTimeStyles.None, out var day)
+                    ? day
+                    : throw date.Error("a date is needed, such as 2026-12-31")
+            );
+            if (!channels.TryAdd(keys.Required("channel").Count(0, ushort.MaxValue), calibration))
+            {
+                throw keys.Required("channel").Error("this channel is calibrated twice");
+            }
+        }
+
+        return new CalibrationFile(root.Required("device").At, root.Required("device").Text(), channels.ToImmutable());
+    }
+
+    public void Write(TextWriter writer)
+    {
+        writer.Write($"format: {FileFormat.Current}\ndevice: {JsonSerializer.Serialize(Device)}\nchannels:\n");
+        foreach (var (channel, (gain, offsetUa, date)) in Channels.OrderBy(pair => pair.Key))
+        {
+            writer.Write($"  - {{channel: {channel}, gain: {gain:F5}, offset: {offsetUa:F3} uA, date: {date:yyyy-MM-dd}}}\n");
+        }
+    }
+}
