@@ -14,6 +14,9 @@ public class CheckTests : CliTest
     [InlineData("--amplitude 185.9uA --phase 1ms", "charge-density")]
     [InlineData("--amplitude 265.4uA --phase 1ms --max-charge-density 500uC/cm2 --max-shannon-k 3", "")]
     [InlineData("--amplitude 265.5uA --phase 1ms --max-charge-density 0.5mC/cm^2 --max-shannon-k 3", "charge-density")]
+    [InlineData("--amplitude 400uA --phase 2ms --max-charge-density 2mC/cm2 --max-shannon-k 4", "")]
+    [InlineData("--amplitude 100uA --phase 1ms --capacitance 100nF --water-window 1V", "")]
+    [InlineData("--amplitude 100uA --phase 1ms --capacitance 100nF --water-window 0.99V", "water-window")]
     [InlineData("--amplitude 129.5uA --phase 1ms --max-shannon-k 1.5", "")]
     [InlineData("--amplitude 129.6uA --phase 1ms --max-shannon-k 1.5", "shannon")]
     [InlineData("--amplitude 100uA --phase 500µs --access-resistance 20kΩ --capacitance 100nF --compliance 2.5V", "")]
@@ -66,6 +69,16 @@ public class CheckTests : CliTest
         Assert.Equal(2, result.ExitCode);
         Assert.Contains(cause, result.Error);
         Assert.Contains(cause, result.Json.Text("error"));
+    }
+
+    [Fact]
+    public void A_profile_does_not_undo_a_protocols_own_limit()
+    {
+        string protocol = Write(
+            "p.yaml",
+            "limits: {max_current: 30 uA}\nsteps: [{stimulus: {electrode: A1, amplitude: 50 uA, phase: 450 us}}]"
+        );
+        Assert.Equal(30, Cli("check", protocol, "--profile", "horsager-2009", "--json").Json.Number("violations.0.limit"));
     }
 
     [Fact]

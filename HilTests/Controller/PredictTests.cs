@@ -121,10 +121,10 @@ public class PredictTests : CliTest
     {
         var lines = File.ReadLines(Repository.PathOf("HilTests/Data/horsager-golden.csv")).Where(line => !line.Contains("supra"));
         var result = Cli("calibrate", "horsager", "--cases", Write("measured.csv", string.Join('\n', lines)), "--json").Json;
-        Assert.Equal(
-            (1, 1, 27),
-            (Math.Round(result.Number("theta"), 4), Math.Round(result.Number("ci95.1"), 4), result.Number("thresholds"))
-        );
+        Assert.Equal((1, 27), (Math.Round(result.Number("theta"), 4), result.Number("thresholds")));
+
+        // They agree perfectly, so the interval is that of the model's own error of 0.07 log10 units.
+        Near.Equal(Math.Pow(10, 1.96 * 0.07 * 3.43 / Math.Sqrt(27)), result.Number("ci95.1"), 1e-4);
     }
 
     private static double Cell(string line, Index column) => double.Parse(line.Split(',')[column], CultureInfo.InvariantCulture);

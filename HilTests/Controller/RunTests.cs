@@ -12,6 +12,8 @@ public class RunTests : CliTest
     [Theory]
     [InlineData("first-run.yaml", null, 0, "pass")]
     [InlineData("waveforms.yaml", null, 0, "pass")]
+    [InlineData("soak.yaml", null, 0, "pass")]
+    [InlineData("long-phase.yaml", "benches/raspberry-pi.yaml", 0, "pass")]
     [InlineData("first-run.yaml", "benches/faulty-stimulator.yaml", 1, "fail")]
     [InlineData("refused.yaml", null, 3, "refused")]
     [InlineData("first-run.yaml", "benches/broken-lead.yaml", 4, "fault")]
@@ -60,7 +62,7 @@ public class RunTests : CliTest
             run.List("steps").Select(step => step.Text("verdict"))
         );
         Assert.Equal(("partial", "open"), (run.Text("steps.2.delivery.outcome"), run.Text("steps.2.delivery.trip.cause")));
-        Assert.Null(run.At("steps.2.predictions.0.measured_threshold_ua"));
+        Assert.Empty(run.List("steps.2.predictions"));
     }
 
     [Theory]
@@ -98,9 +100,44 @@ public class RunTests : CliTest
     [Fact]
     public void What_the_noise_hides_is_not_measured_and_never_a_pass()
     {
-        var measurements = Run(OneStep, BenchWith("current_noise: 20 uA")).Json.List("steps.0.measurements");
-        Assert.All(measurements, m => Assert.Equal(("not-measured", null), (m.Text("status"), m["measured"])));
-        Assert.Equal(12, measurements.Length);
+        var run = Run(OneStep.Replace("60 uA", "10 uA"), BenchWith("current_noise: 20 uA")).Json;
+        Assert.All(run.List("steps.0.measurements"), m =>
+            Assert.Equal(("not-measured", null), (m.Text("status"), m["measured"]))
+        );
+        Assert.Equal((12, null), (run.Number("not_measured"), run.At("steps.0.predictions.0.threshold_shift_percent")));
+        Assert.Contains("NOTHING WAS MEASURED", Cli("runs", "show", "--out", Out).Output);
+    }
+
+    [Fact]
+    public void An_error_that_one_captures_noise_hides_shows_in_the_mean_of_all()
+    {
+        var result = Run(
+            OneStep.Replace("60 uA", "10 uA").Replace("200 ms", "10 s"),
+            BenchWith("current_noise: 2 uA, faults: [{kind: gain-error, size: 5 %}]")
+        );
+        Assert.Equal((1, "fail"), (result.ExitCode, result.Json.Text("steps.0.measurements.0.status")));
+        Near.Equal(10.5, result.Json.Number("steps.0.measurements.0.measured"), 0.01);
+    }
+
+    [Theory]
+    [InlineData("3 %")]
+    [InlineData("2 %")]
+    [InlineData("0.1 %")]
+    public void What_fails_one_tolerance_fails_every_tighter_one(string tolerance)
+    {
+        string protocol =
+            $"tolerances: {{amplitude: {tolerance}}}\nsteps: [{{stimulus: {{electrode: A1, amplitude: 3 uA, phase: 450 us}}}}]";
+        Assert.Equal(1, Run(protocol, BenchWith("faults: [{kind: gain-error, size: 4 %}]")).ExitCode);
+    }
+
+    [Fact]
+    public void The_amplitude_that_a_refusal_names_runs_without_a_trip()
+    {
+        const string Bench =
+            "stimulator: {device: virtual}\narray: {type: disk, diameter: 260 um, material: sirof, access_resistance: 40 kohm}";
+        const string Protocol = "steps: [{stimulus: {amplitude: 400 uA, phase: 100 us, frequency: 50 Hz, duration: 1 s}}]";
+        Assert.Equal(299.1, Check(Protocol, Bench).Json.Number("violations.0.nearest_amplitude_ua"));
+        Assert.Equal(0, Run(Protocol.Replace("400", "299.1"), Bench).ExitCode);
     }
 
     [Fact]

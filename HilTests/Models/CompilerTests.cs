@@ -70,6 +70,43 @@ public class CompilerTests
     }
 
     [Fact]
+    public void The_low_end_of_a_ramp_counts_in_how_far_it_moved()
+    {
+        Compilation Ramp(double lowUa) =>
+            StimulusCompiler.Compile(
+                new Stimulus(new Train("A1", Pulse.Biphasic(100, 450), Timing.ByCount(50, 10), ramp: new Ramp(lowUa / 100, 1))),
+                Make.Array,
+                Make.Device with
+                {
+                    CurrentStepUa = 10,
+                }
+            );
+        Assert.Equal(100.0 / 21, Ramp(21).Roundings[0].CurrentPercent, 6);
+        Assert.Throws<StimulusException>(() => Ramp(14));
+    }
+
+    [Fact]
+    public void Where_a_split_phase_is_too_coarse_a_nearby_amplitude_is_taken() =>
+        Assert.Equal<TrackSegment>(
+            [new(-24, 450), new(6, 1800)],
+            Make.Program(Make.Once(Pulse.Biphasic(2.5, 450, secondPhaseUs: 1800))).Tracks[0].Segments
+        );
+
+    [Fact]
+    public void A_calibrated_channel_gets_the_codes_that_give_the_current()
+    {
+        var device = Make.Device with
+        {
+            Calibrations = ImmutableDictionary<int, ChannelCalibration>.Empty.Add(1, new(1.25, -0.5, default)),
+        };
+        var program = StimulusCompiler
+            .Compile(new Stimulus(Make.Train(), Make.Train(electrode: "B1")), Make.Array, device)
+            .Program;
+        Assert.Equal([500, 400], program.Tracks.Select(track => track.PeakCode));
+        Assert.Equal((50, 4), (program.Tracks[1].PulseAt(1, device).PeakUa, device.TrimCodeOf(1)));
+    }
+
+    [Fact]
     public void An_unbalanced_request_is_not_quietly_mended() =>
         Assert.Equal(
             -10 * 450,
@@ -126,7 +163,7 @@ public class CompilerTests
             {
                 // Only a current of a few codes, or a ramp whose shape needs many, may be beyond the device.
                 Assert.Contains(stimulus.Trains, t =>
-                    t.Pulse.Segments.Any(s => s.CurrentUa != 0 && Math.Abs(s.CurrentUa) < (t.Ramp is null ? 2.5 : 5))
+                    t.Pulse.Segments.Any(s => s.CurrentUa != 0 && Math.Abs(s.CurrentUa) < (t.Ramp is null ? 2.5 : 12))
                 );
                 continue;
             }

@@ -41,6 +41,13 @@ public class LiveMonitorTests
     }
 
     [Fact]
+    public void An_imbalance_below_one_captures_noise_is_found_over_several()
+    {
+        using var bench = TestBench.With(new VirtualFault(FaultKind.PhaseMismatch, 0.07));
+        Assert.Equal("imbalance", bench.Play(Make.Approved(Make.Train(1, 100, pulses: 2500))).Trip?.Cause);
+    }
+
+    [Fact]
     public void A_small_imbalance_on_a_small_capacitance_trips_on_residual_voltage()
     {
         // 4 % of 90 nC is under the imbalance limit, but leaves 0.13 V on 27 nF.

@@ -202,6 +202,21 @@ public class RuleTests
     }
 
     [Fact]
+    public void Neighbours_that_never_meet_each_other_are_not_summed()
+    {
+        // Pulses of 900 µs that start 400 µs apart: three at a time.
+        Train[] trains = [.. Make.Array.Electrodes.Select((e, i) => Make.Train(100, electrode: e.Name, delayUs: 400 * i))];
+        Assert.Equal(
+            300,
+            new SafetyGate(LimitProfiles.Default)
+                .Review(Make.Program(trains))
+                .Findings.Single(f => f.Rule == "summed-current")
+                .Value,
+            6
+        );
+    }
+
+    [Fact]
     public void A_ramp_is_judged_at_its_top()
     {
         var train = new Train("A1", Pulse.Biphasic(1100, 50), Timing.ByCount(50, 10), ramp: new Ramp(0.01, 1));

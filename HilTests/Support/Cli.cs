@@ -58,6 +58,8 @@ internal sealed class StoppedClock : TimeProvider
 {
     public override DateTimeOffset GetUtcNow() => new(2030, 1, 2, 3, 4, 5, TimeSpan.Zero);
 
+    public override TimeZoneInfo LocalTimeZone => TimeZoneInfo.Utc;
+
     public override long GetTimestamp() => 0;
 }
 
