@@ -45,8 +45,10 @@ internal sealed class Terminal(
 
     public void Json(object result) => output.WriteLine(JsonSerializer.Serialize(result, Records.Json.Indented));
 
-    /// <summary>Never wrapped, so that a path can be copied whole.</summary>
-    public void Line(string text = "") => output.WriteLine(Printable(text));
+    /// <summary>
+    /// On a screen a sentence is wrapped between words. A path or a command stays whole, so that it can be copied.
+    /// </summary>
+    public void Line(string text = "") => Array.ForEach(Wrap(Printable(text), 0), output.WriteLine);
 
     public void Note(string text) => error.WriteLine(Printable(text));
 
@@ -56,11 +58,20 @@ internal sealed class Terminal(
         console.Value.Write(
             new Text(word.ToUpperInvariant(), new Style(good ? Color.Green : Color.Red, decoration: Decoration.Bold))
         );
-        Line($"  {text}");
+        Array.ForEach(Wrap($"  {Printable(text)}", word.Length), output.WriteLine);
     }
 
+    /// <summary>Where the screen is too narrow for it, each row becomes a heading and a line of its other cells.</summary>
     public void Table(string[] header, IEnumerable<string[]> rows)
     {
+        rows = [.. rows];
+        int width = header.Select((name, i) => rows.Select(row => row[i].Length).Append(name.Length).Max() + 3).Sum() + 1;
+        if (outputIsScreen && width > console.Value.Profile.Width && header.Length > 2)
+        {
+            List(header, rows);
+            return;
+        }
+
         var table = new Spectre.Console.Table().Border(TableBorder.Simple).AddColumns([.. header.Select(Markup.Escape)]);
         foreach (string[] row in rows)
         {
@@ -81,6 +92,40 @@ internal sealed class Terminal(
         }
 
         return file;
+    }
+
+    private void List(string[] header, IEnumerable<string[]> rows)
+    {
+        output.WriteLine();
+        foreach (string[] row in rows)
+        {
+            foreach (string cell in row.Where((cell, i) => i < 2 || StyleOf(cell) != Style.Plain))
+            {
+                console.Value.Write(
+                    new Text(Printable(cell) + "  ", StyleOf(cell).Combine(new Style(decoration: Decoration.Bold)))
+                );
+            }
+
+            var rest = header.Zip(row).Skip(2).Where(cell => cell.Second.Length > 0 && StyleOf(cell.Second) == Style.Plain);
+            output.WriteLine();
+            Line($"    {string.Join(". ", rest.Select(cell => $"{cell.First}: {cell.Second}"))}.");
+        }
+
+        output.WriteLine();
+    }
+
+    /// <param name="used">Columns of the first line that are already written.</param>
+    private string[] Wrap(string text, int used)
+    {
+        var lines = new List<string>();
+        int room = outputIsScreen && text.EndsWith('.') ? console.Value.Profile.Width - 1 : int.MaxValue;
+        for (; used + text.Length > room && text.LastIndexOf(' ', Math.Max(0, room - used)) is > 8 and var space; used = 0)
+        {
+            lines.Add(text[..space]);
+            text = "    " + text[(space + 1)..];
+        }
+
+        return [.. lines, text];
     }
 
     private static Style StyleOf(string cell) =>
