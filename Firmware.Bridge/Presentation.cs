@@ -36,7 +36,7 @@ internal sealed class Presentation(Stimulator stimulator, Interlock interlock, B
         catch (Exception failure)
         {
             // Whatever went wrong, here or in a callback, the outputs must go off.
-            interlock.Trip(new Trip(failure is DeviceException ? "device" : "host", null, failure.Message));
+            interlock.Trip(TripOf(failure));
         }
 
         var last = Stop();
@@ -50,10 +50,22 @@ internal sealed class Presentation(Stimulator stimulator, Interlock interlock, B
             ? new Delivery(outcome, last?.Pulses, last?.DroppedCaptures ?? 0, interlock.Fault)
             {
                 Levels = levels,
-                Note = last?.Note,
+                Note = last is null ? stimulator.IfUnreachable : last.Note,
             }
             : new Delivery(outcome, 0, 0, interlock.Fault);
     }
+
+    private static Trip TripOf(Exception failure) =>
+        new(
+            failure switch
+            {
+                DeviceException { NeedsOperator: true } => "device-state",
+                DeviceException => "device",
+                _ => "host",
+            },
+            null,
+            failure.Message
+        );
 
     private void Watch(KeepAlive heart, Action<PulseMeasurement> onPulse, Action<TimeSpan>? onProgress, CancellationToken cancel)
     {
@@ -164,7 +176,7 @@ internal sealed class Presentation(Stimulator stimulator, Interlock interlock, B
         }
         catch (DeviceException failure)
         {
-            interlock.Trip(new Trip("device", null, failure.Message));
+            interlock.Trip(TripOf(failure));
             return null;
         }
     }

@@ -55,7 +55,14 @@ internal sealed class CalibrateStimulatorCommand(GlobalFlags flags, Terminal ter
         var given = parsed.GetValue(readings) is { } path ? ReadTable(path) : null;
         using var rig = calibration.OnResistor.Open(seed: 1);
         var device = rig.Stimulator.Capabilities;
-        var stored = Stored(folder, device.Identity);
+        if (channel >= device.Channels)
+        {
+            throw electrode
+                .In(parsed)!
+                .Error($"this electrode is not wired: {device.Identity} has {Count(device.Channels, "channel")}");
+        }
+
+        var stored = Stored(folder, device, rig.IsSimulated);
         if (given is null)
         {
             var protocol = ProtocolReader.Read(calibration.Protocol(device), calibration.OnResistor);
@@ -105,15 +112,14 @@ internal sealed class CalibrateStimulatorCommand(GlobalFlags flags, Terminal ter
     }
 
     /// <summary>The other channels that the folder's file holds, which are kept.</summary>
-    private CalibrationFile Stored(string folder, string identity)
+    private CalibrationFile Stored(string folder, StimulatorCapabilities device, bool simulated)
     {
         string path = Path.Combine(folder, FileName);
         var stored = File.Exists(path)
             ? CalibrationFile.Read(terminal.Read(path, YamlLoader.MaxMegabytes))
-            : new CalibrationFile(new Location(path), identity, []);
-        return stored.Device == identity
-            ? stored
-            : throw stored.At.Error($"this file holds the calibration of {Spelling.Quote(stored.Device)}; use another --out");
+            : new CalibrationFile(new Location(path), device.Identity, device.CurrentStepUa, simulated, []);
+        stored.EnsureFor(device, simulated);
+        return stored;
     }
 
     private ResistorReading[] ReadTable(string path) =>

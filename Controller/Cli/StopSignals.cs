@@ -3,7 +3,7 @@ using System.Runtime.InteropServices;
 namespace RetinaHil.Controller.Cli;
 
 /// <summary>
-/// While this lives, Ctrl-C, a polite kill and a closed terminal cancel a token where they would end the process.
+/// While this lives, Ctrl-C, Ctrl-\, a polite kill and a closed terminal cancel a token where they would end the process.
 /// </summary>
 internal sealed class StopSignals : IDisposable
 {
@@ -12,7 +12,7 @@ internal sealed class StopSignals : IDisposable
 
     public StopSignals() =>
         registrations = [
-            .. new[] { PosixSignal.SIGINT, PosixSignal.SIGTERM, PosixSignal.SIGHUP }.Select(signal =>
+            .. new[] { PosixSignal.SIGINT, PosixSignal.SIGTERM, PosixSignal.SIGHUP, PosixSignal.SIGQUIT }.Select(signal =>
                 PosixSignalRegistration.Create(signal, context =>
                 {
                     context.Cancel = true;

@@ -15,19 +15,27 @@ internal sealed record Bench(string Name, TextFile File, StimulatorSetup Stimula
     public CalibrationFile? Calibration { get; init; }
 
     /// <summary>For checking a protocol without the device. A run asks the device itself.</summary>
-    public StimulatorCapabilities DataSheet => Stimulator.DataSheet with { Calibrations = Calibration?.Channels ?? [] };
+    public StimulatorCapabilities DataSheet
+    {
+        get
+        {
+            Calibration?.EnsureFor(Stimulator.DataSheet, simulated: null);
+            return Stimulator.DataSheet with { Calibrations = Calibration?.Channels ?? [] };
+        }
+    }
 
     /// <summary>Connects, which leaves the outputs off.</summary>
     public Rig Open(int seed)
     {
         var rig = Stimulator.Open(Array, seed);
-        string identity = rig.Stimulator.Capabilities.Identity;
-        if (Calibration is not null && Calibration.Device != identity)
+        try
+        {
+            Calibration?.EnsureFor(rig.Stimulator.Capabilities, rig.IsSimulated);
+        }
+        catch (InputException)
         {
             rig.Dispose();
-            throw Calibration.At.Error(
-                $"this calibration is for {Spelling.Quote(Calibration.Device)}, and the stimulator is '{identity}'"
-            );
+            throw;
         }
 
         rig.Stimulator.Calibrate(Calibration?.Channels ?? []);

@@ -7,7 +7,14 @@ namespace RetinaHil.Controller.Protocols;
 
 /// <summary>One stimulator's calibrations, as <c>calibrate stimulator</c> writes them and a bench file names them.</summary>
 /// <param name="Device">The identity of the stimulator that they were measured on.</param>
-internal sealed record CalibrationFile(Location At, string Device, ImmutableDictionary<int, ChannelCalibration> Channels)
+/// <param name="StepUa">Its nominal step, which changes with an isolator or a current source.</param>
+internal sealed record CalibrationFile(
+    Location At,
+    string Device,
+    double StepUa,
+    bool Simulated,
+    ImmutableDictionary<int, ChannelCalibration> Channels
+)
 {
     /// <summary>
     /// Further off than this, a stimulator is broken or its bench file is wrong, and calibrating would hide that.
@@ -18,7 +25,7 @@ internal sealed record CalibrationFile(Location At, string Device, ImmutableDict
 
     public static CalibrationFile Read(TextFile file)
     {
-        var root = FileFormat.Open(file, "device", "channels");
+        var root = FileFormat.Open(file, "device", "step", "simulated", "channels");
         var channels = ImmutableDictionary.CreateBuilder<int, ChannelCalibration>();
         foreach (var keys in root.Required("channels").Items().Select(item => item.Keys("channel", "gain", "offset", "date")))
         {
@@ -37,12 +44,35 @@ internal sealed record CalibrationFile(Location At, string Device, ImmutableDict
             }
         }
 
-        return new CalibrationFile(root.Required("device").At, root.Required("device").Text(), channels.ToImmutable());
+        return new CalibrationFile(
+            root.Required("device").At,
+            root.Required("device").Text(),
+            root.Required("step").Positive(Dimension.Current),
+            root.Required("simulated").Flag(),
+            channels.ToImmutable()
+        );
+    }
+
+    /// <param name="simulated">Null for a data sheet, whose identity is the start of a device's.</param>
+    public void EnsureFor(StimulatorCapabilities device, bool? simulated)
+    {
+        string? problem =
+            (simulated is null ? !Device.StartsWith(device.Identity, StringComparison.Ordinal) : Device != device.Identity)
+                ? $"is for {Spelling.Quote(Device)}, and the stimulator is '{device.Identity}'"
+            : Math.Abs(StepUa / device.CurrentStepUa - 1) > 1e-6
+                ? $"was made with steps of {StepUa:G6} µA, and this bench has {device.CurrentStepUa:G6} µA"
+            : Simulated == !simulated ? $"was made on a {(Simulated ? "simulated" : "real")} stimulator, and this one is not"
+            : null;
+        if (problem is not null)
+        {
+            throw At.Error($"this calibration {problem}");
+        }
     }
 
     public void Write(TextWriter writer)
     {
-        writer.Write($"format: {FileFormat.Current}\ndevice: {JsonSerializer.Serialize(Device)}\nchannels:\n");
+        writer.Write($"format: {FileFormat.Current}\ndevice: {JsonSerializer.Serialize(Device)}\n");
+        writer.Write($"step: {StepUa:G9} uA\nsimulated: {(Simulated ? "true" : "false")}\nchannels:\n");
         foreach (var (channel, (gain, offsetUa, date)) in Channels.OrderBy(pair => pair.Key))
         {
             writer.Write($"  - {{channel: {channel}, gain: {gain:F5}, offset: {offsetUa:F3} uA, date: {date:yyyy-MM-dd}}}\n");

@@ -68,7 +68,7 @@ internal static class StimulatorReader
         bool? simulated = keys["simulated"]?.Flag();
         if (device == PulsePal)
         {
-            var isolator = ReadIsolator(keys, simulated ?? SerialPorts.IsPseudoTerminal(port));
+            var isolator = ReadIsolator(keys, simulated != false && SerialPorts.IsPseudoTerminal(port));
             var dataSheet = PulsePalStimulator.DataSheet(keys["model"]?.Count(1, 2) ?? 2, isolator);
             return new SerialSetup(dataSheet, port, simulated, (path, clock) =>
                 SerialDevices.OpenPulsePal(path, isolator, clock)

@@ -2,6 +2,7 @@ using System.Runtime.InteropServices;
 using System.Text.Json;
 using Microsoft.Data.Sqlite;
 using RetinaHil.Controller.Input;
+using RetinaHil.Firmware.Bridge.Serial;
 using RetinaHil.Models.Signals;
 
 namespace RetinaHil.Controller.Records;
@@ -80,16 +81,35 @@ internal sealed class RunStore : IDisposable
             FileOptions.DeleteOnClose
         );
 
+    /// <summary>
+    /// Under both names of a port: its link may lead elsewhere after replugging, and another link may lead to it.
+    /// </summary>
     public void Latch(string place, string runId, string message) =>
-        Connection.Execute("INSERT OR IGNORE INTO latches VALUES ($1, $2, $3)", place, runId, message);
+        Connection.Execute(
+            "INSERT OR IGNORE INTO latches VALUES ($1, $3, $4), ($2, $3, $4)",
+            place,
+            SerialPorts.Resolve(place),
+            runId,
+            message
+        );
 
     /// <summary>The trip that is latched for a port or bus, in words; null if there is none.</summary>
     public string? LatchOf(string place) =>
         Connection
-            .Query("SELECT 'run ' || run_id || ': ' || message FROM latches WHERE place = $1", row => row.GetString(0), place)
-            .SingleOrDefault();
+            .Query(
+                "SELECT 'run ' || run_id || ': ' || message FROM latches WHERE place IN ($1, $2)",
+                row => row.GetString(0),
+                place,
+                SerialPorts.Resolve(place)
+            )
+            .FirstOrDefault();
 
-    public void Unlatch(string place) => Connection.Execute("DELETE FROM latches WHERE place = $1", place);
+    public void Unlatch(string place) =>
+        Connection.Execute(
+            "DELETE FROM latches WHERE run_id IN (SELECT run_id FROM latches WHERE place IN ($1, $2))",
+            place,
+            SerialPorts.Resolve(place)
+        );
 
     /// <summary>Adds a run with all its steps, or nothing.</summary>
     public void Add(RunRecord run)

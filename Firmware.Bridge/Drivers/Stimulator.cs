@@ -44,6 +44,9 @@ public abstract class Stimulator : IDisposable
         GC.SuppressFinalize(this);
     }
 
+    /// <summary>What the operator must know if a stop does not get through; null if the device then stops by itself.</summary>
+    internal virtual string? IfUnreachable => null;
+
     /// <summary>Uploads the program and readies it for one fire.</summary>
     internal abstract void Arm(ApprovedProgram approved);
 

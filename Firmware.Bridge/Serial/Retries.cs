@@ -14,7 +14,7 @@ internal static class Retries
             {
                 MaxRetryAttempts = 2,
                 Delay = TimeSpan.Zero,
-                ShouldHandle = new PredicateBuilder().Handle<DeviceException>(),
+                ShouldHandle = new PredicateBuilder().Handle<DeviceException>(failure => !failure.NeedsOperator),
                 OnRetry = retry =>
                 {
                     retry.Context.Properties.GetValue(Clock, null!).Wait(TimeSpan.FromMilliseconds(100 << retry.AttemptNumber));

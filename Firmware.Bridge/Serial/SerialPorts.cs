@@ -35,7 +35,8 @@ public static class SerialPorts
         ];
     }
 
-    internal static string Resolve(string port) =>
+    /// <summary>The port that a link leads to now, or the port itself.</summary>
+    public static string Resolve(string port) =>
         OperatingSystem.IsWindows() || !File.Exists(port)
             ? port
             : File.ResolveLinkTarget(Path.GetFullPath(port), returnFinalTarget: true)?.FullName ?? Path.GetFullPath(port);

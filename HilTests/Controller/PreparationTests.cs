@@ -34,7 +34,7 @@ public class PreparationTests : CliTest
     {
         Calibrate(BenchWith(""), "A1");
         string[] lines = File.ReadAllLines(Calibrate(BenchWith(""), "C1").Json.Text("file"));
-        Assert.Equal(["  - {channel: 0", "  - {channel: 2"], lines[3..].Select(line => line.Split(',')[0]));
+        Assert.Equal(["  - {channel: 0", "  - {channel: 2"], lines[5..].Select(line => line.Split(',')[0]));
         Assert.Equal(2, Cli("runs", "list", "--out", Out, "--json").Json.List("runs").Length);
     }
 
@@ -120,11 +120,16 @@ public class PreparationTests : CliTest
     [InlineData("device: virtual, wiring: [A1, a1]", "one channel only")]
     [InlineData("device: virtual, wiring: [A1]", "no electrode 'B1'")]
     [InlineData("device: virtual, calibration: other.yaml", "is for 'Stimjim'")]
+    [InlineData("device: virtual, calibration: real.yaml", "made on a real stimulator")]
+    [InlineData("device: virtual, calibration: real.yaml, current_step: 1 uA", "steps of 0.1 µA")]
+    [InlineData("device: pulsepal, port: p, simulated: true", "isolator's gain")]
     [InlineData(Pi + ", pins: {enable: 17}", "line 17 is taken")]
     [InlineData(Pi + ", reference: 1 V", "clips")]
     public void A_bench_that_makes_no_sense_is_bad_input(string keys, string cause)
     {
-        Write("other.yaml", "device: Stimjim\nchannels: [{channel: 0, gain: 1.01, offset: 0 uA, date: 2030-01-01}]");
+        const string Channels = "channels: [{channel: 0, gain: 1.01, offset: 0 uA, date: 2030-01-01}]";
+        Write("other.yaml", $"device: Stimjim\nstep: 1 uA\nsimulated: true\n{Channels}");
+        Write("real.yaml", $"device: virtual stimulator\nstep: 0.1 uA\nsimulated: false\n{Channels}");
         var result = Run(Protocol, $"stimulator: {{{keys}}}\narray: {{type: argus-i}}");
         Assert.Equal(2, result.ExitCode);
         Assert.Contains(cause, result.Error);

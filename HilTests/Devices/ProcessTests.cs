@@ -70,12 +70,13 @@ public class ProcessTests : CliTest
     [Theory]
     [InlineData("INT")]
     [InlineData("TERM")]
+    [InlineData("QUIT")]
     public void A_signal_stops_the_device_and_the_record_has_its_true_count(string signal)
     {
         using var served = Serve();
 
         // A shell's background jobs inherit an ignored SIGINT, which would hide what a terminal does.
-        using var host = Soak("retinahil", served.Port, "set -- env --default-signal=INT \"$@\";");
+        using var host = Soak("retinahil", served.Port, "set -- env --default-signal=INT,QUIT \"$@\";");
         Until(() => Volatile.Read(ref pulses) > 30);
         host.Signal(signal);
         var result = host.End();
@@ -146,7 +147,8 @@ public class ProcessTests : CliTest
         Assert.Contains("open circuit", Cli(["run", OnePulse(), .. device]).Output);
 
         stimjim!.Loads[0] = Loads[0];
-        Assert.Contains("clear-fault", Cli(["run", OnePulse(), .. device]).Error);
+        string otherName = File.CreateSymbolicLink(Scratch("link"), served.Port).FullName;
+        Assert.Contains("clear-fault", Cli("run", OnePulse(), "--device", "stimjim", "--port", otherName, "--out", Out).Error);
         Assert.Equal(1, pulses);
         Assert.Equal(
             [0, 0],

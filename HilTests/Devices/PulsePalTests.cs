@@ -111,14 +111,28 @@ public sealed class PulsePalTests : IDisposable
     }
 
     [Fact]
-    public void A_program_that_loses_a_byte_is_not_sent_again_and_not_fired()
+    public void Whichever_byte_a_program_loses_nothing_comes_out()
     {
-        using var rig = Connect();
-        int programs = 0;
-        cable.ToDevice = bytes => bytes[1] == 73 && programs++ == 0 ? [.. bytes[..40], .. bytes[41..]] : bytes;
-        Assert.Equal(DeliveryOutcome.NotFired, rig.Play(Make.Train()).Outcome);
-        Assert.DoesNotContain(cable.Writes, bytes => bytes[1] == 77);
-        device.Abuses.Clear();
+        for (int lost = 0; lost < 180; lost++)
+        {
+            (cable.ToDevice, cable.Device) = (bytes => bytes, device = PlugIn(model: 2));
+            using var rig = Connect();
+            cable.ToDevice = bytes => bytes[1] == 73 ? [.. bytes[..lost], .. bytes[(lost + 1)..]] : bytes;
+            var delivery = rig.Play(Make.Train());
+            rig.ClearFault();
+            Assert.Equal(DeliveryOutcome.NotFired, rig.Play(Make.Train()).Outcome);
+            Idle();
+            Assert.Equal((DeliveryOutcome.NotFired, "device-state"), (delivery.Outcome, delivery.Trip?.Cause));
+            Assert.Empty(edges);
+        }
+    }
+
+    [Fact]
+    public void When_no_stop_gets_through_the_operator_is_told()
+    {
+        var delivery = Connect()
+            .PlayAndAt(Make.Train(pulses: 501), 1, _ => cable.ToHost = _ => throw new IOException("unplugged"));
+        Assert.Contains("may play all 10 s. Disconnect the electrode", delivery.Note);
     }
 
     [Fact]

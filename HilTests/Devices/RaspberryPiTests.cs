@@ -121,7 +121,9 @@ public sealed class RaspberryPiTests : IDisposable
     {
         using var rig = pi.Open(Make.Array);
         StallOnce(150, () => edges is [.., { Ua: < 0 }]);
-        Assert.Contains("keep-alive", rig.Play(Train).Trip!.Message);
+        var delivery = rig.Play(Make.Train(40, 4000, pulses: 1));
+        Assert.Contains("keep-alive", delivery.Trip!.Message);
+        Assert.Equal((DeliveryOutcome.Partial, null), (delivery.Outcome, delivery.Pulses));
         Assert.Equal(2, edges.Count);
         Assert.InRange(edges[1].Ns - edges[0].Ns, 15_000_000, 20_000_000);
     }

@@ -77,10 +77,12 @@ public sealed class StimjimTests : IDisposable
     [Fact]
     public void Connecting_ends_whatever_an_earlier_host_left_behind()
     {
-        device.Receive("S0,1,1,1000,90000000;500,500,100\nS1,1,3,1000,90000000;500,0,100\nR0,0\nR1,1\nU0\nM1,1\nA1,900\nT1"u8);
+        device.Receive(
+            "S0,1,1,1000,90000000;500,500,100\nS1,1,3,1000,90000000;500,0,100\nS99,1,3,900,900;9,0,99\nR0,0\nR1,1\nU0\nM1,1\nA1,900\nT1"u8
+        );
         using var rig = Connect();
         int before = pulses.Count;
-        device.Receive("Train complete.\nT1\n"u8);
+        device.Receive("Train complete.\nT1\nT99\n"u8);
         Idle();
         Assert.Equal(before, pulses.Count);
 
@@ -103,19 +105,19 @@ public sealed class StimjimTests : IDisposable
     }
 
     [Theory]
-    [InlineData("T1\n", 36)]
-    [InlineData("T1", 0)]
+    [InlineData("T42\n", 36)]
+    [InlineData("T42", 0)]
     [InlineData("", 0)]
     public void A_start_that_is_not_confirmed_is_unknown_and_is_not_sent_again(string arrives, int mostPulses)
     {
         using var rig = Connect();
-        cable.ToDevice = bytes => Text(bytes) == "T1\n" ? Bytes(arrives) : bytes;
-        cable.ToHost = bytes => Text(bytes).EndsWith("PulseTrain 1\r\n", StringComparison.Ordinal) ? [] : bytes;
+        cable.ToDevice = bytes => Text(bytes) == "T42\n" ? Bytes(arrives) : bytes;
+        cable.ToHost = bytes => Text(bytes).EndsWith("PulseTrain 42\r\n", StringComparison.Ordinal) ? [] : bytes;
         var delivery = rig.Play(Make.Train(pulses: 500));
         Idle();
         Assert.Equal((DeliveryOutcome.Unknown, "device"), (delivery.Outcome, delivery.Trip?.Cause));
         Assert.InRange(pulses.Count, Math.Sign(mostPulses), mostPulses);
-        Assert.Single(cable.Writes, bytes => Text(bytes) == "T1\n");
+        Assert.Single(cable.Writes, bytes => Text(bytes) == "T42\n");
     }
 
     [Fact]
@@ -125,6 +127,59 @@ public sealed class StimjimTests : IDisposable
         Idle();
         Assert.Equal((DeliveryOutcome.Partial, null, null), (delivery.Outcome, delivery.Pulses, delivery.Trip));
         Assert.InRange(pulses.Count, 51, 54);
+    }
+
+    [Fact]
+    public void No_byte_that_is_lost_from_a_stop_plays_the_train_again()
+    {
+        for (int lost = 0; lost < 20; lost++)
+        {
+            (cable.ToDevice, cable.Device) = (bytes => bytes, device = PlugIn());
+            using var rig = Connect();
+            pulses.Clear();
+            int stops = 0;
+            cable.ToDevice = bytes =>
+                Text(bytes).Contains("T-1") && stops++ == 0 ? [.. bytes[..lost], .. bytes[(lost + 1)..]] : bytes;
+            rig.Play(Make.Train(pulses: 1));
+            Idle();
+            Assert.Single(pulses);
+        }
+
+        device = PlugIn();
+    }
+
+    [Fact]
+    public void A_stop_that_is_lost_is_sent_again()
+    {
+        int writes = 0;
+        Connect()
+            .PlayAndAt(Make.Train(pulses: 1000), 1, stop =>
+            {
+                cable.ToDevice = bytes => writes++ == 0 ? [] : bytes;
+                stop.Cancel();
+            });
+        Idle();
+        Assert.InRange(pulses.Count, 51, 100);
+    }
+
+    [Fact]
+    public void When_no_stop_gets_through_the_operator_is_told()
+    {
+        var delivery = Connect()
+            .PlayAndAt(Make.Train(pulses: 1000), 1, _ => cable.ToHost = _ => throw new IOException("unplugged"));
+        Assert.Contains("Disconnect the electrode", delivery.Note);
+    }
+
+    [Theory]
+    [InlineData("Delivered 65")]
+    [InlineData("")]
+    public void A_count_that_is_wrong_or_missing_is_unknown_at_once(string arrives)
+    {
+        using var rig = Connect();
+        cable.ToHost = bytes => Bytes(Text(bytes).Replace("Delivered 1500", arrives));
+        var delivery = rig.Play(Make.Train(pulses: 180_000));
+        Assert.Equal((DeliveryOutcome.Unknown, null, 1500), (delivery.Outcome, delivery.Pulses, pulses.Count));
+        Assert.InRange(clock.Now.TotalSeconds, 30, 33);
     }
 
     [Fact]

@@ -31,6 +31,7 @@ public sealed class PulsePalStimulator : Stimulator
     private StimulusProgram? program;
     private TimeSpan? playsUntil;
     private DeliveryOutcome? outcome;
+    private bool mayHoldHalfACommand;
 
     private PulsePalStimulator(ByteLink link, BenchClock clock, int model, Isolator isolator)
         : base(DataSheet(model, isolator))
@@ -43,6 +44,13 @@ public sealed class PulsePalStimulator : Stimulator
     public override bool IsSimulated => false;
 
     internal override TimeSpan Lag => EndMargin;
+
+    internal override string? IfUnreachable =>
+        outcome == DeliveryOutcome.Partial
+            ? Invariant(
+                $"No stop was confirmed, so the Pulse Pal may play all {program!.DurationUs / 1e6:G4} s. Disconnect the electrode. "
+            ) + Progress().Note
+            : null;
 
     /// <param name="model">1 or 2.</param>
     public static StimulatorCapabilities DataSheet(int model, Isolator isolator) =>
@@ -79,6 +87,11 @@ public sealed class PulsePalStimulator : Stimulator
     internal override void Arm(ApprovedProgram approved)
     {
         (program, playsUntil, outcome) = (approved.Program, null, null);
+        if (mayHoldHalfACommand)
+        {
+            throw new DeviceException("the Pulse Pal must be switched off and on, and connected anew") { NeedsOperator = true };
+        }
+
         EnsureSameDevice();
         Program(channel => program.Tracks.FirstOrDefault(track => track.Channel == channel));
     }
@@ -115,8 +128,17 @@ public sealed class PulsePalStimulator : Stimulator
             (playsUntil, outcome) = (null, clock.Now < end - EndMargin ? DeliveryOutcome.Partial : DeliveryOutcome.Unknown);
         }
 
-        AbortTwice(link, clock);
-        Silence();
+        // Nothing is playing then: every command is sent before the trigger or after an abort.
+        if (!mayHoldHalfACommand)
+        {
+            Retries.Idempotent(clock, () =>
+            {
+                AbortTwice(link, clock);
+                return Handshake(link);
+            });
+            Silence();
+        }
+
         return Progress();
     }
 
@@ -233,14 +255,29 @@ public sealed class PulsePalStimulator : Stimulator
     }
 
     /// <remarks>
-    /// Not repeated if it goes unanswered. The device may be waiting for a lost byte, and would take the start of the
-    /// repeat for the end of the command.
+    /// If it goes unanswered, nothing more is sent, not even an abort. The device may be waiting for a lost byte. It would
+    /// take the next one for the end of this command, read every later field a byte off, and put out up to 10 V.
     /// </remarks>
     private void Command(byte[] command)
     {
-        if (Ask(link, command, 1) is not [1])
+        try
         {
-            throw new DeviceException("the Pulse Pal did not acknowledge a command");
+            if (Ask(link, command, 1) is not [1])
+            {
+                throw new DeviceException("the answer was wrong");
+            }
+        }
+        catch (DeviceException failure)
+        {
+            mayHoldHalfACommand = true;
+            throw new DeviceException(
+                "the Pulse Pal did not acknowledge a command, so its settings are unknown: "
+                    + "disconnect the electrode, and switch it off and on",
+                failure
+            )
+            {
+                NeedsOperator = true,
+            };
         }
     }
 }

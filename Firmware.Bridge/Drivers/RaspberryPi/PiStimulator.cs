@@ -156,13 +156,17 @@ public sealed class PiStimulator : Stimulator
     private DeviceProgress Progress()
     {
         bool running = thread.IsBusy;
+
+        // A pulse that was cut is no whole pulse, and how much of it flowed is not known.
+        bool cut = !running && player?.End is PlayerEnd.KeepAliveLapsed or PlayerEnd.BusFailure;
         return new DeviceProgress(
             running,
-            player?.Pulses,
+            cut ? null : player?.Pulses,
             player?.DroppedLogs ?? 0,
             running || player is null ? null : Describe(player.End)
         )
         {
+            Uncounted = DeliveryOutcome.Partial,
             Note = player is null
                 ? null
                 : Invariant($"Linux timed these pulses. The latest edge came {player.WorstLateNs / 1e3:F0} µs late."),

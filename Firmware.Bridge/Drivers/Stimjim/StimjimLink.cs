@@ -11,15 +11,19 @@ internal sealed record StimjimSummary(long Pulses, long[][] CurrentsUa);
 /// <summary>The Stimjim's text protocol. It has no checksum and no error reply, so whatever matters is read back.</summary>
 internal sealed partial class StimjimLink(Stream stream, BenchClock clock) : IDisposable
 {
-    /// <summary>Any stray line that starts with T or U plays slot 0, so that slot is kept empty.</summary>
-    public const int StraySlot = 0,
-        OwnSlot = 1;
+    /// <summary>
+    /// No one lost or changed character turns a stop ("T-1") or a start of the marker into a start of this slot. Every
+    /// other slot is kept empty, so a stray or damaged start plays nothing.
+    /// </summary>
+    public const int OwnSlot = 42;
 
-    /// <summary>Never written. Showing it changes nothing, so it serves to identify the device and to end an exchange.</summary>
+    /// <summary>
+    /// Showing a slot changes nothing, so showing this one serves to identify the device and to end an exchange.
+    /// </summary>
     private const int MarkerSlot = 99;
 
     /// <summary>
-    /// Ends whatever half a line the device holds. A bare line end would complete "T1" and start a train; this makes it
+    /// Ends whatever half a line the device holds. A bare line end would complete "T42" and start a train; this makes it
     /// an invalid index. Alone it is no command.
     /// </summary>
     private const string Spoiler = "999";
@@ -35,19 +39,27 @@ internal sealed partial class StimjimLink(Stream stream, BenchClock clock) : IDi
     {
         bytes.Discard();
         Exchange(Spoiler, $"S{MarkerSlot}");
-        Exchange("R0,-1", "R1,-1", $"S{MarkerSlot}");
-        Define(StimjimTrain.Empty(StraySlot));
+        if (!IsEmpty(Exchange("R0,-1", "R1,-1", $"S{MarkerSlot}"), MarkerSlot))
+        {
+            EnsureEmpty(Exchange(StimjimTrain.Empty(MarkerSlot).ToCommand()), MarkerSlot);
+        }
+
+        // Setting a slot that is playing would edit it live, so the rest are emptied once both timers have stopped.
         Recover(TimeSpan.Zero);
+        foreach (int[] slots in Enumerable.Range(0, MarkerSlot).Chunk(10))
+        {
+            EnsureEmpty(Exchange([.. slots.Select(slot => StimjimTrain.Empty(slot).ToCommand()), $"S{MarkerSlot}"]), slots);
+        }
     }
 
     /// <summary>
     /// <see cref="MakeSafe"/> for a device that may have been reset or hold half a line, in one write that needs no answer
-    /// to take effect. Stopping a timer that has never run reads through a null pointer, so both play slot 0 first.
+    /// to take effect. Stopping a timer that has never run reads through a null pointer, so both play the empty marker first.
     /// </summary>
     public void Recover(TimeSpan pulse)
     {
         Forget();
-        MakeSafe(pulse, Spoiler, $"T{StraySlot}", $"U{StraySlot}");
+        MakeSafe(pulse, Spoiler, $"T{MarkerSlot}", $"U{MarkerSlot}");
     }
 
     /// <summary>
@@ -123,6 +135,16 @@ internal sealed partial class StimjimLink(Stream stream, BenchClock clock) : IDi
     public void Forget() => bytes.Unread.Clear();
 
     public void Dispose() => bytes.Dispose();
+
+    private static bool IsEmpty(string echoes, int slot) => StimjimTrain.Find(echoes, slot) is { Stages: [] };
+
+    private static void EnsureEmpty(string echoes, params int[] slots)
+    {
+        if (!slots.All(slot => IsEmpty(echoes, slot)))
+        {
+            throw new DeviceException("the Stimjim did not empty its trains");
+        }
+    }
 
     private string Exchange(params string[] lines) => Exchange(ReplyTimeout, lines, _ => true);
 

@@ -1,3 +1,4 @@
+using RetinaHil.Firmware.Bridge.Serial;
 using RetinaHil.Models.Programs;
 using RetinaHil.Models.Signals;
 using RetinaHil.Safety.Approval;
@@ -20,16 +21,18 @@ public sealed class StimjimStimulator : Stimulator
     private const double ReadingBiasUa = 1.55;
 
     private readonly StimjimLink link;
+    private readonly BenchClock clock;
     private StimulusProgram? program;
     private long played,
         parts;
 
     /// <summary>The pulses of the part that is playing, or whose start went unanswered.</summary>
     private long inFlight;
+    private TimeSpan summaryDue;
     private bool stateIsKnown = true;
 
-    private StimjimStimulator(StimjimLink link)
-        : base(DataSheet) => this.link = link;
+    private StimjimStimulator(StimjimLink link, BenchClock clock)
+        : base(DataSheet) => (this.link, this.clock) = (link, clock);
 
     /// <summary>The device cannot be asked for these. The limits on duty and period are ours, well inside its own.</summary>
     public static StimulatorCapabilities DataSheet { get; } =
@@ -59,6 +62,9 @@ public sealed class StimjimStimulator : Stimulator
     internal override TimeSpan Lag =>
         TimeSpan.FromMicroseconds(PeriodUs) + TimeSpan.FromMilliseconds(200) * (Pulses / PartPulses);
 
+    internal override string? IfUnreachable =>
+        inFlight > 0 ? "No stop reached the Stimjim, so it may play on for up to 30 s. Disconnect the electrode." : null;
+
     private Track Timing => program!.Tracks[0];
 
     private long Pulses => Timing.Schedule.Pulses;
@@ -74,7 +80,7 @@ public sealed class StimjimStimulator : Stimulator
     {
         var link = new StimjimLink(stream, clock);
         link.Initialize();
-        return new StimjimStimulator(link);
+        return new StimjimStimulator(link, clock);
     }
 
     internal override void Arm(ApprovedProgram approved)
@@ -88,6 +94,7 @@ public sealed class StimjimStimulator : Stimulator
     internal override (DeviceProgress Progress, Capture? Capture) Poll()
     {
         ImmutableArray<LevelReadings> levels = [];
+        bool late = clock.Now > summaryDue;
         Talk(() =>
         {
             if (inFlight == 0)
@@ -97,6 +104,12 @@ public sealed class StimjimStimulator : Stimulator
             }
             else if (link.ReadSummary(Timing.Segments.Length) is { } summary)
             {
+                // A count that cannot be right is not believed either.
+                if (summary.Pulses != inFlight)
+                {
+                    throw new DeviceException(Invariant($"the Stimjim counted {summary.Pulses} pulses of {inFlight}"));
+                }
+
                 link.Forget();
                 levels =
                 [
@@ -105,20 +118,19 @@ public sealed class StimjimStimulator : Stimulator
                         [.. summary.CurrentsUa[track.Channel].Select(ToReading)]
                     )),
                 ];
-                bool whole = summary.Pulses == inFlight;
-                (played, inFlight) = (played + summary.Pulses, 0);
-                if (!whole)
-                {
-                    throw new DeviceException(
-                        Invariant($"the Stimjim counted {summary.Pulses} pulses, which is not what it was sent")
-                    );
-                }
+                (played, inFlight) = (played + inFlight, 0);
+            }
+            else if (late)
+            {
+                throw new DeviceException("the Stimjim did not report the end of its train");
             }
         });
         return (Progress(running: played < Pulses) with { Levels = levels }, null);
     }
 
-    internal override DeviceProgress Stop(bool latch)
+    internal override DeviceProgress Stop(bool latch) => Retries.Idempotent(clock, StopOnce);
+
+    private DeviceProgress StopOnce()
     {
         if (!stateIsKnown)
         {
@@ -132,9 +144,9 @@ public sealed class StimjimStimulator : Stimulator
         {
             // A part that ended by itself just now has its summary among the answers. One that is stopped gives none.
             string said = link.MakeSafe(TimeSpan.FromMicroseconds(Timing.PulseTicks));
-            if (inFlight > 0 && StimjimLink.FindSummary(said, Timing.Segments.Length) is { } summary)
+            if (inFlight > 0 && StimjimLink.FindSummary(said, Timing.Segments.Length)?.Pulses == inFlight)
             {
-                (played, inFlight) = (played + summary.Pulses, 0);
+                (played, inFlight) = (played + inFlight, 0);
             }
         });
         return Progress(running: false);
@@ -186,6 +198,7 @@ public sealed class StimjimStimulator : Stimulator
         inFlight = Math.Min(PartPulses, Pulses - played);
         parts++;
         link.Start();
+        summaryDue = clock.Now + TimeSpan.FromMicroseconds(inFlight * PeriodUs * 1.01) + TimeSpan.FromSeconds(1);
     }
 
     private void Talk(Action exchange)
