@@ -9,9 +9,10 @@ public static class TrackOverlap
     private const int MaxBranches = 20_000;
 
     /// <summary>False only if the tracks provably never overlap. In doubt it says true.</summary>
-    public static bool IsPossible(Track a, Track b)
+    /// <param name="pauseTicks">Counts as part of each pulse, after it.</param>
+    public static bool IsPossible(Track a, Track b, long pauseTicks = 0)
     {
-        if (a.EndTick <= b.Schedule.StartTick || b.EndTick <= a.Schedule.StartTick)
+        if (a.EndTick + pauseTicks <= b.Schedule.StartTick || b.EndTick + pauseTicks <= a.Schedule.StartTick)
         {
             return false;
         }
@@ -26,9 +27,9 @@ public static class TrackOverlap
         // Equal periods round alike only for equal repeat numbers, so any fraction costs one tick of doubt.
         int doubt = periodA.Numerator + (long)periodB.Numerator == 0 ? 0 : 1;
         bool byPulse = (long)a.Schedule.BurstPulses * b.Schedule.BurstPulses <= MaxBurstPairs;
-        return Windows(a, byPulse)
+        return Windows(a, byPulse, pauseTicks)
             .Any(first =>
-                Windows(b, byPulse)
+                Windows(b, byPulse, pauseTicks)
                     .Any(second =>
                     {
                         if (grid.IsZero)
@@ -86,11 +87,11 @@ public static class TrackOverlap
     private static BigInteger Scaled(TickPeriod period) => (BigInteger)period.Whole * period.Denominator + period.Numerator;
 
     /// <summary>The busy times of the first repeat: each pulse, or the burst as a whole.</summary>
-    private static IEnumerable<(long Start, long Ticks)> Windows(Track track, bool byPulse)
+    private static IEnumerable<(long Start, long Ticks)> Windows(Track track, bool byPulse, long pauseTicks)
     {
         var schedule = track.Schedule;
         return byPulse
-            ? Enumerable.Range(0, schedule.BurstPulses).Select(k => (schedule.OnsetTick(k), track.PulseTicks))
-            : [(schedule.StartTick, schedule.BurstPeriod.Times(schedule.BurstPulses - 1) + track.PulseTicks)];
+            ? Enumerable.Range(0, schedule.BurstPulses).Select(k => (schedule.OnsetTick(k), track.PulseTicks + pauseTicks))
+            : [(schedule.StartTick, schedule.BurstPeriod.Times(schedule.BurstPulses - 1) + track.PulseTicks + pauseTicks)];
     }
 }
