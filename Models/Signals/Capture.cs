@@ -19,6 +19,8 @@ public sealed record Capture(
     double VoltageStepV
 )
 {
+    public Sampling Sampling { get; init; }
+
     public double LeadUs => LeadSamples * SampleUs;
 
     public double LengthUs => CurrentCodes.Length * SampleUs;

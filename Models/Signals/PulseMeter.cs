@@ -9,32 +9,38 @@ public static class PulseMeter
     {
         double[] currents = capture.CurrentsUa(),
             voltages = capture.VoltagesV();
-        var current = new Trace(currents, -capture.LeadUs, capture.SampleUs, capture.CurrentStepUa);
-        var voltage = new Trace(voltages, -capture.LeadUs, capture.SampleUs, capture.VoltageStepV);
+        var current = new Trace(currents, -capture.LeadUs, capture.SampleUs, capture.CurrentStepUa, capture.Sampling);
+        var voltage = new Trace(voltages, -capture.LeadUs, capture.SampleUs, capture.VoltageStepV, capture.Sampling);
 
         // Back-to-back pulses leave no room to sample the last fraction of a sample. What it may hold goes into the doubt.
         double missedNc = Math.Max(0, expected.DurationUs - current.EndUs) * expected.PeakUa / 1000;
+
+        // So does what the filter still holds at the end, and what falls between the points at each edge.
+        var sampling = capture.Sampling;
+        missedNc +=
+            sampling.Unsettled(current.EndUs - expected.DurationUs)
+            * (sampling.FilterUs + sampling.SpacingUs / 2)
+            * expected.PeakUa
+            / 1000;
+        double slipNc = SlipNc(expected.Segments.Select(segment => segment.CurrentUa), sampling);
         return new PulseMeasurement(
             capture,
             expected,
-            MeasurePhases(current, PulsePhase.Of(expected), capture.SampleUs, missedNc),
-            ToNc(current.Integral(current.StartUs, current.EndUs), 1).WithBias(missedNc),
+            MeasurePhases(current, expected, capture.SampleUs, missedNc),
+            ToNc(current.Integral(current.StartUs, current.EndUs), 1).WithBias(missedNc + slipNc),
             current.Peak(),
-            ToNc(current.IntegralSwing(), 1),
+            ToNc(current.IntegralSwing(), 1).WithBias(slipNc),
             current.Mean(current.StartUs, 0),
             voltage.Peak(),
-            TransientFit.Fit(currents, voltages, current.Noise)
+            TransientFit.Fit(currents, voltages, current.Noise, voltage)
         );
     }
 
-    private static ImmutableArray<PhaseMeasurement> MeasurePhases(
-        Trace current,
-        ImmutableArray<PulsePhase> phases,
-        double sampleUs,
-        double missedNc
-    )
+    private static ImmutableArray<PhaseMeasurement> MeasurePhases(Trace current, Pulse expected, double sampleUs, double missedNc)
     {
-        var measured = phases.Select(phase => MeasureShape(current, phase)).ToArray();
+        var phases = PulsePhase.Of(expected);
+        var sampling = current.Sampling;
+        var measured = phases.Select(phase => MeasureShape(current, phase, expected.PeakUa)).ToArray();
 
         // A phase's charge is everything between the middles of the gaps on either side, slow edges included.
         double from = current.StartUs;
@@ -46,7 +52,8 @@ public static class PulseMeter
                         / 2
                     : current.EndUs;
             var charge = ToNc(current.Integral(from, to), Sign(phases[i]));
-            double sharedNc = SharedSampleNc(phases, i - 1, sampleUs) + SharedSampleNc(phases, i, sampleUs);
+            double sharedNc = SharedSampleNc(phases, i - 1, sampleUs, sampling) + SharedSampleNc(phases, i, sampleUs, sampling);
+            charge = charge.WithBias(SlipNc(phases[i].Levels.Select(level => level.CurrentUa), sampling));
             measured[i] = measured[i] with { ChargeNc = charge.WithBias(sharedNc + (i + 1 == measured.Length ? missedNc : 0)) };
             from = to;
         }
@@ -57,17 +64,35 @@ public static class PulseMeter
     /// <summary>
     /// The most charge that can go to the wrong phase when one sample spans the end of a phase and the start of the next.
     /// </summary>
-    private static double SharedSampleNc(ImmutableArray<PulsePhase> phases, int first, double sampleUs) =>
-        first >= 0 && first + 1 < phases.Length && phases[first + 1].StartUs - phases[first].EndUs < sampleUs
-            ? Math.Max(phases[first].Levels[^1].CurrentUa, phases[first + 1].Levels[0].CurrentUa) * sampleUs / 2 / 1000
-            : 0;
+    private static double SharedSampleNc(ImmutableArray<PulsePhase> phases, int first, double sampleUs, Sampling sampling)
+    {
+        if (first < 0 || first + 1 == phases.Length)
+        {
+            return 0;
+        }
 
-    private static PhaseMeasurement MeasureShape(Trace current, PulsePhase phase)
+        double gapUs = phases[first + 1].StartUs - phases[first].EndUs;
+        double sharedUs = (gapUs < sampleUs ? sampleUs / 2 : 0) + sampling.FilterUs * sampling.Unsettled((gapUs - sampleUs) / 2);
+        return Math.Max(phases[first].Levels[^1].CurrentUa, phases[first + 1].Levels[0].CurrentUa) * sharedUs / 1000;
+    }
+
+    /// <summary>
+    /// The most charge that point sampling can misplace, over every step from zero through these currents and back.
+    /// </summary>
+    private static double SlipNc(IEnumerable<double> currentsUa, Sampling sampling) =>
+        currentsUa.Append(0).Zip(currentsUa.Prepend(0), (to, from) => Math.Abs(to - from)).Sum() * sampling.SlipUs / 1000;
+
+    private static PhaseMeasurement MeasureShape(Trace current, PulsePhase phase, double peakUa)
     {
         int sign = Sign(phase);
         ImmutableArray<Reading?> levels =
         [
-            .. phase.Levels.Select(level => current.Plateau(level.StartUs, level.EndUs)?.Times(sign)),
+            .. phase.Levels.Select(level =>
+                current
+                    .Plateau(level.StartUs, level.EndUs)
+                    ?.Times(sign)
+                    .WithBias((level.CurrentUa + peakUa) * current.Sampling.Unsettled((level.EndUs - level.StartUs) / 4))
+            ),
         ];
 
         Reading? Edge(Index level, int direction) =>

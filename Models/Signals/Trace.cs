@@ -14,8 +14,9 @@ internal sealed class Trace
         sampleUs;
 
     /// <param name="step">One ADC code; the noise is never taken to be less than its quantisation.</param>
-    public Trace(double[] samples, double startUs, double sampleUs, double step)
+    public Trace(double[] samples, double startUs, double sampleUs, double step, Sampling sampling = default)
     {
+        Sampling = sampling;
         this.samples = samples;
         this.startUs = startUs;
         this.sampleUs = sampleUs;
@@ -23,7 +24,14 @@ internal sealed class Trace
 
         // Noise dithers an ADC, so that a mean can lie between two codes. A quiet one is off by up to half a code.
         stepBias = step / 2 * Math.Exp(-2 * Math.PI * Math.PI * (Math.Pow(Noise / step, 2) - 1.0 / 12));
+        Offset = step * sampling.OffsetCodes;
+        stepBias += Offset;
     }
+
+    public Sampling Sampling { get; }
+
+    /// <summary>The most that every sample can be off by the same amount.</summary>
+    public double Offset { get; }
 
     /// <summary>RMS noise of one sample.</summary>
     public double Noise { get; }
@@ -84,7 +92,7 @@ internal sealed class Trace
                 return new Reading(
                     startUs + (i + 0.5 + direction * share) * sampleUs,
                     sigma * sampleUs,
-                    (reverses ? 1 : 0.15) * sampleUs
+                    (reverses ? 1 : 0.15) * sampleUs + Sampling.EdgeUs(reverses)
                 );
             }
         }
@@ -93,7 +101,7 @@ internal sealed class Trace
     }
 
     /// <summary>The largest magnitude of any sample. Its doubt covers the noise that picking the largest adds.</summary>
-    public Reading Peak() => new(samples.Max(Math.Abs), Noise * 1.5);
+    public Reading Peak() => new(samples.Max(Math.Abs), Noise * 1.5, Offset);
 
     /// <summary>The range of the running integral, in value × µs.</summary>
     public Reading IntegralSwing()
@@ -108,7 +116,11 @@ internal sealed class Trace
             highest = Math.Max(highest, sum);
         }
 
-        return new Reading((highest - lowest) * sampleUs, Noise * sampleUs * Math.Sqrt(samples.Length));
+        return new Reading(
+            (highest - lowest) * sampleUs,
+            Noise * sampleUs * Math.Sqrt(samples.Length),
+            Offset * sampleUs * samples.Length
+        );
     }
 
     private double Position(double timeUs) => (timeUs - startUs) / sampleUs;

@@ -14,7 +14,7 @@ internal static class TransientFit
     /// <summary>On a plain resistor ∫V is a multiple of ∫I. This keeps the equations solvable without moving the fit.</summary>
     private const double Ridge = 1e-12;
 
-    public static VoltageTransient? Fit(double[] currentsUa, double[] voltagesV, double currentNoiseUa)
+    public static VoltageTransient? Fit(double[] currentsUa, double[] voltagesV, double currentNoiseUa, Trace voltage)
     {
         int count = currentsUa.Length;
         double rmsUa = Math.Sqrt(currentsUa.Sum(i => i * i) / count);
@@ -49,12 +49,22 @@ internal static class TransientFit
             voltsPerUa * noiseShare * noiseShare
         );
         double sigmaV = double.Hypot(scatterV * 4 / Math.Sqrt(count), swingV * noiseShare * 2 / Math.Sqrt(count));
+
+        // An ADC that takes points reads voltage and current at different instants, and interpolates between them. That
+        // shares noise between neighbours, and leaves a misfit at the edges which does not average out. By Cauchy and
+        // Schwarz, a misfit moves a term by at most √n of the standard errors that it would give as noise.
+        bool interpolated = voltage.Sampling.SpacingUs > 0;
+        double shared = interpolated ? Math.Sqrt(2) : 1;
+        double misfitV = interpolated ? Math.Sqrt(Math.Max(0, scatterV * scatterV - voltage.Noise * voltage.Noise)) : 0;
+        var access = new Reading(voltsPerUa, shared * sigmaVoltsPerUa, misfitV * Math.Sqrt(count * inverse[0, 0]) / norms[0]);
+        double biasV = interpolated ? misfitV + access.Doubt * currentsUa.Max(Math.Abs) : 0;
+        Reading Potential(double volts) => new(volts, shared * sigmaV, biasV + voltage.Offset);
         return new VoltageTransient(
-            new Reading(voltsPerUa * 1e6, sigmaVoltsPerUa * 1e6),
-            new Reading(swingV, sigmaV, Bias: sigmaV),
-            new Reading(interfaceV.Min(), sigmaV),
-            new Reading(interfaceV.Max(), sigmaV),
-            new Reading(interfaceV[^1], sigmaV)
+            access.Times(1e6),
+            new Reading(swingV, shared * sigmaV, sigmaV + biasV),
+            Potential(interfaceV.Min()),
+            Potential(interfaceV.Max()),
+            Potential(interfaceV[^1])
         );
     }
 
