@@ -3,6 +3,7 @@ using RetinaHil.Models.Programs;
 namespace RetinaHil.Firmware.Bridge.Protocol;
 
 /// <summary>Who a device is and what it can do. This is all that the host knows of it.</summary>
+/// <remarks>docs/wire-protocol.md says what each field means.</remarks>
 internal sealed record IdentifyReply(
     string Model,
     string Serial,
@@ -22,7 +23,18 @@ internal sealed record IdentifyReply(
     ushort MinSampleTicks,
     uint AdcCurrentStepPa,
     uint AdcVoltageStepUv,
-    ushort HeartbeatMs
+    ushort HeartbeatMs,
+    ushort Sources,
+    ushort GuardTicks,
+    ushort StartDelayTicks,
+    uint MaxPulseTicks,
+    uint MaxMarginTicks,
+    ulong MaxChargeCodeTicks,
+    ushort MaxTrim,
+    ushort CapturesPerSecond,
+    ushort ConversionTicks,
+    ushort AdcFilterNs,
+    ushort AdcOffsetCodes
 )
 {
     public bool IsUsable =>
@@ -44,6 +56,9 @@ internal sealed record IdentifyReply(
             AdcCurrentStepPa,
             AdcVoltageStepUv,
             HeartbeatMs,
+            Sources,
+            MaxPulseTicks,
+            CapturesPerSecond,
         }.All(value => value > 0);
 
     public StimulatorCapabilities ToCapabilities() =>
@@ -82,6 +97,17 @@ internal sealed record IdentifyReply(
         writer.Write(AdcCurrentStepPa);
         writer.Write(AdcVoltageStepUv);
         writer.Write(HeartbeatMs);
+        writer.Write(Sources);
+        writer.Write(GuardTicks);
+        writer.Write(StartDelayTicks);
+        writer.Write(MaxPulseTicks);
+        writer.Write(MaxMarginTicks);
+        writer.Write(MaxChargeCodeTicks);
+        writer.Write(MaxTrim);
+        writer.Write(CapturesPerSecond);
+        writer.Write(ConversionTicks);
+        writer.Write(AdcFilterNs);
+        writer.Write(AdcOffsetCodes);
     }
 
     public static IdentifyReply Read(BinaryReader r) =>
@@ -104,6 +130,17 @@ internal sealed record IdentifyReply(
             r.ReadUInt16(),
             r.ReadUInt32(),
             r.ReadUInt32(),
+            r.ReadUInt16(),
+            r.ReadUInt16(),
+            r.ReadUInt16(),
+            r.ReadUInt16(),
+            r.ReadUInt32(),
+            r.ReadUInt32(),
+            r.ReadUInt64(),
+            r.ReadUInt16(),
+            r.ReadUInt16(),
+            r.ReadUInt16(),
+            r.ReadUInt16(),
             r.ReadUInt16()
         );
 }

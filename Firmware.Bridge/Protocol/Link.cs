@@ -83,7 +83,9 @@ internal sealed class Link : IDisposable
 
             using var reader = Body.Read(reply.Body);
             var result = (Result)reader.ReadByte();
-            return result == Result.Ok ? read(reader) : throw new DeviceException($"the stimulator refused {command}: {result}");
+            return result == Result.Ok
+                ? read(reader)
+                : throw new DeviceException($"the stimulator refused {command}: {Explain(result)}");
         }
         catch (EndOfStreamException cut)
         {
@@ -94,6 +96,17 @@ internal sealed class Link : IDisposable
             throw new DeviceException($"the link to the stimulator is lost: {lost.Message}", lost);
         }
     }
+
+    private static string Explain(Result result) =>
+        result switch
+        {
+            Result.WrongState => "it is playing, holds a fault, or is no longer armed",
+            Result.OutOfRange => "the program is not one that it can play",
+            Result.Unbalanced => "a pulse is not charge-balanced",
+            Result.OverCeiling => "the program is over one of its own ceilings",
+            Result.SelfTestFailed => "its ADC does not read zero with the outputs off; check the front end's wiring and supply",
+            _ => result.ToString(),
+        };
 
     /// <summary>Late replies to earlier requests carry their own sequence numbers, and are passed over.</summary>
     private Frame AwaitReply(Frame request)

@@ -28,6 +28,8 @@ internal enum Result : byte
     WrongChecksum = 7,
     UsedFireId = 8,
     NoSuchCapture = 9,
+    OverCeiling = 10,
+    SelfTestFailed = 11,
 }
 
 internal enum DeviceState : byte
@@ -36,6 +38,9 @@ internal enum DeviceState : byte
     Armed = 1,
     Running = 2,
     Fault = 3,
+
+    /// <summary>Fired, and holding back until the trigger input rises.</summary>
+    Waiting = 4,
 }
 
 internal enum DeviceFault : byte
@@ -43,6 +48,21 @@ internal enum DeviceFault : byte
     None = 0,
     HostTrip = 1,
     HeartbeatLost = 2,
+    EmergencyStop = 3,
+    WatchdogReset = 4,
+    TimingOverrun = 5,
+}
+
+[Flags]
+internal enum CaptureFlaws : byte
+{
+    None = 0,
+
+    /// <summary>The current reached the end of the ADC's range.</summary>
+    Clipped = 1,
+
+    /// <summary>Some samples were lost, and hold rubbish.</summary>
+    Incomplete = 2,
 }
 
 /// <summary>
@@ -100,7 +120,17 @@ internal sealed record StatusReply(
 }
 
 /// <summary>Part of a capture: its header, then pairs of current and voltage codes from the offset that was asked for.</summary>
-internal sealed record CaptureReply(ushort Channel, uint Pulse, long StartTick, uint SampleTicks, ushort Samples, short[] Pairs)
+/// <param name="CurrentShift">The ADC's current step is halved this many times.</param>
+internal sealed record CaptureReply(
+    ushort Channel,
+    uint Pulse,
+    long StartTick,
+    uint SampleTicks,
+    ushort Samples,
+    byte CurrentShift,
+    CaptureFlaws Flaws,
+    short[] Pairs
+)
 {
     public const int MaxPairs = 120;
 
@@ -111,6 +141,8 @@ internal sealed record CaptureReply(ushort Channel, uint Pulse, long StartTick, 
         writer.Write(StartTick);
         writer.Write(SampleTicks);
         writer.Write(Samples);
+        writer.Write(CurrentShift);
+        writer.Write((byte)Flaws);
         writer.Write((byte)(Pairs.Length / 2));
         Array.ForEach(Pairs, writer.Write);
     }
@@ -122,6 +154,8 @@ internal sealed record CaptureReply(ushort Channel, uint Pulse, long StartTick, 
             r.ReadInt64(),
             r.ReadUInt32(),
             r.ReadUInt16(),
+            r.ReadByte(),
+            (CaptureFlaws)r.ReadByte(),
             [.. Enumerable.Range(0, 2 * r.ReadByte()).Select(_ => r.ReadInt16())]
         );
 }

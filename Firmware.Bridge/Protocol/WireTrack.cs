@@ -8,6 +8,22 @@ namespace RetinaHil.Firmware.Bridge.Protocol;
 /// </summary>
 internal readonly record struct CaptureWindow(uint Stride, uint SampleTicks, ushort LeadSamples, ushort Samples);
 
+[Flags]
+internal enum TrackOutputs : byte
+{
+    None = 0,
+
+    /// <summary>The trigger output is high from each pulse's first edge to its last.</summary>
+    Trigger = 1,
+
+    /// <summary>So is the LED gate, until any stop or fault.</summary>
+    Light = 2,
+
+    /// <summary>The electrode stays shorted, so the track drives the other two alone.</summary>
+    Shorted = 4,
+    All = Trigger | Light | Shorted,
+}
+
 /// <summary>A track as it is uploaded. Nothing here is checked: a device trusts none of it.</summary>
 internal sealed record WireTrack(
     ushort Channel,
@@ -25,7 +41,14 @@ internal sealed record WireTrack(
     /// <summary>As many as fit in a frame.</summary>
     public const int MaxSegments = 64;
 
-    public static WireTrack Of(Track track, CaptureWindow window)
+    /// <summary>Added to the DAC's code whenever the electrode is connected.</summary>
+    public short Trim { get; init; }
+
+    public TrackOutputs Outputs { get; init; }
+
+    public long PulseTicks => Segments.Sum(segment => (long)segment.Ticks);
+
+    public static WireTrack Of(Track track, CaptureWindow window, int trim)
     {
         var schedule = track.Schedule;
         checked
@@ -41,7 +64,11 @@ internal sealed record WireTrack(
                 (ushort)track.LastLevel,
                 window,
                 [.. track.Segments.Select(s => ((short)s.Weight, (uint)s.Ticks))]
-            );
+            )
+            {
+                Trim = (short)trim,
+                Outputs = TrackOutputs.Trigger,
+            };
         }
     }
 
@@ -65,6 +92,9 @@ internal sealed record WireTrack(
             writer.Write(weight);
             writer.Write(ticks);
         }
+
+        writer.Write(Trim);
+        writer.Write((byte)Outputs);
     }
 
     public static WireTrack Read(BinaryReader r) =>
@@ -79,7 +109,11 @@ internal sealed record WireTrack(
             r.ReadUInt16(),
             new CaptureWindow(r.ReadUInt32(), r.ReadUInt32(), r.ReadUInt16(), r.ReadUInt16()),
             [.. Enumerable.Range(0, r.ReadByte()).Select(_ => (r.ReadInt16(), r.ReadUInt32()))]
-        );
+        )
+        {
+            Trim = r.ReadInt16(),
+            Outputs = (TrackOutputs)r.ReadByte(),
+        };
 
     private static void Write(BinaryWriter writer, TickPeriod period)
     {

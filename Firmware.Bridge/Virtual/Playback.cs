@@ -6,52 +6,47 @@ namespace RetinaHil.Firmware.Bridge.Virtual;
 internal readonly record struct PlayedPulse(uint FireId, WireTrack Track, uint Index, long OnsetTick, int Level);
 
 /// <summary>One fired program as it plays: its pulses in time order, and the captures that wait to be read.</summary>
-internal sealed class Playback
+internal sealed class Playback(
+    uint fireId,
+    WireTrack[] tracks,
+    IdentifyReply device,
+    VirtualChannel[] channels,
+    Action<PlayedPulse>? observer,
+    OutputLog? log
+)
 {
-    private readonly IdentifyReply device;
-    private readonly VirtualChannel[] channels;
-    private readonly Action<PlayedPulse>? observer;
     private readonly PriorityQueue<TrackCursor, (double OpenUs, int Channel)> upcoming = new();
     private readonly List<(double ReadyUs, CaptureReply Whole)> slots = [];
-    private readonly double tickUs,
-        originUs;
+    private readonly double tickUs = device.TickNs / 1e3;
     private uint released;
-    private double busyUntilUs;
+    private double originUs,
+        busyUntilUs;
 
-    public Playback(
-        uint fireId,
-        IReadOnlyList<WireTrack> tracks,
-        double nowUs,
-        IdentifyReply device,
-        VirtualChannel[] channels,
-        Action<PlayedPulse>? observer
-    )
-    {
-        FireId = fireId;
-        this.device = device;
-        this.channels = channels;
-        this.observer = observer;
-        tickUs = device.TickNs / 1e3;
+    public uint FireId => fireId;
 
-        // Tick 0 comes late enough for the first capture windows to open before it.
-        originUs = nowUs + tracks.Max(LeadUs);
-        foreach (var track in tracks)
-        {
-            Queue(new TrackCursor(track));
-        }
-    }
-
-    public uint FireId { get; }
+    /// <summary>True until it is started or stopped.</summary>
+    public bool IsWaiting { get; private set; } = true;
 
     public ulong Pulses { get; private set; }
 
     public uint DroppedCaptures { get; private set; }
 
-    public bool HasPulsesLeft => upcoming.Count > 0;
+    public bool HasPulsesLeft => IsWaiting || upcoming.Count > 0;
 
     public bool IsBusy(double nowUs) => HasPulsesLeft || nowUs < busyUntilUs;
 
     public uint CapturesReady(double nowUs) => released + (uint)slots.TakeWhile(slot => slot.ReadyUs <= nowUs).Count();
+
+    public void Start(double nowUs)
+    {
+        // Tick 0 comes late enough for the first capture windows to open before it.
+        originUs = nowUs + tracks.Max(LeadUs);
+        IsWaiting = false;
+        foreach (var track in tracks)
+        {
+            Queue(new TrackCursor(track));
+        }
+    }
 
     /// <summary>Plays every pulse that begins by then. Each is played whole, so none can be cut.</summary>
     public void PlayUntil(double timeUs)
@@ -67,7 +62,12 @@ internal sealed class Playback
         }
     }
 
-    public void Stop() => upcoming.Clear();
+    public void Stop(double nowUs)
+    {
+        IsWaiting = false;
+        upcoming.Clear();
+        log?.Darken(nowUs);
+    }
 
     /// <summary>Frees the slots of the captures that the host has read.</summary>
     public void Release(uint read, double nowUs)
@@ -101,7 +101,7 @@ internal sealed class Playback
     {
         var track = cursor.Track;
         short[]? pairs = cursor.IsCaptured && slots.Count < device.CaptureSlots ? new short[2 * track.Window.Samples] : null;
-        double closedUs = channels[track.Channel].Play(track, cursor.Level, openUs, pairs);
+        double closedUs = channels[track.Channel].Play(track, cursor.Level, openUs, pairs, log);
         busyUntilUs = Math.Max(busyUntilUs, closedUs);
         Pulses++;
         observer?.Invoke(new PlayedPulse(FireId, track, cursor.Pulse, cursor.OnsetTick, cursor.Level));
@@ -117,6 +117,8 @@ internal sealed class Playback
                         startTick,
                         track.Window.SampleTicks,
                         track.Window.Samples,
+                        CurrentShift: 0,
+                        CaptureFlaws.None,
                         pairs
                     )
                 )

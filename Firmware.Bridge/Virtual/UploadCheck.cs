@@ -10,14 +10,13 @@ internal static class UploadCheck
 
     public static Result Of(WireTrack track, IdentifyReply device, int wiredChannels)
     {
-        int level = Math.Max(track.FirstLevel, track.LastLevel);
         var window = track.Window;
         bool inRange =
             track.Channel < wiredChannels
             && track.Segments.Length >= 1
             && track.Segments.Length <= device.MaxSegments
-            && track.Segments.All(s => s.Ticks >= device.MinSegmentTicks && Math.Abs((long)s.Weight) * level <= device.MaxCode)
-            && track.Segments.Sum(s => (long)s.Ticks) <= int.MaxValue
+            && track.Segments.All(s => s.Ticks >= device.MinSegmentTicks)
+            && track.Outputs <= TrackOutputs.All
             && track.Repeats >= 1
             && track.BurstPulses >= 1
             && (ulong)track.Repeats * track.BurstPulses <= int.MaxValue
@@ -35,7 +34,29 @@ internal static class UploadCheck
             return Result.OutOfRange;
         }
 
-        return track.Segments.Sum(s => s.Weight * (long)s.Ticks) == 0 ? Result.Ok : Result.Unbalanced;
+        return IsOverCeiling(track, device) ? Result.OverCeiling
+            : track.Segments.Sum(s => s.Weight * (long)s.Ticks) == 0 ? Result.Ok
+            : Result.Unbalanced;
+    }
+
+    private static bool IsOverCeiling(WireTrack track, IdentifyReply device)
+    {
+        int level = Math.Max(track.FirstLevel, track.LastLevel),
+            trim = Math.Abs((int)track.Trim);
+        long charge = 0,
+            lowest = 0,
+            highest = 0;
+        foreach (var (weight, ticks) in track.Segments)
+        {
+            charge += weight * (long)ticks;
+            (lowest, highest) = (Math.Min(lowest, charge), Math.Max(highest, charge));
+        }
+
+        return trim > device.MaxTrim
+            || track.Segments.Any(s => Math.Abs((long)s.Weight) * level + trim > device.MaxCode)
+            || track.PulseTicks > device.MaxPulseTicks
+            || (long)track.Window.Samples * track.Window.SampleTicks - track.PulseTicks > device.MaxMarginTicks
+            || (Int128)(highest - lowest) * level > device.MaxChargeCodeTicks;
     }
 
     private static bool IsProper(TickPeriod period) =>
@@ -44,10 +65,7 @@ internal static class UploadCheck
     private static bool FitsBetweenOnsets(WireTrack track)
     {
         long lead = (long)track.Window.LeadSamples * track.Window.SampleTicks;
-        long busy = Math.Max(
-            lead + track.Segments.Sum(s => (long)s.Ticks),
-            (long)track.Window.Samples * track.Window.SampleTicks
-        );
+        long busy = Math.Max(lead + track.PulseTicks, (long)track.Window.Samples * track.Window.SampleTicks);
         var (whole, numerator, denominator) = track.BurstPeriod;
         long steps = track.BurstPulses - 1L;
         long lastInBurst = steps * whole + (steps * numerator + denominator / 2) / denominator;

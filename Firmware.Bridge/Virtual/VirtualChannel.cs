@@ -17,18 +17,20 @@ internal sealed class VirtualChannel(
         ShortOhm = 1;
 
     private readonly OutputStage stage = new(load, options.SlewUaPerUs, device.ComplianceMv / 1e3);
-    private readonly VirtualFault[] faults = [.. options.Faults.Where(fault => (fault.Channel ?? number) == number)];
+    private readonly List<VirtualFault> faults = [.. options.Faults.Where(fault => (fault.Channel ?? number) == number)];
     private readonly double tickUs = device.TickNs / 1e3;
     private double freeAtUs;
+
+    public void Plant(VirtualFault fault) => faults.Add(fault);
 
     /// <summary>How much longer than nominal this channel's ticks are.</summary>
     public double TimeStretch(double nowUs) => 1 + SizeOf(FaultKind.TimingError, nowUs);
 
     /// <summary>Plays one whole pulse within its window, and returns when the electrode is shorted again.</summary>
     /// <param name="pairs">Takes the current and voltage code of each sample; null if this pulse is not captured.</param>
-    public double Play(WireTrack track, int level, double openUs, short[]? pairs)
+    public double Play(WireTrack track, int level, double openUs, short[]? pairs, OutputLog? log)
     {
-        if (faults.Length > 0)
+        if (faults.Count > 0)
         {
             stage.Load = LoadAt(openUs);
         }
@@ -36,16 +38,23 @@ internal sealed class VirtualChannel(
         stage.Short(openUs - freeAtUs);
         double sampleUs = track.Window.SampleTicks * tickUs,
             windowUs = track.Window.Samples * sampleUs;
-        double gain = 1 + SizeOf(FaultKind.GainError, openUs),
+        double uaPerCode = device.CurrentStepPa / 1e6 * (1 + SizeOf(FaultKind.GainError, openUs)),
             leakUa = SizeOf(FaultKind.DcLeak, openUs);
+        bool connected = !track.Outputs.HasFlag(TrackOutputs.Shorted);
         double anodicGain = 1 + SizeOf(FaultKind.PhaseMismatch, openUs),
             stretch = TimeStretch(openUs);
         double timeUs = 0;
         int sample = 0;
         stage.Sums = default;
 
-        void DriveUntil(double currentUa, double endUs)
+        void DriveUntil(int code, double endUs)
         {
+            double currentUa = connected ? (code * (code > 0 ? anodicGain : 1) + track.Trim) * uaPerCode + leakUa : 0;
+            if (connected)
+            {
+                log?.Add(new OutputChange(openUs + timeUs, number, code + track.Trim));
+            }
+
             while (pairs is not null && sample < track.Window.Samples && (sample + 1) * sampleUs <= endUs)
             {
                 stage.Drive(currentUa, (sample + 1) * sampleUs - timeUs);
@@ -57,14 +66,20 @@ internal sealed class VirtualChannel(
             timeUs = endUs;
         }
 
-        DriveUntil(leakUa, track.Window.LeadSamples * sampleUs);
+        DriveUntil(0, track.Window.LeadSamples * sampleUs);
+        log?.Mark(track.Outputs, openUs + timeUs, 1);
         foreach (var (weight, ticks) in track.Segments)
         {
-            double currentUa = weight * level * (device.CurrentStepPa / 1e6) * gain * (weight > 0 ? anodicGain : 1);
-            DriveUntil(currentUa + leakUa, timeUs + ticks * tickUs * stretch);
+            DriveUntil(weight * level, timeUs + ticks * tickUs * stretch);
         }
 
-        DriveUntil(leakUa, Math.Max(timeUs, windowUs));
+        log?.Mark(track.Outputs, openUs + timeUs, 0);
+        DriveUntil(0, Math.Max(timeUs, windowUs));
+        if (connected)
+        {
+            log?.Add(new OutputChange(openUs + timeUs, number, null));
+        }
+
         return freeAtUs = openUs + timeUs;
     }
 

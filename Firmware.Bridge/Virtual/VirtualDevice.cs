@@ -13,10 +13,11 @@ internal sealed class VirtualDevice : ISerialDevice
     private readonly BenchClock clock;
     private readonly FrameReader frames = new();
     private readonly (WireTrack Track, byte[] Bytes)?[] uploads;
-    private (uint FireId, WireTrack[] Tracks)? armed;
+    private (uint FireId, WireTrack[] Tracks, bool OnTrigger)? armed;
     private Playback? playback;
     private DeviceFault fault;
     private double lastHeartbeatUs;
+    private bool stopLoopOpen;
 
     public VirtualDevice(VirtualStimulatorOptions options, ImmutableArray<RandlesLoad> loads, int seed, BenchClock clock)
     {
@@ -31,10 +32,13 @@ internal sealed class VirtualDevice : ISerialDevice
 
     public Action<PlayedPulse>? OnPulse { get; set; }
 
+    public OutputLog? Log { get; init; }
+
     private double NowUs => clock.Now.TotalMicroseconds;
 
     private DeviceState State =>
-        playback?.IsBusy(NowUs) == true ? DeviceState.Running
+        playback?.IsWaiting == true ? DeviceState.Waiting
+        : playback?.IsBusy(NowUs) == true ? DeviceState.Running
         : fault != DeviceFault.None ? DeviceState.Fault
         : armed is not null ? DeviceState.Armed
         : DeviceState.Disarmed;
@@ -61,11 +65,49 @@ internal sealed class VirtualDevice : ISerialDevice
     }
 
     /// <summary>A power cycle: outputs off, and everything forgotten.</summary>
-    public void Reset()
+    /// <param name="cause">What the device holds as its fault afterwards.</param>
+    public void Reset(DeviceFault cause = DeviceFault.None)
     {
         CatchUp();
+        Halt(DeviceFault.None, NowUs);
         Array.Clear(uploads);
-        (armed, playback, fault) = (null, null, DeviceFault.None);
+        (playback, fault) = (null, cause);
+        SetStopLoop(stopLoopOpen);
+    }
+
+    public void SetStopLoop(bool open)
+    {
+        CatchUp();
+        stopLoopOpen = open;
+        if (open)
+        {
+            Halt(DeviceFault.EmergencyStop, NowUs);
+        }
+    }
+
+    /// <summary>A rising edge on the trigger input.</summary>
+    public void Trigger()
+    {
+        CatchUp();
+        if (playback?.IsWaiting == true)
+        {
+            playback.Start(NowUs);
+        }
+    }
+
+    /// <summary>A defect from now on.</summary>
+    public void Plant(FaultKind kind, int channel)
+    {
+        CatchUp();
+        channels[channel].Plant(new VirtualFault(kind, After: clock.Now));
+    }
+
+    /// <summary>The first fault is the one that stays.</summary>
+    private void Halt(DeviceFault cause, double timeUs)
+    {
+        armed = null;
+        playback?.Stop(timeUs);
+        fault = fault == DeviceFault.None ? cause : fault;
     }
 
     private void CatchUp()
@@ -77,8 +119,7 @@ internal sealed class VirtualDevice : ISerialDevice
             armed = null;
             if (playback?.HasPulsesLeft == true)
             {
-                playback.Stop();
-                fault = DeviceFault.HeartbeatLost;
+                Halt(DeviceFault.HeartbeatLost, deadlineUs);
             }
         }
     }
@@ -103,7 +144,12 @@ internal sealed class VirtualDevice : ISerialDevice
             (Command.Status, 0) => Status(),
             (Command.Heartbeat, 8) => Heartbeat(body.ReadUInt32(), body.ReadUInt32()),
             (Command.Upload, > 1) => Upload(request.Body[0], request.Body[1..]),
-            (Command.Arm, 9) => Arm(body.ReadByte(), body.ReadUInt32(), body.ReadUInt32()),
+            (Command.Arm, 10) when request.Body[^1] <= 1 => Arm(
+                body.ReadByte(),
+                body.ReadUInt32(),
+                body.ReadUInt32(),
+                body.ReadBoolean()
+            ),
             (Command.Fire, 4) => Fire(body.ReadUInt32()),
             (Command.ReadCapture, 6) => playback?.Read(body.ReadUInt32(), body.ReadUInt16(), NowUs) is { } part
                 ? Ok(part.Write)
@@ -140,7 +186,7 @@ internal sealed class VirtualDevice : ISerialDevice
 
     private byte[] Upload(int index, byte[] bytes)
     {
-        if (State is DeviceState.Running or DeviceState.Fault)
+        if (State is not (DeviceState.Disarmed or DeviceState.Armed))
         {
             return [(byte)Result.WrongState];
         }
@@ -171,9 +217,9 @@ internal sealed class VirtualDevice : ISerialDevice
         }
     }
 
-    private byte[] Arm(int count, uint checksum, uint fireId)
+    private byte[] Arm(int count, uint checksum, uint fireId, bool onTrigger)
     {
-        if (State is DeviceState.Running or DeviceState.Fault)
+        if (State is not (DeviceState.Disarmed or DeviceState.Armed))
         {
             return [(byte)Result.WrongState];
         }
@@ -190,7 +236,7 @@ internal sealed class VirtualDevice : ISerialDevice
             return [(byte)result];
         }
 
-        armed = (fireId, [.. tracks.Select(upload => upload.Track)]);
+        armed = (fireId, [.. tracks.Select(upload => upload.Track)], onTrigger);
         lastHeartbeatUs = NowUs;
         return Status();
     }
@@ -210,30 +256,29 @@ internal sealed class VirtualDevice : ISerialDevice
 
         armed = null;
         lastHeartbeatUs = NowUs;
-        playback = new Playback(fireId, program.Tracks, NowUs, identity, channels, OnPulse);
+        playback = new Playback(fireId, program.Tracks, identity, channels, OnPulse, Log);
+        if (!program.OnTrigger)
+        {
+            playback.Start(NowUs);
+        }
+
         return Status();
     }
 
     private byte[] Stop(bool latch)
     {
-        armed = null;
-        playback?.Stop();
-        if (latch && fault == DeviceFault.None)
-        {
-            fault = DeviceFault.HostTrip;
-        }
-
+        Halt(latch ? DeviceFault.HostTrip : DeviceFault.None, NowUs);
         return Status();
     }
 
     private byte[] ClearFault()
     {
-        if (State == DeviceState.Running)
+        if (State is DeviceState.Running or DeviceState.Waiting)
         {
             return [(byte)Result.WrongState];
         }
 
-        fault = DeviceFault.None;
+        fault = stopLoopOpen ? DeviceFault.EmergencyStop : DeviceFault.None;
         return Status();
     }
 }

@@ -58,6 +58,9 @@ public sealed record VirtualStimulatorOptions
 
     public const int Channels = 256;
 
+    /// <summary>A millicoulomb: far beyond any electrode, so that Safety is what refuses.</summary>
+    private const double MaxChargePc = 1e9;
+
     /// <summary>What such a device would report, for checking a program without one.</summary>
     public StimulatorCapabilities ToCapabilities() => Identify().ToCapabilities();
 
@@ -82,7 +85,18 @@ public sealed record VirtualStimulatorOptions
                 MinSampleTicks: 1,
                 AdcCurrentStepPa: (uint)Math.Round(CurrentStepUa * 1e6),
                 AdcVoltageStepUv: (uint)Math.Ceiling(ComplianceV * 1.05e6 / short.MaxValue),
-                HeartbeatMs: 200
+                HeartbeatMs: 200,
+                Sources: Channels,
+                GuardTicks: 0,
+                StartDelayTicks: 0,
+                MaxPulseTicks: int.MaxValue,
+                MaxMarginTicks: int.MaxValue,
+                MaxChargeCodeTicks: (ulong)(MaxChargePc / CurrentStepUa / TickUs),
+                MaxTrim: 1000,
+                CapturesPerSecond: ushort.MaxValue,
+                ConversionTicks: 0,
+                AdcFilterNs: 0,
+                AdcOffsetCodes: 0
             )
         );
 }

@@ -9,32 +9,37 @@ namespace RetinaHil.Firmware.Bridge.Drivers.Wire;
 public sealed class WireStimulator : Stimulator
 {
     private const int MaxFireAttempts = 3;
+    private const string HowToClear = "once that is mended, run `retinahil clear-fault`";
 
     private readonly Link link;
     private readonly IdentifyReply identity;
+    private readonly bool waitForTrigger;
     private readonly Dictionary<int, CaptureWindow> windows = [];
+    private Sampling sampling;
     private uint fireId,
         capturesRead;
 
-    private WireStimulator(Link link, IdentifyReply identity)
+    private WireStimulator(Link link, IdentifyReply identity, bool waitForTrigger)
         : base(identity.ToCapabilities())
     {
         this.link = link;
         this.identity = identity;
+        this.waitForTrigger = waitForTrigger;
     }
 
     public override bool IsSimulated => identity.Simulated;
 
     /// <summary>Asks the device who it is. Takes ownership of the stream, which must support a read time-out.</summary>
+    /// <param name="waitForTrigger">Each program, once fired, holds back until the device's trigger input rises.</param>
     /// <exception cref="DeviceException">It does not answer, or cannot be used.</exception>
-    public static WireStimulator Connect(Stream stream, BenchClock clock)
+    public static WireStimulator Connect(Stream stream, BenchClock clock, bool waitForTrigger = false)
     {
         var link = new Link(stream, clock);
         try
         {
             var identity = link.Ask(Command.Identify, [], IdentifyReply.Read);
             return identity.IsUsable
-                ? new WireStimulator(link, identity)
+                ? new WireStimulator(link, identity, waitForTrigger)
                 : throw new DeviceException("the stimulator reports impossible capabilities");
         }
         catch (DeviceException)
@@ -54,18 +59,20 @@ public sealed class WireStimulator : Stimulator
         }
 
         var status = AskStatus(Command.Status, []);
-        if (status.State is DeviceState.Fault or DeviceState.Running)
+        if (status.State is not (DeviceState.Disarmed or DeviceState.Armed))
         {
             throw new DeviceException(FaultOf(status) ?? "the stimulator is already playing");
         }
 
         (fireId, capturesRead) = (checked(Math.Max(fireId, status.FireId) + 1), 0);
         windows.Clear();
+        var planner = new CapturePlanner(program, identity);
+        sampling = planner.Sampling;
         var checksum = new Crc32();
         foreach (var (index, track) in program.Tracks.Index())
         {
-            windows[track.Channel] = CapturePlanner.Plan(track, program, identity);
-            byte[] bytes = Body.Of(WireTrack.Of(track, windows[track.Channel]).Write);
+            windows[track.Channel] = planner.Plan(track);
+            byte[] bytes = Body.Of(WireTrack.Of(track, windows[track.Channel], program.Device.TrimCodeOf(track.Channel)).Write);
             checksum.Append(bytes);
             AskStatus(Command.Upload, [(byte)index, .. bytes]);
         }
@@ -77,6 +84,7 @@ public sealed class WireStimulator : Stimulator
                 writer.Write((byte)program.Tracks.Length);
                 writer.Write(checksum.GetCurrentHashAsUInt32());
                 writer.Write(fireId);
+                writer.Write(waitForTrigger);
             })
         );
     }
@@ -117,14 +125,20 @@ public sealed class WireStimulator : Stimulator
         var status = Heartbeat();
         return status.FireId == fireId
             ? (Progress(status), capturesRead < status.Captures ? ReadCapture() : null)
-            : throw new DeviceException("the stimulator was reset while it played");
+            : throw new DeviceException(FaultOf(status) ?? "the stimulator was reset while it played");
     }
 
     internal override DeviceProgress Stop(bool latch) => Progress(AskStatus(Command.Stop, [latch ? (byte)1 : (byte)0]));
 
     internal override void KeepAlive() => Heartbeat();
 
-    internal override void ClearFault() => AskStatus(Command.ClearFault, []);
+    internal override void ClearFault()
+    {
+        if (FaultOf(AskStatus(Command.ClearFault, [])) is { } stays)
+        {
+            throw new DeviceException(stays);
+        }
+    }
 
     private protected override void Close() => link.Dispose();
 
@@ -142,7 +156,7 @@ public sealed class WireStimulator : Stimulator
 
     private DeviceProgress Progress(StatusReply status) =>
         new(
-            status.State == DeviceState.Running,
+            status.State is DeviceState.Running or DeviceState.Waiting,
             status.FireId == fireId ? (long)status.Pulses : null,
             status.DroppedCaptures,
             FaultOf(status)
@@ -152,9 +166,12 @@ public sealed class WireStimulator : Stimulator
         status.Fault switch
         {
             DeviceFault.None => null,
-            DeviceFault.HostTrip => "the stimulator holds a latched fault, which an operator must clear",
-            DeviceFault.HeartbeatLost => "the stimulator stopped because the host's heartbeat did",
-            _ => Invariant($"the stimulator reports fault {(int)status.Fault}"),
+            DeviceFault.HostTrip => $"the stimulator holds a latched fault from an earlier trip; {HowToClear}",
+            DeviceFault.HeartbeatLost => $"the stimulator stopped because the host's heartbeat did; {HowToClear}",
+            DeviceFault.EmergencyStop => $"the stimulator's emergency stop is or was pressed, or its loop is open; {HowToClear}",
+            DeviceFault.WatchdogReset => $"the stimulator's firmware hung, and its watchdog reset it; {HowToClear}",
+            DeviceFault.TimingOverrun => $"the stimulator stopped because it could not keep an edge on time; {HowToClear}",
+            _ => Invariant($"the stimulator reports fault {(int)status.Fault}; {HowToClear}"),
         };
 
     private Capture ReadCapture()
@@ -185,6 +202,15 @@ public sealed class WireStimulator : Stimulator
             }
         } while (pairs.Count < 2 * part.Samples);
 
+        if (part.Flaws != CaptureFlaws.None)
+        {
+            throw new DeviceException(
+                part.Flaws.HasFlag(CaptureFlaws.Clipped)
+                    ? "the stimulator measured far more current than the program asks for, beyond its ADC's range"
+                    : "the stimulator lost part of a capture"
+            );
+        }
+
         capturesRead++;
         return new Capture(
             part.Channel,
@@ -193,9 +219,12 @@ public sealed class WireStimulator : Stimulator
             part.SampleTicks * Capabilities.TickUs,
             window.LeadSamples,
             [.. pairs.Where((_, i) => i % 2 == 0)],
-            identity.AdcCurrentStepPa / 1e6,
+            Math.ScaleB(identity.AdcCurrentStepPa / 1e6, -part.CurrentShift),
             [.. pairs.Where((_, i) => i % 2 == 1)],
             identity.AdcVoltageStepUv / 1e6
-        );
+        )
+        {
+            Sampling = sampling,
+        };
     }
 }

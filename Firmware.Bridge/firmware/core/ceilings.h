@@ -22,7 +22,7 @@ enum {
 
   MIN_SEGMENT_TICKS = 20,
   /* The least time from connecting to the pulse, from the pulse to shorting, and from shorting to connecting. */
-  GUARD_TICKS = 10,
+  GUARD_TICKS = 20,
   START_DELAY_TICKS = 1000,
   MAX_LATE_TICKS = 1,
 

@@ -22,6 +22,8 @@ const BRANCH_TO_SELF = 0xe7fe;
 export class Chip {
   /** @type {Kept | null} Set once the watchdog has bitten. */
   bitten = null;
+  /** Above 1, each instruction takes that much longer, as it might on a contended bus. */
+  slowdown = 1;
   #extraCycles = 0;
   #hangWanted = false;
   #tickCycles = 0;
@@ -66,7 +68,7 @@ export class Chip {
       } else {
         const cycles = core.executeInstruction() + this.#extraCycles;
         this.#extraCycles = 0;
-        clock.tick((cycles * 1e9) / mcu.clkSys);
+        clock.tick((cycles * this.slowdown * 1e9) / mcu.clkSys);
       }
     }
   }

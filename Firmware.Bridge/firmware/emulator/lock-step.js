@@ -16,6 +16,7 @@ import { Board } from './board.js';
  * @property {boolean} [reset]
  * @property {boolean} [hang]
  * @property {number} [stallUs]
+ * @property {number} [slowdown]
  * @property {number} [loseInterrupt]
  */
 
@@ -25,7 +26,7 @@ const changes = [];
 let board;
 
 /** @param {Request} request */
-function obey({ power, us, send, stopLoopOpen, trigger, rewire, reset, hang, stallUs, loseInterrupt }) {
+function obey({ power, us, send, stopLoopOpen, trigger, rewire, reset, hang, stallUs, slowdown, loseInterrupt }) {
   if (power) {
     board = new Board({ ...power, onChange: (change) => changes.push(change) });
   }
@@ -37,6 +38,7 @@ function obey({ power, us, send, stopLoopOpen, trigger, rewire, reset, hang, sta
   given(reset, () => board.reset());
   given(hang, () => board.chip.hang());
   given(stallUs, (length) => board.chip.stall(length * 1000));
+  given(slowdown, (factor) => (board.chip.slowdown = factor));
   given(loseInterrupt, (irq) => board.chip.loseInterrupt(irq));
   return { received: Buffer.from(board.receive()).toString('base64'), changes: changes.splice(0) };
 }

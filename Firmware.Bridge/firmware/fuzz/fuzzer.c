@@ -72,7 +72,7 @@ static void write_track(Writer *body, uint32_t channel) {
   uint32_t pairs = one_in(10) ? 1 + random_below(20) : 1;
   uint32_t ticks = MIN_SEGMENT_TICKS + random_below(one_in(8) ? 25000 : 300);
   uint32_t sample_ticks = (one_in(8) ? 4u : 8u) * (1 + ticks / 500);
-  uint32_t interval = 2 * pairs * ticks + 30 + random_below(2000);
+  uint32_t interval = 2 * pairs * ticks + 3 * GUARD_TICKS + random_below(2000);
   uint32_t burst = 1 + random_below(3);
   uint32_t level = one_in(2) ? 2 : 150;
   write_u16(body, field(channel));
