@@ -21,7 +21,23 @@ if [ -z "${RETINAHIL_CHROMIUM:-}" ] && ! has chromium && ! has chromium-browser 
   install chromium fonts-dejavu-core || echo "Chromium could not be installed, so the browser tests will be skipped." >&2
 fi
 
+# The firmware's tools, as command:package.
+lacking=()
+for tool in make:make cc:gcc arm-none-eabi-gcc:gcc-arm-none-eabi cppcheck:cppcheck node:nodejs npm:npm socat:socat; do
+  has "${tool%%:*}" || lacking+=("${tool#*:}")
+done
+if [ "${#lacking[@]}" -gt 0 ] && ! install "${lacking[@]}" libc6-dev; then
+  echo "These could not be installed, so what needs them will be skipped: ${lacking[*]}" >&2
+fi
+
 rm -rf TestResults
+if has make && has cppcheck && has npm; then
+  make --silent -C Firmware.Bridge/firmware check
+elif [ -n "${CI:-}" ]; then
+  echo "The firmware's static checks need make, cppcheck and npm." >&2
+  exit 1
+fi
+
 dotnet restore RetinaHil.sln
 dotnet format RetinaHil.sln --verify-no-changes --no-restore
 dotnet build RetinaHil.sln --configuration Release --no-restore

@@ -1,0 +1,35 @@
+using RetinaHil.Controller.Experiments;
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Records;
+using RetinaHil.Firmware.Bridge;
+using RetinaHil.HilTests.Support;
+
+namespace RetinaHil.HilTests.Bridge;
+
+/// <summary>Runs protocols on any rig as the command line would, into a scratch store.</summary>
+internal sealed class StoredRuns : IDisposable
+{
+    private readonly DirectoryInfo folder = Directory.CreateTempSubdirectory("retinahil-test-");
+
+    public StoredRuns() => Store = RunStore.Open(folder.FullName);
+
+    public RunStore Store { get; }
+
+    /// <summary>The run as the store holds it afterwards.</summary>
+    public RunRecord Play(string text, Rig rig)
+    {
+        var bench = BenchReader.Default;
+        var protocol = ProtocolReader.Read(new TextFile("test.yaml", text), bench);
+        var plan = Plan.Make(protocol.Steps, protocol.Limits, bench.Array, rig.Stimulator.Capabilities);
+        return Store.Load(
+            new ProtocolRun(protocol, plan, bench, rig, Store, new StoppedClock()).Execute(1, (_, _) => { }, default).RunId
+        );
+    }
+
+    public void Dispose()
+    {
+        Store.Dispose();
+        folder.Delete(recursive: true);
+    }
+}
