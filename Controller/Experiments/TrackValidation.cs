@@ -128,7 +128,8 @@ internal sealed class TrackValidation(Track track, StimulusProgram program, Tole
                 double intervalUs = seen.Value - last.SeenUs.Value;
                 rate = new Reading(
                     hertz * (programUs - last.ProgramUs) / intervalUs,
-                    hertz * double.Hypot(seen.Sigma, last.SeenUs.Sigma) / intervalUs
+                    hertz * double.Hypot(seen.Sigma, last.SeenUs.Sigma) / intervalUs,
+                    hertz * (seen.Bias + last.SeenUs.Bias) / intervalUs
                 );
             }
 

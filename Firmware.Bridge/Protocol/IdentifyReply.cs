@@ -74,6 +74,11 @@ internal sealed record IdentifyReply(
             MaxSimultaneous = MaxSimultaneous,
             MaxSegments = Math.Min((int)MaxSegments, WireTrack.MaxSegments),
             MinSegmentTicks = MinSegmentTicks,
+            MinPauseTicks = 3 * GuardTicks,
+            Sources = Sources < Channels ? Sources : null,
+            MaxPulseTicks = MaxPulseTicks,
+            MaxChargeCodeTicks = (long)Math.Min(MaxChargeCodeTicks, long.MaxValue),
+            MaxTrimCode = MaxTrim,
         };
 
     public void Write(BinaryWriter writer)

@@ -62,6 +62,17 @@ public sealed record StimulatorCapabilities
     /// <summary>By channel. A channel that has none is taken at its nominal values.</summary>
     public ImmutableDictionary<int, ChannelCalibration> Calibrations { get; init; } = [];
 
+    /// <summary>Channel n is driven by source n modulo this. Null if each has its own.</summary>
+    public int? Sources { get; init; }
+
+    /// <summary>Null, like the next two, if the device has no such ceiling.</summary>
+    public long? MaxPulseTicks { get; init; }
+
+    /// <summary>From the lowest to the highest of a pulse's running charge.</summary>
+    public long? MaxChargeCodeTicks { get; init; }
+
+    public int? MaxTrimCode { get; init; }
+
     /// <summary>The current that one code really gives on a channel.</summary>
     public double StepUaOf(int channel) => CurrentStepUa * (Calibrations.GetValueOrDefault(channel)?.Gain ?? 1);
 

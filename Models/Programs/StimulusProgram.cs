@@ -30,6 +30,7 @@ public sealed class StimulusProgram
             TrackFit.Ensure(track, Tracks[0], device);
         }
 
+        Ceilings.Ensure(Tracks, array, device);
         if (Tracks.Length > device.MaxSimultaneous && TrackOverlap.WorstSum(Tracks, _ => 1).Sum > device.MaxSimultaneous)
         {
             throw new StimulusException(
