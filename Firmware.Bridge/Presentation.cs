@@ -70,11 +70,12 @@ internal sealed class Presentation(Stimulator stimulator, Interlock interlock, B
     private void Watch(KeepAlive heart, Action<PulseMeasurement> onPulse, Action<TimeSpan>? onProgress, CancellationToken cancel)
     {
         var started = clock.Now;
-        var deadline = started + TimeSpan.FromMicroseconds(program.DurationUs * 1.5) + stimulator.Lag + Grace;
+        var allowed = TimeSpan.FromMicroseconds(program.DurationUs * 1.5) + stimulator.Lag + Grace;
         while (!cancel.IsCancellationRequested && interlock.Fault is null)
         {
-            bool late = clock.Now > deadline;
+            bool late = clock.Now - started > allowed;
             var (progress, capture) = heart.Poll();
+            (started, late) = progress.IsWaiting ? (clock.Now, false) : (started, late);
             onProgress?.Invoke(clock.Now - started);
             foreach (var reading in progress.Levels)
             {

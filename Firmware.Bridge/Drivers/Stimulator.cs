@@ -8,6 +8,9 @@ namespace RetinaHil.Firmware.Bridge.Drivers;
 /// <param name="Fault">The device's own reason for stopping, if it has one.</param>
 internal sealed record DeviceProgress(bool IsRunning, long? Pulses, long DroppedCaptures, string? Fault)
 {
+    /// <summary>Running, but held back until its trigger input rises, which may take any time.</summary>
+    public bool IsWaiting { get; init; }
+
     /// <summary>From a device that cannot count its pulses: what the driver does know.</summary>
     public DeliveryOutcome? Uncounted { get; init; }
 

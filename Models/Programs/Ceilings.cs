@@ -17,7 +17,8 @@ internal static class Ceilings
             }
 
             bool Collides(Track other) =>
-                (other.Channel - track.Channel) % device.Sources == 0 && TrackOverlap.IsPossible(other, track, device.MinPauseTicks);
+                (other.Channel - track.Channel) % device.Sources == 0
+                && TrackOverlap.IsPossible(other, track, device.MinPauseTicks);
             if (device.Sources is not null && tracks.Take(index).FirstOrDefault(Collides) is { } rival)
             {
                 throw new StimulusException(
@@ -46,7 +47,12 @@ internal static class Ceilings
         }
 
         return Math.Abs(device.TrimCodeOf(track.Channel)) > device.MaxTrimCode
-            ? (StimulusPart.Electrode, Invariant($"trims {device.MaxTrimCode * device.CurrentStepUa:G6} µA at most, less than {name}'s calibrated offset"))
+            ? (
+                StimulusPart.Electrode,
+                Invariant(
+                    $"trims {device.MaxTrimCode * device.CurrentStepUa:G6} µA at most, less than {name}'s calibrated offset"
+                )
+            )
             : null;
     }
 }

@@ -160,7 +160,10 @@ public sealed class WireStimulator : Stimulator
             status.FireId == fireId ? (long)status.Pulses : null,
             status.DroppedCaptures,
             FaultOf(status)
-        );
+        )
+        {
+            IsWaiting = status.State == DeviceState.Waiting,
+        };
 
     private static string? FaultOf(StatusReply status) =>
         status.Fault switch
