@@ -84,15 +84,17 @@ internal sealed class Trace
                 outer = samples[next] / height;
             if (outer < 0.5)
             {
-                // Between sample centres a sharp edge is placed up to a tenth of a sample off, and up to a whole
-                // one where the current goes on to reverse.
-                bool reverses = Math.Min(outer, samples[Math.Clamp(next + direction, 0, samples.Length - 1)] / height) < -0.3;
+                // Between sample centres, a sharp step on to K times the height in reverse is placed up to
+                // 1.5 - √(2 / (K + 1)) samples off. Two samples may not show all of a deep one, which gets a whole sample.
+                double depth = -Math.Min(outer, samples[Math.Clamp(next + direction, 0, samples.Length - 1)] / height);
+                bool reverses = depth > 0.3;
+                double misplaced = Math.Max(1.5 - Math.Sqrt(2 / (Math.Max(depth, 0) + 1)), reverses ? 1 : 0.15);
                 double share = (inner - 0.5) / (inner - outer);
                 double sigma = Noise / Math.Abs(height) / (inner - outer);
                 return new Reading(
                     startUs + (i + 0.5 + direction * share) * sampleUs,
                     sigma * sampleUs,
-                    (reverses ? 1 : 0.15) * sampleUs + Sampling.EdgeUs(reverses)
+                    misplaced * sampleUs + Sampling.EdgeUs(reverses)
                 );
             }
         }
