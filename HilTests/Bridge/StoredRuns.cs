@@ -3,7 +3,6 @@ using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Records;
 using RetinaHil.Firmware.Bridge;
-using RetinaHil.HilTests.Support;
 
 namespace RetinaHil.HilTests.Bridge;
 
@@ -11,6 +10,7 @@ namespace RetinaHil.HilTests.Bridge;
 internal sealed class StoredRuns : IDisposable
 {
     private readonly DirectoryInfo folder = Directory.CreateTempSubdirectory("retinahil-test-");
+    private readonly TickingCalendar calendar = new();
 
     public StoredRuns() => Store = RunStore.Open(folder.FullName);
 
@@ -22,14 +22,20 @@ internal sealed class StoredRuns : IDisposable
         var bench = BenchReader.Default;
         var protocol = ProtocolReader.Read(new TextFile("test.yaml", text), bench);
         var plan = Plan.Make(protocol.Steps, protocol.Limits, bench.Array, rig.Stimulator.Capabilities);
-        return Store.Load(
-            new ProtocolRun(protocol, plan, bench, rig, Store, new StoppedClock()).Execute(1, (_, _) => { }, default).RunId
-        );
+        return Store.Load(new ProtocolRun(protocol, plan, bench, rig, Store, calendar).Execute(1, (_, _) => { }, default).RunId);
     }
 
     public void Dispose()
     {
         Store.Dispose();
         folder.Delete(recursive: true);
+    }
+
+    /// <summary>A run's id is its second and 24 random bits, so thousands of runs must not share one second.</summary>
+    private sealed class TickingCalendar : TimeProvider
+    {
+        private DateTimeOffset now = DateTimeOffset.UnixEpoch;
+
+        public override DateTimeOffset GetUtcNow() => now += TimeSpan.FromSeconds(1);
     }
 }

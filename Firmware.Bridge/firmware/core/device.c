@@ -24,7 +24,8 @@ static bool is_at_rest(const Device *device) {
 }
 
 static bool has_pulses_left(const Device *device) {
-  return device->waiting || player_has_queued(&device->player) || (!device->player.halted && planner_has_pulses(&device->planner));
+  const Player *player = &device->player;
+  return device->waiting || player_has_queued(player) || (!player->halted && planner_has_pulses(&device->planner));
 }
 
 static void play_from(Device *device, uint64_t fired) {

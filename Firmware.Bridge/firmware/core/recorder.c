@@ -41,7 +41,8 @@ static void begin(Recorder *recorder, Take *take, const Pulse *pulse) {
 
 static void finish(Recorder *recorder, Take *take) {
   Capture *capture = take->capture;
-  capture->flags = (uint8_t)((take->tap.clipped ? CAPTURE_CLIPPED : 0) | (take->taken < capture->samples ? CAPTURE_INCOMPLETE : 0));
+  bool whole = take->taken == capture->samples;
+  capture->flags = (uint8_t)((take->tap.clipped ? CAPTURE_CLIPPED : 0) | (whole ? 0 : CAPTURE_INCOMPLETE));
   capture->ready = true;
   take->capture = NULL;
   while (recorder->ready != recorder->started && recorder->slots[recorder->ready % CAPTURE_SLOTS].ready) {

@@ -92,7 +92,8 @@ static Result check_window(Track *track, uint32_t pulse_ticks) {
   uint64_t steps = track->burst_pulses - 1;
   uint64_t last_in_burst = steps * burst->whole + (steps * burst->numerator + burst->denominator / 2) / burst->denominator;
   uint32_t needed = track->busy_ticks + GUARD_TICKS;
-  if ((track->burst_pulses > 1 && needed > burst->whole) || (track->repeats > 1 && last_in_burst + needed > track->period.whole)) {
+  if ((track->burst_pulses > 1 && needed > burst->whole) ||
+      (track->repeats > 1 && last_in_burst + needed > track->period.whole)) {
     return RESULT_OUT_OF_RANGE;
   }
   return track->busy_ticks - pulse_ticks > MAX_MARGIN_TICKS ? RESULT_OVER_CEILING : RESULT_OK;

@@ -19,8 +19,10 @@ static bool one_in(uint32_t n) { return random_below(n) == 0; }
 
 /* Mostly the usual value, and now and then one at an edge. */
 static uint32_t field(uint32_t usual) {
-  static const uint32_t edges[] = {0,         1,         MIN_SEGMENT_TICKS, MAX_TRIM,        MAX_SAMPLE_TICKS, MAX_SAMPLES, MAX_CODE,
-                                   INT16_MAX, UINT16_MAX, MAX_PULSE_TICKS / 2, MAX_PULSE_TICKS, INT32_MAX,        UINT32_MAX};
+  static const uint32_t edges[] = {
+      0, 1, MIN_SEGMENT_TICKS, MAX_TRIM, MAX_SAMPLE_TICKS, MAX_SAMPLES, MAX_CODE, INT16_MAX, UINT16_MAX,
+      MAX_PULSE_TICKS / 2, MAX_PULSE_TICKS, INT32_MAX, UINT32_MAX,
+  };
   return one_in(60) ? edges[random_below(sizeof edges / sizeof edges[0])] + random_below(3) - 1 : usual;
 }
 
