@@ -2,8 +2,8 @@ using RetinaHil.Controller.Input;
 using RetinaHil.Firmware.Bridge.Drivers.PulsePal;
 using RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
 using RetinaHil.Firmware.Bridge.Drivers.Stimjim;
+using RetinaHil.Firmware.Bridge.Drivers.Wire;
 using RetinaHil.Firmware.Bridge.Serial;
-using RetinaHil.Firmware.Bridge.Virtual;
 using RetinaHil.Models.Electrodes;
 
 namespace RetinaHil.Controller.Protocols;
@@ -26,7 +26,7 @@ internal static class StimulatorReader
     private static readonly OrderedDictionary<string, string[]> KeysOf = new()
     {
         [Virtual] = VirtualStimulatorReader.Keys,
-        [RetinaHil] = ["port", "simulated"],
+        [RetinaHil] = ["port", "simulated", "wait_for_trigger"],
         [Stimjim] = ["port", "simulated"],
         [PulsePal] = ["port", "simulated", "isolator", "compliance", "model"],
         [RaspberryPi] =
@@ -75,9 +75,12 @@ internal static class StimulatorReader
             );
         }
 
+        bool triggered = keys["wait_for_trigger"]?.Flag() ?? false;
         return device == Stimjim
             ? new SerialSetup(StimjimStimulator.DataSheet, port, simulated, SerialDevices.OpenStimjim)
-            : new SerialSetup(new VirtualStimulatorOptions().ToCapabilities(), port, simulated, SerialDevices.OpenRetinaHil);
+            : new SerialSetup(WireStimulator.FirmwareDataSheet, port, simulated, (path, clock) =>
+                SerialDevices.OpenRetinaHil(path, clock, triggered)
+            );
     }
 
     private static Isolator ReadIsolator(Mapping keys, bool simulated)

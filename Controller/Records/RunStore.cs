@@ -23,7 +23,7 @@ internal sealed class RunStore : IDisposable
     public const string FileName = "runs.db";
 
     private const string CaptureColumns =
-        "channel, pulse, start_us, sample_us, lead_samples, current_codes, current_step_ua, voltage_codes, voltage_step_v";
+        "channel, pulse, start_us, sample_us, lead_samples, current_codes, current_step_ua, voltage_codes, voltage_step_v, sampling";
 
     private readonly string folder;
 
@@ -162,7 +162,7 @@ internal sealed class RunStore : IDisposable
         foreach (var c in captures)
         {
             Connection.Execute(
-                $"INSERT INTO captures (run_id, step, {CaptureColumns}) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)",
+                $"INSERT INTO captures (run_id, step, {CaptureColumns}) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)",
                 runId,
                 step.Step,
                 c.Channel,
@@ -173,7 +173,8 @@ internal sealed class RunStore : IDisposable
                 Bytes(c.CurrentCodes),
                 c.CurrentStepUa,
                 Bytes(c.VoltageCodes),
-                c.VoltageStepV
+                c.VoltageStepV,
+                Serialize(c.Sampling)
             );
         }
 
@@ -219,7 +220,10 @@ internal sealed class RunStore : IDisposable
                 r.GetDouble(6),
                 Codes(r, 7),
                 r.GetDouble(8)
-            ),
+            )
+            {
+                Sampling = JsonSerializer.Deserialize<Sampling>(r.GetString(9), Json.Compact),
+            },
             runId,
             step,
             channel

@@ -9,8 +9,8 @@ namespace RetinaHil.Firmware.Bridge.Serial;
 /// <remarks>Each throws <see cref="DeviceException"/> if three tries fail, as they may while a device boots.</remarks>
 public static class SerialDevices
 {
-    public static Stimulator OpenRetinaHil(string port, BenchClock clock) =>
-        Open(port, 1_000_000, dtr: true, clock, line => WireStimulator.Connect(line, clock));
+    public static Stimulator OpenRetinaHil(string port, BenchClock clock, bool waitForTrigger = false) =>
+        Open(port, 1_000_000, dtr: true, clock, line => WireStimulator.Connect(line, clock, waitForTrigger));
 
     public static Stimulator OpenStimjim(string port, BenchClock clock) =>
         Open(port, 115_200, dtr: true, clock, line => StimjimStimulator.Connect(line, clock));

@@ -86,6 +86,20 @@ public sealed class RigTests : IDisposable
     }
 
     [Fact]
+    public void A_line_so_slow_that_one_capture_outlasts_the_heartbeat_still_keeps_the_device_alive()
+    {
+        bench.Cable = (sent, deliver) =>
+        {
+            bench.Clock.Wait(TimeSpan.FromMilliseconds(60));
+            return deliver(sent);
+        };
+        Assert.Equal(
+            new Delivery(DeliveryOutcome.Completed, 4, 0, null),
+            bench.Play(Make.Approved(Make.Train(hertz: 2, pulses: 4)))
+        );
+    }
+
+    [Fact]
     public void An_operators_stop_ends_the_train_without_a_fault()
     {
         using var stop = new CancellationTokenSource();

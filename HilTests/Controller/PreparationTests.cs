@@ -13,6 +13,7 @@ public class PreparationTests : CliTest
 
     [Theory]
     [InlineData("{kind: gain-error, size: -7 %}", 1, 0.93, 0)]
+    [InlineData("{kind: gain-error, size: 6 %}, {kind: dc-leak, size: -1.59 uA}", 4, 1.06, -1.59)]
     public void A_stimulator_that_fails_passes_once_it_is_calibrated(string faults, int exitBefore, double gain, double offsetUa)
     {
         string keys = $"faults: [{faults}]";

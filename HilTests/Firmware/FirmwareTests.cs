@@ -35,6 +35,16 @@ public sealed class FirmwareTests : Conformance
     }
 
     [Fact]
+    public void The_data_sheet_that_check_uses_is_what_the_firmware_reports() =>
+        Assert.Equal(
+            WireStimulator.FirmwareDataSheet with
+            {
+                Identity = "retinahil 454D554C41544544",
+            },
+            Host.Identity.ToCapabilities()
+        );
+
+    [Fact]
     public void Edges_hold_while_the_timer_wraps()
     {
         timerUs = Math.Pow(2, 32) - 120_000;

@@ -1,5 +1,6 @@
 using System.IO.Hashing;
 using RetinaHil.Firmware.Bridge.Protocol;
+using RetinaHil.Models.Programs;
 using RetinaHil.Models.Signals;
 using RetinaHil.Safety.Approval;
 
@@ -11,7 +12,11 @@ public sealed class WireStimulator : Stimulator
     private const int MaxFireAttempts = 3;
     private const string HowToClear = "once that is mended, run `retinahil clear-fault`";
 
+    /// <summary>On a slow line or a busy host, reading one capture can outlast the heartbeat's time-out.</summary>
+    private static readonly TimeSpan BeatWhileReading = TimeSpan.FromMilliseconds(30);
+
     private readonly Link link;
+    private readonly BenchClock clock;
     private readonly IdentifyReply identity;
     private readonly bool waitForTrigger;
     private readonly Dictionary<int, CaptureWindow> windows = [];
@@ -19,13 +24,37 @@ public sealed class WireStimulator : Stimulator
     private uint fireId,
         capturesRead;
 
-    private WireStimulator(Link link, IdentifyReply identity, bool waitForTrigger)
+    private WireStimulator(Link link, BenchClock clock, IdentifyReply identity, bool waitForTrigger)
         : base(identity.ToCapabilities())
     {
         this.link = link;
+        this.clock = clock;
         this.identity = identity;
         this.waitForTrigger = waitForTrigger;
     }
+
+    /// <summary>
+    /// What RetinaHil's own firmware reports, but for its serial number: for checking a program without a board.
+    /// </summary>
+    public static StimulatorCapabilities FirmwareDataSheet { get; } =
+        new()
+        {
+            Identity = "retinahil",
+            TickUs = 1,
+            CurrentStepUa = 0.05,
+            MaxCode = 20_000,
+            ComplianceV = 10,
+            Channels = 16,
+            MaxTracks = 16,
+            MaxSimultaneous = 2,
+            MaxSegments = 32,
+            MinSegmentTicks = 20,
+            MinPauseTicks = 60,
+            Sources = 2,
+            MaxPulseTicks = 48_000,
+            MaxChargeCodeTicks = 20_000_000,
+            MaxTrimCode = 100,
+        };
 
     public override bool IsSimulated => identity.Simulated;
 
@@ -39,7 +68,7 @@ public sealed class WireStimulator : Stimulator
         {
             var identity = link.Ask(Command.Identify, [], IdentifyReply.Read);
             return identity.IsUsable
-                ? new WireStimulator(link, identity, waitForTrigger)
+                ? new WireStimulator(link, clock, identity, waitForTrigger)
                 : throw new DeviceException("the stimulator reports impossible capabilities");
         }
         catch (DeviceException)
@@ -182,8 +211,15 @@ public sealed class WireStimulator : Stimulator
         var pairs = new List<short>();
         CaptureReply part;
         CaptureWindow window;
+        var beaten = clock.Now;
         do
         {
+            if (clock.Now - beaten > BeatWhileReading)
+            {
+                beaten = clock.Now;
+                Heartbeat();
+            }
+
             part = link.Ask(
                 Command.ReadCapture,
                 Body.Of(writer =>
