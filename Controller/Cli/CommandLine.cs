@@ -26,7 +26,7 @@ internal static class CommandLine
             flags.Out,
             RunCommand.Create(flags, terminal),
             CheckCommand.Create(flags, terminal),
-            HorsagerCommands.CreatePredict(flags, terminal),
+            PredictCommand.Create(flags, terminal),
             calibrate,
             OptimizeCommand.Create(flags, terminal),
             RunsCommand.Create(flags, terminal),

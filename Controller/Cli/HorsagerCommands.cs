@@ -1,7 +1,6 @@
 using System.CommandLine;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
-using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Reports;
 using RetinaHil.Models.Perception;
 
@@ -11,7 +10,7 @@ namespace RetinaHil.Controller.Cli;
 internal static class HorsagerCommands
 {
     private const string Columns = "phase_ms, gap_ms, frequency_hz, pulses, first_phase and level";
-    private const string Predicted = "predicted_ua",
+    private const string Predicted = CasesOutput.Predicted,
         Low = "predicted_low_ua",
         High = "predicted_high_ua";
 
@@ -25,7 +24,7 @@ internal static class HorsagerCommands
             flags.Variant,
         };
         horsager.SetAction(parsed => Predict(parsed, parsed.GetRequiredValue(cases), flags, terminal));
-        return new Command("predict", "Predict thresholds with a model. Fires nothing") { horsager };
+        return horsager;
     }
 
     public static Command CreateCalibrate(GlobalFlags flags, Terminal terminal)
@@ -71,46 +70,21 @@ internal static class HorsagerCommands
             );
         }
 
-        // The table keeps its own separator and decimal mark. Columns of an earlier prediction are replaced.
-        int[] kept =
-        [
-            .. Enumerable.Range(0, table.Header.Length).Except(new[] { Predicted, Low, High }.Select(table.Column).OfType<int>()),
-        ];
-        char mark = table.UsesDecimalComma(HorsagerCases.Numbers) ? ',' : '.';
-        void WriteCsv(TextWriter writer) =>
-            CsvOutput.Write(
-                writer,
-                kept.Select(i => table.Header[i]).Concat(added),
-                table.Rows.Zip(thresholds, (row, values) =>
-                    kept.Select(i => row.Cells[i]).Concat(values.Select(v => Wording.Number(v, 7).Replace('.', mark)))
-                ),
-                table.Separator
-            );
-
-        string? file = flags.Out.In(parsed) is null
-            ? null
-            : OutputFolder.Write(flags.Folder(parsed), $"{Path.GetFileNameWithoutExtension(path)}-predicted.csv", WriteCsv);
-        if (flags.WantsJson(parsed))
-        {
-            terminal.Json(
-                new
-                {
-                    Model = "horsager",
-                    Variant = variant,
-                    Theta = thetaNode?.Positive(Dimension.Number),
-                    File = file,
-                    Cases = cases.Zip(thresholds, Describe),
-                }
-            );
-        }
-        else if (file is not null)
-        {
-            terminal.Line($"{Wording.Count(cases.Length, "prediction")} written to {file}");
-        }
-        else
-        {
-            WriteCsv(terminal.Output);
-        }
+        new CasesOutput(table, HorsagerCases.Numbers, [Predicted, Low, High]).Show(
+            added,
+            thresholds.Select(values => values.Cast<object?>()),
+            file => new
+            {
+                Model = "horsager",
+                Variant = variant,
+                Theta = thetaNode?.Positive(Dimension.Number),
+                File = file,
+                Cases = cases.Zip(thresholds, Describe),
+            },
+            parsed,
+            flags,
+            terminal
+        );
     }
 
     /// <summary>At θ, and at the low and high ends of its range.</summary>

@@ -1,0 +1,98 @@
+using System.Globalization;
+using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Reports;
+
+namespace RetinaHil.Controller.Cli.Cells;
+
+/// <summary>A table of results. Its name and its columns are JSON keys, with the unit last.</summary>
+internal sealed record Sheet(string Name, string[] Columns, object?[][] Rows)
+{
+    /// <summary>Too long for a screen or a page, so it goes only to JSON and CSV.</summary>
+    public bool IsLong => Rows.Length > 40;
+
+    public string[] Headings => [.. Columns.Select(CellWording.Heading)];
+
+    public IEnumerable<string[]> Text => Rows.Select(row => row.Select(Format).ToArray());
+
+    public static Sheet Of<T>(string name, IEnumerable<T> items, params (string Key, Func<T, object?> Value)[] columns) =>
+        new(name, [.. columns.Select(c => c.Key)], [.. items.Select(item => columns.Select(c => Tidy(c.Value(item))).ToArray())]);
+
+    private static object? Tidy(object? cell) =>
+        cell is double or float ? Findings.Round(Convert.ToDouble(cell, CultureInfo.InvariantCulture)) : cell;
+
+    private static string Format(object? cell) =>
+        cell switch
+        {
+            null => "–",
+            double number => Wording.Number(number),
+            bool flag => flag ? "yes" : "no",
+            Enum word => Wording.Words(word),
+            _ => $"{cell}",
+        };
+}
+
+/// <summary>What a study found, for the screen, for <c>--json</c>, and as a page with its tables beside it as CSV.</summary>
+/// <param name="Charts">Drawn only if the page is written.</param>
+internal sealed record Findings(string Title, string[] Lines, Sheet[] Sheets, Func<IEnumerable<Chart>> Charts)
+{
+    /// <summary>Further keys of the JSON object.</summary>
+    public OrderedDictionary<string, object?> Values { get; init; } = [];
+
+    /// <summary>To the seven digits that single precision has.</summary>
+    public static double? Round(double? value) =>
+        value is { } v ? double.Parse($"{v + 0.0:G7}", CultureInfo.InvariantCulture) : null;
+
+    /// <summary>With <c>--json</c> and no <c>--out</c>, no file is written.</summary>
+    public void Show(Request request)
+    {
+        var (name, parsed, flags, terminal, _) = request;
+        string? page = flags.WantsJson(parsed) && request[flags.Out] is null ? null : Save(flags.Folder(parsed), name);
+        if (flags.WantsJson(parsed))
+        {
+            var tables = Sheets.Select(sheet =>
+                KeyValuePair.Create(sheet.Name, (object?)sheet.Rows.Select(row => sheet.Columns.Zip(row).ToDictionary()))
+            );
+            terminal.Json(
+                new OrderedDictionary<string, object?>([.. Values, .. tables, new("notes", Lines), new("report", page)])
+            );
+            return;
+        }
+
+        Array.ForEach(Lines, terminal.Line);
+        foreach (var sheet in Sheets.Where(sheet => !sheet.IsLong))
+        {
+            terminal.Table(sheet.Headings, sheet.Text);
+        }
+
+        terminal.Line($"Report: {page}");
+    }
+
+    private string Save(string folder, string name)
+    {
+        Chart[] charts = [.. Charts()];
+        string[] files =
+        [
+            .. Sheets.Select(sheet =>
+                Path.GetFileName(
+                    OutputFolder.Write(folder, $"{name}-{sheet.Name}.csv", writer =>
+                        CsvOutput.Write(writer, sheet.Columns, sheet.Rows)
+                    )
+                )
+            ),
+        ];
+        var tables = Sheets.Where(sheet => !sheet.IsLong).Select(sheet => new { sheet.Headings, Rows = sheet.Text });
+        return Page.Write(
+            folder,
+            $"{name}.html",
+            "study.liquid",
+            new
+            {
+                Title,
+                Lines,
+                Tables = tables,
+                Charts = charts,
+                Files = files,
+            }
+        );
+    }
+}

@@ -1,0 +1,75 @@
+using System.CommandLine;
+using System.Runtime.InteropServices;
+using RetinaHil.Controller.Input;
+using RetinaHil.Models.Cells;
+using RetinaHil.Models.Cells.Trials;
+
+namespace RetinaHil.Controller.Cli.Cells;
+
+/// <summary>A <c>predict</c> command that simulates cells. It shows progress, and Ctrl-C stops it with nothing written.</summary>
+internal abstract class Study(string name, string description)
+{
+    protected abstract IEnumerable<Flag> Flags { get; }
+
+    public Command ToCommand(GlobalFlags flags, Terminal terminal)
+    {
+        var command = new Command(name, description);
+        Flags.ToList().ForEach(command.Add);
+        command.SetAction(parsed =>
+        {
+            using var stop = new CancellationTokenSource();
+            void Stop(PosixSignalContext signal)
+            {
+                // A second signal ends the process, should a very large cell still be settling.
+                signal.Cancel = !stop.IsCancellationRequested;
+                stop.Cancel();
+            }
+
+            using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Stop);
+            using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop);
+            try
+            {
+                Run(new Request(name, parsed, flags, terminal, stop.Token));
+            }
+            catch (CellException bad)
+            {
+                throw new Location($"predict {name}").Error(bad.Message);
+            }
+            catch (OperationCanceledException)
+            {
+                throw new IOException("cancelled; no result was written");
+            }
+        });
+        return command;
+    }
+
+    protected abstract void Run(Request request);
+}
+
+/// <summary>One call of a study: its flags, and where it speaks.</summary>
+internal sealed record Request(string Name, ParseResult Parsed, GlobalFlags Flags, Terminal Terminal, CancellationToken Cancel)
+{
+    private const int MaxListed = 32;
+
+    public Node? this[Flag flag] => flag.In(Parsed);
+
+    /// <summary>The values of a flag, parted by commas.</summary>
+    public Node[]? List(Flag flag) =>
+        this[flag] is not { } node ? null
+        : node.Text().Split(',') is { Length: <= MaxListed } parts ? [.. parts.Select(part => new Scalar(node.At, part.Trim()))]
+        : throw node.Error($"at most {MaxListed} values can be listed");
+
+    public T Compute<T>(Func<Effort, T> work)
+    {
+        using var progress = Terminal.Progress();
+        return work(new Effort((done, expected) => progress.Report("case", done, expected, (double)done / expected), Cancel));
+    }
+
+    public void Warn(IEnumerable<string> warnings)
+    {
+        foreach (string warning in warnings)
+        {
+            Terminal.Note($"warning: {warning}");
+        }
+    }
+}

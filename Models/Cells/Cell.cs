@@ -1,0 +1,69 @@
+using RetinaHil.Models.Cells.Membranes;
+using RetinaHil.Models.Cells.Morphologies;
+using RetinaHil.Models.Cells.Solver;
+using RetinaHil.Models.Cells.Synapses;
+
+namespace RetinaHil.Models.Cells;
+
+/// <summary>A shape, a membrane, and what counts as a response: a spike at the probe, or vesicles from a synapse.</summary>
+internal sealed class Cell
+{
+    /// <summary>Werginz 2020's step, at which the reference thresholds were made.</summary>
+    public const double UsualStepMs = 0.025;
+
+    public const double SpikeMv = 0,
+        ThresholdVesicles = 3;
+
+    private const double SettlingStepMs = 0.1;
+
+    private readonly Lazy<int[]?> rest;
+
+    /// <param name="probe">The compartment that is watched.</param>
+    /// <param name="windowMs">How long after the stimulus a response still counts.</param>
+    public Cell(string name, Morphology shape, Membrane membrane, int probe, double windowMs, RibbonSynapse? synapse = null)
+    {
+        (Name, Shape, Membrane, Probe, WindowMs, Synapse) = (name, shape, membrane, probe, windowMs, synapse);
+        Terminals = synapse is null ? [] : shape.In(Region.Terminal);
+        rest = new(Settle);
+    }
+
+    public string Name { get; }
+
+    public Morphology Shape { get; }
+
+    public Membrane Membrane { get; }
+
+    public int Probe { get; }
+
+    public double WindowMs { get; }
+
+    /// <summary>Null for a cell that spikes.</summary>
+    public RibbonSynapse? Synapse { get; }
+
+    public int[] Terminals { get; }
+
+    public bool FiresAtRest => rest.Value is null;
+
+    /// <summary>The solver's state at rest, from which every trial starts.</summary>
+    public int[] Rest => rest.Value ?? throw new CellException($"{Name} fires at rest, so it has no resting state to start from");
+
+    public Cell With(RibbonSynapse synapse) => new(Name, Shape, Membrane, Probe, WindowMs, synapse);
+
+    private int[]? Settle()
+    {
+        var solver = new CableSolver(Shape, Membrane, SettlingStepMs);
+        int steps = (int)Math.Round(Membrane.SettleMs / SettlingStepMs);
+        for (int step = 0; step < steps; step++)
+        {
+            solver.Step();
+
+            // The start is not an equilibrium, so a spike early on says nothing about rest.
+            if (step > steps / 2 && Math.Max(solver.VoltageMv(0, 0), solver.VoltageMv(0, Probe)) >= SpikeMv)
+            {
+                return null;
+            }
+        }
+
+        return solver.Save(0);
+    }
+}

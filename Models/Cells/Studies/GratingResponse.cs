@@ -1,0 +1,73 @@
+using System.Numerics;
+using RetinaHil.Models.Cells.Synapses;
+using RetinaHil.Models.Cells.Trials;
+
+namespace RetinaHil.Models.Cells.Studies;
+
+/// <summary>
+/// Two bipolar cells under opposite stripes of a grating that reverses at 1 Hz, summed as a ganglion cell would sum them
+/// (Werginz 2020, Fig. 7). The traces are the last of three cycles, in vesicles per ms.
+/// </summary>
+/// <param name="CarrierHz">Null for continuous drive.</param>
+internal sealed record GratingResponse(double? CarrierHz, float[] First, float[] Second)
+{
+    public const double CycleMs = 1000;
+
+    private const double HalfMs = CycleMs / 2,
+        RefillMs = 500,
+        EdgeMs = 100;
+
+    private const int Cycles = 3;
+
+    public float[] Sum { get; } = [.. First.Zip(Second, (a, b) => a + b)];
+
+    /// <summary>The mean of the sum in the 100 ms after a reversal.</summary>
+    public double AfterReversal => Sum[..EdgeSamples].Average();
+
+    /// <summary>And in the 100 ms before one.</summary>
+    public double BeforeReversal => Sum[^EdgeSamples..].Average();
+
+    private int EdgeSamples => (int)(Sum.Length * EdgeMs / CycleMs);
+
+    public static GratingResponse[] Measure(
+        Preparation preparation,
+        double amplitudeUa,
+        double phaseMs,
+        double?[] carriersHz,
+        Effort effort
+    )
+    {
+        preparation = preparation with { Cell = preparation.Cell.With(new RibbonSynapse(RefillMs)) };
+        Recording Subunit(double? carrierHz, double litFromMs) =>
+            preparation.Train(
+                amplitudeUa,
+                phaseMs,
+                carrierHz,
+                HalfMs,
+                Cycles * CycleMs,
+                [.. Enumerable.Range(0, Cycles).Select(cycle => cycle * CycleMs + litFromMs)]
+            );
+        static float[] LastCycle(Recording recording) =>
+            [.. recording.Between(recording.ReleasePerMs, (Cycles - 1) * CycleMs, Cycles * CycleMs)];
+
+        var recordings = preparation.Run(
+            carriersHz.SelectMany(carrier => new[] { Subunit(carrier, 0), Subunit(carrier, HalfMs) }),
+            effort
+        );
+        return
+        [
+            .. carriersHz.Select(
+                (carrier, i) => new GratingResponse(carrier, LastCycle(recordings[2 * i]), LastCycle(recordings[2 * i + 1]))
+            ),
+        ];
+    }
+
+    /// <summary>The amplitude of a trace at a multiple of the grating's rate.</summary>
+    public static double Harmonic(float[] trace, int multiple) =>
+        2
+        * trace
+            .Select((value, i) => Complex.FromPolarCoordinates(value, 2 * Math.PI * multiple * i / trace.Length))
+            .Aggregate(Complex.Add)
+            .Magnitude
+        / trace.Length;
+}

@@ -1,0 +1,63 @@
+using MathNet.Numerics;
+using RetinaHil.Models.Cells.Trials;
+
+namespace RetinaHil.Models.Cells.Studies;
+
+/// <summary>
+/// The amplitudes of one pulse that drive a bipolar cell and leave a ganglion cell silent (Werginz 2020, 3.1 and 3.4).
+/// </summary>
+/// <param name="Upper">Where the bipolar cell stops responding, as its terminals pass calcium's reversal potential.</param>
+internal sealed record SelectiveWindow(double PhaseMs, Threshold Bipolar, Threshold Upper, Threshold Ganglion)
+{
+    /// <summary>The upper threshold is sought up to this multiple of the lower.</summary>
+    public const double Reach = 32;
+
+    /// <summary>
+    /// The top of the window, whose bottom is the bipolar threshold. Null if there is none, or its top is not known.
+    /// </summary>
+    public double? TopUa =>
+        Ganglion.Outcome is Outcome.Found or Outcome.NoThresholdInRange
+        && new[] { Upper.Ua, Ganglion.Ua }.Min() is var top
+        && top > Bipolar.Ua
+            ? top
+            : null;
+
+    public static SelectiveWindow[] Find(Preparation bipolar, Preparation ganglion, double[] phasesMs, Effort effort)
+    {
+        var found = Thresholds.Find([.. phasesMs.Select(bipolar.Case), .. phasesMs.Select(ganglion.Case)], effort);
+        return
+        [
+            .. phasesMs.Select(
+                (phase, i) =>
+                    new SelectiveWindow(phase, found[i], FindUpper(bipolar, phase, found[i], effort), found[phasesMs.Length + i])
+            ),
+        ];
+    }
+
+    /// <summary>A scan in steps of 11 % finds the first silence, and two finer scans narrow it to 0.05 %.</summary>
+    private static Threshold FindUpper(Preparation bipolar, double phaseMs, Threshold lower, Effort effort)
+    {
+        if (lower.Ua is not { } low)
+        {
+            return lower;
+        }
+
+        var setting = bipolar.Case(phaseMs);
+        var drive = setting.ToDrive();
+        double high = Reach * low;
+        foreach (int points in (int[])[32, 16, 16])
+        {
+            double[] scales = [.. Generate.LogSpaced(points + 1, Math.Log10(low), Math.Log10(high))[1..^1], high];
+            var trials = bipolar.Run(scales.Select(scale => new Trial(drive, scale, setting.StepsOf(drive))), effort);
+            int silent = Array.FindIndex(trials, trial => !trial.Responded);
+            if (silent < 0)
+            {
+                return new Threshold(Outcome.NoThresholdInRange);
+            }
+
+            (low, high) = (silent > 0 ? scales[silent - 1] : low, scales[silent]);
+        }
+
+        return new Threshold(Outcome.Found, high);
+    }
+}
