@@ -16,7 +16,11 @@ internal sealed class Cell
 
     private const double SettlingStepMs = 0.1;
 
+    /// <summary>How near to rest counts as back at rest.</summary>
+    private const float CalmMv = 1, CalmGate = 0.02f;
+
     private readonly Lazy<int[]?> rest;
+    private readonly Lazy<bool> isSteady;
 
     /// <param name="probe">The compartment that is watched.</param>
     /// <param name="windowMs">How long after the stimulus a response still counts.</param>
@@ -25,6 +29,7 @@ internal sealed class Cell
         (Name, Shape, Membrane, Probe, WindowMs, Synapse) = (name, shape, membrane, probe, windowMs, synapse);
         Terminals = synapse is null ? [] : shape.In(Region.Terminal);
         rest = new(Settle);
+        isSteady = new(ShrugsOffNudges);
     }
 
     public string Name { get; }
@@ -48,6 +53,38 @@ internal sealed class Cell
     public int[] Rest => rest.Value ?? throw new CellException($"{Name} fires at rest, so it has no resting state to start from");
 
     public Cell With(RibbonSynapse synapse) => new(Name, Shape, Membrane, Probe, WindowMs, synapse);
+
+    /// <summary>
+    /// Whether an unstimulated lane is back at rest, so that no spike can follow and its trial may end. Never true of a cell
+    /// that is too excitable for that to be safe, or of one that goes on releasing vesicles.
+    /// </summary>
+    public bool IsCalm(CableSolver solver, int lane) => Synapse is null && isSteady.Value && solver.IsNear(lane, Rest, CalmMv, CalmGate);
+
+    /// <summary>Moves the whole cell by three times <see cref="CalmMv"/>, up in one lane and down in another.</summary>
+    private bool ShrugsOffNudges()
+    {
+        const int HeldSteps = 40, WatchedSteps = 4000;
+        var solver = new CableSolver(Shape, Membrane, UsualStepMs);
+        solver.Restore(0, Rest);
+        solver.Restore(1, Rest);
+        float[] restMv = [.. Enumerable.Range(0, Shape.Count).Select(i => solver.VoltageMv(0, i))];
+        for (int step = 0; step < WatchedSteps; step++)
+        {
+            for (int i = 0; step < HeldSteps && i < Shape.Count; i++)
+            {
+                solver.Clamp(0, i, restMv[i] + 3 * CalmMv);
+                solver.Clamp(1, i, restMv[i] - 3 * CalmMv);
+            }
+
+            solver.Step();
+            if (Math.Max(solver.VoltageMv(0, Probe), solver.VoltageMv(1, Probe)) >= SpikeMv)
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
 
     private int[]? Settle()
     {

@@ -86,6 +86,11 @@ internal sealed class CableSolver
 
     public void Restore(int lane, int[] state) => memory.Restore(lane, state);
 
+    /// <summary>Whether every voltage and every gate of a lane is close to a saved state.</summary>
+    public bool IsNear(int lane, int[] state, float millivolts, float gateShare) =>
+        memory.IsNear(lane, state, ..LaneMemory.VectorsIn<Node>(links.Length), LaneMemory.VectorsIn<Node>(1), millivolts)
+        && memory.IsNear(lane, state, channels[0].FirstVector.., 1, gateShare);
+
     /// <summary>The potential outside each compartment, from now until it is set again.</summary>
     public void SetField(int lane, ReadOnlySpan<double> millivolts)
     {
@@ -151,7 +156,7 @@ internal sealed class CableSolver
     /// Folds each subtree into its parent as one conductance and one current, tips first. It leaves each node's change in
     /// voltage as <c>Current</c> + <c>Conductance</c> × its parent's change.
     /// </summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private void Eliminate()
     {
         var nodes = Nodes;
@@ -191,7 +196,7 @@ internal sealed class CableSolver
         nodes[0].Conductance = Vector<float>.Zero;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private void Substitute()
     {
         var nodes = Nodes;

@@ -27,7 +27,7 @@ internal sealed class CalciumKernel(CalciumPool pool, Morphology shape, int[] co
             }
         );
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     public void Step(Span<CalciumNode> calcium)
     {
         Vector<float> leastCurrent = new(pool.OutwardEmpties ? float.MinValue : 0),

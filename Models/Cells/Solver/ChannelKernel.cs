@@ -10,7 +10,8 @@ namespace RetinaHil.Models.Cells.Solver;
 internal sealed class ChannelKernel(Channel channel, (int Compartment, float PeakNs)[] sites, double stepMs)
 {
     private readonly Vector128<float>[][] tables = [.. channel.Gates.Select(gate => RateTable.Of(gate, stepMs))];
-    private readonly int[] powers = [.. channel.Gates.Select(gate => gate.Power)];
+    private readonly int[] powers = [.. channel.Gates.Select(gate => Checked(gate.Power))];
+    private readonly int calciumGatePower = channel.CalciumGate is { } gate ? Checked(gate.Power) : 0;
     private readonly bool needsCalcium = channel.CalciumGate is not null || channel.NernstShare != 0 || channel.CarriesCalcium;
 
     /// <summary>How many vectors of state it keeps.</summary>
@@ -40,33 +41,27 @@ internal sealed class ChannelKernel(Channel channel, (int Compartment, float Pea
         }
     }
 
+    private static int Checked(int power) => power is >= 1 and <= 4 ? power : throw new CellException("a gate's power must be from 1 to 4");
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector<float> Raise(Vector<float> x, int power)
     {
         var square = x * x;
-        if (power <= 2)
-        {
-            return power == 1 ? x : square;
-        }
-
-        var result = square * x;
-        for (int i = 3; i < power; i++)
-        {
-            result *= x;
-        }
-
-        return result;
+        return power == 3 ? square * x
+            : power == 1 ? x
+            : power == 4 ? square * square
+            : square;
     }
 
     /// <typeparam name="TShape">Lets the compiler make a loop without the branches that a channel does not need.</typeparam>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private void Step<TShape>(Span<Node> nodes, Span<CalciumNode> calcium, Span<Vector<float>> gates)
         where TShape : struct
     {
         var reversal = new Vector<float>((float)channel.ReversalMv);
         float nernstShare = (float)channel.NernstShare,
             perHalf = (float)(1 / (channel.CalciumGate?.HalfUm ?? 1));
-        var (calciumPower, carriesCalcium) = (channel.CalciumGate?.Power ?? 0, channel.CarriesCalcium);
+        var (calciumPower, carriesCalcium) = (calciumGatePower, channel.CarriesCalcium);
         var (firstPower, lastPower) = powers.Length > 0 ? (powers[0], powers[^1]) : (0, 0);
         ref var firstTable = ref MemoryMarshal.GetArrayDataReference(powers.Length > 0 ? tables[0] : []);
         ref var lastTable = ref MemoryMarshal.GetArrayDataReference(powers.Length > 0 ? tables[^1] : []);

@@ -33,6 +33,23 @@ internal sealed class LaneMemory
 
     public int[] Save(int lane) => [.. Enumerable.Range(0, vectors).Select(i => words[start + i * Vector<int>.Count + lane])];
 
+    /// <summary>Whether every <paramref name="stride"/>th value of a stretch is within a tolerance of a saved lane's.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public bool IsNear(int lane, int[] saved, Range stretch, int stride, float tolerance)
+    {
+        var (first, count) = stretch.GetOffsetAndLength(vectors);
+        for (int i = first; i < first + count; i += stride)
+        {
+            float apart = BitConverter.Int32BitsToSingle(words[start + i * Vector<int>.Count + lane]) - BitConverter.Int32BitsToSingle(saved[i]);
+            if (!(Math.Abs(apart) <= tolerance))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
     public void Restore(int lane, int[] saved)
     {
         for (int i = 0; i < vectors; i++)

@@ -5,6 +5,7 @@ namespace RetinaHil.Models.Cells.Solver;
 /// <summary>One compartment in every lane. The solver's units are mV, ms, nS, pA and pF.</summary>
 internal struct Node
 {
+    /// <summary>First, so that a saved state has it at a known place.</summary>
     public Vector<float> Voltage;
 
     /// <summary>The membrane's, at the present state.</summary>

@@ -47,7 +47,7 @@ internal sealed class MeanFieldRibbons(RibbonSynapse synapse, int[] terminals, d
         return held / (Vesicles * terminals.Length);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     public void Step(CableSolver solver)
     {
         double refill = stepMs / synapse.RefillMs;

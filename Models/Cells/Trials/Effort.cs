@@ -11,6 +11,8 @@ internal sealed class Effort(Action<int, int>? progress = null, CancellationToke
 
     public CancellationToken Cancel => cancel;
 
+    public int Cores { get; init; } = Environment.ProcessorCount;
+
     /// <summary>Over all lanes that held a trial.</summary>
     public long CompartmentSteps => Interlocked.Read(ref compartmentSteps);
 

@@ -62,7 +62,7 @@ internal sealed class Recording : Trial
 
     public double Vesicles => releasedBy.Sum();
 
-    protected override bool EndsAtResponse => false;
+    protected override bool EndsEarly => false;
 
     /// <summary>Of feeds and the cell's window after them.</summary>
     public static Recording Of(Cell cell, IReadOnlyList<Feed> feeds, double stepMs = Cell.UsualStepMs, bool eachTerminal = false)

@@ -56,8 +56,8 @@ internal static class Thresholds
 
             // The longest go first, so that none is left to run alone at the end.
             var waiting = new ConcurrentQueue<int>(group.OrderByDescending(i => cases[i].Feeds.Max(feed => feed.EndMs)));
-            int share = Math.Clamp(waiting.Count / Environment.ProcessorCount, 1, CableSolver.Lanes);
-            TrialRunner.OnCores(waiting.Count, () =>
+            int share = Math.Clamp(waiting.Count / effort.Cores, 1, CableSolver.Lanes);
+            TrialRunner.OnCores(Math.Min(effort.Cores, waiting.Count), () =>
             {
                 var worker = new Worker(cases, waiting, share, Finish);
                 TrialRunner.Run(group.Key.Cell, group.Key.StepMs, worker.Next, worker.Ended, effort);
@@ -75,7 +75,7 @@ internal static class Thresholds
         foreach (var group in spiking.GroupBy(i => (cases[i].Cell, cases[i].StepMs)))
         {
             // A few at a time, since each holds its field.
-            foreach (int[] some in group.Chunk(16 * CableSolver.Lanes * Environment.ProcessorCount))
+            foreach (int[] some in group.Chunk(16 * CableSolver.Lanes * effort.Cores))
             {
                 InitiationTrial[] trials =
                 [

@@ -13,10 +13,12 @@ internal sealed record Lane(Cell Cell, CableSolver Solver, MeanFieldRibbons? Rib
         Ribbons is null ? VoltageMv(Cell.Probe) >= Cell.SpikeMv : Ribbons.Released(Index) >= Cell.ThresholdVesicles;
 }
 
-/// <summary>One run of a cell from rest. As it stands, it ends at the first response.</summary>
+/// <summary>One run of a cell from rest. As it stands, it ends at the first response, or once the cell is back at rest.</summary>
 /// <param name="scale">Multiplies the drive's currents.</param>
 internal class Trial(Drive? drive, double scale, int steps)
 {
+    private const int StepsPerLook = 8;
+
     public double Scale => scale;
 
     /// <summary>Called before each step, with its number: a pipette or a synapse.</summary>
@@ -29,7 +31,7 @@ internal class Trial(Drive? drive, double scale, int steps)
 
     protected int StepsDone { get; private set; }
 
-    protected virtual bool EndsAtResponse => true;
+    protected virtual bool EndsEarly => true;
 
     public void BeforeStep(Lane lane, Span<double> scratch)
     {
@@ -47,8 +49,12 @@ internal class Trial(Drive? drive, double scale, int steps)
         StepsDone++;
         Responded = Responded || lane.Responds;
         Observe(lane);
-        return StepsDone >= steps || (Responded && EndsAtResponse);
+        return StepsDone >= steps || (EndsEarly && (Responded || IsOver(lane)));
     }
 
     protected virtual void Observe(Lane lane) { }
+
+    /// <summary>Looked at by the trial's own clock, so that its end does not depend on its neighbours.</summary>
+    private bool IsOver(Lane lane) =>
+        StepsDone % StepsPerLook == 0 && Input is null && StepsDone > drive?.Steps && lane.Cell.IsCalm(lane.Solver, lane.Index);
 }

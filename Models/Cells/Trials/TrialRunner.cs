@@ -14,18 +14,18 @@ internal static class TrialRunner
     {
         var waiting = new ConcurrentQueue<Trial>(trials);
         effort.Expect(trials.Length);
-        OnCores((trials.Length + CableSolver.Lanes - 1) / CableSolver.Lanes, () =>
+        OnCores(Math.Min(effort.Cores, (trials.Length + CableSolver.Lanes - 1) / CableSolver.Lanes), () =>
             Run(cell, stepMs, () => waiting.TryDequeue(out var trial) ? trial : null, _ => effort.Advance(), effort)
         );
         return trials;
     }
 
-    /// <summary>Runs the same work on up to <paramref name="most"/> cores. A failure comes out as itself.</summary>
-    public static void OnCores(int most, Action work)
+    /// <summary>Runs the same work on several cores. A failure comes out as itself.</summary>
+    public static void OnCores(int cores, Action work)
     {
         try
         {
-            Parallel.For(0, Math.Min(most, Environment.ProcessorCount), _ => work());
+            Parallel.For(0, cores, _ => work());
         }
         catch (AggregateException failures)
         {
