@@ -32,6 +32,12 @@ internal sealed class CellReader
     public static PulseShape ReadShape(Node node) =>
         node.OneOf(Enum.GetValues<PulseShape>().Select(shape => (Json.Word(shape), shape)));
 
+    public static double? ReadLength(Node? node, double leastUm = -FarthestUm) =>
+        node?.Within(Dimension.Length, leastUm, FarthestUm, leastUm < 0 ? "-1 m to 1 m" : $"{leastUm} um to 1 m");
+
+    public static double ReadResistivity(Node? node, CellType type) =>
+        node?.Within(Dimension.Resistivity, 1, 1e6, "1 to 1e6 ohm*cm") ?? type.ResistivityOhmCm;
+
     public static IEnumerable<string> NotesOn(Cell cell) =>
         cell.Shape[0] is { Region: Region.Soma, Centre: var soma } && soma.DistanceUm(default) > cell.Shape[0].RadiusUm
             ? cell.Shape.Notes.Add(

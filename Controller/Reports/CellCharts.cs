@@ -28,7 +28,8 @@ internal static class CellCharts
         IEnumerable<Series> series,
         bool logX = false,
         bool logY = false,
-        bool wide = false
+        bool wide = false,
+        int height = 280
     )
     {
         var plot = Chart.Start(xLabel, yLabel);
@@ -81,7 +82,7 @@ internal static class CellCharts
             UseLogTicks(plot.Axes.Left);
         }
 
-        return Chart.Finish(plot, caption, wide);
+        return Chart.Finish(plot, caption, wide, height);
     }
 
     public static Series Trace(string legend, IReadOnlyList<float> samples, double stepMs, int stretches = 1000) =>

@@ -16,7 +16,7 @@ internal sealed record Chart(string Source, string Caption, bool Wide)
         Ink = Color.FromHex("#1f2933");
 
     private static readonly string[] SansFonts = ["Arial", "Liberation Sans", "DejaVu Sans", "Noto Sans", "Helvetica"];
-    private static readonly string Font = SansFonts.Intersect(SKFontManager.Default.FontFamilies).FirstOrDefault()
+    public static readonly string Font = SansFonts.Intersect(SKFontManager.Default.FontFamilies).FirstOrDefault()
         ?? Fonts.Default;
 
     public static Plot Start(string xLabel, string yLabel)

@@ -8,7 +8,7 @@ namespace RetinaHil.Controller.Reports;
 /// <summary>The retina from above.</summary>
 internal static class RetinaMaps
 {
-    private const int Height = 460;
+    public const int Height = 480;
 
     /// <summary>Of a square grid, row by row from the least y. Places without a value stay white.</summary>
     public static Chart Thresholds(Morphology shape, double[] xs, double[] ys, Threshold[] found)
@@ -17,6 +17,7 @@ internal static class RetinaMaps
         if (found.Any(t => t.Ua is not null))
         {
             var bar = plot.Add.ColorBar(Layer(plot, xs, ys, i => found[i].Ua, new ScottPlot.Colormaps.Viridis()));
+            (bar.LabelStyle.FontName, bar.Axis.TickLabelStyle.FontName) = (Chart.Font, Chart.Font);
             (bar.Label, bar.LabelStyle.Bold, bar.LabelStyle.FontSize) = ("threshold (µA)", false, 13);
         }
 
@@ -77,7 +78,7 @@ internal static class RetinaMaps
         return Chart.Finish(
             plot,
             $"Scheme {result.Scheme.Number} ({result.Scheme.Name}) at {Wording.Number(amplitudeUa, 3)} µA. What is active is black; cathodes are blue and anodes orange.",
-            height: Height + 20
+            height: Height
         );
     }
 
@@ -99,11 +100,13 @@ internal static class RetinaMaps
         IColormap colors
     )
     {
-        // A picture's rows run from the top down.
-        var values = new double[ys.Length, xs.Length];
+        // A picture's rows run from the top down. Each place takes many pixels, or a browser would blur it into the next.
+        int zoom = 1 + 300 / xs.Length,
+            width = zoom * xs.Length;
+        var values = new double[zoom * ys.Length, width];
         for (int i = 0; i < values.Length; i++)
         {
-            values[ys.Length - 1 - i / xs.Length, i % xs.Length] = value(i) ?? double.NaN;
+            values[i / width, i % width] = value((ys.Length - 1 - i / width / zoom) * xs.Length + i % width / zoom) ?? double.NaN;
         }
 
         var layer = plot.Add.Heatmap(values);

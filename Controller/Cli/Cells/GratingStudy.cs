@@ -48,7 +48,7 @@ internal sealed class GratingStudy()
                         $"The third cycle. Carrier: {CellWording.Rate(r.CarrierHz)}.",
                         "time (ms)",
                         "vesicles per ms",
-                        [Trace("first subunit", r.First), Trace("second subunit", r.Second), Trace("sum", r.Sum)]
+                        [Trace("sum", r.Sum), Trace("first subunit", r.First), Trace("second subunit", r.Second)]
                     )
                 )
         ).Show(request);

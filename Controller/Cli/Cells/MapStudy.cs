@@ -1,3 +1,4 @@
+using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Reports;
 using RetinaHil.Models.Cells;
 using RetinaHil.Models.Fields;
@@ -22,7 +23,7 @@ internal sealed class MapStudy()
         var preparation = setting.Read(request);
         var (shape, centre) = (preparation.Cell.Shape, preparation.Source.Centre);
         double phaseMs = PreparationFlags.Phase(request[phase]) ?? 0.1,
-            pitchUm = PreparationFlags.Length(request[pitch], 0.1) ?? 10;
+            pitchUm = CellReader.ReadLength(request[pitch], 0.1) ?? 10;
         int side = request[points]?.Count(2, 500) ?? 10;
         double[] Axis(double middle) => [.. Enumerable.Range(0, side).Select(i => middle + (i - (side - 1) / 2.0) * pitchUm)];
         double[] xs = Axis(centre.XUm),

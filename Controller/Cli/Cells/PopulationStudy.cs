@@ -166,7 +166,8 @@ internal sealed class PopulationStudy()
                 "active (%)",
                 [Curve("ganglion cells", result.Cells), Curve("passing axons", result.Axons)],
                 logX: true,
-                logY: true
+                logY: true,
+                height: RetinaMaps.Height
             );
             yield return RetinaMaps.Activation(result, shownUa);
             if (results.Length == 1 && result.FirstCellUa is { } first)

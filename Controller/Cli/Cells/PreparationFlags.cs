@@ -44,9 +44,6 @@ internal sealed class PreparationFlags(CellType usual)
     public static double? Amplitude(Node? node) =>
         node?.Within(Dimension.Current, 0, 10_000, "0 to 10 mA; the waveform gives the sign");
 
-    public static double? Length(Node? node, double leastUm = -CellReader.FarthestUm) =>
-        node?.Within(Dimension.Length, leastUm, CellReader.FarthestUm, $"{Wording.Number(leastUm)} um to 1 m");
-
     public static double?[]? Rates(Node[]? nodes, double leastHz) =>
         nodes
             ?.Select(node =>
@@ -72,9 +69,13 @@ internal sealed class PreparationFlags(CellType usual)
             : type == CellType.Alpha ? (-95, PulseShape.Anodic)
             : (100 + type.Reference.Shape[type.Reference.Probe].Centre.ZUm, PulseShape.Cathodic);
         var source = new CurrentSource(
-            new Position(Length(request[x]) ?? 0, Length(request[y]) ?? 0, Length(request[z]) ?? usualZ),
-            Length(request[diameter], 0.01) ?? 0,
-            request[resistivity]?.Within(Dimension.Resistivity, 1, 1e6, "1 to 1e6 ohm*cm") ?? type.ResistivityOhmCm
+            new Position(
+                CellReader.ReadLength(request[x]) ?? 0,
+                CellReader.ReadLength(request[y]) ?? 0,
+                CellReader.ReadLength(request[z]) ?? usualZ
+            ),
+            CellReader.ReadLength(request[diameter], 0.01) ?? 0,
+            CellReader.ReadResistivity(request[resistivity], type)
         );
         var preparation = new Preparation(
             ReadCell(request),

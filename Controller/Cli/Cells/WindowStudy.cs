@@ -1,3 +1,4 @@
+using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Reports;
 using RetinaHil.Models.Cells;
 using RetinaHil.Models.Cells.Studies;
@@ -19,7 +20,7 @@ internal sealed class WindowStudy()
     protected override void Run(Request request)
     {
         var bipolar = setting.Read(request);
-        var above = new Position(0, 0, PreparationFlags.Length(request[separation], 0) ?? 80);
+        var above = new Position(0, 0, CellReader.ReadLength(request[separation], 0) ?? 80);
         var ganglion = bipolar with
         {
             Cell = CellType.Alpha.Reference,
@@ -40,6 +41,7 @@ internal sealed class WindowStudy()
                     windows,
                     ("phase_ms", w => w.PhaseMs),
                     ("bipolar_ua", w => w.Bipolar.Ua),
+                    ("most_release_ua", w => w.BestUa),
                     ("upper_ua", w => w.Upper.Ua),
                     ("ganglion_ua", w => w.Ganglion.Ua),
                     ("window_top_ua", w => w.TopUa),
@@ -52,13 +54,14 @@ internal sealed class WindowStudy()
             () =>
                 [
                     CellCharts.Curves(
-                        "Only the bipolar cell responds between its threshold and the lower of the other two.",
+                        "Only the bipolar cell responds from its threshold up to the ganglion or the upper threshold.",
                         "pulse width (ms)",
                         "amplitude (µA)",
                         [
                             Of("bipolar threshold", w => w.Bipolar.Ua),
                             Of("ganglion threshold", w => w.Ganglion.Ua),
                             Of("bipolar upper threshold", w => w.Upper.Ua),
+                            Of("most release", w => w.BestUa),
                         ],
                         logX: true,
                         logY: true,

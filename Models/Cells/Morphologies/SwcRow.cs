@@ -18,7 +18,7 @@ internal sealed record SwcRow(int Line, long Id, long Type, Position Point, doub
         var rows = new List<SwcRow>();
         foreach (var (index, line) in text.ReplaceLineEndings("\n").Split('\n').Index())
         {
-            string[] cells = Split(line.Split('#')[0]);
+            string[] cells = Split(line.Split('#')[0], index + 1);
             bool isHeader =
                 rows.Count == 0
                 && cells.Length >= Columns.Length
@@ -35,11 +35,13 @@ internal sealed record SwcRow(int Line, long Id, long Type, Position Point, doub
     public CellException Error(string cause) => new(Invariant($"row {Id} {cause}"), Line);
 
     /// <summary>Commas part the values only where nothing else does, so that a decimal comma is never taken for a gap.</summary>
-    private static string[] Split(string line)
+    private static string[] Split(string line, int number)
     {
         const StringSplitOptions Tidy = StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries;
         string[] spaced = line.Replace(';', ' ').Split((char[]?)null, Tidy);
-        return spaced.Length == 1 || spaced is [[.., ','], ..] ? line.Split(',', Tidy) : spaced;
+        return spaced is not ([_] or [[.., ','], ..]) ? spaced
+            : line.Split(',', Tidy) is var parted && parted.Length <= Columns.Length ? parted
+            : throw new CellException("the row has more than 7 values between commas; a decimal comma would do that", number);
     }
 
     private static SwcRow Parse(string[] cells, int line)

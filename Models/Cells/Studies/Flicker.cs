@@ -13,10 +13,10 @@ internal static class Flicker
     public const double AmplitudeUa = 4,
         PhaseMs = 4,
         SlowestHz = 1,
-        FastestHz = 200;
+        FastestHz = 100;
 
     /// <summary>Eight fill the lanes of one solver; rates between them are interpolated.</summary>
-    private static readonly double[] RatesHz = [SlowestHz, 2, 5, 10, 20, 40, 100, FastestHz];
+    private static readonly double[] RatesHz = [SlowestHz, 2, 5, 10, 20, 35, 60, FastestHz];
 
     private static readonly Lazy<IInterpolation> LogRipple = new(() =>
     {
@@ -31,7 +31,7 @@ internal static class Flicker
         );
     });
 
-    /// <summary>Null outside the rates that are simulated: the paper's pulse does not fit much faster ones.</summary>
+    /// <summary>Null outside the paper's range of rates.</summary>
     public static double? RippleShare(double rateHz) =>
         rateHz is >= SlowestHz and <= FastestHz ? Math.Exp(LogRipple.Value.Interpolate(Math.Log(rateHz))) : null;
 }

@@ -6,8 +6,9 @@ namespace RetinaHil.Models.Cells.Studies;
 /// <summary>
 /// The amplitudes of one pulse that drive a bipolar cell and leave a ganglion cell silent (Werginz 2020, 3.1 and 3.4).
 /// </summary>
+/// <param name="BestUa">Where the bipolar cell releases most. Above it, a stronger pulse does less.</param>
 /// <param name="Upper">Where the bipolar cell stops responding, as its terminals pass calcium's reversal potential.</param>
-internal sealed record SelectiveWindow(double PhaseMs, Threshold Bipolar, Threshold Upper, Threshold Ganglion)
+internal sealed record SelectiveWindow(double PhaseMs, Threshold Bipolar, double? BestUa, Threshold Upper, Threshold Ganglion)
 {
     /// <summary>The upper threshold is sought up to this multiple of the lower.</summary>
     public const double Reach = 32;
@@ -29,9 +30,38 @@ internal sealed record SelectiveWindow(double PhaseMs, Threshold Bipolar, Thresh
         [
             .. phasesMs.Select(
                 (phase, i) =>
-                    new SelectiveWindow(phase, found[i], FindUpper(bipolar, phase, found[i], effort), found[phasesMs.Length + i])
+                    new SelectiveWindow(
+                        phase,
+                        found[i],
+                        FindBest(bipolar, phase, found[i], effort),
+                        FindUpper(bipolar, phase, found[i], effort),
+                        found[phasesMs.Length + i]
+                    )
             ),
         ];
+    }
+
+    /// <summary>Three scans, each between the neighbours of the last one's best, find it to 1 %.</summary>
+    private static double? FindBest(Preparation bipolar, double phaseMs, Threshold lower, Effort effort)
+    {
+        if (lower.Ua is not { } low)
+        {
+            return null;
+        }
+
+        double high = Reach * low;
+        for (int scan = 0; scan < 3; scan++)
+        {
+            double[] amplitudesUa = Generate.LogSpaced(16, Math.Log10(low), Math.Log10(high));
+            var recordings = bipolar.Run(
+                amplitudesUa.Select(ua => Recording.Of(bipolar.Cell, bipolar.Feeds(ua, phaseMs))),
+                effort
+            );
+            int best = recordings.Index().MaxBy(one => one.Item.Vesicles).Index;
+            (low, high) = (amplitudesUa[Math.Max(0, best - 1)], amplitudesUa[Math.Min(amplitudesUa.Length - 1, best + 1)]);
+        }
+
+        return Math.Sqrt(low * high);
     }
 
     /// <summary>A scan in steps of 11 % finds the first silence, and two finer scans narrow it to 0.05 %.</summary>
