@@ -3,6 +3,7 @@ using RetinaHil.Controller.Experiments;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Reports;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Safety.Limits;
 using static RetinaHil.Controller.Reports.Wording;
@@ -85,6 +86,7 @@ internal sealed class CheckCommand(GlobalFlags flags, Terminal terminal)
                         step.CffWaiver,
                         step.Trains,
                         step.Safety,
+                        FlickerPercent = StepCells.FlickerPercent(step),
                     }),
                 }
             );
@@ -185,6 +187,11 @@ internal sealed class CheckCommand(GlobalFlags flags, Terminal terminal)
                         new[] { $"{s.Step}", Title(s), Closest(s), s.Verdict == Verdict.Refused ? "refused" : "approved" }
                     )
             );
+        }
+
+        foreach (string note in StepCells.Notes(steps).Prepend(StepCells.FlickerLine(steps)).OfType<string>())
+        {
+            terminal.Line(note);
         }
 
         RunView.ShowNotes(steps, terminal, int.MaxValue);

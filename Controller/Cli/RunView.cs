@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Reports;
 using static RetinaHil.Controller.Reports.Wording;
 
 namespace RetinaHil.Controller.Cli;
@@ -48,7 +49,7 @@ internal static class RunView
             ShowMeasurements(run, terminal);
         }
 
-        foreach (string note in Preparation(run).Concat(Bases(run)).Concat(Caveats(run)))
+        foreach (string note in StepCells.Lines(shown).Concat(Preparation(run)).Concat(Bases(run)).Concat(Caveats(run)))
         {
             terminal.Line(note);
         }

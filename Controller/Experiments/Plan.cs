@@ -63,6 +63,9 @@ internal sealed record Plan(ImmutableArray<PlannedStep> Steps)
                 [],
                 []
             )
+            {
+                Cells = CellJudge.Describe(step),
+            }
         );
     }
 

@@ -13,6 +13,7 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
 {
     /// <summary>Each step as it stands, by its number, whether or not the store has taken it.</summary>
     private readonly Dictionary<int, StepRecord> records = [];
+    private readonly CellJudge cells = new();
     private string runId = "";
 
     /// <summary>
@@ -40,6 +41,8 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
             fault = PlayAll(probes, (_, _) => { }, cancel);
             var final = fault is null && !probes.IsEmpty ? Replan(probes) : plan;
             fault ??= final.IsApproved ? PlayAll(final.Steps, onProgress, cancel) : null;
+            bool judged = cells.Judge(step => Save(step, []), cancel);
+            fault ??= judged ? null : "Stopped by the operator before the cells were modelled.";
             store.Update(run = End(run, fault));
             return run;
         }
@@ -80,7 +83,7 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
             double stepUs = planned.Approved!.Program.DurationUs;
             void Report(TimeSpan played) =>
                 onProgress(index + 1, (doneUs + Math.Min(played.TotalMicroseconds, stepUs)) / totalUs);
-            var done = new StepRun(planned, Save).Play(rig, protocol.Perception, Report, cancel);
+            var done = new StepRun(planned, Save, cells).Play(rig, protocol.Perception, Report, cancel);
             doneUs += stepUs;
             if (done.Delivery.Trip is { } trip)
             {
@@ -179,10 +182,11 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
             : " on the measured loads. Only the pre-flight pulses were fired";
         int refused = steps.Count(step => step.Verdict == Verdict.Refused),
             failed = steps.Count(step => step.Verdict == Verdict.Fail);
+        string orCell = steps.Any(step => step.Cells.Any(cell => cell.IsUnmet())) ? " or a cell that was not as expected" : "";
         var (verdict, message) =
             fault is not null ? (Verdict.Fault, fault)
             : refused > 0 ? (Verdict.Refused, $"Safety refused {refused} of {steps.Length} steps{fired}.")
-            : failed > 0 ? (Verdict.Fail, $"{failed} of {steps.Length} steps had a measurement out of tolerance.")
+            : failed > 0 ? (Verdict.Fail, $"{failed} of {steps.Length} steps had a measurement out of tolerance{orCell}.")
             : (Verdict.Pass, null);
         return run with
         {

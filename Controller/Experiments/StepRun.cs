@@ -18,11 +18,13 @@ internal sealed class StepRun
     private readonly OrderedDictionary<int, (TrackValidation Validation, MeasuredWaveform Waveform)> channels = [];
     private readonly List<Capture> unsaved = [];
     private readonly LoadEstimate? preflight;
+    private readonly CellJudge cells;
     private int captures;
 
-    public StepRun(PlannedStep planned, Action<StepRecord, IReadOnlyList<Capture>> save)
+    public StepRun(PlannedStep planned, Action<StepRecord, IReadOnlyList<Capture>> save, CellJudge cells)
     {
         this.planned = planned;
+        this.cells = cells;
         this.save = save;
         preflight = planned.Record.IsPreflight ? new LoadEstimate() : null;
         approved = planned.Approved ?? throw new ArgumentException("The step was refused.", nameof(planned));
@@ -88,7 +90,7 @@ internal sealed class StepRun
         // Captures that cannot show the amplitudes are mostly noise, and a threshold from them would be too.
         static bool Resolved(MeasurementRecord[] all) =>
             !all.Any(m => m is { Unit: "uA", Status: MeasurementStatus.NotMeasured });
-        return record with
+        record = record with
         {
             Verdict = whole && measurements.Any(m => m.Status == MeasurementStatus.Fail) ? Verdict.Fail : record.Verdict,
             Measurements = measurements,
@@ -96,6 +98,12 @@ internal sealed class StepRun
                 ? [.. electrodes.Select(e => Prediction.Make(e.Train, Resolved(e.Measurements) ? e.Waveform : null, perception))]
                 : [],
         };
+        if (whole)
+        {
+            cells.Add(planned, record, electrodes.Select(e => Resolved(e.Measurements) ? e.Waveform : null));
+        }
+
+        return record;
     }
 
     private void OnPulse(PulseMeasurement pulse)

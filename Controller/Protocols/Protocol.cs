@@ -28,4 +28,7 @@ internal sealed record Step(
     FlickerWaiver? Waiver,
     Tolerances Tolerances,
     TimeSpan Rest
-);
+)
+{
+    public ImmutableArray<CellExpectation> Cells { get; init; } = [];
+}

@@ -17,7 +17,7 @@ internal static class ProtocolReader
         var root = FileFormat.Open(file, "steps", "limits", "tolerances", "model", "waive_cff", "rest");
         var written = root.Required("steps")
             .Items()
-            .Select(item => item.Keys("stimulus", "name", "sweep", "repeat", "rest", "tolerances", "waive_cff"))
+            .Select(item => item.Keys("stimulus", "name", "sweep", "repeat", "rest", "tolerances", "waive_cff", "cells"))
             .Select(keys => (Keys: keys, Sweep: Sweep.Read(keys["sweep"]), Repeats: keys["repeat"]?.Count(1, MaxSteps) ?? 1))
             .ToArray();
 
@@ -34,10 +34,11 @@ internal static class ProtocolReader
         }
 
         var steps = ImmutableArray.CreateBuilder<Step>();
+        var cells = new CellReader();
         int trains = 0;
         foreach (var (index, (keys, sweep, repeats)) in written.Index())
         {
-            foreach (var step in Expand(index + 1, keys, sweep, repeats, root, bench))
+            foreach (var step in Expand(index + 1, keys, sweep, repeats, root, bench, cells))
             {
                 steps.Add(
                     (trains += step.Stimulus.Trains.Length) <= MaxTrains
@@ -65,7 +66,15 @@ internal static class ProtocolReader
             _ => throw node.Error("the CFF rule is waived only with a written reason, such as 'threshold study needs 20 Hz'"),
         };
 
-    private static IEnumerable<Step> Expand(int group, Mapping keys, Sweep sweep, int repeats, Mapping root, Bench bench)
+    private static IEnumerable<Step> Expand(
+        int group,
+        Mapping keys,
+        Sweep sweep,
+        int repeats,
+        Mapping root,
+        Bench bench,
+        CellReader cells
+    )
     {
         string name = keys["name"]?.Text() ?? $"step {group}";
         var tolerances = new Tolerances().With(root["tolerances"]).With(keys["tolerances"]);
@@ -75,10 +84,11 @@ internal static class ProtocolReader
         foreach (var (source, parameters) in sweep.Apply(keys.Required("stimulus")))
         {
             var stimulus = StimulusReader.Read(source, bench.Array);
+            var expected = CellExpectation.ReadAll(keys["cells"], stimulus, bench.Array, cells);
             for (int repeat = 1; repeat <= repeats; repeat++)
             {
                 var labels = repeats > 1 ? parameters.Add(new("repeat", $"{repeat}")) : parameters;
-                yield return new Step(name, group, labels, stimulus, source, waiver, tolerances, rest);
+                yield return new Step(name, group, labels, stimulus, source, waiver, tolerances, rest) { Cells = expected };
             }
         }
     }

@@ -99,6 +99,8 @@ internal sealed record StepRecord(
     /// <summary>What a pre-flight step found, if it could measure it.</summary>
     public LoadRecord? MeasuredLoad { get; init; }
 
+    public ImmutableArray<CellRecord> Cells { get; init; } = [];
+
     [JsonIgnore]
     public bool IsPreflight => Step < 0;
 

@@ -126,6 +126,8 @@ internal static class RunReport
                 Shift = Shift(p),
                 Percept = Words(p.Percept),
             }),
+            Flicker = StepCells.FlickerLine([step]),
+            Cells = StepCells.View(step),
             Notes = step.Predictions.Select(p => p.Note).OfType<string>().Distinct(),
         };
 

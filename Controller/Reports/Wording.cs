@@ -181,7 +181,8 @@ internal static class Wording
         step
             .Violations.Select(Violation)
             .Concat(step.Delivery.Trip is { } trip ? [trip.Message] : [])
-            .Concat(step.Measurements.Where(m => m.Status == MeasurementStatus.Fail).Select(Failure));
+            .Concat(step.Measurements.Where(m => m.Status == MeasurementStatus.Fail).Select(Failure))
+            .Concat(StepCells.Problems(step));
 
     public static string Tally(StepRecord step) =>
         string.Join(

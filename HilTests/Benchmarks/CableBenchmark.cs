@@ -6,11 +6,16 @@ using RetinaHil.Models.Cells.Trials;
 
 namespace RetinaHil.Benchmarks;
 
-/// <summary>The midget cell on one core, so that the time is CPU time. Settling is not counted, as it was not for NEURON.</summary>
+/// <summary>
+/// The midget cell on one core, so that the time is CPU time. Settling is not counted, as it was not for NEURON.
+/// </summary>
 [MemoryDiagnoser]
 public class CableBenchmark
 {
-    private const int Compartments = 383, Cases = 23, Trials = 16, TrialSteps = 816;
+    private const int Compartments = 383,
+        Cases = 23,
+        Trials = 16,
+        TrialSteps = 816;
 
     private CableGolden[] golden = [];
 
@@ -22,7 +27,8 @@ public class CableBenchmark
     {
         using var reader = new StreamReader(typeof(CableBenchmark).Assembly.GetManifestResourceStream("cable-golden.csv")!);
         golden = [.. CableGolden.Parse(reader.ReadToEnd()).Where(row => row.Case.Cell.Name == CellType.Midget.Name)];
-        bool right = golden.Length == Cases
+        bool right =
+            golden.Length == Cases
             && Typical.Case.Cell.Shape.Count == Compartments
             && Typical.Case.StepsOf(Typical.Case.ToDrive()) == TrialSteps
             && golden.Zip(TunedPerThreshold(), (row, ua) => Math.Abs(ua / row.ThresholdUa - 1)).All(error => error < 0.01)
@@ -37,14 +43,28 @@ public class CableBenchmark
     /// <summary>All the midget rows of the golden table, as one batch.</summary>
     [Benchmark(OperationsPerInvoke = Cases)]
     public double[] TunedPerThreshold() =>
-        [.. Thresholds.Find([.. golden.Select(row => row.Case)], new Effort { Cores = 1 }).Select(found => found.Ua ?? double.NaN)];
+        [
+            .. Thresholds
+                .Find([.. golden.Select(row => row.Case)], new Effort { Cores = 1 })
+                .Select(found => found.Ua ?? double.NaN),
+        ];
 
     /// <summary>Whole trials from half to twice the threshold, so with spikes, and with no early exit.</summary>
     [Benchmark(OperationsPerInvoke = Trials * TrialSteps * Compartments)]
     public int TunedPerCompartmentStep()
     {
         var (setting, drive) = (Typical.Case, Typical.Case.ToDrive());
-        Recording[] trials = [.. Enumerable.Range(0, Trials).Select(i => new Recording(setting.Cell, drive, Typical.ThresholdUa * (0.5 + 0.1 * i), TrialSteps * setting.StepMs))];
+        Recording[] trials =
+        [
+            .. Enumerable
+                .Range(0, Trials)
+                .Select(i => new Recording(
+                    setting.Cell,
+                    drive,
+                    Typical.ThresholdUa * (0.5 + 0.1 * i),
+                    TrialSteps * setting.StepMs
+                )),
+        ];
         return TrialRunner.RunAll(setting.Cell, setting.StepMs, trials, new Effort { Cores = 1 }).Count(trial => trial.Responded);
     }
 

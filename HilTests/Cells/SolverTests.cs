@@ -309,6 +309,21 @@ public class SolverTests
         );
 
     [Fact]
+    public void A_window_of_response_between_two_doublings_is_not_missed()
+    {
+        var narrow = new Preparation(
+            CellType.Bipolar.Reference,
+            new CurrentSource(new Position(0, 0, -20), 260, 1000),
+            PulseShape.AnodicFirst
+        ).Case(1);
+        double found = Find(narrow).Ua!.Value;
+        Assert.Equal(
+            [false, false, true, false],
+            new[] { 25.6, 0.997 * found, 1.002 * found, 51.2 }.Select(ua => PlainCable.RespondsTo(narrow, ua))
+        );
+    }
+
+    [Fact]
     public void A_threshold_below_the_first_rung_is_still_found()
     {
         // The field is proportional to the resistivity.

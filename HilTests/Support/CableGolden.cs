@@ -20,10 +20,19 @@ internal sealed record CableGolden(string Id, ThresholdCase Case, double Thresho
         double Number(string key) => double.Parse(row[key], CultureInfo.InvariantCulture);
         var preparation = new Preparation(
             CellType.All.Single(type => type.Name == row["cell"]).Reference,
-            new CurrentSource(new Position(Number("x_um"), Number("y_um"), Number("z_um")), Number("diameter_um"), Number("resistivity_ohm_cm")),
+            new CurrentSource(
+                new Position(Number("x_um"), Number("y_um"), Number("z_um")),
+                Number("diameter_um"),
+                Number("resistivity_ohm_cm")
+            ),
             Enum.Parse<PulseShape>(row["waveform"].Replace("_", ""), ignoreCase: true),
             Number("gap_ms")
         );
-        return new CableGolden(row["case_id"], preparation.Case(Number("phase_ms")), Number("threshold_ua"), Number("threshold_ua_dt_0p005"));
+        return new CableGolden(
+            row["case_id"],
+            preparation.Case(Number("phase_ms")),
+            Number("threshold_ua"),
+            Number("threshold_ua_dt_0p005")
+        );
     }
 }

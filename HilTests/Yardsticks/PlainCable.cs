@@ -17,7 +17,11 @@ internal sealed class PlainCable
     private readonly Cell cell;
     private readonly Morphology shape;
     private readonly ImmutableArray<Channel> channels;
-    private readonly double[] areaCm2, axialMs, diagonal, right, calciumCurrent;
+    private readonly double[] areaCm2,
+        axialMs,
+        diagonal,
+        right,
+        calciumCurrent;
     private readonly double[][] densities;
     private readonly double[][][] gates;
     private readonly double[][] sites;
@@ -33,7 +37,15 @@ internal sealed class PlainCable
         densities = [.. channels.Select(channel => Each(i => channel.DensityMsCm2(shape[i].Region)))];
         VoltageMv = Each(i => from?.VoltageMv[i] ?? cell.Membrane.StartMv);
         CalciumUm = Each(i => from?.CalciumUm[i] ?? 0.1);
-        gates = [.. channels.Select((channel, c) => channel.Gates.Select((gate, g) => Each(i => from?.gates[c][g][i] ?? gate.At(cell.Membrane.StartMv).Steady)).ToArray())];
+        gates =
+        [
+            .. channels.Select(
+                (channel, c) =>
+                    channel
+                        .Gates.Select((gate, g) => Each(i => from?.gates[c][g][i] ?? gate.At(cell.Membrane.StartMv).Steady))
+                        .ToArray()
+            ),
+        ];
         sites = [.. cell.Terminals.Select(_ => new double[] { 0, 0, 0, 0, 0, 1 })];
     }
 
@@ -45,26 +57,34 @@ internal sealed class PlainCable
 
     private bool Responds => cell.Synapse is null ? VoltageMv[cell.Probe] >= 0 : Vesicles >= 3;
 
-    public static PlainCable AtRest(Cell cell) =>
-        new(cell, Rested.GetOrAdd(cell, _ =>
-        {
-            var cable = new PlainCable(cell, null);
-            var none = new double[cell.Shape.Count];
-            for (int step = 0; step < Math.Round(cell.Membrane.SettleMs / 0.1); step++)
+    public static PlainCable AtRest(Cell cell) => new(cell, Rested.GetOrAdd(cell, _ =>
             {
-                cable.Step(0.1, none);
-            }
+                var cable = new PlainCable(cell, null);
+                var none = new double[cell.Shape.Count];
+                for (int step = 0; step < Math.Round(cell.Membrane.SettleMs / 0.1); step++)
+                {
+                    cable.Step(0.1, none);
+                }
 
-            return cable;
-        }));
+                return cable;
+            }));
 
     /// <summary>For feeds whose edges fall on whole steps.</summary>
     public static bool RespondsTo(ThresholdCase setting, double scale)
     {
         var cable = AtRest(setting.Cell);
-        double[][] fields = [.. setting.Feeds.Select(feed => setting.Cell.Shape.Compartments.Select(c => feed.Source.PotentialMv(c.Centre)).ToArray())];
+        double[][] fields =
+        [
+            .. setting.Feeds.Select(feed =>
+                setting.Cell.Shape.Compartments.Select(c => feed.Source.PotentialMv(c.Centre)).ToArray()
+            ),
+        ];
         var outside = new double[setting.Cell.Shape.Count];
-        for (int step = 0; step < Math.Round((setting.Feeds.Max(feed => feed.EndMs) + setting.WindowMs) / setting.StepMs) && !cable.Responds; step++)
+        for (
+            int step = 0;
+            step < Math.Round((setting.Feeds.Max(feed => feed.EndMs) + setting.WindowMs) / setting.StepMs) && !cable.Responds;
+            step++
+        )
         {
             Array.Clear(outside);
             foreach (var (feed, field) in setting.Feeds.Zip(fields))
@@ -80,26 +100,6 @@ internal sealed class PlainCable
         }
 
         return cable.Responds;
-    }
-
-    public static double? Threshold(ThresholdCase setting)
-    {
-        double low = 0, high = 0.05;
-        for (; !RespondsTo(setting, high); (low, high) = (high, Math.Min(2 * high, setting.CeilingUa)))
-        {
-            if (high >= setting.CeilingUa)
-            {
-                return null;
-            }
-        }
-
-        while (high - low > 0.001 * high)
-        {
-            double middle = (low + high) / 2;
-            (low, high) = RespondsTo(setting, middle) ? (low, middle) : (middle, high);
-        }
-
-        return high;
     }
 
     public void Step(double stepMs, double[] outsideMv)
@@ -168,8 +168,21 @@ internal sealed class PlainCable
                     }
                 }
 
-                open *= channel.CalciumGate is { } gate && Math.Pow(CalciumUm[i] / gate.HalfUm, gate.Power) is var x ? x / (1 + x) : 1;
-                double reversal = channel.ReversalMv + (channel.NernstShare == 0 ? 0 : channel.NernstShare * 8310 * cell.Membrane.Calcium.Kelvin / (2 * 96485) * Math.Log(1800 / CalciumUm[i]));
+                open *=
+                    channel.CalciumGate is { } gate && Math.Pow(CalciumUm[i] / gate.HalfUm, gate.Power) is var x
+                        ? x / (1 + x)
+                        : 1;
+                double reversal =
+                    channel.ReversalMv
+                    + (
+                        channel.NernstShare == 0
+                            ? 0
+                            : channel.NernstShare
+                                * 8310
+                                * cell.Membrane.Calcium.Kelvin
+                                / (2 * 96485)
+                                * Math.Log(1800 / CalciumUm[i])
+                    );
                 calciumCurrent[i] += channel.CarriesCalcium ? open * (VoltageMv[i] - reversal) : 0;
                 diagonal[i] += areaCm2[i] * open;
                 right[i] += areaCm2[i] * open * reversal;
@@ -201,8 +214,10 @@ internal sealed class PlainCable
 
     private void StepRibbon(double[] p, double calciumUm, double stepMs)
     {
-        double x = Math.Pow(calciumUm / 86.48823, 3.30393), k = 1.84022 * x / (1 + x);
-        Span<double> down = stackalloc double[7], up = stackalloc double[6];
+        double x = Math.Pow(calciumUm / 86.48823, 3.30393),
+            k = 1.84022 * x / (1 + x);
+        Span<double> down = stackalloc double[7],
+            up = stackalloc double[6];
         for (int n = 0; n <= 5; n++)
         {
             down[n] = n == 5 ? (1 + 5 * p[5]) * p[5] * k / 20 : n * p[n] * k / 800;

@@ -17,7 +17,8 @@ internal sealed class Cell
     private const double SettlingStepMs = 0.1;
 
     /// <summary>How near to rest counts as back at rest.</summary>
-    private const float CalmMv = 1, CalmGate = 0.02f;
+    private const float CalmMv = 1,
+        CalmGate = 0.02f;
 
     private readonly Lazy<int[]?> rest;
     private readonly Lazy<bool> isSteady;
@@ -58,12 +59,14 @@ internal sealed class Cell
     /// Whether an unstimulated lane is back at rest, so that no spike can follow and its trial may end. Never true of a cell
     /// that is too excitable for that to be safe, or of one that goes on releasing vesicles.
     /// </summary>
-    public bool IsCalm(CableSolver solver, int lane) => Synapse is null && isSteady.Value && solver.IsNear(lane, Rest, CalmMv, CalmGate);
+    public bool IsCalm(CableSolver solver, int lane) =>
+        Synapse is null && isSteady.Value && solver.IsNear(lane, Rest, CalmMv, CalmGate);
 
     /// <summary>Moves the whole cell by three times <see cref="CalmMv"/>, up in one lane and down in another.</summary>
     private bool ShrugsOffNudges()
     {
-        const int HeldSteps = 40, WatchedSteps = 4000;
+        const int HeldSteps = 40,
+            WatchedSteps = 4000;
         var solver = new CableSolver(Shape, Membrane, UsualStepMs);
         solver.Restore(0, Rest);
         solver.Restore(1, Rest);

@@ -14,6 +14,9 @@ public sealed class MeasuredWaveform(Track track, StimulatorCapabilities device)
     private Capture? first,
         last;
 
+    /// <summary>When the waveform begins, from the start of the program. Captures begin a little before their pulse.</summary>
+    internal double StartUs => track.Schedule.StartTick * device.TickUs - (first?.LeadUs ?? 0);
+
     public void Add(Capture capture)
     {
         first ??= capture;

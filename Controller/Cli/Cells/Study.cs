@@ -1,5 +1,4 @@
 using System.CommandLine;
-using System.Runtime.InteropServices;
 using RetinaHil.Controller.Input;
 using RetinaHil.Models.Cells;
 using RetinaHil.Models.Cells.Trials;
@@ -17,16 +16,7 @@ internal abstract class Study(string name, string description)
         Flags.ToList().ForEach(command.Add);
         command.SetAction(parsed =>
         {
-            using var stop = new CancellationTokenSource();
-            void Stop(PosixSignalContext signal)
-            {
-                // A second signal ends the process, should a very large cell still be settling.
-                signal.Cancel = !stop.IsCancellationRequested;
-                stop.Cancel();
-            }
-
-            using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Stop);
-            using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop);
+            using var stop = new StopSignals();
             try
             {
                 Run(new Request(name, parsed, flags, terminal, stop.Token));
@@ -62,7 +52,14 @@ internal sealed record Request(string Name, ParseResult Parsed, GlobalFlags Flag
     public T Compute<T>(Func<Effort, T> work)
     {
         using var progress = Terminal.Progress();
-        return work(new Effort((done, expected) => progress.Report("case", done, expected, (double)done / expected), Cancel));
+        var effort = new Effort((done, expected) => progress.Report("case", done, expected, (double)done / expected), Cancel);
+
+        // Waiting apart from the work lets a stop through even while a very large cell is settling.
+        return Task
+            .Factory.StartNew(() => work(effort), Cancel, TaskCreationOptions.LongRunning, TaskScheduler.Default)
+            .WaitAsync(Cancel)
+            .GetAwaiter()
+            .GetResult();
     }
 
     public void Warn(IEnumerable<string> warnings)

@@ -79,6 +79,8 @@ internal sealed class CableSolver
 
     public float VoltageMv(int lane, int compartment) => In(ref Nodes[compartment].Voltage, lane);
 
+    public Vector<float> VoltageMv(int compartment) => Nodes[compartment].Voltage;
+
     public Vector<float> CalciumUm(int compartment) => Calcium[compartment].Micromolar;
 
     /// <summary>A lane's state, which a solver of the same cell with any step can restore.</summary>
@@ -117,6 +119,7 @@ internal sealed class CableSolver
     /// <summary>
     /// New voltages with the conductances frozen; then calcium from the old current, and gates at the new voltage.
     /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Step()
     {
         Eliminate();
@@ -144,6 +147,7 @@ internal sealed class CableSolver
     private Span<Vector<float>> Gates((ChannelKernel Kernel, int FirstVector) channel) =>
         memory.Section<Vector<float>>(channel.FirstVector, channel.Kernel.GateCount);
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void StepChannels()
     {
         foreach (var channel in channels)

@@ -25,6 +25,7 @@ internal sealed class ChannelKernel(Channel channel, (int Compartment, float Pea
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Step(Span<Node> nodes, Span<CalciumNode> calcium, Span<Vector<float>> gates)
     {
         switch (powers.Length, needsCalcium)
@@ -41,7 +42,8 @@ internal sealed class ChannelKernel(Channel channel, (int Compartment, float Pea
         }
     }
 
-    private static int Checked(int power) => power is >= 1 and <= 4 ? power : throw new CellException("a gate's power must be from 1 to 4");
+    private static int Checked(int power) =>
+        power is >= 1 and <= 4 ? power : throw new CellException("a gate's power must be from 1 to 4");
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector<float> Raise(Vector<float> x, int power)

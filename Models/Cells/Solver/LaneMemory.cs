@@ -40,7 +40,9 @@ internal sealed class LaneMemory
         var (first, count) = stretch.GetOffsetAndLength(vectors);
         for (int i = first; i < first + count; i += stride)
         {
-            float apart = BitConverter.Int32BitsToSingle(words[start + i * Vector<int>.Count + lane]) - BitConverter.Int32BitsToSingle(saved[i]);
+            float apart =
+                BitConverter.Int32BitsToSingle(words[start + i * Vector<int>.Count + lane])
+                - BitConverter.Int32BitsToSingle(saved[i]);
             if (!(Math.Abs(apart) <= tolerance))
             {
                 return false;

@@ -7,101 +7,114 @@ using static RetinaHil.Models.Cells.Synapses.RibbonSynapse;
 namespace RetinaHil.Models.Cells.Synapses;
 
 /// <summary>
+/// All the terminals of one lane, after a step. The count and its rate are sums over them, and the rest are means.
+/// </summary>
+/// <param name="FullShare">Of sites, which is the fast pool.</param>
+/// <param name="Occupancy">The share of all places that hold a vesicle.</param>
+internal readonly record struct TerminalState(
+    float VoltageMv,
+    float CalciumUm,
+    float ReleasePerMs,
+    float FullShare,
+    float Occupancy
+);
+
+/// <summary>
 /// The mean of the ribbons in every terminal and lane: the share of sites that hold each number of vesicles, by forward Euler.
 /// The shares are doubles, because a step's refill is too small for a float to keep.
 /// </summary>
 internal sealed class MeanFieldRibbons(RibbonSynapse synapse, int[] terminals, double stepMs)
 {
-    /// <summary>For each terminal and lane: the shares of sites with 0 to 5 vesicles, and the count released.</summary>
-    private const int Slots = Vesicles + 2,
-        ReleasedSlot = Vesicles + 1;
+    private const int Shares = Vesicles + 1;
 
-    /// <summary>A vector of floats is two of doubles.</summary>
-    private readonly Vector<double>[] state = new Vector<double>[terminals.Length * Slots * 2];
+    /// <summary>By terminal, then by half, since a vector of floats is two of doubles, then by the vesicles held.</summary>
+    private readonly Vector<double>[] shares = new Vector<double>[terminals.Length * 2 * Shares];
+    private readonly Vector<float>[] rates = new Vector<float>[terminals.Length];
+    private readonly double[] released = new double[CableSolver.Lanes];
+    private Vector<float> voltage,
+        calcium,
+        rate,
+        full,
+        held;
 
     /// <summary>Fills every site, and zeroes the count.</summary>
     public void Reset(int lane)
     {
-        for (int i = 0; i < terminals.Length * Slots; i++)
+        int width = Vector<double>.Count;
+        var scalars = MemoryMarshal.Cast<Vector<double>, double>(shares.AsSpan());
+        for (int i = 0; i < terminals.Length * Shares; i++)
         {
-            At(lane, i / Slots, i % Slots) = i % Slots == Vesicles ? 1 : 0;
-        }
-    }
-
-    public double Released(int lane, int terminal) => At(lane, terminal, ReleasedSlot);
-
-    public double Released(int lane) => Sum(lane, ReleasedSlot);
-
-    /// <summary>The share of sites that are full, which is the fast pool.</summary>
-    public double FullShare(int lane) => Sum(lane, Vesicles) / terminals.Length;
-
-    /// <summary>The share of all places that hold a vesicle.</summary>
-    public double Occupancy(int lane)
-    {
-        double held = 0;
-        for (int n = 1; n <= Vesicles; n++)
-        {
-            held += n * Sum(lane, n);
+            var (terminal, n) = Math.DivRem(i, Shares);
+            scalars[((2 * terminal + lane / width) * Shares + n) * width + lane % width] = n == Vesicles ? 1 : 0;
         }
 
-        return held / (Vesicles * terminals.Length);
+        released[lane] = 0;
     }
+
+    /// <summary>By all terminals, since the reset.</summary>
+    public double Released(int lane) => released[lane];
+
+    public float ReleasePerMs(int lane, int terminal) => rates[terminal][lane];
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public TerminalState State(int lane) => new(voltage[lane], calcium[lane], rate[lane], full[lane], held[lane]);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     public void Step(CableSolver solver)
     {
         double refill = stepMs / synapse.RefillMs;
+        float each = 1f / terminals.Length,
+            perMs = (float)(SitesPerRibbon * RibbonsPerTerminal / stepMs);
+        voltage = calcium = rate = full = held = Vector<float>.Zero;
         for (int t = 0; t < terminals.Length; t++)
         {
-            Vector.Widen(RateConstant(solver.CalciumUm(terminals[t])), out var lower, out var upper);
-            Step(state.AsSpan(2 * t * Slots, Slots), lower * stepMs, refill);
-            Step(state.AsSpan((2 * t + 1) * Slots, Slots), upper * stepMs, refill);
+            Span<Vector<double>> lower = shares.AsSpan(2 * t * Shares, Shares),
+                upper = shares.AsSpan((2 * t + 1) * Shares, Shares);
+            var calciumUm = solver.CalciumUm(terminals[t]);
+            Vector.Widen(RateConstant(calciumUm), out var lowerK, out var upperK);
+            rates[t] =
+                Vector.Narrow(
+                    Step(lower, lowerK * stepMs, refill, out var lowerHeld),
+                    Step(upper, upperK * stepMs, refill, out var upperHeld)
+                ) * perMs;
+            rate += rates[t];
+            voltage += solver.VoltageMv(terminals[t]) * each;
+            calcium += calciumUm * each;
+            full += Vector.Narrow(lower[Vesicles], upper[Vesicles]) * each;
+            held += Vector.Narrow(lowerHeld, upperHeld) * (each / Vesicles);
+        }
+
+        for (int lane = 0; lane < released.Length; lane++)
+        {
+            released[lane] += rate[lane] * stepMs;
         }
     }
 
+    /// <summary>Returns the vesicles that a site released, on average, and gives those that it still holds.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Step(Span<Vector<double>> p, Vector<double> k, double refill)
+    private static Vector<double> Step(Span<Vector<double>> p, Vector<double> k, double refill, out Vector<double> holds)
     {
         // A full site counts itself, and the other five on its ribbon at their mean.
         var here = p[Vesicles];
         var down = (Vector<double>.One + here * (SitesPerRibbon - 1)) * here * k * FastPool;
         var slow = k * SlowPool;
-        Vector<double> released = default,
+        Vector<double> gone = default,
             fromAbove = default;
-        double held = Vesicles,
-            missing = 0;
+        double count = Vesicles;
+        holds = default;
         for (int n = Vesicles; n > 0; n--)
         {
             var below = p[n - 1];
-            var net = down - below * (++missing * refill);
+            var net = down - below * ((Shares - count) * refill);
             p[n] = here + fromAbove - net;
-            released += down;
+            holds += p[n] * count;
+            gone += down;
             fromAbove = net;
             here = below;
-            down = below * slow * --held;
+            down = below * slow * --count;
         }
 
         p[0] = here + fromAbove;
-        p[ReleasedSlot] += released * (SitesPerRibbon * RibbonsPerTerminal);
-    }
-
-    private double Sum(int lane, int slot)
-    {
-        double sum = 0;
-        for (int t = 0; t < terminals.Length; t++)
-        {
-            sum += At(lane, t, slot);
-        }
-
-        return sum;
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private ref double At(int lane, int terminal, int slot)
-    {
-        int width = Vector<double>.Count;
-        return ref MemoryMarshal.Cast<Vector<double>, double>(state.AsSpan())[
-            ((2 * terminal + lane / width) * Slots + slot) * width + lane % width
-        ];
+        return gone;
     }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using RetinaHil.Models.Cells.Morphologies;
 using RetinaHil.Models.Fields;
 using RetinaHil.Models.Stimuli;
@@ -41,6 +42,7 @@ internal sealed class Drive
     public static int StepsIn(double milliseconds, double stepMs) => checked((int)Math.Ceiling(milliseconds / stepMs - 1e-6));
 
     /// <summary>Gives the field in a step, unless it is what it was in the step before.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Changes(int step, double scale, Span<double> fieldMv)
     {
         bool changes = false;

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using MathNet.Numerics.Random;
 using RetinaHil.Models.Cells.Synapses;
 
@@ -11,7 +12,6 @@ internal sealed class Recording : Trial
 {
     private readonly Cell cell;
     private readonly List<double> spikesMs = [];
-    private readonly double[] releasedBy;
 
     /// <param name="eachTerminal">Whether to keep every terminal's own calcium and release, too.</param>
     public Recording(
@@ -34,7 +34,6 @@ internal sealed class Recording : Trial
             new float[synaptic],
             new float[synaptic]
         );
-        releasedBy = new double[cell.Terminals.Length];
         Terminals = eachTerminal ? [.. cell.Terminals.Select(_ => (new float[steps], new float[steps]))] : [];
     }
 
@@ -60,7 +59,7 @@ internal sealed class Recording : Trial
     /// <summary>When spikes reached the probe.</summary>
     public IReadOnlyList<double> SpikesMs => spikesMs;
 
-    public double Vesicles => releasedBy.Sum();
+    public double Vesicles { get; private set; }
 
     protected override bool EndsEarly => false;
 
@@ -101,6 +100,7 @@ internal sealed class Recording : Trial
         return counts;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     protected override void Observe(Lane lane)
     {
         int i = StepsDone - 1;
@@ -118,24 +118,15 @@ internal sealed class Recording : Trial
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void ObserveTerminals(Lane lane, MeanFieldRibbons ribbons, int i)
     {
-        int count = cell.Terminals.Length;
-        for (int t = 0; t < count; t++)
+        (ProbeMv[i], CalciumUm[i], ReleasePerMs[i], FullShare[i], Occupancy[i]) = ribbons.State(lane.Index);
+        Vesicles = ribbons.Released(lane.Index);
+        for (int t = 0; t < Terminals.Length; t++)
         {
-            double released = ribbons.Released(lane.Index, t);
-            float calcium = lane.Solver.CalciumUm(cell.Terminals[t])[lane.Index],
-                rate = (float)((released - releasedBy[t]) / StepMs);
-            releasedBy[t] = released;
-            ProbeMv[i] += lane.VoltageMv(cell.Terminals[t]) / count;
-            CalciumUm[i] += calcium / count;
-            ReleasePerMs[i] += rate;
-            if (Terminals.Length > 0)
-            {
-                (Terminals[t].CalciumUm[i], Terminals[t].ReleasePerMs[i]) = (calcium, rate);
-            }
+            Terminals[t].CalciumUm[i] = lane.Solver.CalciumUm(cell.Terminals[t])[lane.Index];
+            Terminals[t].ReleasePerMs[i] = ribbons.ReleasePerMs(lane.Index, t);
         }
-
-        (FullShare[i], Occupancy[i]) = ((float)ribbons.FullShare(lane.Index), (float)ribbons.Occupancy(lane.Index));
     }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using RetinaHil.Models.Cells.Solver;
 using RetinaHil.Models.Cells.Synapses;
 
@@ -33,6 +34,7 @@ internal class Trial(Drive? drive, double scale, int steps)
 
     protected virtual bool EndsEarly => true;
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void BeforeStep(Lane lane, Span<double> scratch)
     {
         if (drive is not null && StepsDone <= drive.Steps && drive.Changes(StepsDone, scale, scratch))
@@ -44,6 +46,7 @@ internal class Trial(Drive? drive, double scale, int steps)
     }
 
     /// <summary>True when the trial is over.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool AfterStep(Lane lane)
     {
         StepsDone++;

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Runtime.CompilerServices;
 using System.Runtime.ExceptionServices;
 using RetinaHil.Models.Cells.Solver;
 using RetinaHil.Models.Cells.Synapses;
@@ -65,6 +66,10 @@ internal static class TrialRunner
         }
     }
 
+    /// <remarks>
+    /// Compiled in full at once, like what it calls: a short command ends before tiered compilation would get to it.
+    /// </remarks>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static long StepUntilOneEnds(
         Lane[] lanes,
         Trial?[] trials,

@@ -1,0 +1,90 @@
+using RetinaHil.Controller.Records;
+using RetinaHil.Models.Cells.Studies;
+using static RetinaHil.Controller.Reports.Wording;
+
+namespace RetinaHil.Controller.Reports;
+
+/// <summary>What the screen and the report say of a step's model cells, and of its flicker.</summary>
+internal static class StepCells
+{
+    /// <summary>A line for each step whose cells were modelled, and then the notes on their shapes.</summary>
+    public static IEnumerable<string> Lines(IReadOnlyList<StepRecord> steps) =>
+        steps
+            .Where(step => step.Cells.Any(cell => cell.Ideal is not null))
+            .Select(step =>
+                $"Step {step.Step}, modelled on the captured waveform: {string.Join(", ", step.Cells.Select(cell => $"{cell.Name} {Outcome(cell.Captured)}"))}."
+            )
+            .Concat(Notes(steps));
+
+    public static IEnumerable<string> Problems(StepRecord step) =>
+        from cell in step.Cells
+        where cell.IsUnmet()
+        select $"{cell.Name} was expected to be {Words(cell.Expected!)}, "
+            + (
+                cell.Captured is null
+                    ? "but no waveform was captured to test that."
+                    : $"and the captured waveform leaves it {Outcome(cell.Captured)}. With the ideal one it is {Outcome(cell.Ideal)}."
+            );
+
+    public static IEnumerable<string> Notes(IEnumerable<StepRecord> steps) =>
+        steps.SelectMany(step => step.Cells).SelectMany(cell => cell.Notes.Select(note => $"{cell.Name}: {note}.")).Distinct();
+
+    /// <summary>The rows and the plots of the report's section.</summary>
+    public static object View(StepRecord step) =>
+        new
+        {
+            Rows = step.Cells.Select(cell => new
+            {
+                Name = cell.Name == cell.Cell ? cell.Name : $"{cell.Name} ({cell.Cell})",
+                Place = $"{CellWording.Place(cell.Offset)} from {cell.Electrode}, in {Number(cell.ResistivityOhmCm, 6)} Ω·cm",
+                Expected = cell.Expected is { } expected ? Words(expected) : "",
+                Ideal = Outcome(cell.Ideal),
+                Captured = Outcome(cell.Captured),
+                cell.Status,
+            }),
+            Charts = step.Cells.Where(cell => cell.Ideal is not null).Select(Draw),
+            Notes = Notes([step]),
+        };
+
+    /// <summary>
+    /// The flicker figure at the slowest rate that the CFF rule judged; null if there is none, or it is not modelled.
+    /// </summary>
+    public static double? FlickerPercent(params IEnumerable<StepRecord> steps) =>
+        SlowestHz(steps) is { } rate && Flicker.RippleShare(Math.Round(rate, 2)) is { } share ? Math.Round(100 * share, 2) : null;
+
+    /// <summary>Null if the CFF rule judged none of the steps.</summary>
+    public static string? FlickerLine(IReadOnlyList<StepRecord> steps) =>
+        SlowestHz(steps) is not { } rate
+            ? null
+            : $"Flicker at {Amount(rate, "Hz")}{(steps.Count > 1 ? ", the slowest rate" : "")}: "
+                + (
+                    FlickerPercent(steps) is { } percent
+                        ? $"a model bipolar cell's release ripples by {Number(percent, 2)} % of what it does at 1 Hz (Werginz 2020's 4 ms pulse)."
+                        : $"no figure, as it is modelled from {Flicker.SlowestHz} to {Flicker.FastestHz} Hz."
+                );
+
+    private static double? SlowestHz(IEnumerable<StepRecord> steps) =>
+        steps.SelectMany(step => step.Safety).Where(finding => finding.Rule == "cff").Min(finding => (double?)finding.Value);
+
+    private static string Outcome(CellResponse? response) =>
+        response is null ? "not measured"
+        : response.Spikes is { } spikes ? $"{Words(response.State)} ({Count(spikes, "spike")})"
+        : $"{Words(response.State)} ({Number(response.Vesicles!.Value, 3)} vesicles)";
+
+    private static Chart Draw(CellRecord cell)
+    {
+        static Series Of(string legend, CellResponse? response) =>
+            new(
+                legend,
+                response?.TimesMs.Zip(response.Trace, (time, value) => ((double)time, (double?)value)) ?? [],
+                Marked: false
+            );
+        bool spikes = cell.Ideal!.Spikes is not null;
+        return CellCharts.Curves(
+            $"{cell.Name}: {(spikes ? "voltage far along the axon" : "release from all terminals")}.",
+            "time (ms)",
+            spikes ? "mV" : "vesicles per ms",
+            [Of("ideal waveform", cell.Ideal), Of("captured waveform", cell.Captured)]
+        );
+    }
+}
