@@ -50,11 +50,13 @@ internal sealed record CellExpectation(
         // Silence is only known for what was simulated, so a stimulus is modelled whole or not at all.
         return shortestUs < ShortestPhaseUs - 1e-6
                 ? throw node.Error(
-                    $"a cell is modelled for phases of {Wording.Time(ShortestPhaseUs)} or more, and this stimulus has one of {Wording.Time(shortestUs)}"
+                    $"a cell is modelled for phases of {Wording.Time(ShortestPhaseUs)} or more, and this stimulus has one "
+                        + $"of {Wording.Time(shortestUs)}"
                 )
             : lengthUs > 1000 * stepMs * MaxSteps
                 ? throw node.Error(
-                    $"with these phases a cell is modelled for {Wording.Time(1000 * stepMs * MaxSteps)} at most, and this stimulus lasts {Wording.Time(lengthUs)}"
+                    $"with these phases a cell is modelled for {Wording.Time(1000 * stepMs * MaxSteps)} at most, and this "
+                        + $"stimulus lasts {Wording.Time(lengthUs)}"
                 )
             : node.Items().Length > MaxCells ? throw node.Error($"a step may name {MaxCells} cells at most")
             : [.. node.Items().Select(item => Read(item, stimulus, array, cells, stepMs))];
@@ -98,7 +100,8 @@ internal sealed record CellExpectation(
                     .ToArray();
                 throw keys.Required("z")
                     .Error(
-                        $"the cell would cut the plane of electrode {electrode.Name}; it clears it above {Wording.Number(-heights.Min())} um or below {Wording.Number(-heights.Max())} um"
+                        $"the cell would cut the plane of electrode {electrode.Name}; it clears it above "
+                            + $"{Wording.Number(-heights.Min())} um or below {Wording.Number(-heights.Max())} um"
                     );
             }
         }

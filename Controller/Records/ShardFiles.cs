@@ -8,8 +8,8 @@ using RetinaHil.Models.Cells.Trials;
 namespace RetinaHil.Controller.Records;
 
 /// <summary>
-/// The saved shards of one job. Case i belongs to shard i mod N + 1. The job is named by a hash of every case and of the program's
-/// version, so that shards of other inputs can never be merged in.
+/// The saved shards of one job. Case i belongs to shard i mod N + 1. The job is named by a hash of every case and of the
+/// program's version, so that shards of other inputs can never be merged in.
 /// </summary>
 internal sealed class ShardFiles(string command, ThresholdCase[] cases)
 {

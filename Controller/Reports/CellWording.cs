@@ -44,7 +44,8 @@ internal static class CellWording
 
     public static string Setting(Preparation p) =>
         $"{p.Cell.Name}, {Words(p.Shape)} pulses{(p.GapMs > 0 ? $" with a gap of {Time(1000 * p.GapMs)}" : "")} "
-        + $"from a {(p.Source.IsDisk ? $"{Number(p.Source.DiameterUm)} µm disk" : "point source")} at {Place(p.Source.Centre)}, in {Number(p.Source.ResistivityOhmCm, 6)} Ω·cm.";
+        + $"from a {(p.Source.IsDisk ? $"{Number(p.Source.DiameterUm)} µm disk" : "point source")} at "
+        + $"{Place(p.Source.Centre)}, in {Number(p.Source.ResistivityOhmCm, 6)} Ω·cm.";
 
     public static string Rate(double? hertz) => hertz is { } rate ? $"{Number(rate)} Hz" : "continuous";
 }

@@ -77,7 +77,8 @@ internal static class RetinaMaps
         plot.Axes.SetLimits(-Edge, Edge, -Edge, Edge);
         return Chart.Finish(
             plot,
-            $"Scheme {result.Scheme.Number} ({result.Scheme.Name}) at {Wording.Number(amplitudeUa, 3)} µA. What is active is black; cathodes are blue and anodes orange.",
+            $"Scheme {result.Scheme.Number} ({result.Scheme.Name}) at {Wording.Number(amplitudeUa, 3)} µA. What is active "
+                + "is black; cathodes are blue and anodes orange.",
             height: Height
         );
     }

@@ -12,7 +12,8 @@ internal static class StepCells
         steps
             .Where(step => step.Cells.Any(cell => cell.Ideal is not null))
             .Select(step =>
-                $"Step {step.Step}, modelled on the captured waveform: {string.Join(", ", step.Cells.Select(cell => $"{cell.Name} {Outcome(cell.Captured)}"))}."
+                $"Step {step.Step}, modelled on the captured waveform: "
+                + $"{string.Join(", ", step.Cells.Select(cell => $"{cell.Name} {Outcome(cell.Captured)}"))}."
             )
             .Concat(Notes(steps));
 
@@ -23,7 +24,8 @@ internal static class StepCells
             + (
                 cell.Captured is null
                     ? "but no waveform was captured to test that."
-                    : $"and the captured waveform leaves it {Outcome(cell.Captured)}. With the ideal one it is {Outcome(cell.Ideal)}."
+                    : $"and the captured waveform leaves it {Outcome(cell.Captured)}. With the ideal one it is "
+                        + $"{Outcome(cell.Ideal)}."
             );
 
     public static IEnumerable<string> Notes(IEnumerable<StepRecord> steps) =>
@@ -59,7 +61,8 @@ internal static class StepCells
             : $"Flicker at {Amount(rate, "Hz")}{(steps.Count > 1 ? ", the slowest rate" : "")}: "
                 + (
                     FlickerPercent(steps) is { } percent
-                        ? $"a model bipolar cell's release ripples by {Number(percent, 2)} % of what it does at 1 Hz (Werginz 2020's 4 ms pulse)."
+                        ? $"a model bipolar cell's release ripples by {Number(percent, 2)} % of what it does at 1 Hz "
+                            + "(Werginz 2020's 4 ms pulse)."
                         : $"no figure, as it is modelled from {Flicker.SlowestHz} to {Flicker.FastestHz} Hz."
                 );
 
@@ -80,11 +83,18 @@ internal static class StepCells
                 Marked: false
             );
         bool spikes = cell.Ideal!.Spikes is not null;
+
+        // Without it the axis would shrink to fit, and a silent cell's ripple would look like spikes.
+        var level = new Series(
+            "spike " + "level",
+            [(0, Models.Cells.Cell.SpikeMv), (cell.Ideal.TimesMs[^1], Models.Cells.Cell.SpikeMv)],
+            Marked: false
+        );
         return CellCharts.Curves(
             $"{cell.Name}: {(spikes ? "voltage far along the axon" : "release from all terminals")}.",
             "time (ms)",
             spikes ? "mV" : "vesicles per ms",
-            [Of("ideal waveform", cell.Ideal), Of("captured waveform", cell.Captured)]
+            [Of("ideal", cell.Ideal), Of("captured", cell.Captured), .. spikes ? [level] : Array.Empty<Series>()]
         );
     }
 }

@@ -122,7 +122,7 @@ public class CellsInTheLoopTests : CliTest
     public void Check_shows_the_flicker_figure_beside_the_CFF_rule()
     {
         string[] Flags(string rate) =>
-            ["check", "--amplitude", "20uA", "--phase", "450us", "--diameter", "260um", "--duration", "1s", "--frequency", rate];
+            ["check", "--amplitude", "20uA", "--phase", "450us", "--diameter", "260um", "--duration", "3s", "--frequency", rate];
         double? Percent(string rate) => Cli([.. Flags(rate), "--json"]).Json.At("steps.0.flicker_percent")?.GetValue<double>();
         Assert.Equal(100, Percent("1Hz"));
 

@@ -23,7 +23,8 @@ public class SwcTests
 
     [Theory]
     [InlineData(
-        "# NeuroMorpho\r\n#  SCALE 1.0\r\n\r\n 1 1 0 0 0 5 -1\r\n 2 1 0 -5 0 5 1\r\n 3 1 0 5 0 5 1\r\n 4 3 0 0 -15 1 1\r\n 5 2 25 0 0 .5 3\r\n 6 2 45 0 0 .5 5 \r\n"
+        "# NeuroMorpho\r\n#  SCALE 1.0\r\n\r\n 1 1 0 0 0 5 -1\r\n 2 1 0 -5 0 5 1\r\n 3 1 0 5 0 5 1\r\n 4 3 0 0 -15 1 1\r\n "
+            + "5 2 25 0 0 .5 3\r\n 6 2 45 0 0 .5 5 \r\n"
     )]
     [InlineData("6 2 45 0 0 0.5 5\n5 2 25 0 0 0.5 1 # axon\n1 1 0 0 0 5 -1\n4 4 0 0 -15 1 1")]
     [InlineData("n,type,x,y,z,radius,parent\n1,1,0,0,0,5,-1\n4, 3, 0, 0, -15, 1, 1\n5,2,25,0,0,0.5,1\n6,2,45,0,0,0.5,5")]

@@ -63,10 +63,8 @@ internal sealed class CellType
         int? probe = shape.AlongAxon(share);
         double reachUm = shape[probe ?? 0].End.DistanceUm(shape[0].Centre);
         string? doubt =
-            probe is null
-                ? "there is no axon (type 2), so a spike is counted at the soma; real spikes start in the axon, at other thresholds"
-            : reachUm < 300
-                ? Invariant($"a spike is counted only {reachUm:F0} µm from the soma, so the axon's cut end may set the threshold")
+            probe is null ? "there is no axon (type 2), so spikes start and are counted in the soma, unlike a whole cell's"
+            : reachUm < 300 ? Invariant($"the axon is only about {reachUm:F0} µm long, so its cut end may set the threshold")
             : null;
         return new Cell(
             Name,

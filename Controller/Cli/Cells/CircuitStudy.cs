@@ -36,7 +36,8 @@ internal sealed class CircuitStudy()
             "A bipolar cell driving the midget cell",
             [
                 CellWording.Setting(ganglion),
-                $"An {Circuit.Bipolar.Name} beneath it drives its dendrites through {Circuit.Synapses} ribbons. A vesicle opens {Wording.Number(quantumNs)} nS, which is an assumption: the thesis gives no figure.",
+                $"An {Circuit.Bipolar.Name} beneath it drives its dendrites through {Circuit.Synapses} ribbons. A vesicle "
+                    + $"opens {Wording.Number(quantumNs)} nS, which is an assumption: the thesis gives no figure.",
             ],
             [
                 Sheet.Of(
@@ -55,7 +56,8 @@ internal sealed class CircuitStudy()
             () =>
                 [
                     CellCharts.Curves(
-                        "Thresholds of the midget cell, and of the bipolar cell itself. Where the synapses change nothing, the first two curves coincide.",
+                        "Thresholds of the midget cell, and of the bipolar cell itself. Where the synapses change nothing, "
+                            + "the first two curves coincide.",
                         "pulse width (ms)",
                         "threshold (µA)",
                         [

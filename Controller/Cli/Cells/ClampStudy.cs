@@ -48,7 +48,8 @@ internal sealed class ClampStudy()
         new Findings(
             $"Voltage clamp to {Wording.Number(millivolts)} mV",
             [
-                $"Release peaks at {Wording.Number(peak / cell.Terminals.Length, 3)} vesicles per ms from each terminal, {Wording.Number((Array.IndexOf(r.ReleasePerMs, peak) + 1) * r.StepMs, 3)} ms after the step.",
+                $"Release peaks at {Wording.Number(peak / cell.Terminals.Length, 3)} vesicles per ms from each terminal, "
+                    + $"{Wording.Number((Array.IndexOf(r.ReleasePerMs, peak) + 1) * r.StepMs, 3)} ms after the step.",
             ],
             [
                 Sheet.Of(

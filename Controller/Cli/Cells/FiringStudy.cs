@@ -53,7 +53,8 @@ internal sealed class FiringStudy()
         new Findings(
             "Firing rate against injected current",
             [
-                $"{cell.Name}, with a steady current into its soma for 1 s. Spikes are counted far along the axon, and the rate is that between the first and the last.",
+                $"{cell.Name}, with a steady current into its soma for 1 s. Spikes are counted far along the axon, and the "
+                    + "rate is that between the first and the last.",
             ],
             [
                 Sheet.Of(

@@ -28,7 +28,8 @@ internal sealed class GratingStudy()
             $"Grating reversal with {Wording.Amount(amplitudeUa, "uA")}, {Wording.Time(1000 * phaseMs)} pulses",
             [
                 CellWording.Setting(preparation),
-                "Each subunit is driven for half of every second. Their summed release, in vesicles, answers every reversal, so it beats at 2 Hz and not at 1 Hz. The means are over 100 ms.",
+                "Each subunit is driven for half of every second. Their summed release, in vesicles, answers every "
+                    + "reversal, so it beats at 2 Hz and not at 1 Hz. The means are over 100 ms.",
             ],
             [
                 Sheet.Of(

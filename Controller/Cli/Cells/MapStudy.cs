@@ -53,7 +53,8 @@ internal sealed class MapStudy()
                     .OrderBy(p => p.Ua)
                     .Take(1)
                     .Select(p =>
-                        $"The lowest threshold is {Wording.Number(p.Ua!.Value)} µA, at {CellWording.Place(p.At)}, and the highest {Wording.Number(grid.Max(q => q.Ua)!.Value)} µA."
+                        $"The lowest threshold is {Wording.Number(p.Ua!.Value)} µA, at {CellWording.Place(p.At)}, and the "
+                        + $"highest {Wording.Number(grid.Max(q => q.Ua)!.Value)} µA."
                     ),
                 .. sites.Select(site =>
                     $"At {site.Value} of {grid.Length} places the spike begins in the {Wording.Words(site.Key)}."

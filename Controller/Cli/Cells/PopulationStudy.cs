@@ -58,7 +58,8 @@ internal sealed class PopulationStudy()
             ),
         ];
         string setting =
-            $"{Wording.Count(somas, "midget cell")} and {Wording.Count(each - somas, "passing axon")} (seed {seeded}), under 200 µm disks {Wording.Number(offsetUm)} µm above the fibre layer, with one 0.4 ms pulse.";
+            $"{Wording.Count(somas, "midget cell")} and {Wording.Count(each - somas, "passing axon")} (seed {seeded}), "
+            + $"under 200 µm disks {Wording.Number(offsetUm)} µm above the fibre layer, with one 0.4 ms pulse.";
         new Findings(
             "Recruitment of a population",
             [setting, .. Conclusions(results, found)],
@@ -80,13 +81,15 @@ internal sealed class PopulationStudy()
 
     private static IEnumerable<string> Conclusions(Recruitment[] results, Threshold[] found)
     {
-        yield return "The dynamic range runs from the first cell to the first axon. The phosphene is the smallest circle around the somas that are active in its middle.";
+        yield return "The dynamic range runs from the first cell to the first axon. The phosphene is the smallest circle "
+            + "around the somas that are active in its middle.";
         if (results.Any(r => r.IsVirtualElectrode is not null))
         {
             string[] inGap = [.. results.Where(r => r.IsVirtualElectrode == true).Select(r => $"{r.Scheme.Number}")];
             yield return inGap.Length == 0
                 ? "No virtual electrode: no pair confines its phosphene to the gap between its disks."
-                : $"The phosphene lies within the gap between the disks in scheme {string.Join(", ", inGap)}. With few active cells that can be chance; try more cells.";
+                : $"The phosphene lies within the gap between the disks in scheme {string.Join(", ", inGap)}. With few "
+                    + "active cells that can be chance; try more cells.";
         }
 
         foreach (var (outcome, count) in found.Where(t => t.Ua is null).CountBy(t => t.Outcome))

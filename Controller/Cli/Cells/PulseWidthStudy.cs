@@ -47,7 +47,8 @@ internal sealed class PulseWidthStudy()
                 .. grid.GroupBy(p => p.Ms)
                     .Select(width => width.MaxBy(p => p.Peak))
                     .Select(p =>
-                        $"At {Wording.Time(1000 * p.Ms)}, release is fastest with {Wording.Amount(p.Ua, "uA")}: {Wording.Number(p.Peak!.Value, 3)} vesicles per ms."
+                        $"At {Wording.Time(1000 * p.Ms)}, release is fastest with {Wording.Amount(p.Ua, "uA")}: "
+                        + $"{Wording.Number(p.Peak!.Value, 3)} vesicles per ms."
                     ),
             ],
             [

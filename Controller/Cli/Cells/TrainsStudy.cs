@@ -36,7 +36,8 @@ internal sealed class TrainsStudy()
             $"Trains of {Wording.Amount(amplitudeUa, "uA")}, {Wording.Time(1000 * phaseMs)} pulses",
             [
                 CellWording.Setting(preparation),
-                "Each train lasts 2 s, and the steady figures are from its last period. Release is in vesicles from all terminals. Flicker is the ripple in release as a share of that at 1 Hz, if the cell responds there.",
+                "Each train lasts 2 s, and the steady figures are from its last period. Release is in vesicles from all "
+                    + "terminals. Flicker is the ripple in release as a share of that at 1 Hz, if the cell responds there.",
             ],
             [
                 Sheet.Of(

@@ -33,7 +33,9 @@ internal sealed class WindowStudy()
             "The window for bipolar cells alone",
             [
                 CellWording.Setting(bipolar),
-                $"An {ganglion.Cell.Name} lies {Wording.Number(above.ZUm)} µm above it. The window opens at the bipolar threshold. It closes when the ganglion cell fires, or at the upper threshold, where release fails; that is sought up to {SelectiveWindow.Reach} times the lower.",
+                $"An {ganglion.Cell.Name} lies {Wording.Number(above.ZUm)} µm above it. The window opens at the bipolar "
+                    + "threshold. It closes when the ganglion cell fires, or at the upper threshold, where release fails; "
+                    + $"that is sought up to {SelectiveWindow.Reach} times the lower.",
             ],
             [
                 Sheet.Of(

@@ -130,9 +130,7 @@ internal static class Swc
         return radiusUm is >= SmallestSomaUm and <= LargestSomaUm
             ? new Compartment(first.Id, Region.Soma, -1, centre, centre, radiusUm)
             : throw first.Error(
-                Invariant(
-                    $"gives the soma a radius of {radiusUm:G4}; it must be from {SmallestSomaUm} to {LargestSomaUm}, in micrometres"
-                )
+                Invariant($"gives a soma radius of {radiusUm:G4}; it must be {SmallestSomaUm} to {LargestSomaUm}, in micrometres")
             );
     }
 

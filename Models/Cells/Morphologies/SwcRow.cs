@@ -50,7 +50,7 @@ internal sealed record SwcRow(int Line, long Id, long Type, Position Point, doub
         {
             throw new CellException(
                 Invariant(
-                    $"an SWC row needs 7 values ({string.Join(", ", Columns)}) and this has {cells.Length}; a comment starts with #"
+                    $"an SWC row needs 7 values ({string.Join(", ", Columns)}) , not {cells.Length}; comments start with #"
                 ),
                 line
             );

@@ -26,8 +26,8 @@ internal sealed record Recruitment(
     public Circle? Phosphene => MiddleUa is { } middle ? PhospheneAt(middle) : null;
 
     /// <summary>
-    /// Whether a pair acts as one electrode between its two: in the middle of its dynamic range, every active soma lies within the
-    /// gap, taken as the circle about the midpoint that touches both disks. Null for a single electrode.
+    /// Whether a pair acts as one electrode between its two: in the middle of its dynamic range, every active soma lies
+    /// within the gap, taken as the circle about the midpoint that touches both disks. Null for a single electrode.
     /// </summary>
     public bool? IsVirtualElectrode =>
         Scheme.Poles is not [var pole, _]
