@@ -28,7 +28,7 @@ internal static class CellWording
     public static string Heading(string key)
     {
         var (suffix, unit) = Units.FirstOrDefault(u => key.EndsWith(u.Suffix, StringComparison.Ordinal), (Suffix: "", Unit: ""));
-        return $"{char.ToUpperInvariant(key[0])}{key[1..^suffix.Length].Replace('_', ' ')}{(unit.Length > 0 ? $" ({unit})" : "")}";
+        return char.ToUpperInvariant(key[0]) + key[1..^suffix.Length].Replace('_', ' ') + (unit.Length > 0 ? $" ({unit})" : "");
     }
 
     public static string Explain(Outcome outcome) =>

@@ -16,6 +16,9 @@ internal sealed class Cell
 
     private const double SettlingStepMs = 0.1;
 
+    /// <summary>Settling ends early once nothing has moved for this long.</summary>
+    private const int StillSteps = 500;
+
     /// <summary>How near to rest counts as back at rest.</summary>
     private const float CalmMv = 1,
         CalmGate = 0.02f;
@@ -93,9 +96,20 @@ internal sealed class Cell
     {
         var solver = new CableSolver(Shape, Membrane, SettlingStepMs);
         int steps = (int)Math.Round(Membrane.SettleMs / SettlingStepMs);
-        for (int step = 0; step < steps; step++)
+        int[] earlier = solver.Save(0);
+        for (int step = 1; step <= steps; step++)
         {
             solver.Step();
+            if (step % StillSteps == 0)
+            {
+                if (solver.IsStill(0, earlier))
+                {
+                    break;
+                }
+
+                earlier = solver.Save(0);
+            }
+
 
             // The start is not an equilibrium, so a spike early on says nothing about rest.
             if (step > steps / 2 && Math.Max(solver.VoltageMv(0, 0), solver.VoltageMv(0, Probe)) >= SpikeMv)

@@ -93,6 +93,10 @@ internal sealed class CableSolver
         memory.IsNear(lane, state, ..LaneMemory.VectorsIn<Node>(links.Length), LaneMemory.VectorsIn<Node>(1), millivolts)
         && memory.IsNear(lane, state, channels[0].FirstVector.., 1, gateShare);
 
+    /// <summary>Whether a lane is a saved state still, calcium too, to within a float's last digit of a voltage.</summary>
+    public bool IsStill(int lane, int[] state) =>
+        IsNear(lane, state, 1e-5f, 1e-6f) && memory.IsNear(lane, state, LaneMemory.VectorsIn<Node>(links.Length).., 1, 1e-5f);
+
     /// <summary>The potential outside each compartment, from now until it is set again.</summary>
     public void SetField(int lane, ReadOnlySpan<double> millivolts)
     {
