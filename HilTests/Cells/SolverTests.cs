@@ -232,8 +232,8 @@ public class SolverTests
             var before = Vector.CreateSequence(0.1f, 0.05f);
             var node = default(Node);
             RateTable.Locate(millivolts, out node.RowOffsets, out node.RowFraction);
-            var after = RateTable.AdvanceInFours(ref table[0], ref node, before);
-            Assert.Equal(RateTable.Advance(ref table[0], ref node, before), after);
+            var after = RateTable.AdvanceInFours(ref table.First, ref node, before);
+            Assert.Equal(RateTable.Advance(ref table.First, ref node, before), after);
             for (int lane = 0; lane < CableSolver.Lanes; lane++)
             {
                 var (steady, tauMs) = gate.At(millivolts[lane]);

@@ -9,7 +9,7 @@ namespace RetinaHil.Models.Cells.Solver;
 /// <summary>Steps one channel's gates in the compartments that have it, and adds its conductance and current to theirs.</summary>
 internal sealed class ChannelKernel(Channel channel, (int Compartment, float PeakNs)[] sites, double stepMs)
 {
-    private readonly Vector128<float>[][] tables = [.. channel.Gates.Select(gate => RateTable.Of(gate, stepMs))];
+    private readonly RateTable[] tables = [.. channel.Gates.Select(gate => RateTable.Of(gate, stepMs))];
     private readonly int[] powers = [.. channel.Gates.Select(gate => Checked(gate.Power))];
     private readonly int calciumGatePower = channel.CalciumGate is { } gate ? Checked(gate.Power) : 0;
     private readonly bool needsCalcium = channel.CalciumGate is not null || channel.NernstShare != 0 || channel.CarriesCalcium;
@@ -65,8 +65,8 @@ internal sealed class ChannelKernel(Channel channel, (int Compartment, float Pea
             perHalf = (float)(1 / (channel.CalciumGate?.HalfUm ?? 1));
         var (calciumPower, carriesCalcium) = (calciumGatePower, channel.CarriesCalcium);
         var (firstPower, lastPower) = powers.Length > 0 ? (powers[0], powers[^1]) : (0, 0);
-        ref var firstTable = ref MemoryMarshal.GetArrayDataReference(powers.Length > 0 ? tables[0] : []);
-        ref var lastTable = ref MemoryMarshal.GetArrayDataReference(powers.Length > 0 ? tables[^1] : []);
+        ref var firstTable = ref tables.Length > 0 ? ref tables[0].First : ref Unsafe.NullRef<Vector128<float>>();
+        ref var lastTable = ref tables.Length > 0 ? ref tables[^1].First : ref firstTable;
         ref var gate = ref MemoryMarshal.GetReference(gates);
         foreach (var (compartment, peakNs) in sites)
         {
@@ -77,7 +77,7 @@ internal sealed class ChannelKernel(Channel channel, (int Compartment, float Pea
             {
                 for (int g = 0; g < tables.Length; g++)
                 {
-                    open *= Raise(gate = RateTable.Advance(ref tables[g][0], ref node, gate), powers[g]);
+                    open *= Raise(gate = RateTable.Advance(ref tables[g].First, ref node, gate), powers[g]);
                     gate = ref Unsafe.Add(ref gate, 1);
                 }
 

@@ -31,6 +31,9 @@ internal sealed class LaneMemory
             words.AsSpan(start + firstVector * Vector<int>.Count, VectorsIn<T>(count) * Vector<int>.Count)
         );
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public ref T First<T>() => ref Unsafe.As<int, T>(ref words[start]);
+
     public int[] Save(int lane) => [.. Enumerable.Range(0, vectors).Select(i => words[start + i * Vector<int>.Count + lane])];
 
     /// <summary>Whether every <paramref name="stride"/>th value of a stretch is within a tolerance of a saved lane's.</summary>

@@ -11,7 +11,7 @@ namespace RetinaHil.Models.Cells.Solver;
 /// A gate's steady value, and the share of the way to it that one step covers, against voltage. A row holds both with their
 /// slopes, so each lane needs one load, and a transpose takes the place of a gather, which NEON lacks.
 /// </summary>
-internal static class RateTable
+internal sealed class RateTable
 {
     private const float LowestMv = -1024,
         RowsPerMv = 4;
@@ -22,9 +22,14 @@ internal static class RateTable
     /// <summary>A gate's fourth power must stay a normal float, because subnormal ones are a hundred times slower.</summary>
     private const double LeastSteady = 1e-7;
 
-    private static readonly ConcurrentDictionary<(Gate, double), Vector128<float>[]> Made = [];
+    private static readonly ConcurrentDictionary<(Gate, double), RateTable> Made = [];
 
-    public static Vector128<float>[] Of(Gate gate, double stepMs) => Made.GetOrAdd((gate, stepMs), _ => Make(gate, stepMs));
+    /// <summary>Aligned, so that no row straddles two cache lines.</summary>
+    private readonly LaneMemory memory = new(Rows * 4 / Vector<float>.Count);
+
+    public ref Vector128<float> First => ref memory.First<Vector128<float>>();
+
+    public static RateTable Of(Gate gate, double stepMs) => Made.GetOrAdd((gate, stepMs), _ => Make(gate, stepMs));
 
     /// <summary>
     /// Each lane's row, as a byte offset that is inside the table for any voltage, and its place within the row.
@@ -110,7 +115,7 @@ internal static class RateTable
     private static Vector128<float> Row(ref Vector128<float> table, ref uint offsets, int lane) =>
         Unsafe.AddByteOffset(ref table, Unsafe.Add(ref offsets, lane));
 
-    private static Vector128<float>[] Make(Gate gate, double stepMs)
+    private static RateTable Make(Gate gate, double stepMs)
     {
         (double Steady, double Share) At(int row)
         {
@@ -121,12 +126,12 @@ internal static class RateTable
                 : throw new CellException(Invariant($"a gate has no finite rate at {LowestMv + row / RowsPerMv} mV"));
         }
 
-        var table = new Vector128<float>[Rows];
+        var table = new RateTable();
         var here = At(0);
         for (int row = 0; row < Rows; row++)
         {
             var next = At(row + 1);
-            table[row] = Vector128.Create(
+            Unsafe.Add(ref table.First, row) = Vector128.Create(
                 (float)here.Steady,
                 (float)(next.Steady - here.Steady),
                 (float)here.Share,
