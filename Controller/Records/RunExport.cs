@@ -116,6 +116,7 @@ internal sealed class RunExport(RunStore store, RunRecord run, string folder)
                                 ]
                         )
             ),
+            .. run.Steps.All(step => step.Cells.IsEmpty) ? [] : new[] { WriteCells() },
             WriteTable("captures.csv", "electrode,pulse,time_us,current_ua,voltage_v", (s, t) =>
                 store
                     .Captures(run.RunId, s.Step, t.Program.Channel)
@@ -135,6 +136,27 @@ internal sealed class RunExport(RunStore store, RunRecord run, string folder)
         ];
 
     /// <summary>Every row names its run and says whether it was simulated, so that it stays true wherever it is pasted.</summary>
+    private string WriteCells() =>
+        WriteTable("cells.csv", "name,cell,electrode,x_um,y_um,z_um,expected,status,ideal,captured,spikes,vesicles", (s, t) =>
+            from c in s.Cells
+            where ReferenceEquals(t, s.Trains[0])
+            select (object?[])
+                [
+                    c.Name,
+                    c.Cell,
+                    c.Electrode,
+                    c.Offset.XUm,
+                    c.Offset.YUm,
+                    c.Offset.ZUm,
+                    c.Expected,
+                    c.Status,
+                    c.Ideal?.State,
+                    c.Captured?.State,
+                    c.Captured?.Spikes,
+                    c.Captured?.Vesicles,
+                ]
+        );
+
     private string WriteTable(string name, string columns, Func<StepRecord, TrainRecord, IEnumerable<object?[]>> rowsOf)
     {
         var rows =

@@ -31,6 +31,9 @@ public class CellsInTheLoopTests : CliTest
         string page = File.ReadAllText(run.Json.Text("report"));
         Assert.Contains("bipolar cell: release from all terminals", page);
         Assert.Contains("Flicker at 50 Hz", page);
+        Cli("runs", "export", run.Json.Text("run_id"), "--format", "csv", "--out", Out);
+        string[] rows = File.ReadAllLines(Directory.GetFiles(Out, "cells.csv", SearchOption.AllDirectories).Single());
+        Assert.EndsWith(",3,ganglion cell,alpha-rgc,P1,0,0,95,active,pass,active,active,1,", rows[5]);
         Assert.Equal(
             run.Json.Text("steps.2.cells"),
             Cli("runs", "show", run.Json.Text("run_id"), "--out", Out, "--json").Json.Text("steps.2.cells")
