@@ -83,6 +83,7 @@ public class SwcTests
         var bipolar = CellType.Bipolar.On(forked);
         Assert.Equal([8L, 9], bipolar.Terminals.Select(i => bipolar.Shape[i].Id));
         Assert.Contains("2 tips", bipolar.Shape.Notes[^1]);
+        Assert.Contains("type 6", CellType.Alpha.On(Swc.Read(Plain + "7 2 900 0 0 1 6")).Shape.Notes[^1]);
         Assert.Contains("cut end", CellType.Alpha.On(forked).Shape.Notes[^1]);
     }
 }

@@ -65,6 +65,8 @@ internal sealed class CellType
         string? doubt =
             probe is null ? "there is no axon (type 2), so spikes start and are counted in the soma, unlike a whole cell's"
             : reachUm < 300 ? Invariant($"the axon is only about {reachUm:F0} µm long, so its cut end may set the threshold")
+            : shape[0].Region == Region.Soma && shape.In(Region.NarrowSegment).Length == 0
+                ? "no row has type 6, so the axon has no stretch of dense sodium channels near the soma"
             : null;
         return new Cell(
             Name,
