@@ -69,6 +69,26 @@ public class CellsInTheLoopTests : CliTest
         Assert.Contains("a cell that was not as expected", run.Json.Text("message"));
     }
 
+    [Theory]
+    [InlineData("0 %", "silent")]
+    [InlineData("2 %", "active")]
+    public void A_fault_late_in_a_train_is_not_averaged_away(string gain, string state)
+    {
+        // The train is about 1 % under threshold, and so is the mean of its pulses with the fault in the last tenth.
+        var run = Run(
+            "steps:\n  - stimulus: {electrode: A, first: anodic, phase: 200 us, gap: 2 ms, "
+                + "frequency: 50 Hz, duration: 1 s, amplitude: 6.58 uA}\n"
+                + "    cells: [{cell: alpha-rgc, z: 95 um}]\n",
+            "stimulator: {device: virtual, current_step: 10 nA, current_noise: 5 nA, "
+                + $"faults: [{{kind: gain-error, size: {gain}, after: 900 ms}}]}}\n"
+                + "array: {type: custom, material: sirof, diameter: 30 um, electrodes: [{name: A}]}\n"
+        );
+        Assert.Equal(
+            ("silent", state),
+            (run.Json.Text("steps.0.cells.0.ideal.state"), run.Json.Text("steps.0.cells.0.captured.state"))
+        );
+    }
+
     [Fact]
     public void Every_electrode_acts_from_its_own_place_and_at_its_own_time()
     {
