@@ -104,6 +104,8 @@ internal sealed record CellExpectation(
                             + $"{Wording.Number(-heights.Min())} um or below {Wording.Number(-heights.Max())} um"
                     );
             }
+
+            expectation = expectation with { Notes = [.. expectation.Notes.Union(CellWording.Doubts(cell, source))] };
         }
 
         return cell.FiresAtRest ? throw keys.Error("this cell fires at rest, so nothing can be expected of it") : expectation;

@@ -1,3 +1,4 @@
+using RetinaHil.Models.Cells;
 using RetinaHil.Models.Cells.Studies;
 using RetinaHil.Models.Cells.Trials;
 using RetinaHil.Models.Fields;
@@ -8,9 +9,6 @@ namespace RetinaHil.Controller.Reports;
 /// <summary>The sentences about cells, the same on the screen and on a page.</summary>
 internal static class CellWording
 {
-    public const string CrossesPlane =
-        "the cell reaches through the disk's insulating plane, and the field behind it is taken as a mirror image.";
-
     private static readonly (string Suffix, string Unit)[] Units =
     [
         ("_per_ms", "per ms"),
@@ -39,6 +37,24 @@ internal static class CellWording
             Outcome.ElectrodeInsideCell => "the electrode is inside the cell",
             _ => "a threshold was found",
         };
+
+    /// <summary>Why a result for this cell and electrode may mislead.</summary>
+    public static IEnumerable<string> Doubts(Cell cell, CurrentSource source)
+    {
+        if (cell.Shape.CrossesPlaneOf(source))
+        {
+            yield return $"the {cell.Name} reaches through the disk's insulating plane, and the field behind it is taken as a "
+                + "mirror image";
+        }
+
+        if (cell.IsWatchedUnder(source))
+        {
+            yield return $"the electrode is over the place where the {cell.Name}'s spikes are counted, so passive charging may "
+                + "pass for a spike";
+        }
+    }
+
+    public static IEnumerable<string> Warnings(Preparation p) => Doubts(p.Cell, p.Source).Select(doubt => doubt + ".");
 
     public static string Place(Position at) => $"({Number(at.XUm, 6)}, {Number(at.YUm, 6)}, {Number(at.ZUm, 6)}) µm";
 

@@ -80,6 +80,47 @@ public class PredictCellTests : CliTest
         Assert.Contains("cases.csv, line 2: swc:", Predict($"{Header},swc\n{B06},absent.swc\n").Error);
     }
 
+    [Theory]
+    [InlineData(10, "")]
+    [InlineData(100, "rows are up to 100 µm apart")]
+    public void More_axon_far_from_the_electrode_changes_no_threshold(int spacingUm, string warning)
+    {
+        string[] rows = File.ReadAllLines(Repository.PathOf("Models/Cells/Morphologies/alpha-rgc.swc"));
+        string[] tip = rows.Select(row => row.Split(' ')).Where(row => row is [_, "2", ..]).MaxBy(row => Number(row[2]))!;
+        var more = Enumerable
+            .Range(1, 3000 / spacingUm)
+            .Select(i =>
+                $"{9000 + i} 2 {(int)Number(tip[2]) + i * spacingUm} {string.Join(' ', tip[3..6])} "
+                + (i == 1 ? tip[0] : $"{8999 + i}")
+            );
+        Write("long.swc", string.Join('\n', rows.Concat(more)));
+        const string Case = "alpha-rgc,point,0,0,0,-95,1000,anodic,0.5,0";
+        var result = Predict($"{Header},swc\n{Case},\n{Case},long.swc\n", "--json");
+        Assert.Equal(1, result.Json.Number("cases.1.predicted_ua") / result.Json.Number("cases.0.predicted_ua"), 0.005);
+        Assert.Equal(warning.Length > 0, result.Error.Contains("apart", StringComparison.Ordinal));
+        Assert.Contains(warning, result.Error);
+        static double Number(string text) => double.Parse(text, CultureInfo.InvariantCulture);
+    }
+
+    [Fact]
+    public void An_electrode_over_the_place_where_spikes_are_counted_gets_a_warning()
+    {
+        const string Case = "midget-rgc,point,0,X,0,70,7900,cathodic,0.05,0";
+        var result = Predict($"{Header}\n{Case.Replace("X", "1500")}\n{Case.Replace("X", "2802")}\n");
+        Assert.Contains("line 3: the electrode is over the place where the midget-rgc's spikes are counted", result.Error);
+    }
+
+    [Theory]
+    [InlineData("window --phases 1ms --diameter 20um --x 200um --z 80um", 0, "the alpha-rgc reaches through")]
+    [InlineData("circuit --phases 1ms --diameter 20um --x 200um --z -60um", 0, "the on-bc reaches through")]
+    [InlineData("response --cell alpha-rgc --runs 5", 2, "nothing about it is random")]
+    public void A_study_names_what_does_not_apply_to_one_of_its_cells(string command, int exitCode, string cause)
+    {
+        var result = Cli(["predict", .. command.Split(' '), "--json"]);
+        Assert.Equal(exitCode, result.ExitCode);
+        Assert.Contains(cause, result.Error);
+    }
+
     [Fact]
     public void A_population_answers_with_the_contracts_keys()
     {

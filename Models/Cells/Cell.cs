@@ -2,6 +2,7 @@ using RetinaHil.Models.Cells.Membranes;
 using RetinaHil.Models.Cells.Morphologies;
 using RetinaHil.Models.Cells.Solver;
 using RetinaHil.Models.Cells.Synapses;
+using RetinaHil.Models.Fields;
 
 namespace RetinaHil.Models.Cells;
 
@@ -65,6 +66,13 @@ internal sealed class Cell
     public bool IsCalm(CableSolver solver, int lane) =>
         Synapse is null && isSteady.Value && solver.IsNear(lane, Rest, CalmMv, CalmGate);
 
+    /// <summary>
+    /// Whether the probe is about the nearest part to an electrode, whose field alone may then lift it to 0 mV.
+    /// </summary>
+    public bool IsWatchedUnder(CurrentSource source) =>
+        Synapse is null
+        && source.DistanceUm(Shape[Probe].Centre) < 1.5 * Shape.Compartments.Min(c => source.DistanceUm(c.Centre));
+
     /// <summary>Moves the whole cell by three times <see cref="CalmMv"/>, up in one lane and down in another.</summary>
     private bool ShrugsOffNudges()
     {
@@ -109,7 +117,6 @@ internal sealed class Cell
 
                 earlier = solver.Save(0);
             }
-
 
             // The start is not an equilibrium, so a spike early on says nothing about rest.
             if (step > steps / 2 && Math.Max(solver.VoltageMv(0, 0), solver.VoltageMv(0, Probe)) >= SpikeMv)

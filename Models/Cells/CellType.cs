@@ -7,40 +7,46 @@ namespace RetinaHil.Models.Cells;
 /// <summary>One of the papers' cells. Its membrane and its response rule can be laid on any shape.</summary>
 internal sealed class CellType
 {
+    /// <summary>Four times the longest compartment of the built-in cells.</summary>
+    private const double CoarseUm = 60;
+
     private readonly Membrane membrane;
     private readonly double windowMs;
-    private readonly double? probeShare;
+    private readonly (double Share, double MostUm)? probeAt;
     private readonly Lazy<Cell> reference;
 
-    /// <param name="probeShare">How far along the axon a spike must get; null for a cell that releases vesicles.</param>
+    /// <param name="probeAt">
+    /// How far along the axon a spike must get, and no further than it can within the window. Null for a cell that releases
+    /// vesicles.
+    /// </param>
     private CellType(
         string name,
         Membrane membrane,
         double resistivityOhmCm,
         double windowMs,
-        double? probeShare,
+        (double Share, double MostUm)? probeAt,
         Func<Morphology>? shape = null
     )
     {
-        (Name, ResistivityOhmCm, this.membrane, this.windowMs, this.probeShare) = (
+        (Name, ResistivityOhmCm, this.membrane, this.windowMs, this.probeAt) = (
             name,
             resistivityOhmCm,
             membrane,
             windowMs,
-            probeShare
+            probeAt
         );
         reference = new(() => On(shape?.Invoke() ?? Morphology.Reference(name)));
     }
 
-    public static CellType Midget { get; } = new("midget-rgc", FohlmeisterMiller1997.Midget, 7900, 20, 0.919);
+    public static CellType Midget { get; } = new("midget-rgc", FohlmeisterMiller1997.Midget, 7900, 20, (0.919, 2900));
 
-    public static CellType Alpha { get; } = new("alpha-rgc", Fohlmeister2010.Alpha, 1000, 3, 0.95);
+    public static CellType Alpha { get; } = new("alpha-rgc", Fohlmeister2010.Alpha, 1000, 3, (0.95, 960));
 
     public static CellType Bipolar { get; } = new("on-bc", Werginz2020.Bipolar, 1000, 100, null);
 
     /// <summary>The thesis's axon of passage: 4 mm of the midget's distal axon.</summary>
     public static CellType Axon { get; } =
-        new("passing-axon", FohlmeisterMiller1997.Midget, 7900, 20, 0.9375, () => Morphology.StraightAxon(4000, 1, 400));
+        new("passing-axon", FohlmeisterMiller1997.Midget, 7900, 20, (0.9375, 3800), () => Morphology.StraightAxon(4000, 1, 400));
 
     public static ImmutableArray<CellType> All { get; } = [Midget, Alpha, Bipolar, Axon];
 
@@ -54,13 +60,21 @@ internal sealed class CellType
 
     public Cell On(Morphology shape)
     {
-        if (probeShare is not { } share)
+        if (shape.Compartments.Max(c => c.LengthUm) is > CoarseUm and var longestUm)
+        {
+            string coarse = Invariant(
+                $"rows are up to {longestUm:F0} µm apart, and thresholds depend on that; resample to 10 µm"
+            );
+            shape = shape with { Notes = shape.Notes.Add(coarse) };
+        }
+
+        if (probeAt is not var (share, mostUm))
         {
             shape = shape.WithTerminals();
             return new Cell(Name, shape, membrane, shape.In(Region.Terminal)[0], windowMs, new RibbonSynapse());
         }
 
-        int? probe = shape.AlongAxon(share);
+        int? probe = shape.AlongAxon(share, mostUm);
         double reachUm = shape[probe ?? 0].End.DistanceUm(shape[0].Centre);
         string? doubt =
             probe is null ? "there is no axon (type 2), so spikes start and are counted in the soma, unlike a whole cell's"

@@ -47,7 +47,7 @@ internal sealed record CurrentSource(Position Centre, double DiameterUm, double 
         return DistanceUm(start.Towards(end, low)) <= radiusUm;
     }
 
-    private double DistanceUm(Position at)
+    public double DistanceUm(Position at)
     {
         var (r, z) = Cylindrical(at);
         return double.Hypot(Math.Max(0, r - DiameterUm / 2), z);

@@ -46,13 +46,13 @@ internal sealed class CasesStudy()
             where outcome != Outcome.Found && lines.Length > 0
             select $"line {Wording.Shortlist(lines)}: {CellWording.Explain(outcome)}, so {CasesOutput.Predicted} is empty."
         );
-        if (
-            LinesWhere(i => found[i].Ua is not null && cases[i].Cell.Shape.CrossesPlaneOf(cases[i].Feeds[0].Source))
-            is [_, ..] crossing
-        )
-        {
-            request.Warn([$"line {Wording.Shortlist(crossing)}: {CellWording.CrossesPlane}"]);
-        }
+        request.Warn(
+            from i in Enumerable.Range(0, cases.Length)
+            where found[i].Ua is not null
+            from doubt in CellWording.Doubts(cases[i].Cell, cases[i].Feeds[0].Source)
+            group $"{table.Rows[i].At.Line}" by doubt into lines
+            select $"line {Wording.Shortlist([.. lines])}: {lines.Key}."
+        );
 
         string[] added = found.All(t => t.Outcome == Outcome.Found) ? [CasesOutput.Predicted] : [CasesOutput.Predicted, Named];
         new CasesOutput(table, CellCases.Numbers, [CasesOutput.Predicted, Named]).Show(

@@ -20,6 +20,7 @@ internal sealed class CircuitStudy()
     {
         var ganglion = setting.Read(request);
         var bipolar = ganglion with { Cell = Circuit.Bipolar, Source = Circuit.SeenByBipolar(ganglion.Source) };
+        request.Warn(CellWording.Warnings(bipolar));
         double quantumNs = request[quantum]?.Within(Input.Dimension.Number, 0, 100, "0 to 100") ?? Circuit.UsualQuantumNs;
         double[] phasesMs = PreparationFlags.Phases(request.List(phases)) ?? UsualMs;
         var circuit = new Circuit(quantumNs);

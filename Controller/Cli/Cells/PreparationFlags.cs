@@ -83,7 +83,7 @@ internal sealed class PreparationFlags(CellType usual)
             request[waveform] is { } shape ? CellReader.ReadShape(shape) : usualShape,
             request[gap]?.Within(Dimension.Time, 0, 100e3, "0 to 100 ms") / 1000 ?? 0
         );
-        request.Warn(preparation.Cell.Shape.CrossesPlaneOf(source) ? [CellWording.CrossesPlane] : []);
+        request.Warn(CellWording.Warnings(preparation));
         return preparation is { IsBiphasic: false, GapMs: > 0 }
             ? throw request[gap]!.Error("a pulse of one phase has no gap; give --waveform cathodic-first or anodic-first")
             : preparation;

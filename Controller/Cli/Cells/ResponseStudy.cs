@@ -20,12 +20,17 @@ internal sealed class ResponseStudy()
         var preparation = setting.Read(request);
         double amplitudeUa = PreparationFlags.Amplitude(request[amplitude]) ?? 4,
             phaseMs = PreparationFlags.Phase(request[phase]) ?? 4;
+        bool spikes = preparation.Cell.Synapse is null;
+        if (spikes && (request[runs] ?? request[seed]) is { } unused)
+        {
+            throw unused.Error($"the {preparation.Cell.Name} has no synapse, so nothing about it is random");
+        }
+
         int count = request[runs]?.Count(2, 10_000) ?? 20,
             seeded = request[seed]?.Count(0, int.MaxValue) ?? 1;
         var r = request.Compute(effort =>
             preparation.Run([Recording.Of(preparation.Cell, preparation.Feeds(amplitudeUa, phaseMs), eachTerminal: true)], effort)
         )[0];
-        bool spikes = preparation.Cell.Synapse is null;
         int[] drawn = spikes ? [] : r.StochasticVesicles(count, seeded, request.Cancel);
         var sheet = spikes
             ? Sheet.Of(

@@ -26,6 +26,7 @@ internal sealed class WindowStudy()
             Cell = CellType.Alpha.Reference,
             Source = bipolar.Source with { Centre = bipolar.Source.Centre - bipolar.Cell.Shape[0].Centre - above },
         };
+        request.Warn(CellWording.Warnings(ganglion));
         double[] phasesMs = PreparationFlags.Phases(request.List(phases)) ?? UsualMs;
         var windows = request.Compute(effort => SelectiveWindow.Find(bipolar, ganglion, phasesMs, effort));
         Series Of(string name, Func<SelectiveWindow, double?> value) => new(name, windows.Select(w => (w.PhaseMs, value(w))));

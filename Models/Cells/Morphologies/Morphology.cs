@@ -69,7 +69,8 @@ internal sealed record Morphology(ImmutableArray<Compartment> Compartments, Immu
         && Compartments.Any(c => c.End.ZUm > source.Centre.ZUm);
 
     /// <summary>The compartment that ends nearest to a share of the longest path along the axon; null without an axon.</summary>
-    public int? AlongAxon(double share)
+    /// <param name="mostUm">The path wanted on an axon so long that the share would be more.</param>
+    public int? AlongAxon(double share, double mostUm)
     {
         var pathUm = new double[Count];
         int? tip = null;
@@ -84,7 +85,7 @@ internal sealed record Morphology(ImmutableArray<Compartment> Compartments, Immu
             return null;
         }
 
-        double wantedUm = share * pathUm[best];
+        double wantedUm = Math.Min(share * pathUm[best], mostUm);
         for (int i = best; i >= 0 && this[i].Region is not (Region.Soma or Region.Dendrite); i = this[i].Parent)
         {
             best = Math.Abs(pathUm[i] - wantedUm) < Math.Abs(pathUm[best] - wantedUm) ? i : best;
