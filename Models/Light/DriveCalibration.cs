@@ -1,0 +1,67 @@
+using MathNet.Numerics.Interpolation;
+
+namespace RetinaHil.Models.Light;
+
+public readonly record struct DrivePoint(double Drive, double IrradianceMwMm2);
+
+/// <summary>
+/// Irradiance on the sample against a source's drive code: a monotone cubic through readings, never beyond them.
+/// </summary>
+public sealed class DriveCalibration
+{
+    private readonly IInterpolation curve;
+
+    /// <param name="points">Two or more, by rising drive, with an irradiance that never falls.</param>
+    public DriveCalibration(string source, ImmutableArray<DrivePoint> points)
+    {
+        if (
+            points.Length < 2
+            || !points.All(p => p.Drive >= 0 && p.IrradianceMwMm2 >= 0 && double.IsFinite(p.Drive + p.IrradianceMwMm2))
+            || points
+                .Zip(points.Skip(1))
+                .Any(p => p.Second.Drive <= p.First.Drive || p.Second.IrradianceMwMm2 < p.First.IrradianceMwMm2)
+        )
+        {
+            throw new ArgumentException("A calibration needs two or more rising points.", nameof(points));
+        }
+
+        (Source, Points) = (source, points);
+        double[] drives = [.. points.Select(p => p.Drive)],
+            levels = [.. points.Select(p => p.IrradianceMwMm2)];
+        curve =
+            points.Length > 2
+                ? CubicSpline.InterpolatePchipSorted(drives, levels)
+                : LinearSpline.InterpolateSorted(drives, levels);
+    }
+
+    public string Source { get; }
+
+    public ImmutableArray<DrivePoint> Points { get; }
+
+    internal int LowestDrive => (int)Math.Ceiling(Points[0].Drive);
+
+    internal int HighestDrive => (int)Math.Floor(Points[^1].Drive);
+
+    public double IrradianceMwMm2(int drive) =>
+        Math.Max(0, curve.Interpolate(Math.Clamp(drive, Points[0].Drive, Points[^1].Drive)));
+
+    /// <summary>The lowest code that gives the most light that is not more than asked for; null if all give more.</summary>
+    internal int? DriveFor(double irradianceMwMm2)
+    {
+        int code = Last(level => level <= irradianceMwMm2 * (1 + 1e-13));
+        double reached = IrradianceMwMm2(code);
+        return code < LowestDrive ? null : Last(level => level < reached * (1 - 1e-13)) + 1;
+    }
+
+    private int Last(Func<double, bool> holds)
+    {
+        var (low, high) = (LowestDrive - 1, HighestDrive + 1);
+        while (high - low > 1)
+        {
+            int middle = low + (high - low) / 2;
+            (low, high) = holds(IrradianceMwMm2(middle)) ? (middle, high) : (low, middle);
+        }
+
+        return low;
+    }
+}

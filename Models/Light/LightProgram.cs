@@ -1,0 +1,122 @@
+namespace RetinaHil.Models.Light;
+
+/// <summary>One entry of the table that a source plays.</summary>
+public readonly record struct Exposure(MirrorPlane Plane, int OnUs, int DarkUs = 0);
+
+/// <summary>
+/// One pulse of one group. Its slices follow each other without a pause and each lies inside the one before, so every mirror
+/// comes on at the start and a brighter one stays on longer. It has none if nothing is lit.
+/// </summary>
+public sealed record Flash(ImmutableArray<Exposure> Slices)
+{
+    public int OnUs { get; } = Slices.Sum(slice => slice.OnUs);
+}
+
+/// <summary>
+/// Light as a source can really show it: frames in a cycle, each for some periods, and in a period one flash a group.
+/// </summary>
+public sealed class LightProgram
+{
+    private readonly int[] firstExposures;
+
+    internal LightProgram(
+        LightDevice device,
+        (int Code, double IrradianceMwMm2) drive,
+        ImmutableArray<ImmutableArray<Flash>> frames,
+        (int PeriodUs, int PerFrame, long Count) periods
+    )
+    {
+        (Device, (Drive, IrradianceMwMm2), Frames) = (device, drive, frames);
+        (PeriodUs, PeriodsPerFrame, Periods) = periods;
+        var flashes = frames.SelectMany(frame => frame).ToArray();
+        LongestOnUs = flashes.Max(flash => flash.OnUs);
+        Box = flashes
+            .SelectMany(flash => flash.Slices.Take(1))
+            .Aggregate(MirrorBox.None, (box, slice) => box.With(slice.Plane.Box));
+        IsPulsed = flashes.Any(flash => flash.Slices is [var first, ..] && first.OnUs < PeriodUs);
+
+        long cycle = frames.Length == 1 ? 1 : (long)frames.Length * PeriodsPerFrame;
+        long tabled = Periods % cycle == 0 ? cycle : Periods;
+        Repeats = Periods / tabled;
+        var table = ImmutableArray.CreateBuilder<Exposure>();
+        var firsts = new List<int>();
+        MirrorPlane? blank = null;
+        for (long flash = 0; flash < tabled * Groups; flash++)
+        {
+            firsts.Add(table.Count);
+            var slices = FlashAt(flash).Slices is { IsEmpty: false } lit
+                ? lit
+                :
+                [
+                    new(
+                        blank ??= MirrorPlane.Of(device.Grid.Columns, device.Grid.Rows, (_, _) => false),
+                        device.ShortestExposureUs
+                    ),
+                ];
+            table.AddRange(slices);
+            table[^1] = table[^1] with { DarkUs = (int)(OnsetUs(flash + 1) - OnsetUs(flash)) - slices.Sum(slice => slice.OnUs) };
+            if (table.Count > device.MaxExposures)
+            {
+                string remedy =
+                    tabled > cycle
+                        ? Invariant($"make the duration a whole number of cycles of {cycle * PeriodUs / 1e3:G6} ms")
+                        : "use fewer frames, grey levels or groups, or change frames sooner";
+                throw new LightException(
+                    LightPart.Length,
+                    Invariant(
+                        $"{device.Identity} holds a table of {device.MaxExposures} exposures, and this needs more; {remedy}"
+                    )
+                );
+            }
+        }
+
+        (Table, firstExposures) = (table.ToImmutable(), [.. firsts]);
+    }
+
+    public LightDevice Device { get; }
+
+    /// <summary>The source's own code for its level.</summary>
+    public int Drive { get; }
+
+    /// <summary>Under a mirror that is on, by the calibration.</summary>
+    public double IrradianceMwMm2 { get; }
+
+    /// <summary>Each frame's flash for each group. No mirror is in two groups.</summary>
+    public ImmutableArray<ImmutableArray<Flash>> Frames { get; }
+
+    public int PeriodUs { get; }
+
+    public int PeriodsPerFrame { get; }
+
+    public long Periods { get; }
+
+    /// <summary>The longest that any mirror is on in one period.</summary>
+    public int LongestOnUs { get; }
+
+    /// <summary>Whether any mirror goes on and off within a period.</summary>
+    public bool IsPulsed { get; }
+
+    /// <summary>Holds every mirror that is ever on.</summary>
+    public MirrorBox Box { get; }
+
+    /// <summary>The same program as the device takes it: this table, <see cref="Repeats"/> times.</summary>
+    public ImmutableArray<Exposure> Table { get; }
+
+    public long Repeats { get; }
+
+    public int Groups => Frames[0].Length;
+
+    public long Flashes => Periods * Groups;
+
+    public double DurationUs => (double)Periods * PeriodUs;
+
+    public int FrameOf(long flash) => (int)(flash / Groups / PeriodsPerFrame % Frames.Length);
+
+    public Flash FlashAt(long flash) => Frames[FrameOf(flash)][(int)(flash % Groups)];
+
+    public long OnsetUs(long flash) => flash / Groups * PeriodUs + flash % Groups * PeriodUs / Groups;
+
+    /// <summary>How many exposures come before a flash.</summary>
+    public long ExposuresBefore(long flash) =>
+        flash / firstExposures.Length * Table.Length + firstExposures[flash % firstExposures.Length];
+}

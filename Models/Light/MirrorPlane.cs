@@ -1,0 +1,102 @@
+using System.Numerics;
+
+namespace RetinaHil.Models.Light;
+
+/// <summary>The mirrors as they fall on the sample: centred on the origin, x to the right, y up, and row 0 at the top.</summary>
+public readonly record struct MirrorGrid(int Columns, int Rows, double PitchUm)
+{
+    public double XUm(double column) => (column + 0.5 - Columns / 2.0) * PitchUm;
+
+    public double YUm(double row) => (Rows / 2.0 - row - 0.5) * PitchUm;
+
+    public double Column(double xUm) => xUm / PitchUm + Columns / 2.0 - 0.5;
+
+    public double Row(double yUm) => Rows / 2.0 - 0.5 - yUm / PitchUm;
+}
+
+/// <summary>A rectangle of mirrors, with all four sides included.</summary>
+public readonly record struct MirrorBox(int Left, int Top, int Right, int Bottom)
+{
+    public static MirrorBox None { get; } = new(int.MaxValue, int.MaxValue, -1, -1);
+
+    public int Width => Right < 0 ? 0 : Right - Left + 1;
+
+    public int Height => Bottom < 0 ? 0 : Bottom - Top + 1;
+
+    public MirrorBox With(MirrorBox other) =>
+        new(Math.Min(Left, other.Left), Math.Min(Top, other.Top), Math.Max(Right, other.Right), Math.Max(Bottom, other.Bottom));
+}
+
+/// <summary>Which mirrors are on, one bit each. Immutable, and equal to any plane with the same mirrors on.</summary>
+public sealed class MirrorPlane : IEquatable<MirrorPlane>
+{
+    private readonly ulong[] words;
+
+    /// <param name="words">Taken over, not copied. Bits beyond the last column must be clear.</param>
+    internal MirrorPlane(int columns, int rows, ulong[] words)
+    {
+        (Columns, Rows, this.words) = (columns, rows, words);
+        int stride = WordsPerRow(columns);
+        long lit = 0;
+        foreach (ulong word in words)
+        {
+            lit += BitOperations.PopCount(word);
+        }
+
+        Lit = lit;
+        var box = MirrorBox.None;
+        for (int row = 0; row < rows; row++)
+        {
+            var line = words.AsSpan(row * stride, stride);
+            if (line.IndexOfAnyExcept(0UL) is >= 0 and var first)
+            {
+                int last = line.LastIndexOfAnyExcept(0UL);
+                int left = 64 * first + BitOperations.TrailingZeroCount(line[first]);
+                box = box.With(new(left, row, 64 * last + BitOperations.Log2(line[last]), row));
+            }
+        }
+
+        Box = box;
+    }
+
+    public int Columns { get; }
+
+    public int Rows { get; }
+
+    /// <summary>How many mirrors are on.</summary>
+    public long Lit { get; }
+
+    public MirrorBox Box { get; }
+
+    /// <summary>Row after row, each in whole words, with the lowest bit on the left.</summary>
+    public ReadOnlySpan<ulong> Words => words;
+
+    public bool this[int column, int row] => (words[row * WordsPerRow(Columns) + column / 64] >> column & 1) != 0;
+
+    public static int WordsPerRow(int columns) => (columns + 63) / 64;
+
+    public static MirrorPlane Of(int columns, int rows, Func<int, int, bool> isOn)
+    {
+        int stride = WordsPerRow(columns);
+        var words = new ulong[stride * rows];
+        for (int row = 0; row < rows; row++)
+        {
+            for (int column = 0; column < columns; column++)
+            {
+                words[row * stride + column / 64] |= isOn(column, row) ? 1UL << column : 0;
+            }
+        }
+
+        return new(columns, rows, words);
+    }
+
+    public bool Equals(MirrorPlane? other) =>
+        ReferenceEquals(this, other)
+        || (other is not null && (Columns, Lit) == (other.Columns, other.Lit) && Words.SequenceEqual(other.Words));
+
+    public override bool Equals(object? obj) => Equals(obj as MirrorPlane);
+
+    public override int GetHashCode() => HashCode.Combine(Lit, Box);
+
+    internal MirrorPlane And(MirrorPlane other) => new(Columns, Rows, [.. words.Select((word, i) => word & other.words[i])]);
+}

@@ -1,0 +1,93 @@
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+
+namespace RetinaHil.Models.Light;
+
+/// <summary>
+/// Turns patterns into planes of mirrors for one grid, and keeps them, since a sweep shows the same ones again.
+/// </summary>
+internal sealed class Rasterizer(MirrorGrid grid)
+{
+    public const int MaxMegabytes = 512;
+
+    private readonly Dictionary<(Pattern, int Frame, int Top), MirrorPlane[]> drawn = [];
+    private readonly Dictionary<(int, double), MirrorPlane[]> groups = [];
+    private readonly Dictionary<(MirrorPlane, MirrorPlane), MirrorPlane> parts = [];
+    private readonly int stride = 64 * MirrorPlane.WordsPerRow(grid.Columns);
+    private byte[]? levels;
+    private long bytes;
+
+    /// <summary>Plane i has the mirrors whose level is above i. The top is 127 at most.</summary>
+    public MirrorPlane[] Planes(Pattern pattern, int frame, int top)
+    {
+        if (drawn.TryGetValue((pattern, frame, top), out var known))
+        {
+            return known;
+        }
+
+        Array.Clear(levels ??= new byte[stride * grid.Rows]);
+        pattern.Draw(grid, frame, top, levels, stride);
+        return drawn[(pattern, frame, top)] = [
+            .. Thresholds(levels, top).Select(words => Keep(new(grid.Columns, grid.Rows, words))),
+        ];
+    }
+
+    /// <summary>The part of a plane that lies over one group's hexagons.</summary>
+    public MirrorPlane Part(MirrorPlane plane, LightPulses pulses, int group)
+    {
+        var (count, lattice) = (pulses.Groups, new HexLattice(pulses.GroupPitchUm));
+        if (!groups.TryGetValue((count, lattice.PitchUm), out var masks))
+        {
+            MirrorPlane Mask(int g) =>
+                MirrorPlane.Of(grid.Columns, grid.Rows, (c, r) =>
+                    HexLattice.GroupOf(lattice.Nearest(grid.XUm(c), grid.YUm(r)), count) == g
+                );
+            masks = groups[(count, lattice.PitchUm)] = [.. Enumerable.Range(0, count).Select(Mask).Select(Keep)];
+        }
+
+        return parts.GetValueOrDefault((plane, masks[group])) ?? (parts[(plane, masks[group])] = Keep(plane.And(masks[group])));
+    }
+
+    /// <summary>For a stream of pictures that never come again.</summary>
+    public void Forget()
+    {
+        drawn.Clear();
+        parts.Clear();
+        bytes = 0;
+    }
+
+    private MirrorPlane Keep(MirrorPlane plane) =>
+        (bytes += 8L * plane.Words.Length) <= (long)MaxMegabytes << 20
+            ? plane
+            : throw new LightException(
+                LightPart.Pattern,
+                Invariant(
+                    $"the protocol's patterns come to more than {MaxMegabytes} MB of mirrors by here; use fewer frames or steps"
+                )
+            );
+
+    /// <summary>All planes in one pass, 64 mirrors at a time. Above a word's highest level there is nothing to set.</summary>
+    private static ulong[][] Thresholds(byte[] mirrors, int top)
+    {
+        var halves = MemoryMarshal.Cast<byte, Vector256<sbyte>>(mirrors.AsSpan());
+        ulong[][] planes = [.. Enumerable.Range(0, top).Select(_ => new ulong[mirrors.Length / 64])];
+        for (int word = 0; word < halves.Length / 2; word++)
+        {
+            var (left, right, floor) = (halves[2 * word], halves[2 * word + 1], Vector256<sbyte>.Zero);
+            foreach (ulong[] plane in planes)
+            {
+                ulong low = Vector256.GreaterThan(left, floor).ExtractMostSignificantBits();
+                ulong high = Vector256.GreaterThan(right, floor).ExtractMostSignificantBits();
+                if ((low | high) == 0)
+                {
+                    break;
+                }
+
+                plane[word] = low | high << 32;
+                floor += Vector256<sbyte>.One;
+            }
+        }
+
+        return planes;
+    }
+}
