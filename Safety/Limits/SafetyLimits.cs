@@ -43,4 +43,22 @@ public sealed record SafetyLimits
 
     /// <summary>A potential this far beyond the electrode model's, left after a pulse, trips the interlock.</summary>
     public required Limit TripResidualV { get; init; }
+
+    /// <summary>Of light on the sample, while it is on.</summary>
+    public Limit IrradianceMwMm2 { get; init; } = new(100, "RetinaHil's own bench default");
+
+    /// <summary>Over any second.</summary>
+    public Limit MeanIrradianceMwMm2 { get; init; } = new(7, "ISO 15004-2's figure for visible light, as Psychtoolbox-3 has it");
+
+    /// <summary>An implant absorbs more than the bare retina, so with one the lower of each pair holds.</summary>
+    public Limit ImplantIrradianceMwMm2 { get; init; } = new(8, "highest safe drive claimed for PRIMA, abstract of PMC9527086");
+
+    public Limit ImplantMeanIrradianceMwMm2 { get; init; } = new(2.4, "8 mW/mm² for 30 % of the time, abstract of PMC9527086");
+
+    /// <summary>Of one pulse on a photovoltaic pixel's electrode.</summary>
+    public Limit PixelChargeDensityMcPerCm2 { get; init; } = new(3, "the middle of SIROF's 1 to 5 mC/cm², Cogan 2008");
+
+    /// <summary>Of visible light that is too slow to fuse.</summary>
+    public Limit FlashesPerSecond { get; init; } =
+        new(3, "three flashes in any second, WCAG 2; the band's top of 60 Hz is unconfirmed");
 }

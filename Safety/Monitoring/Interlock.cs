@@ -1,4 +1,5 @@
 using RetinaHil.Safety.Approval;
+using RetinaHil.Safety.Light;
 
 namespace RetinaHil.Safety.Monitoring;
 
@@ -21,32 +22,21 @@ public sealed record Trip(string Cause, string? Electrode, string Message);
 public sealed class Interlock
 {
     private readonly Lock gate = new();
-    private ApprovedProgram? armed;
+    private object? armed;
 
     public InterlockState State { get; private set; }
 
     /// <summary>The first trip since the last clearing.</summary>
     public Trip? Fault { get; private set; }
 
-    public void Arm(ApprovedProgram program)
-    {
-        ArgumentNullException.ThrowIfNull(program);
-        lock (gate)
-        {
-            Require(State == InterlockState.Disarmed, "arm");
-            (armed, State) = (program, InterlockState.Armed);
-        }
-    }
+    public void Arm(ApprovedProgram program) => ArmWith(program);
 
-    /// <summary>Uses up the arming: a second start needs a second <see cref="Arm"/>.</summary>
-    public void Start(ApprovedProgram program)
-    {
-        lock (gate)
-        {
-            Require(State == InterlockState.Armed && ReferenceEquals(program, armed), "start this program");
-            (armed, State) = (null, InterlockState.Running);
-        }
-    }
+    public void Arm(ApprovedLight light) => ArmWith(light);
+
+    /// <summary>Uses up the arming: a second start needs a second one.</summary>
+    public void Start(ApprovedProgram program) => StartWith(program);
+
+    public void Start(ApprovedLight light) => StartWith(light);
 
     /// <summary>Leaves a fault latched.</summary>
     public void Disarm()
@@ -74,6 +64,25 @@ public sealed class Interlock
         {
             Require(State == InterlockState.Fault, "clear a fault");
             (Fault, State) = (null, InterlockState.Disarmed);
+        }
+    }
+
+    private void ArmWith(object program)
+    {
+        ArgumentNullException.ThrowIfNull(program);
+        lock (gate)
+        {
+            Require(State == InterlockState.Disarmed, "arm");
+            (armed, State) = (program, InterlockState.Armed);
+        }
+    }
+
+    private void StartWith(object program)
+    {
+        lock (gate)
+        {
+            Require(State == InterlockState.Armed && ReferenceEquals(program, armed), "start this program");
+            (armed, State) = (null, InterlockState.Running);
         }
     }
 

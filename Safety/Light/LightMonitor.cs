@@ -1,0 +1,39 @@
+using RetinaHil.Models.Light;
+using RetinaHil.Safety.Monitoring;
+
+namespace RetinaHil.Safety.Light;
+
+/// <summary>Holds what the photodiode sees to what was approved. A reading has the benefit of its doubt.</summary>
+public static class LightMonitor
+{
+    /// <summary>However far off the limits are, more light than this means that the calibration no longer holds.</summary>
+    private const double MostExcess = 1.25;
+
+    private const double DarkShare = 0.1;
+
+    public static Trip? Inspect(ApprovedLight approved, LightReading reading)
+    {
+        var (level, wanted) = (reading.IrradianceMwMm2, approved.Program.IrradianceMwMm2);
+        double widthUs = LightMeter.WidthUs(approved.Program.FlashAt(reading.Capture.Flash));
+        double longer = reading.WidthUs is { } width ? Math.Max(1, (width.Value - width.Doubt) / widthUs) : 1;
+        double excess = (level.Value - level.Doubt) / wanted * longer;
+        return reading.DarkMwMm2 is { } dark && dark.Value - dark.Doubt > DarkShare * wanted
+                ? new(
+                    "light-stays-on",
+                    null,
+                    Invariant(
+                        $"the photodiode sees {dark.Value:G3} mW/mm² where it should be dark; switch the source off by hand"
+                    )
+                )
+            : !(excess <= Math.Min(MostExcess, approved.Headroom))
+                ? new(
+                    "too-bright",
+                    null,
+                    Invariant($"the photodiode sees {level.Value / wanted * longer:G3} times the light that was approved")
+                        + (excess > approved.Headroom ? ", which breaks a limit" : "")
+                )
+            : level.Value + level.Doubt < DarkShare * wanted
+                ? new("no-light", null, "the photodiode sees no light, so either the source or its monitor has failed")
+            : null;
+    }
+}

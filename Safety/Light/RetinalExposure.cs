@@ -1,0 +1,56 @@
+using RetinaHil.Models.Light;
+
+namespace RetinaHil.Safety.Light;
+
+/// <summary>
+/// The extended-source limits of ANSI Z136.1-2007, as Psychtoolbox-3 implements them after Delori 2007, brought to the
+/// retina. The standard itself was not read, and this states no compliance with it. For 400 to 1050 nm; times in seconds.
+/// </summary>
+public static class RetinalExposure
+{
+    public const double ShortestNm = 400,
+        LongestNm = 1050;
+
+    /// <summary>T2 as Delori's spreadsheet has it, which is stricter than the standard's 10 to 100 s.</summary>
+    internal const double SettledS = 10_000;
+
+    /// <summary>The pupil is taken to start closing after this time.</summary>
+    private const double PupilS = 0.07;
+
+    private const double ShortestS = 18e-6,
+        OpenPupilCm2 = 0.385;
+
+    /// <summary>The mean power that may fall on a retinal spot for this long.</summary>
+    public static double ThermalMw(double wavelengthNm, double spotUm, double seconds) =>
+        ThermalAtOneSecondMw(wavelengthNm, spotUm) * ThermalCourse(PupilFactor(wavelengthNm), seconds);
+
+    /// <summary>
+    /// The energy that may fall on the retina in any 10,000 s. Null above 600 nm, where there is no such limit.
+    /// </summary>
+    public static double? PhotochemicalJCm2(double wavelengthNm) =>
+        wavelengthNm > 600
+            ? null
+            : 100 * Math.Pow(10, 0.02 * Math.Max(0, wavelengthNm - 450)) * Math.PI * Photometry.RetinaPerRoomLux;
+
+    /// <summary>With the pupil open.</summary>
+    internal static double ThermalAtOneSecondMw(double wavelengthNm, double spotUm)
+    {
+        double mrad = spotUm / Photometry.EyeFocalLengthMm;
+        double size =
+            mrad < 1.5 ? 1
+            : mrad <= 100 ? mrad / 1.5
+            : mrad * mrad / 150;
+        return 1.8 * Math.Pow(10, 0.002 * Math.Max(0, wavelengthNm - 700)) * size * OpenPupilCm2;
+    }
+
+    internal static double PupilFactor(double wavelengthNm) =>
+        wavelengthNm < 600 ? 5.44 : Math.Pow(10, 0.0074 * Math.Max(0, 700 - wavelengthNm));
+
+    internal static double PupilClosedS(double pupilFactor) => PupilS * Math.Pow(pupilFactor, 4 / 3.0);
+
+    internal static double ThermalCourse(double pupilFactor, double seconds)
+    {
+        double root = Math.Sqrt(Math.Sqrt(Math.Clamp(seconds, ShortestS, SettledS)));
+        return 1 / (root * (seconds >= 10 * PupilS ? pupilFactor : Math.Clamp(Math.Pow(seconds / PupilS, 0.75), 1, pupilFactor)));
+    }
+}
