@@ -29,11 +29,8 @@ internal sealed class PiBoard : IDisposable
             gpio.OpenPin(input, PinMode.InputPullUp);
         }
 
-        // The binding sends no set-up. These control words ask for a gain of 1, all channels powered, and an output that
-        // follows each write with no LDAC pulse. The chip powers up at code 0, which here is full cathodic current.
-        dacBus.Write([0x80, 0x00]);
-        dacBus.Write([0xC0, 0x00]);
-        dacBus.Write([0xA0, 0x00]);
+        // The chip powers up at code 0, which here is full cathodic current.
+        SetUpDac(dacBus);
         dac = new AD5328(dacBus, ElectricPotential.FromVolts(referenceV), ElectricPotential.FromVolts(referenceV));
         adc = new Mcp3304(adcBus);
         SetCode(0);
@@ -42,6 +39,17 @@ internal sealed class PiBoard : IDisposable
     public bool IsStopPressed => gpio.Read(pins.EmergencyStop) == PinValue.High;
 
     public (bool Yes, bool No) Buttons => (gpio.Read(pins.Yes) == PinValue.Low, gpio.Read(pins.No) == PinValue.Low);
+
+    /// <summary>
+    /// The binding sends no set-up. These control words ask for a gain of 1, all channels powered, and an output that follows
+    /// each write with no LDAC pulse.
+    /// </summary>
+    public static void SetUpDac(SpiDevice bus)
+    {
+        bus.Write([0x80, 0x00]);
+        bus.Write([0xC0, 0x00]);
+        bus.Write([0xA0, 0x00]);
+    }
 
     /// <param name="code">From the middle of the range.</param>
     public void SetCode(int code)

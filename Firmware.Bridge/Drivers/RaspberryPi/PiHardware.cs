@@ -1,12 +1,19 @@
 using System.Device.Gpio;
 using System.Device.Gpio.Drivers;
 using System.Device.Spi;
+using RetinaHil.Firmware.Bridge.Serial;
 
 namespace RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
 
 /// <summary>Finds a real Pi's buses. The library's own choice of GPIO chip and driver fails on a Pi 5.</summary>
 internal static class PiHardware
 {
+    /// <summary>Makes this process the bus's one owner.</summary>
+    public static IDisposable TakeBus(int bus) =>
+        Invariant($"/dev/spidev{bus}.0") is var path && File.Exists(path)
+            ? DeviceLock.Take(path)
+            : throw new DeviceException($"there is no {path}: this is no Raspberry Pi, or its SPI is not enabled");
+
     public static SpiConnectionSettings DacSettings(int bus) => new(bus, 0) { Mode = SpiMode.Mode2, ClockFrequency = 8_000_000 };
 
     /// <summary>1 MHz is what the MCP3304 takes at its lowest supply.</summary>

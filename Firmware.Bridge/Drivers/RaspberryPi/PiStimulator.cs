@@ -1,5 +1,4 @@
 using System.Device.Spi;
-using RetinaHil.Firmware.Bridge.Serial;
 using RetinaHil.Models.Signals;
 using RetinaHil.Safety.Approval;
 
@@ -36,13 +35,7 @@ public sealed class PiStimulator : Stimulator
     /// <exception cref="DeviceException">This is no Raspberry Pi, or its SPI bus or GPIO cannot be used.</exception>
     public static PiStimulator Open(PiOptions options, BenchClock clock)
     {
-        string bus = Invariant($"/dev/spidev{options.SpiBus}.0");
-        if (!File.Exists(bus))
-        {
-            throw new DeviceException($"there is no {bus}: this is no Raspberry Pi, or its SPI is not enabled");
-        }
-
-        var ownership = DeviceLock.Take(bus);
+        var ownership = PiHardware.TakeBus(options.SpiBus);
         try
         {
             var gpio = PiHardware.OpenGpio(options.GpioChip);

@@ -10,6 +10,7 @@ namespace RetinaHil.Firmware.Bridge.Drivers.Wire;
 public sealed class WireStimulator : Stimulator
 {
     private const int MaxFireAttempts = 3;
+    private const string NotApproved = "this is not the stimulator that the program was approved for";
     private const string HowToClear = "once that is mended, run `retinahil clear-fault`";
 
     /// <summary>On a slow line or a busy host, reading one capture can outlast the heartbeat's time-out.</summary>
@@ -80,11 +81,29 @@ public sealed class WireStimulator : Stimulator
 
     internal override void Arm(ApprovedProgram approved)
     {
-        // Identity is asked again, since a device can be swapped or reflashed between two programs.
         var program = approved.Program;
-        if (link.Ask(Command.Identify, [], IdentifyReply.Read) != identity || program.Device != Capabilities)
+        if (program.Device != Capabilities)
         {
-            throw new DeviceException("this is not the stimulator that the program was approved for");
+            throw new DeviceException(NotApproved);
+        }
+
+        windows.Clear();
+        var planner = new CapturePlanner(program, identity);
+        sampling = planner.Sampling;
+        Arm([
+            .. program.Tracks.Select(track =>
+                WireTrack.Of(track, windows[track.Channel] = planner.Plan(track), program.Device.TrimCodeOf(track.Channel))
+            ),
+        ]);
+    }
+
+    /// <summary>For tracks that come from an approved program, or from approved light.</summary>
+    internal void Arm(WireTrack[] tracks)
+    {
+        // Identity is asked again, since a device can be swapped or reflashed between two programs.
+        if (link.Ask(Command.Identify, [], IdentifyReply.Read) != identity)
+        {
+            throw new DeviceException(NotApproved);
         }
 
         var status = AskStatus(Command.Status, []);
@@ -94,14 +113,10 @@ public sealed class WireStimulator : Stimulator
         }
 
         (fireId, capturesRead) = (checked(Math.Max(fireId, status.FireId) + 1), 0);
-        windows.Clear();
-        var planner = new CapturePlanner(program, identity);
-        sampling = planner.Sampling;
         var checksum = new Crc32();
-        foreach (var (index, track) in program.Tracks.Index())
+        foreach (var (index, track) in tracks.Index())
         {
-            windows[track.Channel] = planner.Plan(track);
-            byte[] bytes = Body.Of(WireTrack.Of(track, windows[track.Channel], program.Device.TrimCodeOf(track.Channel)).Write);
+            byte[] bytes = Body.Of(track.Write);
             checksum.Append(bytes);
             AskStatus(Command.Upload, [(byte)index, .. bytes]);
         }
@@ -110,7 +125,7 @@ public sealed class WireStimulator : Stimulator
             Command.Arm,
             Body.Of(writer =>
             {
-                writer.Write((byte)program.Tracks.Length);
+                writer.Write((byte)tracks.Length);
                 writer.Write(checksum.GetCurrentHashAsUInt32());
                 writer.Write(fireId);
                 writer.Write(waitForTrigger);
@@ -156,6 +171,9 @@ public sealed class WireStimulator : Stimulator
             ? (Progress(status), capturesRead < status.Captures ? ReadCapture() : null)
             : throw new DeviceException(FaultOf(status) ?? "the stimulator was reset while it played");
     }
+
+    /// <summary>Keeps the device alive, and leaves its captures unread.</summary>
+    internal DeviceProgress Pulse() => Progress(Heartbeat());
 
     internal override DeviceProgress Stop(bool latch) => Progress(AskStatus(Command.Stop, [latch ? (byte)1 : (byte)0]));
 

@@ -1,0 +1,82 @@
+using RetinaHil.Firmware.Bridge.Serial;
+
+namespace RetinaHil.Firmware.Bridge.Drivers.Dlpc900;
+
+internal enum Dlpc900Command : ushort
+{
+    LastError = 0x0100,
+    LedCurrent = 0x0B01,
+    PwmPolarity = 0x1A05,
+    LedEnable = 0x1A07,
+    HardwareStatus = 0x1A0A,
+    MainStatus = 0x1A0C,
+    Mode = 0x1A1B,
+    Run = 0x1A24,
+    BeginImage = 0x1A2A,
+    ImageData = 0x1A2B,
+    TableConfig = 0x1A31,
+    TableEntry = 0x1A34,
+}
+
+/// <summary>Commands in reports. Every one asks for a reply, so that none is refused unseen.</summary>
+internal sealed class Dlpc900Link(IReports reports, BenchClock clock) : IDisposable
+{
+    private const byte Reading = 0x80,
+        WantsReply = 0x40,
+        Failed = 0x20;
+    private const int MostStaleReplies = 8;
+
+    private byte sequence;
+
+    /// <summary>The low bytes of a number, least first.</summary>
+    public static byte[] Little(long value, int bytes) => [.. Enumerable.Range(0, bytes).Select(i => (byte)(value >> 8 * i))];
+
+    public byte[] Get(Dlpc900Command command) => Retries.Idempotent(clock, () => Ask(Reading | WantsReply, command, []));
+
+    /// <summary>For a command that does the same however often it arrives.</summary>
+    public void Set(Dlpc900Command command, params byte[] data) =>
+        Retries.Idempotent(clock, () => Ask(WantsReply, command, data));
+
+    public void SendOnce(Dlpc900Command command, params byte[] data) => Ask(WantsReply, command, data);
+
+    public void Dispose() => reports.Dispose();
+
+    private byte[] Ask(int flags, Dlpc900Command command, byte[] data)
+    {
+        byte[] message = [(byte)flags, ++sequence, .. Little(data.Length + 2, 2), .. Little((int)command, 2), .. data];
+        foreach (byte[] part in message.Chunk(IReports.Size))
+        {
+            reports.Write([.. part, .. new byte[IReports.Size - part.Length]]);
+        }
+
+        // The late answer to a command that timed out must not be taken for this one's.
+        for (int i = 0; i < MostStaleReplies && reports.Read() is { } reply; i++)
+        {
+            if (reply.Length == IReports.Size && reply[1] == sequence)
+            {
+                return (reply[0] & Failed) == 0
+                    ? reply[4..]
+                    : throw new DeviceException(
+                        $"the DLPC900 refused {command}{(command == Dlpc900Command.LastError ? "" : $": {LastError()}")}"
+                    );
+            }
+        }
+
+        throw new DeviceException($"the DLPC900 did not answer {command}");
+    }
+
+    private string LastError() =>
+        Ask(Reading | WantsReply, Dlpc900Command.LastError, [])[0] switch
+        {
+            3 => "unknown command",
+            5 => "wrong mode",
+            6 => "bad parameter",
+            9 => "bad compression",
+            10 => "bad bit plane",
+            12 => "bad dark time",
+            14 => "bad exposure",
+            15 => "bad pattern number",
+            16 => "bad pattern definition",
+            var code => Invariant($"error {code}"),
+        };
+}

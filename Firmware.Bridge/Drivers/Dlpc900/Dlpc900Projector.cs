@@ -1,0 +1,219 @@
+using RetinaHil.Firmware.Bridge.Light;
+using RetinaHil.Firmware.Bridge.Serial;
+using RetinaHil.Models.Light;
+using RetinaHil.Safety.Light;
+using static RetinaHil.Firmware.Bridge.Drivers.Dlpc900.Dlpc900Link;
+
+namespace RetinaHil.Firmware.Bridge.Drivers.Dlpc900;
+
+/// <summary>Which of the chip's three enable and current outputs drives the lamp, whatever its real colour.</summary>
+public enum Dlpc900Led
+{
+    Red,
+    Green,
+    Blue,
+}
+
+/// <summary>
+/// TI's DLPC900 with a 1080p DMD, showing one-bit patterns on the fly. It has no watchdog, so every sequence is finite.
+/// </summary>
+public sealed class Dlpc900Projector : LightSource
+{
+    public const int TopDrive = 255,
+        Columns = 1920,
+        Rows = 1080;
+
+    private const byte Stopped = 0,
+        Started = 2,
+        OnTheFly = 3,
+        Dark = 0,
+        BySequencer = 8;
+    private const int LongestUs = 0xFFFFFF,
+        ImageChunk = 504;
+
+    private readonly Dlpc900Link link;
+    private readonly Dlpc900Led led;
+    private readonly BenchClock clock;
+
+    private Dlpc900Projector(Dlpc900Link link, LightDevice device, Dlpc900Led led, BenchClock clock)
+        : base(device) => (this.link, this.led, this.clock) = (link, led, clock);
+
+    internal override bool Counts => false;
+
+    /// <remarks>Public drivers allow 511 entries. A lower cap on the fly is unconfirmed, so this stays at 400.</remarks>
+    public static LightDevice DataSheet(double mirrorUm, double wavelengthNm, DriveCalibration? calibration) =>
+        new()
+        {
+            Identity = "DLPC900",
+            Grid = new(Columns, Rows, mirrorUm),
+            WavelengthNm = wavelengthNm,
+            Calibration = calibration,
+            ShortestExposureUs = 105,
+            LongestExposureUs = LongestUs,
+            ShortestDarkUs = 105,
+            LongestDarkUs = LongestUs,
+            MaxExposures = 400,
+        };
+
+    /// <summary>Takes ownership of the reports.</summary>
+    internal static Dlpc900Projector Connect(IReports reports, LightDevice device, Dlpc900Led led, BenchClock clock)
+    {
+        var projector = new Dlpc900Projector(new Dlpc900Link(reports, clock), device, led, clock);
+        try
+        {
+            projector.link.Set(Dlpc900Command.LedEnable, Dark);
+            projector.ProveThatItStops();
+            return projector;
+        }
+        catch (DeviceException)
+        {
+            projector.Dispose();
+            throw;
+        }
+    }
+
+    internal override void Arm(ApprovedLight approved)
+    {
+        var program = approved.Program;
+        link.Set(Dlpc900Command.LedEnable, Dark);
+        Load(program.Table, program.Table.Length * program.Repeats, program.LongestOnUs > 0 ? 1 << (int)led : 0);
+
+        // With the polarity inverted, 0 is full current.
+        int flip = link.Get(Dlpc900Command.PwmPolarity)[0] == 0 ? 0 : TopDrive;
+        byte[] currents =
+        [
+            .. Enum.GetValues<Dlpc900Led>().Select(each => (byte)(flip ^ (each == led ? checked((byte)program.Drive) : 0))),
+        ];
+        link.Set(Dlpc900Command.LedCurrent, currents);
+        if (!link.Get(Dlpc900Command.LedCurrent).AsSpan().StartsWith(currents))
+        {
+            throw new DeviceException("the DLPC900 did not take the LED current that it was given");
+        }
+    }
+
+    /// <remarks>A second start would begin the sequence again, so a lost reply is never followed by one.</remarks>
+    internal override void Fire()
+    {
+        link.Set(Dlpc900Command.LedEnable, BySequencer);
+        link.SendOnce(Dlpc900Command.Run, Started);
+    }
+
+    internal override LightProgress Poll()
+    {
+        byte main = link.Get(Dlpc900Command.MainStatus)[0],
+            hardware = link.Get(Dlpc900Command.HardwareStatus)[0];
+        string? fault =
+            (hardware & 0xC0) != 0 ? "the DLPC900's sequencer has aborted or failed"
+            : (hardware & 1) == 0 ? "the DLPC900 is not initialised"
+            : (main & 1) != 0 ? "the DLPC900's mirrors are parked"
+            : null;
+        return new((main & 2) != 0, Fault: fault);
+    }
+
+    internal override LightProgress Stop(bool latch)
+    {
+        try
+        {
+            link.Set(Dlpc900Command.LedEnable, Dark);
+        }
+        finally
+        {
+            link.Set(Dlpc900Command.Run, Stopped);
+        }
+
+        return (link.Get(Dlpc900Command.LedEnable)[0] & 0x0F) == Dark
+            ? new(false)
+            : throw new DeviceException("the DLPC900 keeps its LEDs enabled");
+    }
+
+    private protected override void Close() => link.Dispose();
+
+    /// <summary>
+    /// TI's own program takes the repeat count as a number of patterns, and other drivers as one of whole sequences, which
+    /// here would multiply the dose. So a black sequence is timed, with the LEDs off: 60 ms by the first reading, and 1.2 s
+    /// by the second.
+    /// </summary>
+    private void ProveThatItStops()
+    {
+        const int Entries = 20,
+            EachUs = 3000;
+        var black = MirrorPlane.Of(Columns, Rows, (_, _) => false);
+        Load([.. Enumerable.Repeat(new Exposure(black, EachUs), Entries)], Entries, leds: 0);
+        Retries.Idempotent(clock, () =>
+        {
+            var deadline = clock.Now + TimeSpan.FromMilliseconds(1000);
+            link.SendOnce(Dlpc900Command.Run, Started);
+            clock.Wait(TimeSpan.FromMilliseconds(300));
+            var progress = Poll();
+            bool inTime = clock.Now < deadline;
+            link.Set(Dlpc900Command.Run, Stopped);
+            return progress is { IsRunning: false, Fault: null } && inTime
+                ? true
+                : throw new DeviceException(
+                    progress.Fault
+                        ?? "the DLPC900 did not end a short dark sequence by itself, so it cannot be trusted with light"
+                );
+        });
+    }
+
+    private void Load(ImmutableArray<Exposure> table, long exposures, int leds)
+    {
+        if (exposures is < 1 or > uint.MaxValue)
+        {
+            throw new DeviceException("the DLPC900 cannot count this many exposures");
+        }
+
+        // A change of mode during a sequence can lock the chip up. Outside a pattern mode there is no sequence to stop.
+        byte mode = link.Get(Dlpc900Command.Mode)[0];
+        if (mode != 0)
+        {
+            link.Set(Dlpc900Command.Run, Stopped);
+        }
+
+        link.Set(Dlpc900Command.Mode, OnTheFly);
+        link.Set(Dlpc900Command.Run, Stopped);
+        MirrorPlane[] planes = [.. table.Select(exposure => exposure.Plane).Distinct()];
+        foreach (var (index, (plane, onUs, darkUs)) in table.Index())
+        {
+            // One bit deep, cleared after its exposure, with no wait for a trigger, and with trigger output 2 left on.
+            var (image, bit) = Math.DivRem(Array.IndexOf(planes, plane), Dlpc900Image.Planes);
+            link.Set(
+                Dlpc900Command.TableEntry,
+                [
+                    .. Little(index, 2),
+                    .. Little(onUs, 3),
+                    (byte)(1 | leds << 4),
+                    .. Little(darkUs, 3),
+                    0,
+                    .. Little(image | bit << 11, 2),
+                ]
+            );
+        }
+
+        byte[] config = [.. Little(table.Length, 2), .. Little(exposures, 4)];
+        link.Set(Dlpc900Command.TableConfig, config);
+        foreach (var (index, stack) in planes.Chunk(Dlpc900Image.Planes).Index().Reverse())
+        {
+            byte[] image = Dlpc900Image.Encode(stack);
+            Retries.Idempotent(clock, () => Upload(index, image));
+        }
+
+        link.Set(Dlpc900Command.TableConfig, config);
+        if (Poll() is var state && (state.Fault is not null || state.IsRunning))
+        {
+            throw new DeviceException(state.Fault ?? "the DLPC900 does not stop its sequence");
+        }
+    }
+
+    /// <summary>A piece that came twice would corrupt the image, so a failure starts the whole of it again.</summary>
+    private bool Upload(int index, byte[] image)
+    {
+        link.SendOnce(Dlpc900Command.BeginImage, [.. Little(index, 2), .. Little(image.Length, 4)]);
+        foreach (byte[] chunk in image.Chunk(ImageChunk))
+        {
+            link.SendOnce(Dlpc900Command.ImageData, [.. Little(chunk.Length, 2), .. chunk]);
+        }
+
+        return true;
+    }
+}

@@ -1,0 +1,122 @@
+using System.Device.Spi;
+using RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
+using RetinaHil.Firmware.Bridge.Drivers.Wire;
+using RetinaHil.Firmware.Bridge.Light;
+using RetinaHil.Firmware.Bridge.Protocol;
+using RetinaHil.Models.Light;
+using RetinaHil.Models.Programs;
+using RetinaHil.Safety.Light;
+
+namespace RetinaHil.Firmware.Bridge.Drivers.Led;
+
+/// <summary>
+/// An LED or a laser whose driver has two inputs: a gate, which our firmware times and drops if the host goes silent, and a
+/// level, from a channel of the Pi's AD5328. Either one at zero is dark.
+/// </summary>
+public sealed class GatedLed : LightSource
+{
+    public const int TopDrive = PiOptions.DacTop;
+
+    private const int Cells = 256;
+
+    /// <summary>A track must have a window. This one fits the shortest period, and its captures are never read.</summary>
+    private static readonly CaptureWindow Unwatched = new(int.MaxValue, 16, 0, 16);
+
+    private readonly WireStimulator gate;
+    private readonly SpiDevice dac;
+    private readonly int channel;
+    private readonly IDisposable? ownership;
+
+    /// <summary>Takes ownership of the gate and the bus, and sets the level to zero.</summary>
+    internal GatedLed(LightDevice device, WireStimulator gate, SpiDevice dac, int channel, IDisposable? ownership = null)
+        : base(device)
+    {
+        ArgumentOutOfRangeException.ThrowIfGreaterThan((uint)channel, 7u);
+        (this.gate, this.dac, this.channel, this.ownership) = (gate, dac, channel, ownership);
+        PiBoard.SetUpDac(dac);
+        SetLevel(0);
+    }
+
+    /// <remarks>The firmware holds no pulse beyond 48 ms, so the LED gives no steady light.</remarks>
+    public static LightDevice DataSheet(double beamUm, double wavelengthNm, DriveCalibration? calibration) =>
+        new()
+        {
+            Identity = "gated LED",
+            Grid = new(Cells, Cells, beamUm / Cells),
+            BeamDiameterUm = beamUm,
+            WavelengthNm = wavelengthNm,
+            Calibration = calibration,
+            ShortestExposureUs = 20,
+            LongestExposureUs = 48_000,
+            ShortestDarkUs = 1000,
+            LongestDarkUs = int.MaxValue,
+            MaxExposures = 1,
+        };
+
+    internal override void Arm(ApprovedLight approved)
+    {
+        var (program, exposure) = (approved.Program, approved.Program.Table.Single());
+        if (gate.Capabilities.TickUs != 1)
+        {
+            throw new DeviceException("the LED's gate needs a board whose tick is 1 µs");
+        }
+
+        var period = program.Repeats > 1 ? new TickPeriod((uint)program.PeriodUs, 0, 1) : TickPeriod.None;
+        gate.Arm([
+            new WireTrack(0, 0, (uint)program.Repeats, period, 1, TickPeriod.None, 0, 0, Unwatched, [(0, (uint)exposure.OnUs)])
+            {
+                Outputs =
+                    TrackOutputs.Shorted
+                    | TrackOutputs.Trigger
+                    | (exposure.Plane.Lit > 0 ? TrackOutputs.Light : TrackOutputs.None),
+            },
+        ]);
+        SetLevel(program.Drive);
+    }
+
+    internal override void Fire() => gate.Fire();
+
+    internal override LightProgress Poll() =>
+        gate.Pulse() is { Pulses: not null } progress
+            ? Of(progress)
+            : throw new DeviceException("the LED's gate was reset while it played");
+
+    internal override LightProgress Stop(bool latch)
+    {
+        try
+        {
+            return Of(gate.Stop(latch));
+        }
+        finally
+        {
+            SetLevel(0);
+        }
+    }
+
+    internal override void ClearFault() => gate.ClearFault();
+
+    private protected override void Close()
+    {
+        gate.Dispose();
+        dac.Dispose();
+        ownership?.Dispose();
+    }
+
+    private static LightProgress Of(DeviceProgress progress) => new(progress.IsRunning, progress.Pulses, progress.Fault);
+
+    /// <summary>
+    /// One word: the channel and a code of twelve bits. A larger code would reach the chip as another channel's.
+    /// </summary>
+    private void SetLevel(int code)
+    {
+        ArgumentOutOfRangeException.ThrowIfGreaterThan((uint)code, (uint)TopDrive);
+        try
+        {
+            dac.Write([(byte)(channel << 4 | code >> 8), (byte)code]);
+        }
+        catch (IOException failure)
+        {
+            throw new DeviceException($"the LED's level cannot be set: {failure.Message}", failure);
+        }
+    }
+}

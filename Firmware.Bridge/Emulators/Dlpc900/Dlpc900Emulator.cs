@@ -1,0 +1,231 @@
+using RetinaHil.Firmware.Bridge.Drivers.Dlpc900;
+using RetinaHil.Firmware.Bridge.Virtual;
+using RetinaHil.Models.Light;
+
+namespace RetinaHil.Firmware.Bridge.Emulators.Dlpc900;
+
+/// <summary>
+/// A DLPC900 from its HID reports to its mirrors, for one-bit patterns on the fly. It shares no code with the driver, and
+/// where the chip's answer to a misuse is not known, it refuses.
+/// </summary>
+/// <param name="lampOutput">Which LED output the lamp is wired to: 0 red, 1 green, 2 blue.</param>
+internal sealed class Dlpc900Emulator(VirtualBeam beam, int lampOutput) : IReports
+{
+    private const int Width = 1920,
+        Height = 1080;
+    private const byte Done = 0,
+        Unknown = 3,
+        WrongMode = 5,
+        BadParameter = 6,
+        BadCompression = 9,
+        BadPlane = 10,
+        BadDark = 12,
+        BadExposure = 14,
+        BadNumber = 15,
+        BadDefinition = 16;
+
+    private static readonly int[] ShortestUs = [105, 304, 394, 823, 1215, 1487, 1998, 4046];
+
+    private readonly List<byte> message = [],
+        upload = [];
+    private readonly Queue<byte[]> replies = [];
+    private readonly Dictionary<int, (int OnUs, int Options, int DarkUs, int Image, int Bit)> entries = [];
+    private readonly Dictionary<int, int[]> images = [];
+    private (int Image, long Bytes)? receiving;
+    private (int Entries, long Count) config;
+    private byte[] currents = [151, 120, 125];
+    private byte mode,
+        lastError;
+    private bool lockedUp;
+
+    /// <summary>It starts as a projector does: in video mode, with the sequencer in charge of the LEDs.</summary>
+    public byte LedEnable { get; private set; } = 0x08;
+
+    public bool InvertedPwm { get; init; }
+
+    /// <summary>The other reading of the repeat count.</summary>
+    public bool CountsSequences { get; init; }
+
+    /// <summary>Set to make the sequencer fail.</summary>
+    public bool HasAborted { get; set; }
+
+    /// <summary>The table of the last start, as decoded.</summary>
+    public Exposure[] Shown { get; private set; } = [];
+
+    public void Write(ReadOnlySpan<byte> report)
+    {
+        ArgumentOutOfRangeException.ThrowIfNotEqual(report.Length, 64);
+        message.AddRange(report);
+        int length = message[2] + 256 * message[3];
+        if (length <= 512 && message.Count < 4 + length)
+        {
+            return;
+        }
+
+        byte[] all = [.. message];
+        message.Clear();
+        int command = all[4] + 256 * all[5];
+        byte[]? answer = (all[0] & 0x80) != 0 ? Query(command) : [];
+        byte error =
+            length is < 2 or > 512 ? BadParameter
+            : answer is null ? Unknown
+            : answer.Length > 0 ? Done
+            : Obey(command, all[6..(4 + length)]);
+        lastError = command == 0x0100 ? lastError : error;
+        if ((all[0] & 0x40) != 0 && !lockedUp)
+        {
+            answer ??= [];
+            replies.Enqueue([
+                (byte)(all[0] | (error == Done ? 0 : 0x20)),
+                all[1],
+                (byte)answer.Length,
+                0,
+                .. answer,
+                .. new byte[60 - answer.Length],
+            ]);
+        }
+    }
+
+    public byte[]? Read() => replies.TryDequeue(out var reply) ? reply : null;
+
+    public void Dispose() { }
+
+    private static int Number(byte[] bytes) => bytes.Select((value, i) => value << 8 * i).Sum();
+
+    private byte[]? Query(int command) =>
+        command switch
+        {
+            0x0100 => [lastError],
+            0x0B01 => currents,
+            0x1A05 => [InvertedPwm ? (byte)1 : (byte)0],
+            0x1A07 => [LedEnable],
+            0x1A0A => [HasAborted ? (byte)0x41 : (byte)0x01],
+            0x1A0C => [beam.IsRunning && !HasAborted ? (byte)2 : (byte)0],
+            0x1A1B => [mode],
+            _ => null,
+        };
+
+    private byte Obey(int command, byte[] data)
+    {
+        switch (command, data)
+        {
+            case (0x1A1B, [<= 3]):
+                (lockedUp, mode) = (lockedUp || beam.IsRunning, data[0]);
+                return Done;
+            case (0x1A07, [<= 15]):
+                LedEnable = data[0];
+                if (LedEnable < 8 && beam.IsLive)
+                {
+                    beam.Stop();
+                }
+
+                return Done;
+            case (0x0B01, [_, _, _]):
+                currents = data;
+                return Done;
+            case (0x1A24, _) when mode == 0:
+            case (0x1A34 or 0x1A31 or 0x1A2A or 0x1A2B, _) when mode != 3 || beam.IsRunning:
+                return WrongMode;
+            case (0x1A24, [0 or 1]):
+                beam.Stop();
+                return Done;
+            case (0x1A24, [2]):
+                return Start();
+            case (0x1A34, { Length: 12 }):
+                return Define(data);
+            case (0x1A31, { Length: 6 }) when Number(data[..2]) is >= 1 and <= 511:
+                config = (Number(data[..2]), BitConverter.ToUInt32(data, 2));
+                return Done;
+            case (0x1A2A, { Length: 6 }) when Number(data[..2]) < 22:
+                // Images are stored from the top down, so one overwrites all below it.
+                receiving = (Number(data[..2]), BitConverter.ToUInt32(data, 2));
+                images.Keys.Where(index => index <= receiving.Value.Image).ToList().ForEach(index => images.Remove(index));
+                upload.Clear();
+                return Done;
+            case (0x1A2B, { Length: > 2 and <= 506 }) when Number(data[..2]) == data.Length - 2:
+                return Receive(data[2..]);
+            default:
+                return command is 0x1A1B or 0x1A07 or 0x0B01 or 0x1A24 or 0x1A34 or 0x1A31 or 0x1A2A or 0x1A2B
+                    ? BadParameter
+                    : Unknown;
+        }
+    }
+
+    private byte Define(byte[] data)
+    {
+        int index = Number(data[..2]),
+            onUs = Number(data[2..5]),
+            depth = (data[5] >> 1 & 7) + 1,
+            darkUs = Number(data[6..9]);
+        int place = Number(data[10..]),
+            bit = place >> 11;
+        byte error =
+            index >= 511 ? BadNumber
+            : bit + depth > 24 ? BadPlane
+            : onUs < ShortestUs[depth - 1] ? BadExposure
+            : darkUs is > 0 and < 105 ? BadDark
+            : Done;
+        if (error == Done)
+        {
+            entries[index] = (onUs, data[5], darkUs, place & 0x7FF, bit);
+        }
+
+        return error;
+    }
+
+    private byte Receive(byte[] bytes)
+    {
+        if (receiving is not var (image, size) || upload.Count + bytes.Length > size)
+        {
+            return BadParameter;
+        }
+
+        upload.AddRange(bytes);
+        try
+        {
+            if (upload.Count == size)
+            {
+                receiving = null;
+                images[image] = new SplashDecoder([.. upload]).Decode(Width, Height);
+            }
+
+            return Done;
+        }
+        catch (InvalidDataException)
+        {
+            return BadCompression;
+        }
+    }
+
+    private byte Start()
+    {
+        var table = Enumerable.Range(0, config.Entries).Select(index => entries.GetValueOrDefault(index)).ToArray();
+
+        // Deeper patterns and waits for a trigger are the chip's, and not emulated.
+        if (table.Length == 0 || table.Any(e => e.OnUs == 0 || !images.ContainsKey(e.Image) || (e.Options & 0x8E) != 0))
+        {
+            return BadDefinition;
+        }
+
+        bool Shines(int options) => ((LedEnable >= 8 ? options >> 4 : LedEnable) >> lampOutput & 1) == 1;
+        var planes = new Dictionary<(int, int), MirrorPlane>();
+        MirrorPlane Plane(int[] pixels, int bit) =>
+            MirrorPlane.Of(Width, Height, (x, y) => (pixels[y * Width + x] >> bit & 1) == 1);
+        Shown =
+        [
+            .. table.Select(e =>
+            {
+                var plane = planes.GetValueOrDefault((e.Image, e.Bit))
+                    ?? (planes[(e.Image, e.Bit)] = Plane(images[e.Image], e.Bit));
+                return (e.Options & 1) == 1 ? new Exposure(plane, e.OnUs, e.DarkUs) : new Exposure(plane, e.OnUs + e.DarkUs);
+            }),
+        ];
+        long count =
+            config.Count == 0 ? long.MaxValue
+            : CountsSequences ? config.Count * table.Length
+            : config.Count;
+        int current = InvertedPwm ? 255 - currents[lampOutput] : currents[lampOutput];
+        beam.Start(Shown, count, table.Any(e => Shines(e.Options)) ? current : 0);
+        return Done;
+    }
+}

@@ -1,0 +1,77 @@
+using System.Device.Spi;
+using RetinaHil.Firmware.Bridge.Drivers.Dlpc900;
+using RetinaHil.Firmware.Bridge.Drivers.Led;
+using RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
+using RetinaHil.Firmware.Bridge.Drivers.Wire;
+using RetinaHil.Firmware.Bridge.Emulators.Dlpc900;
+using RetinaHil.Firmware.Bridge.Emulators.RaspberryPi;
+using RetinaHil.Firmware.Bridge.Serial;
+using RetinaHil.Firmware.Bridge.Virtual;
+using RetinaHil.Models.Electrodes;
+using RetinaHil.Models.Light;
+using RetinaHil.Safety.Monitoring;
+
+namespace RetinaHil.Firmware.Bridge.Light;
+
+/// <summary>Connects to a light source, which leaves it dark.</summary>
+public static class LightBench
+{
+    public static LightRig OpenVirtual(LightDevice device, VirtualLamp lamp, int seed, Interlock interlock)
+    {
+        var clock = new VirtualClock();
+        var beam = new VirtualBeam(device, lamp, clock, seed);
+        return new(new VirtualProjector(device, beam), clock, interlock) { IsSimulated = true, Photodiode = beam };
+    }
+
+    /// <param name="serial">Null for the only one that is plugged in.</param>
+    public static LightRig OpenDlpc900(LightDevice device, Dlpc900Led led, string? serial, Interlock interlock)
+    {
+        var clock = new WallClock();
+        return new(Dlpc900Projector.Connect(UsbReports.Open(serial), device, led, clock), clock, interlock);
+    }
+
+    /// <summary>The real driver on an emulated chip, with the virtual lamp and photodiode behind its mirrors.</summary>
+    public static LightRig OpenEmulatedDlpc900(
+        LightDevice device,
+        Dlpc900Led led,
+        VirtualLamp lamp,
+        int seed,
+        Interlock interlock
+    )
+    {
+        var clock = new VirtualClock();
+        var beam = new VirtualBeam(device, lamp, clock, seed);
+        var projector = Dlpc900Projector.Connect(new Dlpc900Emulator(beam, (int)led), device, led, clock);
+        return new(projector, clock, interlock) { IsSimulated = true, Photodiode = beam };
+    }
+
+    /// <param name="port">Of the board whose firmware gates the LED.</param>
+    public static LightRig OpenLed(LightDevice device, string port, int spiBus, int dacChannel, Interlock interlock)
+    {
+        var clock = new WallClock();
+        var ownership = PiHardware.TakeBus(spiBus);
+        WireStimulator? gate = null;
+        try
+        {
+            gate = (WireStimulator)SerialDevices.OpenRetinaHil(port, clock);
+            var led = new GatedLed(device, gate, SpiDevice.Create(PiHardware.DacSettings(spiBus)), dacChannel, ownership);
+            return new(led, clock, interlock) { IsSimulated = gate.IsSimulated || SerialPorts.IsPseudoTerminal(port) };
+        }
+        catch
+        {
+            gate?.Dispose();
+            ownership.Dispose();
+            throw;
+        }
+    }
+
+    /// <summary>The real driver on the firmware's twin and an emulated DAC.</summary>
+    public static LightRig OpenEmulatedLed(LightDevice device, int dacChannel, Interlock interlock)
+    {
+        var clock = new VirtualClock();
+        var board = new VirtualDevice(new(), [ElectrodeArray.ArgusI().Electrodes[0].Load], 0, clock);
+        var dac = new EmulatedAd5328(PiHardware.DacSettings(0), _ => { }, () => { });
+        var led = new GatedLed(device, WireStimulator.Connect(new VirtualPort(board, clock), clock), dac, dacChannel);
+        return new(led, clock, interlock) { IsSimulated = true };
+    }
+}

@@ -1,0 +1,173 @@
+using RetinaHil.Models.Light;
+using RetinaHil.Safety.Light;
+using RetinaHil.Safety.Monitoring;
+
+namespace RetinaHil.Firmware.Bridge.Light;
+
+/// <summary>One program of light, from its upload to the dark.</summary>
+internal sealed class Showing(LightSource source, LightRig rig, ApprovedLight approved)
+{
+    private const int LeastCaptures = 32;
+    private const string MayBeOn = "the light could not be confirmed off, so switch it off by hand";
+
+    private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(20);
+
+    /// <summary>For a command to cross the link, and for a device's own delay in starting.</summary>
+    private static readonly TimeSpan Slack = TimeSpan.FromMilliseconds(250);
+
+    private readonly LightProgram program = approved.Program;
+    private readonly Interlock interlock = rig.Interlock;
+    private (bool Asked, LightProgress? Answer) stop;
+    private bool ended;
+
+    public Delivery Play(Action<LightReading> onReading, Action<TimeSpan>? onProgress, CancellationToken cancel)
+    {
+        bool fireSent = false,
+            started = false;
+        try
+        {
+            source.Arm(approved);
+            if (!cancel.IsCancellationRequested && interlock.Fault is null)
+            {
+                interlock.Start(approved);
+                fireSent = true;
+                var before = rig.Clock.Now;
+                source.Fire();
+                started = true;
+                Watch(before, onReading, onProgress, cancel);
+            }
+        }
+        catch (Exception failure)
+        {
+            // Whatever went wrong, here or in a callback, the light must go off.
+            interlock.Trip(new Trip(failure is DeviceException ? "device" : "host", null, failure.Message));
+        }
+
+        var last = Stop();
+        interlock.Disarm();
+        var outcome =
+            !fireSent ? DeliveryOutcome.NotFired
+            : last is null || (source.Counts ? last.Flashes is null : !started) ? DeliveryOutcome.Unknown
+            : !ended ? DeliveryOutcome.Partial
+            : source.Counts ? DeliveryOutcome.Completed
+            : DeliveryOutcome.Unconfirmed;
+        return new Delivery(outcome, fireSent ? last?.Flashes : 0, 0, interlock.Fault) { Note = last is null ? MayBeOn : null };
+    }
+
+    private void Watch(
+        TimeSpan beforeFire,
+        Action<LightReading> onReading,
+        Action<TimeSpan>? onProgress,
+        CancellationToken cancel
+    )
+    {
+        var (clock, started, length) = (rig.Clock, rig.Clock.Now, TimeSpan.FromMicroseconds(program.DurationUs));
+        var lastLight = TimeSpan.FromMicroseconds(
+            program.OnsetUs(program.Flashes - 1) + program.FlashAt(program.Flashes - 1).OnUs
+        );
+        var wanted = new Queue<long>(rig.Photodiode is null ? [] : Captured());
+        while (!cancel.IsCancellationRequested && interlock.Fault is null)
+        {
+            // The time is read first, so that a host that was held up asks once more before it gives up.
+            bool late = clock.Now > started + 1.1 * length + Slack;
+            var progress = source.Poll();
+            if (progress.Fault is not null)
+            {
+                throw new DeviceException(progress.Fault);
+            }
+
+            while (
+                interlock.Fault is null
+                && wanted.TryPeek(out long flash)
+                && rig.Photodiode!.Capture(program, flash) is { } capture
+            )
+            {
+                wanted.Dequeue();
+                onReading(Inspect(capture));
+            }
+
+            onProgress?.Invoke(clock.Now - started);
+            if (
+                !progress.IsRunning
+                && (source.Counts ? progress.Flashes != program.Flashes : clock.Now - beforeFire < 0.99 * lastLight)
+            )
+            {
+                throw new DeviceException("the light source stopped before its program's end");
+            }
+
+            // A source that counts may end with its last flash. The dark after it is part of what Safety approved.
+            if (!progress.IsRunning && wanted.Count == 0 && (clock.Now - started >= length || !source.Counts))
+            {
+                ended = true;
+                return;
+            }
+
+            if (late)
+            {
+                throw new DeviceException(
+                    progress.IsRunning
+                        ? "the light source ran on after its program's end"
+                        : "the photodiode missed a flash, so it ran unmonitored"
+                );
+            }
+
+            clock.Wait(PollInterval, cancel);
+        }
+    }
+
+    /// <summary>On a trip, the light goes off before anything is recorded.</summary>
+    private LightReading Inspect(LightCapture capture)
+    {
+        var reading = LightMeter.Measure(program, capture);
+        if (LightMonitor.Inspect(approved, reading) is { } trip)
+        {
+            interlock.Trip(trip);
+            Stop();
+        }
+
+        return reading;
+    }
+
+    /// <summary>
+    /// Some thirty flashes that light something, and one a second at least, with the first and the last among them.
+    /// </summary>
+    private IEnumerable<long> Captured()
+    {
+        long stride = Math.Max(1, Math.Min(program.Flashes / LeastCaptures, 1_000_000L * program.Groups / program.PeriodUs));
+        long due = 0,
+            skipped = -1;
+        for (long flash = 0; flash < program.Flashes; flash++)
+        {
+            if (program.FlashAt(flash).OnUs > 0)
+            {
+                skipped = flash < due ? flash : -1;
+                if (skipped < 0)
+                {
+                    due = flash + stride;
+                    yield return flash;
+                }
+            }
+        }
+
+        if (skipped >= 0)
+        {
+            yield return skipped;
+        }
+    }
+
+    /// <summary>The device's last word, or null if it cannot be had. It is asked once.</summary>
+    private LightProgress? Stop()
+    {
+        try
+        {
+            stop = stop.Asked ? stop : (true, source.Stop(latch: interlock.Fault is not null));
+        }
+        catch (DeviceException failure)
+        {
+            stop = (true, null);
+            interlock.Trip(new Trip("device", null, $"{MayBeOn}: {failure.Message}"));
+        }
+
+        return stop.Answer;
+    }
+}
