@@ -152,7 +152,7 @@ internal sealed class CalibrateStimulatorCommand(GlobalFlags flags, Terminal ter
                 run.Simulated,
             },
             [
-                $"{run.Bench.Stimulator.Identity} cannot measure voltage. "
+                $"{run.Bench.Stimulator!.Identity} cannot measure voltage. "
                     + $"It has played {Count(run.Steps.Length, "train")} for an oscilloscope across the resistor.",
                 $"Enter the signed voltage of the gap and each phase in {file}, then run this again with --readings and that file.",
             ]

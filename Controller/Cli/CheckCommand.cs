@@ -17,7 +17,7 @@ internal sealed class CheckCommand(GlobalFlags flags, Terminal terminal)
         Description = "A protocol file; without one, the flags give a stimulus",
         Arity = ArgumentArity.ZeroOrOne,
     };
-    private readonly LimitFlags limitFlags = new();
+    private readonly LimitFlags limitFlags = new(withLight: true);
     private readonly Flag waiver = new("waive_cff", "REASON", "Allow a train slower than the CFF, for this written reason");
     private readonly Flag[] stimulusFlags =
     [
@@ -85,6 +85,7 @@ internal sealed class CheckCommand(GlobalFlags flags, Terminal terminal)
                         Approved = step.Verdict != Verdict.Refused,
                         step.CffWaiver,
                         step.Trains,
+                        step.Light,
                         step.Safety,
                         FlickerPercent = StepCells.FlickerPercent(step),
                     }),
@@ -158,18 +159,19 @@ internal sealed class CheckCommand(GlobalFlags flags, Terminal terminal)
 
     private void Show(StepRecord[] steps, ElectrodeArray array, SafetyLimits limits, bool approved)
     {
-        if (steps is [{ Trains: [var train] } step])
+        if (steps is [{ Trains: [] or [_] } step])
         {
             terminal.Line(Stimulus(step).Single());
-            terminal.Line($"{Describe(array.Electrodes[train.Program.Channel])} Limits: {limits.Profile}.");
+            string on = step.Trains is [var train] ? $"{Describe(array.Electrodes[train.Program.Channel])} " : "";
+            terminal.Line($"{on}Limits: {limits.Profile}.");
             terminal.Table(
                 ["Rule", "Value", "Limit", "Share", "Result", "Source"],
                 step.Safety.Select(f =>
                     new[]
                     {
                         f.Rule,
-                        Amount(f.Value, f.Unit),
-                        (f.Rule == "cff" ? "≥ " : "") + Amount(f.Limit, f.Unit),
+                        LightWording.Figure(f, f.Value, 4),
+                        (f.Rule == "cff" ? "≥ " : "") + LightWording.Figure(f, f.Limit, 4),
                         f.PercentOfLimit is { } share ? $"{share:F0} %" : "",
                         Words(f.Status),
                         f.Source,

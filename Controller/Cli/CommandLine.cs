@@ -17,7 +17,7 @@ internal static class CommandLine
         calibrate.Description = "Fit a model to measured thresholds, or a stimulator to a resistor";
         calibrate.Add(CalibrateStimulatorCommand.Create(flags, terminal));
         var root = new RootCommand(
-            "Plays, checks and records charge-balanced pulse trains for retinal-prosthesis test benches. "
+            "Plays, checks and records charge-balanced pulse trains and light patterns for retinal-prosthesis test benches. "
                 + "Exit codes: 0 passed, 1 a measurement failed, 2 bad input, 3 refused by safety, 4 fault. "
                 + Wording.Disclaimer
         )

@@ -1,6 +1,9 @@
 using System.CommandLine;
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Protocols.Light;
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Reports;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
 using RetinaHil.Firmware.Bridge.Serial;
@@ -23,7 +26,14 @@ internal static class DeviceCommands
         {
             if (benchFlags.NamesDevice(parsed))
             {
-                using var rig = benchFlags.Read(parsed).Open(seed: 1);
+                var bench = benchFlags.Read(parsed);
+                if (bench.Stimulator is NoStimulator)
+                {
+                    ShowLight(bench.Light!(bench.Implant), terminal, flags.WantsJson(parsed));
+                    return;
+                }
+
+                using var rig = bench.Open(seed: 1);
                 Show(rig, terminal, flags.WantsJson(parsed));
             }
             else
@@ -45,15 +55,15 @@ internal static class DeviceCommands
         command.SetAction(parsed =>
         {
             var bench = benchFlags.Read(parsed);
-            string place = bench.Stimulator.Place
+            string place = bench.Places.FirstOrDefault()
                 ?? throw new Location("--bench").Error(
                     "a simulated bench starts afresh with each run; name real hardware with --bench, or --device and --port"
                 );
-            using var rig = bench.Open(seed: 1);
+
             using var store = RunStore.OpenExisting(flags.Folder(parsed));
-            string? latched = store?.LatchOf(place);
-            rig.ClearFault();
-            store?.Unlatch(place);
+            string? latched = bench.Places.Select(at => store?.LatchOf(at)).FirstOrDefault(was => was is not null);
+            string cleared = string.Join(" and ", Clear(bench));
+            Array.ForEach(bench.Places, at => store?.Unlatch(at));
             if (flags.WantsJson(parsed))
             {
                 terminal.Json(
@@ -68,12 +78,30 @@ internal static class DeviceCommands
             else
             {
                 terminal.Line(
-                    $"{rig.Stimulator.Capabilities.Identity} on {place} is clear."
+                    $"{cleared} {(bench.Places.Length > 1 ? "are" : "is")} clear."
                         + (latched is null ? "" : $" The fault was from {latched}.")
                 );
             }
         });
         return command;
+    }
+
+    /// <summary>One real device after the other, since an LED may be gated by the stimulator's own board.</summary>
+    private static IEnumerable<string> Clear(Bench bench)
+    {
+        if (bench.Stimulator.Place is { } place)
+        {
+            using var rig = bench.Open(seed: 1);
+            rig.ClearFault();
+            yield return $"{rig.Stimulator.Capabilities.Identity} on {place}";
+        }
+
+        if (bench.Light?.Invoke(bench.Implant) is { Place: not null } light)
+        {
+            using var rig = light.Open(1, new());
+            rig.ClearFault();
+            yield return rig.Device.Identity;
+        }
     }
 
     private static void List(Terminal terminal, bool json)
@@ -95,6 +123,28 @@ internal static class DeviceCommands
 
         terminal.Line(
             $"{Count(ports.Length, "serial port")}, none opened. To probe one: retinahil devices --device NAME --port PATH"
+        );
+    }
+
+    private static void ShowLight(LightSetup setup, Terminal terminal, bool json)
+    {
+        using var rig = setup.Open(1, new());
+        var device = rig.Device;
+        if (json)
+        {
+            terminal.Json(new { Light = device, Simulated = rig.IsSimulated });
+            return;
+        }
+
+        terminal.Line(
+            $"{device.Identity}{(rig.IsSimulated ? ", SIMULATED" : "")}, at {Amount(device.WavelengthNm, "nm")}. Nothing was lit."
+        );
+        terminal.Line($"Exposures: {Time(device.ShortestExposureUs)} to {Time(device.LongestExposureUs)}.");
+        terminal.Line(
+            device.Calibration is { Points: var points } calibration
+                ? $"Calibrated from {LightWording.Irradiance(points[0].IrradianceMwMm2)} "
+                    + $"to {LightWording.Irradiance(points[^1].IrradianceMwMm2)} ({calibration.Source})."
+                : "Not calibrated, so Safety will refuse it."
         );
     }
 

@@ -11,7 +11,7 @@ namespace RetinaHil.Controller.Cli;
 /// The what-if flags of commands that fire nothing. A limit that is given replaces every figure that would otherwise
 /// hold for its rule, the material's and the stimulator's included.
 /// </summary>
-internal sealed class LimitFlags
+internal sealed class LimitFlags(bool withLight = false)
 {
     private const double UsualDiameterUm = 260;
 
@@ -34,7 +34,9 @@ internal sealed class LimitFlags
         $"Start from these limits: {string.Join(", ", LimitProfiles.All.Select(p => p.Profile))}"
     );
     private readonly Dictionary<string, Flag> limits = LimitsReader
-        .Keys.Where(key => !key.Key.StartsWith("trip", StringComparison.Ordinal) && key.Key != "max_voltage")
+        .Keys.Where(key =>
+            !key.Key.StartsWith("trip", StringComparison.Ordinal) && key.Key != "max_voltage" && (withLight || !key.IsForLight)
+        )
         .ToDictionary(key => key.Key, key => new Flag(key.Key, "LIMIT", key.Help));
 
     public Flag Diameter { get; } = new("diameter", "LENGTH", "A disk electrode, such as 260um");

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using RetinaHil.Controller.Cli.Cells;
+using RetinaHil.Controller.Cli.Light;
 
 namespace RetinaHil.Controller.Cli;
 
@@ -25,6 +26,9 @@ internal static class PredictCommand
             new ClampStudy(),
             new FiringStudy(),
             new CircuitStudy(),
+            new OurepStudy(),
+            new PixelStudy(),
+            new PixelFieldsStudy(),
         ];
         Array.ForEach(studies, study => predict.Add(study.ToCommand(flags, terminal)));
         return predict;

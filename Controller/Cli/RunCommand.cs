@@ -5,6 +5,7 @@ using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Reports;
 using RetinaHil.Firmware.Bridge;
+using RetinaHil.Firmware.Bridge.Light;
 
 namespace RetinaHil.Controller.Cli;
 
@@ -26,7 +27,7 @@ internal static class RunCommand
             int seed = seedFlag.In(parsed)?.Count(0, int.MaxValue) ?? 1;
             var bench = benchFlags.Read(parsed);
             var protocol = ProtocolReader.Read(terminal.Read(parsed.GetRequiredValue(file), YamlLoader.MaxMegabytes), bench);
-            using var rig = bench.Open(seed);
+            using var rig = protocol.UsesCurrent ? bench.Open(seed) : null;
             var run = Play(protocol, bench, rig, seed, flags.Folder(parsed), terminal);
             RunView.Show(run, terminal, flags.WantsJson(parsed), detailed: false);
             return run is { Report: null, Verdict: Verdict.Pass } ? ExitCode.Fault : ExitCode.Of(run.Verdict);
@@ -34,16 +35,39 @@ internal static class RunCommand
         return command;
     }
 
-    /// <summary>Plans, plays, records and reports a protocol on a connected rig.</summary>
-    public static RunRecord Play(Protocol protocol, Bench bench, Rig rig, int seed, string folder, Terminal terminal)
+    private static LightRig? OpenLight(Protocol protocol, Bench bench, Rig? rig, int seed)
     {
-        var plan = Plan.Make(protocol.Steps, protocol.Limits, bench.Array, rig.Stimulator.Capabilities);
+        if (protocol.Light?.Setup is not { } setup)
+        {
+            return null;
+        }
+
+        // One record cannot be both real and simulated, and a board has one owner.
+        return
+            rig is null
+            || (rig.IsSimulated == setup.Place is null && (setup.Place is null || setup.Place != bench.Stimulator.Place))
+            ? setup.Open(seed, rig?.Interlock ?? new())
+            : throw new Location(protocol.File.Path).Error(
+                "current and light can share a protocol only on two devices that are both real or both simulated; split it in two"
+            );
+    }
+
+    /// <summary>Plans, plays, records and reports a protocol on a connected rig, which light alone does not need.</summary>
+    public static RunRecord Play(Protocol protocol, Bench bench, Rig? rig, int seed, string folder, Terminal terminal)
+    {
+        var plan = Plan.Make(
+            protocol.Steps,
+            protocol.Limits,
+            bench.Array,
+            rig?.Stimulator.Capabilities ?? bench.Stimulator.DataSheet
+        );
+        using var light = plan.IsApproved ? OpenLight(protocol, bench, rig, seed) : null;
         using var store = RunStore.Open(folder);
         RunRecord run;
         using (var stop = new StopSignals())
         using (var progress = terminal.Progress())
         {
-            run = new ProtocolRun(protocol, plan, bench, rig, store, terminal.Time).Execute(
+            run = new ProtocolRun(protocol, plan, bench, rig, store, terminal.Time) { Light = light }.Execute(
                 seed,
                 (step, share) => progress.Report("step", step, plan.Steps.Length, share),
                 stop.Token

@@ -20,24 +20,27 @@ internal static class RunView
 
         terminal.Line($"{run.Protocol.Name}  (run {run.RunId})");
         terminal.Line(
-            $"Bench: {run.Bench.Name} ({run.Bench.Stimulator.Identity}), {run.Bench.Array}{(run.Simulated ? ", SIMULATED" : "")}. "
+            $"Bench: {run.Bench.Name} ({Devices(run.Bench)}), {run.Bench.Array}{(run.Simulated ? ", SIMULATED" : "")}. "
                 + $"Limits: {run.LimitProfile}. Bench time: {Amount(run.BenchTimeS, "s", 3)}."
         );
         StepRecord[] shown = detailed ? [.. run.Steps] : Select(run.Steps);
+        string[] Row(params string[] cells) => run.Bench.Stimulator is null ? [.. cells[..4], .. cells[5..]] : cells;
         terminal.Table(
-            ["#", "Step", "Closest limit", "Measurements", "Threshold", "Predicted", "Verdict"],
-            shown.Select(step =>
-                new[]
-                {
-                    $"{step.Step}",
-                    Title(step),
-                    Closest(step),
-                    Tally(step),
-                    step.Predictions is [var only] ? Threshold(only) : "",
-                    Percepts(step),
-                    Words(step.Verdict),
-                }
-            )
+            Row("#", "Step", "Closest limit", "Measurements", "Threshold", "Predicted", "Verdict"),
+            shown
+                .Select(step =>
+                    new[]
+                    {
+                        $"{step.Step}",
+                        Title(step),
+                        Closest(step),
+                        Tally(step),
+                        step.Predictions is [var only] ? Threshold(only) : "",
+                        Percepts(step),
+                        Words(step.Verdict),
+                    }
+                )
+                .Select(Row)
         );
         if (shown.Length < run.Steps.Length)
         {
@@ -49,7 +52,15 @@ internal static class RunView
             ShowMeasurements(run, terminal);
         }
 
-        foreach (string note in StepCells.Lines(shown).Concat(Preparation(run)).Concat(Bases(run)).Concat(Caveats(run)))
+        foreach (
+            string note in StepCells
+                .Lines(shown)
+                .Concat(Preparation(run))
+                .Concat(LightWording.Source(run.Bench.Light))
+                .Concat(LightWording.Models(run))
+                .Concat(Bases(run))
+                .Concat(Caveats(run))
+        )
         {
             terminal.Line(note);
         }
@@ -77,9 +88,8 @@ internal static class RunView
         string[] problems =
         [
             .. from step in steps.OrderBy(Urgency)
-            let rounded = step.Trains.Any(train =>
-                train.Rounding is not { CurrentPercent: < 1, WidthPercent: < 1, RatePercent: < 1 }
-            )
+            let rounded = step.Light is { Notes.IsEmpty: false }
+                || step.Trains.Any(train => train.Rounding is not { CurrentPercent: < 1, WidthPercent: < 1, RatePercent: < 1 })
             from problem in Problems(step).Concat(rounded ? [Rounding(step)!] : [])
             select steps.Count > 1 ? $"Step {step.Step}: {problem}" : problem,
         ];
@@ -92,7 +102,12 @@ internal static class RunView
 
     private static IEnumerable<string> Caveats(RunRecord run) =>
         from step in run.Steps
-        from note in step.Predictions.Select(p => p.Note).Append(step.Delivery.Note).OfType<string>().Distinct()
+        from note in step
+            .Predictions.Select(p => p.Note)
+            .Append(step.Delivery.Note)
+            .Concat(step.Light?.Response?.Notes ?? [])
+            .OfType<string>()
+            .Distinct()
         group $"{step.Step}" by note into steps
         select $"{(steps.Count() > 1 ? "Steps" : "Step")} {Shortlist([.. steps])}: {steps.Key}";
 

@@ -44,7 +44,7 @@ internal sealed class CellJudge
             return;
         }
 
-        var (program, trains) = (planned.Approved!.Program, planned.Step.Stimulus.Trains);
+        var (program, trains) = (planned.Approved!.Program, planned.Step.Stimulus!.Trains);
         Current[] ideal =
         [
             .. trains.Select(

@@ -1,3 +1,4 @@
+using RetinaHil.Controller.Experiments.Light;
 using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Records;
 using RetinaHil.Firmware.Bridge;
@@ -10,14 +11,19 @@ using RetinaHil.Safety.Rules;
 
 namespace RetinaHil.Controller.Experiments;
 
-/// <param name="Approved">Null if Safety refused it.</param>
+/// <param name="Approved">Null if Safety refused it, and in a step of light.</param>
 /// <param name="Record">As it stands before anything fires.</param>
-internal sealed record PlannedStep(Step Step, ApprovedProgram? Approved, StepRecord Record);
+internal sealed record PlannedStep(Step Step, ApprovedProgram? Approved, StepRecord Record)
+{
+    public PlannedLight? Light { get; init; }
+
+    public bool IsApproved => Approved is not null || Light?.Approved is not null;
+}
 
 /// <summary>Every step of a protocol, compiled and reviewed. A run fires nothing unless all of them are approved.</summary>
 internal sealed record Plan(ImmutableArray<PlannedStep> Steps)
 {
-    public bool IsApproved => Steps.All(step => step.Approved is not null);
+    public bool IsApproved => Steps.All(step => step.IsApproved);
 
     /// <exception cref="Input.InputException">The device cannot play a step.</exception>
     /// <param name="measuredLoads">From a pre-flight check, for the compliance rule.</param>
@@ -30,16 +36,23 @@ internal sealed record Plan(ImmutableArray<PlannedStep> Steps)
     )
     {
         var gate = new SafetyGate(limits, measuredLoads);
-        return new Plan([.. steps.Select((step, index) => Review(step, index + 1, gate, array, device))]);
+        LightPlanner? planner = null;
+        return new Plan([
+            .. steps.Select(
+                (step, index) =>
+                    step.Light is { } light
+                        ? (planner ??= new(light.Setup.Device, light.Implant, limits)).Review(step, index + 1)
+                        : Review(step, index + 1, gate, array, device)
+            ),
+        ]);
     }
 
     public static PlannedStep Review(Step step, int number, SafetyGate gate, ElectrodeArray array, StimulatorCapabilities device)
     {
-        var (program, roundings) = StimulusReader.Locate(step.Source, () =>
-            StimulusCompiler.Compile(step.Stimulus, array, device)
-        );
+        var stimulus = step.Stimulus ?? throw new ArgumentException("This is a step of light.", nameof(step));
+        var (program, roundings) = StimulusReader.Locate(step.Source, () => StimulusCompiler.Compile(stimulus, array, device));
         var review = gate.Review(program, step.Waiver);
-        var nearest = review.Approved is null ? NearestAmplitude.Find(gate, step.Stimulus, program) : [];
+        var nearest = review.Approved is null ? NearestAmplitude.Find(gate, stimulus, program) : [];
         double? Nearest(string electrode) =>
             nearest.TryGetValue(electrode, out double amplitude) ? Math.Round(amplitude, 9) : null;
 
@@ -54,7 +67,7 @@ internal sealed record Plan(ImmutableArray<PlannedStep> Steps)
                 review.Approved is null ? Verdict.Refused : Verdict.NotRun,
                 review.Findings.Any(finding => finding.Status == FindingStatus.Waived) ? step.Waiver!.Reason : null,
                 [
-                    .. step.Stimulus.Trains.Select(
+                    .. stimulus.Trains.Select(
                         (train, i) => Describe(train, program.Tracks[i], roundings[i], Nearest(train.Electrode))
                     ),
                 ],

@@ -90,7 +90,7 @@ internal sealed class ResistorCalibration(Bench bench, int channel, double resis
             foreach (var capture in store.Captures(run.RunId, step.Step, channel))
             {
                 double startUs = capture.LeadUs;
-                foreach (var (askedUa, durationUs) in track.PulseAt(track.PeakLevel, run.Bench.Stimulator).Segments)
+                foreach (var (askedUa, durationUs) in track.PulseAt(track.PeakLevel, run.Bench.Stimulator!).Segments)
                 {
                     var middle = capture.VoltagesV().Skip((int)((startUs + durationUs / 4) / capture.SampleUs));
                     yield return new ResistorReading(

@@ -81,7 +81,7 @@ internal sealed class StepRun
     private StepRecord Judge(StepRecord record, Perception perception, bool whole)
     {
         var electrodes = planned
-            .Step.Stimulus.Trains.Zip(channels.Values, (train, channel) =>
+            .Step.Stimulus!.Trains.Zip(channels.Values, (train, channel) =>
                 (Train: train, channel.Waveform, Measurements: channel.Validation.ToRecords().ToArray())
             )
             .ToArray();

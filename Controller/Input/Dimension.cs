@@ -103,6 +103,41 @@ internal sealed record Dimension(string Noun, string Example, params Unit[] Unit
         new("A/V", 6)
     );
 
+    public static readonly Dimension Irradiance = new(
+        "an irradiance",
+        "3 mW/mm2",
+        new("mW/mm2", 0),
+        new("uW/mm2", -3),
+        new("nW/mm2", -6),
+        new("W/mm2", 3),
+        new("W/cm2", 1),
+        new("mW/cm2", -2),
+        new("uW/cm2", -5),
+        new("nW/cm2", -8),
+        new("W/m2", -3),
+        new("mW/m2", -6)
+    );
+
+    public static readonly Dimension Illuminance = new("an illuminance", "300 lux", new("lux", 0), new("lx", 0), new("klx", 3));
+
+    public static readonly Dimension Power = new(
+        "a power",
+        "2 mW",
+        new("mW", 0),
+        new("pW", -9),
+        new("nW", -6),
+        new("uW", -3),
+        new("W", 3)
+    );
+
+    public static readonly Dimension Area = new("an area", "4 mm2", new("mm2", 0), new("um2", -6), new("cm2", 2));
+
+    public static readonly Dimension Angle = new("an angle", "45 deg", new("deg", 0), new("°", 0), new("degrees", 0));
+
+    public static readonly Dimension Speed = new("a speed", "500 um/s", new("um/s", 0), new("mm/s", 3));
+
+    public static readonly Dimension AngularSpeed = new("an angular speed", "2 deg/s", new("deg/s", 0), new("°/s", 0));
+
     public static readonly Dimension Percent = new("a percentage", "2 %", new Unit("%", 0));
 
     private static readonly Dimension[] All =
@@ -121,6 +156,13 @@ internal sealed record Dimension(string Noun, string Example, params Unit[] Unit
         ChargeDensity,
         Slew,
         Transconductance,
+        Irradiance,
+        Illuminance,
+        Power,
+        Area,
+        Angle,
+        Speed,
+        AngularSpeed,
         Percent,
     ];
 

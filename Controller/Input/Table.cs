@@ -41,8 +41,7 @@ internal sealed partial class Table
     /// <summary>The header is the first row that names every one of the <paramref name="required"/> columns.</summary>
     public static Table Read(TextFile file, params string[] required)
     {
-        var (separator, header) = Separators
-            .SelectMany(s => Records(file, s, strict: false).Take(MaxTitleRows).Select(row => (Separator: s, Row: row)))
+        var (separator, header) = Candidates(file)
             .DefaultIfEmpty((Separator: ",", Row: new TableRow(new Location(file.Path, 1), [])))
             .MaxBy(candidate => required.Intersect(candidate.Row.Cells.Select(KeyOf)).Count());
         string[] found = [.. header.Cells.Select(KeyOf)];
@@ -52,7 +51,19 @@ internal sealed partial class Table
             throw header.At.Error($"there is no column '{missing}'{near}; the header needs {string.Join(", ", required)}");
         }
 
-        header = header with { Cells = header.Cells[..(Array.FindLastIndex(found, key => key.Length > 0) + 1)] };
+        return Under(header, file, separator);
+    }
+
+    /// <summary>For columns that have no fixed names: the header is the first row that fits. Null if none does.</summary>
+    public static Table? Read(TextFile file, Func<string[], bool> isHeader) =>
+        Candidates(file).Where(c => isHeader(c.Row.Cells)).Select(c => Under(c.Row, file, c.Separator)).FirstOrDefault();
+
+    private static IEnumerable<(string Separator, TableRow Row)> Candidates(TextFile file) =>
+        Separators.SelectMany(s => Records(file, s, strict: false).Take(MaxTitleRows).Select(row => (s, row)));
+
+    private static Table Under(TableRow header, TextFile file, string separator)
+    {
+        header = header with { Cells = header.Cells[..(Array.FindLastIndex(header.Cells, name => KeyOf(name).Length > 0) + 1)] };
         var rows = Records(file, separator, strict: true, header.At.Line!.Value)
             .Where(row => row.At.Line > header.At.Line && !row.Cells.All(string.IsNullOrWhiteSpace))
             .Select(row => Fit(row, header.Cells.Length, separator))
@@ -133,7 +144,7 @@ internal sealed partial class Table
             row.Cells.Any(text => PointNumber().IsMatch(text) && !Grouped().IsMatch(text.Trim()))
         );
 
-    private static string KeyOf(string name) =>
+    public static string KeyOf(string name) =>
         Spacing().Replace(name.Trim().ToLowerInvariant().Replace('\u00B5', 'u').Replace('\u03BC', 'u'), "_").Trim('_');
 
     private static TableRow Fit(TableRow row, int width, string separator)

@@ -17,7 +17,9 @@ internal sealed record TextFile(string Path, string Text, string? Warning = null
         new UTF8Encoding(encoderShouldEmitUTF8Identifier: true, throwOnInvalidBytes: true),
     ];
 
-    public static TextFile Read(string path, int maxMegabytes)
+    public static TextFile Read(string path, int maxMegabytes) => Decode(path, ReadBytes(path, maxMegabytes));
+
+    public static ReadOnlySpan<byte> ReadBytes(string path, int maxMegabytes)
     {
         var at = new Location(path);
         try
@@ -29,10 +31,10 @@ internal sealed record TextFile(string Path, string Text, string? Warning = null
 
             // Read up to the limit and no further: a pipe or a device has no length to ask for.
             using var stream = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite);
-            var bytes = new byte[maxMegabytes * Megabyte + 1];
+            var bytes = GC.AllocateUninitializedArray<byte>(maxMegabytes * Megabyte + 1);
             int length = stream.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false);
             return length < bytes.Length
-                ? Decode(path, bytes.AsSpan(0, length))
+                ? bytes.AsSpan(0, length)
                 : throw at.Error($"the file is larger than the limit of {maxMegabytes} MB");
         }
         catch (Exception missing) when (missing is FileNotFoundException or DirectoryNotFoundException or ArgumentException)

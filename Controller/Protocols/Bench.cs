@@ -1,18 +1,28 @@
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Protocols.Light;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Models.Electrodes;
+using RetinaHil.Models.Photovoltaics;
 using RetinaHil.Models.Programs;
 using RetinaHil.Safety.Limits;
 
 namespace RetinaHil.Controller.Protocols;
 
-/// <summary>The lab's side of a run: the stimulator, the electrodes on it, and the limits.</summary>
+/// <summary>The lab's side of a run: the stimulator and its electrodes, the light and its implant, and the limits.</summary>
 internal sealed record Bench(string Name, TextFile File, StimulatorSetup Stimulator, ElectrodeArray Array, SafetyLimits Limits)
 {
     /// <summary>Whether a run first measures each electrode that it uses.</summary>
     public bool Preflight { get; init; }
 
     public CalibrationFile? Calibration { get; init; }
+
+    /// <summary>The light source, for the implant that it is to shine on; null if the bench has none.</summary>
+    public Func<Implant?, LightSetup>? Light { get; init; }
+
+    public Implant? Implant { get; init; }
+
+    /// <summary>The ports and buses of its real devices, under which the store latches a fault.</summary>
+    public string[] Places => [.. new[] { Stimulator.Place, Light?.Invoke(Implant).Place }.OfType<string>().Distinct()];
 
     /// <summary>For checking a protocol without the device. A run asks the device itself.</summary>
     public StimulatorCapabilities DataSheet

@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Protocols.Light;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Programs;
 using RetinaHil.Safety.Limits;
@@ -13,6 +14,7 @@ internal static class BenchReader
         name: virtual
         stimulator: {device: virtual}
         array: {type: argus-i}
+        light: {device: virtual}
         limits: {profile: default}
 
         """
@@ -23,10 +25,29 @@ internal static class BenchReader
 
     public static Bench Read(TextFile file)
     {
-        var root = FileFormat.Open(file, "stimulator", "array", "limits");
+        var root = FileFormat.Open(file, "stimulator", "array", "limits", "light", "implant");
         root["description"]?.Text();
-        var array = ArrayReader.Read(root.Required("array"));
         var limits = root["limits"] is { } node ? LimitsReader.Set(node) : LimitProfiles.Default;
+        if (root["light"] is not { } light)
+        {
+            root.Forbid("an implant needs a 'light' to shine on it", "implant");
+            return ReadCurrent(root, file, limits);
+        }
+
+        var bench =
+            root["stimulator"] is null && root["array"] is null
+                ? new Bench(FileFormat.NameOf(root, file), file, new NoStimulator(root.At), ElectrodeArray.ArgusI(), limits)
+                : ReadCurrent(root, file, limits);
+        return bench with
+        {
+            Light = new LightSetupReader(light, path => Beside(file, path)).For,
+            Implant = root["implant"] is { } implant ? ImplantReader.Read(implant) : null,
+        };
+    }
+
+    private static Bench ReadCurrent(Mapping root, TextFile file, SafetyLimits limits)
+    {
+        var array = ArrayReader.Read(root.Required("array"));
         var keys = root.Required("stimulator").Keys(StimulatorReader.AllKeys);
         array = keys["wiring"] is { } wiring ? Wire(array, wiring) : array;
         var stimulator = StimulatorReader.Read(keys, array);

@@ -16,6 +16,8 @@ internal sealed record LimitKey(
     bool HigherIsStricter = false
 )
 {
+    public bool IsForLight { get; init; }
+
     public SafetyLimits Read(SafetyLimits limits, Node node) => Set(limits, new Limit(Parse(node), node.At.ToString()));
 
     public bool IsLooser(Limit? candidate, Limit? than) =>
@@ -117,6 +119,72 @@ internal static class LimitsReader
             l => l.TripResidualV,
             (l, v) => l with { TripResidualV = v }
         ),
+        new(
+            "max_irradiance",
+            "Peak irradiance, such as 20mW/mm2",
+            "mW/mm2",
+            n => n.Positive(Dimension.Irradiance),
+            l => l.IrradianceMwMm2,
+            (l, v) => l with { IrradianceMwMm2 = v }
+        )
+        {
+            IsForLight = true,
+        },
+        new(
+            "max_mean_irradiance",
+            "Mean irradiance over any second",
+            "mW/mm2",
+            n => n.Positive(Dimension.Irradiance),
+            l => l.MeanIrradianceMwMm2,
+            (l, v) => l with { MeanIrradianceMwMm2 = v }
+        )
+        {
+            IsForLight = true,
+        },
+        new(
+            "max_implant_irradiance",
+            "Peak irradiance on an implant",
+            "mW/mm2",
+            n => n.Positive(Dimension.Irradiance),
+            l => l.ImplantIrradianceMwMm2,
+            (l, v) => l with { ImplantIrradianceMwMm2 = v }
+        )
+        {
+            IsForLight = true,
+        },
+        new(
+            "max_implant_mean_irradiance",
+            "Mean irradiance on an implant",
+            "mW/mm2",
+            n => n.Positive(Dimension.Irradiance),
+            l => l.ImplantMeanIrradianceMwMm2,
+            (l, v) => l with { ImplantMeanIrradianceMwMm2 = v }
+        )
+        {
+            IsForLight = true,
+        },
+        new(
+            "max_pixel_charge_density",
+            "Charge density of a pulse on a photovoltaic pixel",
+            "mC/cm2",
+            n => n.Positive(Dimension.ChargeDensity),
+            l => l.PixelChargeDensityMcPerCm2,
+            (l, v) => l with { PixelChargeDensityMcPerCm2 = v }
+        )
+        {
+            IsForLight = true,
+        },
+        new(
+            "max_flash_rate",
+            "Visible flashes in any second, such as 3Hz",
+            "Hz",
+            n => n.Positive(Dimension.Frequency),
+            l => l.FlashesPerSecond,
+            (l, v) => l with { FlashesPerSecond = v }
+        )
+        {
+            IsForLight = true,
+        },
     ];
 
     public static SafetyLimits Profile(Node name) => name.OneOf(LimitProfiles.All.Select(profile => (profile.Profile, profile)));

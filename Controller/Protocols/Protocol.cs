@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Protocols.Light;
 using RetinaHil.Models.Stimuli;
 using RetinaHil.Safety.Limits;
 
@@ -13,17 +14,24 @@ internal sealed record Protocol(
     SafetyLimits Limits,
     Perception Perception,
     ImmutableArray<Step> Steps
-);
+)
+{
+    public bool UsesCurrent => Steps.Any(step => step.Stimulus is not null);
+
+    /// <summary>The first step of light, if there is one. All have the same source and implant.</summary>
+    public LightStep? Light => Steps.Select(step => step.Light).FirstOrDefault(light => light is not null);
+}
 
 /// <summary>One presentation of one stimulus.</summary>
 /// <param name="Group">Which step of the file it comes from, counting from 1.</param>
 /// <param name="Parameters">The swept values, as written.</param>
+/// <param name="Stimulus">Null in a step of light.</param>
 /// <param name="Source">The stimulus as written, to point at when it cannot be compiled.</param>
 internal sealed record Step(
     string Name,
     int Group,
     ImmutableArray<KeyValuePair<string, string>> Parameters,
-    Stimulus Stimulus,
+    Stimulus? Stimulus,
     Node Source,
     FlickerWaiver? Waiver,
     Tolerances Tolerances,
@@ -31,4 +39,6 @@ internal sealed record Step(
 )
 {
     public ImmutableArray<CellExpectation> Cells { get; init; } = [];
+
+    public LightStep? Light { get; init; }
 }

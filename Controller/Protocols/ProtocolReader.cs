@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Protocols.Light;
 using RetinaHil.Safety.Limits;
 
 namespace RetinaHil.Controller.Protocols;
@@ -14,10 +15,10 @@ internal static class ProtocolReader
 
     public static Protocol Read(TextFile file, Bench bench)
     {
-        var root = FileFormat.Open(file, "steps", "limits", "tolerances", "model", "waive_cff", "rest");
+        var root = FileFormat.Open(file, "steps", "limits", "tolerances", "model", "waive_cff", "rest", "implant");
         var written = root.Required("steps")
             .Items()
-            .Select(item => item.Keys("stimulus", "name", "sweep", "repeat", "rest", "tolerances", "waive_cff", "cells"))
+            .Select(item => item.Keys("stimulus", "light", "name", "sweep", "repeat", "rest", "tolerances", "waive_cff", "cells"))
             .Select(keys => (Keys: keys, Sweep: Sweep.Read(keys["sweep"]), Repeats: keys["repeat"]?.Count(1, MaxSteps) ?? 1))
             .ToArray();
 
@@ -35,17 +36,23 @@ internal static class ProtocolReader
 
         var steps = ImmutableArray.CreateBuilder<Step>();
         var cells = new CellReader();
+        var light = new LightReader(file, root["implant"], bench);
         int trains = 0;
         foreach (var (index, (keys, sweep, repeats)) in written.Index())
         {
-            foreach (var step in Expand(index + 1, keys, sweep, repeats, root, bench, cells))
+            foreach (var step in Expand(index + 1, keys, sweep, repeats, root, bench, cells, light))
             {
                 steps.Add(
-                    (trains += step.Stimulus.Trains.Length) <= MaxTrains
+                    (trains += step.Stimulus?.Trains.Length ?? 0) <= MaxTrains
                         ? step
                         : throw keys.Error($"steps times electrodes come to more than the limit of {MaxTrains} trains")
                 );
             }
+        }
+
+        if (steps.All(step => step.Light is null))
+        {
+            root.Forbid("this is for steps of light, and there are none", "implant");
         }
 
         return new Protocol(
@@ -73,7 +80,8 @@ internal static class ProtocolReader
         int repeats,
         Mapping root,
         Bench bench,
-        CellReader cells
+        CellReader cells,
+        LightReader light
     )
     {
         string name = keys["name"]?.Text() ?? $"step {group}";
@@ -81,14 +89,30 @@ internal static class ProtocolReader
         var (usualWaiver, usualRest) = (ReadWaiver(root["waive_cff"]), ReadRest(root["rest"]));
         var waiver = ReadWaiver(keys["waive_cff"]) ?? usualWaiver;
         var rest = ReadRest(keys["rest"]) ?? usualRest ?? UsualRest;
-        foreach (var (source, parameters) in sweep.Apply(keys.Required("stimulus")))
+        bool isLight = keys["light"] is not null;
+        if (isLight)
         {
-            var stimulus = StimulusReader.Read(source, bench.Array);
-            var expected = CellExpectation.ReadAll(keys["cells"], stimulus, bench.Array, cells);
+            keys.Forbid("this belongs to a step of current, and this step has 'light'", "stimulus", "cells");
+        }
+        else if (bench.Stimulator is NoStimulator)
+        {
+            throw keys.Error("this bench has no stimulator, so a step needs 'light'");
+        }
+
+        foreach (var (source, parameters) in sweep.Apply(keys.Required(isLight ? "light" : "stimulus")))
+        {
+            var (stimulus, shown) = isLight
+                ? (null, light.Read(source))
+                : (StimulusReader.Read(source, bench.Array), (LightStep?)null);
+            var expected = stimulus is null ? [] : CellExpectation.ReadAll(keys["cells"], stimulus, bench.Array, cells);
             for (int repeat = 1; repeat <= repeats; repeat++)
             {
                 var labels = repeats > 1 ? parameters.Add(new("repeat", $"{repeat}")) : parameters;
-                yield return new Step(name, group, labels, stimulus, source, waiver, tolerances, rest) { Cells = expected };
+                yield return new Step(name, group, labels, stimulus, source, waiver, tolerances, rest)
+                {
+                    Cells = expected,
+                    Light = shown,
+                };
             }
         }
     }

@@ -1,3 +1,4 @@
+using RetinaHil.Controller.Input;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Drivers;
 using RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
@@ -14,6 +15,12 @@ namespace RetinaHil.Controller.Protocols;
 internal abstract record StimulatorSetup(StimulatorCapabilities DataSheet, string? Place)
 {
     public abstract Rig Open(ElectrodeArray array, int seed);
+}
+
+/// <summary>On a bench of light alone. The virtual data sheet serves the commands that fire nothing.</summary>
+internal sealed record NoStimulator(Location At) : StimulatorSetup(new VirtualStimulatorOptions().ToCapabilities(), null)
+{
+    public override Rig Open(ElectrodeArray array, int seed) => throw At.Error("this bench has no stimulator");
 }
 
 internal sealed record VirtualSetup(VirtualStimulatorOptions Options) : StimulatorSetup(Options.ToCapabilities(), null)

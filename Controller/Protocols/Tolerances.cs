@@ -27,6 +27,8 @@ internal sealed record Tolerances
 
     public Tolerance PolarizationVoltage { get; init; } = new(30);
 
+    public Tolerance Irradiance { get; init; } = new(5);
+
     /// <summary>These tolerances, with whatever a <c>tolerances</c> mapping sets.</summary>
     public Tolerances With(Node? node)
     {
@@ -43,7 +45,8 @@ internal sealed record Tolerances
             "charge",
             "imbalance",
             "access_voltage",
-            "polarization_voltage"
+            "polarization_voltage",
+            "irradiance"
         );
 
         Tolerance Read(string key, Dimension dimension, Tolerance usual) =>
@@ -66,6 +69,7 @@ internal sealed record Tolerances
             ImbalancePercent = keys["imbalance"]?.Positive(Dimension.Percent) ?? ImbalancePercent,
             AccessVoltage = Read("access_voltage", Dimension.Voltage, AccessVoltage),
             PolarizationVoltage = Read("polarization_voltage", Dimension.Voltage, PolarizationVoltage),
+            Irradiance = Read("irradiance", Dimension.Irradiance, Irradiance),
         };
     }
 }

@@ -20,16 +20,23 @@ internal sealed class RunExport(RunStore store, RunRecord run, string folder)
                 CurrentUa = c.Capture.CurrentsUa().Select(value => Math.Round(value, 9)),
                 VoltageV = c.Capture.VoltagesV().Select(value => Math.Round(value, 9)),
             });
-        return
-        [
-            OutputFolder.Write(folder, "run.json", file =>
-                JsonSerializer.Serialize(file.BaseStream, new { run, captures }, Json.Compact)
-            ),
-        ];
+        return [OutputFolder.Write(folder, "run.json", file => JsonSerializer.Serialize(
+                    file.BaseStream,
+                    new
+                    {
+                        run,
+                        captures,
+                        Light = new LightExport(store, run).Details(),
+                    },
+                    Json.Compact
+                ))];
     }
 
     public string[] WriteCsv() =>
         [
+            .. run.Bench.Light is null
+                ? []
+                : new LightExport(store, run).Tables().Select(table => Write(table.Name, table.Columns, table.Rows)),
             WriteTable(
                 "stimuli.csv",
                 "name,parameters,verdict,delivery,cff_waiver,electrode,amplitude_ua,frequency_hz,pulses,segments",
@@ -49,47 +56,27 @@ internal sealed class RunExport(RunStore store, RunRecord run, string folder)
                         ],
                     ]
             ),
-            WriteTable(
-                "safety.csv",
-                "electrode,rule,status,value,limit,unit,percent_of_limit,nearest_amplitude_ua,source",
-                (s, t) =>
-                    s
-                        .Safety.Where(f => f.Electrode == t.Electrode)
-                        .Select(
-                            object?[] (f) =>
-                                [
-                                    f.Electrode,
-                                    f.Rule,
-                                    f.Status,
-                                    f.Value,
-                                    f.Limit,
-                                    f.Unit,
-                                    f.PercentOfLimit,
-                                    f.NearestAmplitudeUa,
-                                    f.Source,
-                                ]
-                        )
+            Write("safety.csv", "electrode,rule,status,value,limit,unit,percent_of_limit,nearest_amplitude_ua,source", s =>
+                s.Safety.Select(
+                    object?[] (f) =>
+                        [
+                            f.Electrode,
+                            f.Rule,
+                            f.Status,
+                            f.Value,
+                            f.Limit,
+                            f.Unit,
+                            f.PercentOfLimit,
+                            f.NearestAmplitudeUa,
+                            f.Source,
+                        ]
+                )
             ),
-            WriteTable(
-                "measurements.csv",
-                "electrode,measurement,status,expected,measured,worst_error,tolerance,unit,readings",
-                (s, t) =>
-                    s
-                        .Measurements.Where(m => m.Electrode == t.Electrode)
-                        .Select(
-                            object?[] (m) =>
-                                [
-                                    m.Electrode,
-                                    m.Name,
-                                    m.Status,
-                                    m.Expected,
-                                    m.Measured,
-                                    m.WorstError,
-                                    m.Tolerance,
-                                    m.Unit,
-                                    m.Readings,
-                                ]
-                        )
+            Write("measurements.csv", "electrode,measurement,status,expected,measured,worst_error,tolerance,unit,readings", s =>
+                s.Measurements.Select(
+                    object?[] (m) =>
+                        [m.Electrode, m.Name, m.Status, m.Expected, m.Measured, m.WorstError, m.Tolerance, m.Unit, m.Readings]
+                )
             ),
             WriteTable(
                 "predictions.csv",
@@ -135,7 +122,9 @@ internal sealed class RunExport(RunStore store, RunRecord run, string folder)
             ),
         ];
 
-    /// <summary>Every row names its run and says whether it was simulated, so that it stays true wherever it is pasted.</summary>
+    private string WriteTable(string name, string columns, Func<StepRecord, TrainRecord, IEnumerable<object?[]>> rowsOf) =>
+        Write(name, columns, step => step.Trains.SelectMany(train => rowsOf(step, train)));
+
     private string WriteCells() =>
         WriteTable("cells.csv", "name,cell,electrode,x_um,y_um,z_um,expected,status,ideal,captured,spikes,vesicles", (s, t) =>
             from c in s.Cells
@@ -157,12 +146,12 @@ internal sealed class RunExport(RunStore store, RunRecord run, string folder)
                 ]
         );
 
-    private string WriteTable(string name, string columns, Func<StepRecord, TrainRecord, IEnumerable<object?[]>> rowsOf)
+    /// <summary>Every row names its run and says whether it was simulated, so that it stays true wherever it is pasted.</summary>
+    private string Write(string name, string columns, Func<StepRecord, IEnumerable<object?[]>> rowsOf)
     {
         var rows =
             from step in run.Preflight.Concat(run.Steps)
-            from train in step.Trains
-            from row in rowsOf(step, train)
+            from row in rowsOf(step)
             select (object?[])[run.RunId, run.Simulated, step.Step, .. row];
         return OutputFolder.Write(folder, name, file =>
             CsvOutput.Write(file, $"run_id,simulated,step,{columns}".Split(','), rows)
@@ -175,7 +164,7 @@ internal sealed class RunExport(RunStore store, RunRecord run, string folder)
         from capture in store.Captures(run.RunId, step.Step, train.Program.Channel)
         select (step.Step, train.Electrode, capture);
 
-    private static string Describe(StepRecord step) => string.Join("; ", step.Parameters.Select(p => $"{p.Key} = {p.Value}"));
+    public static string Describe(StepRecord step) => string.Join("; ", step.Parameters.Select(p => $"{p.Key} = {p.Value}"));
 
     private static string Describe(TrainRecord train) =>
         string.Join("; ", train.Segments.Select(s => $"{s.DurationUs:G9} us at {s.CurrentUa:G9} uA"));

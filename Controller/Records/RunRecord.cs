@@ -57,14 +57,19 @@ internal sealed record RunRecord(
 
 internal sealed record ProtocolRecord(string Name, string? Description, string File, string Text);
 
+/// <param name="Stimulator">Null in a run of light alone.</param>
+/// <param name="Array">In a run of light alone, the implant.</param>
 internal sealed record BenchRecord(
     string Name,
     string File,
     string Text,
-    StimulatorCapabilities Stimulator,
+    StimulatorCapabilities? Stimulator,
     string Array,
     ImmutableArray<ElectrodeRecord> Electrodes
-);
+)
+{
+    public LightSourceRecord? Light { get; init; }
+}
 
 internal sealed record ElectrodeRecord(
     string Name,
@@ -100,6 +105,9 @@ internal sealed record StepRecord(
     public LoadRecord? MeasuredLoad { get; init; }
 
     public ImmutableArray<CellRecord> Cells { get; init; } = [];
+
+    /// <summary>Set in a step of light, which has no trains.</summary>
+    public LightRecord? Light { get; init; }
 
     [JsonIgnore]
     public bool IsPreflight => Step < 0;

@@ -149,7 +149,7 @@ internal sealed class RunStore : IDisposable
         );
 
     /// <summary>Saves a step as it stands, together with its captures since it was last saved.</summary>
-    public void Save(string runId, StepRecord step, IEnumerable<Capture> captures)
+    public void Save(string runId, StepRecord step, IEnumerable<Capture> captures, LightDetail? light = null)
     {
         using var transaction = Connection.BeginTransaction();
         Connection.Execute(
@@ -159,6 +159,11 @@ internal sealed class RunStore : IDisposable
             Json.Word(step.Verdict),
             Serialize(step)
         );
+        if (light is not null)
+        {
+            Connection.Execute("INSERT OR REPLACE INTO light VALUES ($1, $2, $3)", runId, step.Step, Serialize(light));
+        }
+
         foreach (var c in captures)
         {
             Connection.Execute(
@@ -228,6 +233,11 @@ internal sealed class RunStore : IDisposable
             step,
             channel
         );
+
+    public LightDetail? LightOf(string runId, int step) =>
+        Connection
+            .Query("SELECT detail FROM light WHERE run_id = $1 AND step = $2", Deserialize<LightDetail>, runId, step)
+            .SingleOrDefault();
 
     public void Dispose() => Connection.Dispose();
 

@@ -43,14 +43,14 @@ internal sealed record Chart(string Source, string Caption, bool Wide)
     }
 
     /// <summary>Disposes the plot.</summary>
-    public static Chart Finish(Plot plot, string caption, bool wide = false, int height = 280)
+    public static Chart Finish(Plot plot, string caption, bool wide = false, int height = 280, int? width = null)
     {
         using (plot)
         {
             plot.Font.Set(Font);
 
             // The reader may be on another machine, without the font that the text was laid out in.
-            string svg = plot.GetSvgXml(wide ? 1040 : 510, height)
+            string svg = plot.GetSvgXml(width ?? (wide ? 1040 : 510), height)
                 .Replace($"font-family=\"{Font}", $"font-family=\"{Font}, sans-serif");
             return new Chart("data:image/svg+xml;base64," + Convert.ToBase64String(Encoding.UTF8.GetBytes(svg)), caption, wide);
         }

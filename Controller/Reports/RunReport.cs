@@ -29,13 +29,18 @@ internal static class RunReport
                     Preflight = [],
                 },
                 Summary = Summary(run),
-                Preparation = Preparation(run),
+                Preparation = Preparation(run).Concat(LightWording.Source(run.Bench.Light)),
+                Devices = Devices(run.Bench),
                 Started = $"{run.Started.UtcDateTime:yyyy-MM-dd HH:mm:ss} UTC",
                 BenchTime = Amount(run.BenchTimeS, "s", 3),
                 Overview = run.Steps.Select(step => Row(step, detailed.Contains(step.Step))),
                 Bases = Bases(run),
                 Variant = run.Steps.SelectMany(step => step.Predictions).FirstOrDefault()?.Variant,
-                Sweeps = run.Steps.GroupBy(step => step.Group).Select(SweepChart.Draw).OfType<Chart>().Take(MaxDetailed),
+                Sweeps = run
+                    .Steps.GroupBy(step => step.Group)
+                    .Select(group => group.First().Light is null ? SweepChart.Draw(group) : LightCharts.Sweep([.. group]))
+                    .OfType<Chart>()
+                    .Take(MaxDetailed),
                 Steps = run
                     .Steps.Where(step => detailed.Contains(step.Step))
                     .Select((step, i) => Detail(run, step, store, first: i == 0)),
@@ -87,7 +92,8 @@ internal static class RunReport
             Delivery = Delivery(step),
             Waiver = step.CffWaiver,
             Problems = Problems(step),
-            Charts = new StepCharts(run, step, store).Draw(),
+            Charts = step.Light is null ? new StepCharts(run, step, store).Draw() : [],
+            Light = step.Light is null ? null : LightCharts.View(step.Light, store.LightOf(run.RunId, step.Step)),
 
             // With several electrodes, each rule shows the one that runs closest.
             Safety = step
@@ -96,8 +102,8 @@ internal static class RunReport
                 .Select(f => new
                 {
                     Rule = Rule(f.Rule) + (step.Trains.Length > 1 ? $", {f.Electrode}" : ""),
-                    Value = Amount(f.Value, f.Unit, 3),
-                    Limit = (f.Rule == "cff" ? "≥ " : "") + Amount(f.Limit, f.Unit),
+                    Value = LightWording.Figure(f, f.Value, 3),
+                    Limit = (f.Rule == "cff" ? "≥ " : "") + LightWording.Figure(f, f.Limit, 4),
                     f.Status,
                     f.Source,
                     Bar = $"{Math.Min(100, f.PercentOfLimit ?? 100):F0}",

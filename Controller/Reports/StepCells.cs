@@ -67,7 +67,11 @@ internal static class StepCells
                 );
 
     private static double? SlowestHz(IEnumerable<StepRecord> steps) =>
-        steps.SelectMany(step => step.Safety).Where(finding => finding.Rule == "cff").Min(finding => (double?)finding.Value);
+        steps
+            .Where(step => step.Light is null)
+            .SelectMany(step => step.Safety)
+            .Where(finding => finding.Rule == "cff")
+            .Min(finding => (double?)finding.Value);
 
     private static string Outcome(CellResponse? response) =>
         response is null ? "not measured"

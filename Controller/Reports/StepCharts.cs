@@ -14,7 +14,7 @@ internal sealed class StepCharts(RunRecord run, StepRecord step, RunStore store)
     private const int MaxStems = 400,
         MaxElectrodes = 3;
 
-    private readonly StimulatorCapabilities device = run.Bench.Stimulator;
+    private readonly StimulatorCapabilities device = run.Bench.Stimulator!;
 
     public IEnumerable<Chart> Draw()
     {

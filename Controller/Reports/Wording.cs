@@ -3,6 +3,7 @@ using RetinaHil.Controller.Records;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Perception;
+using RetinaHil.Safety.Light;
 using RetinaHil.Safety.Rules;
 
 namespace RetinaHil.Controller.Reports;
@@ -23,7 +24,7 @@ internal static class Wording
     }
 
     public static string Amount(double value, string unit, int digits = 4) =>
-        $"{Number(value, digits)} {(unit == "k" ? "" : unit.Replace("cm2", "cm²").Replace('u', 'µ'))}".TrimEnd();
+        $"{Number(value, digits)} {(unit == "k" ? "" : unit.Replace("m2", "m²").Replace('u', 'µ'))}".TrimEnd();
 
     public static string Signed(double value, string unit, int digits = 2) =>
         (value > 0 ? "+" : "") + Amount(value, unit, digits);
@@ -39,6 +40,10 @@ internal static class Wording
     public static string Count(long count, string noun) => $"{count} {noun}{(count == 1 ? "" : "s")}";
 
     public static string Words(Enum value) => Json.Word(value).Replace('-', ' ');
+
+    /// <summary>The devices that a run used.</summary>
+    public static string Devices(BenchRecord bench) =>
+        string.Join(" and ", new[] { bench.Stimulator?.Identity, bench.Light?.Identity }.OfType<string>());
 
     public static string Summary(RunRecord run)
     {
@@ -60,7 +65,7 @@ internal static class Wording
     {
         foreach (var train in run.Steps.SelectMany(step => step.Trains).DistinctBy(train => train.Electrode))
         {
-            if (run.Bench.Stimulator.Calibrations.TryGetValue(train.Program.Channel, out var calibration))
+            if (run.Bench.Stimulator!.Calibrations.TryGetValue(train.Program.Channel, out var calibration))
             {
                 yield return $"{train.Electrode}: calibrated on {calibration.Date:yyyy-MM-dd}, "
                     + $"gain {Number(calibration.Gain)}, offset {Amount(calibration.OffsetUa, "uA", 2)}.";
@@ -103,21 +108,28 @@ internal static class Wording
 
     /// <summary>One line for each distinct train, with the electrodes that get it.</summary>
     public static IEnumerable<string> Stimulus(StepRecord step) =>
-        step
-            .Trains.GroupBy(Train)
-            .Select(alike =>
-            {
-                double[] delays = [.. alike.Select(train => train.DelayUs).Distinct()];
-                string start =
-                    delays.Length > 1 ? $", starting {Time(delays[1] - delays[0])} apart"
-                    : delays[0] > 0 ? $", after {Time(delays[0])}"
-                    : "";
-                return $"{Shortlist([.. alike.Select(train => train.Electrode)])}: {alike.Key}{start}";
-            });
+        step.Light is { } light
+            ? [LightWording.Stimulus(light)]
+            : step
+                .Trains.GroupBy(Train)
+                .Select(alike =>
+                {
+                    double[] delays = [.. alike.Select(train => train.DelayUs).Distinct()];
+                    string start =
+                        delays.Length > 1 ? $", starting {Time(delays[1] - delays[0])} apart"
+                        : delays[0] > 0 ? $", after {Time(delays[0])}"
+                        : "";
+                    return $"{Shortlist([.. alike.Select(train => train.Electrode)])}: {alike.Key}{start}";
+                });
 
     /// <summary>Null if the device plays exactly what was asked for.</summary>
     public static string? Rounding(StepRecord step)
     {
+        if (step.Light is { } light)
+        {
+            return light.Notes.IsEmpty ? null : string.Join(" ", light.Notes);
+        }
+
         (string What, double Percent)[] shifts =
         [
             ("currents", step.Trains.Max(t => t.Rounding.CurrentPercent)),
@@ -137,6 +149,7 @@ internal static class Wording
             "shannon" => "Shannon k",
             "cff" => "flicker (CFF floor)",
             "net-dc" => "net DC",
+            "seizure" => "visible flash rate",
             _ => rule.Replace('-', ' '),
         };
 
@@ -147,6 +160,7 @@ internal static class Wording
         string remedy =
             broken.NearestAmplitudeUa is { } amplitude ? $"The nearest amplitude that would pass is {Amount(amplitude, "uA", 7)}."
             : broken.Rule == "cff" ? "Raise the rate, or waive the rule with a written reason (waive_cff)."
+            : broken.Electrode == LightGate.Subject && LightWording.Remedy(broken) is { } less ? less
             : broken.Rule is "charge-balance" or "net-dc" ? "No amplitude mends this: give both polarities the same charge."
             : "No amplitude that the stimulator can play would pass.";
         return $"{broken.Rule} on {broken.Electrode}: {Amount(broken.Value, broken.Unit, digits)}, "
@@ -168,6 +182,11 @@ internal static class Wording
     /// <summary>Volts are shown as millivolts, which is what electrodes give.</summary>
     public static string Value(MeasurementRecord measurement, double value, int digits = 4, bool signed = false)
     {
+        if (measurement.Unit == "mW/mm2")
+        {
+            return (signed && value > 0 ? "+" : "") + LightWording.Irradiance(value, digits, measurement.Expected);
+        }
+
         var (shown, unit) = measurement.Unit == "V" ? (value * 1000, "mV") : (value, measurement.Unit);
         return signed ? Signed(Math.Round(shown, 3), unit, digits) : Amount(Math.Round(shown, 3), unit, digits);
     }
@@ -204,6 +223,7 @@ internal static class Wording
             DeliveryOutcome.Unconfirmed => "Fired. This device cannot confirm what it played.",
             DeliveryOutcome.Partial when delivery.Pulses is null =>
                 "Stopped early. This device cannot say after how many pulses.",
+            _ when step.Light is { } light => LightWording.Shown(light, delivery),
             _ => $"Pulses played: {delivery.Pulses} of {step.Trains.Sum(t => t.Pulses)}. Captured: {delivery.Captures}{dropped}.",
         };
         return $"{outcome} {delivery.Note}".TrimEnd();
@@ -218,11 +238,13 @@ internal static class Wording
         p.ThresholdShiftPercent is { } shift ? $"{Math.Round(shift, 1) + 0.0:+0.0;-0.0;0.0} %" : "not measured";
 
     public static string Percepts(StepRecord step) =>
-        step.Predictions.CountBy(p => p.Percept).ToArray() switch
-        {
-            [var only] => Words(only.Key),
-            var groups => string.Join(", ", groups.Select(group => $"{group.Value} {Words(group.Key)}")),
-        };
+        step.Light is { } light
+            ? LightWording.Outcome(light.Response)
+            : step.Predictions.CountBy(p => p.Percept).ToArray() switch
+            {
+                [var only] => Words(only.Key),
+                var groups => string.Join(", ", groups.Select(group => $"{group.Value} {Words(group.Key)}")),
+            };
 
     /// <summary>Where each θ of a run came from.</summary>
     public static IEnumerable<string> Bases(RunRecord run) =>

@@ -43,6 +43,13 @@ internal sealed record Request(string Name, ParseResult Parsed, GlobalFlags Flag
 
     public Node? this[Flag flag] => flag.In(Parsed);
 
+    /// <summary>Those of some flags that were given, under the keys that a file would have.</summary>
+    public Mapping Given(params Flag[] flags) =>
+        new(
+            new Location($"predict {Name}"),
+            [.. from flag in flags let value = this[flag] where value is not null select new Entry(flag.Key, value.At, value)]
+        );
+
     /// <summary>The values of a flag, parted by commas.</summary>
     public Node[]? List(Flag flag) =>
         this[flag] is not { } node ? null

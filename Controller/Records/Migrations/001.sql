@@ -42,3 +42,12 @@ CREATE TABLE latches (
   run_id  TEXT NOT NULL,
   message TEXT NOT NULL
 ) STRICT;
+
+-- The photodiode's traces and the maps of a step of light, as JSON.
+CREATE TABLE light (
+  run_id TEXT NOT NULL,
+  step   INTEGER NOT NULL,
+  detail TEXT NOT NULL,
+  PRIMARY KEY (run_id, step),
+  FOREIGN KEY (run_id, step) REFERENCES steps (run_id, step)
+) STRICT;

@@ -1,0 +1,187 @@
+using RetinaHil.Controller.Cli.Cells;
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Protocols.Light;
+using RetinaHil.Controller.Reports;
+using RetinaHil.Models.Light;
+using RetinaHil.Models.Photovoltaics;
+using static RetinaHil.Controller.Reports.Wording;
+
+namespace RetinaHil.Controller.Cli.Light;
+
+internal sealed class OurepStudy()
+    : Study("ourep", "A lit spot of OUReP film and the bipolar cell above it, by the paper's model")
+{
+    private static readonly double[] Scales = [.. Enumerable.Range(1, 10).Select(i => 20.0 * i)],
+        Resistivities = [57, 100, 300, 1000, 3000, 10_000];
+
+    /// <summary>The paper's section 2.4.</summary>
+    private static readonly Sweep[] Sweeps =
+    [
+        new("spot", "spot_um", [50, 100, 150, 200, 300, 500, 1000, 2000], (s, v) => s with { DiameterUm = v }, Log: true),
+        new("potential", "potential_mv", [25, 50, 75, 100, 125, 150], (s, v) => s with { PotentialMv = v }),
+        new("gap", "gap_um", [1, 10, 20, 40, 60, 100, 150, 200], (s, v) => s with { Film = s.Film with { GapUm = v } }),
+        new("offset", "offset_um", [0, 25, 50, 75, 100, 125, 150, 200, 300, 400, 500], (s, v) => s with { OffsetUm = v }),
+        new(
+            "retina-resistivity",
+            "retina_ohm_cm",
+            Resistivities,
+            (s, v) => s with { Film = s.Film with { RetinaOhmCm = v } },
+            Log: true
+        ),
+        new(
+            "gap-resistivity",
+            "gap_ohm_cm",
+            [78, .. Resistivities[1..]],
+            (s, v) => s with { Film = s.Film with { GapOhmCm = v } },
+            Log: true
+        ),
+        new("cell-length", "cell_length_percent", Scales, (s, v) => s with { CellLength = v / 100 }),
+        new("cell-diameter", "cell_diameter_percent", Scales, (s, v) => s with { CellDiameter = v / 100 }),
+    ];
+
+    private readonly Flag spot = new("spot", "LENGTH", "The lit disk's diameter [default: 200um]");
+    private readonly Flag potential = new("potential", "VOLTAGE", "Of the lit film [default: 100mV]");
+    private readonly Flag illuminance = new("illuminance", "LUX", "In place of --potential, such as 300lux");
+    private readonly Flag luxAt = new("lux_at", "film|room", "Where the illuminance is measured");
+    private readonly Flag offset = new("offset", "LENGTH", "Of the cell from the spot's axis [default: 0um]");
+    private readonly Flag length = new("cell_length", "PERCENT", "Of the paper's [default: 100%]");
+    private readonly Flag diameter = new("cell_diameter", "PERCENT", "Of the paper's [default: 100%]");
+    private readonly Flag sweep = new(
+        "sweep",
+        "NAMES",
+        $"The paper's sweeps about this case: all, {string.Join(", ", Sweeps.Select(s => s.Name))}"
+    );
+    private readonly Flag[] film =
+    [
+        new("gap", "LENGTH", "The fluid between film and retina [default: 40um]"),
+        new("gap_resistivity", "RESISTIVITY", "[default: 78 ohm*cm]"),
+        new("retina", "LENGTH", "Its thickness [default: 300um]"),
+        new("retina_resistivity", "RESISTIVITY", "[default: 57 ohm*cm]"),
+    ];
+
+    protected override IEnumerable<Flag> Flags => [spot, potential, .. film, illuminance, luxAt, offset, length, diameter, sweep];
+
+    protected override void Run(Request request)
+    {
+        var usual = new OurepSpot();
+        var asked = new OurepSpot
+        {
+            Film = ImplantReader.ReadFilm(request.Given(film)),
+            DiameterUm = request[spot]?.Within(Dimension.Length, 1, 2e4, "1 um to 20 mm") ?? usual.DiameterUm,
+            PotentialMv = ReadPotential(request) ?? usual.PotentialMv,
+            OffsetUm = request[offset]?.Within(Dimension.Length, 0, 2e4, "0 to 20 mm") ?? 0,
+            CellLength = request[length]?.Within(Dimension.Percent, 10, 300, "10 to 300 %") / 100 ?? 1,
+            CellDiameter = request[diameter]?.Within(Dimension.Percent, 10, 300, "10 to 300 %") / 100 ?? 1,
+        };
+        Sweep[] chosen =
+        [
+            .. (request.List(sweep) ?? [])
+                .SelectMany(name => name.OneOf([("all", Sweeps), .. Sweeps.Select(s => (s.Name, new[] { s }))]))
+                .Distinct(),
+        ];
+        var (r, sheets) = request.Compute(_ => (asked.Solve(), chosen.Select(s => s.Run(asked)).ToArray()));
+        string[] warnings =
+        [
+            .. new[]
+            {
+                asked.IsIdle() ? OurepSpot.IdleWarning : null,
+                asked.PotentialMv is < 0 or > 150 ? "the film was measured from 0 to 150 mV, so this is an extrapolation" : null,
+            }.OfType<string>(),
+        ];
+        request.Warn(warnings);
+        new Findings(
+            $"OUReP, {OurepFilm.Label}",
+            [
+                $"A {Amount(asked.DiameterUm, "um")} spot at {Amount(asked.PotentialMv, "mV")}, "
+                    + $"across a gap of {Amount(asked.Film.GapUm, "um")}, by {OurepFilm.Label}.",
+                $"Outside the cell: {Amount(r.DendriteMv, "mV", 3)} at the dendrites "
+                    + $"and {Amount(r.TerminalMv, "mV", 3)} at the terminal.",
+                $"The terminal depolarises by {Amount(r.Active.DepolarizationMv, "mV", 3)}, "
+                    + $"or {Amount(r.Passive.DepolarizationMv, "mV", 3)} in a passive cell.",
+                $"The model takes a steady {Amount(r.CurrentUa, "uA", 3)} from the film, "
+                    + "and does not say how the light supplies it.",
+            ],
+            sheets,
+            () => sheets.Zip(chosen, (sheet, s) => s.Draw(sheet)).Prepend(Course(r))
+        )
+        {
+            Values =
+            {
+                ["dendrite_mv"] = Findings.Round(r.DendriteMv),
+                ["terminal_mv"] = Findings.Round(r.TerminalMv),
+                ["depolarization_mv"] = Findings.Round(r.Active.DepolarizationMv),
+                ["hyperpolarization_mv"] = Findings.Round(r.Active.HyperpolarizationMv),
+                ["passive_depolarization_mv"] = Findings.Round(r.Passive.DepolarizationMv),
+                ["film_mv"] = Findings.Round(asked.PotentialMv),
+                ["film_current_ua"] = Findings.Round(r.CurrentUa),
+                ["model"] = OurepFilm.Label,
+                ["warnings"] = warnings,
+            },
+        }.Show(request);
+    }
+
+    private static Chart Course(SpotResponse r) =>
+        CellCharts.Curves(
+            "The change from rest, once the light comes on.",
+            "time (ms)",
+            "mV",
+            [
+                CellCharts.Trace("terminal", r.Active.TerminalMv, OurepCell.StepMs),
+                CellCharts.Trace("terminal, passive", r.Passive.TerminalMv, OurepCell.StepMs),
+                CellCharts.Trace("dendrite", r.Active.DendriteMv, OurepCell.StepMs),
+            ]
+        );
+
+    private double? ReadPotential(Request request)
+    {
+        var keys = request.Given(potential, illuminance, luxAt);
+        if (keys[illuminance.Key] is not { } lux)
+        {
+            keys.Forbid("this goes with --illuminance", luxAt.Key);
+            return 1000 * keys[potential.Key]?.Within(Dimension.Voltage, -1, 1, "-1 to 1 V");
+        }
+
+        keys.Forbid("give either --potential or --illuminance", potential.Key);
+        double share = (keys[luxAt.Key] ?? throw lux.Error("say where this is measured, with --lux-at film or room")).OneOf(
+            ("film", 1),
+            ("room", Photometry.RetinaPerRoomLux)
+        );
+        return OurepFilm.MvPerLux
+            * share
+            * lux.Within(Dimension.Illuminance, 0, 3000 / share, "0 to what gives 3000 lux on the film");
+    }
+
+    private sealed record Sweep(
+        string Name,
+        string Column,
+        double[] Values,
+        Func<OurepSpot, double, OurepSpot> Set,
+        bool Log = false
+    )
+    {
+        public Sheet Run(OurepSpot about) =>
+            Sheet.Of(
+                $"by_{Name.Replace('-', '_')}",
+                Values.Select(value => (Value: value, Response: Set(about, value).Solve())),
+                (Column, c => c.Value),
+                ("dendrite_mv", c => c.Response.DendriteMv),
+                ("terminal_mv", c => c.Response.TerminalMv),
+                ("depolarization_mv", c => c.Response.Active.DepolarizationMv),
+                ("passive_depolarization_mv", c => c.Response.Passive.DepolarizationMv),
+                ("hyperpolarization_mv", c => c.Response.Active.HyperpolarizationMv)
+            );
+
+        public Chart Draw(Sheet sheet)
+        {
+            Series Of(string legend, int column) =>
+                new(legend, sheet.Rows.Select(row => ((double)row[0]!, (double?)row[column])));
+            return CellCharts.Curves(
+                $"The largest change from rest, by {Name.Replace('-', ' ')}.",
+                sheet.Headings[0],
+                "mV",
+                [Of("terminal", 3), Of("terminal, passive", 4), Of("dendrite", 5)],
+                logX: Log
+            );
+        }
+    }
+}
