@@ -174,6 +174,25 @@ public sealed class LightSafetyTests
             Rule("charge-density", Pulsed(All, 3, 0.7, 1000, 1).On(Projector()), PixelArray.Prima.Circuit).Status
         );
 
+    [Theory]
+    [InlineData(0, 40)]
+    [InlineData(5, 5)]
+    public void Flashes_in_steps_of_their_own_add_up_unless_they_leave_time_to_discharge(double restMs, double likeOneOfMs)
+    {
+        var gate = new LightGate(LimitProfiles.Default, true, PixelArray.Prima.Circuit);
+        LightProgram Flash(double ms) => new LightStimulus(All, 5, ms * 1e3).On(Projector());
+        var reviews = Enumerable
+            .Range(0, 8)
+            .Select(_ => gate.Review(Flash(5), TimeSpan.FromMilliseconds(restMs + 1e-3)))
+            .ToArray();
+        Near(
+            Rule("charge-density", Flash(likeOneOfMs), PixelArray.Prima.Circuit).Value,
+            reviews[^1].Findings.Single(f => f.Rule == "charge-density").Value,
+            0.01
+        );
+        Assert.Equal(restMs == 0, reviews[^1].Approved is null);
+    }
+
     [Fact]
     public void Only_safety_can_approve_light_and_never_for_an_uncalibrated_source()
     {

@@ -31,11 +31,12 @@ public sealed class LightGate(SafetyLimits limits, bool hasImplant, PixelCircuit
 
     private readonly Dose dose = new();
     private readonly FlashCount flashes = new();
+    private readonly PixelCharge? charge = pixel is null ? null : new(pixel);
 
     /// <param name="restAfter">The dark that is sure to follow it.</param>
     public LightReview Review(LightProgram program, TimeSpan restAfter, FlickerWaiver? waiver = null)
     {
-        var (device, startUs, implanted) = (program.Device, dose.EndS * 1e6, hasImplant || pixel is not null);
+        var (device, startUs, implanted) = (program.Device, dose.EndS * 1e6, hasImplant || charge is not null);
         if (device.WavelengthNm is not (>= RetinalExposure.ShortestNm and <= RetinalExposure.LongestNm))
         {
             throw new ArgumentException("There are no limits here for this wavelength.", nameof(program));
@@ -54,7 +55,7 @@ public sealed class LightGate(SafetyLimits limits, bool hasImplant, PixelCircuit
                     LightRules.Thermal(dose, device),
                     LightRules.RepeatedPulses(program, dose),
                     LightRules.Photochemical(dose, device),
-                    LightRules.ChargeDensity(program, pixel, limits),
+                    LightRules.ChargeDensity(program, charge, startUs, limits),
                     LightRules.Seizure(program, flashes, startUs, limits),
                     LightRules.Flicker(program, limits) is var flicker
                     && waiver is not null

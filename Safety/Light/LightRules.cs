@@ -1,5 +1,4 @@
 using RetinaHil.Models.Light;
-using RetinaHil.Models.Photovoltaics;
 using RetinaHil.Safety.Limits;
 using RetinaHil.Safety.Rules;
 
@@ -107,28 +106,17 @@ internal static class LightRules
             )
             : null;
 
-    /// <summary>
-    /// For a pixel that is wholly lit and starts discharged, which is its worst pulse. Light that leaves it less time to
-    /// discharge than to charge counts as one long pulse.
-    /// </summary>
-    public static Finding? ChargeDensity(LightProgram program, PixelCircuit? pixel, SafetyLimits limits)
-    {
-        if (pixel is null)
-        {
-            return null;
-        }
-
-        double onUs = 2L * program.LongestOnUs > program.PeriodUs ? program.Periods * program.LongestOnUs : program.LongestOnUs;
-        double volts = pixel.Advance(0, pixel.PhotocurrentUa(program.IrradianceMwMm2, program.Device.WavelengthNm), onUs / 1e3);
-        return Finding.Ceiling(
-            "charge-density",
-            LightGate.Subject,
-            volts * pixel.CapacitanceNf * 1e-6 / pixel.ElectrodeAreaCm2,
-            limits.PixelChargeDensityMcPerCm2.OrLower(limits.ChargeDensityMcPerCm2),
-            "mC/cm2",
-            followsAmplitude: false
-        );
-    }
+    public static Finding? ChargeDensity(LightProgram program, PixelCharge? charge, double startUs, SafetyLimits limits) =>
+        charge is null
+            ? null
+            : Finding.Ceiling(
+                "charge-density",
+                LightGate.Subject,
+                charge.Add(program, startUs),
+                limits.PixelChargeDensityMcPerCm2.OrLower(limits.ChargeDensityMcPerCm2),
+                "mC/cm2",
+                followsAmplitude: false
+            );
 
     /// <summary>A wider spot has the lower limit, so the spot is the longer side of all that the run has lit.</summary>
     private static double ThermalAtOneSecond(Dose dose, LightDevice device)
