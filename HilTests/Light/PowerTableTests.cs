@@ -20,6 +20,7 @@ public sealed class PowerTableTests : CliTest
     )]
     [InlineData("Level,Reading\n0%,0\n40 %,204\n100%,510", "unit: mW/cm2")]
     [InlineData("Current (mA),Power (mW)\n0,0\n1000,5.1", "full_drive: 1000, area: 1 mm2")]
+    [InlineData("Drive (0-255),Power (mW) mean\n0,0\n255,5.1", "area: 1 mm2")]
     [InlineData("n,links,rechts\n0,0,0\n255,9,5.1", "drive_column: n, reading_column: Rechts, unit: mW/mm2")]
     public void A_meters_table_is_read_as_it_comes(string table, string keys)
     {
@@ -43,6 +44,10 @@ public sealed class PowerTableTests : CliTest
     [InlineData("drive,power (mW)\n0,0\n1,5", "area: 1 mm2", "full_drive")]
     [InlineData("current (mA),power (mW)\n0,0\n200,5", "area: 1 mm2", "full_drive")]
     [InlineData("drive,power 1 (mW),power 2 (mW)\n0,0,0\n255,5,5", "area: 1 mm2", "reading_column")]
+    [InlineData("Drive (0-1023),power (mW)\n0,0\n250,5", "area: 1 mm2", "full_drive")]
+    [InlineData("10-bit code,power (mW)\n0,0\n250,5", "area: 1 mm2", "full_drive")]
+    [InlineData("drive,Power (W) mean\n0,0\n255,5", "unit: mW, area: 1 mm2", "heading says W")]
+    [InlineData("Meter,A\nWavelength,532 nm\ndrive,power (mW)\n0,0\n255,5", "area: 1 mm2", "line 2: the meter was set to 532 nm")]
     [InlineData("0,0\n255,5", "", "no row names both")]
     public void A_doubtful_table_is_refused_with_its_cause(string table, string keys, string cause)
     {

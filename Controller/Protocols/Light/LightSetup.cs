@@ -63,7 +63,9 @@ internal sealed class LightSetupReader
             keys.Forbid("this describes a simulated lamp; a real one is known by its 'calibration'", LampKeys);
         }
 
-        calibration = keys["calibration"] is { } table ? PowerTable.Read(table, top, open) : lamp?.Calibrate();
+        calibration = keys["calibration"] is { } table
+            ? PowerTable.Read(table, top, 1e3 * keys["wavelength"]?.Positive(Dimension.Length), open)
+            : lamp?.Calibrate();
         For(null);
     }
 
@@ -120,10 +122,10 @@ internal sealed class LightSetupReader
         var sheet = Blurred(Dlpc900Projector.DataSheet(ReadMirror(keys.Required("mirror")), nm, calibration));
         var led = keys.Required("led").OneOf(("red", Dlpc900Led.Red), ("green", Dlpc900Led.Green), ("blue", Dlpc900Led.Blue));
         string? serial = keys["serial"]?.Text();
+
+        // The serial is optional, so a latch named by it could be missed.
         return lamp is null
-            ? new(sheet, degreeUm, $"DLPC900 {serial}".Trim(), (_, interlock) =>
-                LightBench.OpenDlpc900(sheet, led, serial, interlock)
-            )
+            ? new(sheet, degreeUm, "DLPC900", (_, interlock) => LightBench.OpenDlpc900(sheet, led, serial, interlock))
             : new(sheet, degreeUm, null, (seed, interlock) => LightBench.OpenEmulatedDlpc900(sheet, led, lamp, seed, interlock));
     }
 

@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Text.RegularExpressions;
 using RetinaHil.Controller.Input;
 using RetinaHil.Models.Light;
@@ -15,8 +16,11 @@ internal static partial class PowerTable
     /// </summary>
     private const double NoiseShare = 0.02;
 
+    /// <summary>A meter may be set to a round figure near the source's wavelength.</summary>
+    private const double SameWavelengthNm = 15;
+
     /// <param name="top">The source's largest drive code.</param>
-    public static DriveCalibration Read(Node node, int top, Func<Node, TextFile> open)
+    public static DriveCalibration Read(Node node, int top, double? wavelengthNm, Func<Node, TextFile> open)
     {
         var keys = (node is Scalar ? new Mapping(node.At, [new("file", node.At, node)]) { Label = node.Label } : node).Keys(
             "file",
@@ -39,6 +43,7 @@ internal static partial class PowerTable
                     + "reading (such as 'power (mW)' or 'irradiance (mW/mm2)'); "
                     + "name the two in the bench file with 'drive_column' and 'reading_column'"
             );
+        CheckWavelength(file, wavelengthNm);
         string Only(Func<string, bool> fits, string key) =>
             table.Header.Where(fits).ToArray() is var found && found is [var only]
                 ? only
@@ -60,6 +65,25 @@ internal static partial class PowerTable
             .ToArray();
         return new DriveCalibration(file.Path, Curve(readings, table.HeaderAt));
     }
+
+    private static void CheckWavelength(TextFile file, double? sourceNm)
+    {
+        if (
+            StatedWavelength().Match(file.Text) is { Success: true } stated
+            && Math.Abs(Digits(stated.Groups[1]) - sourceNm ?? 0) > SameWavelengthNm
+        )
+        {
+            throw new Location(file.Path, 1 + file.Text.AsSpan(0, stated.Index).Count('\n')).Error(
+                $"the meter was set to {stated.Groups[1]} nm, and the source's wavelength is {sourceNm:F0} nm; measure again at that"
+            );
+        }
+    }
+
+    private static double Digits(Group digits) => double.Parse(digits.Value, CultureInfo.InvariantCulture);
+
+    /// <summary>As in "drive (0-1023)" or "10-bit code", for a source of 8 bits.</summary>
+    private static bool NamesOtherScale(string heading, int top) =>
+        LongNumber().Matches(heading).Select(Digits).Any(number => number != top && Math.Pow(2, number) != top + 1);
 
     private static ImmutableArray<DrivePoint> Curve((Location At, double Drive, double Level)[] readings, Location header)
     {
@@ -102,7 +126,7 @@ internal static partial class PowerTable
         double full = keys["full_drive"]?.Positive(Dimension.Number)
             ?? (
                 inPercent ? 100
-                : NoCode().IsMatch(Table.KeyOf(heading))
+                : NoCode().IsMatch(Table.KeyOf(heading)) || NamesOtherScale(heading, top)
                     ? throw cell.Error(
                         $"this column may not be in the source's codes, 0 to {top}; give 'full_drive', "
                             + "its value at full drive, in the bench file"
@@ -163,13 +187,19 @@ internal static partial class PowerTable
     [GeneratedRegex("(^|_)(current|voltage|duty|[mu]?a|m?v|volts?)(_|$)")]
     private static partial Regex NoCode();
 
+    [GeneratedRegex("[0-9]{2,9}")]
+    private static partial Regex LongNumber();
+
+    [GeneratedRegex(@"\bwave(?:length)?[^0-9\r\n]{0,12}([0-9]{3,4})(?![0-9])", RegexOptions.IgnoreCase)]
+    private static partial Regex StatedWavelength();
+
     [GeneratedRegex("(^|_)(power|irradiance|reading|[mun]?w(/.*)?)(_|$)")]
     private static partial Regex ReadingName();
 
     /// <summary>After a bracket or a whole word, so that the W of "m W" is not taken for watts.</summary>
     [GeneratedRegex(
         @"(?:^|[(\[/]\s*|(?i:power|irradiance|reading|mean|\bin)[\s_,]+)"
-            + @"(\p{L}?[Ww](?:(?:\s*/\s*|_per_|_)[cm]?m(?:\^?2|²))?|dBm)\s*[)\]]?\s*$"
+            + @"(\p{L}?[Ww](?:(?:\s*/\s*|_per_|_)[cm]?m(?:\^?2|²))?|dBm)\s*(?:[)\]]|$)"
     )]
     private static partial Regex HeadingUnit();
 }

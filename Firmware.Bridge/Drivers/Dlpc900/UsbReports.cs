@@ -39,7 +39,7 @@ internal sealed class UsbReports(HidStream stream, IDisposable ownership) : IRep
                 );
             }
 
-            ownership = DeviceLock.Take("/dlpc900" + serial);
+            ownership = DeviceLock.Take("/dlpc900" + found[0].GetSerialNumber());
             var stream = found[0].Open();
             stream.ReadTimeout = stream.WriteTimeout = TimeoutMs;
             return new UsbReports(stream, ownership);
