@@ -9,6 +9,9 @@ namespace RetinaHil.Controller.Cli;
 /// </summary>
 internal sealed class BenchFlags(GlobalFlags flags)
 {
+    private const string ForStimulator =
+        "this flag is for a stimulator; a light source's port is under 'light' in the bench file";
+
     private readonly Flag device = new(
         "device",
         "retinahil|stimjim|pulsepal",
@@ -20,6 +23,15 @@ internal sealed class BenchFlags(GlobalFlags flags)
 
     public bool NamesDevice(ParseResult parsed) => new[] { flags.Bench, device, port }.Any(flag => flag.In(parsed) is not null);
 
+    /// <summary>For a protocol that opens no stimulator, where these flags would do nothing.</summary>
+    public void RefuseDevice(ParseResult parsed)
+    {
+        if ((device.In(parsed) ?? port.In(parsed)) is { } given)
+        {
+            throw given.Error($"the protocol has no current, and {ForStimulator}");
+        }
+    }
+
     public Bench Read(ParseResult parsed)
     {
         var bench = flags.ReadBench(parsed);
@@ -30,7 +42,9 @@ internal sealed class BenchFlags(GlobalFlags flags)
         }
 
         // The bench file's other keys for its stimulator stay, unless the flag names a different device.
-        var own = (Mapping)((Mapping)YamlLoader.Load(bench.File)).Required("stimulator");
+        var own =
+            ((Mapping)YamlLoader.Load(bench.File))["stimulator"] as Mapping
+            ?? throw (name ?? path)!.Error($"the bench file has no 'stimulator', and {ForStimulator}");
         bool same = name is null
             ? bench.Stimulator is SerialSetup
             : own.Required("device").Is(StimulatorReader.ReadSerialName(name));

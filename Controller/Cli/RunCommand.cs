@@ -27,6 +27,11 @@ internal static class RunCommand
             int seed = seedFlag.In(parsed)?.Count(0, int.MaxValue) ?? 1;
             var bench = benchFlags.Read(parsed);
             var protocol = ProtocolReader.Read(terminal.Read(parsed.GetRequiredValue(file), YamlLoader.MaxMegabytes), bench);
+            if (!protocol.UsesCurrent)
+            {
+                benchFlags.RefuseDevice(parsed);
+            }
+
             using var rig = protocol.UsesCurrent ? bench.Open(seed) : null;
             var run = Play(protocol, bench, rig, seed, flags.Folder(parsed), terminal);
             RunView.Show(run, terminal, flags.WantsJson(parsed), detailed: false);

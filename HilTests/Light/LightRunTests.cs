@@ -12,6 +12,7 @@ public sealed class LightRunTests : CliTest
 {
     private const string Spot = "pattern: spot, diameter: 200 um";
     private const string Drive = "irradiance: 1 mW/mm2, pulse: 5 ms, frequency: 60 Hz, duration: 500 ms";
+    private const string Checks = "pattern: checkerboard, check: 100 um, size: 200 um, illuminance: 300 lux";
     private const string Infrared = "light: {device: virtual, wavelength: 880 nm}";
     private const string Chip = "device: dlpc900, wavelength: 880 nm, mirror: 2 um, led: red";
 
@@ -40,6 +41,55 @@ public sealed class LightRunTests : CliTest
             (files["light.csv"], files["measurements.csv"], files["photodiode.csv"], files["maps.csv"])
         );
         Assert.Contains("up to 18.9 mV", Cli("runs", "show", "--out", Out).Output);
+    }
+
+    [Theory]
+    [InlineData(
+        $"{Spot}, illuminance: 300 lux, brightness: 20 %, duration: 50 ms",
+        $"{Spot}, illuminance: 60 lux, duration: 50 ms"
+    )]
+    [InlineData($"{Checks}, reverse_every: 5 ms, duration: 50 ms", $"{Checks}, duration: 5 ms")]
+    public void The_film_gets_the_grey_and_the_time_that_a_frame_really_had(string light, string plain)
+    {
+        var run = Run(
+            $"implant: ourep\nrest: 1 s\nsteps: [{{light: {{{light}, lux_at: film}}}}, {{light: {{{plain}, lux_at: film}}}}]",
+            "light: {device: virtual}\nlimits: {max_flash_rate: 50 Hz}"
+        );
+        Near(
+            run.Json.Number("steps.1.light.response.depolarization_mv"),
+            run.Json.Number("steps.0.light.response.depolarization_mv"),
+            0.02
+        );
+    }
+
+    [Fact]
+    public void A_step_that_ends_before_its_first_lit_frame_is_an_error()
+    {
+        const string Bar = "pattern: moving-bar, width: 100 um, speed: 10 mm/s, travel: 10 mm, frame_time: 20 ms";
+        var result = Run($"steps: [{{light: {{{Bar}, irradiance: 1 mW/mm2, duration: 40 ms}}}}]", Infrared);
+        Assert.Equal(2, result.ExitCode);
+        Assert.Contains("ends before the first frame with any light", result.Error);
+    }
+
+    [Theory]
+    [InlineData("stimulator: {device: virtual}\narray: {type: argus-i}\n", "the protocol has no current")]
+    [InlineData("", "the bench file has no 'stimulator'")]
+    public void A_stimulators_flags_are_refused_for_light_alone(string more, string cause)
+    {
+        var result = Cli([
+            "run",
+            Write("p.yaml", $"steps: [{{light: {{{Spot}, {Drive}}}}}]"),
+            "--bench",
+            Write("b.yaml", more + Infrared),
+            "--device",
+            "stimjim",
+            "--port",
+            Path.Combine(Out, "port"),
+            "--out",
+            Out,
+        ]);
+        Assert.Equal(2, result.ExitCode);
+        Assert.Contains(cause, result.Error);
     }
 
     [Fact]

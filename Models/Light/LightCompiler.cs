@@ -37,7 +37,16 @@ internal sealed class LightCompiler(LightDevice device)
         bool grey = light.Brightness is > 0 and < 1 || light.Background > 0 || planes.Any(frame => frame[0].Lit != frame[^1].Lit);
         var periods = light.Pulses is { } pulses ? Pulsed(light, pulses) : Continuous(light, grey);
         double widthUs = light.IrradianceMwMm2 == 0 ? 0 : (light.Pulses?.WidthUs ?? periods.PeriodUs) * light.Brightness;
-        var program = new LightProgram(device, drive, [.. planes.Select(frame => Frame(light, frame, widthUs))], periods);
+        var program = new LightProgram(device, drive, [.. planes.Select(frame => Frame(light, frame, widthUs))], periods)
+        {
+            WhiteUs = light.Pulses is null ? periods.PeriodUs : (int)Math.Round(widthUs),
+            IsMeantSteady = light.Pulses is null,
+        };
+        if (program.LongestOnUs > 0 && program.ShownFrames.All(frame => frame.All(flash => flash.OnUs == 0)))
+        {
+            throw new LightException(LightPart.Length, "no mirror would be on: this ends before the first frame with any light");
+        }
+
         foreach (var exposure in program.Table)
         {
             Check(exposure, program, grey);

@@ -5,9 +5,12 @@ namespace RetinaHil.Models.Light;
 /// <summary>One frame of a program as it falls on the sample, through the blur.</summary>
 internal static class LightImage
 {
-    /// <summary>The first of those that give the most light.</summary>
+    /// <summary>The first of those shown that give the most light.</summary>
     public static int BrightestFrame(LightProgram program) =>
-        program.Frames.Index().MaxBy(frame => frame.Item.Sum(flash => flash.Slices.Sum(s => (double)s.Plane.Lit * s.OnUs))).Index;
+        program
+            .ShownFrames.Index()
+            .MaxBy(frame => frame.Item.Sum(flash => flash.Slices.Sum(s => (double)s.Plane.Lit * s.OnUs)))
+            .Index;
 
     public static MirrorBox BoxOf(LightProgram program, int frame) =>
         program
@@ -16,8 +19,7 @@ internal static class LightImage
             .Aggregate(MirrorBox.None, (box, slice) => box.With(slice.Plane.Box));
 
     /// <summary>
-    /// For each cell of a map: the share of it that is lit at all, and its mean share of the period or of the longest
-    /// pulse.
+    /// For each cell of a map: the share of it that is lit at all, and its mean share of white's exposure.
     /// </summary>
     public static (Map Lit, Map Grey) Of(LightProgram program, int frame, Map square)
     {
@@ -52,7 +54,7 @@ internal static class LightImage
                 }),
                 program.Device.BlurUm / square.CellUm
             );
-        return (Sample(us => us > 0 ? 1 : 0), Sample(us => (double)us / Math.Max(1, program.LongestOnUs)));
+        return (Sample(us => us > 0 ? 1 : 0), Sample(us => (double)us / Math.Max(1, program.WhiteUs)));
     }
 
     private static Map Blur(Map map, double sigmaCells)

@@ -93,6 +93,15 @@ public sealed class LightProgram
     /// <summary>The longest that any mirror is on in one period.</summary>
     public int LongestOnUs { get; }
 
+    /// <summary>The exposure that stands for white: the pulse, or the whole period of light that was wanted steady.</summary>
+    internal int WhiteUs { get; init; }
+
+    /// <summary>Whether it was wanted steady, so that any pulses only make grey.</summary>
+    internal bool IsMeantSteady { get; init; }
+
+    /// <summary>Those that come up before the program ends.</summary>
+    internal IEnumerable<ImmutableArray<Flash>> ShownFrames => Frames.Take((int)((Periods - 1) / PeriodsPerFrame + 1));
+
     /// <summary>Whether any mirror goes on and off within a period.</summary>
     public bool IsPulsed { get; }
 

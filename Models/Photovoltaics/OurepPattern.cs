@@ -29,7 +29,12 @@ internal sealed record OurepPattern(Map OutsideMv, Map DepolarizationMv, Polariz
         var (peak, peakMv) = passive.Values.Index().MaxBy(cell => cell.Item);
         double[] strongest = [.. cell.HeightsUm.Select(z => field.At(peak, At(z)))],
             scales = [.. Enumerable.Range(-7, 16).Select(i => i / 8.0)];
-        double pulseMs = Math.Min(OurepCell.PaperPulseMs, (program.IsPulsed ? program.LongestOnUs : program.DurationUs) / 1e3);
+        double litUs =
+            !program.IsMeantSteady ? program.WhiteUs
+            : program.Frames.Length == 1 ? program.DurationUs
+            : (double)Math.Min(program.PeriodsPerFrame, program.Periods - (long)frame * program.PeriodsPerFrame)
+                * program.PeriodUs;
+        double pulseMs = Math.Min(OurepCell.PaperPulseMs, litUs / 1e3);
         var responses = cell.Respond(scales.Select(scale => strongest.Select(mv => mv * scale).ToArray()), pulseMs);
         var lookup = LinearSpline.InterpolateSorted(scales, [.. responses.Select(r => (double)r.TerminalMv.MaxBy(Math.Abs))]);
 

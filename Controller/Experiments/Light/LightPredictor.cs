@@ -74,12 +74,7 @@ internal sealed class LightPredictor(Implant? implant, CancellationToken cancel)
     {
         var grey = LightImage.Of(program, frame, Map.Blank(over.XUm, over.YUm, over.SideUm, MapCells)).Grey;
         string which = program.Frames.Length > 1 ? $", frame {frame + 1} of {program.Frames.Length}" : "";
-        return new(
-            "pattern",
-            "% of the longest exposure",
-            $"The light on the sample{which}.",
-            Rounded(grey.Fill(i => 100 * grey.Values[i]))
-        );
+        return new("pattern", "% of white", $"The light on the sample{which}.", Rounded(grey.Fill(i => 100 * grey.Values[i])));
     }
 
     /// <summary>To four decimal places below the largest value, which keeps the store small.</summary>
@@ -117,11 +112,12 @@ internal sealed class LightPredictor(Implant? implant, CancellationToken cancel)
             lux > OurepFilm.MostMeasuredLux * 1.001
                 ? "The film was measured up to 500 lux; its potential here is extrapolated."
                 : null,
-            program.Frames[frame].Any(flash => flash.Slices.Length > 1)
+            program.Frames[frame].Any(flash => flash.Slices is [var first, ..] && first.OnUs < program.WhiteUs)
                 ? "Grey is taken as a lower potential, so dim film draws current from bright film. The paper has no grey."
                 : null,
-            program.IsPulsed
-                ? "The film is taken to follow the light at once, and the cell is followed through one pulse from rest."
+            !program.IsMeantSteady || program.Frames.Length > 1
+                ? "The film is taken to follow the light at once, and the cell is followed from rest through one "
+                    + (program.IsMeantSteady ? "frame." : "pulse.")
                 : null,
         ];
         return new(
