@@ -7,6 +7,34 @@ public sealed class PatternTests
 {
     private static readonly LightDevice Fine = Projector(mirrors: 400, mirrorUm: 1);
 
+    /// <summary>The picture is 60 by 30 µm, so at these pitches its edges, and its pixels', lie on a grid of 0.05 µm.</summary>
+    [Theory]
+    [InlineData(0.25)]
+    [InlineData(0.6)]
+    [InlineData(1)]
+    [InlineData(2.5)]
+    public void A_mirror_is_in_as_many_planes_as_the_mean_grey_under_it(double pitchUm)
+    {
+        var random = new Random(1);
+        var picture = new Picture(60, 30, [.. Enumerable.Range(0, 1800).Select(_ => random.NextSingle())]);
+        var grid = new MirrorGrid(300, 140, pitchUm);
+        var planes = new Rasterizer(grid).Planes(new Pictures([picture], 60), 0, 14);
+        int points = (int)Math.Round(pitchUm / 0.05);
+        double Grey(double x, double y) =>
+            Math.Abs(x) < 30 && Math.Abs(y) < 15 ? picture.Light[(int)(15 - y) * 60 + (int)(x + 30)] : 0;
+        double Along(int point) => (point + 0.5) / points - 0.5;
+        for (int row = 0; row < grid.Rows; row += 3)
+        {
+            for (int column = 0; column < grid.Columns; column++)
+            {
+                double mean = Enumerable
+                    .Range(0, points * points)
+                    .Average(i => Grey(grid.XUm(column + Along(i % points)), grid.YUm(row + Along(i / points))));
+                Assert.Equal(14 * mean, planes.Count(plane => plane[column, row]), 0.501);
+            }
+        }
+    }
+
     [Fact]
     public void Each_shape_lights_its_own_area()
     {

@@ -37,14 +37,7 @@ public sealed class MirrorPlane : IEquatable<MirrorPlane>
     {
         (Columns, Rows, this.words) = (columns, rows, words);
         int stride = WordsPerRow(columns);
-        long lit = 0;
-        foreach (ulong word in words)
-        {
-            lit += BitOperations.PopCount(word);
-        }
-
-        Lit = lit;
-        var box = MirrorBox.None;
+        var (box, lit) = (MirrorBox.None, 0L);
         for (int row = 0; row < rows; row++)
         {
             var line = words.AsSpan(row * stride, stride);
@@ -53,9 +46,14 @@ public sealed class MirrorPlane : IEquatable<MirrorPlane>
                 int last = line.LastIndexOfAnyExcept(0UL);
                 int left = 64 * first + BitOperations.TrailingZeroCount(line[first]);
                 box = box.With(new(left, row, 64 * last + BitOperations.Log2(line[last]), row));
+                foreach (ulong word in line[first..(last + 1)])
+                {
+                    lit += BitOperations.PopCount(word);
+                }
             }
         }
 
+        Lit = lit;
         Box = box;
     }
 

@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 using RetinaHil.Models.Fields;
 
 namespace RetinaHil.Models.Light;
@@ -66,6 +67,8 @@ internal sealed record Pictures(ImmutableArray<Picture> Sequence, double WidthUm
     /// <summary>For each mirror of a row: the first pixel under it, and the weights of that and the next few.</summary>
     private sealed class Taps
     {
+        private const int Lanes = 8;
+
         private readonly int[] firsts;
         private readonly float[][] weights;
 
@@ -83,17 +86,37 @@ internal sealed record Pictures(ImmutableArray<Picture> Sequence, double WidthUm
 
         public void Resample(ReadOnlySpan<float> pixels, Span<float> line)
         {
-            ReadOnlySpan<int> at = firsts;
-            line = line[..at.Length];
-            line.Clear();
-            for (int tap = 0; tap < weights.Length; tap++)
+            for (int i = 0; i < firsts.Length;)
             {
-                var shifted = pixels[tap..];
-                var weight = weights[tap].AsSpan(0, at.Length);
-                for (int i = 0; i < at.Length; i++)
+                // Where mirrors are no larger than pixels, eight of them take their pixels from one vector.
+                int first = firsts[i];
+                if (
+                    Vector256.IsHardwareAccelerated
+                    && i + Lanes <= firsts.Length
+                    && firsts[i + Lanes - 1] - first < Lanes
+                    && first + weights.Length - 1 + Lanes <= pixels.Length
+                )
                 {
-                    line[i] += weight[i] * shifted[at[i]];
+                    var (offsets, sums) = (Vector256.Create(firsts, i) - Vector256.Create(first), Vector256<float>.Zero);
+                    for (int tap = 0; tap < weights.Length; tap++)
+                    {
+                        sums +=
+                            Vector256.Create(weights[tap], i)
+                            * Vector256.ShuffleNative(Vector256.Create(pixels[(first + tap)..]), offsets);
+                    }
+
+                    sums.CopyTo(line[i..]);
+                    i += Lanes;
+                    continue;
                 }
+
+                float sum = 0;
+                for (int tap = 0; tap < weights.Length; tap++)
+                {
+                    sum += weights[tap][i] * pixels[first + tap];
+                }
+
+                line[i++] = sum;
             }
         }
     }

@@ -66,25 +66,33 @@ internal sealed class Rasterizer(MirrorGrid grid)
                 )
             );
 
-    /// <summary>All planes in one pass, 64 mirrors at a time. Above a word's highest level there is nothing to set.</summary>
-    private static ulong[][] Thresholds(byte[] mirrors, int top)
+    /// <summary>
+    /// A row at a time, so that it stays in the cache for all planes, and only between its first and last light.
+    /// </summary>
+    private ulong[][] Thresholds(byte[] mirrors, int top)
     {
-        var halves = MemoryMarshal.Cast<byte, Vector256<sbyte>>(mirrors.AsSpan());
         ulong[][] planes = [.. Enumerable.Range(0, top).Select(_ => new ulong[mirrors.Length / 64])];
-        for (int word = 0; word < halves.Length / 2; word++)
+        for (int start = 0; start < mirrors.Length; start += stride)
         {
-            var (left, right, floor) = (halves[2 * word], halves[2 * word + 1], Vector256<sbyte>.Zero);
-            foreach (ulong[] plane in planes)
+            var row = mirrors.AsSpan(start, stride);
+            if (row.IndexOfAnyExcept((byte)0) is not (>= 0 and var lit))
             {
-                ulong low = Vector256.GreaterThan(left, floor).ExtractMostSignificantBits();
-                ulong high = Vector256.GreaterThan(right, floor).ExtractMostSignificantBits();
-                if ((low | high) == 0)
-                {
-                    break;
-                }
+                continue;
+            }
 
-                plane[word] = low | high << 32;
-                floor += Vector256<sbyte>.One;
+            int first = lit / 64,
+                count = row.LastIndexOfAnyExcept((byte)0) / 64 - first + 1;
+            var halves = MemoryMarshal.Cast<byte, Vector256<sbyte>>(row.Slice(64 * first, 64 * count));
+            for (int level = 0; level < top; level++)
+            {
+                var floor = Vector256.Create((sbyte)level);
+                var words = planes[level].AsSpan(start / 64 + first, count);
+                for (int word = 0; word < words.Length; word++)
+                {
+                    words[word] =
+                        Vector256.GreaterThan(halves[2 * word], floor).ExtractMostSignificantBits()
+                        | (ulong)Vector256.GreaterThan(halves[2 * word + 1], floor).ExtractMostSignificantBits() << 32;
+                }
             }
         }
 
