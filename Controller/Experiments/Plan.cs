@@ -59,28 +59,41 @@ internal sealed record Plan(ImmutableArray<PlannedStep> Steps)
         return new PlannedStep(
             step,
             review.Approved,
-            new StepRecord(
-                number,
-                step.Group,
-                step.Name,
-                new(step.Parameters),
-                review.Approved is null ? Verdict.Refused : Verdict.NotRun,
-                review.Findings.Any(finding => finding.Status == FindingStatus.Waived) ? step.Waiver!.Reason : null,
+            Unfired(step, number, review.Approved is not null, review.Findings, Nearest) with
+            {
+                Trains =
                 [
                     .. stimulus.Trains.Select(
                         (train, i) => Describe(train, program.Tracks[i], roundings[i], Nearest(train.Electrode))
                     ),
                 ],
-                [.. review.Findings.Select(finding => Describe(finding, Nearest(finding.Electrode)))],
-                new DeliveryRecord(DeliveryOutcome.NotFired, 0),
-                [],
-                []
-            )
-            {
                 Cells = CellJudge.Describe(step),
             }
         );
     }
+
+    /// <summary>What the records of current and of light share before anything fires.</summary>
+    /// <param name="nearestUa">For an electrode, the nearest amplitude that would pass.</param>
+    public static StepRecord Unfired(
+        Step step,
+        int number,
+        bool approved,
+        IEnumerable<Finding> findings,
+        Func<string, double?>? nearestUa = null
+    ) =>
+        new(
+            number,
+            step.Group,
+            step.Name,
+            new(step.Parameters),
+            approved ? Verdict.NotRun : Verdict.Refused,
+            findings.Any(finding => finding.Status == FindingStatus.Waived) ? step.Waiver!.Reason : null,
+            [],
+            [.. findings.Select(finding => Describe(finding, nearestUa?.Invoke(finding.Electrode)))],
+            new DeliveryRecord(DeliveryOutcome.NotFired, 0),
+            [],
+            []
+        );
 
     public static SafetyRecord Describe(Finding finding, double? nearestAmplitudeUa) =>
         new(

@@ -1,12 +1,10 @@
 using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Protocols.Light;
 using RetinaHil.Controller.Records;
-using RetinaHil.Firmware.Bridge;
 using RetinaHil.Models.Light;
 using RetinaHil.Models.Photovoltaics;
 using RetinaHil.Safety.Light;
 using RetinaHil.Safety.Limits;
-using RetinaHil.Safety.Rules;
 using static RetinaHil.Controller.Reports.Wording;
 
 namespace RetinaHil.Controller.Experiments.Light;
@@ -43,19 +41,7 @@ internal sealed class LightPlanner(LightDevice device, Implant? implant, SafetyL
         var program = programs.GetValueOrDefault(light)
             ?? (programs[light] = LightReader.Locate(step.Source, () => compiler.Compile(light)));
         var review = gate.Review(program, step.Rest, step.Waiver);
-        var record = new StepRecord(
-            number,
-            step.Group,
-            step.Name,
-            new(step.Parameters),
-            review.Approved is null ? Verdict.Refused : Verdict.NotRun,
-            review.Findings.Any(finding => finding.Status == FindingStatus.Waived) ? step.Waiver!.Reason : null,
-            [],
-            [.. review.Findings.Select(finding => Plan.Describe(finding, null))],
-            new DeliveryRecord(DeliveryOutcome.NotFired, 0),
-            [],
-            []
-        )
+        var record = Plan.Unfired(step, number, review.Approved is not null, review.Findings) with
         {
             Light = new(
                 choice.Description,
