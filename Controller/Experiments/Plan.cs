@@ -11,13 +11,17 @@ using RetinaHil.Safety.Rules;
 
 namespace RetinaHil.Controller.Experiments;
 
-/// <param name="Approved">Null if Safety refused it, and in a step of light.</param>
+/// <param name="Approved">Null if Safety refused it, and in a step of light or an experiment.</param>
 /// <param name="Record">As it stands before anything fires.</param>
 internal sealed record PlannedStep(Step Step, ApprovedProgram? Approved, StepRecord Record)
 {
     public PlannedLight? Light { get; init; }
 
-    public bool IsApproved => Approved is not null || Light?.Approved is not null;
+    /// <summary>An experiment has no program of its own: each of its stimuli is approved when its turn comes.</summary>
+    public bool IsApproved =>
+        Step.Experiment is null ? Approved is not null || Light?.Approved is not null : Record.Verdict != Verdict.Refused;
+
+    public double DurationUs => Step.Experiment?.DurationUs ?? Light?.Program.DurationUs ?? Approved!.Program.DurationUs;
 }
 
 /// <summary>Every step of a protocol, compiled and reviewed. A run fires nothing unless all of them are approved.</summary>
@@ -35,16 +39,8 @@ internal sealed record Plan(ImmutableArray<PlannedStep> Steps)
         ImmutableDictionary<string, RandlesLoad>? measuredLoads = null
     )
     {
-        var gate = new SafetyGate(limits, measuredLoads);
-        LightPlanner? planner = null;
-        return new Plan([
-            .. steps.Select(
-                (step, index) =>
-                    step.Light is { } light
-                        ? (planner ??= new(light.Setup.Device, light.Implant, limits)).Review(step, index + 1)
-                        : Review(step, index + 1, gate, array, device)
-            ),
-        ]);
+        var reviewer = new Reviewer(limits, array, device, measuredLoads);
+        return new Plan([.. steps.Select((step, index) => reviewer.Review(step, index + 1))]);
     }
 
     public static PlannedStep Review(Step step, int number, SafetyGate gate, ElectrodeArray array, StimulatorCapabilities device)

@@ -30,7 +30,7 @@ internal static class Preflight
         var gate = new SafetyGate(limits);
         double phaseUs = Math.Max(Math.Ceiling(PhaseUs / device.TickUs), device.MinSegmentTicks) * device.TickUs;
         var probes = ImmutableArray.CreateBuilder<PlannedStep>();
-        foreach (var trains in plan.Steps.SelectMany(step => step.Step.Stimulus?.Trains ?? []).GroupBy(train => train.Electrode))
+        foreach (var trains in plan.Steps.SelectMany(step => step.Step.Trains).GroupBy(train => train.Electrode))
         {
             double stepUa = device.StepUaOf(rig.Array.ChannelOf(trains.Key)!.Value);
             PlannedStep? Try(double mostUa)

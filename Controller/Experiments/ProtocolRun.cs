@@ -1,12 +1,12 @@
 using System.Security.Cryptography;
 using Microsoft.Data.Sqlite;
 using RetinaHil.Controller.Experiments.Light;
+using RetinaHil.Controller.Experiments.Psychophysics;
 using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Records;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Light;
-using RetinaHil.Models.Signals;
-using RetinaHil.Safety.Monitoring;
+using RetinaHil.Models.Electrodes;
 
 namespace RetinaHil.Controller.Experiments;
 
@@ -14,13 +14,13 @@ namespace RetinaHil.Controller.Experiments;
 /// <param name="rig">Null if no step uses current.</param>
 internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig? rig, RunStore store, TimeProvider calendar)
 {
-    /// <summary>Each step as it stands, by its number, whether or not the store has taken it.</summary>
-    private readonly Dictionary<int, StepRecord> records = [];
-    private readonly CellJudge cells = new();
-    private string runId = "";
-
     /// <summary>The connected light source, which an approved plan with light in it needs.</summary>
     public LightRig? Light { get; init; }
+
+    public RunWatcher Watcher { get; init; } = new();
+
+    /// <summary>Who answers, where the protocol asks for a person. Their stop key ends the run.</summary>
+    public Responder? Participant { get; init; }
 
     /// <summary>
     /// A failed measurement does not end the run, since the rest of a sweep tells what is wrong. A trip, a stop or a
@@ -41,128 +41,92 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
 
         var probes = plan.IsApproved && bench.Preflight && rig is not null ? Preflight.Plan(plan, protocol.Limits, rig) : [];
         var run = Begin(seed) with { Preflight = [.. probes.Select(probe => probe.Record)] };
-        runId = run.RunId;
-        using var claim = store.Claim(runId);
+        using var claim = store.Claim(run.RunId);
+        using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancel, Participant?.Stopped ?? default);
         store.Add(run);
+        var stage = new Stage(run, protocol, bench, rig, Light, store)
+        {
+            Reviewer = ReviewerFor(null),
+            Watcher = Watcher,
+            Participant = Participant,
+            Cancel = stop.Token,
+        };
+        Watcher.Began(run);
         string? fault = null;
         try
         {
-            fault = PlayAll(probes, (_, _) => { }, cancel);
-            var final = fault is null && !probes.IsEmpty ? Replan(probes) : plan;
-            fault ??= final.IsApproved ? PlayAll(final.Steps, onProgress, cancel) : null;
-            PredictLight(final, cancel);
-            bool judged = cells.Judge(step => Save(step, []), cancel);
+            fault = PlayAll(stage, probes, (_, _) => { });
+            var final = fault is null && !probes.IsEmpty ? Replan(stage, probes) : plan;
+            fault ??= final.IsApproved ? PlayAll(stage, final.Steps, onProgress) : null;
+            PredictLight(stage, final);
+            bool judged = stage.Cells.Judge(step => stage.Save(step), stop.Token);
             fault ??= judged ? null : "Stopped by the operator before the cells were modelled.";
-            store.Update(run = End(run, fault));
+            store.Update(run = End(stage, fault));
             return run;
         }
         catch (SqliteException failure)
         {
-            return End(run, $"The run stopped because its record cannot be written: {failure.Message} {fault}".Trim());
+            return End(stage, $"The run stopped because its record cannot be written: {failure.Message} {fault}".Trim());
         }
     }
 
-    /// <summary>Reviews the whole protocol again, on the loads that were just measured.</summary>
-    private Plan Replan(ImmutableArray<PlannedStep> probes)
+    /// <summary>Returns why the run ended early, or null.</summary>
+    private static string? PlayAll(Stage stage, ImmutableArray<PlannedStep> steps, Action<int, double> onProgress)
     {
-        var loads = Preflight.Loads(probes.Select(probe => records[probe.Record.Step]));
+        double totalUs = steps.Sum(step => step.DurationUs);
+        double doneUs = 0;
+        try
+        {
+            foreach (var (index, planned) in steps.Index())
+            {
+                stage.Perform(planned, share => onProgress(index + 1, (doneUs + share * planned.DurationUs) / totalUs));
+                doneUs += planned.DurationUs;
+                stage.Clock.Wait(
+                    index + 1 < steps.Length || planned.Record.IsPreflight ? planned.Step.Rest : TimeSpan.Zero,
+                    stage.Cancel
+                );
+            }
+
+            return null;
+        }
+        catch (RunEndedException ended)
+        {
+            return ended.Message;
+        }
+    }
+
+    private Reviewer ReviewerFor(ImmutableDictionary<string, RandlesLoad>? loads) =>
+        new(protocol.Limits, bench.Array, rig?.Stimulator.Capabilities ?? bench.Stimulator.DataSheet, loads);
+
+    /// <summary>Reviews the whole protocol again, on the loads that were just measured.</summary>
+    private Plan Replan(Stage stage, ImmutableArray<PlannedStep> probes)
+    {
+        var loads = Preflight.Loads(probes.Select(probe => stage.Latest(probe.Record)));
         var final = Plan.Make(protocol.Steps, protocol.Limits, bench.Array, rig!.Stimulator.Capabilities, loads);
+        stage.Reviewer = ReviewerFor(loads);
         foreach (var step in final.Steps)
         {
-            Save(step.Record, []);
+            stage.Save(step.Record);
         }
 
         return final;
     }
 
-    private void PredictLight(Plan final, CancellationToken cancel)
+    private void PredictLight(Stage stage, Plan final)
     {
-        var predictor = new LightPredictor(protocol.Light?.Implant, cancel);
+        var predictor = new LightPredictor(protocol.Light?.Implant, stage.Cancel);
         foreach (var planned in final.Steps.Where(step => step.Light is not null))
         {
-            var record = records.GetValueOrDefault(planned.Record.Step, planned.Record);
+            var record = stage.Latest(planned.Record);
             var (response, maps, curves) = predictor.Of(
                 planned.Light!.Program,
                 shown: record.Verdict is Verdict.Pass or Verdict.Fail
             );
             if (response is not null || !maps.IsEmpty)
             {
-                var traces = store.LightOf(runId, record.Step)?.Traces ?? [];
-                Save(record with { Light = record.Light! with { Response = response } }, [], new(traces, maps, curves));
+                var traces = store.LightOf(stage.Run.RunId, record.Step)?.Traces ?? [];
+                stage.Save(record with { Light = record.Light! with { Response = response } }, null, new(traces, maps, curves));
             }
-        }
-    }
-
-    /// <summary>Returns why the run ended early, or null.</summary>
-    private string? PlayAll(ImmutableArray<PlannedStep> steps, Action<int, double> onProgress, CancellationToken cancel)
-    {
-        static double DurationUs(PlannedStep step) => step.Light?.Program.DurationUs ?? step.Approved!.Program.DurationUs;
-        double totalUs = steps.Sum(DurationUs);
-        double doneUs = 0;
-        foreach (var (index, planned) in steps.Index())
-        {
-            string name = planned.Record.IsPreflight
-                ? $"the pre-flight check of {planned.Record.Trains[0].Electrode}"
-                : $"step {index + 1}";
-            if (cancel.IsCancellationRequested)
-            {
-                return $"Stopped by the operator before {name}.";
-            }
-
-            double stepUs = DurationUs(planned);
-            void Report(TimeSpan played) =>
-                onProgress(index + 1, (doneUs + Math.Min(played.TotalMicroseconds, stepUs)) / totalUs);
-            var done = planned.Light is null
-                ? new StepRun(planned, (record, captures) => Save(record, captures), cells).Play(
-                    rig!,
-                    protocol.Perception,
-                    Report,
-                    cancel
-                )
-                : new LightStepRun(planned, (record, detail) => Save(record, [], detail)).Play(Light!, Report, cancel);
-            doneUs += stepUs;
-            if (done.Delivery.Trip is { } trip)
-            {
-                Latch(done, trip);
-                return $"The interlock tripped in {name}. {char.ToUpperInvariant(trip.Message[0])}{trip.Message[1..].TrimEnd('.')}.";
-            }
-
-            if (done.Verdict == Verdict.Fault)
-            {
-                return $"Stopped by the operator in {name}.";
-            }
-
-            var clock = planned.Light is null ? rig!.Clock : Light!.Clock;
-            clock.Wait(index + 1 < steps.Length || planned.Record.IsPreflight ? planned.Step.Rest : TimeSpan.Zero, cancel);
-        }
-
-        return null;
-    }
-
-    private void Save(StepRecord record, IReadOnlyList<Capture> captures, LightDetail? light = null)
-    {
-        // An intent that could not be saved was never acted on; anything later did happen, saved or not.
-        if (record.Verdict != Verdict.Unfinished)
-        {
-            records[record.Step] = record;
-        }
-
-        store.Save(runId, record, captures, light);
-    }
-
-    /// <summary>
-    /// Not every device can hold a latch past this process, so the store does. A lost link is not latched: nothing was
-    /// seen to be wrong at the electrode, and connecting again takes the device to outputs off. Light that may have
-    /// stayed on is always latched.
-    /// </summary>
-    private void Latch(StepRecord step, Trip trip)
-    {
-        bool linkOnly =
-            trip.Cause == "device"
-            && (step.Delivery.Outcome, step.Light) is (DeliveryOutcome.NotFired, _) or (DeliveryOutcome.Unknown, null);
-        if ((step.Light is null ? bench.Stimulator.Place : protocol.Light!.Setup.Place) is { } place && !linkOnly)
-        {
-            store.Latch(place, runId, trip.Message);
         }
     }
 
@@ -217,11 +181,10 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
         );
     }
 
-    private RunRecord End(RunRecord run, string? fault)
+    private RunRecord End(Stage stage, string? fault)
     {
-        ImmutableArray<StepRecord> Latest(ImmutableArray<StepRecord> planned) =>
-            [.. planned.Select(step => records.GetValueOrDefault(step.Step, step))];
-        var steps = Latest(run.Steps);
+        var run = stage.Run;
+        ImmutableArray<StepRecord> steps = [.. run.Steps.Select(stage.Latest)];
         string fired = run.Preflight.IsEmpty
             ? ", so nothing was fired"
             : " on the measured loads. Only the pre-flight pulses were fired";
@@ -242,7 +205,7 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
                 rig?.Clock is { IsRealTime: true } wall ? wall.Now : (rig?.Clock.Now ?? default) + (Light?.Clock.Now ?? default)
             ).TotalSeconds,
             Steps = steps,
-            Preflight = Latest(run.Preflight),
+            Preflight = [.. run.Preflight.Select(stage.Latest)],
         };
     }
 }

@@ -19,10 +19,17 @@ internal sealed class StepRun
     private readonly List<Capture> unsaved = [];
     private readonly LoadEstimate? preflight;
     private readonly CellJudge cells;
+    private readonly Action<PulseMeasurement> onPulse;
     private int captures;
 
-    public StepRun(PlannedStep planned, Action<StepRecord, IReadOnlyList<Capture>> save, CellJudge cells)
+    public StepRun(
+        PlannedStep planned,
+        Action<StepRecord, IReadOnlyList<Capture>> save,
+        CellJudge cells,
+        Action<PulseMeasurement> onPulse
+    )
     {
+        this.onPulse = onPulse;
         this.planned = planned;
         this.cells = cells;
         this.save = save;
@@ -114,6 +121,7 @@ internal sealed class StepRun
         validation.Add(pulse);
         waveform.Add(pulse.Capture);
         preflight?.Add(pulse);
+        onPulse(pulse);
         if (unsaved.Count >= CapturesPerWrite)
         {
             Save(Intent);

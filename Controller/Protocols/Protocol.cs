@@ -1,3 +1,4 @@
+using RetinaHil.Controller.Experiments;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols.Light;
 using RetinaHil.Models.Stimuli;
@@ -16,13 +17,14 @@ internal sealed record Protocol(
     ImmutableArray<Step> Steps
 )
 {
-    public bool UsesCurrent => Steps.Any(step => step.Stimulus is not null);
+    public bool UsesCurrent => Steps.Any(step => step.Trains.Any());
 
     /// <summary>The first step of light, if there is one. All have the same source and implant.</summary>
-    public LightStep? Light => Steps.Select(step => step.Light).FirstOrDefault(light => light is not null);
+    public LightStep? Light =>
+        Steps.Select(step => step.Light ?? step.Experiment?.Light).FirstOrDefault(light => light is not null);
 }
 
-/// <summary>One presentation of one stimulus.</summary>
+/// <summary>One presentation of one stimulus, or one experiment.</summary>
 /// <param name="Group">Which step of the file it comes from, counting from 1.</param>
 /// <param name="Parameters">The swept values, as written.</param>
 /// <param name="Stimulus">Null in a step of light.</param>
@@ -41,4 +43,9 @@ internal sealed record Step(
     public ImmutableArray<CellExpectation> Cells { get; init; } = [];
 
     public LightStep? Light { get; init; }
+
+    /// <summary>Set in a step that chooses its own stimuli, which has neither a stimulus nor light itself.</summary>
+    public Experiment? Experiment { get; init; }
+
+    public IEnumerable<Train> Trains => Stimulus?.Trains ?? Experiment?.Trains ?? [];
 }

@@ -50,7 +50,7 @@ internal static class ProtocolReader
             }
         }
 
-        if (steps.All(step => step.Light is null))
+        if (steps.All(step => (step.Light ?? step.Experiment?.Light) is null))
         {
             root.Forbid("this is for steps of light, and there are none", "implant");
         }

@@ -109,6 +109,14 @@ internal sealed record StepRecord(
     /// <summary>Set in a step of light, which has no trains.</summary>
     public LightRecord? Light { get; init; }
 
+    /// <summary>In one presentation of an experiment, the step that it belongs to.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public int? Parent { get; init; }
+
+    /// <summary>In an experiment, what it will do or has found, in a few words.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Summary { get; init; }
+
     [JsonIgnore]
     public bool IsPreflight => Step < 0;
 

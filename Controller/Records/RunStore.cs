@@ -128,7 +128,7 @@ internal sealed class RunStore : IDisposable
         foreach (var step in run.Preflight.Concat(run.Steps))
         {
             Connection.Execute(
-                "INSERT INTO steps VALUES ($1, $2, $3, $4)",
+                "INSERT INTO steps VALUES ($1, $2, $3, $4, NULL)",
                 run.RunId,
                 step.Step,
                 Json.Word(step.Verdict),
@@ -153,11 +153,12 @@ internal sealed class RunStore : IDisposable
     {
         using var transaction = Connection.BeginTransaction();
         Connection.Execute(
-            "UPDATE steps SET verdict = $3, record = $4 WHERE run_id = $1 AND step = $2",
+            "INSERT INTO steps VALUES ($1, $2, $3, $4, $5) ON CONFLICT DO UPDATE SET verdict = $3, record = $4",
             runId,
             step.Step,
             Json.Word(step.Verdict),
-            Serialize(step)
+            Serialize(step),
+            step.Parent ?? (object)DBNull.Value
         );
         if (light is not null)
         {
@@ -191,7 +192,7 @@ internal sealed class RunStore : IDisposable
         [
             .. Connection.Query(
                 "SELECT id, started, verdict, simulated, protocol, bench, "
-                    + "(SELECT count(*) FROM steps WHERE run_id = id AND step > 0) FROM runs ORDER BY rowid DESC",
+                    + "(SELECT count(*) FROM steps WHERE run_id = id AND step > 0 AND parent IS NULL) FROM runs ORDER BY rowid DESC",
                 r => new RunSummary(
                     r.GetString(0),
                     r.GetDateTimeOffset(1),
@@ -210,6 +211,19 @@ internal sealed class RunStore : IDisposable
             Steps = StepsOf(runId, 1),
             Preflight = StepsOf(runId, -1),
         };
+
+    /// <summary>What an experiment played, in order, read as it is enumerated.</summary>
+    public IEnumerable<StepRecord> Presentations(string runId, int step) =>
+        Connection.Query(
+            "SELECT record FROM steps WHERE run_id = $1 AND parent = $2 ORDER BY step",
+            Deserialize<StepRecord>,
+            runId,
+            step
+        );
+
+    /// <summary>The highest number that a step or a presentation of the run has.</summary>
+    public int LastStep(string runId) =>
+        Connection.Query("SELECT coalesce(max(step), 0) FROM steps WHERE run_id = $1", row => row.GetInt32(0), runId).Single();
 
     /// <summary>One electrode's captures in one step, in order, read as they are enumerated.</summary>
     public IEnumerable<Capture> Captures(string runId, int step, int channel) =>
@@ -267,7 +281,7 @@ internal sealed class RunStore : IDisposable
     private ImmutableArray<StepRecord> StepsOf(string runId, int sign) =>
         [
             .. Connection.Query(
-                "SELECT record FROM steps WHERE run_id = $1 AND step * $2 > 0 ORDER BY abs(step)",
+                "SELECT record FROM steps WHERE run_id = $1 AND step * $2 > 0 AND parent IS NULL ORDER BY abs(step)",
                 Deserialize<StepRecord>,
                 runId,
                 sign

@@ -9,7 +9,7 @@ internal static class Schema
     /// <summary>"RHil", so that someone else's database is never taken for a store.</summary>
     private const int ApplicationId = 0x5248696C;
 
-    public static ImmutableArray<string> Migrations { get; } = [Resource.Text("001.sql")];
+    public static ImmutableArray<string> Migrations { get; } = [Resource.Text("001.sql"), Resource.Text("002.sql")];
 
     /// <summary>All that is missing runs in one transaction, so a failure leaves the store as it was.</summary>
     public static void Migrate(SqliteConnection connection, ImmutableArray<string> migrations)

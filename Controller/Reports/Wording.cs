@@ -130,6 +130,11 @@ internal static class Wording
             return light.Notes.IsEmpty ? null : string.Join(" ", light.Notes);
         }
 
+        if (step.Trains.IsEmpty)
+        {
+            return null;
+        }
+
         (string What, double Percent)[] shifts =
         [
             ("currents", step.Trains.Max(t => t.Rounding.CurrentPercent)),
@@ -204,7 +209,8 @@ internal static class Wording
             .Concat(StepCells.Problems(step));
 
     public static string Tally(StepRecord step) =>
-        string.Join(
+        step.Summary
+        ?? string.Join(
             ", ",
             step.Measurements.CountBy(m => m.Status)
                 .OrderBy(group => group.Key)

@@ -85,7 +85,10 @@ public class StoreTests : CliTest
     {
         using var store = RunStore.Open(Out);
         string Pragma(string name) => store.Connection.Query($"PRAGMA {name}", row => row.GetString(0)).Single();
-        Assert.Equal(("wal", "2", "1"), (Pragma("journal_mode"), Pragma("synchronous"), Pragma("user_version")));
+        Assert.Equal(
+            ("wal", "2", $"{Schema.Migrations.Length}"),
+            (Pragma("journal_mode"), Pragma("synchronous"), Pragma("user_version"))
+        );
     }
 
     [Fact]

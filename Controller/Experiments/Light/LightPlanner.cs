@@ -15,9 +15,9 @@ internal sealed record PlannedLight(LightProgram Program, ApprovedLight? Approve
 /// <summary>Compiles and reviews the steps of light of one run, which must come in the order in which they are shown.</summary>
 internal sealed class LightPlanner(LightDevice device, Implant? implant, SafetyLimits limits)
 {
-    private readonly LightCompiler compiler = new(device);
     private readonly LightGate gate = new(limits, implant is not null, (implant as PixelArray)?.Circuit);
-    private readonly Dictionary<LightStimulus, LightProgram> programs = [];
+    private LightCompiler compiler = new(device);
+    private Dictionary<LightStimulus, LightProgram> programs = [];
 
     public static LightSourceRecord Describe(LightStep light)
     {
@@ -33,6 +33,9 @@ internal sealed class LightPlanner(LightDevice device, Implant? implant, SafetyL
             light.Implant?.Name
         );
     }
+
+    /// <summary>One that has seen no light, and need not compile again what this one has.</summary>
+    public LightPlanner Anew() => new(device, implant, limits) { compiler = compiler, programs = programs };
 
     /// <exception cref="Input.InputException">The source cannot show it.</exception>
     public PlannedStep Review(Step step, int number)

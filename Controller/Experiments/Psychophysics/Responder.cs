@@ -1,0 +1,96 @@
+namespace RetinaHil.Controller.Experiments.Psychophysics;
+
+/// <param name="Reaction">From the start of the trial's last interval.</param>
+internal sealed record Reply(Button Button, TimeSpan Reaction);
+
+/// <summary>
+/// A person's side of a procedure. A subclass passes the cues on, and calls <see cref="Press"/> from any thread.
+/// </summary>
+internal abstract class Responder(TimeProvider time) : IDisposable
+{
+    private readonly Lock turn = new();
+    private readonly CancellationTokenSource stop = new();
+    private readonly ManualResetEventSlim answered = new(),
+        running = new(true);
+    private (int Trial, long Since)? open;
+    private Reply? reply;
+
+    /// <summary>What the record calls it, such as "keyboard".</summary>
+    public abstract string Name { get; }
+
+    public CancellationToken Stopped => stop.Token;
+
+    public bool IsPaused => !running.IsSet;
+
+    /// <summary>An answer counts from the start of a trial's last interval, and only the first does.</summary>
+    /// <param name="trial">The trial that it is meant for, where the sender knows.</param>
+    /// <returns>Whether it counted.</returns>
+    public bool Press(Button button, int? trial = null)
+    {
+        switch (button)
+        {
+            case Button.Stop:
+                stop.Cancel();
+                return true;
+            case Button.Pause:
+                running.Reset();
+                return true;
+            case Button.Resume:
+                running.Set();
+                return true;
+            default:
+                lock (turn)
+                {
+                    if (open is not var (number, since) || reply is not null || (trial ?? number) != number)
+                    {
+                        return false;
+                    }
+
+                    reply = new(button, time.GetElapsedTime(since));
+                    answered.Set();
+                    return true;
+                }
+        }
+    }
+
+    public void Signal(Cue cue)
+    {
+        lock (turn)
+        {
+            if (cue.Kind == (cue.Question == Question.Brighter ? CueKind.SecondInterval : CueKind.FirstInterval))
+            {
+                (open, reply) = ((cue.Trial, time.GetTimestamp()), null);
+                answered.Reset();
+            }
+            else if (cue.Kind != CueKind.Answer)
+            {
+                open = null;
+            }
+        }
+
+        Tell(cue);
+    }
+
+    /// <summary>Null if the time ran out, or the run was stopped, with no answer.</summary>
+    public Reply? AwaitReply(TimeSpan timeout, CancellationToken cancel)
+    {
+        WaitHandle.WaitAny([answered.WaitHandle, cancel.WaitHandle], timeout);
+        lock (turn)
+        {
+            open = null;
+            return reply;
+        }
+    }
+
+    public void AwaitResume(CancellationToken cancel) => WaitHandle.WaitAny([running.WaitHandle, cancel.WaitHandle]);
+
+    public virtual void Dispose()
+    {
+        stop.Dispose();
+        answered.Dispose();
+        running.Dispose();
+    }
+
+    /// <summary>Called on the thread that plays, so it must neither wait nor throw.</summary>
+    protected abstract void Tell(Cue cue);
+}

@@ -1,0 +1,4 @@
+namespace RetinaHil.Controller.Experiments;
+
+/// <summary>A trip or a stop ends the run early, with the outputs off. The message is the run's.</summary>
+internal sealed class RunEndedException(string message) : Exception(message);

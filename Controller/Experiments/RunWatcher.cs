@@ -1,0 +1,19 @@
+using RetinaHil.Controller.Records;
+using RetinaHil.Models.Signals;
+
+namespace RetinaHil.Controller.Experiments;
+
+/// <summary>
+/// Hears what a run does as it goes. It is called on the thread that plays, so it must neither wait nor throw. All of it
+/// tells blanks from stimuli, so none of it is for a participant.
+/// </summary>
+internal class RunWatcher
+{
+    /// <summary>The run is in the store, and nothing has fired.</summary>
+    public virtual void Began(RunRecord run) { }
+
+    /// <summary>A step or one of its presentations is in the store: as an intent before it fires, and after.</summary>
+    public virtual void Saved(StepRecord step) { }
+
+    public virtual void Measured(PlannedStep step, PulseMeasurement pulse) { }
+}

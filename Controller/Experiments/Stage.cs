@@ -1,0 +1,190 @@
+using RetinaHil.Controller.Experiments.Light;
+using RetinaHil.Controller.Experiments.Psychophysics;
+using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Records;
+using RetinaHil.Firmware.Bridge;
+using RetinaHil.Firmware.Bridge.Light;
+using RetinaHil.Models.Signals;
+using RetinaHil.Safety.Monitoring;
+
+namespace RetinaHil.Controller.Experiments;
+
+/// <summary>Where the steps of one run meet the bench and the store. An experiment reaches a device only through it.</summary>
+/// <param name="rig">Null if no step uses current.</param>
+internal sealed class Stage(RunRecord run, Protocol protocol, Bench bench, Rig? rig, LightRig? light, RunStore store)
+{
+    /// <summary>Presentations are numbered from here on, clear of any protocol's own steps.</summary>
+    public const int FirstPresentation = 100_001;
+
+    /// <summary>Each step as it stands, by its number, whether or not the store has taken it.</summary>
+    private readonly Dictionary<int, StepRecord> records = [];
+    private int nextPresentation = Math.Max(FirstPresentation, store.LastStep(run.RunId) + 1);
+    private PlannedStep? current;
+    private Action<double> onShare = _ => { };
+
+    /// <summary>As it began.</summary>
+    public RunRecord Run => run;
+
+    public Protocol Protocol => protocol;
+
+    public Bench Bench => bench;
+
+    public RunStore Store => store;
+
+    public CellJudge Cells { get; } = new();
+
+    /// <summary>Has seen all the light that was shown. A pre-flight check replaces it before the first step.</summary>
+    public required Reviewer Reviewer { get; set; }
+
+    public required RunWatcher Watcher { get; init; }
+
+    public required CancellationToken Cancel { get; init; }
+
+    /// <summary>Who answers, where a protocol asks for a person and not for its simulated observer.</summary>
+    public Responder? Participant { get; init; }
+
+    /// <summary>That of the device which the present step uses.</summary>
+    public BenchClock Clock => (current!.Step.Light ?? current.Step.Experiment?.Light) is null ? rig!.Clock : light!.Clock;
+
+    private string Name =>
+        current!.Record.IsPreflight
+            ? $"the pre-flight check of {current.Record.Trains[0].Electrode}"
+            : $"step {current.Record.Step}";
+
+    public StepRecord Latest(StepRecord planned) => records.GetValueOrDefault(planned.Step, planned);
+
+    /// <summary>Plays one of the plan's steps to its end.</summary>
+    /// <param name="progress">Gets the share of the step that is done.</param>
+    /// <exception cref="RunEndedException">A trip or a stop.</exception>
+    public void Perform(PlannedStep planned, Action<double> progress)
+    {
+        (current, onShare) = (planned, progress);
+        if (Cancel.IsCancellationRequested)
+        {
+            throw new RunEndedException($"Stopped by the operator before {Name}.");
+        }
+
+        if (planned.Step.Experiment is not { } experiment)
+        {
+            if (planned.Light is not null && protocol.Steps.Any(step => step.Experiment?.Light is not null))
+            {
+                // Approved already, after the most that any experiment could show. This counts it towards the next one.
+                Reviewer.Review(planned.Step, planned.Record.Step);
+            }
+
+            Fire(planned, null, played => Progress(played.TotalMicroseconds / planned.DurationUs));
+            return;
+        }
+
+        try
+        {
+            Save(planned.Record with { Verdict = Verdict.Unfinished });
+            Save(experiment.Perform(planned, this));
+        }
+        catch (RunEndedException)
+        {
+            Save(Latest(planned.Record));
+            throw;
+        }
+    }
+
+    /// <summary>
+    /// Puts one stimulus of the present experiment to Safety. Light counts towards the run's exposure from here on,
+    /// shown or not.
+    /// </summary>
+    public PlannedStep Review(Step presentation)
+    {
+        var planned = Reviewer.Review(presentation, nextPresentation++);
+        return planned with { Record = planned.Record with { Parent = current!.Record.Step } };
+    }
+
+    /// <summary>Plays what <see cref="Review"/> approved, and stores it as a presentation of the present step.</summary>
+    /// <exception cref="RunEndedException">A trip or a stop.</exception>
+    public StepRecord Play(PlannedStep presentation, Action<PulseMeasurement>? onPulse = null)
+    {
+        EnsureNotStopped();
+        return Fire(presentation, onPulse, _ => { });
+    }
+
+    /// <exception cref="RunEndedException">A stop.</exception>
+    public void Wait(TimeSpan duration)
+    {
+        Clock.Wait(duration > TimeSpan.Zero ? duration : TimeSpan.Zero, Cancel);
+        EnsureNotStopped();
+    }
+
+    /// <exception cref="RunEndedException">A stop.</exception>
+    public void EnsureNotStopped()
+    {
+        if (Cancel.IsCancellationRequested)
+        {
+            throw Stopped();
+        }
+    }
+
+    /// <param name="share">Of the present step.</param>
+    public void Progress(double share) => onShare(Math.Clamp(share, 0, 1));
+
+    public void Save(StepRecord record, IReadOnlyList<Capture>? captures = null, LightDetail? detail = null)
+    {
+        // An intent that could not be saved was never acted on; anything later did happen, saved or not.
+        if (record.Parent is null && record.Verdict != Verdict.Unfinished)
+        {
+            records[record.Step] = record;
+        }
+        else if (record.Parent is null && current?.Step.Experiment is not null)
+        {
+            // What an experiment has so far, as it will stand if the run ends here.
+            records[record.Step] = record with { Verdict = Verdict.Fault };
+        }
+
+        store.Save(run.RunId, record, captures ?? [], detail);
+        Watcher.Saved(record);
+    }
+
+    private RunEndedException Stopped() =>
+        new($"Stopped by the {(Participant?.Stopped.IsCancellationRequested is true ? "participant" : "operator")} in {Name}.");
+
+    private StepRecord Fire(PlannedStep planned, Action<PulseMeasurement>? onPulse, Action<TimeSpan> onProgress)
+    {
+        void Measured(PulseMeasurement pulse)
+        {
+            Watcher.Measured(planned, pulse);
+            onPulse?.Invoke(pulse);
+        }
+
+        var done = planned.Light is null
+            ? new StepRun(planned, (record, captures) => Save(record, captures), Cells, Measured).Play(
+                rig!,
+                protocol.Perception,
+                onProgress,
+                Cancel
+            )
+            : new LightStepRun(planned, (record, detail) => Save(record, null, detail)).Play(light!, onProgress, Cancel);
+        if (done.Delivery.Trip is { } trip)
+        {
+            Latch(done, trip);
+            throw new RunEndedException(
+                $"The interlock tripped in {Name}. {char.ToUpperInvariant(trip.Message[0])}{trip.Message[1..].TrimEnd('.')}."
+            );
+        }
+
+        return done.Verdict == Verdict.Fault ? throw Stopped() : done;
+    }
+
+    /// <summary>
+    /// Not every device can hold a latch past this process, so the store does. A lost link is not latched: nothing was
+    /// seen to be wrong at the electrode, and connecting again takes the device to outputs off. Light that may have
+    /// stayed on is always latched.
+    /// </summary>
+    private void Latch(StepRecord step, Trip trip)
+    {
+        bool linkOnly =
+            trip.Cause == "device"
+            && (step.Delivery.Outcome, step.Light) is (DeliveryOutcome.NotFired, _) or (DeliveryOutcome.Unknown, null);
+        if ((step.Light is null ? bench.Stimulator.Place : protocol.Light!.Setup.Place) is { } place && !linkOnly)
+        {
+            store.Latch(place, run.RunId, trip.Message);
+        }
+    }
+}
