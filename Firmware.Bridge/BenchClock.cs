@@ -3,6 +3,15 @@ namespace RetinaHil.Firmware.Bridge;
 /// <summary>The time on which the host polls and rests. It times no pulse: the device does that.</summary>
 public abstract class BenchClock
 {
+    /// <summary>A simulation that is further behind than this goes on from where it is, and does not race to catch up.</summary>
+    private static readonly TimeSpan MostLag = TimeSpan.FromMilliseconds(100);
+
+    private readonly long origin = TimeProvider.System.GetTimestamp();
+    private TimeSpan due;
+
+    /// <summary>Holds virtual time to so many times real time. Null lets it run free. Real time takes no notice.</summary>
+    public double? Speed { get; set; }
+
     public abstract TimeSpan Now { get; }
 
     /// <summary>True if time passes while nobody waits.</summary>
@@ -10,4 +19,27 @@ public abstract class BenchClock
 
     /// <summary>May return early, without throwing, if cancelled.</summary>
     public abstract void Wait(TimeSpan duration, CancellationToken cancel = default);
+
+    /// <summary>
+    /// For a virtual clock: spends a wait in real time, if there is a speed, and returns how much of it passed.
+    /// </summary>
+    protected TimeSpan Pace(TimeSpan duration, CancellationToken cancel)
+    {
+        if (Speed is not { } speed)
+        {
+            return duration;
+        }
+
+        TimeSpan Wall() => TimeProvider.System.GetElapsedTime(origin);
+        due = (Wall() - due > MostLag ? Wall() : due) + duration / speed;
+        var ahead = due - Wall();
+        if (ahead <= TimeSpan.Zero || !cancel.WaitHandle.WaitOne((int)Math.Min(ahead.TotalMilliseconds, int.MaxValue)))
+        {
+            return duration;
+        }
+
+        var unspent = (due - Wall()) * speed;
+        due = Wall();
+        return TimeSpan.FromTicks(Math.Clamp((duration - unspent).Ticks, 0, duration.Ticks));
+    }
 }

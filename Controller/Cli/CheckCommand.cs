@@ -58,39 +58,7 @@ internal sealed class CheckCommand(GlobalFlags flags, Terminal terminal)
         StepRecord[] records = [.. plan.Steps.Select(step => step.Record)];
         if (flags.WantsJson(parsed))
         {
-            terminal.Json(
-                new
-                {
-                    Approved = plan.IsApproved,
-                    Violations = records.SelectMany(step =>
-                        step.Violations.Select(v => new
-                        {
-                            v.Rule,
-                            v.Value,
-                            v.Limit,
-                            v.Unit,
-                            v.NearestAmplitudeUa,
-                            v.Electrode,
-                            step.Step,
-                            v.Source,
-                        })
-                    ),
-                    Bench = bench.Name,
-                    LimitProfile = limits.Profile,
-                    Steps = records.Select(step => new
-                    {
-                        step.Step,
-                        step.Name,
-                        step.Parameters,
-                        Approved = step.Verdict != Verdict.Refused,
-                        step.CffWaiver,
-                        step.Trains,
-                        step.Light,
-                        step.Safety,
-                        FlickerPercent = StepCells.FlickerPercent(step),
-                    }),
-                }
-            );
+            terminal.Json(CheckResult.Of(records, bench.Name, limits.Profile));
         }
         else
         {

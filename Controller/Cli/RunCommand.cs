@@ -3,9 +3,7 @@ using RetinaHil.Controller.Experiments;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Records;
-using RetinaHil.Controller.Reports;
 using RetinaHil.Firmware.Bridge;
-using RetinaHil.Firmware.Bridge.Light;
 
 namespace RetinaHil.Controller.Cli;
 
@@ -40,56 +38,21 @@ internal static class RunCommand
         return command;
     }
 
-    private static LightRig? OpenLight(Protocol protocol, Bench bench, Rig? rig, int seed)
-    {
-        if (protocol.Light?.Setup is not { } setup)
-        {
-            return null;
-        }
-
-        // One record cannot be both real and simulated, and a board has one owner.
-        return
-            rig is null
-            || (rig.IsSimulated == setup.Place is null && (setup.Place is null || setup.Place != bench.Stimulator.Place))
-            ? setup.Open(seed, rig?.Interlock ?? new())
-            : throw new Location(protocol.File.Path).Error(
-                "current and light can share a protocol only on two devices that are both real or both simulated; split it in two"
-            );
-    }
-
     /// <summary>Plans, plays, records and reports a protocol on a connected rig, which light alone does not need.</summary>
     public static RunRecord Play(Protocol protocol, Bench bench, Rig? rig, int seed, string folder, Terminal terminal)
     {
-        var plan = Plan.Make(
-            protocol.Steps,
-            protocol.Limits,
-            bench.Array,
-            rig?.Stimulator.Capabilities ?? bench.Stimulator.DataSheet
-        );
-        using var light = plan.IsApproved ? OpenLight(protocol, bench, rig, seed) : null;
-        using var store = RunStore.Open(folder);
+        using var launch = new Launch(protocol, bench, rig, seed, folder);
         RunRecord run;
         using (var stop = new StopSignals())
         using (var progress = terminal.Progress())
         {
-            run = new ProtocolRun(protocol, plan, bench, rig, store, terminal.Time) { Light = light }.Execute(
-                seed,
-                (step, share) => progress.Report("step", step, plan.Steps.Length, share),
+            run = launch.Play(
+                terminal.Time,
+                (step, share) => progress.Report("step", step, protocol.Steps.Length, share),
                 stop.Token
             );
         }
 
-        // The run has happened by now, so a report that cannot be written must not hide its verdict.
-        try
-        {
-            run = run with { Report = RunReport.Write(run, store, Path.Combine(folder, run.RunId)) };
-            store.Update(run);
-        }
-        catch (Exception failure)
-        {
-            terminal.Note($"error: the report of run {run.RunId} cannot be saved: {failure.Message}");
-        }
-
-        return run;
+        return launch.Report(run, terminal.Note);
     }
 }

@@ -17,10 +17,16 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
     /// <summary>The connected light source, which an approved plan with light in it needs.</summary>
     public LightRig? Light { get; init; }
 
+    /// <summary>Null to name the run when it begins.</summary>
+    public string? RunId { get; init; }
+
     public RunWatcher Watcher { get; init; } = new();
 
     /// <summary>Who answers, where the protocol asks for a person. Their stop key ends the run.</summary>
     public Responder? Participant { get; init; }
+
+    public static string NewId(DateTimeOffset now) =>
+        $"{now:yyyyMMdd-HHmmss}-{RandomNumberGenerator.GetHexString(6, lowercase: true)}";
 
     /// <summary>
     /// A failed measurement does not end the run, since the rest of a sweep tells what is wrong. A trip, a stop or a
@@ -135,7 +141,7 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
         var now = calendar.GetUtcNow();
         var limits = protocol.Limits;
         return new RunRecord(
-            $"{now:yyyyMMdd-HHmmss}-{RandomNumberGenerator.GetHexString(6, lowercase: true)}",
+            RunId ?? NewId(now),
             Verdict.Unfinished,
             rig?.IsSimulated ?? Light?.IsSimulated ?? protocol.Light!.Setup.Place is null,
             Message: null,

@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Experiments.Light;
+using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Programs;
@@ -29,6 +30,7 @@ internal sealed class Reviewer(
     /// <exception cref="Input.InputException">The device cannot play it.</exception>
     public PlannedStep Review(Step step, int number)
     {
+        Fence.CheckTime();
         if (step.Experiment is { } experiment)
         {
             return new PlannedStep(step, null, experiment.Review(step, number, this));

@@ -12,6 +12,9 @@ internal class RunWatcher
     /// <summary>The run is in the store, and nothing has fired.</summary>
     public virtual void Began(RunRecord run) { }
 
+    /// <summary>A step or a presentation is about to be saved as an intent, and fired.</summary>
+    public virtual void Firing(PlannedStep step) { }
+
     /// <summary>A step or one of its presentations is in the store: as an intent before it fires, and after.</summary>
     public virtual void Saved(StepRecord step) { }
 

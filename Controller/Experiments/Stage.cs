@@ -153,6 +153,7 @@ internal sealed class Stage(RunRecord run, Protocol protocol, Bench bench, Rig? 
             onPulse?.Invoke(pulse);
         }
 
+        Watcher.Firing(planned);
         var done = planned.Light is null
             ? new StepRun(planned, (record, captures) => Save(record, captures), Cells, Measured).Play(
                 rig!,

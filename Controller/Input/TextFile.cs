@@ -22,6 +22,7 @@ internal sealed record TextFile(string Path, string Text, string? Warning = null
     public static ReadOnlySpan<byte> ReadBytes(string path, int maxMegabytes)
     {
         var at = new Location(path);
+        Fence.Admit(path);
         try
         {
             if (Directory.Exists(path))

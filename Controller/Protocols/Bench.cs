@@ -24,6 +24,9 @@ internal sealed record Bench(string Name, TextFile File, StimulatorSetup Stimula
     /// <summary>The ports and buses of its real devices, under which the store latches a fault.</summary>
     public string[] Places => [.. new[] { Stimulator.Place, Light?.Invoke(Implant).Place }.OfType<string>().Distinct()];
 
+    /// <summary>As far as can be told without connecting. A run's record goes by the devices that it used.</summary>
+    public bool IsSimulated => Places.All(place => place == Stimulator.Place && Stimulator is SerialSetup { IsSimulated: true });
+
     /// <summary>For checking a protocol without the device. A run asks the device itself.</summary>
     public StimulatorCapabilities DataSheet
     {

@@ -36,10 +36,12 @@ internal sealed record SerialSetup(
     Func<string, BenchClock, Stimulator> Connect
 ) : StimulatorSetup(DataSheet, OperatingSystem.IsWindows() ? Port : Path.GetFullPath(Port))
 {
+    public bool IsSimulated => Simulated ?? SerialPorts.IsPseudoTerminal(Port);
+
     public override Rig Open(ElectrodeArray array, int seed)
     {
         var clock = new WallClock();
-        return new Rig(Connect(Port, clock), array, clock) { IsSimulated = Simulated ?? SerialPorts.IsPseudoTerminal(Port) };
+        return new Rig(Connect(Port, clock), array, clock) { IsSimulated = IsSimulated };
     }
 }
 

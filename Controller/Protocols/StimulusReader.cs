@@ -36,6 +36,7 @@ internal static class StimulusReader
     /// <summary>Gives a complaint about a stimulus the line of the key that it most likely concerns.</summary>
     public static T Locate<T>(Node stimulus, Func<T> build)
     {
+        Fence.CheckTime();
         try
         {
             return build();

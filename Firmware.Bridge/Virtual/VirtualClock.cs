@@ -10,6 +10,6 @@ public sealed class VirtualClock : BenchClock
     public override void Wait(TimeSpan duration, CancellationToken cancel = default)
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(duration, TimeSpan.Zero);
-        now += duration;
+        now += Pace(duration, cancel);
     }
 }

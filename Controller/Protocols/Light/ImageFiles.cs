@@ -102,6 +102,7 @@ internal sealed partial class ImageFiles(string folder)
             return [path];
         }
 
+        Fence.Admit(within);
         var anyCase = new EnumerationOptions { MatchCasing = MatchCasing.CaseInsensitive };
         string[] found = Directory.Exists(within) ? Directory.GetFiles(within, Path.GetFileName(path), anyCase) : [];
         return found.Length > 0

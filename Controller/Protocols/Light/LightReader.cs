@@ -63,6 +63,7 @@ internal sealed class LightReader
 
     public LightStep Read(Node node)
     {
+        Fence.CheckTime();
         var keys = node.Keys(Keys);
         var source = setup.Value ?? throw node.Error("this bench has no light source; give its file a 'light'");
         var pulses = ReadPulses(keys);

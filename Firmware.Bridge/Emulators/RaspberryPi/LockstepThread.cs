@@ -64,6 +64,7 @@ internal sealed class LockstepThread : PulseThread
 
         public override void Wait(TimeSpan duration, CancellationToken cancel = default)
         {
+            duration = Pace(duration, cancel);
             lock (thread.turn)
             {
                 thread.hostNs += duration.Ticks * 100;
