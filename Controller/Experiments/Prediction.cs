@@ -18,28 +18,45 @@ internal static class Prediction
     /// <param name="measured">Null if there are no captures good enough to use.</param>
     public static PredictionRecord Make(Train train, MeasuredWaveform? measured, Perception perception)
     {
-        var (model, theta) = (perception.Model, perception.ThetaOf(train.Electrode));
+        var model = perception.Model;
         long deciding = HorsagerModel.DecidingPulses(train);
         int pulses = (int)Math.Min(deciding, HorsagerModel.MaxPulses);
         double idealPeak = model.PeakResponse(Waveform.Of(train, pulses));
         double? measuredPeak = measured?.ToWaveform(pulses) is { } waveform ? model.PeakResponse(waveform) : null;
-        double? Threshold(double? peak, double value) =>
-            peak > 0 ? train.Pulse.AmplitudeUa * model.ScaleToReach(peak.Value, value) : null;
+        string? note =
+            deciding > pulses
+                ? $"Only the first {pulses} pulses were modelled."
+                : Caveat(train.Pulse, train.Timing.EndUs(train.Pulse));
+        return Make(train.Electrode, train.Pulse.AmplitudeUa, (idealPeak, measuredPeak), perception, note);
+    }
+
+    /// <param name="peaks">The model's peak responses at that amplitude.</param>
+    public static PredictionRecord Make(
+        string electrode,
+        double amplitudeUa,
+        (double Ideal, double? Measured) peaks,
+        Perception perception,
+        string? note
+    )
+    {
+        var (model, theta) = (perception.Model, perception.ThetaOf(electrode));
+        var (idealPeak, measuredPeak) = peaks;
+        double? Threshold(double? peak, double value) => peak > 0 ? amplitudeUa * model.ScaleToReach(peak.Value, value) : null;
 
         double? ideal = Threshold(idealPeak, theta.Value),
             real = Threshold(measuredPeak, theta.Value);
         return new PredictionRecord(
-            train.Electrode,
+            electrode,
             model.Variant,
             theta,
-            train.Pulse.AmplitudeUa,
+            amplitudeUa,
             ideal,
             Threshold(idealPeak, theta.Low),
             Threshold(idealPeak, theta.High),
             real,
             100 * (real / ideal - 1),
             PerceptOf(measuredPeak ?? idealPeak, theta),
-            deciding > pulses ? $"Only the first {pulses} pulses were modelled." : Caveat(train)
+            note
         );
     }
 
@@ -49,15 +66,14 @@ internal static class Prediction
         : peak >= theta.Low ? Percept.ProbablyUnseen
         : Percept.Unseen;
 
-    private static string? Caveat(Train train)
+    public static string? Caveat(Pulse pulse, double trainUs)
     {
-        var phases = PulsePhase.Of(train.Pulse);
+        var phases = PulsePhase.Of(pulse);
         return phases.Any(phase => phase.EndUs - phase.StartUs is < ShortestFittedUs or > LongestFittedUs)
                 ? "The model was fitted to phases of 0.075 to 4 ms; this is an extrapolation."
             : phases is [{ Polarity: Polarity.Anodic }, ..]
                 ? "The model was fitted to cathodic-first pulses; this is an extrapolation."
-            : train.Timing.EndUs(train.Pulse) > LongestFittedTrainUs
-                ? "The model was fitted to trains of a few seconds, and says nothing of fading."
+            : trainUs > LongestFittedTrainUs ? "The model was fitted to trains of a few seconds, and says nothing of fading."
             : null;
     }
 }

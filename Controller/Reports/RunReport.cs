@@ -66,6 +66,21 @@ internal static class RunReport
         );
     }
 
+    /// <summary>A row of a table of safety margins.</summary>
+    public static object Margin(SafetyRecord f, bool withElectrode) =>
+        new
+        {
+            Rule = Rule(f.Rule) + (withElectrode ? $", {f.Electrode}" : ""),
+            Value = LightWording.Figure(f, f.Value, 3),
+            Limit = (f.Rule == "cff" ? "≥ " : "") + LightWording.Figure(f, f.Limit, 4),
+            f.Status,
+            f.Source,
+            Bar = $"{Math.Min(100, f.PercentOfLimit ?? 100):F0}",
+            Share = f.Status == FindingStatus.Waived ? "waived"
+            : f.PercentOfLimit is { } percent ? $"{percent:F0} %"
+            : "over",
+        };
+
     private static object Row(StepRecord step, bool linked) =>
         new
         {
@@ -99,18 +114,7 @@ internal static class RunReport
             Safety = step
                 .Safety.GroupBy(f => f.Rule)
                 .Select(rule => rule.MaxBy(f => f.PercentOfLimit ?? double.MaxValue)!)
-                .Select(f => new
-                {
-                    Rule = Rule(f.Rule) + (step.Trains.Length > 1 ? $", {f.Electrode}" : ""),
-                    Value = LightWording.Figure(f, f.Value, 3),
-                    Limit = (f.Rule == "cff" ? "≥ " : "") + LightWording.Figure(f, f.Limit, 4),
-                    f.Status,
-                    f.Source,
-                    Bar = $"{Math.Min(100, f.PercentOfLimit ?? 100):F0}",
-                    Share = f.Status == FindingStatus.Waived ? "waived"
-                    : f.PercentOfLimit is { } percent ? $"{percent:F0} %"
-                    : "over",
-                }),
+                .Select(f => Margin(f, withElectrode: step.Trains.Length > 1)),
             Measurements = step
                 .Measurements.GroupBy(m => m.Name)
                 .SelectMany(WorstOrFailed)

@@ -19,8 +19,7 @@ public sealed record PhaseMeasurement(
 
     public Reading? GapUntil(PhaseMeasurement next) => Interval(EndUs, next.StartUs);
 
-    private static Reading? Interval(Reading? from, Reading? to) =>
-        from is { } a && to is { } b ? new Reading(b.Value - a.Value, double.Hypot(a.Sigma, b.Sigma), a.Bias + b.Bias) : null;
+    private static Reading? Interval(Reading? from, Reading? to) => from is { } a && to is { } b ? b.Minus(a) : null;
 }
 
 /// <summary>

@@ -13,6 +13,11 @@ public readonly record struct Reading(double Value, double Sigma, double Bias = 
 
     public Reading Times(double factor) => new(Value * factor, Sigma * Math.Abs(factor), Bias * Math.Abs(factor));
 
+    /// <summary>The sum of independent readings.</summary>
+    internal Reading Plus(Reading other) => new(Value + other.Value, double.Hypot(Sigma, other.Sigma), Bias + other.Bias);
+
+    internal Reading Minus(Reading other) => Plus(other.Times(-1));
+
     /// <summary>Widens the doubt by the most that a known bias can be.</summary>
     internal Reading WithBias(double most) => this with { Bias = Bias + most };
 }

@@ -1,29 +1,31 @@
+using System.Numerics;
 using MathNet.Numerics.Statistics;
 
 namespace RetinaHil.Models.Signals;
 
 /// <summary>Evenly spaced samples, each the mean over its interval, and the readings that can be taken from them.</summary>
-internal sealed class Trace
+internal class Trace<T>
+    where T : struct, INumberBase<T>
 {
     /// <summary>A plateau is read over its middle half, which must hold this many samples.</summary>
     private const int MinPlateauSamples = 2;
 
-    private readonly double[] samples;
+    private readonly ArraySegment<T> samples;
     private readonly double stepBias;
     private readonly double startUs,
         sampleUs;
 
     /// <param name="step">One ADC code; the noise is never taken to be less than its quantisation.</param>
-    public Trace(double[] samples, double startUs, double sampleUs, double step, Sampling sampling = default)
+    public Trace(ArraySegment<T> samples, double startUs, double sampleUs, double step, double noise, Sampling sampling = default)
     {
         Sampling = sampling;
         this.samples = samples;
         this.startUs = startUs;
         this.sampleUs = sampleUs;
-        Noise = Math.Max(EstimateNoise(samples, step), step / Math.Sqrt(12));
+        Noise = Math.Max(noise, step / Math.Sqrt(12));
 
         // Noise dithers an ADC, so that a mean can lie between two codes. A quiet one is off by up to half a code.
-        stepBias = step / 2 * Math.Exp(-2 * Math.PI * Math.PI * (Math.Pow(Noise / step, 2) - 1.0 / 12));
+        stepBias = step == 0 ? 0 : step / 2 * Math.Exp(-2 * Math.PI * Math.PI * (Math.Pow(Noise / step, 2) - 1.0 / 12));
         Offset = step * sampling.OffsetCodes;
         stepBias += Offset;
     }
@@ -38,7 +40,9 @@ internal sealed class Trace
 
     public double StartUs => startUs;
 
-    public double EndUs => startUs + samples.Length * sampleUs;
+    public double EndUs => startUs + samples.Count * sampleUs;
+
+    public double this[int index] => double.CreateTruncating(samples[index]);
 
     /// <summary>The mean over the middle half of an interval, clear of its edges; null if that holds too few samples.</summary>
     public Reading? Plateau(double fromUs, double toUs) => Mean(fromUs + (toUs - fromUs) / 4, toUs - (toUs - fromUs) / 4);
@@ -47,7 +51,7 @@ internal sealed class Trace
     public Reading? Mean(double fromUs, double toUs)
     {
         int first = Math.Max(0, (int)Math.Ceiling(Position(fromUs) - 1e-9));
-        int count = Math.Min(samples.Length, (int)Math.Floor(Position(toUs) + 1e-9)) - first;
+        int count = Math.Min(samples.Count, (int)Math.Floor(Position(toUs) + 1e-9)) - first;
         return count < MinPlateauSamples
             ? null
             : new Reading(Sum(first, first + count) / count, Noise / Math.Sqrt(count), stepBias);
@@ -73,20 +77,20 @@ internal sealed class Trace
     public Reading? HalfHeightEdge(double insideUs, double height, int direction)
     {
         int i = (int)Position(insideUs);
-        if (Math.Abs(height) < 12 * Noise || i < 0 || i >= samples.Length || samples[i] / height < 0.5)
+        if (Math.Abs(height) < 12 * Noise || i < 0 || i >= samples.Count || this[i] / height < 0.5)
         {
             return null;
         }
 
-        for (int next = i + direction; next >= 0 && next < samples.Length; i = next, next += direction)
+        for (int next = i + direction; next >= 0 && next < samples.Count; i = next, next += direction)
         {
-            double inner = samples[i] / height,
-                outer = samples[next] / height;
+            double inner = this[i] / height,
+                outer = this[next] / height;
             if (outer < 0.5)
             {
                 // Between sample centres, a sharp step on to K times the height in reverse is placed up to
                 // 1.5 - √(2 / (K + 1)) samples off. Two samples may not show all of a deep one, which gets a whole sample.
-                double depth = -Math.Min(outer, samples[Math.Clamp(next + direction, 0, samples.Length - 1)] / height);
+                double depth = -Math.Min(outer, this[Math.Clamp(next + direction, 0, samples.Count - 1)] / height);
                 bool reverses = depth > 0.3;
                 double misplaced = Math.Max(1.5 - Math.Sqrt(2 / (Math.Max(depth, 0) + 1)), reverses ? 1 : 0.15);
                 double share = (inner - 0.5) / (inner - outer);
@@ -102,8 +106,36 @@ internal sealed class Trace
         return null;
     }
 
+    /// <summary>
+    /// Where the trace goes beyond a level and comes back: the stretch with the most area beyond it, which noise can neither
+    /// split nor cut short. Null if no sample between the two times is beyond it.
+    /// </summary>
+    /// <param name="sign">+1 for above the level, -1 for below.</param>
+    public (double FromUs, double ToUs)? Beyond(double level, int sign, double fromUs, double toUs)
+    {
+        int first = Boundary(fromUs),
+            end = Boundary(toUs);
+        (int First, int Last, double Area) best = default;
+        double area = 0;
+        for (int i = first, begun = first; i < end; i++)
+        {
+            (area, begun) = area > 0 ? (area, begun) : (0, i);
+            area += sign * (this[i] - level);
+            best = area > best.Area ? (begun, i, area) : best;
+        }
+
+        double Crossing(int inner, int direction)
+        {
+            int outer = inner + direction;
+            double share = outer < first || outer >= end ? 0.5 : (this[inner] - level) / (this[inner] - this[outer]);
+            return startUs + (inner + 0.5 + direction * (share is >= 0 and <= 1 ? share : 0.5)) * sampleUs;
+        }
+
+        return best.Area > 0 ? (Crossing(best.First, -1), Crossing(best.Last, 1)) : null;
+    }
+
     /// <summary>The largest magnitude of any sample. Its doubt covers the noise that picking the largest adds.</summary>
-    public Reading Peak() => new(samples.Max(Math.Abs), Noise * 1.5, Offset);
+    public Reading Peak() => new(samples.Max(sample => Math.Abs(double.CreateTruncating(sample))), Noise * 1.5, Offset);
 
     /// <summary>The range of the running integral, in value × µs.</summary>
     public Reading IntegralSwing()
@@ -111,35 +143,40 @@ internal sealed class Trace
         double sum = 0,
             lowest = 0,
             highest = 0;
-        foreach (double sample in samples)
+        for (int i = 0; i < samples.Count; i++)
         {
-            sum += sample;
+            sum += this[i];
             lowest = Math.Min(lowest, sum);
             highest = Math.Max(highest, sum);
         }
 
         return new Reading(
             (highest - lowest) * sampleUs,
-            Noise * sampleUs * Math.Sqrt(samples.Length),
-            Offset * sampleUs * samples.Length
+            Noise * sampleUs * Math.Sqrt(samples.Count),
+            Offset * sampleUs * samples.Count
         );
     }
 
     private double Position(double timeUs) => (timeUs - startUs) / sampleUs;
 
-    private int Boundary(double timeUs) => (int)Math.Clamp(Math.Round(Position(timeUs)), 0, samples.Length);
+    private int Boundary(double timeUs) => (int)Math.Clamp(Math.Round(Position(timeUs)), 0, samples.Count);
 
     private double Sum(int first, int end)
     {
         double sum = 0;
         for (int i = first; i < end; i++)
         {
-            sum += samples[i];
+            sum += this[i];
         }
 
         return sum;
     }
+}
 
+/// <summary>A short trace, which shows its own noise.</summary>
+internal sealed class Trace(double[] samples, double startUs, double sampleUs, double step, Sampling sampling = default)
+    : Trace<double>(samples, startUs, sampleUs, step, EstimateNoise(samples, step), sampling)
+{
     /// <summary>
     /// From second differences, which ignore plateaus and ramps. Those far above the median are edges, and left out.
     /// </summary>

@@ -1,0 +1,183 @@
+using MathNet.Numerics.Statistics;
+
+namespace RetinaHil.Models.Signals.Trains;
+
+/// <summary>The level at which a capture rests, and the RMS noise about it.</summary>
+/// <param name="IsAssumed">True if the current never rests, and zero or the given level was taken.</param>
+internal readonly record struct Floor(double Level, double Noise, bool IsAssumed = false)
+{
+    private const int MaxDrawn = 1 << 16,
+        MaxLevels = 8;
+
+    /// <summary>A normal distribution's standard deviation over its median absolute deviation.</summary>
+    private const double SigmaPerMad = 1.4826;
+
+    /// <summary>
+    /// Of the levels at which the samples dwell, the rest is the one nearest to their mean: balanced pulses add nothing to the
+    /// mean, and short ones little. The commonest level would be wrong when a long phase fills the screen.
+    /// </summary>
+    public static Floor Of(ReadOnlySpan<float> samples, double step, double? given)
+    {
+        var (sorted, least) = Draw(samples, step);
+        double reach = Math.Max(2 * least, (sorted[^1] - sorted[0]) / 400.0);
+        Floor[] settled = [.. Crowded(sorted, reach).Select(level => Settle(sorted, level, reach, least))];
+
+        // A sloping top can grow to take in a true level, which is then the better reading.
+        Floor[] levels =
+        [
+            .. settled.Where(wide => !settled.Any(o => o.Noise < wide.Noise / 4 && Math.Abs(o.Level - wide.Level) < wide.Noise)),
+        ];
+        double mean = 0;
+        foreach (float sample in samples)
+        {
+            mean += sample;
+        }
+
+        mean /= samples.Length;
+        var rest = levels.MinBy(level => Math.Abs(level.Level - (given ?? mean)));
+        return given is not { } zero ? OrNearZero(rest, levels, sorted)
+            : Math.Abs(rest.Level - zero) > Math.Max(6 * rest.Noise, (sorted[^1] - sorted[0]) / 4) && levels.Length > 1
+                ? new Floor(zero, rest.Noise, IsAssumed: true)
+            : rest;
+    }
+
+    /// <summary>
+    /// One code of the instrument: the least step between values. Zero for a drawing with a few exact levels, which is told
+    /// from an instrument's idle noise by having no lone sample that steps out and back.
+    /// </summary>
+    public static double StepOf(ReadOnlySpan<float> samples, double range)
+    {
+        double step = double.PositiveInfinity;
+        int changes = 0,
+            blips = 0;
+        for (int i = 1; i < samples.Length - 1 && changes < MaxDrawn; i++)
+        {
+            double change = Math.Abs((double)samples[i] - samples[i - 1]);
+            if (change > 0)
+            {
+                step = Math.Min(step, change);
+                changes++;
+                blips += samples[i + 1] == samples[i - 1] ? 1 : 0;
+            }
+        }
+
+        return changes == 0 || (range < 32 * step && blips * 20 < changes) ? 0 : step;
+    }
+
+    /// <summary>With nothing on its other side, a level may be the top of a long phase. Then zero decides.</summary>
+    private static Floor OrNearZero(Floor rest, Floor[] levels, float[] sorted)
+    {
+        double margin = Math.Max(6 * rest.Noise, 0.02 * (sorted[^1] - sorted[0]));
+        double below = (double)Rank(sorted, rest.Level - margin) / sorted.Length,
+            above = 1 - (double)Rank(sorted, rest.Level + margin) / sorted.Length;
+        Floor[] others = [.. levels.Where(level => Math.Abs(level.Level - rest.Level) > margin)];
+        if (others.Length == 0 || Math.Min(below, above) > Math.Max(below, above) / 50)
+        {
+            return rest;
+        }
+
+        var other = others.MinBy(level => Math.Abs(level.Level));
+        return Math.Abs(other.Level) < Math.Abs(rest.Level) / 4 ? other
+            : other.Level * rest.Level < 0 && Math.Max(below, above) > 0.4 && Math.Abs(rest.Level) > Math.Abs(other.Level) / 2
+                ? new Floor(0, rest.Noise, IsAssumed: true)
+            : rest;
+    }
+
+    /// <summary>
+    /// Sorted samples that lie on no edge, from places that keep step with no train, and the noise that neighbours show.
+    /// </summary>
+    private static (float[] Sorted, double Noise) Draw(ReadOnlySpan<float> samples, double step)
+    {
+        int inner = samples.Length - 2,
+            count = Math.Min(inner, MaxDrawn);
+        var (values, bends, slopes) = (new float[count], new float[count], new float[count]);
+        for (int k = 0; k < count; k++)
+        {
+            int i = 1 + (count == inner ? k : (int)(k * 0.6180339887498949 % 1 * inner));
+            var (before, after) = (samples[i] - samples[i - 1], samples[i + 1] - samples[i]);
+            (values[k], bends[k], slopes[k]) = (
+                samples[i],
+                Math.Abs(after - before),
+                Math.Max(Math.Abs(before), Math.Abs(after))
+            );
+        }
+
+        // In a busy train, most samples may be next to an edge.
+        double cut = 12 * ArrayStatistics.LowerQuartileInplace(bends) + 6 * step,
+            steep = 6 * (ArrayStatistics.LowerQuartileInplace([.. slopes]) + step);
+        float[] flat = [.. values.Where((_, k) => slopes[k] <= steep)];
+        Array.Sort(flat);
+        return (flat, Math.Max(Math.Sqrt(bends.Where(b => b <= cut).Average(b => (double)b * b) / 6), step / 2));
+    }
+
+    /// <summary>The most crowded level, and each other one that holds a fiftieth of the samples.</summary>
+    private static List<double> Crowded(float[] sorted, double reach)
+    {
+        var levels = new List<double>();
+        while (levels.Count < MaxLevels)
+        {
+            (int Count, double Level) best = default;
+            for (int first = 0, end = 0; first < sorted.Length; first++)
+            {
+                while (end < sorted.Length && sorted[end] <= sorted[first] + 2 * reach)
+                {
+                    end++;
+                }
+
+                double level = sorted[(first + end - 1) / 2];
+                if (end - first > best.Count && levels.TrueForAll(known => Math.Abs(known - level) > 2 * reach))
+                {
+                    best = (end - first, level);
+                }
+            }
+
+            if (levels.Count > 0 && best.Count <= sorted.Length / 50)
+            {
+                break;
+            }
+
+            levels.Add(best.Level);
+        }
+
+        return levels;
+    }
+
+    /// <summary>
+    /// Takes the median and spread of the samples near a level, over and over. The window grows to hold hum and filtered
+    /// noise, which differences between neighbours do not show.
+    /// </summary>
+    private static Floor Settle(float[] sorted, double level, double reach, double least)
+    {
+        double noise = least;
+        for (int round = 0; round < 40; round++)
+        {
+            int first = Rank(sorted, level - reach),
+                count = Math.Max(1, Rank(sorted, Math.BitIncrement(level + reach)) - first);
+            level = sorted[first + count / 2];
+            noise = Math.Max(least, SigmaPerMad * (sorted[first + 3 * count / 4] - sorted[first + count / 4]) / 2);
+            reach = 3 * noise;
+        }
+
+        var near = sorted.AsSpan(Rank(sorted, level - reach)..Rank(sorted, Math.BitIncrement(level + reach)));
+        double sum = 0;
+        foreach (float sample in near)
+        {
+            sum += sample;
+        }
+
+        return new Floor(sum / near.Length, noise);
+    }
+
+    /// <summary>How many are below a value.</summary>
+    private static int Rank(float[] sorted, double value)
+    {
+        var (low, high) = (0, sorted.Length);
+        while (low < high)
+        {
+            int middle = (low + high) / 2;
+            (low, high) = sorted[middle] < value ? (middle + 1, high) : (low, middle);
+        }
+
+        return low;
+    }
+}

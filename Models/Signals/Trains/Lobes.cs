@@ -1,0 +1,228 @@
+using MathNet.Numerics.Statistics;
+
+namespace RetinaHil.Models.Signals.Trains;
+
+/// <summary>A stretch in which the current stands clear of the noise on one side of its rest. Places are in samples.</summary>
+/// <param name="Height">The charge-weighted mean of its magnitude, which tails hardly lower.</param>
+/// <param name="Centre">Its centre of charge.</param>
+internal readonly record struct Lobe(int Sign, int From, int To, double Area, double Height, double Centre)
+{
+    /// <summary>Of a rectangle with its area and height.</summary>
+    public double Width => Area / Height;
+
+    public double GapUntil(Lobe next) => Math.Max(0, next.Centre - Centre - (Width + next.Width) / 2);
+}
+
+/// <summary>The lobes of a capture that are phases of pulses, without its glitches and ringing.</summary>
+/// <param name="Block">How many samples were averaged to find them.</param>
+/// <param name="Floor">Its noise is that of such an average.</param>
+internal sealed record Lobes(List<Lobe> Found, int Block, Floor Floor)
+{
+    public const int MaxCount = 500_000;
+
+    private const int BlocksPerPhase = 5,
+        MaxBlindBlock = 256,
+        MinBlocks = 48,
+        LeastCodes = 4;
+
+    /// <summary>Of the highest current: less is no phase, however quiet the capture.</summary>
+    private const double LeastHeight = 0.01;
+
+    /// <summary>Of a phase's charge: less, beside it, is its ringing.</summary>
+    private const double LeastArea = 0.1;
+
+    /// <summary>
+    /// Looks at single samples first, then at averages as long as the phases allow. Those show a weak phase, such as the
+    /// second of an asymmetric pulse, that the noise of single samples hides.
+    /// </summary>
+    public static Lobes Of(ArraySegment<float> samples, double step, Floor raw, double? baseline)
+    {
+        var (block, floor) = (1, raw);
+        var found = Scan(samples, 1, floor, step);
+        while (true)
+        {
+            bool clean = found.Count > 0 && Typical(found, lobe => lobe.Height) > 6 / LeastHeight * floor.Noise;
+            int next =
+                found.Count > 0 ? (int)(Math.Min(Narrowest(found), Rest(found, samples.Count)) / BlocksPerPhase)
+                : block < MaxBlindBlock ? 4 * block
+                : block;
+            next = Math.Min(next, samples.Count / MinBlocks);
+            if (clean || floor.IsAssumed || next < 2 * block)
+            {
+                return new Lobes(Prune(found), block, floor);
+            }
+
+            float[] means = Average(samples, next);
+            var smoother = Floor.Of(means, step / Math.Sqrt(next), baseline);
+            var again = Scan(means, next, smoother, step);
+            if (again.Count == 0 && found.Count > 0)
+            {
+                return new Lobes(Prune(found), block, floor);
+            }
+
+            (found, block, floor) = (again, next, smoother);
+        }
+    }
+
+    private static float[] Average(ReadOnlySpan<float> samples, int block)
+    {
+        var means = new float[(samples.Length + block - 1) / block];
+        for (int k = 0; k < means.Length; k++)
+        {
+            // The last block reaches back, so that it is no noisier than the rest.
+            double sum = 0;
+            foreach (float sample in samples.Slice(Math.Min(k * block, samples.Length - block), block))
+            {
+                sum += sample;
+            }
+
+            means[k] = (float)(sum / block);
+        }
+
+        return means;
+    }
+
+    private static List<Lobe> Scan(ReadOnlySpan<float> means, int block, Floor floor, double step)
+    {
+        double peak = 0;
+        foreach (float mean in means)
+        {
+            double size = Math.Abs(mean - floor.Level);
+            peak = size > peak ? size : peak;
+        }
+
+        // The largest of n noisy samples lies near √(2 ln n) standard deviations.
+        double high = Math.Max((Math.Sqrt(2 * Math.Log(means.Length)) + 2) * floor.Noise, LeastHeight * peak),
+            low = Math.Max(1.5 * floor.Noise, LeastHeight * peak / 2);
+        var lobes = new List<Lobe>();
+        for (int i = 0, free = 0; i < means.Length; i++)
+        {
+            if (Math.Abs(means[i] - floor.Level) <= high)
+            {
+                continue;
+            }
+
+            int sign = Math.Sign(means[i] - floor.Level),
+                from = i;
+            while (from > free && sign * (means[from - 1] - floor.Level) > low)
+            {
+                from--;
+            }
+
+            var (sum, squares, moment) = (0.0, 0.0, 0.0);
+            for (free = from; free < means.Length && sign * (means[free] - floor.Level) is var size && size > low; free++)
+            {
+                (sum, squares, moment) = (sum + size, squares + size * size, moment + size * (free + 0.5));
+            }
+
+            lobes.Add(new Lobe(sign, from * block, free * block, sum * block, squares / sum, moment / sum * block));
+            i = free - 1;
+            if (lobes.Count > MaxCount)
+            {
+                throw new CaptureException(Invariant($"the capture holds more than {MaxCount} phases; save a shorter one"));
+            }
+        }
+
+        return lobes.Count == 0 || StandClear(lobes, means, block, floor, step) ? lobes : [];
+    }
+
+    /// <summary>
+    /// Noise that wanders slowly dwells at levels of its own, and so can pass for quiet. Against all that lies outside its
+    /// lobes, it does not.
+    /// </summary>
+    private static bool StandClear(List<Lobe> lobes, ReadOnlySpan<float> means, int block, Floor floor, double step)
+    {
+        var (squares, count) = (0.0, 0);
+        for (int k = 0; k <= lobes.Count; k++)
+        {
+            foreach (
+                float mean in means[
+                    (k > 0 ? lobes[k - 1].To / block : 0)..(k < lobes.Count ? lobes[k].From / block : means.Length)
+                ]
+            )
+            {
+                (squares, count) = (squares + (mean - floor.Level) * (mean - floor.Level), count + 1);
+            }
+        }
+
+        return Tallest(lobes) > Math.Max(5 * Math.Sqrt(squares / Math.Max(1, count)), LeastCodes * step);
+    }
+
+    /// <summary>Ringing joins the phase that it belongs to, and a brief lobe far from any is a glitch.</summary>
+    private static List<Lobe> Prune(List<Lobe> lobes)
+    {
+        if (lobes.Count == 0)
+        {
+            return lobes;
+        }
+
+        var kept = new List<Lobe>();
+        bool Rings(Lobe small, Lobe large) =>
+            small.Area < LeastArea * large.Area && Math.Max(small.From - large.To, large.From - small.To) < large.Width / 2;
+        foreach (var found in lobes)
+        {
+            var lobe = found;
+            if (kept.Count > 0 && Rings(lobe, kept[^1]))
+            {
+                kept[^1] = kept[^1] with { To = lobe.To };
+                continue;
+            }
+
+            for (; kept.Count > 0 && Rings(kept[^1], lobe); kept.RemoveAt(kept.Count - 1))
+            {
+                lobe = lobe with { From = kept[^1].From };
+            }
+
+            kept.Add(lobe);
+        }
+
+        double area = Typical(kept, lobe => lobe.Area),
+            width = Narrowest(kept),
+            height = Typical(kept, lobe => lobe.Height);
+        kept.RemoveAll(lobe =>
+            lobe.Area < 3 * LeastArea * area
+            && (lobe.Width < width / 4 || (lobe.Width < width / 2 && lobe.Height < height / 4) || lobe.Area < area / 100)
+        );
+        return kept;
+    }
+
+    /// <summary>The usual width of whichever polarity has the shorter phases.</summary>
+    private static double Narrowest(List<Lobe> lobes) => Sides(lobes).Min(side => Typical(side, lobe => lobe.Width));
+
+    /// <summary>The usual pause between pulses, which averages must not blur away either.</summary>
+    private static double Rest(List<Lobe> lobes, int samples)
+    {
+        double tall = Tallest(lobes);
+        Lobe[] strong = [.. lobes.Where(lobe => lobe.Height > tall / 2)];
+        var starts = strong.Select(lobe => (double)lobe.From).Append(samples);
+        return starts.Zip(strong.Select(lobe => lobe.To).Prepend(0), (start, end) => start - end).UpperQuartile();
+    }
+
+    private static double Tallest(List<Lobe> lobes) =>
+        lobes.GroupBy(lobe => lobe.Sign).Max(side => Typical([.. side], lobe => lobe.Height));
+
+    /// <summary>The lobes of each polarity that carries a fair share of the charge.</summary>
+    private static IEnumerable<List<Lobe>> Sides(List<Lobe> lobes)
+    {
+        double total = lobes.Sum(lobe => lobe.Area);
+        return lobes
+            .GroupBy(lobe => lobe.Sign)
+            .Where(side => side.Sum(lobe => lobe.Area) > total / 5)
+            .Select(side => side.ToList());
+    }
+
+    /// <summary>The median by charge, in which many small lobes count for little.</summary>
+    private static double Typical(List<Lobe> lobes, Func<Lobe, double> of)
+    {
+        double[] values = [.. lobes.Select(of)],
+            areas = [.. lobes.Select(lobe => lobe.Area)];
+        Array.Sort(values, areas);
+        int i = 0;
+        for (double left = areas.Sum() / 2 - areas[0]; left > 0; left -= areas[i])
+        {
+            i++;
+        }
+
+        return values[i];
+    }
+}

@@ -1,0 +1,35 @@
+using MathNet.Numerics.Statistics;
+
+namespace RetinaHil.Models.Signals.Trains;
+
+/// <summary>One quantity over the pulses of a train.</summary>
+/// <param name="Spread">The standard deviation from pulse to pulse, noise included; null for a single reading.</param>
+public sealed record Statistic(Reading Mean, double? Spread, double Least, double Most)
+{
+    public double Value => Mean.Value;
+
+    /// <summary>The mean's standard uncertainty: noise, and the sampling's bound taken as evenly distributed.</summary>
+    public double Uncertainty => double.Hypot(Mean.Sigma, Mean.Bias / Math.Sqrt(3));
+
+    /// <summary>Null if there is no reading.</summary>
+    internal static Statistic? Of(IEnumerable<Reading?> readings)
+    {
+        var (pool, values) = (new Pool(), new RunningStatistics());
+        foreach (var reading in readings)
+        {
+            if (reading is { } some)
+            {
+                pool.Add(some);
+                values.Push(some.Value);
+            }
+        }
+
+        return pool.Mean is { } mean
+            ? new Statistic(mean, values.Count > 1 ? values.StandardDeviation : null, values.Minimum, values.Maximum)
+            : null;
+    }
+
+    internal static Statistic Of(Reading only) => new(only, null, only.Value, only.Value);
+
+    internal Statistic Times(double factor) => new(Mean.Times(factor), Spread * factor, Least * factor, Most * factor);
+}

@@ -1,0 +1,253 @@
+using MathNet.Numerics.Statistics;
+using RetinaHil.Models.Stimuli;
+
+namespace RetinaHil.Models.Signals.Trains;
+
+/// <summary>
+/// Finds the pulses of a train that nobody described, and measures each from the same <see cref="Trace{T}"/> readings as a
+/// commanded pulse. It works in samples, and gives microseconds. Time and memory are linear in the capture's length.
+/// </summary>
+public sealed class TrainMeter
+{
+    public const int MinSamples = 8;
+
+    /// <summary>With fewer in a phase, one sample is more than a tenth of its width and charge.</summary>
+    public const int EnoughSamplesPerPhase = 10;
+
+    /// <summary>The baseline of a pulse is read over this many of its lengths on either side, at most.</summary>
+    private const int BaselineLengths = 8;
+
+    private const int MaxOvershootSamples = 1 << 16;
+
+    private readonly TrainCapture capture;
+    private readonly Trace<float> trace;
+    private readonly Lobes lobes;
+    private readonly Floor raw;
+    private readonly double step;
+    private readonly Rails rails;
+
+    private TrainMeter(TrainCapture capture)
+    {
+        this.capture = capture;
+        rails = Rails.Of(capture.CurrentsUa);
+        step = Floor.StepOf(capture.CurrentsUa, rails.Highest - rails.Lowest);
+        raw = Floor.Of(capture.CurrentsUa, step, capture.BaselineUa);
+        lobes = Lobes.Of(capture.CurrentsUa, step, raw, capture.BaselineUa);
+
+        // Filtered noise shrinks less in a mean than white noise does. This is the white noise that would do the same.
+        trace = new Trace<float>(capture.CurrentsUa, 0, 1, step, lobes.Floor.Noise * Math.Sqrt(lobes.Block));
+    }
+
+    /// <exception cref="CaptureException">It is too short, holds too many phases, or has a sample that is no current.</exception>
+    public static MeasuredTrain Measure(TrainCapture capture) =>
+        capture.CurrentsUa.Count < MinSamples
+            ? throw new CaptureException(Invariant($"a capture needs {MinSamples} samples or more"))
+        : capture.SampleUs is not (> 1e-9 and < 1e12) ? throw new CaptureException("the sample interval is out of range")
+        : new TrainMeter(capture).Measure();
+
+    private MeasuredTrain Measure()
+    {
+        var (groups, evenlySpaced) = Grouping.Of(lobes.Found, capture.CurrentsUa.Count);
+        var rest = RestLevel(groups);
+        List<Sketch> pulses = [.. groups.Select((_, i) => Outline(groups, i, rest))];
+
+        // With nothing to balance it, a lone sample is a glitch.
+        pulses.RemoveAll(pulse => pulse.Phases is [{ Width: < 1.5 }] && !Touches(pulse));
+        int cut = RemoveCut(pulses);
+        var overshoots = pulses
+            .SelectMany(p => p.Phases)
+            .GroupBy(p => p.Lobe.Sign)
+            .ToDictionary(s => s.Key, s => PeakOffset([.. s]));
+        var flags = new List<CaptureCaveat>();
+        void Flag(CaptureCaveat flag, bool raised) => flags.AddRange(raised ? [flag] : []);
+        Flag(
+            CaptureCaveat.Clipped,
+            capture.Overrange || rails.AreHit(capture.CurrentsUa, [.. pulses.SelectMany(p => p.Phases)], raw.Noise, step)
+        );
+        Flag(CaptureCaveat.NoRest, lobes.Floor.IsAssumed && pulses.Count > 0);
+        Flag(CaptureCaveat.OrderAssumed, evenlySpaced && pulses.Count > 0);
+        return new MeasuredTrain(capture, [.. pulses.Select(pulse => Finish(pulse, overshoots))], flags)
+        {
+            CutPulses = cut,
+            BaselineUa = rest,
+            NoiseUa = raw.Noise,
+        };
+    }
+
+    /// <summary>The rest before a pulse, clear of the tails on either side. After the last one for an index beyond it.</summary>
+    private (double From, double To) RestBefore(List<Range> groups, int index)
+    {
+        double Guard(Lobe lobe, double share) => 1 + share * lobe.Width;
+        double from = index > 0 && lobes.Found[groups[index - 1].End.Value - 1] is var last ? last.To + Guard(last, 0.25) : 0;
+        double to =
+            index < groups.Count && lobes.Found[groups[index].Start] is var next ? next.From - Guard(next, 0.05) : trace.EndUs;
+        return (Math.Ceiling(from), Math.Floor(to));
+    }
+
+    private Reading RestLevel(List<Range> groups) =>
+        lobes.Floor.IsAssumed
+            ? new Reading(lobes.Floor.Level, 0)
+            : MeanOver(Enumerable.Range(0, groups.Count + 1).Select(i => RestBefore(groups, i)), 4)
+                ?? new Reading(lobes.Floor.Level, lobes.Floor.Noise);
+
+    private Reading? MeanOver(IEnumerable<(double From, double To)> spans, double least)
+    {
+        var (sum, count) = (default(Reading), 0.0);
+        foreach (var (from, to) in spans.Where(span => span.To > span.From))
+        {
+            (sum, count) = (sum.Plus(trace.Integral(from, to)), count + to - from);
+        }
+
+        return count >= least ? sum.Times(1 / count) : null;
+    }
+
+    private Sketch Outline(List<Range> groups, int index, Reading rest)
+    {
+        var found = lobes.Found;
+        var (first, count) = groups[index].GetOffsetAndLength(found.Count);
+        var (before, after) = (RestBefore(groups, index), RestBefore(groups, index + 1));
+
+        // The same stretch on both sides cancels a drift. Where the rest is short, that of the whole capture is the better one.
+        double length = found[first + count - 1].To - found[first].From,
+            reach = Math.Min(BaselineLengths * length, Math.Min(before.To - before.From, after.To - after.From));
+        var near = MeanOver([(before.To - reach, before.To), (after.From, after.From + reach)], 4);
+        bool drifts = near is { } local && Math.Abs(local.Value - rest.Value) > 3 * local.Sigma;
+        var baseline = !lobes.Floor.IsAssumed && near is not null && (drifts || reach >= 4 * length) ? near.Value : rest;
+
+        var phases = new PhaseShape[count];
+        for (int i = first; i < first + count; i++)
+        {
+            bool Alike(int other) => other >= 0 && other < found.Count && found[other].Sign == found[i].Sign;
+            var room = (Alike(i - 1) ? found[i - 1].To : 0, Alike(i + 1) ? found[i + 1].From : trace.EndUs);
+            phases[i - first] = new PhaseShape(trace, found[i], baseline.Value, lobes.Block, room);
+        }
+
+        foreach (var (one, next) in phases.Zip(phases.Skip(1)))
+        {
+            // A reversal between two samples has no gap that they could show.
+            if (next.Start < one.End || Math.Round(one.End) == Math.Round(next.Start))
+            {
+                one.End = next.Start = Math.Clamp(
+                    Math.Round((one.End + next.Start) / 2),
+                    one.Start + 0.5,
+                    Math.Max(one.Start + 0.5, next.End - 0.5)
+                );
+            }
+        }
+
+        double Midway(int earlier) =>
+            earlier < 0 ? 0
+            : earlier + 1 == found.Count ? trace.EndUs
+            : (found[earlier].To + found[earlier + 1].From) / 2.0;
+        return new Sketch(phases, baseline, Midway(first - 1), Midway(first + count - 1));
+    }
+
+    private bool Touches(Sketch pulse) => pulse.Phases.Any(Touches);
+
+    private bool Touches(PhaseShape phase) => phase.Start <= 0 || phase.End >= trace.EndUs;
+
+    /// <summary>
+    /// The first or last pulse is cut if it lacks a phase that the others have, or if the record's edge falls in a phase that
+    /// is shorter than theirs. A record that begins or ends in a gap leaves a phase that looks whole.
+    /// </summary>
+    private int RemoveCut(List<Sketch> pulses)
+    {
+        Sketch[] clear = [.. pulses.Where(pulse => !Touches(pulse))];
+        int usual = clear.CountBy(p => p.Phases.Length).OrderBy(n => (n.Value, n.Key)).Select(n => n.Key).LastOrDefault();
+        Sketch[] whole = [.. clear.Where(pulse => pulse.Phases.Length == usual)];
+        double length = whole.Select(pulse => pulse.Phases[^1].End - pulse.Phases[0].Start).Median();
+        bool halves = pulses is [{ Phases: [var one] }, { Phases: [var other] }] && one.Lobe.Sign != other.Lobe.Sign;
+        bool IsCut(Sketch pulse) =>
+            Touches(pulse)
+                ? pulse.Phases.Length != usual
+                    || pulse
+                        .Phases.Index()
+                        .Any(p => Touches(p.Item) && p.Item.Width < whole.Select(w => w.Phases[p.Index].Width).Median() - 0.5)
+                : halves
+                    || (
+                        pulse.Phases.Length < usual
+                        && (pulse.Phases[^1].End < length || pulse.Phases[0].Start > trace.EndUs - length)
+                    );
+        Sketch[] cut = [.. pulses.Take(1).Union(pulses.TakeLast(1)).Where(IsCut)];
+        return pulses.RemoveAll(cut.Contains);
+    }
+
+    /// <summary>
+    /// Where in the first third of a phase the mean of all pulses peaks, and null if that peak could be noise. The highest
+    /// sample of each pulse would be noise more often than not.
+    /// </summary>
+    private int? PeakOffset(PhaseShape[] phases)
+    {
+        int span = (int)Math.Clamp(phases.Select(phase => phase.Width).Median() / 3, 1, MaxOvershootSamples);
+        var (offset, excess) = Enumerable
+            .Range(0, span)
+            .Select(k => (k, phases.Average(phase => phase.Excess(k))))
+            .MaxBy(at => at.Item2);
+        double sigma = raw.Noise * Math.Sqrt(phases.Sum(phase => Math.Pow(phase.Height.Value, -2))) / phases.Length;
+        return excess > (Math.Sqrt(2 * Math.Log(span)) + 2) * sigma + 1e-6 ? offset : null;
+    }
+
+    private FoundPulse Finish(Sketch pulse, Dictionary<int, int?> overshoots)
+    {
+        var phases = ImmutableArray.CreateBuilder<FoundPhase>(pulse.Phases.Length);
+        double sampleUs = capture.SampleUs,
+            from = Math.Max(Math.Floor(pulse.From), Foot(pulse.Phases[0]));
+        foreach (var (i, phase) in pulse.Phases.Index())
+        {
+            var next = pulse.Phases.ElementAtOrDefault(i + 1);
+            double to = Math.Min(Tail(phase), next is null ? Math.Min(Math.Floor(pulse.To), trace.EndUs) : trace.EndUs);
+            bool meets = next is not null && Foot(next) < to;
+            to =
+                !meets ? to
+                : Foot(next!) >= phase.End + phase.Skirt ? Foot(next!)
+                : Reversal(phase, next!, pulse.Baseline.Value);
+            var area = trace.Integral(from, to).Minus(pulse.Baseline.Times(Math.Max(0, to - from))).Times(phase.Lobe.Sign);
+            Reading Edge(double at) =>
+                new(capture.StartUs + (at - 0.5) * sampleUs, phase.EdgeSigma * sampleUs, phase.EdgeBias * sampleUs);
+            double height = phase.Height.Value;
+            phases.Add(
+                new FoundPhase(
+                    phase.Lobe.Sign < 0 ? Polarity.Cathodic : Polarity.Anodic,
+                    Edge(phase.Start),
+                    Edge(phase.End),
+                    phase.Height.Plus(pulse.Baseline with { Value = 0 }),
+                    area.WithBias(2 * phase.EdgeBias * height).Times(sampleUs / 1000),
+                    phase.RiseReading.Times(sampleUs),
+                    new Reading(
+                        overshoots[phase.Lobe.Sign] is { } k ? phase.Excess(k) : 0,
+                        raw.Noise / height,
+                        step / 2 / height
+                    ).Times(100),
+                    phase.Fall.Times(100 / Math.Max(phase.TopAt(phase.Start), height / 2))
+                )
+            );
+            from = next is null || meets ? to : Foot(next);
+        }
+
+        return new FoundPulse(phases.MoveToImmutable(), pulse.Baseline.Value);
+    }
+
+    /// <summary>Where a phase's charge begins. Every sample beyond it would add only noise.</summary>
+    private double Foot(PhaseShape phase) => Math.Floor(Math.Min(phase.Start - phase.Skirt + 0.5, phase.Lobe.From + lobes.Block));
+
+    /// <summary>Where its charge ends. A tail that sinks into the noise goes on for as long again.</summary>
+    private double Tail(PhaseShape phase) =>
+        Math.Ceiling(phase.End + Math.Max(phase.Skirt - 0.5, 2 * (phase.Lobe.To - lobes.Block - phase.End)));
+
+    /// <summary>Where the running charge turns, between two phases that touch.</summary>
+    private double Reversal(PhaseShape phase, PhaseShape next, double baseline)
+    {
+        (int At, double Charge) turn = ((int)Math.Floor(phase.End), 0);
+        double charge = 0;
+        for (int i = turn.At; i < Math.Min(Math.Ceiling(next.Start), trace.EndUs); i++)
+        {
+            charge += phase.Lobe.Sign * (trace[i] - baseline);
+            turn = charge > turn.Charge ? (i + 1, charge) : turn;
+        }
+
+        return turn.At;
+    }
+
+    /// <param name="From">Its share of the capture, up to midway to its neighbours.</param>
+    private sealed record Sketch(PhaseShape[] Phases, Reading Baseline, double From, double To);
+}

@@ -1,0 +1,139 @@
+using RetinaHil.Models.Electrodes;
+using RetinaHil.Models.Programs;
+using RetinaHil.Models.Signals;
+using RetinaHil.Models.Signals.Trains;
+using RetinaHil.Models.Stimuli;
+using RetinaHil.Safety.Approval;
+using RetinaHil.Safety.Limits;
+using RetinaHil.Safety.Rules;
+
+namespace RetinaHil.Safety.Monitoring;
+
+/// <summary>Runs the rules on a train that someone else played. It approves nothing, and nothing can be fired from it.</summary>
+public static class MeasuredReview
+{
+    private const string Balance = "charge-balance",
+        NetDc = "net-dc",
+        Compliance = "compliance";
+
+    /// <summary>
+    /// The worst finding of each rule, over the mean pulse and those that stand out from it. None without a pulse.
+    /// </summary>
+    /// <param name="complianceV">Of the stimulator. Without it or a voltage limit, that rule does not apply.</param>
+    public static ImmutableArray<Finding> Of(
+        MeasuredTrain train,
+        Electrode electrode,
+        SafetyLimits limits,
+        double? complianceV = null,
+        FlickerWaiver? waiver = null
+    )
+    {
+        if (train.Pulses.IsEmpty)
+        {
+            return [];
+        }
+
+        // The rules take timing from a track, so this one has the train's shortest interval and nothing else.
+        const int Ticks = 1_000_000;
+        var schedule = new Schedule(0, train.Rhythm is null ? 1 : 2, new TickPeriod(Ticks, 0, 1), 1, TickPeriod.None);
+        var track = new Track(0, [new TrackSegment(0, 1)], schedule);
+        var device = Unknown((train.Rhythm?.ShortestIntervalUs ?? 1e12) / Ticks, complianceV);
+        return
+        [
+            .. Judged(train)
+                .Select(pulses => new Drive(electrode, track, Shape(pulses, limits), device))
+                .SelectMany(drive => SafetyGate.Check(drive, limits))
+                .Where(finding => finding.Rule != Compliance || double.IsFinite(finding.Limit))
+                .GroupBy(finding => finding.Rule)
+                .Select(rule =>
+                    rule.Key switch
+                    {
+                        Balance => Imbalance(train, electrode, limits),
+                        NetDc => Beyond(NetDc, electrode, train.NetDcNa?.Mean ?? train.NetChargeNc!.Mean, limits.NetDcNa, "nA"),
+                        FlickerRule.Name => Flicker(train.Rhythm!.RepeatHz, electrode, limits, waiver),
+                        _ => rule.MaxBy(finding => (finding.Status, finding.ShareOfLimit))!,
+                    }
+                ),
+        ];
+    }
+
+    /// <summary>The largest of many noisy pulses is large by chance, so one is judged alone only if it clearly differs.</summary>
+    private static IEnumerable<FoundPulse[]> Judged(MeasuredTrain train)
+    {
+        Func<FoundPhase, Reading>[] sizes = [phase => phase.ChargeNc, phase => phase.AmplitudeUa];
+        foreach (var alike in train.Pulses.GroupBy(pulse => (pulse.Phases.Length, pulse.Phases[0].Polarity)))
+        {
+            yield return [.. alike];
+            foreach (var (i, size) in Enumerable.Range(0, alike.Key.Length).SelectMany(i => sizes.Select(size => (i, size))))
+            {
+                var largest = alike.MaxBy(pulse => size(pulse.Phases[i]).Value)!;
+                var reading = size(largest.Phases[i]);
+                if (reading.Value - reading.Doubt > alike.Average(pulse => size(pulse.Phases[i]).Value))
+                {
+                    yield return [largest];
+                }
+            }
+        }
+    }
+
+    /// <summary>
+    /// No measured pulse balances exactly, and the least excess would hold it to the other polarity's charge limit. So within
+    /// the limit on imbalance, the smaller side is lengthened to match. Overshoot counts as current.
+    /// </summary>
+    private static Pulse Shape(FoundPulse[] pulses, SafetyLimits limits)
+    {
+        var pulse = TrainShape.Rectangles(pulses);
+        int lesser = -Math.Sign(pulse.NetChargeNc);
+        double lesserNc = pulse.Segments.Where(s => Math.Sign(s.CurrentUa) == lesser).Sum(s => Math.Abs(s.ChargeNc)),
+            excess = lesser == 0 ? 0 : Math.Abs(pulse.NetChargeNc) / lesserNc,
+            stretch = 100 * excess <= limits.TripImbalancePercent.Value ? 1 + excess : 1;
+        double peakUa = Enumerable
+            .Range(0, pulses[0].Phases.Length)
+            .Max(i => pulses.Average(p => p.Phases[i].AmplitudeUa.Value * (1 + p.Phases[i].OvershootPercent.Value / 100)));
+        return Pulse.FromSegments(
+            pulse
+                .Segments.Select(s => Math.Sign(s.CurrentUa) == lesser ? s with { DurationUs = s.DurationUs * stretch } : s)
+                .Prepend(new PulseSegment(pulses[0].Phases[0].Sign * peakUa, 1e-12))
+        );
+    }
+
+    /// <summary>Held to the limit at which the live monitor trips. Pulses with no cathodic phase are wholly unbalanced.</summary>
+    private static Finding Imbalance(MeasuredTrain train, Electrode electrode, SafetyLimits limits) =>
+        Beyond(Balance, electrode, train.ImbalancePercent?.Mean ?? new Reading(100, 0), limits.TripImbalancePercent, "%");
+
+    /// <summary>For what should be zero: a value that noise alone could give breaks no rule.</summary>
+    private static Finding Beyond(string rule, Electrode electrode, Reading reading, Limit limit, string unit)
+    {
+        var finding = Finding.Ceiling(rule, electrode.Name, Math.Abs(reading.Value), limit, unit, followsAmplitude: false);
+        return finding.Value <= (reading with { Bias = 0 }).Doubt ? finding with { Status = FindingStatus.Within } : finding;
+    }
+
+    /// <summary>Many trains sit right on the floor, so the rate gets the benefit of its doubt.</summary>
+    private static Finding Flicker(Reading hertz, Electrode electrode, SafetyLimits limits, FlickerWaiver? waiver)
+    {
+        var floor = limits.CffHz;
+        var finding = Finding.Of(FlickerRule.Name, electrode.Name, hertz.Value, floor, "Hz", floor.Value / hertz.Value, false);
+        return finding with
+        {
+            Status =
+                finding.Status == FindingStatus.Within || hertz.Value + hertz.Doubt >= floor.Value ? FindingStatus.Within
+                : waiver is null ? FindingStatus.Broken
+                : FindingStatus.Waived,
+        };
+    }
+
+    private static StimulatorCapabilities Unknown(double tickUs, double? complianceV) =>
+        new()
+        {
+            Identity = "unknown",
+            TickUs = tickUs,
+            CurrentStepUa = 1,
+            MaxCode = int.MaxValue,
+            ComplianceV = complianceV ?? double.PositiveInfinity,
+            Channels = 1,
+            MaxTracks = 1,
+            MaxSimultaneous = 1,
+            MaxSegments = int.MaxValue,
+            MinSegmentTicks = 1,
+        };
+}
