@@ -1,4 +1,5 @@
 using RetinaHil.Firmware.Bridge.Drivers;
+using RetinaHil.Firmware.Bridge.Drivers.Scopes;
 using RetinaHil.Models.Programs;
 using RetinaHil.Models.Signals;
 using RetinaHil.Safety.Approval;
@@ -7,28 +8,47 @@ using RetinaHil.Safety.Monitoring;
 namespace RetinaHil.Firmware.Bridge;
 
 /// <summary>One program, from its upload to outputs off.</summary>
-internal sealed class Presentation(Stimulator stimulator, Interlock interlock, BenchClock clock, ApprovedProgram approved)
+internal sealed class Presentation(
+    Stimulator stimulator,
+    Interlock interlock,
+    BenchClock clock,
+    ApprovedProgram approved,
+    Oscilloscope? scope
+)
 {
     private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(20);
     private static readonly TimeSpan Grace = TimeSpan.FromSeconds(1);
 
     private readonly StimulusProgram program = approved.Program;
-    private readonly LiveMonitor monitor = new(approved);
+    private readonly LiveMonitor monitor = new(approved),
+        scopeMonitor = new(approved);
     private readonly HashSet<int> unseen = [.. approved.Program.Tracks.Select(track => track.Channel)];
     private ImmutableArray<LevelReadings> levels = [];
     private (bool Asked, DeviceProgress? Answer) stop;
+    private ScopeWatch? watch;
+    private TimeSpan started,
+        polled;
+    private bool ended;
 
     public Delivery Play(Action<PulseMeasurement> onPulse, Action<TimeSpan>? onProgress, CancellationToken cancel)
     {
+        if (!ArmScope(cancel))
+        {
+            interlock.Disarm();
+            return new Delivery(DeliveryOutcome.NotFired, 0, 0, interlock.Fault);
+        }
+
         bool fireSent = false;
         try
         {
             using var heart = new KeepAlive(stimulator, clock);
             stimulator.Arm(approved);
-            if (!cancel.IsCancellationRequested && interlock.Fault is null)
+            watch?.EnsureWaiting();
+            if (!IsStopped(cancel))
             {
                 interlock.Start(approved);
                 fireSent = true;
+                watch?.Started = clock.Now;
                 stimulator.Fire();
                 Watch(heart, onPulse, onProgress, cancel);
             }
@@ -36,7 +56,7 @@ internal sealed class Presentation(Stimulator stimulator, Interlock interlock, B
         catch (Exception failure)
         {
             // Whatever went wrong, here or in a callback, the outputs must go off.
-            interlock.Trip(TripOf(failure));
+            TripOn(failure, cancel);
         }
 
         var last = Stop();
@@ -50,13 +70,16 @@ internal sealed class Presentation(Stimulator stimulator, Interlock interlock, B
             ? new Delivery(outcome, last?.Pulses, last?.DroppedCaptures ?? 0, interlock.Fault)
             {
                 Levels = levels,
-                Note = last is null ? stimulator.IfUnreachable : last.Note,
+                Note = $"{(last is null ? stimulator.IfUnreachable : last.Note)} {watch?.Note}".Trim() is { Length: > 0 } note
+                    ? note
+                    : null,
             }
             : new Delivery(outcome, 0, 0, interlock.Fault);
     }
 
     private static Trip TripOf(Exception failure) =>
-        new(
+        (failure as DeviceException)?.Trip
+        ?? new(
             failure switch
             {
                 DeviceException { NeedsOperator: true } => "device-state",
@@ -67,42 +90,122 @@ internal sealed class Presentation(Stimulator stimulator, Interlock interlock, B
             failure.Message
         );
 
+    /// <summary>Before the stimulator hears of the program. False if the scope is not ready for it.</summary>
+    private bool ArmScope(CancellationToken cancel)
+    {
+        try
+        {
+            watch = scope is null ? null : new ScopeWatch(scope, program, clock);
+            watch?.Arm(() => GiveUpIfStopped(cancel));
+            return true;
+        }
+        catch (Exception failure)
+        {
+            TripOn(failure, cancel);
+            return false;
+        }
+    }
+
+    private void GiveUpIfStopped(CancellationToken cancel)
+    {
+        if (IsStopped(cancel))
+        {
+            throw new OperationCanceledException();
+        }
+    }
+
+    private bool IsStopped(CancellationToken cancel) => cancel.IsCancellationRequested || interlock.Fault is not null;
+
+    private void TripOn(Exception failure, CancellationToken cancel)
+    {
+        if (!(failure is OperationCanceledException && IsStopped(cancel)))
+        {
+            interlock.Trip(TripOf(failure));
+        }
+    }
+
     private void Watch(KeepAlive heart, Action<PulseMeasurement> onPulse, Action<TimeSpan>? onProgress, CancellationToken cancel)
     {
-        var started = clock.Now;
-        var allowed = TimeSpan.FromMicroseconds(program.DurationUs * 1.5) + stimulator.Lag + Grace;
-        while (!cancel.IsCancellationRequested && interlock.Fault is null)
+        // A slow scope must not keep the stimulator, or a stop, waiting.
+        void WhileScopeAnswers()
         {
-            bool late = clock.Now - started > allowed;
-            var (progress, capture) = heart.Poll();
-            (started, late) = progress.IsWaiting ? (clock.Now, false) : (started, late);
-            onProgress?.Invoke(clock.Now - started);
-            foreach (var reading in progress.Levels)
+            GiveUpIfStopped(cancel);
+            if (clock.Now - polled >= PollInterval)
             {
-                levels = levels.Add(reading);
-                Heed(heart, reading.Channel, monitor.Inspect(reading));
-            }
-
-            if (capture is not null)
-            {
-                var pulse = Measure(capture);
-                Heed(heart, capture.Channel, monitor.Inspect(pulse));
-                onPulse(pulse);
-            }
-            else if (!progress.IsRunning)
-            {
-                EnsureComplete(progress);
-                return;
-            }
-            else if (late)
-            {
-                throw new DeviceException("the stimulator has not finished, long after its program should have ended");
-            }
-            else
-            {
-                clock.Wait(PollInterval, cancel);
+                Attend(heart, onPulse, onProgress);
             }
         }
+
+        started = clock.Now;
+        while (!IsStopped(cancel))
+        {
+            if (Attend(heart, onPulse, onProgress) || IsStopped(cancel))
+            {
+                continue;
+            }
+
+            foreach (var capture in (watch?.Poll(WhileScopeAnswers) ?? []).TakeWhile(_ => !IsStopped(cancel)))
+            {
+                var pulse = Measure(capture);
+                Heed(heart, capture.Channel, scopeMonitor.Inspect(pulse));
+                onPulse(pulse);
+            }
+
+            if (ended && watch?.IsOwed != true)
+            {
+                return;
+            }
+
+            clock.Wait(PollInterval, cancel);
+        }
+    }
+
+    /// <summary>Polls the stimulator once, unless it has ended. True if it had a capture, and so may have more.</summary>
+    private bool Attend(KeepAlive heart, Action<PulseMeasurement> onPulse, Action<TimeSpan>? onProgress)
+    {
+        if (ended)
+        {
+            return false;
+        }
+
+        polled = clock.Now;
+        bool late = polled - started > TimeSpan.FromMicroseconds(program.DurationUs * 1.5) + stimulator.Lag + Grace;
+        var (progress, capture) = heart.Poll();
+        if (progress.IsWaiting)
+        {
+            (started, late) = (clock.Now, false);
+            watch?.Started = polled;
+        }
+
+        onProgress?.Invoke(clock.Now - started);
+        foreach (var reading in progress.Levels)
+        {
+            // Where a scope watches, the stimulator's own readings serve the monitor alone.
+            levels = watch?.Covers(reading.Channel) == true ? levels : levels.Add(reading);
+            watch?.BreakTime();
+            Heed(heart, reading.Channel, monitor.Inspect(reading));
+        }
+
+        if (capture is not null)
+        {
+            var pulse = Measure(capture);
+            Heed(heart, capture.Channel, monitor.Inspect(pulse));
+            if (watch?.Covers(capture.Channel) != true)
+            {
+                onPulse(pulse);
+            }
+        }
+        else if (!progress.IsRunning)
+        {
+            EnsureComplete(progress);
+            ended = true;
+        }
+        else if (late)
+        {
+            throw new DeviceException("the stimulator has not finished, long after its program should have ended");
+        }
+
+        return capture is not null;
     }
 
     /// <summary>On a trip, the stop goes out before anything is recorded.</summary>
@@ -136,7 +239,7 @@ internal sealed class Presentation(Stimulator stimulator, Interlock interlock, B
             );
         }
 
-        if (unseen.Count > 0 && program.Device.ReadBack != ReadBack.None)
+        if (unseen.Count > 0 && stimulator.OwnReadBack != ReadBack.None)
         {
             throw new DeviceException(
                 $"no capture came from {program.Array.Electrodes[unseen.Min()].Name}, so it ran unmonitored"

@@ -1,4 +1,5 @@
 using RetinaHil.Firmware.Bridge.Drivers;
+using RetinaHil.Firmware.Bridge.Drivers.Scopes;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Signals;
 using RetinaHil.Safety.Approval;
@@ -27,6 +28,22 @@ public sealed class Rig(Stimulator stimulator, ElectrodeArray array, BenchClock 
 
     public Interlock Interlock { get; } = new();
 
+    /// <summary>Where the captures of the electrodes that it probes come from. Null if all are the stimulator's own.</summary>
+    public Oscilloscope? Scope { get; private set; }
+
+    /// <summary>Takes ownership of a scope. Programs approved before this are no longer played.</summary>
+    /// <exception cref="DeviceException">The scope is an emulator, and the stimulator is real.</exception>
+    public void Attach(Oscilloscope scope)
+    {
+        Scope?.Dispose();
+        Scope = scope;
+        stimulator.WatchWith(scope);
+        if (scope.IsSimulated && !IsSimulated)
+        {
+            throw new DeviceException("the scope is an emulator, which cannot watch a real stimulator");
+        }
+    }
+
     /// <summary>Plays a program once. However it ends, the device has been told to stop before this returns.</summary>
     /// <param name="onPulse">Gets each measured capture. If it throws, the program stops and the interlock trips.</param>
     /// <param name="onProgress">Gets the time played so far, at each poll.</param>
@@ -46,7 +63,7 @@ public sealed class Rig(Stimulator stimulator, ElectrodeArray array, BenchClock 
         }
 
         Interlock.Arm(approved);
-        return new Presentation(stimulator, Interlock, clock, approved).Play(onPulse, onProgress, cancel);
+        return new Presentation(stimulator, Interlock, clock, approved, Scope).Play(onPulse, onProgress, cancel);
     }
 
     /// <summary>For the operator, once the cause is mended. Clears the latch in the device and here.</summary>
@@ -59,5 +76,9 @@ public sealed class Rig(Stimulator stimulator, ElectrodeArray array, BenchClock 
         }
     }
 
-    public void Dispose() => stimulator.Dispose();
+    public void Dispose()
+    {
+        stimulator.Dispose();
+        Scope?.Dispose();
+    }
 }

@@ -18,15 +18,17 @@ internal sealed class BenchFlags(GlobalFlags flags)
         "Use this serial device as the bench's stimulator"
     );
     private readonly Flag port = new("port", "PATH", "The device's serial port. Alone, it replaces the bench file's port");
+    private readonly Flag scope = new("scope", "ADDRESS", "Replaces the address of the bench file's oscilloscope");
 
-    public void AddTo(Command command) => Array.ForEach([flags.Bench, device, port], command.Add);
+    public void AddTo(Command command) => Array.ForEach([flags.Bench, device, port, scope], command.Add);
 
-    public bool NamesDevice(ParseResult parsed) => new[] { flags.Bench, device, port }.Any(flag => flag.In(parsed) is not null);
+    public bool NamesDevice(ParseResult parsed) =>
+        new[] { flags.Bench, device, port, scope }.Any(flag => flag.In(parsed) is not null);
 
     /// <summary>For a protocol that opens no stimulator, where these flags would do nothing.</summary>
     public void RefuseDevice(ParseResult parsed)
     {
-        if ((device.In(parsed) ?? port.In(parsed)) is { } given)
+        if ((device.In(parsed) ?? port.In(parsed) ?? scope.In(parsed)) is { } given)
         {
             throw given.Error($"the protocol has no current, and {ForStimulator}");
         }
@@ -35,10 +37,16 @@ internal sealed class BenchFlags(GlobalFlags flags)
     public Bench Read(ParseResult parsed)
     {
         var bench = flags.ReadBench(parsed);
+        if (scope.In(parsed) is { } address)
+        {
+            var setup = bench.Scope ?? throw address.Error("this needs a bench file with a 'scope', to say where its probes are");
+            bench = bench with { Scope = setup with { Address = ScopeReader.ReadAddress(address) } };
+        }
+
         var (name, path) = (device.In(parsed), port.In(parsed));
         if (name is null && path is null)
         {
-            return bench;
+            return bench with { Scope = bench.Scope?.Beside(bench.Stimulator) };
         }
 
         // The bench file's other keys for its stimulator stay, unless the flag names a different device.
@@ -61,7 +69,8 @@ internal sealed class BenchFlags(GlobalFlags flags)
         {
             Name = same ? bench.Name : $"{keys.Required("device").Text()} on {path!.Text()}",
             Stimulator = stimulator,
-            Preflight = BenchReader.ReadPreflight(keys["preflight"], stimulator),
+            Scope = bench.Scope?.Beside(stimulator),
+            Preflight = BenchReader.ReadPreflight(keys["preflight"], stimulator, bench.Scope),
             Calibration = same ? bench.Calibration : null,
         };
     }

@@ -91,7 +91,7 @@ internal static class DeviceCommands
     {
         if (bench.Stimulator.Place is { } place)
         {
-            using var rig = bench.Open(seed: 1);
+            using var rig = (bench with { Scope = null }).Open(seed: 1);
             rig.ClearFault();
             yield return $"{rig.Stimulator.Capabilities.Identity} on {place}";
         }
@@ -177,6 +177,12 @@ internal static class DeviceCommands
             $"Time: steps of {Time(device.TickUs)}; "
                 + $"up to {device.MaxSegments} segments of at least {Time(device.MinSegmentTicks * device.TickUs)}."
         );
+        if (rig.Scope is { } scope)
+        {
+            var probed = scope.Probes.Select(probe => rig.Array.Electrodes[probe.Channel].Name);
+            terminal.Line($"Scope: {scope.Identity}, on {string.Join(" and ", probed)}.");
+        }
+
         if (pi is not null)
         {
             terminal.Line(

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
+using RetinaHil.Firmware.Bridge.Drivers.Scopes;
 using RetinaHil.Firmware.Bridge.Emulators;
 
 namespace RetinaHil.Controller.Cli;
@@ -11,14 +12,20 @@ internal static class EmulateCommand
     {
         var device = new Flag("device", "retinahil|stimjim|pulsepal", "The device to play") { Required = true };
         var link = new Flag("link", "PATH", "Where to put a link to the pseudo-terminal") { Required = true };
+        var scopePort = new Flag(
+            "scope_port",
+            "N",
+            "The port on 127.0.0.1 for the bench file's scope; 0 takes any [default: the file's]"
+        );
         var command = new Command(
             "emulate",
             "Play a serial device in real time on a pseudo-terminal, until Ctrl-C. "
-                + "A bench file gives its electrodes, and for retinahil its faults"
+                + "A bench file gives its electrodes, a scope to emulate on them, and for retinahil its faults"
         )
         {
             device,
             link,
+            scopePort,
             flags.Bench,
         };
         command.SetAction(parsed =>
@@ -32,10 +39,11 @@ internal static class EmulateCommand
                 StimulatorReader.PulsePal => SerialEmulator.OfPulsePal(),
                 _ => SerialEmulator.OfRetinaHil(bench.Array, (bench.Stimulator as VirtualSetup)?.Options ?? new(), seed: 1),
             };
+            string? scope = AddScope(emulator, bench, scopePort.In(parsed));
             string path = Link(link.In(parsed)!, emulator.Port);
             try
             {
-                Announce(terminal, flags.WantsJson(parsed), name, path, emulator.Port);
+                Announce(terminal, flags.WantsJson(parsed), name, path, emulator.Port, bench, scope);
                 emulator.Serve(stop.Token);
             }
             finally
@@ -47,6 +55,19 @@ internal static class EmulateCommand
             }
         });
         return command;
+    }
+
+    /// <returns>Its address; null if the bench has no scope.</returns>
+    private static string? AddScope(SerialEmulator emulator, Bench bench, Node? port)
+    {
+        if (bench.Scope is not { } scope)
+        {
+            return port is null ? null : throw port.Error("this needs a bench file with a 'scope', to say where its probes are");
+        }
+
+        int wanted = port?.Count(0, 65_535) ?? scope.Address?.Port ?? Oscilloscope.UsualPort(scope.Kind);
+        var isolator = (bench.Stimulator as SerialSetup)?.Isolator ?? StimulatorReader.EmulatedIsolator;
+        return $"127.0.0.1:{emulator.AddScope(scope.Kind, scope.Probes, wanted, bench.Array, isolator)}";
     }
 
     /// <summary>Only the link of an emulator that was killed is replaced. Its number may by now be our own terminal's.</summary>
@@ -73,7 +94,15 @@ internal static class EmulateCommand
         }
     }
 
-    private static void Announce(Terminal terminal, bool json, string device, string link, string port)
+    private static void Announce(
+        Terminal terminal,
+        bool json,
+        string device,
+        string link,
+        string port,
+        Bench bench,
+        string? scope
+    )
     {
         if (json)
         {
@@ -83,8 +112,19 @@ internal static class EmulateCommand
                     Device = device,
                     Link = link,
                     Port = port,
+                    Scope = scope,
                     Simulated = true,
                 }
+            );
+        }
+        else if (scope is not null)
+        {
+            string other = bench.Stimulator is SerialSetup ? "" : $" --device {device}";
+            terminal.Line(
+                $"Emulating {device} at {link}, and a {bench.Scope!.Name} at {scope}. Ctrl-C ends it. From another terminal:"
+            );
+            terminal.Line(
+                $"  retinahil run examples/first-run.yaml --bench {bench.File.Path}{other} --port {link} --scope {scope}"
             );
         }
         else

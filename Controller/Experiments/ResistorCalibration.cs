@@ -38,6 +38,9 @@ internal sealed class ResistorCalibration(Bench bench, int channel, double resis
             Limits = bench.Limits with { NetDcNa = Uncalibrated, TripImbalancePercent = Uncalibrated with { Value = 50 } },
             Calibration = null,
             Preflight = false,
+
+            // A scope takes its zero from between the pulses, and so cannot see the offset.
+            Scope = null,
         };
 
     private Electrode Electrode => bench.Array.Electrodes[channel];

@@ -119,6 +119,7 @@ internal sealed class TrackValidation(Track track, StimulusProgram program, Tole
         double tickUs = program.Device.TickUs;
         double hertz = 1e6 / ((schedule.Repeats > 1 ? schedule.Period : schedule.BurstPeriod).Ticks * tickUs);
         Reading? rate = null;
+        lastEdge = pulse?.Capture.IsUntimed == true ? null : lastEdge;
         if (pulse?.Phases[0].EndUs is { } edge)
         {
             double programUs = schedule.OnsetTick(pulse.Capture.PulseIndex) * tickUs;

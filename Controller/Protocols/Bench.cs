@@ -16,6 +16,8 @@ internal sealed record Bench(string Name, TextFile File, StimulatorSetup Stimula
 
     public CalibrationFile? Calibration { get; init; }
 
+    public ScopeSetup? Scope { get; init; }
+
     /// <summary>The light source, for the implant that it is to shine on; null if the bench has none.</summary>
     public Func<Implant?, LightSetup>? Light { get; init; }
 
@@ -33,14 +35,17 @@ internal sealed record Bench(string Name, TextFile File, StimulatorSetup Stimula
         get
         {
             Calibration?.EnsureFor(Stimulator.DataSheet, simulated: null);
-            return Stimulator.DataSheet with { Calibrations = Calibration?.Channels ?? [] };
+            return (Scope?.Widen(Stimulator.DataSheet) ?? Stimulator.DataSheet) with
+            {
+                Calibrations = Calibration?.Channels ?? [],
+            };
         }
     }
 
     /// <summary>Connects, which leaves the outputs off.</summary>
     public Rig Open(int seed)
     {
-        var rig = Stimulator.Open(Array, seed);
+        var rig = Scope?.Open(Stimulator, Array, seed) ?? Stimulator.Open(Array, seed);
         try
         {
             Calibration?.EnsureFor(rig.Stimulator.Capabilities, rig.IsSimulated);

@@ -25,7 +25,7 @@ internal static class BenchReader
 
     public static Bench Read(TextFile file)
     {
-        var root = FileFormat.Open(file, "stimulator", "array", "limits", "light", "implant");
+        var root = FileFormat.Open(file, "stimulator", "array", "scope", "limits", "light", "implant");
         root["description"]?.Text();
         var limits = root["limits"] is { } node ? LimitsReader.Set(node) : LimitProfiles.Default;
         if (root["light"] is not { } light)
@@ -35,7 +35,7 @@ internal static class BenchReader
         }
 
         var bench =
-            root["stimulator"] is null && root["array"] is null
+            root["stimulator"] is null && root["array"] is null && root["scope"] is null
                 ? new Bench(FileFormat.NameOf(root, file), file, new NoStimulator(root.At), ElectrodeArray.ArgusI(), limits)
                 : ReadCurrent(root, file, limits);
         return bench with
@@ -51,19 +51,27 @@ internal static class BenchReader
         var keys = root.Required("stimulator").Keys(StimulatorReader.AllKeys);
         array = keys["wiring"] is { } wiring ? Wire(array, wiring) : array;
         var stimulator = StimulatorReader.Read(keys, array);
+        var scope = root["scope"] is { } watching ? ScopeReader.Read(watching, array).Beside(stimulator) : null;
         return new Bench(FileFormat.NameOf(root, file), file, stimulator, array, limits)
         {
-            Preflight = ReadPreflight(keys["preflight"], stimulator),
+            Scope = scope,
+            Preflight = ReadPreflight(keys["preflight"], stimulator, scope),
             Calibration = keys["calibration"] is { } path ? CalibrationFile.Read(Beside(file, path)) : null,
         };
     }
 
     /// <summary>On by default wherever there is a real electrode, and a device that can measure its voltage.</summary>
-    public static bool ReadPreflight(Node? node, StimulatorSetup stimulator)
+    public static bool ReadPreflight(Node? node, StimulatorSetup stimulator, ScopeSetup? scope)
     {
-        bool possible = stimulator.DataSheet.ReadBack == ReadBack.Waveform;
+        bool possible = (scope?.Widen(stimulator.DataSheet) ?? stimulator.DataSheet).ReadBack == ReadBack.Waveform;
         bool wanted = node?.Flag() ?? (possible && stimulator is not VirtualSetup);
-        return wanted && !possible ? throw node!.Error("this stimulator cannot measure an electrode's voltage") : wanted;
+        return wanted && !possible
+            ? throw node!.Error(
+                scope is null
+                    ? "this stimulator cannot measure an electrode's voltage"
+                    : "this needs a 'voltage' on each of the scope's probes"
+            )
+            : wanted;
     }
 
     /// <summary>Only the electrodes that are wired, in the order of their channels.</summary>

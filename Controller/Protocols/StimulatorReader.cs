@@ -16,10 +16,11 @@ internal static class StimulatorReader
         PulsePal = "pulsepal";
 
     private const string Virtual = "virtual",
+        Custom = "custom",
         RaspberryPi = "raspberry-pi";
 
     /// <summary>Behind an emulated Pulse Pal there is no real isolator to get wrong.</summary>
-    private static readonly Isolator EmulatedIsolator = new(100, 12);
+    public static readonly Isolator EmulatedIsolator = new(100, 12);
 
     private static readonly string[] SharedKeys = ["device", "wiring", "calibration", "preflight"];
 
@@ -29,6 +30,7 @@ internal static class StimulatorReader
         [RetinaHil] = ["port", "simulated", "wait_for_trigger"],
         [Stimjim] = ["port", "simulated"],
         [PulsePal] = ["port", "simulated", "isolator", "compliance", "model"],
+        [Custom] = CustomStimulatorReader.Keys,
         [RaspberryPi] =
         [
             "emulated",
@@ -66,13 +68,22 @@ internal static class StimulatorReader
         var portNode = keys.Required("port");
         string port = portNode.Text().Trim() is { Length: > 0 } named ? named : throw portNode.Error("a value is missing");
         bool? simulated = keys["simulated"]?.Flag();
+        if (device == Custom)
+        {
+            var described = CustomStimulatorReader.Read(keys);
+            return new SerialSetup(described.Capabilities, port, simulated, (path, clock) =>
+                SerialDevices.OpenCustom(path, described, clock)
+            );
+        }
+
         if (device == PulsePal)
         {
             var isolator = ReadIsolator(keys, simulated != false && SerialPorts.IsPseudoTerminal(port));
             var dataSheet = PulsePalStimulator.DataSheet(keys["model"]?.Count(1, 2) ?? 2, isolator);
-            return new SerialSetup(dataSheet, port, simulated, (path, clock) =>
-                SerialDevices.OpenPulsePal(path, isolator, clock)
-            );
+            return new SerialSetup(dataSheet, port, simulated, (path, clock) => SerialDevices.OpenPulsePal(path, isolator, clock))
+            {
+                Isolator = isolator,
+            };
         }
 
         bool triggered = keys["wait_for_trigger"]?.Flag() ?? false;

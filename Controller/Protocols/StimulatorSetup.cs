@@ -1,6 +1,7 @@
 using RetinaHil.Controller.Input;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Drivers;
+using RetinaHil.Firmware.Bridge.Drivers.PulsePal;
 using RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
 using RetinaHil.Firmware.Bridge.Emulators.RaspberryPi;
 using RetinaHil.Firmware.Bridge.Serial;
@@ -36,6 +37,9 @@ internal sealed record SerialSetup(
     Func<string, BenchClock, Stimulator> Connect
 ) : StimulatorSetup(DataSheet, OperatingSystem.IsWindows() ? Port : Path.GetFullPath(Port))
 {
+    /// <summary>Behind a voltage source.</summary>
+    public Isolator? Isolator { get; init; }
+
     public bool IsSimulated => Simulated ?? SerialPorts.IsPseudoTerminal(Port);
 
     public override Rig Open(ElectrodeArray array, int seed)

@@ -115,7 +115,7 @@ internal sealed class RunExport(RunStore store, RunRecord run, string folder)
                                     c.PulseIndex,
                                     c.StartUs + (i + 0.5) * c.SampleUs,
                                     code * c.CurrentStepUa,
-                                    c.VoltageCodes[i] * c.VoltageStepV,
+                                    c.VoltageCodes.IsEmpty ? null : c.VoltageCodes[i] * c.VoltageStepV,
                                 ]
                         )
                     )

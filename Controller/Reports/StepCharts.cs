@@ -35,7 +35,7 @@ internal sealed class StepCharts(RunRecord run, StepRecord step, RunStore store)
             var capture = CapturesOf(train)
                 .MaxBy(c => (step.Delivery.Trip is null ? track.LevelAt(c.PulseIndex) : 0, c.PulseIndex));
             yield return Current(train, track, capture);
-            if (capture is not null)
+            if (capture is { VoltageCodes.IsEmpty: false })
             {
                 yield return Voltage(train, track, capture);
             }

@@ -43,7 +43,10 @@ internal static class Wording
 
     /// <summary>The devices that a run used.</summary>
     public static string Devices(BenchRecord bench) =>
-        string.Join(" and ", new[] { bench.Stimulator?.Identity, bench.Light?.Identity }.OfType<string>());
+        string.Join(
+            " and ",
+            new[] { bench.Stimulator?.Identity, bench.Stimulator?.Scope, bench.Light?.Identity }.OfType<string>()
+        );
 
     public static string Summary(RunRecord run)
     {
@@ -226,7 +229,8 @@ internal static class Wording
         {
             DeliveryOutcome.NotFired => "Not fired.",
             DeliveryOutcome.Unknown => "Delivery unknown: it may have been fired in whole or in part.",
-            DeliveryOutcome.Unconfirmed => "Fired. This device cannot confirm what it played.",
+            DeliveryOutcome.Unconfirmed => "Fired. This device cannot confirm what it played."
+                + (delivery.Captures > 0 ? $" Captured: {delivery.Captures}." : ""),
             DeliveryOutcome.Partial when delivery.Pulses is null =>
                 "Stopped early. This device cannot say after how many pulses.",
             _ when step.Light is { } light => LightWording.Shown(light, delivery),

@@ -1,3 +1,4 @@
+using RetinaHil.Firmware.Bridge.Drivers.Scopes;
 using RetinaHil.Models.Programs;
 using RetinaHil.Models.Signals;
 using RetinaHil.Safety.Approval;
@@ -25,12 +26,16 @@ internal sealed record DeviceProgress(bool IsRunning, long? Pulses, long Dropped
 /// <remarks>Every method throws <see cref="DeviceException"/> if the device fails.</remarks>
 public abstract class Stimulator : IDisposable
 {
-    private protected Stimulator(StimulatorCapabilities capabilities) => Capabilities = capabilities;
+    private protected Stimulator(StimulatorCapabilities capabilities) =>
+        (Capabilities, OwnReadBack) = (capabilities, capabilities.ReadBack);
 
     public StimulatorCapabilities Capabilities { get; private set; }
 
     /// <summary>As the device itself reports.</summary>
     public abstract bool IsSimulated { get; }
+
+    /// <summary>What it reads back with no scope.</summary>
+    internal ReadBack OwnReadBack { get; }
 
     /// <summary>How long after its last pulse the armed program may still count as running.</summary>
     internal virtual TimeSpan Lag => TimeSpan.Zero;
@@ -46,6 +51,8 @@ public abstract class Stimulator : IDisposable
         Close();
         GC.SuppressFinalize(this);
     }
+
+    internal void WatchWith(Oscilloscope scope) => Capabilities = ScopeProbe.Widen(Capabilities, scope.Identity, scope.Probes);
 
     /// <summary>What the operator must know if a stop does not get through; null if the device then stops by itself.</summary>
     internal virtual string? IfUnreachable => null;

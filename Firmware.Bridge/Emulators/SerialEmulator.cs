@@ -1,3 +1,6 @@
+using RetinaHil.Firmware.Bridge.Drivers.PulsePal;
+using RetinaHil.Firmware.Bridge.Drivers.Scopes;
+using RetinaHil.Firmware.Bridge.Emulators.Scopes;
 using RetinaHil.Firmware.Bridge.Virtual;
 using RetinaHil.Models.Electrodes;
 
@@ -15,6 +18,8 @@ public sealed class SerialEmulator : IDisposable
     private readonly VirtualClock clock = new();
     private readonly ISerialDevice device;
     private readonly PseudoTerminal terminal = new();
+    private TappedDevice? tapped;
+    private ScopeServer? scope;
 
     internal SerialEmulator(Func<BenchClock, ISerialDevice> make) => device = make(clock);
 
@@ -34,6 +39,22 @@ public sealed class SerialEmulator : IDisposable
     /// <param name="model">1 or 2.</param>
     public static SerialEmulator OfPulsePal(int model = 2) => new(clock => new PulsePalEmulator(clock, model));
 
+    /// <summary>Puts an emulated scope on its electrodes, at a TCP port of 127.0.0.1.</summary>
+    /// <param name="port">0 for any that is free.</param>
+    /// <param name="isolator">What stands between a Pulse Pal and the array.</param>
+    /// <returns>The port.</returns>
+    public int AddScope(ScopeKind kind, ImmutableArray<ScopeProbe> probes, int port, ElectrodeArray array, Isolator isolator)
+    {
+        tapped = device switch
+        {
+            StimjimEmulator stimjim => TappedDevice.Of(stimjim),
+            PulsePalEmulator pulsePal => TappedDevice.Of(pulsePal, array, isolator.UaPerVolt, isolator.ComplianceV),
+            _ => TappedDevice.Of((VirtualDevice)device),
+        };
+        scope = new ScopeServer(tapped.Watch(kind, probes, clock, seed: 1), port);
+        return scope.Port;
+    }
+
     /// <summary>Plays the device until cancelled.</summary>
     public void Serve(CancellationToken cancel)
     {
@@ -43,13 +64,18 @@ public sealed class SerialEmulator : IDisposable
         var longestStep = device is VirtualDevice ? LongestStep : TimeSpan.MaxValue;
         for (var last = wall.Now; !cancel.IsCancellationRequested;)
         {
-            var bytes = terminal.Read(timeoutMs: 2);
+            var bytes = terminal.Read(timeoutMs: scope is null ? 2 : 1);
             var step = wall.Now - last;
             last += step;
             clock.Wait(step < longestStep ? step : longestStep, cancel);
-            terminal.Write(device.Receive(bytes));
+            terminal.Write((tapped ?? device).Receive(bytes));
+            scope?.Step();
         }
     }
 
-    public void Dispose() => terminal.Dispose();
+    public void Dispose()
+    {
+        scope?.Dispose();
+        terminal.Dispose();
+    }
 }

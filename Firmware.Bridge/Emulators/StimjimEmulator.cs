@@ -17,10 +17,11 @@ internal sealed record EmittedPulse(double TimeUs, int Channel, PulseSegment[] S
 /// <param name="bootUs">When it first listens and prints its banner; zero if it has long been plugged in.</param>
 internal sealed partial class StimjimEmulator(BenchClock clock, RandlesLoad[] loads, double bootUs = 0) : ISerialDevice
 {
+    public const double ComplianceV = 13.7;
+
     private const double UaPerDac = 0.1017,
         MvPerDac = 0.4574,
-        UaPerAdc = 0.85,
-        ComplianceV = 13.7;
+        UaPerAdc = 0.85;
 
     private readonly StimjimSlot[] slots = [.. Enumerable.Range(0, 100).Select(_ => new StimjimSlot())];
     private readonly Timer[] timers = [new(), new()];

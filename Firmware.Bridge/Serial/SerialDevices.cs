@@ -1,4 +1,5 @@
 using RetinaHil.Firmware.Bridge.Drivers;
+using RetinaHil.Firmware.Bridge.Drivers.Custom;
 using RetinaHil.Firmware.Bridge.Drivers.PulsePal;
 using RetinaHil.Firmware.Bridge.Drivers.Stimjim;
 using RetinaHil.Firmware.Bridge.Drivers.Wire;
@@ -18,6 +19,10 @@ public static class SerialDevices
     /// <remarks>DTR stays off, as in Bonsai's client.</remarks>
     public static Stimulator OpenPulsePal(string port, Isolator isolator, BenchClock clock) =>
         Open(port, 12_000_000, dtr: false, clock, line => PulsePalStimulator.Connect(line, isolator, clock));
+
+    /// <summary>A stimulator that takes lines of text, as its user describes them.</summary>
+    public static Stimulator OpenCustom(string port, CustomDevice device, BenchClock clock) =>
+        Open(port, device.Baud, device.Dtr, clock, line => CustomStimulator.Connect(line, device, clock));
 
     private static Stimulator Open(string port, int baud, bool dtr, BenchClock clock, Func<Stream, Stimulator> connect) =>
         Retries.Idempotent(clock, () =>

@@ -18,6 +18,11 @@ internal sealed class OutputStage(RandlesLoad load, double slewUaPerUs, double c
     /// <summary>The integrals of current (µA·µs) and voltage (V·µs) since they were last set to zero.</summary>
     public (double Charge, double VoltTime) Sums { get; set; }
 
+    public OutputStage Copy() => (OutputStage)MemberwiseClone();
+
+    /// <summary>Takes on the load and the faults of another, and keeps its own state.</summary>
+    public void Resemble(OutputStage other) => Load = other.Load;
+
     /// <summary>The electrode is tied to the return, and discharges through its own access resistance.</summary>
     public void Short(double durationUs)
     {

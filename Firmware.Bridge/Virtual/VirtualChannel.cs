@@ -20,6 +20,9 @@ internal sealed class VirtualChannel(
     private readonly List<VirtualFault> faults = [.. options.Faults.Where(fault => (fault.Channel ?? number) == number)];
     private readonly double tickUs = device.TickNs / 1e3;
     private double freeAtUs;
+    private OutputTap? tap;
+
+    public OutputTap Tap() => tap ??= new OutputTap(stage.Copy());
 
     public void Plant(VirtualFault fault) => faults.Add(fault);
 
@@ -55,6 +58,7 @@ internal sealed class VirtualChannel(
                 log?.Add(new OutputChange(openUs + timeUs, number, code + track.Trim));
             }
 
+            tap?.Demand(openUs + timeUs, currentUa, stage);
             while (pairs is not null && sample < track.Window.Samples && (sample + 1) * sampleUs <= endUs)
             {
                 stage.Drive(currentUa, (sample + 1) * sampleUs - timeUs);
@@ -80,6 +84,7 @@ internal sealed class VirtualChannel(
             log?.Add(new OutputChange(openUs + timeUs, number, null));
         }
 
+        tap?.Demand(openUs + timeUs, null);
         return freeAtUs = openUs + timeUs;
     }
 

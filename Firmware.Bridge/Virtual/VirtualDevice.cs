@@ -64,6 +64,9 @@ internal sealed class VirtualDevice : ISerialDevice
         return replies;
     }
 
+    /// <summary>Puts a tap on every channel, for an emulated scope.</summary>
+    public ImmutableArray<OutputTap> Tap() => [.. channels.Select(channel => channel.Tap())];
+
     /// <summary>A power cycle: outputs off, and everything forgotten.</summary>
     /// <param name="cause">What the device holds as its fault afterwards.</param>
     public void Reset(DeviceFault cause = DeviceFault.None)

@@ -9,6 +9,9 @@ public enum ReadBack
     /// <summary>The mean current of each segment, once a train has ended.</summary>
     Levels,
     None,
+
+    /// <summary>Samples of current, and no voltage.</summary>
+    Current,
 }
 
 /// <summary>What one stimulator can play. The compiler and the safety rules both work from this.</summary>
@@ -40,11 +43,17 @@ public sealed record StimulatorCapabilities
 
     public ReadBack ReadBack { get; init; }
 
+    /// <summary>The oscilloscope that takes its captures, if one does.</summary>
+    public string? Scope { get; init; }
+
     /// <summary>True if it repeats one pulse at a whole number of ticks, and so plays no bursts and no ramps.</summary>
     public bool PlainTrainsOnly { get; init; }
 
     /// <summary>True if a pulse must be two phases, with or without a gap.</summary>
     public bool BiphasicOnly { get; init; }
+
+    /// <summary>What its commands leave fixed in such a pulse; null if nothing.</summary>
+    public ShapeLimits? Shape { get; init; }
 
     /// <summary>True if all its channels share their edges, and start at once.</summary>
     public bool SharedTiming { get; init; }

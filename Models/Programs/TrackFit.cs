@@ -34,7 +34,7 @@ internal static class TrackFit
 
         return track.Segments.Length > device.MaxSegments
             ? (StimulusPart.Timing, Invariant($"holds {device.MaxSegments} segments, and the pulse has {track.Segments.Length}"))
-            : null;
+            : device.Shape?.Refuse(track, device.TickUs);
     }
 
     private static (StimulusPart, string)? Repeats(Track track, StimulatorCapabilities device)

@@ -7,6 +7,7 @@ namespace RetinaHil.Models.Signals;
 /// <param name="PulseIndex">Which pulse of the channel's track, from 0.</param>
 /// <param name="StartUs">By the device's clock, from the start of the program. Negative before its first tick.</param>
 /// <param name="LeadSamples">Samples before the pulse is meant to begin.</param>
+/// <param name="VoltageCodes">Empty if no voltage was taken.</param>
 public sealed record Capture(
     int Channel,
     long PulseIndex,
@@ -20,6 +21,14 @@ public sealed record Capture(
 )
 {
     public Sampling Sampling { get; init; }
+
+    /// <summary>
+    /// From a scope: the current between pulses, which was taken off every sample. It includes the scope's offset.
+    /// </summary>
+    public Reading? RestUa { get; init; }
+
+    /// <summary>True if the time since the capture before it was not measured.</summary>
+    public bool IsUntimed { get; init; }
 
     public double LeadUs => LeadSamples * SampleUs;
 

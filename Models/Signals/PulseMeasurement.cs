@@ -39,6 +39,7 @@ public sealed record VoltageTransient(
 
 /// <summary>Everything that is read from one capture.</summary>
 /// <param name="BaselineUa">The current before the pulse, if there was room to sample it.</param>
+/// <param name="PeakV">Zero if the capture has no voltage.</param>
 /// <param name="Transient">Null if too little current flowed to tell resistance from capacitance.</param>
 public sealed record PulseMeasurement(
     Capture Capture,

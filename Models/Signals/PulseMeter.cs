@@ -30,9 +30,9 @@ public static class PulseMeter
             ToNc(current.Integral(current.StartUs, current.EndUs), 1).WithBias(missedNc + slipNc),
             current.Peak(),
             ToNc(current.IntegralSwing(), 1).WithBias(slipNc),
-            current.Mean(current.StartUs, 0),
-            voltage.Peak(),
-            TransientFit.Fit(currents, voltages, current.Noise, voltage)
+            capture.RestUa ?? current.Mean(current.StartUs, 0),
+            voltages.Length == 0 ? default : voltage.Peak(),
+            voltages.Length == 0 ? null : TransientFit.Fit(currents, voltages, current.Noise, voltage)
         );
     }
 

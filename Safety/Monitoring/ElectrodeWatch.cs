@@ -29,6 +29,7 @@ internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
     public Trip? Inspect(PulseMeasurement pulse) =>
         Rail(pulse)
         ?? Short(pulse)
+        ?? Shortfall(pulse)
         ?? Leak(pulse)
         ?? Imbalance(pulse)
         ?? Residual(pulse)
@@ -46,10 +47,7 @@ internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
             .Min();
         if (share < ShortfallShare)
         {
-            return Trip(
-                "shortfall",
-                $"at most {100 * Math.Max(share, 0):F0} % of the current flowed: an open circuit, or lost compliance"
-            );
+            return Shortfall(share);
         }
 
         Reading[] chargesNc = [.. segments.Select(s => s.Read.Times(s.Asked.DurationUs / 1000))];
@@ -93,10 +91,22 @@ internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
             );
     }
 
+    /// <summary>A scope may have no voltage to show, and does not know where the stimulator's rail really lies.</summary>
+    private Trip? Shortfall(PulseMeasurement pulse) =>
+        drive.Device.Scope is not null
+        && pulse.Phases.Select(p => (p.ChargeNc.Value + p.ChargeNc.Doubt) / p.Expected.ChargeNc).DefaultIfEmpty(1).Min()
+            is < ShortfallShare
+                and var share
+            ? Shortfall(share)
+            : null;
+
+    private Trip Shortfall(double share) =>
+        Trip("shortfall", $"at most {100 * Math.Max(share, 0):F0} % of the current flowed: an open circuit, or lost compliance");
+
     private Trip? Short(PulseMeasurement pulse)
     {
         double leastV = (pulse.PeakUa.Value - pulse.PeakUa.Doubt) * 1e-6 * drive.Electrode.Load.AccessOhm;
-        return pulse.PeakV.Value < ShortVoltageShare * leastV
+        return !pulse.Capture.VoltageCodes.IsEmpty && pulse.PeakV.Value < ShortVoltageShare * leastV
             ? Trip(
                 "short",
                 $"short circuit: {1000 * pulse.PeakV.Value:G3} mV where the electrode model needs {1000 * leastV:G3} mV or more"

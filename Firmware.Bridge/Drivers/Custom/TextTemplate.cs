@@ -1,0 +1,40 @@
+using System.Globalization;
+using System.Text.RegularExpressions;
+
+namespace RetinaHil.Firmware.Bridge.Drivers.Custom;
+
+/// <summary>A piece of a line: fixed text, or a value of the train.</summary>
+/// <param name="Unit">The µA, µs or Hz in one of the unit that the device takes.</param>
+/// <param name="Text">Fixed text. For the polarity, what stands for cathodic first.</param>
+/// <param name="Anodic">For the polarity, what stands for anodic first.</param>
+public sealed record TextPiece(string Text, TrainField? Field = null, decimal Unit = 1, string Anodic = "");
+
+/// <summary>A line to send or to expect, with places for the values of a train.</summary>
+public sealed record TextTemplate(ImmutableArray<TextPiece> Pieces)
+{
+    public IEnumerable<TrainField> Fields => Pieces.Select(piece => piece.Field).OfType<TrainField>();
+
+    internal string Fill(TrainValues? train) => string.Concat(Pieces.Select(piece => TextOf(piece, train)));
+
+    /// <summary>The whole line must match. A * stands for any text, and a number may be written with more decimals.</summary>
+    internal bool Matches(string line, TrainValues? train)
+    {
+        string Pattern(TextPiece piece)
+        {
+            string text = Regex.Escape(TextOf(piece, train));
+            return piece.Field is null ? text.Replace(@"\*", ".*", StringComparison.Ordinal)
+                : piece.Field == TrainField.Polarity ? text
+                : $@"(?<![-0-9.])\+?{text}{(text.Contains('.') ? "0*" : @"(\.0+)?")}(?!\.?[0-9])";
+        }
+
+        return Regex.IsMatch(line, $"^{string.Concat(Pieces.Select(Pattern))}$", RegexOptions.None, TimeSpan.FromSeconds(1));
+    }
+
+    private static string TextOf(TextPiece piece, TrainValues? train) =>
+        piece.Field switch
+        {
+            null => piece.Text,
+            TrainField.Polarity => train![TrainField.Polarity] > 0 ? piece.Anodic : piece.Text,
+            { } field => (train![field] / piece.Unit).ToString("0.############", CultureInfo.InvariantCulture),
+        };
+}

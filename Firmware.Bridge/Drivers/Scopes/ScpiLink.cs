@@ -1,0 +1,170 @@
+using System.Globalization;
+using System.Net.Sockets;
+using System.Runtime.InteropServices;
+using System.Text;
+
+namespace RetinaHil.Firmware.Bridge.Drivers.Scopes;
+
+/// <summary>
+/// SCPI commands, replies and blocks. After an exchange that did not finish, the line is opened anew, so that a late
+/// answer is never taken for that of the next question.
+/// </summary>
+internal sealed class ScpiLink(Func<IScopeLine> open, BenchClock clock) : IDisposable
+{
+    private const int MaxReplyBytes = 1024,
+        MaxBlockBytes = 1 << 24;
+
+    private static readonly TimeSpan Slice = TimeSpan.FromMilliseconds(5),
+        Silence = TimeSpan.FromSeconds(3);
+
+    /// <summary>A scope that sends more slowly than this would keep a run waiting without end.</summary>
+    private static readonly TimeSpan LongestPerByte = TimeSpan.FromMicroseconds(50);
+
+    private readonly List<byte> unread = [];
+    private IScopeLine? line;
+    private bool midExchange;
+
+    /// <summary>Called every few milliseconds while an answer is awaited. It may throw, to give the answer up.</summary>
+    public Action? WhileWaiting { get; set; }
+
+    public void Send(string command)
+    {
+        if (midExchange)
+        {
+            Dispose();
+        }
+
+        midExchange = true;
+        line ??= open();
+        try
+        {
+            line.Write(Encoding.ASCII.GetBytes(command + "\n"));
+        }
+        catch (Exception failure) when (failure is IOException or SocketException)
+        {
+            throw Lost(failure);
+        }
+
+        midExchange = false;
+    }
+
+    public string Ask(string query)
+    {
+        Begin(query);
+        Await(query, () => unread.Contains((byte)'\n') || unread.Count > MaxReplyBytes, MaxReplyBytes);
+        string reply = Encoding.Latin1.GetString(CollectionsMarshal.AsSpan(unread)).Trim();
+        return reply.Length > MaxReplyBytes || reply.Any(char.IsControl) ? throw Nonsense(query, reply) : End(reply);
+    }
+
+    public double[] AskNumbers(string query, int count)
+    {
+        string reply = Ask(query);
+        double[] numbers = [.. reply.Split(',').Select(Number)];
+        return numbers.Length == count && numbers.All(double.IsFinite) ? numbers : throw Nonsense(query, reply);
+    }
+
+    public double AskNumber(string query) => AskNumbers(query, 1)[0];
+
+    /// <summary>
+    /// '#', a digit, that many digits of length, and the bytes. They are counted, since they may hold a line end.
+    /// </summary>
+    public byte[] AskBlock(string query)
+    {
+        Begin(query);
+        string Head(int length)
+        {
+            Await(query, () => unread.Count >= length, length);
+            return Encoding.Latin1.GetString(CollectionsMarshal.AsSpan(unread)[..length]);
+        }
+
+        string head = Head(2) is ['#', > '0' and <= '9' and var digits] ? Head(2 + digits - '0') : throw Nonsense(query, Head(2));
+        if (!int.TryParse(head[2..], NumberStyles.None, CultureInfo.InvariantCulture, out int size) || size > MaxBlockBytes)
+        {
+            throw Nonsense(query, head);
+        }
+
+        Await(query, () => unread.Count > head.Length + size, size);
+        return unread.Count == head.Length + size + 1 && unread[^1] == '\n'
+            ? End(CollectionsMarshal.AsSpan(unread).Slice(head.Length, size).ToArray())
+            : throw new DeviceException("the scope's waveform is not as long as it said");
+    }
+
+    /// <summary>Sets a value unless it stands, and reads it back: a scope ignores what it cannot do.</summary>
+    /// <param name="value">As the scope answers it.</param>
+    public void Ensure(string header, string value) => Ensure(header, value, reply => reply == value);
+
+    /// <param name="slack">How far the scope may round it.</param>
+    public void Ensure(string header, double value, double slack = 0) =>
+        Ensure(header, value.ToString(double.IsInteger(value) ? "F0" : "0.#####E+0", CultureInfo.InvariantCulture), reply =>
+            Math.Abs(Number(reply) - value) <= slack + Math.Abs(value) * 1e-5
+        );
+
+    public void Dispose()
+    {
+        line?.Dispose();
+        (line, midExchange) = (null, false);
+        unread.Clear();
+    }
+
+    private static double Number(string text) =>
+        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) ? value : double.NaN;
+
+    private static DeviceException Lost(Exception failure) => new($"the link to the scope is lost: {failure.Message}", failure);
+
+    private static DeviceException Nonsense(string query, string reply) =>
+        new($"the scope answers '{query}' with '{string.Concat(reply.Take(80).Select(c => c is < ' ' or > '~' ? '?' : c))}'");
+
+    private void Ensure(string header, string value, Func<string, bool> holds)
+    {
+        if (holds(Ask(header + "?")))
+        {
+            return;
+        }
+
+        Send($"{header} {value}");
+        Ask("*OPC?");
+        if (Ask(header + "?") is var reply && !holds(reply))
+        {
+            throw new DeviceException($"the scope does not take '{header} {value}': it stays at {reply}");
+        }
+    }
+
+    private void Begin(string query)
+    {
+        Send(query);
+        midExchange = true;
+    }
+
+    private T End<T>(T answer)
+    {
+        unread.Clear();
+        midExchange = false;
+        return answer;
+    }
+
+    private void Await(string query, Func<bool> enough, int bytes)
+    {
+        var (heard, deadline) = (clock.Now, clock.Now + Silence + LongestPerByte * bytes);
+        while (!enough())
+        {
+            WhileWaiting?.Invoke();
+
+            // The time is read first, so that a host that was held up still takes what came meanwhile.
+            var (now, before) = (clock.Now, unread.Count);
+            try
+            {
+                unread.AddRange(line!.Read(Slice));
+            }
+            catch (Exception failure) when (failure is IOException or SocketException)
+            {
+                throw Lost(failure);
+            }
+
+            heard = unread.Count > before ? clock.Now : heard;
+            if (unread.Count == before && (now - heard > Silence || now > deadline))
+            {
+                throw new DeviceException($"the link to the scope is lost: it does not answer '{query}'");
+            }
+        }
+    }
+}

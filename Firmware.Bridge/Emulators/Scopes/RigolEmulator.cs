@@ -1,0 +1,173 @@
+using System.Globalization;
+using RetinaHil.Firmware.Bridge.Drivers.Scopes;
+
+namespace RetinaHil.Firmware.Bridge.Emulators.Scopes;
+
+/// <summary>
+/// A Rigol DS1054Z. Its traps: the status lags :SINGle, the depth is set only while it runs and depends on the channels
+/// shown, the screen has 1200 points, a read is at most 250,000 bytes, and the origin is in codes.
+/// </summary>
+internal sealed class RigolEmulator : ScopeEmulator
+{
+    private const double StatusLagUs = 30_000,
+        CodesPerDivision = 25;
+
+    private double singleUs;
+    private bool freeRunning = true;
+
+    public RigolEmulator(ScopeFrontEnd frontEnd, BenchClock clock)
+        : base(frontEnd, clock)
+    {
+        Define(":TRIG:COUP", "AC", "DC");
+        Define(":TIM:DEL:ENAB", "1", "0");
+        Define(":TIM:MAIN:SCAL", "1e-6");
+        Define(":TIM:MAIN:OFFS", "0");
+        Define(":ACQ:MDEP", "AUTO");
+        Define(":WAV:MODE", "NORM", "RAW", "MAX");
+        Define(":WAV:FORM", "ASC", "BYTE", "WORD");
+        Define(":WAV:STAR", "1");
+        Define(":WAV:STOP", "1200");
+        foreach (string channel in Channels)
+        {
+            Define($"{channel}:VERN", "0", "1");
+            Define($"{channel}:BWL", "OFF", "20M");
+        }
+    }
+
+    protected override string Identity => $"RIGOL TECHNOLOGIES,DS1054Z,{Oscilloscope.EmulatedSerial},00.04.04.SP4";
+
+    protected override (double SpanUs, double MiddleUs, int Points) Timebase =>
+        (
+            12e6 * Number(":TIM:MAIN:SCAL"),
+            1e6 * Number(":TIM:MAIN:OFFS"),
+            Settings[":ACQ:MDEP"] == "AUTO" ? 1200 : (int)Number(":ACQ:MDEP")
+        );
+
+    private Trace? Source => Memory?.Traces.GetValueOrDefault(Settings[":WAV:SOUR"]);
+
+    private int Points => Settings[":WAV:MODE"] == "NORM" || freeRunning ? 1200 : Source?.Divisions.Length ?? 0;
+
+    public override void Stop()
+    {
+        base.Stop();
+        freeRunning = false;
+    }
+
+    protected override bool Obey(string header)
+    {
+        switch (header)
+        {
+            case ":RUN":
+                freeRunning = true;
+                break;
+            case ":CLE":
+                // Clears the screen, and leaves the memory as it is.
+                break;
+            case ":SING":
+                (singleUs, freeRunning) = (NowUs, false);
+                StartShot(StatusLagUs);
+                break;
+            case ":TRIG:STAT?":
+                Say(
+                    freeRunning ? (Settings[":TRIG:SWE"] == "AUTO" ? "AUTO" : "WAIT")
+                    : ReadyUs is null || NowUs < singleUs + StatusLagUs ? "STOP"
+                    : NowUs < ReadyUs ? "RUN"
+                    : TriggerUs is null ? "WAIT"
+                    : "TD"
+                );
+                break;
+            case ":WAV:PRE?":
+                SayPreamble();
+                break;
+            case ":WAV:DATA?":
+                SayData();
+                break;
+            default:
+                return false;
+        }
+
+        return true;
+    }
+
+    protected override double? Accept(string header, double value)
+    {
+        int shown = Channels.Count(channel => Settings[$"{channel}:DISP"] == "1");
+        double leastDepth = 12_000 / (shown > 2 ? 4 : Math.Max(1, shown));
+        return header switch
+        {
+            ":ACQ:MDEP" => freeRunning && Math.Round(value / leastDepth, 6) is 1 or 10 or 100 or 1000 ? value : null,
+            ":TIM:MAIN:SCAL" => Math.Clamp(OneTwoFive(value), 5e-9, 50),
+            ":WAV:STAR" => value >= 1 && value <= Number(":WAV:STOP") ? value : null,
+            ":WAV:STOP" => value >= Number(":WAV:STAR") && value <= Points ? value : null,
+            _ when header.EndsWith(":PROB", StringComparison.Ordinal) => Math.Clamp(OneTwoFive(value), 0.01, 1000),
+            _ when header.EndsWith(":SCAL", StringComparison.Ordinal) => Math.Clamp(
+                Settings[header[..6] + ":VERN"] == "1" ? value : OneTwoFive(value),
+                1e-3 * Number(header[..6] + ":PROB"),
+                10 * Number(header[..6] + ":PROB")
+            ),
+            _ => value,
+        };
+    }
+
+    protected override string Format(double value) =>
+        value.ToString(double.IsInteger(value) && value >= 100 ? "F0" : "0.000000e+00", CultureInfo.InvariantCulture);
+
+    private static double OneTwoFive(double value)
+    {
+        double decade = Math.Pow(10, Math.Floor(Math.Log10(Math.Max(value, 1e-12)) + 1e-9));
+        return decade
+            * (value / decade) switch
+            {
+                < 1.5 => 1,
+                < 3.5 => 2,
+                < 7.5 => 5,
+                _ => 10,
+            };
+    }
+
+    private static int Origin(Trace trace) => (int)Math.Round(trace.OffsetV / trace.ScaleV * CodesPerDivision);
+
+    private void SayPreamble()
+    {
+        int format = Settings[":WAV:FORM"] switch
+        {
+            "BYTE" => 0,
+            "WORD" => 1,
+            _ => 2,
+        },
+            type = Settings[":WAV:MODE"] switch
+            {
+                "NORM" => 0,
+                "MAX" => 1,
+                _ => 2,
+            };
+        Say(
+            Source is { } trace
+                ? Invariant($"{format},{type},{Points},1,{Memory!.SampleUs / 1e6 * trace.Divisions.Length / Points:e6},")
+                    + Invariant($"{Memory.StartUs / 1e6:e6},0,{trace.ScaleV / CodesPerDivision:e6},{Origin(trace)},127")
+                : Invariant($"{format},{type},0,1,0.000000e+00,0.000000e+00,0,0.000000e+00,0,127")
+        );
+    }
+
+    private void SayData()
+    {
+        int first = (int)Number(":WAV:STAR") - 1,
+            count = Math.Min(Points, (int)Number(":WAV:STOP")) - first;
+        if (Source is not { } trace || count is < 1 or > 250_000 || Settings[":WAV:FORM"] != "BYTE")
+        {
+            SayBlock([], 9);
+            return;
+        }
+
+        int stride = trace.Divisions.Length / Points,
+            zero = 127 + Origin(trace);
+        SayBlock(
+            [
+                .. Enumerable
+                    .Range(first, count)
+                    .Select(i => (byte)Math.Clamp(Math.Round(trace.Divisions[i * stride] * CodesPerDivision) + zero, 0, 255)),
+            ],
+            9
+        );
+    }
+}

@@ -1,0 +1,57 @@
+using MathNet.Numerics.Distributions;
+using RetinaHil.Firmware.Bridge.Drivers.Scopes;
+using RetinaHil.Firmware.Bridge.Virtual;
+
+namespace RetinaHil.Firmware.Bridge.Emulators.Scopes;
+
+/// <summary>The volts at each input socket of an emulated scope, with the offset and the noise that such a scope adds.</summary>
+internal sealed class ScopeFrontEnd(TappedDevice stimulator, ImmutableArray<ScopeProbe> probes, int seed)
+{
+    private const double NoiseV = 0.1e-3;
+
+    private readonly Random random = new(seed);
+
+    public double OffsetDivisions { get; set; } = 0.06;
+
+    public double NoiseDivisions { get; set; } = 0.025;
+
+    /// <summary>Brings the signals up to the present, and drops what came before a time.</summary>
+    public void Advance(double keepFromUs)
+    {
+        stimulator.CatchUp();
+        foreach (var tap in stimulator.Taps)
+        {
+            tap.Forget(keepFromUs);
+        }
+    }
+
+    /// <summary>In divisions from the level of no signal.</summary>
+    public double[] Sample(int input, double voltsPerDivision, double fromUs, double stepUs, int count)
+    {
+        var volts = Find(input) is var (tap, toVolts)
+            ? tap.Sample(fromUs, stepUs, count).Select(toVolts)
+            : Enumerable.Repeat(0.0, count);
+        var noise = new double[count];
+        Normal.Samples(random, noise, OffsetDivisions, double.Hypot(NoiseDivisions, NoiseV / voltsPerDivision));
+        return [.. volts.Select((v, i) => v / voltsPerDivision + noise[i])];
+    }
+
+    public double? FirstEdge(int input, double levelV, bool rising, double fromUs, double toUs) =>
+        Find(input) is var (tap, toVolts) ? tap.FirstEdge(fromUs, toUs, signal => toVolts(signal) > levelV == rising) : null;
+
+    private (OutputTap, Func<(double Ua, double V), double>)? Find(int number)
+    {
+        if (probes.FirstOrDefault(p => p.Inputs.Any(input => input.Number == number)) is not { } probe)
+        {
+            return null;
+        }
+
+        var (current, voltage) = (probe.Current, probe.Voltage);
+        return (
+            stimulator.Taps[probe.Channel],
+            current.Number == number
+                ? signal => signal.Ua / current.PerVolt / current.Attenuation
+                : signal => (signal.V + signal.Ua * 1e-6 * probe.SeriesOhm) / voltage!.PerVolt / voltage.Attenuation
+        );
+    }
+}
