@@ -33,6 +33,7 @@ internal static class CommandLine
             DeviceCommands.CreateDevices(flags, terminal),
             DeviceCommands.CreateClearFault(flags, terminal),
             EmulateCommand.Create(flags, terminal),
+            ServeCommand.Create(flags, terminal),
         };
 
         // With no response files, an argument that starts with @ is just a name.

@@ -62,7 +62,7 @@ internal static class DeviceCommands
 
             using var store = RunStore.OpenExisting(flags.Folder(parsed));
             string? latched = bench.Places.Select(at => store?.LatchOf(at)).FirstOrDefault(was => was is not null);
-            string cleared = string.Join(" and ", Clear(bench));
+            string cleared = string.Join(" and ", bench.ClearFaults());
             Array.ForEach(bench.Places, at => store?.Unlatch(at));
             if (flags.WantsJson(parsed))
             {
@@ -84,24 +84,6 @@ internal static class DeviceCommands
             }
         });
         return command;
-    }
-
-    /// <summary>One real device after the other, since an LED may be gated by the stimulator's own board.</summary>
-    private static IEnumerable<string> Clear(Bench bench)
-    {
-        if (bench.Stimulator.Place is { } place)
-        {
-            using var rig = (bench with { Scope = null }).Open(seed: 1);
-            rig.ClearFault();
-            yield return $"{rig.Stimulator.Capabilities.Identity} on {place}";
-        }
-
-        if (bench.Light?.Invoke(bench.Implant) is { Place: not null } light)
-        {
-            using var rig = light.Open(1, new());
-            rig.ClearFault();
-            yield return rig.Device.Identity;
-        }
     }
 
     private static void List(Terminal terminal, bool json)

@@ -158,31 +158,13 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
                 bench.File.Text,
                 rig?.Stimulator.Capabilities,
                 rig is null ? protocol.Light!.Implant?.Name ?? "no implant" : bench.Array.Name,
-                [
-                    .. (rig is null ? [] : bench.Array.Electrodes).Select(e => new ElectrodeRecord(
-                        e.Name,
-                        e.XUm,
-                        e.YUm,
-                        e.DiameterUm,
-                        e.Material.Name,
-                        e.Load.AccessOhm,
-                        e.Load.CapacitanceNf,
-                        e.Load.TransferOhm
-                    )),
-                ]
+                [.. (rig is null ? [] : bench.Array.Electrodes).Select(ElectrodeRecord.Of)]
             )
             {
-                Light = protocol.Light is { } light ? LightPlanner.Describe(light) : null,
+                Light = protocol.Light is { } light ? LightPlanner.Describe(light.Setup, light.Implant) : null,
             },
             limits.Profile,
-            [
-                .. from key in LimitsReader.Keys
-                let limit = key.Get(limits)
-                where
-                    limit is not null
-                    && (key.IsForLight ? protocol.Light is not null : rig is not null || key.Key is "cff" or "max_charge_density")
-                select new LimitRecord(key.Key, limit.Value, key.Unit, limit.Source),
-            ],
+            LimitsReader.Describe(limits, current: rig is not null, light: protocol.Light is not null),
             [.. plan.Steps.Select(step => step.Record)]
         );
     }

@@ -42,6 +42,29 @@ internal sealed record Bench(string Name, TextFile File, StimulatorSetup Stimula
         }
     }
 
+    /// <summary>
+    /// One real device after the other, since an LED may be gated by the stimulator's own board. Returns their names.
+    /// </summary>
+    public List<string> ClearFaults()
+    {
+        var cleared = new List<string>();
+        if (Stimulator.Place is { } place)
+        {
+            using var rig = (this with { Scope = null }).Open(seed: 1);
+            rig.ClearFault();
+            cleared.Add($"{rig.Stimulator.Capabilities.Identity} on {place}");
+        }
+
+        if (Light?.Invoke(Implant) is { Place: not null } light)
+        {
+            using var rig = light.Open(1, new());
+            rig.ClearFault();
+            cleared.Add(rig.Device.Identity);
+        }
+
+        return cleared;
+    }
+
     /// <summary>Connects, which leaves the outputs off.</summary>
     public Rig Open(int seed)
     {

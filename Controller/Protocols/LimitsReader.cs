@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Records;
 using RetinaHil.Safety.Limits;
 
 namespace RetinaHil.Controller.Protocols;
@@ -186,6 +187,15 @@ internal static class LimitsReader
             IsForLight = true,
         },
     ];
+
+    /// <summary>The limits that are set and that bear on current, on light or on both.</summary>
+    public static ImmutableArray<LimitRecord> Describe(SafetyLimits limits, bool current, bool light) =>
+        [
+            .. from key in Keys
+            let limit = key.Get(limits)
+            where limit is not null && (key.IsForLight ? light : current || key.Key is "cff" or "max_charge_density")
+            select new LimitRecord(key.Key, limit.Value, key.Unit, limit.Source),
+        ];
 
     public static SafetyLimits Profile(Node name) => name.OneOf(LimitProfiles.All.Select(profile => (profile.Profile, profile)));
 

@@ -1,5 +1,6 @@
 using System.Text.Json.Serialization;
 using RetinaHil.Firmware.Bridge;
+using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Perception;
 using RetinaHil.Models.Programs;
 using RetinaHil.Models.Stimuli;
@@ -80,7 +81,11 @@ internal sealed record ElectrodeRecord(
     double AccessOhm,
     double CapacitanceNf,
     double TransferOhm
-);
+)
+{
+    public static ElectrodeRecord Of(Electrode e) =>
+        new(e.Name, e.XUm, e.YUm, e.DiameterUm, e.Material.Name, e.Load.AccessOhm, e.Load.CapacitanceNf, e.Load.TransferOhm);
+}
 
 internal sealed record LimitRecord(string Name, double Value, string Unit, string Source);
 

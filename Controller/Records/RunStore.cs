@@ -205,6 +205,8 @@ internal sealed class RunStore : IDisposable
             ),
         ];
 
+    public bool Has(string runId) => Connection.Query("SELECT 1 FROM runs WHERE id = $1", _ => true, runId).Any();
+
     public RunRecord Load(string runId) =>
         Connection.Query("SELECT record FROM runs WHERE id = $1", Deserialize<RunRecord>, runId).Single() with
         {

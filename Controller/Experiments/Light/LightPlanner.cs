@@ -19,18 +19,18 @@ internal sealed class LightPlanner(LightDevice device, Implant? implant, SafetyL
     private LightCompiler compiler = new(device);
     private Dictionary<LightStimulus, LightProgram> programs = [];
 
-    public static LightSourceRecord Describe(LightStep light)
+    public static LightSourceRecord Describe(LightSetup setup, Implant? implant)
     {
-        var source = light.Setup.Device;
+        var source = setup.Device;
         return new(
             source.Identity,
             source.WavelengthNm,
             source.Grid,
             source.BlurUm,
             source.Calibration?.Source,
-            light.Setup.Place is null ? [] : source.Calibration?.Points ?? [],
-            light.Setup.HasPhotodiode,
-            light.Implant?.Name
+            setup.Place is null ? [] : source.Calibration?.Points ?? [],
+            setup.HasPhotodiode,
+            implant?.Name
         );
     }
 

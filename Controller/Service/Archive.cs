@@ -1,0 +1,140 @@
+using System.IO.Compression;
+using System.Net;
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Service.Access;
+
+namespace RetinaHil.Controller.Service;
+
+internal sealed record RunPage(List<RunSummary> Runs, int Total);
+
+/// <summary>
+/// The runs of the service's folder, those of the command line included. An id reaches a path only once the store has it.
+/// </summary>
+internal sealed class Archive(ServiceOptions options, BenchQueue queue, Ledger ledger, Tokens tokens) : IDisposable
+{
+    /// <summary>Apart, so that no export holds up a script that waits for a verdict.</summary>
+    private readonly Lane records = new(),
+        files = new();
+
+    public Task<RunPage> List(int offset, int limit, CancellationToken cancel) =>
+        records.Run(
+            () =>
+            {
+                using var store = RunStore.Open(options.Folder);
+                var all = store.List();
+                return new RunPage([.. all.Skip(offset).Take(limit)], all.Count);
+            },
+            cancel
+        );
+
+    /// <summary>It has a verdict only once it has ended, and by then its report is written.</summary>
+    public async Task<JsonNode> Describe(string runId, CancellationToken cancel) =>
+        queue.Find(runId) is var (state, name)
+            ? Node(
+                new
+                {
+                    runId,
+                    state,
+                    Protocol = new { name },
+                }
+            )
+            : await records.Run(() => Stored(runId), cancel);
+
+    public Task<Stream> Report(string runId, CancellationToken cancel) =>
+        Open(
+            runId,
+            (store, run, folder) =>
+                File.OpenRead(
+                    Path.Combine(folder, RunReport.FileName) is var path && File.Exists(path)
+                        ? path
+                        : RunReport.Write(run, store, folder)
+                ),
+            cancel
+        );
+
+    public Task<Stream> ExportJson(string runId, CancellationToken cancel) =>
+        Open(runId, (store, run, folder) => File.OpenRead(new RunExport(store, run, folder).WriteJson()[0]), cancel);
+
+    public Task<Stream> ExportCsv(string runId, CancellationToken cancel) =>
+        Open(runId, (store, run, folder) => File.OpenRead(Zip(new RunExport(store, run, folder).WriteCsv(), folder)), cancel);
+
+    public void Dispose()
+    {
+        records.Dispose();
+        files.Dispose();
+    }
+
+    private static JsonNode Node(object value) => JsonSerializer.SerializeToNode(value, Json.Compact)!;
+
+    private static RequestException NoSuch(string runId) =>
+        new(HttpStatusCode.NotFound, $"There is no record of a run {Spelling.Quote(runId)}.");
+
+    private static string Zip(string[] tables, string folder) => OutputFolder.Write(folder, "csv.zip", file =>
+        {
+            using var zip = new ZipArchive(file.BaseStream, ZipArchiveMode.Create, leaveOpen: true);
+            Array.ForEach(tables, table => zip.CreateEntryFromFile(table, Path.GetFileName(table), CompressionLevel.Fastest));
+        });
+
+    private JsonNode Stored(string runId)
+    {
+        using var store = RunStore.Open(options.Folder);
+        if (!store.Has(runId))
+        {
+            var result = ledger.ResultOf(runId) ?? throw NoSuch(runId);
+            return Node(
+                new
+                {
+                    runId,
+                    State = RunState.Ended,
+                    result.Verdict,
+                    result.Message,
+                    result.Simulated,
+                    Protocol = new { Name = result.Protocol },
+                }
+            );
+        }
+
+        var run = store.Load(runId);
+        if (run.Verdict == Verdict.Unfinished)
+        {
+            return Node(
+                new
+                {
+                    runId,
+                    State = RunState.Running,
+                    Protocol = new { run.Protocol.Name },
+                }
+            );
+        }
+
+        string Link(string tail) => $"/api/runs/{Uri.EscapeDataString(runId)}/{tail}key={tokens.KeyTo(runId)}";
+        var described = Node(run);
+        described["state"] = Json.Word(RunState.Ended);
+        described["links"] = Node(
+            new
+            {
+                Report = Link("report?"),
+                Json = Link("export?format=json&"),
+                Csv = Link("export?format=csv&"),
+            }
+        );
+        return described;
+    }
+
+    private Task<Stream> Open(string runId, Func<RunStore, RunRecord, string, Stream> open, CancellationToken cancel) =>
+        files.Run(
+            () =>
+            {
+                using var store = RunStore.Open(options.Folder);
+                var run = store.Has(runId) ? store.Load(runId) : null;
+                return queue.Find(runId) is not null || run?.Verdict == Verdict.Unfinished
+                    ? throw RequestException.Conflict("The run has not ended.")
+                    : open(store, run ?? throw NoSuch(runId), Path.Combine(options.Folder, Path.GetFileName(runId)));
+            },
+            cancel
+        );
+}

@@ -1,0 +1,109 @@
+using System.Data.Common;
+using RetinaHil.Controller.Experiments;
+using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Service.Live;
+
+namespace RetinaHil.Controller.Service;
+
+/// <summary>The one thread that plays. It takes runs from the queue in turn, and gives each a result whatever happens.</summary>
+internal sealed class BenchOwner(ServiceOptions options, BenchQueue queue, Ledger ledger, Feed feed, Booth booth, Meters meters)
+    : IDisposable
+{
+    private Thread? thread;
+
+    public void Start()
+    {
+        Recover();
+        thread = new Thread(Work) { Name = "bench", IsBackground = true };
+        thread.Start();
+    }
+
+    /// <summary>Returns when the outputs are off and every run has its result.</summary>
+    public void Dispose()
+    {
+        queue.Close();
+        thread?.Join();
+    }
+
+    /// <summary>Writes off what the last process left open, and takes up its latch. Nothing is played again.</summary>
+    private void Recover()
+    {
+        using var store = RunStore.Open(options.Folder);
+        foreach (var (runId, name) in ledger.Unfinished())
+        {
+            ledger.Close(
+                store.Has(runId)
+                    ? RunResult.Of(store.Load(runId))
+                    : Unplayed(runId, name, 0, Verdict.NotRun, "The service ended before its turn.")
+            );
+        }
+
+        if (options.Bench.Places.Select(store.LatchOf).FirstOrDefault(latch => latch is not null) is { } latched)
+        {
+            queue.Latch($"From {latched}.");
+        }
+    }
+
+    private void Work()
+    {
+        while (queue.Next() is var (run, droppedFor, stop))
+        {
+            var (result, latch) = droppedFor is null
+                ? Play(run, stop)
+                : (Unplayed(run.RunId, run.Name, run.Steps, Verdict.NotRun, droppedFor), null);
+            try
+            {
+                ledger.Close(result);
+            }
+            catch (DbException failure)
+            {
+                latch ??= $"The service's ledger cannot be written: {failure.Message}";
+            }
+
+            meters.Ended(result.Verdict);
+            queue.Finish(result, latch);
+            feed.Publish(new(LiveEvent.Result, () => result));
+            options.Log($"run {result.RunId} ({result.Protocol}): {Json.Word(result.Verdict)}. {result.Message}".TrimEnd());
+        }
+    }
+
+    /// <summary>Any fault but a stop is latched, so that the next run waits for someone to look.</summary>
+    private (RunResult Result, string? Latch) Play(Submission run, CancellationToken stop)
+    {
+        var (bench, watcher) = (options.Bench, new LiveWatcher(run.RunId, feed, meters, options.Time));
+        try
+        {
+            Protocol protocol;
+            using (options.Confine(stop))
+            {
+                protocol = ProtocolReader.Read(run.File, bench);
+            }
+
+            using var participant = booth.Sit();
+            using var rig = protocol.UsesCurrent ? bench.Open(run.Seed) : null;
+            using var launch = new Launch(protocol, bench, rig, run.Seed, options.Folder)
+            {
+                RunId = run.RunId,
+                Watcher = watcher,
+                Participant = participant,
+                Speed = options.Speed,
+            };
+            var record = launch.Play(options.Time, queue.Report, stop);
+            bool latches = watcher.Tripped || (record.Verdict == Verdict.Fault && !stop.IsCancellationRequested);
+            return (RunResult.Of(launch.Report(record, options.Log)), latches ? record.Message : null);
+        }
+        catch (OperationCanceledException) when (stop.IsCancellationRequested)
+        {
+            return (Unplayed(run.RunId, run.Name, run.Steps, Verdict.NotRun, "A stop came before its turn."), null);
+        }
+        catch (Exception failure)
+        {
+            string why = RequestException.Of(failure, options.Log).Message;
+            return (Unplayed(run.RunId, run.Name, run.Steps, Verdict.Fault, why), why);
+        }
+    }
+
+    private RunResult Unplayed(string runId, string name, int steps, Verdict verdict, string why) =>
+        new(runId, name, verdict, why, queue.IsSimulated, null, options.Time.GetUtcNow(), steps);
+}

@@ -1,0 +1,176 @@
+using System.Net;
+using System.Security.Cryptography;
+using System.Text;
+using RetinaHil.Controller.Experiments;
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Reports;
+
+namespace RetinaHil.Controller.Service;
+
+internal sealed record Forecast(ImmutableArray<ForecastStep> Steps, int TotalSteps);
+
+internal sealed record ForecastStep(int Step, string Name, PredictionRecord[] Predictions);
+
+/// <summary>What can be asked of the bench, the same over HTTP and MQTT. The caller has been let in by now.</summary>
+internal sealed class Desk(ServiceOptions options, BenchQueue queue, Ledger ledger) : IDisposable
+{
+    public const int MostPredictedSteps = 200,
+        LongestKey = 200;
+
+    private static readonly TimeSpan UsualArm = TimeSpan.FromMinutes(10);
+
+    /// <summary>Apart, so that no viewer's checks hold up an operator's run.</summary>
+    private readonly Lane questions = new(),
+        orders = new();
+
+    /// <summary>Where a protocol is taken to lie, so that the files which it names are looked for beside it.</summary>
+    private string ProtocolPath => Path.Combine(options.Folder, "request.yaml");
+
+    public static string ReadKey(Node node) =>
+        node.Text() is { Length: > 0 and <= LongestKey } key ? key : throw node.Error($"this needs 1 to {LongestKey} characters");
+
+    /// <param name="length">Null for the usual.</param>
+    /// <param name="stopsBefore">The queue's count when the request arrived.</param>
+    public Status Arm(Node? length, long stopsBefore)
+    {
+        double? us = length?.Within(Dimension.Time, 1e6, 8 * 3600e6, "1 s to 8 h");
+        queue.Arm(us is null ? UsualArm : TimeSpan.FromMicroseconds(us.Value), stopsBefore);
+        return queue.Status;
+    }
+
+    public Task<Status> ClearFault(CancellationToken cancel) =>
+        orders.Run(
+            () =>
+            {
+                // While a fault is latched nothing plays, so the devices are free.
+                if (queue.Status.Fault is not null)
+                {
+                    options.Bench.ClearFaults();
+                    using var store = RunStore.Open(options.Folder);
+                    Array.ForEach(options.Bench.Places, store.Unlatch);
+                    queue.Unlatch();
+                }
+
+                return queue.Status;
+            },
+            cancel
+        );
+
+    public Task<CheckResult> Check(byte[] text, CancellationToken cancel) =>
+        questions.Run(() => Confined(() => Check(Read(text)), cancel), cancel);
+
+    public Task<Forecast> Predict(byte[] text, CancellationToken cancel) =>
+        questions.Run(() => Confined(() => Predict(Read(text)), cancel), cancel);
+
+    /// <summary>A protocol that Safety refuses is taken too, so that its refusal is recorded as on the command line.</summary>
+    /// <param name="key">Sent again with the same request, it queues nothing and gets the first answer.</param>
+    /// <param name="stopsBefore">The queue's count when the request arrived.</param>
+    public Task<Receipt> Submit(byte[] text, Node? seedNode, string? key, long stopsBefore, CancellationToken cancel)
+    {
+        int seed = seedNode?.Count(0, int.MaxValue) ?? 1;
+        Submission Prepare()
+        {
+            var protocol = Read(text);
+            PlanOf(protocol);
+            return new(ProtocolRun.NewId(options.Time.GetUtcNow()), protocol.Name, protocol.Steps.Length, protocol.File, seed);
+        }
+
+        return orders.Run(
+            () => Accept(Prepare, key, DigestOf([.. Encoding.UTF8.GetBytes($"{seed}\n"), .. text]), stopsBefore, cancel),
+            cancel
+        );
+    }
+
+    public void Dispose()
+    {
+        questions.Dispose();
+        orders.Dispose();
+    }
+
+    private static string DigestOf(byte[] request) => Convert.ToHexStringLower(SHA256.HashData(request));
+
+    private static Forecast Predict(Protocol protocol) =>
+        new(
+            [
+                .. protocol
+                    .Steps.Take(MostPredictedSteps)
+                    .Select((step, index) => new ForecastStep(index + 1, step.Name, PredictionsOf(step, protocol.Perception))),
+            ],
+            protocol.Steps.Length
+        );
+
+    private static PredictionRecord[] PredictionsOf(Step step, Perception perception) =>
+        [
+            .. (step.Stimulus?.Trains ?? []).Select(train =>
+                StimulusReader.Locate(step.Source, () => Prediction.Make(train, null, perception))
+            ),
+        ];
+
+    private Receipt Accept(Func<Submission> prepare, string? key, string digest, long stopsBefore, CancellationToken cancel)
+    {
+        if (key is not null && ledger.Under(key) is var (runId, known))
+        {
+            return known == digest
+                ? new(runId, queue.Find(runId)?.State ?? RunState.Ended, Repeated: true)
+                : throw RequestException.Conflict($"This key was used for another request, which became run {runId}.");
+        }
+
+        queue.EnsureRoom(stopsBefore);
+        var run = Confined(prepare, cancel) with { Key = key, Digest = digest };
+        cancel.ThrowIfCancellationRequested();
+        queue.EnsureRoom(stopsBefore);
+        ledger.Open(run);
+        queue.Add(run, stopsBefore);
+        return new(run.RunId, RunState.Queued, Repeated: false);
+    }
+
+    private CheckResult Check(Protocol protocol)
+    {
+        var result = CheckResult.Of(
+            [.. PlanOf(protocol).Steps.Select(step => step.Record)],
+            options.Bench.Name,
+            protocol.Limits.Profile
+        );
+        var forecast = Predict(protocol).Steps;
+        return result with
+        {
+            Steps =
+            [
+                .. result.Steps.Select((step, i) => step with { Predictions = forecast.ElementAtOrDefault(i)?.Predictions }),
+            ],
+        };
+    }
+
+    private Protocol Read(byte[] text) => ProtocolReader.Read(TextFile.Decode(ProtocolPath, text), options.Bench);
+
+    private Plan PlanOf(Protocol protocol) =>
+        Plan.Make(protocol.Steps, protocol.Limits, options.Bench.Array, options.Bench.DataSheet);
+
+    private T Confined<T>(Func<T> work, CancellationToken cancel)
+    {
+        using var timeUp = new CancellationTokenSource(options.ReviewTime);
+        using var either = CancellationTokenSource.CreateLinkedTokenSource(cancel, timeUp.Token);
+        using var fence = options.Confine(either.Token);
+        try
+        {
+            return work();
+        }
+        catch (OperationCanceledException) when (!cancel.IsCancellationRequested)
+        {
+            throw new RequestException(
+                HttpStatusCode.RequestEntityTooLarge,
+                $"Checking this protocol takes more than {options.ReviewTime.TotalSeconds} s. Split it, or run it from the command line."
+            );
+        }
+        catch (InputException bad)
+        {
+            string detail = bad.Message.Replace(options.Folder + Path.DirectorySeparatorChar, "", StringComparison.Ordinal);
+            throw new RequestException(HttpStatusCode.BadRequest, detail)
+            {
+                Line = bad.At.Source == ProtocolPath ? bad.At.Line : null,
+            };
+        }
+    }
+}

@@ -1,0 +1,75 @@
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Routing;
+using RetinaHil.Controller.Service.Access;
+using RetinaHil.Controller.Service.Live;
+
+namespace RetinaHil.Controller.Service.Http;
+
+/// <summary>The routes of the bench as it is now.</summary>
+internal static class BenchRoutes
+{
+    public static void Map(IEndpointRouteBuilder app, ServiceHost host)
+    {
+        var queue = host.Queue;
+        app.MapGet("/health", () => new { Ok = true }).For(null, "That the service answers, and nothing more");
+        app.MapGet("/metrics", (HttpContext context) => Metrics(host, context.RequestAborted))
+            .For(Right.Watch, "Prometheus metrics")
+            .Produces<string>(contentType: "text/plain");
+        app.MapOpenApi("/api/openapi.json").For(Right.Watch, "This document");
+        app.MapGet("/api/role", (HttpContext context) => new { Caller.Of(context).Role }).For(Right.Identify, "The token's role");
+        app.MapGet("/api/status", () => queue.Status).For(Right.Watch, "The state, the arm, the run and the queue");
+        app.MapGet("/api/bench", () => host.Bench).For(Right.Watch, "The devices, the electrodes and the limits");
+        app.MapGet("/api/benches", host.Neighbours.List).For(Right.Watch, "The benches on the broker");
+
+        app.MapPost("/api/stop", () => Stop(queue)).For(Right.Stop, "End the run, empty the queue and disarm");
+        app.MapPost("/api/disarm", () => Disarm(queue)).For(Right.Operate, "As stop, and answers with the status");
+        app.MapPost("/api/arm", async Task<Status> (HttpRequest request) =>
+                host.Desk.Arm((await request.HttpContext.ReadKeys("for"))["for"], Caller.Of(request.HttpContext).StopsBefore)
+            )
+            .For(Right.Operate, "Let runs start on real devices, for a time")
+            .WithMetadata(new Body("application/json", """{"for": "10 min"}""", IsRequired: false));
+        app.MapPost("/api/clear-fault", host.Desk.ClearFault)
+            .For(Right.Operate, "Clear a latched fault, once its cause is mended");
+        MapLive(app, host);
+    }
+
+    private static void MapLive(IEndpointRouteBuilder app, ServiceHost host)
+    {
+        var streams = new EventStreams(host.Ending);
+        app.MapGet("/api/events", (HttpRequest request) => streams.Serve(request.HttpContext, host.Feed, host.Queue))
+            .For(Right.Watch, "Server-sent events: state, run, step, capture, light, trial, result, benches and ping")
+            .Produces<string>(contentType: EventStreams.ContentType);
+        app.MapGet("/api/participant/events", (HttpRequest request) => streams.Serve(request.HttpContext, host.Booth.Cues, null))
+            .For(Right.Hear, "Server-sent events for the participant: cue and ping")
+            .Produces<string>(contentType: EventStreams.ContentType);
+        app.MapPost("/api/responses", async (HttpRequest request) =>
+            {
+                host.Booth.Respond(await request.HttpContext.ReadKeys(Booth.Keys));
+                return new { Accepted = true };
+            })
+            .For(Right.Answer, "Answer the open question, or pause or resume")
+            .WithMetadata(new Body("application/json", """{"question": 1234, "answer": "yes"}"""));
+    }
+
+    /// <summary>The answer is always the same, so it tells a participant nothing.</summary>
+    private static Stopping Stop(BenchQueue queue)
+    {
+        queue.Stop();
+        return new(Stopped: true);
+    }
+
+    private static Status Disarm(BenchQueue queue)
+    {
+        queue.Stop();
+        return queue.Status;
+    }
+
+    private static IResult Metrics(ServiceHost host, CancellationToken cancel) =>
+        Results.Stream(
+            body => host.Meters.Write(body, host.Queue.Status, host.Feed.Listeners, cancel),
+            "text/plain; version=0.0.4; charset=utf-8"
+        );
+
+    private sealed record Stopping(bool Stopped);
+}

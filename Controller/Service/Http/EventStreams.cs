@@ -1,0 +1,77 @@
+using System.Buffers;
+using System.Text;
+using Microsoft.AspNetCore.Http;
+using RetinaHil.Controller.Service.Access;
+using RetinaHil.Controller.Service.Live;
+
+namespace RetinaHil.Controller.Service.Http;
+
+/// <summary>Feeds as server-sent events.</summary>
+internal sealed class EventStreams(CancellationToken ending)
+{
+    public const string ContentType = "text/event-stream";
+
+    /// <summary>For each role, so that viewers cannot keep an operator out.</summary>
+    public const int MostOpen = 128;
+
+    private readonly int[] open = new int[Enum.GetValues<Role>().Length];
+
+    /// <param name="queue">Its status comes first, if it is given.</param>
+    public async Task Serve(HttpContext context, Feed feed, BenchQueue? queue)
+    {
+        int role = (int)Caller.Of(context).Role;
+        try
+        {
+            if (Interlocked.Increment(ref open[role]) > MostOpen)
+            {
+                throw RequestException.Busy($"This role has {MostOpen} event streams open already.");
+            }
+
+            using var listener = feed.Listen();
+            using var over = CancellationTokenSource.CreateLinkedTokenSource(context.RequestAborted, listener.CutOff, ending);
+            context.Response.ContentType = ContentType;
+            await Copy(
+                queue is null ? listener.Past : [LiveEvent.Of(queue.Status), .. listener.Past],
+                listener,
+                context.Response,
+                over.Token
+            );
+        }
+        catch (OperationCanceledException)
+        {
+            context.Abort();
+        }
+        finally
+        {
+            Interlocked.Decrement(ref open[role]);
+        }
+    }
+
+    private static async Task Copy(
+        ImmutableArray<LiveEvent> first,
+        Feed.Listener listener,
+        HttpResponse response,
+        CancellationToken cancel
+    )
+    {
+        async Task Write(LiveEvent happened)
+        {
+            byte[] json = await happened.ToJson();
+            Encoding.UTF8.GetBytes($"event: {happened.Name}\ndata: ", response.BodyWriter);
+            response.BodyWriter.Write(json);
+            response.BodyWriter.Write("\n\n"u8);
+            await response.BodyWriter.FlushAsync(cancel);
+        }
+
+        await response.StartAsync(cancel);
+        foreach (var happened in first)
+        {
+            await Write(happened);
+        }
+
+        await foreach (var happened in listener.Events.ReadAllAsync(cancel))
+        {
+            await Write(happened);
+        }
+    }
+}

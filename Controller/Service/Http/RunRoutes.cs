@@ -1,0 +1,86 @@
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Mvc;
+using Microsoft.AspNetCore.Routing;
+using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Service.Access;
+
+namespace RetinaHil.Controller.Service.Http;
+
+/// <summary>The routes of protocols and their runs.</summary>
+internal static class RunRoutes
+{
+    private const string KeyHeader = "Idempotency-Key",
+        ReportPolicy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; frame-ancestors 'self'";
+
+    private static readonly Body Protocol = new(
+        "application/yaml",
+        "steps: [{stimulus: {electrode: A1, amplitude: 50 uA, phase: 450 us}}]"
+    );
+
+    public static void Map(IEndpointRouteBuilder app, ServiceHost host)
+    {
+        var (desk, archive) = (host.Desk, host.Archive);
+        app.MapPost("/api/check", async (HttpContext context, CancellationToken cancel) =>
+                await desk.Check(await context.ReadBody(), cancel)
+            )
+            .For(Right.Watch, "Put a protocol to Safety. Fires nothing")
+            .WithMetadata(Protocol);
+        app.MapPost("/api/predict", async (HttpContext context, CancellationToken cancel) =>
+                await desk.Predict(await context.ReadBody(), cancel)
+            )
+            .For(Right.Watch, "The Horsager threshold of each train of a protocol. Fires nothing")
+            .WithMetadata(Protocol);
+        app.MapPost("/api/runs", async (HttpContext context, string? seed, [FromHeader(Name = KeyHeader)] string? key) =>
+                Answer(
+                    await desk.Submit(
+                        await context.ReadBody(),
+                        Requests.Value("seed", seed),
+                        ReadKey(key),
+                        Caller.Of(context).StopsBefore,
+                        context.RequestAborted
+                    )
+                )
+            )
+            .For(Right.Operate, "Queue a protocol. Under a key that was seen before, nothing is queued and the status is 200")
+            .WithMetadata(Protocol)
+            .Produces<Receipt>(StatusCodes.Status202Accepted)
+            .Produces<Receipt>();
+        MapStored(app, archive);
+    }
+
+    private static void MapStored(IEndpointRouteBuilder app, Archive archive)
+    {
+        app.MapGet("/api/runs", (string? offset, string? limit, CancellationToken cancel) =>
+                archive.List(
+                    Requests.Value("offset", offset)?.Count(0, int.MaxValue) ?? 0,
+                    Requests.Value("limit", limit)?.Count(1, 1000) ?? 50,
+                    cancel
+                )
+            )
+            .For(Right.Watch, "The stored runs, newest first");
+        app.MapGet("/api/runs/{id}", (string id, CancellationToken cancel) => archive.Describe(id, cancel))
+            .For(Right.Watch, "A run's state; once it has ended, its verdict, its record and links to its files")
+            .Produces<RunRecord>();
+        app.MapGet("/api/runs/{id}/report", async (HttpContext context, string id) =>
+            {
+                var report = await archive.Report(id, context.RequestAborted);
+                context.Response.Headers.ContentSecurityPolicy = ReportPolicy;
+                return Results.Stream(report, "text/html; charset=utf-8");
+            })
+            .For(Right.Watch, "A run's report", takesKey: true)
+            .Produces<string>(contentType: "text/html");
+        app.MapGet("/api/runs/{id}/export", async (string id, string? format, CancellationToken cancel) =>
+                Requests.Value("format", format)?.OneOf(("json", true), ("csv", false)) ?? false
+                    ? Results.Stream(await archive.ExportJson(id, cancel), "application/json", $"{id}.json")
+                    : Results.Stream(await archive.ExportCsv(id, cancel), "application/zip", $"{id}-csv.zip")
+            )
+            .For(Right.Watch, "A run with every capture: a zip of CSV tables, or with format=json one JSON file", takesKey: true)
+            .Produces<Stream>(StatusCodes.Status200OK, "application/zip", "application/json");
+    }
+
+    private static string? ReadKey(string? header) => Requests.Value(KeyHeader, header) is { } key ? Desk.ReadKey(key) : null;
+
+    private static IResult Answer(Receipt receipt) =>
+        receipt.Repeated ? Results.Ok(receipt) : Results.Accepted($"/api/runs/{receipt.RunId}", receipt);
+}

@@ -1,0 +1,69 @@
+using System.Net.Sockets;
+using System.Text.Json.Serialization;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Hosting;
+using Microsoft.AspNetCore.Server.Kestrel.Core;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Records;
+
+namespace RetinaHil.Controller.Service.Http;
+
+internal static class WebServer
+{
+    public static async Task<WebApplication> Start(ServiceHost host)
+    {
+        // An empty builder reads no settings file and no ASPNETCORE_ variable, so nothing but the flags can open a port.
+        var builder = WebApplication.CreateEmptyBuilder(
+            new() { ContentRootPath = host.Options.Folder, ApplicationName = "retinahil" }
+        );
+        builder
+            .WebHost.UseKestrelCore()
+            .UseKestrelHttpsConfiguration()
+            .ConfigureKestrel(kestrel => Listen(kestrel, host.Options));
+        builder
+            .Services.AddRouting()
+            .AddSystemd()
+            .Configure<HostOptions>(hosting => hosting.ShutdownTimeout = TimeSpan.FromSeconds(3))
+            .AddOpenApi(ApiDocument.Configure)
+            .ConfigureHttpJsonOptions(json =>
+            {
+                json.SerializerOptions.PropertyNamingPolicy = Json.Compact.PropertyNamingPolicy;
+                json.SerializerOptions.NumberHandling = JsonNumberHandling.Strict;
+                json.SerializerOptions.Converters.Add(Json.Compact.Converters[0]);
+            });
+        var app = builder.Build();
+        app.UseRouting().Use(new Guard(host).Invoke);
+        BenchRoutes.Map(app, host);
+        RunRoutes.Map(app, host);
+        WebFiles.Map(app);
+        try
+        {
+            await app.StartAsync();
+            return app;
+        }
+        catch (Exception taken) when (taken is IOException or SocketException)
+        {
+            await app.DisposeAsync();
+            throw new Location("--port").Error(
+                $"port {host.Options.Port} of {host.Options.Address} cannot be opened: {taken.GetBaseException().Message}"
+            );
+        }
+    }
+
+    private static void Listen(KestrelServerOptions kestrel, ServiceOptions options)
+    {
+        kestrel.AddServerHeader = false;
+
+        // The routes that read a body bound it themselves, so that no size can stand in the way of a stop.
+        kestrel.Limits.MaxRequestBodySize = null;
+        kestrel.Listen(options.Address, options.Port, port =>
+        {
+            if (options.Certificate is { } certificate)
+            {
+                port.UseHttps(certificate, tls => tls.ServerCertificateChain = [.. options.Certificates.Skip(1)]);
+            }
+        });
+    }
+}

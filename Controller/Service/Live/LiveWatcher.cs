@@ -1,0 +1,64 @@
+using RetinaHil.Controller.Experiments;
+using RetinaHil.Controller.Records;
+using RetinaHil.Models.Light;
+using RetinaHil.Models.Signals;
+
+namespace RetinaHil.Controller.Service.Live;
+
+/// <summary>Tells the viewers' feed and the meters what one run does, at a rate that a screen can use.</summary>
+internal sealed class LiveWatcher(string runId, Feed feed, Meters meters, TimeProvider time) : RunWatcher
+{
+    private static readonly TimeSpan CaptureInterval = TimeSpan.FromMilliseconds(50);
+
+    private long? lastCapture;
+    private LightProgram? lastLight;
+    private int firing;
+
+    /// <summary>Whether the interlock tripped, in a step or in one presentation of a step.</summary>
+    public bool Tripped { get; private set; }
+
+    public override void Began(RunRecord run) => feed.Publish(new(LiveEvent.Run, () => new
+    {
+        runId,
+        Protocol = run.Protocol.Name,
+        Steps = run.Steps.Length,
+        run.Simulated,
+    }));
+
+    public override void Firing(PlannedStep step)
+    {
+        firing = step.Record.Step;
+        if (step.Light?.Program is { } light && !ReferenceEquals(light, lastLight))
+        {
+            feed.Publish(new(LiveEvent.Light, () => LightView.Of(runId, step.Record, light)));
+        }
+
+        lastLight = step.Light?.Program;
+    }
+
+    public override void Saved(StepRecord step)
+    {
+        Tripped |= step.Delivery.Trip is not null;
+        if (step.Verdict != Verdict.Unfinished && step.Step == firing)
+        {
+            meters.Pulses.Inc(step.Delivery.Pulses ?? 0);
+            firing = 0;
+        }
+
+        // A step is also saved when it is planned again, and with each batch of its captures.
+        if (step is not ({ Verdict: Verdict.NotRun } or { Verdict: Verdict.Unfinished, Delivery.Captures: > 0 }))
+        {
+            feed.Publish(new(LiveEvent.Step, () => new { runId, step }));
+        }
+    }
+
+    public override void Measured(PlannedStep step, PulseMeasurement pulse)
+    {
+        meters.Captures.Inc();
+        if (lastCapture is not { } last || time.GetElapsedTime(last) >= CaptureInterval)
+        {
+            lastCapture = time.GetTimestamp();
+            feed.Publish(new(LiveEvent.Capture, () => CaptureView.Of(runId, step.Record, pulse)) { IsFleeting = true });
+        }
+    }
+}

@@ -1,0 +1,256 @@
+using System.Buffers;
+using System.Net;
+using System.Text;
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using System.Threading.Channels;
+using MQTTnet;
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Service.Access;
+using RetinaHil.Controller.Service.Live;
+
+namespace RetinaHil.Controller.Service.Mqtt;
+
+/// <summary>
+/// Carries out what is published to the bench, and replies. A broker may keep a message, delay it and repeat it, so
+/// whatever can lead to a stimulus needs an id and an expiry, and is refused if it is retained. A stop needs none of that.
+/// </summary>
+internal sealed class Commands : IAsyncDisposable
+{
+    public const int MostBytes = YamlLoader.MaxMegabytes * TextFile.Megabyte;
+
+    private const int MostWaiting = 64;
+
+    /// <summary>It also shows up a clock that is far out, on either side.</summary>
+    private static readonly TimeSpan LongestLife = TimeSpan.FromMinutes(10);
+
+    private readonly ServiceHost host;
+    private readonly Topics topics;
+    private readonly Action<MqttApplicationMessage> send;
+    private readonly Channel<Received> orders = Channel.CreateBounded<Received>(MostWaiting),
+        questions = Channel.CreateBounded<Received>(MostWaiting);
+    private readonly CancellationTokenSource ending = new();
+    private readonly Task working;
+
+    /// <param name="send">Must neither wait nor throw.</param>
+    public Commands(ServiceHost host, Topics topics, Action<MqttApplicationMessage> send)
+    {
+        (this.host, this.topics, this.send) = (host, topics, send);
+        working = Task.WhenAll(Work(orders), Work(questions));
+    }
+
+    /// <summary>
+    /// A stop or a response is done before this returns. The others are done later, in the order in which they came.
+    /// </summary>
+    /// <param name="role">That of the connection. Null on the lab's broker, where the message carries a token.</param>
+    public void Receive(MqttApplicationMessage message, Role? role)
+    {
+        string name = topics.Own(message.Topic) ?? "";
+        var received = new Received(name, message, role, host.Queue.Stops);
+        if (message.Payload.IsEmpty && message.Retain)
+        {
+            // This is how a retained command is taken off a broker.
+            return;
+        }
+
+        if (name is Topics.Stop or Topics.Response)
+        {
+            _ = Answer(received);
+        }
+        else if (!(Topics.RightTo(name) == Right.Operate ? orders : questions).Writer.TryWrite(received))
+        {
+            Reply(received, null, role, Refusal(RequestException.Busy("Too many commands are waiting.")));
+        }
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        await ending.CancelAsync();
+        await working.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        ending.Dispose();
+    }
+
+    private static byte[] ProtocolOf(Mapping keys) => Encoding.UTF8.GetBytes(keys.Required("protocol").Text());
+
+    private static JsonObject Success(object answer)
+    {
+        var reply = JsonSerializer.SerializeToNode(answer, Json.Compact)!;
+        return new() { ["status"] = 200, ["result"] = reply };
+    }
+
+    /// <summary>No payload is wrong for a stop.</summary>
+    private static Mapping KeysOf(Received received)
+    {
+        try
+        {
+            int most = received.Name is Topics.Stop or Topics.Response ? Envelope.SmallBytes : MostBytes;
+            var node = Envelope.Read(received.Message.Payload.ToArray(), most);
+            return node as Mapping ?? node.Keys("id");
+        }
+        catch (Exception bad) when (bad is InputException or RequestException && received.Name == Topics.Stop)
+        {
+            return new Mapping(new Location("the request"), []);
+        }
+    }
+
+    private async Task Work(Channel<Received> waiting)
+    {
+        await foreach (var received in waiting.Reader.ReadAllAsync(ending.Token))
+        {
+            await Answer(received);
+        }
+    }
+
+    private async Task Answer(Received received)
+    {
+        var (id, role) = ((string?)null, received.Role);
+        JsonObject reply;
+        try
+        {
+            var keys = KeysOf(received);
+            id = keys["id"] is Scalar { Value: { Length: <= Desk.LongestKey } given } ? given : null;
+            role ??= host.Door.Tokens.RoleOf((keys["token"] as Scalar)?.Value);
+            var right = Topics.RightTo(received.Name);
+            host.Door.Admit(role, right ?? Right.Identify, isRead: false);
+            reply =
+                received.Message.Retain && right != Right.Stop
+                    ? throw RequestException.Conflict("A retained command is never carried out.")
+                : right == Right.Operate ? await Order(received, keys)
+                : Success(await Ask(received.Name, keys));
+        }
+        catch (Exception failure)
+        {
+            reply = Refusal(failure);
+        }
+
+        Reply(received, id, role, reply);
+    }
+
+    private async Task<object> Ask(string name, Mapping keys)
+    {
+        Mapping Only(params string[] known) => keys.Keys([.. known, "id", "token", "expires"]);
+        switch (name)
+        {
+            case Topics.Stop:
+                host.Queue.Stop();
+                return new { Stopped = true };
+            case Topics.Response:
+                host.Booth.Respond(Only(Booth.Keys));
+                return new { Accepted = true };
+            case "command/status":
+                return host.Queue.Status;
+            case "command/check":
+                return await host.Desk.Check(ProtocolOf(Only("protocol")), ending.Token);
+            case "command/predict":
+                return await host.Desk.Predict(ProtocolOf(Only("protocol")), ending.Token);
+            default:
+                throw new RequestException(
+                    HttpStatusCode.NotFound,
+                    $"There is no such command; {Spelling.Hint(name, Topics.Commands)}"
+                );
+        }
+    }
+
+    /// <summary>An id is used up even by a refusal, or a copy that came after the bench was armed would fire.</summary>
+    private async Task<JsonObject> Order(Received received, Mapping keys)
+    {
+        string id = Desk.ReadKey(keys.Required("id"));
+        if (!host.Ledger.IsNew(id, host.Options.Time.GetUtcNow(), out string? earlier))
+        {
+            var again = earlier is null
+                ? Refusal(
+                    RequestException.Conflict(
+                        "The service ended while it had this command. See its runs before you send another."
+                    )
+                )
+                : JsonNode.Parse(earlier)!.AsObject();
+            again["repeated"] = true;
+            return again;
+        }
+
+        JsonObject reply;
+        try
+        {
+            using var expiry = new CancellationTokenSource(LifeLeft(keys.Required("expires")), host.Options.Time);
+            using var over = CancellationTokenSource.CreateLinkedTokenSource(expiry.Token, ending.Token);
+            reply = Success(await Do(received, keys, over.Token));
+        }
+        catch (Exception failure)
+        {
+            reply = Refusal(failure);
+        }
+
+        host.Ledger.Replied(id, reply.ToJsonString());
+        return reply;
+    }
+
+    private async Task<object> Do(Received received, Mapping keys, CancellationToken cancel)
+    {
+        Mapping Only(params string[] known) => keys.Keys([.. known, "id", "token", "expires"]);
+        switch (received.Name)
+        {
+            case "command/arm":
+                return host.Desk.Arm(Only("for")["for"], received.StopsBefore);
+            case "command/run":
+                return await host.Desk.Submit(
+                    ProtocolOf(Only("protocol", "seed")),
+                    keys["seed"],
+                    null,
+                    received.StopsBefore,
+                    cancel
+                );
+            default:
+                Only();
+                return await host.Desk.ClearFault(cancel);
+        }
+    }
+
+    private TimeSpan LifeLeft(Node expires)
+    {
+        double now = host.Options.Time.GetUtcNow().ToUnixTimeMilliseconds() / 1e3,
+            left = expires.Signed(Dimension.Number) - now;
+        string clock = $"By the bench's clock it is now {now:F0}, in Unix seconds";
+        return left <= 0 ? throw new RequestException(HttpStatusCode.Gone, $"The command has expired. {clock}.")
+            : left > LongestLife.TotalSeconds
+                ? throw expires.Error($"this may be {LongestLife.TotalMinutes} min ahead at most. {clock}")
+            : TimeSpan.FromSeconds(left);
+    }
+
+    private JsonObject Refusal(Exception failure)
+    {
+        var refusal =
+            failure is OperationCanceledException
+                ? new RequestException(
+                    HttpStatusCode.Gone,
+                    "The command expired, or the service ended, before it was carried out."
+                )
+                : RequestException.Of(failure, host.Options.Log);
+        host.Meters.Rejected(refusal);
+        return new()
+        {
+            ["status"] = refusal.Status,
+            ["detail"] = refusal.Message,
+            ["line"] = refusal.Line,
+        };
+    }
+
+    /// <summary>A response topic must lie under our own, or a sender could have us publish where it may not.</summary>
+    private void Reply(Received received, string? id, Role? role, JsonObject reply)
+    {
+        string usual = role == Role.Participant || received.Name == Topics.Response ? topics.ParticipantReply : topics.Reply;
+        string topic =
+            received.Message.ResponseTopic is { } asked
+            && asked.StartsWith(usual + "/", StringComparison.Ordinal)
+            && !asked.AsSpan().ContainsAny('#', '+')
+                ? asked
+                : usual;
+        reply.Insert(0, "id", id);
+        reply.Insert(1, "command", received.Name[(received.Name.IndexOf('/', StringComparison.Ordinal) + 1)..]);
+        var message = Topics.Message(topic, JsonSerializer.SerializeToUtf8Bytes(reply));
+        message.CorrelationData = received.Message.CorrelationData;
+        send(message);
+    }
+
+    private sealed record Received(string Name, MqttApplicationMessage Message, Role? Role, long StopsBefore);
+}

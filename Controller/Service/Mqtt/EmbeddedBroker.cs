@@ -1,0 +1,166 @@
+using MQTTnet;
+using MQTTnet.Protocol;
+using MQTTnet.Server;
+using RetinaHil.Controller.Service.Access;
+
+namespace RetinaHil.Controller.Service.Mqtt;
+
+/// <summary>
+/// Our own broker. A client's password is its token, and its role decides what it may publish and subscribe to. A
+/// command for this bench goes to the bench alone: it is never retained, and no subscriber sees it.
+/// </summary>
+internal sealed class EmbeddedBroker : IAsyncDisposable
+{
+    private const int MostRetainedResults = 100;
+
+    private readonly ServiceHost host;
+    private readonly Topics topics;
+    private readonly BrokerPort port;
+    private readonly MqttServer server;
+    private readonly Commands commands;
+    private readonly Herald herald;
+    private readonly Queue<string> results = new();
+    private readonly CancellationTokenSource ending = new();
+    private Task telling = Task.CompletedTask;
+
+    private EmbeddedBroker(ServiceHost host)
+    {
+        (this.host, topics) = (host, new(host.Options.Id));
+        port = new BrokerPort(host.Options, host.Door.Tokens);
+        var options = new MqttServerOptionsBuilder()
+            .WithoutDefaultEndpoint()
+            .WithDefaultCommunicationTimeout(TimeSpan.FromSeconds(10))
+            .WithMaxPendingMessagesPerClient(1000)
+            .Build();
+        server = new MqttServerFactory().CreateMqttServer(options, [port]);
+        server.ValidatingConnectionAsync += Now<ValidatingConnectionEventArgs>(Validate);
+        server.InterceptingSubscriptionAsync += Now<InterceptingSubscriptionEventArgs>(Subscribe);
+        server.InterceptingPublishAsync += Now<InterceptingPublishEventArgs>(Hear);
+        server.InterceptingClientEnqueueAsync += Now<InterceptingClientApplicationMessageEnqueueEventArgs>(delivery =>
+            delivery.AcceptEnqueue =
+                !Topics.IsInbound(delivery.ApplicationMessage.Topic)
+                || NamedConnection.RoleOf(delivery.ReceiverClientId) == Role.Operator
+        );
+        commands = new(host, topics, reply => _ = Inject(reply, default));
+        herald = new(host, topics, Publish);
+    }
+
+    public int Port => port.Number;
+
+    /// <exception cref="Input.InputException">The port cannot be had.</exception>
+    public static async Task<EmbeddedBroker> Start(ServiceHost host)
+    {
+        var broker = new EmbeddedBroker(host);
+        await broker.server.StartAsync();
+        host.Queue.SetBroker(BrokerState.Embedded);
+        broker.telling = broker.Tell();
+        return broker;
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        await ending.CancelAsync();
+        await telling.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await commands.DisposeAsync();
+        await herald.SignOff(default).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await Drain();
+        await server.StopAsync();
+        server.Dispose();
+        port.Dispose();
+        ending.Dispose();
+    }
+
+    private static Func<T, Task> Now<T>(Action<T> handle) =>
+        happened =>
+        {
+            handle(happened);
+            return Task.CompletedTask;
+        };
+
+    private static void Validate(ValidatingConnectionEventArgs connection) =>
+        connection.ReasonCode = NamedConnection.RoleOf(connection.ClientId) is null
+            ? MqttConnectReasonCode.BadUserNameOrPassword
+            : MqttConnectReasonCode.Success;
+
+    private void Subscribe(InterceptingSubscriptionEventArgs subscription)
+    {
+        string filter = subscription.TopicFilter.Topic;
+        bool isHeard = filter == topics.Cue || (filter + "/").StartsWith(topics.ParticipantReply + "/", StringComparison.Ordinal);
+        if (NamedConnection.RoleOf(subscription.ClientId)?.Has(isHeard ? Right.Hear : Right.Watch) is not true)
+        {
+            subscription.ProcessSubscription = false;
+            subscription.Response.ReasonCode = MqttSubscribeReasonCode.NotAuthorized;
+        }
+    }
+
+    /// <summary>
+    /// A last will comes this way too. Operators may publish under other names, so that benches can share this broker.
+    /// </summary>
+    private void Hear(InterceptingPublishEventArgs published)
+    {
+        var message = published.ApplicationMessage;
+        if (NamedConnection.RoleOf(published.ClientId) is not { } role)
+        {
+            // Only our own messages have no role.
+            return;
+        }
+
+        string topic = message.Topic ?? "";
+        if (topics.Own(topic) is { } name && Topics.IsInbound(topic))
+        {
+            commands.Receive(message, role);
+            published.ProcessPublish = false;
+            published.Response.ReasonCode = role.Has(Topics.RightTo(name) ?? Right.Identify)
+                ? MqttPubAckReasonCode.Success
+                : MqttPubAckReasonCode.NotAuthorized;
+        }
+        else if (role == Role.Operator && topics.Own(topic) is null && topic.StartsWith(Topics.Root, StringComparison.Ordinal))
+        {
+            host.Neighbours.Hear(message);
+        }
+        else
+        {
+            published.ProcessPublish = false;
+            published.Response.ReasonCode = MqttPubAckReasonCode.NotAuthorized;
+        }
+    }
+
+    private async Task Tell()
+    {
+        while (true)
+        {
+            await herald.Run(ending.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await Task.Delay(TimeSpan.FromMilliseconds(200), ending.Token);
+        }
+    }
+
+    /// <summary>MQTTnet keeps what is retained for good, so the oldest results are taken off here.</summary>
+    private async Task Publish(MqttApplicationMessage message, CancellationToken cancel)
+    {
+        await Inject(message, cancel);
+        if (message.Retain && message.Topic != topics.State)
+        {
+            results.Enqueue(message.Topic);
+            if (results.Count > MostRetainedResults)
+            {
+                await server.UpdateRetainedMessageAsync(Topics.Message(results.Dequeue(), [], retain: true));
+            }
+        }
+    }
+
+    private async Task Inject(MqttApplicationMessage message, CancellationToken cancel) =>
+        await server.InjectApplicationMessage(new InjectedMqttApplicationMessage(message) { SenderClientId = "bench" }, cancel);
+
+    /// <summary>Gives the last messages up to a second to leave.</summary>
+    private async Task Drain()
+    {
+        for (int tries = 0; tries < 20; tries++)
+        {
+            await Task.Delay(TimeSpan.FromMilliseconds(50));
+            if ((await server.GetSessionsAsync()).All(session => session.PendingApplicationMessagesCount == 0))
+            {
+                return;
+            }
+        }
+    }
+}

@@ -1,0 +1,231 @@
+using System.Security.Cryptography.X509Certificates;
+using System.Threading.Channels;
+using MQTTnet;
+using MQTTnet.Exceptions;
+using MQTTnet.Formatter;
+using MQTTnet.Protocol;
+using Polly;
+using Polly.Retry;
+
+namespace RetinaHil.Controller.Service.Mqtt;
+
+/// <summary>The bench as a client of the lab's own broker. It keeps trying for as long as the service runs.</summary>
+internal sealed class LabBroker : IAsyncDisposable
+{
+    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10),
+        Farewell = TimeSpan.FromSeconds(3);
+
+    private readonly ServiceHost host;
+    private readonly BrokerAddress address;
+    private readonly Topics topics;
+    private readonly Commands commands;
+    private readonly Channel<MqttApplicationMessage> replies = Channel.CreateBounded<MqttApplicationMessage>(
+        new BoundedChannelOptions(64) { FullMode = BoundedChannelFullMode.DropOldest }
+    );
+    private readonly CancellationTokenSource ending = new();
+    private readonly Task running;
+    private string? complaint;
+
+    public LabBroker(ServiceHost host, BrokerAddress address)
+    {
+        (this.host, this.address, topics) = (host, address, new(host.Options.Id));
+        commands = new(host, topics, reply => replies.Writer.TryWrite(reply));
+        host.Queue.SetBroker(BrokerState.Away);
+        running = Task.Run(Run);
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        await ending.CancelAsync();
+        await running.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await commands.DisposeAsync();
+        ending.Dispose();
+    }
+
+    private static async Task Publish(IMqttClient client, MqttApplicationMessage message, CancellationToken cancel)
+    {
+        using var patience = CancellationTokenSource.CreateLinkedTokenSource(cancel);
+        patience.CancelAfter(Patience);
+        if (await client.PublishAsync(message, patience.Token) is { IsSuccess: false } refused)
+        {
+            throw new MqttCommunicationException($"it refuses {message.Topic}: {refused.ReasonCode}");
+        }
+    }
+
+    private async Task Run()
+    {
+        var retry = new ResiliencePipelineBuilder<IMqttClient>()
+            .AddRetry(
+                new RetryStrategyOptions<IMqttClient>
+                {
+                    ShouldHandle = attempt => new(attempt.Outcome.Exception is not null && !ending.IsCancellationRequested),
+                    MaxRetryAttempts = int.MaxValue,
+                    BackoffType = DelayBackoffType.Exponential,
+                    Delay = TimeSpan.FromMilliseconds(200),
+                    MaxDelay = TimeSpan.FromSeconds(5),
+                    UseJitter = true,
+                    OnRetry = attempt =>
+                    {
+                        Complain(attempt.Outcome.Exception!);
+                        return default;
+                    },
+                }
+            )
+            .Build();
+        while (true)
+        {
+            using (var client = await retry.ExecuteAsync(Connect, ending.Token))
+            {
+                await Converse(client);
+            }
+
+            // A broker that takes a connection and then drops it must not be asked again at once.
+            await Task.Delay(TimeSpan.FromSeconds(1), ending.Token);
+        }
+    }
+
+    private async ValueTask<IMqttClient> Connect(CancellationToken cancel)
+    {
+        var client = new MqttClientFactory().CreateMqttClient();
+        client.ApplicationMessageReceivedAsync += received =>
+        {
+            Hear(received.ApplicationMessage);
+            return Task.CompletedTask;
+        };
+        try
+        {
+            using var patience = CancellationTokenSource.CreateLinkedTokenSource(cancel);
+            patience.CancelAfter(Patience);
+            if (
+                await client.ConnectAsync(ClientOptions(), patience.Token) is
+                { ResultCode: not MqttClientConnectResultCode.Success } refused
+            )
+            {
+                throw new MqttCommunicationException($"it refuses the connection: {refused.ResultCode}");
+            }
+
+            // Only MQTT 5 can say of a live message that it was published as retained. Stored ones are not asked for.
+            var wanted = new MqttClientSubscribeOptionsBuilder();
+            foreach (string topic in topics.Listened)
+            {
+                wanted.WithTopicFilter(
+                    topic,
+                    MqttQualityOfServiceLevel.AtLeastOnce,
+                    retainAsPublished: true,
+                    retainHandling: MqttRetainHandling.DoNotSendOnSubscribe
+                );
+            }
+
+            var granted = await client.SubscribeAsync(wanted.WithTopicFilter(Topics.AllStates).Build(), patience.Token);
+            return
+                granted.Items.SkipLast(1).FirstOrDefault(item => item.ResultCode > MqttClientSubscribeResultCode.GrantedQoS2)
+                    is { } denied
+                ? throw new MqttCommunicationException($"it refuses {denied.TopicFilter.Topic}: {denied.ResultCode}")
+                : client;
+        }
+        catch
+        {
+            client.Dispose();
+            throw;
+        }
+    }
+
+    private void Hear(MqttApplicationMessage message)
+    {
+        if (Topics.IsInbound(message.Topic))
+        {
+            commands.Receive(message, null);
+        }
+        else
+        {
+            host.Neighbours.Hear(message);
+        }
+    }
+
+    private async Task Converse(IMqttClient client)
+    {
+        var lost = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+        client.DisconnectedAsync += gone =>
+            Task.FromResult(
+                lost.TrySetException(
+                    new MqttCommunicationException(
+                        gone.Reason == MqttClientDisconnectReason.SessionTakenOver
+                            ? "another bench has the same name; give each its own with --name"
+                            : "the connection was lost"
+                    )
+                )
+            );
+        host.Options.Log($"broker {address}: connected");
+        host.Queue.SetBroker(BrokerState.Connected);
+        complaint = null;
+        var herald = new Herald(host, topics, (message, cancel) => Publish(client, message, cancel));
+        using var over = CancellationTokenSource.CreateLinkedTokenSource(ending.Token);
+        Task[] talking = [herald.Run(over.Token), SendReplies(client, over.Token)];
+        var first = await Task.WhenAny([.. talking, lost.Task]);
+        await over.CancelAsync();
+        await Task.WhenAll(talking).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        if (ending.IsCancellationRequested)
+        {
+            // If this fails, the last will says the same, and the ledger keeps the results for the next start.
+            using var farewell = new CancellationTokenSource(Farewell);
+            await herald.SignOff(farewell.Token);
+            await client.DisconnectAsync(new(), farewell.Token);
+            return;
+        }
+
+        Complain(first.Exception?.GetBaseException() ?? new TimeoutException("it does not keep up"));
+        host.Queue.SetBroker(BrokerState.Away);
+        host.Neighbours.Forget();
+    }
+
+    private async Task SendReplies(IMqttClient client, CancellationToken cancel)
+    {
+        await foreach (var reply in replies.Reader.ReadAllAsync(cancel))
+        {
+            // A reply that the broker refuses is no reason to leave it: the sender chose the topic.
+            await client.PublishAsync(reply, cancel);
+        }
+    }
+
+    /// <summary>Once for each cause, so that an absent broker does not fill the log.</summary>
+    private void Complain(Exception failure)
+    {
+        string cause = failure is OperationCanceledException ? "it does not answer" : failure.GetBaseException().Message;
+        if (cause != complaint)
+        {
+            host.Options.Log(
+                $"broker {address}: {(complaint = cause).TrimEnd('.')}. Runs go on, and their results are sent later."
+            );
+        }
+    }
+
+    /// <summary>A clean start, so that the broker keeps no command for us while we are away.</summary>
+    private MqttClientOptions ClientOptions()
+    {
+        var will = Herald.Offline(host.Options, topics);
+        var options = new MqttClientOptionsBuilder()
+            .WithTcpServer(address.Host, address.Port)
+            .WithProtocolVersion(MqttProtocolVersion.V500)
+            .WithClientId($"retinahil-{host.Options.Id}")
+            .WithCleanStart()
+            .WithKeepAlivePeriod(Patience)
+            .WithTimeout(Patience)
+            .WithMaximumPacketSize(BoundedChannel.MostPacketBytes)
+            .WithWillTopic(will.Topic)
+            .WithWillPayload(System.Buffers.BuffersExtensions.ToArray(will.Payload))
+            .WithWillQualityOfServiceLevel(will.QualityOfServiceLevel)
+            .WithWillRetain();
+        options = address.User is null ? options : options.WithCredentials(address.User, address.Password);
+        return (address.UsesTls ? options.WithTlsOptions(Secure) : options).Build();
+    }
+
+    private void Secure(MqttClientTlsOptionsBuilder tls)
+    {
+        // A lab's own authority publishes no revocation list, and a bench may have no way out to ask for one.
+        tls.UseTls().WithRevocationMode(X509RevocationMode.NoCheck).WithClientCertificates(address.Identity);
+        if (address.Authorities.Count > 0)
+        {
+            tls.WithTrustChain(address.Authorities);
+        }
+    }
+}

@@ -1,0 +1,141 @@
+using Microsoft.AspNetCore.Builder;
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Service.Access;
+using RetinaHil.Controller.Service.Http;
+using RetinaHil.Controller.Service.Live;
+using RetinaHil.Controller.Service.Mqtt;
+
+namespace RetinaHil.Controller.Service;
+
+/// <summary>The parts of one service, started together and ended with the bench first.</summary>
+internal sealed class ServiceHost : IAsyncDisposable
+{
+    private const int TicksPerPing = 10;
+
+    private static readonly TimeSpan Tick = TimeSpan.FromMilliseconds(200);
+    private static readonly LiveEvent Ping = new(LiveEvent.Ping, () => new { }) { IsFleeting = true };
+
+    private readonly FileStream claim;
+    private readonly BenchOwner owner;
+    private readonly CancellationTokenSource ending = new();
+    private ITimer? ticker;
+    private WebApplication? web;
+    private IAsyncDisposable? mqtt;
+    private long ticks;
+
+    private ServiceHost(ServiceOptions options, FileStream claim)
+    {
+        (Options, this.claim) = (options, claim);
+        Door = new(Tokens.Load(options.PrivateFolder, options.Token), options.Time);
+        Bench = BenchView.Of(options.Bench);
+        Ledger = new(options.PrivateFolder);
+        Queue = new(options, Feed, Meters);
+        Booth = new(options.Time);
+        Desk = new(options, Queue, Ledger);
+        Archive = new(options, Queue, Ledger, Door.Tokens);
+        Neighbours = new(options.Id, Queue, Feed);
+        owner = new(options, Queue, Ledger, Feed, Booth, Meters);
+    }
+
+    public ServiceOptions Options { get; }
+
+    public Doorkeeper Door { get; }
+
+    public BenchView Bench { get; }
+
+    public Ledger Ledger { get; }
+
+    /// <summary>For operators and viewers. The participant's is the booth's.</summary>
+    public Feed Feed { get; } = new();
+
+    public Meters Meters { get; } = new();
+
+    public BenchQueue Queue { get; }
+
+    public Booth Booth { get; }
+
+    public Desk Desk { get; }
+
+    public Archive Archive { get; }
+
+    public Neighbours Neighbours { get; }
+
+    /// <summary>Set once the bench has stopped, to end the event streams.</summary>
+    public CancellationToken Ending => ending.Token;
+
+    public int Port => new Uri(web!.Urls.First()).Port;
+
+    /// <summary>Null without an embedded broker.</summary>
+    public int? MqttPort => (mqtt as EmbeddedBroker)?.Port;
+
+    /// <exception cref="InputException">The folder or a port cannot be had.</exception>
+    public static async Task<ServiceHost> Start(ServiceOptions options)
+    {
+        var claim = Claim(options);
+        ServiceHost? host = null;
+        try
+        {
+            host = new ServiceHost(options, claim);
+            host.owner.Start();
+            host.mqtt =
+                !options.UsesMqtt ? null
+                : options.Broker is { } broker ? new LabBroker(host, broker)
+                : await EmbeddedBroker.Start(host);
+            host.web = await WebServer.Start(host);
+            host.ticker = options.Time.CreateTimer(_ => host.OnTick(), null, Tick, Tick);
+            return host;
+        }
+        catch
+        {
+            await (host?.DisposeAsync() ?? claim.DisposeAsync());
+            throw;
+        }
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        await Task.Factory.StartNew(owner.Dispose, default, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+        ticker?.Dispose();
+        await (mqtt?.DisposeAsync() ?? default);
+        await ending.CancelAsync();
+        if (web is not null)
+        {
+            await web.StopAsync();
+            await web.DisposeAsync();
+        }
+
+        Array.ForEach<IDisposable>([Desk, Archive, Ledger, ending, claim], part => part.Dispose());
+    }
+
+    /// <summary>One service to a folder. The claim is an open file, so it ends with its process however that ends.</summary>
+    private static FileStream Claim(ServiceOptions options)
+    {
+        string folder = OutputFolder.Ensure(options.PrivateFolder);
+        if (!OperatingSystem.IsWindows())
+        {
+            File.SetUnixFileMode(folder, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute);
+        }
+
+        try
+        {
+            return new FileStream(Path.Combine(folder, "lock"), FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
+        }
+        catch (IOException held)
+        {
+            throw new Location("--out").Error(
+                $"another service is using {options.Folder}; give each its own folder ({held.Message})"
+            );
+        }
+    }
+
+    private void OnTick()
+    {
+        Queue.Tick();
+        if (Interlocked.Increment(ref ticks) % TicksPerPing == 0)
+        {
+            Feed.Publish(Ping);
+            Booth.Cues.Publish(Ping);
+        }
+    }
+}

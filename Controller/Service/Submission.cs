@@ -1,0 +1,13 @@
+using RetinaHil.Controller.Input;
+
+namespace RetinaHil.Controller.Service;
+
+/// <summary>A protocol that waits its turn. It is kept as text, so that a full queue holds no decoded images.</summary>
+internal sealed record Submission(string RunId, string Name, int Steps, TextFile File, int Seed)
+{
+    /// <summary>The sender's idempotency key, if it gave one.</summary>
+    public string? Key { get; init; }
+
+    /// <summary>Tells a retry from another request under the same key.</summary>
+    public string Digest { get; init; } = "";
+}
