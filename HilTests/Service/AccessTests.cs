@@ -160,7 +160,7 @@ public class AccessTests : CliTest
         static string Image(string name) =>
             $"steps: [{{light: {{pattern: image, file: '{name}', width: 1 mm, irradiance: 0.01 mW/mm2, duration: 50 ms}}}}]";
         static string Cell(string name) =>
-            $"steps: [{{stimulus: {{electrode: A1, amplitude: 5 uA, phase: 450 us}}, cells: [{{cell: midget-rgc, swc: '{name}', z: 50 um}}]}}]";
+            Served.OnePulse.Replace("}}]", $"}}, cells: [{{cell: midget-rgc, swc: '{name}', z: 50 um}}]}}]");
 
         var inside = await served.Post("/api/check", Image("own.png"));
         Assert.True(inside.Status == 200, inside.Text);

@@ -15,7 +15,7 @@ internal sealed class Booth
 
     private readonly Lock turn = new();
     private readonly TimeProvider time;
-    private Seat? seat;
+    private Func<string, int?, bool>? take;
 
     public Booth(TimeProvider time)
     {
@@ -30,10 +30,13 @@ internal sealed class Booth
     /// <summary>For one run, and to be disposed at its end.</summary>
     public Responder Sit()
     {
+        var next = new Seat(this);
         lock (turn)
         {
-            return seat = new Seat(this);
+            take = next.Take;
         }
+
+        return next;
     }
 
     /// <param name="response">An <c>answer</c>, and the <c>question</c> that it is for.</param>
@@ -45,7 +48,7 @@ internal sealed class Booth
         int? question = word is "pause" or "resume" ? null : response.Required("question").Count(0, int.MaxValue);
         lock (turn)
         {
-            if (seat?.Take(word, question) is not true)
+            if (take?.Invoke(word, question) is not true)
             {
                 throw RequestException.Conflict("That question is not open, or does not take that answer.");
             }
@@ -75,7 +78,7 @@ internal sealed class Booth
         {
             lock (booth.turn)
             {
-                booth.seat = null;
+                booth.take = null;
             }
 
             if (cue is not null)

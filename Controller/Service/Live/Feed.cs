@@ -10,11 +10,13 @@ internal sealed class Feed
 {
     public const int MostFleeting = 32,
         MostBehind = 1024,
+        MostSteps = 100,
         MostTrials = 4096;
 
     private readonly Lock turn = new();
     private readonly List<Listener> listeners = [];
-    private readonly OrderedDictionary<string, LiveEvent> latest = [];
+    private readonly Dictionary<string, LiveEvent> latest = [];
+    private readonly OrderedDictionary<int, LiveEvent> steps = [];
     private readonly Queue<LiveEvent> trials = new();
 
     public int Listeners
@@ -42,7 +44,15 @@ internal sealed class Feed
     {
         lock (turn)
         {
-            listeners.Add(new Listener(this, [.. latest.Values, .. trials]));
+            IEnumerable<LiveEvent> Latest(params string[] names) => names.Select(latest.GetValueOrDefault).OfType<LiveEvent>();
+            ImmutableArray<LiveEvent> past =
+            [
+                .. Latest(LiveEvent.Cue, LiveEvent.Benches, LiveEvent.Run),
+                .. steps.Values,
+                .. Latest(LiveEvent.Light, LiveEvent.Capture),
+                .. trials,
+            ];
+            listeners.Add(new Listener(this, past));
             return listeners[^1];
         }
     }
@@ -51,7 +61,14 @@ internal sealed class Feed
     {
         switch (happened.Name)
         {
-            case LiveEvent.Ping or LiveEvent.State or LiveEvent.Result:
+            case LiveEvent.Step:
+                steps.Remove(happened.Subject);
+                steps.Add(happened.Subject, happened);
+                if (steps.Count > MostSteps)
+                {
+                    steps.RemoveAt(0);
+                }
+
                 return;
             case LiveEvent.Trial:
                 trials.Enqueue(happened);
@@ -63,7 +80,9 @@ internal sealed class Feed
                 return;
             case LiveEvent.Run:
                 trials.Clear();
-                Array.ForEach([LiveEvent.Step, LiveEvent.Light, LiveEvent.Capture], name => latest.Remove(name));
+                steps.Clear();
+                latest.Remove(LiveEvent.Light);
+                latest.Remove(LiveEvent.Capture);
                 break;
         }
 

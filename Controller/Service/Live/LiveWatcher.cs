@@ -48,7 +48,7 @@ internal sealed class LiveWatcher(string runId, Feed feed, Meters meters, TimePr
         // A step is also saved when it is planned again, and with each batch of its captures.
         if (step is not ({ Verdict: Verdict.NotRun } or { Verdict: Verdict.Unfinished, Delivery.Captures: > 0 }))
         {
-            feed.Publish(new(LiveEvent.Step, () => new { runId, step }));
+            feed.Publish(new(LiveEvent.Step, () => new { runId, step }) { Subject = step.Parent is null ? step.Step : 0 });
         }
     }
 
