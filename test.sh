@@ -38,6 +38,14 @@ elif [ -n "${CI:-}" ]; then
   exit 1
 fi
 
+if has npm; then
+  (
+    cd Controller/Service/WebChecks
+    [ node_modules/.package-lock.json -nt package-lock.json ] || npm ci --ignore-scripts --no-audit --no-fund
+    npm run --silent check
+  )
+fi
+
 dotnet restore RetinaHil.sln
 dotnet format RetinaHil.sln --verify-no-changes --no-restore
 dotnet build RetinaHil.sln --configuration Release --no-restore

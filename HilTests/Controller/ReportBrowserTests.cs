@@ -5,8 +5,6 @@ namespace RetinaHil.HilTests.Controller;
 
 public class ReportBrowserTests : CliTest
 {
-    private static readonly string[] Browsers = ["chromium", "chromium-browser", "google-chrome"];
-
     [Fact]
     public Task The_first_report_shows_its_plots_and_needs_no_other_file() =>
         Open(Cli("run", Example("first-run.yaml"), "--out", Out, "--json").Json.Text("report"), async (page, requests) =>
@@ -60,19 +58,8 @@ public class ReportBrowserTests : CliTest
 
     private static async Task Open(string file, Func<IPage, List<string>, Task> inspect)
     {
-        string? browserPath = Environment.GetEnvironmentVariable("RETINAHIL_CHROMIUM")
-            ?? (
-                from folder in (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator)
-                from name in Browsers
-                select Path.Combine(folder, name)
-            ).FirstOrDefault(File.Exists);
-        Assert.SkipWhen(browserPath is null, "Chromium is not on PATH, and RETINAHIL_CHROMIUM is not set.");
-
-        using var playwright = await Playwright.CreateAsync();
-        await using var browser = await playwright.Chromium.LaunchAsync(
-            new() { ExecutablePath = browserPath, Args = ["--disable-quic"] }
-        );
-        var page = await browser.NewPageAsync();
+        await using var chromium = await Chromium.Launch();
+        var page = await chromium.Browser.NewPageAsync();
         var requests = new List<string>();
         page.Request += (_, request) => requests.Add(request.Url);
         await page.GotoAsync(new Uri(file).AbsoluteUri);

@@ -1,0 +1,148 @@
+// The console: passes the service's events to the panels.
+
+import { ArrayMap } from './array-map.js';
+import { showBenches, showBroker } from './benches.js';
+import { Composer } from './composer.js';
+import { part, typed } from './dom.js';
+import { Header, notify } from './header.js';
+import { History } from './history.js';
+import { LightPanel } from './light.js';
+import { showLimits, showMargins } from './margins.js';
+import { get, signIn, Stream } from './service.js';
+import { Staircase } from './staircase.js';
+import { Steps } from './steps.js';
+import { Traces } from './traces.js';
+import { reason } from './wording.js';
+
+const header = new Header();
+const map = new ArrayMap((name, adding) => composer.form.choose(name, adding));
+const composer = new Composer((names) => map.showChosen(names));
+const traces = new Traces();
+const light = new LightPanel();
+const staircase = new Staircase();
+const steps = new Steps();
+const runs = new History();
+
+/** The run that the panels show. */
+let runId = '';
+/** @type {Bench | null} */
+let bench = null;
+/** The run that had ended last, by the latest status. */
+let endedId = '';
+
+/** @param {string} id */
+function begin(id) {
+  runId = id;
+  [map, traces, light, staircase, steps].forEach((panel) => panel.clear());
+  if (bench) {
+    showLimits(bench);
+  }
+}
+
+/** @param {Step} step */
+function showStep(step) {
+  [map, traces, light, steps].forEach((panel) => panel.showStep(step));
+  showMargins(step);
+}
+
+/**
+ * The record has what the stream left out: steps from before this page was opened, and those that never played.
+ * @param {string} id
+ */
+async function showRecord(id) {
+  /** @type {Run} */
+  const run = await get(`/api/runs/${id}`);
+  if (id === runId && run.state === 'ended') {
+    const refused = run.steps.find((step) => step.verdict === 'refused');
+    const reached = run.steps.filter((step) => step.verdict !== 'not-run');
+    reached.forEach((step) => map.showStep(step));
+    steps.showRun(run);
+    const telling = refused ?? reached.at(-1);
+    if (telling) {
+      showMargins(telling);
+    }
+    if (telling?.light && !refused) {
+      light.showStep(telling);
+    }
+  }
+}
+
+/** @param {Status} status */
+function showStatus(status) {
+  endedId = status.last_run?.run_id ?? '';
+  header.show(status);
+  composer.showStatus(status);
+  runs.showStatus(status);
+  showBroker(status.broker);
+}
+
+/** A service that was restarted may have another bench, so this is asked at each connection. */
+async function introduce() {
+  const [{ role }, described] = await Promise.all([get('/api/role'), get('/api/bench')]);
+  bench = /** @type {Bench} */ (described);
+  [header, composer, runs].forEach((panel) => panel.allow(role === 'operator'));
+  map.showBench(bench);
+  composer.showBench(bench);
+  if (!steps.any) {
+    showLimits(bench);
+  }
+  part('panels').hidden = false;
+  await runs.refresh();
+}
+
+/** @param {unknown} error */
+const complain = (error) => notify(reason(error));
+
+/** @type {Record<string, (data: any) => void>} */
+const handlers = {
+  state: showStatus,
+  benches: ({ benches }) => showBenches(benches),
+  run: ({ protocol }) => {
+    steps.showName(protocol);
+    if (runId === endedId) {
+      showRecord(runId).catch(complain);
+    }
+  },
+  step: ({ step }) => showStep(step),
+  capture: (capture) => traces.show(capture),
+  light: (pattern) => light.show(pattern),
+  trial: ({ trial }) => staircase.add(trial),
+  result: ({ run_id }) => showRecord(run_id).catch(complain),
+};
+
+const stream = new Stream(
+  '/api/events',
+  (name, data) => {
+    if (name === 'run') {
+      begin(data.run_id);
+    }
+    if (!data.run_id || data.run_id === runId) {
+      handlers[name]?.(data);
+    }
+  },
+  (link) => {
+    document.body.dataset.link = link;
+    header.showLink(link);
+    composer.showLink(link);
+    part('sign-in').hidden = link !== 'denied';
+    if (link === 'denied') {
+      part('panels').hidden = true;
+    } else if (link === 'live') {
+      begin('');
+      introduce().catch(complain);
+    }
+  },
+);
+
+// A browser opens six connections to one host. Were each of six tabs to hold a stream, a stop would wait behind them.
+const follow = () => (document.hidden ? stream.close() : stream.open());
+document.addEventListener('visibilitychange', follow);
+follow();
+
+const token = typed('token', HTMLInputElement);
+part('enter').addEventListener('click', () => signIn(token.value));
+token.addEventListener('keydown', ({ key }) => key === 'Enter' && signIn(token.value));
+
+const theme = typed('theme', HTMLSelectElement);
+document.documentElement.dataset.theme = theme.value = localStorage.getItem('theme') ?? '';
+theme.addEventListener('change', () => localStorage.setItem('theme', (document.documentElement.dataset.theme = theme.value)));

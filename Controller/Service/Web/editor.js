@@ -1,0 +1,136 @@
+// The protocol editor: a text area with line numbers, files and examples.
+
+import { download, fill, html, part, typed } from './dom.js';
+import { notify } from './header.js';
+import { reason } from './wording.js';
+
+/** As for a protocol on the command line. */
+const MOST_BYTES = 1 << 20;
+
+/**
+ * Reads the encodings that the command line reads. A µ that is read wrongly would change a unit.
+ * @param {Uint8Array<ArrayBuffer>} bytes
+ */
+function decode(bytes) {
+  const [a, b, c, d] = bytes;
+  const [low, high] = [b === 0 || (a === 0xff && b === 0xfe), a === 0 || (a === 0xfe && b === 0xff)];
+  if (bytes.length % 4 === 0 && ((c === 0 && d === 0) || (a === 0 && b === 0))) {
+    const view = new DataView(bytes.buffer);
+    const points = Array.from({ length: bytes.length / 4 }, (_, i) => String.fromCodePoint(view.getUint32(4 * i, a !== 0)));
+    return points.join('').replace(/^\ufeff/, '');
+  }
+  try {
+    return new TextDecoder(low ? 'utf-16le' : high ? 'utf-16be' : 'utf-8', { fatal: true }).decode(bytes);
+  } catch {
+    notify('This file is not Unicode, and was read as Windows-1252. Look over its units.');
+    return new TextDecoder('windows-1252').decode(bytes);
+  }
+}
+
+export class Editor {
+  #area = typed('protocol', HTMLTextAreaElement);
+  #fileName = 'protocol.yaml';
+  /** The text as it was loaded or saved. Replacing that loses nothing. */
+  #kept = '';
+  /** @type {number | undefined} */
+  #blamed;
+  #onChange;
+
+  /** @param {() => void} onChange */
+  constructor(onChange) {
+    this.#onChange = onChange;
+    this.#area.value = localStorage.getItem('protocol') ?? '';
+    this.#area.addEventListener('input', () => this.#changed());
+    this.#area.addEventListener('scroll', () => (part('gutter').scrollTop = this.#area.scrollTop));
+    this.#area.addEventListener('keydown', (event) => this.#indent(event));
+    this.#number();
+
+    const file = typed('file', HTMLInputElement);
+    part('open').addEventListener('click', () => file.click());
+    file.addEventListener('change', async () => {
+      const [chosen] = file.files ?? [];
+      await this.#open(chosen, chosen.name).catch((error) => notify(`${chosen.name} cannot be read: ${reason(error)}`));
+      file.value = '';
+    });
+
+    const examples = typed('examples', HTMLSelectElement);
+    examples.addEventListener('change', () => {
+      const name = examples.value;
+      examples.value = '';
+      fetch(`/examples/${name}.txt`)
+        .then(async (response) => this.#open(await response.blob(), `${name}.yaml`))
+        .catch((error) => notify(reason(error)));
+    });
+
+    part('save').addEventListener('click', () => {
+      download(new Blob([(this.#kept = this.text)], { type: 'application/yaml' }), this.#fileName);
+    });
+  }
+
+  get text() {
+    return this.#area.value;
+  }
+
+  /**
+   * Asks first, if that would lose what was typed. Returns whether it was done.
+   * @param {string} text
+   */
+  load(text, fileName = 'protocol.yaml') {
+    if (![this.#kept, text, ''].includes(this.text) && !confirm('Replace the protocol in the editor? It has not been saved.')) {
+      return false;
+    }
+    this.#area.value = text;
+    [this.#kept, this.#fileName] = [this.text, fileName];
+    this.#area.scrollTo(0, 0);
+    this.#changed();
+    return true;
+  }
+
+  /** @param {number | undefined} line From 1. */
+  blame(line) {
+    this.#blamed = line;
+    this.#number();
+  }
+
+  /**
+   * @param {Blob} file
+   * @param {string} name
+   */
+  async #open(file, name) {
+    if (file.size > MOST_BYTES) {
+      throw new Error('a protocol may be 1 MB at most.');
+    }
+    this.load(decode(new Uint8Array(await file.arrayBuffer())), name);
+  }
+
+  #changed() {
+    this.#number();
+    this.#onChange();
+    localStorage.setItem('protocol', this.text);
+  }
+
+  #number() {
+    const numbers = this.text.split('\n').map((_, i) => i + 1);
+    const at = this.#blamed && this.#blamed <= numbers.length ? this.#blamed : 0;
+    fill(
+      part('gutter'),
+      html('div', {}, numbers.slice(0, Math.max(0, at - 1)).join('\n')),
+      at > 0 && html('mark', {}, String(at)),
+      html('div', {}, numbers.slice(at).join('\n')),
+    );
+    part('gutter').scrollTop = this.#area.scrollTop;
+  }
+
+  /** @param {KeyboardEvent} event Enter keeps the indent. Tab is left alone, so that the keyboard can leave the editor. */
+  #indent(event) {
+    if (event.key === 'Enter' && !event.isComposing) {
+      const before = this.text.slice(0, this.#area.selectionStart);
+      const indent = /^ *(- )?/.exec(before.slice(before.lastIndexOf('\n') + 1))?.[0].length ?? 0;
+
+      // No other way of inserting keeps the undo history.
+      if (document.execCommand('insertText', false, `\n${' '.repeat(indent)}`)) {
+        event.preventDefault();
+      }
+    }
+  }
+}

@@ -1,0 +1,70 @@
+// The pattern on the sample, and the figures of its step.
+
+import { part, say, typed } from './dom.js';
+import { showReadings } from './readings.js';
+import { amount, capital, place, time } from './wording.js';
+
+/** Frames are shown slowly, whatever their true rate: a reversing pattern must not flash at whoever watches. */
+const FRAME_MS = 1000;
+
+/** @param {number} mwMm2 */
+const irradiance = (mwMm2) => (mwMm2 > 0 && mwMm2 < 0.01 ? amount(1000 * mwMm2, 'uW/mm2', 3) : amount(mwMm2, 'mW/mm2', 3));
+
+export class LightPanel {
+  #image = typed('pattern', HTMLImageElement);
+  /** @type {string[]} */
+  #frames = [];
+  #frame = 0;
+  #showing = false;
+
+  constructor() {
+    setInterval(() => {
+      if (this.#showing && this.#frames.length > 1 && !matchMedia('(prefers-reduced-motion)').matches) {
+        this.#image.src = this.#frames[++this.#frame % this.#frames.length];
+      }
+    }, FRAME_MS);
+  }
+
+  clear() {
+    this.#frames = [];
+    part('projection').hidden = true;
+    part('light').hidden = true;
+    part('traces').hidden = false;
+  }
+
+  /** @param {LightPattern} pattern */
+  show({ pattern, frames, width_um: width, height_um: height, frame_ms: frameMs }) {
+    [this.#frames, this.#frame] = [frames, 0];
+    Object.assign(this.#image, { src: frames[0], alt: `The light on the sample: ${pattern}` });
+    const slowed = frames.length > 1 ? `. Frames last ${time(1000 * frameMs)}, and a second here` : '';
+    say('pattern-caption', `${amount(width / 1e3, 'mm', 3)} by ${amount(height / 1e3, 'mm', 3)} on the sample${slowed}`);
+    part('projection').hidden = false;
+  }
+
+  /** @param {Step} step */
+  showStep(step) {
+    const { verdict, light, measurements } = step;
+    part('light').hidden = !light;
+    this.#showing = verdict === 'unfinished';
+    if (!light) {
+      return;
+    }
+    const measured = measurements.find((m) => m.name === 'irradiance')?.measured ?? null;
+    const { depolarization_mv: mv = null, vesicles = null } = light.response ?? {};
+    say('light-subject', `${capital(light.pattern)} · ${place(step)} · ${this.#showing ? 'showing' : 'ended'}`);
+    /** @type {[string, string][]} */
+    const readings = [
+      ['Wavelength', amount(light.wavelength_nm, 'nm')],
+      ['Irradiance', irradiance(light.irradiance_mw_mm2)],
+      ['At the photodiode', measured === null ? '–' : irradiance(measured)],
+      ['Timing', light.pulse_us && light.frequency_hz ? `${time(light.pulse_us)} at ${amount(light.frequency_hz, 'Hz')}` : 'steady'],
+      ['Duration', time(light.duration_us)],
+    ];
+    if (mv !== null) {
+      readings.push(['Predicted depolarisation', `up to ${amount(mv, 'mV', 3)}`]);
+    } else if (vesicles !== null) {
+      readings.push(['Predicted release', `up to ${amount(vesicles, 'vesicles', 3)}`]);
+    }
+    showReadings('light-readings', readings);
+  }
+}

@@ -1,0 +1,264 @@
+// The participant's page. It hears cues, which are the same for a blank as for a stimulus, and nothing else.
+
+import { button, fill, html, part, say, typed } from './dom.js';
+import { post, Problem, stop, Stream } from './service.js';
+import { play, SOUNDS, wake } from './tones.js';
+import { capital } from './wording.js';
+
+const ALARM_EVERY_MS = 5000;
+const QUESTIONS = { seen: 'Did you see it?', flickers: 'Did it flicker?', brighter: 'Which was brighter?' };
+const NO_SOUND = 'Press any letter, or touch the screen, to switch the sound on.';
+
+/** @type {Cue} */
+let cue = { kind: 'idle', question: null, ask: null, answers: null };
+/** @type {number | null} The question that an answer has been sent for. */
+let answered = null;
+/** The first cue of a connection is an old one. Its tone would mark an interval that is not there. */
+let catchingUp = true;
+let awake = false;
+let stopped = false;
+let alarm = 0;
+
+/** @param {string} text */
+function speak(text) {
+  if (typed('speak', HTMLInputElement).checked) {
+    speechSynthesis.cancel();
+    speechSynthesis.speak(new SpeechSynthesisUtterance(text));
+  }
+}
+
+/** @param {string} text Set anew even if it is the same, so that a screen reader says it again. */
+function tell(text) {
+  fill(part('message'), html('span', {}, text));
+  speak(text);
+}
+
+/** @param {string} text Shown, but not spoken: speech would mask the tones. */
+function hint(text) {
+  fill(part('message'), html('span', { 'aria-hidden': 'true' }, text));
+}
+
+/** @param {string} text Sounds the alarm until `calm`. */
+function raise(text) {
+  if (part('trouble').textContent !== text) {
+    say('trouble', text);
+    hint('');
+    speak(text);
+    play(SOUNDS.alarm);
+    clearInterval(alarm);
+    alarm = setInterval(() => play(SOUNDS.alarm), ALARM_EVERY_MS);
+  }
+}
+
+function calm() {
+  clearInterval(alarm);
+  say('trouble', '');
+}
+
+/** An answer counts from the start of a trial's last interval, and only the first does. */
+function isOpen() {
+  const last = cue.ask === 'brighter' ? 'second-interval' : 'first-interval';
+  return !catchingUp && (cue.kind === last || cue.kind === 'answer') && cue.question !== answered;
+}
+
+function showButtons() {
+  for (const [index, id] of ['one', 'two'].entries()) {
+    button(id).setAttribute('aria-disabled', String(!isOpen()));
+    if (cue.answers) {
+      say(`${id}-label`, capital(cue.answers[index]));
+    }
+  }
+  say('pause-label', cue.kind === 'paused' ? 'Go on' : 'Pause');
+}
+
+/** What to say of the present cue to someone who has not heard it. */
+function situation() {
+  return cue.kind === 'paused' ? 'Paused. Press P to go on.' : isOpen() && cue.ask ? QUESTIONS[cue.ask] : 'Ready. Wait for the tone.';
+}
+
+/** @type {Record<Cue['kind'], (before: Cue) => void>} */
+const reactions = {
+  'first-interval': () => {
+    stopped = false;
+    play(SOUNDS.first);
+    hint(cue.ask ? QUESTIONS[cue.ask] : '');
+  },
+  'second-interval': () => play(SOUNDS.second),
+  answer: () => isOpen() && tell(situation()),
+  acknowledged: () => play(SOUNDS.taken),
+  'timed-out': () => {
+    play(SOUNDS.missed);
+    tell('No answer came. Wait for the next tone.');
+  },
+  paused: () => {
+    play(SOUNDS.paused);
+    tell(situation());
+  },
+  resumed: () => {
+    play(SOUNDS.ready);
+    tell('Going on.');
+  },
+  finished: () => {
+    if (!stopped) {
+      play(SOUNDS.ended);
+      tell('This part has ended.');
+    }
+  },
+  idle: (before) => {
+    if (!stopped && before.kind !== 'idle' && before.kind !== 'finished') {
+      play(SOUNDS.ended);
+      tell('The run has ended.');
+    }
+  },
+};
+
+/** @param {Cue} next */
+function hear(next) {
+  const [before, wasCatchingUp] = [cue, catchingUp];
+  [cue, catchingUp] = [next, false];
+  if (wasCatchingUp) {
+    // A service that was restarted counts its questions anew.
+    answered = null;
+    calm();
+    play(SOUNDS.ready);
+    tell(awake ? `Connected. ${situation()}` : NO_SOUND);
+  } else if (awake) {
+    reactions[cue.kind]?.(before);
+  }
+  showButtons();
+}
+
+/** @param {string} text */
+function refuse(text) {
+  play(SOUNDS.missed);
+  tell(text);
+}
+
+/** @param {0 | 1} index */
+async function answer(index) {
+  if (!isOpen()) {
+    // A second press for one question is not worth a sound.
+    if (cue.question === null || cue.question !== answered) {
+      play(SOUNDS.missed);
+    }
+    return;
+  }
+  const question = (answered = cue.question);
+  showButtons();
+  try {
+    await post('/api/responses', { question, answer: cue.answers?.[index] });
+  } catch (error) {
+    const late = error instanceof Problem && error.status === 409;
+    if (!late && answered === question) {
+      answered = null;
+      showButtons();
+    }
+    refuse(late ? 'That answer did not count.' : 'That answer may not have arrived. Press again.');
+  }
+}
+
+async function pause() {
+  const pausing = cue.kind !== 'paused';
+  try {
+    await post('/api/responses', { answer: pausing ? 'pause' : 'resume' });
+    if (pausing && cue.kind !== 'paused') {
+      tell('Pausing after this trial.');
+    }
+  } catch (error) {
+    refuse(error instanceof Problem && error.status === 409 ? 'Nothing is running.' : 'That did not arrive. Tell the experimenter.');
+  }
+}
+
+async function stopRun() {
+  const warn = () => raise('The stop was not confirmed. Call the experimenter now.');
+  const slow = setTimeout(warn, 1000);
+  stopped = true;
+  const confirmed = await stop();
+  clearTimeout(slow);
+  if (confirmed) {
+    if (!catchingUp) {
+      calm();
+    }
+    play(SOUNDS.ended);
+    tell('Stopped.');
+  } else {
+    warn();
+  }
+}
+
+/** Whoever has not heard the tone cannot answer for it, so the press that switches the sound on does no more. */
+function switchOn() {
+  const wasAwake = awake;
+  awake = true;
+  wake();
+  if (!wasAwake) {
+    play(catchingUp ? SOUNDS.alarm : SOUNDS.ready);
+    tell(catchingUp ? 'There is no connection.' : situation());
+  }
+  return wasAwake;
+}
+
+/** @type {[keys: string[], action: () => void][]} */
+const KEYS = [
+  [['arrowleft', 'f', 'y', '1'], () => answer(0)],
+  [['arrowright', 'j', 'n', '2'], () => answer(1)],
+  [['p'], pause],
+  [['h'], () => tell(part('keys').textContent.trim().replaceAll(/\s+/g, ' '))],
+];
+
+addEventListener('keydown', (event) => {
+  const key = event.key.toLowerCase();
+  if (key === 'escape' || key === 'backspace') {
+    event.preventDefault();
+    if (!event.repeat) {
+      stopRun();
+    }
+    return;
+  }
+
+  // A key that is held down would answer the next trial too. Chords and lone modifiers belong to the screen reader.
+  if (event.repeat) {
+    if (key !== 'tab') {
+      event.preventDefault();
+    }
+  } else if (!event.ctrlKey && !event.altKey && !event.metaKey && !['shift', 'capslock', 'insert'].includes(key)) {
+    const action = KEYS.find(([keys]) => keys.includes(key))?.[1];
+    if (switchOn() && action) {
+      event.preventDefault();
+      action();
+    }
+  }
+});
+
+button('one').addEventListener('click', () => switchOn() && answer(0));
+button('two').addEventListener('click', () => switchOn() && answer(1));
+button('pause').addEventListener('click', () => switchOn() && pause());
+button('stop').addEventListener('click', stopRun);
+addEventListener('click', switchOn);
+
+// Keys go to whichever window is in front, and someone blind cannot see that it is another.
+addEventListener('blur', () => {
+  if (awake && cue.kind !== 'idle') {
+    refuse('Another window is in front, so the keys do not work. Tell the experimenter.');
+  }
+});
+
+fill(
+  part('samples'),
+  ...Object.values(SOUNDS).map((sound) => html('button', { type: 'button', click: () => switchOn() && play(sound) }, sound.label)),
+);
+
+part('pad').focus();
+new Stream(
+  '/api/participant/events',
+  (name, data) => name === 'cue' && hear(data),
+  (link) => {
+    catchingUp = true;
+    showButtons();
+    if (link === 'lost') {
+      raise('The connection is lost. The keys do not work, not even stop. Tell the experimenter.');
+    } else if (link === 'denied') {
+      raise("This page has no valid token. Ask the experimenter to open the participant's link.");
+    }
+  },
+).open();

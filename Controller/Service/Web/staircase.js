@@ -1,0 +1,1 @@
+export class Staircase { clear() {} /** @param {unknown} t */ add(t) { return t; } }

@@ -1,0 +1,112 @@
+// The steps of the run, as they are played.
+
+import { badge, fill, html, oncePerFrame, part, say } from './dom.js';
+import { closest } from './margins.js';
+import { amount, capital, title, words } from './wording.js';
+
+/** A protocol may have 10,000 steps. The latest are listed, and of the earlier ones those that went wrong. */
+const MOST_ROWS = 100;
+
+/** @param {Step} step */
+const wentWrong = (step) => ['fail', 'refused', 'fault'].includes(step.verdict);
+
+/** @param {Step} step */
+function problems({ delivery, measurements }) {
+  const failed = measurements.filter((m) => m.status === 'fail');
+  return [
+    ...(delivery.trip ? [capital(delivery.trip.message)] : []),
+    ...(delivery.outcome === 'unknown' ? ['Delivery unknown: it may have been fired in whole or in part.'] : []),
+    ...failed.slice(0, 3).map(({ name, electrode, measured, expected, unit }) => {
+      return `${capital(words(name))} on ${electrode}: ${amount(measured ?? NaN, unit)}, not ${amount(expected, unit)}.`;
+    }),
+    ...(failed.length > 3 ? [`And ${failed.length - 3} more.`] : []),
+  ].join(' ');
+}
+
+/** @param {Step} step */
+function result({ verdict, step, measurements, summary }) {
+  const unmeasured = step > 0 && !summary && !measurements.some((m) => m.status !== 'not-measured');
+  return verdict === 'unfinished' ? 'playing' : verdict === 'pass' && unmeasured ? 'not-measured' : verdict;
+}
+
+/** @param {Step} step */
+function rows(step) {
+  const problem = wentWrong(step) && problems(step);
+  return [
+    html(
+      'tr',
+      {},
+      html('td', { class: 'number muted' }, step.step > 0 && String(step.step)),
+      html('td', {}, title(step), step.summary && html('p', { class: 'muted' }, step.summary)),
+      html('td', {}, closest(step.safety)),
+      html('td', {}, [...new Set(step.predictions.map((prediction) => words(prediction.percept)))].join(', ')),
+      html('td', {}, badge(result(step))),
+    ),
+    problem && html('tr', { class: 'problem' }, html('td'), html('td', { colspan: 4 }, problem)),
+  ];
+}
+
+export class Steps {
+  /** @type {Map<number, Step>} */
+  #steps = new Map();
+  #redraw = oncePerFrame(() => this.#draw());
+
+  get any() {
+    return this.#steps.size > 0;
+  }
+
+  clear() {
+    this.#steps.clear();
+    part('outcome').hidden = true;
+    this.#redraw();
+  }
+
+  /** @param {string} protocol */
+  showName(protocol) {
+    say('steps-subject', protocol);
+  }
+
+  /** @param {Step} step */
+  showStep(step) {
+    if (step.parent) {
+      return;
+    }
+    this.#steps.set(step.step, step);
+    if (this.#steps.size > 2 * MOST_ROWS) {
+      this.#trim();
+    }
+    this.#redraw();
+  }
+
+  /** @param {Run} run One that has ended. */
+  showRun(run) {
+    const all = [...run.preflight, ...run.steps];
+    const reached = all.findLastIndex((step) => step.verdict !== 'not-run');
+    this.#steps = new Map(all.slice(0, Math.max(reached + 1, MOST_ROWS)).map((step) => [step.step, step]));
+    this.#trim();
+    const notes = [
+      run.message,
+      run.not_measured > 0 && `${run.not_measured} of the measurements could not be made.`,
+      this.#steps.size < all.length && `The report has all ${run.steps.length} steps.`,
+    ];
+    fill(part('outcome'), badge(run.verdict), ` ${notes.filter(Boolean).join(' ')}`);
+    part('outcome').hidden = !notes.some(Boolean);
+    this.#redraw();
+  }
+
+  #trim() {
+    const earlier = [...this.#steps.values()].slice(0, -MOST_ROWS);
+    const kept = new Set(earlier.filter(wentWrong).slice(0, MOST_ROWS / 2));
+    earlier.filter((step) => !kept.has(step)).forEach((step) => this.#steps.delete(step.step));
+  }
+
+  #draw() {
+    const list = part('step-list');
+    const atEnd = list.scrollTop + list.clientHeight >= list.scrollHeight - 40;
+    part('steps').hidden = !this.any;
+    fill(part('step-rows'), ...[...this.#steps.values()].flatMap(rows));
+    if (atEnd && part('outcome').hidden) {
+      list.scrollTop = list.scrollHeight;
+    }
+  }
+}

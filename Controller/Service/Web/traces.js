@@ -1,0 +1,154 @@
+// The captured current and voltage of the latest pulse, over the pulse that was commanded.
+
+import { oncePerFrame, part, say } from './dom.js';
+import { Plot } from './plot.js';
+import { showReadings } from './readings.js';
+import { amount, number, place } from './wording.js';
+
+/** @typedef {import('./plot.js').Point} Point */
+
+/** So many earlier pulses linger, as on an oscilloscope, to show noise and drift. */
+const LINGERING = 5;
+
+/**
+ * The corners of a pulse, in µs and µA.
+ * @param {Capture} capture
+ * @returns {Point[]}
+ */
+function outline({ commanded, start_us: start, sample_us: sample, current_ua: samples }) {
+  const end = start + sample * samples.length;
+  /** @type {Point[]} */
+  const corners = [[start, 0], [0, 0]];
+  let us = 0;
+  for (const { current_ua: ua, duration_us: width } of commanded) {
+    corners.push([us, ua], [(us += width), ua]);
+  }
+  corners.push([us, 0], [end, 0]);
+  return corners.map(([t, ua]) => [Math.min(t, end), ua]);
+}
+
+/** An axis about zero that holds still under noise: it grows at once, and shrinks only when half of it is unused. */
+class Span {
+  #half = 0;
+
+  /** @param {number[]} values */
+  around(values) {
+    const peak = Math.max(1e-3, ...values.map(Math.abs));
+    if (peak * 1.04 > this.#half || peak * 2 < this.#half) {
+      this.#half = peak * 1.25;
+    }
+    return { from: -this.#half, to: this.#half };
+  }
+}
+
+export class Traces {
+  #current = new Plot(part('current'));
+  #voltage = new Plot(part('voltage'));
+  #currentSpan = new Span();
+  #voltageSpan = new Span();
+  /** @type {Capture[]} The latest is last. */
+  #captures = [];
+  /** @type {Step | null} */
+  #step = null;
+  #place = '';
+  #redraw = oncePerFrame(() => this.#draw());
+
+  constructor() {
+    this.clear();
+  }
+
+  clear() {
+    this.#captures = [];
+    this.#redraw();
+  }
+
+  /** @param {Step} step */
+  showStep(step) {
+    this.#step = step;
+    part('traces').hidden = Boolean(step.light);
+  }
+
+  /** @param {Capture} capture */
+  show(capture) {
+    const alike = this.#captures.filter((old) => old.step === capture.step && old.electrode === capture.electrode);
+    this.#captures = [...alike.slice(-LINGERING), capture];
+    this.#place = this.#step?.step === capture.step ? place(this.#step) : '';
+    this.#redraw();
+  }
+
+  #draw() {
+    const capture = this.#captures.at(-1);
+    part('no-trace').hidden = Boolean(capture);
+    if (!capture) {
+      this.#drawBlank();
+      return;
+    }
+    say('trace-subject', [capture.electrode, this.#place, `pulse ${capture.pulse + 1}`].filter(Boolean).join(' · '));
+    this.#drawPlots(capture);
+    const { imbalance_percent: imbalance, access_ohm: ohm } = capture;
+    showReadings('pulse-readings', [
+      ['Peak current', amount(capture.peak_ua, 'uA', 3)],
+      ['Peak voltage', amount(capture.peak_v, 'V', 3)],
+      ['Charge per phase', amount(capture.charge_nc, 'nC', 3)],
+      ['Imbalance', imbalance === null ? '–' : `${imbalance.toFixed(1).replace(/^-(0.0)$/, '$1').replace('-', '−')} %`],
+      ['Access resistance', ohm === null ? '–' : amount(ohm / 1e3, 'kohm', 3)],
+    ]);
+  }
+
+  #drawBlank() {
+    const blank = { x: { label: 'time (µs)', from: -100, to: 1100 }, series: [], summary: 'An empty plot' };
+    this.#current.show({ ...blank, y: { label: 'current (µA)', from: -60, to: 60 } });
+    this.#voltage.show({ ...blank, y: { label: 'voltage (V)', from: -1.2, to: 1.2 } });
+    say('trace-subject', '');
+    showReadings('pulse-readings', []);
+  }
+
+  /** @param {Capture} capture */
+  #drawPlots(capture) {
+    const endUs = capture.start_us + capture.sample_us * capture.current_ua.length;
+    const [timeUnit, per] = endUs > 5000 ? ['ms', 1000] : ['µs', 1];
+    const x = { label: `time (${timeUnit})`, from: capture.start_us / per, to: endUs / per };
+    /** @type {Point[]} */
+    const commanded = outline(capture).map(([us, ua]) => [us / per, ua]);
+
+    /**
+     * @param {'current_ua' | 'voltage_v'} key
+     * @param {string} look
+     * @returns {import('./plot.js').Series[]}
+     */
+    const lines = (key, look) =>
+      this.#captures.map((one) => ({
+        kind: 'line',
+        look: one === capture ? `${look} latest` : `${look} earlier`,
+        points: one[key].map((value, i) => [(one.start_us + (i + 0.5) * one.sample_us) / per, value]),
+      }));
+
+    /**
+     * @param {number[]} samples
+     * @param {string} unit
+     */
+    const reading = (samples, unit) => (/** @type {number} */ t) => {
+      const value = samples[Math.floor((t * per - capture.start_us) / capture.sample_us)];
+      return value === undefined ? '' : `${amount(value, unit, 3)} at ${number(t, 3)} ${timeUnit}`;
+    };
+
+    this.#current.show({
+      x,
+      y: { label: 'current (µA)', ...this.#currentSpan.around([...capture.current_ua, ...commanded.map(([, ua]) => ua)]) },
+      series: [
+        { kind: 'area', look: 'commanded', points: commanded },
+        { kind: 'line', look: 'commanded', points: commanded },
+        ...lines('current_ua', 'current'),
+      ],
+      summary: `Current on ${capture.electrode} over the commanded pulse, peak ${amount(capture.peak_ua, 'uA', 3)}`,
+      reading: reading(capture.current_ua, 'uA'),
+    });
+    this.#voltage.show({
+      x,
+      y: { label: 'voltage (V)', ...this.#voltageSpan.around(capture.voltage_v) },
+      series: lines('voltage_v', 'voltage'),
+      summary: `Voltage on ${capture.electrode}, peak ${amount(capture.peak_v, 'V', 3)}`,
+      reading: reading(capture.voltage_v, 'V'),
+    });
+  }
+}

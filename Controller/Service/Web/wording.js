@@ -1,0 +1,71 @@
+// Figures and names, worded as the reports word them.
+
+/**
+ * Rounded to significant digits, with a true minus sign.
+ * @param {number} value
+ */
+export function number(value, digits = 4) {
+  return String(Number(value.toPrecision(digits))).replace(/^-/, '−');
+}
+
+/** @param {string} ascii */
+export function unit(ascii) {
+  return ascii === 'k' ? '' : ascii.replace('m2', 'm²').replace(/^u/, 'µ').replace('ohm', 'Ω');
+}
+
+/**
+ * @param {number} value
+ * @param {string} ascii Its unit.
+ */
+export function amount(value, ascii, digits = 4) {
+  return `${number(value, digits)} ${unit(ascii)}`.trimEnd();
+}
+
+/** @param {number} us */
+export function time(us) {
+  return us < 1e3 ? amount(us, 'us') : us < 1e6 ? amount(us / 1e3, 'ms') : amount(us / 1e6, 's');
+}
+
+/** @param {number} seconds */
+export function countdown(seconds) {
+  const whole = Math.max(0, Math.floor(seconds));
+  return `${Math.floor(whole / 60)}:${String(whole % 60).padStart(2, '0')}`;
+}
+
+/** @param {string} iso The date is left out for today. */
+export function moment(iso) {
+  const date = new Date(iso);
+  const clock = date.toLocaleTimeString('en-GB');
+  const day = date.toLocaleDateString('en-GB', { day: 'numeric', month: 'short' });
+  return date.toDateString() === new Date().toDateString() ? clock : `${day}, ${clock.slice(0, 5)}`;
+}
+
+/**
+ * @param {number} many
+ * @param {string} noun
+ */
+export const count = (many, noun) => `${many} ${noun}${many === 1 ? '' : 's'}`;
+
+/** @param {string} text */
+export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+/** @param {string} key */
+export const words = (key) => key.replaceAll(/[-_]/g, ' ');
+
+/** @type {Record<string, string>} */
+const RULES = { shannon: 'Shannon k', cff: 'flicker (CFF floor)', 'net-dc': 'net DC', seizure: 'visible flash rate' };
+
+/** @param {string} name */
+export const rule = (name) => RULES[name] ?? words(name);
+
+/** @param {PlannedStep} step */
+export function title(step) {
+  const parameters = Object.entries(step.parameters).map(([key, value]) => `${key} ${value.replace(/ u(?=[Asm]$)/, ' µ')}`);
+  return parameters.length > 0 ? `${step.name} (${parameters.join(', ')})` : step.name;
+}
+
+/** @param {PlannedStep} step */
+export const place = ({ step, parent }) => (step < 0 ? 'pre-flight' : `step ${parent ?? step}`);
+
+/** @param {unknown} error */
+export const reason = (error) => (error instanceof Error ? error.message : String(error));

@@ -1,0 +1,32 @@
+using Microsoft.Playwright;
+
+namespace RetinaHil.HilTests.Support;
+
+/// <summary>The system's Chromium, without a window.</summary>
+internal sealed class Chromium(IPlaywright playwright, IBrowser browser) : IAsyncDisposable
+{
+    private static readonly string[] Names = ["chromium", "chromium-browser", "google-chrome"];
+
+    public IBrowser Browser => browser;
+
+    /// <summary>Skips the test if there is none.</summary>
+    public static async Task<Chromium> Launch()
+    {
+        string? path = Environment.GetEnvironmentVariable("RETINAHIL_CHROMIUM")
+            ?? (
+                from folder in (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator)
+                from name in Names
+                select Path.Combine(folder, name)
+            ).FirstOrDefault(File.Exists);
+        Assert.SkipWhen(path is null, "Chromium is not on PATH, and RETINAHIL_CHROMIUM is not set.");
+
+        var playwright = await Playwright.CreateAsync();
+        return new(playwright, await playwright.Chromium.LaunchAsync(new() { ExecutablePath = path, Args = ["--disable-quic"] }));
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        await browser.DisposeAsync();
+        playwright.Dispose();
+    }
+}
