@@ -7,7 +7,7 @@ import { part, typed } from './dom.js';
 import { Header, notify } from './header.js';
 import { History } from './history.js';
 import { LightPanel } from './light.js';
-import { showLimits, showMargins } from './margins.js';
+import { clearMargins, showLimits, showMargins } from './margins.js';
 import { get, signIn, Stream } from './service.js';
 import { Staircase } from './staircase.js';
 import { Steps } from './steps.js';
@@ -25,8 +25,6 @@ const runs = new History();
 
 /** The run that the panels show. */
 let runId = '';
-/** @type {Bench | null} */
-let bench = null;
 /** The run that had ended last, by the latest status. */
 let endedId = '';
 
@@ -34,9 +32,7 @@ let endedId = '';
 function begin(id) {
   runId = id;
   [map, traces, light, staircase, steps].forEach((panel) => panel.clear());
-  if (bench) {
-    showLimits(bench);
-  }
+  clearMargins();
 }
 
 /** @param {Step} step */
@@ -78,14 +74,11 @@ function showStatus(status) {
 
 /** A service that was restarted may have another bench, so this is asked at each connection. */
 async function introduce() {
-  const [{ role }, described] = await Promise.all([get('/api/role'), get('/api/bench')]);
-  bench = /** @type {Bench} */ (described);
+  const [{ role }, bench] = await Promise.all([get('/api/role'), get('/api/bench')]);
   [header, composer, runs].forEach((panel) => panel.allow(role === 'operator'));
   map.showBench(bench);
   composer.showBench(bench);
-  if (!steps.any) {
-    showLimits(bench);
-  }
+  showLimits(bench);
   part('panels').hidden = false;
   await runs.refresh();
 }

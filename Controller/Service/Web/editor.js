@@ -1,7 +1,8 @@
 // The protocol editor: a text area with line numbers, files and examples.
 
-import { download, fill, html, part, typed } from './dom.js';
+import { download, part, typed } from './dom.js';
 import { notify } from './header.js';
+import { markLine, showListing } from './listing.js';
 import { reason } from './wording.js';
 
 /** As for a protocol on the command line. */
@@ -32,8 +33,6 @@ export class Editor {
   #fileName = 'protocol.yaml';
   /** The text as it was loaded or saved. Replacing that loses nothing. */
   #kept = '';
-  /** @type {number | undefined} */
-  #blamed;
   #onChange;
 
   /** @param {() => void} onChange */
@@ -41,9 +40,8 @@ export class Editor {
     this.#onChange = onChange;
     this.#area.value = localStorage.getItem('protocol') ?? '';
     this.#area.addEventListener('input', () => this.#changed());
-    this.#area.addEventListener('scroll', () => (part('gutter').scrollTop = this.#area.scrollTop));
     this.#area.addEventListener('keydown', (event) => this.#indent(event));
-    this.#number();
+    showListing(this.text);
 
     const file = typed('file', HTMLInputElement);
     part('open').addEventListener('click', () => file.click());
@@ -81,15 +79,14 @@ export class Editor {
     }
     this.#area.value = text;
     [this.#kept, this.#fileName] = [this.text, fileName];
-    this.#area.scrollTo(0, 0);
+    part('code').scrollTo(0, 0);
     this.#changed();
     return true;
   }
 
   /** @param {number | undefined} line From 1. */
   blame(line) {
-    this.#blamed = line;
-    this.#number();
+    markLine(line);
   }
 
   /**
@@ -104,21 +101,9 @@ export class Editor {
   }
 
   #changed() {
-    this.#number();
+    showListing(this.text);
     this.#onChange();
     localStorage.setItem('protocol', this.text);
-  }
-
-  #number() {
-    const numbers = this.text.split('\n').map((_, i) => i + 1);
-    const at = this.#blamed && this.#blamed <= numbers.length ? this.#blamed : 0;
-    fill(
-      part('gutter'),
-      html('div', {}, numbers.slice(0, Math.max(0, at - 1)).join('\n')),
-      at > 0 && html('mark', {}, String(at)),
-      html('div', {}, numbers.slice(at).join('\n')),
-    );
-    part('gutter').scrollTop = this.#area.scrollTop;
   }
 
   /** @param {KeyboardEvent} event Enter keeps the indent. Tab is left alone, so that the keyboard can leave the editor. */

@@ -10,6 +10,12 @@ const FRAME_MS = 1000;
 /** @param {number} mwMm2 */
 const irradiance = (mwMm2) => (mwMm2 > 0 && mwMm2 < 0.01 ? amount(1000 * mwMm2, 'uW/mm2', 3) : amount(mwMm2, 'mW/mm2', 3));
 
+/** @param {Light | null} light What its implant's model predicts; empty until the run has ended. */
+export function response(light) {
+  const { depolarization_mv: mv = null, vesicles = null } = light?.response ?? {};
+  return mv !== null ? `up to ${amount(mv, 'mV', 3)}` : vesicles !== null ? `up to ${amount(vesicles, 'vesicles', 3)}` : '';
+}
+
 export class LightPanel {
   #image = typed('pattern', HTMLImageElement);
   /** @type {string[]} */
@@ -36,7 +42,7 @@ export class LightPanel {
   show({ pattern, frames, width_um: width, height_um: height, frame_ms: frameMs }) {
     [this.#frames, this.#frame] = [frames, 0];
     Object.assign(this.#image, { src: frames[0], alt: `The light on the sample: ${pattern}` });
-    const slowed = frames.length > 1 ? `. Frames last ${time(1000 * frameMs)}, and a second here` : '';
+    const slowed = frames.length > 1 ? `. A frame lasts ${time(1000 * frameMs)} there, and 1 s here` : '';
     say('pattern-caption', `${amount(width / 1e3, 'mm', 3)} by ${amount(height / 1e3, 'mm', 3)} on the sample${slowed}`);
     part('projection').hidden = false;
   }
@@ -50,7 +56,6 @@ export class LightPanel {
       return;
     }
     const measured = measurements.find((m) => m.name === 'irradiance')?.measured ?? null;
-    const { depolarization_mv: mv = null, vesicles = null } = light.response ?? {};
     say('light-subject', `${capital(light.pattern)} · ${place(step)} · ${this.#showing ? 'showing' : 'ended'}`);
     /** @type {[string, string][]} */
     const readings = [
@@ -60,11 +65,6 @@ export class LightPanel {
       ['Timing', light.pulse_us && light.frequency_hz ? `${time(light.pulse_us)} at ${amount(light.frequency_hz, 'Hz')}` : 'steady'],
       ['Duration', time(light.duration_us)],
     ];
-    if (mv !== null) {
-      readings.push(['Predicted depolarisation', `up to ${amount(mv, 'mV', 3)}`]);
-    } else if (vesicles !== null) {
-      readings.push(['Predicted release', `up to ${amount(vesicles, 'vesicles', 3)}`]);
-    }
-    showReadings('light-readings', readings);
+    showReadings('light-readings', response(light) ? [...readings, ['Predicted response', response(light)]] : readings);
   }
 }

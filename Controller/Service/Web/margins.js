@@ -84,15 +84,20 @@ export function showMargins(step) {
   fill(part('margin-bars'), bars(worst(step.safety)));
 }
 
-/** @param {Bench} bench Its limits, for when nothing has been played. */
+export function clearMargins() {
+  say('margins-subject', '');
+  fill(part('margin-bars'), html('p', { class: 'muted' }, 'Each step shows here how close it runs to each limit.'));
+}
+
+/** @param {Bench} bench */
 export function showLimits(bench) {
   const row = (/** @type {Limit} */ limit) =>
     html(
       'li',
       { title: limit.source },
-      html('span', {}, capital(words(limit.name)).replace(/\b(cff|dc)\b/i, (letters) => letters.toUpperCase())),
+      html('span', {}, words(limit.name)),
       html('span', { class: 'figures' }, html('b', {}, number(limit.value)), ` ${unit(limit.unit)}`),
     );
-  say('margins-subject', bench.limit_profile);
-  fill(part('margin-bars'), html('ul', { class: 'margins' }, ...bench.limits.map(row)));
+  say('limit-profile', `The bench's limits (${bench.limit_profile})`);
+  fill(part('limits'), ...bench.limits.map(row));
 }

@@ -34,7 +34,7 @@ export function refusals(steps, adopt) {
         'li',
         {},
         adopt
-          ? html('button', { type: 'button', click: () => adopt(nearest) }, `Lower to ${nearest}`)
+          ? html('button', { type: 'button', click: () => adopt(nearest.replace(/\s/, ' ')) }, `Lower to ${nearest}`)
           : `The nearest amplitude that would pass is ${nearest}.`,
       ),
     );

@@ -1,6 +1,7 @@
 // The steps of the run, as they are played.
 
 import { badge, fill, html, oncePerFrame, part, say } from './dom.js';
+import { response } from './light.js';
 import { closest } from './margins.js';
 import { amount, capital, title, words } from './wording.js';
 
@@ -39,7 +40,7 @@ function rows(step) {
       html('td', { class: 'number muted' }, step.step > 0 && String(step.step)),
       html('td', {}, title(step), step.summary && html('p', { class: 'muted' }, step.summary)),
       html('td', {}, closest(step.safety)),
-      html('td', {}, [...new Set(step.predictions.map((prediction) => words(prediction.percept)))].join(', ')),
+      html('td', {}, [...new Set(step.predictions.map(({ percept }) => words(percept)))].join(', '), response(step.light)),
       html('td', {}, badge(result(step))),
     ),
     problem && html('tr', { class: 'problem' }, html('td'), html('td', { colspan: 4 }, problem)),
@@ -50,10 +51,6 @@ export class Steps {
   /** @type {Map<number, Step>} */
   #steps = new Map();
   #redraw = oncePerFrame(() => this.#draw());
-
-  get any() {
-    return this.#steps.size > 0;
-  }
 
   clear() {
     this.#steps.clear();
@@ -103,7 +100,7 @@ export class Steps {
   #draw() {
     const list = part('step-list');
     const atEnd = list.scrollTop + list.clientHeight >= list.scrollHeight - 40;
-    part('steps').hidden = !this.any;
+    part('steps').hidden = this.#steps.size === 0;
     fill(part('step-rows'), ...[...this.#steps.values()].flatMap(rows));
     if (atEnd && part('outcome').hidden) {
       list.scrollTop = list.scrollHeight;

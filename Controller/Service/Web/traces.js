@@ -3,12 +3,15 @@
 import { oncePerFrame, part, say } from './dom.js';
 import { Plot } from './plot.js';
 import { showReadings } from './readings.js';
-import { amount, number, place } from './wording.js';
+import { amount, number, place, steady } from './wording.js';
 
 /** @typedef {import('./plot.js').Point} Point */
 
 /** So many earlier pulses linger, as on an oscilloscope, to show noise and drift. */
 const LINGERING = 5;
+
+/** Where a step plays several electrodes, each stays this long at least, or none could be read. */
+const HOLD_MS = 800;
 
 /**
  * The corners of a pulse, in µs and µA.
@@ -51,6 +54,7 @@ export class Traces {
   /** @type {Step | null} */
   #step = null;
   #place = '';
+  #sinceMs = 0;
   #redraw = oncePerFrame(() => this.#draw());
 
   constructor() {
@@ -71,6 +75,12 @@ export class Traces {
   /** @param {Capture} capture */
   show(capture) {
     const alike = this.#captures.filter((old) => old.step === capture.step && old.electrode === capture.electrode);
+    if (alike.length === 0) {
+      if (this.#captures.at(-1)?.step === capture.step && performance.now() - this.#sinceMs < HOLD_MS) {
+        return;
+      }
+      this.#sinceMs = performance.now();
+    }
     this.#captures = [...alike.slice(-LINGERING), capture];
     this.#place = this.#step?.step === capture.step ? place(this.#step) : '';
     this.#redraw();
@@ -87,11 +97,11 @@ export class Traces {
     this.#drawPlots(capture);
     const { imbalance_percent: imbalance, access_ohm: ohm } = capture;
     showReadings('pulse-readings', [
-      ['Peak current', amount(capture.peak_ua, 'uA', 3)],
-      ['Peak voltage', amount(capture.peak_v, 'V', 3)],
-      ['Charge per phase', amount(capture.charge_nc, 'nC', 3)],
+      ['Peak current', steady(capture.peak_ua, 'uA')],
+      ['Peak voltage', capture.peak_v < 1 ? steady(1000 * capture.peak_v, 'mV') : steady(capture.peak_v, 'V')],
+      ['Charge/phase', steady(capture.charge_nc, 'nC')],
       ['Imbalance', imbalance === null ? '–' : `${imbalance.toFixed(1).replace(/^-(0.0)$/, '$1').replace('-', '−')} %`],
-      ['Access resistance', ohm === null ? '–' : amount(ohm / 1e3, 'kohm', 3)],
+      ['Access R', ohm === null ? '–' : steady(ohm / 1e3, 'kohm')],
     ]);
   }
 

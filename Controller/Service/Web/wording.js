@@ -18,7 +18,16 @@ export function unit(ascii) {
  * @param {string} ascii Its unit.
  */
 export function amount(value, ascii, digits = 4) {
-  return `${number(value, digits)} ${unit(ascii)}`.trimEnd();
+  return `${number(value, digits)}\u00a0${unit(ascii)}`.trimEnd();
+}
+
+/**
+ * To three digits with its trailing zeros, so that a live figure keeps its width.
+ * @param {number} value
+ * @param {string} ascii Its unit.
+ */
+export function steady(value, ascii) {
+  return Math.abs(value) >= 999.5 ? amount(value, ascii, 3) : `${value.toPrecision(3).replace(/^-/, '−')}\u00a0${unit(ascii)}`;
 }
 
 /** @param {number} us */
