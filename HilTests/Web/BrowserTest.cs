@@ -50,12 +50,18 @@ public abstract class BrowserTest(SharedBrowser browser) : CliTest, IAsyncLifeti
     /// <param name="link">What follows the service's address.</param>
     private protected async Task<IPage> Open(Served served, string link)
     {
-        var context = await (await browser.Get()).NewContextAsync(new() { ViewportSize = new() { Width = 1440, Height = 900 } });
+        var context = await (await browser.Get()).NewContextAsync(
+            new()
+            {
+                ViewportSize = new() { Width = 1440, Height = 900 },
+            }
+        );
         contexts.Add(context);
         context.SetDefaultTimeout((float)Served.Patience.TotalMilliseconds);
         Assertions.SetDefaultExpectTimeout((float)Served.Patience.TotalMilliseconds);
         string home = served.Url;
-        context.Request += (_, request) => Note(request.Url, !request.Url.Replace("blob:", "").StartsWith(home, StringComparison.Ordinal));
+        context.Request += (_, request) =>
+            Note(request.Url, !request.Url.Replace("blob:", "").StartsWith(home, StringComparison.Ordinal));
 
         var page = await context.NewPageAsync();
         page.PageError += (_, error) => offences.Enqueue(error);

@@ -43,7 +43,10 @@ public class ConsoleTests(SharedBrowser browser) : BrowserTest(browser)
     [Fact]
     public async Task The_trace_shows_what_came_out_over_what_was_commanded_until_stop_is_pressed()
     {
-        await using var served = await Served.Start("--bench", Write("b.yaml", BenchWith("faults: [{kind: gain-error, size: -20 %}]")));
+        await using var served = await Served.Start(
+            "--bench",
+            Write("b.yaml", BenchWith("faults: [{kind: gain-error, size: -20 %}]"))
+        );
         var page = await OpenConsole(served);
         await page.ClickAsync(".electrode[data-name=B2]");
         await page.FillAsync("[name=amplitude]", "100 uA");
@@ -113,7 +116,14 @@ public class ConsoleTests(SharedBrowser browser) : BrowserTest(browser)
         await Shows(page, "#listing .wrong", "phase: 450");
         await Shows(page, ".problems", "Line 7: ");
 
-        Encoding[] encodings = [Encoding.UTF8, Encoding.Unicode, new UnicodeEncoding(true, false), Encoding.UTF32, Encoding.Latin1];
+        Encoding[] encodings =
+        [
+            Encoding.UTF8,
+            Encoding.Unicode,
+            new UnicodeEncoding(true, false),
+            Encoding.UTF32,
+            Encoding.Latin1,
+        ];
         foreach (var (index, encoding) in encodings.Index())
         {
             string text = $"steps:\n  - stimulus: {{electrode: A1, amplitude: 5{index} µA, phase: 450 µs}}\n";
@@ -134,7 +144,11 @@ public class ConsoleTests(SharedBrowser browser) : BrowserTest(browser)
             "**/api/runs",
             async route =>
             {
-                await served.Post("/api/runs", route.Request.PostData, ("Idempotency-Key", route.Request.Headers["idempotency-key"]));
+                await served.Post(
+                    "/api/runs",
+                    route.Request.PostData,
+                    ("Idempotency-Key", route.Request.Headers["idempotency-key"])
+                );
                 await route.AbortAsync();
             },
             new() { Times = 1 }
@@ -152,7 +166,9 @@ public class ConsoleTests(SharedBrowser browser) : BrowserTest(browser)
         await using var served = await Served.Start();
         var page = await OpenConsole(served);
         await served.Run(Served.OnePulse);
-        string runId = await served.Playing(Served.AnHour.Replace("[{", "[{stimulus: {electrode: B1, amplitude: 9 uA, phase: 1 ms}}, {"));
+        string runId = await served.Playing(
+            Served.AnHour.Replace("[{", "[{stimulus: {electrode: B1, amplitude: 9 uA, phase: 1 ms}}, {")
+        );
         await Shows(page, "#trace-subject", "step 2");
 
         await page.RouteAsync("**/api/**", route => route.AbortAsync());

@@ -4,7 +4,7 @@ import { fill, part, say, svg } from './dom.js';
 import { amount } from './wording.js';
 
 const WIDTH = 276;
-const MOST_HEIGHT = 250;
+const MOST_HEIGHT = 256;
 
 /** Below this pitch in pixels, names would overlap. */
 const LABELLED_PITCH = 26;
@@ -45,6 +45,8 @@ export class ArrayMap {
   #playing = [];
   /** @type {string[]} */
   #chosen = [];
+  /** @type {Map<string, string>} */
+  #thresholds = new Map();
   #onChoose;
 
   /** @param {(name: string, adding: boolean) => void} onChoose */
@@ -71,8 +73,11 @@ export class ArrayMap {
         return [electrode.name, this.#shape(electrode, x, scale * (top - electrode.y_um + room / 2), scale, scale * pitch)];
       }),
     );
-    const viewBox = `0 0 ${WIDTH} ${scale * (top - bottom + room) + 8}`;
-    fill(part('array-map'), svg('svg', { viewBox, role: 'img', 'aria-label': `Map of ${bench.array}` }, ...this.#shapes.values()));
+    const viewBox = `0 0 ${WIDTH} ${scale * (top - bottom + room) + 12}`;
+    fill(
+      part('array-map'),
+      svg('svg', { viewBox, role: 'img', 'aria-label': `Map of ${bench.array}` }, ...this.#shapes.values()),
+    );
     this.#paint();
   }
 
@@ -108,6 +113,14 @@ export class ArrayMap {
     this.#paint();
   }
 
+  /** @param {Map<string, string>} thresholds Each with its unit. The figure is written beside its electrode's name. */
+  showThresholds(thresholds) {
+    this.#thresholds = thresholds;
+    const unit = [...thresholds.values()].find(Boolean)?.split(/\s/)[1];
+    say('array-note', unit ? `Figures are thresholds in ${unit}.` : '');
+    this.#paint();
+  }
+
   /**
    * @param {Electrode} electrode
    * @param {number} x
@@ -129,7 +142,9 @@ export class ArrayMap {
       svg('circle', { class: 'reach', r: pitch / 2 }),
       svg('circle', { class: 'disk', r: radius }),
       svg('circle', { class: 'ring', r: radius + 3 }),
-      pitch >= LABELLED_PITCH && svg('text', { y: inside ? 4 : radius + 15, class: inside && 'inside' }, name.slice(0, pitch / 6)),
+      pitch >= LABELLED_PITCH &&
+        svg('text', { y: inside ? 4 : radius + 15, class: inside && 'inside' }, name.slice(0, pitch / 6)),
+      pitch >= 2 * LABELLED_PITCH && svg('text', { y: radius + (inside ? 14 : 26), class: 'value' }),
     );
   }
 
@@ -137,6 +152,7 @@ export class ArrayMap {
     for (const [name, shape] of this.#shapes) {
       const state = this.#playing.includes(name) ? 'playing' : (this.#verdicts.get(name) ?? '');
       shape.setAttribute('class', `electrode ${state} ${this.#chosen.includes(name) ? 'chosen' : ''}`);
+      shape.querySelector('.value')?.replaceChildren(this.#thresholds.get(name)?.split(/\s/)[0] ?? '');
     }
   }
 }

@@ -140,7 +140,10 @@ export class Composer {
     const line = error instanceof Problem ? error.line : undefined;
 
     // The form's lines are not the user's.
-    const message = reason(error).replace(/^request\.yaml(, line \d+)?: /, line && this.#source !== this.form ? `Line ${line}: ` : '');
+    const message = reason(error).replace(
+      /^request\.yaml(, line \d+)?: /,
+      line && this.#source !== this.form ? `Line ${line}: ` : '',
+    );
     const problems = html('ul', { class: 'problems mild' }, html('li', {}, capital(message)));
     this.#conclude('unread', unreadable ? 'Cannot be read' : 'Not checked', [problems], line);
     if (!unreadable) {

@@ -19,7 +19,7 @@ const map = new ArrayMap((name, adding) => composer.form.choose(name, adding));
 const composer = new Composer((names) => map.showChosen(names));
 const traces = new Traces();
 const light = new LightPanel();
-const staircase = new Staircase();
+const staircase = new Staircase((thresholds) => map.showThresholds(thresholds));
 const steps = new Steps();
 const runs = new History();
 
@@ -37,7 +37,7 @@ function begin(id) {
 
 /** @param {Step} step */
 function showStep(step) {
-  [map, traces, light, steps].forEach((panel) => panel.showStep(step));
+  [map, traces, light, staircase, steps].forEach((panel) => panel.showStep(step));
   showMargins(step);
 }
 
@@ -99,7 +99,7 @@ const handlers = {
   step: ({ step }) => showStep(step),
   capture: (capture) => traces.show(capture),
   light: (pattern) => light.show(pattern),
-  trial: ({ trial }) => staircase.add(trial),
+  trial: (trial) => staircase.add(trial),
   result: ({ run_id }) => showRecord(run_id).catch(complain),
 };
 

@@ -21,7 +21,12 @@ function decode(bytes) {
     return points.join('').replace(/^\ufeff/, '');
   }
   try {
-    return new TextDecoder(low ? 'utf-16le' : high ? 'utf-16be' : 'utf-8', { fatal: true }).decode(bytes);
+    return new TextDecoder(
+      low ? 'utf-16le'
+      : high ? 'utf-16be'
+      : 'utf-8',
+      { fatal: true },
+    ).decode(bytes);
   } catch {
     notify('This file is not Unicode, and was read as Windows-1252. Look over its units.');
     return new TextDecoder('windows-1252').decode(bytes);

@@ -38,7 +38,9 @@ export class StimulusForm {
   }
 
   get text() {
-    return this.#lines().map(({ text }) => `${text}\n`).join('');
+    return this.#lines()
+      .map(({ text }) => `${text}\n`)
+      .join('');
   }
 
   /** @param {Bench} bench */
@@ -85,7 +87,10 @@ export class StimulusForm {
   }
 
   #electrodes() {
-    return this.#field('electrode').value.split(',').map((name) => name.trim()).filter(Boolean);
+    return this.#field('electrode')
+      .value.split(',')
+      .map((name) => name.trim())
+      .filter(Boolean);
   }
 
   /** @returns {{key?: string, text: string}[]} */

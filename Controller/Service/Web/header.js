@@ -35,7 +35,12 @@ export function activity({ run, queue, last_run: last }) {
 
 /** @param {Status} status */
 export function stateOf({ state, needs_arm: needsArm, armed }) {
-  return state === 'idle' && needsArm ? (armed ? 'armed' : 'disarmed') : state;
+  return (
+    state === 'idle' && needsArm ?
+      armed ? 'armed'
+      : 'disarmed'
+    : state
+  );
 }
 
 export class Header {
@@ -92,7 +97,10 @@ export class Header {
     document.title = `${status.bench} · RetinaHil`;
     this.#showState(stateOf(status), capital(stateOf(status)));
 
-    const pace = status.speed === 1 ? '' : status.speed ? ` · ${number(status.speed)}× speed` : ' · full speed';
+    const pace =
+      status.speed === 1 ? ''
+      : status.speed ? ` · ${number(status.speed)}× speed`
+      : ' · full speed';
     say('simulated', status.simulated ? `Simulated${pace}` : 'Real hardware');
     part('simulated').classList.toggle('real', !status.simulated);
     part('simulated').hidden = false;

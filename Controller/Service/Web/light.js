@@ -13,7 +13,11 @@ const irradiance = (mwMm2) => (mwMm2 > 0 && mwMm2 < 0.01 ? amount(1000 * mwMm2, 
 /** @param {Light | null} light What its implant's model predicts; empty until the run has ended. */
 export function response(light) {
   const { depolarization_mv: mv = null, vesicles = null } = light?.response ?? {};
-  return mv !== null ? `up to ${amount(mv, 'mV', 3)}` : vesicles !== null ? `up to ${amount(vesicles, 'vesicles', 3)}` : '';
+  return (
+    mv !== null ? `up to ${amount(mv, 'mV', 3)}`
+    : vesicles !== null ? `up to ${amount(vesicles, 'vesicles', 3)}`
+    : ''
+  );
 }
 
 export class LightPanel {
@@ -62,7 +66,10 @@ export class LightPanel {
       ['Wavelength', amount(light.wavelength_nm, 'nm')],
       ['Irradiance', irradiance(light.irradiance_mw_mm2)],
       ['At the photodiode', measured === null ? '–' : irradiance(measured)],
-      ['Timing', light.pulse_us && light.frequency_hz ? `${time(light.pulse_us)} at ${amount(light.frequency_hz, 'Hz')}` : 'steady'],
+      [
+        'Timing',
+        light.pulse_us && light.frequency_hz ? `${time(light.pulse_us)} at ${amount(light.frequency_hz, 'Hz')}` : 'steady',
+      ],
       ['Duration', time(light.duration_us)],
     ];
     showReadings('light-readings', response(light) ? [...readings, ['Predicted response', response(light)]] : readings);

@@ -7,7 +7,9 @@ const TOKEN = /((?<!\S)#.*|(?<![\w.-])[\w.-]+(?=:(?:\s|$)))/;
 
 /** @param {string} line */
 function colour(line) {
-  const pieces = line.split(TOKEN).map((text, i) => (i % 2 ? html('span', { class: text[0] === '#' ? 'comment' : 'key' }, text) : text));
+  const pieces = line
+    .split(TOKEN)
+    .map((text, i) => (i % 2 ? html('span', { class: text[0] === '#' ? 'comment' : 'key' }, text) : text));
   return html('div', {}, ...pieces);
 }
 

@@ -52,7 +52,10 @@ export function digitsFor({ value, limit, status }) {
 function bar(finding) {
   const filled = html('div');
   filled.style.width = `${Math.min(100, percent(finding))}%`;
-  const look = finding.status !== 'within' ? finding.status : isFloor(finding) ? 'floor' : percent(finding) >= NEAR_PERCENT && 'near';
+  const look =
+    finding.status !== 'within' ? finding.status
+    : isFloor(finding) ? 'floor'
+    : percent(finding) >= NEAR_PERCENT && 'near';
   const digits = digitsFor(finding);
   const relation = finding.rule === 'cff' ? ', at least ' : ' of ';
   return html(

@@ -73,7 +73,11 @@ function showButtons() {
 
 /** What to say of the present cue to someone who has not heard it. */
 function situation() {
-  return cue.kind === 'paused' ? 'Paused. Press P to go on.' : isOpen() && cue.ask ? QUESTIONS[cue.ask] : 'Ready. Wait for the tone.';
+  return (
+    cue.kind === 'paused' ? 'Paused. Press P to go on.'
+    : isOpen() && cue.ask ? QUESTIONS[cue.ask]
+    : 'Ready. Wait for the tone.'
+  );
 }
 
 /** @type {Record<Cue['kind'], (before: Cue) => void>} */
@@ -165,7 +169,9 @@ async function pause() {
       tell('Pausing after this trial.');
     }
   } catch (error) {
-    refuse(error instanceof Problem && error.status === 409 ? 'Nothing is running.' : 'That did not arrive. Tell the experimenter.');
+    refuse(
+      error instanceof Problem && error.status === 409 ? 'Nothing is running.' : 'That did not arrive. Tell the experimenter.',
+    );
   }
 }
 
@@ -245,7 +251,9 @@ addEventListener('blur', () => {
 
 fill(
   part('samples'),
-  ...Object.values(SOUNDS).map((sound) => html('button', { type: 'button', click: () => switchOn() && play(sound) }, sound.label)),
+  ...Object.values(SOUNDS).map((sound) =>
+    html('button', { type: 'button', click: () => switchOn() && play(sound) }, sound.label),
+  ),
 );
 
 part('pad').focus();

@@ -107,9 +107,9 @@ export class Plot {
       ...figure.series.map(({ kind, look, points }) => {
         const pixels = points.map(([a, b]) => `${x(a).toFixed(1)} ${y(b).toFixed(1)}`);
         const path =
-          kind === 'dots'
-            ? pixels.map((pixel) => `M${pixel}m-3.5 0a3.5 3.5 0 1 0 7 0a3.5 3.5 0 1 0-7 0`).join('')
-            : pixels.map((pixel, i) => (i === 0 ? 'M' : 'L') + pixel).join('');
+          kind === 'dots' ?
+            pixels.map((pixel) => `M${pixel}m-3.5 0a3.5 3.5 0 1 0 7 0a3.5 3.5 0 1 0-7 0`).join('')
+          : pixels.map((pixel, i) => (i === 0 ? 'M' : 'L') + pixel).join('');
         return svg('path', { class: `${kind} ${look}`, d: path });
       }),
       this.#cursor,

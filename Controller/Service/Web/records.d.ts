@@ -89,6 +89,7 @@ interface PlannedStep {
   parent?: number;
   /** What an experiment will do, or has found. */
   summary?: string;
+  procedure?: Procedure;
 }
 
 interface CheckedStep extends PlannedStep {
@@ -151,8 +152,40 @@ interface LightPattern {
 }
 
 interface Cue {
-  kind: 'idle' | 'first-interval' | 'second-interval' | 'answer' | 'acknowledged' | 'timed-out' | 'paused' | 'resumed' | 'finished';
+  kind:
+    'idle' | 'first-interval' | 'second-interval' | 'answer' | 'acknowledged' | 'timed-out' | 'paused' | 'resumed' | 'finished';
   question: number | null;
   ask: 'seen' | 'flickers' | 'brighter' | null;
   answers: [string, string] | null;
+}
+
+interface Condition {
+  label: string;
+  electrode: string | null;
+  lowest: number;
+  highest: number;
+  highest_is_safe_limit: boolean;
+  predicted: number | null;
+  result: string;
+  threshold: number | null;
+  ci95: [number | null, number | null] | null;
+  trials: number;
+  blanks: number;
+  false_alarms: number;
+  warnings: string[];
+}
+
+interface Procedure {
+  method: string;
+  vary: string;
+  unit: string;
+  question: 'seen' | 'flickers' | 'brighter';
+  participant: string | null;
+  simulated_observer: boolean;
+  conditions: Condition[];
+}
+
+interface TrialEvent {
+  trial: { step: number; condition: number; trial: number; blank: boolean; level: number | null; yes: boolean };
+  estimate: { threshold: number; low: number; high: number } | null;
 }

@@ -28,14 +28,18 @@ export function refusals(steps, adopt) {
   });
   const passing = broken.flatMap((finding) => finding.nearest_amplitude_ua ?? []);
   if (passing.length > 0 && new Set(broken.map((finding) => finding.step)).size === 1) {
-    const nearest = amount(passing.reduce((a, b) => Math.min(a, b)), 'uA', 7);
+    const nearest = amount(
+      passing.reduce((a, b) => Math.min(a, b)),
+      'uA',
+      7,
+    );
     items.push(
       html(
         'li',
         {},
-        adopt
-          ? html('button', { type: 'button', click: () => adopt(nearest.replace(/\s/, ' ')) }, `Lower to ${nearest}`)
-          : `The nearest amplitude that would pass is ${nearest}.`,
+        adopt ?
+          html('button', { type: 'button', click: () => adopt(nearest.replace(/\s/, ' ')) }, `Lower to ${nearest}`)
+        : `The nearest amplitude that would pass is ${nearest}.`,
       ),
     );
   }
@@ -46,7 +50,7 @@ export function refusals(steps, adopt) {
 export function margins(steps) {
   const findings = steps.flatMap((step) => step.safety);
   const heading = steps.length > 1 ? 'Closest limits, over all steps' : 'Closest limits';
-  return findings.length > 0 ? [html('h3', {}, heading), bars(tightest(findings))] : [];
+  return findings.length > 0 ? [html('h2', {}, heading), bars(tightest(findings))] : [];
 }
 
 /**
@@ -107,7 +111,7 @@ export function thresholds(steps) {
     ...new Set(all.map((p) => p.note)),
   ];
   return [
-    html('h3', {}, 'Predicted threshold (Horsager)'),
+    html('h2', {}, 'Predicted threshold (Horsager)'),
     ...(alike ? single(all[0]) : [html('table', {}, html('tbody', {}, ...all.slice(0, MOST_PREDICTIONS).map(row)))]),
     html('p', { class: 'muted' }, notes.filter(Boolean).join(' ')),
   ];

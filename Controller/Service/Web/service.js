@@ -101,12 +101,18 @@ export async function stop() {
   const tries = [];
   while (tries.length < STOP_TRIES) {
     tries.push(send('/api/stop', { method: 'POST', keepalive: true, priority: 'high' }));
-    const confirmed = Promise.any(tries).then(() => true, () => sleep(STOP_AGAIN_MS));
+    const confirmed = Promise.any(tries).then(
+      () => true,
+      () => sleep(STOP_AGAIN_MS),
+    );
     if (await Promise.race([confirmed, sleep(STOP_AGAIN_MS)])) {
       return true;
     }
   }
-  return Promise.any(tries).then(() => true, () => false);
+  return Promise.any(tries).then(
+    () => true,
+    () => false,
+  );
 }
 
 /** @typedef {'live' | 'lost' | 'denied'} Link */
@@ -183,7 +189,11 @@ export class Stream {
   /** @param {string} message */
   #deliver(message) {
     const field = (/** @type {string} */ name) =>
-      message.split('\n').find((line) => line.startsWith(`${name}:`))?.slice(name.length + 1).trim();
+      message
+        .split('\n')
+        .find((line) => line.startsWith(`${name}:`))
+        ?.slice(name.length + 1)
+        .trim();
     const [name, data] = [field('event'), field('data')];
     try {
       if (name && data) {

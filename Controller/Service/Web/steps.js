@@ -27,7 +27,11 @@ function problems({ delivery, measurements }) {
 /** @param {Step} step */
 function result({ verdict, step, measurements, summary }) {
   const unmeasured = step > 0 && !summary && !measurements.some((m) => m.status !== 'not-measured');
-  return verdict === 'unfinished' ? 'playing' : verdict === 'pass' && unmeasured ? 'not-measured' : verdict;
+  return (
+    verdict === 'unfinished' ? 'playing'
+    : verdict === 'pass' && unmeasured ? 'not-measured'
+    : verdict
+  );
 }
 
 /** @param {Step} step */

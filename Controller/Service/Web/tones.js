@@ -5,13 +5,52 @@
 /** @satisfies {Record<string, {label: string, notes: Note[], harsh?: boolean}>} */
 export const SOUNDS = {
   first: { label: 'The interval, or the first of two', notes: [[660, 120]] },
-  second: { label: 'The second interval', notes: [[880, 60], [0, 30], [880, 60]] },
+  second: {
+    label: 'The second interval',
+    notes: [
+      [880, 60],
+      [0, 30],
+      [880, 60],
+    ],
+  },
   taken: { label: 'Answer taken', notes: [[1320, 35]] },
   missed: { label: 'Not counted', notes: [[220, 260]] },
-  ready: { label: 'Ready', notes: [[392, 110], [523, 110], [784, 200]] },
-  paused: { label: 'Paused', notes: [[523, 180], [392, 320]] },
-  ended: { label: 'Ended', notes: [[784, 180], [587, 180], [494, 180], [392, 420]] },
-  alarm: { label: 'Connection lost', notes: [[950, 200], [700, 200], [950, 200], [700, 200], [950, 200], [700, 200]], harsh: true },
+  ready: {
+    label: 'Ready',
+    notes: [
+      [392, 110],
+      [523, 110],
+      [784, 200],
+    ],
+  },
+  paused: {
+    label: 'Paused',
+    notes: [
+      [523, 180],
+      [392, 320],
+    ],
+  },
+  ended: {
+    label: 'Ended',
+    notes: [
+      [784, 180],
+      [587, 180],
+      [494, 180],
+      [392, 420],
+    ],
+  },
+  alarm: {
+    label: 'Connection lost',
+    notes: [
+      [950, 200],
+      [700, 200],
+      [950, 200],
+      [700, 200],
+      [950, 200],
+      [700, 200],
+    ],
+    harsh: true,
+  },
 };
 
 /** An edge this long keeps a note from clicking. */

@@ -21,7 +21,10 @@ const HOLD_MS = 800;
 function outline({ commanded, start_us: start, sample_us: sample, current_ua: samples }) {
   const end = start + sample * samples.length;
   /** @type {Point[]} */
-  const corners = [[start, 0], [0, 0]];
+  const corners = [
+    [start, 0],
+    [0, 0],
+  ];
   let us = 0;
   for (const { current_ua: ua, duration_us: width } of commanded) {
     corners.push([us, ua], [(us += width), ua]);
@@ -30,14 +33,20 @@ function outline({ commanded, start_us: start, sample_us: sample, current_ua: sa
   return corners.map(([t, ua]) => [Math.min(t, end), ua]);
 }
 
+/** @param {Capture} capture */
+const isBlank = ({ commanded }) => commanded.every((segment) => segment.current_ua === 0);
+
 /** An axis about zero that holds still under noise: it grows at once, and shrinks only when half of it is unused. */
 class Span {
   #half = 0;
 
-  /** @param {number[]} values */
-  around(values) {
+  /**
+   * @param {number[]} values
+   * @param {boolean} blank A blank is noise alone, and keeps the scale of the pulses around it.
+   */
+  around(values, blank) {
     const peak = Math.max(1e-3, ...values.map(Math.abs));
-    if (peak * 1.04 > this.#half || peak * 2 < this.#half) {
+    if (peak * 1.04 > this.#half || (!blank && peak * 2 < this.#half)) {
       this.#half = peak * 1.25;
     }
     return { from: -this.#half, to: this.#half };
@@ -93,14 +102,25 @@ export class Traces {
       this.#drawBlank();
       return;
     }
-    say('trace-subject', [capture.electrode, this.#place, `pulse ${capture.pulse + 1}`].filter(Boolean).join(' · '));
+    say(
+      'trace-subject',
+      [capture.electrode, this.#place, isBlank(capture) ? 'blank' : `pulse ${capture.pulse + 1}`].filter(Boolean).join(' · '),
+    );
     this.#drawPlots(capture);
     const { imbalance_percent: imbalance, access_ohm: ohm } = capture;
     showReadings('pulse-readings', [
       ['Peak current', steady(capture.peak_ua, 'uA')],
       ['Peak voltage', capture.peak_v < 1 ? steady(1000 * capture.peak_v, 'mV') : steady(capture.peak_v, 'V')],
       ['Charge/phase', steady(capture.charge_nc, 'nC')],
-      ['Imbalance', imbalance === null ? '–' : `${imbalance.toFixed(1).replace(/^-(0.0)$/, '$1').replace('-', '−')} %`],
+      [
+        'Imbalance',
+        imbalance === null ? '–' : (
+          `${imbalance
+            .toFixed(1)
+            .replace(/^-(0.0)$/, '$1')
+            .replace('-', '−')} %`
+        ),
+      ],
       ['Access R', ohm === null ? '–' : steady(ohm / 1e3, 'kohm')],
     ]);
   }
@@ -115,6 +135,7 @@ export class Traces {
 
   /** @param {Capture} capture */
   #drawPlots(capture) {
+    const blank = isBlank(capture);
     const endUs = capture.start_us + capture.sample_us * capture.current_ua.length;
     const [timeUnit, per] = endUs > 5000 ? ['ms', 1000] : ['µs', 1];
     const x = { label: `time (${timeUnit})`, from: capture.start_us / per, to: endUs / per };
@@ -144,7 +165,7 @@ export class Traces {
 
     this.#current.show({
       x,
-      y: { label: 'current (µA)', ...this.#currentSpan.around([...capture.current_ua, ...commanded.map(([, ua]) => ua)]) },
+      y: { label: 'current (µA)', ...this.#currentSpan.around([...capture.current_ua, ...commanded.map(([, ua]) => ua)], blank) },
       series: [
         { kind: 'area', look: 'commanded', points: commanded },
         { kind: 'line', look: 'commanded', points: commanded },
@@ -155,7 +176,7 @@ export class Traces {
     });
     this.#voltage.show({
       x,
-      y: { label: 'voltage (V)', ...this.#voltageSpan.around(capture.voltage_v) },
+      y: { label: 'voltage (V)', ...this.#voltageSpan.around(capture.voltage_v, blank) },
       series: lines('voltage_v', 'voltage'),
       summary: `Voltage on ${capture.electrode}, peak ${amount(capture.peak_v, 'V', 3)}`,
       reading: reading(capture.voltage_v, 'V'),

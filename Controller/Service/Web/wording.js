@@ -32,7 +32,11 @@ export function steady(value, ascii) {
 
 /** @param {number} us */
 export function time(us) {
-  return us < 1e3 ? amount(us, 'us') : us < 1e6 ? amount(us / 1e3, 'ms') : amount(us / 1e6, 's');
+  return (
+    us < 1e3 ? amount(us, 'us')
+    : us < 1e6 ? amount(us / 1e3, 'ms')
+    : amount(us / 1e6, 's')
+  );
 }
 
 /** @param {number} seconds */
