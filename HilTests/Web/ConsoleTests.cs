@@ -82,7 +82,7 @@ public class ConsoleTests(SharedBrowser browser) : BrowserTest(browser)
         await Shows(page, "#verdict", "Refused");
 
         // 300 µA for 450 µs on 5.309e-4 cm²; the limit is reached at 117.98 µA.
-        await Shows(page, ".problems", "Charge density on A1: 0.254 mC/cm², limit 0.1 mC/cm².");
+        await Shows(page, "#review", "Charge density on A1: 0.254 mC/cm², limit 0.1 mC/cm².");
         await Expect(page, "#run").ToBeDisabledAsync();
         await page.ClickAsync("text=Lower to 117.9 µA");
         await Shows(page, "#verdict", "Approved");
@@ -108,13 +108,13 @@ public class ConsoleTests(SharedBrowser browser) : BrowserTest(browser)
         await using var served = await Served.Start();
         var page = await OpenConsole(served);
         await page.FillAsync("[name=phase]", "450");
-        await Shows(page, ".problems", "unit");
+        await Shows(page, "#review", "needs a unit");
         await Expect(page, "[aria-invalid=true]").ToHaveAttributeAsync("name", "phase");
         await Expect(page, "#run").ToBeDisabledAsync();
 
         await page.ClickAsync("#to-editor");
         await Shows(page, "#listing .wrong", "phase: 450");
-        await Shows(page, ".problems", "Line 7: ");
+        await Shows(page, "#review", "Line 7: ");
 
         Encoding[] encodings =
         [
