@@ -108,7 +108,7 @@ public class ConsoleTests(SharedBrowser browser) : BrowserTest(browser)
         await using var served = await Served.Start();
         var page = await OpenConsole(served);
         await page.FillAsync("[name=phase]", "450");
-        await Shows(page, "#review", "needs a unit");
+        await Shows(page, "#review", "has no unit");
         await Expect(page, "[aria-invalid=true]").ToHaveAttributeAsync("name", "phase");
         await Expect(page, "#run").ToBeDisabledAsync();
 
