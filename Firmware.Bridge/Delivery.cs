@@ -1,3 +1,4 @@
+using RetinaHil.Firmware.Bridge.Listening;
 using RetinaHil.Models.Signals;
 using RetinaHil.Safety.Monitoring;
 
@@ -19,6 +20,9 @@ public enum DeliveryOutcome
 
     /// <summary>A fire command was sent and the device cannot say what became of it. It is never sent again.</summary>
     Unknown,
+
+    /// <summary>Played by its operator, and only listened to.</summary>
+    Heard,
 }
 
 /// <summary>What became of one program, as far as the device could tell.</summary>
@@ -28,6 +32,9 @@ public sealed record Delivery(DeliveryOutcome Outcome, long? Pulses, long Droppe
 {
     /// <summary>From a device that reads back levels and no captures.</summary>
     public ImmutableArray<LevelReadings> Levels { get; init; } = [];
+
+    /// <summary>Of a train that was only listened to.</summary>
+    public HeardTrain? Heard { get; init; }
 
     /// <summary>What the device could not guarantee in this delivery.</summary>
     public string? Note { get; init; }

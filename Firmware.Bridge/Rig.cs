@@ -1,5 +1,6 @@
 using RetinaHil.Firmware.Bridge.Drivers;
 using RetinaHil.Firmware.Bridge.Drivers.Scopes;
+using RetinaHil.Firmware.Bridge.Listening;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Signals;
 using RetinaHil.Safety.Approval;
@@ -45,6 +46,7 @@ public sealed class Rig(Stimulator stimulator, ElectrodeArray array, BenchClock 
     }
 
     /// <summary>Plays a program once. However it ends, the device has been told to stop before this returns.</summary>
+    /// <remarks>An <see cref="UncommandedStimulator"/> is told nothing: the scope listens for its operator to play it.</remarks>
     /// <param name="onPulse">Gets each measured capture. If it throws, the program stops and the interlock trips.</param>
     /// <param name="onProgress">Gets the time played so far, at each poll.</param>
     /// <exception cref="ArgumentException">The program was approved for another device or array.</exception>
@@ -63,7 +65,9 @@ public sealed class Rig(Stimulator stimulator, ElectrodeArray array, BenchClock 
         }
 
         Interlock.Arm(approved);
-        return new Presentation(stimulator, Interlock, clock, approved, Scope).Play(onPulse, onProgress, cancel);
+        return stimulator is UncommandedStimulator uncommanded
+            ? new Hearing(uncommanded, Scope, Interlock, clock, approved).Listen(onPulse, cancel)
+            : new Presentation(stimulator, Interlock, clock, approved, Scope).Play(onPulse, onProgress, cancel);
     }
 
     /// <summary>For the operator, once the cause is mended. Clears the latch in the device and here.</summary>

@@ -53,6 +53,11 @@ internal sealed class CalibrateStimulatorCommand(GlobalFlags flags, Terminal ter
             resistor.In(parsed)!.Within(Dimension.Resistance, 100, 1e6, "100 ohm to 1 Mohm")
         );
         var given = parsed.GetValue(readings) is { } path ? ReadTable(path) : null;
+        if (calibration.OnResistor.Stimulator is CaptureOnlySetup)
+        {
+            throw new Location("--bench").Error("a capture-only stimulator takes no commands, so there is nothing to calibrate");
+        }
+
         using var rig = calibration.OnResistor.Open(seed: 1);
         var device = rig.Stimulator.Capabilities;
         if (channel >= device.Channels)

@@ -119,13 +119,16 @@ internal static class EmulateCommand
         }
         else if (scope is not null)
         {
-            string other = bench.Stimulator is SerialSetup ? "" : $" --device {device}";
+            string flags = bench.Stimulator switch
+            {
+                SerialSetup => $" --port {link}",
+                CaptureOnlySetup => "",
+                _ => $" --device {device} --port {link}",
+            };
             terminal.Line(
                 $"Emulating {device} at {link}, and a {bench.Scope!.Name} at {scope}. Ctrl-C ends it. From another terminal:"
             );
-            terminal.Line(
-                $"  retinahil run examples/first-run.yaml --bench {bench.File.Path}{other} --port {link} --scope {scope}"
-            );
+            terminal.Line($"  retinahil run examples/first-run.yaml --bench {bench.File.Path}{flags} --scope {scope}");
         }
         else
         {

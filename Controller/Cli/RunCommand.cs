@@ -4,6 +4,7 @@ using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Records;
 using RetinaHil.Firmware.Bridge;
+using RetinaHil.Firmware.Bridge.Listening;
 
 namespace RetinaHil.Controller.Cli;
 
@@ -41,6 +42,7 @@ internal static class RunCommand
     /// <summary>Plans, plays, records and reports a protocol on a connected rig, which light alone does not need.</summary>
     public static RunRecord Play(Protocol protocol, Bench bench, Rig? rig, int seed, string folder, Terminal terminal)
     {
+        (rig?.Stimulator as UncommandedStimulator)?.OnReady = terminal.Note;
         using var launch = new Launch(protocol, bench, rig, seed, folder);
         RunRecord run;
         using (var stop = new StopSignals())

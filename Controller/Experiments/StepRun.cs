@@ -1,6 +1,7 @@
 using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Records;
 using RetinaHil.Firmware.Bridge;
+using RetinaHil.Firmware.Bridge.Listening;
 using RetinaHil.Models.Signals;
 using RetinaHil.Safety.Approval;
 
@@ -63,7 +64,7 @@ internal sealed class StepRun
         }
 
         bool whole =
-            delivery is { Outcome: DeliveryOutcome.Completed or DeliveryOutcome.Unconfirmed, Trip: null }
+            delivery is { Outcome: DeliveryOutcome.Completed or DeliveryOutcome.Unconfirmed or DeliveryOutcome.Heard, Trip: null }
             && !cancel.IsCancellationRequested;
         var record = planned.Record with
         {
@@ -79,13 +80,13 @@ internal sealed class StepRun
         };
         record =
             delivery.Outcome == DeliveryOutcome.NotFired ? record
-            : preflight is null ? Judge(record, perception, whole)
+            : preflight is null ? Judge(record, perception, whole, delivery.Heard)
             : record with { MeasuredLoad = whole ? preflight.Result : null };
         Save(record);
         return record;
     }
 
-    private StepRecord Judge(StepRecord record, Perception perception, bool whole)
+    private StepRecord Judge(StepRecord record, Perception perception, bool whole, HeardTrain? heard)
     {
         var electrodes = planned
             .Step.Stimulus!.Trains.Zip(channels.Values, (train, channel) =>
@@ -105,6 +106,7 @@ internal sealed class StepRun
                 ? [.. electrodes.Select(e => Prediction.Make(e.Train, Resolved(e.Measurements) ? e.Waveform : null, perception))]
                 : [],
         };
+        record = heard is null ? record : HeardStep.Add(record, heard);
         if (whole)
         {
             cells.Add(planned, record, electrodes.Select(e => Resolved(e.Measurements) ? e.Waveform : null));

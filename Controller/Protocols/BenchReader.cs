@@ -52,6 +52,11 @@ internal static class BenchReader
         array = keys["wiring"] is { } wiring ? Wire(array, wiring) : array;
         var stimulator = StimulatorReader.Read(keys, array);
         var scope = root["scope"] is { } watching ? ScopeReader.Read(watching, array).Beside(stimulator) : null;
+        if (scope is null && stimulator is CaptureOnlySetup)
+        {
+            throw keys.Error("a capture-only bench needs a 'scope' to listen with");
+        }
+
         return new Bench(FileFormat.NameOf(root, file), file, stimulator, array, limits)
         {
             Scope = scope,
@@ -64,7 +69,7 @@ internal static class BenchReader
     public static bool ReadPreflight(Node? node, StimulatorSetup stimulator, ScopeSetup? scope)
     {
         bool possible = (scope?.Widen(stimulator.DataSheet) ?? stimulator.DataSheet).ReadBack == ReadBack.Waveform;
-        bool wanted = node?.Flag() ?? (possible && stimulator is not VirtualSetup);
+        bool wanted = node?.Flag() ?? (possible && stimulator is not (VirtualSetup or CaptureOnlySetup));
         return wanted && !possible
             ? throw node!.Error(
                 scope is null

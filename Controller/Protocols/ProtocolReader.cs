@@ -42,6 +42,7 @@ internal static class ProtocolReader
         {
             foreach (var step in Expand(index + 1, keys, sweep, repeats, root, bench, cells, light))
             {
+                CaptureOnlySetup.Admit(step, bench);
                 steps.Add(
                     (trains += step.Stimulus?.Trains.Length ?? 0) <= MaxTrains
                         ? step

@@ -43,6 +43,15 @@ internal sealed record ScopeSetup(
             return VirtualBench.Open(array, simulated.Options, seed, Kind, Probes);
         }
 
+        if (stimulator is CaptureOnlySetup listened)
+        {
+            var clock = new WallClock();
+            var scope = Connect(clock);
+            var listening = listened.Open(array, clock, scope.IsSimulated);
+            listening.Attach(scope);
+            return listening;
+        }
+
         // The stimulator comes first, so that its outputs go off even if the scope cannot be reached.
         var rig = stimulator.Open(array, seed);
         try
@@ -57,7 +66,7 @@ internal sealed record ScopeSetup(
         }
     }
 
-    public Oscilloscope Connect(BenchClock clock) =>
+    private Oscilloscope Connect(BenchClock clock) =>
         Address!.IsUsb
             ? Oscilloscope.OpenUsb(Kind, Address.Place, Probes, clock)
             : Oscilloscope.OpenTcp(Kind, Address.Place, Address.Port, Probes, clock);

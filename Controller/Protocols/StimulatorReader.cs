@@ -17,6 +17,7 @@ internal static class StimulatorReader
 
     private const string Virtual = "virtual",
         Custom = "custom",
+        CaptureOnly = "capture-only",
         RaspberryPi = "raspberry-pi";
 
     /// <summary>Behind an emulated Pulse Pal there is no real isolator to get wrong.</summary>
@@ -31,6 +32,7 @@ internal static class StimulatorReader
         [Stimjim] = ["port", "simulated"],
         [PulsePal] = ["port", "simulated", "isolator", "compliance", "model"],
         [Custom] = CustomStimulatorReader.Keys,
+        [CaptureOnly] = CaptureOnlySetup.Keys,
         [RaspberryPi] =
         [
             "emulated",
@@ -59,6 +61,7 @@ internal static class StimulatorReader
         {
             Virtual => new VirtualSetup(VirtualStimulatorReader.Read(keys, array)),
             RaspberryPi => new PiSetup(ReadPi(keys), keys["emulated"]?.Flag() ?? false),
+            CaptureOnly => CaptureOnlySetup.Read(keys, array),
             _ => ReadSerial(device, keys),
         };
     }

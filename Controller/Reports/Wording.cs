@@ -51,7 +51,8 @@ internal static class Wording
     public static string Summary(RunRecord run)
     {
         int measured = run.Steps.Sum(step => step.Measurements.Length) - run.NotMeasured;
-        string played = $"{Count(run.Steps.Length, "step")} played inside the limits";
+        bool heard = run.Steps.Any(step => step.Delivery.Outcome == DeliveryOutcome.Heard);
+        string played = $"{Count(run.Steps.Length, "step")} {(heard ? "heard, not commanded," : "played")} inside the limits";
         return run.Verdict switch
         {
             Verdict.Unfinished => "This run is still going.",
@@ -161,12 +162,17 @@ internal static class Wording
             _ => rule.Replace('-', ' '),
         };
 
-    public static string Violation(SafetyRecord broken)
+    public static string Violation(SafetyRecord broken) => Violation(broken, heard: false);
+
+    /// <param name="heard">True if the value was measured on a train that nobody here can change.</param>
+    public static string Violation(SafetyRecord broken, bool heard)
     {
         // Enough digits that the two never look equal.
         int digits = Enumerable.Range(4, 12).FirstOrDefault(n => Number(broken.Value, n) != Number(broken.Limit, n), 15);
         string remedy =
-            broken.NearestAmplitudeUa is { } amplitude ? $"The nearest amplitude that would pass is {Amount(amplitude, "uA", 7)}."
+            heard ? "This is from the measured current."
+            : broken.NearestAmplitudeUa is { } amplitude
+                ? $"The nearest amplitude that would pass is {Amount(amplitude, "uA", 7)}."
             : broken.Rule == "cff" ? "Raise the rate, or waive the rule with a written reason (waive_cff)."
             : broken.Electrode == LightGate.Subject && LightWording.Remedy(broken) is { } less ? less
             : broken.Rule is "charge-balance" or "net-dc" ? "No amplitude mends this: give both polarities the same charge."
@@ -206,7 +212,7 @@ internal static class Wording
     /// <summary>Everything that kept a step from passing.</summary>
     public static IEnumerable<string> Problems(StepRecord step) =>
         step
-            .Violations.Select(Violation)
+            .Violations.Select(broken => Violation(broken, step.Delivery.Outcome == DeliveryOutcome.Heard))
             .Concat(step.Delivery.Trip is { } trip ? [trip.Message] : [])
             .Concat(step.Measurements.Where(m => m.Status == MeasurementStatus.Fail).Select(Failure))
             .Concat(StepCells.Problems(step));
@@ -228,6 +234,7 @@ internal static class Wording
         string outcome = delivery.Outcome switch
         {
             DeliveryOutcome.NotFired => "Not fired.",
+            DeliveryOutcome.Heard => $"Captured: {delivery.Captures}.",
             DeliveryOutcome.Unknown => "Delivery unknown: it may have been fired in whole or in part.",
             DeliveryOutcome.Unconfirmed => "Fired. This device cannot confirm what it played."
                 + (delivery.Captures > 0 ? $" Captured: {delivery.Captures}." : ""),

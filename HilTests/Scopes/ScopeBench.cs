@@ -29,6 +29,11 @@ internal sealed class ScopeBench : IDisposable
         Scope = Tapped.Watch(kind, [real ?? told ?? Usual], Clock, seed: 1);
         Rig = new Rig(StimjimStimulator.Connect(new VirtualPort(Tapped, Clock), Clock), Make.Array, Clock) { IsSimulated = true };
         Rig.Attach(Oscilloscope.Connect(kind, () => new Line(this), [told ?? Usual], Clock));
+
+        // A Rigol takes one record more when it is first set up.
+        var input = Rig.Scope!.Probes[0].Current;
+        Rig.Scope.Prepare(new Shot(ImmutableDictionary<ScopeInput, double>.Empty.Add(input, 100), input, 50, 100, 100, 1));
+        Commands.Clear();
     }
 
     public VirtualClock Clock { get; } = new();

@@ -173,6 +173,7 @@ public abstract class ScopeCaptureTests(ScopeKind kind)
     public void A_setting_that_the_scope_does_not_take_fires_nothing()
     {
         using var bench = new ScopeBench(kind);
+        bench.Scope.Settings[":CHAN1:COUP"] = "AC";
         bench.Cable = (command, deliver) => command == ":CHAN1:COUP DC" ? [] : deliver();
         Assert.Contains("':CHAN1:COUP DC': it stays at AC", bench.Play(Make.Train()).Trip!.Message);
         Assert.Empty(bench.Emitted);

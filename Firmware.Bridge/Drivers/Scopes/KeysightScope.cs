@@ -22,6 +22,8 @@ internal sealed class KeysightScope(ScpiLink link, string[] identity, ImmutableA
 
     internal override int MaxPoints => 1_000_000;
 
+    internal override int SurePoints => 100_000;
+
     private protected override int Inputs => Model.Last(char.IsAsciiDigit) == '2' ? 2 : 4;
 
     private protected override double MostVoltsPerDivision => 5;

@@ -24,7 +24,7 @@ public abstract partial class Oscilloscope : IDisposable
     /// <summary>What a scope of ours gives as its serial number.</summary>
     internal const string EmulatedSerial = "EMULATED";
 
-    private static readonly TimeSpan ArmTimeout = TimeSpan.FromSeconds(3);
+    private protected static readonly TimeSpan ArmTimeout = TimeSpan.FromSeconds(3);
 
     private IDisposable? ownership;
     private double[] lastRecord = [];
@@ -47,6 +47,9 @@ public abstract partial class Oscilloscope : IDisposable
 
     /// <summary>The most samples of one input that are fetched for a shot.</summary>
     internal abstract int MaxPoints { get; }
+
+    /// <summary>As many as the smallest model of its family holds.</summary>
+    internal virtual int SurePoints => MaxPoints;
 
     internal ScpiLink Link { get; }
 
@@ -153,9 +156,18 @@ public abstract partial class Oscilloscope : IDisposable
         Link.Ensure(":TRIG:EDGE:SLOP", levelV > 0 ? "POS" : "NEG");
         Link.Ensure(":TRIG:EDGE:LEV", levelV, Math.Abs(levelV) / 10);
         double spanUs = PrepareOwn(shot);
-        return Link.Ask(":SYST:ERR?") is var error && error.TrimStart('+').StartsWith("0,", StringComparison.Ordinal)
-            ? TimeSpan.FromMicroseconds(spanUs)
-            : throw new DeviceException($"the scope reports an error in its set-up: {error}");
+        if (Link.Ask(":SYST:ERR?") is var error && !error.TrimStart('+').StartsWith("0,", StringComparison.Ordinal))
+        {
+            throw new DeviceException($"the scope reports an error in its set-up: {error}");
+        }
+
+        var span = TimeSpan.FromMicroseconds(spanUs);
+        if (lastRecord.Length == 0)
+        {
+            LearnMemory(shot, span);
+        }
+
+        return span;
     }
 
     /// <summary>Starts a shot, and waits until it is ready for its trigger.</summary>
@@ -203,6 +215,11 @@ public abstract partial class Oscilloscope : IDisposable
     private protected abstract double PrepareOwn(Shot shot);
 
     private protected abstract void PrepareOwn(string channel);
+
+    /// <summary>
+    /// For a scope that cannot say whether it was triggered: fetches a first record, which no later one may repeat.
+    /// </summary>
+    private protected virtual void LearnMemory(Shot shot, TimeSpan span) { }
 
     private protected abstract void Single();
 

@@ -31,6 +31,9 @@ internal sealed class ProbeRecord(ProbedTrack track, ScopeTrace current, ScopeTr
     /// <summary>A capture's 16 bits span this many ranges either way. A converter reaches a little past the screen.</summary>
     private const double RangesPerCapture = 2;
 
+    /// <summary>How long a pulse is taken to be when it is cut out.</summary>
+    public double PulseUs { get; init; } = track.Pulse.DurationUs;
+
     /// <summary>Current counts as flowing once it has lasted this many samples, which noise and ringing do not.</summary>
     private int Lasting => Math.Max(2, (int)(track.ShortestUs / 4 / current.SampleUs));
 
@@ -68,7 +71,7 @@ internal sealed class ProbeRecord(ProbedTrack track, ScopeTrace current, ScopeTr
 
     /// <summary>True if the record holds all of a pulse that starts then.</summary>
     public bool Holds(double onsetUs) =>
-        onsetUs - track.MarginUs >= current.StartUs && onsetUs + track.Pulse.DurationUs + track.MarginUs <= current.EndUs;
+        onsetUs - track.MarginUs >= current.StartUs && onsetUs + PulseUs + track.MarginUs <= current.EndUs;
 
     /// <summary>The stretches that lie clear of these pulses, and of any that the record's ends may cut.</summary>
     public IEnumerable<ArraySegment<double>> Between(IEnumerable<double> onsets, bool midTrain)
@@ -120,15 +123,12 @@ internal sealed class ProbeRecord(ProbedTrack track, ScopeTrace current, ScopeTr
     /// <param name="programUs">The time in the program at which the pulse begins.</param>
     public Capture Cut(long pulse, double onsetUs, double programUs, Zero zeroUa, Zero? zeroV)
     {
-        double windowUs = track.Pulse.DurationUs + 2 * track.MarginUs;
+        double windowUs = PulseUs + 2 * track.MarginUs;
         int group = Math.Max(1, (int)(Math.Min(windowUs / UsualSamples, track.ShortestUs / SamplesPerLevel) / current.SampleUs));
         double sampleUs = group * current.SampleUs;
         int lead = (int)(track.MarginUs / sampleUs),
             first = Math.Max(0, current.IndexAt(onsetUs) - lead * group),
-            count = Math.Min(
-                lead + (int)((track.Pulse.DurationUs + track.MarginUs) / sampleUs),
-                (current.Values.Length - first) / group
-            );
+            count = Math.Min(lead + (int)((PulseUs + track.MarginUs) / sampleUs), (current.Values.Length - first) / group);
         double[] Means(ScopeTrace trace, double zero) =>
             [
                 .. Enumerable

@@ -17,9 +17,12 @@ internal sealed class ProbedTrack
     /// <summary>A trigger level closer to zero than this share of the range is lost in the noise.</summary>
     private const double LeastLevelShare = 0.1;
 
+    /// <summary>The share of a level that may be clipped in each pulse: the spike at an edge, and no plateau.</summary>
+    private const double SpikeShare = 0.01;
+
     private readonly double tickUs;
 
-    public ProbedTrack(Track track, ScopeProbe probe, StimulusProgram program)
+    public ProbedTrack(Track track, ScopeProbe probe, StimulusProgram program, double headroom = CurrentHeadroom)
     {
         (Track, Probe, Electrode, tickUs) = (track, probe, program.ElectrodeOf(track), program.Device.TickUs);
         Pulse = track.PulseAt(track.PeakLevel, program.Device);
@@ -32,7 +35,7 @@ internal sealed class ProbedTrack
                     input.Range
                         ?? (
                             input == probe.Current
-                                ? CurrentHeadroom * Pulse.PeakUa
+                                ? headroom * Pulse.PeakUa
                                 : Math.Min(VoltageHeadroom * peakV, 1.2 * program.Device.ComplianceV)
                         )
                 )
@@ -90,6 +93,9 @@ internal sealed class ProbedTrack
     public double LongestIntervalUs => Math.Max(Track.Schedule.Period.Ticks, Track.Schedule.BurstPeriod.Ticks) * tickUs;
 
     public double OnsetUs(long pulse) => Track.Schedule.OnsetTick(pulse) * tickUs;
+
+    public bool IsClipped(ScopeTrace trace, int pulses) =>
+        trace.Clipped * trace.SampleUs > SpikeShare * ShortestUs * Math.Max(1, pulses);
 
     /// <summary>How many of its pulses have begun by a time in the program.</summary>
     public long BegunBy(double timeUs)

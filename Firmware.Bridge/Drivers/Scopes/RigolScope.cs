@@ -65,6 +65,25 @@ internal sealed class RigolScope(ScpiLink link, string[] identity, ImmutableArra
         return spanUs;
     }
 
+    private protected override void LearnMemory(Shot shot, TimeSpan span)
+    {
+        Arm(span);
+        Link.Send(":TFOR");
+        for (
+            var started = Clock.Now;
+            Clock.Now - started is var waited && State() != ShotState.Done;
+            Clock.Wait(TimeSpan.FromMilliseconds(5))
+        )
+        {
+            if (waited > span + ArmTimeout)
+            {
+                throw new DeviceException("the scope does not finish a forced shot");
+            }
+        }
+
+        Fetch(shot);
+    }
+
     private protected override void Single()
     {
         Link.Send(":STOP");

@@ -33,21 +33,15 @@ internal sealed class ScopeWatch
             join probe in scope.Probes on track.Channel equals probe.Channel
             select new ProbedTrack(track, probe, program),
         ];
-        plan = ShotPlan.Make(probed, scope.MaxPoints);
+        plan = ShotPlan.Make(probed, scope.SurePoints);
         reader = plan is null ? null : new ShotReader(plan, notes);
-        foreach (var track in program.Tracks)
-        {
-            string name = program.ElectrodeOf(track).Name;
-            var own = probed.FirstOrDefault(p => p.Track == track);
-            notes.AddRange(
-                own is null ? [$"The scope has no probe on {name}, and did not watch it."]
-                : plan is null ? [$"The scope did not watch {name}: its first pulse is too weak to trigger on."]
-                : !Covers(track.Channel) ? [$"The scope did not watch {name}: its train does not begin within the record."]
-                : !(own.CanRejoin && plan.Lead.CanRejoin) && own.OnsetUs(own.Pulses - 1) > plan.TriggerUs + plan.Shot.AfterUs
-                    ? [$"The scope watched only the start of the train on {name}."]
-                : []
-            );
-        }
+        notes.AddRange(
+            from track in program.Tracks
+            let gap = Unwatched(probed.FirstOrDefault(own => own.Track == track))
+            where gap is not null
+            group program.ElectrodeOf(track).Name by gap into names
+            select $"The scope {names.Key!.Value.What} {string.Join(", ", names)}{names.Key.Value.Why}."
+        );
     }
 
     /// <summary>What the scope could not see, or null.</summary>
@@ -130,6 +124,14 @@ internal sealed class ScopeWatch
         new(
             "the scope does not wait for the first pulse: it did not arm, or noise or another current triggered it. Nothing was fired"
         );
+
+    private (string What, string Why)? Unwatched(ProbedTrack? track) =>
+        track is null ? ("has no probe on", "")
+        : plan is null ? ("did not watch", ": its first pulse is too weak to trigger on")
+        : !plan.Tracks.Contains(track) ? ("did not watch", ": its train does not begin within the record")
+        : !(track.CanRejoin && plan.Lead.CanRejoin) && track.OnsetUs(track.Pulses - 1) > plan.TriggerUs + plan.Shot.AfterUs
+            ? ("watched only the start of the train on", "")
+        : null;
 
     private DeviceException NoTrigger() =>
         DeviceException.Seen(

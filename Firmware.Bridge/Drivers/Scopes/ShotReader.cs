@@ -6,9 +6,6 @@ namespace RetinaHil.Firmware.Bridge.Drivers.Scopes;
 /// <param name="notes">Gets what the operator should know of a record that was accepted.</param>
 internal sealed class ShotReader(ShotPlan plan, List<string> notes)
 {
-    /// <summary>The share of the record's pulse time that may be clipped: the spike at an edge, and no plateau.</summary>
-    private const double SpikeShare = 0.01;
-
     /// <summary>A clock that is off by more than this is no longer a matter of tolerance.</summary>
     private const double ClockShare = 0.1;
 
@@ -131,7 +128,7 @@ internal sealed class ShotReader(ShotPlan plan, List<string> notes)
         foreach (var input in track.Probe.Inputs.Where(input => traces[input].Clipped > 0))
         {
             var (what, unit) = input == track.Probe.Current ? ("current", "µA") : ("voltage", "V");
-            if (traces[input].Clipped * traces[input].SampleUs > SpikeShare * track.ShortestUs * Math.Max(1, onsets.Count))
+            if (track.IsClipped(traces[input], onsets.Count))
             {
                 throw DeviceException.Seen(
                     "clipped",

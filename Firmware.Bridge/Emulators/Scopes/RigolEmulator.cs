@@ -60,6 +60,9 @@ internal sealed class RigolEmulator : ScopeEmulator
             case ":RUN":
                 freeRunning = true;
                 break;
+            case ":TFOR":
+                Force();
+                break;
             case ":CLE":
                 // Clears the screen, and leaves the memory as it is.
                 break;

@@ -122,6 +122,9 @@ internal abstract class ScopeEmulator : ISerialDevice
     protected void StartShot(double delayUs) =>
         (ReadyUs, TriggerUs, scannedUs) = (NowUs + delayUs + Math.Max(0, Timebase.SpanUs / 2 - Timebase.MiddleUs), null, 0);
 
+    /// <summary>Triggers a shot that waits for it.</summary>
+    protected void Force() => TriggerUs ??= NowUs >= ReadyUs ? NowUs : null;
+
     private void Dispatch(string header, string value)
     {
         string setting = header.TrimEnd('?');
