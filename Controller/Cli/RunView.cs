@@ -18,30 +18,35 @@ internal static class RunView
             return;
         }
 
-        terminal.Line($"{run.Protocol.Name}  (run {run.RunId})");
+        terminal.Line($"{run.Protocol.Name}  (run {run.RunId}{(run.Serial is null ? "" : $", serial number {run.Serial}")})");
         terminal.Line(
             $"Bench: {run.Bench.Name} ({Devices(run.Bench)}), {run.Bench.Array}{(run.Simulated ? ", SIMULATED" : "")}. "
                 + $"Limits: {run.LimitProfile}. Bench time: {Amount(run.BenchTimeS, "s", 3)}."
         );
         StepRecord[] shown = detailed ? [.. run.Steps] : Select(run.Steps);
         string[] Row(params string[] cells) => run.Bench.Stimulator is null ? [.. cells[..4], .. cells[5..]] : cells;
-        terminal.Table(
-            Row("#", "Step", "Closest limit", "Measurements", "Threshold", "Predicted", "Verdict"),
-            shown
-                .Select(step =>
-                    new[]
-                    {
-                        $"{step.Step}",
-                        Title(step),
-                        Closest(step),
-                        Tally(step),
-                        step.Predictions is [var only] ? Threshold(only) : "",
-                        Percepts(step),
-                        Words(step.Verdict),
-                    }
-                )
-                .Select(Row)
-        );
+        if (run.Steps.Any(step => step.Test is null))
+        {
+            terminal.Table(
+                Row("#", "Step", "Closest limit", "Measurements", "Threshold", "Predicted", "Verdict"),
+                shown
+                    .Select(step =>
+                        new[]
+                        {
+                            $"{step.Step}",
+                            Title(step),
+                            Closest(step),
+                            Tally(step),
+                            step.Predictions is [var only] ? Threshold(only) : "",
+                            Percepts(step),
+                            Words(step.Verdict),
+                        }
+                    )
+                    .Select(Row)
+            );
+        }
+
+        DatasheetView.Show(shown, terminal, detailed);
         if (shown.Length < run.Steps.Length)
         {
             terminal.Line($"… and {Count(run.Steps.Length - shown.Length, "more step")}; see the report.");

@@ -14,7 +14,8 @@ internal sealed class RunsCommand(GlobalFlags flags, Terminal terminal)
         Description = "A run's id, or a part of it that no other has",
         DefaultValueFactory = _ => Latest,
     };
-    private readonly Flag format = new("format", "csv|json|html", "[default: csv]");
+    private readonly Flag format = new("format", "csv|json|html|junit", "[default: csv]");
+    private readonly Flag with = new("with", "RUN", "[default: the latest earlier run with the same serial number and tests]");
 
     public static Command Create(GlobalFlags flags, Terminal terminal)
     {
@@ -22,10 +23,16 @@ internal sealed class RunsCommand(GlobalFlags flags, Terminal terminal)
         var list = new Command("list", "List the stored runs, newest first");
         var show = new Command("show", "Show one run with every measurement") { runs.id };
         var export = new Command("export", "Write one run as files, into its own folder under --out") { runs.id, runs.format };
+        var compare = new Command("compare", "Compare a run's bench tests with an earlier run of the same device")
+        {
+            runs.id,
+            runs.with,
+        };
+        compare.SetAction(runs.Compare);
         list.SetAction(runs.List);
         show.SetAction(runs.Show);
         export.SetAction(runs.Export);
-        return new Command("runs", "Read the run store that is in the --out folder") { list, show, export };
+        return new Command("runs", "Read the run store that is in the --out folder") { list, show, export, compare };
     }
 
     private void List(ParseResult parsed)
@@ -67,7 +74,7 @@ internal sealed class RunsCommand(GlobalFlags flags, Terminal terminal)
 
     private void Export(ParseResult parsed)
     {
-        string kind = format.In(parsed)?.OneOf(("csv", "csv"), ("json", "json"), ("html", "html")) ?? "csv";
+        string kind = format.In(parsed)?.OneOf(("csv", "csv"), ("json", "json"), ("html", "html"), ("junit", "junit")) ?? "csv";
         using var store = OpenExisting(parsed);
         var run = Find(parsed, store);
         string folder = Path.Combine(flags.Folder(parsed), Path.GetFileName(run.RunId));
@@ -75,6 +82,7 @@ internal sealed class RunsCommand(GlobalFlags flags, Terminal terminal)
         {
             "json" => new RunExport(store!, run, folder).WriteJson(),
             "html" => [RunReport.Write(run, store!, folder)],
+            "junit" => [JUnitExport.Write(run, folder)],
             _ => new RunExport(store!, run, folder).WriteCsv(),
         };
         if (flags.WantsJson(parsed))
@@ -87,11 +95,39 @@ internal sealed class RunsCommand(GlobalFlags flags, Terminal terminal)
         }
     }
 
+    private int Compare(ParseResult parsed)
+    {
+        using var store = OpenExisting(parsed);
+        var run = Find(parsed, store);
+        var comparison = parsed.GetValue(with) is { } other
+            ? Comparison.Of(run, Find(parsed, store, other))
+            : Comparison.WithEarlier(run, store!);
+        if (comparison is not { Results.IsEmpty: false })
+        {
+            throw new Location($"run {run.RunId}").Error(
+                run.Serial is null
+                    ? "it has no serial number, so its device is not known; give 'run' one with --serial"
+                    : $"{(comparison is null ? $"no earlier run of {Spelling.Quote(run.Serial)} here shares a" : "the two runs share no")} bench test under the same conditions"
+            );
+        }
+
+        if (flags.WantsJson(parsed))
+        {
+            terminal.Json(comparison);
+        }
+        else
+        {
+            DatasheetView.Show(comparison, terminal);
+        }
+
+        return comparison.Regressions > 0 ? ExitCode.Failed : ExitCode.Passed;
+    }
+
     private RunStore? OpenExisting(ParseResult parsed) => RunStore.OpenExisting(flags.Folder(parsed));
 
-    private RunRecord Find(ParseResult parsed, RunStore? store)
+    private RunRecord Find(ParseResult parsed, RunStore? store, string? wanted = null)
     {
-        string wanted = parsed.GetRequiredValue(id);
+        wanted ??= parsed.GetRequiredValue(id);
         var ids = (store?.List() ?? []).Select(run => run.RunId);
         var at = new Location(flags.Folder(parsed));
         return (

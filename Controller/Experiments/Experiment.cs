@@ -14,6 +14,9 @@ internal abstract class Experiment
     /// <summary>One of its steps of light, if it shows any: they all have the same source and implant.</summary>
     public virtual LightStep? Light => null;
 
+    /// <summary>False if it measures each load itself, and expects some to be open or shorted.</summary>
+    public virtual bool NeedsPreflight => true;
+
     /// <summary>A guess at its bench time, for the progress bar.</summary>
     public abstract double DurationUs { get; }
 

@@ -75,6 +75,10 @@ internal sealed class Launch : IDisposable
         {
             run = run with { Report = RunReport.Write(run, store, Path.Combine(folder, run.RunId)) };
             store.Update(run);
+            if (run.Steps.Any(step => step.Test is not null))
+            {
+                JUnitExport.Write(run, Path.Combine(folder, run.RunId));
+            }
         }
         catch (Exception failure)
         {

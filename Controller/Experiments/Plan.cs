@@ -47,7 +47,7 @@ internal sealed record Plan(ImmutableArray<PlannedStep> Steps)
     {
         var stimulus = step.Stimulus ?? throw new ArgumentException("This is a step of light.", nameof(step));
         var (program, roundings) = StimulusReader.Locate(step.Source, () => StimulusCompiler.Compile(stimulus, array, device));
-        var review = gate.Review(program, step.Waiver);
+        var review = step.IsProbe ? gate.ReviewProbe(program, step.Waiver) : gate.Review(program, step.Waiver);
         var nearest = review.Approved is null ? NearestAmplitude.Find(gate, stimulus, program) : [];
         double? Nearest(string electrode) =>
             nearest.TryGetValue(electrode, out double amplitude) ? Math.Round(amplitude, 9) : null;

@@ -30,7 +30,8 @@ internal static class Preflight
         var gate = new SafetyGate(limits);
         double phaseUs = Math.Max(Math.Ceiling(PhaseUs / device.TickUs), device.MinSegmentTicks) * device.TickUs;
         var probes = ImmutableArray.CreateBuilder<PlannedStep>();
-        foreach (var trains in plan.Steps.SelectMany(step => step.Step.Trains).GroupBy(train => train.Electrode))
+        var steps = plan.Steps.Select(planned => planned.Step).Where(step => step.Experiment?.NeedsPreflight ?? true);
+        foreach (var trains in steps.SelectMany(step => step.Trains).GroupBy(train => train.Electrode))
         {
             double stepUa = device.StepUaOf(rig.Array.ChannelOf(trains.Key)!.Value);
             PlannedStep? Try(double mostUa)

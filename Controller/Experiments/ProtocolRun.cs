@@ -166,7 +166,10 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
             limits.Profile,
             LimitsReader.Describe(limits, current: rig is not null, light: protocol.Light is not null),
             [.. plan.Steps.Select(step => step.Record)]
-        );
+        )
+        {
+            Serial = protocol.Serial,
+        };
     }
 
     private RunRecord End(Stage stage, string? fault)
@@ -182,7 +185,12 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
         var (verdict, message) =
             fault is not null ? (Verdict.Fault, fault)
             : refused > 0 ? (Verdict.Refused, $"Safety refused {refused} of {steps.Length} steps{fired}.")
-            : failed > 0 ? (Verdict.Fail, $"{failed} of {steps.Length} steps had a measurement out of tolerance{orCell}.")
+            : failed > 0
+                ? (
+                    Verdict.Fail,
+                    Reports.TestWording.Failed(steps)
+                        ?? $"{failed} of {steps.Length} steps had a measurement out of tolerance{orCell}."
+                )
             : (Verdict.Pass, null);
         return run with
         {

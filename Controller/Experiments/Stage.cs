@@ -4,6 +4,7 @@ using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Records;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Light;
+using RetinaHil.Models.Light;
 using RetinaHil.Models.Signals;
 using RetinaHil.Safety.Monitoring;
 
@@ -106,6 +107,13 @@ internal sealed class Stage(RunRecord run, Protocol protocol, Bench bench, Rig? 
         return Fire(presentation, onPulse, _ => { });
     }
 
+    /// <inheritdoc cref="Play"/>
+    public StepRecord Show(PlannedStep presentation, Action<LightReading> onReading)
+    {
+        EnsureNotStopped();
+        return Fire(presentation, null, _ => { }, onReading);
+    }
+
     /// <exception cref="RunEndedException">A stop.</exception>
     public void Wait(TimeSpan duration)
     {
@@ -145,7 +153,12 @@ internal sealed class Stage(RunRecord run, Protocol protocol, Bench bench, Rig? 
     private RunEndedException Stopped() =>
         new($"Stopped by the {(Participant?.Stopped.IsCancellationRequested is true ? "participant" : "operator")} in {Name}.");
 
-    private StepRecord Fire(PlannedStep planned, Action<PulseMeasurement>? onPulse, Action<TimeSpan> onProgress)
+    private StepRecord Fire(
+        PlannedStep planned,
+        Action<PulseMeasurement>? onPulse,
+        Action<TimeSpan> onProgress,
+        Action<LightReading>? onReading = null
+    )
     {
         void Measured(PulseMeasurement pulse)
         {
@@ -161,7 +174,11 @@ internal sealed class Stage(RunRecord run, Protocol protocol, Bench bench, Rig? 
                 onProgress,
                 Cancel
             )
-            : new LightStepRun(planned, (record, detail) => Save(record, null, detail)).Play(light!, onProgress, Cancel);
+            : new LightStepRun(planned, (record, detail) => Save(record, null, detail), onReading).Play(
+                light!,
+                onProgress,
+                Cancel
+            );
         if (done.Delivery.Trip is { } trip)
         {
             Latch(done, trip);

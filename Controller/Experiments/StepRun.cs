@@ -79,7 +79,7 @@ internal sealed class StepRun
             ),
         };
         record =
-            delivery.Outcome == DeliveryOutcome.NotFired ? record
+            delivery.Outcome == DeliveryOutcome.NotFired || !planned.Step.IsJudged ? record
             : preflight is null ? Judge(record, perception, whole, delivery.Heard)
             : record with { MeasuredLoad = whole ? preflight.Result : null };
         Save(record);
@@ -120,8 +120,12 @@ internal sealed class StepRun
         var (validation, waveform) = channels[pulse.Capture.Channel];
         captures++;
         unsaved.Add(pulse.Capture);
-        validation.Add(pulse);
-        waveform.Add(pulse.Capture);
+        if (planned.Step.IsJudged)
+        {
+            validation.Add(pulse);
+            waveform.Add(pulse.Capture);
+        }
+
         preflight?.Add(pulse);
         onPulse(pulse);
         if (unsaved.Count >= CapturesPerWrite)

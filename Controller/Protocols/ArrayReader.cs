@@ -19,9 +19,14 @@ internal static class ArrayReader
 
     public static ElectrodeArray Read(Node node)
     {
+        if ((node as Mapping)?["type"]?.Is("dummy") is true)
+        {
+            return DummyLoad.Read(node);
+        }
+
         var keys = node.Keys(["type", "name", "electrodes", .. SharedKeys]);
         string type = keys.Required("type")
-            .OneOf(("argus-i", "argus-i"), ("argus-ii", "argus-ii"), ("disk", "disk"), ("custom", "custom"));
+            .OneOf(("argus-i", "argus-i"), ("argus-ii", "argus-ii"), ("disk", "disk"), ("custom", "custom"), ("dummy", "dummy"));
         Mapping[] listed = [.. keys["electrodes"]?.Items().Select(item => item.Keys(["name", "x", "y", .. SharedKeys])) ?? []];
         EnsureDistinct(listed);
         if (type == "custom")

@@ -14,6 +14,9 @@ internal sealed record Bench(string Name, TextFile File, StimulatorSetup Stimula
     /// <summary>Whether a run first measures each electrode that it uses.</summary>
     public bool Preflight { get; init; }
 
+    /// <summary>Of the device under test.</summary>
+    public string? Serial { get; init; }
+
     public CalibrationFile? Calibration { get; init; }
 
     public ScopeSetup? Scope { get; init; }

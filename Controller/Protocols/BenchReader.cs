@@ -25,13 +25,23 @@ internal static class BenchReader
 
     public static Bench Read(TextFile file)
     {
-        var root = FileFormat.Open(file, "stimulator", "array", "scope", "limits", "light", "implant");
+        var root = FileFormat.Open(file, "stimulator", "array", "scope", "limits", "light", "implant", "serial");
+        return ReadDevices(root, file) with { Serial = BenchTests.TestReader.ReadSerial(root["serial"]) };
+    }
+
+    private static Bench ReadDevices(Mapping root, TextFile file)
+    {
         root["description"]?.Text();
         var limits = root["limits"] is { } node ? LimitsReader.Set(node) : LimitProfiles.Default;
         if (root["light"] is not { } light)
         {
             root.Forbid("an implant needs a 'light' to shine on it", "implant");
             return ReadCurrent(root, file, limits);
+        }
+
+        if (root["array"] is Mapping array && array["type"]?.Is("dummy") is true)
+        {
+            throw light.Error("a bench with a dummy load opens the flicker floor, so it can have no light");
         }
 
         var bench =
@@ -50,6 +60,7 @@ internal static class BenchReader
         var array = ArrayReader.Read(root.Required("array"));
         var keys = root.Required("stimulator").Keys(StimulatorReader.AllKeys);
         array = keys["wiring"] is { } wiring ? Wire(array, wiring) : array;
+        limits = DummyLoad.Is(array) ? DummyLoad.Limits(limits, root["limits"] as Mapping) : limits;
         var stimulator = StimulatorReader.Read(keys, array);
         var scope = root["scope"] is { } watching ? ScopeReader.Read(watching, array).Beside(stimulator) : null;
         if (scope is null && stimulator is CaptureOnlySetup)

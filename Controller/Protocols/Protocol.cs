@@ -17,6 +17,9 @@ internal sealed record Protocol(
     ImmutableArray<Step> Steps
 )
 {
+    /// <summary>Of the device under test.</summary>
+    public string? Serial { get; init; }
+
     public bool UsesCurrent => Steps.Any(step => step.Trains.Any());
 
     /// <summary>The first step of light, if there is one. All have the same source and implant.</summary>
@@ -46,6 +49,12 @@ internal sealed record Step(
 
     /// <summary>Set in a step that chooses its own stimuli, which has neither a stimulus nor light itself.</summary>
     public Experiment? Experiment { get; init; }
+
+    /// <summary>Asks Safety to hold it to the ceilings of a probe, which may then meet an open or a short.</summary>
+    public bool IsProbe { get; init; }
+
+    /// <summary>False where a bench test judges the captures, in place of the tolerances and the models.</summary>
+    public bool IsJudged { get; init; } = true;
 
     public IEnumerable<Train> Trains => Stimulus?.Trains ?? Experiment?.Trains ?? [];
 }

@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Protocols.BenchTests;
 using RetinaHil.Controller.Protocols.Light;
 using RetinaHil.Safety.Limits;
 
@@ -15,10 +16,12 @@ internal static class ProtocolReader
 
     public static Protocol Read(TextFile file, Bench bench)
     {
-        var root = FileFormat.Open(file, "steps", "limits", "tolerances", "model", "waive_cff", "rest", "implant");
+        var root = FileFormat.Open(file, "steps", "limits", "tolerances", "model", "waive_cff", "rest", "implant", "serial");
         var written = root.Required("steps")
             .Items()
-            .Select(item => item.Keys("stimulus", "light", "name", "sweep", "repeat", "rest", "tolerances", "waive_cff", "cells"))
+            .Select(item =>
+                item.Keys("stimulus", "light", "test", "name", "sweep", "repeat", "rest", "tolerances", "waive_cff", "cells")
+            )
             .Select(keys => (Keys: keys, Sweep: Sweep.Read(keys["sweep"]), Repeats: keys["repeat"]?.Count(1, MaxSteps) ?? 1))
             .ToArray();
 
@@ -44,7 +47,7 @@ internal static class ProtocolReader
             {
                 CaptureOnlySetup.Admit(step, bench);
                 steps.Add(
-                    (trains += step.Stimulus?.Trains.Length ?? 0) <= MaxTrains
+                    (trains += step.Trains.Count()) <= MaxTrains
                         ? step
                         : throw keys.Error($"steps times electrodes come to more than the limit of {MaxTrains} trains")
                 );
@@ -56,6 +59,7 @@ internal static class ProtocolReader
             root.Forbid("this is for steps of light, and there are none", "implant");
         }
 
+        TestReader.EnsureProbed(steps, bench);
         return new Protocol(
             FileFormat.NameOf(root, file),
             root["description"]?.Text().Trim(),
@@ -63,7 +67,10 @@ internal static class ProtocolReader
             root["limits"] is { } limits ? LimitsReader.Tighten(bench.Limits, limits) : bench.Limits,
             Perception.Read(root["model"], bench.Array),
             steps.ToImmutable()
-        );
+        )
+        {
+            Serial = TestReader.ReadSerial(root["serial"]) ?? bench.Serial,
+        };
     }
 
     public static FlickerWaiver? ReadWaiver(Node? node) =>
@@ -90,6 +97,33 @@ internal static class ProtocolReader
         var (usualWaiver, usualRest) = (ReadWaiver(root["waive_cff"]), ReadRest(root["rest"]));
         var waiver = ReadWaiver(keys["waive_cff"]) ?? usualWaiver;
         var rest = ReadRest(keys["rest"]) ?? usualRest ?? UsualRest;
+        if (keys["test"] is { } test)
+        {
+            keys.Forbid(
+                "this has no meaning beside 'test', which has its own 'limits'",
+                "stimulus",
+                "light",
+                "cells",
+                "tolerances"
+            );
+            foreach (var (source, parameters) in sweep.Apply(TestReader.Open(test)))
+            {
+                var (title, experiment) = (
+                    keys["name"]?.Text() ?? TestReader.KindOf(source),
+                    TestReader.Read(source, bench, light)
+                );
+                foreach (var labels in Repeated(parameters, repeats))
+                {
+                    yield return new Step(title, group, labels, null, source, waiver, tolerances, rest)
+                    {
+                        Experiment = experiment,
+                    };
+                }
+            }
+
+            yield break;
+        }
+
         bool isLight = keys["light"] is not null;
         if (isLight)
         {
@@ -106,9 +140,8 @@ internal static class ProtocolReader
                 ? (null, light.Read(source))
                 : (StimulusReader.Read(source, bench.Array), (LightStep?)null);
             var expected = stimulus is null ? [] : CellExpectation.ReadAll(keys["cells"], stimulus, bench.Array, cells);
-            for (int repeat = 1; repeat <= repeats; repeat++)
+            foreach (var labels in Repeated(parameters, repeats))
             {
-                var labels = repeats > 1 ? parameters.Add(new("repeat", $"{repeat}")) : parameters;
                 yield return new Step(name, group, labels, stimulus, source, waiver, tolerances, rest)
                 {
                     Cells = expected,
@@ -117,6 +150,11 @@ internal static class ProtocolReader
             }
         }
     }
+
+    private static IEnumerable<ImmutableArray<KeyValuePair<string, string>>> Repeated(
+        ImmutableArray<KeyValuePair<string, string>> parameters,
+        int repeats
+    ) => Enumerable.Range(1, repeats).Select(repeat => repeats > 1 ? parameters.Add(new("repeat", $"{repeat}")) : parameters);
 
     private static TimeSpan? ReadRest(Node? node) =>
         node is null ? null : TimeSpan.FromMicroseconds(node.Within(Dimension.Time, 0, 24 * 3600e6, "0 to 24 h"));

@@ -36,7 +36,7 @@ internal static class VirtualStimulatorReader
 
     private static VirtualFault ReadFault(Node node, ElectrodeArray array)
     {
-        var keys = node.Keys("kind", "size", "electrode", "after");
+        var keys = node.Keys("kind", "size", "electrode", "after", "span", "bit", "from");
         var kind = keys.Required("kind")
             .OneOf(
                 ("open", FaultKind.Open),
@@ -46,22 +46,46 @@ internal static class VirtualStimulatorReader
                 ("dc-leak", FaultKind.DcLeak),
                 ("timing-error", FaultKind.TimingError),
                 ("resistance-error", FaultKind.ResistanceError),
-                ("capacitance-error", FaultKind.CapacitanceError)
+                ("capacitance-error", FaultKind.CapacitanceError),
+                ("offset", FaultKind.Offset),
+                ("bow", FaultKind.Bow),
+                ("bit-error", FaultKind.BitError),
+                ("width-error", FaultKind.WidthError),
+                ("low-compliance", FaultKind.LowCompliance),
+                ("output-resistance", FaultKind.OutputResistance),
+                ("crosstalk", FaultKind.Crosstalk),
+                ("drift", FaultKind.Drift)
             );
         if (kind is FaultKind.Open or FaultKind.Shorted)
         {
             keys.Forbid("an open or a short has no size", "size");
         }
 
+        foreach (
+            var (key, owner) in new[] { ("span", FaultKind.Bow), ("bit", FaultKind.BitError), ("from", FaultKind.Crosstalk) }
+        )
+        {
+            keys.Forbid("this has no meaning for a fault of this kind", kind == owner ? [] : [key]);
+        }
+
         double size = kind switch
         {
             FaultKind.Open or FaultKind.Shorted => 0,
-            FaultKind.DcLeak => keys.Required("size").Within(Dimension.Current, -1000, 1000, "-1 to 1 mA"),
+            FaultKind.WidthError => keys.Required("size").Within(Dimension.Time, -1000, 1000, "-1 to 1 ms"),
+            FaultKind.LowCompliance => keys.Required("size").Within(Dimension.Voltage, 0.01, 1000, "10 mV to 1000 V"),
+            FaultKind.OutputResistance => keys.Required("size").Within(Dimension.Resistance, 100, 1e12, "100 ohm to 1000 Gohm"),
+            FaultKind.DcLeak or FaultKind.Offset or FaultKind.Bow or FaultKind.BitError => keys.Required("size")
+                .Within(Dimension.Current, -1000, 1000, "-1 to 1 mA"),
             FaultKind.TimingError => keys.Required("size").Within(Dimension.Percent, -10, 10, "-10 to 10 %") / 100,
             _ => keys.Required("size").Within(Dimension.Percent, -99, 10_000, "-99 to 10000 %") / 100,
         };
         double afterUs = keys["after"]?.Within(Dimension.Time, 0, 1e12, "0 to 1e6 s") ?? 0;
         int? channel = keys["electrode"] is { } electrode ? ArrayReader.ChannelOf(electrode, array) : null;
-        return new VirtualFault(kind, size, channel, TimeSpan.FromMicroseconds(afterUs));
+        return new VirtualFault(kind, size, channel, TimeSpan.FromMicroseconds(afterUs))
+        {
+            SpanUa = kind == FaultKind.Bow ? keys.Required("span").Positive(Dimension.Current) : 0,
+            Bit = kind == FaultKind.BitError ? keys.Required("bit").Count(0, 14) : 0,
+            From = keys["from"] is { } from ? ArrayReader.ChannelOf(from, array) : null,
+        };
     }
 }

@@ -104,6 +104,7 @@ internal sealed class RunExport(RunStore store, RunRecord run, string folder)
                         )
             ),
             .. run.Steps.All(step => step.Cells.IsEmpty) ? [] : new[] { WriteCells() },
+            .. run.Steps.All(step => step.Test is null) ? [] : new[] { WriteTests() },
             WriteTable("captures.csv", "electrode,pulse,time_us,current_ua,voltage_v", (s, t) =>
                 store
                     .Captures(run.RunId, s.Step, t.Program.Channel)
@@ -124,6 +125,28 @@ internal sealed class RunExport(RunStore store, RunRecord run, string folder)
 
     private string WriteTable(string name, string columns, Func<StepRecord, TrainRecord, IEnumerable<object?[]>> rowsOf) =>
         Write(name, columns, step => step.Trains.SelectMany(train => rowsOf(step, train)));
+
+    private string WriteTests() =>
+        Write("tests.csv", "serial,test,subject,quantity,condition,status,value,low,high,min,max,unit,state,note", s =>
+            from r in s.Test?.Results ?? []
+            select (object?[])
+                [
+                    run.Serial,
+                    s.Test!.Kind,
+                    r.Subject,
+                    r.Quantity,
+                    r.Condition,
+                    r.Status,
+                    r.Value,
+                    r.Low,
+                    r.High,
+                    r.Min,
+                    r.Max,
+                    r.Unit,
+                    r.State,
+                    r.Note,
+                ]
+        );
 
     private string WriteCells() =>
         WriteTable("cells.csv", "name,cell,electrode,x_um,y_um,z_um,expected,status,ideal,captured,spikes,vesicles", (s, t) =>

@@ -52,8 +52,15 @@ internal sealed record RunRecord(
     /// <summary>The test pulses that measured each electrode before the protocol began.</summary>
     public ImmutableArray<StepRecord> Preflight { get; init; } = [];
 
+    /// <summary>Of the device under test, if one was given.</summary>
+    public string? Serial { get; init; }
+
     /// <summary>How many measurements could not be made. A pass says nothing of these.</summary>
-    public int NotMeasured => Steps.Sum(step => step.Measurements.Count(m => m.Status == MeasurementStatus.NotMeasured));
+    public int NotMeasured =>
+        Steps.Sum(step =>
+            step.Measurements.Count(m => m.Status == MeasurementStatus.NotMeasured)
+            + (step.Test?.Results.Count(r => r.Status == ResultStatus.NotMeasured) ?? 0)
+        );
 }
 
 internal sealed record ProtocolRecord(string Name, string? Description, string File, string Text);
@@ -121,6 +128,9 @@ internal sealed record StepRecord(
     /// <summary>In an experiment, what it will do or has found, in a few words.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public string? Summary { get; init; }
+
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public TestRecord? Test { get; init; }
 
     [JsonIgnore]
     public bool IsPreflight => Step < 0;

@@ -16,17 +16,27 @@ internal static class Page
     /// <returns>The full path of the file.</returns>
     public static string Write(string folder, string file, string template, object view)
     {
+        var context = ContextOf(view);
+        context.SetValue("style", Resource.Text("report.css"));
+        context.SetValue("disclaimer", Wording.Disclaimer);
+        context.SetValue("body", Parser.Parse(Resource.Text(template)).Render(context, Encoder));
+        string page = Parser.Parse(Resource.Text("page.liquid")).Render(context, Encoder);
+        return OutputFolder.Write(folder, file, writer => writer.Write(page));
+    }
+
+    /// <summary>A part of a page, as HTML.</summary>
+    public static string Render(string template, object view) =>
+        Parser.Parse(Resource.Text(template)).Render(ContextOf(view), Encoder);
+
+    private static TemplateContext ContextOf(object view)
+    {
         var context = new TemplateContext();
         foreach (var member in JsonSerializer.SerializeToElement(view, Json.Compact).EnumerateObject())
         {
             context.SetValue(member.Name, Plain(member.Value));
         }
 
-        context.SetValue("style", Resource.Text("report.css"));
-        context.SetValue("disclaimer", Wording.Disclaimer);
-        context.SetValue("body", Parser.Parse(Resource.Text(template)).Render(context, Encoder));
-        string page = Parser.Parse(Resource.Text("page.liquid")).Render(context, Encoder);
-        return OutputFolder.Write(folder, file, writer => writer.Write(page));
+        return context;
     }
 
     private static object? Plain(JsonElement value) =>

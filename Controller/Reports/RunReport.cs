@@ -16,6 +16,7 @@ internal static class RunReport
     {
         var detailed = run.Steps.OrderBy(Urgency).Take(MaxDetailed).Select(step => step.Step).ToHashSet();
         var used = run.Steps.SelectMany(step => step.Trains).Select(train => train.Electrode).ToHashSet();
+        used.UnionWith(run.Steps.SelectMany(step => step.Test?.Results ?? []).Select(result => result.Subject));
         return Page.Write(
             folder,
             FileName,
@@ -29,6 +30,8 @@ internal static class RunReport
                     Preflight = [],
                 },
                 Summary = Summary(run),
+                Datasheet = Datasheet.Render(run, store),
+                OnlyTests = run.Steps.All(step => step.Test is not null),
                 Preparation = Preparation(run).Concat(LightWording.Source(run.Bench.Light)),
                 Devices = Devices(run.Bench),
                 Started = $"{run.Started.UtcDateTime:yyyy-MM-dd HH:mm:ss} UTC",
@@ -37,7 +40,8 @@ internal static class RunReport
                 Bases = Bases(run),
                 Variant = run.Steps.SelectMany(step => step.Predictions).FirstOrDefault()?.Variant,
                 Sweeps = run
-                    .Steps.GroupBy(step => step.Group)
+                    .Steps.Where(step => step.Test is null)
+                    .GroupBy(step => step.Group)
                     .Select(group => group.First().Light is null ? SweepChart.Draw(group) : LightCharts.Sweep([.. group]))
                     .OfType<Chart>()
                     .Take(MaxDetailed),
@@ -101,13 +105,15 @@ internal static class RunReport
             Number = step.Step,
             Title = Title(step),
             step.Verdict,
-            Open = first || step.Verdict is not (Verdict.Pass or Verdict.NotRun),
+            Open = step.Test is null
+                ? first || step.Verdict is not (Verdict.Pass or Verdict.NotRun)
+                : step.Verdict == Verdict.Refused,
             Stimulus = Stimulus(step),
             Rounding = Rounding(step),
-            Delivery = Delivery(step),
+            Delivery = step.Test is null ? Delivery(step) : null,
             Waiver = step.CffWaiver,
             Problems = Problems(step),
-            Charts = step.Light is null ? new StepCharts(run, step, store).Draw() : [],
+            Charts = step.Light is null && step.Test is null ? new StepCharts(run, step, store).Draw() : [],
             Light = step.Light is null ? null : LightCharts.View(step.Light, store.LightOf(run.RunId, step.Step)),
 
             // With several electrodes, each rule shows the one that runs closest.

@@ -50,18 +50,19 @@ internal static class Wording
 
     public static string Summary(RunRecord run)
     {
-        int measured = run.Steps.Sum(step => step.Measurements.Length) - run.NotMeasured;
+        int measured = run.Steps.Sum(step => step.Measurements.Length + (step.Test?.Results.Length ?? 0)) - run.NotMeasured;
         bool heard = run.Steps.Any(step => step.Delivery.Outcome == DeliveryOutcome.Heard);
         string played = $"{Count(run.Steps.Length, "step")} {(heard ? "heard, not commanded," : "played")} inside the limits";
-        return run.Verdict switch
-        {
-            Verdict.Unfinished => "This run is still going.",
-            Verdict.Interrupted => "This run's process died before the run ended.",
-            Verdict.Pass when measured == 0 => $"{played}, but NOTHING WAS MEASURED: what came out is not known.",
-            Verdict.Pass => $"{played}, and {Count(measured, "measurement")} came within tolerance."
-                + (run.NotMeasured > 0 ? $" {run.NotMeasured} could not be measured." : ""),
-            _ => run.Message ?? "",
-        };
+        return TestWording.Passed(run)
+            ?? run.Verdict switch
+            {
+                Verdict.Unfinished => "This run is still going.",
+                Verdict.Interrupted => "This run's process died before the run ended.",
+                Verdict.Pass when measured == 0 => $"{played}, but NOTHING WAS MEASURED: what came out is not known.",
+                Verdict.Pass => $"{played}, and {Count(measured, "measurement")} came within tolerance."
+                    + (run.NotMeasured > 0 ? $" {run.NotMeasured} could not be measured." : ""),
+                _ => run.Message ?? "",
+            };
     }
 
     /// <summary>What the bench's calibration and pre-flight check say of the electrodes that were used.</summary>
@@ -112,19 +113,19 @@ internal static class Wording
 
     /// <summary>One line for each distinct train, with the electrodes that get it.</summary>
     public static IEnumerable<string> Stimulus(StepRecord step) =>
-        step.Light is { } light
-            ? [LightWording.Stimulus(light)]
-            : step
-                .Trains.GroupBy(Train)
-                .Select(alike =>
-                {
-                    double[] delays = [.. alike.Select(train => train.DelayUs).Distinct()];
-                    string start =
-                        delays.Length > 1 ? $", starting {Time(delays[1] - delays[0])} apart"
-                        : delays[0] > 0 ? $", after {Time(delays[0])}"
-                        : "";
-                    return $"{Shortlist([.. alike.Select(train => train.Electrode)])}: {alike.Key}{start}";
-                });
+        step.Test is { } test ? [$"{test.Kind} test: {test.Conditions}"]
+        : step.Light is { } light ? [LightWording.Stimulus(light)]
+        : step
+            .Trains.GroupBy(Train)
+            .Select(alike =>
+            {
+                double[] delays = [.. alike.Select(train => train.DelayUs).Distinct()];
+                string start =
+                    delays.Length > 1 ? $", starting {Time(delays[1] - delays[0])} apart"
+                    : delays[0] > 0 ? $", after {Time(delays[0])}"
+                    : "";
+                return $"{Shortlist([.. alike.Select(train => train.Electrode)])}: {alike.Key}{start}";
+            });
 
     /// <summary>Null if the device plays exactly what was asked for.</summary>
     public static string? Rounding(StepRecord step)
@@ -205,7 +206,7 @@ internal static class Wording
         return signed ? Signed(Math.Round(shown, 3), unit, digits) : Amount(Math.Round(shown, 3), unit, digits);
     }
 
-    private static string Failure(MeasurementRecord m) =>
+    public static string Failure(MeasurementRecord m) =>
         $"{Name(m)} on {m.Electrode}: {Value(m, m.Measured!.Value)} where {Value(m, m.Expected)} was expected; "
         + $"worst error {Value(m, m.WorstError!.Value, 3, signed: true)}, tolerance ±{Value(m, m.Tolerance, 3)}.";
 
@@ -215,7 +216,8 @@ internal static class Wording
             .Violations.Select(broken => Violation(broken, step.Delivery.Outcome == DeliveryOutcome.Heard))
             .Concat(step.Delivery.Trip is { } trip ? [trip.Message] : [])
             .Concat(step.Measurements.Where(m => m.Status == MeasurementStatus.Fail).Select(Failure))
-            .Concat(StepCells.Problems(step));
+            .Concat(StepCells.Problems(step))
+            .Concat(TestWording.Problems(step));
 
     public static string Tally(StepRecord step) =>
         step.Summary

@@ -15,6 +15,11 @@ internal sealed class OutputStage(RandlesLoad load, double slewUaPerUs, double c
 
     public RandlesLoad Load { get; set; } = load;
 
+    public double ComplianceV { get; set; } = complianceV;
+
+    /// <summary>Across the source. An ideal one has no finite resistance.</summary>
+    public double OutputOhm { get; set; } = double.PositiveInfinity;
+
     /// <summary>The integrals of current (µA·µs) and voltage (V·µs) since they were last set to zero.</summary>
     public (double Charge, double VoltTime) Sums { get; set; }
 
@@ -56,19 +61,27 @@ internal sealed class OutputStage(RandlesLoad load, double slewUaPerUs, double c
     /// </summary>
     private void Hold(double currentUa, double durationUs)
     {
-        double railV = Math.CopySign(complianceV, currentUa);
+        // Seen from the interface, the source gives a share of its current, and its resistance is one more leak.
+        double share = 1 / (1 + Load.AccessOhm / OutputOhm),
+            shuntSiemens = share / OutputOhm;
+        double leakOhm = Load.TransferOhm / (1 + Load.TransferOhm * shuntSiemens);
+        double timeConstantUs = leakOhm * Load.CapacitanceNf / 1000;
+        double railV = Math.CopySign(ComplianceV, currentUa);
         double dropV = currentUa * 1e-6 * Load.AccessOhm;
-        double settledV = currentUa * 1e-6 * Load.TransferOhm;
-        double headroomV = railV - dropV - interfaceV;
+        double settledV = share * currentUa * 1e-6 * leakOhm;
+        double headroomV = railV / share - dropV - interfaceV;
         double shareToRail = headroomV / (settledV - interfaceV);
         double freeUs =
             currentUa == 0 ? durationUs
             : headroomV * currentUa <= 0 ? 0
-            : shareToRail is > 0 and < 1 ? Math.Min(durationUs, -Load.OpenTimeConstantUs * SpecialFunctions.Log1p(-shareToRail))
+            : shareToRail is > 0 and < 1 ? Math.Min(durationUs, -timeConstantUs * SpecialFunctions.Log1p(-shareToRail))
             : durationUs;
 
-        double interfaceVoltTime = Relax(settledV, Load.OpenTimeConstantUs, freeUs);
-        Sums = (Sums.Charge + currentUa * freeUs, Sums.VoltTime + dropV * freeUs + interfaceVoltTime);
+        double interfaceVoltTime = Relax(settledV, timeConstantUs, freeUs);
+        Sums = (
+            Sums.Charge + share * currentUa * freeUs - interfaceVoltTime * shuntSiemens * 1e6,
+            Sums.VoltTime + share * dropV * freeUs + share * interfaceVoltTime
+        );
 
         double clippedUs = durationUs - freeUs;
         if (clippedUs > 0)

@@ -18,6 +18,7 @@ internal sealed class Playback(
     private readonly PriorityQueue<TrackCursor, (double OpenUs, int Channel)> upcoming = new();
     private readonly List<(double ReadyUs, CaptureReply Whole)> slots = [];
     private readonly double tickUs = device.TickNs / 1e3;
+    private Neighbours? neighbours;
     private uint released;
     private double originUs,
         busyUntilUs;
@@ -42,6 +43,7 @@ internal sealed class Playback(
         // Tick 0 comes late enough for the first capture windows to open before it.
         originUs = nowUs + tracks.Max(LeadUs);
         IsWaiting = false;
+        neighbours = new Neighbours(tracks, originUs, channel => tickUs * channels[channel].TimeStretch(originUs));
         foreach (var track in tracks)
         {
             Queue(new TrackCursor(track));
@@ -101,7 +103,7 @@ internal sealed class Playback(
     {
         var track = cursor.Track;
         short[]? pairs = cursor.IsCaptured && slots.Count < device.CaptureSlots ? new short[2 * track.Window.Samples] : null;
-        double closedUs = channels[track.Channel].Play(track, cursor.Level, openUs, pairs, log);
+        double closedUs = channels[track.Channel].Play(track, cursor.Level, openUs, pairs, log, neighbours!);
         busyUntilUs = Math.Max(busyUntilUs, closedUs);
         Pulses++;
         observer?.Invoke(new PlayedPulse(FireId, track, cursor.Pulse, cursor.OnsetTick, cursor.Level));

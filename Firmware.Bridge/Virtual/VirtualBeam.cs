@@ -11,6 +11,7 @@ internal sealed class VirtualBeam(LightDevice device, VirtualLamp lamp, BenchClo
     private const double NoiseShare = 0.002;
 
     private readonly MersenneTwister random = new(seed, threadSafe: false);
+    private readonly VirtualPixel? pixel = lamp.Pixel is null ? null : new(lamp.Pixel, seed);
     private Exposure[] table = [];
     private double[] onsetsUs = [0],
         litBefore = [0];
@@ -73,7 +74,15 @@ internal sealed class VirtualBeam(LightDevice device, VirtualLamp lamp, BenchClo
             return (float)(irradiance * LightMeter.PowerUw(device, mirrors) + Normal.Sample(random, 0, noiseUw));
         }
 
-        return new(flash, fromUs, sampleUs, noiseUw, [.. Enumerable.Range(0, LightMeter.Samples).Select(Sample)]);
+        return new(flash, fromUs, sampleUs, noiseUw, [.. Enumerable.Range(0, LightMeter.Samples).Select(Sample)])
+        {
+            Pixel =
+                flash < VirtualPixel.MostFlashes
+                && program is { Groups: 1, Frames: [[{ Slices: [var only] }]] }
+                && only.Plane.Lit == (long)device.Grid.Columns * device.Grid.Rows
+                    ? pixel?.Capture(irradiance, 1 + lamp.TimingError, program, fromUs, sampleUs)
+                    : null,
+        };
     }
 
     private double OnsetUs(long exposure) => exposure / table.Length * onsetsUs[^1] + onsetsUs[exposure % table.Length];

@@ -31,33 +31,52 @@ internal sealed class VirtualChannel(
 
     /// <summary>Plays one whole pulse within its window, and returns when the electrode is shorted again.</summary>
     /// <param name="pairs">Takes the current and voltage code of each sample; null if this pulse is not captured.</param>
-    public double Play(WireTrack track, int level, double openUs, short[]? pairs, OutputLog? log)
+    /// <param name="neighbours">What the other channels play meanwhile.</param>
+    public double Play(WireTrack track, int level, double openUs, short[]? pairs, OutputLog? log, Neighbours neighbours)
     {
         if (faults.Count > 0)
         {
             stage.Load = LoadAt(openUs);
+            stage.OutputOhm = Latest(FaultKind.OutputResistance, openUs)?.Size ?? double.PositiveInfinity;
+            stage.ComplianceV = Math.Min(device.ComplianceMv / 1e3, Latest(FaultKind.LowCompliance, openUs)?.Size ?? 1e9);
         }
 
         stage.Short(openUs - freeAtUs);
         double sampleUs = track.Window.SampleTicks * tickUs,
             windowUs = track.Window.Samples * sampleUs;
-        double uaPerCode = device.CurrentStepPa / 1e6 * (1 + SizeOf(FaultKind.GainError, openUs)),
+        double uaPerCode = device.CurrentStepPa / 1e6 * GainAt(openUs),
             leakUa = SizeOf(FaultKind.DcLeak, openUs);
         bool connected = !track.Outputs.HasFlag(TrackOutputs.Shorted);
         double anodicGain = 1 + SizeOf(FaultKind.PhaseMismatch, openUs),
-            stretch = TimeStretch(openUs);
+            stretch = TimeStretch(openUs),
+            extraUs = SizeOf(FaultKind.WidthError, openUs);
         double timeUs = 0;
         int sample = 0;
         stage.Sums = default;
+        var crosstalk = connected ? Latest(FaultKind.Crosstalk, openUs) : null;
+        var edges = crosstalk is null ? null : neighbours.Edges(number, crosstalk.From, openUs, windowUs);
+        double coupledUa = 0;
 
         void DriveUntil(int code, double endUs)
         {
-            double currentUa = connected ? (code * (code > 0 ? anodicGain : 1) + track.Trim) * uaPerCode + leakUa : 0;
+            double currentUa = 0;
             if (connected)
             {
+                currentUa = (code * (code > 0 ? anodicGain : 1) + track.Trim) * uaPerCode + leakUa + Distortion(code, openUs);
                 log?.Add(new OutputChange(openUs + timeUs, number, code + track.Trim));
             }
 
+            while (edges is not null && edges.TryPeek(out var edge) && edge.Us < endUs)
+            {
+                Hold(currentUa + coupledUa, Math.Max(timeUs, edge.Us));
+                coupledUa += edges.Dequeue().Codes * device.CurrentStepPa / 1e6 * crosstalk!.Size;
+            }
+
+            Hold(currentUa + coupledUa, endUs);
+        }
+
+        void Hold(double currentUa, double endUs)
+        {
             tap?.Demand(openUs + timeUs, currentUa, stage);
             while (pairs is not null && sample < track.Window.Samples && (sample + 1) * sampleUs <= endUs)
             {
@@ -74,7 +93,7 @@ internal sealed class VirtualChannel(
         log?.Mark(track.Outputs, openUs + timeUs, 1);
         foreach (var (weight, ticks) in track.Segments)
         {
-            DriveUntil(weight * level, timeUs + ticks * tickUs * stretch);
+            DriveUntil(weight * level, timeUs + Math.Max(0, ticks * tickUs * stretch + (weight * level == 0 ? 0 : extraUs)));
         }
 
         log?.Mark(track.Outputs, openUs + timeUs, 0);
@@ -86,6 +105,34 @@ internal sealed class VirtualChannel(
 
         tap?.Demand(openUs + timeUs, null);
         return freeAtUs = openUs + timeUs;
+    }
+
+    private double GainAt(double nowUs) =>
+        1
+        + SizeOf(FaultKind.GainError, nowUs)
+        + (Latest(FaultKind.Drift, nowUs) is { } drift ? drift.Size * (nowUs - drift.After.TotalMicroseconds) / 60e6 : 0);
+
+    /// <summary>How far the DAC is off its straight line, in µA.</summary>
+    private double Distortion(int code, double nowUs)
+    {
+        if (faults.Count == 0)
+        {
+            return 0;
+        }
+
+        double ua = SizeOf(FaultKind.Offset, nowUs);
+        if (Latest(FaultKind.Bow, nowUs) is { } bow)
+        {
+            double along = Math.Min(1, Math.Abs(code) * (device.CurrentStepPa / 1e6) / bow.SpanUa);
+            ua += bow.Size * 4 * along * (1 - along);
+        }
+
+        if (Latest(FaultKind.BitError, nowUs) is { } weight)
+        {
+            ua += weight.Size * ((Math.Abs(code) >> weight.Bit) & 1);
+        }
+
+        return Math.Sign(code) * ua;
     }
 
     private void Convert(Span<short> pair, double sampleUs)

@@ -1,4 +1,5 @@
 using RetinaHil.Models.Light;
+using RetinaHil.Models.Photovoltaics;
 
 namespace RetinaHil.Firmware.Bridge.Virtual;
 
@@ -14,6 +15,9 @@ public sealed record VirtualLamp(int TopDrive, double FullMwMm2, double Gamma)
 
     /// <summary>Planted: the mirrors keep their pattern through what should be dark, until the source is stopped.</summary>
     public bool StuckOn { get; init; }
+
+    /// <summary>A pixel under test, as it really is, which lies wholly in the beam.</summary>
+    public PixelCircuit? Pixel { get; init; }
 
     /// <summary>What a power meter would have read before any fault, at drives spaced evenly in the logarithm.</summary>
     public DriveCalibration Calibrate() =>

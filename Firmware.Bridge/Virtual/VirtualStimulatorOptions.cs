@@ -28,12 +28,48 @@ public enum FaultKind
 
     /// <summary>The capacitance is off by <c>Size</c>, as a share.</summary>
     CapacitanceError,
+
+    /// <summary>Any code but zero gives <c>Size</c> µA too much, in its own direction.</summary>
+    Offset,
+
+    /// <summary>
+    /// A parabola on the magnitude: <c>Size</c> µA at half of <c>SpanUa</c>, and none at zero or from there on.
+    /// </summary>
+    Bow,
+
+    /// <summary>One <c>Bit</c> of the code's magnitude weighs <c>Size</c> µA too much.</summary>
+    BitError,
+
+    /// <summary>Every segment that carries current lasts <c>Size</c> µs too long.</summary>
+    WidthError,
+
+    /// <summary>The rails are at ±<c>Size</c> V, if that is less than the device reports.</summary>
+    LowCompliance,
+
+    /// <summary><c>Size</c> Ω lies across the source.</summary>
+    OutputResistance,
+
+    /// <summary><c>Size</c>, as a share, of other channels' current flows here too, while this one is connected.</summary>
+    Crosstalk,
+
+    /// <summary>The gain changes by <c>Size</c>, as a share, in each minute.</summary>
+    Drift,
 }
 
 /// <summary>A defect planted in the virtual bench. The host is never told of it.</summary>
 /// <param name="Channel">Null for every channel.</param>
 /// <param name="After">Bench time from which it is present.</param>
-public sealed record VirtualFault(FaultKind Kind, double Size = 0, int? Channel = null, TimeSpan After = default);
+public sealed record VirtualFault(FaultKind Kind, double Size = 0, int? Channel = null, TimeSpan After = default)
+{
+    /// <summary>Of a bow.</summary>
+    public double SpanUa { get; init; }
+
+    /// <summary>Of a bit error, from 0.</summary>
+    public int Bit { get; init; }
+
+    /// <summary>The channel that crosstalk comes from; null for all others.</summary>
+    public int? From { get; init; }
+}
 
 /// <summary>The virtual stimulator's data sheet. Its DAC and ADCs have 16 bits.</summary>
 public sealed record VirtualStimulatorOptions

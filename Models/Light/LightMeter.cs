@@ -7,7 +7,15 @@ namespace RetinaHil.Models.Light;
 /// </summary>
 /// <param name="StartUs">Since the program's first exposure, on the photodiode's clock.</param>
 /// <param name="NoiseUw">The standard deviation of one sample.</param>
-public sealed record LightCapture(long Flash, double StartUs, double SampleUs, double NoiseUw, ImmutableArray<float> PowerUw);
+public sealed record LightCapture(long Flash, double StartUs, double SampleUs, double NoiseUw, ImmutableArray<float> PowerUw)
+{
+    /// <summary>Set where the bench also reads a photovoltaic pixel.</summary>
+    public PixelCapture? Pixel { get; init; }
+}
+
+/// <summary>The current of a wholly lit pixel, sampled with the photodiode.</summary>
+/// <param name="NoiseUa">The standard deviation of one sample.</param>
+public sealed record PixelCapture(ImmutableArray<float> CurrentsUa, double NoiseUa);
 
 /// <param name="IrradianceMwMm2">The power, over the area that the program lights.</param>
 /// <param name="WidthUs">Energy over the power of the first slice. Null if the flash has no dark on both sides.</param>

@@ -9,8 +9,9 @@ namespace RetinaHil.Safety.Approval;
 /// </summary>
 public sealed class ApprovedProgram
 {
-    internal ApprovedProgram(StimulusProgram program, SafetyLimits limits)
+    internal ApprovedProgram(StimulusProgram program, SafetyLimits limits, bool isProbe = false)
     {
+        IsProbe = isProbe;
         Program = program;
         Limits = limits;
     }
@@ -19,4 +20,7 @@ public sealed class ApprovedProgram
 
     /// <summary>The limits that it passed, which the live monitor goes on to hold it to.</summary>
     public SafetyLimits Limits { get; }
+
+    /// <summary>True if it also passed <see cref="SafetyGate.ReviewProbe"/>, and so does no harm whatever the load is.</summary>
+    public bool IsProbe { get; }
 }

@@ -47,6 +47,17 @@ public sealed class SafetyGate(SafetyLimits limits, ImmutableDictionary<string, 
         return new Review(findings.ToImmutable(), broken ? null : new ApprovedProgram(program, limits));
     }
 
+    /// <summary>
+    /// For pulses that ask what the load is. They must keep every rule, and the far lower ceilings of a probe as well.
+    /// The live monitor then takes an open or a short for their answer, and goes on watching the stimulator.
+    /// </summary>
+    public Review ReviewProbe(StimulusProgram program, FlickerWaiver? waiver = null)
+    {
+        ImmutableArray<Finding> findings = [.. Review(program, waiver).Findings, .. ProbeRule.Check(program, limits)];
+        bool broken = findings.Any(finding => finding.Status == FindingStatus.Broken);
+        return new Review(findings, broken ? null : new ApprovedProgram(program, limits, isProbe: true));
+    }
+
     internal static IEnumerable<Finding> Check(Drive drive, SafetyLimits limits) =>
         Rules.Select(rule => rule.Check(drive, limits)).OfType<Finding>();
 }

@@ -36,6 +36,22 @@ internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
         ?? OverLimit(Least(pulse.PeakUa), Least(pulse.PeakV), Least(pulse.ChargePerPhaseNc))
         ?? WaterWindow(pulse);
 
+    /// <summary>
+    /// A probe is safe into any load, so only the stimulator is watched. At the rail the load decides how much flows.
+    /// </summary>
+    public Trip? InspectProbe(PulseMeasurement pulse) =>
+        Leak(pulse)
+        ?? (pulse.PeakV.Value < RailShare * drive.Device.ComplianceV ? Imbalance(pulse) : null)
+        ?? OverLimit(Least(pulse.PeakUa), Least(pulse.PeakV), Least(pulse.ChargePerPhaseNc))
+        ?? (
+            Least(pulse.ChargePerPhaseNc) > ProbeRule.TripChargeNc
+                ? Trip(
+                    "over-limit",
+                    $"a probe of {drive.Pulse.ChargePerPhaseNc:G3} nC came out as {pulse.ChargePerPhaseNc.Value:G3} nC"
+                )
+                : null
+        );
+
     /// <summary>With no voltage to look at, current that falls short is the only sign of lost compliance.</summary>
     public Trip? Inspect(LevelReadings levels)
     {

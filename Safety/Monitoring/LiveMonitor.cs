@@ -15,7 +15,9 @@ public sealed class LiveMonitor(ApprovedProgram approved)
     /// <summary>The reason to stop, or null if there is none.</summary>
     public Trip? Inspect(PulseMeasurement pulse) =>
         watches.TryGetValue(pulse.Capture.Channel, out var watch)
-            ? watch.Inspect(pulse)
+            ? approved.IsProbe
+                ? watch.InspectProbe(pulse)
+                : watch.Inspect(pulse)
             : new Trip(
                 "stray-capture",
                 null,

@@ -8,7 +8,11 @@ using RetinaHil.Safety.Light;
 namespace RetinaHil.Controller.Experiments.Light;
 
 /// <summary>Shows one approved step of light, with its intent on the disk before it lights and its outcome after.</summary>
-internal sealed class LightStepRun(PlannedStep planned, Action<StepRecord, LightDetail?> save)
+internal sealed class LightStepRun(
+    PlannedStep planned,
+    Action<StepRecord, LightDetail?> save,
+    Action<LightReading>? onReading = null
+)
 {
     /// <summary>Every capture is judged. The first so many are kept, the last of them giving way to the latest.</summary>
     private const int KeptTraces = 40;
@@ -72,6 +76,7 @@ internal sealed class LightStepRun(PlannedStep planned, Action<StepRecord, Light
         }
 
         Add(LightMeter.WidthUs(flash), reading.IrradianceMwMm2, reading.WidthUs, hertz);
+        onReading?.Invoke(reading);
         captures++;
         if (traces.Count == KeptTraces)
         {

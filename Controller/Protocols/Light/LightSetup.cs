@@ -89,10 +89,11 @@ internal sealed class LightSetupReader
                     6
                 );
         double degreeUm = keys["degree"]?.Within(Dimension.Length, 1, 1000, "1 um to 1 mm") ?? Photometry.UmPerDegree;
+        var lit = lamp is null ? null : lamp with { Pixel = ReadPixel(implant) };
         return device switch
         {
-            Virtual => ReadVirtual(nm, degreeUm),
-            Dlpc900 => ReadDlpc900(nm, degreeUm),
+            Virtual => ReadVirtual(nm, degreeUm, lit!),
+            Dlpc900 => ReadDlpc900(nm, degreeUm, lit),
             _ => ReadLed(nm, degreeUm),
         };
     }
@@ -106,7 +107,7 @@ internal sealed class LightSetupReader
                 ?? 0.5 * sheet.Grid.PitchUm,
         };
 
-    private LightSetup ReadVirtual(double nm, double degreeUm)
+    private LightSetup ReadVirtual(double nm, double degreeUm, VirtualLamp lit)
     {
         var grid = new MirrorGrid(
             keys["columns"]?.Count(16, 2560) ?? 512,
@@ -114,19 +115,19 @@ internal sealed class LightSetupReader
             keys["mirror"] is { } mirror ? ReadMirror(mirror) : 5
         );
         var sheet = Blurred(VirtualProjector.DataSheet(grid, nm, calibration!));
-        return new(sheet, degreeUm, null, (seed, interlock) => LightBench.OpenVirtual(sheet, lamp!, seed, interlock));
+        return new(sheet, degreeUm, null, (seed, interlock) => LightBench.OpenVirtual(sheet, lit, seed, interlock));
     }
 
-    private LightSetup ReadDlpc900(double nm, double degreeUm)
+    private LightSetup ReadDlpc900(double nm, double degreeUm, VirtualLamp? lit)
     {
         var sheet = Blurred(Dlpc900Projector.DataSheet(ReadMirror(keys.Required("mirror")), nm, calibration));
         var led = keys.Required("led").OneOf(("red", Dlpc900Led.Red), ("green", Dlpc900Led.Green), ("blue", Dlpc900Led.Blue));
         string? serial = keys["serial"]?.Text();
 
         // The serial is optional, so a latch named by it could be missed.
-        return lamp is null
+        return lit is null
             ? new(sheet, degreeUm, "DLPC900", (_, interlock) => LightBench.OpenDlpc900(sheet, led, serial, interlock))
-            : new(sheet, degreeUm, null, (seed, interlock) => LightBench.OpenEmulatedDlpc900(sheet, led, lamp, seed, interlock));
+            : new(sheet, degreeUm, null, (seed, interlock) => LightBench.OpenEmulatedDlpc900(sheet, led, lit, seed, interlock));
     }
 
     private LightSetup ReadLed(double nm, double degreeUm)
@@ -152,6 +153,21 @@ internal sealed class LightSetupReader
         );
     }
 
+    /// <summary>The implant's pixel, with whatever is planted in it.</summary>
+    private PixelCircuit? ReadPixel(Implant? implant)
+    {
+        var faults = keys["faults"] as Mapping;
+        double error = faults?["pixel_responsivity"]?.Within(Dimension.Percent, -100, 100, "-100 to 100 %") / 100 ?? 0;
+        double? shuntMohm = faults?["pixel_shunt"]?.Within(Dimension.Resistance, 1e3, 1e12, "1 kohm to 1000 Gohm") / 1e6;
+        return (implant as PixelArray)?.Circuit is { } sound
+            ? sound with
+            {
+                ResponsivityAPerW = sound.ResponsivityAPerW * (1 + error),
+                ShuntMohm = shuntMohm ?? sound.ShuntMohm,
+            }
+            : null;
+    }
+
     private VirtualLamp ReadLamp(int top)
     {
         var sound = new VirtualLamp(
@@ -160,7 +176,7 @@ internal sealed class LightSetupReader
                 ?? (device == Virtual ? 200 : 10),
             keys["gamma"]?.Within(Dimension.Number, 0.3, 4, "0.3 to 4") ?? (device == Virtual ? 2.2 : 0.9)
         );
-        if (keys["faults"]?.Keys("gain_error", "timing_error", "stuck_on") is not { } faults)
+        if (keys["faults"]?.Keys("gain_error", "timing_error", "stuck_on", "pixel_responsivity", "pixel_shunt") is not { } faults)
         {
             return sound;
         }

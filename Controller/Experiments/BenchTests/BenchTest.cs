@@ -1,0 +1,129 @@
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Protocols.BenchTests;
+using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Reports;
+using RetinaHil.Models.Electrodes;
+using RetinaHil.Models.Programs;
+using RetinaHil.Models.Stimuli;
+
+namespace RetinaHil.Controller.Experiments.BenchTests;
+
+/// <summary>
+/// A test with current. Safety sees its strongest stimuli before the run begins, and each again when its turn comes. It
+/// probes every load first, and leaves alone any that is not fit for the rest.
+/// </summary>
+internal abstract class BenchTest : Experiment
+{
+    /// <summary>As many as a device captures of one short train.</summary>
+    protected const int Pulses = 12;
+
+    private readonly TestSettings settings;
+
+    protected BenchTest(TestSettings settings)
+    {
+        this.settings = settings;
+        Electrodes = settings.Electrodes();
+    }
+
+    public override IEnumerable<Train> Trains =>
+        Electrodes.Select(e => new Train(e.Name, Pulse.Biphasic(10, 200), Timing.Once()));
+
+    public override bool NeedsPreflight => false;
+
+    public override double DurationUs => 1e6 * Electrodes.Length;
+
+    protected ImmutableArray<Electrode> Electrodes { get; }
+
+    protected abstract string Conditions { get; }
+
+    public override StepRecord Review(Step step, int number, Reviewer reviewer)
+    {
+        if (reviewer.Device.ReadBack != ReadBack.Waveform)
+        {
+            throw step.Source.Error(
+                $"a test needs captures of current and voltage, and {reviewer.Device.Identity} gives none; give the bench a scope"
+            );
+        }
+
+        var planner = new TestPlanner(step, reviewer);
+        var stimuli = StimulusReader.Locate(step.Source, () => Strongest(planner).ToArray());
+        return Summarize(
+            step,
+            number,
+            new TestRecord(settings.Kind, Conditions, [], []),
+            [
+                .. Electrodes.Select(electrode => reviewer.Review(LoadProbe.Strongest(planner, electrode), number).Record),
+                .. stimuli.Select(stimulus => reviewer.Review(planner.StepOf(stimulus), number).Record),
+            ]
+        );
+    }
+
+    /// <summary>A test's record before it fires: for each rule and electrode, the stimulus that runs closest.</summary>
+    public static StepRecord Summarize(Step step, int number, TestRecord test, StepRecord[] stimuli) =>
+        Plan.Unfired(step, number, stimuli.All(one => one.Verdict != Verdict.Refused), []) with
+        {
+            Safety =
+            [
+                .. stimuli
+                    .SelectMany(one => one.Safety)
+                    .Where(f =>
+                        f.Status == Safety.Rules.FindingStatus.Broken || !f.Rule.StartsWith("probe-", StringComparison.Ordinal)
+                    )
+                    .GroupBy(f => (f.Rule, f.Electrode))
+                    .Select(alike => alike.MaxBy(f => f.PercentOfLimit ?? double.MaxValue)!),
+            ],
+            CffWaiver = stimuli
+                .Select(one => one.CffWaiver)
+                .FirstOrDefault(reason => reason is not null && reason == step.Waiver?.Reason),
+            Test = test,
+        };
+
+    public override StepRecord Perform(PlannedStep planned, Stage stage)
+    {
+        var run = new TestRun(planned, stage);
+        Measure(run, Probed(run));
+        return run.Finish();
+    }
+
+    /// <summary>The stimuli that no other of the test's exceeds.</summary>
+    protected abstract IEnumerable<Stimulus> Strongest(TestPlanner planner);
+
+    /// <param name="loads">Those that are fit to be driven. Each is probed as it is enumerated.</param>
+    protected abstract void Measure(TestRun run, IEnumerable<ProbedLoad> loads);
+
+    /// <summary>Whether a sound connection is a result in itself.</summary>
+    protected virtual bool ListsConnections => false;
+
+    /// <summary>The strongest pulse that the test will play whatever it finds; null if it adapts to the load.</summary>
+    protected virtual Pulse? Demand => null;
+
+    protected static Dimension Lsb { get; } = new("a number of codes", "1 LSB", new Unit("LSB", 0));
+
+    protected static string Describe(double amplitudeUa, Rhythm rhythm) => $"{Wording.Amount(amplitudeUa, "uA", 6)}, {rhythm}";
+
+    private IEnumerable<ProbedLoad> Probed(TestRun run)
+    {
+        foreach (var (index, electrode) in Electrodes.Index())
+        {
+            run.Progress((double)index / Electrodes.Length);
+            var load = LoadProbe.Measure(run, electrode);
+            if (load.Problem is not null || ListsConnections)
+            {
+                run.Add(load.Connection);
+            }
+
+            if ((load.Problem ?? (Demand is { } pulse ? load.Refuses(pulse, run.Planner) : null)) is { } why)
+            {
+                foreach (var spec in settings.Specs)
+                {
+                    run.Add(spec.Judge(electrode.Name, null, note: why));
+                }
+            }
+            else
+            {
+                yield return load;
+            }
+        }
+    }
+}

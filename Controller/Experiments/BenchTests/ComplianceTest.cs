@@ -1,0 +1,111 @@
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Protocols.BenchTests;
+using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Reports;
+using RetinaHil.Models.Fits;
+using RetinaHil.Models.Stimuli;
+
+namespace RetinaHil.Controller.Experiments.BenchTests;
+
+/// <summary>
+/// The voltage at which the current falls short. The ramp ends below the compliance that the device claims, as Safety
+/// demands, so a sound device gives a lower bound and one that falls short of its claim gives a figure.
+/// </summary>
+internal sealed class ComplianceTest : BenchTest
+{
+    /// <summary>Less than this share of the current is out of regulation.</summary>
+    private const double HeldShare = 0.97;
+
+    private const int Stairs = 6,
+        Halvings = 5,
+        FewPulses = 3;
+
+    private readonly Rhythm rhythm;
+    private readonly Spec compliance;
+
+    public ComplianceTest(TestSettings settings)
+        : base(settings)
+    {
+        settings.NeedDummyLoad("drives the source to its rail");
+        rhythm = Rhythm.Read(settings, usualPhaseUs: 300);
+        compliance = settings.Limit(
+            new Spec("compliance", Dimension.Voltage, "V", Sense.AtLeast).Within(0.9 * settings.Bench.DataSheet.ComplianceV)
+        );
+    }
+
+    protected override string Conditions => $"until the current is {100 - 100 * HeldShare:F0} % short, {rhythm}";
+
+    protected override IEnumerable<Stimulus> Strongest(TestPlanner planner) =>
+        Electrodes.Select(e => new Stimulus(rhythm.Train(e.Name, planner.Most(e.Name, rhythm, FewPulses), FewPulses)));
+
+    protected override void Measure(TestRun run, IEnumerable<ProbedLoad> loads)
+    {
+        foreach (var load in loads)
+        {
+            Ramp(run, load, rhythm);
+            Ramp(run, load, rhythm with { First = Polarity.Anodic });
+        }
+    }
+
+    private void Ramp(TestRun run, ProbedLoad load, Rhythm way)
+    {
+        var (name, planner, polarity) = (load.Electrode.Name, run.Planner, Wording.Words(way.First));
+        var points = new List<Point>();
+        Point Try(double amplitudeUa)
+        {
+            double askedUa = Math.Max(planner.StepUaOf(name), planner.Floor(name, amplitudeUa));
+            var end = run.Play(way.Train(name, askedUa, FewPulses)).Within(0, 0.85, 0.97);
+            points.Add(
+                end.Length == 0
+                    ? new(askedUa, 0, 0)
+                    : new(askedUa, Math.Abs(end.Average(s => s.Ua)), Math.Abs(end.Average(s => s.Volts)))
+            );
+            return points[^1];
+        }
+
+        // Each stair is sized from what the last one really gave, so that a gain error does not carry it past a limit.
+        double mostUa = Math.Min(planner.Most(name, way, FewPulses), planner.MostV / load.MostV(way.Pulse(1)));
+        var held = Try(mostUa / 10);
+        double gain = held.Share;
+        if (gain < 0.5)
+        {
+            run.Add(compliance.Judge(name, null, polarity, "the current fell short by half in the first stair of the ramp"));
+            return;
+        }
+
+        Point? fell = null;
+        for (int stair = 1; stair <= Stairs && fell is null; stair++)
+        {
+            var point = Try(ProbedLoad.ComplianceShare * mostUa * stair / Stairs / Math.Max(1, held.Share));
+            (held, fell) = point.Share >= HeldShare * Math.Min(gain, 1) ? (point, (Point?)null) : (held, point);
+        }
+
+        for (int i = 0; i < Halvings && fell is not null; i++)
+        {
+            var point = Try((held.AskedUa + fell.AskedUa) / 2);
+            (held, fell) = point.Share >= HeldShare * Math.Min(gain, 1) ? (point, fell) : (held, point);
+        }
+
+        double doubtV = 0.002 * planner.Device.ComplianceV;
+        var found = new Estimate(fell?.Volts, Math.Min(held.Volts, fell?.Volts ?? held.Volts) - doubtV, fell?.Volts + doubtV);
+        string note = fell is null
+            ? "the current held to the top of the ramp, which Safety sets"
+            : $"the current falls short from {Wording.Amount(fell.AskedUa, "uA", 3)}";
+        run.Add(compliance.Judge(name, found, polarity, note));
+        int sign = way.First == Polarity.Cathodic ? -1 : 1;
+        run.Draw(
+            TestCurve.Of(
+                "The voltage near the end of the first phase.",
+                "current asked for (µA)",
+                "V",
+                name,
+                points.Select(point => (sign * point.AskedUa, sign * point.Volts))
+            )
+        );
+    }
+
+    private sealed record Point(double AskedUa, double Ua, double Volts)
+    {
+        public double Share => Ua / AskedUa;
+    }
+}

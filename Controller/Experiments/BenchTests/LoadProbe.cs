@@ -1,0 +1,155 @@
+using MathNet.Numerics.Statistics;
+using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Reports;
+using RetinaHil.Models.Electrodes;
+using RetinaHil.Models.Fits;
+using RetinaHil.Models.Signals;
+using RetinaHil.Models.Stimuli;
+using RetinaHil.Safety.Limits;
+using static RetinaHil.Controller.Reports.TestWording;
+
+namespace RetinaHil.Controller.Experiments.BenchTests;
+
+/// <summary>
+/// Finds what is connected, with pulses that Safety approves for any load. An eighth of the probe's charge goes first, and
+/// the whole only if that shows that the load can take it.
+/// </summary>
+internal static class LoadProbe
+{
+    public const double ImpedanceHz = 1000;
+
+    private const double AmplitudeUa = 10,
+        ChargePc = 2000;
+
+    /// <summary>So many times the model's impedance is the cable's own capacitance, with nothing at its end.</summary>
+    private const double OpenRatio = 50;
+
+    /// <summary>The live monitor's figure.</summary>
+    private const double ShortRatio = 0.2;
+
+    private const double ResistorShare = 0.1,
+        CapacitorShare = 0.25;
+
+    private static readonly FlickerWaiver Waiver = new("probe pulses");
+
+    public static Step Strongest(TestPlanner planner, Electrode electrode) =>
+        StepOf(planner, electrode, TopUa(planner, electrode), 1, 12);
+
+    public static ProbedLoad Measure(TestRun run, Electrode electrode)
+    {
+        var planner = run.Planner;
+        double topUa = TopUa(planner, electrode);
+        double faintUa = Math.Max(planner.StepUaOf(electrode.Name), planner.Floor(electrode.Name, topUa / 4));
+        var (whole, faint) = (Strongest(planner, electrode), run.Play(StepOf(planner, electrode, faintUa, 0.5, 4)));
+        var (first, pulse) = (Judge(run, electrode, faint), whole.Stimulus!.Trains[0].Pulse);
+
+        // Without a fit, all the voltage that was seen is taken for polarisation.
+        double seenV = faint.Pulses.Max(p => p.PeakV.Value) * pulse.ChargePerPhaseNc / faint.Pulse.ChargePerPhaseNc;
+        bool hasRoom = first.Fit is null
+            ? seenV < Math.Min(-electrode.Material.CathodicWindowV, ProbedLoad.ComplianceShare * planner.MostV)
+            : first.Refuses(pulse, planner) is null;
+        return hasRoom && first.Connection.State != "open" ? Judge(run, electrode, run.Play(whole)) : first;
+    }
+
+    public static double ImpedanceOhm(RandlesFit fit) =>
+        RandlesFit.ImpedanceOhm(fit.AccessOhm.Value, fit.VoltsPerNc.Value, 0, ImpedanceHz).Magnitude;
+
+    private static double PhaseUs(TestPlanner planner, double share) =>
+        Math.Max(Math.Floor(share * ChargePc / AmplitudeUa / planner.Device.TickUs), planner.Device.MinSegmentTicks)
+        * planner.Device.TickUs;
+
+    /// <summary>Where a limit binds, a tenth is left for a stimulator that gives too much.</summary>
+    private static double TopUa(TestPlanner planner, Electrode electrode)
+    {
+        double wantedUa = Math.Min(AmplitudeUa, ChargePc / PhaseUs(planner, 1));
+        double mostUa = planner.Most(electrode.Name, 1.1 * wantedUa, ua =>
+            StepOf(planner, electrode, ua, 1, 12) with
+            {
+                IsProbe = false,
+            }
+        );
+        return planner.Most(electrode.Name, Math.Min(wantedUa, mostUa / 1.1 + 1e-9), ua => StepOf(planner, electrode, ua, 1, 12));
+    }
+
+    private static Step StepOf(TestPlanner planner, Electrode electrode, double amplitudeUa, double phaseShare, int pulses)
+    {
+        double phaseUs = PhaseUs(planner, phaseShare);
+        var train = new Rhythm(phaseUs, phaseUs, Math.Min(100, 1e6 / (8 * phaseUs))).Train(electrode.Name, amplitudeUa, pulses);
+        return planner.StepOf(new Stimulus(train)) with { Name = "Probe", Waiver = Waiver, IsProbe = true };
+    }
+
+    private static ProbedLoad Judge(TestRun run, Electrode electrode, Played played)
+    {
+        var (fit, model, pulse) = (played.FitRandles(), electrode.Load, played.Pulse);
+        var flowed = played.Mean(p => p.Phases[0].ChargeNc)!.Value.Times(1 / pulse.ChargePerPhaseNc);
+        double peakV = played.Trace().Max(sample => Math.Abs(sample.Volts));
+        double modelOhm = RandlesFit.ImpedanceOhm(model.AccessOhm, 1 / model.CapacitanceNf, 0, ImpedanceHz).Magnitude;
+        var plainOhm = PlainOhm(played);
+        string share = $"{Math.Max(0, 100 * flowed.Value):F0} % of the probe's charge flowed";
+        var (state, note) =
+            flowed.Value + flowed.Doubt < 0.5 && peakV > 0.25 * run.Planner.Device.ComplianceV
+                ? ("open", $"open circuit: the source went to {Wording.Amount(peakV, "V", 3)} and {share}")
+            : flowed.Value + flowed.Doubt < 0.1 ? ("dead", $"no output: {share}, at {Figure(peakV, "V")}")
+            : fit is null ? (null, "the probe does not stand clear of the captures' noise, so the load is not known")
+            : ImpedanceOhm(fit) > OpenRatio * modelOhm
+                ? (
+                    "open",
+                    $"open circuit: {Figure(ImpedanceOhm(fit), "ohm")} at 1 kHz where {Figure(modelOhm, "ohm")} is expected"
+                )
+            : plainOhm.Value + plainOhm.Doubt < ShortRatio * model.AccessOhm
+                ? (
+                    "short",
+                    $"short circuit: under {Figure(Math.Abs(plainOhm.Value) + plainOhm.Doubt, "ohm", 2)} where {Figure(modelOhm, "ohm")} is expected"
+                )
+            : plainOhm.Value - plainOhm.Doubt < ShortRatio * model.AccessOhm
+                ? (null, "the probe's voltage is too small for the captures to tell the load from a short")
+            : run.IsOnDummyLoad && Mismatch(fit, electrode, pulse) is { } mismatch ? ("wrong-load", mismatch)
+            : ("ok", (string?)null);
+        var status = state switch
+        {
+            null => ResultStatus.NotMeasured,
+            "ok" => ResultStatus.Pass,
+            _ => ResultStatus.Fail,
+        };
+        var result = new ResultRecord(electrode.Name, ResultRecord.Connection, null, "", status) { State = state, Note = note };
+        return new(electrode, result with { Message = note is null ? null : $"{electrode.Name}: {note}." }, fit);
+    }
+
+    /// <summary>Voltage over current late in the first phase, polarisation included. It rests on no fit.</summary>
+    private static Reading PlainOhm(Played played)
+    {
+        var (late, before) = (played.Within(0, 0.3, 0.95), played.Trace().Where(sample => sample.Us < 0).ToArray());
+        if (late.Length < 2)
+        {
+            return new(0, double.PositiveInfinity);
+        }
+
+        // The noise comes from differences, which a ramp does not widen.
+        double noiseV = late.Zip(late.Skip(1), (a, b) => b.Volts - a.Volts).PopulationStandardDeviation() / Math.Sqrt(2);
+        double restV = before.Length == 0 ? 0 : before.Average(sample => sample.Volts);
+        var volts = new Reading(
+            late.Average(sample => sample.Volts) - restV,
+            noiseV * Math.Sqrt(1.0 / late.Length + 1.0 / Math.Max(1, before.Length))
+        );
+        return volts.Times(1e6 / late.Average(sample => sample.Ua));
+    }
+
+    /// <summary>A dummy load opens the limits for tissue, so the whole interval must agree with what is declared.</summary>
+    private static string? Mismatch(RandlesFit fit, Electrode declared, Pulse pulse)
+    {
+        var (ohm, voltsPerNc) = (declared.Load.AccessOhm, 1 / declared.Load.CapacitanceNf);
+        double unseen = 0.02 * ohm * 1e-6 * pulse.PeakUa / pulse.ChargePerPhaseNc;
+        bool agrees =
+            Math.Abs(fit.AccessOhm.Value - ohm) + fit.AccessOhm.Doubt <= ResistorShare * ohm
+            && Math.Abs(fit.VoltsPerNc.Value - voltsPerNc)
+                <= Math.Max(CapacitorShare * voltsPerNc, Math.Max(unseen, fit.VoltsPerNc.Doubt));
+        string Words(double resistance, double? capacitanceNf) =>
+            Figure(resistance, "ohm") + (capacitanceNf is { } nf ? $" and {Figure(nf, "nF")}" : " alone");
+        return agrees
+            ? null
+            : $"the load measures {Words(fit.AccessOhm.Value, Estimate.Of(fit.VoltsPerNc).Reciprocal().Value)} "
+                + $"(± {Figure(fit.AccessOhm.Doubt, "ohm", 2)}), and the bench declares a dummy load of "
+                + Words(ohm, DummyLoad.HasCapacitor(declared) ? declared.Load.CapacitanceNf : null);
+    }
+}

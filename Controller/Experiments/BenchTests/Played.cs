@@ -1,0 +1,62 @@
+using RetinaHil.Models.Fits;
+using RetinaHil.Models.Programs;
+using RetinaHil.Models.Signals;
+using RetinaHil.Models.Stimuli;
+
+namespace RetinaHil.Controller.Experiments.BenchTests;
+
+/// <summary>One train of like pulses on one electrode, and its captures. The rig sees to it that there is one at least.</summary>
+internal sealed record Played(StimulusProgram Program, IReadOnlyList<PulseMeasurement> Pulses)
+{
+    /// <summary>As compiled.</summary>
+    public Pulse Pulse => Pulses[0].Expected;
+
+    public ImmutableArray<PulsePhase> Phases => PulsePhase.Of(Pulse);
+
+    public double SampleUs => Pulses[0].Capture.SampleUs;
+
+    public Reading? Mean(Func<PulseMeasurement, Reading?> of) => Pulses.Select(of).Mean();
+
+    /// <summary>The magnitude on a phase's plateau.</summary>
+    public Reading? LevelUa(int phase) => Mean(pulse => pulse.Phases[phase].LevelsUa[0]);
+
+    /// <summary>The mean of the captures, sample by sample, timed from the pulse's onset.</summary>
+    public (double Us, double Ua, double Volts)[] Trace()
+    {
+        Capture[] alike =
+        [
+            .. Pulses
+                .Select(pulse => pulse.Capture)
+                .Where(c => c.SampleUs == SampleUs && c.LeadSamples == Pulses[0].Capture.LeadSamples),
+        ];
+        return
+        [
+            .. Enumerable
+                .Range(0, alike.Min(capture => capture.CurrentCodes.Length))
+                .Select(i =>
+                    (
+                        (i + 0.5) * SampleUs - alike[0].LeadUs,
+                        alike.Average(capture => capture.CurrentCodes[i] * capture.CurrentStepUa),
+                        alike.Average(capture => capture.VoltageCodes[i] * capture.VoltageStepV)
+                    )
+                ),
+        ];
+    }
+
+    /// <summary>The part of the trace between two shares of a phase's width.</summary>
+    public (double Us, double Ua, double Volts)[] Within(int phase, double from, double to)
+    {
+        var (startUs, widthUs) = (Phases[phase].StartUs, Phases[phase].EndUs - Phases[phase].StartUs);
+        return
+        [
+            .. Trace()
+                .Where(s => s.Us - SampleUs / 2 >= startUs + from * widthUs && s.Us + SampleUs / 2 <= startUs + to * widthUs),
+        ];
+    }
+
+    public RandlesFit? FitRandles()
+    {
+        var trace = Trace();
+        return RandlesFit.Of([.. trace.Select(s => s.Ua)], [.. trace.Select(s => s.Volts)], SampleUs);
+    }
+}

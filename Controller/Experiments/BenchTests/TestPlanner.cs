@@ -1,0 +1,44 @@
+using RetinaHil.Controller.Protocols;
+using RetinaHil.Models.Programs;
+using RetinaHil.Models.Stimuli;
+
+namespace RetinaHil.Controller.Experiments.BenchTests;
+
+/// <summary>What a test may ask of the device and of Safety without firing anything.</summary>
+internal sealed class TestPlanner(Step step, Reviewer reviewer)
+{
+    public StimulatorCapabilities Device => reviewer.Device;
+
+    /// <summary>The stimulator's compliance, or the bench's limit if that is lower.</summary>
+    public double MostV => Math.Min(Device.ComplianceV, reviewer.Limits.VoltageV?.Value ?? double.MaxValue);
+
+    public int ChannelOf(string electrode) => reviewer.Array.ChannelOf(electrode)!.Value;
+
+    public double StepUaOf(string electrode) => Device.StepUaOf(ChannelOf(electrode));
+
+    /// <summary>Rounded down to a whole code, which may be zero.</summary>
+    public double Floor(string electrode, double amplitudeUa) =>
+        Math.Floor(amplitudeUa / StepUaOf(electrode) + 1e-9) * StepUaOf(electrode);
+
+    public Step StepOf(Stimulus stimulus) => step with { Stimulus = stimulus, Experiment = null, IsJudged = false };
+
+    /// <summary>
+    /// The largest amplitude up to the one wanted that Safety approves. If there is none, it is the one wanted, so that
+    /// the refusal is shown.
+    /// </summary>
+    public double Most(string electrode, double wantedUa, Func<double, Step> stepAt)
+    {
+        double topUa = Math.Min(wantedUa, Device.MaxCurrentUaOf(ChannelOf(electrode)));
+        topUa = Math.Max(StepUaOf(electrode), Floor(electrode, topUa));
+        return reviewer.Review(stepAt(topUa), 0).Record.Trains[0].NearestAmplitudeUa ?? topUa;
+    }
+
+    /// <inheritdoc cref="Most(string, double, Func{double, Step})"/>
+    public double Most(string electrode, Rhythm rhythm, int pulses)
+    {
+        double deviceUa = Device.MaxChargeCodeTicks * StepUaOf(electrode) * Device.TickUs / rhythm.PhaseUs ?? double.MaxValue;
+        return Most(electrode, Math.Min(0.9 * deviceUa, reviewer.Limits.CurrentUa.Value), amplitudeUa =>
+            StepOf(new Stimulus(rhythm.Train(electrode, amplitudeUa, pulses)))
+        );
+    }
+}

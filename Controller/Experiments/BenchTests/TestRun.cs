@@ -1,0 +1,87 @@
+using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Protocols.BenchTests;
+using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Reports;
+using RetinaHil.Models.Fits;
+using RetinaHil.Models.Programs;
+using RetinaHil.Models.Signals;
+using RetinaHil.Models.Stimuli;
+
+namespace RetinaHil.Controller.Experiments.BenchTests;
+
+/// <summary>One test as it is played: its way to the stage, and what it has found so far.</summary>
+internal sealed class TestRun(PlannedStep planned, Stage stage)
+{
+    /// <summary>Lets the load discharge.</summary>
+    private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(20);
+
+    private readonly List<ResultRecord> results = [];
+    private readonly List<TestCurve> curves = [];
+    private int saved;
+
+    public TestPlanner Planner { get; } = new(planned.Step, stage.Reviewer);
+
+    public bool IsOnDummyLoad => DummyLoad.Is(stage.Bench.Array);
+
+    private StepRecord Record =>
+        planned.Record with
+        {
+            Test = planned.Record.Test! with { Results = [.. results], Curves = [.. curves] },
+            Summary = TestWording.Tally(results),
+        };
+
+    public void Add(ResultRecord result) => results.Add(result);
+
+    public void Add(
+        Spec spec,
+        string subject,
+        Reading? reading,
+        string? condition = null,
+        string? note = null,
+        double perRelative = 1
+    ) => Add(spec.Judge(subject, reading is { } read ? Estimate.Of(read) : null, condition, note, perRelative));
+
+    public void Draw(TestCurve curve) => curves.Add(curve);
+
+    public void Progress(double share) => stage.Progress(share);
+
+    public Played Play(Train train) => Play(Planner.StepOf(new Stimulus(train)));
+
+    public Played Play(Step presentation)
+    {
+        var pulses = new List<PulseMeasurement>();
+        return new(Play(presentation, pulses.Add), pulses);
+    }
+
+    /// <summary>For a stimulus with too many captures to keep, or with several electrodes.</summary>
+    public StimulusProgram Play(Step presentation, Action<PulseMeasurement> onPulse)
+    {
+        var reviewed = Approve(presentation);
+        stage.Play(reviewed, onPulse);
+        stage.Wait(Pause);
+        return reviewed.Approved!.Program;
+    }
+
+    /// <summary>Also saves what has been found, which then stands if this stimulus ends the run.</summary>
+    public PlannedStep Approve(Step presentation)
+    {
+        if (results.Count > saved)
+        {
+            saved = results.Count;
+            stage.Save(Record with { Verdict = Verdict.Unfinished });
+        }
+
+        var reviewed = stage.Review(presentation);
+        return reviewed.IsApproved
+            ? reviewed
+            : throw new RunEndedException(
+                $"Safety refused a stimulus of step {planned.Record.Step}: {Wording.Violation(reviewed.Record.Violations.First())}"
+            );
+    }
+
+    public StepRecord Finish() =>
+        Record with
+        {
+            Verdict = results.Count == 0 || results.Any(result => result.IsUnmet) ? Verdict.Fail : Verdict.Pass,
+        };
+}

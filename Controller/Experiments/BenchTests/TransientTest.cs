@@ -1,0 +1,78 @@
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Protocols.BenchTests;
+using RetinaHil.Controller.Records;
+using RetinaHil.Models.Fits;
+
+namespace RetinaHil.Controller.Experiments.BenchTests;
+
+/// <summary>
+/// The voltage transient of one pulse: its Randles circuit, its access voltage, and how far the interface swings.
+/// </summary>
+internal sealed class TransientTest : ChannelTest
+{
+    private const int DrawnPoints = 140;
+
+    private readonly Spec access,
+        capacitance,
+        transfer,
+        misfit,
+        accessVoltage,
+        lowest,
+        highest;
+
+    public TransientTest(TestSettings settings)
+        : base(settings, usualPhaseUs: 200)
+    {
+        Rhythm = Rhythm with { First = StimulusReader.ReadPolarity(settings["first"]) };
+        access = settings.Limit(new("access_resistance", Dimension.Resistance, "ohm", Sense.AtMost));
+        capacitance = settings.Limit(new("capacitance", Dimension.Capacitance, "nF", Sense.AtLeast));
+        transfer = settings.Limit(new("transfer_resistance", Dimension.Resistance, "ohm", Sense.AtLeast));
+        misfit = settings.Limit(new("misfit", Dimension.Percent, "%", Sense.AtMost));
+        accessVoltage = settings.Limit(new("access_voltage", Dimension.Voltage, "V", Sense.AtMost));
+        lowest = settings.Limit(
+            new Spec("emc", Dimension.Voltage, "V", Sense.AtLeast).Within(Electrodes.Max(e => e.Material.CathodicWindowV))
+        );
+        highest = settings.Limit(
+            new Spec("ema", Dimension.Voltage, "V", Sense.AtMost).Within(Electrodes.Min(e => e.Material.AnodicWindowV))
+        );
+    }
+
+    protected override void Measure(TestRun run, string electrode)
+    {
+        var played = Play(run, electrode);
+        var fit = played.FitRandles();
+        run.Add(access, electrode, fit?.AccessOhm);
+        run.Add(capacitance.Judge(electrode, fit is null ? null : Estimate.Of(fit.VoltsPerNc).Reciprocal()));
+        run.Add(transfer.Judge(electrode, fit is { HasInterface: true } ? Estimate.Of(fit.TransferSiemens).Reciprocal() : null));
+        run.Add(misfit, electrode, fit is null ? null : new(fit.MisfitPercent, 0));
+        var volts =
+            fit is not null && played.LevelUa(0) is { } level
+                ? fit.AccessOhm.Times(level.Value * 1e-6).Plus(level.Times(fit.AccessOhm.Value * 1e-6) with { Value = 0 })
+                : (Models.Signals.Reading?)null;
+        run.Add(accessVoltage, electrode, volts);
+        run.Add(lowest, electrode, played.Mean(pulse => pulse.Transient?.LowestV));
+        run.Add(highest, electrode, played.Mean(pulse => pulse.Transient?.HighestV));
+
+        var trace = played.Trace();
+        int[] drawn = [.. Enumerable.Range(0, trace.Length).Where(i => i % (1 + trace.Length / DrawnPoints) == 0)];
+        run.Draw(
+            TestCurve.Of(
+                "The voltage transient.",
+                "time (µs)",
+                "mV",
+                electrode,
+                drawn.Select(i => (trace[i].Us, 1e3 * trace[i].Volts))
+            )
+        );
+        run.Draw(
+            TestCurve.Of(
+                "The interface's potential: the transient without the access voltage.",
+                "time (µs)",
+                "mV",
+                electrode,
+                fit is null ? [] : drawn.Select(i => (trace[i].Us, 1e3 * fit.InterfaceV[i]))
+            )
+        );
+    }
+}

@@ -1,0 +1,57 @@
+using RetinaHil.Controller.Records;
+using static RetinaHil.Controller.Reports.TestWording;
+
+namespace RetinaHil.Controller.Reports;
+
+internal static class ComparisonWording
+{
+    public static readonly string[] Headings = ["Test", "Quantity", "On", "Before", "Now", "Change", "Trend"];
+
+    public static string Summary(Comparison c)
+    {
+        var trends = c.Results.CountBy(result => result.Trend).OrderBy(trend => trend.Key);
+        return $"{c.Serial}, against run {c.EarlierRunId} of {c.EarlierStarted.UtcDateTime:yyyy-MM-dd}: "
+            + string.Join(
+                ", ",
+                trends.Select(t =>
+                    $"{t.Value} {(t.Key == Trend.Same ? "the same within their intervals" : Wording.Words(t.Key))}"
+                )
+            )
+            + "."
+            + (
+                c.Unmatched + c.Dropped > 0
+                    ? $" Not compared: {c.Unmatched} in this run alone, and {c.Dropped} in that one alone."
+                    : ""
+            );
+    }
+
+    /// <summary>All that is not the same, worst first.</summary>
+    public static IEnumerable<string[]> Rows(Comparison comparison) =>
+        from row in comparison.Results
+        where row.Trend != Trend.Same
+        orderby row.Trend
+        select new[]
+        {
+            row.Test,
+            Name(row.After),
+            row.After.Subject,
+            Shown(row.Before),
+            Shown(row.After),
+            Change(row),
+            Wording.Words(row.Trend),
+        };
+
+    private static string Shown(ResultRecord result) => Value(result) is { Length: > 0 } value ? value : "not measured";
+
+    /// <summary>Also in per cent, where the earlier value is a size and not an error near zero.</summary>
+    private static string Change(ComparedResult row) =>
+        row.Change is not { } change
+            ? ""
+            : (change > 0 ? "+" : "")
+                + Figure(change, row.After.Unit)
+                + (
+                    row.Before is { Unit: "ohm" or "nF" or "nC" or "mC/cm2", Low: > 0, Value: { } size }
+                        ? $" ({Wording.Signed(100 * change / size, "%")})"
+                        : ""
+                );
+}

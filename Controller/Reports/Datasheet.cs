@@ -1,0 +1,142 @@
+using RetinaHil.Controller.Experiments.BenchTests;
+using RetinaHil.Controller.Records;
+using static RetinaHil.Controller.Reports.TestWording;
+
+namespace RetinaHil.Controller.Reports;
+
+/// <summary>The part of a run's report that gives its bench tests as a datasheet does.</summary>
+internal static class Datasheet
+{
+    private const int MostLegends = 8,
+        MostProblems = 40,
+        MostDetailed = 30;
+
+    /// <summary>As HTML; null if the run has no test.</summary>
+    public static string? Render(RunRecord run, RunStore store)
+    {
+        StepRecord[] tests = [.. run.Steps.Where(step => step.Test is not null)];
+        if (tests.Length == 0)
+        {
+            return null;
+        }
+
+        var comparison = Comparison.WithEarlier(run, store);
+        string[] problems =
+        [
+            .. tests.SelectMany(step => Wording.Problems(step).Select(problem => $"{Wording.Title(step)}. {problem}")),
+        ];
+        return Page.Render(
+            "datasheet.liquid",
+            new
+            {
+                Problems = problems.Take(MostProblems),
+                MoreProblems = problems.Length > MostProblems
+                    ? Wording.Count(problems.Length - MostProblems, "more problem")
+                    : null,
+                Tests = tests.Select(step => new
+                {
+                    Title = Wording.Title(step),
+                    step.Test!.Conditions,
+                    step.Verdict,
+                    Rows = DatasheetRow.Of(step.Test),
+                }),
+                Details = tests
+                    .Where(step => !step.Test!.Results.IsEmpty)
+                    .OrderBy(Wording.Urgency)
+                    .Take(MostDetailed)
+                    .OrderBy(step => step.Step)
+                    .Select(step => Detail(run, step)),
+                Comparison = comparison is null
+                    ? null
+                    : new
+                    {
+                        Summary = ComparisonWording.Summary(comparison),
+                        Headings = ComparisonWording.Headings,
+                        Rows = ComparisonWording.Rows(comparison).Take(10 * MostProblems),
+                    },
+            }
+        );
+    }
+
+    private static object Detail(RunRecord run, StepRecord step) =>
+        new
+        {
+            Title = Wording.Title(step),
+            step.Verdict,
+            Map = step.Test!.Kind == ImpedanceTest.Quantity ? Map(run.Bench, step.Test) : null,
+            Charts = step
+                .Test.Curves.Where(curve => !curve.X.IsEmpty)
+                .GroupBy(curve => curve.Caption)
+                .Select(alike => Draw([.. alike])),
+            Count = Wording.Count(step.Test.Results.Length, "result"),
+            Results = step.Test.Results.Select(r => new
+            {
+                r.Subject,
+                Name = Name(r),
+                Value = Value(r),
+                Interval = Interval(r),
+                Limit = Limits(r),
+                Status = DatasheetRow.StatusOf(r),
+                r.Note,
+            }),
+        };
+
+    private static Chart Draw(TestCurve[] curves)
+    {
+        var lines = curves.GroupBy(curve => curve.Legend).ToArray();
+        return CellCharts.Curves(
+            curves[0].Caption + (lines.Length > MostLegends ? " One line for each." : ""),
+            curves[0].XLabel,
+            curves[0].YLabel,
+            lines.Select(line => new Series(
+                lines.Length > MostLegends ? "" : line.Key,
+                line.SelectMany(curve => curve.X.Zip(curve.Y, (x, y) => (x, (double?)y))),
+                Marked: line.First().X.Length <= 24 && lines.Length <= MostLegends
+            ))
+        );
+    }
+
+    /// <summary>
+    /// Electrodes at their places, in units of the distance between the nearest two; in rows if they have none.
+    /// </summary>
+    private static object Map(BenchRecord bench, TestRecord test)
+    {
+        var electrodes = bench.Electrodes;
+        double pitch = electrodes
+            .SelectMany((a, i) => electrodes.Skip(i + 1).Select(b => double.Hypot(a.XUm - b.XUm, a.YUm - b.YUm)))
+            .DefaultIfEmpty(0)
+            .Min();
+        double reach = Math.Max(
+            electrodes.Max(e => e.XUm) - electrodes.Min(e => e.XUm),
+            electrodes.Max(e => e.YUm) - electrodes.Min(e => e.YUm)
+        );
+        (double X, double Y)[] places =
+        [
+            .. electrodes.Select((e, i) => pitch > reach / 20 ? (e.XUm / pitch, e.YUm / pitch) : (i % 8, i / 8)),
+        ];
+        var (left, top) = (places.Min(place => place.X), places.Min(place => place.Y));
+        return new
+        {
+            Width = $"{100 * (places.Max(place => place.X) - left + 1):F0}",
+            Height = $"{100 * (places.Max(place => place.Y) - top + 1):F0}",
+            Sites = electrodes.Zip(places, (electrode, place) =>
+            {
+                ResultRecord[] own = [.. test.Results.Where(r => r.Subject == electrode.Name)];
+                var shown = own.FirstOrDefault(r => r.IsUnmet) ?? own.LastOrDefault();
+                return new
+                {
+                    electrode.Name,
+                    X = $"{100 * (place.X - left + 0.5):F0}",
+                    Y = $"{100 * (place.Y - top + 0.5):F0}",
+                    Text = shown?.Value is { } ohm ? Figure(ohm, shown.Unit)
+                    : shown is null ? ""
+                    : Value(shown),
+                    Kind = shown is null ? "untested"
+                    : !shown.IsUnmet ? "pass"
+                    : shown.State is "open" or "short" ? shown.State
+                    : Json.Word(shown.Status),
+                };
+            }),
+        };
+    }
+}
