@@ -29,6 +29,7 @@ internal static class CommandLine
             PredictCommand.Create(flags, terminal),
             calibrate,
             OptimizeCommand.Create(flags, terminal),
+            ElectrodeCommand.Create(flags, terminal),
             RunsCommand.Create(flags, terminal),
             DeviceCommands.CreateDevices(flags, terminal),
             DeviceCommands.CreateClearFault(flags, terminal),

@@ -55,11 +55,14 @@ internal sealed partial class Table
     }
 
     /// <summary>For columns that have no fixed names: the header is the first row that fits. Null if none does.</summary>
-    public static Table? Read(TextFile file, Func<string[], bool> isHeader) =>
-        Candidates(file).Where(c => isHeader(c.Row.Cells)).Select(c => Under(c.Row, file, c.Separator)).FirstOrDefault();
+    public static Table? Read(TextFile file, Func<string[], bool> isHeader, int titleRows = MaxTitleRows) =>
+        Candidates(file, titleRows)
+            .Where(c => isHeader(c.Row.Cells))
+            .Select(c => Under(c.Row, file, c.Separator))
+            .FirstOrDefault();
 
-    private static IEnumerable<(string Separator, TableRow Row)> Candidates(TextFile file) =>
-        Separators.SelectMany(s => Records(file, s, strict: false).Take(MaxTitleRows).Select(row => (s, row)));
+    private static IEnumerable<(string Separator, TableRow Row)> Candidates(TextFile file, int titleRows = MaxTitleRows) =>
+        Separators.SelectMany(s => Records(file, s, strict: false).Take(titleRows).Select(row => (s, row)));
 
     private static Table Under(TableRow header, TextFile file, string separator)
     {

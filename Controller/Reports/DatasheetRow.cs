@@ -21,7 +21,8 @@ internal sealed record DatasheetRow(
             .Select(alike => Of([.. alike]));
 
     /// <summary>Blank where there is no limit, and so no verdict.</summary>
-    public static string StatusOf(ResultRecord result) => result.Status == ResultStatus.NoLimit ? "" : Wording.Words(result.Status);
+    public static string StatusOf(ResultRecord result) =>
+        result.Status == ResultStatus.NoLimit ? "" : Wording.Words(result.Status);
 
     private static DatasheetRow Of(ResultRecord[] results)
     {

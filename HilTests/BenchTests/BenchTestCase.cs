@@ -16,7 +16,8 @@ public abstract class BenchTestCase : CliTest
     protected static string BenchOf(string array, string faults = "", string more = "") =>
         $"stimulator: {{device: virtual, faults: [{faults}], {more}}}\narray: {array}\n";
 
-    protected static string Plan(params string[] tests) => $"steps:\n{string.Concat(tests.Select(test => $"  - test: {test}\n"))}";
+    protected static string Plan(params string[] tests) =>
+        $"steps:\n{string.Concat(tests.Select(test => $"  - test: {test}\n"))}";
 
     /// <summary>One test of an example plan, with its own settings and limits.</summary>
     private protected RunRecord PlayExample(string example, string kind, string bench, string? electrode = null)
@@ -25,7 +26,13 @@ public abstract class BenchTestCase : CliTest
         return Play($"steps:\n  - test:\n{(electrode is null ? "" : $"      electrode: {electrode}\n")}{step}", bench);
     }
 
-    private protected RunRecord Play(string protocol, string benchText, int seed = 1, RunWatcher? watcher = null, CancellationToken cancel = default)
+    private protected RunRecord Play(
+        string protocol,
+        string benchText,
+        int seed = 1,
+        RunWatcher? watcher = null,
+        CancellationToken cancel = default
+    )
     {
         var bench = BenchReader.Read(new TextFile("bench.yaml", benchText));
         var read = ProtocolReader.Read(new TextFile("protocol.yaml", protocol), bench);
@@ -35,7 +42,11 @@ public abstract class BenchTestCase : CliTest
     }
 
     private protected static ResultRecord[] Results(RunRecord run, string quantity, string? subject = null) =>
-        [.. run.Steps.SelectMany(step => step.Test!.Results).Where(r => r.Quantity == quantity && r.Subject == (subject ?? r.Subject))];
+        [
+            .. run
+                .Steps.SelectMany(step => step.Test!.Results)
+                .Where(r => r.Quantity == quantity && r.Subject == (subject ?? r.Subject)),
+        ];
 
     /// <summary>All that was fired, as the store has it.</summary>
     private protected StepRecord[] Fired(RunRecord run)
@@ -44,7 +55,8 @@ public abstract class BenchTestCase : CliTest
         return [.. run.Steps.SelectMany(step => store.Presentations(run.RunId, step.Step))];
     }
 
-    private protected static double ChargeNc(TrainRecord train) => Math.Abs(train.Segments[0].CurrentUa) * train.Segments[0].DurationUs / 1000;
+    private protected static double ChargeNc(TrainRecord train) =>
+        Math.Abs(train.Segments[0].CurrentUa) * train.Segments[0].DurationUs / 1000;
 
     protected static JsonNode[] Results(JsonNode run) => [.. run.List("steps").SelectMany(step => step.List("test.results"))];
 }

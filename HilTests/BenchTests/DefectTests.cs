@@ -21,7 +21,8 @@ public sealed class DefectTests : BenchTestCase
         var run = Play(File.ReadAllText(Example("array-health.yaml")), BenchOf(Argus, more: "wiring: [A1, B1]"));
 
         // A 260 µm platinum disk in saline: ρ / 4r, and 250 µF/cm². The window's edge is at -0.6 V.
-        double ohm = 78 / (4 * 130e-4), nf = 250e3 * Math.PI * 130e-4 * 130e-4;
+        double ohm = 78 / (4 * 130e-4),
+            nf = 250e3 * Math.PI * 130e-4 * 130e-4;
         (string Quantity, double Expected)[] expected =
         [
             ("impedance", double.Hypot(ohm, 1e9 / (2 * Math.PI * 1000 * nf))),
@@ -92,7 +93,8 @@ public sealed class DefectTests : BenchTestCase
     public void A_sound_pixel_gives_the_charge_that_ngspice_does_and_a_dim_lamp_does_not_count_against_it()
     {
         string plan = "waive_cff: a pixel in a fixture\n" + Plan("{kind: pixel, irradiance: 3 mW/mm2, pulse: 0.7 ms}");
-        static string Lamp(string faults) => $"light: {{device: virtual, faults: {{{faults}}}}}\nimplant: {{type: prima, access_resistance: 150 kohm}}";
+        static string Lamp(string faults) =>
+            $"light: {{device: virtual, faults: {{{faults}}}}}\nimplant: {{type: prima, access_resistance: 150 kohm}}";
 
         // The first pulse gives 1.4223 nC and the fifteenth 1.4056.
         Assert.InRange(Results(Play(plan, Lamp("gain_error: 0 %")), "charge").Single().Value!.Value, 1.395, 1.43);
@@ -105,7 +107,11 @@ public sealed class DefectTests : BenchTestCase
     public void A_limit_that_the_bench_cannot_resolve_is_not_measured_and_fails_the_run()
     {
         var run = Play(
-            Plan("{kind: leakage, limits: {leakage: 1 nA}}", "{kind: compliance, limits: {compliance: 11.9 V}}", "{kind: output-impedance, limits: {output_impedance: 10 Gohm}}"),
+            Plan(
+                "{kind: leakage, limits: {leakage: 1 nA}}",
+                "{kind: compliance, limits: {compliance: 11.9 V}}",
+                "{kind: output-impedance, limits: {output_impedance: 10 Gohm}}"
+            ),
             BenchOf("{type: dummy, resistance: 10 kohm, capacitance: 100 nF}")
         );
 
@@ -121,7 +127,10 @@ public sealed class DefectTests : BenchTestCase
     public void Compliance_is_found_on_a_plain_resistor_and_a_strong_source_is_not_driven_into_its_rail()
     {
         const string Resistor = "{type: dummy, channels: 2, resistance: 20 kohm}";
-        var run = Play(Plan("compliance"), BenchOf(Resistor, "{kind: low-compliance, size: 5 V, electrode: CH1}, {kind: gain-error, size: 12 %}"));
+        var run = Play(
+            Plan("compliance"),
+            BenchOf(Resistor, "{kind: low-compliance, size: 5 V, electrode: CH1}, {kind: gain-error, size: 12 %}")
+        );
 
         AssertCaught(run, "CH1", "compliance", 5, "≥ 10.8 V");
     }
@@ -129,7 +138,9 @@ public sealed class DefectTests : BenchTestCase
     private static void AssertCaught(RunRecord run, string subject, string quantity, double planted, string words)
     {
         Assert.Equal(Verdict.Fail, run.Verdict);
-        Assert.All(run.Steps.SelectMany(step => step.Test!.Results).Where(r => r.Subject != subject), r => Assert.False(r.IsUnmet, r.Message));
+        Assert.All(run.Steps.SelectMany(step => step.Test!.Results).Where(r => r.Subject != subject), r =>
+            Assert.False(r.IsUnmet, r.Message)
+        );
         Assert.NotEmpty(Results(run, quantity, subject));
         foreach (var result in Results(run, quantity, subject))
         {

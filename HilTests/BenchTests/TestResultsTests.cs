@@ -13,7 +13,14 @@ public sealed class TestResultsTests : BenchTestCase
     public void A_run_of_tests_reads_as_a_datasheet_and_goes_out_as_JUnit_and_CSV()
     {
         string junit = Scratch("ci/results.xml");
-        var result = Run(Leakage + "  - test: {kind: leakage, limits: {leakage: 1 nA}, electrode: CH1}\n", Leaking(400), "--serial", "007 <b>", "--junit", junit);
+        var result = Run(
+            Leakage + "  - test: {kind: leakage, limits: {leakage: 1 nA}, electrode: CH1}\n",
+            Leaking(400),
+            "--serial",
+            "007 <b>",
+            "--junit",
+            junit
+        );
 
         var root = XDocument.Load(junit).Root!;
         string page = File.ReadAllText(result.Json.Text("report"));
@@ -24,8 +31,13 @@ public sealed class TestResultsTests : BenchTestCase
         Assert.Equal("not-measured", root.Descendants("error").Single().Attribute("type")!.Value);
         Assert.Contains(root.Descendants("property"), p => p.Attribute("value")!.Value == "007 <b>");
         Assert.Equal(File.ReadAllText(junit), File.ReadAllText(Path.Combine(Out, result.Json.Text("run_id"), "junit.xml")));
-        Assert.All(["RetinaHil datasheet", "007 &lt;b&gt;", "Simulated.", "±100 nA", "fail: CH2"], text => Assert.Contains(text, page));
-        string csv = Cli("runs", "export", "--out", Out, "--json").Json.List("files").Select(f => $"{f}").Single(f => f.EndsWith("tests.csv", StringComparison.Ordinal));
+        Assert.All(["RetinaHil datasheet", "007 &lt;b&gt;", "Simulated.", "±100 nA", "fail: CH2"], text =>
+            Assert.Contains(text, page)
+        );
+        string csv = Cli("runs", "export", "--out", Out, "--json")
+            .Json.List("files")
+            .Select(f => $"{f}")
+            .Single(f => f.EndsWith("tests.csv", StringComparison.Ordinal));
         Assert.Equal(4, File.ReadAllLines(csv).Length);
     }
 
@@ -34,9 +46,18 @@ public sealed class TestResultsTests : BenchTestCase
     [InlineData("20 uA", "{kind: gain-error, size: 4 %}", "fail", 2, 0)]
     [InlineData("900 uA", "", "refused", 0, 2)]
     [InlineData("20 uA", "{kind: open}", "fault", 0, 2)]
-    public void JUnit_gives_a_plain_run_its_own_verdict(string amplitude, string fault, string verdict, int leastFailures, int errors)
+    public void JUnit_gives_a_plain_run_its_own_verdict(
+        string amplitude,
+        string fault,
+        string verdict,
+        int leastFailures,
+        int errors
+    )
     {
-        var run = Play($"name: \"a\\x01b\"\nsteps:\n  - stimulus: {{electrode: A1, amplitude: {amplitude}, phase: 450 us, frequency: 50 Hz, pulses: 5}}", BenchOf(Argus, fault));
+        var run = Play(
+            $"name: \"a\\x01b\"\nsteps:\n  - stimulus: {{electrode: A1, amplitude: {amplitude}, phase: 450 us, frequency: 50 Hz, pulses: 5}}",
+            BenchOf(Argus, fault)
+        );
 
         var root = XDocument.Load(Cli("runs", "export", "--format", "junit", "--out", Out).Output.Trim()).Root!;
         Assert.Equal(verdict, run.Verdict.ToString(), ignoreCase: true);
@@ -48,7 +69,8 @@ public sealed class TestResultsTests : BenchTestCase
     [Fact]
     public void An_earlier_JUnit_file_never_outlives_a_run_and_no_other_file_is_overwritten()
     {
-        string stale = Write("stale.xml", "<?xml version=\"1.0\"?>\n<testsuites tests=\"1\"/>"), notes = Write("notes.txt", "mine");
+        string stale = Write("stale.xml", "<?xml version=\"1.0\"?>\n<testsuites tests=\"1\"/>"),
+            notes = Write("notes.txt", "mine");
 
         Assert.Equal(2, Run("steps: nonsense", null, "--junit", stale).ExitCode);
         Assert.Contains("left alone", Run(Leakage, null, "--junit", notes).Error);
@@ -76,7 +98,10 @@ public sealed class TestResultsTests : BenchTestCase
         Assert.Contains("1 changed", Cli("runs", "compare", "--with", first, "--out", Out).Output);
 
         Play("serial: A\n" + Plan("{kind: linearity, amplitude: 1 uA, levels: 4, electrode: CH1}"), BenchOf(Dummy));
-        Play("serial: A\n" + Plan("{kind: linearity, amplitude: 1 uA, levels: 4, electrode: CH1}"), BenchOf(Dummy, "{kind: open}"));
+        Play(
+            "serial: A\n" + Plan("{kind: linearity, amplitude: 1 uA, levels: 4, electrode: CH1}"),
+            BenchOf(Dummy, "{kind: open}")
+        );
         Assert.Equal(1, Cli("runs", "compare", "--out", Out).ExitCode);
 
         Play(Leakage, Leaking(0));
@@ -96,7 +121,10 @@ public sealed class TestResultsTests : BenchTestCase
         );
 
         // 3 % of 20 nC at 100 Hz is 60 nA, and of 80 nC it is 240.
-        Assert.Equal("Pass NoLimit Pass Pass NoLimit Fail", string.Join(' ', run.Steps.SelectMany(step => step.Test!.Results).Select(r => r.Status)));
+        Assert.Equal(
+            "Pass NoLimit Pass Pass NoLimit Fail",
+            string.Join(' ', run.Steps.SelectMany(step => step.Test!.Results).Select(r => r.Status))
+        );
         Assert.Equal(0.24, Results(run, "net_dc")[1].Value!.Value, 0.002);
     }
 }

@@ -25,5 +25,7 @@ internal sealed record Estimate(double? Value, double Low, double? High)
             ? new(1 / Value, 1 / High!.Value, 1 / Low)
             : new(null, 1 / Math.Max(High!.Value, (High.Value - Low) / 2 + 1e-30), null);
 
+    public Estimate Times(double positive) => new(Value * positive, Low * positive, High * positive);
+
     public Estimate Exp() => new(Math.Exp(Value!.Value), Math.Exp(Low), Math.Exp(Math.Min(High!.Value, 700)));
 }

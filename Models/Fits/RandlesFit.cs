@@ -29,7 +29,11 @@ internal sealed record RandlesFit(
     public bool HasInterface => VoltsPerNc.Value > VoltsPerNc.Doubt;
 
     /// <summary>Null if the record is too short, or its current does not stand clear of the noise.</summary>
-    public static RandlesFit? Of(double[] currentsUa, double[] voltagesV, double sampleUs)
+    /// <param name="slipUs">
+    /// How far from its place an edge can seem to be: half a sample if samples are points, and nothing if they are means.
+    /// An edge that is early by δ looks exactly like δ / C more access resistance.
+    /// </param>
+    public static RandlesFit? Of(double[] currentsUa, double[] voltagesV, double sampleUs, double slipUs)
     {
         if (currentsUa.Length < LeastSamples || voltagesV.Length != currentsUa.Length)
         {
@@ -37,7 +41,7 @@ internal sealed record RandlesFit(
         }
 
         var problem = new Problem(currentsUa, voltagesV);
-        return problem.IsSolvable ? problem.Solve(sampleUs) : null;
+        return problem.IsSolvable ? problem.Solve(sampleUs, slipUs) : null;
     }
 
     public static Complex ImpedanceOhm(double accessOhm, double voltsPerNc, double transferSiemens, double hertz) =>
@@ -73,7 +77,7 @@ internal sealed record RandlesFit(
         public bool IsSolvable =>
             kept.Length >= LeastSamples && kept.Select(i => current[i]).StandardDeviation() > 3 * currentNoise + 1e-12;
 
-        public RandlesFit Solve(double sampleUs)
+        public RandlesFit Solve(double sampleUs, double slipUs)
         {
             double rate = BestRate();
             var (terms, _) = Linear(rate);
@@ -99,7 +103,7 @@ internal sealed record RandlesFit(
                 + bySecond * bySecond * covariance[1, 1];
             double noise = Noise(residuals);
             return new RandlesFit(
-                new Reading(terms[0], Math.Sqrt(covariance[0, 0])).Times(1e6),
+                new Reading(terms[0], Math.Sqrt(covariance[0, 0]), Math.Abs(terms[1]) * slipUs / sampleUs).Times(1e6),
                 new Reading(terms[1], Math.Sqrt(covariance[1, 1])).Times(perCharge),
                 new Reading(rate / elastance, Math.Sqrt(Math.Max(0, leakVariance))).Times(1e-6),
                 freedom,

@@ -34,6 +34,12 @@ internal sealed record SpectrumFit(
             ? nf
             : null;
 
+    /// <summary>False if an interval lies wholly where no passive circuit's value can.</summary>
+    public bool IsPhysical =>
+        SeriesOhm.High > 0 && Exponent is { High: > 0, Low: < 1.02 } && TransferSiemens.High > -0.02 / OhmAt(LowestHz).Magnitude;
+
+    private double LowestHz { get; init; }
+
     private double Leak => Math.Max(0, TransferSiemens.Value!.Value);
 
     public Complex OhmAt(double hertz) =>
@@ -113,7 +119,10 @@ internal sealed record SpectrumFit(
                 Along(0, 0, 1, 0),
                 Along(0, 0, 0, 1 / mostOhm),
                 100 * Math.Sqrt(squares / points.Count)
-            );
+            )
+            {
+                LowestHz = points.Min(point => point.Hertz),
+            };
             return covariance.ForAll(double.IsFinite) && double.IsFinite(fit.Q.Value!.Value) ? fit : null;
         }
 

@@ -57,6 +57,11 @@ internal sealed record Played(StimulusProgram Program, IReadOnlyList<PulseMeasur
     public RandlesFit? FitRandles()
     {
         var trace = Trace();
-        return RandlesFit.Of([.. trace.Select(s => s.Ua)], [.. trace.Select(s => s.Volts)], SampleUs);
+        return RandlesFit.Of(
+            [.. trace.Select(s => s.Ua)],
+            [.. trace.Select(s => s.Volts)],
+            SampleUs,
+            Pulses[0].Capture.Sampling.SlipUs
+        );
     }
 }

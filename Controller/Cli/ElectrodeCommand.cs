@@ -1,0 +1,129 @@
+using System.CommandLine;
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Protocols.BenchTests;
+using RetinaHil.Controller.Reports;
+using RetinaHil.Models.Fits;
+using static RetinaHil.Controller.Reports.FitReport;
+using static RetinaHil.Controller.Reports.Wording;
+
+namespace RetinaHil.Controller.Cli;
+
+/// <summary>Fits an electrode's circuit to what another instrument saved. Nothing is fired.</summary>
+internal sealed class ElectrodeCommand(GlobalFlags flags, Terminal terminal)
+{
+    private readonly Argument<string> file = new("FILE");
+    private readonly Flag from = new("from", "RATE", "Leave out lower frequencies"),
+        to = new("to", "RATE", "Leave out higher frequencies, where the cable may show"),
+        misfit = new("max_misfit", "PERCENT", "Exit with 1 if the circuit misses the data by more [default: 10%]");
+
+    public static Command Create(GlobalFlags flags, Terminal terminal)
+    {
+        var electrode = new ElectrodeCommand(flags, terminal);
+        var spectrum = new Command("spectrum", "Fit a Randles circuit with a constant-phase element to an impedance spectrum")
+        {
+            electrode.file,
+            electrode.from,
+            electrode.to,
+            electrode.misfit,
+        };
+        spectrum.SetAction(electrode.Spectrum);
+        return new Command("electrode", "Fit an electrode's circuit to a saved measurement") { spectrum };
+    }
+
+    private int Spectrum(ParseResult parsed)
+    {
+        string path = parsed.GetRequiredValue(file);
+        var (lowest, highest) = (
+            from.In(parsed)?.Positive(Dimension.Frequency) ?? 0,
+            to.In(parsed)?.Positive(Dimension.Frequency) ?? double.MaxValue
+        );
+        var table = SpectrumTable.Read(terminal.Read(path, SpectrumTable.MaxMegabytes));
+        ImpedancePoint[] points = [.. table.Points.Where(point => point.Hertz >= lowest && point.Hertz <= highest)];
+        if (points.DistinctBy(point => point.Hertz).Count() is < SpectrumFit.LeastPoints and var few)
+        {
+            string within = points.Length < table.Points.Length ? " between --from and --to" : "";
+            throw new Location(path).Error(
+                $"a fit needs {SpectrumFit.LeastPoints} frequencies or more, and there are {few}{within}"
+            );
+        }
+
+        var fit = SpectrumFit.Of(points)
+            ?? throw new Location(path).Error("no Randles circuit comes near this spectrum; check its columns and units");
+        var transferOhm = fit.TransferSiemens.Reciprocal();
+        double? atKilohertz = points[0].Hertz <= 1e3 && points[^1].Hertz >= 1e3 ? fit.OhmAt(1e3).Magnitude : null;
+        string? problem = Misses(parsed, fit.MisfitPercent, "Leave out the frequencies that it misses with --from and --to.")
+            ?? (
+                fit.IsPhysical
+                    ? null
+                    : "The best fit is no real circuit: it has a negative resistance, or an exponent outside 0 to 1."
+            );
+        var report = new FitReport(
+            Path.GetFileName(path),
+            $"Rs in series with a constant-phase element and Rct in parallel, fitted to {Count(points.Length, "point")} "
+                + $"from {Amount(points[0].Hertz, "Hz")} to {Amount(points[^1].Hertz, "Hz")}.",
+            problem,
+            table.Notes,
+            [
+                Row("series resistance Rs", fit.SeriesOhm, "ohm"),
+                Row("element Q", fit.Q.Times(1e9), "nS·sⁿ"),
+                Row("exponent n", fit.Exponent, ""),
+                Row("transfer resistance Rct", transferOhm, "ohm"),
+                Row("effective capacitance", fit.EffectiveNf, "nF"),
+                Row("impedance at 1 kHz", atKilohertz, "ohm"),
+                Row("misfit, RMS", fit.MisfitPercent, "%"),
+            ]
+        );
+        return Show(
+            parsed,
+            "spectrum.html",
+            report,
+            () => FitReport.Spectrum(points, fit),
+            page => new
+            {
+                Points = points.Length,
+                SeriesOhm = fit.SeriesOhm,
+                CpeQ = fit.Q,
+                CpeExponent = fit.Exponent,
+                TransferOhm = transferOhm,
+                EffectiveCapacitanceNf = fit.EffectiveNf,
+                Impedance_1khzOhm = atKilohertz,
+                fit.MisfitPercent,
+                Problem = problem,
+                table.Notes,
+                Report = page,
+            }
+        );
+    }
+
+    private string? Misses(ParseResult parsed, double percent, string remedy) =>
+        (misfit.In(parsed)?.Positive(Dimension.Percent) ?? 10) is var most && percent > most
+            ? $"The circuit misses the data by {Number(percent, 3)} %, more than {Number(most)} %, so its values mean little. {remedy}"
+            : null;
+
+    /// <summary>With <c>--json</c> and no <c>--out</c>, no file is written.</summary>
+    private int Show(ParseResult parsed, string name, FitReport report, Func<Chart[]> draw, Func<string?, object> json)
+    {
+        string? page =
+            flags.WantsJson(parsed) && flags.Out.In(parsed) is null
+                ? null
+                : report.Write(flags.Folder(parsed), $"{Path.GetFileNameWithoutExtension(report.Title)}-{name}", draw());
+        if (flags.WantsJson(parsed))
+        {
+            terminal.Json(json(page));
+        }
+        else
+        {
+            terminal.Line(report.Summary);
+            terminal.Table(Headings, report.Rows);
+            Array.ForEach([.. report.Notes], terminal.Line);
+            if (report.Problem is not null)
+            {
+                terminal.Conclude("fail", good: false, report.Problem);
+            }
+
+            terminal.Line($"Report: {page}");
+        }
+
+        return report.Problem is null ? ExitCode.Passed : ExitCode.Failed;
+    }
+}
