@@ -26,7 +26,7 @@ internal sealed class OutputStage(RandlesLoad load, double slewUaPerUs, double c
     public OutputStage Copy() => (OutputStage)MemberwiseClone();
 
     /// <summary>Takes on the load and the faults of another, and keeps its own state.</summary>
-    public void Resemble(OutputStage other) => Load = other.Load;
+    public void Resemble(OutputStage other) => (Load, ComplianceV, OutputOhm) = (other.Load, other.ComplianceV, other.OutputOhm);
 
     /// <summary>The electrode is tied to the return, and discharges through its own access resistance.</summary>
     public void Short(double durationUs)

@@ -139,7 +139,7 @@ public sealed class SpectrumTests : CliTest
     [InlineData("1,2,3\n4,5,6", "no row names the columns")]
     [InlineData("f,z,phase\n1,9,-1.2\n2,8,-1.1", "degrees or in radians")]
     [InlineData("f,re (V),im (V)\n1,9,-1", "wrong unit")]
-    [InlineData("f,re,im\n1,9,-1\n2,8,x", "eis.csv:3")]
+    [InlineData("f,re,im\n1,9,-1\n2,8,x", "line 3")]
     [InlineData("f,re,im\n-1,9,-1", "must not be negative")]
     [InlineData("f,re,im\n1,0,0", "zero")]
     [InlineData("f,re,im\nHz,ohm,ohm", "there are 0")]

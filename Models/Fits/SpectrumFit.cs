@@ -35,12 +35,9 @@ internal sealed record SpectrumFit(
             : null;
 
     /// <summary>False if an interval lies wholly where no passive circuit's value can.</summary>
-    public bool IsPhysical =>
-        SeriesOhm.High > 0 && Exponent is { High: > 0, Low: < 1.02 } && TransferSiemens.High > -0.02 / OhmAt(LowestHz).Magnitude;
+    public bool IsPhysical => SeriesOhm.High > 0 && Exponent is { High: > 0, Low: < 1.02 };
 
-    private double LowestHz { get; init; }
-
-    private double Leak => Math.Max(0, TransferSiemens.Value!.Value);
+    private double Leak => TransferSiemens.Value!.Value;
 
     public Complex OhmAt(double hertz) =>
         SeriesOhm.Value!.Value
@@ -59,6 +56,9 @@ internal sealed record SpectrumFit(
         )
             .Where(terms => terms is not null && double.IsFinite(problem.Misses(terms).L2Norm()))
             .MinBy(terms => problem.Misses(terms!).L2Norm());
+
+        // No resistance is negative. Where the best would be, the element stands alone.
+        best = best?[3] < 0 ? problem.Descend(best.SubVector(0, 3)) : best;
         return best is null ? null : problem.Describe(best);
     }
 
@@ -76,15 +76,23 @@ internal sealed record SpectrumFit(
             // The point with the most lag says most about the element.
             var telling = points.MinBy(point => point.Ohm.Phase);
             double admittance = (1 / (telling.Ohm - series * leastOhm)).Magnitude * Math.Pow(middleHz / telling.Hertz, exponent);
+            return Descend(Vector.Build.Dense([series, Math.Log(admittance), exponent, leak]));
+        }
+
+        /// <param name="start">Without its last term, that is held at zero.</param>
+        public Vector? Descend(Vector start)
+        {
+            static Vector Whole(Vector terms) => Vector.Build.Dense(4, i => i < terms.Count ? terms[i] : 0);
             var zeros = Vector.Build.Dense(2 * points.Count);
+            var model = ObjectiveFunction.NonlinearModel(
+                (terms, _) => Misses(Whole(terms)),
+                (terms, _) => Slopes(Whole(terms)).SubMatrix(0, zeros.Count, 0, terms.Count),
+                zeros,
+                zeros
+            );
             try
             {
-                return new LevenbergMarquardtMinimizer(maximumIterations: 300)
-                    .FindMinimum(
-                        ObjectiveFunction.NonlinearModel((terms, _) => Misses(terms), (terms, _) => Slopes(terms), zeros, zeros),
-                        Vector.Build.Dense([series, Math.Log(admittance), exponent, leak])
-                    )
-                    .MinimizingPoint;
+                return Whole(new LevenbergMarquardtMinimizer(maximumIterations: 300).FindMinimum(model, start).MinimizingPoint);
             }
             catch (Exception diverged) when (diverged is ArgumentException or MathNet.Numerics.NonConvergenceException)
             {
@@ -119,10 +127,7 @@ internal sealed record SpectrumFit(
                 Along(0, 0, 1, 0),
                 Along(0, 0, 0, 1 / mostOhm),
                 100 * Math.Sqrt(squares / points.Count)
-            )
-            {
-                LowestHz = points.Min(point => point.Hertz),
-            };
+            );
             return covariance.ForAll(double.IsFinite) && double.IsFinite(fit.Q.Value!.Value) ? fit : null;
         }
 

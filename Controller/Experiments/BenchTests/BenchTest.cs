@@ -39,10 +39,12 @@ internal abstract class BenchTest : Experiment
 
     public override StepRecord Review(Step step, int number, Reviewer reviewer)
     {
-        if (reviewer.Device.ReadBack != ReadBack.Waveform)
+        bool needsVoltage = NeedsVoltage || DummyLoad.Is(reviewer.Array);
+        if (reviewer.Device.ReadBack != ReadBack.Waveform && (needsVoltage || reviewer.Device.ReadBack != ReadBack.Current))
         {
             throw step.Source.Error(
-                $"a test needs captures of current and voltage, and {reviewer.Device.Identity} gives none; give the bench a scope"
+                $"this test needs captures of current{(needsVoltage ? " and voltage" : "")}, which this bench cannot take of "
+                    + $"{reviewer.Device.Identity}; give it a 'scope' that does"
             );
         }
 
@@ -92,6 +94,8 @@ internal abstract class BenchTest : Experiment
     /// <param name="loads">Those that are fit to be driven. Each is probed as it is enumerated.</param>
     protected abstract void Measure(TestRun run, IEnumerable<ProbedLoad> loads);
 
+    protected virtual bool NeedsVoltage => true;
+
     /// <summary>Whether a sound connection is a result in itself.</summary>
     protected virtual bool ListsConnections => false;
 
@@ -107,6 +111,17 @@ internal abstract class BenchTest : Experiment
         foreach (var (index, electrode) in Electrodes.Index())
         {
             run.Progress((double)index / Electrodes.Length);
+            if (run.Planner.Device.ReadBack == ReadBack.Current)
+            {
+                // With no voltage there is nothing to probe with, and the live monitor stands alone as in any other step.
+                yield return new(
+                    electrode,
+                    new(electrode.Name, ResultRecord.Connection, null, "", ResultStatus.NotMeasured),
+                    null
+                );
+                continue;
+            }
+
             var load = LoadProbe.Measure(run, electrode);
             if (load.Problem is not null || ListsConnections)
             {

@@ -121,13 +121,13 @@ internal sealed class ChargeInjectionTest : BenchTest
         while ((nextUa = planner.Floor(name, nextUa)) > 1.02 * lastUa && stairs.Count < MostStairs)
         {
             var played = run.Play(rhythm.Train(name, lastUa = nextUa, FewPulses));
-            var chargeNc = played.Mean(pulse => pulse.Phases[0].ChargeNc)!.Value;
-            double gain = chargeNc.Value / played.Pulse.ChargePerPhaseNc;
             if (Swing(played, load.Electrode.Material) is not var (share, stopAt))
             {
                 return (stairs, "stopped because the polarisation could not be read");
             }
 
+            var chargeNc = played.Mean(pulse => pulse.Phases[0].ChargeNc)!.Value;
+            double gain = chargeNc.Value / played.Pulse.ChargePerPhaseNc;
             stairs.Add(new(chargeNc, share));
             double most = Math.Abs(share.Value) + share.Doubt,
                 peakV = played.Pulses.Max(pulse => pulse.PeakV.Value);

@@ -16,8 +16,7 @@ internal sealed class ComplianceTest : BenchTest
     /// <summary>Less than this share of the current is out of regulation.</summary>
     private const double HeldShare = 0.97;
 
-    private const int Stairs = 6,
-        Halvings = 5,
+    private const int Halvings = 6,
         FewPulses = 3;
 
     private readonly Rhythm rhythm;
@@ -69,14 +68,17 @@ internal sealed class ComplianceTest : BenchTest
         double gain = held.Share;
         if (gain < 0.5)
         {
-            run.Add(compliance.Judge(name, null, polarity, "the current fell short by half in the first stair of the ramp"));
+            run.Add(compliance.Judge(name, null, polarity, "the first stair of the ramp was not seen, or fell short by half"));
             return;
         }
 
+        // Under a scope the live monitor trips on a pulse that is 15 % short, so no stair may overshoot by as much.
+        double growth = planner.Device.Scope is null ? 1.6 : 1.12;
         Point? fell = null;
-        for (int stair = 1; stair <= Stairs && fell is null; stair++)
+        double TopUa() => planner.Floor(name, ProbedLoad.ComplianceShare * mostUa / Math.Max(1, held.Share));
+        while (fell is null && TopUa() > 1.005 * held.AskedUa)
         {
-            var point = Try(ProbedLoad.ComplianceShare * mostUa * stair / Stairs / Math.Max(1, held.Share));
+            var point = Try(Math.Min(TopUa(), Math.Max(growth * held.AskedUa, held.AskedUa + planner.StepUaOf(name))));
             (held, fell) = point.Share >= HeldShare * Math.Min(gain, 1) ? (point, (Point?)null) : (held, point);
         }
 

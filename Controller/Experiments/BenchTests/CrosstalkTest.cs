@@ -34,8 +34,7 @@ internal sealed class CrosstalkTest : SteadyTest
         foreach (var stimulus in found.Keys.SelectMany(from => Stimuli(run.Planner, from, found.Keys)))
         {
             var played = run.Play(run.Planner.StepOf(stimulus));
-            var program = played.Program;
-            var shape = program.Tracks[0].PulseAt(program.Tracks[0].PeakLevel, program.Device);
+            var shape = played.Pulse;
             Reading? Swing(string electrode) =>
                 played
                     .Pulses.Where(pulse => pulse.Capture.Channel == run.Planner.ChannelOf(electrode))
@@ -63,7 +62,7 @@ internal sealed class CrosstalkTest : SteadyTest
                 crosstalk,
                 to,
                 worst?.Reading,
-                note: worst is null ? "no other channel could play beside it" : $"from {worst?.At}{left}"
+                note: worst is null ? "it was not captured beside any other channel" : $"from {worst?.At}{left}"
             );
         }
     }

@@ -8,6 +8,22 @@ internal sealed class LeakageTest(TestSettings settings) : ChannelTest(settings,
 {
     private readonly Spec leakage = settings.Limit(new Spec("leakage", Dimension.Current, "uA", Sense.EitherWay).Within(0.1));
 
-    protected override void Measure(TestRun run, string electrode) =>
-        run.Add(leakage, electrode, Play(run, electrode).Mean(pulse => pulse.NetChargeNc.Times(1000 / pulse.Capture.LengthUs)));
+    protected override void Measure(TestRun run, string electrode)
+    {
+        var played = Play(run, electrode);
+        if (played.Pulses.Count > 0)
+        {
+            run.Add(leakage, electrode, played.Mean(pulse => pulse.NetChargeNc.Times(1000 / pulse.Capture.LengthUs)));
+            return;
+        }
+
+        // Nothing triggers a scope but a pulse, so it reads what flows between weak ones.
+        var weak = LoadProbe.Strongest(run.Planner, Electrodes.First(e => e.Name == electrode)) with { IsProbe = false };
+        run.Add(
+            leakage,
+            electrode,
+            run.Play(weak).Mean(pulse => pulse.BaselineUa),
+            note: "between pulses, with the scope's own offset"
+        );
+    }
 }

@@ -11,9 +11,10 @@ namespace RetinaHil.Controller.Experiments.BenchTests;
 /// <summary>Gain, offset, INL and DNL of each polarity, from a train at each of some codes.</summary>
 internal sealed class LinearityTest(TestSettings settings) : ChannelTest(settings, usualUa: 200)
 {
-    private const int LeastCodes = 8;
+    private const int LeastCodes = 8,
+        LeastLevels = 4;
 
-    private readonly int levels = settings["levels"]?.Count(4, 4096) ?? 16;
+    private readonly int levels = settings["levels"]?.Count(LeastLevels, 4096) ?? 16;
     private readonly Spec gain = settings.Limit(Spec.Percent("gain_error", 3)),
         offset = settings.Limit(InCodes("offset", 2)),
         inl = settings.Limit(InCodes("inl", 2)),
@@ -37,22 +38,29 @@ internal sealed class LinearityTest(TestSettings settings) : ChannelTest(setting
         {
             var played = run.Play(Rhythm.Train(electrode, code * stepUa, Pulses));
             found[code] = [played.LevelUa(0), played.LevelUa(1)];
-            baselines.Add(played.Mean(pulse => pulse.BaselineUa));
+            baselines.Add(played.Mean(pulse => pulse.Capture.RestUa is null ? pulse.BaselineUa : null));
         }
 
-        // What flows at code zero is leakage, which has a test of its own.
+        // What flows at code zero is leakage, which has a test of its own. A scope's captures come without it.
         double leakUa = baselines.Mean()?.Value ?? 0;
         foreach (var (phase, polarity, sign) in new[] { (0, "cathodic", -1), (1, "anodic", 1) })
         {
-            var curve = found.Values.Any(both => both[phase] is null)
-                ? null
-                : new TransferCurve(found.ToDictionary(at => at.Key, at => at.Value[phase]!.Value.Minus(sign * leakUa)), stepUa);
+            // A scope misses the levels that are too weak to trigger it. Any other hole leaves the curve unknown.
+            var seen = found.OrderBy(at => at.Key).SkipWhile(at => at.Value[phase] is null).ToArray();
+            var curve =
+                seen.Length < LeastLevels || seen.Any(at => at.Value[phase] is null)
+                    ? null
+                    : new TransferCurve(
+                        seen.ToDictionary(at => at.Key, at => at.Value[phase]!.Value.Minus(sign * leakUa)),
+                        stepUa
+                    );
+            string missed = seen.Length < found.Count ? $"; the {found.Count - seen.Length} weakest levels were not seen" : "";
             run.Add(gain, electrode, curve?.GainErrorPercent, polarity);
             run.Add(offset, electrode, curve?.OffsetUa, polarity, perRelative: stepUa);
             foreach (var (spec, points, name) in new[] { (inl, curve?.Inl, "INL"), (dnl, curve?.Dnl, "DNL") })
             {
                 var worst = points?.Worst();
-                string? at = worst is (var code, _) ? $"at {Wording.Amount(code * stepUa, "uA", 5)}, code {code}" : null;
+                string? at = worst is (var code, _) ? $"at {Wording.Amount(code * stepUa, "uA", 5)}, code {code}{missed}" : null;
                 run.Add(spec, electrode, worst?.Reading, polarity, at, stepUa);
                 run.Draw(
                     TestCurve.Of(

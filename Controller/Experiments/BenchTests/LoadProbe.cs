@@ -1,7 +1,6 @@
 using MathNet.Numerics.Statistics;
 using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Records;
-using RetinaHil.Controller.Reports;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Fits;
 using RetinaHil.Models.Signals;
@@ -45,7 +44,10 @@ internal static class LoadProbe
         var (first, pulse) = (Judge(run, electrode, faint), whole.Stimulus!.Trains[0].Pulse);
 
         // Without a fit, all the voltage that was seen is taken for polarisation.
-        double seenV = faint.Pulses.Max(p => p.PeakV.Value) * pulse.ChargePerPhaseNc / faint.Pulse.ChargePerPhaseNc;
+        double seenV =
+            faint.Pulses.Select(p => p.PeakV.Value).DefaultIfEmpty(0).Max()
+            * pulse.ChargePerPhaseNc
+            / faint.Pulse.ChargePerPhaseNc;
         bool hasRoom = first.Fit is null
             ? seenV < Math.Min(-electrode.Material.CathodicWindowV, ProbedLoad.ComplianceShare * planner.MostV)
             : first.Refuses(pulse, planner) is null;
@@ -81,31 +83,8 @@ internal static class LoadProbe
 
     private static ProbedLoad Judge(TestRun run, Electrode electrode, Played played)
     {
-        var (fit, model, pulse) = (played.FitRandles(), electrode.Load, played.Pulse);
-        var flowed = played.Mean(p => p.Phases[0].ChargeNc)!.Value.Times(1 / pulse.ChargePerPhaseNc);
-        double peakV = played.Trace().Max(sample => Math.Abs(sample.Volts));
-        double modelOhm = RandlesFit.ImpedanceOhm(model.AccessOhm, 1 / model.CapacitanceNf, 0, ImpedanceHz).Magnitude;
-        var plainOhm = PlainOhm(played);
-        string share = $"{Math.Max(0, 100 * flowed.Value):F0} % of the probe's charge flowed";
-        var (state, note) =
-            flowed.Value + flowed.Doubt < 0.5 && peakV > 0.25 * run.Planner.Device.ComplianceV
-                ? ("open", $"open circuit: the source went to {Wording.Amount(peakV, "V", 3)} and {share}")
-            : flowed.Value + flowed.Doubt < 0.1 ? ("dead", $"no output: {share}, at {Figure(peakV, "V")}")
-            : fit is null ? (null, "the probe does not stand clear of the captures' noise, so the load is not known")
-            : ImpedanceOhm(fit) > OpenRatio * modelOhm
-                ? (
-                    "open",
-                    $"open circuit: {Figure(ImpedanceOhm(fit), "ohm")} at 1 kHz where {Figure(modelOhm, "ohm")} is expected"
-                )
-            : plainOhm.Value + plainOhm.Doubt < ShortRatio * model.AccessOhm
-                ? (
-                    "short",
-                    $"short circuit: under {Figure(Math.Abs(plainOhm.Value) + plainOhm.Doubt, "ohm", 2)} where {Figure(modelOhm, "ohm")} is expected"
-                )
-            : plainOhm.Value - plainOhm.Doubt < ShortRatio * model.AccessOhm
-                ? (null, "the probe's voltage is too small for the captures to tell the load from a short")
-            : run.IsOnDummyLoad && Mismatch(fit, electrode, pulse) is { } mismatch ? ("wrong-load", mismatch)
-            : ("ok", (string?)null);
+        var fit = played.FitRandles();
+        var (state, note) = Classify(run, electrode, played, fit);
         var status = state switch
         {
             null => ResultStatus.NotMeasured,
@@ -114,6 +93,45 @@ internal static class LoadProbe
         };
         var result = new ResultRecord(electrode.Name, ResultRecord.Connection, null, "", status) { State = state, Note = note };
         return new(electrode, result with { Message = note is null ? null : $"{electrode.Name}: {note}." }, fit);
+    }
+
+    /// <summary>The state is null if the probe cannot tell.</summary>
+    private static (string? State, string? Note) Classify(TestRun run, Electrode electrode, Played played, RandlesFit? fit)
+    {
+        if (played.Mean(pulse => pulse.Phases[0].ChargeNc)?.Times(1 / played.Pulse.ChargePerPhaseNc) is not { } flowed)
+        {
+            return (null, "the scope did not see the probe: it has no probe on this channel, or needs a larger shunt");
+        }
+
+        double peakV = played.Trace().Max(sample => Math.Abs(sample.Volts));
+        string share = $"{Math.Max(0, 100 * flowed.Value):F0} % of the probe's charge flowed";
+        if (flowed.Value + flowed.Doubt < 0.5 && peakV > 0.25 * run.Planner.Device.ComplianceV)
+        {
+            return ("open", $"open circuit: the source went to {Figure(peakV, "V")} and {share}");
+        }
+
+        if (flowed.Value + flowed.Doubt < 0.1)
+        {
+            return ("dead", $"no output: {share}, at {Figure(peakV, "V")}");
+        }
+
+        if (fit is null)
+        {
+            return (null, "the probe does not stand clear of the captures' noise, so the load is not known");
+        }
+
+        var (model, plainOhm) = (electrode.Load, PlainOhm(played));
+        double modelOhm = RandlesFit.ImpedanceOhm(model.AccessOhm, 1 / model.CapacitanceNf, 0, ImpedanceHz).Magnitude,
+            shortOhm = ShortRatio * model.AccessOhm,
+            mostOhm = Math.Abs(plainOhm.Value) + plainOhm.Doubt;
+        string expected = $"where {Figure(modelOhm, "ohm")} is expected";
+        return ImpedanceOhm(fit) > OpenRatio * modelOhm
+                ? ("open", $"open circuit: {Figure(ImpedanceOhm(fit), "ohm")} at 1 kHz {expected}")
+            : mostOhm < shortOhm ? ("short", $"short circuit: under {Figure(mostOhm, "ohm", 2)} {expected}")
+            : plainOhm.Value - plainOhm.Doubt < shortOhm
+                ? (null, "the probe's voltage cannot be told from a short's, or has the wrong sign")
+            : run.IsOnDummyLoad && Mismatch(fit, electrode, played.Pulse) is { } mismatch ? ("wrong-load", mismatch)
+            : ("ok", null);
     }
 
     /// <summary>Voltage over current late in the first phase, polarisation included. It rests on no fit.</summary>

@@ -5,15 +5,17 @@ using RetinaHil.Models.Stimuli;
 
 namespace RetinaHil.Controller.Experiments.BenchTests;
 
-/// <summary>One train of like pulses on one electrode, and its captures. The rig sees to it that there is one at least.</summary>
+/// <summary>
+/// One train of like pulses on one electrode, and its captures. A scope gives none of pulses too weak to trigger it.
+/// </summary>
 internal sealed record Played(StimulusProgram Program, IReadOnlyList<PulseMeasurement> Pulses)
 {
     /// <summary>As compiled.</summary>
-    public Pulse Pulse => Pulses[0].Expected;
+    public Pulse Pulse => Program.Tracks[0].PulseAt(Program.Tracks[0].PeakLevel, Program.Device);
 
     public ImmutableArray<PulsePhase> Phases => PulsePhase.Of(Pulse);
 
-    public double SampleUs => Pulses[0].Capture.SampleUs;
+    private double SampleUs => Pulses[0].Capture.SampleUs;
 
     public Reading? Mean(Func<PulseMeasurement, Reading?> of) => Pulses.Select(of).Mean();
 
@@ -23,6 +25,11 @@ internal sealed record Played(StimulusProgram Program, IReadOnlyList<PulseMeasur
     /// <summary>The mean of the captures, sample by sample, timed from the pulse's onset.</summary>
     public (double Us, double Ua, double Volts)[] Trace()
     {
+        if (Pulses.Count == 0)
+        {
+            return [];
+        }
+
         Capture[] alike =
         [
             .. Pulses
@@ -37,7 +44,7 @@ internal sealed record Played(StimulusProgram Program, IReadOnlyList<PulseMeasur
                     (
                         (i + 0.5) * SampleUs - alike[0].LeadUs,
                         alike.Average(capture => capture.CurrentCodes[i] * capture.CurrentStepUa),
-                        alike.Average(capture => capture.VoltageCodes[i] * capture.VoltageStepV)
+                        alike.Average(capture => capture.VoltageCodes.ElementAtOrDefault(i) * capture.VoltageStepV)
                     )
                 ),
         ];
@@ -57,11 +64,13 @@ internal sealed record Played(StimulusProgram Program, IReadOnlyList<PulseMeasur
     public RandlesFit? FitRandles()
     {
         var trace = Trace();
-        return RandlesFit.Of(
-            [.. trace.Select(s => s.Ua)],
-            [.. trace.Select(s => s.Volts)],
-            SampleUs,
-            Pulses[0].Capture.Sampling.SlipUs
-        );
+        return trace.Length == 0 || Pulses[0].Capture.VoltageCodes.IsEmpty
+            ? null
+            : RandlesFit.Of(
+                [.. trace.Select(s => s.Ua)],
+                [.. trace.Select(s => s.Volts)],
+                SampleUs,
+                Pulses[0].Capture.Sampling.SlipUs
+            );
     }
 }

@@ -7,7 +7,7 @@ using static RetinaHil.Controller.Reports.Wording;
 namespace RetinaHil.Controller.Experiments.BenchTests;
 
 /// <summary>What a probe found at the end of one channel.</summary>
-/// <param name="Fit">Set if the connection passed.</param>
+/// <param name="Fit">Set if the connection passed, as it must on a bench that reads voltages.</param>
 internal sealed record ProbedLoad(Electrode Electrode, ResultRecord Connection, RandlesFit? Fit)
 {
     /// <summary>A test stays this far within the compliance, where the live monitor would trip.</summary>

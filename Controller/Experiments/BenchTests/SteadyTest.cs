@@ -21,6 +21,8 @@ internal abstract class SteadyTest : BenchTest
 
     protected override string Conditions => Describe(AmplitudeUa, Rhythm);
 
+    protected override bool NeedsVoltage => false;
+
     protected override Pulse Demand => Rhythm.Pulse(AmplitudeUa);
 
     protected override IEnumerable<Stimulus> Strongest(TestPlanner planner) =>

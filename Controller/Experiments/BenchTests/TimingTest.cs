@@ -49,20 +49,16 @@ internal sealed class TimingTest(TestSettings settings) : ChannelTest(settings)
     private static Reading? RateErrorPercent(Played played)
     {
         var (schedule, tickUs) = (played.Program.Tracks[0].Schedule, played.Program.Device.TickUs);
-        var edges = (
-            from pulse in played.Pulses
-            where pulse.Phases[0].EndUs is not null
-            select (
-                ProgramUs: schedule.OnsetTick(pulse.Capture.PulseIndex) * tickUs,
-                SeenUs: pulse.Phases[0].EndUs!.Value.Plus(new(pulse.Capture.StartUs + pulse.Capture.LeadUs, 0, tickUs / 2))
-            )
-        ).ToArray();
-        return edges
-            .Zip(edges.Skip(1), (a, b) =>
-                (0, new Reading(100 * (b.ProgramUs - a.ProgramUs), 0).Over(b.SeenUs.Minus(a.SeenUs)).Minus(100))
-            )
-            .Worst()
-            ?.Reading;
+        Reading? SeenUs(PulseMeasurement pulse) =>
+            pulse.Phases[0].EndUs?.Plus(new(pulse.Capture.StartUs + pulse.Capture.LeadUs, 0, tickUs / 2));
+        var errors =
+            from pair in played.Pulses.Zip(played.Pulses.Skip(1))
+            where !pair.Second.Capture.IsUntimed && SeenUs(pair.First) is not null && SeenUs(pair.Second) is not null
+            let askedUs = (schedule.OnsetTick(pair.Second.Capture.PulseIndex) - schedule.OnsetTick(pair.First.Capture.PulseIndex))
+                * tickUs
+            let seenUs = SeenUs(pair.Second)!.Value.Minus(SeenUs(pair.First)!.Value)
+            select (pair.Second, new Reading(100 * askedUs, 0).Over(seenUs).Minus(100));
+        return errors.Worst()?.Reading;
     }
 
     /// <summary>From 10 to 90 %. A faster edge than the capture can follow seems as slow as a sample and its filter.</summary>

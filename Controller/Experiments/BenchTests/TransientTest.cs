@@ -38,6 +38,8 @@ internal sealed class TransientTest : ChannelTest
         );
     }
 
+    protected override bool NeedsVoltage => true;
+
     protected override void Measure(TestRun run, string electrode)
     {
         var played = Play(run, electrode);
