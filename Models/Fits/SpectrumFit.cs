@@ -25,6 +25,10 @@ internal sealed record SpectrumFit(
 {
     public const int LeastPoints = 5;
 
+    /// <summary>The search starts from each mix of these: the exponent, and each resistance as a share of the most it can be.</summary>
+    private static readonly double[] StartExponents = [0.9, 0.6],
+        StartShares = [0.9, 0.05];
+
     /// <summary>The capacitance with the same time constant, by Brug's formula. Null where the fit gives it no meaning.</summary>
     public double? EffectiveNf =>
         SeriesOhm.Low > 0
@@ -49,9 +53,9 @@ internal sealed record SpectrumFit(
         ArgumentOutOfRangeException.ThrowIfLessThan(points.Count, LeastPoints);
         var problem = new Problem(points);
         var best = (
-            from exponent in new[] { 0.9, 0.6 }
-            from leak in new[] { 0.01, 0.9 }
-            from series in new[] { 0.9, 0.1 }
+            from exponent in StartExponents
+            from leak in StartShares
+            from series in StartShares
             select problem.Descend(series, exponent, leak)
         )
             .Where(terms => terms is not null && double.IsFinite(problem.Misses(terms).L2Norm()))

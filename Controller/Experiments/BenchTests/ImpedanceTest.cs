@@ -1,6 +1,5 @@
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols.BenchTests;
-using RetinaHil.Models.Fits;
 using RetinaHil.Models.Signals;
 using RetinaHil.Models.Stimuli;
 
