@@ -1,5 +1,4 @@
 using RetinaHil.Controller.Records;
-using RetinaHil.HilTests.Support;
 
 namespace RetinaHil.HilTests.BenchTests;
 

@@ -5,11 +5,6 @@ namespace RetinaHil.Models.Fits;
 /// <summary>To first order, for independent readings: noise adds in quadrature, and bounds on bias add plainly.</summary>
 internal static class ReadingArithmetic
 {
-    public static Reading Plus(this Reading a, Reading b) =>
-        new(a.Value + b.Value, double.Hypot(a.Sigma, b.Sigma), a.Bias + b.Bias);
-
-    public static Reading Minus(this Reading a, Reading b) => a.Plus(b.Times(-1));
-
     public static Reading Minus(this Reading a, double exact) => a with { Value = a.Value - exact };
 
     public static Reading Over(this Reading a, Reading b)

@@ -25,7 +25,9 @@ internal sealed record SpectrumFit(
 {
     public const int LeastPoints = 5;
 
-    /// <summary>The search starts from each mix of these: the exponent, and each resistance as a share of the most it can be.</summary>
+    /// <summary>
+    /// The search starts from each mix of these: the exponent, and each resistance as a share of the most it can be.
+    /// </summary>
     private static readonly double[] StartExponents = [0.9, 0.6],
         StartShares = [0.9, 0.05];
 
