@@ -4,6 +4,7 @@ using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 using System.Text.RegularExpressions;
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Service;
 using RetinaHil.Controller.Service.Access;
@@ -59,6 +60,13 @@ internal sealed partial class ServeFlags(GlobalFlags flags)
     public ServiceOptions Read(ParseResult parsed)
     {
         var bench = flags.ReadBench(parsed);
+        if (bench.Stimulator is CaptureOnlySetup)
+        {
+            throw flags
+                .Bench.In(parsed)!
+                .Error("a capture-only bench is not served, since the service's stop could not reach it; use 'run'");
+        }
+
         var address = host.In(parsed) is { } given ? ReadAddress(given) : IPAddress.Loopback;
         var certificates = ReadIdentity(cert.In(parsed), key.In(parsed));
         bool isExposed = !IPAddress.IsLoopback(address);

@@ -55,7 +55,7 @@ internal sealed record Bench(string Name, TextFile File, StimulatorSetup Stimula
         {
             using var rig = (this with { Scope = null }).Open(seed: 1);
             rig.ClearFault();
-            cleared.Add($"{rig.Stimulator.Capabilities.Identity} on {place}");
+            cleared.Add(Stimulator is CaptureOnlySetup ? place : $"{rig.Stimulator.Capabilities.Identity} on {place}");
         }
 
         if (Light?.Invoke(Implant) is { Place: not null } light)

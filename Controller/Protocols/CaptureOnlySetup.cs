@@ -43,7 +43,7 @@ internal sealed record CaptureOnlySetup(StimulatorCapabilities DataSheet, TimeSp
             return;
         }
 
-        if (step.Experiment?.Trains.Any() == true)
+        if (step.Experiment is { Light: null })
         {
             throw step.Source.Error("this step chooses its own stimuli, which a capture-only bench cannot command");
         }

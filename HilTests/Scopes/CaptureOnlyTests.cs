@@ -124,6 +124,14 @@ public class CaptureOnlyTests : CliTest
         Assert.Contains("needs a 'scope'", Check(Protocol, bench[..bench.IndexOf("scope:", StringComparison.Ordinal)]).Error);
     }
 
+    [Fact]
+    public void The_service_refuses_a_bench_that_it_could_not_stop() =>
+        Assert.Contains("is not served", Cli("serve", "--bench", Write("bench.yaml", bench), "--port", "0", "--out", Out).Error);
+
+    [Fact]
+    public void A_step_that_chooses_its_own_stimuli_is_refused() =>
+        Assert.Contains("cannot command", Check("steps: [{test: {kind: timing, amplitude: 20 uA}}]", bench).Error);
+
     private RunRecord Listen(string played, string protocol = Protocol, bool early = false, bool pressStop = false)
     {
         var read = BenchReader.Read(new TextFile("bench", bench));

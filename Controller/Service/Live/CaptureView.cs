@@ -16,7 +16,7 @@ internal sealed record CaptureView(
     double[] VoltageV,
     SegmentRecord[] Commanded,
     double PeakUa,
-    double PeakV,
+    double? PeakV,
     double ChargeNc,
     double? ImbalancePercent,
     double? AccessOhm
@@ -41,7 +41,7 @@ internal sealed record CaptureView(
             Thin(capture.VoltagesV(), 4),
             [.. pulse.Expected.Segments.Select(segment => new SegmentRecord(segment.CurrentUa, segment.DurationUs))],
             pulse.PeakUa.Value,
-            pulse.PeakV.Value,
+            capture.VoltageCodes.IsEmpty ? null : pulse.PeakV.Value,
             pulse.ChargePerPhaseNc.Value,
             pulse.ImbalancePercent?.Value,
             pulse.Transient?.AccessOhm.Value

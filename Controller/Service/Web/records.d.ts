@@ -137,7 +137,7 @@ interface Capture {
   voltage_v: number[];
   commanded: { current_ua: number; duration_us: number }[];
   peak_ua: number;
-  peak_v: number;
+  peak_v: number | null;
   charge_nc: number;
   imbalance_percent: number | null;
   access_ohm: number | null;

@@ -107,10 +107,11 @@ export class Traces {
       [capture.electrode, this.#place, isBlank(capture) ? 'blank' : `pulse ${capture.pulse + 1}`].filter(Boolean).join(' · '),
     );
     this.#drawPlots(capture);
-    const { imbalance_percent: imbalance, access_ohm: ohm } = capture;
+    const { imbalance_percent: imbalance, access_ohm: ohm, peak_v: volts } = capture;
+    const inUnit = (/** @type {number} */ v) => (v < 1 ? steady(1000 * v, 'mV') : steady(v, 'V'));
     showReadings('pulse-readings', [
       ['Peak current', steady(capture.peak_ua, 'uA')],
-      ['Peak voltage', capture.peak_v < 1 ? steady(1000 * capture.peak_v, 'mV') : steady(capture.peak_v, 'V')],
+      ['Peak voltage', volts === null ? '–' : inUnit(volts)],
       ['Charge/phase', steady(capture.charge_nc, 'nC')],
       [
         'Imbalance',
@@ -174,11 +175,12 @@ export class Traces {
       summary: `Current on ${capture.electrode} over the commanded pulse, peak ${amount(capture.peak_ua, 'uA', 3)}`,
       reading: reading(capture.current_ua, 'uA'),
     });
+    const peak = capture.peak_v === null ? 'not measured' : `peak ${amount(capture.peak_v, 'V', 3)}`;
     this.#voltage.show({
       x,
       y: { label: 'voltage (V)', ...this.#voltageSpan.around(capture.voltage_v, blank) },
       series: lines('voltage_v', 'voltage'),
-      summary: `Voltage on ${capture.electrode}, peak ${amount(capture.peak_v, 'V', 3)}`,
+      summary: `Voltage on ${capture.electrode}, ${peak}`,
       reading: reading(capture.voltage_v, 'V'),
     });
   }
