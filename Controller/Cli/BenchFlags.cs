@@ -22,6 +22,9 @@ internal sealed class BenchFlags(GlobalFlags flags)
 
     public void AddTo(Command command) => Array.ForEach([flags.Bench, device, port, scope], command.Add);
 
+    /// <summary>For a command that has its bench file already.</summary>
+    public void AddDeviceTo(Command command) => Array.ForEach([device, port, scope], command.Add);
+
     public bool NamesDevice(ParseResult parsed) =>
         new[] { flags.Bench, device, port, scope }.Any(flag => flag.In(parsed) is not null);
 
@@ -34,9 +37,10 @@ internal sealed class BenchFlags(GlobalFlags flags)
         }
     }
 
-    public Bench Read(ParseResult parsed)
+    public Bench Read(ParseResult parsed) => Apply(parsed, flags.ReadBench(parsed));
+
+    public Bench Apply(ParseResult parsed, Bench bench)
     {
-        var bench = flags.ReadBench(parsed);
         if (scope.In(parsed) is { } address)
         {
             var setup = bench.Scope ?? throw address.Error("this needs a bench file with a 'scope', to say where its probes are");

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using RetinaHil.Controller.Cli.Psychophysics;
 using RetinaHil.Controller.Experiments;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
@@ -18,6 +19,7 @@ internal sealed class CheckCommand(GlobalFlags flags, Terminal terminal)
         Arity = ArgumentArity.ZeroOrOne,
     };
     private readonly LimitFlags limitFlags = new(withLight: true);
+    private readonly ParticipantFlags participantFlags = new();
     private readonly Flag waiver = new("waive_cff", "REASON", "Allow a train slower than the CFF, for this written reason");
     private readonly Flag[] stimulusFlags =
     [
@@ -45,6 +47,7 @@ internal sealed class CheckCommand(GlobalFlags flags, Terminal terminal)
         };
         Array.ForEach([.. check.stimulusFlags, check.waiver], command.Add);
         check.limitFlags.AddTo(command);
+        check.participantFlags.AddTo(command);
         command.SetAction(check.Execute);
         return command;
     }
@@ -85,7 +88,7 @@ internal sealed class CheckCommand(GlobalFlags flags, Terminal terminal)
             );
         }
 
-        var protocol = ProtocolReader.Read(terminal.Read(path, YamlLoader.MaxMegabytes), bench);
+        var protocol = ProtocolReader.Read(terminal.Read(path, YamlLoader.MaxMegabytes), bench, participantFlags.Read(parsed));
         return (
             protocol.Steps,
             protocol.Limits,
@@ -127,7 +130,7 @@ internal sealed class CheckCommand(GlobalFlags flags, Terminal terminal)
 
     private void Show(StepRecord[] steps, ElectrodeArray array, SafetyLimits limits, bool approved)
     {
-        if (steps is [{ Trains: [] or [_] } step])
+        if (steps is [{ Trains: [] or [_], Summary: null } step])
         {
             terminal.Line(Stimulus(step).Single());
             string on = step.Trains is [var train] ? $"{Describe(array.Electrodes[train.Program.Channel])} " : "";
@@ -159,6 +162,7 @@ internal sealed class CheckCommand(GlobalFlags flags, Terminal terminal)
             );
         }
 
+        ProcedureView.Show(steps, terminal);
         foreach (string note in StepCells.Notes(steps).Prepend(StepCells.FlickerLine(steps)).OfType<string>())
         {
             terminal.Line(note);

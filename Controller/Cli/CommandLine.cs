@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Globalization;
+using RetinaHil.Controller.Cli.Psychophysics;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Reports;
@@ -30,6 +31,9 @@ internal static class CommandLine
             calibrate,
             OptimizeCommand.Create(flags, terminal),
             ElectrodeCommand.Create(flags, terminal),
+            ResumeCommand.Create(flags, terminal),
+            FitCommand.Create(flags, terminal),
+            SimulateObserverCommand.Create(flags, terminal),
             RunsCommand.Create(flags, terminal),
             DeviceCommands.CreateDevices(flags, terminal),
             DeviceCommands.CreateClearFault(flags, terminal),

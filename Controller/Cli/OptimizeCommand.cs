@@ -2,6 +2,7 @@ using System.CommandLine;
 using RetinaHil.Controller.Experiments;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Protocols.Psychophysics;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Reports;
 using RetinaHil.Models.Perception;
@@ -14,6 +15,11 @@ internal sealed class OptimizeCommand(GlobalFlags flags, Terminal terminal)
 {
     private readonly Flag gap = new("gap", "TIME", "Between the phases, or 'equal' [default: none]");
     private readonly Flag duration = new("duration", "TIME", "Of the train [default: 500ms]");
+    private readonly Flag calibration = new(
+        "calibration",
+        "FILE",
+        $"A run's {ThresholdFile.Name}: takes θ of --electrode from it, and a measured flicker-fusion rate as the CFF"
+    );
     private readonly LimitFlags limitFlags = new();
 
     public static Command Create(GlobalFlags flags, Terminal terminal)
@@ -27,6 +33,7 @@ internal sealed class OptimizeCommand(GlobalFlags flags, Terminal terminal)
         {
             flags.Theta,
             flags.Variant,
+            optimize.calibration,
             optimize.gap,
             optimize.duration,
             flags.Bench,
@@ -40,7 +47,13 @@ internal sealed class OptimizeCommand(GlobalFlags flags, Terminal terminal)
     {
         var bench = flags.ReadBench(parsed);
         var model = new HorsagerModel(Perception.ReadVariant(flags.Variant.In(parsed)));
-        var theta = Perception.ReadTheta(flags.Theta.In(parsed), model);
+        var measured = calibration.In(parsed) is { } path
+            ? ThresholdFile.Read(terminal.Read(path.Text(), YamlLoader.MaxMegabytes))
+            : null;
+        var theta = measured is null
+            ? Perception.ReadTheta(flags.Theta.In(parsed), model)
+            : Calibrated(parsed, measured, bench, model);
+        var limits = bench == BenchReader.Default ? LimitProfiles.Horsager2009 : bench.Limits;
         var optimizer = new ChargeOptimizer(
             model,
             theta.Value,
@@ -48,13 +61,17 @@ internal sealed class OptimizeCommand(GlobalFlags flags, Terminal terminal)
             duration.In(parsed)?.Within(Dimension.Time, 1e3, 10e6, "1 ms to 10 s") ?? 500e3,
             limitFlags.ReadElectrode(parsed, bench, required: false),
             limitFlags.Apply(parsed, bench.DataSheet with { Calibrations = [] }),
-            limitFlags.Apply(parsed, bench == BenchReader.Default ? LimitProfiles.Horsager2009 : bench.Limits)
+            limitFlags.Apply(parsed, limits with { CffHz = measured?.Cff ?? limits.CffHz })
         );
         string folder = OutputFolder.Ensure(flags.Folder(parsed));
         var best = optimizer.Optimize()
             ?? throw new Location("optimize").Error("no pulse can be played with this gap, duration and θ at or above the CFF");
         string[] binding = best.IsSafe ? optimizer.Binding(best) : [.. best.Violations.Select(finding => finding.Rule)];
-        string[] lines = [.. Explain(optimizer, theta, best, binding)];
+        string[] lines =
+        [
+            .. Explain(optimizer, theta, best, binding),
+            .. measured is null ? [] : new[] { Origin(measured, optimizer) },
+        ];
         string report = Page.Write(
             folder,
             "optimize.html",
@@ -94,6 +111,27 @@ internal sealed class OptimizeCommand(GlobalFlags flags, Terminal terminal)
         }
 
         return best.IsSafe ? ExitCode.Passed : ExitCode.Refused;
+    }
+
+    private static string Origin(ThresholdFile measured, ChargeOptimizer optimizer) =>
+        $"The calibration is {(measured.Simulated ? "SIMULATED" : $"that of {measured.Participant ?? "a participant with no code"}")}. "
+        + $"CFF: {Amount(optimizer.Limits.CffHz.Value, "Hz")} ({optimizer.Limits.CffHz.Source}).";
+
+    private Theta Calibrated(ParseResult parsed, ThresholdFile measured, Bench bench, HorsagerModel model)
+    {
+        measured.EnsureFor(null, bench.Array);
+        var thetas = Perception.Calibrate(measured.Thresholds, bench.Array, model);
+        if (thetas.IsEmpty)
+        {
+            return Perception.ReadTheta(flags.Theta.In(parsed), model);
+        }
+
+        string known = $"the calibration has {Shortlist([.. thetas.Keys.Order(StringComparer.Ordinal)])}";
+        var named = limitFlags.Electrode.In(parsed) ?? throw measured.At.Error($"say which electrode, with --electrode; {known}");
+        return flags.Theta.In(parsed) is { } given
+            ? throw given.Error("give either this or --calibration")
+            : thetas.GetValueOrDefault(bench.Array.Electrodes[ArrayReader.ChannelOf(named, bench.Array)].Name)
+                ?? throw named.Error($"this has no measured threshold; {known}");
     }
 
     private static IEnumerable<string> Explain(ChargeOptimizer optimizer, Theta theta, Candidate best, string[] binding)

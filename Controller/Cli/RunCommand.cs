@@ -1,4 +1,5 @@
 using System.CommandLine;
+using RetinaHil.Controller.Cli.Psychophysics;
 using RetinaHil.Controller.Experiments;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
@@ -14,7 +15,11 @@ internal static class RunCommand
     public static Command Create(GlobalFlags flags, Terminal terminal)
     {
         var file = new Argument<string>("PROTOCOL") { Description = "A protocol file (YAML)" };
-        var seedFlag = new Flag("seed", "N", "Seeds the virtual bench's noise [default: 1]");
+        var seedFlag = new Flag(
+            "seed",
+            "N",
+            "Seeds the virtual bench's noise and the order of trials [default: 1, or a new one if a person answers]"
+        );
         var serialFlag = new Flag(
             "serial",
             "TEXT",
@@ -29,19 +34,23 @@ internal static class RunCommand
             serialFlag,
             junitFlag,
         };
+        var participantFlags = new ParticipantFlags();
         benchFlags.AddTo(command);
+        participantFlags.AddTo(command);
         command.SetAction(parsed =>
         {
-            int seed = seedFlag.In(parsed)?.Count(0, int.MaxValue) ?? 1;
+            int? given = seedFlag.In(parsed)?.Count(0, int.MaxValue);
             string? junit = junitFlag.In(parsed) is { } path ? JUnitExport.Clear(path) : null;
             var bench = benchFlags.Read(parsed);
-            var protocol = ProtocolReader.Read(terminal.Read(parsed.GetRequiredValue(file), YamlLoader.MaxMegabytes), bench);
+            var text = terminal.Read(parsed.GetRequiredValue(file), YamlLoader.MaxMegabytes);
+            var protocol = ProtocolReader.Read(text, bench, participantFlags.Read(parsed));
             protocol = protocol with { Serial = TestReader.ReadSerial(serialFlag.In(parsed)) ?? protocol.Serial };
             if (!protocol.UsesCurrent)
             {
                 benchFlags.RefuseDevice(parsed);
             }
 
+            int seed = given ?? protocol.UsualSeed(bench);
             using var rig = protocol.UsesCurrent ? bench.Open(seed) : null;
             var run = Play(protocol, bench, rig, seed, flags.Folder(parsed), terminal);
             if (junit is not null)
@@ -49,24 +58,44 @@ internal static class RunCommand
                 JUnitExport.Write(run, Path.GetDirectoryName(junit)!, Path.GetFileName(junit));
             }
 
-            RunView.Show(run, terminal, flags.WantsJson(parsed), detailed: false);
-            return run is { Report: null, Verdict: Verdict.Pass } ? ExitCode.Fault : ExitCode.Of(run.Verdict);
+            return Conclude(run, terminal, flags.WantsJson(parsed));
         });
         return command;
     }
 
+    /// <returns>The exit code.</returns>
+    public static int Conclude(RunRecord run, Terminal terminal, bool json)
+    {
+        RunView.Show(run, terminal, json, detailed: false);
+        return run is { Report: null, Verdict: Verdict.Pass } ? ExitCode.Fault : ExitCode.Of(run.Verdict);
+    }
+
     /// <summary>Plans, plays, records and reports a protocol on a connected rig, which light alone does not need.</summary>
-    public static RunRecord Play(Protocol protocol, Bench bench, Rig? rig, int seed, string folder, Terminal terminal)
+    public static RunRecord Play(
+        Protocol protocol,
+        Bench bench,
+        Rig? rig,
+        int seed,
+        string folder,
+        Terminal terminal,
+        Resumption? resumption = null
+    )
     {
         (rig?.Stimulator as UncommandedStimulator)?.OnReady = terminal.Note;
-        using var launch = new Launch(protocol, bench, rig, seed, folder);
+        using var person = ParticipantFlags.Connect(
+            protocol,
+            bench,
+            rig?.IsSimulated ?? protocol.Light!.Setup.Place is null,
+            terminal
+        );
+        using var launch = new Launch(protocol, bench, rig, seed, folder) { Participant = person, Resumption = resumption };
         RunRecord run;
         using (var stop = new StopSignals())
-        using (var progress = terminal.Progress())
+        using (var progress = person is null ? terminal.Progress() : null)
         {
             run = launch.Play(
                 terminal.Time,
-                (step, share) => progress.Report("step", step, protocol.Steps.Length, share),
+                (step, share) => progress?.Report("step", step, protocol.Steps.Length, share),
                 stop.Token
             );
         }

@@ -1,5 +1,7 @@
+using RetinaHil.Controller.Cli.Psychophysics;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Reports.Psychophysics;
 using static RetinaHil.Controller.Reports.Wording;
 
 namespace RetinaHil.Controller.Cli;
@@ -52,6 +54,7 @@ internal static class RunView
             terminal.Line($"… and {Count(run.Steps.Length - shown.Length, "more step")}; see the report.");
         }
 
+        ProcedureView.Show(shown, terminal);
         if (detailed)
         {
             ShowMeasurements(run, terminal);
@@ -65,6 +68,7 @@ internal static class RunView
                 .Concat(LightWording.Models(run))
                 .Concat(Bases(run))
                 .Concat(Caveats(run))
+                .Concat(ProcedureWording.Next(run))
         )
         {
             terminal.Line(note);
@@ -120,7 +124,7 @@ internal static class RunView
     {
         foreach (var step in run.Steps.Where(step => !step.Measurements.IsEmpty))
         {
-            terminal.Line($"Step {step.Step}. {string.Join("; ", Stimulus(step))}. {Delivery(step)}");
+            terminal.Line($"Step {step.Step}. {string.Join("; ", Stimulus(step).DefaultIfEmpty(Title(step)))}. {Delivery(step)}");
             terminal.Table(
                 ["Electrode", "Quantity", "Expected", "Measured", "Tolerance", "Result"],
                 step.Measurements.Select(m =>

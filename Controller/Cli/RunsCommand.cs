@@ -9,11 +9,7 @@ internal sealed class RunsCommand(GlobalFlags flags, Terminal terminal)
 {
     private const string Latest = "latest";
 
-    private readonly Argument<string> id = new("RUN")
-    {
-        Description = "A run's id, or a part of it that no other has",
-        DefaultValueFactory = _ => Latest,
-    };
+    private readonly Argument<string> id = IdArgument();
     private readonly Flag format = new("format", "csv|json|html|junit", "[default: csv]");
     private readonly Flag with = new("with", "RUN", "[default: the latest earlier run with the same serial number and tests]");
 
@@ -34,6 +30,9 @@ internal sealed class RunsCommand(GlobalFlags flags, Terminal terminal)
         export.SetAction(runs.Export);
         return new Command("runs", "Read the run store that is in the --out folder") { list, show, export, compare };
     }
+
+    public static Argument<string> IdArgument() =>
+        new("RUN") { Description = "A run's id, or a part of it that no other has", DefaultValueFactory = _ => Latest };
 
     private void List(ParseResult parsed)
     {
@@ -125,11 +124,12 @@ internal sealed class RunsCommand(GlobalFlags flags, Terminal terminal)
 
     private RunStore? OpenExisting(ParseResult parsed) => RunStore.OpenExisting(flags.Folder(parsed));
 
-    private RunRecord Find(ParseResult parsed, RunStore? store, string? wanted = null)
+    private RunRecord Find(ParseResult parsed, RunStore? store, string? wanted = null) => Find(wanted ?? parsed.GetRequiredValue(id), store, flags.Folder(parsed));
+
+    public static RunRecord Find(string wanted, RunStore? store, string folder)
     {
-        wanted ??= parsed.GetRequiredValue(id);
         var ids = (store?.List() ?? []).Select(run => run.RunId);
-        var at = new Location(flags.Folder(parsed));
+        var at = new Location(folder);
         return (
             wanted == Latest ? ids.Take(1) : ids.Where(runId => runId.Contains(wanted, StringComparison.Ordinal))
         ).ToArray() switch

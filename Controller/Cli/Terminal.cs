@@ -37,8 +37,13 @@ internal sealed class Terminal(
 
     public TimeProvider Time => time;
 
+    public Keys Keys { get; init; } = new(TextReader.Null);
+
     public static Terminal OfConsole() =>
-        new(Console.Out, Console.Error, TimeProvider.System, !Console.IsOutputRedirected, !Console.IsErrorRedirected);
+        new(Console.Out, Console.Error, TimeProvider.System, !Console.IsOutputRedirected, !Console.IsErrorRedirected)
+        {
+            Keys = new(Console.IsInputRedirected ? Console.In : null),
+        };
 
     /// <summary>A user's text must not be able to move the cursor or recolour a verdict.</summary>
     public static string Printable(string text) => string.Concat(text.Select(c => char.IsControl(c) ? ' ' : c));

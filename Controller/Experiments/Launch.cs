@@ -1,6 +1,7 @@
 using RetinaHil.Controller.Experiments.Psychophysics;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Protocols.Psychophysics;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Reports;
 using RetinaHil.Firmware.Bridge;
@@ -51,6 +52,8 @@ internal sealed class Launch : IDisposable
 
     public Responder? Participant { get; init; }
 
+    public Resumption? Resumption { get; init; }
+
     /// <summary>Of a virtual bench, in times real time. Null for as fast as it goes.</summary>
     public double? Speed { get; init; }
 
@@ -65,6 +68,7 @@ internal sealed class Launch : IDisposable
             RunId = RunId,
             Watcher = Watcher,
             Participant = Participant,
+            Resumption = Resumption,
         }.Execute(seed, onProgress, cancel);
     }
 
@@ -73,6 +77,14 @@ internal sealed class Launch : IDisposable
     {
         try
         {
+            if (Thresholds.FileOf(run, protocol.Participant, bench.Array) is { } measured)
+            {
+                run = run with
+                {
+                    ParticipantFile = OutputFolder.Write(Path.Combine(folder, run.RunId), ThresholdFile.Name, measured.Write),
+                };
+            }
+
             run = run with { Report = RunReport.Write(run, store, Path.Combine(folder, run.RunId)) };
             store.Update(run);
             if (run.Steps.Any(step => step.Test is not null))

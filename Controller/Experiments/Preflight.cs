@@ -24,7 +24,8 @@ internal static class Preflight
     /// <summary>
     /// They pass Safety like any step, and are never stronger than the protocol's own pulses on that electrode.
     /// </summary>
-    public static ImmutableArray<PlannedStep> Plan(Plan plan, SafetyLimits limits, Rig rig)
+    /// <param name="before">How many a resumed run has had already.</param>
+    public static ImmutableArray<PlannedStep> Plan(Plan plan, SafetyLimits limits, Rig rig, int before = 0)
     {
         var device = rig.Stimulator.Capabilities;
         var gate = new SafetyGate(limits);
@@ -48,7 +49,9 @@ internal static class Preflight
                     new Tolerances(),
                     TimeSpan.FromMilliseconds(20)
                 );
-                return pulse.PeakUa > 0 ? Experiments.Plan.Review(step, -1 - probes.Count, gate, rig.Array, device) : null;
+                return pulse.PeakUa > 0
+                    ? Experiments.Plan.Review(step, -1 - before - probes.Count, gate, rig.Array, device)
+                    : null;
             }
 
             var probe = Try(Math.Min(Math.Max(AmplitudeUa, stepUa), trains.Max(train => train.Pulse.PeakUa)));

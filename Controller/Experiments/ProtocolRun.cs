@@ -25,6 +25,9 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
     /// <summary>Who answers, where the protocol asks for a person. Their stop key ends the run.</summary>
     public Responder? Participant { get; init; }
 
+    /// <summary>Set to go on with an earlier run of the same protocol.</summary>
+    public Resumption? Resumption { get; init; }
+
     public static string NewId(DateTimeOffset now) =>
         $"{now:yyyyMMdd-HHmmss}-{RandomNumberGenerator.GetHexString(6, lowercase: true)}";
 
@@ -45,16 +48,25 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
             );
         }
 
-        var probes = plan.IsApproved && bench.Preflight && rig is not null ? Preflight.Plan(plan, protocol.Limits, rig) : [];
+        int probed = Resumption?.Earlier.Preflight.Length ?? 0;
+        var probes =
+            plan.IsApproved && bench.Preflight && rig is not null ? Preflight.Plan(plan, protocol.Limits, rig, probed) : [];
         var run = Begin(seed) with { Preflight = [.. probes.Select(probe => probe.Record)] };
+        Readiness.Ensure(protocol, run.Simulated, Participant);
         using var claim = store.Claim(run.RunId);
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancel, Participant?.Stopped ?? default);
-        store.Add(run);
+        if (Resumption is null)
+        {
+            store.Add(run);
+        }
+
+        run = Resumption?.Reopen(run, store) ?? run;
         var stage = new Stage(run, protocol, bench, rig, Light, store)
         {
             Reviewer = ReviewerFor(null),
             Watcher = Watcher,
             Participant = Participant,
+            Calendar = calendar,
             Cancel = stop.Token,
         };
         Watcher.Began(run);
@@ -63,7 +75,11 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
         {
             fault = PlayAll(stage, probes, (_, _) => { });
             var final = fault is null && !probes.IsEmpty ? Replan(stage, probes) : plan;
-            fault ??= final.IsApproved ? PlayAll(stage, final.Steps, onProgress) : null;
+            fault ??=
+                final.IsApproved ? PlayAll(stage, final.Steps, onProgress)
+                : final.Steps.Any(step => !step.IsApproved && IsOver(step))
+                    ? "Safety now refuses a step that was played before, so nothing more was."
+                : null;
             PredictLight(stage, final);
             bool judged = stage.Cells.Judge(step => stage.Save(step), stop.Token);
             fault ??= judged ? null : "Stopped by the operator before the cells were modelled.";
@@ -77,7 +93,7 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
     }
 
     /// <summary>Returns why the run ended early, or null.</summary>
-    private static string? PlayAll(Stage stage, ImmutableArray<PlannedStep> steps, Action<int, double> onProgress)
+    private string? PlayAll(Stage stage, ImmutableArray<PlannedStep> steps, Action<int, double> onProgress)
     {
         double totalUs = steps.Sum(step => step.DurationUs);
         double doneUs = 0;
@@ -85,8 +101,14 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
         {
             foreach (var (index, planned) in steps.Index())
             {
-                stage.Perform(planned, share => onProgress(index + 1, (doneUs + share * planned.DurationUs) / totalUs));
                 doneUs += planned.DurationUs;
+                if (IsOver(planned))
+                {
+                    stage.Recall(planned);
+                    continue;
+                }
+
+                stage.Perform(planned, share => onProgress(index + 1, (doneUs - (1 - share) * planned.DurationUs) / totalUs));
                 stage.Clock.Wait(
                     index + 1 < steps.Length || planned.Record.IsPreflight ? planned.Step.Rest : TimeSpan.Zero,
                     stage.Cancel
@@ -101,6 +123,8 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
         }
     }
 
+    private bool IsOver(PlannedStep step) => Resumption?.IsOver(step.Record.Step) ?? false;
+
     private Reviewer ReviewerFor(ImmutableDictionary<string, RandlesLoad>? loads) =>
         new(protocol.Limits, bench.Array, rig?.Stimulator.Capabilities ?? bench.Stimulator.DataSheet, loads);
 
@@ -110,7 +134,7 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
         var loads = Preflight.Loads(probes.Select(probe => stage.Latest(probe.Record)));
         var final = Plan.Make(protocol.Steps, protocol.Limits, bench.Array, rig!.Stimulator.Capabilities, loads);
         stage.Reviewer = ReviewerFor(loads);
-        foreach (var step in final.Steps)
+        foreach (var step in final.Steps.Where(step => !IsOver(step)))
         {
             stage.Save(step.Record);
         }
@@ -121,7 +145,11 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
     private void PredictLight(Stage stage, Plan final)
     {
         var predictor = new LightPredictor(protocol.Light?.Implant, stage.Cancel);
-        foreach (var planned in final.Steps.Where(step => step.Light is not null))
+        foreach (
+            var planned in final.Steps.Where(step =>
+                step.Light is not null && !(IsOver(step) && stage.Latest(step.Record).Light!.Response is not null)
+            )
+        )
         {
             var record = stage.Latest(planned.Record);
             var (response, maps, curves) = predictor.Of(
@@ -141,7 +169,7 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
         var now = calendar.GetUtcNow();
         var limits = protocol.Limits;
         return new RunRecord(
-            RunId ?? NewId(now),
+            Resumption?.Earlier.RunId ?? RunId ?? NewId(now),
             Verdict.Unfinished,
             rig?.IsSimulated ?? Light?.IsSimulated ?? protocol.Light!.Setup.Place is null,
             Message: null,
@@ -151,7 +179,10 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
             BenchTimeS: 0,
             seed,
             Resource.Version,
-            new ProtocolRecord(protocol.Name, protocol.Description, protocol.File.Path, protocol.File.Text),
+            new ProtocolRecord(protocol.Name, protocol.Description, protocol.File.Path, protocol.File.Text)
+            {
+                Flags = protocol.Flags,
+            },
             new BenchRecord(
                 bench.Name,
                 bench.File.Path,
@@ -182,9 +213,14 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
         int refused = steps.Count(step => step.Verdict == Verdict.Refused),
             failed = steps.Count(step => step.Verdict == Verdict.Fail);
         string orCell = steps.Any(step => step.Cells.Any(cell => cell.IsUnmet())) ? " or a cell that was not as expected" : "";
+        orCell += steps.Any(step => step.Procedure?.Conditions.Any(c => c.Result == Result.NoThreshold) ?? false)
+            ? " or answers that give no threshold"
+            : "";
         var (verdict, message) =
             fault is not null ? (Verdict.Fault, fault)
             : refused > 0 ? (Verdict.Refused, $"Safety refused {refused} of {steps.Length} steps{fired}.")
+            : steps.Any(step => step.Verdict is Verdict.Fault or Verdict.Unfinished)
+                ? (Verdict.Fault, "A step was cut short before the run was resumed, and is never fired twice.")
             : failed > 0
                 ? (
                     Verdict.Fail,
@@ -197,10 +233,15 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
             Verdict = verdict,
             Message = message,
             Finished = calendar.GetUtcNow(),
-            BenchTimeS = (
-                rig?.Clock is { IsRealTime: true } wall ? wall.Now : (rig?.Clock.Now ?? default) + (Light?.Clock.Now ?? default)
-            ).TotalSeconds,
+            BenchTimeS =
+                run.BenchTimeS
+                + (
+                    rig?.Clock is { IsRealTime: true } wall
+                        ? wall.Now
+                        : (rig?.Clock.Now ?? default) + (Light?.Clock.Now ?? default)
+                ).TotalSeconds,
             Steps = steps,
+            Calibration = Thresholds.Calibrate(steps),
             Preflight = [.. run.Preflight.Select(stage.Latest)],
         };
     }

@@ -39,6 +39,8 @@ internal sealed class Stage(RunRecord run, Protocol protocol, Bench bench, Rig? 
 
     public required RunWatcher Watcher { get; init; }
 
+    public required TimeProvider Calendar { get; init; }
+
     public required CancellationToken Cancel { get; init; }
 
     /// <summary>Who answers, where a protocol asks for a person and not for its simulated observer.</summary>
@@ -53,6 +55,15 @@ internal sealed class Stage(RunRecord run, Protocol protocol, Bench bench, Rig? 
             : $"step {current.Record.Step}";
 
     public StepRecord Latest(StepRecord planned) => records.GetValueOrDefault(planned.Step, planned);
+
+    /// <summary>For a step that had its turn before the run was resumed: fires nothing, and counts its light.</summary>
+    public void Recall(PlannedStep planned)
+    {
+        if (protocol.Steps.Any(step => step.Experiment?.Light is not null))
+        {
+            Reviewer.Review(planned.Step, planned.Record.Step);
+        }
+    }
 
     /// <summary>Plays one of the plan's steps to its end.</summary>
     /// <param name="progress">Gets the share of the step that is done.</param>

@@ -1,6 +1,7 @@
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols.Light;
 using RetinaHil.Firmware.Bridge;
+using RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Photovoltaics;
 using RetinaHil.Models.Programs;
@@ -25,6 +26,9 @@ internal sealed record Bench(string Name, TextFile File, StimulatorSetup Stimula
     public Func<Implant?, LightSetup>? Light { get; init; }
 
     public Implant? Implant { get; init; }
+
+    /// <summary>A participant's buttons; null if the bench has none.</summary>
+    public ButtonWiring? Buttons { get; init; }
 
     /// <summary>The ports and buses of its real devices, under which the store latches a fault.</summary>
     public string[] Places => [.. new[] { Stimulator.Place, Light?.Invoke(Implant).Place }.OfType<string>().Distinct()];

@@ -1,5 +1,6 @@
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols.Light;
+using RetinaHil.Controller.Protocols.Psychophysics;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Programs;
 using RetinaHil.Safety.Limits;
@@ -25,8 +26,8 @@ internal static class BenchReader
 
     public static Bench Read(TextFile file)
     {
-        var root = FileFormat.Open(file, "stimulator", "array", "scope", "limits", "light", "implant", "serial");
-        return ReadDevices(root, file) with { Serial = BenchTests.TestReader.ReadSerial(root["serial"]) };
+        var root = FileFormat.Open(file, "stimulator", "array", "scope", "limits", "light", "implant", "serial", "buttons");
+        return ReadDevices(root, file) with { Serial = BenchTests.TestReader.ReadSerial(root["serial"]), Buttons = root["buttons"] is { } buttons ? ButtonsReader.Read(buttons) : null };
     }
 
     private static Bench ReadDevices(Mapping root, TextFile file)

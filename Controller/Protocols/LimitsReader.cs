@@ -210,7 +210,11 @@ internal static class LimitsReader
     /// <summary>
     /// A protocol's limits. A profile gives whichever of its figures are stricter; a looser figure is an error.
     /// </summary>
-    public static SafetyLimits Tighten(SafetyLimits bench, Node node)
+    /// <param name="fusion">
+    /// The participant's measured flicker fusion, for <c>cff: participant</c>. Like a waiver it may be looser than the bench's
+    /// floor, and its source is the written reason.
+    /// </param>
+    public static SafetyLimits Tighten(SafetyLimits bench, Node node, Limit? fusion = null)
     {
         var keys = Open(node);
         var profile = keys["profile"] is { } name ? Profile(name) : bench;
@@ -222,7 +226,17 @@ internal static class LimitsReader
                 limits = key.Set(limits, key.Get(profile)!);
             }
 
-            if (keys[key.Key] is { } value)
+            if (key.Key == "cff" && keys[key.Key] is { } own && own.Is("participant"))
+            {
+                limits = key.Set(
+                    limits,
+                    fusion
+                        ?? throw own.Error(
+                            "this needs a 'calibration' of the participant with a measured flicker-fusion rate in it"
+                        )
+                );
+            }
+            else if (keys[key.Key] is { } value)
             {
                 limits = key.Read(limits, value);
                 if (key.IsLooser(key.Get(limits), key.Get(bench)))

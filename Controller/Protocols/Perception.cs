@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Protocols.Psychophysics;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Perception;
 using RetinaHil.Models.Stimuli;
@@ -10,19 +11,24 @@ internal sealed record Perception(HorsagerModel Model, Theta Usual, ImmutableDic
 {
     public Theta ThetaOf(string electrode) => Calibrated.GetValueOrDefault(electrode, Usual);
 
-    public static Perception Read(Node? node, ElectrodeArray array)
+    /// <param name="file">The participant's own thresholds, beside any that the protocol lists.</param>
+    public static Perception Read(Node? node, ElectrodeArray array, ThresholdFile? file = null)
     {
         var keys = node?.Keys("variant", "theta", "calibration");
         var model = new HorsagerModel(ReadVariant(keys?["variant"]));
-        var measured = keys?["calibration"]?.Items().SelectMany(item => ReadThreshold(item, array, model)) ?? [];
-        return new Perception(
-            model,
-            ReadTheta(keys?["theta"], model),
-            measured
-                .GroupBy(train => train.Electrode)
-                .ToImmutableDictionary(trains => trains.Key, trains => Theta.Calibrate(model, trains))
-        );
+        var measured = (keys?["calibration"]?.Items() ?? []).Concat(file?.Thresholds ?? []);
+        return new Perception(model, ReadTheta(keys?["theta"], model), Calibrate(measured, array, model));
     }
+
+    public static ImmutableDictionary<string, Theta> Calibrate(
+        IEnumerable<Node> thresholds,
+        ElectrodeArray array,
+        HorsagerModel model
+    ) =>
+        thresholds
+            .SelectMany(item => ReadThreshold(item, array, model))
+            .GroupBy(train => train.Electrode)
+            .ToImmutableDictionary(trains => trains.Key, trains => Theta.Calibrate(model, trains));
 
     public static HorsagerVariant ReadVariant(Node? node) =>
         node?.OneOf(("published", HorsagerVariant.Published), ("leaky", HorsagerVariant.Leaky)) ?? HorsagerVariant.Published;

@@ -1,6 +1,8 @@
 using RetinaHil.Controller.Experiments;
+using RetinaHil.Controller.Experiments.Psychophysics;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols.Light;
+using RetinaHil.Controller.Protocols.Psychophysics;
 using RetinaHil.Models.Stimuli;
 using RetinaHil.Safety.Limits;
 
@@ -20,11 +22,22 @@ internal sealed record Protocol(
     /// <summary>Of the device under test.</summary>
     public string? Serial { get; init; }
 
+    public required Participant Participant { get; init; }
+
+    /// <summary>Keys of its <c>participant</c> that were given on the command line.</summary>
+    public ImmutableDictionary<string, string> Flags { get; init; } = [];
+
     public bool UsesCurrent => Steps.Any(step => step.Trains.Any());
 
     /// <summary>The first step of light, if there is one. All have the same source and implant.</summary>
     public LightStep? Light =>
         Steps.Select(step => step.Light ?? step.Experiment?.Light).FirstOrDefault(light => light is not null);
+
+    /// <summary>A person could learn where the blanks fall if every visit had the same seed.</summary>
+    public int UsualSeed(Bench bench) => AsksPerson(bench.IsSimulated) ? Random.Shared.Next() : 1;
+
+    public bool AsksPerson(bool benchIsSimulated) =>
+        Participant.IsPerson(benchIsSimulated) && Steps.Any(step => step.Experiment is Procedure);
 }
 
 /// <summary>One presentation of one stimulus, or one experiment.</summary>

@@ -1,6 +1,7 @@
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols.BenchTests;
 using RetinaHil.Controller.Protocols.Light;
+using RetinaHil.Controller.Protocols.Psychophysics;
 using RetinaHil.Safety.Limits;
 
 namespace RetinaHil.Controller.Protocols;
@@ -14,13 +15,14 @@ internal static class ProtocolReader
 
     private static readonly TimeSpan UsualRest = TimeSpan.FromMilliseconds(100);
 
-    public static Protocol Read(TextFile file, Bench bench)
+    /// <param name="flags">Keys of its <c>participant</c> that were given on the command line.</param>
+    public static Protocol Read(TextFile file, Bench bench, ImmutableDictionary<string, string>? flags = null)
     {
-        var root = FileFormat.Open(file, "steps", "limits", "tolerances", "model", "waive_cff", "rest", "implant", "serial");
+        var root = FileFormat.Open(file, "steps", "limits", "tolerances", "model", "waive_cff", "rest", "implant", "serial", "participant");
         var written = root.Required("steps")
             .Items()
             .Select(item =>
-                item.Keys("stimulus", "light", "test", "name", "sweep", "repeat", "rest", "tolerances", "waive_cff", "cells")
+                item.Keys("stimulus", "light", "test", "procedure", "name", "sweep", "repeat", "rest", "tolerances", "waive_cff", "cells")
             )
             .Select(keys => (Keys: keys, Sweep: Sweep.Read(keys["sweep"]), Repeats: keys["repeat"]?.Count(1, MaxSteps) ?? 1))
             .ToArray();
@@ -40,10 +42,13 @@ internal static class ProtocolReader
         var steps = ImmutableArray.CreateBuilder<Step>();
         var cells = new CellReader();
         var light = new LightReader(file, root["implant"], bench);
+        var participant = ParticipantReader.Read(root["participant"], flags ??= [], file, bench.Array);
+        var perception = Perception.Read(root["model"], bench.Array, participant.Calibration);
+        var procedures = new ProcedureReader(bench.Array, light, perception, participant);
         int trains = 0;
         foreach (var (index, (keys, sweep, repeats)) in written.Index())
         {
-            foreach (var step in Expand(index + 1, keys, sweep, repeats, root, bench, cells, light))
+            foreach (var step in Expand(index + 1, keys, sweep, repeats, root, bench, cells, light, procedures))
             {
                 CaptureOnlySetup.Admit(step, bench);
                 steps.Add(
@@ -64,12 +69,16 @@ internal static class ProtocolReader
             FileFormat.NameOf(root, file),
             root["description"]?.Text().Trim(),
             file,
-            root["limits"] is { } limits ? LimitsReader.Tighten(bench.Limits, limits) : bench.Limits,
-            Perception.Read(root["model"], bench.Array),
+            root["limits"] is { } limits
+                ? LimitsReader.Tighten(bench.Limits, limits, participant.Calibration?.Cff)
+                : bench.Limits,
+            perception,
             steps.ToImmutable()
         )
         {
             Serial = TestReader.ReadSerial(root["serial"]) ?? bench.Serial,
+            Participant = participant,
+            Flags = flags,
         };
     }
 
@@ -89,7 +98,8 @@ internal static class ProtocolReader
         Mapping root,
         Bench bench,
         CellReader cells,
-        LightReader light
+        LightReader light,
+        ProcedureReader procedures
     )
     {
         string name = keys["name"]?.Text() ?? $"step {group}";
@@ -103,6 +113,7 @@ internal static class ProtocolReader
                 "this has no meaning beside 'test', which has its own 'limits'",
                 "stimulus",
                 "light",
+                "procedure",
                 "cells",
                 "tolerances"
             );
@@ -132,6 +143,17 @@ internal static class ProtocolReader
         else if (bench.Stimulator is NoStimulator)
         {
             throw keys.Error("this bench has no stimulator, so a step needs 'light'");
+        }
+
+        if (keys["procedure"] is { } procedure)
+        {
+            keys.Forbid("a procedure has its own rule to stop; to run it twice, write the step twice", "repeat");
+            var step = new Step(name, group, [], null, procedure, waiver, tolerances, rest);
+            yield return step with
+            {
+                Experiment = procedures.Read(keys, sweep, step),
+            };
+            yield break;
         }
 
         foreach (var (source, parameters) in sweep.Apply(keys.Required(isLight ? "light" : "stimulus")))

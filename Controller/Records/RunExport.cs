@@ -26,6 +26,8 @@ internal sealed class RunExport(RunStore store, RunRecord run, string folder)
                     {
                         run,
                         captures,
+                        Trials = store.Trials(run.RunId),
+                        Presentations = AllSteps().Where(step => step.Parent is not null),
                         Light = new LightExport(store, run).Details(),
                     },
                     Json.Compact
@@ -37,6 +39,7 @@ internal sealed class RunExport(RunStore store, RunRecord run, string folder)
             .. run.Bench.Light is null
                 ? []
                 : new LightExport(store, run).Tables().Select(table => Write(table.Name, table.Columns, table.Rows)),
+            .. new TrialExport(store, run).Tables().Select(table => Write(table.Name, table.Columns, table.Rows)),
             WriteTable(
                 "stimuli.csv",
                 "name,parameters,verdict,delivery,cff_waiver,electrode,amplitude_ua,frequency_hz,pulses,segments",
@@ -123,6 +126,12 @@ internal sealed class RunExport(RunStore store, RunRecord run, string folder)
             ),
         ];
 
+    /// <summary>Each experiment is followed by what it presented.</summary>
+    private IEnumerable<StepRecord> AllSteps() =>
+        run.Preflight.Concat(
+            run.Steps.SelectMany(step => step.Summary is null ? [step] : store.Presentations(run.RunId, step.Step).Prepend(step))
+        );
+
     private string WriteTable(string name, string columns, Func<StepRecord, TrainRecord, IEnumerable<object?[]>> rowsOf) =>
         Write(name, columns, step => step.Trains.SelectMany(train => rowsOf(step, train)));
 
@@ -173,7 +182,7 @@ internal sealed class RunExport(RunStore store, RunRecord run, string folder)
     private string Write(string name, string columns, Func<StepRecord, IEnumerable<object?[]>> rowsOf)
     {
         var rows =
-            from step in run.Preflight.Concat(run.Steps)
+            from step in AllSteps()
             from row in rowsOf(step)
             select (object?[])[run.RunId, run.Simulated, step.Step, .. row];
         return OutputFolder.Write(folder, name, file =>
@@ -182,7 +191,7 @@ internal sealed class RunExport(RunStore store, RunRecord run, string folder)
     }
 
     private IEnumerable<(int Step, string Electrode, Models.Signals.Capture Capture)> Captures() =>
-        from step in run.Preflight.Concat(run.Steps)
+        from step in AllSteps()
         from train in step.Trains
         from capture in store.Captures(run.RunId, step.Step, train.Program.Channel)
         select (step.Step, train.Electrode, capture);

@@ -55,6 +55,17 @@ internal sealed record RunRecord(
     /// <summary>Of the device under test, if one was given.</summary>
     public string? Serial { get; init; }
 
+    /// <summary>When it was taken up again after an interruption.</summary>
+    public ImmutableArray<DateTimeOffset> Resumed { get; init; } = [];
+
+    /// <summary>From the thresholds that its procedures found.</summary>
+    public ImmutableArray<CalibrationRecord> Calibration { get; init; } = [];
+
+    /// <summary>The path of the file that carries those thresholds to later runs.</summary>
+    public string? ParticipantFile { get; init; }
+
+    public bool SimulatedObserver => Steps.Any(step => step.Procedure?.SimulatedObserver ?? false);
+
     /// <summary>How many measurements could not be made. A pass says nothing of these.</summary>
     public int NotMeasured =>
         Steps.Sum(step =>
@@ -63,7 +74,11 @@ internal sealed record RunRecord(
         );
 }
 
-internal sealed record ProtocolRecord(string Name, string? Description, string File, string Text);
+internal sealed record ProtocolRecord(string Name, string? Description, string File, string Text)
+{
+    /// <summary>Keys of its <c>participant</c> that were given on the command line.</summary>
+    public ImmutableDictionary<string, string> Flags { get; init; } = [];
+}
 
 /// <param name="Stimulator">Null in a run of light alone.</param>
 /// <param name="Array">In a run of light alone, the implant.</param>
@@ -131,6 +146,14 @@ internal sealed record StepRecord(
 
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public TestRecord? Test { get; init; }
+
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public ProcedureRecord? Procedure { get; init; }
+
+    /// <summary>Whether a resumed run would play it: it never began, or it is a procedure with trials to go.</summary>
+    [JsonIgnore]
+    public bool IsLeft =>
+        Verdict is Verdict.NotRun or Verdict.Refused || (Procedure is not null && Verdict is Verdict.Fault or Verdict.Unfinished);
 
     [JsonIgnore]
     public bool IsPreflight => Step < 0;

@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Reports.Psychophysics;
 using RetinaHil.Safety.Rules;
 using static RetinaHil.Controller.Reports.Wording;
 
@@ -17,6 +18,7 @@ internal static class RunReport
         var detailed = run.Steps.OrderBy(Urgency).Take(MaxDetailed).Select(step => step.Step).ToHashSet();
         var used = run.Steps.SelectMany(step => step.Trains).Select(train => train.Electrode).ToHashSet();
         used.UnionWith(run.Steps.SelectMany(step => step.Test?.Results ?? []).Select(result => result.Subject));
+        used.UnionWith(run.Steps.SelectMany(step => step.Procedure?.Conditions ?? []).Select(c => c.Electrode).OfType<string>());
         return Page.Write(
             folder,
             FileName,
@@ -32,6 +34,7 @@ internal static class RunReport
                 Summary = Summary(run),
                 Datasheet = Datasheet.Render(run, store),
                 OnlyTests = run.Steps.All(step => step.Test is not null),
+                Procedures = ProcedureReport.Render(run, store),
                 Preparation = Preparation(run).Concat(LightWording.Source(run.Bench.Light)),
                 Devices = Devices(run.Bench),
                 Started = $"{run.Started.UtcDateTime:yyyy-MM-dd HH:mm:ss} UTC",
@@ -106,14 +109,14 @@ internal static class RunReport
             Title = Title(step),
             step.Verdict,
             Open = step.Test is null
-                ? first || step.Verdict is not (Verdict.Pass or Verdict.NotRun)
+                ? (first && step.Procedure is null) || step.Verdict is not (Verdict.Pass or Verdict.NotRun)
                 : step.Verdict == Verdict.Refused,
             Stimulus = Stimulus(step),
             Rounding = Rounding(step),
             Delivery = step.Test is null ? Delivery(step) : null,
             Waiver = step.CffWaiver,
             Problems = Problems(step),
-            Charts = step.Light is null && step.Test is null ? new StepCharts(run, step, store).Draw() : [],
+            Charts = !step.Trains.IsEmpty ? new StepCharts(run, step, store).Draw() : [],
             Light = step.Light is null ? null : LightCharts.View(step.Light, store.LightOf(run.RunId, step.Step)),
 
             // With several electrodes, each rule shows the one that runs closest.
@@ -126,7 +129,7 @@ internal static class RunReport
                 .SelectMany(WorstOrFailed)
                 .Select(m => new
                 {
-                    Name = Name(m) + (step.Trains.Length > 1 ? $", {m.Electrode}" : ""),
+                    Name = Name(m) + (step.Trains.Length > 1 || step.Procedure is not null ? $", {m.Electrode}" : ""),
                     Expected = Value(m, m.Expected),
                     Measured = m.Measured is { } value ? Value(m, value) : "",
                     Worst = m.WorstError is { } error ? Value(m, error, 2, signed: true) : "",

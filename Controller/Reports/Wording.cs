@@ -242,6 +242,8 @@ internal static class Wording
                 + (delivery.Captures > 0 ? $" Captured: {delivery.Captures}." : ""),
             DeliveryOutcome.Partial when delivery.Pulses is null =>
                 "Stopped early. This device cannot say after how many pulses.",
+            _ when step.Procedure is not null =>
+                "The safety margins are those of its highest levels. Each measurement is from the trial that came closest to failing.",
             _ when step.Light is { } light => LightWording.Shown(light, delivery),
             _ => $"Pulses played: {delivery.Pulses} of {step.Trains.Sum(t => t.Pulses)}. Captured: {delivery.Captures}{dropped}.",
         };

@@ -47,9 +47,13 @@ public sealed record Theta(double Value, double Low, double High, ThetaBasis Bas
     /// takes that of the paper's electrodes.
     /// </summary>
     /// <param name="atThreshold">Trains, each at the amplitude that was measured as its threshold.</param>
-    public static Theta Calibrate(HorsagerModel model, IEnumerable<Train> atThreshold)
+    public static Theta Calibrate(HorsagerModel model, IEnumerable<Train> atThreshold) =>
+        FromPeaks(model, atThreshold.Select(model.PeakResponse));
+
+    /// <summary>The same, from the model's peak response at each threshold.</summary>
+    internal static Theta FromPeaks(HorsagerModel model, IEnumerable<double> peaks)
     {
-        double[] logs = [.. atThreshold.Select(train => Math.Log10(model.PeakResponse(train)))];
+        double[] logs = [.. peaks.Select(Math.Log10)];
         if (logs.Length == 0 || !logs.All(double.IsFinite))
         {
             throw new StimulusException(

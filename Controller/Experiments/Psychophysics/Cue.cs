@@ -14,6 +14,9 @@ internal enum Question
 
 internal enum CueKind
 {
+    /// <summary>A step's trials are about to begin.</summary>
+    Ready,
+
     /// <summary>The trial's only interval, or its first, begins.</summary>
     FirstInterval,
     SecondInterval,

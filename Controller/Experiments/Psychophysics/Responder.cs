@@ -1,3 +1,5 @@
+using RetinaHil.Firmware.Bridge;
+
 namespace RetinaHil.Controller.Experiments.Psychophysics;
 
 /// <param name="Reaction">From the start of the trial's last interval.</param>
@@ -17,6 +19,9 @@ internal abstract class Responder(TimeProvider time) : IDisposable
 
     /// <summary>What the record calls it, such as "keyboard".</summary>
     public abstract string Name { get; }
+
+    /// <summary>What the trials are timed by. A person needs real time even where the bench is virtual.</summary>
+    public BenchClock Clock { get; init; } = new WallClock();
 
     public CancellationToken Stopped => stop.Token;
 

@@ -1,0 +1,134 @@
+using System.Collections.Concurrent;
+using RetinaHil.Controller.Experiments.Psychophysics;
+
+namespace RetinaHil.Controller.Cli.Psychophysics;
+
+/// <summary>
+/// Cues on standard error, with the terminal's bell, and answers from its keys. No level is ever shown, since a sighted
+/// participant or the operator's face could pass it on.
+/// </summary>
+internal sealed class ConsoleResponder : Responder
+{
+    private readonly Terminal terminal;
+    private readonly Keys keys;
+    private readonly CancellationTokenSource ended = new();
+
+    /// <summary>A terminal can be held up, and the thread that plays must not be.</summary>
+    private readonly BlockingCollection<Cue> cues = [];
+    private readonly Thread speaker;
+    private readonly string name;
+    private Question? explained;
+
+    /// <param name="others">Whether buttons answer too, so that the end of piped input is no reason to stop.</param>
+    public ConsoleResponder(Terminal terminal, string name, bool others)
+        : base(terminal.Time)
+    {
+        (this.terminal, this.name, keys) = (terminal, name, terminal.Keys);
+        speaker = new(() => Speak(piped: !keys.AreTyped && !others)) { IsBackground = true, Name = "cues" };
+        speaker.Start();
+        if (keys.AreTyped)
+        {
+            new Thread(Listen) { IsBackground = true, Name = "keyboard" }.Start();
+        }
+    }
+
+    public override string Name => name;
+
+    /// <summary>The buttons, which end with it.</summary>
+    public IDisposable? Buttons { get; set; }
+
+    public override void Dispose()
+    {
+        Buttons?.Dispose();
+        lock (ended)
+        {
+            ended.Cancel();
+        }
+
+        cues.CompleteAdding();
+        speaker.Join(TimeSpan.FromSeconds(1));
+        base.Dispose();
+    }
+
+    protected override void Tell(Cue cue) => cues.Add(cue);
+
+    private void Listen()
+    {
+        while (keys.Read(ended.Token) is { } key)
+        {
+            Take(key);
+        }
+    }
+
+    /// <summary>Whether it was an answer or a stop.</summary>
+    private bool Take(char key)
+    {
+        Button? button = char.ToLowerInvariant(key) switch
+        {
+            'y' or '1' or 'f' => Button.One,
+            'n' or '2' or 'j' or '0' => Button.Two,
+            'p' => IsPaused ? Button.Resume : Button.Pause,
+            ' ' when keys.AreTyped => Button.Stop,
+            'q' or '\e' => Button.Stop,
+            _ => null,
+        };
+        lock (ended)
+        {
+            return ended.IsCancellationRequested
+                || (button is { } pressed && Press(pressed) && pressed is not (Button.Pause or Button.Resume));
+        }
+    }
+
+    private void Speak(bool piped)
+    {
+        foreach (var cue in cues.GetConsumingEnumerable())
+        {
+            Say(cue);
+
+            // Piped input holds one answer a line, which must wait for its question. Its end is a stop.
+            while (
+                piped
+                && cue.Kind == CueKind.Answer
+                && !Take(
+                    keys.Read(ended.Token) is { } key
+                        ? key == 'p'
+                            ? '?'
+                            : key
+                        : 'q'
+                )
+            ) { }
+        }
+    }
+
+    private void Say(Cue cue)
+    {
+        string answers =
+            cue.Question == Question.Brighter ? "1 or F for the first, 2 or J for the second" : "Y or F for yes, N or J for no";
+        string bell = keys.AreTyped ? "\a" : "";
+        if (explained != cue.Question && cue.Kind != CueKind.Finished)
+        {
+            explained = cue.Question;
+            terminal.Error.WriteLine($"Keys: {answers}. P pauses. Space, Escape or Q STOPS at once.");
+        }
+
+        terminal.Error.Write(
+            cue.Kind switch
+            {
+                CueKind.Ready => $"A bell starts each trial.{Environment.NewLine}",
+                CueKind.FirstInterval => $"{bell}Trial {cue.Trial} … ",
+                CueKind.SecondInterval => $"{bell}second … ",
+                CueKind.Answer => cue.Question switch
+                {
+                    Question.Seen => "did you see it? ",
+                    Question.Flickers => "did it flicker? ",
+                    _ => "which was brighter? ",
+                },
+                CueKind.Acknowledged => $"recorded{Environment.NewLine}",
+                CueKind.TimedOut => $"no answer; it will be repeated{Environment.NewLine}",
+                CueKind.Paused => $"Paused. P goes on.{Environment.NewLine}",
+                CueKind.Resumed => $"Going on.{Environment.NewLine}",
+                _ => Environment.NewLine,
+            }
+        );
+    }
+}

@@ -1,0 +1,83 @@
+using System.CommandLine;
+using RetinaHil.Controller.Experiments.Psychophysics;
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Protocols.Psychophysics;
+using RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
+
+namespace RetinaHil.Controller.Cli.Psychophysics;
+
+/// <summary>The keys of a protocol's <c>participant</c> that change from visit to visit.</summary>
+internal sealed class ParticipantFlags
+{
+    private readonly Flag code = new("participant", "CODE", "Such as P07; never a name"),
+        calibration = new("calibration", "FILE", $"The {ThresholdFile.Name} of an earlier run, for θ and 'cff: participant'"),
+        responses = new("responses", "keyboard|buttons|simulated", "[default: simulated on a simulated bench, else keyboard]");
+
+    /// <summary>Null if the protocol asks no person.</summary>
+    public static Responder? Connect(Protocol protocol, Bench bench, bool benchIsSimulated, Terminal terminal)
+    {
+        if (!protocol.AsksPerson(benchIsSimulated))
+        {
+            return null;
+        }
+
+        var (way, at) = (protocol.Participant.Responses, new Location(protocol.File.Path));
+        if (way == Responses.Web || (way == Responses.Buttons && bench.Buttons is null))
+        {
+            throw at.Error(
+                way == Responses.Web
+                    ? "answers from the web need 'retinahil serve'; or give --responses keyboard"
+                    : "answers from buttons need their pins under 'buttons' in the bench file"
+            );
+        }
+
+        if (benchIsSimulated)
+        {
+            terminal.Note("The bench is SIMULATED: there is nothing to see, and answers are only a rehearsal.");
+        }
+
+        var responder = new ConsoleResponder(
+            terminal,
+            way == Responses.Buttons ? "buttons" : "keyboard",
+            others: way == Responses.Buttons
+        );
+        try
+        {
+            responder.Buttons =
+                way == Responses.Buttons ? new ResponseButtons(bench.Buttons!, button => Press(responder, button)) : null;
+            return responder;
+        }
+        catch
+        {
+            responder.Dispose();
+            throw;
+        }
+    }
+
+    public static void Press(Responder responder, ResponseButton button) =>
+        responder.Press(
+            button switch
+            {
+                ResponseButton.Yes => Button.One,
+                ResponseButton.No => Button.Two,
+                ResponseButton.Pause => responder.IsPaused ? Button.Resume : Button.Pause,
+                _ => Button.Stop,
+            }
+        );
+
+    public void AddTo(Command command) => Array.ForEach([code, calibration, responses], command.Add);
+
+    /// <summary>By the protocol's keys. The record keeps them, so that a run can be resumed from any folder.</summary>
+    public ImmutableDictionary<string, string> Read(ParseResult parsed) =>
+        new Dictionary<string, string?>
+        {
+            ["code"] = parsed.GetValue(code),
+            ["responses"] = parsed.GetValue(responses),
+            ["calibration"] = parsed.GetValue(calibration) is { Length: > 0 } path
+                ? Path.GetFullPath(path)
+                : parsed.GetValue(calibration),
+        }
+            .Where(pair => pair.Value is not null)
+            .ToImmutableDictionary(pair => pair.Key, pair => pair.Value!);
+}

@@ -1,0 +1,22 @@
+using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Reports.Psychophysics;
+
+namespace RetinaHil.Controller.Cli.Psychophysics;
+
+/// <summary>Procedures on the terminal: what they may show, and what they found.</summary>
+internal static class ProcedureView
+{
+    public static void Show(IEnumerable<StepRecord> steps, Terminal terminal)
+    {
+        foreach (var step in steps.Where(step => step.Procedure is not null))
+        {
+            var (header, rows) = ProcedureWording.Table(step.Procedure!);
+            terminal.Line(ProcedureWording.Heading(step));
+            terminal.Table(header, rows);
+            foreach (string warning in ProcedureWording.Warnings(step.Procedure!))
+            {
+                terminal.Line($"  - {warning}");
+            }
+        }
+    }
+}

@@ -1,0 +1,47 @@
+using System.CommandLine;
+using RetinaHil.Controller.Experiments;
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Records;
+
+namespace RetinaHil.Controller.Cli.Psychophysics;
+
+internal static class ResumeCommand
+{
+    public static Command Create(GlobalFlags flags, Terminal terminal)
+    {
+        var id = RunsCommand.IdArgument();
+        var arm = new Option<bool>("--arm")
+        {
+            Description = "Say that the participant and the bench are ready. Without it nothing fires",
+        };
+        var benchFlags = new BenchFlags(flags);
+        var command = new Command("resume", "Go on with an interrupted psychophysics run, from its next trial") { id, arm };
+        benchFlags.AddDeviceTo(command);
+        command.SetAction(parsed =>
+        {
+            string folder = flags.Folder(parsed);
+            Resumption resumption;
+            using (var store = RunStore.OpenExisting(folder))
+            {
+                resumption = new(RunsCommand.Find(parsed.GetRequiredValue(id), store, folder));
+                if (!parsed.GetValue(arm))
+                {
+                    var run = resumption.Earlier;
+                    throw new Location("--arm").Error(
+                        $"run {run.RunId} ({run.Protocol.Name}) has {store!.Trials(run.RunId).Count(trial => trial.Yes is not null)} answered trials, "
+                            + "and going on will stimulate. Give --arm when the participant and the bench are ready"
+                    );
+                }
+            }
+
+            var bench = benchFlags.Apply(parsed, BenchReader.Read(resumption.BenchFile));
+            var protocol = ProtocolReader.Read(resumption.ProtocolFile, bench, resumption.Earlier.Protocol.Flags);
+            var (seed, serial) = (resumption.Earlier.Seed, resumption.Earlier.Serial);
+            using var rig = protocol.UsesCurrent ? bench.Open(seed) : null;
+            var resumed = RunCommand.Play(protocol with { Serial = serial }, bench, rig, seed, folder, terminal, resumption);
+            return RunCommand.Conclude(resumed, terminal, flags.WantsJson(parsed));
+        });
+        return command;
+    }
+}

@@ -1,0 +1,167 @@
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Protocols.Light;
+using RetinaHil.Controller.Protocols.Psychophysics;
+using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Reports.Psychophysics;
+using RetinaHil.Models.Psychophysics;
+using RetinaHil.Models.Psychophysics.Methods;
+using RetinaHil.Models.Stimuli;
+using RetinaHil.Safety.Rules;
+
+namespace RetinaHil.Controller.Experiments.Psychophysics;
+
+/// <summary>A step that finds thresholds from a participant's answers.</summary>
+/// <param name="source">Its keys, to point at.</param>
+internal sealed class Procedure(
+    Design design,
+    ImmutableArray<Condition> conditions,
+    Perception perception,
+    Participant participant,
+    Node source
+) : Experiment
+{
+    /// <summary>A pre-flight pulse is no stronger than the weakest level, or than this.</summary>
+    private const double ProbeUa = 10;
+
+    private readonly Step[] samples = [.. conditions.Select(condition => Sample(design, condition))];
+
+    /// <summary>From the latest review, which is the one that a run goes by.</summary>
+    private (Ladder Ladder, Prior Prior)[] reviewed = [];
+
+    public override IEnumerable<Train> Trains => samples.SelectMany(step => step.Trains).DistinctBy(train => train.Electrode);
+
+    public override LightStep? Light => samples[0].Light;
+
+    public override double DurationUs => conditions.Length * design.Method.Stop.Cap * (design.Rest.TotalMicroseconds + 1e6);
+
+    private int Intervals => design.Question == Question.Brighter ? 2 : 1;
+
+    /// <exception cref="InputException">It needs a simulated observer, and the protocol does not say enough for one.</exception>
+    public SimulatedObserver? ObserverOn(bool benchIsSimulated) =>
+        participant.IsPerson(benchIsSimulated) ? null : new(participant.Observer, design, perception, Light is not null, source);
+
+    public override StepRecord Review(Step step, int number, Reviewer reviewer)
+    {
+        int presentations = conditions.Length * design.Method.Stop.Cap * Intervals;
+        Ladder[] ladders = [.. conditions.Select(condition => Ladder.Make(design, condition, reviewer, presentations))];
+        Step[] standards = [.. conditions.Select(FirstStandard).OfType<Step>()];
+        List<PlannedStep> judged =
+        [
+            .. ladders.Select(ladder => ladder.Closest),
+            .. standards.Select(one => reviewer.Review(one, 0)),
+        ];
+        bool approved = ladders.All(ladder => !ladder.Levels.IsEmpty) && judged.All(one => one.IsApproved);
+        if (approved && Light is not null)
+        {
+            // What follows in the protocol is reviewed after the most that this step could show.
+            Step[] round = [.. ladders.Select(ladder => ladder.Closest.Step), .. standards];
+            PlannedStep[] all = [.. Enumerable.Range(0, presentations).Select(i => reviewer.Review(round[i % round.Length], 0))];
+            judged.Add(all.FirstOrDefault(one => !one.IsApproved) ?? all[^1]);
+            approved = judged[^1].IsApproved;
+        }
+
+        var expected = conditions
+            .Zip(ladders, (condition, ladder) =>
+                ladder.Levels.IsEmpty ? default : ModelledThreshold.Expect(design, condition, ladder, perception)
+            )
+            .ToArray();
+        reviewed = [.. ladders.Zip(expected.Select(one => one.Prior))];
+        var procedure = new ProcedureRecord(
+            design.Method.Kind,
+            design.Varied.Variable,
+            design.Varied.Unit,
+            design.Question,
+            participant.Code,
+            null,
+            perception.Model.Variant,
+            [.. conditions.Select((condition, i) => Describe(condition, samples[i], ladders[i], expected[i].Predicted))]
+        );
+        var findings = judged.SelectMany(one => one.Record.Safety).Concat(SlowestFindings(ladders, reviewer)).ToArray();
+        if (!approved && !findings.Any(finding => finding.Status == FindingStatus.Broken))
+        {
+            throw source.Error("the device and Safety leave only one level in this range; widen it");
+        }
+
+        return Plan.Unfired(step, number, approved, []) with
+        {
+            CffWaiver = findings.Any(finding => finding.Status == FindingStatus.Waived) ? step.Waiver!.Reason : null,
+            Safety =
+            [
+                .. findings
+                    .GroupBy(finding => (finding.Rule, finding.Electrode))
+                    .Select(alike => alike.MaxBy(f => (f.Status == FindingStatus.Broken, f.PercentOfLimit ?? double.MaxValue))!),
+            ],
+            Procedure = procedure,
+            Summary = ProcedureWording.Plan(procedure, design.Method.Stop.Cap),
+        };
+    }
+
+    public override StepRecord Perform(PlannedStep planned, Stage stage)
+    {
+        var dice = new Dice((ulong)stage.Run.Seed)[planned.Record.Step];
+        var inquiries = new List<Inquiry>();
+        foreach (var (i, condition) in conditions.Index())
+        {
+            inquiries.Add(
+                new(
+                    design,
+                    condition,
+                    reviewed[i].Ladder,
+                    reviewed[i].Prior,
+                    perception,
+                    planned.Record.Procedure!.Conditions[i],
+                    dice[i + 1]
+                )
+                {
+                    Before = inquiries.Find(before => before.Condition == condition.Standard),
+                }
+            );
+        }
+
+        return new Sitting(design, inquiries, planned.Record, stage, ObserverOn(stage.Run.Simulated), dice[0]).Run();
+    }
+
+    /// <summary>The condition at some level that it can have, to learn its electrode or its light source.</summary>
+    private static Step Sample(Design design, Condition condition)
+    {
+        double first = design.Varied.Variable == Variable.Amplitude ? Math.Clamp(ProbeUa, design.From, design.To) : design.From;
+        return condition.TryAt(first)
+            ?? condition.TryAt(Math.Sqrt(design.From * design.To))
+            ?? condition.TryAt(design.To)
+            ?? condition.At(first);
+    }
+
+    /// <summary>A waiver is used by the slowest train, which is not the one that runs closest to a hazard.</summary>
+    private IEnumerable<SafetyRecord> SlowestFindings(Ladder[] ladders, Reviewer reviewer) =>
+        from pair in conditions.Zip(ladders)
+        where design.Varied.Variable == Variable.Rate && !pair.Second.Levels.IsEmpty
+        from finding in reviewer.Fork().Review(pair.First.At(pair.Second.Levels[0]), 0).Record.Safety
+        select finding;
+
+    /// <summary>Later standards are the matches themselves, which lie among approved levels.</summary>
+    private Step? FirstStandard(Condition condition) =>
+        StandardLevel(condition) is { } level ? condition.Standard!.At(level) : null;
+
+    private double? StandardLevel(Condition condition) =>
+        condition.Standard is { Standard: null } first ? design.StandardOf!(first) : null;
+
+    private ConditionRecord Describe(Condition condition, Step sample, Ladder ladder, double? predicted)
+    {
+        string? electrode = sample.Stimulus?.Trains[0].Electrode;
+        var others = condition.Parameters.Where(p => p.Key != "electrode").Select(p => $"{p.Key} {p.Value}");
+        return new(
+            string.Join(", ", others.Prepend(electrode).OfType<string>().DefaultIfEmpty("light")),
+            new(condition.Parameters),
+            electrode,
+            ladder.Levels.FirstOrDefault(),
+            ladder.Levels.LastOrDefault(),
+            ladder.TopIsSafety,
+            predicted
+        )
+        {
+            Standard = StandardLevel(condition),
+            StandardRate = condition.Standard?.Parameters[^1].Value,
+        };
+    }
+}
