@@ -3,6 +3,8 @@ namespace RetinaHil.Controller.Records;
 /// <summary>The tables of a run's procedures. <c>fit</c> reads the one of trials as it is.</summary>
 internal sealed class TrialExport(RunStore store, RunRecord run)
 {
+    private const string LeadColumns = "participant,responses,condition,question";
+
     private readonly ILookup<int, TrialRecord> trials = store.Trials(run.RunId).ToLookup(trial => trial.Step);
 
     public IEnumerable<(string Name, string Columns, Func<StepRecord, IEnumerable<object?[]>> Rows)> Tables() =>
@@ -12,12 +14,12 @@ internal sealed class TrialExport(RunStore store, RunRecord run)
             [
                 (
                     "trials.csv",
-                    "participant,responses,condition,question,attempt,trial,time,status,blank,asked,level,unit,test_first,response,reaction_ms,presentations",
+                    $"{LeadColumns},attempt,trial,time,status,blank,asked,level,unit,test_first,response,reaction_ms,presentations",
                     Trials
                 ),
                 (
                     "thresholds.csv",
-                    "participant,responses,condition,question,electrode,result,threshold,low,high,unit,slope,trials,blanks,false_alarms,predicted,theta,warnings",
+                    $"{LeadColumns},electrode,result,threshold,low,high,unit,slope,trials,blanks,false_alarms,predicted,theta,warnings",
                     Thresholds
                 ),
             ];

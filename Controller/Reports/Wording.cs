@@ -53,6 +53,9 @@ internal static class Wording
         int measured = run.Steps.Sum(step => step.Measurements.Length + (step.Test?.Results.Length ?? 0)) - run.NotMeasured;
         bool heard = run.Steps.Any(step => step.Delivery.Outcome == DeliveryOutcome.Heard);
         string played = $"{Count(run.Steps.Length, "step")} {(heard ? "heard, not commanded," : "played")} inside the limits";
+        played =
+            string.Concat(run.Steps.Where(step => step.Procedure is not null).Select(step => $"{step.Summary}. ").Take(4))
+            + played;
         return TestWording.Passed(run)
             ?? run.Verdict switch
             {
@@ -242,8 +245,7 @@ internal static class Wording
                 + (delivery.Captures > 0 ? $" Captured: {delivery.Captures}." : ""),
             DeliveryOutcome.Partial when delivery.Pulses is null =>
                 "Stopped early. This device cannot say after how many pulses.",
-            _ when step.Procedure is not null =>
-                "The safety margins are those of its highest levels. Each measurement is from the trial that came closest to failing.",
+            _ when step.Procedure is not null => "Each figure is from the trial that came closest to its limit.",
             _ when step.Light is { } light => LightWording.Shown(light, delivery),
             _ => $"Pulses played: {delivery.Pulses} of {step.Trains.Sum(t => t.Pulses)}. Captured: {delivery.Captures}{dropped}.",
         };

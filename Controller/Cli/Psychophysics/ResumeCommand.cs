@@ -28,8 +28,9 @@ internal static class ResumeCommand
                 if (!parsed.GetValue(arm))
                 {
                     var run = resumption.Earlier;
+                    int answered = store!.Trials(run.RunId).Count(trial => trial.Yes is not null);
                     throw new Location("--arm").Error(
-                        $"run {run.RunId} ({run.Protocol.Name}) has {store!.Trials(run.RunId).Count(trial => trial.Yes is not null)} answered trials, "
+                        $"run {run.RunId} ({run.Protocol.Name}) has {answered} answered trials, "
                             + "and going on will stimulate. Give --arm when the participant and the bench are ready"
                     );
                 }

@@ -105,7 +105,8 @@ internal sealed class SimulateObserverCommand(GlobalFlags flags, Terminal termin
 
         terminal.Line(
             $"{Records.Json.Word(kind)}: {Count(count, "run")} of {Count(each, "trial")} on a SIMULATED observer with slope "
-                + $"{Number(observer.Slope)}, {Number(100 * observer.FalseAlarms)} % false alarms and {Number(100 * observer.Lapses)} % lapses."
+                + $"{Number(observer.Slope)}, {Number(100 * observer.FalseAlarms)} % false alarms "
+                + $"and {Number(100 * observer.Lapses)} % lapses."
         );
         terminal.Table(
             ["Figure", "Value"],

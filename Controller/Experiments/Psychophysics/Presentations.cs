@@ -1,24 +1,26 @@
 using RetinaHil.Controller.Records;
 using RetinaHil.Firmware.Bridge;
+using RetinaHil.Safety.Rules;
 
 namespace RetinaHil.Controller.Experiments.Psychophysics;
 
 internal static class Presentations
 {
     /// <summary>
-    /// Many presentations as one step. Of each quantity on each electrode it keeps the presentation that came closest to failing.
+    /// A step with all its presentations summed up in it. Of each rule and each quantity on each electrode it keeps the
+    /// presentation that came closest to the limit.
     /// </summary>
-    public static (DeliveryRecord Delivery, ImmutableArray<MeasurementRecord> Measurements) Sum(
-        IEnumerable<StepRecord> presentations
-    )
+    public static StepRecord Sum(StepRecord step, IEnumerable<StepRecord> presentations)
     {
         static (bool, bool, double) Weight(MeasurementRecord m) =>
             (m.Status == MeasurementStatus.Fail, m.Status == MeasurementStatus.Pass, Math.Abs(m.WorstError ?? 0) / m.Tolerance);
         var worst = new OrderedDictionary<(string, string), MeasurementRecord>();
+        var findings = new List<SafetyRecord>();
         var total = new DeliveryRecord(DeliveryOutcome.NotFired, 0);
-        foreach (var step in presentations)
+        foreach (var one in presentations)
         {
-            var own = step.Delivery;
+            var own = one.Delivery;
+            findings.AddRange(one.Safety);
             total = own with
             {
                 Outcome = own.Outcome == DeliveryOutcome.NotFired ? total.Outcome : own.Outcome,
@@ -28,7 +30,7 @@ internal static class Presentations
             };
 
             // What was cut short was never meant to match its program.
-            foreach (var m in step.Verdict is Verdict.Pass or Verdict.Fail ? step.Measurements : [])
+            foreach (var m in one.Verdict is Verdict.Pass or Verdict.Fail ? one.Measurements : [])
             {
                 if (!worst.TryGetValue((m.Electrode, m.Name), out var before) || Weight(m).CompareTo(Weight(before)) > 0)
                 {
@@ -37,6 +39,18 @@ internal static class Presentations
             }
         }
 
-        return (total, [.. worst.Values]);
+        return step with
+        {
+            Delivery = total,
+            Measurements = [.. worst.Values],
+            Safety = findings.Count > 0 ? Closest(findings) : step.Safety,
+        };
     }
+
+    public static ImmutableArray<SafetyRecord> Closest(IEnumerable<SafetyRecord> findings) =>
+        [
+            .. findings
+                .GroupBy(finding => (finding.Rule, finding.Electrode))
+                .Select(alike => alike.MaxBy(f => (f.Status == FindingStatus.Broken, f.PercentOfLimit ?? double.MaxValue))!),
+        ];
 }

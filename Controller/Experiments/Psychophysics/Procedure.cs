@@ -86,12 +86,7 @@ internal sealed class Procedure(
         return Plan.Unfired(step, number, approved, []) with
         {
             CffWaiver = findings.Any(finding => finding.Status == FindingStatus.Waived) ? step.Waiver!.Reason : null,
-            Safety =
-            [
-                .. findings
-                    .GroupBy(finding => (finding.Rule, finding.Electrode))
-                    .Select(alike => alike.MaxBy(f => (f.Status == FindingStatus.Broken, f.PercentOfLimit ?? double.MaxValue))!),
-            ],
+            Safety = Presentations.Closest(findings),
             Procedure = procedure,
             Summary = ProcedureWording.Plan(procedure, design.Method.Stop.Cap),
         };

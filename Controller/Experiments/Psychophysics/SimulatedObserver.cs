@@ -34,7 +34,8 @@ internal sealed class SimulatedObserver
             : design.Question == Question.Brighter || !isLight ? null
             : observer.Threshold?.Positive(design.Varied.Dimension)
                 ?? throw procedure.Error(
-                    $"a simulated observer of light needs a threshold, as in 'participant: {{observer: {{threshold: {design.Varied.Dimension.Example}}}}}'"
+                    "a simulated observer of light needs a threshold, as in "
+                        + $"'participant: {{observer: {{threshold: {design.Varied.Dimension.Example}}}}}'"
                 );
     }
 

@@ -197,14 +197,11 @@ internal sealed class Sitting(
             Responses = person?.Name ?? ProcedureRecord.Simulated,
             Conditions = [.. inquiries.Select(one => one.Record with { ObserverThreshold = observer?.ThresholdFor(one) })],
         };
-        var (delivery, measurements) = Presentations.Sum(stage.Store.Presentations(stage.Run.RunId, planned.Step));
-        return planned with
+        return Presentations.Sum(planned, stage.Store.Presentations(stage.Run.RunId, planned.Step)) with
         {
             Verdict = verdict,
             Procedure = procedure,
             Summary = verdict == Verdict.Unfinished ? planned.Summary : ProcedureWording.Outcome(procedure),
-            Delivery = delivery,
-            Measurements = measurements,
         };
     }
 }

@@ -12,5 +12,6 @@ internal static class FitWording
                 ? $"Weibull, slope {Number(curve.Slope, 3)}"
                 : $"Cumulative normal, SD {Number(1 / curve.Slope, 3)}"
         )
-        + $", false alarms {100 * curve.FalseAlarms:F1} %, lapses {100 * curve.Lapses:F1} %. Deviance {goodness.Deviance:F1}, p = {goodness.P:F2}.";
+        + $", false alarms {100 * curve.FalseAlarms:F1} %, lapses {100 * curve.Lapses:F1} %. "
+        + $"Deviance {goodness.Deviance:F1}, p = {goodness.P:F2}.";
 }

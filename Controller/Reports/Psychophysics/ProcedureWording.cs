@@ -27,7 +27,7 @@ internal static class ProcedureWording
         $"{Count(procedure.Conditions.Length, Noun(procedure))} by {Json.Word(procedure.Method)}, up to {cap} trials each";
 
     public static string Outcome(ProcedureRecord procedure) =>
-        $"{procedure.Conditions.Count(c => c.Result == Result.Found)} of {Count(procedure.Conditions.Length, Noun(procedure))} "
+        $"Found {procedure.Conditions.Count(c => c.Result == Result.Found)} of {Count(procedure.Conditions.Length, Noun(procedure))} "
         + $"in {Count(procedure.Conditions.Sum(c => c.Trials), "trial")}";
 
     public static string Heading(StepRecord step)
@@ -36,7 +36,8 @@ internal static class ProcedureWording
         string who = procedure.SimulatedObserver
             ? "A SIMULATED observer answered"
             : $"Answers came from the {procedure.Responses}";
-        return $"Step {step.Step}{(step.Name == $"step {step.Group}" ? "" : $", {step.Name}")}: {Json.Word(procedure.Method)} on {Words(procedure.Vary)}."
+        string name = step.Name == $"step {step.Group}" ? "" : $", {step.Name}";
+        return $"Step {step.Step}{name}: {Json.Word(procedure.Method)} on {Words(procedure.Vary)}."
             + (procedure.Responses is null ? "" : $" {who}{(procedure.Participant is { } code ? $", as {code}" : "")}.");
     }
 

@@ -98,7 +98,7 @@ internal sealed class TableFit
             Threshold is null ? null : curve,
             Ci95 is [var low, var high] ? (low, high) : null,
             Turn,
-            Unit is null ? "Level" : $"Level ({Amount(1, Unit)[2..]})",
+            ThresholdCharts.Axis("level", Unit),
             "yes"
         );
 

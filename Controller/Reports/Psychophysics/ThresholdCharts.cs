@@ -1,4 +1,3 @@
-using System.Globalization;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Records;
 using RetinaHil.Models.Perception;
@@ -19,7 +18,10 @@ internal static class ThresholdCharts
         Color.FromHex("#e69f00"),
     ];
 
-    public static string Axis(ProcedureRecord procedure) => $"{procedure.Vary} ({Wording.Amount(1, procedure.Unit)[2..]})";
+    public static string Axis(ProcedureRecord procedure) => Axis(Wording.Words(procedure.Vary), procedure.Unit);
+
+    public static string Axis(string name, string? unit) =>
+        $"{char.ToUpperInvariant(name[0])}{name[1..]}{(string.IsNullOrEmpty(unit) ? "" : $" ({Wording.Amount(1, unit)[2..]})")}";
 
     /// <summary>Where each of several electrodes has one threshold.</summary>
     public static Chart? ArrayMap(ProcedureRecord procedure, ImmutableArray<ElectrodeRecord> array)
@@ -52,6 +54,7 @@ internal static class ThresholdCharts
                 electrode.XUm,
                 electrode.YUm - electrode.DiameterUm / 2
             );
+            label.LabelFontName = Chart.Font;
             (label.LabelAlignment, label.LabelFontSize, label.LabelFontColor) = (
                 Alignment.UpperCenter,
                 array.Length > 25 ? 8 : 11,
@@ -69,7 +72,7 @@ internal static class ThresholdCharts
         plot.Axes.Rules.Add(new ScottPlot.AxisRules.SquareZoomOut(plot.Axes.Bottom, plot.Axes.Left));
         return Chart.Finish(
             plot,
-            $"Thresholds across the array: {Axis(procedure).ToLowerInvariant().Replace("µa", "µA")}, from dark (lowest) to yellow.",
+            $"{Axis("thresholds", procedure.Unit)} across the array, from dark (lowest) to yellow.",
             height: 420
         );
     }
@@ -94,13 +97,7 @@ internal static class ThresholdCharts
             .GroupBy(c => string.Join(", ", c.Parameters.Where(p => p.Key != key).Select(p => p.Value)))
             .Take(Series.Length)
             .ToArray();
-        var plot = Chart.Start(
-            $"{CultureInfo.InvariantCulture.TextInfo.ToTitleCase(key)} ({Wording.Amount(1, dimension.Units[0].Symbol)[1..].Trim()})".Replace(
-                " ()",
-                ""
-            ),
-            Axis(procedure)
-        );
+        var plot = Chart.Start(Axis(key, dimension.Units[0].Symbol), Axis(procedure));
         var drawn = new List<Coordinates>();
         foreach (var (line, colour) in lines.Zip(Series))
         {
@@ -161,7 +158,7 @@ internal static class ThresholdCharts
             return null;
         }
 
-        var plot = Chart.Start($"Predicted {char.ToLowerInvariant(Axis(procedure)[0])}{Axis(procedure)[1..]}", "Measured");
+        var plot = Chart.Start(Axis("predicted", procedure.Unit), Axis("measured", procedure.Unit));
         Coordinates[] diagonal =
         [
             .. before
