@@ -52,6 +52,22 @@ internal sealed class CheckCommand(GlobalFlags flags, Terminal terminal)
         return command;
     }
 
+    public static void ShowRules(IEnumerable<SafetyRecord> findings, Terminal terminal) =>
+        terminal.Table(
+            ["Rule", "Value", "Limit", "Share", "Result", "Source"],
+            findings.Select(f =>
+                new[]
+                {
+                    f.Rule,
+                    LightWording.Figure(f, f.Value, 4),
+                    (f.Rule == "cff" ? "≥ " : "") + LightWording.Figure(f, f.Limit, 4),
+                    f.PercentOfLimit is { } share ? $"{share:F0} %" : "",
+                    Words(f.Status),
+                    f.Source,
+                }
+            )
+        );
+
     private int Execute(ParseResult parsed)
     {
         var bench = flags.ReadBench(parsed);
@@ -135,20 +151,7 @@ internal sealed class CheckCommand(GlobalFlags flags, Terminal terminal)
             terminal.Line(Stimulus(step).Single());
             string on = step.Trains is [var train] ? $"{Describe(array.Electrodes[train.Program.Channel])} " : "";
             terminal.Line($"{on}Limits: {limits.Profile}.");
-            terminal.Table(
-                ["Rule", "Value", "Limit", "Share", "Result", "Source"],
-                step.Safety.Select(f =>
-                    new[]
-                    {
-                        f.Rule,
-                        LightWording.Figure(f, f.Value, 4),
-                        (f.Rule == "cff" ? "≥ " : "") + LightWording.Figure(f, f.Limit, 4),
-                        f.PercentOfLimit is { } share ? $"{share:F0} %" : "",
-                        Words(f.Status),
-                        f.Source,
-                    }
-                )
-            );
+            ShowRules(step.Safety, terminal);
         }
         else
         {

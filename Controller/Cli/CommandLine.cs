@@ -27,6 +27,7 @@ internal static class CommandLine
             flags.Out,
             RunCommand.Create(flags, terminal),
             CheckCommand.Create(flags, terminal),
+            AnalyzeCommand.Create(flags, terminal),
             PredictCommand.Create(flags, terminal),
             calibrate,
             OptimizeCommand.Create(flags, terminal),

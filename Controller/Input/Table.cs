@@ -1,7 +1,5 @@
-using System.Globalization;
+using System.Text;
 using System.Text.RegularExpressions;
-using CsvHelper;
-using CsvHelper.Configuration;
 
 namespace RetinaHil.Controller.Input;
 
@@ -16,7 +14,6 @@ internal sealed partial class Table
     public const int MaxMegabytes = 16;
 
     private const int MaxTitleRows = 50;
-    private static readonly string[] Separators = [",", ";", "\t", "|"];
 
     private readonly string[] keys;
     private bool? usesDecimalPoint;
@@ -62,12 +59,14 @@ internal sealed partial class Table
             .FirstOrDefault();
 
     private static IEnumerable<(string Separator, TableRow Row)> Candidates(TextFile file, int titleRows = MaxTitleRows) =>
-        Separators.SelectMany(s => Records(file, s, strict: false).Take(titleRows).Select(row => (s, row)));
+        from separator in RowReader.Separators
+        from row in Records(file, separator).Take(titleRows)
+        select (separator.ToString(), row);
 
     private static Table Under(TableRow header, TextFile file, string separator)
     {
         header = header with { Cells = header.Cells[..(Array.FindLastIndex(header.Cells, name => KeyOf(name).Length > 0) + 1)] };
-        var rows = Records(file, separator, strict: true, header.At.Line!.Value)
+        var rows = Records(file, separator[0], header.At.Line!.Value)
             .Where(row => row.At.Line > header.At.Line && !row.Cells.All(string.IsNullOrWhiteSpace))
             .Select(row => Fit(row, header.Cells.Length, separator))
             .ToList();
@@ -164,28 +163,22 @@ internal sealed partial class Table
         };
     }
 
-    private static IEnumerable<TableRow> Records(TextFile file, string separator, bool strict, int headerLine = 0)
+    /// <summary>
+    /// Titles may hold anything. Below the header, quotes must close and a line that starts with # is a comment.
+    /// </summary>
+    private static IEnumerable<TableRow> Records(TextFile file, char separator, int headerLine = int.MaxValue)
     {
-        int line = 1;
-        var configuration = new CsvConfiguration(CultureInfo.InvariantCulture)
+        var rows = new RowReader(file.Path, Encoding.UTF8.GetBytes(file.Text), separator);
+        while (rows.Read())
         {
-            Delimiter = separator,
-            IgnoreBlankLines = false,
-            TrimOptions = TrimOptions.Trim,
-            BadDataFound = bad =>
+            if (rows.Line > headerLine && rows.HasBadQuote)
             {
-                if (strict && line > headerLine && bad.Field.TrimStart().StartsWith('"'))
-                {
-                    throw new Location(file.Path, line).Error("a quoted cell is not closed properly");
-                }
-            },
-        };
-        using var parser = new CsvParser(new StringReader(file.Text), configuration);
-        for (; parser.Read(); line = parser.RawRow + 1)
-        {
-            if (!parser.RawRecord.StartsWith('#') || line <= headerLine || !strict || parser.Count > 1)
+                throw rows.At.Error("a quoted cell is not closed properly");
+            }
+
+            if (rows.Line <= headerLine || rows.Count > 1 || rows[0] is not [(byte)'#', ..])
             {
-                yield return new TableRow(new Location(file.Path, line), parser.Record!);
+                yield return new TableRow(rows.At, rows.Texts());
             }
         }
     }

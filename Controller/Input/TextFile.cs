@@ -1,4 +1,5 @@
 using System.Text;
+using System.Text.Unicode;
 
 namespace RetinaHil.Controller.Input;
 
@@ -17,9 +18,22 @@ internal sealed record TextFile(string Path, string Text, string? Warning = null
         new UTF8Encoding(encoderShouldEmitUTF8Identifier: true, throwOnInvalidBytes: true),
     ];
 
+    private static Encoding Legacy => CodePagesEncodingProvider.Instance.GetEncoding(1252)!;
+
     public static TextFile Read(string path, int maxMegabytes) => Decode(path, ReadBytes(path, maxMegabytes));
 
-    public static ReadOnlySpan<byte> ReadBytes(string path, int maxMegabytes)
+    public static ReadOnlySpan<byte> ReadBytes(string path, int maxMegabytes) => Open(path, maxMegabytes, stream =>
+        {
+            // Read up to the limit and no further: a pipe or a device has no length to ask for.
+            var bytes = GC.AllocateUninitializedArray<byte>(maxMegabytes * Megabyte + 1);
+            int length = stream.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false);
+            return length < bytes.Length ? bytes.AsMemory(0, length) : throw TooLarge(path, maxMegabytes);
+        }).Span;
+
+    /// <summary>
+    /// Opens a user's file for a reader. One that is known to be too large is refused before any of it is read.
+    /// </summary>
+    public static T Open<T>(string path, int maxMegabytes, Func<Stream, T> read)
     {
         var at = new Location(path);
         Fence.Admit(path);
@@ -30,23 +44,31 @@ internal sealed record TextFile(string Path, string Text, string? Warning = null
                 throw at.Error("this is a folder, not a file");
             }
 
-            // Read up to the limit and no further: a pipe or a device has no length to ask for.
-            using var stream = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite);
-            var bytes = GC.AllocateUninitializedArray<byte>(maxMegabytes * Megabyte + 1);
-            int length = stream.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false);
-            return length < bytes.Length
-                ? bytes.AsSpan(0, length)
-                : throw at.Error($"the file is larger than the limit of {maxMegabytes} MB");
-        }
-        catch (Exception missing) when (missing is FileNotFoundException or DirectoryNotFoundException or ArgumentException)
-        {
-            throw at.Error("there is no such file");
+            using var stream = OpenExisting(path);
+            return stream.CanSeek && stream.Length > (long)maxMegabytes * Megabyte
+                ? throw TooLarge(path, maxMegabytes)
+                : read(stream);
         }
         catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
         {
             throw at.Error($"the file cannot be read: {failure.Message}");
         }
     }
+
+    /// <summary>A file's text from its start, as <see cref="RowReader"/> takes it: no byte-order mark, and no UTF-16.</summary>
+    public static Stream AsBytes(Stream file)
+    {
+        Span<byte> start = stackalloc byte[4];
+        file.Position = 0;
+        var (encoding, skip) = Detect(start[..file.ReadAtLeast(start, start.Length, throwOnEndOfStream: false)]);
+        file.Position = skip;
+        return encoding is UTF8Encoding
+            ? file
+            : Encoding.CreateTranscodingStream(file, Encoding.GetEncoding(encoding.CodePage), Encoding.UTF8, leaveOpen: true);
+    }
+
+    /// <summary>As UTF-8, or else as Windows-1252.</summary>
+    public static string DecodeCell(ReadOnlySpan<byte> bytes) => (Utf8.IsValid(bytes) ? Encoding.UTF8 : Legacy).GetString(bytes);
 
     public static TextFile Decode(string path, ReadOnlySpan<byte> bytes)
     {
@@ -60,7 +82,7 @@ internal sealed record TextFile(string Path, string Text, string? Warning = null
         catch (DecoderFallbackException) when (encoding is UTF8Encoding && skip == 0)
         {
             // A wrong guess can garble a name but no figure: a µ from another code page becomes an unknown unit.
-            text = CodePagesEncodingProvider.Instance.GetEncoding(1252)!.GetString(bytes);
+            text = Legacy.GetString(bytes);
             warning = $"{path} is not UTF-8, and was read as Windows-1252.";
         }
         catch (DecoderFallbackException)
@@ -74,6 +96,21 @@ internal sealed record TextFile(string Path, string Text, string? Warning = null
             ? throw new Location(path).Error("this is not a text file; from a spreadsheet, save it as CSV")
             : new TextFile(path, text.TrimStart('\uFEFF').TrimEnd('\u001A').Replace("\r\n", "\n").Replace('\r', '\n'), warning);
     }
+
+    private static FileStream OpenExisting(string path)
+    {
+        try
+        {
+            return new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite);
+        }
+        catch (Exception missing) when (missing is FileNotFoundException or DirectoryNotFoundException or ArgumentException)
+        {
+            throw new Location(path).Error("there is no such file");
+        }
+    }
+
+    private static InputException TooLarge(string path, int maxMegabytes) =>
+        new Location(path).Error($"the file is larger than the limit of {maxMegabytes} MB");
 
     private static (Encoding Encoding, int Skip) Detect(ReadOnlySpan<byte> bytes)
     {

@@ -1,7 +1,6 @@
 using RetinaHil.Controller.Experiments.Analysis;
 using RetinaHil.Controller.Records;
 using RetinaHil.Models.Signals.Trains;
-using RetinaHil.Safety.Rules;
 using static RetinaHil.Controller.Reports.Wording;
 
 namespace RetinaHil.Controller.Reports;
@@ -69,28 +68,28 @@ internal static class AnalysisWording
         );
 
     /// <summary>Everything that kept it from passing.</summary>
-    public static IEnumerable<string> Problems(TrainAnalysis analysis) =>
-        analysis.Verdict == Verdict.Fail
-            ?
-            [
-                $"A capture {(analysis.Train.Pulses.IsEmpty ? "with no whole pulse" : "that is clipped")} "
-                    + "cannot show that the limits were kept.",
-            ]
-            : analysis.Violations.Select(broken =>
-                $"{broken.Rule} on {broken.Electrode}: measured {Amount(broken.Value, broken.Unit)}, "
-                + $"limit {Amount(broken.Limit, broken.Unit)} ({broken.Source})."
-            );
+    public static IEnumerable<string> Problems(TrainAnalysis analysis)
+    {
+        static string Over(SafetyRecord rule) =>
+            $"{rule.Rule} on {rule.Electrode}: measured {Amount(rule.Value, rule.Unit)}, limit {Amount(rule.Limit, rule.Unit)}";
+        string? unfit =
+            analysis.Recipient is null ? null
+            : analysis.Train.Pulses.IsEmpty ? "with no whole pulse"
+            : analysis.Train.Flags.Contains(CaptureCaveat.Clipped) ? "that is clipped"
+            : null;
+        return
+        [
+            .. analysis.Violations.Select(rule => $"{Over(rule)} ({rule.Source})."),
+            .. analysis.Undecided.Select(rule =>
+                $"{Over(rule)}. Noise and sampling alone could do that; sample faster or capture more pulses to decide it."
+            ),
+            .. unfit is null ? [] : new[] { $"A capture {unfit} cannot show that the limits were kept." },
+        ];
+    }
 
-    /// <summary>What the rules could not decide, or could not see.</summary>
+    /// <summary>What the rules could not see.</summary>
     public static IEnumerable<string> Doubts(TrainAnalysis analysis)
     {
-        foreach (
-            var rule in analysis.Safety.Where(f => f is { Status: FindingStatus.Within, PercentOfLimit: > 100, Rule: not "cff" })
-        )
-        {
-            yield return $"{Rule(rule.Rule)} reads over its limit, but noise alone could do that; capture more pulses to decide it.";
-        }
-
         var baseline = analysis.Train.BaselineUa;
         if (
             1000 * (Math.Abs(baseline.Value) - baseline.Doubt) > analysis.Recipient?.Limits.NetDcNa.Value

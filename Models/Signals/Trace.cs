@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using MathNet.Numerics.Statistics;
 
 namespace RetinaHil.Models.Signals;
@@ -161,12 +162,13 @@ internal class Trace<T>
 
     private int Boundary(double timeUs) => (int)Math.Clamp(Math.Round(Position(timeUs)), 0, samples.Count);
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double Sum(int first, int end)
     {
         double sum = 0;
-        for (int i = first; i < end; i++)
+        foreach (var sample in samples.AsSpan(first..end))
         {
-            sum += this[i];
+            sum += double.CreateTruncating(sample);
         }
 
         return sum;

@@ -78,7 +78,7 @@ public static class MeasuredReview
 
     /// <summary>
     /// No measured pulse balances exactly, and the least excess would hold it to the other polarity's charge limit. So within
-    /// the limit on imbalance, the smaller side is lengthened to match. Overshoot counts as current.
+    /// the limit on imbalance, the smaller side is lengthened to match.
     /// </summary>
     private static Pulse Shape(FoundPulse[] pulses, SafetyLimits limits)
     {
@@ -87,9 +87,7 @@ public static class MeasuredReview
         double lesserNc = pulse.Segments.Where(s => Math.Sign(s.CurrentUa) == lesser).Sum(s => Math.Abs(s.ChargeNc)),
             excess = lesser == 0 ? 0 : Math.Abs(pulse.NetChargeNc) / lesserNc,
             stretch = 100 * excess <= limits.TripImbalancePercent.Value ? 1 + excess : 1;
-        double peakUa = Enumerable
-            .Range(0, pulses[0].Phases.Length)
-            .Max(i => pulses.Average(p => p.Phases[i].AmplitudeUa.Value * (1 + p.Phases[i].OvershootPercent.Value / 100)));
+        double peakUa = Enumerable.Range(0, pulses[0].Phases.Length).Max(i => PeakUa([.. pulses.Select(p => p.Phases[i])]));
         return Pulse.FromSegments(
             pulse
                 .Segments.Select(s => Math.Sign(s.CurrentUa) == lesser ? s with { DurationUs = s.DurationUs * stretch } : s)
@@ -97,15 +95,31 @@ public static class MeasuredReview
         );
     }
 
+    /// <summary>The higher end of a top that clearly slopes, and the overshoot beyond it.</summary>
+    private static double PeakUa(FoundPhase[] phases)
+    {
+        var droops = new Pool();
+        Array.ForEach(phases, phase => droops.Add(phase.DroopPercent.Times(0.01)));
+        double droop = droops.Mean is { } mean && Math.Abs(mean.Value) > mean.Doubt ? mean.Value : 0;
+        return phases.Average(p => p.AmplitudeUa.Value * (1 + Math.Abs(droop / (2 - droop)) + p.OvershootPercent.Value / 100));
+    }
+
     /// <summary>Held to the limit at which the live monitor trips. Pulses with no cathodic phase are wholly unbalanced.</summary>
     private static Finding Imbalance(MeasuredTrain train, Electrode electrode, SafetyLimits limits) =>
         Beyond(Balance, electrode, train.ImbalancePercent?.Mean ?? new Reading(100, 0), limits.TripImbalancePercent, "%");
 
-    /// <summary>For what should be zero: a value that noise alone could give breaks no rule.</summary>
+    /// <summary>For what should be zero: a value that noise and sampling alone could give breaks no rule.</summary>
     private static Finding Beyond(string rule, Electrode electrode, Reading reading, Limit limit, string unit)
     {
-        var finding = Finding.Ceiling(rule, electrode.Name, Math.Abs(reading.Value), limit, unit, followsAmplitude: false);
-        return finding.Value <= (reading with { Bias = 0 }).Doubt ? finding with { Status = FindingStatus.Within } : finding;
+        var finding = Finding.Ceiling(
+            rule,
+            electrode.Name,
+            Math.Round(Math.Abs(reading.Value), 6),
+            limit,
+            unit,
+            followsAmplitude: false
+        );
+        return finding.Value <= reading.Doubt ? finding with { Status = FindingStatus.Within } : finding;
     }
 
     /// <summary>Many trains sit right on the floor, so the rate gets the benefit of its doubt.</summary>

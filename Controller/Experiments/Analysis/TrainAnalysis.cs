@@ -78,18 +78,23 @@ internal sealed class TrainAnalysis
 
     public IEnumerable<SafetyRecord> Violations => Safety.Where(finding => finding.Status == FindingStatus.Broken);
 
+    /// <summary>Rules that read over their limit, by no more than noise and sampling could make of zero.</summary>
+    public IEnumerable<SafetyRecord> Undecided =>
+        Safety.Where(finding => finding is { Status: FindingStatus.Within, PercentOfLimit: > 100, Rule: not "cff" });
+
     /// <summary>Its ideal pulse is rectangles of the measured amplitudes and charges.</summary>
     public PredictionRecord? Prediction { get; }
 
     public ImmutableArray<CellThreshold> Cells { get; } = [];
 
     /// <summary>
-    /// Null without a recipient. A capture with no pulse, or a clipped one, cannot show that the limits were kept, and fails.
+    /// Null without a recipient. A capture that has no pulse, is clipped or leaves a rule undecided cannot show that the
+    /// limits were kept, and fails.
     /// </summary>
     public Verdict? Verdict =>
         Recipient is null ? null
         : Violations.Any() ? Records.Verdict.Refused
-        : Train.Pulses.IsEmpty || Train.Flags.Contains(CaptureCaveat.Clipped) ? Records.Verdict.Fail
+        : Train.Pulses.IsEmpty || Train.Flags.Contains(CaptureCaveat.Clipped) || Undecided.Any() ? Records.Verdict.Fail
         : Records.Verdict.Pass;
 
     /// <summary>Every quantity that the train has, named as a run names it.</summary>

@@ -18,7 +18,7 @@ internal readonly record struct Floor(double Level, double Noise, bool IsAssumed
     /// </summary>
     public static Floor Of(ReadOnlySpan<float> samples, double step, double? given)
     {
-        var (sorted, least) = Draw(samples, step);
+        var (sorted, mean, least) = Draw(samples, step);
         double reach = Math.Max(2 * least, (sorted[^1] - sorted[0]) / 400.0);
         Floor[] settled = [.. Crowded(sorted, reach).Select(level => Settle(sorted, level, reach, least))];
 
@@ -27,13 +27,6 @@ internal readonly record struct Floor(double Level, double Noise, bool IsAssumed
         [
             .. settled.Where(wide => !settled.Any(o => o.Noise < wide.Noise / 4 && Math.Abs(o.Level - wide.Level) < wide.Noise)),
         ];
-        double mean = 0;
-        foreach (float sample in samples)
-        {
-            mean += sample;
-        }
-
-        mean /= samples.Length;
         var rest = levels.MinBy(level => Math.Abs(level.Level - (given ?? mean)));
         return given is not { } zero ? OrNearZero(rest, levels, sorted)
             : Math.Abs(rest.Level - zero) > Math.Max(6 * rest.Noise, (sorted[^1] - sorted[0]) / 4) && levels.Length > 1
@@ -84,9 +77,10 @@ internal readonly record struct Floor(double Level, double Noise, bool IsAssumed
     }
 
     /// <summary>
-    /// Sorted samples that lie on no edge, from places that keep step with no train, and the noise that neighbours show.
+    /// Sorted samples that lie on no edge, from places that keep step with no train, the mean of all that were
+    /// drawn, and the noise that neighbours show.
     /// </summary>
-    private static (float[] Sorted, double Noise) Draw(ReadOnlySpan<float> samples, double step)
+    private static (float[] Sorted, double Mean, double Noise) Draw(ReadOnlySpan<float> samples, double step)
     {
         int inner = samples.Length - 2,
             count = Math.Min(inner, MaxDrawn);
@@ -107,13 +101,18 @@ internal readonly record struct Floor(double Level, double Noise, bool IsAssumed
             steep = 6 * (ArrayStatistics.LowerQuartileInplace([.. slopes]) + step);
         float[] flat = [.. values.Where((_, k) => slopes[k] <= steep)];
         Array.Sort(flat);
-        return (flat, Math.Max(Math.Sqrt(bends.Where(b => b <= cut).Average(b => (double)b * b) / 6), step / 2));
+        return (
+            flat,
+            values.Average(),
+            Math.Max(Math.Sqrt(bends.Where(b => b <= cut).Average(b => (double)b * b) / 6), step / 2)
+        );
     }
 
     /// <summary>The most crowded level, and each other one that holds a fiftieth of the samples.</summary>
     private static List<double> Crowded(float[] sorted, double reach)
     {
         var levels = new List<double>();
+        bool IsNew(double level) => levels.TrueForAll(known => Math.Abs(known - level) > 2 * reach);
         while (levels.Count < MaxLevels)
         {
             (int Count, double Level) best = default;
@@ -125,7 +124,7 @@ internal readonly record struct Floor(double Level, double Noise, bool IsAssumed
                 }
 
                 double level = sorted[(first + end - 1) / 2];
-                if (end - first > best.Count && levels.TrueForAll(known => Math.Abs(known - level) > 2 * reach))
+                if (end - first > best.Count && IsNew(level))
                 {
                     best = (end - first, level);
                 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using MathNet.Numerics.Statistics;
 
 namespace RetinaHil.Models.Signals.Trains;
@@ -64,6 +65,7 @@ internal sealed record Lobes(List<Lobe> Found, int Block, Floor Floor)
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static float[] Average(ReadOnlySpan<float> samples, int block)
     {
         var means = new float[(samples.Length + block - 1) / block];
@@ -82,14 +84,11 @@ internal sealed record Lobes(List<Lobe> Found, int Block, Floor Floor)
         return means;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static List<Lobe> Scan(ReadOnlySpan<float> means, int block, Floor floor, double step)
     {
-        double peak = 0;
-        foreach (float mean in means)
-        {
-            double size = Math.Abs(mean - floor.Level);
-            peak = size > peak ? size : peak;
-        }
+        var (lowest, highest) = Rails.Of(means);
+        double peak = Math.Max(highest - floor.Level, floor.Level - lowest);
 
         // The largest of n noisy samples lies near √(2 ln n) standard deviations.
         double high = Math.Max((Math.Sqrt(2 * Math.Log(means.Length)) + 2) * floor.Noise, LeastHeight * peak),
@@ -130,6 +129,7 @@ internal sealed record Lobes(List<Lobe> Found, int Block, Floor Floor)
     /// Noise that wanders slowly dwells at levels of its own, and so can pass for quiet. Against all that lies outside its
     /// lobes, it does not.
     /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static bool StandClear(List<Lobe> lobes, ReadOnlySpan<float> means, int block, Floor floor, double step)
     {
         var (squares, count) = (0.0, 0);

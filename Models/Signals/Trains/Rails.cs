@@ -1,24 +1,27 @@
-using RetinaHil.Models.Stimuli;
+using System.Numerics;
+using System.Runtime.InteropServices;
 
 namespace RetinaHil.Models.Signals.Trains;
 
 /// <summary>The extremes of a capture, and whether they are the ends of the instrument's range.</summary>
 internal readonly record struct Rails(float Lowest, float Highest)
 {
+    /// <summary>Both are NaN if any sample is.</summary>
     public static Rails Of(ReadOnlySpan<float> samples)
     {
-        var (lowest, highest) = (samples[0], samples[0]);
-        foreach (float sample in samples)
+        var (lowest, highest) = (new Vector<float>(samples[0]), new Vector<float>(samples[0]));
+        var vectors = MemoryMarshal.Cast<float, Vector<float>>(samples);
+        foreach (var some in vectors)
         {
-            if (!(Math.Abs(sample) < 1e6 * Pulse.MaxCurrentUa))
-            {
-                throw new CaptureException("a sample is no finite current; check the unit and the shunt");
-            }
-
-            (lowest, highest) = (sample < lowest ? sample : lowest, sample > highest ? sample : highest);
+            (lowest, highest) = (Vector.Min(lowest, some), Vector.Max(highest, some));
         }
 
-        return new Rails(lowest, highest);
+        float[] few =
+        [
+            .. samples[(vectors.Length * Vector<float>.Count)..],
+            .. Enumerable.Range(0, Vector<float>.Count).SelectMany(lane => new[] { lowest[lane], highest[lane] }),
+        ];
+        return new Rails(few.Aggregate(Math.Min), few.Aggregate(Math.Max));
     }
 
     /// <summary>

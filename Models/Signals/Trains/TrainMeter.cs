@@ -30,6 +30,11 @@ public sealed class TrainMeter
     {
         this.capture = capture;
         rails = Rails.Of(capture.CurrentsUa);
+        if (!(Math.Max(-rails.Lowest, rails.Highest) < 1e6 * Pulse.MaxCurrentUa))
+        {
+            throw new CaptureException("a sample is no finite current; check the unit and the shunt");
+        }
+
         step = Floor.StepOf(capture.CurrentsUa, rails.Highest - rails.Lowest);
         raw = Floor.Of(capture.CurrentsUa, step, capture.BaselineUa);
         lobes = Lobes.Of(capture.CurrentsUa, step, raw, capture.BaselineUa);

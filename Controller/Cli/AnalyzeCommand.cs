@@ -1,0 +1,208 @@
+using System.CommandLine;
+using RetinaHil.Controller.Experiments.Analysis;
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Input.Captures;
+using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Reports;
+using RetinaHil.Models.Signals.Trains;
+using static RetinaHil.Controller.Experiments.Analysis.TrainAnalysis;
+using static RetinaHil.Controller.Reports.Wording;
+
+namespace RetinaHil.Controller.Cli;
+
+internal sealed class AnalyzeCommand(GlobalFlags flags, Terminal terminal)
+{
+    private readonly Argument<string> file = new("CAPTURE")
+    {
+        Description = $"A scope's CSV, a table, a SPICE export or a WAV file, of up to {CaptureFile.MaxMegabytes} MB",
+    };
+    private readonly Flag shunt =
+            new("shunt", "OHMS", "For a channel in volts: the resistance that they were taken across, such as 1kohm"),
+        channel = new("channel", "NAME", "Which one, if the file has several"),
+        unit = new("unit", "UNIT", "Of the samples, if the file does not say: uA, mA, A, mV, V"),
+        timeUnit = new("time_unit", "UNIT", "Of the times, if the file does not say: s, ms, us, ns"),
+        interval = new("interval", "TIME", "Between samples, in place of any times in the file"),
+        fullScale = new("full_scale", "VOLTS|CURRENT", "What the largest value of a WAV file stands for, such as 1V"),
+        baseline = new("baseline", "CURRENT", "What the channel reads at no current. Any other level at rest is then a leak");
+    private readonly Option<bool> invert = new("--invert")
+    {
+        Description = "The probe is reversed, so that cathodic current reads positive",
+        Arity = ArgumentArity.Zero,
+    };
+    private readonly RecipientFlags recipientFlags = new(flags);
+
+    public static Command Create(GlobalFlags flags, Terminal terminal)
+    {
+        var analyze = new AnalyzeCommand(flags, terminal);
+        var command = new Command(
+            "analyze",
+            "Find and measure the pulses in a saved capture. With --diameter or --electrode, "
+                + "also run the safety rules and the threshold models on them. Fires nothing"
+        )
+        {
+            analyze.file,
+            analyze.shunt,
+            analyze.channel,
+            analyze.unit,
+            analyze.timeUnit,
+            analyze.interval,
+            analyze.fullScale,
+            analyze.invert,
+            analyze.baseline,
+        };
+        analyze.recipientFlags.AddTo(command);
+        command.SetAction(analyze.Execute);
+        return command;
+    }
+
+    private int Execute(ParseResult parsed)
+    {
+        string path = parsed.GetRequiredValue(file);
+        var recipient = recipientFlags.Read(parsed);
+        double? baselineUa = baseline.In(parsed)?.Signed(Dimension.Current);
+        var read = CaptureFile.Read(
+            path,
+            new CaptureRequest
+            {
+                Channel = channel.In(parsed),
+                Shunt = shunt.In(parsed),
+                Unit = unit.In(parsed),
+                TimeUnit = timeUnit.In(parsed),
+                Interval = interval.In(parsed),
+                FullScale = fullScale.In(parsed),
+                Invert = parsed.GetValue(invert),
+            }
+        );
+        if (recipient is not null && read.Remarks.Assumptions.Count > 0)
+        {
+            throw new Location(path).Error(
+                $"no safety verdict rests on a guess: {string.Join(", and ", read.Remarks.Assumptions)}"
+            );
+        }
+
+        TrainAnalysis analysis;
+        try
+        {
+            analysis = new TrainAnalysis(TrainMeter.Measure(read.Capture with { BaselineUa = baselineUa }), recipient);
+        }
+        catch (CaptureException unfit)
+        {
+            throw new Location(path).Error(unfit.Message);
+        }
+
+        var origin = Origin(path, read, shunt.In(parsed));
+        string? report =
+            recipient is null && flags.Out.In(parsed) is null
+                ? null
+                : AnalysisReport.Write(
+                    flags.Folder(parsed),
+                    $"{Path.GetFileNameWithoutExtension(path)}-analysis.html",
+                    analysis,
+                    origin
+                );
+        string[] warnings = [.. origin.Warnings, .. AnalysisWording.Warnings(analysis.Train)];
+        Array.ForEach(warnings, warning => terminal.Note($"warning: {warning}"));
+        if (flags.WantsJson(parsed))
+        {
+            terminal.Json(Describe(read, analysis, warnings, report));
+        }
+        else
+        {
+            Show(origin, analysis, report);
+        }
+
+        return ExitCode.Of(analysis.Verdict ?? Verdict.Pass);
+    }
+
+    private static CaptureOrigin Origin(string path, CaptureFile read, Node? shunt) =>
+        new(
+            Path.GetFileName(path),
+            read.IsSimulated,
+            [
+                ("Layout", read.Layout),
+                ("Channel", read.Channel),
+                ("Samples", $"{read.Samples}, {Time(read.IntervalUs)} apart{(read.UnevenUs is null ? "" : " on average")}"),
+                .. shunt is null ? [] : new[] { ("Shunt", shunt.Text()) },
+            ],
+            [.. read.Remarks.Warnings]
+        );
+
+    private static double? Seconds(double? microseconds) => microseconds is { } us ? double.Parse($"{us / 1e6:G10}", null) : null;
+
+    private static object Describe(CaptureFile read, TrainAnalysis analysis, string[] warnings, string? report)
+    {
+        var train = analysis.Train;
+        return new
+        {
+            read.Samples,
+            SampleIntervalS = Seconds(read.IntervalUs),
+            Pulses = train.Pulses.Length,
+            FrequencyHz = Tidy(train.Rhythm?.FrequencyHz.Value),
+            train.FirstPhase,
+            CathodicUa = Tidy(train.Cathodic?.AmplitudeUa.Value),
+            AnodicUa = Tidy(train.Anodic?.AmplitudeUa.Value),
+            CathodicUs = Tidy(train.Cathodic?.WidthUs.Value),
+            AnodicUs = Tidy(train.Anodic?.WidthUs.Value),
+            GapUs = Tidy(train.GapUs?.Value),
+            ImbalancePercent = Tidy(train.ImbalancePercent?.Value),
+            CathodicNc = Tidy(train.Cathodic?.ChargeNc.Value),
+            AnodicNc = Tidy(train.Anodic?.ChargeNc.Value),
+            NetDcNa = Tidy(train.NetDcNa?.Value),
+            JitterUs = Tidy(train.Rhythm?.JitterUs?.Value),
+            RiseUs = Tidy(train.Leading?.RiseUs.Value),
+            OvershootPercent = Tidy(train.Leading?.OvershootPercent.Value),
+            DroopPercent = Tidy(train.Leading?.DroopPercent.Value),
+            BaselineUa = Tidy(train.BaselineUa.Value),
+            NoiseUa = Tidy(train.NoiseUa),
+            train.CutPulses,
+            train.Flags,
+            Warnings = warnings,
+            read.Layout,
+            read.Channel,
+            read.Channels,
+            ResampledIntervalS = read.UnevenUs is null ? null : Seconds(read.Capture.SampleUs),
+            Simulated = read.IsSimulated,
+            analysis.Measurements,
+            analysis.Verdict,
+            analysis.Violations,
+            analysis.Safety,
+            Notes = AnalysisWording.Doubts(analysis),
+            analysis.Prediction,
+            analysis.Cells,
+            Report = report,
+        };
+    }
+
+    private void Show(CaptureOrigin origin, TrainAnalysis analysis, string? report)
+    {
+        string facts = string.Join(" ", origin.Facts.Select(fact => $"{fact.Name}: {fact.Value}."));
+        terminal.Line(facts + (origin.Simulated ? " Simulated." : ""));
+        terminal.Line(AnalysisWording.Summary(analysis.Train));
+        terminal.Table(AnalysisWording.Headings, analysis.Measurements.Select(AnalysisWording.Row));
+        if (analysis is { Recipient: { } to, Safety.IsEmpty: false })
+        {
+            terminal.Line($"{Wording.Describe(to.Electrode)} Limits: {to.Limits.Profile}.");
+            CheckCommand.ShowRules(analysis.Safety, terminal);
+        }
+
+        foreach (string line in AnalysisWording.Doubts(analysis).Concat(AnalysisWording.Predictions(analysis)))
+        {
+            terminal.Line(line);
+        }
+
+        if (analysis.Verdict is { } verdict)
+        {
+            string problems = string.Join(" ", AnalysisWording.Problems(analysis));
+            terminal.Conclude(
+                Words(verdict),
+                verdict == Verdict.Pass,
+                problems.Length > 0 ? problems : "What was measured is inside the limits."
+            );
+        }
+
+        if (report is not null)
+        {
+            terminal.Line($"Report: {report}");
+        }
+    }
+}

@@ -1,0 +1,78 @@
+using System.CommandLine;
+using RetinaHil.Controller.Experiments.Analysis;
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Protocols;
+using RetinaHil.Models.Electrodes;
+using RetinaHil.Models.Perception;
+using RetinaHil.Models.Stimuli;
+
+namespace RetinaHil.Controller.Cli;
+
+/// <summary>The flags that say for which electrode, limits and models a measured train is judged.</summary>
+internal sealed class RecipientFlags(GlobalFlags flags)
+{
+    private readonly LimitFlags limitFlags = new();
+    private readonly Flag waiver = new("waive_cff", "REASON", "Allow a train slower than the CFF, for this written reason");
+    private readonly Flag[] cellFlags =
+    [
+        new("cell", CellReader.Names, "Also find this model cell's threshold for the measured pulse"),
+        new("z", "LENGTH", "The cell's height over the electrode, such as -100um"),
+        new("x", "LENGTH", "And its place beside it [default: 0 um]"),
+        new("y", "LENGTH", "[default: 0 um]"),
+        new("resistivity", "OHM*CM", "Of the tissue [default: as in the cell's paper]"),
+        new("swc", "FILE", "A traced shape for the cell [default: its own]"),
+    ];
+    private Flag[] all = [];
+
+    public void AddTo(Command command)
+    {
+        int before = command.Options.Count;
+        limitFlags.AddTo(command);
+        Array.ForEach([flags.Bench, waiver, flags.Theta, flags.Variant, .. cellFlags], command.Add);
+        all = [.. command.Options.Skip(before).OfType<Flag>()];
+    }
+
+    /// <summary>Null if none of them was given. Any one needs an electrode, so that none is silently ignored.</summary>
+    public Recipient? Read(ParseResult parsed)
+    {
+        if (all.All(flag => flag.In(parsed) is null))
+        {
+            return null;
+        }
+
+        var bench = flags.ReadBench(parsed);
+        var electrode = limitFlags.ReadElectrode(parsed, bench, required: true);
+        var model = new HorsagerModel(Perception.ReadVariant(flags.Variant.In(parsed)));
+        Entry[] cell =
+        [
+            .. from flag in cellFlags
+            let value = flag.In(parsed)
+            where value is not null
+            select new Entry(flag.Key, value.At, value),
+        ];
+        if (cell.Length > 0 && cellFlags[..2].FirstOrDefault(flag => flag.In(parsed) is null) is { } missing)
+        {
+            throw new Location(missing.Name).Error("this is missing; a model cell needs --cell and --z");
+        }
+
+        // The stimulator is not the built-in bench's, so its compliance is known only if someone gives it.
+        var device =
+            bench == BenchReader.Default ? bench.DataSheet with { ComplianceV = double.PositiveInfinity } : bench.DataSheet;
+        return new Recipient(
+            electrode,
+            limitFlags.Apply(parsed, bench.Limits),
+            new Perception(model, Perception.ReadTheta(flags.Theta.In(parsed), model), [])
+        )
+        {
+            ComplianceV = limitFlags.Apply(parsed, device).ComplianceV,
+            Waiver = ProtocolReader.ReadWaiver(waiver.In(parsed)),
+            Cells = pulse =>
+                CellExpectation.ReadAll(
+                    cell.Length == 0 ? null : new Mapping(cell[0].At, [.. cell]),
+                    new Stimulus(new Train(electrode.Name, pulse, Timing.Once())),
+                    new ElectrodeArray("the electrode", [electrode]),
+                    new CellReader()
+                ),
+        };
+    }
+}

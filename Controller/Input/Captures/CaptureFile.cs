@@ -1,0 +1,78 @@
+using RetinaHil.Models.Signals.Trains;
+
+namespace RetinaHil.Controller.Input.Captures;
+
+/// <summary>One channel of a saved capture, as a current.</summary>
+/// <param name="Layout">Whose layout the file has.</param>
+/// <param name="Samples">In the file.</param>
+internal sealed record CaptureFile(string Layout, string Channel, int Samples, TrainCapture Capture, Remarks Remarks)
+{
+    public const int MaxMegabytes = 2048;
+
+    /// <summary>A pipe cannot be read twice, so it is held in memory.</summary>
+    private const int MaxPipedMegabytes = 256;
+
+    private const int HeadBytes = 1 << 16;
+
+    /// <summary>The file's mean interval, if its steps are uneven and the capture was put on an even grid.</summary>
+    public double? UnevenUs { get; init; }
+
+    public double IntervalUs => UnevenUs ?? Capture.SampleUs;
+
+    public bool IsSimulated { get; init; }
+
+    public ImmutableArray<string> Channels { get; init; }
+
+    /// <summary>The layout is found from the content, never from the file's name.</summary>
+    public static CaptureFile Read(string path, CaptureRequest request) =>
+        TextFile.Open(path, MaxMegabytes, stream =>
+            Read(new Location(path), stream.CanSeek ? stream : Held(stream, path), request)
+        );
+
+    /// <summary>Refuses a log that is too short to measure.</summary>
+    public static SampleLog Enough(SampleLog log, Location at) =>
+        log.Count >= TrainMeter.MinSamples
+            ? log
+            : throw at.Error($"a capture needs {TrainMeter.MinSamples} samples or more, and this has {log.Count}");
+
+    private static CaptureFile Read(Location at, Stream file, CaptureRequest request)
+    {
+        var head = new byte[HeadBytes];
+        int length = TextFile.AsBytes(file).ReadAtLeast(head, head.Length, throwOnEndOfStream: false);
+        if (head.AsSpan().StartsWith("RIFF"u8))
+        {
+            return WavCapture.Read(at, file, request);
+        }
+
+        if (request.FullScale is { } stray)
+        {
+            throw stray.Error("this is for a WAV file; for a table give --unit");
+        }
+
+        head = head[..(length < HeadBytes ? length : head.AsSpan().LastIndexOfAny("\r\n"u8) + 1)];
+        return SpiceRawCapture.Fits(head) ? SpiceRawCapture.Read(at, file, request)
+            : head.Contains((byte)0) || length > head.Length + HeadBytes / 2
+                ? throw at.Error("this is neither a text table nor a WAV file; from a scope or a spreadsheet, save it as CSV")
+            : new TextCapture(at, Input.Captures.Layout.Find(at.Source, head), request).Read(file, Rows(file.Length, head));
+    }
+
+    /// <summary>With room to spare, which costs nothing until it is used.</summary>
+    private static long Rows(long bytes, ReadOnlySpan<byte> head) =>
+        (long)(1.3 * bytes * (1 + Math.Max(head.Count((byte)'\n'), head.Count((byte)'\r'))) / head.Length);
+
+    private static MemoryStream Held(Stream pipe, string path)
+    {
+        var held = new MemoryStream();
+        var chunk = new byte[HeadBytes];
+        for (int read; (read = pipe.Read(chunk)) > 0;)
+        {
+            held.Write(chunk, 0, read);
+            if (held.Length > MaxPipedMegabytes * TextFile.Megabyte)
+            {
+                throw new Location(path).Error($"a pipe may bring {MaxPipedMegabytes} MB at most; save the capture as a file");
+            }
+        }
+
+        return held;
+    }
+}

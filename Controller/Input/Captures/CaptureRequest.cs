@@ -1,0 +1,123 @@
+namespace RetinaHil.Controller.Input.Captures;
+
+/// <summary>The flags that settle what a capture's file leaves open. Each is null if it was not given.</summary>
+internal sealed record CaptureRequest
+{
+    public Node? Channel { get; init; }
+
+    public Node? Shunt { get; init; }
+
+    public Node? Unit { get; init; }
+
+    public Node? TimeUnit { get; init; }
+
+    public Node? Interval { get; init; }
+
+    public Node? FullScale { get; init; }
+
+    public bool Invert { get; init; }
+
+    public double? IntervalUs => Interval?.Within(Dimension.Time, 1e-6, 1e7, "0.001 ns to 10 s");
+
+    /// <summary>
+    /// The channel that was named, or the only one. Without a shunt, a lone current among voltages is the only one too.
+    /// </summary>
+    public Heading Choose(Heading[] channels, Location at)
+    {
+        string names = string.Join(", ", channels.Take(24).Select(channel => Spelling.Quote(channel.Name)));
+        if (Channel?.Text().Trim() is { } asked)
+        {
+            Heading[] exact = [.. channels.Where(channel => channel.Text == asked)];
+            return (exact.Length > 0 ? exact : [.. channels.Where(channel => channel.Answers(asked))]) switch
+            {
+                [var named] => named,
+                [] => throw Channel.Error($"{at.Source} has no channel {Spelling.Quote(asked)}; it has {names}"),
+                var many => throw Channel.Error($"this could be {string.Join(" or ", many.Select(c => Spelling.Quote(c.Text)))}"),
+            };
+        }
+
+        Heading[] others = [.. channels.Where(channel => channel.Scale?.Dimension != Dimension.Voltage)];
+        return channels switch
+        {
+            [] => throw at.Error("there is a column of times or row numbers, and none of samples"),
+            [var only] => only,
+            _ when Shunt is null && others is [{ Scale: not null } current] => current,
+            _ => throw at.Error($"the file has {channels.Length} channels, {names}; choose one with --channel"),
+        };
+    }
+
+    /// <summary>The µA of one unit of a channel.</summary>
+    public double MicroampsPer(Heading channel, Location at, Remarks remarks)
+    {
+        string name = Spelling.Quote(channel.Text);
+        var scale = Settle(Unit, channel, Dimension.Current, Dimension.Voltage);
+        if (scale is null && Shunt is not null && !channel.IsForeign)
+        {
+            remarks.Assume($"channel {name} has no unit, and was taken as volts", "--unit");
+            scale = Scale.Volts;
+        }
+
+        return MicroampsPer(
+            scale ?? throw at.Error($"channel {name} has no unit that is known; give --unit, such as uA, or V with --shunt"),
+            at,
+            remarks
+        );
+    }
+
+    public double MicroampsPer(Scale scale, Location at, Remarks remarks)
+    {
+        double? ohms = Shunt?.Within(Dimension.Resistance, 1e-6, 1e12, "1e-6 ohm to 1000 Gohm");
+        if (scale.Dimension == Dimension.Current && ohms is not null)
+        {
+            remarks.Warn("The channel is a current already, so --shunt was not used.");
+        }
+
+        return (Invert ? -scale.Factor : scale.Factor)
+            * (
+                scale.Dimension == Dimension.Current
+                    ? 1
+                    : 1e6 / ohms
+                        ?? throw at.Error(
+                            "the channel is in volts; give the resistance that they were taken across with --shunt, such as 1kohm"
+                        )
+            );
+    }
+
+    /// <summary>The µs of one unit of a time column; null if neither the file nor a flag says.</summary>
+    public double? MicrosecondsPer(Heading time) => Settle(TimeUnit, time, Dimension.Time)?.Factor;
+
+    /// <summary>A flag may supply a unit, and never overrule the file's own.</summary>
+    private static Scale? Settle(Node? flag, Heading column, params Dimension[] allowed)
+    {
+        if (flag is null)
+        {
+            return column.Scale;
+        }
+
+        var given = Scale.Of(flag.Text());
+        return given is null || !allowed.Contains(given.Dimension)
+                ? throw flag.Error(
+                    $"{Spelling.Quote(flag.Text())} is not one of "
+                        + string.Join(", ", allowed.SelectMany(d => d.Units).Where(u => u.Factor == 1).Select(u => u.Symbol))
+                )
+            : column.Scale is null || column.Scale == given ? given
+            : throw flag.Error($"the file gives another unit for {Spelling.Quote(column.Text)}");
+    }
+}
+
+/// <summary>What a reader has to tell besides the samples.</summary>
+internal sealed class Remarks
+{
+    public List<string> Warnings { get; } = [];
+
+    /// <summary>Units that were taken by convention, each with the flag that would settle it.</summary>
+    public List<string> Assumptions { get; } = [];
+
+    public void Warn(string sentence) => Warnings.Add(sentence);
+
+    public void Assume(string what, string flag)
+    {
+        Assumptions.Add($"{what}; {flag} settles it");
+        Warn($"{char.ToUpperInvariant(what[0])}{Assumptions[^1][1..]}.");
+    }
+}

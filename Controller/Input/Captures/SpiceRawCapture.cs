@@ -1,0 +1,82 @@
+namespace RetinaHil.Controller.Input.Captures;
+
+/// <summary>
+/// A SPICE raw file in its text form: a list of variables, and then for each point its number and time on one line and each
+/// other variable on a line of its own.
+/// </summary>
+internal static class SpiceRawCapture
+{
+    public static bool Fits(ReadOnlySpan<byte> head) => head.StartsWith("Title:"u8) && head.IndexOf("Plotname:"u8) > 0;
+
+    public static CaptureFile Read(Location at, Stream file, CaptureRequest request)
+    {
+        if ((request.Interval ?? request.TimeUnit) is { } unused)
+        {
+            throw unused.Error("a raw file has its own times, in seconds");
+        }
+
+        var (rows, remarks) = (new RowReader(at.Source, TextFile.AsBytes(file), RowReader.Spaces), new Remarks());
+        Heading[] channels = Variables(rows);
+        var channel = request.Choose(channels, at);
+        double microampsPer = request.MicroampsPer(channel, at, remarks);
+        var log = new SampleLog(at, file.Length / (20 * (channels.Length + 1)));
+        for (int variable = 0; rows.Read();)
+        {
+            if (rows[0].IsEmpty)
+            {
+                continue;
+            }
+
+            if (
+                !Numeral.TryParse(rows[variable == 0 ? 1 : 0], out var number)
+                || number.Mark == ','
+                || (variable == 0 && !log.TryTime(number))
+            )
+            {
+                throw rows.At.Error("this is not the next value of one transient analysis; write one plot and one step alone");
+            }
+
+            if (variable == channel.Index)
+            {
+                log.Add(number.Value, microampsPer);
+            }
+
+            variable = (variable + 1) % (channels.Length + 1);
+        }
+
+        var (capture, unevenUs) = CaptureFile.Enough(log, at).Timed(1e6, null, remarks);
+        return new CaptureFile("SPICE", channel.Name, log.Count, capture, remarks)
+        {
+            UnevenUs = unevenUs,
+            IsSimulated = true,
+            Channels = [.. channels.Select(one => one.Name)],
+        };
+    }
+
+    /// <summary>Those after the time. It leaves the reader before the first value.</summary>
+    private static Heading[] Variables(RowReader rows)
+    {
+        var variables = new List<Heading>();
+        for (bool listing = false; rows.Read() && rows.Text(0) is var key and not "Binary:"; listing |= key == "Variables:")
+        {
+            if (key == "Values:")
+            {
+                return variables is [{ IsTime: true }, ..]
+                    ? [.. variables.Skip(1)]
+                    : throw rows.At.Error("this is no transient analysis");
+            }
+
+            if (listing)
+            {
+                string kind = rows.Text(2);
+                var scale =
+                    kind == "voltage" ? Scale.Volts
+                    : kind.EndsWith("current", StringComparison.Ordinal) ? Scale.Amperes
+                    : null;
+                variables.Add(new Heading(variables.Count, rows.Text(1), rows.Text(1), scale) { IsForeign = scale is null });
+            }
+        }
+
+        throw rows.At.Error("this raw file holds no values as text; export them as text, or in ngspice 'set filetype=ascii'");
+    }
+}
