@@ -9,7 +9,7 @@ internal enum Trend
     Regressed,
     Recovered,
 
-    /// <summary>The two intervals do not overlap.</summary>
+    /// <summary>The two intervals do not overlap, and the values differ by 1 % or more.</summary>
     Changed,
     Same,
 }
@@ -33,6 +33,9 @@ internal sealed record Comparison(
 {
     /// <summary>How far back to look for a run with the same tests.</summary>
     private const int MostSearched = 50;
+
+    /// <summary>A smaller share may be certain, and is of no interest.</summary>
+    private const double LeastChange = 0.01;
 
     public int Regressions => Results.Count(result => result.Trend == Trend.Regressed);
 
@@ -104,8 +107,10 @@ internal sealed record Comparison(
             ? after.IsUnmet
                 ? Trend.Regressed
                 : Trend.Recovered
-            : after.Low > before.High
-            || after.High < before.Low
+            : (
+                (after.Low > before.High || after.High < before.Low)
+                && !(Math.Abs(after.Value / before.Value - 1 ?? 1) < LeastChange)
+            )
             || after.State != before.State
             || (after.Low is null) != (before.Low is null)
                 ? Trend.Changed

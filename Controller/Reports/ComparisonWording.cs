@@ -25,10 +25,10 @@ internal static class ComparisonWording
             );
     }
 
-    /// <summary>All that is not the same, worst first.</summary>
+    /// <summary>All that is not the same, worst first. A bad connection stands for all that it left unmeasured.</summary>
     public static IEnumerable<string[]> Rows(Comparison comparison) =>
         from row in comparison.Results
-        where row.Trend != Trend.Same
+        where row.Trend != Trend.Same && !comparison.Results.Any(other => Explains(other, row))
         orderby row.Trend
         select new[]
         {
@@ -40,6 +40,11 @@ internal static class ComparisonWording
             Change(row),
             Wording.Words(row.Trend),
         };
+
+    private static bool Explains(ComparedResult cause, ComparedResult row) =>
+        cause.After is { Quantity: ResultRecord.Connection, IsUnmet: true }
+        && row.After.Quantity != ResultRecord.Connection
+        && (cause.Test, cause.After.Subject) == (row.Test, row.After.Subject);
 
     private static string Shown(ResultRecord result) => Value(result) is { Length: > 0 } value ? value : "not measured";
 

@@ -68,6 +68,7 @@ internal static class Datasheet
                 .Test.Curves.Where(curve => !curve.X.IsEmpty)
                 .GroupBy(curve => curve.Caption)
                 .Select(alike => Draw([.. alike])),
+            Open = step.Test.Curves.IsEmpty && step.Test.Results.Length <= MostLegends,
             Count = Wording.Count(step.Test.Results.Length, "result"),
             Results = step.Test.Results.Select(r => new
             {

@@ -83,7 +83,10 @@ internal static class TestWording
     public static IEnumerable<string> Problems(StepRecord step)
     {
         var results = step.Test?.Results ?? [];
-        var explained = results.Where(r => r.Quantity == ResultRecord.Connection).Select(r => (r.Subject, r.Note)).ToHashSet();
+        var explained = results
+            .Where(r => r is { Quantity: ResultRecord.Connection, IsUnmet: true })
+            .Select(r => (r.Subject, r.Note))
+            .ToHashSet();
         return results
             .Where(r => r.IsUnmet && (r.Quantity == ResultRecord.Connection || !explained.Contains((r.Subject, r.Note))))
             .OrderBy(r => r.Status)

@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Reports;
 
 namespace RetinaHil.HilTests.BenchTests;
 
@@ -60,6 +61,56 @@ public sealed class DefectTests : BenchTestCase
         var run = PlayExample("stimulator-acceptance.yaml", test, BenchOf(Dummy, $"{{{fault}, electrode: CH2}}"));
 
         AssertCaught(run, "CH2", quantity, planted, words);
+    }
+
+    [Theory]
+    [InlineData("timing", "kind: timing-error, size: 4 %", "width_error", 4, "±2 %")]
+    [InlineData("timing", "kind: timing-error, size: 6 %", "gap_error", 3, "±2 %")]
+    [InlineData("{kind: timing, limits: {rise_time: 1 %}}", "kind: timing-error, size: 0 %", "rise_time", 16, "≤ 1 %")]
+    [InlineData("{kind: linearity, levels: 4, amplitude: 20 uA}", "kind: offset, size: 0.8 uA", "offset", 8, "±2 LSB")]
+    [InlineData(
+        "{kind: linearity, levels: 4, limits: {inl: 0.5 uA}}",
+        "kind: bow, size: 1 uA, span: 200 uA",
+        "inl",
+        1,
+        "±500 nA"
+    )]
+    public void A_limit_holds_in_either_of_its_units(string test, string fault, string quantity, double planted, string words)
+    {
+        string slew = quantity == "rise_time" ? "slew: 2.5 uA/us" : "";
+
+        AssertCaught(
+            Play(Plan(test), BenchOf("{type: dummy, resistance: 5 kohm}", $"{{{fault}}}", slew)),
+            "CH1",
+            quantity,
+            planted,
+            words
+        );
+    }
+
+    [Fact]
+    public void A_coarse_and_noisy_stimulator_is_probed_until_its_dummy_load_is_certain()
+    {
+        const string Coarse = "current_step: 4 uA, tick: 10 us, current_noise: 1 uA, voltage_noise: 5 mV";
+
+        var run = Play(Plan("mismatch"), BenchOf("{type: dummy, resistance: 4.7 kohm, capacitance: 220 nF}", more: Coarse));
+        var hopeless = Play(Plan("mismatch"), BenchOf("{type: dummy, resistance: 1 kohm}", more: Coarse));
+
+        Assert.Equal((Verdict.Pass, Verdict.Fail), (run.Verdict, hopeless.Verdict));
+        Assert.All(hopeless.Steps[0].Test!.Results, r => Assert.Equal(ResultStatus.NotMeasured, r.Status));
+    }
+
+    [Theory]
+    [InlineData(", voltage: {channel: 2, attenuation: 10, includes_shunt: true}")]
+    [InlineData("")]
+    public void A_defect_is_sized_through_a_scope_with_or_without_its_voltage(string voltage)
+    {
+        string bench =
+            BenchOf(Argus, "{kind: phase-mismatch, size: 3 %}")
+            + $"scope: {{device: rigol-ds1000z, electrode: A1, current: {{channel: 1, shunt: 1 kohm}}{voltage}}}";
+
+        AssertCaught(Play(Plan("{kind: mismatch, electrode: A1}"), bench), "A1", "amplitude_mismatch", 3, "±2 %");
+        Assert.Equal(voltage.Length > 0 ? 0 : 2, Check(Plan("impedance"), bench).ExitCode);
     }
 
     [Fact]
@@ -147,6 +198,7 @@ public sealed class DefectTests : BenchTestCase
             Assert.Equal(1, result.Value!.Value / planted, 0.05);
             Assert.StartsWith($"{subject}: ", result.Message);
             Assert.Contains(words, result.Message);
+            Assert.Contains(result.Message, Wording.Problems(run.Steps[0]));
             TestContext.Current.TestOutputHelper!.WriteLine($"{100 * (result.Value / planted - 1):F2} % off: {result.Message}");
         }
     }

@@ -20,7 +20,7 @@ internal sealed record RandlesFit(
     Reading TransferSiemens,
     int DegreesOfFreedom,
     double[] InterfaceV,
-    double MisfitPercent
+    Reading MisfitPercent
 )
 {
     private const int LeastSamples = 24;
@@ -108,9 +108,9 @@ internal sealed record RandlesFit(
                 new Reading(rate / elastance, Math.Sqrt(Math.Max(0, leakVariance))).Times(1e-6),
                 freedom,
                 interfaceV,
-                100
-                    * Math.Sqrt(Math.Max(0, scatter - noise * noise))
-                    / Math.Max(voltage.Max(v => Math.Abs(v - voltage[0])), 1e-30)
+                new Reading(Math.Sqrt(Math.Max(0, scatter - noise * noise)), 0, noise).Times(
+                    100 / Math.Max(voltage.Max(v => Math.Abs(v - voltage[0])), 1e-30)
+                )
             );
         }
 

@@ -91,7 +91,8 @@ internal sealed class ComplianceTest : BenchTest
         double doubtV = 0.002 * planner.Device.ComplianceV;
         var found = new Estimate(fell?.Volts, Math.Min(held.Volts, fell?.Volts ?? held.Volts) - doubtV, fell?.Volts + doubtV);
         string note = fell is null
-            ? "the current held to the top of the ramp, which Safety sets"
+            ? $"the current held up to {Wording.Amount(held.AskedUa, "uA", 3)}, where Safety ends the ramp"
+                + (held.Volts < 0.8 * planner.MostV ? "; a larger resistor would reach a higher voltage" : "")
             : $"the current falls short from {Wording.Amount(fell.AskedUa, "uA", 3)}";
         run.Add(compliance.Judge(name, found, polarity, note));
         int sign = way.First == Polarity.Cathodic ? -1 : 1;

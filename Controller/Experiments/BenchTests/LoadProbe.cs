@@ -30,6 +30,11 @@ internal static class LoadProbe
     private const double ResistorShare = 0.1,
         CapacitorShare = 0.25;
 
+    /// <summary>A polarisation of less than this share of a dummy load's voltage is put down to the wiring.</summary>
+    private const double StrayShare = 0.01;
+
+    private const int MostProbes = 8;
+
     private static readonly FlickerWaiver Waiver = new("probe pulses");
 
     public static Step Strongest(TestPlanner planner, Electrode electrode) =>
@@ -51,7 +56,21 @@ internal static class LoadProbe
         bool hasRoom = first.Fit is null
             ? seenV < Math.Min(-electrode.Material.CathodicWindowV, ProbedLoad.ComplianceShare * planner.MostV)
             : first.Refuses(pulse, planner) is null;
-        return hasRoom && first.Connection.State != "open" ? Judge(run, electrode, run.Play(whole)) : first;
+        if (!hasRoom || first.Connection.State == "open")
+        {
+            return first;
+        }
+
+        // A probe may not grow, so on a noisy bench it is repeated until its mean can tell.
+        var played = run.Play(whole);
+        var found = Judge(run, electrode, played);
+        for (int more = 1; more < MostProbes && found.Connection.State is null && played.Pulses.Count > 0; more++)
+        {
+            played = played with { Pulses = [.. played.Pulses, .. run.Play(whole).Pulses] };
+            found = Judge(run, electrode, played);
+        }
+
+        return found;
     }
 
     public static double ImpedanceOhm(RandlesFit fit) =>
@@ -130,14 +149,14 @@ internal static class LoadProbe
             : mostOhm < shortOhm ? ("short", $"short circuit: under {Figure(mostOhm, "ohm", 2)} {expected}")
             : plainOhm.Value - plainOhm.Doubt < shortOhm
                 ? (null, "the probe's voltage cannot be told from a short's, or has the wrong sign")
-            : run.IsOnDummyLoad && Mismatch(fit, electrode, played.Pulse) is { } mismatch ? ("wrong-load", mismatch)
+            : run.IsOnDummyLoad ? CompareWithDummy(fit, plainOhm, electrode, played)
             : ("ok", null);
     }
 
     /// <summary>Voltage over current late in the first phase, polarisation included. It rests on no fit.</summary>
     private static Reading PlainOhm(Played played)
     {
-        var (late, before) = (played.Within(0, 0.3, 0.95), played.Trace().Where(sample => sample.Us < 0).ToArray());
+        var (late, before) = (Late(played), played.Trace().Where(sample => sample.Us < 0).ToArray());
         if (late.Length < 2)
         {
             return new(0, double.PositiveInfinity);
@@ -150,24 +169,42 @@ internal static class LoadProbe
             late.Average(sample => sample.Volts) - restV,
             noiseV * Math.Sqrt(1.0 / late.Length + 1.0 / Math.Max(1, before.Length))
         );
-        return volts.Times(1e6 / late.Average(sample => sample.Ua));
+        return volts.Times(1e6).Over(new(late.Average(sample => sample.Ua), played.LevelUa(0)?.Sigma ?? 0));
     }
 
-    /// <summary>A dummy load opens the limits for tissue, so the whole interval must agree with what is declared.</summary>
-    private static string? Mismatch(RandlesFit fit, Electrode declared, Pulse pulse)
+    /// <summary>
+    /// A dummy load opens the limits for tissue. So all of the interval of voltage over current must agree with what is
+    /// declared, and neither of its parts may be seen to differ.
+    /// </summary>
+    private static (string? State, string? Note) CompareWithDummy(
+        RandlesFit fit,
+        Reading plainOhm,
+        Electrode declared,
+        Played played
+    )
     {
         var (ohm, voltsPerNc) = (declared.Load.AccessOhm, 1 / declared.Load.CapacitanceNf);
-        double unseen = 0.02 * ohm * 1e-6 * pulse.PeakUa / pulse.ChargePerPhaseNc;
-        bool agrees =
-            Math.Abs(fit.AccessOhm.Value - ohm) + fit.AccessOhm.Doubt <= ResistorShare * ohm
-            && Math.Abs(fit.VoltsPerNc.Value - voltsPerNc)
-                <= Math.Max(CapacitorShare * voltsPerNc, Math.Max(unseen, fit.VoltsPerNc.Doubt));
-        string Words(double resistance, double? capacitanceNf) =>
+        double lateUs = Late(played).Average(sample => sample.Us),
+            expectedOhm = ohm + 1e3 * voltsPerNc * lateUs;
+        double off = Math.Abs(plainOhm.Value - expectedOhm) - ResistorShare * expectedOhm;
+        bool differs =
+            off > plainOhm.Doubt
+            || Math.Abs(fit.AccessOhm.Value - ohm) > ResistorShare * ohm + fit.AccessOhm.Doubt
+            || Math.Abs(fit.VoltsPerNc.Value - voltsPerNc)
+                > Math.Max(CapacitorShare * voltsPerNc, StrayShare * ohm / 1e3 / lateUs) + fit.VoltsPerNc.Doubt;
+        static string Words(double resistance, double? capacitanceNf) =>
             Figure(resistance, "ohm") + (capacitanceNf is { } nf ? $" and {Figure(nf, "nF")}" : " alone");
-        return agrees
-            ? null
-            : $"the load measures {Words(fit.AccessOhm.Value, Estimate.Of(fit.VoltsPerNc).Reciprocal().Value)} "
-                + $"(± {Figure(fit.AccessOhm.Doubt, "ohm", 2)}), and the bench declares a dummy load of "
-                + Words(ohm, DummyLoad.HasCapacitor(declared) ? declared.Load.CapacitanceNf : null);
+        string dummy = $"a dummy load of {Words(ohm, DummyLoad.HasCapacitor(declared) ? declared.Load.CapacitanceNf : null)}";
+        if (differs)
+        {
+            string found = Words(fit.AccessOhm.Value, Estimate.Of(fit.VoltsPerNc).Reciprocal().Value);
+            return ("wrong-load", $"the load measures {found}, and the bench declares {dummy}");
+        }
+
+        return off > -plainOhm.Doubt
+            ? (null, $"the probe is too noisy to confirm {dummy}; a larger resistor gives it more voltage")
+            : ("ok", null);
     }
+
+    private static (double Us, double Ua, double Volts)[] Late(Played played) => played.Within(0, 0.3, 0.95);
 }

@@ -32,14 +32,14 @@ internal sealed class TimingTest(TestSettings settings) : ChannelTest(settings)
                 played.Mean(p => p.Phases[i].WidthUs)?.Minus(widthUs),
                 Wording.Words(phase.Polarity),
                 null,
-                widthUs
+                widthUs / 100
             );
         }
 
         var gapUs = played.Mean(pulse => pulse.Phases[0].GapUntil(pulse.Phases[1]));
-        run.Add(gap, electrode, gapUs?.Minus(phases[1].StartUs - phases[0].EndUs), perRelative: phaseUs);
+        run.Add(gap, electrode, gapUs?.Minus(phases[1].StartUs - phases[0].EndUs), perRelative: phaseUs / 100);
         run.Add(rate, electrode, RateErrorPercent(played));
-        run.Add(rise, electrode, played.Mean(RiseUs), perRelative: phaseUs);
+        run.Add(rise, electrode, played.Mean(RiseUs), perRelative: phaseUs / 100);
     }
 
     private static Spec OfPhase(string key) =>

@@ -3,6 +3,7 @@ using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Protocols.BenchTests;
 using RetinaHil.Controller.Records;
 using RetinaHil.Models.Fits;
+using RetinaHil.Models.Signals;
 
 namespace RetinaHil.Controller.Experiments.BenchTests;
 
@@ -30,11 +31,12 @@ internal sealed class TransientTest : ChannelTest
         transfer = settings.Limit(new("transfer_resistance", Dimension.Resistance, "ohm", Sense.AtLeast));
         misfit = settings.Limit(new("misfit", Dimension.Percent, "%", Sense.AtMost));
         accessVoltage = settings.Limit(new("access_voltage", Dimension.Voltage, "V", Sense.AtMost));
+        var materials = DummyLoad.Is(settings.Bench.Array) ? [] : Electrodes.Select(electrode => electrode.Material);
         lowest = settings.Limit(
-            new Spec("emc", Dimension.Voltage, "V", Sense.AtLeast).Within(Electrodes.Max(e => e.Material.CathodicWindowV))
+            new Spec("emc", Dimension.Voltage, "V", Sense.AtLeast).Within(materials.Max(m => (double?)m.CathodicWindowV))
         );
         highest = settings.Limit(
-            new Spec("ema", Dimension.Voltage, "V", Sense.AtMost).Within(Electrodes.Min(e => e.Material.AnodicWindowV))
+            new Spec("ema", Dimension.Voltage, "V", Sense.AtMost).Within(materials.Min(m => (double?)m.AnodicWindowV))
         );
     }
 
@@ -47,11 +49,11 @@ internal sealed class TransientTest : ChannelTest
         run.Add(access, electrode, fit?.AccessOhm);
         run.Add(capacitance.Judge(electrode, fit is null ? null : Estimate.Of(fit.VoltsPerNc).Reciprocal()));
         run.Add(transfer.Judge(electrode, fit is { HasInterface: true } ? Estimate.Of(fit.TransferSiemens).Reciprocal() : null));
-        run.Add(misfit, electrode, fit is null ? null : new(fit.MisfitPercent, 0));
+        run.Add(misfit, electrode, fit?.MisfitPercent);
         var volts =
             fit is not null && played.LevelUa(0) is { } level
                 ? fit.AccessOhm.Times(level.Value * 1e-6).Plus(level.Times(fit.AccessOhm.Value * 1e-6) with { Value = 0 })
-                : (Models.Signals.Reading?)null;
+                : (Reading?)null;
         run.Add(accessVoltage, electrode, volts);
         run.Add(lowest, electrode, played.Mean(pulse => pulse.Transient?.LowestV));
         run.Add(highest, electrode, played.Mean(pulse => pulse.Transient?.HighestV));
