@@ -93,8 +93,8 @@ public sealed class DefectTests : BenchTestCase
     {
         const string Coarse = "current_step: 4 uA, tick: 10 us, current_noise: 1 uA, voltage_noise: 5 mV";
 
-        var run = Play(Plan("mismatch"), BenchOf("{type: dummy, resistance: 4.7 kohm, capacitance: 220 nF}", more: Coarse));
-        var hopeless = Play(Plan("mismatch"), BenchOf("{type: dummy, resistance: 1 kohm}", more: Coarse));
+        var run = Play(Plan("impedance"), BenchOf("{type: dummy, resistance: 4.7 kohm, capacitance: 220 nF}", more: Coarse));
+        var hopeless = Play(Plan("impedance"), BenchOf("{type: dummy, resistance: 1 kohm}", more: Coarse));
 
         Assert.Equal((Verdict.Pass, Verdict.Fail), (run.Verdict, hopeless.Verdict));
         Assert.All(hopeless.Steps[0].Test!.Results, r => Assert.Equal(ResultStatus.NotMeasured, r.Status));

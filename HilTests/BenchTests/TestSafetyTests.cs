@@ -73,6 +73,10 @@ public sealed class TestSafetyTests : BenchTestCase
         Assert.Equal([Verdict.Fault, Verdict.NotRun], run.Steps.Select(step => step.Verdict));
         Assert.Contains("open circuit", run.Message);
         Assert.Equal(2, Results(run, "inl", "A1").Length);
+        Assert.Equal(
+            ("open", Fired(run).Sum(step => step.Delivery.Pulses)),
+            (run.Steps[0].Delivery.Trip!.Cause, run.Steps[0].Delivery.Pulses)
+        );
     }
 
     [Theory]

@@ -6,6 +6,7 @@ using RetinaHil.Controller.Reports;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Programs;
 using RetinaHil.Models.Stimuli;
+using RetinaHil.Safety.Rules;
 
 namespace RetinaHil.Controller.Experiments.BenchTests;
 
@@ -65,28 +66,20 @@ internal abstract class BenchTest : Experiment
     public static StepRecord Summarize(Step step, int number, TestRecord test, StepRecord[] stimuli) =>
         Plan.Unfired(step, number, stimuli.All(one => one.Verdict != Verdict.Refused), []) with
         {
-            Safety =
-            [
-                .. stimuli
+            // A probe sits at its own ceilings, which says nothing of how close the test runs.
+            Safety = Presentations.Closest(
+                stimuli
                     .SelectMany(one => one.Safety)
-                    .Where(f =>
-                        f.Status == Safety.Rules.FindingStatus.Broken || !f.Rule.StartsWith("probe-", StringComparison.Ordinal)
-                    )
-                    .GroupBy(f => (f.Rule, f.Electrode))
-                    .Select(alike => alike.MaxBy(f => f.PercentOfLimit ?? double.MaxValue)!),
-            ],
+                    .Where(f => f.Status == FindingStatus.Broken || !f.Rule.StartsWith("probe-", StringComparison.Ordinal))
+            ),
             CffWaiver = stimuli
                 .Select(one => one.CffWaiver)
                 .FirstOrDefault(reason => reason is not null && reason == step.Waiver?.Reason),
             Test = test,
         };
 
-    public override StepRecord Perform(PlannedStep planned, Stage stage)
-    {
-        var run = new TestRun(planned, stage);
-        Measure(run, Probed(run));
-        return run.Finish();
-    }
+    public override StepRecord Perform(PlannedStep planned, Stage stage) =>
+        new TestRun(planned, stage).Perform(run => Measure(run, Probed(run)));
 
     /// <summary>The stimuli that no other of the test's exceeds.</summary>
     protected abstract IEnumerable<Stimulus> Strongest(TestPlanner planner);

@@ -53,18 +53,24 @@ internal sealed class ComplianceTest : BenchTest
         Point Try(double amplitudeUa)
         {
             double askedUa = Math.Max(planner.StepUaOf(name), planner.Floor(name, amplitudeUa));
-            var end = run.Play(way.Train(name, askedUa, FewPulses)).Within(0, 0.85, 0.97);
+            var played = run.Play(way.Train(name, askedUa, FewPulses));
+            var end = played.Within(0, 0.85, 0.97);
             points.Add(
                 end.Length == 0
-                    ? new(askedUa, 0, 0)
-                    : new(askedUa, Math.Abs(end.Average(s => s.Ua)), Math.Abs(end.Average(s => s.Volts)))
+                    ? new(askedUa, 0, 0, 0)
+                    : new(
+                        askedUa,
+                        Math.Abs(end.Average(s => s.Ua)),
+                        Math.Abs(end.Average(s => s.Volts)),
+                        played.Trace().Max(s => Math.Abs(s.Volts))
+                    )
             );
             return points[^1];
         }
 
         // Each stair is sized from what the last one really gave, so that a gain error does not carry it past a limit.
-        double mostUa = Math.Min(planner.Most(name, way, FewPulses), planner.MostV / load.MostV(way.Pulse(1)));
-        var held = Try(mostUa / 10);
+        double mostUa = planner.Most(name, way, FewPulses);
+        var held = Try(Math.Min(mostUa, planner.MostV / load.MostV(way.Pulse(1))) / 10);
         double gain = held.Share;
         if (gain < 0.5)
         {
@@ -75,7 +81,11 @@ internal sealed class ComplianceTest : BenchTest
         // Under a scope the live monitor trips on a pulse that is 15 % short, so no stair may overshoot by as much.
         double growth = planner.Device.Scope is null ? 1.6 : 1.12;
         Point? fell = null;
-        double TopUa() => planner.Floor(name, ProbedLoad.ComplianceShare * mostUa / Math.Max(1, held.Share));
+        double TopUa() =>
+            planner.Floor(
+                name,
+                ProbedLoad.ComplianceShare * Math.Min(mostUa / Math.Max(1, held.Share), held.AskedUa * planner.MostV / held.PeakV)
+            );
         while (fell is null && TopUa() > 1.005 * held.AskedUa)
         {
             var point = Try(Math.Min(TopUa(), Math.Max(growth * held.AskedUa, held.AskedUa + planner.StepUaOf(name))));
@@ -107,7 +117,7 @@ internal sealed class ComplianceTest : BenchTest
         );
     }
 
-    private sealed record Point(double AskedUa, double Ua, double Volts)
+    private sealed record Point(double AskedUa, double Ua, double Volts, double PeakV)
     {
         public double Share => Ua / AskedUa;
     }

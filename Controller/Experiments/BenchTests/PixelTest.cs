@@ -93,9 +93,11 @@ internal sealed class PixelTest : Experiment
             [.. points.Select(point => reviewer.Review(step with { Light = point, Experiment = null }, number).Record)]
         );
 
-    public override StepRecord Perform(PlannedStep planned, Stage stage)
+    public override StepRecord Perform(PlannedStep planned, Stage stage) =>
+        new TestRun(planned, stage).Perform(run => Measure(run, planned, stage));
+
+    private void Measure(TestRun run, PlannedStep planned, Stage stage)
     {
-        var run = new TestRun(planned, stage);
         var found = new List<(double MwMm2, double Ms, double Ua)>();
         foreach (var (index, point) in points.Index())
         {
@@ -138,8 +140,6 @@ internal sealed class PixelTest : Experiment
                 TestCurve.Of("The mean current in a pulse, by its width.", "ms", "µA", Wording.Amount(alike.Key, "mW/mm2"), curve)
             );
         }
-
-        return run.Finish();
     }
 
     /// <summary>

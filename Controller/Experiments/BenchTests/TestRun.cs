@@ -2,6 +2,7 @@ using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Protocols.BenchTests;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Reports;
+using RetinaHil.Firmware.Bridge;
 using RetinaHil.Models.Fits;
 using RetinaHil.Models.Programs;
 using RetinaHil.Models.Signals;
@@ -62,13 +63,13 @@ internal sealed class TestRun(PlannedStep planned, Stage stage)
         return reviewed.Approved!.Program;
     }
 
-    /// <summary>Also saves what has been found, which then stands if this stimulus ends the run.</summary>
+    /// <summary>Also saves what has been found, which then stands if the process dies.</summary>
     public PlannedStep Approve(Step presentation)
     {
         if (results.Count > saved)
         {
             saved = results.Count;
-            stage.Save(Record with { Verdict = Verdict.Unfinished });
+            stage.Save(Record with { Verdict = Verdict.Unfinished, Delivery = new(DeliveryOutcome.Unknown, null) });
         }
 
         var reviewed = stage.Review(presentation);
@@ -79,9 +80,26 @@ internal sealed class TestRun(PlannedStep planned, Stage stage)
             );
     }
 
-    public StepRecord Finish() =>
-        Record with
+    /// <summary>Runs the test. However that ends, its record says what was fired and what had been found.</summary>
+    public StepRecord Perform(Action<TestRun> measure)
+    {
+        StepRecord Ended(Verdict verdict) =>
+            Record with
+            {
+                Verdict = verdict,
+                Delivery = Presentations
+                    .Sum(planned.Record, stage.Store.Presentations(stage.Run.RunId, planned.Record.Step))
+                    .Delivery,
+            };
+        try
         {
-            Verdict = results.Count == 0 || results.Any(result => result.IsUnmet) ? Verdict.Fail : Verdict.Pass,
-        };
+            measure(this);
+            return Ended(results.Count == 0 || results.Any(result => result.IsUnmet) ? Verdict.Fail : Verdict.Pass);
+        }
+        catch (RunEndedException)
+        {
+            stage.Save(Ended(Verdict.Unfinished));
+            throw;
+        }
+    }
 }

@@ -2,7 +2,7 @@ using RetinaHil.Controller.Records;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Safety.Rules;
 
-namespace RetinaHil.Controller.Experiments.Psychophysics;
+namespace RetinaHil.Controller.Experiments;
 
 internal static class Presentations
 {
