@@ -280,6 +280,55 @@ public class TrainMeterTests(ITestOutputHelper output)
         Assert.Equal(50, drooping.Anodic.AmplitudeUa.Value, 0.5);
     }
 
+    [Theory]
+    [InlineData(0)]
+    [InlineData(0.005)]
+    public void The_tail_behind_a_coupling_capacitor_is_no_pulse(double noise)
+    {
+        const double TauUs = 4500;
+        float[] samples = (
+            Usual with
+            {
+                PeriodUs = 20_000,
+                Segments = [(-50, 450), (0, 450), (50, 450)],
+                Noise = noise,
+            }
+        ).Samples();
+        double held = 0;
+        var train = TrainMeter.Measure(
+            new TrainCapture(samples.Select(ua => (float)(ua - (held += (ua - held) * 5 / TauUs))).ToArray(), 5)
+        );
+        Assert.Equal(Enumerable.Repeat(2, 10), train.Pulses.Select(pulse => pulse.Phases.Length));
+        Assert.Equal(100 * (1 - Math.Exp(-450 / TauUs)), train.Cathodic!.DroopPercent.Value, 0.5);
+    }
+
+    [Fact]
+    public void A_second_phase_that_single_samples_cannot_show_is_found()
+    {
+        var train = Measure(Usual with { Segments = [(-100, 50), (0, 50), (10, 500)], Noise = 0.04 });
+        Assert.Equal(10, train.Anodic!.AmplitudeUa.Value, 0.5);
+        Assert.Equal(Enumerable.Repeat(2, 10), train.Pulses.Select(pulse => pulse.Phases.Length));
+    }
+
+    [Theory]
+    [InlineData(2.5, 3)]
+    [InlineData(4, -10)]
+    [InlineData(4, 0.4)]
+    public void A_scope_too_quiet_to_dither_is_not_called_clipped_and_its_step_is_in_the_doubt(double range, double offsetUa)
+    {
+        var train = Measure(
+            Usual with
+            {
+                Segments = [(-50, 450), (0, 100), (7, 3000)],
+                Noise = 0.004,
+                Range = range,
+                OffsetUa = offsetUa,
+            }
+        );
+        Assert.Empty(train.Flags);
+        Assert.Equal(7, train.Anodic!.AmplitudeUa.Value, train.Anodic.AmplitudeUa.Mean.Doubt);
+    }
+
     [Fact]
     public void A_passive_recharge_is_counted_to_the_end_of_its_tail()
     {

@@ -6,6 +6,11 @@ namespace RetinaHil.Models.Signals.Trains;
 /// <param name="IsAssumed">True if the current never rests, and zero or the given level was taken.</param>
 internal readonly record struct Floor(double Level, double Noise, bool IsAssumed = false)
 {
+    /// <summary>
+    /// The RMS of the samples at rest as they are. <see cref="Noise"/> is never less than half a code, and this may be.
+    /// </summary>
+    public double Scatter { get; private init; }
+
     private const int MaxDrawn = 1 << 16,
         MaxLevels = 8;
 
@@ -30,7 +35,11 @@ internal readonly record struct Floor(double Level, double Noise, bool IsAssumed
         var rest = levels.MinBy(level => Math.Abs(level.Level - (given ?? mean)));
         return given is not { } zero ? OrNearZero(rest, levels, sorted)
             : Math.Abs(rest.Level - zero) > Math.Max(6 * rest.Noise, (sorted[^1] - sorted[0]) / 4) && levels.Length > 1
-                ? new Floor(zero, rest.Noise, IsAssumed: true)
+                ? rest with
+                {
+                    Level = zero,
+                    IsAssumed = true,
+                }
             : rest;
     }
 
@@ -72,7 +81,11 @@ internal readonly record struct Floor(double Level, double Noise, bool IsAssumed
         var other = others.MinBy(level => Math.Abs(level.Level));
         return Math.Abs(other.Level) < Math.Abs(rest.Level) / 4 ? other
             : other.Level * rest.Level < 0 && Math.Max(below, above) > 0.4 && Math.Abs(rest.Level) > Math.Abs(other.Level) / 2
-                ? new Floor(0, rest.Noise, IsAssumed: true)
+                ? rest with
+                {
+                    Level = 0,
+                    IsAssumed = true,
+                }
             : rest;
     }
 
@@ -98,7 +111,7 @@ internal readonly record struct Floor(double Level, double Noise, bool IsAssumed
 
         // In a busy train, most samples may be next to an edge.
         double cut = 12 * ArrayStatistics.LowerQuartileInplace(bends) + 6 * step,
-            steep = 6 * (ArrayStatistics.LowerQuartileInplace([.. slopes]) + step);
+            steep = 6 * (ArrayStatistics.LowerQuartileInplace([.. slopes]) + step) + (values.Max() - values.Min()) / 1000;
         float[] flat = [.. values.Where((_, k) => slopes[k] <= steep)];
         Array.Sort(flat);
         return (
@@ -158,13 +171,14 @@ internal readonly record struct Floor(double Level, double Noise, bool IsAssumed
         }
 
         var near = sorted.AsSpan(Rank(sorted, level - reach)..Rank(sorted, Math.BitIncrement(level + reach)));
-        double sum = 0;
+        var (sum, squares) = (0.0, 0.0);
         foreach (float sample in near)
         {
-            sum += sample;
+            (sum, squares) = (sum + (sample - level), squares + (sample - level) * (sample - level));
         }
 
-        return new Floor(sum / near.Length, noise);
+        double shift = sum / near.Length;
+        return new Floor(level + shift, noise) { Scatter = Math.Sqrt(Math.Max(0, squares / near.Length - shift * shift)) };
     }
 
     /// <summary>How many are below a value.</summary>

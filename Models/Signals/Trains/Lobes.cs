@@ -4,7 +4,7 @@ using MathNet.Numerics.Statistics;
 namespace RetinaHil.Models.Signals.Trains;
 
 /// <summary>A stretch in which the current stands clear of the noise on one side of its rest. Places are in samples.</summary>
-/// <param name="Height">The charge-weighted mean of its magnitude, which tails hardly lower.</param>
+/// <param name="Height">The charge-weighted mean of its magnitude.</param>
 /// <param name="Centre">Its centre of charge.</param>
 internal readonly record struct Lobe(int Sign, int From, int To, double Area, double Height, double Centre)
 {
@@ -38,32 +38,50 @@ internal sealed record Lobes(List<Lobe> Found, int Block, Floor Floor)
     /// </summary>
     public static Lobes Of(ArraySegment<float> samples, double step, Floor raw, double? baseline)
     {
-        var (block, floor) = (1, raw);
-        var found = Scan(samples, 1, floor, step);
-        while (true)
+        var best = new Lobes(Scan(samples, 1, raw, step), 1, raw);
+        Lobes Averaged(int longer)
         {
-            bool clean = found.Count > 0 && Typical(found, lobe => lobe.Height) > 6 / LeastHeight * floor.Noise;
-            int next =
-                found.Count > 0 ? (int)(Math.Min(Narrowest(found), Rest(found, samples.Count)) / BlocksPerPhase)
-                : block < MaxBlindBlock ? 4 * block
-                : block;
-            next = Math.Min(next, samples.Count / MinBlocks);
-            if (clean || floor.IsAssumed || next < 2 * block)
-            {
-                return new Lobes(Prune(found), block, floor);
-            }
-
-            float[] means = Average(samples, next);
-            var smoother = Floor.Of(means, step / Math.Sqrt(next), baseline);
-            var again = Scan(means, next, smoother, step);
-            if (again.Count == 0 && found.Count > 0)
-            {
-                return new Lobes(Prune(found), block, floor);
-            }
-
-            (found, block, floor) = (again, next, smoother);
+            float[] means = Average(samples, longer);
+            var smoother = Floor.Of(means, step / Math.Sqrt(longer), baseline);
+            return new Lobes(Scan(means, longer, smoother, step), longer, smoother);
         }
+
+        while (!best.Floor.IsAssumed && !best.IsClean)
+        {
+            int longer =
+                best.Found.Count > 0 ? (int)(Math.Min(Narrowest(best.Found), Rest(best.Found, samples.Count)) / BlocksPerPhase)
+                : best.Block < MaxBlindBlock ? 4 * best.Block
+                : best.Block;
+            longer = Math.Min(longer, samples.Count / MinBlocks);
+            var next = longer < 2 * best.Block ? null : Averaged(longer);
+            if (next is null || (next.Found.Count == 0 && best.Found.Count > 0))
+            {
+                break;
+            }
+
+            best = next;
+        }
+
+        // If charge is still missing on one side, averages that blur the strong phase may yet find it.
+        best = best.Pruned();
+        for (int parts = 2; parts >= 1 && best.Found.Count > 0 && !best.IsClean && best.LesserShare < 0.4; parts--)
+        {
+            int longer = (int)Math.Min(Narrowest(best.Found) / parts, 2 * samples.Count / MinBlocks);
+            var blurred = longer > best.Block ? Averaged(longer).Pruned() : best;
+            best = blurred.LesserShare > best.LesserShare + 0.1 ? blurred : best;
+        }
+
+        return best;
     }
+
+    private Lobes Pruned() => this with { Found = Prune(Found) };
+
+    /// <summary>True if the noise already hides nothing that would count as a phase.</summary>
+    private bool IsClean => Found.Count > 0 && Typical(Found, lobe => lobe.Height) > 6 / LeastHeight * Floor.Noise;
+
+    /// <summary>Of all the charge, the share of the polarity that has less: a half if they balance.</summary>
+    private double LesserShare =>
+        Found.Count == 0 ? 0 : (1 - Math.Abs(Found.Sum(lobe => lobe.Sign * lobe.Area)) / Found.Sum(lobe => lobe.Area)) / 2;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static float[] Average(ReadOnlySpan<float> samples, int block)
@@ -108,13 +126,12 @@ internal sealed record Lobes(List<Lobe> Found, int Block, Floor Floor)
                 from--;
             }
 
-            var (sum, squares, moment) = (0.0, 0.0, 0.0);
-            for (free = from; free < means.Length && sign * (means[free] - floor.Level) is var size && size > low; free++)
-            {
-                (sum, squares, moment) = (sum + size, squares + size * size, moment + size * (free + 0.5));
-            }
+            for (free = i; free < means.Length && sign * (means[free] - floor.Level) > low; free++) { }
 
-            lobes.Add(new Lobe(sign, from * block, free * block, sum * block, squares / sum, moment / sum * block));
+            // Its size is that of its core, so that a long, low skirt does not pass for width.
+            var whole = Weigh(means[from..free], sign, floor.Level, 0);
+            var (area, height, centre) = Weigh(means[from..free], sign, floor.Level, whole.Height / 4);
+            lobes.Add(new Lobe(sign, from * block, free * block, area * block, height, (from + centre) * block));
             i = free - 1;
             if (lobes.Count > MaxCount)
             {
@@ -123,6 +140,23 @@ internal sealed record Lobes(List<Lobe> Found, int Block, Floor Floor)
         }
 
         return lobes.Count == 0 || StandClear(lobes, means, block, floor, step) ? lobes : [];
+    }
+
+    private static (double Area, double Height, double Centre) Weigh(
+        ReadOnlySpan<float> means,
+        int sign,
+        double level,
+        double least
+    )
+    {
+        var (sum, squares, moment) = (0.0, 0.0, 0.0);
+        for (int i = 0; i < means.Length; i++)
+        {
+            double size = sign * (means[i] - level) is var beyond && beyond > least ? beyond : 0;
+            (sum, squares, moment) = (sum + size, squares + size * size, moment + size * (i + 0.5));
+        }
+
+        return (sum, squares / sum, moment / sum);
     }
 
     /// <summary>
@@ -183,7 +217,34 @@ internal sealed record Lobes(List<Lobe> Found, int Block, Floor Floor)
             lobe.Area < 3 * LeastArea * area
             && (lobe.Width < width / 4 || (lobe.Width < width / 2 && lobe.Height < height / 4) || lobe.Area < area / 100)
         );
-        return kept;
+        return kept.Count > 0 ? WithoutTails(kept) : kept;
+    }
+
+    /// <summary>
+    /// A coupling capacitor leaves a low tail after each pulse. It has too little charge to be the second phase of a pulse
+    /// beside it, and unlike a phase of a ramp's small pulse it has no partner of its own size.
+    /// </summary>
+    private static List<Lobe> WithoutTails(List<Lobe> lobes)
+    {
+        double low = Tallest(lobes) / 8;
+        List<Lobe> strong = [.. lobes.Where(lobe => lobe.Height > low)];
+        if (strong.TrueForAll(lobe => lobe.Sign == strong[0].Sign))
+        {
+            return lobes;
+        }
+
+        double area = Typical(strong, lobe => lobe.Area);
+        bool Partners(Lobe lobe, int other) =>
+            other >= 0
+            && other < lobes.Count
+            && lobes[other].Sign != lobe.Sign
+            && lobes[other].Area / lobe.Area is > 0.6 and < 1.7;
+        return
+        [
+            .. lobes.Where(
+                (lobe, i) => lobe.Height > low || lobe.Area > 0.6 * area || Partners(lobe, i - 1) || Partners(lobe, i + 1)
+            ),
+        ];
     }
 
     /// <summary>The usual width of whichever polarity has the shorter phases.</summary>

@@ -30,7 +30,7 @@ internal readonly record struct Rails(float Lowest, float Highest)
     /// </summary>
     public bool AreHit(ArraySegment<float> samples, PhaseShape[] phases, double noise, double step)
     {
-        if (noise < 0.55 * step || noise < 1e-4 * (Highest - Lowest))
+        if (noise < 0.6 * step || noise < 1e-4 * (Highest - Lowest))
         {
             return false;
         }

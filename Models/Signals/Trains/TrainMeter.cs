@@ -40,7 +40,10 @@ public sealed class TrainMeter
         lobes = Lobes.Of(capture.CurrentsUa, step, raw, capture.BaselineUa);
 
         // Filtered noise shrinks less in a mean than white noise does. This is the white noise that would do the same.
-        trace = new Trace<float>(capture.CurrentsUa, 0, 1, step, lobes.Floor.Noise * Math.Sqrt(lobes.Block));
+        double noise = Math.Max(raw.Scatter, lobes.Floor.Scatter * Math.Sqrt(lobes.Block));
+
+        // A rest between two codes scatters by half of one with no noise to speak of, and then dithers no other level.
+        trace = new Trace<float>(capture.CurrentsUa, 0, 1, step, raw.Scatter > 0.52 * step ? noise : 0);
     }
 
     /// <exception cref="CaptureException">It is too short, holds too many phases, or has a sample that is no current.</exception>
@@ -67,7 +70,7 @@ public sealed class TrainMeter
         void Flag(CaptureCaveat flag, bool raised) => flags.AddRange(raised ? [flag] : []);
         Flag(
             CaptureCaveat.Clipped,
-            capture.Overrange || rails.AreHit(capture.CurrentsUa, [.. pulses.SelectMany(p => p.Phases)], raw.Noise, step)
+            capture.Overrange || rails.AreHit(capture.CurrentsUa, [.. pulses.SelectMany(p => p.Phases)], raw.Scatter, step)
         );
         Flag(CaptureCaveat.NoRest, lobes.Floor.IsAssumed && pulses.Count > 0);
         Flag(CaptureCaveat.OrderAssumed, evenlySpaced && pulses.Count > 0);
@@ -75,18 +78,19 @@ public sealed class TrainMeter
         {
             CutPulses = cut,
             BaselineUa = rest,
-            NoiseUa = raw.Noise,
+            NoiseUa = raw.Scatter,
         };
     }
 
     /// <summary>The rest before a pulse, clear of the tails on either side. After the last one for an index beyond it.</summary>
     private (double From, double To) RestBefore(List<Range> groups, int index)
     {
-        double Guard(Lobe lobe, double share) => 1 + share * lobe.Width;
-        double from = index > 0 && lobes.Found[groups[index - 1].End.Value - 1] is var last ? last.To + Guard(last, 0.25) : 0;
-        double to =
-            index < groups.Count && lobes.Found[groups[index].Start] is var next ? next.From - Guard(next, 0.05) : trace.EndUs;
-        return (Math.Ceiling(from), Math.Floor(to));
+        Lobe? last = index > 0 ? lobes.Found[groups[index - 1].End.Value - 1] : null,
+            next = index < groups.Count ? lobes.Found[groups[index].Start] : null;
+        double from = last?.To ?? 0,
+            to = next?.From ?? trace.EndUs;
+        double Guard(Lobe? lobe, double share) => lobe is { } some ? 1 + share * Math.Min(some.Width, to - from) : 0;
+        return (Math.Ceiling(from + Guard(last, 0.25)), Math.Floor(to - Guard(next, 0.05)));
     }
 
     private Reading RestLevel(List<Range> groups) =>
@@ -117,7 +121,14 @@ public sealed class TrainMeter
             reach = Math.Min(BaselineLengths * length, Math.Min(before.To - before.From, after.To - after.From));
         var near = MeanOver([(before.To - reach, before.To), (after.From, after.From + reach)], 4);
         bool drifts = near is { } local && Math.Abs(local.Value - rest.Value) > 3 * local.Sigma;
-        var baseline = !lobes.Floor.IsAssumed && near is not null && (drifts || reach >= 4 * length) ? near.Value : rest;
+        var baseline =
+            !lobes.Floor.IsAssumed && near is not null && (drifts || reach >= 4 * length)
+                ? near.Value
+                // One error in the shared level is the same in every pulse, and must not shrink in their mean.
+                : rest with
+                {
+                    Sigma = rest.Sigma * Math.Sqrt(groups.Count),
+                };
 
         var phases = new PhaseShape[count];
         for (int i = first; i < first + count; i++)
@@ -149,7 +160,9 @@ public sealed class TrainMeter
 
     private bool Touches(Sketch pulse) => pulse.Phases.Any(Touches);
 
-    private bool Touches(PhaseShape phase) => phase.Start <= 0 || phase.End >= trace.EndUs;
+    /// <summary>Noise can take the last few samples of a weak phase below half its height.</summary>
+    private bool Touches(PhaseShape phase) =>
+        Math.Min(phase.Start, trace.EndUs - phase.End) <= 50 * Math.Pow(raw.Scatter / phase.Height.Value, 2);
 
     /// <summary>
     /// The first or last pulse is cut if it lacks a phase that the others have, or if the record's edge falls in a phase that
