@@ -30,6 +30,15 @@ if [ "${#lacking[@]}" -gt 0 ] && ! install "${lacking[@]}" libc6-dev; then
   echo "These could not be installed, so what needs them will be skipped: ${lacking[*]}" >&2
 fi
 
+# A real broker and its clients, for the service and its examples. Debian puts the broker in /usr/sbin.
+lacking=()
+for tool in mosquitto:mosquitto mosquitto_sub:mosquitto-clients python3:python3; do
+  PATH="$PATH:/usr/sbin" has "${tool%%:*}" || lacking+=("${tool#*:}")
+done
+if [ "${#lacking[@]}" -gt 0 ] && ! install "${lacking[@]}"; then
+  echo "These could not be installed, so what needs them will be skipped: ${lacking[*]}" >&2
+fi
+
 rm -rf TestResults
 if has make && has cppcheck && has npm; then
   make --silent -C Firmware.Bridge/firmware check

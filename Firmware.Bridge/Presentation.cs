@@ -50,7 +50,7 @@ internal sealed class Presentation(
                 fireSent = true;
                 watch?.Started = clock.Now;
                 stimulator.Fire();
-                Watch(heart, onPulse, onProgress, cancel);
+                Watch(heart, clock.IsRealTime ? pulse => HandOver(pulse, onPulse, heart, cancel) : onPulse, onProgress, cancel);
             }
         }
         catch (Exception failure)
@@ -206,6 +206,29 @@ internal sealed class Presentation(
         }
 
         return capture is not null;
+    }
+
+    /// <summary>Whoever takes a pulse may wait for a disk, and a stop must not wait with them: it then goes from another thread.</summary>
+    private void HandOver(PulseMeasurement pulse, Action<PulseMeasurement> onPulse, KeepAlive heart, CancellationToken cancel)
+    {
+        void StopNow()
+        {
+            heart.Dispose();
+            Stop();
+        }
+
+        Task? stopping = null;
+        try
+        {
+            using var onStop = cancel.Register(() =>
+                stopping = Task.Factory.StartNew(StopNow, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default)
+            );
+            onPulse(pulse);
+        }
+        finally
+        {
+            stopping?.GetAwaiter().GetResult();
+        }
     }
 
     /// <summary>On a trip, the stop goes out before anything is recorded.</summary>

@@ -62,6 +62,9 @@ internal sealed class Archive(ServiceOptions options, BenchQueue queue, Ledger l
     public Task<Stream> ExportCsv(string runId, CancellationToken cancel) =>
         Open(runId, (store, run, folder) => File.OpenRead(Zip(new RunExport(store, run, folder).WriteCsv(), folder)), cancel);
 
+    public Task<Stream> ExportJUnit(string runId, CancellationToken cancel) =>
+        Open(runId, (_, run, folder) => File.OpenRead(JUnitExport.Write(run, folder)), cancel);
+
     public void Dispose()
     {
         records.Dispose();

@@ -189,6 +189,7 @@ public class HttpTests : CliTest
         Assert.Equal("B2", (await served.Get(run.Text("links.json"))).Json.Text("captures.0.electrode"));
         using var zip = new ZipArchive(new MemoryStream(await served.Http.GetByteArrayAsync(run.Text("links.csv"))));
         Assert.Contains(zip.Entries, entry => entry is { Name: "stimuli.csv", Length: > 0 });
+        Assert.Contains("<testcase", (await served.Get(run.Text("links.json").Replace("=json", "=junit"))).Text);
         string link = run.Text("links.report");
         Assert.Equal(401, (await served.Get(link.Replace(run.Text("run_id"), other.Text("run_id")))).Status);
         Assert.Equal(401, (await served.Get(link.Replace("/report", ""))).Status);

@@ -1,6 +1,10 @@
 using System.Net.Http.Json;
 using System.Text.Json.Nodes;
+using RetinaHil.Controller.Experiments;
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Service;
+using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Emulators;
 using RetinaHil.Firmware.Bridge.Virtual;
 using RetinaHil.HilTests.Devices;
@@ -126,6 +130,28 @@ public class ServeProcessTests : CliTest
         await again.Post("/api/clear-fault");
         await again.Post("/api/arm");
         Assert.Equal("pass", (await again.Run(Served.OnePulse)).Text("verdict"));
+    }
+
+    [Fact]
+    public void A_stop_reaches_the_device_while_the_thread_that_plays_is_held_up_by_its_disk()
+    {
+        StopTap? tap = null;
+        using var device = new RealTime.Served(clock => tap = new StopTap(new VirtualDevice(new(), Loads, 1, clock)));
+        var bench = BenchReader.Read(TextFile.Read(BenchOn("retinahil", device.Port), 1));
+        var protocol = ProtocolReader.Read(new("hour.yaml", Served.AnHour), bench);
+        using var rig = bench.Open(seed: 1);
+        using var stop = new CancellationTokenSource();
+        var delivery = rig.Play(
+            Plan.Make(protocol.Steps, protocol.Limits, bench.Array, rig.Stimulator.Capabilities).Steps[0].Approved!,
+            _ =>
+            {
+                var arrived = tap!.Next();
+                stop.CancelAfter(1);
+                Assert.True(arrived.Wait(Served.Patience));
+            },
+            cancel: stop.Token
+        );
+        Assert.Equal((DeliveryOutcome.Partial, null), (delivery.Outcome, delivery.Trip));
     }
 
     private static async Task<string> Submit(HttpClient http, string protocol) =>

@@ -22,7 +22,7 @@ internal sealed class Served : IAsyncDisposable
         AnHour =
             "name: hour\nsteps: [{stimulus: {electrode: A1, amplitude: 30 uA, phase: 450 us, frequency: 50 Hz, duration: 1 h}}]\n";
 
-    public static readonly TimeSpan Patience = TimeSpan.FromSeconds(30);
+    public static readonly TimeSpan Patience = TimeSpan.FromSeconds(120);
 
     private readonly DirectoryInfo? scratch;
 

@@ -70,14 +70,18 @@ internal static class RunRoutes
             })
             .For(Right.Watch, "A run's report", takesKey: true)
             .Produces<string>(contentType: "text/html");
-        app.MapGet("/api/runs/{id}/export", async (string id, string? format, CancellationToken cancel) =>
-                Requests.Value("format", format)?.OneOf(("json", true), ("csv", false)) ?? false
-                    ? Results.Stream(await archive.ExportJson(id, cancel), "application/json", $"{id}.json")
-                    : Results.Stream(await archive.ExportCsv(id, cancel), "application/zip", $"{id}-csv.zip")
-            )
-            .For(Right.Watch, "A run with every capture: a zip of CSV tables, or with format=json one JSON file", takesKey: true)
-            .Produces<Stream>(StatusCodes.Status200OK, "application/zip", "application/json");
+        app.MapGet("/api/runs/{id}/export", (string id, string? format, CancellationToken cancel) => Export(archive, id, format, cancel))
+            .For(Right.Watch, "A run's files, by format: csv (a zip of tables, the default), json or junit", takesKey: true)
+            .Produces<Stream>(StatusCodes.Status200OK, "application/zip", "application/json", "application/xml");
     }
+
+    private static async Task<IResult> Export(Archive archive, string id, string? format, CancellationToken cancel) =>
+        Requests.Value("format", format)?.OneOf(("csv", "csv"), ("json", "json"), ("junit", "junit")) switch
+        {
+            "json" => Results.Stream(await archive.ExportJson(id, cancel), "application/json", $"{id}.json"),
+            "junit" => Results.Stream(await archive.ExportJUnit(id, cancel), "application/xml", $"{id}.xml"),
+            _ => Results.Stream(await archive.ExportCsv(id, cancel), "application/zip", $"{id}-csv.zip"),
+        };
 
     private static string? ReadKey(string? header) => Requests.Value(KeyHeader, header) is { } key ? Desk.ReadKey(key) : null;
 
