@@ -21,21 +21,13 @@ if [ -z "${RETINAHIL_CHROMIUM:-}" ] && ! has chromium && ! has chromium-browser 
   install chromium fonts-dejavu-core || echo "Chromium could not be installed, so the browser tests will be skipped." >&2
 fi
 
-# The firmware's tools, as command:package.
+# The firmware's tools, and a real broker with its clients, as command:package. Debian puts the broker in /usr/sbin.
 lacking=()
-for tool in make:make cc:gcc arm-none-eabi-gcc:gcc-arm-none-eabi cppcheck:cppcheck node:nodejs npm:npm socat:socat; do
-  has "${tool%%:*}" || lacking+=("${tool#*:}")
-done
-if [ "${#lacking[@]}" -gt 0 ] && ! install "${lacking[@]}" libc6-dev; then
-  echo "These could not be installed, so what needs them will be skipped: ${lacking[*]}" >&2
-fi
-
-# A real broker and its clients, for the service and its examples. Debian puts the broker in /usr/sbin.
-lacking=()
-for tool in mosquitto:mosquitto mosquitto_sub:mosquitto-clients python3:python3; do
+for tool in make:make cc:gcc arm-none-eabi-gcc:gcc-arm-none-eabi cppcheck:cppcheck node:nodejs npm:npm socat:socat \
+  mosquitto:mosquitto mosquitto_sub:mosquitto-clients python3:python3; do
   PATH="$PATH:/usr/sbin" has "${tool%%:*}" || lacking+=("${tool#*:}")
 done
-if [ "${#lacking[@]}" -gt 0 ] && ! install "${lacking[@]}"; then
+if [ "${#lacking[@]}" -gt 0 ] && ! install "${lacking[@]}" libc6-dev; then
   echo "These could not be installed, so what needs them will be skipped: ${lacking[*]}" >&2
 fi
 

@@ -208,7 +208,9 @@ internal sealed class Presentation(
         return capture is not null;
     }
 
-    /// <summary>Whoever takes a pulse may wait for a disk, and a stop must not wait with them: it then goes from another thread.</summary>
+    /// <summary>
+    /// Whoever takes a pulse may wait for a disk, and a stop must not wait with them: it then goes from another thread.
+    /// </summary>
     private void HandOver(PulseMeasurement pulse, Action<PulseMeasurement> onPulse, KeepAlive heart, CancellationToken cancel)
     {
         void StopNow()
@@ -221,7 +223,12 @@ internal sealed class Presentation(
         try
         {
             using var onStop = cancel.Register(() =>
-                stopping = Task.Factory.StartNew(StopNow, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default)
+                stopping = Task.Factory.StartNew(
+                    StopNow,
+                    CancellationToken.None,
+                    TaskCreationOptions.LongRunning,
+                    TaskScheduler.Default
+                )
             );
             onPulse(pulse);
         }

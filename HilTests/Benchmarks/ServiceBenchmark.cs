@@ -48,7 +48,9 @@ internal sealed class ServiceBenchmark : IAsyncDisposable
         Directory.Delete(host.Options.Folder, recursive: true);
     }
 
-    /// <summary>From before the client sends, to the stop frame at an emulated board on a pseudo-terminal, in real time.</summary>
+    /// <summary>
+    /// From before the client sends, to the stop frame at an emulated board on a pseudo-terminal, in real time.
+    /// </summary>
     private static async Task<bool> MeasureStops(int stops)
     {
         StopTap? tap = null;
@@ -103,20 +105,30 @@ internal sealed class ServiceBenchmark : IAsyncDisposable
         {
             await Until(() => queue.Status.Run is not { } run || (tenth < 10 && run.Share >= tenth / 10.0));
             heaps.Add(GC.GetTotalMemory(forceFullCollection: true) / 1e6);
-            Console.WriteLine(
-                $"{(queue.Status.Run?.Share ?? 1) * Pulses, 9:F0} pulses: heap {heaps[^1]:F1} MB, resident {Environment.WorkingSet / 1e6:F0} MB"
-            );
+            double played = (queue.Status.Run?.Share ?? 1) * Pulses;
+            Console.WriteLine($"{played,9:F0} pulses: heap {heaps[^1]:F1} MB, resident {Environment.WorkingSet / 1e6:F0} MB");
         }
 
         var meters = service.host.Meters;
-        Console.WriteLine($"{meters.Pulses.Value} pulses played and {meters.Captures.Value} captured: {queue.Status.LastRun?.Verdict}");
+        Console.WriteLine(
+            $"{meters.Pulses.Value} pulses played and {meters.Captures.Value} captured: {queue.Status.LastRun?.Verdict}"
+        );
         return queue.Status.LastRun?.Verdict == Verdict.Pass && heaps[..^1].Max() - heaps[0] <= GrowthTargetMb;
     }
 
     private static async Task<ServiceBenchmark> Start(Bench bench)
     {
         string folder = Directory.CreateTempSubdirectory("retinahil-benchmark-").FullName;
-        var service = new ServiceBenchmark(await ServiceHost.Start(new(bench, folder, "bench") { Port = 0, MqttPort = 0, Speed = null }));
+        var service = new ServiceBenchmark(
+            await ServiceHost.Start(
+                new(bench, folder, "bench")
+                {
+                    Port = 0,
+                    MqttPort = 0,
+                    Speed = null,
+                }
+            )
+        );
         for (int i = 1; i < Viewers; i++)
         {
             _ = (await service.http.GetStreamAsync("/api/events")).CopyToAsync(Stream.Null);
@@ -141,7 +153,8 @@ internal sealed class ServiceBenchmark : IAsyncDisposable
         {
             stalled.Add(new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp) { ReceiveBufferSize = 1024 });
             await stalled[^1].ConnectAsync(IPAddress.Loopback, host.Port);
-            string request = $"GET /api/events HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer {host.Door.Tokens.Viewer}\r\n\r\n";
+            string request =
+                $"GET /api/events HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer {host.Door.Tokens.Viewer}\r\n\r\n";
             await stalled[^1].SendAsync(Encoding.ASCII.GetBytes(request));
             await Until(() => host.Feed.Listeners > Viewers);
         }

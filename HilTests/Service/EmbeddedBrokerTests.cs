@@ -26,7 +26,12 @@ public class EmbeddedBrokerTests : CliTest
     /// <summary>A sound payload for that topic, and the status that one who may send it gets.</summary>
     internal static (Dictionary<string, object?> Payload, int Status) Sound(string name, string? token = null)
     {
-        Dictionary<string, object?> payload = new() { ["id"] = Guid.NewGuid(), ["expires"] = Peer.Soon, ["token"] = token };
+        Dictionary<string, object?> payload = new()
+        {
+            ["id"] = Guid.NewGuid(),
+            ["expires"] = Peer.Soon,
+            ["token"] = token,
+        };
         if (name is "command/run" or "command/check" or "command/predict")
         {
             payload["protocol"] = Served.OnePulse;
@@ -42,12 +47,20 @@ public class EmbeddedBrokerTests : CliTest
     {
         await using var served = await Served.Start("--token", "T", "--speed", "max");
         Task<CliResult> Tool(string tool, string password, params string[] args) =>
-            Mosquitto.Tool(tool, ["-h", "127.0.0.1", "-p", $"{served.Host.MqttPort}", "-V", version, "-u", "x", "-P", password, .. args]);
+            Mosquitto.Tool(
+                tool,
+                ["-h", "127.0.0.1", "-p", $"{served.Host.MqttPort}", "-V", version, "-u", "x", "-P", password, .. args]
+            );
         var state = await Tool("mosquitto_sub", "T", "-t", "retinahil/+/state", "-C", "1", "-F", "%r %t %p");
         Assert.StartsWith($"1 {Own}state {{\"bench\":\"virtual\"", state.Output);
         Assert.NotEqual(0, (await Tool("mosquitto_sub", "wrong", "-t", "#", "-C", "1")).ExitCode);
 
-        string command = new JsonObject { ["id"] = "a", ["expires"] = Peer.Soon, ["protocol"] = Served.OnePulse }.ToJsonString();
+        string command = new JsonObject
+        {
+            ["id"] = "a",
+            ["expires"] = Peer.Soon,
+            ["protocol"] = Served.OnePulse,
+        }.ToJsonString();
         foreach (string qos in new[] { "0", "1", "2" })
         {
             Assert.Equal(0, (await Tool("mosquitto_pub", "T", "-t", Own + "command/run", "-q", qos, "-m", command)).ExitCode);
@@ -75,12 +88,33 @@ public class EmbeddedBrokerTests : CliTest
             Assert.Equal((0, false), (await served.Recorded(), served.Host.Queue.Status.Armed));
             using var peer = await Peer.Connect(served.Host.MqttPort, token);
             Assert.True(await peer.Subscribe(Own + "participant/cue") && await peer.Subscribe(Own + "participant/reply"));
-            foreach (string filter in new[] { "#", "+/+/+", Own + "state", Own + "telemetry/capture", Own + "results/+", Own + "reply", Own + "participant/#" })
+            foreach (
+                string filter in new[]
+                {
+                    "#",
+                    "+/+/+",
+                    Own + "state",
+                    Own + "telemetry/capture",
+                    Own + "results/+",
+                    Own + "reply",
+                    Own + "participant/#",
+                }
+            )
             {
                 Assert.Equal(who != 'P', await peer.Subscribe(filter));
             }
 
-            foreach (string topic in new[] { "state", "telemetry/capture", "results/1", "reply", "participant/cue", "participant/reply" })
+            foreach (
+                string topic in new[]
+                {
+                    "state",
+                    "telemetry/capture",
+                    "results/1",
+                    "reply",
+                    "participant/cue",
+                    "participant/reply",
+                }
+            )
             {
                 Assert.False(await peer.Publish(Own + topic, "{}"));
             }
@@ -90,7 +124,10 @@ public class EmbeddedBrokerTests : CliTest
             foreach (var (name, roles) in Allowed.OrderBy(topic => topic.Key == "command/run"))
             {
                 var (payload, status) = Sound(name, served.Token);
-                Assert.Equal((name, roles.Contains(who) ? status : 403), (name, (int)(await peer.Ask(Own + name, payload)).Number("status")));
+                Assert.Equal(
+                    (name, roles.Contains(who) ? status : 403),
+                    (name, (int)(await peer.Ask(Own + name, payload)).Number("status"))
+                );
             }
 
             Assert.DoesNotContain(peer.Heard, message => Topics.IsInbound(message.Topic));
@@ -134,12 +171,50 @@ public class EmbeddedBrokerTests : CliTest
         }
 
         const string protocol = Served.OnePulse;
-        await Refused(409, "retained", new { id = "a", expires = Peer.Soon, protocol }, retain: true);
-        await Refused(410, "expired", new { id = "b", expires = Peer.Soon - 301, protocol });
-        await Refused(400, "ahead at most", new { id = "c", expires = Peer.Soon * 1000, protocol });
+        await Refused(
+            409,
+            "retained",
+            new
+            {
+                id = "a",
+                expires = Peer.Soon,
+                protocol,
+            },
+            retain: true
+        );
+        await Refused(
+            410,
+            "expired",
+            new
+            {
+                id = "b",
+                expires = Peer.Soon - 301,
+                protocol,
+            }
+        );
+        await Refused(
+            400,
+            "ahead at most",
+            new
+            {
+                id = "c",
+                expires = Peer.Soon * 1000,
+                protocol,
+            }
+        );
         await Refused(400, "'expires' is missing", new { id = "d", protocol });
         await Refused(400, "'id' is missing", protocol);
-        await Refused(400, "did you mean 'seed'", new { id = "e", expires = Peer.Soon, protocol, sead = 1 });
+        await Refused(
+            400,
+            "did you mean 'seed'",
+            new
+            {
+                id = "e",
+                expires = Peer.Soon,
+                protocol,
+                sead = 1,
+            }
+        );
         await Refused(400, "not valid YAML", "{\"id\": ");
         await Refused(413, "limit", new string('x', Commands.MostBytes + 1));
         await Refused(404, "command/run", "", name: "command/rnu");
@@ -170,11 +245,32 @@ public class EmbeddedBrokerTests : CliTest
         var pki = new Pki(Scratch(""));
         await using var first = await Served.Start("--cert", pki.Certificate, "--key", pki.Key);
         string[] joining = ["--broker", $"mqtts://b@127.0.0.1:{first.Host.MqttPort}", "--broker-ca", pki.Authority];
-        await using var second = await Served.Start([.. joining, "--name", "b", "--broker-password-file", Write("pw", first.Token + "\n")]);
+        await using var second = await Served.Start([
+            .. joining,
+            "--name",
+            "b",
+            "--broker-password-file",
+            Write("pw", first.Token + "\n"),
+        ]);
         await Served.Until(() => first.Host.Neighbours.List().Benches.Length + second.Host.Neighbours.List().Benches.Length == 4);
         var state = await Mosquitto.Tool(
             "mosquitto_sub",
-            ["-h", "127.0.0.1", "-p", $"{first.Host.MqttPort}", "--cafile", pki.Authority, "-u", "x", "-P", first.ViewerToken, "-t", "retinahil/b/state", "-C", "1"]
+            [
+                "-h",
+                "127.0.0.1",
+                "-p",
+                $"{first.Host.MqttPort}",
+                "--cafile",
+                pki.Authority,
+                "-u",
+                "x",
+                "-P",
+                first.ViewerToken,
+                "-t",
+                "retinahil/b/state",
+                "-C",
+                "1",
+            ]
         );
         Assert.Equal("b", state.Json.Text("id"));
     }
@@ -184,7 +280,11 @@ public class EmbeddedBrokerTests : CliTest
     {
         await using var served = await Served.Start("--speed", "max");
         Mosquitto.PathOf("mosquitto_rr");
-        var python = await Mosquitto.Tool("python3", [Example("service/run.py"), Example("refused.yaml"), served.Url], served.Token);
+        var python = await Mosquitto.Tool(
+            "python3",
+            [Example("service/run.py"), Example("refused.yaml"), served.Url],
+            served.Token
+        );
         Assert.Equal((3, ""), (python.ExitCode, python.Error));
         var shell = await Mosquitto.Tool(
             "bash",

@@ -24,7 +24,9 @@ public class LabBrokerTests : CliTest
             string second = await Run("b", b);
             await lab.Hears(A + "telemetry/capture");
             await lab.Hears("retinahil/b/telemetry/capture");
-            await Served.Until(async () => (await a.Get("/api/benches")).Json.List("benches") is [_, var other] && other.Text("status.state") == "running");
+            await Served.Until(async () =>
+                (await a.Get("/api/benches")).Json.List("benches") is [_, var other] && other.Text("status.state") == "running"
+            );
             await lab.Ask("retinahil/b/command/stop", new { token = b.ViewerToken });
             Assert.Equal("fault", (await lab.Hears($"retinahil/b/results/{second}")).Text("verdict"));
         }
@@ -95,13 +97,21 @@ public class LabBrokerTests : CliTest
         {
             // Over MQTT 3.1.1, which cannot itself tell a subscriber that a live message is retained.
             string kept = System.Text.Json.JsonSerializer.Serialize(Command("kept", a, Served.OnePulse));
-            await Mosquitto.Tool("mosquitto_pub", ["-h", "127.0.0.1", "-p", $"{broker.Port}", "-V", "311", "-r", "-q", "1", "-t", A + "command/run", "-m", kept]);
+            await Mosquitto.Tool(
+                "mosquitto_pub",
+                ["-h", "127.0.0.1", "-p", $"{broker.Port}", "-V", "311", "-r", "-q", "1", "-t", A + "command/run", "-m", kept]
+            );
             Assert.Contains("retained", (await lab.Hears(A + "reply")).Text("detail"));
             Assert.Equal(0, await a.Recorded());
 
             fired = (await lab.Ask(A + "command/run", once = Command("once", a, Served.OnePulse))).Text("result.run_id");
             await IsRepeated(A + "command/run", once);
-            object arm = new { id = "arm", expires = Peer.Soon, token = a.Token };
+            object arm = new
+            {
+                id = "arm",
+                expires = Peer.Soon,
+                token = a.Token,
+            };
             Assert.Equal("true", (await lab.Ask(A + "command/arm", arm)).Text("result.armed"));
             await a.Ended(fired);
             await a.Post("/api/stop");
@@ -127,13 +137,25 @@ public class LabBrokerTests : CliTest
         using var broker = await Started();
         await using var a = await Joined(broker, "a");
         using var lab = await Watching(broker);
-        foreach (var (who, token) in new[] { ('A', null), ('A', a.Token[..^1]), ('P', a.ParticipantToken), ('V', a.ViewerToken), ('O', a.Token) })
+        foreach (
+            var (who, token) in new[]
+            {
+                ('A', null),
+                ('A', a.Token[..^1]),
+                ('P', a.ParticipantToken),
+                ('V', a.ViewerToken),
+                ('O', a.Token),
+            }
+        )
         {
             Assert.Equal((0, false, who is 'A' or 'P'), (await a.Recorded(), a.Host.Queue.Status.Armed, a.Host.Queue.Stops == 0));
             foreach (var (name, roles) in EmbeddedBrokerTests.Allowed.OrderBy(topic => topic.Key == "command/run"))
             {
                 var (payload, status) = EmbeddedBrokerTests.Sound(name, token);
-                int expected = roles.Contains(who) ? status : who == 'A' ? 401 : 403;
+                int expected =
+                    roles.Contains(who) ? status
+                    : who == 'A' ? 401
+                    : 403;
                 Assert.Equal((name, expected), (name, (int)(await lab.Ask(A + name, payload)).Number("status")));
             }
         }
@@ -151,10 +173,27 @@ public class LabBrokerTests : CliTest
                 + $"password_file {Scratch("users")}\nacl_file {Example("service/mosquitto.acl")}"
         );
         Task<Served> Start(string password, string authority) =>
-            Served.Start(
-                ["--name", "bench-a", "--broker", $"mqtts://bench-a@127.0.0.1:{broker.Port}", "--broker-ca", authority, "--broker-cert", pki.Certificate, "--broker-key", pki.Key, "--broker-password-file", Write("pw", password)]
-            );
-        foreach (var (password, authority, cause) in new[] { ("wrong", pki.Authority, "refuses the connection"), ("sesame", other.Authority, "certificate") })
+            Served.Start([
+                "--name",
+                "bench-a",
+                "--broker",
+                $"mqtts://bench-a@127.0.0.1:{broker.Port}",
+                "--broker-ca",
+                authority,
+                "--broker-cert",
+                pki.Certificate,
+                "--broker-key",
+                pki.Key,
+                "--broker-password-file",
+                Write("pw", password),
+            ]);
+        foreach (
+            var (password, authority, cause) in new[]
+            {
+                ("wrong", pki.Authority, "refuses the connection"),
+                ("sesame", other.Authority, "certificate"),
+            }
+        )
         {
             await using var kept = await Start(password, authority);
             await Served.Until(() => !kept.Log.IsEmpty);
@@ -167,7 +206,14 @@ public class LabBrokerTests : CliTest
         await Served.Until(() => served.Host.Ledger.Unsent().Count == 0);
     }
 
-    private static object Command(string id, Served to, string protocol) => new { id, expires = Peer.Soon, token = to.Token, protocol };
+    private static object Command(string id, Served to, string protocol) =>
+        new
+        {
+            id,
+            expires = Peer.Soon,
+            token = to.Token,
+            protocol,
+        };
 
     private static async Task<Served> Joined(Mosquitto broker, string name, params string[] more)
     {

@@ -80,7 +80,9 @@ internal sealed class Mosquitto : IDisposable
         process = null;
     }
 
-    /// <summary>From below the range that the system hands out, so that no other test is given it while the broker is down.</summary>
+    /// <summary>
+    /// From below the range that the system hands out, so that no other test is given it while the broker is down.
+    /// </summary>
     private static int FreePort()
     {
         while (true)

@@ -29,7 +29,10 @@ internal sealed class Peer : IDisposable
 
     public static async Task<Peer> Connect(int? port, string? password = null, Action<MqttClientOptionsBuilder>? adjust = null)
     {
-        var (peer, options) = (new Peer(), new MqttClientOptionsBuilder().WithTcpServer("127.0.0.1", port).WithTimeout(Served.Patience));
+        var (peer, options) = (
+            new Peer(),
+            new MqttClientOptionsBuilder().WithTcpServer("127.0.0.1", port).WithTimeout(Served.Patience)
+        );
         options = password is null ? options : options.WithCredentials("anyone", password);
         adjust?.Invoke(options);
         peer.Admission = (await peer.client.ConnectAsync(options.Build())).ResultCode;

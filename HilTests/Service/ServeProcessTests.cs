@@ -30,7 +30,9 @@ public class ServeProcessTests : CliTest
         Assert.Equal($"{said.Text("url")}/#token=T", said.Text("links.operator"));
         Assert.Equal("idle", (await http.GetFromJsonAsync<JsonNode>("/api/status")).Text("state"));
         string id = await Submit(http, File.ReadAllText(Example("first-run.yaml")));
-        await Served.Until(async () => (await http.GetFromJsonAsync<JsonNode>($"/api/runs/{id}"))!["verdict"]?.ToString() == "pass");
+        await Served.Until(async () =>
+            (await http.GetFromJsonAsync<JsonNode>($"/api/runs/{id}"))!["verdict"]?.ToString() == "pass"
+        );
         Assert.True((await http.PostAsync("/api/stop", null)).IsSuccessStatusCode);
 
         using var peer = await Peer.Connect((int)said.Number("mqtt_port"), "T");
@@ -53,7 +55,8 @@ public class ServeProcessTests : CliTest
         await lab.Subscribe("retinahil/#");
         using var device = Board();
         string[] flags = ["--bench", BenchOn("retinahil", device.Port), "--broker", broker.Url];
-        string playing, waiting;
+        string playing,
+            waiting;
         using (var serve = Serve(flags))
         {
             using var http = (await Connect()).Http;
@@ -69,7 +72,10 @@ public class ServeProcessTests : CliTest
         await using var again = await Served.Start([.. flags, "--out", Out]);
         Assert.Equal("interrupted", (await lab.Hears($"retinahil/rig/results/{playing}")).Text("verdict"));
         Assert.Equal("not-run", (await again.Ended(waiting)).Text("verdict"));
-        Assert.Equal((false, BenchState.Idle, 1), (again.Host.Queue.Status.Armed, again.Host.Queue.Status.State, await again.Recorded()));
+        Assert.Equal(
+            (false, BenchState.Idle, 1),
+            (again.Host.Queue.Status.Armed, again.Host.Queue.Status.State, await again.Recorded())
+        );
     }
 
     [Fact]
@@ -77,8 +83,13 @@ public class ServeProcessTests : CliTest
     {
         using var device = Board();
         var clock = new HandClock();
-        await using var served = await Served.Start(options => options with { Time = clock }, "--bench", BenchOn("retinahil", device.Port));
-        async Task IsRefused() => Assert.Contains("not armed", (await served.Post("/api/runs", Served.OnePulse)).Json.Text("detail"));
+        await using var served = await Served.Start(
+            options => options with { Time = clock },
+            "--bench",
+            BenchOn("retinahil", device.Port)
+        );
+        async Task IsRefused() =>
+            Assert.Contains("not armed", (await served.Post("/api/runs", Served.OnePulse)).Json.Text("detail"));
         await IsRefused();
         Assert.Equal(60, (await served.Post("/api/arm", """{"for": "1 min"}""")).Json.Number("armed_for_s"));
         clock.Advance(TimeSpan.FromSeconds(60));
@@ -98,7 +109,11 @@ public class ServeProcessTests : CliTest
     public async Task A_run_that_waits_beyond_the_arm_is_dropped()
     {
         var clock = new HandClock();
-        await using var served = await Served.Start(options => options with { Time = clock }, "--bench", BenchOn("retinahil", Scratch("none")));
+        await using var served = await Served.Start(
+            options => options with { Time = clock },
+            "--bench",
+            BenchOn("retinahil", Scratch("none"))
+        );
         var queue = new BenchQueue(served.Host.Options, new(), new());
         queue.Arm(TimeSpan.FromMinutes(1), 0);
         queue.Add(new("id", "late", 1, new("", ""), 1), 0);
@@ -107,7 +122,10 @@ public class ServeProcessTests : CliTest
 
         // And a device that is not there is a fault, which clearing does not hide.
         await served.Post("/api/arm");
-        Assert.Equal(("fault", "false"), await served.Run(Served.OnePulse) is var run ? (run.Text("verdict"), run.Text("simulated")) : default);
+        Assert.Equal(
+            ("fault", "false"),
+            await served.Run(Served.OnePulse) is var run ? (run.Text("verdict"), run.Text("simulated")) : default
+        );
         Assert.Equal(503, (await served.Post("/api/clear-fault")).Status);
         Assert.Equal("fault", (await served.Status()).Text("state"));
     }
@@ -116,7 +134,9 @@ public class ServeProcessTests : CliTest
     public async Task A_trip_outlasts_a_restart_and_clearing_it_reaches_the_store()
     {
         StimjimEmulator? stimjim = null;
-        using var device = new RealTime.Served(clock => stimjim = new StimjimEmulator(clock, [new RandlesLoad(1e9, 100), Loads[1]]));
+        using var device = new RealTime.Served(clock =>
+            stimjim = new StimjimEmulator(clock, [new RandlesLoad(1e9, 100), Loads[1]])
+        );
         string[] flags = ["--bench", BenchOn("stimjim", device.Port), "--out", Out];
         await using (var served = await Served.Start(flags))
         {
@@ -155,7 +175,9 @@ public class ServeProcessTests : CliTest
     }
 
     private static async Task<string> Submit(HttpClient http, string protocol) =>
-        (await (await http.PostAsync("/api/runs", new StringContent(protocol))).Content.ReadFromJsonAsync<JsonNode>()).Text("run_id");
+        (await (await http.PostAsync("/api/runs", new StringContent(protocol))).Content.ReadFromJsonAsync<JsonNode>()).Text(
+            "run_id"
+        );
 
     private RealTime.Served Board() =>
         new(clock => new VirtualDevice(new(), Loads, 1, clock) { OnPulse = _ => Interlocked.Increment(ref pulses) });
@@ -166,7 +188,10 @@ public class ServeProcessTests : CliTest
     private RealTime.Tool Serve(params string[] more)
     {
         RealTime.NeedsLinux();
-        return new(["serve", "--port", "0", "--token", "T", "--out", Out, "--json", .. more], $"exec >'{Write("said.json", "")}';");
+        return new(
+            ["serve", "--port", "0", "--token", "T", "--out", Out, "--json", .. more],
+            $"exec >'{Write("said.json", "")}';"
+        );
     }
 
     private async Task<(HttpClient Http, JsonNode Said)> Connect()

@@ -24,6 +24,7 @@ internal static class WebServer
             .ConfigureKestrel(kestrel => Listen(kestrel, host.Options));
         builder
             .Services.AddRouting()
+            .AddSingleton<IHostLifetime, NoSignals>()
             .AddSystemd()
             .Configure<HostOptions>(hosting => hosting.ShutdownTimeout = TimeSpan.FromSeconds(3))
             .AddOpenApi(ApiDocument.Configure)
@@ -65,5 +66,13 @@ internal static class WebServer
                 port.UseHttps(certificate, tls => tls.ServerCertificateChain = [.. options.Certificates.Skip(1)]);
             }
         });
+    }
+
+    /// <summary>Signals are the command's, which stops the bench before anything else.</summary>
+    private sealed class NoSignals : IHostLifetime
+    {
+        public Task WaitForStartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+        public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
     }
 }
