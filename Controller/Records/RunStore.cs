@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using System.Text.Json;
+using System.Text.Json.Serialization;
 using Microsoft.Data.Sqlite;
 using RetinaHil.Controller.Input;
 using RetinaHil.Firmware.Bridge.Serial;
@@ -15,7 +16,12 @@ internal sealed record RunSummary(
     string Protocol,
     string Bench,
     int Steps
-);
+)
+{
+    /// <summary>Only the service adds it.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public bool? Resumable { get; init; }
+}
 
 /// <summary>Every run of one output folder, in SQLite. When a write returns, it is on the disk.</summary>
 internal sealed class RunStore : IDisposable
@@ -204,6 +210,18 @@ internal sealed class RunStore : IDisposable
                 )
             ),
         ];
+
+    /// <summary>Whether it ended early with a procedure unfinished, without loading its steps.</summary>
+    public bool IsResumable(RunSummary run) =>
+        run.Verdict is "fault" or "interrupted"
+        && Connection
+            .Query(
+                "SELECT 1 FROM steps WHERE run_id = $1 AND verdict IN ('fault', 'unfinished', 'not-run') "
+                    + "AND json_extract(record, '$.procedure') IS NOT NULL",
+                _ => true,
+                run.RunId
+            )
+            .Any();
 
     public bool Has(string runId) => Connection.Query("SELECT 1 FROM runs WHERE id = $1", _ => true, runId).Any();
 

@@ -1,8 +1,6 @@
 using System.IO.Compression;
-using System.Net;
 using System.Text.Json;
 using System.Text.Json.Nodes;
-using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Reports;
 using RetinaHil.Controller.Service.Access;
@@ -26,7 +24,10 @@ internal sealed class Archive(ServiceOptions options, BenchQueue queue, Ledger l
             {
                 using var store = RunStore.Open(options.Folder);
                 var all = store.List();
-                return new RunPage([.. all.Skip(offset).Take(limit)], all.Count);
+                return new RunPage(
+                    [.. all.Skip(offset).Take(limit).Select(run => run with { Resumable = store.IsResumable(run) })],
+                    all.Count
+                );
             },
             cancel
         );
@@ -73,9 +74,6 @@ internal sealed class Archive(ServiceOptions options, BenchQueue queue, Ledger l
 
     private static JsonNode Node(object value) => JsonSerializer.SerializeToNode(value, Json.Compact)!;
 
-    private static RequestException NoSuch(string runId) =>
-        new(HttpStatusCode.NotFound, $"There is no record of a run {Spelling.Quote(runId)}.");
-
     private static string Zip(string[] tables, string folder) => OutputFolder.Write(folder, "csv.zip", file =>
         {
             using var zip = new ZipArchive(file.BaseStream, ZipArchiveMode.Create, leaveOpen: true);
@@ -87,7 +85,7 @@ internal sealed class Archive(ServiceOptions options, BenchQueue queue, Ledger l
         using var store = RunStore.Open(options.Folder);
         if (!store.Has(runId))
         {
-            var result = ledger.ResultOf(runId) ?? throw NoSuch(runId);
+            var result = ledger.ResultOf(runId) ?? throw RequestException.NoRun(runId);
             return Node(
                 new
                 {
@@ -136,7 +134,11 @@ internal sealed class Archive(ServiceOptions options, BenchQueue queue, Ledger l
                 var run = store.Has(runId) ? store.Load(runId) : null;
                 return queue.Find(runId) is not null || run?.Verdict == Verdict.Unfinished
                     ? throw RequestException.Conflict("The run has not ended.")
-                    : open(store, run ?? throw NoSuch(runId), Path.Combine(options.Folder, Path.GetFileName(runId)));
+                    : open(
+                        store,
+                        run ?? throw RequestException.NoRun(runId),
+                        Path.Combine(options.Folder, Path.GetFileName(runId))
+                    );
             },
             cancel
         );

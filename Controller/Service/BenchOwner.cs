@@ -1,8 +1,11 @@
 using System.Data.Common;
 using RetinaHil.Controller.Experiments;
+using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Protocols.Psychophysics;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Service.Live;
+using RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
 
 namespace RetinaHil.Controller.Service;
 
@@ -49,9 +52,7 @@ internal sealed class BenchOwner(ServiceOptions options, BenchQueue queue, Ledge
     {
         while (queue.Next() is var (run, droppedFor, stop))
         {
-            var (result, latch) = droppedFor is null
-                ? Play(run, stop)
-                : (Unplayed(run.RunId, run.Name, run.Steps, Verdict.NotRun, droppedFor), null);
+            var (result, latch) = droppedFor is null ? Play(run, stop) : (Unplayed(run, Verdict.NotRun, droppedFor), null);
             try
             {
                 ledger.Close(result);
@@ -68,7 +69,7 @@ internal sealed class BenchOwner(ServiceOptions options, BenchQueue queue, Ledge
         }
     }
 
-    /// <summary>Any fault but a stop is latched, so that the next run waits for someone to look.</summary>
+    /// <summary>Any fault but a stop or bad input is latched, so that the next run waits for someone to look.</summary>
     private (RunResult Result, string? Latch) Play(Submission run, CancellationToken stop)
     {
         var (bench, watcher) = (options.Bench, new LiveWatcher(run.RunId, feed, meters, options.Time));
@@ -77,16 +78,21 @@ internal sealed class BenchOwner(ServiceOptions options, BenchQueue queue, Ledge
             Protocol protocol;
             using (options.Confine(stop))
             {
-                protocol = ProtocolReader.Read(run.File, bench);
+                protocol = run.Read(bench);
             }
 
             using var participant = booth.Sit();
+            using var buttons =
+                protocol.Participant.Responses == Responses.Buttons && bench.Buttons is { } wiring
+                    ? new ResponseButtons(wiring, participant.Press)
+                    : null;
             using var rig = protocol.UsesCurrent ? bench.Open(run.Seed) : null;
             using var launch = new Launch(protocol, bench, rig, run.Seed, options.Folder)
             {
                 RunId = run.RunId,
                 Watcher = watcher,
                 Participant = participant,
+                Resumption = run.Resumption,
                 Speed = options.Speed,
             };
             var record = launch.Play(options.Time, queue.Report, stop);
@@ -95,14 +101,23 @@ internal sealed class BenchOwner(ServiceOptions options, BenchQueue queue, Ledge
         }
         catch (OperationCanceledException) when (stop.IsCancellationRequested)
         {
-            return (Unplayed(run.RunId, run.Name, run.Steps, Verdict.NotRun, "A stop came before its turn."), null);
+            return (Unplayed(run, Verdict.NotRun, "A stop came before its turn."), null);
         }
         catch (Exception failure)
         {
             string why = RequestException.Of(failure, options.Log).Message;
-            return (Unplayed(run.RunId, run.Name, run.Steps, Verdict.Fault, why), why);
+            return (Unplayed(run, Verdict.Fault, why), failure is InputException ? null : why);
         }
     }
+
+    /// <summary>A run that was not resumed after all stands as it did.</summary>
+    private RunResult Unplayed(Submission run, Verdict verdict, string why) =>
+        run.Resumption is { Earlier: var earlier }
+            ? RunResult.Of(earlier) with
+            {
+                Message = $"It was not resumed. {why}",
+            }
+            : Unplayed(run.RunId, run.Name, run.Steps, verdict, why);
 
     private RunResult Unplayed(string runId, string name, int steps, Verdict verdict, string why) =>
         new(runId, name, verdict, why, queue.IsSimulated, null, options.Time.GetUtcNow(), steps);

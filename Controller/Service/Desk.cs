@@ -2,10 +2,13 @@ using System.Net;
 using System.Security.Cryptography;
 using System.Text;
 using RetinaHil.Controller.Experiments;
+using RetinaHil.Controller.Experiments.Psychophysics;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Protocols.Psychophysics;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Service.Live;
 
 namespace RetinaHil.Controller.Service;
 
@@ -69,18 +72,41 @@ internal sealed class Desk(ServiceOptions options, BenchQueue queue, Ledger ledg
     /// <param name="stopsBefore">The queue's count when the request arrived.</param>
     public Task<Receipt> Submit(byte[] text, Node? seedNode, string? key, long stopsBefore, CancellationToken cancel)
     {
-        int seed = seedNode?.Count(0, int.MaxValue) ?? 1;
+        int? seed = seedNode?.Count(0, int.MaxValue);
         Submission Prepare()
         {
             var protocol = Read(text);
-            PlanOf(protocol);
-            return new(ProtocolRun.NewId(options.Time.GetUtcNow()), protocol.Name, protocol.Steps.Length, protocol.File, seed);
+            EnsurePlayable(protocol);
+            string runId = ProtocolRun.NewId(options.Time.GetUtcNow());
+            return new(runId, protocol.Name, protocol.Steps.Length, protocol.File, seed ?? protocol.UsualSeed(options.Bench));
         }
 
-        return orders.Run(
-            () => Accept(Prepare, key, DigestOf([.. Encoding.UTF8.GetBytes($"{seed}\n"), .. text]), stopsBefore, cancel),
-            cancel
-        );
+        byte[] request = [.. Encoding.UTF8.GetBytes($"{seed}\n"), .. text];
+        return orders.Run(() => Accept(Prepare, key, DigestOf(request), stopsBefore, cancel), cancel);
+    }
+
+    /// <summary>On this bench and under its limits, whichever bench file the run began with.</summary>
+    public Task<Receipt> Resume(string runId, string? key, long stopsBefore, CancellationToken cancel)
+    {
+        Submission Prepare()
+        {
+            if (queue.Find(runId) is not null)
+            {
+                throw RequestException.Conflict("The run has not ended.");
+            }
+
+            using var store = RunStore.Open(options.Folder);
+            var earlier = store.Has(runId) ? store.Load(runId) : throw RequestException.NoRun(runId);
+            var resumption = new Resumption(earlier);
+            var run = new Submission(runId, earlier.Protocol.Name, earlier.Steps.Length, resumption.ProtocolFile, earlier.Seed)
+            {
+                Resumption = resumption,
+            };
+            EnsurePlayable(run.Read(options.Bench));
+            return run;
+        }
+
+        return orders.Run(() => Accept(Prepare, key, $"resume {runId}", stopsBefore, cancel), cancel);
     }
 
     public void Dispose()
@@ -141,6 +167,20 @@ internal sealed class Desk(ServiceOptions options, BenchQueue queue, Ledger ledg
                 .. result.Steps.Select((step, i) => step with { Predictions = forecast.ElementAtOrDefault(i)?.Predictions }),
             ],
         };
+    }
+
+    /// <summary>So that what would keep it from starting is told now, and not when its turn comes.</summary>
+    private void EnsurePlayable(Protocol protocol)
+    {
+        PlanOf(protocol);
+        using var someone = new Booth(options.Time).Sit();
+        Readiness.Ensure(protocol, queue.IsSimulated, someone);
+        if (protocol.Participant.Responses == Responses.Buttons && options.Bench.Buttons is null)
+        {
+            throw new Location(protocol.File.Path).Error(
+                "answers from buttons need their pins under 'buttons' in the bench file"
+            );
+        }
     }
 
     private Protocol Read(byte[] text) => ProtocolReader.Read(TextFile.Decode(ProtocolPath, text), options.Bench);

@@ -17,6 +17,9 @@ internal sealed class RequestException(HttpStatusCode status, string detail) : E
 
     public static RequestException Busy(string detail) => new(HttpStatusCode.TooManyRequests, detail);
 
+    public static RequestException NoRun(string runId) =>
+        new(HttpStatusCode.NotFound, $"There is no record of a run {Spelling.Quote(runId)}.");
+
     public static RequestException TooLarge() =>
         new(HttpStatusCode.RequestEntityTooLarge, $"The body is larger than the limit of {YamlLoader.MaxMegabytes} MB.");
 

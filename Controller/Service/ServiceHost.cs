@@ -11,7 +11,8 @@ namespace RetinaHil.Controller.Service;
 /// <summary>The parts of one service, started together and ended with the bench first.</summary>
 internal sealed class ServiceHost : IAsyncDisposable
 {
-    private const int TicksPerPing = 10;
+    private const int TicksPerPing = 10,
+        LeastThreads = 16;
 
     private static readonly TimeSpan Tick = TimeSpan.FromMilliseconds(200);
     private static readonly LiveEvent Ping = new(LiveEvent.Ping, () => new { }) { IsFleeting = true };
@@ -72,6 +73,9 @@ internal sealed class ServiceHost : IAsyncDisposable
     /// <exception cref="InputException">The folder or a port cannot be had.</exception>
     public static async Task<ServiceHost> Start(ServiceOptions options)
     {
+        // The pool starts with a thread for each core and grows slowly, so two waits for the disk could hold up a stop.
+        ThreadPool.GetMinThreads(out int workers, out int ports);
+        ThreadPool.SetMinThreads(Math.Max(workers, LeastThreads), ports);
         var claim = Claim(options);
         ServiceHost? host = null;
         try

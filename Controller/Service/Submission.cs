@@ -1,4 +1,6 @@
+using RetinaHil.Controller.Experiments;
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Protocols;
 
 namespace RetinaHil.Controller.Service;
 
@@ -10,4 +12,9 @@ internal sealed record Submission(string RunId, string Name, int Steps, TextFile
 
     /// <summary>Tells a retry from another request under the same key.</summary>
     public string Digest { get; init; } = "";
+
+    /// <summary>Set to go on with a stored run of this id.</summary>
+    public Resumption? Resumption { get; init; }
+
+    public Protocol Read(Bench bench) => ProtocolReader.Read(File, bench, Resumption?.Earlier.Protocol.Flags);
 }

@@ -78,7 +78,11 @@ internal sealed class ServiceBenchmark : IAsyncDisposable
 
                 await service.Post("/api/stop");
                 await Task.WhenAny(arrived, Task.Delay(TimeSpan.FromSeconds(2)));
-                times.Add(Stopwatch.GetElapsedTime(sent, arrived.IsCompleted ? await arrived : Stopwatch.GetTimestamp()).TotalMilliseconds);
+                times.Add(
+                    Stopwatch
+                        .GetElapsedTime(sent, arrived.IsCompleted ? await arrived : Stopwatch.GetTimestamp())
+                        .TotalMilliseconds
+                );
                 await Until(() => service.host.Queue.Status.Run is null);
             }
         }

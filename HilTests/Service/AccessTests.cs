@@ -32,6 +32,7 @@ public class AccessTests : CliTest
         ["post /api/responses"] = "OP",
         ["post /api/check"] = "OV",
         ["post /api/predict"] = "OV",
+        ["post /api/runs/{id}/resume"] = "O",
         ["post /api/runs"] = "O",
     };
 
@@ -69,7 +70,7 @@ public class AccessTests : CliTest
                     header is null ? [] : [("Authorization", header)]
                 );
                 int[] expected = roles.Contains(who)
-                    ? [200, 202, .. route == "post /api/responses" ? [400] : Array.Empty<int>()]
+                    ? [200, 202, .. route is "post /api/responses" or "post /api/runs/{id}/resume" ? [400] : Array.Empty<int>()]
                     : [who == 'A' ? 401 : 403];
                 Assert.True(expected.Contains(answer.Status), $"{route} gave {answer.Status} to {who}: {answer.Text}");
             }
@@ -191,6 +192,8 @@ public class AccessTests : CliTest
             }
         }
 
+        string calibrated = "participant: {calibration: ../a.png}\n" + Served.OnePulse;
+        Assert.Contains("own folder", (await served.Post("/api/check", calibrated)).Text);
         Assert.Equal(0, Check(Image("a.png")).ExitCode);
     }
 

@@ -20,6 +20,7 @@ public class EmbeddedBrokerTests : CliTest
         ["command/arm"] = "O",
         ["command/clear-fault"] = "O",
         ["command/run"] = "O",
+        ["command/resume"] = "O",
         ["participant/response"] = "OP",
     };
 
@@ -37,7 +38,9 @@ public class EmbeddedBrokerTests : CliTest
             payload["protocol"] = Served.OnePulse;
         }
 
-        return name == "participant/response" ? (new(payload) { ["answer"] = "pause", ["question"] = 1 }, 409) : (payload, 200);
+        return name == "command/resume" ? (new(payload) { ["run_id"] = "none" }, 404)
+            : name == "participant/response" ? (new(payload) { ["answer"] = "pause", ["question"] = 1 }, 409)
+            : (payload, 200);
     }
 
     [Theory]

@@ -44,8 +44,7 @@ internal sealed class ParticipantFlags
         );
         try
         {
-            responder.Buttons =
-                way == Responses.Buttons ? new ResponseButtons(bench.Buttons!, button => Press(responder, button)) : null;
+            responder.Buttons = way == Responses.Buttons ? new ResponseButtons(bench.Buttons!, responder.Press) : null;
             return responder;
         }
         catch
@@ -54,17 +53,6 @@ internal sealed class ParticipantFlags
             throw;
         }
     }
-
-    public static void Press(Responder responder, ResponseButton button) =>
-        responder.Press(
-            button switch
-            {
-                ResponseButton.Yes => Button.One,
-                ResponseButton.No => Button.Two,
-                ResponseButton.Pause => responder.IsPaused ? Button.Resume : Button.Pause,
-                _ => Button.Stop,
-            }
-        );
 
     public void AddTo(Command command) => Array.ForEach([code, calibration, responses], command.Add);
 

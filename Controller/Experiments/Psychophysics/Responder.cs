@@ -1,4 +1,5 @@
 using RetinaHil.Firmware.Bridge;
+using RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
 
 namespace RetinaHil.Controller.Experiments.Psychophysics;
 
@@ -6,7 +7,7 @@ namespace RetinaHil.Controller.Experiments.Psychophysics;
 internal sealed record Reply(Button Button, TimeSpan Reaction);
 
 /// <summary>
-/// A person's side of a procedure. A subclass passes the cues on, and calls <see cref="Press"/> from any thread.
+/// A person's side of a procedure. A subclass passes the cues on, and calls <c>Press</c> from any thread.
 /// </summary>
 internal abstract class Responder(TimeProvider time) : IDisposable
 {
@@ -57,6 +58,18 @@ internal abstract class Responder(TimeProvider time) : IDisposable
                 }
         }
     }
+
+    /// <summary>The bench has one button for both pause and resume.</summary>
+    public void Press(ResponseButton button) =>
+        Press(
+            button switch
+            {
+                ResponseButton.Yes => Button.One,
+                ResponseButton.No => Button.Two,
+                ResponseButton.Pause => IsPaused ? Button.Resume : Button.Pause,
+                _ => Button.Stop,
+            }
+        );
 
     public void Signal(Cue cue)
     {

@@ -46,6 +46,12 @@ internal static class RunRoutes
             .WithMetadata(Protocol)
             .Produces<Receipt>(StatusCodes.Status202Accepted)
             .Produces<Receipt>();
+        app.MapPost("/api/runs/{id}/resume", async (HttpContext context, string id, [FromHeader(Name = KeyHeader)] string? key) =>
+                Answer(await desk.Resume(id, ReadKey(key), Caller.Of(context).StopsBefore, context.RequestAborted))
+            )
+            .For(Right.Operate, "Queue the rest of a run whose procedure was stopped or interrupted")
+            .Produces<Receipt>(StatusCodes.Status202Accepted)
+            .Produces<Receipt>();
         MapStored(app, archive);
     }
 
@@ -70,7 +76,9 @@ internal static class RunRoutes
             })
             .For(Right.Watch, "A run's report", takesKey: true)
             .Produces<string>(contentType: "text/html");
-        app.MapGet("/api/runs/{id}/export", (string id, string? format, CancellationToken cancel) => Export(archive, id, format, cancel))
+        app.MapGet("/api/runs/{id}/export", (string id, string? format, CancellationToken cancel) =>
+                Export(archive, id, format, cancel)
+            )
             .For(Right.Watch, "A run's files, by format: csv (a zip of tables, the default), json or junit", takesKey: true)
             .Produces<Stream>(StatusCodes.Status200OK, "application/zip", "application/json", "application/xml");
     }

@@ -52,6 +52,25 @@ internal sealed class LiveWatcher(string runId, Feed feed, Meters meters, TimePr
         }
     }
 
+    public override void Tried(TrialRecord trial, Func<(double Threshold, double Low, double High)?> estimate)
+    {
+        // Worked out now, since the next trial changes what it is worked out from.
+        var soFar = estimate() is var (threshold, low, high)
+            ? new
+            {
+                threshold,
+                low,
+                high,
+            }
+            : null;
+        feed.Publish(new(LiveEvent.Trial, () => new
+        {
+            runId,
+            trial,
+            Estimate = soFar,
+        }));
+    }
+
     public override void Measured(PlannedStep step, PulseMeasurement pulse)
     {
         meters.Captures.Inc();

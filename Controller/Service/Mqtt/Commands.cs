@@ -48,17 +48,19 @@ internal sealed class Commands : IAsyncDisposable
     {
         string name = topics.Own(message.Topic) ?? "";
         var received = new Received(name, message, role, host.Queue.Stops);
-        if (message.Payload.IsEmpty && message.Retain)
+        if (message.Payload.IsEmpty && message.Retain && name != Topics.Stop)
         {
             // This is how a retained command is taken off a broker.
             return;
         }
 
+        // A lesser role never takes up room among an operator's orders.
+        bool isOrder = Topics.RightTo(name) == Right.Operate && role is null or Role.Operator;
         if (name is Topics.Stop or Topics.Response)
         {
             _ = Answer(received);
         }
-        else if (!(Topics.RightTo(name) == Right.Operate ? orders : questions).Writer.TryWrite(received))
+        else if (!(isOrder ? orders : questions).Writer.TryWrite(received))
         {
             Reply(received, null, role, Refusal(RequestException.Busy("Too many commands are waiting.")));
         }
@@ -108,10 +110,16 @@ internal sealed class Commands : IAsyncDisposable
         JsonObject reply;
         try
         {
+            var right = Topics.RightTo(received.Name);
+            if (role is not null && received.Message.Payload.Length > Envelope.SmallBytes)
+            {
+                // Not worth reading only to learn the id of a refusal.
+                Rights.Demand(role, right ?? Right.Identify);
+            }
+
             var keys = KeysOf(received);
             id = keys["id"] is Scalar { Value: { Length: <= Desk.LongestKey } given } ? given : null;
             role ??= host.Door.Tokens.RoleOf((keys["token"] as Scalar)?.Value);
-            var right = Topics.RightTo(received.Name);
             host.Door.Admit(role, right ?? Right.Identify, isRead: false);
             reply =
                 received.Message.Retain && right != Right.Stop
@@ -200,6 +208,8 @@ internal sealed class Commands : IAsyncDisposable
                     received.StopsBefore,
                     cancel
                 );
+            case "command/resume":
+                return await host.Desk.Resume(Only("run_id").Required("run_id").Text(), null, received.StopsBefore, cancel);
             default:
                 Only();
                 return await host.Desk.ClearFault(cancel);

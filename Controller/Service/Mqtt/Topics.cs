@@ -21,6 +21,7 @@ internal sealed class Topics(string bench)
         ["command/arm"] = Right.Operate,
         ["command/clear-fault"] = Right.Operate,
         ["command/run"] = Right.Operate,
+        ["command/resume"] = Right.Operate,
         [Response] = Right.Answer,
     };
 

@@ -84,7 +84,7 @@ export class History {
   }
 
   /** @param {RunSummary} run */
-  #row({ run_id: id, started, protocol, verdict, simulated }) {
+  #row({ run_id: id, started, protocol, verdict, simulated, resumable }) {
     /**
      * @param {string} label
      * @param {() => void} click
@@ -106,7 +106,7 @@ export class History {
       html(
         'td',
         { class: 'number' },
-        verdict === 'interrupted' && this.#operates && action('Resume', resume),
+        resumable && this.#operates && action('Resume', resume),
         ended && action('Report', () => follow(id, 'report')),
         ended && action('CSV', () => follow(id, 'csv')),
         ended && action('JSON', () => follow(id, 'json')),

@@ -115,6 +115,7 @@ interface RunSummary {
   verdict: string;
   simulated: boolean;
   protocol: string;
+  resumable?: boolean;
 }
 
 interface Run {
