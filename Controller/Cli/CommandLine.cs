@@ -31,7 +31,7 @@ internal static class CommandLine
             PredictCommand.Create(flags, terminal),
             calibrate,
             OptimizeCommand.Create(flags, terminal),
-            ElectrodeCommand.Create(flags, terminal),
+            Electrodes.ElectrodeCommand.Create(flags, terminal),
             ResumeCommand.Create(flags, terminal),
             FitCommand.Create(flags, terminal),
             SimulateObserverCommand.Create(flags, terminal),

@@ -79,6 +79,36 @@ internal sealed record FitReport(string Title, string Summary, string? Problem, 
         ];
     }
 
+    public static Chart[] Transient(SavedTransient saved, RandlesFit fit)
+    {
+        // Of a long record, the first pulse's surroundings show the shape.
+        int count = Math.Min(saved.VoltagesV.Length, Math.Max(4000, 4 * saved.Onset));
+        double offsetMv = 1e-3 * fit.AccessOhm.Value * saved.RestUa;
+        Series Of(string legend, Func<int, double> value) =>
+            new(
+                legend,
+                Enumerable
+                    .Range(0, count)
+                    .Where(i => i % (1 + count / 2000) == 0)
+                    .Select(i => ((i - saved.Onset) * saved.SampleUs, (double?)value(i))),
+                Marked: false
+            );
+        return
+        [
+            CellCharts.Curves(
+                "The voltage, the fit, and the interface's part of it.",
+                "time (µs)",
+                "mV",
+                [
+                    Of("measured", i => 1e3 * saved.VoltagesV[i]),
+                    Of("fit", i => 1e3 * fit.InterfaceV[i] + 1e-3 * fit.AccessOhm.Value * saved.CurrentsUa[i]),
+                    Of("interface", i => 1e3 * fit.InterfaceV[i] + offsetMv),
+                ]
+            ),
+            CellCharts.Curves("The current.", "time (µs)", "µA", [Of("", i => saved.CurrentsUa[i])]),
+        ];
+    }
+
     /// <returns>The full path of the page.</returns>
     public string Write(string folder, string file, Chart[] charts) =>
         Page.Write(

@@ -107,6 +107,67 @@ public sealed class RandlesFitTests : CliTest
         Assert.Null(RandlesFit.Of([.. ua.Select(_ => Normal.Sample(random, 0, 1))], volts, sampleUs, sampleUs / 2));
     }
 
+    [Theory]
+    [InlineData("Time (us),I (uA),V (V)", 1, 0, "")]
+    [InlineData("Time (us),CH1 (V),CH2 (V)", 2e-3, 2e-3, "--current ch1 --voltage ch2 --shunt 2kohm --includes-shunt yes")]
+    [InlineData("Time (us),CH1 (V),CH2 (V)", -2e-3, 0, "--current 1 --voltage 2 --shunt 2kohm --includes-shunt no --invert")]
+    [InlineData("Time (us),I (uA),V (V)", 0, 0, "--amplitude 50uA --phase 2ms --gap 500us")]
+    public void The_command_fits_a_saved_transient_however_its_current_is_known(
+        string header,
+        double perUa,
+        double shuntDrop,
+        string flags
+    )
+    {
+        var result = Cli([
+            "electrode",
+            "transient",
+            Saved(header, perUa, shuntDrop),
+            "--json",
+            .. flags.Split(' ', StringSplitOptions.RemoveEmptyEntries),
+        ]);
+
+        // The interface charges towards I·Rct = 5 V with a time constant of 13.3 ms, from a bias of 0.1 V.
+        Assert.True(result.ExitCode == 0, result.Output);
+        Near.Equal(19_000, result.Json.Number("access_ohm.value"), 0.03);
+        Near.Equal(133, result.Json.Number("capacitance_nf.value"), 0.03);
+        Near.Equal(100e3, result.Json.Number("transfer_ohm.value"), 0.03);
+        Near.Equal(0.95, result.Json.Number("access_voltage_v"), 0.03);
+        Assert.Equal(0.1 - 5 * (1 - Math.Exp(-2 / 13.3)), result.Json.Number("emc_v"), 0.01);
+    }
+
+    [Theory]
+    [InlineData("t (us),CH1 (V),CH2 (V)", 1, "", 2, "choose one with --voltage")]
+    [InlineData("t (us),CH1 (V),CH2 (V)", 1, "--voltage 2 --current 1 --shunt 1kohm", 2, "--includes-shunt")]
+    [InlineData("t (us),CH1 (V),CH2 (V)", 1, "--voltage 2 --current 2 --shunt 1kohm --includes-shunt no", 2, "the same channel")]
+    [InlineData("t (us),I (uA),V (V)", 1, "--voltage I", 2, "is a current")]
+    [InlineData("t (us),I (uA),V (V)", 0, "", 2, "no pulse")]
+    [InlineData("t (us),I (uA),V (V)", 0, "--amplitude 50uA --phase 20ms", 2, "shorter than")]
+    [InlineData("t (us),I (uA),V (V)", 0, "--amplitude 50uA", 2, "--phase")]
+    [InlineData("t (us),I (uA),V (V)", -1, "", 1, "--invert")]
+    [InlineData("t (us),I (uA),V (V)", 0, "--amplitude 50uA --phase 1ms", 1, "every edge")]
+    [InlineData("t (us),I (uA),V (V)", 0, "--amplitude 50uA --phase 2ms --gap 300us", 1, "every edge")]
+    public void A_transient_that_cannot_be_fitted_says_why(string header, double perUa, string flags, int exitCode, string words)
+    {
+        var result = Cli([
+            "electrode",
+            "transient",
+            Saved(header, perUa, 0),
+            "--json",
+            .. flags.Split(' ', StringSplitOptions.RemoveEmptyEntries),
+        ]);
+
+        Assert.Equal(exitCode, result.ExitCode);
+        Assert.Contains(words, result.Json.Text(exitCode == 1 ? "problem" : "error"));
+    }
+
+    private string Saved(string header, double perUa, double shuntDrop)
+    {
+        var (sampleUs, ua, volts) = Waveform("retina");
+        var rows = ua.Select((current, i) => $"{i * sampleUs},{perUa * current},{0.1 + volts[i] + shuntDrop * current}");
+        return Write("transient.csv", $"{header}\n{string.Join('\n', rows)}\n");
+    }
+
     private static (double SampleUs, double[] Ua, double[] Volts) Waveform(string name)
     {
         double[][] rows =

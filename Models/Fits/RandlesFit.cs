@@ -25,6 +25,9 @@ internal sealed record RandlesFit(
 {
     private const int LeastSamples = 24;
 
+    /// <summary>The share that the trapezoid rule and the search may leave, which shows only on a record with no noise.</summary>
+    private const double Arithmetic = 1e-4;
+
     /// <summary>False if it cannot be told from a plain resistor, which leaves the transfer resistance no meaning.</summary>
     public bool HasInterface => VoltsPerNc.Value > VoltsPerNc.Doubt;
 
@@ -104,8 +107,12 @@ internal sealed record RandlesFit(
             double noise = Noise(residuals);
             return new RandlesFit(
                 new Reading(terms[0], Math.Sqrt(covariance[0, 0]), Math.Abs(terms[1]) * slipUs / sampleUs).Times(1e6),
-                new Reading(terms[1], Math.Sqrt(covariance[1, 1])).Times(perCharge),
-                new Reading(rate / elastance, Math.Sqrt(Math.Max(0, leakVariance))).Times(1e-6),
+                new Reading(terms[1], Math.Sqrt(covariance[1, 1]), Arithmetic * Math.Abs(terms[1])).Times(perCharge),
+                new Reading(
+                    rate / elastance,
+                    Math.Sqrt(Math.Max(0, leakVariance)),
+                    10 * Arithmetic * Math.Abs(rate / elastance)
+                ).Times(1e-6),
                 freedom,
                 interfaceV,
                 new Reading(Math.Sqrt(Math.Max(0, scatter - noise * noise)), 0, noise).Times(

@@ -17,6 +17,12 @@ internal sealed record CaptureRequest
 
     public bool Invert { get; init; }
 
+    /// <summary>Reads an electrode's voltage, so the samples stay in volts.</summary>
+    public bool IsVoltage { get; init; }
+
+    /// <summary>For messages, in a command that reads two channels.</summary>
+    public (string Channel, string Unit) Flags { get; init; } = ("--channel", "--unit");
+
     public double? IntervalUs => Interval?.Within(Dimension.Time, 1e-6, 1e7, "0.001 ns to 10 s");
 
     /// <summary>
@@ -41,8 +47,9 @@ internal sealed record CaptureRequest
         {
             [] => throw at.Error("there is a column of times or row numbers, and none of samples"),
             [var only] => only,
-            _ when Shunt is null && others is [{ Scale: not null } current] => current,
-            _ => throw at.Error($"the file has {channels.Length} channels, {names}; choose one with --channel"),
+            _ when IsVoltage && channels.Except(others).ToArray() is [var voltage] => voltage,
+            _ when !IsVoltage && Shunt is null && others is [{ Scale: not null } current] => current,
+            _ => throw at.Error($"the file has {channels.Length} channels, {names}; choose one with {Flags.Channel}"),
         };
     }
 
@@ -51,14 +58,15 @@ internal sealed record CaptureRequest
     {
         string name = Spelling.Quote(channel.Text);
         var scale = Settle(Unit, channel, Dimension.Current, Dimension.Voltage);
-        if (scale is null && Shunt is not null && !channel.IsForeign)
+        if (scale is null && (Shunt is not null || IsVoltage) && !channel.IsForeign)
         {
-            remarks.Assume($"channel {name} has no unit, and was taken as volts", "--unit");
+            remarks.Assume($"channel {name} has no unit, and was taken as volts", Flags.Unit);
             scale = Scale.Volts;
         }
 
         return MicroampsPer(
-            scale ?? throw at.Error($"channel {name} has no unit that is known; give --unit, such as uA, or V with --shunt"),
+            scale
+                ?? throw at.Error($"channel {name} has no unit that is known; give {Flags.Unit}, such as uA, or V with --shunt"),
             at,
             remarks
         );
@@ -66,6 +74,13 @@ internal sealed record CaptureRequest
 
     public double MicroampsPer(Scale scale, Location at, Remarks remarks)
     {
+        if (IsVoltage)
+        {
+            return scale.Dimension == Dimension.Voltage
+                ? scale.Factor
+                : throw at.Error($"this channel is a current; name the electrode's voltage with {Flags.Channel}");
+        }
+
         double? ohms = Shunt?.Within(Dimension.Resistance, 1e-6, 1e12, "1e-6 ohm to 1000 Gohm");
         if (scale.Dimension == Dimension.Current && ohms is not null)
         {

@@ -6,38 +6,23 @@ using RetinaHil.Models.Fits;
 using static RetinaHil.Controller.Reports.FitReport;
 using static RetinaHil.Controller.Reports.Wording;
 
-namespace RetinaHil.Controller.Cli;
+namespace RetinaHil.Controller.Cli.Electrodes;
 
-/// <summary>Fits an electrode's circuit to what another instrument saved. Nothing is fired.</summary>
-internal sealed class ElectrodeCommand(GlobalFlags flags, Terminal terminal)
+internal sealed class SpectrumCommand(GlobalFlags flags, Terminal terminal) : ElectrodeCommand(flags, terminal)
 {
-    private readonly Argument<string> file = new("FILE");
     private readonly Flag from = new("from", "RATE", "Leave out lower frequencies"),
-        to = new("to", "RATE", "Leave out higher frequencies, where the cable may show"),
-        misfit = new("max_misfit", "PERCENT", "Exit with 1 if the circuit misses the data by more [default: 10%]");
+        to = new("to", "RATE", "Leave out higher frequencies, where the cable may show");
 
-    public static Command Create(GlobalFlags flags, Terminal terminal)
-    {
-        var electrode = new ElectrodeCommand(flags, terminal);
-        var spectrum = new Command("spectrum", "Fit a Randles circuit with a constant-phase element to an impedance spectrum")
-        {
-            electrode.file,
-            electrode.from,
-            electrode.to,
-            electrode.misfit,
-        };
-        spectrum.SetAction(electrode.Spectrum);
-        return new Command("electrode", "Fit an electrode's circuit to a saved measurement") { spectrum };
-    }
+    protected override Command Declare() =>
+        new("spectrum", "Fit a Randles circuit with a constant-phase element to an impedance spectrum") { from, to };
 
-    private int Spectrum(ParseResult parsed)
+    protected override int Execute(ParseResult parsed, string path)
     {
-        string path = parsed.GetRequiredValue(file);
         var (lowest, highest) = (
             from.In(parsed)?.Positive(Dimension.Frequency) ?? 0,
             to.In(parsed)?.Positive(Dimension.Frequency) ?? double.MaxValue
         );
-        var table = SpectrumTable.Read(terminal.Read(path, SpectrumTable.MaxMegabytes));
+        var table = SpectrumTable.Read(Terminal.Read(path, SpectrumTable.MaxMegabytes));
         ImpedancePoint[] points = [.. table.Points.Where(point => point.Hertz >= lowest && point.Hertz <= highest)];
         if (points.DistinctBy(point => point.Hertz).Count() is < SpectrumFit.LeastPoints and var few)
         {
@@ -93,37 +78,5 @@ internal sealed class ElectrodeCommand(GlobalFlags flags, Terminal terminal)
                 Report = page,
             }
         );
-    }
-
-    private string? Misses(ParseResult parsed, double percent, string remedy) =>
-        (misfit.In(parsed)?.Positive(Dimension.Percent) ?? 10) is var most && percent > most
-            ? $"The circuit misses the data by {Number(percent, 3)} %, more than {Number(most)} %, so its values mean little. {remedy}"
-            : null;
-
-    /// <summary>With <c>--json</c> and no <c>--out</c>, no file is written.</summary>
-    private int Show(ParseResult parsed, string name, FitReport report, Func<Chart[]> draw, Func<string?, object> json)
-    {
-        string? page =
-            flags.WantsJson(parsed) && flags.Out.In(parsed) is null
-                ? null
-                : report.Write(flags.Folder(parsed), $"{Path.GetFileNameWithoutExtension(report.Title)}-{name}", draw());
-        if (flags.WantsJson(parsed))
-        {
-            terminal.Json(json(page));
-        }
-        else
-        {
-            terminal.Line(report.Summary);
-            terminal.Table(Headings, report.Rows);
-            Array.ForEach([.. report.Notes], terminal.Line);
-            if (report.Problem is not null)
-            {
-                terminal.Conclude("fail", good: false, report.Problem);
-            }
-
-            terminal.Line($"Report: {page}");
-        }
-
-        return report.Problem is null ? ExitCode.Passed : ExitCode.Failed;
     }
 }

@@ -1,0 +1,138 @@
+using MathNet.Numerics.Statistics;
+using RetinaHil.Models.Stimuli;
+
+namespace RetinaHil.Models.Fits;
+
+/// <summary>The part of a saved record that a Randles circuit is fitted to, thinned to what the fit needs.</summary>
+/// <param name="SlipUs">How far from its place an edge of the current can be.</param>
+/// <param name="Onset">The sample at which the first pulse begins.</param>
+internal sealed record SavedTransient(double[] CurrentsUa, double[] VoltagesV, double SampleUs, double SlipUs, int Onset)
+{
+    private const int SamplesPerPhase = 500,
+        MostSamples = 50_000;
+
+    /// <summary>True if the pulse was given, and the voltage has no step at one of its edges.</summary>
+    public bool LacksEdge { get; private init; }
+
+    /// <summary>The current of the strongest phase, from what flows before the first.</summary>
+    public double AmplitudeUa
+    {
+        get
+        {
+            double restUa = RestUa;
+            double[] sizes = [.. CurrentsUa.Select(ua => Math.Abs(ua - restUa))];
+            double least = 0.7 * sizes.Max();
+            return sizes.Where(size => size >= least).Median();
+        }
+    }
+
+    /// <summary>What the current's channel reads before the first pulse, which is its offset.</summary>
+    public double RestUa => Rest(CurrentsUa);
+
+    public double RestV => Rest(VoltagesV);
+
+    /// <summary>From a little before the first pulse. Null if the current never changes.</summary>
+    public static SavedTransient? Of(ArraySegment<float> currentsUa, ArraySegment<float> voltagesV, double sampleUs)
+    {
+        double restUa = currentsUa[..Math.Min(8, currentsUa.Count)].Median(),
+            halfUa = Math.Max(currentsUa.Max() - restUa, restUa - currentsUa.Min()) / 2;
+        if (!(halfUa > 0))
+        {
+            return null;
+        }
+
+        int onset = currentsUa.TakeWhile(ua => Math.Abs(ua - restUa) < halfUa).Count();
+        double sign = Math.Sign(currentsUa[onset] - restUa);
+        int phase = currentsUa[onset..].TakeWhile(ua => sign * (ua - restUa) > halfUa / 2).Count(),
+            group = Math.Max(1, phase / SamplesPerPhase),
+            from = Math.Max(0, onset - Math.Max(2 * phase, 16));
+        double[] Cut(ArraySegment<float> samples) => [.. Means(samples[from..], group).Take(MostSamples)];
+        return new(Cut(currentsUa), Cut(voltagesV), group * sampleUs, sampleUs / 2, (onset - from) / group);
+    }
+
+    /// <summary>
+    /// For a record of the voltage alone: the pulse is laid where its edges best match the voltage's steps, in whichever
+    /// polarity they do. Null if the record is shorter than the pulse.
+    /// </summary>
+    public static SavedTransient? Of(Pulse pulse, ArraySegment<float> voltagesV, double sampleUs)
+    {
+        double phaseUs = pulse.Segments[0].DurationUs;
+        int group = (int)Math.Clamp(phaseUs / sampleUs / SamplesPerPhase, 1, voltagesV.Count);
+        double[] volts = [.. Means(voltagesV, group)];
+        sampleUs *= group;
+        if (pulse.DurationUs / sampleUs > volts.Length)
+        {
+            return null;
+        }
+
+        var edges = new List<(double Place, double Ua)>();
+        double timeUs = 0;
+        foreach (var (currentUa, durationUs) in pulse.Segments)
+        {
+            edges.Add((timeUs / sampleUs, currentUa));
+            edges.Add(((timeUs += durationUs) / sampleUs, -currentUa));
+        }
+
+        edges = [.. edges.GroupBy(edge => edge.Place).Select(at => (at.Key, at.Sum(edge => edge.Ua)))];
+        int length = (int)Math.Ceiling(edges[^1].Place),
+            reach = Math.Max(2, (int)(pulse.Segments.Min(segment => segment.DurationUs) / sampleUs / 8));
+        if (length + 2 * reach > volts.Length)
+        {
+            return null;
+        }
+
+        double Step(int start, double place) =>
+            AtEdge(volts, start + (int)Math.Round(place), reach) - AtEdge(volts, start + (int)Math.Round(place) - 1, -reach);
+        double Match(int start) => edges.Sum(edge => edge.Ua * Step(start, edge.Place));
+        int onset = Enumerable.Range(reach, volts.Length - length - 2 * reach + 1).MaxBy(start => Math.Abs(Match(start)));
+
+        // Only the margins of this one pulse are known to carry no current.
+        int margin = length / 8,
+            from = Math.Max(0, onset - margin),
+            to = Math.Min(volts.Length, onset + length + margin),
+            sign = Math.Sign(Match(onset));
+        double[] currentsUa =
+        [
+            .. Enumerable
+                .Range(from - onset, to - from)
+                .Select(i => sign * edges.Sum(edge => edge.Ua * Math.Clamp(i + 1 - edge.Place, 0, 1))),
+        ];
+        double[] ohms = [.. edges.Select(edge => sign * Step(onset, edge.Place) / edge.Ua)];
+        return new(currentsUa, volts[from..to], sampleUs, 1.5 * sampleUs, onset - from)
+        {
+            LacksEdge = !(ohms.Min() > 0.3 * ohms.Average()),
+        };
+    }
+
+    /// <summary>With the drop across a shunt in series taken off the voltage.</summary>
+    public SavedTransient Without(double seriesOhm) =>
+        this with
+        {
+            VoltagesV = [.. VoltagesV.Zip(CurrentsUa, (volts, ua) => volts - ua * 1e-6 * seriesOhm)],
+        };
+
+    public RandlesFit? Fit() => RandlesFit.Of(CurrentsUa, VoltagesV, SampleUs, SlipUs);
+
+    /// <summary>
+    /// A least-squares line through the samples on one side of an edge, carried to the edge, so that a ramp is no step.
+    /// </summary>
+    /// <param name="reach">How many samples, negative for those before it.</param>
+    private static double AtEdge(double[] samples, int nearest, int reach)
+    {
+        int count = Math.Abs(reach);
+        double sum = 0;
+        for (int k = 0; k < count; k++)
+        {
+            sum += samples[nearest + Math.Sign(reach) * k] * (1.0 / count - 6 * (k - (count - 1) / 2.0) / (count * count - 1));
+        }
+
+        return sum;
+    }
+
+    private static IEnumerable<double> Means(ArraySegment<float> samples, int group) =>
+        Enumerable
+            .Range(0, samples.Count / group)
+            .Select(i => group == 1 ? samples[i] : samples.Slice(i * group, group).Average(value => (double)value));
+
+    private double Rest(double[] samples) => samples[..Math.Max(1, Onset * 3 / 4)].Average();
+}
