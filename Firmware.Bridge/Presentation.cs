@@ -42,6 +42,7 @@ internal sealed class Presentation(
         try
         {
             using var heart = new KeepAlive(stimulator, clock);
+            stimulator.Stopping = cancel;
             stimulator.Arm(approved);
             watch?.EnsureWaiting();
             if (!IsStopped(cancel))

@@ -34,6 +34,11 @@ public abstract class Stimulator : IDisposable
     /// <summary>As the device itself reports.</summary>
     public abstract bool IsSimulated { get; }
 
+    /// <summary>
+    /// Of the program that plays. A poll of several exchanges gives way to it between two of them, by throwing.
+    /// </summary>
+    internal CancellationToken Stopping { get; set; }
+
     /// <summary>What it reads back with no scope.</summary>
     internal ReadBack OwnReadBack { get; }
 

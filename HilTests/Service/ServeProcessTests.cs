@@ -5,7 +5,9 @@ using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Service;
 using RetinaHil.Firmware.Bridge;
+using RetinaHil.Firmware.Bridge.Drivers.Wire;
 using RetinaHil.Firmware.Bridge.Emulators;
+using RetinaHil.Firmware.Bridge.Protocol;
 using RetinaHil.Firmware.Bridge.Virtual;
 using RetinaHil.HilTests.Devices;
 using RetinaHil.HilTests.Support;
@@ -172,6 +174,30 @@ public class ServeProcessTests : CliTest
             cancel: stop.Token
         );
         Assert.Equal((DeliveryOutcome.Partial, null), (delivery.Outcome, delivery.Trip));
+    }
+
+    [Fact]
+    public void A_stop_does_not_wait_for_the_rest_of_a_capture_that_is_being_read()
+    {
+        var (clock, heard, bench) = (new VirtualClock(), new List<Command>(), BenchReader.Default);
+        using var stop = new CancellationTokenSource();
+        var tap = new StopTap(new VirtualDevice(new(), Loads, 1, clock))
+        {
+            OnCommand = command =>
+            {
+                heard.Add(command);
+                if (command == Command.ReadCapture)
+                {
+                    stop.Cancel();
+                }
+            },
+        };
+        using var rig = new Rig(WireStimulator.Connect(new VirtualPort(tap, clock), clock), bench.Array, clock);
+        var protocol = ProtocolReader.Read(new("hour.yaml", Served.AnHour), bench);
+        var plan = Plan.Make(protocol.Steps, protocol.Limits, bench.Array, rig.Stimulator.Capabilities);
+        var delivery = rig.Play(plan.Steps[0].Approved!, _ => Assert.Fail("The capture was read whole."), cancel: stop.Token);
+        Assert.Equal((DeliveryOutcome.Partial, null), (delivery.Outcome, delivery.Trip));
+        Assert.Equal(Command.Stop, heard[heard.IndexOf(Command.ReadCapture) + 1]);
     }
 
     private static async Task<string> Submit(HttpClient http, string protocol) =>

@@ -10,6 +10,8 @@ internal sealed class StopTap(ISerialDevice device) : ISerialDevice
     private readonly FrameReader frames = new();
     private volatile TaskCompletionSource<long>? awaited;
 
+    public Action<Command>? OnCommand { get; init; }
+
     /// <summary>The <see cref="Stopwatch"/> timestamp of the next one.</summary>
     public Task<long> Next() => (awaited = new(TaskCreationOptions.RunContinuationsAsynchronously)).Task;
 
@@ -17,7 +19,13 @@ internal sealed class StopTap(ISerialDevice device) : ISerialDevice
     {
         foreach (byte value in bytes)
         {
-            if (frames.Push(value) is { Type: (byte)Command.Stop })
+            if (frames.Push(value) is not { } frame)
+            {
+                continue;
+            }
+
+            OnCommand?.Invoke((Command)frame.Type);
+            if (frame.Type == (byte)Command.Stop)
             {
                 awaited?.TrySetResult(Stopwatch.GetTimestamp());
             }

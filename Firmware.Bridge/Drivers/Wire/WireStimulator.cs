@@ -232,6 +232,7 @@ public sealed class WireStimulator : Stimulator
         var beaten = clock.Now;
         do
         {
+            Stopping.ThrowIfCancellationRequested();
             if (clock.Now - beaten > BeatWhileReading)
             {
                 beaten = clock.Now;
