@@ -12,6 +12,9 @@ public sealed class MeasuredWaveform(Track track, StimulatorCapabilities device)
     /// <summary>A ramp's small pulses say too little about gain.</summary>
     private const double LeastGaugedScale = 0.25;
 
+    /// <summary>Beyond what any model follows. Later pulses take the last size, so a long train needs no more memory.</summary>
+    private const long MostGaugedPulses = 100_000;
+
     private readonly List<(long Pulse, Reading Size)> sizes = [];
     private double[] weightedUa = [],
         plateaus = [];
@@ -42,7 +45,7 @@ public sealed class MeasuredWaveform(Track track, StimulatorCapabilities device)
             plateaus = Plateaus(capture);
         }
 
-        if (scale >= LeastGaugedScale)
+        if (scale >= LeastGaugedScale && sizes is [] or [.., { Pulse: < MostGaugedPulses }])
         {
             // The ADC rounds pulses of one level alike, and those of a ramp each in its own way.
             double noiseUa = new Trace(currents, 0, capture.SampleUs, capture.CurrentStepUa).Noise,
