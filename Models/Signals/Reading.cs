@@ -14,7 +14,8 @@ public readonly record struct Reading(double Value, double Sigma, double Bias = 
     public Reading Times(double factor) => new(Value * factor, Sigma * Math.Abs(factor), Bias * Math.Abs(factor));
 
     /// <summary>The sum of independent readings.</summary>
-    internal Reading Plus(Reading other) => new(Value + other.Value, double.Hypot(Sigma, other.Sigma), Bias + other.Bias);
+    internal Reading Plus(Reading other) =>
+        new(Value + other.Value, Math.Sqrt(Sigma * Sigma + other.Sigma * other.Sigma), Bias + other.Bias);
 
     internal Reading Minus(Reading other) => Plus(other.Times(-1));
 

@@ -30,7 +30,7 @@ internal static class SpiceRawCapture
             if (
                 !Numeral.TryParse(rows[variable == 0 ? 1 : 0], out var number)
                 || number.Mark == ','
-                || (variable == 0 && !log.TryTime(number))
+                || (variable == 0 && !log.Times.TryAdd(number))
             )
             {
                 throw rows.At.Error("this is not the next value of one transient analysis; write one plot and one step alone");

@@ -84,7 +84,7 @@ internal sealed class TextCapture
         }
 
         double? microseconds = clock.IsTime ? request.MicrosecondsPer(clock) : statedUs;
-        if (microseconds is null && (clock.IsForeign || log.MeanStep >= SlowestStepS * (1 - 1e-6)))
+        if (microseconds is null && (clock.IsForeign || log.Times.MeanStep >= SlowestStepS * (1 - 1e-6)))
         {
             throw at.Error(
                 $"the column of times, {Spelling.Quote(clock.Text)}, has no unit that is known; give --time-unit, such as us"
@@ -129,7 +129,7 @@ internal sealed class TextCapture
                 throw stray ?? rows.At.Error("the row has more numbers than the others");
             }
 
-            if (clockAt >= 0 && !log.TryTime(time))
+            if (clockAt >= 0 && !log.Times.TryAdd(time))
             {
                 clockMarks.Check(channelMarks, layout.Separator, at);
                 throw rows.At.Error(

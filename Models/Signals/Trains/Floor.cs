@@ -66,6 +66,9 @@ internal readonly record struct Floor(double Level, double Noise, bool IsAssumed
         return changes == 0 || (range < 32 * step && blips * 20 < changes) ? 0 : step;
     }
 
+    /// <summary>The k-th of a series of places that steps by the golden ratio, and so keeps step with no period.</summary>
+    public static int Scattered(int k, int places) => (int)(k * 0.6180339887498949 % 1 * places);
+
     /// <summary>With nothing on its other side, a level may be the top of a long phase. Then zero decides.</summary>
     private static Floor OrNearZero(Floor rest, Floor[] levels, float[] sorted)
     {
@@ -100,7 +103,7 @@ internal readonly record struct Floor(double Level, double Noise, bool IsAssumed
         var (values, bends, slopes) = (new float[count], new float[count], new float[count]);
         for (int k = 0; k < count; k++)
         {
-            int i = 1 + (count == inner ? k : (int)(k * 0.6180339887498949 % 1 * inner));
+            int i = 1 + (count == inner ? k : Scattered(k, inner));
             var (before, after) = (samples[i] - samples[i - 1], samples[i + 1] - samples[i]);
             (values[k], bends[k], slopes[k]) = (
                 samples[i],

@@ -40,10 +40,26 @@ public sealed record FoundPulse(ImmutableArray<FoundPhase> Phases, double Baseli
     public double TotalChargeNc => Phases.Sum(phase => phase.ChargeNc.Value);
 
     /// <summary>Of all the phases of a polarity.</summary>
-    public Reading ChargeNc(Polarity polarity) =>
-        Phases.Where(phase => phase.Polarity == polarity).Aggregate(default(Reading), (sum, phase) => sum.Plus(phase.ChargeNc));
+    public Reading ChargeNc(Polarity polarity)
+    {
+        Reading sum = default;
+        foreach (var phase in Phases)
+        {
+            sum = phase.Polarity == polarity ? sum.Plus(phase.ChargeNc) : sum;
+        }
+
+        return sum;
+    }
 
     /// <summary>The phase of a polarity that carries the most charge; null if it has none.</summary>
-    public FoundPhase? Main(Polarity polarity) =>
-        Phases.Where(phase => phase.Polarity == polarity).MaxBy(phase => phase.ChargeNc.Value);
+    public FoundPhase? Main(Polarity polarity)
+    {
+        FoundPhase? main = null;
+        foreach (var phase in Phases)
+        {
+            main = phase.Polarity == polarity && !(main?.ChargeNc.Value >= phase.ChargeNc.Value) ? phase : main;
+        }
+
+        return main;
+    }
 }

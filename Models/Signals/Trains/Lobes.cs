@@ -1,18 +1,7 @@
 using System.Runtime.CompilerServices;
-using MathNet.Numerics.Statistics;
+using static RetinaHil.Models.Signals.Trains.LobeSizes;
 
 namespace RetinaHil.Models.Signals.Trains;
-
-/// <summary>A stretch in which the current stands clear of the noise on one side of its rest. Places are in samples.</summary>
-/// <param name="Height">The charge-weighted mean of its magnitude.</param>
-/// <param name="Centre">Its centre of charge.</param>
-internal readonly record struct Lobe(int Sign, int From, int To, double Area, double Height, double Centre)
-{
-    /// <summary>Of a rectangle with its area and height.</summary>
-    public double Width => Area / Height;
-
-    public double GapUntil(Lobe next) => Math.Max(0, next.Centre - Centre - (Width + next.Width) / 2);
-}
 
 /// <summary>The lobes of a capture that are phases of pulses, without its glitches and ringing.</summary>
 /// <param name="Block">How many samples were averaged to find them.</param>
@@ -28,9 +17,6 @@ internal sealed record Lobes(List<Lobe> Found, int Block, Floor Floor)
 
     /// <summary>Of the highest current: less is no phase, however quiet the capture.</summary>
     private const double LeastHeight = 0.01;
-
-    /// <summary>Of a phase's charge: less, beside it, is its ringing.</summary>
-    private const double LeastArea = 0.1;
 
     /// <summary>
     /// Looks at single samples first, then at averages as long as the phases allow. Those show a weak phase, such as the
@@ -74,10 +60,10 @@ internal sealed record Lobes(List<Lobe> Found, int Block, Floor Floor)
         return best;
     }
 
-    private Lobes Pruned() => this with { Found = Prune(Found) };
+    private Lobes Pruned() => this with { Found = Pruning.Of(Found) };
 
     /// <summary>True if the noise already hides nothing that would count as a phase.</summary>
-    private bool IsClean => Found.Count > 0 && Typical(Found, lobe => lobe.Height) > 6 / LeastHeight * Floor.Noise;
+    private bool IsClean => Found.Count > 0 && Typical(Few(Found), lobe => lobe.Height) > 6 / LeastHeight * Floor.Noise;
 
     /// <summary>Of all the charge, the share of the polarity that has less: a half if they balance.</summary>
     private double LesserShare =>
@@ -180,110 +166,5 @@ internal sealed record Lobes(List<Lobe> Found, int Block, Floor Floor)
         }
 
         return Tallest(lobes) > Math.Max(5 * Math.Sqrt(squares / Math.Max(1, count)), LeastCodes * step);
-    }
-
-    /// <summary>Ringing joins the phase that it belongs to, and a brief lobe far from any is a glitch.</summary>
-    private static List<Lobe> Prune(List<Lobe> lobes)
-    {
-        if (lobes.Count == 0)
-        {
-            return lobes;
-        }
-
-        var kept = new List<Lobe>();
-        bool Rings(Lobe small, Lobe large) =>
-            small.Area < LeastArea * large.Area && Math.Max(small.From - large.To, large.From - small.To) < large.Width / 2;
-        foreach (var found in lobes)
-        {
-            var lobe = found;
-            if (kept.Count > 0 && Rings(lobe, kept[^1]))
-            {
-                kept[^1] = kept[^1] with { To = lobe.To };
-                continue;
-            }
-
-            for (; kept.Count > 0 && Rings(kept[^1], lobe); kept.RemoveAt(kept.Count - 1))
-            {
-                lobe = lobe with { From = kept[^1].From };
-            }
-
-            kept.Add(lobe);
-        }
-
-        double area = Typical(kept, lobe => lobe.Area),
-            width = Narrowest(kept),
-            height = Typical(kept, lobe => lobe.Height);
-        kept.RemoveAll(lobe =>
-            lobe.Area < 3 * LeastArea * area
-            && (lobe.Width < width / 4 || (lobe.Width < width / 2 && lobe.Height < height / 4) || lobe.Area < area / 100)
-        );
-        return kept.Count > 0 ? WithoutTails(kept) : kept;
-    }
-
-    /// <summary>
-    /// A coupling capacitor leaves a low tail after each pulse. It has too little charge to be the second phase of a pulse
-    /// beside it, and unlike a phase of a ramp's small pulse it has no partner of its own size.
-    /// </summary>
-    private static List<Lobe> WithoutTails(List<Lobe> lobes)
-    {
-        double low = Tallest(lobes) / 8;
-        List<Lobe> strong = [.. lobes.Where(lobe => lobe.Height > low)];
-        if (strong.TrueForAll(lobe => lobe.Sign == strong[0].Sign))
-        {
-            return lobes;
-        }
-
-        double area = Typical(strong, lobe => lobe.Area);
-        bool Partners(Lobe lobe, int other) =>
-            other >= 0
-            && other < lobes.Count
-            && lobes[other].Sign != lobe.Sign
-            && lobes[other].Area / lobe.Area is > 0.6 and < 1.7;
-        return
-        [
-            .. lobes.Where(
-                (lobe, i) => lobe.Height > low || lobe.Area > 0.6 * area || Partners(lobe, i - 1) || Partners(lobe, i + 1)
-            ),
-        ];
-    }
-
-    /// <summary>The usual width of whichever polarity has the shorter phases.</summary>
-    private static double Narrowest(List<Lobe> lobes) => Sides(lobes).Min(side => Typical(side, lobe => lobe.Width));
-
-    /// <summary>The usual pause between pulses, which averages must not blur away either.</summary>
-    private static double Rest(List<Lobe> lobes, int samples)
-    {
-        double tall = Tallest(lobes);
-        Lobe[] strong = [.. lobes.Where(lobe => lobe.Height > tall / 2)];
-        var starts = strong.Select(lobe => (double)lobe.From).Append(samples);
-        return starts.Zip(strong.Select(lobe => lobe.To).Prepend(0), (start, end) => start - end).UpperQuartile();
-    }
-
-    private static double Tallest(List<Lobe> lobes) =>
-        lobes.GroupBy(lobe => lobe.Sign).Max(side => Typical([.. side], lobe => lobe.Height));
-
-    /// <summary>The lobes of each polarity that carries a fair share of the charge.</summary>
-    private static IEnumerable<List<Lobe>> Sides(List<Lobe> lobes)
-    {
-        double total = lobes.Sum(lobe => lobe.Area);
-        return lobes
-            .GroupBy(lobe => lobe.Sign)
-            .Where(side => side.Sum(lobe => lobe.Area) > total / 5)
-            .Select(side => side.ToList());
-    }
-
-    /// <summary>The median by charge, in which many small lobes count for little.</summary>
-    private static double Typical(List<Lobe> lobes, Func<Lobe, double> of)
-    {
-        double[] values = [.. lobes.Select(of)],
-            areas = [.. lobes.Select(lobe => lobe.Area)];
-        Array.Sort(values, areas);
-        int i = 0;
-        for (double left = areas.Sum() / 2 - areas[0]; left > 0; left -= areas[i])
-        {
-            i++;
-        }
-
-        return values[i];
     }
 }

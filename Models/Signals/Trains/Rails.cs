@@ -28,7 +28,8 @@ internal readonly record struct Rails(float Lowest, float Highest)
     /// Noise thins out towards its extreme, and clipping piles samples up on it. A capture too quiet to move between codes
     /// cannot show the difference.
     /// </summary>
-    public bool AreHit(ArraySegment<float> samples, PhaseShape[] phases, double noise, double step)
+    /// <param name="side">Phases of one polarity.</param>
+    public bool AreHit(ArraySegment<float> samples, PhaseShape[] side, double noise, double step)
     {
         if (noise < 0.6 * step || noise < 1e-4 * (Highest - Lowest))
         {
@@ -36,29 +37,19 @@ internal readonly record struct Rails(float Lowest, float Highest)
         }
 
         double band = Math.Max(1.5 * step, noise / 2);
-        foreach (var side in phases.GroupBy(phase => phase.Lobe.Sign))
+        var (on, near) = (0, 0);
+        foreach (var phase in side)
         {
-            float rail = side.Key < 0 ? Lowest : Highest;
-            var (on, near) = (0, 0);
-            foreach (var phase in side)
+            float rail = phase.Lobe.Sign < 0 ? Lowest : Highest;
+            foreach (
+                float sample in samples.AsSpan(phase.FirstSample..Math.Clamp((int)phase.End, phase.FirstSample, samples.Count))
+            )
             {
-                foreach (
-                    float sample in samples.AsSpan(
-                        phase.FirstSample..Math.Clamp((int)phase.End, phase.FirstSample, samples.Count)
-                    )
-                )
-                {
-                    on += sample == rail ? 1 : 0;
-                    near += sample != rail && Math.Abs(sample - rail) < band ? 1 : 0;
-                }
-            }
-
-            if (on - near > 3 * Math.Sqrt(on + near) && on >= (noise < step ? 30 : 10))
-            {
-                return true;
+                on += sample == rail ? 1 : 0;
+                near += sample != rail && Math.Abs(sample - rail) < band ? 1 : 0;
             }
         }
 
-        return false;
+        return on - near > 3 * Math.Sqrt(on + near) && on >= (noise < step ? 30 : 10);
     }
 }

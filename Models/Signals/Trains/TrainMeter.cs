@@ -19,6 +19,8 @@ public sealed class TrainMeter
 
     private const int MaxOvershootSamples = 1 << 16;
 
+    private static readonly int[] Signs = [-1, 1];
+
     private readonly TrainCapture capture;
     private readonly Trace<float> trace;
     private readonly Lobes lobes;
@@ -62,15 +64,16 @@ public sealed class TrainMeter
         // With nothing to balance it, a lone sample is a glitch.
         pulses.RemoveAll(pulse => pulse.Phases is [{ Width: < 1.5 }] && !Touches(pulse));
         int cut = RemoveCut(pulses);
-        var overshoots = pulses
-            .SelectMany(p => p.Phases)
-            .GroupBy(p => p.Lobe.Sign)
-            .ToDictionary(s => s.Key, s => PeakOffset([.. s]));
+        PhaseShape[][] sides =
+        [
+            .. Signs.Select(sign => pulses.SelectMany(p => p.Phases).Where(p => p.Lobe.Sign == sign).ToArray()),
+        ];
+        var overshoots = sides.Where(side => side.Length > 0).ToDictionary(side => side[0].Lobe.Sign, PeakOffset);
         var flags = new List<CaptureCaveat>();
         void Flag(CaptureCaveat flag, bool raised) => flags.AddRange(raised ? [flag] : []);
         Flag(
             CaptureCaveat.Clipped,
-            capture.Overrange || rails.AreHit(capture.CurrentsUa, [.. pulses.SelectMany(p => p.Phases)], raw.Scatter, step)
+            capture.Overrange || sides.Any(side => rails.AreHit(capture.CurrentsUa, side, raw.Scatter, step))
         );
         Flag(CaptureCaveat.NoRest, lobes.Floor.IsAssumed && pulses.Count > 0);
         Flag(CaptureCaveat.OrderAssumed, evenlySpaced && pulses.Count > 0);

@@ -1,0 +1,88 @@
+using static RetinaHil.Models.Signals.Trains.LobeSizes;
+
+namespace RetinaHil.Models.Signals.Trains;
+
+/// <summary>Leaves the lobes that are phases of pulses.</summary>
+internal static class Pruning
+{
+    /// <summary>Of a phase's charge: less, beside it, is its ringing.</summary>
+    private const double RingingShare = 0.1;
+
+    public static List<Lobe> Of(List<Lobe> found)
+    {
+        var lobes = JoinRinging(found);
+        if (lobes.Count > 0)
+        {
+            RemoveGlitches(lobes);
+        }
+
+        if (lobes.Count > 0)
+        {
+            RemoveTails(lobes);
+        }
+
+        return lobes;
+    }
+
+    private static List<Lobe> JoinRinging(List<Lobe> lobes)
+    {
+        var kept = new List<Lobe>(lobes.Count);
+        static bool Rings(Lobe small, Lobe large) =>
+            small.Area < RingingShare * large.Area && Math.Max(small.From - large.To, large.From - small.To) < large.Width / 2;
+        foreach (var found in lobes)
+        {
+            var lobe = found;
+            if (kept.Count > 0 && Rings(lobe, kept[^1]))
+            {
+                kept[^1] = kept[^1] with { To = lobe.To };
+                continue;
+            }
+
+            for (; kept.Count > 0 && Rings(kept[^1], lobe); kept.RemoveAt(kept.Count - 1))
+            {
+                lobe = lobe with { From = kept[^1].From };
+            }
+
+            kept.Add(lobe);
+        }
+
+        return kept;
+    }
+
+    /// <summary>A glitch has little charge because it is brief. A ramp's small pulses are as long as the others.</summary>
+    private static void RemoveGlitches(List<Lobe> lobes)
+    {
+        double area = Typical(Few(lobes), lobe => lobe.Area),
+            width = Narrowest(lobes),
+            height = Typical(Few(lobes), lobe => lobe.Height);
+        lobes.RemoveAll(lobe =>
+            lobe.Area < 0.3 * area
+            && (lobe.Width < width / 4 || (lobe.Width < width / 2 && lobe.Height < height / 4) || lobe.Area < area / 100)
+        );
+    }
+
+    /// <summary>
+    /// A coupling capacitor leaves a low tail after each pulse. It has too little charge to be the second phase of a pulse
+    /// beside it, and unlike a phase of a ramp's small pulse it has no partner of its own size.
+    /// </summary>
+    private static void RemoveTails(List<Lobe> lobes)
+    {
+        double low = Tallest(lobes) / 8;
+        var strong = Few(lobes).FindAll(lobe => lobe.Height > low);
+        if (strong.TrueForAll(lobe => lobe.Sign == strong[0].Sign))
+        {
+            return;
+        }
+
+        double area = Typical(strong, lobe => lobe.Area);
+        bool Partners(Lobe lobe, int other) =>
+            other >= 0
+            && other < lobes.Count
+            && lobes[other].Sign != lobe.Sign
+            && lobes[other].Area / lobe.Area is > 0.6 and < 1.7;
+        var tails = lobes
+            .Where((lobe, i) => lobe.Height <= low && lobe.Area <= 0.6 * area && !Partners(lobe, i - 1) && !Partners(lobe, i + 1))
+            .ToHashSet();
+        lobes.RemoveAll(tails.Contains);
+    }
+}
