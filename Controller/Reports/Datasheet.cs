@@ -67,7 +67,7 @@ internal static class Datasheet
             Charts = step
                 .Test.Curves.Where(curve => !curve.X.IsEmpty)
                 .GroupBy(curve => curve.Caption)
-                .Select(alike => Draw([.. alike])),
+                .Select(alike => Draw([.. alike], step.Test)),
             Open = step.Test.Curves.IsEmpty && step.Test.Results.Length <= MostLegends,
             Count = Wording.Count(step.Test.Results.Length, "result"),
             Results = step.Test.Results.Select(r => new
@@ -82,17 +82,25 @@ internal static class Datasheet
             }),
         };
 
-    private static Chart Draw(TestCurve[] curves)
+    /// <summary>Of too many lines to name, those that failed come first and are named.</summary>
+    private static Chart Draw(TestCurve[] curves, TestRecord test)
     {
+        var failed = test
+            .Results.Where(r => r.Status == ResultStatus.Fail)
+            .Select(r => r.Subject)
+            .Intersect(curves.Select(c => c.Legend))
+            .Take(MostLegends / 2)
+            .ToHashSet();
         var lines = curves.GroupBy(curve => curve.Legend).ToArray();
+        lines = lines.Length > MostLegends ? [.. lines.OrderBy(line => !failed.Contains(line.Key))] : lines;
         return CellCharts.Curves(
-            curves[0].Caption + (lines.Length > MostLegends ? " One line for each." : ""),
+            curves[0].Caption + (lines.Length > MostLegends ? " One line for each channel." : ""),
             curves[0].XLabel,
             curves[0].YLabel,
             lines.Select(line => new Series(
-                lines.Length > MostLegends ? "" : line.Key,
+                lines.Length > MostLegends && !failed.Contains(line.Key) ? "" : line.Key,
                 line.SelectMany(curve => curve.X.Zip(curve.Y, (x, y) => (x, (double?)y))),
-                Marked: line.First().X.Length <= 24 && lines.Length <= MostLegends
+                Marked: lines.Length > MostLegends ? failed.Contains(line.Key) : line.First().X.Length <= 24
             ))
         );
     }
