@@ -34,7 +34,10 @@ internal sealed record CheckResult(
                     step.Safety,
                     StepCells.FlickerPercent(step),
                     step.Summary
-                )),
+                )
+                {
+                    Procedure = step.Procedure,
+                }),
             ]
         );
 }
@@ -63,6 +66,9 @@ internal sealed record CheckedStep(
     [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] string? Summary
 )
 {
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public ProcedureRecord? Procedure { get; init; }
+
     /// <summary>For the ideal pulses. Only the service adds them.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public PredictionRecord[]? Predictions { get; init; }
