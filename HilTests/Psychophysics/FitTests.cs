@@ -111,7 +111,7 @@ public class FitTests : ProcedureTest
     }
 
     [Theory]
-    [InlineData("amplitude_ua,response\n10,1\n20,maybe\n", ":3: response: 'maybe' is neither")]
+    [InlineData("amplitude_ua,response\n10,1\n20,maybe\n", "line 3: response: 'maybe' is neither")]
     [InlineData("amplitude_ua,response\n10,1\n-20,0\n", "negative")]
     [InlineData("amplitude_ua,response\n10,1\n,0\n", "'amplitude_ua' is missing")]
     [InlineData("amplitude_ua,response\n0,1\n0,0\n", "no answered trial")]

@@ -87,5 +87,5 @@ public class MethodTests : CliTest
     /// <summary>The first outputs of SplitMix64 from seed 0, as published with it. Stored runs resume by these.</summary>
     [Fact]
     public void The_dice_never_change() =>
-        Assert.Equal([0xE220A8397B1DCDAF, 0x6E789E6AA1B965F4, 0x06C45D188009454F], [new Dice(0)[0].Seed, new Dice(0)[1].Seed, new Dice(0)[2].Seed]);
+        Assert.Equal<ulong>([0xE220A8397B1DCDAF, 0x6E789E6AA1B965F4, 0x06C45D188009454F], [new Dice(0)[0].Seed, new Dice(0)[1].Seed, new Dice(0)[2].Seed]);
 }

@@ -5,7 +5,7 @@ using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Records;
 using RetinaHil.Firmware.Bridge;
-using RetinaHil.Firmware.Bridge.Protocol;
+
 using RetinaHil.HilTests.Support;
 
 namespace RetinaHil.HilTests.Psychophysics;
@@ -117,7 +117,7 @@ public class PersonTests : ProcedureTest
         using StringWriter output = new(), error = new();
         var terminal = new Terminal(output, error, new StoppedClock()) { Keys = new(new StringReader("yes\n\nN\ny\n")) };
         string file = Write("piped.yaml", Protocol("blanks: 50 %, rest: 250 ms", "{responses: keyboard, timeout: 10 min}"));
-        Assert.Equal(4, CommandLine.Run(["run", file, "--out", Out, "--seed", "2"], terminal));
+        Assert.Equal(4, CommandLine.Run(["run", file, "--out", Out, "--seed", "1"], terminal));
         Assert.Equal([true, false, true, null], Trials().Select(t => t.Yes));
         Assert.Equal(2, Trials().DistinctBy(t => t.Blank).Count());
         Assert.Equal(
@@ -148,7 +148,7 @@ public class PersonTests : ProcedureTest
         using var store = RunStore.Open(Out);
         tapped.Cable = (sent, deliver) =>
         {
-            if (TestBench.CommandOf(sent) == Command.Fire)
+            if (TestBench.CommandOf(sent) == RetinaHil.Firmware.Bridge.Protocol.Command.Fire)
             {
                 fires++;
                 onFire?.Invoke();

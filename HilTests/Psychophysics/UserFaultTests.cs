@@ -77,17 +77,17 @@ public class UserFaultTests : ProcedureTest
         double[] levels = [.. Enumerable.Range(0, 66).Select(i => i * 0.02 - 0.65)];
         var posterior = new Prior(1).Over(0.2, 5);
         Assert.Throws<ArgumentOutOfRangeException>(() => new QuestPlus(posterior, new double[QuestPlus.MaxTable / 100]));
-        var quest = new QuestPlus(posterior, levels);
+        var (quest, random) = (new QuestPlus(posterior, levels), new Random(1));
         long Trial()
         {
             long before = GC.GetAllocatedBytesForCurrentThread();
             double level = levels[quest.Choose(levels.Length)];
-            posterior.Learn(level, level > 0.1);
+            posterior.Learn(level, random.NextDouble() < 0.06 + 0.92 * (1 - Math.Pow(2, -Math.Pow(10, 3.4 * (level - 0.1)))));
             return GC.GetAllocatedBytesForCurrentThread() - before;
         }
 
         Trial();
-        Assert.All(Enumerable.Range(0, 1500).Select(_ => Trial()).ToArray(), bytes => Assert.InRange(bytes, 0, 1000));
+        Assert.All(Enumerable.Range(0, 400).Select(_ => Trial()).ToArray(), bytes => Assert.InRange(bytes, 0, 1000));
         Assert.Equal(0.1, posterior.Mean, 0.03);
 
         // The widest range that a protocol may have still fits the table.

@@ -12,7 +12,8 @@ namespace RetinaHil.Controller.Protocols.Psychophysics;
 /// </summary>
 internal sealed class ProcedureReader(ElectrodeArray array, LightReader light, Perception perception, Participant participant)
 {
-    private const int MaxConditions = 256;
+    private const int MaxConditions = 256,
+        MaxQuestConditions = 64;
 
     /// <summary>Over all conditions. Light has fewer, since each trial is reviewed against all before it.</summary>
     private const int MaxTrials = 20_000,
@@ -77,6 +78,11 @@ internal sealed class ProcedureReader(ElectrodeArray array, LightReader light, P
                 .SelectMany(point => Chain(keys, design, point.Source, point.Parameters, ReadStep))
                 .Take(MaxConditions + 1),
         ];
+        if (design.Method.Kind == MethodKind.QuestPlus && conditions.Length > MaxQuestConditions)
+        {
+            throw keys.Error($"QUEST+ holds a table of megabytes for each condition, so a step may have {MaxQuestConditions}");
+        }
+
         int most = isLight ? MaxLightTrials : MaxTrials;
         return conditions.Length > MaxConditions ? throw TooMany(step)
             : conditions.Length * design.Method.Stop.Cap > most

@@ -58,7 +58,7 @@ internal static class PsychometricCharts
 
         if (condition.HighestIsSafeLimit && condition.Highest < 1.2 * most)
         {
-            plot.Add.HorizontalLine(Math.Log10(condition.Highest), 1.5f, Chart.Accent, LinePattern.Dashed).LegendText =
+            plot.Add.HorizontalLine(Math.Log10(condition.Highest), 1.5f, Chart.Accent).LegendText =
                 "safe limit";
         }
 
@@ -111,7 +111,7 @@ internal static class PsychometricCharts
 
         if (pools is [{ Level: null } blanks, ..])
         {
-            plot.Add.HorizontalLine(blanks.Share, 1, Chart.Asked, LinePattern.Dashed);
+            Chart.Line(plot, [new(left, blanks.Share), new(right, blanks.Share)], Chart.Asked, 1, pattern: LinePattern.Dashed);
         }
 
         foreach (var (pool, level) in points.Zip(levels))

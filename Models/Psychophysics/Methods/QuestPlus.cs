@@ -14,14 +14,14 @@ internal sealed class QuestPlus
     private readonly Posterior posterior;
     private readonly float[][] chances,
         entropies;
-    private readonly float[] mass;
+    private readonly double[] mass;
 
     public QuestPlus(Posterior posterior, IReadOnlyList<double> logLevels)
     {
         int cells = posterior.Grid.Cells;
         ArgumentOutOfRangeException.ThrowIfGreaterThan((long)cells * logLevels.Count, MaxTable, nameof(logLevels));
         this.posterior = posterior;
-        mass = new float[cells + Vector<float>.Count - 1 - (cells - 1) % Vector<float>.Count];
+        mass = new double[cells + Vector<float>.Count - 1 - (cells - 1) % Vector<float>.Count];
         (chances, entropies) = (new float[logLevels.Count][], new float[logLevels.Count][]);
         double[] row = new double[cells];
         for (int level = 0; level < logLevels.Count; level++)
@@ -40,23 +40,20 @@ internal sealed class QuestPlus
     /// <summary>The place of the best among the first <paramref name="allowed"/> levels.</summary>
     public int Choose(int allowed)
     {
-        var weights = posterior.Mass;
-        for (int cell = 0; cell < weights.Length; cell++)
-        {
-            mass[cell] = weights[cell] > 1e-25 ? (float)weights[cell] : 0;
-        }
-
+        posterior.Mass.CopyTo(mass);
         return Enumerable.Range(0, allowed).MaxBy(level => Entropy(Dot(chances[level])) - Dot(entropies[level]));
     }
 
     private static double Entropy(double p) => p is > 0 and < 1 ? -p * Math.Log(p) - (1 - p) * Math.Log(1 - p) : 0;
 
+    /// <summary>Summed in doubles: in singles, levels that nearly tie change places.</summary>
     private double Dot(float[] row)
     {
-        var sum = Vector<float>.Zero;
+        var sum = Vector<double>.Zero;
         for (int i = 0; i < mass.Length; i += Vector<float>.Count)
         {
-            sum += new Vector<float>(mass, i) * new Vector<float>(row, i);
+            Vector.Widen(new Vector<float>(row, i), out var low, out var high);
+            sum += new Vector<double>(mass, i) * low + new Vector<double>(mass, i + Vector<double>.Count) * high;
         }
 
         return Vector.Sum(sum);
