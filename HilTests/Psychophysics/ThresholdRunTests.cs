@@ -158,10 +158,13 @@ public class ThresholdRunTests : ProcedureTest
     {
         double Highest(int trials) =>
             Check(
-                "implant: ourep\nparticipant: {observer: {threshold: 1 mW/mm2}}\nsteps:\n  - light: {pattern: spot, diameter: 200 um, duration: 2 s}\n"
-                    + $"    procedure: {{from: 0.001 mW/mm2, to: 50 mW/mm2, rest: 500 ms, stop: {{trials: {trials}}}}}"
+                "participant: {observer: {threshold: 1 mW/mm2}}\nsteps:\n  - light: {pattern: spot, diameter: 200 um, duration: 2 s}\n"
+                    + $"    procedure: {{from: 0.01 mW/mm2, to: 50 mW/mm2, rest: 500 ms, stop: {{trials: {trials}}}}}",
+                "light: {device: virtual, wavelength: 450 nm}"
             ).Json.Number("steps.0.procedure.conditions.0.highest");
-        Assert.True(Highest(300) < 0.5 * Highest(2));
+        
+        // The photochemical limit at 450 nm is 24.5 mJ/mm², and each trial lasts 2 s.
+        Assert.All([10, 100], trials => Assert.InRange(Highest(trials) * 2 * trials, 23.3, 24.5));
     }
 
     [Theory]
