@@ -6,5 +6,5 @@ steps:
   - stimulus: {electrode: B1, phase: 975 us, gap: 975 us, duration: 200 ms}
     procedure:
       method: brightness-match
-      standard: 100 uA
-      rates: [5 Hz, 15 Hz, 45 Hz, 135 Hz, 225 Hz]
+      standard: 200 uA
+      rates: [5 Hz, 15 Hz, 45 Hz]

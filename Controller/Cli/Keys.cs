@@ -1,21 +1,25 @@
 namespace RetinaHil.Controller.Cli;
 
-/// <summary>Standard input, as single keys.</summary>
-/// <param name="piped">Null for a keyboard. Otherwise the first letter of each line stands for a key.</param>
+/// <summary>Standard input: single keys from a keyboard, or lines from a pipe.</summary>
+/// <param name="piped">Null for a keyboard.</param>
 internal sealed class Keys(TextReader? piped)
 {
     private static readonly TimeSpan Poll = TimeSpan.FromMilliseconds(2);
 
     public bool AreTyped => piped is null;
 
-    /// <summary>Null at the end of piped input, or once cancelled.</summary>
-    public char? Read(CancellationToken cancel)
+    /// <summary>The next piped line that is not blank; null at the end.</summary>
+    public string? ReadLine()
     {
-        if (piped is not null)
-        {
-            return piped.ReadLine() is { } line ? line.Trim().FirstOrDefault() : null;
-        }
+        string? line;
+        while ((line = piped?.ReadLine()) is not null && string.IsNullOrWhiteSpace(line)) { }
 
+        return line;
+    }
+
+    /// <summary>From the keyboard; null once cancelled.</summary>
+    public static char? Read(CancellationToken cancel)
+    {
         // A waiting ReadKey could not be called off, and would take a key that is meant for the shell.
         while (!Console.KeyAvailable)
         {

@@ -182,6 +182,7 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
             new ProtocolRecord(protocol.Name, protocol.Description, protocol.File.Path, protocol.File.Text)
             {
                 Flags = protocol.Flags,
+                Calibration = protocol.Participant.Calibration?.Text,
             },
             new BenchRecord(
                 bench.Name,

@@ -57,6 +57,11 @@ internal sealed class Resumption
             );
         }
 
+        if (fresh.Protocol.Calibration != Earlier.Protocol.Calibration)
+        {
+            throw Error("the participant's calibration file has changed since; the run's record has it as it was");
+        }
+
         if (store.Load(Earlier.RunId).Resumed.Length != Earlier.Resumed.Length)
         {
             throw Error("another process has resumed it meanwhile");

@@ -89,7 +89,10 @@ internal sealed record ConditionRecord(
     /// <summary>In a brightness match, the rate before, as written.</summary>
     public string? StandardRate { get; init; }
 
-    /// <summary>The θ at which the model gives this threshold.</summary>
+    /// <summary>Whether it is sure enough to be carried over to later runs.</summary>
+    public bool Trusted { get; init; }
+
+    /// <summary>The θ at which the model gives this threshold, if it is trusted.</summary>
     public double? Theta { get; init; }
 
     /// <summary>At the threshold, as a protocol would write it. Only where there is a θ.</summary>

@@ -78,6 +78,9 @@ internal sealed record ProtocolRecord(string Name, string? Description, string F
 {
     /// <summary>Keys of its <c>participant</c> that were given on the command line.</summary>
     public ImmutableDictionary<string, string> Flags { get; init; } = [];
+
+    /// <summary>The text of the participant's calibration file, if it had one.</summary>
+    public string? Calibration { get; init; }
 }
 
 /// <param name="Stimulator">Null in a run of light alone.</param>

@@ -228,7 +228,7 @@ internal sealed class RunStore : IDisposable
     public RunRecord Load(string runId) =>
         Connection.Query("SELECT record FROM runs WHERE id = $1", Deserialize<RunRecord>, runId).Single() with
         {
-            Steps = StepsOf(runId, 1),
+            Steps = [.. StepsOf(runId, 1).Select(step => this.WithTrials(runId, step))],
             Preflight = StepsOf(runId, -1),
         };
 

@@ -14,6 +14,30 @@ internal static class TrialStore
             JsonSerializer.Serialize(trial, Json.Compact)
         );
 
+    /// <summary>
+    /// A procedure whose process died, or that is still going, has its answers only as trials. This counts them in.
+    /// </summary>
+    public static StepRecord WithTrials(this RunStore store, string runId, StepRecord step)
+    {
+        if (step is not { Verdict: Verdict.Unfinished, Procedure: { } procedure })
+        {
+            return step;
+        }
+
+        var answered = store.Trials(runId).Where(t => t.Step == step.Step && t.Yes is not null).ToLookup(t => t.Condition);
+        var conditions = procedure.Conditions.Select(
+            (condition, i) =>
+                condition with
+                {
+                    Result = answered[i].Any() ? Result.Unfinished : Result.NotRun,
+                    Trials = answered[i].Count(),
+                    Blanks = answered[i].Count(t => t.Blank),
+                    FalseAlarms = answered[i].Count(t => t is { Blank: true, Yes: true }),
+                }
+        );
+        return step with { Procedure = procedure with { Conditions = [.. conditions] } };
+    }
+
     /// <summary>Every attempt of a run, in order.</summary>
     public static List<TrialRecord> Trials(this RunStore store, string runId) =>
         [

@@ -40,5 +40,6 @@ public class PsychophysicsBenchmark
     [Benchmark]
     public double FitWithInterval() => Bootstrap.Fit(Pool.Of(answers), new()).Estimate.High;
 
-    private static Answer Ask(int trial, double level) => new(level, new Dice(1).Uniform(trial) < ObserverStudy.UsualObserver.ChanceOfYes(level));
+    private static Answer Ask(int trial, double level) =>
+        new(level, new Dice(1).Uniform(trial) < ObserverStudy.UsualObserver.ChanceOfYes(level));
 }

@@ -7,7 +7,12 @@ namespace RetinaHil.HilTests.Psychophysics;
 public class ButtonTests
 {
     private static readonly ButtonWiring Wiring = new(
-        new Dictionary<ResponseButton, int> { [ResponseButton.Yes] = 5, [ResponseButton.No] = 6, [ResponseButton.Stop] = 13 }.ToImmutableDictionary(),
+        new Dictionary<ResponseButton, int>
+        {
+            [ResponseButton.Yes] = 5,
+            [ResponseButton.No] = 6,
+            [ResponseButton.Stop] = 13,
+        }.ToImmutableDictionary(),
         null
     );
 
@@ -45,7 +50,10 @@ public class ButtonTests
         {
             var before = Read(pin);
             grounded[pin] = closed;
-            var edge = Read(pin) == before ? PinEventTypes.None : closed ? PinEventTypes.Falling : PinEventTypes.Rising;
+            var edge =
+                Read(pin) == before ? PinEventTypes.None
+                : closed ? PinEventTypes.Falling
+                : PinEventTypes.Rising;
             listeners.FindAll(one => one.Pin == pin && (one.Edges & edge) != 0).ForEach(one => one.Tell(this, new(edge, pin)));
         }
 
@@ -63,11 +71,17 @@ public class ButtonTests
 
         protected override void Write(int pinNumber, PinValue value) => throw new NotSupportedException();
 
-        protected override WaitForEventResult WaitForEvent(int pinNumber, PinEventTypes eventTypes, CancellationToken cancellationToken) =>
-            throw new NotSupportedException();
+        protected override WaitForEventResult WaitForEvent(
+            int pinNumber,
+            PinEventTypes eventTypes,
+            CancellationToken cancellationToken
+        ) => throw new NotSupportedException();
 
-        protected override void AddCallbackForPinValueChangedEvent(int pinNumber, PinEventTypes eventTypes, PinChangeEventHandler callback) =>
-            listeners.Add((pinNumber, eventTypes, callback));
+        protected override void AddCallbackForPinValueChangedEvent(
+            int pinNumber,
+            PinEventTypes eventTypes,
+            PinChangeEventHandler callback
+        ) => listeners.Add((pinNumber, eventTypes, callback));
 
         protected override void RemoveCallbackForPinValueChangedEvent(int pinNumber, PinChangeEventHandler callback) =>
             listeners.RemoveAll(one => one.Tell == callback);

@@ -31,7 +31,10 @@ public class FitTests : ProcedureTest
     {
         double[] levels = [1, 1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 8, 10];
         int[] correct = [45, 50, 44, 44, 52, 53, 62, 64, 76, 79, 88, 90, 90];
-        string file = Write("demo.csv", "level,correct,n\n" + string.Concat(levels.Zip(correct, (level, k) => $"{level / 1000},{k},90\n")));
+        string file = Write(
+            "demo.csv",
+            "level,correct,n\n" + string.Concat(levels.Zip(correct, (level, k) => $"{level / 1000},{k},90\n"))
+        );
         string[] args = ["fit", file, "--trials", "n", "--false-alarms", "50%", "--json"];
         var normal = Cli([.. args, "--shape", "normal"]).Json;
         Assert.Equal(0.0046448, normal.Number("threshold"), 1e-4);
@@ -47,17 +50,47 @@ public class FitTests : ProcedureTest
     public void A_table_reads_the_same_as_spreadsheets_and_PsychoPy_save_it()
     {
         double expected = Fit("amplitude_ua,response", t => $"{t.Level},{(t.Yes ? 1 : 0)}").Json.Number("threshold");
-        string german = "Schwellen März;;\r\n;;\r\nNr.;Amplitude (µA);Response\r\n"
+        string german =
+            "Schwellen März;;\r\n;;\r\nNr.;Amplitude (µA);Response\r\n"
             + string.Concat(Ideal.Select((t, i) => $"{i};{$"{t.Level}".Replace('.', ',')};{(t.Yes ? "Yes" : "no")}\r\n"));
         CliResult[] others =
         [
             Cli("fit", Write("latin.csv", german, Encoding.Latin1), "--json"),
             Cli("fit", Write("wide.txt", german.Replace(';', '\t'), Encoding.Unicode), "--json"),
-            Fit("trials.thisN,trials.intensity,trials.response,key.rt,\n,,,2.5,\n0,30.5,None,,", t => $"0,{t.Level},{(t.Yes ? "1.0" : "0.0")},0.4,"),
-            Fit("Strom,Taste", t => $"{t.Level},{(t.Yes ? "left" : "right")}", "--level", "strom", "--response", "Taste", "--yes", "left", "--no", "right"),
-            Fit("level,catch,seen", t => $"{20 * Math.Log10(Math.Max(t.Level, 1))},{t.Level == 0},{t.Yes}", "--scale", "db", "--blank", "catch"),
+            Fit("trials.thisN,trials.intensity,trials.response,key.rt,\n,,,2.5,\n0,30.5,None,,", t =>
+                $"0,{t.Level},{(t.Yes ? "1.0" : "0.0")},0.4,"
+            ),
+            Fit("amplitude_ua,correct", t => $"{t.Level},{t.Yes == (t.Level > 0)}"),
+            Fit("level,response", t => $"{t.Level},{(t.Yes ? "space" : "None")}", "--yes", "space", "--no", "None"),
+            Fit(
+                "Strom,Taste",
+                t => $"{t.Level},{(t.Yes ? "left" : "right")}",
+                "--level",
+                "strom",
+                "--response",
+                "Taste",
+                "--yes",
+                "left",
+                "--no",
+                "right"
+            ),
+            Fit(
+                "level,catch,seen",
+                t => $"{20 * Math.Log10(Math.Max(t.Level, 1))},{t.Level == 0},{t.Yes}",
+                "--scale",
+                "db",
+                "--blank",
+                "catch"
+            ),
         ];
         Assert.All(others, other => Assert.Equal(expected, other.Json.Number("threshold"), 1e-6));
+    }
+
+    [Fact]
+    public void Among_signed_levels_zero_is_a_level()
+    {
+        string file = Write("signed.csv", "level,response,n\n-3,2,100\n-2,16,100\n0,84,100\n1,98,100\n");
+        Assert.Equal(-1, Cli("fit", file, "--trials", "n", "--shape", "normal", "--json").Json.Number("threshold"), 0.05);
     }
 
     [Fact]
@@ -66,16 +99,27 @@ public class FitTests : ProcedureTest
         static string Rows((double Level, bool Yes) t) => $"low,{t.Level},{t.Yes}\nhigh,{2 * t.Level},{t.Yes}";
         var apart = Fit("s.label,s.intensity,s.response", Rows).Json;
         Assert.Equal(2, apart.Number("groups.1.threshold") / apart.Number("groups.0.threshold"), 1e-3);
-        Assert.Contains("--group electrode", Fit("electrode,amplitude_ua,response", Rows).Json.Text("warnings.0"), StringComparison.Ordinal);
+        Assert.Contains(
+            "--group electrode",
+            Fit("electrode,amplitude_ua,response", Rows).Json.Text("warnings.0"),
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
     public void Our_own_export_fits_to_the_runs_own_threshold()
     {
         var run = Run(Protocol("method: horsager, electrodes: [A2, B1], stop: {trials: 50}", stimulus: "{phase: 975 us}")).Json;
-        string file = Cli("runs", "export", "--json", "--out", Out).Json.List("files").Select(f => $"{f}").Single(f => f.EndsWith("trials.csv", StringComparison.Ordinal));
+        string file = Cli("runs", "export", "--json", "--out", Out)
+            .Json.List("files")
+            .Select(f => $"{f}")
+            .Single(f => f.EndsWith("trials.csv", StringComparison.Ordinal));
         var fit = Cli("fit", file, "--json", "--out", Out).Json;
-        Assert.Equal(First(run).Number("threshold"), fit.List("groups").Single(g => g.Text("group") == "step 1, A2").Number("threshold"), 1e-6);
+        Assert.Equal(
+            First(run).Number("threshold"),
+            fit.List("groups").Single(g => g.Text("group") == "step 1, A2").Number("threshold"),
+            1e-6
+        );
         Assert.Contains("<img", File.ReadAllText(fit.Text("report")), StringComparison.Ordinal);
     }
 
@@ -105,7 +149,14 @@ public class FitTests : ProcedureTest
     [Fact]
     public void Cleanly_split_answers_give_a_threshold_between_them_with_an_interval_of_some_width()
     {
-        var fit = Cli("fit", Write("t.csv", "amplitude_ua,response\n" + string.Concat(Enumerable.Range(0, 40).Select(i => $"{10 + i % 4 * 10},{i % 4 / 2}\n"))), "--json").Json;
+        var fit = Cli(
+            "fit",
+            Write(
+                "t.csv",
+                "amplitude_ua,response\n" + string.Concat(Enumerable.Range(0, 40).Select(i => $"{10 + i % 4 * 10},{i % 4 / 2}\n"))
+            ),
+            "--json"
+        ).Json;
         Assert.InRange(fit.Number("threshold"), 22, 28);
         Assert.InRange(fit.Number("ci95.1") - fit.Number("ci95.0"), 3, 15);
     }

@@ -55,14 +55,24 @@ public class MethodTests : CliTest
             return Math.Round(staircase.Level, 1);
         }
 
-        Assert.Equal([100, 100, 79.4, 100, 125.9], [After(100, true), After(null, false), After(100, true), After(null, true), After(100, false)]);
+        Assert.Equal(
+            [100, 100, 79.4, 100, 125.9],
+            [After(100, true), After(null, false), After(100, true), After(null, true), After(100, false)]
+        );
     }
 
     [Fact]
     public void A_fast_start_lasts_until_the_first_reversal()
     {
         var staircase = new Staircase(new(3, 1, [1], [1]) { IsLinear = true, StartsFast = true }, 10, 1, 100);
-        Assert.Equal([9, 8, 9, 9, 9, 8], "yynyyy".Select(answer => { staircase.Learn(new(1, answer == 'y')); return staircase.Level; }));
+        Assert.Equal(
+            [9, 8, 9, 9, 9, 8],
+            "yynyyy".Select(answer =>
+            {
+                staircase.Learn(new(1, answer == 'y'));
+                return staircase.Level;
+            })
+        );
     }
 
     [Theory]
@@ -87,5 +97,8 @@ public class MethodTests : CliTest
     /// <summary>The first outputs of SplitMix64 from seed 0, as published with it. Stored runs resume by these.</summary>
     [Fact]
     public void The_dice_never_change() =>
-        Assert.Equal<ulong>([0xE220A8397B1DCDAF, 0x6E789E6AA1B965F4, 0x06C45D188009454F], [new Dice(0)[0].Seed, new Dice(0)[1].Seed, new Dice(0)[2].Seed]);
+        Assert.Equal<ulong>(
+            [0xE220A8397B1DCDAF, 0x6E789E6AA1B965F4, 0x06C45D188009454F],
+            [new Dice(0)[0].Seed, new Dice(0)[1].Seed, new Dice(0)[2].Seed]
+        );
 }

@@ -22,7 +22,18 @@ public class ResumeTests : ProcedureTest
     public void Killing_the_process_at_random_trials_loses_no_answer_and_repeats_no_recorded_stimulus()
     {
         NeedsLinux();
-        string[] start = ["run", Write("study.yaml", Study), "--bench", Write("bench.yaml", QuietBench), "--participant", "K9", "--seed", "7", "--json"];
+        string[] start =
+        [
+            "run",
+            Write("study.yaml", Study),
+            "--bench",
+            Write("bench.yaml", QuietBench),
+            "--participant",
+            "K9",
+            "--seed",
+            "7",
+            "--json",
+        ];
         var whole = Cli([.. start, "--out", Scratch("whole")]).Json;
         var random = new Random(11);
         List<TrialRecord> answered = [];
@@ -35,6 +46,11 @@ public class ResumeTests : ProcedureTest
             host.Signal("KILL");
             host.End();
             answered = Answered();
+            var shown = Cli("runs", "show", "--json", "--out", Out).Json.List("steps").Skip(1);
+            Assert.Equal(
+                answered.Count,
+                shown.SelectMany(step => step.List("procedure.conditions")).Sum(c => c.Number("trials"))
+            );
             Assert.Equal(seen.Select(Essence), answered.Take(seen.Count).Select(Essence));
         }
 
@@ -51,7 +67,10 @@ public class ResumeTests : ProcedureTest
         Assert.All(trials.Where(t => t.Yes is null), t => Assert.Equal(TrialStatus.Void, t.Status));
         Assert.InRange(trials.Count - expected.Count, 0, run.List("resumed").Length);
         using var store = RunStore.Open(Out);
-        int[] fired = [.. Enumerable.Range(2, 2).SelectMany(step => store.Presentations(run.Text("run_id"), step)).Select(step => step.Step)];
+        int[] fired =
+        [
+            .. Enumerable.Range(2, 2).SelectMany(step => store.Presentations(run.Text("run_id"), step)).Select(step => step.Step),
+        ];
         Assert.Empty(fired.Except(trials.SelectMany(t => t.Presentations)));
         Assert.Equal(trials.Count, trials.SelectMany(t => t.Presentations).Distinct().Count());
         Assert.Single(store.Captures(run.Text("run_id"), 1, 0));
@@ -70,7 +89,10 @@ public class ResumeTests : ProcedureTest
         Assert.Contains($"{cut.Trial - 1} answered trials", unarmed.Error, StringComparison.Ordinal);
 
         var run = Cli("resume", "--arm", "--json", "--out", Out).Json;
-        Assert.Equal((stopped.Json.Text("run_id"), "pass", 14), (run.Text("run_id"), run.Text("verdict"), First(run).Number("trials")));
+        Assert.Equal(
+            (stopped.Json.Text("run_id"), "pass", 14),
+            (run.Text("run_id"), run.Text("verdict"), First(run).Number("trials"))
+        );
         Assert.Equal((cut.Trial, cut.Asked), (Trials()[cut.Attempt].Trial, Trials()[cut.Attempt].Asked));
         Assert.Equal([-1, -2], run.List("preflight").Select(probe => probe.Number("step")));
         Assert.Contains("ran to its end", Cli("resume", "--arm", "--out", Out).Error, StringComparison.Ordinal);
@@ -79,11 +101,30 @@ public class ResumeTests : ProcedureTest
     [Fact]
     public void A_plain_step_that_was_cut_short_is_not_fired_again_and_the_run_cannot_pass()
     {
-        string protocol = $"steps:\n  - stimulus: {{electrode: A2, amplitude: 20 uA, phase: 450 us, frequency: 60 Hz, duration: 2 s}}\n  - {{stimulus: {Pulse}, procedure: {{stop: {{trials: 5}}}}}}";
+        string protocol =
+            $"steps:\n  - stimulus: {{electrode: A2, amplitude: 20 uA, phase: 450 us, frequency: 60 Hz, duration: 2 s}}\n  - {{stimulus: {Pulse}, procedure: {{stop: {{trials: 5}}}}}}";
         var stopped = Run(protocol, BenchWith("faults: [{kind: open, electrode: A2, after: 1 s}]")).Json;
         var run = Cli("resume", "--arm", "--json", "--out", Out).Json;
         Assert.Equal((stopped.Text("steps.0"), "fault", 5), (run.Text("steps.0"), run.Text("verdict"), Trials().Count));
         Assert.Contains("never fired twice", run.Text("message"), StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void A_run_is_not_resumed_on_a_calibration_that_has_changed()
+    {
+        static string Measured(int ua) =>
+            $"array: Argus I\nsimulated: true\nthresholds: [{{electrode: B1, phase: 1 ms, amplitude: {ua} uA}}]";
+        Run(
+            Protocol(""),
+            BenchWith("faults: [{kind: open, electrode: B1, after: 9 s}]"),
+            "--calibration",
+            Write("p.yaml", Measured(25))
+        );
+        int attempts = Trials().Count;
+        Write("p.yaml", Measured(50));
+        var result = Cli("resume", "--arm", "--out", Out);
+        Assert.Equal((2, attempts), (result.ExitCode, Trials().Count));
+        Assert.Contains("has changed", result.Error, StringComparison.Ordinal);
     }
 
     private static object Essence(TrialRecord t) => (t.Step, t.Condition, t.Trial, t.Asked, t.Level, t.Yes);

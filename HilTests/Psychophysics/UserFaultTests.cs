@@ -26,7 +26,13 @@ public class UserFaultTests : ProcedureTest
     public void Interleaved_logs_keep_each_first_level_with_its_own_answer_34()
     {
         const string Certain = "{observer: {theta: {A2: 1, B1: 100000}, slope: 30, false_alarms: 0 %, lapses: 0 %}}";
-        Run(Protocol("method: staircase, electrodes: [A2, B1], start: 20 uA, step: 2 uA, blanks: 0 %, stop: {trials: 3}", Certain, "{phase: 975 us}"));
+        Run(
+            Protocol(
+                "method: staircase, electrodes: [A2, B1], start: 20 uA, step: 2 uA, blanks: 0 %, stop: {trials: 3}",
+                Certain,
+                "{phase: 975 us}"
+            )
+        );
         Assert.Equal(
             [(0, 20, true), (0, 18, true), (0, 16, true), (1, 20, false), (1, 22, false), (1, 24, false)],
             Trials().OrderBy(t => t.Condition).Select(t => (t.Condition, t.Level!.Value, t.Yes!.Value))
@@ -111,10 +117,18 @@ public class UserFaultTests : ProcedureTest
     public void Steps_up_and_down_can_differ_1047()
     {
         const string Certain = "{observer: {theta: 100, slope: 30, false_alarms: 0 %, lapses: 0 %}}";
-        Run(Protocol("method: staircase, start: 33 uA, step_down: 8 uA, step_up: 24 uA, blanks: 0 %, stop: {trials: 5}", Certain));
+        Run(
+            Protocol("method: staircase, start: 33 uA, step_down: 8 uA, step_up: 24 uA, blanks: 0 %, stop: {trials: 5}", Certain)
+        );
         Assert.Equal([33, 25, 17, 41, 33], Trials().Select(t => t.Level!.Value));
     }
 
     private static double[] Walk(Staircase staircase, string answers) =>
-        [.. answers.Select(answer => { staircase.Learn(new(staircase.Level, answer == 'y')); return staircase.Level; })];
+        [
+            .. answers.Select(answer =>
+            {
+                staircase.Learn(new(staircase.Level, answer == 'y'));
+                return staircase.Level;
+            }),
+        ];
 }

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using RetinaHil.Controller.Experiments.Psychophysics;
+using RetinaHil.Controller.Input;
 
 namespace RetinaHil.Controller.Cli.Psychophysics;
 
@@ -9,6 +10,11 @@ namespace RetinaHil.Controller.Cli.Psychophysics;
 /// </summary>
 internal sealed class ConsoleResponder : Responder
 {
+    /// <summary>
+    /// Keys that come closer together than this are one key held down, which must not answer trial after trial.
+    /// </summary>
+    private static readonly TimeSpan KeyRepeat = TimeSpan.FromMilliseconds(200);
+
     private readonly Terminal terminal;
     private readonly Keys keys;
     private readonly CancellationTokenSource ended = new();
@@ -52,30 +58,43 @@ internal sealed class ConsoleResponder : Responder
 
     protected override void Tell(Cue cue) => cues.Add(cue);
 
+    /// <summary>Null for a line that is no answer to the question.</summary>
+    private static Button? Read(string line, Question question) =>
+        (line.Trim().ToLowerInvariant(), question == Question.Brighter) switch
+        {
+            ("1", _) or ("y" or "yes" or "true", false) or ("first", true) => Button.One,
+            ("0" or "n" or "no" or "false", false) or ("2" or "second", true) => Button.Two,
+            _ => null,
+        };
+
     private void Listen()
     {
-        while (keys.Read(ended.Token) is { } key)
+        long? lastAnswer = null;
+        while (Keys.Read(ended.Token) is { } key)
         {
-            Take(key);
+            Button? button = char.ToLowerInvariant(key) switch
+            {
+                'y' or '1' or 'f' => Button.One,
+                'n' or '2' or 'j' or '0' => Button.Two,
+                'p' => IsPaused ? Button.Resume : Button.Pause,
+                ' ' or 'q' or '\e' => Button.Stop,
+                _ => null,
+            };
+            bool answers = button is Button.One or Button.Two,
+                held = answers && lastAnswer is { } last && terminal.Time.GetElapsedTime(last) < KeyRepeat;
+            lastAnswer = answers ? terminal.Time.GetTimestamp() : lastAnswer;
+            if (button is { } pressed && !held)
+            {
+                Pass(pressed);
+            }
         }
     }
 
-    /// <summary>Whether it was an answer or a stop.</summary>
-    private bool Take(char key)
+    private void Pass(Button button)
     {
-        Button? button = char.ToLowerInvariant(key) switch
-        {
-            'y' or '1' or 'f' => Button.One,
-            'n' or '2' or 'j' or '0' => Button.Two,
-            'p' => IsPaused ? Button.Resume : Button.Pause,
-            ' ' when keys.AreTyped => Button.Stop,
-            'q' or '\e' => Button.Stop,
-            _ => null,
-        };
         lock (ended)
         {
-            return ended.IsCancellationRequested
-                || (button is { } pressed && Press(pressed) && pressed is not (Button.Pause or Button.Resume));
+            _ = ended.IsCancellationRequested || Press(button);
         }
     }
 
@@ -85,18 +104,18 @@ internal sealed class ConsoleResponder : Responder
         {
             Say(cue);
 
-            // Piped input holds one answer a line, which must wait for its question. Its end is a stop.
-            while (
-                piped
-                && cue.Kind == CueKind.Answer
-                && !Take(
-                    keys.Read(ended.Token) is { } key
-                        ? key == 'p'
-                            ? '?'
-                            : key
-                        : 'q'
-                )
-            ) { }
+            // Piped input holds one answer a line, which must wait for its question. Its end, or any other line, is a stop.
+            if (piped && cue.Kind == CueKind.Answer)
+            {
+                string? line = keys.ReadLine();
+                var button = line is null ? null : Read(line, cue.Question);
+                if (line is not null && button is null)
+                {
+                    terminal.Note($"{Spelling.Quote(line)} is no answer to this, so the run stops.");
+                }
+
+                Pass(button ?? Button.Stop);
+            }
         }
     }
 

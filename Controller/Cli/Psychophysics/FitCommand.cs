@@ -77,7 +77,8 @@ internal sealed class FitCommand(GlobalFlags flags, Terminal terminal)
                 blank.In(parsed),
                 yes.In(parsed),
                 no.In(parsed),
-                scale.In(parsed)?.OneOf<double?>(("linear", null), ("log10", 1), ("db", 20))
+                scale.In(parsed)?.OneOf<double?>(("linear", null), ("log10", 1), ("db", 20)),
+                shape.In(parsed)?.Is("normal") ?? false
             )
         );
         TableFit[] fits =

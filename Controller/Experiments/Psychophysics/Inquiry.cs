@@ -78,6 +78,11 @@ internal sealed class Inquiry(
 
     private bool IsAmong(double level) => level >= ladder.Levels[0] && level <= ladder.Levels[^1];
 
+    private Result? Beyond(double level) =>
+        level > ladder.Levels[^1] ? (ladder.TopIsSafety ? Result.AboveSafeLimit : Result.AboveRange)
+        : level < ladder.Levels[0] ? (ladder.FloorIsSafety ? Result.BelowSafeLimit : Result.BelowRange)
+        : null;
+
     private (double Threshold, double Low, double High) InLevels(Estimate estimate)
     {
         var (one, other) = (design.Varied.Turn(estimate.Low), design.Varied.Turn(estimate.High));
@@ -106,18 +111,7 @@ internal sealed class Inquiry(
         var pools = Pool.Of(Search.Answers);
         var (estimate, goodness) = Search.Conclude();
         var (threshold, low, high) = InLevels(Search.Ended == Ending.OutOfReach ? Search.Running : estimate);
-        var result =
-            threshold > ladder.Levels[^1]
-                ? ladder.TopIsSafety
-                    ? Result.AboveSafeLimit
-                    : Result.AboveRange
-                : threshold < ladder.Levels[0]
-                    ? ladder.FloorIsSafety
-                        ? Result.BelowSafeLimit
-                        : Result.BelowRange
-                    : Doubts.IsBaseless(estimate.Curve, pools)
-                        ? Result.NoThreshold
-                        : Result.Found;
+        var result = Beyond(threshold) ?? (Doubts.IsBaseless(estimate.Curve, pools) ? Result.NoThreshold : Result.Found);
         var record = Tallied(result) with
         {
             Warnings = [.. Doubts.Of(estimate.Curve, pools, result == Result.Found ? goodness.Value : null)],
@@ -127,7 +121,12 @@ internal sealed class Inquiry(
             return record;
         }
 
-        var train = design.Question == Question.Seen ? ModelledThreshold.TrainOf(condition, threshold) : null;
+        (low, high) = WithStandard(threshold, low, high);
+
+        // A fusion rate becomes a safety limit, so for that any doubt is one too many.
+        bool trusted =
+            !Doubts.AreGrave(estimate.Curve, pools) && (design.Question != Question.Flickers || record.Warnings.IsEmpty);
+        var train = trusted && design.Question == Question.Seen ? ModelledThreshold.TrainOf(condition, threshold) : null;
         double? theta = train is not null && ModelledThreshold.Peak(perception.Model, train) is > 0 and var peak ? peak : null;
         return record with
         {
@@ -135,14 +134,44 @@ internal sealed class Inquiry(
             Ci95 = [IsAmong(low) ? low : null, IsAmong(high) ? high : null],
             Curve = estimate.Curve,
             Goodness = goodness.Value,
+            Trusted = trusted,
             Theta = theta,
             Stimulus = theta is null ? null : ThresholdFile.Flow(condition.SourceAt(threshold)),
-            Warnings = [.. Cautions(low, high), .. record.Warnings],
+            Warnings =
+            [
+                .. Cautions(threshold, low, high),
+                .. record.Warnings,
+                .. trusted || design.Question == Question.Brighter
+                    ? []
+                    : new[] { "It is too doubtful to carry over to later runs." },
+            ],
         };
     }
 
-    private IEnumerable<string> Cautions(double low, double high)
+    /// <summary>A match inherits the doubt of its standard, and the two add in quadrature as shares.</summary>
+    private (double Low, double High) WithStandard(double match, double low, double high)
     {
+        if (Before?.Record is not { Threshold: { } standard, Ci95: [var least, var most] })
+        {
+            return (low, high);
+        }
+
+        double Reach(double own, double? its) =>
+            its is { } end ? match * double.Hypot(own / match - 1, end / standard - 1) : double.PositiveInfinity;
+        return (match - Reach(low, least), match + Reach(high, most));
+    }
+
+    private IEnumerable<string> Cautions(double threshold, double low, double high)
+    {
+        if (
+            design.Question == Question.Brighter
+            && ModelledThreshold.TrainOf(condition, threshold) is { } train
+            && ModelledThreshold.Peak(perception.Model, train) < perception.ThetaOf(train.Electrode).Value
+        )
+        {
+            yield return "The match is below the predicted threshold of this train, so it may not have been visible.";
+        }
+
         if (!IsAmong(low) || !IsAmong(high))
         {
             yield return "The estimate is at an edge: its interval reaches beyond the levels that may be shown.";

@@ -39,12 +39,19 @@ internal sealed record Ladder(ImmutableArray<double> Levels, bool FloorIsSafety,
 
         // A refused band can lie between safe ones, as the rates that risk a seizure do. No method may step across it.
         var bands = Bands(tried).ToArray();
-        var (first, end) = bands
-            .OrderByDescending(band =>
-                design.Named.Any(level => level >= tried[band.First].Level && level <= tried[band.End - 1].Level)
-            )
-            .ThenByDescending(band => band.End - band.First)
-            .FirstOrDefault();
+        if (bands.Length > 1)
+        {
+            var safe = bands.Select(band =>
+                $"{tried[band.First].Level:G3} to {tried[band.End - 1].Level:G3} {design.Varied.Unit}"
+            );
+            throw tried[0]
+                .Planned.Step.Source.Error(
+                    $"the '{tried[bands[0].End].Planned.Record.Violations.First().Rule}' rule splits this range into {string.Join(" and ", safe)}; "
+                        + "a procedure must keep to one part"
+                );
+        }
+
+        var (first, end) = bands.FirstOrDefault();
         int passing = first;
         for (int failing = end; passing < failing;)
         {

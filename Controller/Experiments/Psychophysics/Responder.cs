@@ -11,12 +11,16 @@ internal sealed record Reply(Button Button, TimeSpan Reaction);
 /// </summary>
 internal abstract class Responder(TimeProvider time) : IDisposable
 {
+    /// <summary>Nobody sees and presses faster than this, so an earlier press is no answer to the stimulus.</summary>
+    private static readonly TimeSpan Quickest = TimeSpan.FromMilliseconds(150);
+
     private readonly Lock turn = new();
     private readonly CancellationTokenSource stop = new();
     private readonly ManualResetEventSlim answered = new(),
         running = new(true);
     private (int Trial, long Since)? open;
     private Reply? reply;
+    private bool asked;
 
     /// <summary>What the record calls it, such as "keyboard".</summary>
     public abstract string Name { get; }
@@ -28,7 +32,7 @@ internal abstract class Responder(TimeProvider time) : IDisposable
 
     public bool IsPaused => !running.IsSet;
 
-    /// <summary>An answer counts from the start of a trial's last interval, and only the first does.</summary>
+    /// <summary>An answer counts from 150 ms into a trial's last interval, and only the first does.</summary>
     /// <param name="trial">The trial that it is meant for, where the sender knows.</param>
     /// <returns>Whether it counted.</returns>
     public bool Press(Button button, int? trial = null)
@@ -47,7 +51,12 @@ internal abstract class Responder(TimeProvider time) : IDisposable
             default:
                 lock (turn)
                 {
-                    if (open is not var (number, since) || reply is not null || (trial ?? number) != number)
+                    if (
+                        open is not var (number, since)
+                        || reply is not null
+                        || (trial ?? number) != number
+                        || (!asked && time.GetElapsedTime(since) < Quickest)
+                    )
                     {
                         return false;
                     }
@@ -75,6 +84,7 @@ internal abstract class Responder(TimeProvider time) : IDisposable
     {
         lock (turn)
         {
+            asked = cue.Kind == CueKind.Answer;
             if (cue.Kind == (cue.Question == Question.Brighter ? CueKind.SecondInterval : CueKind.FirstInterval))
             {
                 (open, reply) = ((cue.Trial, time.GetTimestamp()), null);

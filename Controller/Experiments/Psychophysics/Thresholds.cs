@@ -40,9 +40,9 @@ internal static class Thresholds
             .SelectMany(step => step.Procedure!.Conditions)
             .ToArray();
 
-        // A limit must hold in every condition, so one that has no upper bound leaves no limit.
+        // A limit must hold in every condition, so one that is doubtful or has no upper bound leaves no limit.
         var cff =
-            fusions.Length > 0 && fusions.All(fusion => fusion.Ci95?[1] is not null)
+            fusions.Length > 0 && fusions.All(fusion => fusion.Trusted && fusion.Ci95![1] is not null)
                 ? new Limit(
                     Math.Ceiling(10 * fusions.Max(fusion => fusion.Ci95![1]!.Value)) / 10,
                     $"flicker fusion of {participant.Code ?? "the participant"}{(simulated ? ", simulated" : "")}, run {run.RunId}"

@@ -23,6 +23,9 @@ internal sealed record ThresholdFile(
 {
     public const string Name = "participant.yaml";
 
+    /// <summary>As it was read, for the record.</summary>
+    public string? Text { get; init; }
+
     public static ThresholdFile Read(TextFile file)
     {
         var root = FileFormat.Open(file, "thresholds", "participant", "array", "simulated", "cff", "cff_source");
@@ -33,7 +36,10 @@ internal sealed record ThresholdFile(
             root.Required("simulated").Flag(),
             root["thresholds"]?.Items() ?? [],
             root["cff"] is { } cff ? new Limit(cff.Positive(Dimension.Frequency), root.Required("cff_source").Text()) : null
-        );
+        )
+        {
+            Text = file.Text,
+        };
     }
 
     /// <summary>On one line, in a form that <see cref="YamlLoader"/> reads back.</summary>

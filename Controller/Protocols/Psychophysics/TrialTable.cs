@@ -7,6 +7,7 @@ namespace RetinaHil.Controller.Protocols.Psychophysics;
 /// <param name="Trials">Makes each row a level, with the number of yeses as its response.</param>
 /// <param name="Blank">True on a blank trial, whatever its level.</param>
 /// <param name="PerDecade">For levels that are logarithms: 1 for log10, 20 for dB.</param>
+/// <param name="IsNormal">Whether the curve is one that can have zero as a level like any other.</param>
 internal sealed record TrialColumns(
     Node? Level,
     Node? Response,
@@ -15,7 +16,8 @@ internal sealed record TrialColumns(
     Node? Blank,
     Node? Yes,
     Node? No,
-    double? PerDecade
+    double? PerDecade,
+    bool IsNormal
 );
 
 /// <param name="Name">Null if the table is one group.</param>
@@ -34,6 +36,7 @@ internal sealed class TrialTable
         Unanswered = ["none", "na", "n/a", "nan", "[]", "timeout"];
 
     private readonly TrialColumns columns;
+    private readonly bool zeroIsLevel;
     private readonly string level,
         response;
     private readonly string? split,
@@ -85,6 +88,7 @@ internal sealed class TrialTable
                 ]
             ),
         ];
+        zeroIsLevel = columns.IsNormal && (blank is not null || rows.Any(row => row[level]?.Text()[0] is '-' or '−'));
         (Mapping Row, Pool Pool)[] read =
         [
             .. from row in rows let pool = ReadRow(row) where pool is not null select (row, pool.Value),
@@ -135,7 +139,7 @@ internal sealed class TrialTable
 
     public ImmutableArray<string> Notes { get; }
 
-    /// <summary>Its files have a row for each screen of instructions too, and zero is a level like any other in them.</summary>
+    /// <summary>Its files have a row for each screen of instructions too.</summary>
     private bool IsPsychoPy => level.EndsWith(".intensity", StringComparison.Ordinal);
 
     private static string[] Find(string[] header, Node? flag, string[] usual, string suffix)
@@ -164,22 +168,28 @@ internal sealed class TrialTable
     private Pool? ReadRow(Mapping row)
     {
         bool marked = blank is not null && row[blank] is { } mark && ReadYes(mark, null, null);
-        if (row[response] is not { } answer || Unanswered.Any(answer.Is) || (IsPsychoPy && row[level] is null && !marked))
+        if (
+            row[response] is not { } answer
+            || (
+                Unanswered.Any(answer.Is)
+                && !new[] { columns.Yes, columns.No }.Any(word => word is not null && answer.Is(word.Text()))
+            )
+            || (IsPsychoPy && row[level] is null && !marked)
+        )
         {
             return null;
         }
 
         double? value = marked ? null : ReadLevel(row.Required(level));
         int count = trials is null ? 1 : row.Required(trials).Count(0, 100_000);
-        return count == 0
-            ? null
-            : new Pool(
-                value,
-                count,
-                trials is not null ? answer.Count(0, count)
-                    : ReadYes(answer, columns.Yes, columns.No) ? 1
-                    : 0
-            );
+        int yes =
+            trials is not null ? answer.Count(0, count)
+            : ReadYes(answer, columns.Yes, columns.No) ? 1
+            : 0;
+
+        // On a blank, the correct answer is no.
+        bool scored = response.Contains("corr", StringComparison.Ordinal) || answer.Is("correct") || answer.Is("incorrect");
+        return count == 0 ? null : new Pool(value, count, scored && value is null ? count - yes : yes);
     }
 
     private double? ReadLevel(Node cell)
@@ -195,7 +205,9 @@ internal sealed class TrialTable
 
         bool withUnit =
             level.EndsWith("_ua", StringComparison.Ordinal) && Quantity.UnitOf(cell.Text())?.Dimension == Dimension.Current;
-        return cell.Within(withUnit ? Dimension.Current : Dimension.Number, -1e30, 1e30, "-1e30 to 1e30") is not 0 and var value
+        return
+            cell.Within(withUnit ? Dimension.Current : Dimension.Number, -1e30, 1e30, "-1e30 to 1e30") is var value
+            && (value != 0 || zeroIsLevel)
             ? value
             : null;
     }

@@ -58,8 +58,7 @@ internal static class PsychometricCharts
 
         if (condition.HighestIsSafeLimit && condition.Highest < 1.2 * most)
         {
-            plot.Add.HorizontalLine(Math.Log10(condition.Highest), 1.5f, Chart.Accent).LegendText =
-                "safe limit";
+            plot.Add.HorizontalLine(Math.Log10(condition.Highest), 1.5f, Chart.Accent).LegendText = "safe limit";
         }
 
         Chart.Line(plot, At(shown), Chart.Asked, 1);

@@ -12,6 +12,7 @@ internal sealed class TableFit
     /// Where no level comes nearer than this to half seen, a threshold would be the curve's shape and not the data.
     /// </summary>
     private const double LeastRise = 0.25;
+    private const int LeastTrials = 8;
 
     private readonly Pool[] pools;
     private readonly Curve curve;
@@ -26,7 +27,7 @@ internal sealed class TableFit
         curve = estimate.Curve;
         double[] levels = [.. pools.Select(pool => pool.Level).OfType<double>()];
         string? none =
-            levels.Length < 2 ? "A curve needs two levels or more"
+            levels.Length < 2 || Trials < LeastTrials ? $"A curve needs two levels and {LeastTrials} trials at least"
             : curve.Rise(levels[^1]) < LeastRise
                 ? "Even the strongest level was hardly ever seen, so the threshold is beyond the levels tried"
             : curve.Rise(levels[0]) > 1 - LeastRise

@@ -9,13 +9,22 @@ internal static class Doubts
     private const double MostFalseAlarms = 0.2,
         MostLapses = 0.06,
         LeastP = 0.01;
-    private const int FewTrials = 20;
+
+    public const int FewTrials = 20;
 
     /// <summary>
     /// Whether the answers would be much the same if nothing had been shown.
     /// </summary>
     public static bool IsBaseless(Curve curve, Pool[] pools) =>
         pools.Sum(pool => pool.Trials) >= FewTrials && Bootstrap.Evidence(curve, pools) < 1;
+
+    /// <summary>
+    /// Whether a threshold is too doubtful to calibrate anything by. Chance alone gives the lesser doubts now and then.
+    /// </summary>
+    public static bool AreGrave(Curve curve, Pool[] pools) =>
+        pools.Sum(pool => pool.Trials) < FewTrials
+        || Bootstrap.Evidence(curve, pools) < ClearEvidence
+        || pools is [{ Level: null, Share: > 0.5 }, ..];
 
     /// <param name="goodness">Null where there is no threshold, and so no curve to judge.</param>
     public static IEnumerable<string> Of(Curve curve, Pool[] pools, Goodness? goodness)

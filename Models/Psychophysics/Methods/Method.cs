@@ -26,7 +26,10 @@ internal enum Ending
     OutOfReach,
 }
 
-/// <param name="IntervalRatio">Of the high end of the threshold's 95 % interval to the low end.</param>
+/// <param name="IntervalRatio">
+/// Of the high end of the threshold's 95 % interval to the low end. A narrow prior is no result, so it counts from 20
+/// trials on.
+/// </param>
 /// <param name="NeedsAll">Whether every rule that is given must be met, or any one.</param>
 internal sealed record StopRule(
     int Cap,
@@ -45,7 +48,7 @@ internal sealed record StopRule(
     {
         (Ending Ending, bool? Met)[] rules =
         [
-            (Ending.Interval, IntervalRatio is null ? null : intervalRatio() <= IntervalRatio),
+            (Ending.Interval, IntervalRatio is null ? null : trials >= Fits.Doubts.FewTrials && intervalRatio() <= IntervalRatio),
             (Ending.Reversals, Reversals is null ? null : reversals >= Reversals),
             (Ending.Trials, Trials is null ? null : trials >= Trials),
             (Ending.Trials, Stimuli is null ? null : stimuli >= Stimuli),
