@@ -65,12 +65,7 @@ internal sealed record Chart(string Source, string Caption, bool Wide)
         LinePattern? pattern = null
     )
     {
-        // Skia's SVG cannot dash a path of one segment, and complains on standard error.
-        Coordinates[] path = [.. points];
-        var line = plot.Add.ScatterLine(
-            pattern is not null && path is [var a, var b] ? [a, new((a.X + b.X) / 2, (a.Y + b.Y) / 2), b] : path,
-            color
-        );
+        var line = plot.Add.ScatterLine(points.ToArray(), color);
         line.LineWidth = width;
         line.LegendText = legend;
         line.LinePattern = pattern ?? LinePattern.Solid;

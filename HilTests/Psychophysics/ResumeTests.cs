@@ -102,7 +102,8 @@ public class ResumeTests : ProcedureTest
     public void A_plain_step_that_was_cut_short_is_not_fired_again_and_the_run_cannot_pass()
     {
         string protocol =
-            $"steps:\n  - stimulus: {{electrode: A2, amplitude: 20 uA, phase: 450 us, frequency: 60 Hz, duration: 2 s}}\n  - {{stimulus: {Pulse}, procedure: {{stop: {{trials: 5}}}}}}";
+            "steps:\n  - stimulus: {electrode: A2, amplitude: 20 uA, phase: 450 us, frequency: 60 Hz, duration: 2 s}\n"
+            + $"  - {{stimulus: {Pulse}, procedure: {{stop: {{trials: 5}}}}}}";
         var stopped = Run(protocol, BenchWith("faults: [{kind: open, electrode: A2, after: 1 s}]")).Json;
         var run = Cli("resume", "--arm", "--json", "--out", Out).Json;
         Assert.Equal((stopped.Text("steps.0"), "fault", 5), (run.Text("steps.0"), run.Text("verdict"), Trials().Count));

@@ -162,7 +162,8 @@ public class ThresholdRunTests : ProcedureTest
                 "check",
                 Write(
                     "next.yaml",
-                    $"{limits}\nsteps: [{{stimulus: {{electrode: B1, amplitude: 20 uA, phase: 450 us, frequency: {hertz:F2} Hz, duration: 1 s}}}}]"
+                    $"{limits}\nsteps: [{{stimulus: {{electrode: B1, amplitude: 20 uA, phase: 450 us, "
+                        + $"frequency: {hertz:F2} Hz, duration: 1 s}}}}]"
                 ),
                 "--calibration",
                 run.Text("participant_file")
@@ -195,7 +196,8 @@ public class ThresholdRunTests : ProcedureTest
     public void A_range_that_a_rule_splits_in_two_is_refused(string levels)
     {
         var result = Check(
-            "waive_cff: measuring where flicker ends\nsteps:\n  - light: {pattern: spot, diameter: 200 um, irradiance: 0.01 mW/mm2, pulse: 2 ms, duration: 2 s}\n"
+            "waive_cff: measuring where flicker ends\nsteps:\n"
+                + "  - light: {pattern: spot, diameter: 200 um, irradiance: 0.01 mW/mm2, pulse: 2 ms, duration: 2 s}\n"
                 + $"    procedure: {{vary: rate, {levels}}}"
         );
         Assert.Equal(2, result.ExitCode);

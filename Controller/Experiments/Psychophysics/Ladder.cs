@@ -44,9 +44,10 @@ internal sealed record Ladder(ImmutableArray<double> Levels, bool FloorIsSafety,
             var safe = bands.Select(band =>
                 $"{tried[band.First].Level:G3} to {tried[band.End - 1].Level:G3} {design.Varied.Unit}"
             );
+            string rule = tried[bands[0].End].Planned.Record.Violations.First().Rule;
             throw tried[0]
                 .Planned.Step.Source.Error(
-                    $"the '{tried[bands[0].End].Planned.Record.Violations.First().Rule}' rule splits this range into {string.Join(" and ", safe)}; "
+                    $"the '{rule}' rule splits this range into {string.Join(" and ", safe)}; "
                         + "a procedure must keep to one part"
                 );
         }

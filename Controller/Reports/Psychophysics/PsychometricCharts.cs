@@ -110,7 +110,7 @@ internal static class PsychometricCharts
 
         if (pools is [{ Level: null } blanks, ..])
         {
-            Chart.Line(plot, [new(left, blanks.Share), new(right, blanks.Share)], Chart.Asked, 1, pattern: LinePattern.Dashed);
+            Chart.Line(plot, [new(left, blanks.Share), new(right, blanks.Share)], Chart.Asked, 1);
         }
 
         foreach (var (pool, level) in points.Zip(levels))
@@ -132,7 +132,7 @@ internal static class PsychometricCharts
         return Chart.Finish(
             plot,
             "The answers, larger for more trials, and the fitted curve with its threshold."
-                + (pools[0].Level is null ? " Dashed: yes to blanks." : "")
+                + (pools[0].Level is null ? " Grey line: yes to blanks." : "")
         );
     }
 }

@@ -167,16 +167,12 @@ internal static class ThresholdCharts
                 .Order()
                 .Select(value => new Coordinates(value, value)),
         ];
-        Chart.Line(plot, [diagonal[0], diagonal[^1]], Chart.Asked, 1, pattern: LinePattern.Dashed);
+        Chart.Line(plot, [diagonal[0], diagonal[^1]], Chart.Asked, 1);
         Chart.Points(plot, before, Chart.Accent, 7, "θ before the run");
         Chart.Points(plot, after, Chart.Measured, 7, "θ calibrated");
         Chart.LegendOnTop(plot);
         Frame(plot, diagonal);
-        return Chart.Finish(
-            plot,
-            "Measured thresholds against the Horsager model's. On the dashed line they agree.",
-            height: 420
-        );
+        return Chart.Finish(plot, "Measured thresholds against the Horsager model's. On the grey line they agree.", height: 420);
     }
 
     /// <summary>
