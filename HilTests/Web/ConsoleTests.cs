@@ -189,17 +189,60 @@ public class ConsoleTests(SharedBrowser browser) : BrowserTest(browser)
     }
 
     [Fact]
-    public async Task A_trip_shows_its_electrode_and_blocks_runs_until_it_is_cleared()
+    public async Task A_trip_shows_its_electrode_and_its_pulse_and_blocks_runs_until_it_is_cleared()
     {
         await using var served = await Served.Start("--speed", "max", "--bench", Example("benches/broken-lead.yaml"));
         var page = await OpenConsole(served);
+        await page.FillAsync("[name=electrode]", "B1, A1, C1");
         await page.ClickAsync("#run");
         await Shows(page, "#fault", "A1");
+
+        // With its lead open, the source runs into its compliance limit.
+        await Shows(page, "#trace-subject", "A1");
+        await Shows(page, "#pulse-readings", "12.0 V");
         await Expect(page, ".electrode.fault").ToHaveAttributeAsync("data-name", "A1");
         await Expect(page, "#run").ToBeDisabledAsync();
         await page.ClickAsync("#clear-fault");
         await Expect(page, "#fault").ToBeHiddenAsync();
         await Expect(page, "#run").ToBeEnabledAsync();
+    }
+
+    [Fact]
+    public async Task Real_hardware_is_named_as_such_and_runs_only_while_it_is_armed()
+    {
+        var clock = new HandClock();
+        string bench = Write("b.yaml", $"stimulator: {{device: stimjim, port: {Scratch("port")}, wiring: [A1]}}\narray: {{type: argus-i}}");
+        await using var served = await Served.Start(options => options with { Time = clock }, "--bench", bench);
+        var page = await OpenConsole(served);
+        await Shows(page, "#simulated", "Real hardware");
+        await Shows(page, "#hindrance", "Arm the bench first.");
+        await Expect(page, "#run").ToBeDisabledAsync();
+
+        await page.ClickAsync("#arm");
+        await Shows(page, "#arm", "Disarm (");
+        await Expect(page, "#run").ToBeEnabledAsync();
+        clock.Advance(TimeSpan.FromMinutes(11));
+        await Shows(page, "#state", "Disarmed");
+        await Expect(page, "#run").ToBeDisabledAsync();
+    }
+
+    [Fact]
+    public async Task A_hidden_tab_gives_up_its_connection_and_catches_up_when_it_is_shown()
+    {
+        await using var served = await Served.Start("--speed", "max");
+        var page = await OpenConsole(served);
+        int listeners = served.Host.Feed.Listeners;
+        Task Hide(bool hidden) =>
+            page.EvaluateAsync(
+                "value => Object.defineProperty(document, 'hidden', {value, configurable: true}).dispatchEvent(new Event('visibilitychange'))",
+                hidden
+            );
+        await Hide(true);
+        await Served.Until(() => served.Host.Feed.Listeners == listeners - 1);
+        await served.Run(Served.OnePulse);
+        await Hide(false);
+        await Shows(page, "#step-rows", "pass");
+        await Shows(page, "#history-rows", "one");
     }
 
     [Fact]

@@ -10,6 +10,8 @@ internal sealed class LiveWatcher(string runId, Feed feed, Meters meters, TimePr
 {
     private static readonly TimeSpan CaptureInterval = TimeSpan.FromMilliseconds(50);
 
+    /// <summary>Of the step that is playing, by channel.</summary>
+    private readonly Dictionary<int, PulseMeasurement> lastPulses = [];
     private long? lastCapture;
     private LightProgram? lastLight;
     private int firing;
@@ -28,6 +30,7 @@ internal sealed class LiveWatcher(string runId, Feed feed, Meters meters, TimePr
     public override void Firing(PlannedStep step)
     {
         firing = step.Record.Step;
+        lastPulses.Clear();
         if (step.Light?.Program is { } light && !ReferenceEquals(light, lastLight))
         {
             feed.Publish(new(LiveEvent.Light, () => LightView.Of(runId, step.Record, light)));
@@ -49,6 +52,15 @@ internal sealed class LiveWatcher(string runId, Feed feed, Meters meters, TimePr
         if (step is not ({ Verdict: Verdict.NotRun } or { Verdict: Verdict.Unfinished, Delivery.Captures: > 0 }))
         {
             feed.Publish(new(LiveEvent.Step, () => new { runId, step }) { Subject = step.Parent is null ? step.Step : 0 });
+        }
+
+        // The pulse that tripped is the one to look at, whatever the rate.
+        if (
+            step.Trains.FirstOrDefault(train => train.Electrode == step.Delivery.Trip?.Electrode) is { } tripped
+            && lastPulses.Remove(tripped.Program.Channel, out var pulse)
+        )
+        {
+            feed.Publish(new(LiveEvent.Capture, () => CaptureView.Of(runId, step, pulse)));
         }
     }
 
@@ -74,6 +86,7 @@ internal sealed class LiveWatcher(string runId, Feed feed, Meters meters, TimePr
     public override void Measured(PlannedStep step, PulseMeasurement pulse)
     {
         meters.Captures.Inc();
+        lastPulses[pulse.Capture.Channel] = pulse;
         if (lastCapture is not { } last || time.GetElapsedTime(last) >= CaptureInterval)
         {
             lastCapture = time.GetTimestamp();

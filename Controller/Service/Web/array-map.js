@@ -117,7 +117,7 @@ export class ArrayMap {
   showThresholds(thresholds) {
     this.#thresholds = thresholds;
     const unit = [...thresholds.values()].find(Boolean)?.split(/\s/)[1];
-    say('array-note', unit ? `Figures are thresholds in ${unit}.` : '');
+    say('array-note', unit && part('array-map').querySelector('.value') ? `Figures are thresholds in ${unit}.` : '');
     this.#paint();
   }
 
@@ -131,6 +131,13 @@ export class ArrayMap {
   #shape({ name, diameter_um: diameter, material, access_ohm: ohm }, x, y, scale, pitch) {
     const radius = Math.max(2, (scale * diameter) / 2);
     const inside = radius >= 16;
+
+    // In a dense array a name must lie nearer to its own disk than to the next.
+    const dense = pitch < 2 * LABELLED_PITCH;
+    const label =
+      inside ? { y: 4, class: 'inside' }
+      : dense ? { y: radius + 8, class: 'small' }
+      : { y: radius + 15 };
     return svg(
       'g',
       {
@@ -141,10 +148,9 @@ export class ArrayMap {
       svg('title', {}, `${name}: ${amount(diameter, 'um')} ${material}, ${amount(ohm / 1e3, 'kohm', 3)}`),
       svg('circle', { class: 'reach', r: pitch / 2 }),
       svg('circle', { class: 'disk', r: radius }),
-      svg('circle', { class: 'ring', r: radius + 3 }),
-      pitch >= LABELLED_PITCH &&
-        svg('text', { y: inside ? 4 : radius + 15, class: inside && 'inside' }, name.slice(0, pitch / 6)),
-      pitch >= 2 * LABELLED_PITCH && svg('text', { y: radius + (inside ? 14 : 26), class: 'value' }),
+      svg('circle', { class: 'ring', r: radius + (dense ? 1.5 : 3) }),
+      pitch >= LABELLED_PITCH && svg('text', label, name.slice(0, pitch / 5)),
+      !dense && svg('text', { y: radius + (inside ? 14 : 26), class: 'value' }),
     );
   }
 

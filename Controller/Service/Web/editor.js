@@ -1,37 +1,13 @@
 // The protocol editor: a text area with line numbers, files and examples.
 
 import { download, part, typed } from './dom.js';
+import { decode } from './encodings.js';
 import { notify } from './header.js';
 import { markLine, showListing } from './listing.js';
 import { reason } from './wording.js';
 
 /** As for a protocol on the command line. */
 const MOST_BYTES = 1 << 20;
-
-/**
- * Reads the encodings that the command line reads. A µ that is read wrongly would change a unit.
- * @param {Uint8Array<ArrayBuffer>} bytes
- */
-function decode(bytes) {
-  const [a, b, c, d] = bytes;
-  const [low, high] = [b === 0 || (a === 0xff && b === 0xfe), a === 0 || (a === 0xfe && b === 0xff)];
-  if (bytes.length % 4 === 0 && ((c === 0 && d === 0) || (a === 0 && b === 0))) {
-    const view = new DataView(bytes.buffer);
-    const points = Array.from({ length: bytes.length / 4 }, (_, i) => String.fromCodePoint(view.getUint32(4 * i, a !== 0)));
-    return points.join('').replace(/^\ufeff/, '');
-  }
-  try {
-    return new TextDecoder(
-      low ? 'utf-16le'
-      : high ? 'utf-16be'
-      : 'utf-8',
-      { fatal: true },
-    ).decode(bytes);
-  } catch {
-    notify('This file is not Unicode, and was read as Windows-1252. Look over its units.');
-    return new TextDecoder('windows-1252').decode(bytes);
-  }
-}
 
 export class Editor {
   #area = typed('protocol', HTMLTextAreaElement);
@@ -102,7 +78,10 @@ export class Editor {
     if (file.size > MOST_BYTES) {
       throw new Error('a protocol may be 1 MB at most.');
     }
-    this.load(decode(new Uint8Array(await file.arrayBuffer())), name);
+    const { text, guessed } = decode(new Uint8Array(await file.arrayBuffer()));
+    if (this.load(text, name)) {
+      notify(guessed ? `${name} is not Unicode, and was read as Windows-1252. Look over its units.` : '');
+    }
   }
 
   #changed() {

@@ -18,6 +18,8 @@ let catchingUp = true;
 let awake = false;
 let stopped = false;
 let alarm = 0;
+/** @type {WakeLockSentinel | null} */
+let screenLock = null;
 
 /** @param {string} text */
 function speak(text) {
@@ -197,6 +199,14 @@ function switchOn() {
   const wasAwake = awake;
   awake = true;
   wake();
+
+  // A tablet that nobody looks at must not fall asleep. Not every browser can promise that.
+  if (screenLock?.released ?? true) {
+    navigator.wakeLock?.request().then(
+      (lock) => (screenLock = lock),
+      () => {},
+    );
+  }
   if (!wasAwake) {
     play(catchingUp ? SOUNDS.alarm : SOUNDS.ready);
     tell(catchingUp ? 'There is no connection.' : situation());

@@ -78,11 +78,16 @@ interface Light {
   response: { depolarization_mv: number | null; vesicles: number | null } | null;
 }
 
+interface Segment {
+  current_ua: number;
+  duration_us: number;
+}
+
 interface PlannedStep {
   step: number;
   name: string;
   parameters: Record<string, string>;
-  trains: { electrode: string }[];
+  trains: { electrode: string; segments: Segment[] }[];
   light: Light | null;
   safety: Finding[];
   /** In one presentation of an experiment, the step that it belongs to. */
@@ -136,7 +141,7 @@ interface Capture {
   sample_us: number;
   current_ua: number[];
   voltage_v: number[];
-  commanded: { current_ua: number; duration_us: number }[];
+  commanded: Segment[];
   peak_ua: number;
   peak_v: number | null;
   charge_nc: number;

@@ -107,6 +107,7 @@ export function thresholds(steps) {
     );
   const notes = [
     !alike && all.length > MOST_PREDICTIONS && `These are the first ${MOST_PREDICTIONS}.`,
+    alike && steps.some((step) => step.trains.length > 0 && !step.predictions) && 'Later steps were not predicted.',
     all.some((p) => p.theta.basis === 'population') && "Uncalibrated: the median and spread of the paper's electrodes.",
     ...new Set(all.map((p) => p.note)),
   ];

@@ -13,9 +13,9 @@ const wentWrong = (step) => ['fail', 'refused', 'fault'].includes(step.verdict);
 
 /** @param {Step} step */
 function problems({ delivery, measurements }) {
-  const failed = measurements.filter((m) => m.status === 'fail');
+  // A trip is told in the run's outcome, and explains what was measured before it.
+  const failed = measurements.filter((m) => m.status === 'fail' && !delivery.trip);
   return [
-    ...(delivery.trip ? [capital(delivery.trip.message)] : []),
     ...(delivery.outcome === 'unknown' ? ['Delivery unknown: it may have been fired in whole or in part.'] : []),
     ...failed.slice(0, 3).map(({ name, electrode, measured, expected, unit }) => {
       return `${capital(words(name))} on ${electrode}: ${amount(measured ?? NaN, unit)}, not ${amount(expected, unit)}.`;
@@ -24,14 +24,16 @@ function problems({ delivery, measurements }) {
   ].join(' ');
 }
 
+/** @param {Step} step An experiment may keep its findings elsewhere, and have no measurements. */
+const isUnmeasured = ({ step, measurements, summary }) =>
+  step > 0 && (measurements.length > 0 || !summary) && measurements.every((m) => m.status === 'not-measured');
+
 /** @param {Step} step */
-function result({ verdict, step, measurements, summary }) {
-  const unmeasured = step > 0 && !summary && !measurements.some((m) => m.status !== 'not-measured');
-  return (
-    verdict === 'unfinished' ? 'playing'
-    : verdict === 'pass' && unmeasured ? 'not-measured'
-    : verdict
-  );
+function result(step) {
+  if (step.verdict === 'pass' && isUnmeasured(step)) {
+    return 'not-measured';
+  }
+  return step.verdict === 'unfinished' ? 'playing' : step.verdict;
 }
 
 /** @param {Step} step */
@@ -85,9 +87,11 @@ export class Steps {
     const reached = all.findLastIndex((step) => step.verdict !== 'not-run');
     this.#steps = new Map(all.slice(0, Math.max(reached + 1, MOST_ROWS)).map((step) => [step.step, step]));
     this.#trim();
+    const blind = run.verdict === 'pass' && run.steps.every(isUnmeasured);
     const notes = [
       run.message,
-      run.not_measured > 0 && `${run.not_measured} of the measurements could not be made.`,
+      blind && 'Nothing was measured: what came out is not known.',
+      !blind && run.not_measured > 0 && `${run.not_measured} of the measurements could not be made.`,
       this.#steps.size < all.length && `The report has all ${run.steps.length} steps.`,
     ];
     fill(part('outcome'), badge(run.verdict), ` ${notes.filter(Boolean).join(' ')}`);

@@ -14,27 +14,40 @@ const LINGERING = 5;
 const HOLD_MS = 800;
 
 /**
- * The corners of a pulse, in µs and µA.
- * @param {Capture} capture
- * @returns {Point[]}
+ * The commanded pulse, filled and outlined.
+ * @param {Segment[]} segments
+ * @param {import('./plot.js').Axis} x
+ * @param {number} per Microseconds to a unit of x.
+ * @returns {import('./plot.js').Series[]}
  */
-function outline({ commanded, start_us: start, sample_us: sample, current_ua: samples }) {
-  const end = start + sample * samples.length;
+function outline(segments, x, per) {
   /** @type {Point[]} */
-  const corners = [
-    [start, 0],
+  const points = [
+    [x.from, 0],
     [0, 0],
   ];
-  let us = 0;
-  for (const { current_ua: ua, duration_us: width } of commanded) {
-    corners.push([us, ua], [(us += width), ua]);
+  let t = 0;
+  for (const { current_ua: ua, duration_us: us } of segments) {
+    points.push([t, ua], [(t = Math.min(t + us / per, x.to)), ua]);
   }
-  corners.push([us, 0], [end, 0]);
-  return corners.map(([t, ua]) => [Math.min(t, end), ua]);
+  points.push([t, 0], [x.to, 0]);
+  return [
+    { kind: 'area', look: 'commanded', points },
+    { kind: 'line', look: 'commanded', points },
+  ];
 }
+
+/** @param {Segment[]} segments */
+const currents = (segments) => segments.map((segment) => segment.current_ua);
 
 /** @param {Capture} capture */
 const isBlank = ({ commanded }) => commanded.every((segment) => segment.current_ua === 0);
+
+/** @param {number} value To a tenth. Adding zero turns a rounded −0 into 0. */
+const percent = (value) => `${(Math.round(10 * value) / 10 + 0).toFixed(1).replace('-', '−')} %`;
+
+/** @param {number} endUs Gives the unit for a time axis of that length, and its microseconds. */
+const timeUnitFor = (endUs) => (endUs > 5000 ? { timeUnit: 'ms', per: 1000 } : { timeUnit: 'µs', per: 1 });
 
 /** An axis about zero that holds still under noise: it grows at once, and shrinks only when half of it is unused. */
 class Span {
@@ -72,6 +85,7 @@ export class Traces {
 
   clear() {
     this.#captures = [];
+    this.#step = null;
     this.#redraw();
   }
 
@@ -79,12 +93,13 @@ export class Traces {
   showStep(step) {
     this.#step = step;
     part('traces').hidden = Boolean(step.light);
+    this.#redraw();
   }
 
   /** @param {Capture} capture */
   show(capture) {
     const alike = this.#captures.filter((old) => old.step === capture.step && old.electrode === capture.electrode);
-    if (alike.length === 0) {
+    if (alike.length === 0 && !this.#step?.delivery.trip) {
       if (this.#captures.at(-1)?.step === capture.step && performance.now() - this.#sinceMs < HOLD_MS) {
         return;
       }
@@ -99,7 +114,7 @@ export class Traces {
     const capture = this.#captures.at(-1);
     part('no-trace').hidden = Boolean(capture);
     if (!capture) {
-      this.#drawBlank();
+      this.#drawUncaptured();
       return;
     }
     say(
@@ -113,24 +128,26 @@ export class Traces {
       ['Peak current', steady(capture.peak_ua, 'uA')],
       ['Peak voltage', volts === null ? '–' : inUnit(volts)],
       ['Charge/phase', steady(capture.charge_nc, 'nC')],
-      [
-        'Imbalance',
-        imbalance === null ? '–' : (
-          `${imbalance
-            .toFixed(1)
-            .replace(/^-(0.0)$/, '$1')
-            .replace('-', '−')} %`
-        ),
-      ],
+      ['Imbalance', imbalance === null ? '–' : percent(imbalance)],
       ['Access R', ohm === null ? '–' : steady(ohm / 1e3, 'kohm')],
     ]);
   }
 
-  #drawBlank() {
-    const blank = { x: { label: 'time (µs)', from: -100, to: 1100 }, series: [], summary: 'An empty plot' };
-    this.#current.show({ ...blank, y: { label: 'current (µA)', from: -60, to: 60 } });
-    this.#voltage.show({ ...blank, y: { label: 'voltage (V)', from: -1.2, to: 1.2 } });
-    say('trace-subject', '');
+  /** Some stimulators capture nothing. What was commanded is then all that there is to draw. */
+  #drawUncaptured() {
+    const train = this.#step?.verdict === 'refused' ? undefined : this.#step?.trains[0];
+    const segments = train?.segments ?? [];
+    const endUs = segments.reduce((us, segment) => us + segment.duration_us, 0) || 1000;
+    const { timeUnit, per } = timeUnitFor(endUs);
+    const x = { label: `time (${timeUnit})`, from: (-0.12 * endUs) / per, to: (1.12 * endUs) / per };
+    this.#current.show({
+      x,
+      y: { label: 'current (µA)', ...this.#currentSpan.around(train ? currents(segments) : [50], false) },
+      series: train ? outline(segments, x, per) : [],
+      summary: train ? 'The commanded pulse, with no capture' : 'An empty plot',
+    });
+    this.#voltage.show({ x, y: { label: 'voltage (V)', from: -1.2, to: 1.2 }, series: [], summary: 'An empty plot' });
+    say('trace-subject', train && this.#step ? `${train.electrode} · ${place(this.#step)} · commanded only` : '');
     showReadings('pulse-readings', []);
   }
 
@@ -138,10 +155,8 @@ export class Traces {
   #drawPlots(capture) {
     const blank = isBlank(capture);
     const endUs = capture.start_us + capture.sample_us * capture.current_ua.length;
-    const [timeUnit, per] = endUs > 5000 ? ['ms', 1000] : ['µs', 1];
+    const { timeUnit, per } = timeUnitFor(endUs);
     const x = { label: `time (${timeUnit})`, from: capture.start_us / per, to: endUs / per };
-    /** @type {Point[]} */
-    const commanded = outline(capture).map(([us, ua]) => [us / per, ua]);
 
     /**
      * @param {'current_ua' | 'voltage_v'} key
@@ -166,12 +181,8 @@ export class Traces {
 
     this.#current.show({
       x,
-      y: { label: 'current (µA)', ...this.#currentSpan.around([...capture.current_ua, ...commanded.map(([, ua]) => ua)], blank) },
-      series: [
-        { kind: 'area', look: 'commanded', points: commanded },
-        { kind: 'line', look: 'commanded', points: commanded },
-        ...lines('current_ua', 'current'),
-      ],
+      y: { label: 'current (µA)', ...this.#currentSpan.around([...capture.current_ua, ...currents(capture.commanded)], blank) },
+      series: [...outline(capture.commanded, x, per), ...lines('current_ua', 'current')],
       summary: `Current on ${capture.electrode} over the commanded pulse, peak ${amount(capture.peak_ua, 'uA', 3)}`,
       reading: reading(capture.current_ua, 'uA'),
     });
