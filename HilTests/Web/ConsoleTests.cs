@@ -227,6 +227,22 @@ public class ConsoleTests(SharedBrowser browser) : BrowserTest(browser)
     }
 
     [Fact]
+    public async Task Another_bench_on_the_broker_is_seen_to_run_and_to_go_offline()
+    {
+        using var broker = new Mosquitto(Scratch(""));
+        await broker.Start();
+        await using var served = await Served.Start("--broker", broker.Url, "--name", "here");
+        var page = await OpenConsole(served);
+        await using (var other = await Served.Start("--broker", broker.Url, "--name", "there"))
+        {
+            await other.Playing();
+            await Shows(page, "#bench-list", "hour · step 1 of 1");
+        }
+
+        await Expect(page, "#bench-list li > *").ToHaveTextAsync(["there", "offline"]);
+    }
+
+    [Fact]
     public async Task A_hidden_tab_gives_up_its_connection_and_catches_up_when_it_is_shown()
     {
         await using var served = await Served.Start("--speed", "max");
