@@ -49,7 +49,7 @@ public class ParticipantTests(SharedBrowser browser) : BrowserTest(browser)
         Assert.InRange(trials.Count(trial => trial.Blank), 1, 5);
         Assert.Single(perceived);
         Assert.Equal(Enumerable.Repeat("/api/responses", 6), asked);
-        Assert.Equal(Enumerable.Repeat<int[]>([FirstHz, TakenHz], 6).SelectMany(pair => pair), (await Tones(page))[..12]);
+        Assert.Equal(Enumerable.Repeat<int[]>([FirstHz, TakenHz], 6).SelectMany(pair => pair), (await Tones(page)).SkipWhile(hertz => hertz != FirstHz).Take(12));
 
         // The experimenter sees each trial, blanks and all.
         await Shows(console, "#staircase-subject", "P07");
@@ -73,7 +73,7 @@ public class ParticipantTests(SharedBrowser browser) : BrowserTest(browser)
                 """
         );
         await Question(page, 1, "Which was brighter?");
-        Assert.Equal([FirstHz, SecondHz, SecondHz], await Tones(page));
+        Assert.Equal([FirstHz, SecondHz, SecondHz], (await Tones(page))[^3..]);
         await AssertAccessible(page);
         await page.GetByRole(AriaRole.Button, new() { Name = "Second", Exact = true }).ClickAsync();
         await Question(page, 2, "Which was brighter?");
@@ -125,7 +125,7 @@ public class ParticipantTests(SharedBrowser browser) : BrowserTest(browser)
 
         await page.UnrouteAllAsync();
         await Shows(page, "[role=status]", "Connected.");
-        await page.Keyboard.PressAsync("Backspace");
+        await page.PressAsync("#one", "Space");
         await Shows(page, "[role=status]", "Stopped.");
         await Expect(page, "[role=alert]").ToBeEmptyAsync();
         Assert.Equal("partial", (await served.Ended(runId)).Text("steps.0.delivery.outcome"));
@@ -151,7 +151,7 @@ public class ParticipantTests(SharedBrowser browser) : BrowserTest(browser)
     {
         var page = await Open(served, $"/participant#token={served.ParticipantToken}");
         await Shows(page, "[role=status]", "switch the sound on");
-        await page.Keyboard.PressAsync("x");
+        await page.Keyboard.PressAsync("Enter");
         await Shows(page, "[role=status]", "Ready.");
         await page.EvaluateAsync("tones.length = 0");
         return page;

@@ -4,7 +4,7 @@ import { button, fill, html, part, say } from './dom.js';
 import { Editor } from './editor.js';
 import { StimulusForm } from './form.js';
 import { notify } from './header.js';
-import { margins, refusals, thresholds } from './review.js';
+import { margins, plans, refusals, thresholds } from './review.js';
 import { postProtocol, Problem } from './service.js';
 import { capital, count, reason } from './wording.js';
 
@@ -126,6 +126,7 @@ export class Composer {
       approved ? `Approved${several(count(steps.length, 'step'))}` : `Refused${several(`${refused} of ${steps.length} steps`)}`,
       [
         refusals(steps, inForm ? (amplitude) => this.form.set('amplitude', amplitude) : null),
+        ...plans(steps),
         ...thresholds(steps),
         ...margins(steps),
       ],

@@ -7,7 +7,7 @@ import { capital } from './wording.js';
 
 const ALARM_EVERY_MS = 5000;
 const QUESTIONS = { seen: 'Did you see it?', flickers: 'Did it flicker?', brighter: 'Which was brighter?' };
-const NO_SOUND = 'Press any letter, or touch the screen, to switch the sound on.';
+const NO_SOUND = 'Press Enter, or touch the screen, to switch the sound on.';
 
 /** @type {Cue} */
 let cue = { kind: 'idle', question: null, ask: null, answers: null };
@@ -84,6 +84,11 @@ function situation() {
 
 /** @type {Record<Cue['kind'], (before: Cue) => void>} */
 const reactions = {
+  ready: () => {
+    stopped = false;
+    play(SOUNDS.ready);
+    tell('Starting.');
+  },
   'first-interval': () => {
     stopped = false;
     play(SOUNDS.first);
@@ -222,9 +227,18 @@ const KEYS = [
   [['h'], () => tell(part('keys').textContent.trim().replaceAll(/\s+/g, ' '))],
 ];
 
+/**
+ * The terminal's stop keys. The space bar stops even on a button, where it would otherwise give an answer.
+ * @param {KeyboardEvent} event
+ */
+function stops({ key, target }) {
+  return key === ' ' ? !(target instanceof Element && target.closest('details')) : ['escape', 'q'].includes(key.toLowerCase());
+}
+
+addEventListener('keyup', (event) => stops(event) && event.preventDefault());
 addEventListener('keydown', (event) => {
   const key = event.key.toLowerCase();
-  if (key === 'escape' || key === 'backspace') {
+  if (stops(event)) {
     event.preventDefault();
     if (!event.repeat) {
       stopRun();

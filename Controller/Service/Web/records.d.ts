@@ -159,7 +159,16 @@ interface LightPattern {
 
 interface Cue {
   kind:
-    'idle' | 'first-interval' | 'second-interval' | 'answer' | 'acknowledged' | 'timed-out' | 'paused' | 'resumed' | 'finished';
+    | 'idle'
+    | 'ready'
+    | 'first-interval'
+    | 'second-interval'
+    | 'answer'
+    | 'acknowledged'
+    | 'timed-out'
+    | 'paused'
+    | 'resumed'
+    | 'finished';
   question: number | null;
   ask: 'seen' | 'flickers' | 'brighter' | null;
   answers: [string, string] | null;

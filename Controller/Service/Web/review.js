@@ -46,6 +46,15 @@ export function refusals(steps, adopt) {
   return items.length > 0 && html('ul', { class: 'problems' }, ...items);
 }
 
+/** @param {CheckedStep[]} steps Those that choose their own stimuli say what they will do. */
+export function plans(steps) {
+  const planned = steps.filter((step) => step.summary).slice(0, MOST_PREDICTIONS);
+  const items = planned.map((step) =>
+    html('li', {}, html('strong', {}, title(step)), html('p', { class: 'muted' }, step.summary)),
+  );
+  return items.length > 0 ? [html('h2', {}, 'Plan'), html('ul', { class: 'plans' }, ...items)] : [];
+}
+
 /** @param {CheckedStep[]} steps */
 export function margins(steps) {
   const findings = steps.flatMap((step) => step.safety);
