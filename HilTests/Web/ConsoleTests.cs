@@ -116,6 +116,13 @@ public class ConsoleTests(SharedBrowser browser) : BrowserTest(browser)
         await Shows(page, "#listing .wrong", "phase: 450");
         await Shows(page, "#review", "Line 7: ");
 
+        await page.FillAsync("#protocol", "# not saved");
+        await page.SelectOptionAsync("#examples", "waveforms");
+        await Shows(page, "#notice", "has not been saved");
+        await Expect(page, "#protocol").ToHaveValueAsync("# not saved");
+        await page.ClickAsync("#agree");
+        await Shows(page, "#listing", "Every kind of waveform");
+
         Encoding[] encodings =
         [
             Encoding.UTF8,
@@ -240,6 +247,38 @@ public class ConsoleTests(SharedBrowser browser) : BrowserTest(browser)
         }
 
         await Expect(page, "#bench-list li > *").ToHaveTextAsync(["there", "offline"]);
+    }
+
+    [Fact]
+    public async Task Every_example_that_the_editor_offers_is_approved_on_the_virtual_bench()
+    {
+        await using var served = await Served.Start();
+        var page = await OpenConsole(served);
+        string[] offered = await page.EvaluateAsync<string[]>("[...examples.options].slice(1).map(option => option.value)");
+        Assert.NotEmpty(offered);
+        foreach (string name in offered)
+        {
+            var check = await served.Post("/api/check", (await served.Get($"/examples/{name}.txt")).Text);
+            Assert.True(check.Json["approved"]?.GetValue<bool>(), name);
+        }
+    }
+
+    [Fact]
+    public async Task A_threshold_beyond_the_safe_limit_has_no_number_and_the_others_are_on_the_map()
+    {
+        await using var served = await Served.Start("--speed", "max");
+        var run = await served.Run(
+            """
+            participant: {observer: {theta: {A1: 1e9, B1: 100}}}
+            steps: [{stimulus: {phase: 975 us}, procedure: {electrodes: [A1, B1], stop: {trials: 30}}}]
+            """
+        );
+        var page = await OpenConsole(served);
+        await page.ClickAsync("#conditions >> text=A1");
+        await Shows(page, "#staircase-readings dd >> nth=0", "above the safe limit");
+        await Shows(page, "#staircase-subject", "simulated observer");
+        await Expect(page, "[data-name=A1] tspan").ToBeEmptyAsync();
+        await Expect(page, "[data-name=B1] tspan").ToHaveTextAsync($"{run.Number("steps.0.procedure.conditions.1.threshold"):F1}");
     }
 
     [Fact]

@@ -36,6 +36,30 @@ function spread(electrodes) {
   return electrodes.map((e, i) => ({ ...e, x_um: (i % columns) * pitch, y_um: -Math.floor(i / columns) * pitch }));
 }
 
+/**
+ * What an ended step says of one electrode. Where nothing was measured, it says nothing.
+ * @param {string} name
+ * @param {Step} step
+ */
+function verdictOn(name, { verdict, parent, trains, safety, measurements, test, delivery: { trip } }) {
+  if (trip && (trip.electrode ? trip.electrode === name : trains.some((train) => train.electrode === name))) {
+    return 'fault';
+  }
+  if (safety.some((finding) => finding.electrode === name && finding.status === 'broken')) {
+    return 'refused';
+  }
+
+  // One presentation is for its experiment to judge.
+  const found =
+    parent ?
+      []
+    : [...measurements.filter((m) => m.electrode === name), ...(test?.results ?? []).filter((r) => r.subject === name)];
+  if (found.some((one) => one.status === 'fail' || ('message' in one && one.message))) {
+    return 'fail';
+  }
+  return verdict !== 'fault' && found.some((one) => one.status === 'pass') ? 'pass' : null;
+}
+
 export class ArrayMap {
   /** @type {Map<string, SVGGElement>} */
   #shapes = new Map();
@@ -89,17 +113,10 @@ export class ArrayMap {
 
   /** @param {Step} step */
   showStep(step) {
-    const names = step.trains.map((train) => train.electrode);
-    this.#playing = step.verdict === 'unfinished' ? names : [];
-    for (const name of step.verdict === 'unfinished' ? [] : names) {
-      const own = (/** @type {{electrode: string | null}} */ found) => found.electrode === name;
-      const { trip } = step.delivery;
-      const verdict =
-        trip && (own(trip) || !trip.electrode) ? 'fault'
-        : step.safety.some((finding) => own(finding) && finding.status === 'broken') ? 'refused'
-        : step.measurements.some((m) => own(m) && m.status === 'fail') ? 'fail'
-        : step.verdict !== 'fault' && step.measurements.some((m) => own(m) && m.status === 'pass') ? 'pass'
-        : null;
+    const playing = step.verdict === 'unfinished';
+    this.#playing = playing ? step.trains.map((train) => train.electrode) : [];
+    for (const name of playing ? [] : this.#shapes.keys()) {
+      const verdict = verdictOn(name, step);
       if (verdict && !LASTING.includes(this.#verdicts.get(name) ?? '')) {
         this.#verdicts.set(name, verdict);
       }
@@ -117,7 +134,7 @@ export class ArrayMap {
   showThresholds(thresholds) {
     this.#thresholds = thresholds;
     const unit = [...thresholds.values()].find(Boolean)?.split(/\s/)[1];
-    say('array-note', unit && part('array-map').querySelector('.value') ? `Figures are thresholds in ${unit}.` : '');
+    say('array-note', unit && part('array-map').querySelector('tspan') ? `Figures are thresholds in ${unit}.` : '');
     this.#paint();
   }
 
@@ -149,8 +166,8 @@ export class ArrayMap {
       svg('circle', { class: 'reach', r: pitch / 2 }),
       svg('circle', { class: 'disk', r: radius }),
       svg('circle', { class: 'ring', r: radius + (dense ? 1.5 : 3) }),
-      pitch >= LABELLED_PITCH && svg('text', label, name.slice(0, pitch / 5)),
-      !dense && svg('text', { y: radius + (inside ? 14 : 26), class: 'value' }),
+      pitch >= LABELLED_PITCH &&
+        svg('text', label, name.slice(0, pitch / 5), !dense && svg('tspan', inside ? { x: 0, dy: 11 } : { dx: 3 })),
     );
   }
 
@@ -158,7 +175,9 @@ export class ArrayMap {
     for (const [name, shape] of this.#shapes) {
       const state = this.#playing.includes(name) ? 'playing' : (this.#verdicts.get(name) ?? '');
       shape.setAttribute('class', `electrode ${state} ${this.#chosen.includes(name) ? 'chosen' : ''}`);
-      shape.querySelector('.value')?.replaceChildren(this.#thresholds.get(name)?.split(/\s/)[0] ?? '');
+      const figure = this.#thresholds.get(name)?.split(/\s/)[0] ?? '';
+      shape.querySelector('tspan')?.replaceChildren(figure);
+      shape.querySelector('.inside')?.setAttribute('y', figure ? '-2' : '4');
     }
   }
 }

@@ -3,7 +3,7 @@
 import { button, fill, html, part, say } from './dom.js';
 import { Editor } from './editor.js';
 import { StimulusForm } from './form.js';
-import { notify } from './header.js';
+import { notify } from './notice.js';
 import { margins, plans, refusals, thresholds } from './review.js';
 import { postProtocol, Problem } from './service.js';
 import { capital, count, reason } from './wording.js';
@@ -31,7 +31,10 @@ export class Composer {
     this.#onElectrodes = onElectrodes;
     button('show-form').addEventListener('click', () => this.#edit(false));
     button('show-editor').addEventListener('click', () => this.#edit(true));
-    button('to-editor').addEventListener('click', () => this.#editor.load(this.form.text) && this.#edit(true));
+    button('to-editor').addEventListener('click', () => {
+      this.#editor.load(this.form.text);
+      this.#edit(true);
+    });
 
     // One press is one run: a double click or a held key is not two.
     button('run').addEventListener('click', ({ detail }) => detail <= 1 && this.#submit());
@@ -132,7 +135,7 @@ export class Composer {
       ],
     );
     this.form.offerWaiver(steps.some((step) => step.safety.some((f) => f.rule === 'cff' && f.status === 'broken')));
-    this.#onElectrodes([...new Set(steps.flatMap((step) => step.trains.map((train) => train.electrode)))]);
+    this.#onElectrodes([...new Set(steps.flatMap((step) => step.safety.map((finding) => finding.electrode)))]);
   }
 
   /** @param {unknown} error */

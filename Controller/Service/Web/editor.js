@@ -2,8 +2,8 @@
 
 import { download, part, typed } from './dom.js';
 import { decode } from './encodings.js';
-import { notify } from './header.js';
 import { markLine, showListing } from './listing.js';
+import { ask, notify } from './notice.js';
 import { reason } from './wording.js';
 
 /** As for a protocol on the command line. */
@@ -51,18 +51,23 @@ export class Editor {
   }
 
   /**
-   * Asks first, if that would lose what was typed. Returns whether it was done.
+   * Asks first, if that would lose what was typed.
    * @param {string} text
+   * @param {string} warning To be shown once it is loaded.
    */
-  load(text, fileName = 'protocol.yaml') {
-    if (![this.#kept, text, ''].includes(this.text) && !confirm('Replace the protocol in the editor? It has not been saved.')) {
-      return false;
+  load(text, fileName = 'protocol.yaml', warning = '') {
+    const replace = () => {
+      this.#area.value = text;
+      [this.#kept, this.#fileName] = [this.text, fileName];
+      part('code').scrollTo(0, 0);
+      notify(warning);
+      this.#changed();
+    };
+    if ([this.#kept, text, ''].includes(this.text)) {
+      replace();
+    } else {
+      ask('The protocol in the editor has not been saved.', 'Replace it', replace);
     }
-    this.#area.value = text;
-    [this.#kept, this.#fileName] = [this.text, fileName];
-    part('code').scrollTo(0, 0);
-    this.#changed();
-    return true;
   }
 
   /** @param {number | undefined} line From 1. */
@@ -79,9 +84,7 @@ export class Editor {
       throw new Error('a protocol may be 1 MB at most.');
     }
     const { text, guessed } = decode(new Uint8Array(await file.arrayBuffer()));
-    if (this.load(text, name)) {
-      notify(guessed ? `${name} is not Unicode, and was read as Windows-1252. Look over its units.` : '');
-    }
+    this.load(text, name, guessed ? `${name} is not Unicode, and was read as Windows-1252. Look over its units.` : '');
   }
 
   #changed() {

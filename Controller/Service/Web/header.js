@@ -1,14 +1,9 @@
 // What is always in view: the bench's state, arming, the stop button and the banners.
 
 import { button, fill, html, part, say, typed } from './dom.js';
+import { notify } from './notice.js';
 import { post, stop } from './service.js';
 import { capital, countdown, moment, number, reason } from './wording.js';
-
-/** @param {string} text Stays until it is dismissed or replaced. */
-export function notify(text) {
-  say('notice-text', text);
-  part('notice').hidden = text === '';
-}
 
 async function stopBench() {
   // The warning must not wait for the last try.
@@ -56,7 +51,6 @@ export class Header {
     addEventListener('keydown', ({ key, repeat }) => key === 'Escape' && !repeat && stopBench(), { capture: true });
     button('arm').addEventListener('click', () => command(this.#status?.armed ? '/api/disarm' : '/api/arm'));
     button('clear-fault').addEventListener('click', () => command('/api/clear-fault'));
-    button('dismiss').addEventListener('click', () => notify(''));
     setInterval(() => this.#showArm(), 500);
   }
 

@@ -1,7 +1,7 @@
 // The queue and the stored runs, with their reports and exports.
 
 import { badge, button, fill, html, part, say } from './dom.js';
-import { notify } from './header.js';
+import { ask, notify } from './notice.js';
 import { get, post } from './service.js';
 import { moment, reason } from './wording.js';
 
@@ -91,11 +91,10 @@ export class History {
      */
     const action = (label, click) =>
       html('button', { type: 'button', class: 'quiet', 'aria-label': `${label}: ${protocol}, ${moment(started)}`, click }, label);
-    const resume = () => {
-      if (confirm(`Resume "${protocol}"? This starts stimulating.`)) {
+    const resume = () =>
+      ask(`Resume "${protocol}"? This starts stimulating.`, 'Resume the run', () => {
         post(`/api/runs/${id}/resume`).catch((error) => notify(reason(error)));
-      }
-    };
+      });
     const ended = verdict !== 'unfinished';
     return html(
       'tr',

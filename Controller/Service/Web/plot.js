@@ -10,6 +10,7 @@ import { number } from './wording.js';
  * @property {'line' | 'area' | 'dots'} kind
  * @property {string} look Its class.
  * @property {Point[]} points
+ * @property {number} [radius] Of a dot, in pixels.
  */
 /**
  * @typedef {object} Figure
@@ -28,14 +29,22 @@ const MARGIN = { left: 54, right: 14, top: 10, bottom: 36 };
  * @param {number} most About how many there is room for.
  */
 export function ticks({ from, to, log, whole }, most) {
-  if (log && to / from > 4) {
+  if (log && to / from > 2.5) {
     const first = Math.floor(Math.log10(from));
     const decades = Array.from({ length: Math.ceil(Math.log10(to)) - first + 1 }, (_, i) => 10 ** (first + i));
     const within = (/** @type {number[]} */ factors) =>
       decades.flatMap((decade) => factors.map((factor) => decade * factor)).filter((value) => value >= from && value <= to);
-    return [within([1, 2, 5]), within([1, 3])].find((values) => values.length <= most + 2) ?? within([1]);
+    return (
+      [
+        [1, 1.5, 2, 3, 5, 7],
+        [1, 2, 5],
+        [1, 3],
+      ]
+        .map(within)
+        .find((values) => values.length <= most) ?? within([1])
+    );
   }
-  const rough = Math.max((to - from) / Math.max(most, 2), whole ? 1 : 0);
+  const rough = Math.max((to - from) / Math.max(most, 5), whole ? 1 : 0);
   const decade = 10 ** Math.floor(Math.log10(rough));
   const step = decade * ([1, 2, 5].find((factor) => factor * decade >= rough) ?? 10);
   const first = Math.ceil(from / step);
@@ -104,11 +113,11 @@ export class Plot {
       ]),
       svg('text', { x: (left + right) / 2, y: bottom + 31, 'text-anchor': 'middle' }, figure.x.label),
       svg('text', { transform: `translate(12 ${(top + bottom) / 2}) rotate(-90)`, 'text-anchor': 'middle' }, figure.y.label),
-      ...figure.series.map(({ kind, look, points }) => {
+      ...figure.series.map(({ kind, look, points, radius: r = 3.2 }) => {
         const pixels = points.map(([a, b]) => `${x(a).toFixed(1)} ${y(b).toFixed(1)}`);
         const path =
           kind === 'dots' ?
-            pixels.map((pixel) => `M${pixel}m-3.5 0a3.5 3.5 0 1 0 7 0a3.5 3.5 0 1 0-7 0`).join('')
+            pixels.map((pixel) => `M${pixel}m${-r} 0a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`).join('')
           : pixels.map((pixel, i) => (i === 0 ? 'M' : 'L') + pixel).join('');
         return svg('path', { class: `${kind} ${look}`, d: path });
       }),

@@ -112,6 +112,8 @@ interface Step extends PlannedStep {
   delivery: { outcome: string; trip: { electrode: string | null; message: string } | null };
   measurements: { electrode: string; name: string; unit: string; status: string; expected: number; measured: number | null }[];
   predictions: Prediction[];
+  /** A result has a message if it keeps its test from passing. */
+  test?: { results: { subject: string; status: string; message: string | null }[] } | null;
 }
 
 interface RunSummary {

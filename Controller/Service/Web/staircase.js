@@ -3,7 +3,7 @@
 import { fill, html, oncePerFrame, part, say } from './dom.js';
 import { Plot } from './plot.js';
 import { showReadings } from './readings.js';
-import { amount, number, unit, words } from './wording.js';
+import { amount, micro, number, steady, unit, words } from './wording.js';
 
 /** @typedef {import('./plot.js').Point} Point */
 /** @typedef {import('./plot.js').Series} Series */
@@ -84,7 +84,7 @@ function figure(procedure, condition, trials) {
       { kind: 'line', look: 'estimate', points: along('threshold') },
       { kind: 'dots', look: 'yes', points: answers(true) },
       { kind: 'dots', look: 'no', points: answers(false) },
-      { kind: 'dots', look: 'blank', points: blanks(false) },
+      { kind: 'dots', look: 'blank', points: blanks(false), radius: 2 },
       { kind: 'dots', look: 'false-alarm', points: blanks(true) },
     ],
     summary: `The levels and answers of ${trials.length} trials`,
@@ -156,7 +156,7 @@ export class Staircase {
       this.#redraw();
     };
     const buttons = conditions.map(({ label }, index) =>
-      html('button', { type: 'button', click: () => pin(index) }, label, html('b')),
+      html('button', { type: 'button', click: () => pin(index) }, micro(label), html('b')),
     );
     fill(part('conditions'), ...buttons);
     part('conditions').hidden = conditions.length < 2;
@@ -175,7 +175,7 @@ export class Staircase {
     const { conditions } = procedure;
     const figures = conditions.map((condition, index) => {
       const found = outcome(condition, this.#of(step, index));
-      return typeof found === 'string' ? found : amount(found.threshold, procedure.unit, 3);
+      return typeof found === 'string' ? found : steady(found.threshold, procedure.unit);
     });
     for (const [index, choice] of [...part('conditions').children].entries()) {
       choice.classList.toggle('shown', index === this.#shown);
@@ -195,7 +195,7 @@ export class Staircase {
    */
   #drawCondition(procedure, condition, trials) {
     const who = procedure.simulated_observer ? 'simulated observer' : procedure.participant;
-    say('staircase-subject', [condition.label, words(procedure.method), who].filter(Boolean).join(' · '));
+    say('staircase-subject', [micro(condition.label), words(procedure.method), who].filter(Boolean).join(' · '));
     this.#plot.show(figure(procedure, condition, trials));
 
     const found = outcome(condition, trials);
@@ -209,7 +209,7 @@ export class Staircase {
     const [alarms, catches] =
       counted ? [condition.false_alarms, condition.blanks] : [blanks.filter(({ trial }) => trial.yes).length, blanks.length];
     showReadings('staircase-readings', [
-      [label, typeof found === 'string' ? found : amount(found.threshold, procedure.unit, 3)],
+      [label, typeof found === 'string' ? found : steady(found.threshold, procedure.unit)],
       ['95 % interval', typeof found === 'string' ? '–' : `${end(found.low)} to ${end(found.high)}`],
       ['Predicted', condition.predicted === null ? '–' : amount(condition.predicted, procedure.unit, 3)],
       ['Trials', String(Math.max(condition.trials, trials.at(-1)?.trial.trial ?? 0))],

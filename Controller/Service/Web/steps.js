@@ -12,16 +12,17 @@ const MOST_ROWS = 100;
 const wentWrong = (step) => ['fail', 'refused', 'fault'].includes(step.verdict);
 
 /** @param {Step} step */
-function problems({ delivery, measurements }) {
+function problems({ delivery, measurements, test }) {
   // A trip is told in the run's outcome, and explains what was measured before it.
   const failed = measurements.filter((m) => m.status === 'fail' && !delivery.trip);
-  return [
+  const all = [
     ...(delivery.outcome === 'unknown' ? ['Delivery unknown: it may have been fired in whole or in part.'] : []),
-    ...failed.slice(0, 3).map(({ name, electrode, measured, expected, unit }) => {
+    ...(test?.results ?? []).flatMap(({ message }) => (message ? [capital(message)] : [])),
+    ...failed.map(({ name, electrode, measured, expected, unit }) => {
       return `${capital(words(name))} on ${electrode}: ${amount(measured ?? NaN, unit)}, not ${amount(expected, unit)}.`;
     }),
-    ...(failed.length > 3 ? [`And ${failed.length - 3} more.`] : []),
-  ].join(' ');
+  ];
+  return [...all.slice(0, 3), all.length > 3 ? `And ${all.length - 3} more.` : ''].join(' ').trim();
 }
 
 /** @param {Step} step An experiment may keep its findings elsewhere, and have no measurements. */

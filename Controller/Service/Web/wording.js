@@ -71,9 +71,12 @@ const RULES = { shannon: 'Shannon k', cff: 'flicker (CFF floor)', 'net-dc': 'net
 /** @param {string} name */
 export const rule = (name) => RULES[name] ?? words(name);
 
+/** @param {string} text With quantities as a protocol writes them. */
+export const micro = (text) => text.replaceAll(/(?<=\d ?)u(?=[AsmW]\b)/g, 'µ');
+
 /** @param {PlannedStep} step */
 export function title(step) {
-  const parameters = Object.entries(step.parameters).map(([key, value]) => `${key} ${value.replace(/ u(?=[Asm]$)/, ' µ')}`);
+  const parameters = Object.entries(step.parameters).map(([key, value]) => `${key} ${micro(value)}`);
   return parameters.length > 0 ? `${step.name} (${parameters.join(', ')})` : step.name;
 }
 
