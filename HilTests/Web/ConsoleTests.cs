@@ -218,7 +218,10 @@ public class ConsoleTests(SharedBrowser browser) : BrowserTest(browser)
     public async Task Real_hardware_is_named_as_such_and_runs_only_while_it_is_armed()
     {
         var clock = new HandClock();
-        string bench = Write("b.yaml", $"stimulator: {{device: stimjim, port: {Scratch("port")}, wiring: [A1]}}\narray: {{type: argus-i}}");
+        string bench = Write(
+            "b.yaml",
+            $"stimulator: {{device: stimjim, port: {Scratch("port")}, wiring: [A1]}}\narray: {{type: argus-i}}"
+        );
         await using var served = await Served.Start(options => options with { Time = clock }, "--bench", bench);
         var page = await OpenConsole(served);
         await Shows(page, "#simulated", "Real hardware");
@@ -278,7 +281,8 @@ public class ConsoleTests(SharedBrowser browser) : BrowserTest(browser)
         await Shows(page, "#staircase-readings dd >> nth=0", "above the safe limit");
         await Shows(page, "#staircase-subject", "simulated observer");
         await Expect(page, "[data-name=A1] tspan").ToBeEmptyAsync();
-        await Expect(page, "[data-name=B1] tspan").ToHaveTextAsync($"{run.Number("steps.0.procedure.conditions.1.threshold"):F1}");
+        await Expect(page, "[data-name=B1] tspan")
+            .ToHaveTextAsync($"{run.Number("steps.0.procedure.conditions.1.threshold"):F1}");
     }
 
     [Fact]
@@ -289,7 +293,12 @@ public class ConsoleTests(SharedBrowser browser) : BrowserTest(browser)
         int listeners = served.Host.Feed.Listeners;
         Task Hide(bool hidden) =>
             page.EvaluateAsync(
-                "value => Object.defineProperty(document, 'hidden', {value, configurable: true}).dispatchEvent(new Event('visibilitychange'))",
+                """
+                value => {
+                  Object.defineProperty(document, 'hidden', {value, configurable: true});
+                  document.dispatchEvent(new Event('visibilitychange'));
+                }
+                """,
                 hidden
             );
         await Hide(true);

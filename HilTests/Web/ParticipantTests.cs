@@ -49,11 +49,18 @@ public class ParticipantTests(SharedBrowser browser) : BrowserTest(browser)
         Assert.InRange(trials.Count(trial => trial.Blank), 1, 5);
         Assert.Single(perceived);
         Assert.Equal(Enumerable.Repeat("/api/responses", 6), asked);
-        Assert.Equal(Enumerable.Repeat<int[]>([FirstHz, TakenHz], 6).SelectMany(pair => pair), (await Tones(page)).SkipWhile(hertz => hertz != FirstHz).Take(12));
+        Assert.Equal(
+            Enumerable.Repeat<int[]>([FirstHz, TakenHz], 6).SelectMany(pair => pair),
+            (await Tones(page)).SkipWhile(hertz => hertz != FirstHz).Take(12)
+        );
 
         // The experimenter sees each trial, blanks and all.
         await Shows(console, "#staircase-subject", "P07");
-        await Shows(console, "#staircase-readings", $"{trials.Count(t => t.Blank && t.Yes is true)} of {trials.Count(t => t.Blank)}");
+        await Shows(
+            console,
+            "#staircase-readings",
+            $"{trials.Count(t => t.Blank && t.Yes is true)} of {trials.Count(t => t.Blank)}"
+        );
         await Expect(console, "#trials .dots.yes")
             .ToHaveAttributeAsync("d", new Regex($"^(M[^M]+){{{trials.Count(t => !t.Blank && t.Yes is true)}}}$"));
         await AssertAccessible(console);
@@ -73,7 +80,7 @@ public class ParticipantTests(SharedBrowser browser) : BrowserTest(browser)
                 """
         );
         await Question(page, 1, "Which was brighter?");
-        Assert.Equal([FirstHz, SecondHz, SecondHz], (await Tones(page))[^3..]);
+        Assert.Equal([FirstHz, SecondHz, SecondHz], (await Tones(page)).TakeLast(3));
         await AssertAccessible(page);
         await page.GetByRole(AriaRole.Button, new() { Name = "Second", Exact = true }).ClickAsync();
         await Question(page, 2, "Which was brighter?");
@@ -134,7 +141,11 @@ public class ParticipantTests(SharedBrowser browser) : BrowserTest(browser)
     /// <summary>Waits until that trial's tone has sounded, and its question is put to a screen reader.</summary>
     private static async Task Question(IPage page, int trial, string words = "Did you see it?")
     {
-        await page.WaitForFunctionAsync($"tones.filter(hertz => hertz === {FirstHz}).length === {trial}", null, new() { PollingInterval = 20 });
+        await page.WaitForFunctionAsync(
+            $"tones.filter(hertz => hertz === {FirstHz}).length === {trial}",
+            null,
+            new() { PollingInterval = 20 }
+        );
         await Shows(page, "[role=status] > :not([aria-hidden])", words);
     }
 
