@@ -84,7 +84,7 @@ public class ParticipantTests(SharedBrowser browser) : BrowserTest(browser)
         await AssertAccessible(page);
         await page.GetByRole(AriaRole.Button, new() { Name = "Second", Exact = true }).ClickAsync();
         await Question(page, 2, "Which was brighter?");
-        await page.GetByRole(AriaRole.Button, new() { Name = "Stop", Exact = true }).ClickAsync();
+        await page.Keyboard.PressAsync("Escape");
         await Shows(page, "[role=status]", "Stopped.");
 
         await served.Ended(runId);
@@ -112,10 +112,12 @@ public class ParticipantTests(SharedBrowser browser) : BrowserTest(browser)
         Assert.Equal([true, false], Trials(served, runId).Select(trial => trial.Yes));
         await page.Keyboard.PressAsync("p");
         await Question(page, 3);
+        await page.GetByRole(AriaRole.Button, new() { Name = "Stop", Exact = true }).ClickAsync();
+        Assert.StartsWith("Stopped", (await served.Ended(runId)).Text("message"));
     }
 
     [Fact]
-    public async Task A_lost_connection_sounds_an_alarm_and_is_announced_and_so_is_a_stop_that_fails()
+    public async Task A_lost_connection_sounds_an_alarm_and_is_announced_and_a_stop_that_failed_is_sent_when_it_is_back()
     {
         await using var served = await Served.Start();
         string runId = await served.Playing();
@@ -127,12 +129,10 @@ public class ParticipantTests(SharedBrowser browser) : BrowserTest(browser)
         await Shows(page, "[role=alert]", "The connection is lost.");
         Assert.Contains(AlarmHz, await Tones(page));
         await AssertAccessible(page);
-        await page.Keyboard.PressAsync("Escape");
+        await page.PressAsync("#one", "Space");
         await Shows(page, "[role=alert]", "The stop was not confirmed.");
 
         await page.UnrouteAllAsync();
-        await Shows(page, "[role=status]", "Connected.");
-        await page.PressAsync("#one", "Space");
         await Shows(page, "[role=status]", "Stopped.");
         await Expect(page, "[role=alert]").ToBeEmptyAsync();
         Assert.Equal("partial", (await served.Ended(runId)).Text("steps.0.delivery.outcome"));
@@ -141,11 +141,7 @@ public class ParticipantTests(SharedBrowser browser) : BrowserTest(browser)
     /// <summary>Waits until that trial's tone has sounded, and its question is put to a screen reader.</summary>
     private static async Task Question(IPage page, int trial, string words = "Did you see it?")
     {
-        await page.WaitForFunctionAsync(
-            $"tones.filter(hertz => hertz === {FirstHz}).length === {trial}",
-            null,
-            new() { PollingInterval = 20 }
-        );
+        await Served.Until(async () => (await Tones(page)).Count(hertz => hertz == FirstHz) == trial);
         await Shows(page, "[role=status] > :not([aria-hidden])", words);
     }
 

@@ -17,6 +17,8 @@ let answered = null;
 let catchingUp = true;
 let awake = false;
 let stopped = false;
+/** A stop that was not confirmed is sent again as soon as there is a connection. */
+let stopOwed = false;
 let alarm = 0;
 /** @type {WakeLockSentinel | null} */
 let screenLock = null;
@@ -127,8 +129,10 @@ const reactions = {
 function hear(next) {
   const [before, wasCatchingUp] = [cue, catchingUp];
   [cue, catchingUp] = [next, false];
-  if (wasCatchingUp) {
-    // A service that was restarted counts its questions anew.
+  if (wasCatchingUp && stopOwed) {
+    stopRun();
+  } else if (wasCatchingUp) {
+    // An answer may have been lost with the connection.
     answered = null;
     calm();
     play(SOUNDS.ready);
@@ -183,12 +187,13 @@ async function pause() {
 }
 
 async function stopRun() {
-  const warn = () => raise('The stop was not confirmed. Call the experimenter now.');
+  const warn = () => stopOwed && raise('The stop was not confirmed. Call the experimenter now.');
   const slow = setTimeout(warn, 1000);
-  stopped = true;
+  stopped = stopOwed = true;
   const confirmed = await stop();
   clearTimeout(slow);
   if (confirmed) {
+    stopOwed = false;
     if (!catchingUp) {
       calm();
     }
@@ -287,8 +292,8 @@ new Stream(
   (link) => {
     catchingUp = true;
     showButtons();
-    if (link === 'lost') {
-      raise('The connection is lost. The keys do not work, not even stop. Tell the experimenter.');
+    if (link === 'lost' && !stopOwed) {
+      raise('The connection is lost. Answers do not arrive, and a stop may not. Tell the experimenter.');
     } else if (link === 'denied') {
       raise("This page has no valid token. Ask the experimenter to open the participant's link.");
     }
