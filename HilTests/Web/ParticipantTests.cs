@@ -117,6 +117,29 @@ public class ParticipantTests(SharedBrowser browser) : BrowserTest(browser)
     }
 
     [Fact]
+    public async Task A_stopped_staircase_is_resumed_from_the_console_once_the_operator_agrees()
+    {
+        await using var served = await Served.Start();
+        var console = await OpenConsole(served);
+        var page = await Sit(served);
+        string runId = await served.Submit(Staircase);
+        await Question(page, 1);
+        await page.Keyboard.PressAsync("y");
+        await Question(page, 2);
+        await console.ClickAsync("#stop");
+        await Shows(page, "[role=status]", "has ended");
+
+        await console.ClickAsync("#history-rows >> text=Resume");
+        await Shows(console, "#notice", "This starts stimulating.");
+        Assert.Null((await served.Status())["run"]);
+        await console.ClickAsync("#agree");
+        await Question(page, 3);
+        await page.Keyboard.PressAsync("n");
+        await Shows(console, "#staircase-readings", "Trials2");
+        Assert.Equal([true, null, false], Trials(served, runId).Take(3).Select(trial => trial.Yes));
+    }
+
+    [Fact]
     public async Task A_lost_connection_sounds_an_alarm_and_is_announced_and_a_stop_that_failed_is_sent_when_it_is_back()
     {
         await using var served = await Served.Start();
