@@ -39,7 +39,11 @@ function begin(id) {
 /** @param {Step} step */
 function showStep(step) {
   [map, traces, light, staircase, steps].forEach((panel) => panel.showStep(step));
-  showMargins(step);
+
+  // A blank has fewer rules than the trials around it, and would make the panel jump.
+  if (!step.parent || step.safety.some((finding) => finding.value !== 0)) {
+    showMargins(step);
+  }
 }
 
 /**

@@ -83,7 +83,7 @@ export function tightest(findings) {
 
 /** @param {Step} step */
 export function showMargins(step) {
-  say('margins-subject', place(step) + (step.verdict === 'refused' ? ', refused' : ''));
+  say('margins-subject', place(step) + (step.verdict === 'refused' ? ', refused' : ', as planned'));
   fill(part('margin-bars'), bars(worst(step.safety)));
 }
 

@@ -50,7 +50,12 @@ function figure(procedure, condition, trials) {
     from: Math.min(...range) / 1.7,
     to: Math.max(...range) * 1.35,
   };
-  const x = { label: 'trial', from: 0, to: Math.max(20, 10 * Math.ceil((trials.length + 1) / 10)), whole: true };
+  const x = {
+    label: 'trial',
+    from: 0,
+    to: Math.max(20, 10 * Math.ceil(((trials.at(-1)?.trial.trial ?? 0) + 1) / 10)),
+    whole: true,
+  };
   const inside = (/** @type {number} */ level) => Math.min(y.to, Math.max(y.from, level));
 
   /** @type {(yes?: boolean) => Point[]} */
@@ -205,15 +210,19 @@ export class Staircase {
     const label = ['not-run', 'unfinished'].includes(condition.result) ? `${name} so far` : name;
 
     // The record's own counts, once it has them, hold for trials from before a resume too.
-    const counted = condition.trials >= trials.length;
+    const [first, last] = [trials[0]?.trial.trial ?? 1, trials.at(-1)?.trial.trial ?? 0];
+    const counted = condition.trials >= last;
     const [alarms, catches] =
       counted ? [condition.false_alarms, condition.blanks] : [blanks.filter(({ trial }) => trial.yes).length, blanks.length];
     showReadings('staircase-readings', [
       [label, typeof found === 'string' ? found : steady(found.threshold, procedure.unit)],
       ['95 % interval', typeof found === 'string' ? '–' : `${end(found.low)} to ${end(found.high)}`],
       ['Predicted', condition.predicted === null ? '–' : amount(condition.predicted, procedure.unit, 3)],
-      ['Trials', String(Math.max(condition.trials, trials.at(-1)?.trial.trial ?? 0))],
-      ['False alarms', catches > 0 ? `${alarms} of ${catches}` : '–'],
+      ['Trials', String(Math.max(condition.trials, last))],
+      [
+        counted || first === 1 ? 'False alarms' : `False alarms from trial ${first}`,
+        catches > 0 ? `${alarms} of ${catches}` : '–',
+      ],
     ]);
     say('staircase-warnings', condition.warnings.join(' '));
   }
