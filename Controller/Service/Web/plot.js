@@ -65,7 +65,6 @@ export class Plot {
   #host;
   #root = svg('svg', { role: 'img' });
   #cursor = svg('g', { class: 'cursor' });
-  #redraw = oncePerFrame(() => this.#draw());
   /** @type {Figure | null} */
   #figure = null;
   /** @type {number | null} */
@@ -75,16 +74,16 @@ export class Plot {
   constructor(host) {
     this.#host = host;
     host.append(this.#root);
-    new ResizeObserver(this.#redraw).observe(host);
+    new ResizeObserver(oncePerFrame(() => this.#draw())).observe(host);
     host.addEventListener('pointermove', (event) => this.#point(event.clientX - host.getBoundingClientRect().left));
     host.addEventListener('pointerleave', () => this.#point(null));
   }
 
-  /** @param {Figure} figure */
+  /** @param {Figure} figure Drawn at once, so that it never lags the figures beside it. */
   show(figure) {
     this.#figure = figure;
     this.#root.setAttribute('aria-label', figure.summary);
-    this.#redraw();
+    this.#draw();
   }
 
   get #frame() {
