@@ -3,3 +3,6 @@ using RetinaHil.Controller.Cli;
 
 Console.OutputEncoding = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
 return CommandLine.Run(args, Terminal.OfConsole());
+
+/// <summary>Declared here, since ASP.NET Core would otherwise generate it as a public type.</summary>
+internal static partial class Program;
