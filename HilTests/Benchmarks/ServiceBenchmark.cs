@@ -69,21 +69,19 @@ internal sealed class ServiceBenchmark : IAsyncDisposable
                 await Task.Delay(random.Next(700));
                 await service.FillSeats();
                 var (arrived, sent) = (tap!.Next(), Stopwatch.GetTimestamp());
-                if (service.host.Queue.Status.Fault is not null)
-                {
-                    // On an overloaded machine the board misses its heartbeat, and stops by itself.
-                    faults++;
-                    continue;
-                }
-
                 await service.Post("/api/stop");
                 await Task.WhenAny(arrived, Task.Delay(TimeSpan.FromSeconds(2)));
-                times.Add(
-                    Stopwatch
-                        .GetElapsedTime(sent, arrived.IsCompleted ? await arrived : Stopwatch.GetTimestamp())
-                        .TotalMilliseconds
-                );
+                var took = Stopwatch.GetElapsedTime(sent, arrived.IsCompleted ? await arrived : Stopwatch.GetTimestamp());
                 await Until(() => service.host.Queue.Status.Run is null);
+                if (service.host.Queue.Status.Fault is null)
+                {
+                    times.Add(took.TotalMilliseconds);
+                }
+                else
+                {
+                    // On an overloaded machine the board misses its heartbeat, and has stopped by itself.
+                    faults++;
+                }
             }
         }
 
@@ -94,7 +92,8 @@ internal sealed class ServiceBenchmark : IAsyncDisposable
         Console.WriteLine(
             $"{stops} stops: median {Percentile(0.5):F1} ms, 99th percentile {Percentile(0.99):F1} ms, worst {times[^1]:F1} ms"
         );
-        Console.WriteLine($"{faults} runs ended in a fault before their stop");
+        int over = times.Count(time => time > StopTargetMs);
+        Console.WriteLine($"{over} took over {StopTargetMs} ms, and {faults} more runs ended in a fault");
         return faults == 0 && Percentile(0.99) <= StopTargetMs;
     }
 
