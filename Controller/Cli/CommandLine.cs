@@ -35,6 +35,7 @@ internal static class CommandLine
             ResumeCommand.Create(flags, terminal),
             FitCommand.Create(flags, terminal),
             SimulateObserverCommand.Create(flags, terminal),
+            Papers.ReproduceCommand.Create(flags, terminal),
             RunsCommand.Create(flags, terminal),
             DeviceCommands.CreateDevices(flags, terminal),
             DeviceCommands.CreateClearFault(flags, terminal),

@@ -136,8 +136,8 @@ internal sealed class Terminal(
     private static Style StyleOf(string cell) =>
         cell switch
         {
-            "pass" or "approved" => new Style(Color.Green),
-            "fail" or "refused" or "fault" or "broken" => new Style(Color.Red, decoration: Decoration.Bold),
+            "pass" or "approved" or "agrees" => new Style(Color.Green),
+            "fail" or "refused" or "fault" or "broken" or "DIFFERS" => new Style(Color.Red, decoration: Decoration.Bold),
             "not measured" or "waived" or "unfinished" or "interrupted" => new Style(Color.Yellow),
             _ => Style.Plain,
         };

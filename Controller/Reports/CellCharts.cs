@@ -4,7 +4,16 @@ using ScottPlot.TickGenerators;
 namespace RetinaHil.Controller.Reports;
 
 /// <summary>One curve. A point without a value leaves a gap in it.</summary>
-internal sealed record Series(string Legend, IEnumerable<(double X, double? Y)> Points, bool Marked = true, bool Joined = true);
+internal sealed record Series(string Legend, IEnumerable<(double X, double? Y)> Points, bool Marked = true, bool Joined = true)
+{
+    /// <summary>Its place in the palette, for curves that belong together. Without one, each takes the next colour.</summary>
+    public int? Hue { get; init; }
+
+    public bool Dashed { get; init; }
+
+    /// <summary>Drawn with open markers, as what someone else found.</summary>
+    public bool Published { get; init; }
+}
 
 /// <summary>Curves and traces, as the studies and the run report draw them.</summary>
 internal static class CellCharts
@@ -62,12 +71,17 @@ internal static class CellCharts
 
             foreach (var (k, stretch) in stretches.Where(s => s.Count > 0).Index())
             {
-                var curve = plot.Add.Scatter(stretch, Palette[i % Palette.Length]);
+                var curve = plot.Add.Scatter(stretch, Palette[(one.Hue ?? i) % Palette.Length]);
                 (curve.LegendText, curve.MarkerSize, curve.LineWidth) = (
                     k == 0 ? one.Legend : "",
                     one.Marked ? 6 : 0,
                     one.Joined ? 1.5f : 0
                 );
+                curve.LinePattern = one.Dashed ? LinePattern.DenselyDashed : LinePattern.Solid;
+                if (one.Published)
+                {
+                    (curve.MarkerShape, curve.MarkerSize, curve.MarkerLineWidth) = (MarkerShape.OpenSquare, 9, 1.5f);
+                }
             }
         }
 

@@ -7,7 +7,7 @@ using RetinaHil.Models.Fields;
 
 namespace RetinaHil.HilTests.Cells;
 
-/// <summary>Exact figures are NEURON's for the same cell; trends are the paper's.</summary>
+/// <summary>Exact figures are NEURON's for the same cell. The paper's own claims are tested through <c>reproduce</c>.</summary>
 public class WerginzTests
 {
     private static readonly Preparation Bipolar = Preparation.OfWerginz;
@@ -110,7 +110,7 @@ public class WerginzTests
     }
 
     [Fact]
-    public void Faster_trains_ripple_less_and_drain_the_ribbons_more_and_the_flicker_figure_follows_them()
+    public void Faster_trains_ripple_less_and_the_flicker_figure_follows_them()
     {
         double?[] rates = [1, 3, 10, 30, 50, 70, 85, null];
         var trains = TrainResponse.Measure(Bipolar, rates.Select(rate => (rate, 4.0, 4.0)), new Effort());
@@ -120,10 +120,6 @@ public class WerginzTests
             )
         );
         Assert.All(trains, train => Assert.Equal(33.79, train.Recording.ProbeMv.Max(), 0.05));
-        Assert.InRange(trains[2].SteadyOccupancy, 0.75, 0.9);
-        Assert.True(
-            trains[4].SteadyOccupancy < trains[2].SteadyOccupancy && trains[^1].SteadyOccupancy < trains[4].SteadyOccupancy
-        );
         Assert.All(trains[..^1], train =>
             Assert.Equal(
                 1,
@@ -132,19 +128,6 @@ public class WerginzTests
             )
         );
         Assert.Null(Flicker.RippleShare(101));
-    }
-
-    [Fact]
-    public void Release_grows_with_pulse_width_and_levels_off_by_ten_milliseconds()
-    {
-        double[] peaks =
-        [
-            .. TrainResponse
-                .Measure(Bipolar, new[] { 1.0, 4, 7, 10 }.Select(ms => ((double?)2, 4.0, ms)), new Effort())
-                .Select(t => t.SteadyPeakRelease),
-        ];
-        Assert.Equal(peaks.Order(), peaks);
-        Assert.True(peaks[1] > 3 * peaks[0] && peaks[3] < 1.15 * peaks[2]);
     }
 
     [Fact]

@@ -1,10 +1,8 @@
-using System.Globalization;
-using MathNet.Numerics.Optimization;
-using MathNet.Numerics.RootFinding;
 using MathNet.Numerics.Statistics;
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Protocols;
 using RetinaHil.HilTests.Support;
 using RetinaHil.Models.Perception;
-using RetinaHil.Models.Stimuli;
 
 namespace RetinaHil.HilTests.Models;
 
@@ -45,7 +43,7 @@ public class PatientDataTests(ITestOutputHelper output)
         {
             double[] errors =
             [
-                .. Curves().Where(curve => type is "all" || curve[0].Type == type).SelectMany(curve => Errors(curve, variant)),
+                .. Curves().Where(curve => type is "all" || curve.Type == type).SelectMany(curve => curve.Errors(variant)),
             ];
             output.WriteLine($"{type} {variant}: RMS {errors.RootMeanSquare():F4}, median {errors.Select(Math.Abs).Median():F4}");
             Assert.Equal(rows, errors.Length);
@@ -62,7 +60,7 @@ public class PatientDataTests(ITestOutputHelper output)
     public void The_built_in_spread_of_theta_is_that_of_the_patients(HorsagerVariant variant, PerceptLevel level, int curves)
     {
         var model = new HorsagerModel(variant, level);
-        double[] thetas = [.. Curves().Where(curve => curve[0].Level == level).Select(curve => Math.Log(FitTheta(curve, model)))];
+        double[] thetas = [.. Curves().Where(curve => curve.Level == level).Select(curve => Math.Log(curve.FitTheta(variant)))];
         double Quantile(double share) => Math.Exp(thetas.QuantileCustom(share, QuantileDefinition.R7));
         output.WriteLine($"{variant} {level}: {Quantile(0.5):G4}, {Quantile(0.05):G4} to {Quantile(0.95):G4}");
         var builtIn = Theta.Population(model);
@@ -72,105 +70,12 @@ public class PatientDataTests(ITestOutputHelper output)
         Near.Equal(Quantile(0.95), builtIn.High, 0.015);
     }
 
-    private static IEnumerable<double> Errors(Point[] curve, HorsagerVariant variant)
-    {
-        var model = new HorsagerModel(variant, curve[0].Level);
-        return Errors(curve, model, FitTheta(curve, model));
-    }
-
-    /// <summary>
-    /// In latent addition one phase keeps its amplitude, so the scaling law does not hold and the root is searched for.
-    /// </summary>
-    private static IEnumerable<double> Errors(Point[] curve, HorsagerModel model, double theta)
-    {
-        return curve.Select(point =>
-            Math.Log10(
-                point.Type == "latent_addition"
-                    ? Brent.FindRoot(ua => model.PeakResponse(point.At(ua)) - theta, 1e-3, 5000, 1e-7, 200) / point.AmplitudeUa
-                    : model.ScaleToReach(model.PeakResponse(point.At(point.AmplitudeUa)), theta)
-            )
-        );
-    }
-
-    /// <summary>Least squares in log amplitude. Under the scaling law that is the geometric mean of the responses.</summary>
-    private static double FitTheta(Point[] curve, HorsagerModel model)
-    {
-        double mean = curve.Select(p => model.PeakResponse(p.At(p.AmplitudeUa))).GeometricMean();
-        if (curve[0].Type != "latent_addition")
-        {
-            return mean;
-        }
-
-        var squares = ObjectiveFunction.ScalarValue(theta => Errors(curve, model, theta).Sum(error => error * error));
-        return GoldenSectionMinimizer.Minimum(squares, 0.8 * mean, 1.25 * mean, 1e-6 * mean).MinimizingPoint;
-    }
-
-    private static Point[][] Curves()
+    private static string DataPath()
     {
         string? path = Environment.GetEnvironmentVariable(Variable);
         Assert.SkipWhen(string.IsNullOrEmpty(path), $"{Variable} does not name pulse2percept's horsager2009.csv.");
-        string[][] lines = [.. File.ReadLines(path).Select(line => line.Split(','))];
-        return
-        [
-            .. lines
-                .Skip(1)
-                .Select(cells => new Point(lines[0].Zip(cells).ToDictionary()))
-                .GroupBy(point => point.Curve)
-                .Select(curve => curve.ToArray()),
-        ];
+        return path;
     }
 
-    private sealed record Point(Dictionary<string, string> Cells)
-    {
-        public string Type => Cells["stim_type"];
-
-        public double AmplitudeUa => Number("stim_amp");
-
-        public PerceptLevel Level =>
-            Type.EndsWith("_supra", StringComparison.Ordinal) ? PerceptLevel.Supra : PerceptLevel.Threshold;
-
-        public string Curve =>
-            string.Join(
-                '|',
-                Type,
-                Cells["subject"],
-                Cells["electrode"],
-                Cells["pulse_num"],
-                Cells["ref_amp_factor"],
-                Type == "single_pulse" ? "" : Cells["pulse_dur"]
-            );
-
-        public Waveform At(double amplitudeUa)
-        {
-            double phaseUs = 1000 * Number("pulse_dur"),
-                pauseUs = 1000 * Number("interphase_dur");
-            if (Type == "latent_addition")
-            {
-                double firstUa = Number("ref_amp"),
-                    betweenUs = pauseUs - phaseUs;
-                (double, double)[] Half(int sign) => [(sign * firstUa, phaseUs), (0, betweenUs), (sign * amplitudeUa, phaseUs)];
-                return new Waveform(
-                    Make.Segments([.. Half(-1).Append((0, 1000 * Number("delay_dur"))).Concat(Half(1)).Where(s => s.Item2 > 0)])
-                );
-            }
-
-            // The triplets have 0.45 ms phases and no gap, by the caption of Fig. 7. The file's 0.075 ms contradicts it.
-            bool triplets = Type.StartsWith("bursting", StringComparison.Ordinal);
-            var onsets = Type switch
-            {
-                "single_pulse" => [0],
-                "variable_duration" => Even(Number("pulse_num"), Number("stim_freq")),
-                _ when triplets => Even(Number("pulse_num") / 3, Number("pulse_num") / 3 * 2)
-                    .SelectMany(t => new[] { t, t + 900 + pauseUs, t + 2 * (900 + pauseUs) }),
-                _ => Even(Math.Ceiling(Number("stim_dur") * Number("stim_freq") / 1000), Number("stim_freq")),
-            };
-            var pulse = triplets ? Pulse.Biphasic(amplitudeUa, 450) : Pulse.Biphasic(amplitudeUa, phaseUs, pauseUs);
-            return new Waveform(pulse, onsets.Select(time => new Onset(time, 1)));
-        }
-
-        private static IEnumerable<double> Even(double count, double hertz) =>
-            Enumerable.Range(0, (int)count).Select(k => k * 1e6 / hertz);
-
-        private double Number(string column) => double.Parse(Cells[column], CultureInfo.InvariantCulture);
-    }
+    private static PatientCurve[] Curves() => PatientData.Read(TextFile.Read(DataPath(), Table.MaxMegabytes));
 }

@@ -59,6 +59,8 @@ internal sealed class Cell
 
     public Cell With(RibbonSynapse synapse) => new(Name, Shape, Membrane, Probe, WindowMs, synapse);
 
+    public Cell With(Membrane membrane) => new(Name, Shape, membrane, Probe, WindowMs, Synapse);
+
     /// <summary>
     /// Whether an unstimulated lane is back at rest, so that no spike can follow and its trial may end. Never true of a cell
     /// that is too excitable for that to be safe, or of one that goes on releasing vesicles.

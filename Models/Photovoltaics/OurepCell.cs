@@ -47,7 +47,8 @@ internal sealed class OurepCell
     private readonly Cell cell;
 
     /// <param name="length">Times the paper's, for every section.</param>
-    public OurepCell(bool active, double length = 1, double diameter = 1)
+    /// <param name="widened">The one region that takes <paramref name="diameter"/>; null for all.</param>
+    public OurepCell(bool active, double length = 1, double diameter = 1, Region? widened = null)
     {
         var compartments = Sections.Select(
             (s, i) =>
@@ -57,7 +58,7 @@ internal sealed class OurepCell
                     s.Parent,
                     new(0, 0, length * (s.HeightUm - s.LengthUm / 2)),
                     new(0, 0, length * (s.HeightUm + s.LengthUm / 2)),
-                    s.RadiusUm * diameter
+                    s.RadiusUm * ((widened ?? s.Region) == s.Region ? diameter : 1)
                 )
         );
         cell = new Cell("the OUReP bipolar cell", new([.. compartments], []), active ? Benav.Active : Benav.Passive, 0, 0);

@@ -1,3 +1,4 @@
+using RetinaHil.Models.Cells.Morphologies;
 using RetinaHil.Models.Fields;
 
 namespace RetinaHil.Models.Photovoltaics;
@@ -37,18 +38,20 @@ internal sealed record OurepSpot
 
     public double CellDiameter { get; init; } = 1;
 
+    /// <summary>The one region that takes <see cref="CellDiameter"/>; null for all.</summary>
+    public Region? Widened { get; init; }
+
     public double PulseMs { get; init; } = OurepCell.PaperPulseMs;
 
     public (OurepCell Active, OurepCell Passive) Cells() =>
         (CellLength, CellDiameter) == (1, 1)
             ? PaperCells.Value
-            : (new(true, CellLength, CellDiameter), new(false, CellLength, CellDiameter));
+            : (new(true, CellLength, CellDiameter, Widened), new(false, CellLength, CellDiameter, Widened));
 
     public SpotResponse Solve()
     {
         var (field, (active, passive)) = (new SpotField(Film.Tissue(), DiameterUm), Cells());
-        double[] heights = [0, active.SpanUm, .. active.HeightsUm];
-        double[] mv = [.. field.At(OffsetUm, [.. heights.Select(z => z + Film.GapUm)]).Select(share => share * PotentialMv)];
+        double[] mv = Outside(field, [0, active.SpanUm, .. active.HeightsUm]);
         return new(
             mv[0],
             mv[1],
@@ -56,6 +59,13 @@ internal sealed record OurepSpot
             active.Respond([mv[2..]], PulseMs)[0],
             passive.Respond([mv[2..]], PulseMs)[0]
         );
+    }
+
+    /// <summary>The passive cell alone, which has a resting state whatever its shape.</summary>
+    public Polarization SolvePassive()
+    {
+        var cell = Cells().Passive;
+        return cell.Respond([Outside(new SpotField(Film.Tissue(), DiameterUm), cell.HeightsUm)], PulseMs)[0];
     }
 
     /// <summary>Whether the spot is too wide to do much at its centre.</summary>
@@ -68,4 +78,7 @@ internal sealed record OurepSpot
         double[] shares = new SpotField(Film.Tissue(), DiameterUm).At(0, [.. cell.HeightsUm.Select(z => z + Film.GapUm)]);
         return cell.Estimate(z => shares[Array.IndexOf(cell.HeightsUm, z)]);
     }
+
+    private double[] Outside(SpotField field, double[] heightsUm) =>
+        [.. field.At(OffsetUm, [.. heightsUm.Select(z => z + Film.GapUm)]).Select(share => share * PotentialMv)];
 }

@@ -7,7 +7,7 @@ namespace RetinaHil.Controller.Cli.Cells;
 internal sealed class GratingStudy()
     : Study("grating", "Two bipolar subunits under a grating that reverses at 1 Hz (Werginz 2020, Fig. 7)")
 {
-    private static readonly double?[] UsualHz = [20, 50, 100, null];
+    public static readonly double?[] UsualHz = [20, 50, 100, null];
 
     private readonly PreparationFlags setting = new(CellType.Bipolar);
     private readonly Flag rates = new("rates", "LIST", "The carriers [default: 20Hz,50Hz,100Hz,continuous]"),
@@ -23,7 +23,6 @@ internal sealed class GratingStudy()
             phaseMs = PreparationFlags.Phase(request[phase]) ?? 4;
         double?[] carriersHz = PreparationFlags.Rates(request.List(rates), 2) ?? UsualHz;
         var responses = request.Compute(effort => GratingResponse.Measure(preparation, amplitudeUa, phaseMs, carriersHz, effort));
-        static Series Trace(string name, float[] release) => CellCharts.Trace(name, release, Cell.UsualStepMs);
         new Findings(
             $"Grating reversal with {Wording.Amount(amplitudeUa, "uA")}, {Wording.Time(1000 * phaseMs)} pulses",
             [
@@ -43,15 +42,18 @@ internal sealed class GratingStudy()
                     ("sum_2hz_per_ms", r => GratingResponse.Harmonic(r.Sum, 2))
                 ),
             ],
-            () =>
-                responses.Select(r =>
-                    CellCharts.Curves(
-                        $"The third cycle. Carrier: {CellWording.Rate(r.CarrierHz)}.",
-                        "time (ms)",
-                        "vesicles per ms",
-                        [Trace("sum", r.Sum), Trace("first subunit", r.First), Trace("second subunit", r.Second)]
-                    )
-                )
+            () => responses.Select(Draw)
         ).Show(request);
+    }
+
+    public static Chart Draw(GratingResponse r)
+    {
+        static Series Trace(string name, float[] release) => CellCharts.Trace(name, release, Cell.UsualStepMs);
+        return CellCharts.Curves(
+            $"The third cycle. Carrier: {CellWording.Rate(r.CarrierHz)}.",
+            "time (ms)",
+            "vesicles per ms",
+            [Trace("sum", r.Sum), Trace("first subunit", r.First), Trace("second subunit", r.Second)]
+        );
     }
 }

@@ -51,12 +51,7 @@ internal sealed class PopulationStudy()
             return;
         }
 
-        Recruitment[] results =
-        [
-            .. schemes.Zip(found.Chunk(each), (one, own) =>
-                new Recruitment(population, one, [.. own[..somas]], [.. own[somas..]])
-            ),
-        ];
+        var results = Recruitment.Of(population, schemes, found);
         string setting =
             $"{Wording.Count(somas, "midget cell")} and {Wording.Count(each - somas, "passing axon")} (seed {seeded}), "
             + $"under 200 µm disks {Wording.Number(offsetUm)} µm above the fibre layer, with one 0.4 ms pulse.";
@@ -64,7 +59,10 @@ internal sealed class PopulationStudy()
             "Recruitment of a population",
             [setting, .. Conclusions(results, found)],
             [Summary(results), Members(results)],
-            () => Charts(results)
+            () =>
+                results.Length == 1
+                    ? [.. Charts(results[0]), .. Growth(results[0])]
+                    : results.SelectMany(Charts).Prepend(DynamicRanges(results))
         )
         {
             Values = results is [var only]
@@ -98,7 +96,7 @@ internal sealed class PopulationStudy()
         }
     }
 
-    private static Sheet Summary(Recruitment[] results) =>
+    public static Sheet Summary(Recruitment[] results) =>
         Sheet.Of(
             "schemes",
             results,
@@ -134,62 +132,64 @@ internal sealed class PopulationStudy()
         );
     }
 
-    private static IEnumerable<Chart> Charts(Recruitment[] results)
+    public static Chart DynamicRanges(Recruitment[] results) =>
+        CellCharts.Curves(
+            "Dynamic range of each scheme. Below zero, an axon fires before any cell.",
+            "scheme",
+            "dynamic range (µA)",
+            [new("", results.Select(r => ((double)r.Scheme.Number, r.DynamicRangeUa)), Joined: false)],
+            wide: true
+        );
+
+    /// <summary>The recruitment curves, and the patch from above. None if nothing ever fires.</summary>
+    public static IEnumerable<Chart> Charts(Recruitment result)
     {
-        if (results.Length > 1)
-        {
-            yield return CellCharts.Curves(
-                "Dynamic range of each scheme. Below zero, an axon fires before any cell.",
-                "scheme",
-                "dynamic range (µA)",
-                [new("", results.Select(r => ((double)r.Scheme.Number, r.DynamicRangeUa)), Joined: false)],
-                wide: true
+        static Series Curve(string name, ImmutableArray<Threshold> all) =>
+            new(
+                name,
+                Recruitment
+                    .Curve(all)
+                    .Where((_, i) => i < 200 || i % (1 + all.Length / 500) == 0)
+                    .Select(p => (p.AmplitudeUa, (double?)(100 * p.Share))),
+                Marked: false
             );
+        if ((result.MiddleUa ?? result.FirstCellUa ?? result.FirstAxonUa) is not { } shownUa)
+        {
+            yield break;
         }
 
-        foreach (var result in results)
-        {
-            static Series Curve(string name, ImmutableArray<Threshold> all) =>
-                new(
-                    name,
-                    Recruitment
-                        .Curve(all)
-                        .Where((_, i) => i < 200 || i % (1 + all.Length / 500) == 0)
-                        .Select(p => (p.AmplitudeUa, (double?)(100 * p.Share))),
-                    Marked: false
-                );
-            if ((result.MiddleUa ?? result.FirstCellUa ?? result.FirstAxonUa) is not { } shownUa)
-            {
-                continue;
-            }
+        yield return CellCharts.Curves(
+            $"Scheme {result.Scheme.Number}: recruitment.",
+            "current in each disk (µA)",
+            "active (%)",
+            [Curve("ganglion cells", result.Cells), Curve("passing axons", result.Axons)],
+            logX: true,
+            logY: true,
+            height: RetinaMaps.Height
+        );
+        yield return RetinaMaps.Activation(result, shownUa);
+    }
 
-            yield return CellCharts.Curves(
-                $"Scheme {result.Scheme.Number}: recruitment.",
-                "current in each disk (µA)",
-                "active (%)",
-                [Curve("ganglion cells", result.Cells), Curve("passing axons", result.Axons)],
-                logX: true,
-                logY: true,
-                height: RetinaMaps.Height
-            );
-            yield return RetinaMaps.Activation(result, shownUa);
-            if (results.Length == 1 && result.FirstCellUa is { } first)
-            {
-                var circles = Enumerable
-                    .Range(0, 60)
-                    .Select(i => first * (1 + i / 30.0))
-                    .Select(ua => (Ua: ua, Circle: result.PhospheneAt(ua)!))
-                    .ToArray();
-                Series Of(string name, Func<Circle, double> value) =>
-                    new(name, circles.Select(c => (c.Ua, (double?)value(c.Circle))), Marked: false);
-                yield return CellCharts.Curves(
-                    "The phosphene as the current rises. Past the first axon, a streak would be seen with it.",
-                    "current in each disk (µA)",
-                    "µm",
-                    [Of("radius", c => c.RadiusUm), Of("centre x", c => c.XUm), Of("centre y", c => c.YUm)],
-                    wide: true
-                );
-            }
+    public static IEnumerable<Chart> Growth(Recruitment result)
+    {
+        if (result.FirstCellUa is not { } first)
+        {
+            yield break;
         }
+
+        var circles = Enumerable
+            .Range(0, 60)
+            .Select(i => first * (1 + i / 30.0))
+            .Select(ua => (Ua: ua, Circle: result.PhospheneAt(ua)!))
+            .ToArray();
+        Series Of(string name, Func<Circle, double> value) =>
+            new(name, circles.Select(c => (c.Ua, (double?)value(c.Circle))), Marked: false);
+        yield return CellCharts.Curves(
+            "The phosphene as the current rises. Past the first axon, a streak would be seen with it.",
+            "current in each disk (µA)",
+            "µm",
+            [Of("radius", c => c.RadiusUm), Of("centre x", c => c.XUm), Of("centre y", c => c.YUm)],
+            wide: true
+        );
     }
 }

@@ -7,8 +7,6 @@ namespace RetinaHil.Controller.Cli.Cells;
 internal sealed class PulseWidthStudy()
     : Study("pulse-width", "A bipolar cell's release against pulse width and amplitude (Werginz 2020, Fig. 6)")
 {
-    private const double RateHz = 2;
-
     private static readonly double[] UsualMs = [0.5, 1, 2, 4, 7, 10, 20],
         UsualUa = [1, 1.5, 2, 2.5, 4, 5, 8, 15];
 
@@ -23,32 +21,17 @@ internal sealed class PulseWidthStudy()
         var preparation = setting.Read(request);
         double[] phasesMs = PreparationFlags.Phases(request.List(phases)) ?? UsualMs,
             amplitudesUa = request.List(amplitudes)?.Select(node => PreparationFlags.Amplitude(node)!.Value).ToArray() ?? UsualUa;
-
-        // Only the figures are kept, since the traces of a large grid would fill the memory.
-        var grid = request.Compute(effort =>
-            (from ua in amplitudesUa from ms in phasesMs select ((double?)RateHz, ua, ms))
-                .Chunk(64)
-                .SelectMany(some => TrainResponse.Measure(preparation, some, effort))
-                .Select(t =>
-                    (
-                        Ua: t.AmplitudeUa,
-                        Ms: t.PhaseMs,
-                        Peak: (double?)t.SteadyPeakRelease,
-                        Vesicles: t.SteadyRelease * 1000 / RateHz
-                    )
-                )
-                .ToArray()
-        );
+        var grid = request.Compute(effort => PulseRelease.Measure(preparation, amplitudesUa, phasesMs, effort));
         new Findings(
             "Release against pulse width and amplitude",
             [
                 CellWording.Setting(preparation),
-                $"The pulses come at {RateHz} Hz, and the figures are for the fourth.",
+                $"The pulses come at {PulseRelease.RateHz} Hz, and the figures are for the fourth.",
                 .. grid.GroupBy(p => p.Ms)
-                    .Select(width => width.MaxBy(p => p.Peak))
+                    .Select(width => width.MaxBy(p => p.Peak)!)
                     .Select(p =>
                         $"At {Wording.Time(1000 * p.Ms)}, release is fastest with {Wording.Amount(p.Ua, "uA")}: "
-                        + $"{Wording.Number(p.Peak!.Value, 3)} vesicles per ms."
+                        + $"{Wording.Number(p.Peak, 3)} vesicles per ms."
                     ),
             ],
             [
@@ -61,25 +44,25 @@ internal sealed class PulseWidthStudy()
                     ("vesicles", p => p.Vesicles)
                 ),
             ],
-            () =>
-                [
-                    CellCharts.Curves(
-                        "Peak release against pulse width.",
-                        "pulse width (ms)",
-                        "vesicles per ms",
-                        grid.GroupBy(p => p.Ua)
-                            .Select(g => new Series(Wording.Amount(g.Key, "uA"), g.Select(p => (p.Ms, p.Peak)))),
-                        wide: true
-                    ),
-                    CellCharts.Curves(
-                        "Peak release against amplitude. It falls as the terminals near calcium's reversal potential.",
-                        "amplitude (µA)",
-                        "vesicles per ms",
-                        grid.GroupBy(p => p.Ms)
-                            .Select(g => new Series(Wording.Time(1000 * g.Key), g.Select(p => (p.Ua, p.Peak)))),
-                        wide: true
-                    ),
-                ]
+            () => [ByWidth(grid), ByAmplitude(grid)]
         ).Show(request);
     }
+
+    public static Chart ByWidth(IEnumerable<PulseRelease> grid) =>
+        CellCharts.Curves(
+            "Peak release against pulse width.",
+            "pulse width (ms)",
+            "vesicles per ms",
+            grid.GroupBy(p => p.Ua).Select(g => new Series(Wording.Amount(g.Key, "uA"), g.Select(p => (p.Ms, (double?)p.Peak)))),
+            wide: true
+        );
+
+    public static Chart ByAmplitude(IEnumerable<PulseRelease> grid) =>
+        CellCharts.Curves(
+            "Peak release against amplitude. It falls as the terminals near calcium's reversal potential.",
+            "amplitude (µA)",
+            "vesicles per ms",
+            grid.GroupBy(p => p.Ms).Select(g => new Series(Wording.Time(1000 * g.Key), g.Select(p => (p.Ua, (double?)p.Peak)))),
+            wide: true
+        );
 }

@@ -7,12 +7,21 @@ namespace RetinaHil.Controller.Cli.Cells;
 internal sealed class StrengthDurationStudy()
     : Study("strength-duration", "Threshold against pulse width, with Weiss fits (Werginz 2020, Fig. 2)")
 {
-    private static readonly double[] UsualMs = [0.1, 0.2, 0.5, 1, 2, 4, 10, 20, 50, 100];
+    public static readonly double[] UsualMs = [0.1, 0.2, 0.5, 1, 2, 4, 10, 20, 50, 100];
 
     private readonly PreparationFlags setting = new(CellType.Bipolar);
     private readonly Flag phases = new("phases", "LIST", "Such as 0.5ms,1ms,4ms [default: ten from 0.1 to 100 ms]");
 
     protected override IEnumerable<Flag> Flags => [setting.Cell, setting.Swc, phases, .. setting.Electrode];
+
+    public static Series Fitted(WeissFit fit, double[] phasesMs) =>
+        new(
+            $"fit on {Wording.Words(fit.Method)}",
+            MathNet
+                .Numerics.Generate.LogSpaced(60, Math.Log10(phasesMs.Min()), Math.Log10(phasesMs.Max()))
+                .Select(ms => (ms, (double?)fit.At(ms))),
+            Marked: false
+        );
 
     protected override void Run(Request request)
     {
@@ -31,14 +40,6 @@ internal sealed class StrengthDurationStudy()
                 .Select(method => WeissFit.Of(method, [.. found.Select(p => p.Ms)], [.. found.Select(p => p.Ua)]))
                 .OfType<WeissFit>(),
         ];
-        Series Fitted(WeissFit fit) =>
-            new(
-                $"fit on {Wording.Words(fit.Method)}",
-                MathNet
-                    .Numerics.Generate.LogSpaced(60, Math.Log10(phasesMs.Min()), Math.Log10(phasesMs.Max()))
-                    .Select(ms => (ms, (double?)fit.At(ms))),
-                Marked: false
-            );
         new Findings(
             "Strength and duration",
             [
@@ -64,7 +65,10 @@ internal sealed class StrengthDurationStudy()
                         "Thresholds, and Weiss's law fitted three ways.",
                         "pulse width (ms)",
                         "threshold (µA)",
-                        [new("threshold", points.Select(p => (p.Ms, p.Ua)), Joined: false), .. fits.Select(Fitted)],
+                        [
+                            new("threshold", points.Select(p => (p.Ms, p.Ua)), Joined: false),
+                            .. fits.Select(fit => Fitted(fit, phasesMs)),
+                        ],
                         logX: true,
                         logY: true,
                         wide: true

@@ -55,11 +55,11 @@ internal sealed class TrainsStudy()
                     ("first_second_vesicles", t => t.FirstSecondVesicles)
                 ),
             ],
-            () => Charts(trains)
+            () => [.. RateCharts(trains), OccupancyChart(trains), .. trains.SelectMany(Traces)]
         ).Show(request);
     }
 
-    private static IEnumerable<Chart> Charts(TrainResponse[] trains)
+    public static IEnumerable<Chart> RateCharts(TrainResponse[] trains)
     {
         Series ByRate(string name, Func<TrainResponse, double> value) =>
             new(name, trains.Where(t => t.RateHz is not null).Select(t => (t.RateHz!.Value, (double?)value(t))));
@@ -82,22 +82,19 @@ internal sealed class TrainsStudy()
             [ByRate("peak", t => t.Recording.CalciumUm.Max()), ByRate("steady ripple", t => t.CalciumRippleUm)],
             logX: true
         );
-        yield return CellCharts.Curves(
+    }
+
+    public static Chart OccupancyChart(IEnumerable<TrainResponse> trains) =>
+        CellCharts.Curves(
             "How full the ribbons are.",
             "time (ms)",
             "share of places that hold a vesicle",
             trains.Select(t => CellCharts.Trace(CellWording.Rate(t.RateHz), t.Recording.Occupancy, t.Recording.StepMs, 400)),
             wide: true
         );
-        foreach (var train in trains)
-        {
-            foreach (var chart in ClampStudy.SynapseCharts(train.Recording, 1000))
-            {
-                yield return chart with
-                {
-                    Caption = $"{chart.Caption} Drive: {CellWording.Rate(train.RateHz)}.",
-                };
-            }
-        }
-    }
+
+    public static IEnumerable<Chart> Traces(TrainResponse train) =>
+        ClampStudy
+            .SynapseCharts(train.Recording, 1000)
+            .Select(chart => chart with { Caption = $"{chart.Caption} Drive: {CellWording.Rate(train.RateHz)}." });
 }

@@ -11,34 +11,6 @@ namespace RetinaHil.Controller.Cli.Light;
 internal sealed class OurepStudy()
     : Study("ourep", "A lit spot of OUReP film and the bipolar cell above it, by the paper's model")
 {
-    private static readonly double[] Scales = [.. Enumerable.Range(1, 10).Select(i => 20.0 * i)],
-        Resistivities = [57, 100, 300, 1000, 3000, 10_000];
-
-    /// <summary>The paper's section 2.4.</summary>
-    private static readonly Sweep[] Sweeps =
-    [
-        new("spot", "spot_um", [50, 100, 150, 200, 300, 500, 1000, 2000], (s, v) => s with { DiameterUm = v }, Log: true),
-        new("potential", "potential_mv", [25, 50, 75, 100, 125, 150], (s, v) => s with { PotentialMv = v }),
-        new("gap", "gap_um", [1, 10, 20, 40, 60, 100, 150, 200], (s, v) => s with { Film = s.Film with { GapUm = v } }),
-        new("offset", "offset_um", [0, 25, 50, 75, 100, 125, 150, 200, 300, 400, 500], (s, v) => s with { OffsetUm = v }),
-        new(
-            "retina-resistivity",
-            "retina_ohm_cm",
-            Resistivities,
-            (s, v) => s with { Film = s.Film with { RetinaOhmCm = v } },
-            Log: true
-        ),
-        new(
-            "gap-resistivity",
-            "gap_ohm_cm",
-            [78, .. Resistivities[1..]],
-            (s, v) => s with { Film = s.Film with { GapOhmCm = v } },
-            Log: true
-        ),
-        new("cell-length", "cell_length_percent", Scales, (s, v) => s with { CellLength = v / 100 }),
-        new("cell-diameter", "cell_diameter_percent", Scales, (s, v) => s with { CellDiameter = v / 100 }),
-    ];
-
     private readonly Flag spot = new("spot", "LENGTH", "The lit disk's diameter [default: 200um]");
     private readonly Flag potential = new("potential", "VOLTAGE", "Of the lit film [default: 100mV]");
     private readonly Flag illuminance = new("illuminance", "LUX", "In place of --potential, such as 300lux");
@@ -49,7 +21,7 @@ internal sealed class OurepStudy()
     private readonly Flag sweep = new(
         "sweep",
         "NAMES",
-        $"The paper's sweeps about this case: all, {string.Join(", ", Sweeps.Select(s => s.Name))}"
+        $"The paper's sweeps about this case: all, {string.Join(", ", OurepSweep.All.Select(s => s.Name))}"
     );
     private readonly Flag[] film =
     [
@@ -73,13 +45,13 @@ internal sealed class OurepStudy()
             CellLength = request[length]?.Within(Dimension.Percent, 10, 300, "10 to 300 %") / 100 ?? 1,
             CellDiameter = request[diameter]?.Within(Dimension.Percent, 10, 300, "10 to 300 %") / 100 ?? 1,
         };
-        Sweep[] chosen =
+        OurepSweep[] chosen =
         [
             .. (request.List(sweep) ?? [])
-                .SelectMany(name => name.OneOf([("all", Sweeps), .. Sweeps.Select(s => (s.Name, new[] { s }))]))
+                .SelectMany(name => name.OneOf([("all", OurepSweep.All), .. OurepSweep.All.Select(s => (s.Name, new[] { s }))]))
                 .Distinct(),
         ];
-        var (r, sheets) = request.Compute(_ => (asked.Solve(), chosen.Select(s => s.Run(asked)).ToArray()));
+        var (r, swept) = request.Compute(_ => (asked.Solve(), chosen.Select(s => s.Run(asked)).ToArray()));
         string[] warnings =
         [
             .. new[]
@@ -101,8 +73,8 @@ internal sealed class OurepStudy()
                 $"The model takes a steady {Amount(r.CurrentUa, "uA", 3)} from the film, "
                     + "and does not say how the light supplies it.",
             ],
-            sheets,
-            () => sheets.Zip(chosen, (sheet, s) => s.Draw(sheet)).Prepend(Course(r))
+            [.. swept.Select(one => one.Table())],
+            () => swept.Select(one => one.Draw()).Prepend(Course(r))
         )
         {
             Values =
@@ -120,7 +92,7 @@ internal sealed class OurepStudy()
         }.Show(request);
     }
 
-    private static Chart Course(SpotResponse r) =>
+    public static Chart Course(SpotResponse r) =>
         CellCharts.Curves(
             "The change from rest, once the light comes on.",
             "time (ms)",
@@ -149,39 +121,5 @@ internal sealed class OurepStudy()
         return OurepFilm.MvPerLux
             * share
             * lux.Within(Dimension.Illuminance, 0, 3000 / share, "0 to what gives 3000 lux on the film");
-    }
-
-    private sealed record Sweep(
-        string Name,
-        string Column,
-        double[] Values,
-        Func<OurepSpot, double, OurepSpot> Set,
-        bool Log = false
-    )
-    {
-        public Sheet Run(OurepSpot about) =>
-            Sheet.Of(
-                $"by_{Name.Replace('-', '_')}",
-                Values.Select(value => (Value: value, Response: Set(about, value).Solve())),
-                (Column, c => c.Value),
-                ("dendrite_mv", c => c.Response.DendriteMv),
-                ("terminal_mv", c => c.Response.TerminalMv),
-                ("depolarization_mv", c => c.Response.Active.DepolarizationMv),
-                ("passive_depolarization_mv", c => c.Response.Passive.DepolarizationMv),
-                ("hyperpolarization_mv", c => c.Response.Active.HyperpolarizationMv)
-            );
-
-        public Chart Draw(Sheet sheet)
-        {
-            Series Of(string legend, int column) =>
-                new(legend, sheet.Rows.Select(row => ((double)row[0]!, (double?)row[column])));
-            return CellCharts.Curves(
-                $"The largest change from rest, by {Name.Replace('-', ' ')}.",
-                sheet.Headings[0],
-                "mV",
-                [Of("terminal", 3), Of("terminal, passive", 4), Of("dendrite", 5)],
-                logX: Log
-            );
-        }
     }
 }

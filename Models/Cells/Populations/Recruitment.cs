@@ -36,6 +36,18 @@ internal sealed record Recruitment(
                 && ActiveAt(middle)
                     .All(soma => double.Hypot(soma.XUm, soma.YUm) <= double.Hypot(pole.XUm, pole.YUm) - Scheme.DiameterUm / 2);
 
+    /// <param name="found">The thresholds of <see cref="Population.Cases"/>, one scheme after another.</param>
+    public static Recruitment[] Of(Population population, IEnumerable<Scheme> schemes, Threshold[] found)
+    {
+        int somas = population.Somas.Length;
+        return
+        [
+            .. schemes.Zip(found.Chunk(somas + population.Axons.Length), (scheme, own) =>
+                new Recruitment(population, scheme, [.. own[..somas]], [.. own[somas..]])
+            ),
+        ];
+    }
+
     public IEnumerable<Position> ActiveAt(double amplitudeUa) => Population.Somas.Where((_, i) => Cells[i].Ua <= amplitudeUa);
 
     /// <summary>The smallest circle around the active somas; null if there are none.</summary>

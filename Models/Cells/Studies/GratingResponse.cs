@@ -27,6 +27,9 @@ internal sealed record GratingResponse(double? CarrierHz, float[] First, float[]
     /// <summary>And in the 100 ms before one.</summary>
     public double BeforeReversal => Sum[^EdgeSamples..].Average();
 
+    /// <summary>The vesicles between two reversals, less those that the rate before a reversal would give.</summary>
+    public double TransientVesicles => (Sum.Average() - BeforeReversal) * HalfMs;
+
     private int EdgeSamples => (int)(Sum.Length * EdgeMs / CycleMs);
 
     public static GratingResponse[] Measure(
@@ -35,14 +38,20 @@ internal sealed record GratingResponse(double? CarrierHz, float[] First, float[]
         double phaseMs,
         double?[] carriersHz,
         Effort effort
+    ) => Measure(preparation, [.. carriersHz.Select(carrier => (carrier, amplitudeUa, phaseMs))], effort);
+
+    public static GratingResponse[] Measure(
+        Preparation preparation,
+        (double? CarrierHz, double AmplitudeUa, double PhaseMs)[] drives,
+        Effort effort
     )
     {
         preparation = preparation with { Cell = preparation.Cell.With(new RibbonSynapse(RefillMs)) };
-        Recording Subunit(double? carrierHz, double litFromMs) =>
+        Recording Subunit(int drive, double litFromMs) =>
             preparation.Train(
-                amplitudeUa,
-                phaseMs,
-                carrierHz,
+                drives[drive].AmplitudeUa,
+                drives[drive].PhaseMs,
+                drives[drive].CarrierHz,
                 HalfMs,
                 Cycles * CycleMs,
                 [.. Enumerable.Range(0, Cycles).Select(cycle => cycle * CycleMs + litFromMs)]
@@ -50,14 +59,11 @@ internal sealed record GratingResponse(double? CarrierHz, float[] First, float[]
         static float[] LastCycle(Recording recording) =>
             [.. recording.Between(recording.ReleasePerMs, (Cycles - 1) * CycleMs, Cycles * CycleMs)];
 
-        var recordings = preparation.Run(
-            carriersHz.SelectMany(carrier => new[] { Subunit(carrier, 0), Subunit(carrier, HalfMs) }),
-            effort
-        );
+        var recordings = preparation.Run(drives.SelectMany((_, i) => new[] { Subunit(i, 0), Subunit(i, HalfMs) }), effort);
         return
         [
-            .. carriersHz.Select(
-                (carrier, i) => new GratingResponse(carrier, LastCycle(recordings[2 * i]), LastCycle(recordings[2 * i + 1]))
+            .. drives.Select(
+                (drive, i) => new GratingResponse(drive.CarrierHz, LastCycle(recordings[2 * i]), LastCycle(recordings[2 * i + 1]))
             ),
         ];
     }

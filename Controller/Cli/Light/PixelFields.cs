@@ -1,0 +1,56 @@
+using RetinaHil.Controller.Reports;
+using RetinaHil.Models.Fields;
+using RetinaHil.Models.Photovoltaics;
+using static RetinaHil.Controller.Reports.Wording;
+
+namespace RetinaHil.Controller.Cli.Light;
+
+/// <summary>One array in each shape of pixel, as Fig. 3 of Werginz 2020 shows them.</summary>
+/// <param name="ua">Of each lit pixel.</param>
+internal sealed class PixelFields(PixelArray array, double ua)
+{
+    private readonly Dictionary<(ArrayField, int), double> zeros = [];
+
+    public ArrayField[] Shapes { get; } =
+    [.. Enum.GetValues<PixelShape>().Select(shape => new ArrayField(array with { Shape = shape }))];
+
+    public double[] HeightsUm { get; } = [.. Enumerable.Range(0, 51).Select(i => array.RetinaUm * i / 50)];
+
+    /// <summary>As in the paper, against the medium just above the retina.</summary>
+    public double Mv(ArrayField field, int lit, double x, double z)
+    {
+        double Sum(double atX, double atZ) => Enumerable.Range(0, lit).Sum(pixel => field.Millivolts(pixel, atX, 0, atZ));
+        return ua
+            * (
+                Sum(x, z)
+                - (zeros.TryGetValue((field, lit), out double zero) ? zero : zeros[(field, lit)] = Sum(0, array.RetinaUm))
+            );
+    }
+
+    public double? OnAxis(ArrayField field, int lit, double z) => z < field.FloorUm ? null : Mv(field, lit, 0, z);
+
+    public IEnumerable<Chart> Draw() => Draw(1, "one pixel lit").Concat(Draw(array.Count, "all lit"));
+
+    private IEnumerable<Chart> Draw(int lit, string words)
+    {
+        yield return CellCharts.Curves(
+            $"On a pixel's axis, {words}.",
+            "height (µm)",
+            "mV",
+            Shapes.Select(f => new Series(Words(f.Array.Shape), HeightsUm.Select(z => (z, OnAxis(f, lit, z))), Marked: false)),
+            wide: true
+        );
+        var blank = Map.Blank(0, array.RetinaUm / 2, array.RetinaUm, 64);
+        foreach (var field in Shapes)
+        {
+            var cut = blank.Fill(i => Mv(field, lit, blank.Place(i).XUm, blank.Place(i).YUm));
+            yield return LightCharts.Draw(
+                new("cut", "mV", $"{Words(field.Array.Shape)}, {words}.", cut),
+                "height (µm)",
+                cut.Values.Max(Math.Abs),
+                510,
+                340
+            );
+        }
+    }
+}

@@ -1,0 +1,58 @@
+using RetinaHil.Controller.Cli.Cells;
+using RetinaHil.Controller.Reports;
+using RetinaHil.Models.Cells.Trials;
+using RetinaHil.Models.Perception;
+
+namespace RetinaHil.Controller.Cli.Papers;
+
+/// <summary>One of a paper's figures, redrawn from our models, with the claims that rest on the same computation.</summary>
+/// <param name="Text">What was computed, and how the drawing departs from the paper's.</param>
+internal sealed record Figure(string Title, string Text, Claim[] Claims, Chart[] Charts)
+{
+    public Sheet? Table { get; init; }
+}
+
+/// <summary>What the user chose.</summary>
+/// <param name="Patients">Empty without the data file.</param>
+/// <param name="Population">How many cells, and as many axons.</param>
+internal sealed record Choices(PatientCurve[] Patients, int Population, int Seed);
+
+/// <param name="Names">What may be typed for it. The first is its name in the results.</param>
+internal sealed record Paper(string[] Names, string Title, string Citation, Func<Choices, Effort, IEnumerable<Figure>> Redraw)
+{
+    public static Paper Horsager { get; } =
+        new(
+            ["horsager", "horsager-2009", "horsager2009"],
+            "Horsager 2009",
+            "Predicting visual sensitivity in retinal prosthesis patients. IOVS 50:1483.",
+            (choices, _) => HorsagerPaper.Redraw(choices.Patients)
+        );
+
+    public static Paper Thesis { get; } =
+        new(
+            ["thesis", "virtual-electrode", "virtual-electrode-thesis"],
+            "The virtual-electrode thesis",
+            "A population model of midget ganglion cells and passing axons under one or two epiretinal disks.",
+            ThesisPaper.Redraw
+        );
+
+    public static Paper[] All { get; } =
+    [
+        Horsager,
+        new(
+            ["werginz", "werginz-2020", "werginz2020"],
+            "Werginz 2020",
+            "On optimal coupling of the 'electronic photoreceptors' into the degenerate retina. J. Neural Eng. 17 045008.",
+            (_, effort) => WerginzPaper.Redraw(effort)
+        ),
+        Thesis,
+        new(
+            ["ourep", "ourep-2021", "ourep2021"],
+            "The OUReP paper",
+            "A model of the film's field and of a bipolar cell above it. J. Neural Eng. 18 045006.",
+            (_, _) => OurepPaper.Redraw()
+        ),
+    ];
+
+    public string Name => Names[0];
+}

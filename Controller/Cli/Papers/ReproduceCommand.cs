@@ -1,0 +1,86 @@
+using System.CommandLine;
+using RetinaHil.Controller.Cli.Cells;
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Records;
+
+namespace RetinaHil.Controller.Cli.Papers;
+
+internal sealed class ReproduceCommand()
+    : Study(
+        "reproduce",
+        "Recompute the claims of the four source papers with our models, and redraw their figures. Takes a few minutes, "
+            + "mostly for the thesis. Fires nothing, and exits with 0 even where a claim does not agree"
+    )
+{
+    private readonly Argument<string?> paper = new("PAPER")
+    {
+        Description = $"{string.Join(", ", Paper.All.Select(one => one.Name))} or all [default: all]",
+        Arity = ArgumentArity.ZeroOrOne,
+    };
+
+    private readonly Flag data = new("data", "FILE", "pulse2percept's horsager2009.csv, to compare with the patients"),
+        population =
+            new(
+                "population",
+                "N",
+                $"The thesis's cells, and as many axons; fewer are quicker [default: {ThesisPaper.Members}, as published]"
+            ),
+        seed = new("seed", "N", "Seeds their places [default: 1]");
+
+    protected override IEnumerable<Flag> Flags => [data, population, seed];
+
+    public static Command Create(GlobalFlags flags, Terminal terminal)
+    {
+        var reproduce = new ReproduceCommand();
+        var command = reproduce.ToCommand(flags, terminal);
+        command.Add(reproduce.paper);
+        return command;
+    }
+
+    protected override void Run(Request request)
+    {
+        var papers = ReadPapers(request.Parsed.GetValue(paper) ?? "all");
+        var choices = new Choices(
+            request[data] is { } path ? PatientData.Read(request.Terminal.Read(path.Text(), Table.MaxMegabytes)) : [],
+            request[population]?.Count(1, 10_000) ?? ThesisPaper.Members,
+            request[seed]?.Count(0, int.MaxValue) ?? 1
+        );
+        request.Warn(
+            from use in new (Flag Flag, Paper Paper)[]
+            {
+                (data, Paper.Horsager),
+                (population, Paper.Thesis),
+                (seed, Paper.Thesis),
+            }
+            where request[use.Flag] is not null && !papers.Contains(use.Paper)
+            select $"{use.Flag.Name} has no effect here; it is for '{use.Paper.Name}'"
+        );
+        string[] caveats =
+        [
+            .. papers.Contains(Paper.Horsager) ? HorsagerPaper.Caveats(choices.Patients) : [],
+            .. papers.Contains(Paper.Thesis) ? ThesisPaper.Caveats(choices) : [],
+        ];
+
+        // A folder that cannot be made should say so now, and not after minutes of work.
+        string folder = OutputFolder.Ensure(request.Flags.Folder(request.Parsed));
+        var chapters = new List<Chapter>();
+        foreach (var (i, one) in papers.Index())
+        {
+            request.Terminal.Note($"Computing {one.Name} ({i + 1} of {papers.Length})");
+            chapters.Add(new Chapter(one, request.Compute(effort => one.Redraw(choices, effort).ToArray())));
+        }
+
+        new Reproduction([.. chapters], caveats).Show(request, folder);
+    }
+
+    private static Paper[] ReadPapers(string typed)
+    {
+        var name = new Scalar(new Location("reproduce"), typed.Replace('_', '-'));
+
+        // The hint after a typo lists the short names alone.
+        return Paper.All.FirstOrDefault(one => one.Names.Any(name.Is)) is { } named
+            ? [named]
+            : name.OneOf([.. Paper.All.Select(one => (one.Name, new[] { one })), ("all", Paper.All)]);
+    }
+}
