@@ -3,6 +3,7 @@ using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
 using RetinaHil.HilTests.Support;
 using RetinaHil.Models.Perception;
+using Tolerance = RetinaHil.Controller.Cli.Papers.Tolerance;
 
 namespace RetinaHil.HilTests.Papers;
 

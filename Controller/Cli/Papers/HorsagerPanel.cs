@@ -90,7 +90,8 @@ internal sealed record HorsagerPanel(int Figure, string Letter, string Subject, 
             Origin = Origin.Digitised,
             Note = $"The geometric mean of {string.Join(" and ", each)}. θ cancels out.",
             Cause = published.Admits(leaky)
-                ? $"Equation 3 has no unit for its charge, and as we read it hardly desensitises. The leaky reading gives {Wording.Number(leaky, 3)}, which agrees."
+                ? "Equation 3 gives no unit for its charge, and in µC it hardly desensitises. "
+                    + $"The leaky reading gives {Wording.Number(leaky, 3)}, which agrees."
                 : $"Not known. The leaky reading of equation 3 gives {Wording.Number(leaky, 3)}, which differs too. "
                     + "The constants are the paper's means over other electrodes."
                     + (Name == "Fig. 6C" ? " It reports that its own model misses long pulses above threshold." : ""),

@@ -18,10 +18,6 @@ internal static class ThesisPaper
     private const double OffsetUm = 100,
         FarUm = 1500;
 
-    private const string Unstated =
-        "Not known. NEURON gives our values for our cell. The thesis gives no time step, starting state, spike criterion or "
-        + "compartment size, and its offset may count from the top of the fibre layer.";
-
     private const string Chance = "It rests on the few cells and axons nearest to the disks, and so on their random places.";
 
     private static readonly double[] TablePhasesMs = [0.1, 2, 50];
@@ -41,7 +37,8 @@ internal static class ThesisPaper
             ? []
             :
             [
-                $"The population has {choices.Population} cells and as many axons, not the thesis's {Members}, so its claims are no test of the thesis.",
+                $"The population has {choices.Population} cells and as many axons, not the thesis's {Members}, "
+                    + "so its claims are no test of the thesis.",
             ];
 
     public static IEnumerable<Figure> Redraw(Choices choices, Effort effort)
@@ -59,11 +56,11 @@ internal static class ThesisPaper
         return [Disks(effort), Sites(effort), OneCathode(results[0], results[^1], choices), Schemes(results[..^1])];
     }
 
-    private static Preparation Over(double xUm, double yUm, double diskUm) =>
+    private static Preparation Over(double xUm, double yUm, double diskUm, double offsetUm = OffsetUm) =>
         new(
             Midget,
             new CurrentSource(
-                new Position(xUm, yUm, Midget.Shape[Midget.Probe].Centre.ZUm + OffsetUm),
+                new Position(xUm, yUm, Midget.Shape[Midget.Probe].Centre.ZUm + offsetUm),
                 diskUm,
                 CellType.Midget.ResistivityOhmCm
             ),
@@ -73,10 +70,25 @@ internal static class ThesisPaper
     private static Figure Disks(Effort effort)
     {
         double[] phasesMs = [.. TablePhasesMs.Union([0.2, 0.5, 1, 5, 10, 20]).Order()];
-        var found = Thresholds.Find(
-            [.. Table8.SelectMany(row => phasesMs.Select(Over(row.Site == "axon" ? FarUm : 0, 0, row.DiskUm).Case))],
-            effort
-        );
+        Threshold[] Find(double[] widthsMs, double offsetUm) =>
+            Thresholds.Find(
+                [
+                    .. Table8.SelectMany(row =>
+                        widthsMs.Select(Over(row.Site == "axon" ? FarUm : 0, 0, row.DiskUm, offsetUm).Case)
+                    ),
+                ],
+                effort
+            );
+        var found = Find(phasesMs, OffsetUm);
+        double[] higher =
+        [
+            .. Find(TablePhasesMs, OffsetUm + Population.FibreLayerUm)
+                .Zip(Table8.SelectMany(row => row.Ua), (t, ua) => t.Ua / ua ?? double.NaN),
+        ];
+        string cause =
+            "Not known. NEURON gives our values for our cell, and the thesis gives no time step, starting state, spike criterion "
+            + "or compartment size. If its offset counts from the top of a fibre layer above the axon, "
+            + $"ours are {higher.Min():F2} to {higher.Max():F2} of its values.";
         var rows = Table8
             .Zip(found.Chunk(phasesMs.Length), (row, own) => (row.DiskUm, row.Site, Printed: row.Ua, Ours: own))
             .ToArray();
@@ -120,7 +132,7 @@ internal static class ThesisPaper
                     "µA"
                 )
                 {
-                    Cause = Unstated,
+                    Cause = cause,
                 },
             ],
             [Draw(125), Draw(500)]
@@ -147,7 +159,7 @@ internal static class ThesisPaper
 
     private static Figure OneCathode(Recruitment usual, Recruitment near, Choices choices) =>
         new(
-            "Figs. 19 to 27: recruitment by one cathode",
+            "Figs. 19 to 21 and 25 to 27: recruitment by one cathode",
             $"{choices.Population} cells and as many axons (seed {choices.Seed}), under a 200 µm disk 200 µm above the fibre layer, "
                 + "with one 0.4 ms pulse. The dynamic range runs from the first cell to the first axon. The phosphene is the "
                 + "smallest circle around the somas that are active in the middle of that range.",
@@ -174,6 +186,7 @@ internal static class ThesisPaper
                     "µm"
                 )
                 {
+                    Note = "Ours is taken within the dynamic range. Past the first axon it moves further, as the plot shows.",
                     Cause = Chance,
                 },
                 new(
@@ -262,6 +275,9 @@ internal static class ThesisPaper
                         + "(3.4.3.6) at the cathode, where ours is.",
                 },
                 Count("Fig. 38", "Schemes in which axons come first", 1, r => r.DynamicRangeUa < 0),
+                Count("3.4.3.7", "Pairs of cathodes whose phosphene is centred within one cathode's", 4, r =>
+                    r.Scheme.Poles is [{ Sign: < 0 }, { Sign: < 0 }] && FromOneCathode(r) < Of(1).Phosphene?.RadiusUm
+                ),
                 Count("3.4.3.7", "Pairs that make a virtual electrode", 0, r => r.IsVirtualElectrode == true) with
                 {
                     Note = "We count a pair as one if every active soma lies in the gap between its disks.",

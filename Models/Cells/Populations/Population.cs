@@ -14,10 +14,10 @@ internal sealed record Population(ImmutableArray<Position> Somas, ImmutableArray
 {
     public const double WidthUm = 1800,
         UsualOffsetUm = 200,
-        PhaseMs = 0.4;
-
-    private const double CellLayerUm = 30,
+        PhaseMs = 0.4,
         FibreLayerUm = 35;
+
+    private const double CellLayerUm = 30;
 
     /// <summary>A larger population with the same seed begins with the smaller one.</summary>
     public static Population Scatter(int cells, int axons, int seed)
