@@ -44,6 +44,8 @@ public class ArchitectureTests
             .SelectMany(type => type.GetMethods())
             .SelectMany(method => method.GetParameters());
         Assert.DoesNotContain(parameters, p => p.ParameterType == typeof(StimulusProgram) || p.ParameterType == typeof(Track));
+        var friends = Layers[2].GetCustomAttributes<System.Runtime.CompilerServices.InternalsVisibleToAttribute>();
+        Assert.DoesNotContain(Layers[3].GetName().Name, friends.Select(friend => friend.AssemblyName));
         var open = typeof(Stimulator)
             .GetMethods(BindingFlags.Public | BindingFlags.Instance | BindingFlags.DeclaredOnly)
             .Where(m => !m.IsSpecialName);

@@ -25,6 +25,7 @@ internal static class CommandLine
         {
             flags.Json,
             flags.Out,
+            InitCommand.Create(flags, terminal),
             RunCommand.Create(flags, terminal),
             CheckCommand.Create(flags, terminal),
             AnalyzeCommand.Create(flags, terminal),

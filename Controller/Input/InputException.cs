@@ -14,4 +14,7 @@ internal sealed class InputException(Location at, string cause) : Exception($"{a
     public Location At { get; } = at;
 
     public string Cause { get; } = cause;
+
+    /// <summary>After a key or a word that is not known, those that are. The JSON Schemas are held to these.</summary>
+    public ImmutableArray<string> Known { get; init; } = [];
 }

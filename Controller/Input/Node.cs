@@ -27,7 +27,13 @@ internal abstract record Node(Location At)
     {
         var mapping = this as Mapping ?? throw Error($"keys and values are needed here, such as '{known[0]}: …'");
         return mapping.Entries.FirstOrDefault(entry => !known.Contains(entry.Key)) is { } unknown
-            ? throw unknown.At.Error($"unknown key {Spelling.Quote(unknown.Key)}; {Spelling.Hint(unknown.Key, known)}")
+            ? throw new InputException(
+                unknown.At,
+                $"unknown key {Spelling.Quote(unknown.Key)}; {Spelling.Hint(unknown.Key, known)}"
+            )
+            {
+                Known = [.. known],
+            }
             : mapping;
     }
 
@@ -62,7 +68,11 @@ internal abstract record Node(Location At)
             }
         }
 
-        throw Error($"{Spelling.Quote(Text())} is not known; {Spelling.Hint(typed, choices.Select(choice => choice.Name))}");
+        ImmutableArray<string> known = [.. choices.Select(choice => choice.Name)];
+        throw new InputException(At, Error($"{Spelling.Quote(Text())} is not known; {Spelling.Hint(typed, known)}").Cause)
+        {
+            Known = known,
+        };
     }
 
     public bool Flag() => OneOf(("true", true), ("false", false), ("yes", true), ("no", false), ("on", true), ("off", false));

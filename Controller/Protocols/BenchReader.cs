@@ -27,7 +27,12 @@ internal static class BenchReader
     public static Bench Read(TextFile file)
     {
         var root = FileFormat.Open(file, "stimulator", "array", "scope", "limits", "light", "implant", "serial", "buttons");
-        return ReadDevices(root, file) with { Serial = BenchTests.TestReader.ReadSerial(root["serial"]), Buttons = root["buttons"] is { } buttons ? ButtonsReader.Read(buttons) : null };
+        var bench = ReadDevices(root, file);
+        return bench with
+        {
+            Serial = BenchTests.TestReader.ReadSerial(root["serial"]),
+            Buttons = ButtonsReader.Read(root["buttons"], bench.Stimulator),
+        };
     }
 
     private static Bench ReadDevices(Mapping root, TextFile file)

@@ -17,7 +17,7 @@ internal sealed record Chart(string Source, string Caption, bool Wide)
 
     private static readonly string[] SansFonts = ["Arial", "Liberation Sans", "DejaVu Sans", "Noto Sans", "Helvetica"];
     public static readonly string Font = SansFonts.Intersect(SKFontManager.Default.FontFamilies).FirstOrDefault()
-        ?? Fonts.Default;
+        ?? BuiltInFont.Install();
 
     public static Plot Start(string xLabel, string yLabel)
     {

@@ -33,5 +33,19 @@ internal static class WebFiles
                     .ExcludeFromDescription();
             }
         }
+
+        // The example protocols, for the editor.
+        foreach (
+            var (path, resource) in Resource.Starter.Where(file =>
+                file.Key.Split('/') is ["examples", var name] && name.EndsWith(".yaml", StringComparison.Ordinal)
+            )
+        )
+        {
+            app.MapGet($"/{Path.ChangeExtension(path, ".txt")}", () =>
+                    Results.Bytes(Resource.Bytes(resource), "text/plain; charset=utf-8")
+                )
+                .WithMetadata(new Needs(null))
+                .ExcludeFromDescription();
+        }
     }
 }

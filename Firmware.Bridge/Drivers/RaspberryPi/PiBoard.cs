@@ -24,10 +24,7 @@ internal sealed class PiBoard : IDisposable
             gpio.OpenPin(output, PinMode.Output, PinValue.Low);
         }
 
-        foreach (int input in new[] { pins.EmergencyStop, pins.Yes, pins.No })
-        {
-            gpio.OpenPin(input, PinMode.InputPullUp);
-        }
+        gpio.OpenPin(pins.EmergencyStop, PinMode.InputPullUp);
 
         // The chip powers up at code 0, which here is full cathodic current.
         SetUpDac(dacBus);
@@ -38,7 +35,18 @@ internal sealed class PiBoard : IDisposable
 
     public bool IsStopPressed => gpio.Read(pins.EmergencyStop) == PinValue.High;
 
-    public (bool Yes, bool No) Buttons => (gpio.Read(pins.Yes) == PinValue.Low, gpio.Read(pins.No) == PinValue.Low);
+    public (bool Yes, bool No) Buttons => (IsDown(pins.Yes), IsDown(pins.No));
+
+    /// <summary>The line is taken only when asked about, since in a procedure <see cref="ResponseButtons"/> has it.</summary>
+    private bool IsDown(int pin)
+    {
+        if (!gpio.IsPinOpen(pin))
+        {
+            gpio.OpenPin(pin, PinMode.InputPullUp);
+        }
+
+        return gpio.Read(pin) == PinValue.Low;
+    }
 
     /// <summary>
     /// The binding sends no set-up. These control words ask for a gain of 1, all channels powered, and an output that follows

@@ -3,7 +3,7 @@ using Iot.Device.Button;
 
 namespace RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
 
-internal enum ResponseButton
+public enum ResponseButton
 {
     Yes,
     No,
@@ -11,15 +11,15 @@ internal enum ResponseButton
     Stop,
 }
 
-/// <param name="Pins">BCM numbers.</param>
+/// <param name="Pins">BCM numbers. There is no stop where the stimulator's own emergency stop serves.</param>
 /// <param name="GpioChip">Null to find the header's.</param>
-internal sealed record ButtonWiring(ImmutableDictionary<ResponseButton, int> Pins, int? GpioChip);
+public sealed record ButtonWiring(ImmutableDictionary<ResponseButton, int> Pins, int? GpioChip);
 
 /// <summary>
 /// A participant's buttons, each between a pulled-up line and ground. The stop button is normally closed, so that a broken
 /// wire stops too; the others are normally open.
 /// </summary>
-internal sealed class ResponseButtons : IDisposable
+public sealed class ResponseButtons : IDisposable
 {
     private static readonly TimeSpan Debounce = TimeSpan.FromMilliseconds(30);
 
@@ -28,7 +28,10 @@ internal sealed class ResponseButtons : IDisposable
 
     /// <param name="onPress">Called on the GPIO driver's thread.</param>
     /// <exception cref="DeviceException">The lines cannot be had, or the stop line is open.</exception>
-    public ResponseButtons(ButtonWiring wiring, Action<ResponseButton> onPress, GpioController? lines = null)
+    public ResponseButtons(ButtonWiring wiring, Action<ResponseButton> onPress)
+        : this(wiring, onPress, null) { }
+
+    internal ResponseButtons(ButtonWiring wiring, Action<ResponseButton> onPress, GpioController? lines)
     {
         try
         {
@@ -39,8 +42,12 @@ internal sealed class ResponseButtons : IDisposable
                 buttons[^1].ButtonDown += (_, _) => onPress(kind);
             }
 
+            if (!wiring.Pins.TryGetValue(ResponseButton.Stop, out int stop))
+            {
+                return;
+            }
+
             // Not debounced: the first edge counts.
-            int stop = wiring.Pins[ResponseButton.Stop];
             gpio.OpenPin(stop, PinMode.InputPullUp);
             gpio.RegisterCallbackForPinValueChangedEvent(stop, PinEventTypes.Rising, (_, _) => onPress(ResponseButton.Stop));
             if (gpio.Read(stop) == PinValue.High)
