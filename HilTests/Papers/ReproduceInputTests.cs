@@ -56,6 +56,13 @@ public sealed class ReproduceInputTests : CliTest
         Assert.EndsWith("for a typical θ.", HorsagerPanel.All[^1].Draw([]).Caption);
     }
 
+    [Fact]
+    public void The_brightness_matches_start_from_twice_the_threshold_of_the_slowest_train()
+    {
+        double At5Hz(string name) => HorsagerPanel.All.Single(panel => panel.Name == name).TypicalUa(5);
+        Assert.Equal(2, At5Hz("Fig. 6B") / At5Hz("Fig. 4B"), 1e-6);
+    }
+
     [Theory]
     [InlineData(-21.9, true)]
     [InlineData(-18.1, true)]

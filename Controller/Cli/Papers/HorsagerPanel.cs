@@ -35,11 +35,20 @@ internal sealed record HorsagerPanel(int Figure, string Letter, string Subject, 
             _ => ("rate (Hz)", "slowest over fastest rate"),
         };
 
-    /// <summary>For an electrode of typical sensitivity.</summary>
+    /// <summary>
+    /// For an electrode of typical sensitivity. Fig. 6 matches the brightness of its slowest train at twice threshold.
+    /// </summary>
     public double TypicalUa(double setting, HorsagerVariant variant = HorsagerVariant.Published)
     {
         var model = new HorsagerModel(variant, Level);
-        return (Stimulus with { Setting = setting }).Predict(model, Theta.Population(model).Value);
+        double theta = Theta.Population(model).Value;
+        if (Figure == 6)
+        {
+            var (standard, threshold) = (Stimulus with { Setting = Settings[0] }, new HorsagerModel(variant));
+            theta = model.PeakResponse(standard.At(2 * standard.Predict(threshold, Theta.Population(threshold).Value)));
+        }
+
+        return (Stimulus with { Setting = setting }).Predict(model, theta);
     }
 
     public PatientCurve[] Among(PatientCurve[] patients) =>

@@ -50,8 +50,11 @@ internal static class HorsagerPaper
             [Steeper("threshold", p)]
         );
         yield return Panels(5, "trains of 2 and 15 pulses", "Phases and gap are 0.075 ms.", p => p.Select(Asymptote));
-        yield return Panels(6, "equal brightness", "Trains of 200 ms, with the constants for brightness.", p =>
-            [Steeper("match", p)]
+        yield return Panels(
+            6,
+            "equal brightness",
+            "Trains of 200 ms that are as bright as one of 5 Hz at twice its threshold.",
+            p => [Steeper("match", p)]
         );
         yield return Panels(7, "triplets", "Bursts of three 0.45 ms pulses over 500 ms, matched in brightness.");
         yield return Efficiency();
