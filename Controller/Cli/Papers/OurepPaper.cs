@@ -12,14 +12,14 @@ namespace RetinaHil.Controller.Cli.Papers;
 internal static class OurepPaper
 {
     private const string ChosenTree =
-        "the paper shows the cell's branching only in a figure. Of several readings, we kept the one nearest to its baseline.";
+        "the paper shows the cell's branching only in a figure. Of several guesses, we kept the one nearest to its baseline.";
 
     private const string Insulating =
         "the paper does not say what unlit film is held at. We let it insulate, because grounded film misses these values.";
 
     private const string Isopotential =
         "Our cell is nearly isopotential, so how it divides the field between its two ends follows where its membrane "
-        + "lies. The heights of the sections are our reading of a figure, and the channels are borrowed.";
+        + "lies. The heights of the sections are our guess, and the channels are borrowed.";
 
     private static readonly OurepSpot Baseline = new();
 
