@@ -18,7 +18,9 @@ internal static class AnalysisWording
                 : "";
         if (train.Leading is not { } first)
         {
-            return $"No whole pulse stands clear of the noise ({Amount(train.NoiseUa, "uA", 2)} RMS).{cut}";
+            return train.Flags.Contains(CaptureCaveat.Wave)
+                ? $"No pulse: a continuous wave of {Amount(train.NoiseUa, "uA", 3)} RMS."
+                : $"No whole pulse stands clear of the noise ({Amount(train.NoiseUa, "uA", 2)} RMS).{cut}";
         }
 
         string rate = train.Rhythm is { } rhythm ? $" at {Amount(rhythm.FrequencyHz.Value, "Hz", 5)}" : "",
@@ -60,6 +62,12 @@ internal static class AnalysisWording
                     $"The current never rests, so {Amount(train.BaselineUa.Value, "uA")} was taken as its baseline; "
                         + "--baseline sets that.",
                 CaptureCaveat.OrderAssumed => "The phases are evenly spaced, and were paired cathodic first.",
+                CaptureCaveat.Hum => $"Hum of {Amount(train.Hum!.AmplitudeUa, "uA", 2)} at {Amount(train.Hum.Hertz, "Hz")} "
+                    + "was taken for pick-up, and is in no figure or plot. Check that none flows through the electrode.",
+                CaptureCaveat.UnsteadyBaseline =>
+                    "The baseline wanders by more than 1 % of the pulses' height, so amplitudes and charges may be off by more "
+                        + "than their uncertainty, and a weak phase may be missed. Check the probe's ground and coupling.",
+                CaptureCaveat.Wave => "The current is a continuous wave, with no rest and no flat top, and so has no pulses.",
                 CaptureCaveat.MixedShapes => $"{train.Pulses.Length - train.UsualPulses.Length} of the pulses differ from "
                     + "the others in their number or order of phases.",
                 _ => $"The train is irregular. Its rate leaves out {Count(train.Rhythm!.OddIntervals, "interval")}; "

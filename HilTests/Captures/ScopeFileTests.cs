@@ -46,4 +46,17 @@ public class ScopeFileTests : CliTest
             Assert.Empty(again.Remarks.Warnings);
         }
     }
+
+    [Theory]
+    [InlineData("rigol-no-index.csv", "2")]
+    [InlineData("tektronix-mso.csv", "1")]
+    [InlineData("tektronix-mso.csv", "2")]
+    [InlineData("siglent.csv", "1")]
+    public void A_real_sine_has_no_pulses(string name, string channel)
+    {
+        string? folder = Environment.GetEnvironmentVariable(Variable);
+        Assert.SkipWhen(folder is null, $"{Variable} does not name the folder of scope files");
+        var result = Cli("analyze", Path.Combine(folder!, name), "--shunt", "1kohm", "--channel", channel, "--json");
+        Assert.Equal((0, 0), (result.ExitCode, result.Json.Number("pulses")));
+    }
 }

@@ -129,6 +129,73 @@ public class TrainMeterTests(ITestOutputHelper output)
         Assert.Empty(Measure(idle with { ExtraUa = us => us % 17_000 == 3000 ? 30 : 0 }).Pulses);
     }
 
+    [Theory]
+    [InlineData(100, 4, 0, 0.002)]
+    [InlineData(100, 4, 70, 0.02)]
+    [InlineData(2500, 4, 0, 0)]
+    [InlineData(300, 3.6, 5, 0.005)]
+    [InlineData(50, 40, 0, 0.01)]
+    public void A_sine_or_a_triangle_has_no_pulses(int samples, double cycles, double offsetUa, double noise)
+    {
+        var idle = Usual with { Pulses = 0, LengthUs = 5 * samples * cycles, OffsetUa = offsetUa, Noise = noise, Range = 3 };
+        double Sine(double us) => Math.Sin(2 * Math.PI * us / 5 / samples + 0.3);
+        Assert.Empty(Measure(idle with { ExtraUa = us => 50 * Sine(us) }).Pulses);
+        Assert.Empty(Measure(idle with { ExtraUa = us => 30 * Math.Asin(Sine(us)) }).Pulses);
+    }
+
+    [Theory]
+    [InlineData(50, 1, 20_000, 1)]
+    [InlineData(60, 4, 1e6 / 60, 5)]
+    [InlineData(49.95, 5, 7000, 5)]
+    [InlineData(60.05, 12, 10_000, 1)]
+    public void Mains_hum_neither_hides_a_weak_phase_nor_passes_for_imbalance(
+        double hertz,
+        double ua,
+        double periodUs,
+        int longer
+    )
+    {
+        var train = Measure(
+            Usual with
+            {
+                Segments = [(-50, 450), (0, 100), (50.0 / longer, 450 * longer)],
+                PeriodUs = periodUs,
+                Pulses = 30,
+                ExtraUa = us => ua * Math.Cos(2 * Math.PI * hertz * us / 1e6),
+            }
+        );
+        Assert.Equal([CaptureCaveat.Hum], train.Flags);
+        Assert.Equal((30, Math.Round(hertz)), (train.Pulses.Length, train.Hum!.Hertz));
+        Near.Equal(ua, train.Hum.AmplitudeUa, 0.05);
+        Near.Equal(50, train.Cathodic!.AmplitudeUa.Value, 0.01);
+        Near.Equal(50.0 / longer, train.Anodic!.AmplitudeUa.Value, 0.01);
+        Assert.Equal(0, train.ImbalancePercent!.Value, 0.5);
+    }
+
+    [Theory]
+    [InlineData(10_000, 0)]
+    [InlineData(5000, 5000)]
+    [InlineData(8000, 8000)]
+    public void A_train_at_the_rate_of_the_mains_is_not_taken_for_hum(double cathodicUs, double anodicUs) =>
+        Assert.Null(
+            Measure(Usual with { Segments = [(-50, cathodicUs), (50, anodicUs + 5)], PeriodUs = 20_000, SampleUs = 20 }).Hum
+        );
+
+    [Theory]
+    [InlineData(1, 3, 5000)]
+    [InlineData(4, 5, 3100)]
+    public void A_baseline_that_wanders_at_another_rate_is_flagged(int longer, double ua, double periodUs) =>
+        Assert.Contains(
+            CaptureCaveat.UnsteadyBaseline,
+            Measure(
+                Usual with
+                {
+                    Segments = [(-50, 200), (50.0 / longer, 200 * longer)],
+                    ExtraUa = us => ua * Math.Cos(2 * Math.PI * us / periodUs),
+                }
+            ).Flags
+        );
+
     [Fact]
     public void Hum_drift_glitches_and_filtered_noise_do_not_disturb_a_train()
     {

@@ -66,6 +66,25 @@ internal readonly record struct Floor(double Level, double Noise, bool IsAssumed
         return changes == 0 || (range < 32 * step && blips * 20 < changes) ? 0 : step;
     }
 
+    /// <summary>
+    /// True if some tenth of the range holds a third of the samples, as a rest or a top does. That of a sine holds a fifth.
+    /// </summary>
+    public static bool Dwells(ArraySegment<float> samples)
+    {
+        float[] sorted = Few(samples);
+        Array.Sort(sorted);
+        int third = sorted.Length / 3;
+        return Enumerable
+            .Range(0, sorted.Length - third)
+            .Any(i => sorted[i + third] - sorted[i] <= (sorted[^1] - sorted[0]) / 10);
+    }
+
+    /// <summary>All the samples, or some from places that keep step with no period.</summary>
+    public static float[] Few(ArraySegment<float> samples) =>
+        samples.Count <= MaxDrawn
+            ? [.. samples]
+            : [.. Enumerable.Range(0, MaxDrawn).Select(k => samples[Scattered(k, samples.Count)])];
+
     /// <summary>The k-th of a series of places that steps by the golden ratio, and so keeps step with no period.</summary>
     public static int Scattered(int k, int places) => (int)(k * 0.6180339887498949 % 1 * places);
 

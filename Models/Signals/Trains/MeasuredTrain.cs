@@ -22,6 +22,15 @@ public enum CaptureCaveat
 
     /// <summary>The train has bursts, pauses or missing pulses.</summary>
     Irregular,
+
+    /// <summary>Mains hum was taken off the samples.</summary>
+    Hum,
+
+    /// <summary>The level at rest moves from place to place, and what it was under a pulse is not known.</summary>
+    UnsteadyBaseline,
+
+    /// <summary>The current swings without resting, as a sine does, and so has no pulses.</summary>
+    Wave,
 }
 
 /// <summary>The phases of one polarity, over a train. Where a pulse has several, all but the charge are of the largest.</summary>
@@ -58,7 +67,10 @@ public sealed class MeasuredTrain
         Flags = [.. flags.Concat(more.Where(m => m.Raised).Select(m => m.Flag)).Order()];
     }
 
+    /// <summary>Without the <see cref="Hum"/>.</summary>
     public TrainCapture Capture { get; }
+
+    public Hum? Hum { get; init; }
 
     public ImmutableArray<FoundPulse> Pulses { get; }
 

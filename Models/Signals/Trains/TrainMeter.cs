@@ -17,6 +17,9 @@ public sealed class TrainMeter
     /// <summary>The baseline of a pulse is read over this many of its lengths on either side, at most.</summary>
     private const int BaselineLengths = 8;
 
+    /// <summary>Of a pulse's height: a baseline that is off by more spoils the amplitudes' accuracy.</summary>
+    private const double WanderShare = 0.01;
+
     private const int MaxOvershootSamples = 1 << 16;
 
     private static readonly int[] Signs = [-1, 1];
@@ -28,16 +31,19 @@ public sealed class TrainMeter
     private readonly double step;
     private readonly Rails rails;
 
-    private TrainMeter(TrainCapture capture)
+    /// <summary>With any hum still in them, as the instrument's codes and rails have them.</summary>
+    private readonly ArraySegment<float> recorded;
+
+    private TrainMeter(TrainCapture capture, ArraySegment<float> recorded)
     {
-        this.capture = capture;
-        rails = Rails.Of(capture.CurrentsUa);
+        (this.capture, this.recorded) = (capture, recorded);
+        rails = Rails.Of(recorded);
         if (!(Math.Max(-rails.Lowest, rails.Highest) < 1e6 * Pulse.MaxCurrentUa))
         {
             throw new CaptureException("a sample is no finite current; check the unit and the shunt");
         }
 
-        step = Floor.StepOf(capture.CurrentsUa, rails.Highest - rails.Lowest);
+        step = Floor.StepOf(recorded, rails.Highest - rails.Lowest);
         raw = Floor.Of(capture.CurrentsUa, step, capture.BaselineUa);
         lobes = Lobes.Of(capture.CurrentsUa, step, raw, capture.BaselineUa);
 
@@ -53,9 +59,17 @@ public sealed class TrainMeter
         capture.CurrentsUa.Count < MinSamples
             ? throw new CaptureException(Invariant($"a capture needs {MinSamples} samples or more"))
         : capture.SampleUs is not (> 1e-9 and < 1e12) ? throw new CaptureException("the sample interval is out of range")
-        : new TrainMeter(capture).Measure();
+        : new TrainMeter(capture, capture.CurrentsUa).MeasureWithoutHum();
 
-    private MeasuredTrain Measure()
+    private MeasuredTrain MeasureWithoutHum()
+    {
+        double restSamples = lobes.Found.Count == 0 ? recorded.Count : LobeSizes.Rest(lobes.Found, recorded.Count);
+        return Hum.TakeFrom(capture, restSamples, rails.Highest - rails.Lowest) is var (hum, rest)
+            ? new TrainMeter(capture with { CurrentsUa = rest }, recorded).Measure(hum)
+            : Measure(hum: null);
+    }
+
+    private MeasuredTrain Measure(Hum? hum)
     {
         var (groups, evenlySpaced) = Grouping.Of(lobes.Found, capture.CurrentsUa.Count);
         var rest = RestLevel(groups);
@@ -63,6 +77,15 @@ public sealed class TrainMeter
 
         // With nothing to balance it, a lone sample is a glitch.
         pulses.RemoveAll(pulse => pulse.Phases is [{ Width: < 1.5 }] && !Touches(pulse));
+        if (IsWave(pulses))
+        {
+            return new MeasuredTrain(capture, [], [CaptureCaveat.Wave])
+            {
+                BaselineUa = trace.Mean(0, trace.EndUs)!.Value,
+                NoiseUa = ArrayStatistics.StandardDeviation(Floor.Few(recorded)),
+            };
+        }
+
         int cut = RemoveCut(pulses);
         PhaseShape[][] sides =
         [
@@ -71,18 +94,47 @@ public sealed class TrainMeter
         var overshoots = sides.Where(side => side.Length > 0).ToDictionary(side => side[0].Lobe.Sign, PeakOffset);
         var flags = new List<CaptureCaveat>();
         void Flag(CaptureCaveat flag, bool raised) => flags.AddRange(raised ? [flag] : []);
-        Flag(
-            CaptureCaveat.Clipped,
-            capture.Overrange || sides.Any(side => rails.AreHit(capture.CurrentsUa, side, raw.Scatter, step))
-        );
+        Flag(CaptureCaveat.Clipped, capture.Overrange || sides.Any(side => rails.AreHit(recorded, side, raw.Scatter, step)));
         Flag(CaptureCaveat.NoRest, lobes.Floor.IsAssumed && pulses.Count > 0);
         Flag(CaptureCaveat.OrderAssumed, evenlySpaced && pulses.Count > 0);
+        Flag(CaptureCaveat.Hum, hum is not null);
+        Flag(CaptureCaveat.UnsteadyBaseline, Wanders(pulses));
         return new MeasuredTrain(capture, [.. pulses.Select(pulse => Finish(pulse, overshoots))], flags)
         {
             CutPulses = cut,
             BaselineUa = rest,
             NoiseUa = raw.Scatter,
+            Hum = hum,
         };
+    }
+
+    /// <summary>
+    /// A sine or a triangle is all edge, and dwells at no level. Its crests would pass for a rest and for pulses.
+    /// </summary>
+    private bool IsWave(List<Sketch> pulses) =>
+        pulses.SelectMany(pulse => pulse.Phases).Select(phase => phase.Rise / phase.Width).Median() > 0.25
+        && !Floor.Dwells(recorded);
+
+    /// <summary>True if the level just before the pulses clearly differs from the baselines that they are counted from.</summary>
+    private bool Wanders(List<Sketch> pulses)
+    {
+        var offsets = pulses
+            .Where(pulse => pulse.Lead is not null)
+            .Select(pulse =>
+                (
+                    Ua: pulse.Lead!.Value.Value - pulse.Baseline.Value,
+                    pulse.Lead.Value.Sigma,
+                    Height: pulse.Phases.Max(phase => phase.Height.Value)
+                )
+            )
+            .ToArray();
+
+        // The trace's noise is widened by the very wander that is looked for, so this is the sigma of white noise.
+        double offsetUa = offsets.Select(one => one.Ua).RootMeanSquare(),
+            sigmaUa = offsets.Select(one => one.Sigma).RootMeanSquare() * Math.Min(1, raw.Noise / trace.Noise);
+        return !lobes.Floor.IsAssumed
+            && offsetUa > WanderShare * offsets.Select(one => one.Height).Mean()
+            && offsetUa > (1.5 + 2.5 / Math.Sqrt(offsets.Length)) * sigmaUa;
     }
 
     /// <summary>The rest before a pulse, clear of the tails on either side. After the last one for an index beyond it.</summary>
@@ -158,7 +210,8 @@ public sealed class TrainMeter
             earlier < 0 ? 0
             : earlier + 1 == found.Count ? trace.EndUs
             : (found[earlier].To + found[earlier + 1].From) / 2.0;
-        return new Sketch(phases, baseline, Midway(first - 1), Midway(first + count - 1));
+        var lead = MeanOver([(Math.Max(before.From, before.To - length), before.To)], 4);
+        return new Sketch(phases, baseline, Midway(first - 1), Midway(first + count - 1), lead);
     }
 
     private bool Touches(Sketch pulse) => pulse.Phases.Any(Touches);
@@ -270,5 +323,6 @@ public sealed class TrainMeter
     }
 
     /// <param name="From">Its share of the capture, up to midway to its neighbours.</param>
-    private sealed record Sketch(PhaseShape[] Phases, Reading Baseline, double From, double To);
+    /// <param name="Lead">The level just before it.</param>
+    private sealed record Sketch(PhaseShape[] Phases, Reading Baseline, double From, double To, Reading? Lead);
 }
