@@ -109,6 +109,16 @@ public class CustomStimulatorTests : CliTest
         Assert.Contains("with 'DONE 25'; it last said 'DONE 250'", rig.Play(Make.Train()).Trip!.Message);
     }
 
+    [Fact]
+    public void A_train_that_ends_far_too_soon_is_a_fault_and_no_completed_delivery()
+    {
+        using var rig = Open(Acme.Replace("    errors:", "    done: 'DONE {pulses}'\n    errors:"), new Device(this));
+        answer = line => line == "GO" ? "OK\nDONE 25" : null;
+        var delivery = rig.Play(Make.Train());
+        Assert.Equal((DeliveryOutcome.Unknown, 1, "STOP"), (delivery.Outcome, heard.Count(line => line == "GO"), heard[^1]));
+        Assert.Contains("check the units", delivery.Trip!.Message);
+    }
+
     [Theory]
     [InlineData("gap: 100 us", "no command for the gap")]
     [InlineData("first: anodic", "always cathodic first")]

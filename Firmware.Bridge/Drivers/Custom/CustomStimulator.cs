@@ -11,6 +11,9 @@ namespace RetinaHil.Firmware.Bridge.Drivers.Custom;
 /// </summary>
 public sealed class CustomStimulator : Stimulator
 {
+    /// <summary>For a device that says it is done as its last pulse begins, or that keeps time coarsely.</summary>
+    private const double EarlyUs = 50_000;
+
     /// <summary>For the start's way over the line, and for the two clocks to differ.</summary>
     private static readonly TimeSpan EndMargin = TimeSpan.FromMilliseconds(150);
 
@@ -19,6 +22,7 @@ public sealed class CustomStimulator : Stimulator
     private readonly BenchClock clock;
     private StimulusProgram? program;
     private TrainValues? train;
+    private TimeSpan firedAt;
     private TimeSpan? playsUntil;
     private DeliveryOutcome? outcome;
 
@@ -72,7 +76,7 @@ public sealed class CustomStimulator : Stimulator
 
     internal override void Fire()
     {
-        outcome = DeliveryOutcome.Unknown;
+        (outcome, firedAt) = (DeliveryOutcome.Unknown, clock.Now);
         link.Exchange(device.Start, train);
         playsUntil = clock.Now + TimeSpan.FromMicroseconds(program!.DurationUs * 1.02) + EndMargin;
     }
@@ -82,6 +86,7 @@ public sealed class CustomStimulator : Stimulator
         var now = clock.Now;
         if (link.Listen(device.Done, train))
         {
+            EnsureNotEarly();
             bool counted = device.Done!.Fields.Contains(TrainField.Pulses);
             (playsUntil, outcome) = (null, counted ? DeliveryOutcome.Completed : DeliveryOutcome.Unconfirmed);
         }
@@ -113,6 +118,23 @@ public sealed class CustomStimulator : Stimulator
     internal override void ClearFault() { }
 
     private protected override void Close() => link.Dispose();
+
+    /// <summary>
+    /// A period in the wrong unit plays every pulse at many times the approved rate. With no scope, an early end is the only
+    /// sign of it. A busy host hears the end late, and never early.
+    /// </summary>
+    private void EnsureNotEarly()
+    {
+        double tookUs = (clock.Now - firedAt).TotalMicroseconds;
+        if (tookUs < 0.8 * program!.DurationUs - EarlyUs)
+        {
+            (playsUntil, outcome) = (null, DeliveryOutcome.Unknown);
+            throw new DeviceException(
+                Invariant($"the stimulator ended a train of {program.DurationUs / 1000:G4} ms within {tookUs / 1000:G3} ms, ")
+                    + "so it did not play what was approved; check the units in its commands, and its 'done' line"
+            );
+        }
+    }
 
     /// <summary>
     /// Every command is sent, whatever becomes of the one before. One that has no answer goes twice, since half a line in the
