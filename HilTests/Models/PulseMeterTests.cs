@@ -56,6 +56,29 @@ public class PulseMeterTests
         Assert.Equal(polarization * (1 - Math.Exp(-460 / tauUs)) * Math.Exp(-100 / tauUs), transient.ResidualV.Value, 0.002);
     }
 
+    [Theory]
+    [InlineData(0.2)]
+    [InlineData(1.5)]
+    [InlineData(3.8)]
+    public void A_resistor_shows_no_polarisation_where_one_converter_reads_current_and_voltage_in_turn(double lateUs)
+    {
+        // Points 4 µs apart behind a filter of 2 µs. Each voltage is the mean of those 2 µs before and after its current.
+        double Step(double us) => us > lateUs ? 1 - Math.Exp((lateUs - us) / 2) : 0;
+        double Ua(double us) => 100 * (Step(us - 400) - Step(us) + Step(us - 460) - Step(us - 860));
+        double[] times = [.. Enumerable.Range(-25, 265).Select(i => 4.0 * i)];
+        var random = new MersenneTwister(1);
+        short Code(double ua) => (short)Math.Round(Normal.Sample(random, 10 * ua, 2));
+        short[] currents = [.. times.Select(us => Code(Ua(us)))],
+            voltages = [.. times.Select(us => Code((Ua(us - 2) + Ua(us + 2)) / 2))];
+
+        var found = PulseMeter
+            .Measure(new Capture(0, 0, -100, 4, 25, [.. currents], 0.1, [.. voltages], 0.001), Expected)
+            .Transient!;
+
+        Near.Equal(10_000, found.AccessOhm.Value, 0.01);
+        Assert.InRange(found.HighestV.Value - found.LowestV.Value, 0, 0.02);
+    }
+
     [Fact]
     public void The_stated_uncertainty_is_the_real_scatter()
     {

@@ -14,6 +14,9 @@ internal static class TransientFit
     /// <summary>On a plain resistor ∫V is a multiple of ∫I. This keeps the equations solvable without moving the fit.</summary>
     private const double Ridge = 1e-12;
 
+    /// <summary>1/τ, in samples.</summary>
+    private const double FastLeak = 0.05;
+
     public static VoltageTransient? Fit(double[] currentsUa, double[] voltagesV, double currentNoiseUa, Trace voltage)
     {
         int count = currentsUa.Length;
@@ -31,10 +34,22 @@ internal static class TransientFit
         );
         var norms = design.ColumnNorms(2).Map(norm => Math.Max(norm, 1e-30));
         design.MapIndexedInplace((_, column, value) => value / norms[column]);
-        var inverse = (design.TransposeThisAndMultiply(design) + Ridge * Matrix<double>.Build.DenseIdentity(Terms)).Inverse();
         var measured = Vector<double>.Build.DenseOfArray(voltagesV);
-        var solution = inverse * design.TransposeThisAndMultiply(measured);
-        var fitted = design * solution;
+        var (inverse, solution, fitted) = Solve(design, measured);
+
+        // Where the two channels disagree at the edges, ∫V takes that up with a leak that no electrode has: one that grows,
+        // or that is fast and explains little. On a resistor it would turn part of I·Ra into polarisation.
+        double leak = -solution[3] / norms[3];
+        if (leak * count < -1 || leak > FastLeak)
+        {
+            design.ClearColumn(3);
+            var tight = Solve(design, measured);
+            if (leak < 0 || (measured - tight.Fitted).L2Norm() < 1.5 * (measured - fitted).L2Norm())
+            {
+                (inverse, solution, fitted) = tight;
+            }
+        }
+
         double scatterV = (measured - fitted).L2Norm() / Math.Sqrt(count - Terms);
 
         double voltsPerUa = solution[0] / norms[0];
@@ -66,6 +81,16 @@ internal static class TransientFit
             Potential(interfaceV.Max()),
             Potential(interfaceV[^1])
         );
+    }
+
+    private static (Matrix<double> Inverse, Vector<double> Solution, Vector<double> Fitted) Solve(
+        Matrix<double> design,
+        Vector<double> measured
+    )
+    {
+        var inverse = (design.TransposeThisAndMultiply(design) + Ridge * Matrix<double>.Build.DenseIdentity(Terms)).Inverse();
+        var solution = inverse * design.TransposeThisAndMultiply(measured);
+        return (inverse, solution, design * solution);
     }
 
     /// <summary>The integral up to the middle of each sample, in samples.</summary>
