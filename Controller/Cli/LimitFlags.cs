@@ -125,6 +125,13 @@ internal sealed class LimitFlags(bool withLight = false)
     /// <param name="required">If false and the bench is the built-in one, a 260 µm disk stands in.</param>
     public Electrode ReadElectrode(ParseResult parsed, Bench bench, bool required)
     {
+        if (DummyLoad.Is(bench.Array))
+        {
+            throw new Location("--bench").Error(
+                "this bench has a dummy load, whose open limits say nothing of an electrode; give the electrode's bench, or none"
+            );
+        }
+
         var electrode = (Diameter.In(parsed), Electrode.In(parsed)) switch
         {
             ({ } diameter, { }) => throw diameter.Error("give either --diameter or --electrode"),

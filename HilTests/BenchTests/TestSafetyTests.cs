@@ -160,6 +160,23 @@ public sealed class TestSafetyTests : BenchTestCase
     }
 
     [Theory]
+    [InlineData("check --amplitude 50uA --phase 1ms --frequency 5Hz --duration 1s --diameter 260um")]
+    [InlineData("check --amplitude 900uA --phase 1ms --frequency 5Hz --duration 1s --electrode CH1")]
+    [InlineData("optimize --diameter 260um")]
+    [InlineData("analyze CAPTURE --shunt 1kohm --diameter 260um")]
+    public void The_open_limits_of_a_dummy_load_judge_no_electrode(string command)
+    {
+        var result = Cli([
+            .. command.Split(' ').Select(word => word == "CAPTURE" ? Example("captures/chip.csv") : word),
+            "--bench",
+            Example("benches/dummy-load.yaml"),
+        ]);
+
+        Assert.Equal(2, result.ExitCode);
+        Assert.Contains("dummy load", result.Error);
+    }
+
+    [Theory]
     [InlineData("test: compliance", Argus, "dummy load alone")]
     [InlineData("test: output-impedance", Argus, "dummy load alone")]
     [InlineData("test: output-impedance", "{type: dummy, resistance: 1 kohm}", "needs a 'capacitance'")]
