@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Records;
+using RetinaHil.Models.Fits;
 using static RetinaHil.Controller.Reports.Wording;
 
 namespace RetinaHil.Controller.Reports;
@@ -124,4 +125,11 @@ internal static class TestWording
             Title(step) + (step.Test!.Results.Any(r => r.Status == ResultStatus.Fail) ? "" : " (not measured)");
         return $"{failed.Length} of {Count(steps.Count(step => step.Test is not null), "test")} did not pass: {Shortlist([.. failed.Select(Named)])}.";
     }
+
+    /// <summary>Null if the sampling is fine enough for the access resistance.</summary>
+    public static string? Coarseness(RandlesFit? fit) =>
+        fit is { IsCoarse: true }
+            ? $"the samples are too far apart to place an edge, which leaves Ra open by {Figure(fit.AccessOhm.Bias, "ohm", 2)} "
+                + "either way, and the access voltage, Emc and Ema with it; sample faster"
+            : null;
 }

@@ -91,6 +91,16 @@ public sealed class RandlesFitTests : CliTest
         Assert.Equal(11, 1 / fit.VoltsPerNc.Value, 0.05);
     }
 
+    [Theory]
+    [InlineData("coarse", 1)]
+    [InlineData("retina", 0)]
+    public void The_command_says_when_the_samples_are_too_coarse_for_the_access_resistance(string name, int warnings)
+    {
+        var result = Cli("electrode", "transient", Saved("Time (us),I (uA),V (V)", 1, 0, name), "--json");
+
+        Assert.Equal(warnings, result.Json.List("notes").Count(note => note.ToString().Contains("sample faster")));
+    }
+
     [Fact]
     public void A_plain_resistor_has_no_interface_and_no_current_gives_no_fit()
     {
@@ -161,9 +171,9 @@ public sealed class RandlesFitTests : CliTest
         Assert.Contains(words, result.Json.Text(exitCode == 1 ? "problem" : "error"));
     }
 
-    private string Saved(string header, double perUa, double shuntDrop)
+    private string Saved(string header, double perUa, double shuntDrop, string name = "retina")
     {
-        var (sampleUs, ua, volts) = Waveform("retina");
+        var (sampleUs, ua, volts) = Waveform(name);
         var rows = ua.Select((current, i) => $"{i * sampleUs},{perUa * current},{0.1 + volts[i] + shuntDrop * current}");
         return Write("transient.csv", $"{header}\n{string.Join('\n', rows)}\n");
     }

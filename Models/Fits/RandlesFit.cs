@@ -31,6 +31,9 @@ internal sealed record RandlesFit(
     /// <summary>False if it cannot be told from a plain resistor, which leaves the transfer resistance no meaning.</summary>
     public bool HasInterface => VoltsPerNc.Value > VoltsPerNc.Doubt;
 
+    /// <summary>True if the place of the edges between two samples leaves the access resistance open by over 3 %.</summary>
+    public bool IsCoarse => AccessOhm.Bias > 0.03 * Math.Abs(AccessOhm.Value);
+
     /// <summary>Null if the record is too short, or its current does not stand clear of the noise.</summary>
     /// <param name="slipUs">
     /// How far from its place an edge can seem to be: half a sample if samples are points, and nothing if they are means.

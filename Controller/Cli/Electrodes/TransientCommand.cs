@@ -69,6 +69,7 @@ internal sealed class TransientCommand(GlobalFlags flags, Terminal terminal) : E
                 "the current has no pulse that stands clear of its noise and lasts a dozen samples or more"
             );
 
+        notes.AddRange(TestWording.Coarseness(fit) is { } coarse ? [$"Warning: {coarse}."] : []);
         var accessOhm = Estimate.Of(fit.AccessOhm, fit.DegreesOfFreedom);
         var capacitanceNf = Estimate.Of(fit.VoltsPerNc, fit.DegreesOfFreedom).Reciprocal();
         var transferOhm = fit.HasInterface ? Estimate.Of(fit.TransferSiemens, fit.DegreesOfFreedom).Reciprocal() : null;

@@ -2,6 +2,7 @@ using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Protocols.BenchTests;
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Reports;
 using RetinaHil.Models.Fits;
 using RetinaHil.Models.Signals;
 
@@ -46,7 +47,7 @@ internal sealed class TransientTest : ChannelTest
     {
         var played = Play(run, electrode);
         var fit = played.FitRandles();
-        run.Add(access, electrode, fit?.AccessOhm);
+        run.Add(access, electrode, fit?.AccessOhm, note: TestWording.Coarseness(fit));
         run.Add(capacitance.Judge(electrode, fit is null ? null : Estimate.Of(fit.VoltsPerNc).Reciprocal()));
         run.Add(transfer.Judge(electrode, fit is { HasInterface: true } ? Estimate.Of(fit.TransferSiemens).Reciprocal() : null));
         run.Add(misfit, electrode, fit?.MisfitPercent);
