@@ -3,17 +3,29 @@ using BenchmarkDotNet.Configs;
 using BenchmarkDotNet.Jobs;
 using BenchmarkDotNet.Running;
 using BenchmarkDotNet.Toolchains.InProcess.Emit;
+using Perfolizer.Horology;
 using RetinaHil.Benchmarks;
 
-// A percentile and a memory curve are not what BenchmarkDotNet measures.
-if (args is ["service", .. var stops])
+// With no arguments everything runs. The service's percentile and memory curve are not what BenchmarkDotNet measures.
+bool passed = args switch
 {
-    return await ServiceBenchmark.Run(stops is [var count] ? int.Parse(count, CultureInfo.InvariantCulture) : 500) ? 0 : 1;
-}
+    [] => Time(["--filter", "*"]) & await ServiceBenchmark.Run(500),
+    ["service"] => await ServiceBenchmark.Run(500),
+    ["service", var stops] => await ServiceBenchmark.Run(int.Parse(stops, CultureInfo.InvariantCulture)),
+    _ => Time(args),
+};
+return passed ? 0 : 1;
 
 // In process, so that one run needs no second build of the solution.
-var config = DefaultConfig.Instance.AddJob(Job.Default.WithToolchain(InProcessEmitToolchain.Instance));
-var summaries = BenchmarkSwitcher
-    .FromAssembly(typeof(ThresholdBenchmark).Assembly)
-    .Run(args.Length > 0 ? args : ["--filter", "*"], config);
-return summaries.SelectMany(summary => summary.Reports).All(report => report.Success) ? 0 : 1;
+static bool Time(string[] args)
+{
+    var job = Job
+        .Default.WithToolchain(InProcessEmitToolchain.Instance)
+        .WithWarmupCount(3)
+        .WithIterationCount(6)
+        .WithIterationTime(TimeInterval.FromMilliseconds(250));
+    var summaries = BenchmarkSwitcher
+        .FromAssembly(typeof(ThresholdBenchmark).Assembly)
+        .Run(args, DefaultConfig.Instance.AddJob(job));
+    return summaries.SelectMany(summary => summary.Reports).All(report => report.Success);
+}
