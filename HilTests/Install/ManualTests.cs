@@ -194,7 +194,7 @@ public partial class ManualTests : CliTest
     private static partial Regex Shown();
 
     /// <summary>A word in capitals, an option in brackets, or the bare name of a command that needs more.</summary>
-    [GeneratedRegex(@"\s[A-Z]+(\.\w+)?(\s|$)|[\[…]|^retinahil (run|clear-fault)$")]
+    [GeneratedRegex(@"\s[A-Z]+(\.\w+)?(\s|$)|[\[…]|^retinahil (run|check|clear-fault)$")]
     private static partial Regex Placeholder();
 
     [GeneratedRegex(@"(?<=[\s\[])--[a-z-]+")]
