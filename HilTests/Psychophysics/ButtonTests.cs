@@ -1,6 +1,7 @@
 using System.Device.Gpio;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
+using RetinaHil.Firmware.Bridge.Virtual;
 
 namespace RetinaHil.HilTests.Psychophysics;
 
@@ -27,6 +28,36 @@ public class ButtonTests
         lines.Ground(5, true);
         lines.Ground(13, false);
         Assert.Equal([ResponseButton.No, ResponseButton.Yes, ResponseButton.Stop], pressed);
+    }
+
+    [Theory]
+    [InlineData(0, 0)]
+    [InlineData(3, 0)]
+    [InlineData(0, 3)]
+    [InlineData(3, 3)]
+    public void A_contact_that_bounces_gives_one_answer_for_each_press(int onClosing, int onOpening)
+    {
+        var (lines, pressed, clock) = (new Lines(), new List<ResponseButton>(), new VirtualClock());
+        lines.Ground(13, true);
+        using var buttons = new ResponseButtons(Wiring, pressed.Add, new GpioController(lines), clock);
+        void Move(bool closed, int bounces)
+        {
+            for (int edge = 0; edge <= 2 * bounces; edge++)
+            {
+                lines.Ground(5, closed == (edge % 2 == 0));
+                clock.Wait(TimeSpan.FromMilliseconds(1));
+            }
+
+            clock.Wait(TimeSpan.FromMilliseconds(150));
+        }
+
+        for (int presses = 1; presses <= 3; presses++)
+        {
+            Move(closed: true, onClosing);
+            Assert.Equal(presses, pressed.Count);
+            Move(closed: false, onOpening);
+            Assert.Equal(presses, pressed.Count);
+        }
     }
 
     [Fact]

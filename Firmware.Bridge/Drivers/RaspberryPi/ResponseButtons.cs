@@ -1,5 +1,4 @@
 using System.Device.Gpio;
-using Iot.Device.Button;
 
 namespace RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
 
@@ -24,22 +23,20 @@ public sealed class ResponseButtons : IDisposable
     private static readonly TimeSpan Debounce = TimeSpan.FromMilliseconds(30);
 
     private readonly GpioController gpio;
-    private readonly List<GpioButton> buttons = [];
 
     /// <param name="onPress">Called on the GPIO driver's thread.</param>
     /// <exception cref="DeviceException">The lines cannot be had, or the stop line is open.</exception>
     public ResponseButtons(ButtonWiring wiring, Action<ResponseButton> onPress)
         : this(wiring, onPress, null) { }
 
-    internal ResponseButtons(ButtonWiring wiring, Action<ResponseButton> onPress, GpioController? lines)
+    internal ResponseButtons(ButtonWiring wiring, Action<ResponseButton> onPress, GpioController? lines, BenchClock? clock = null)
     {
         try
         {
             gpio = lines ?? PiHardware.OpenGpio(wiring.GpioChip);
             foreach (var (kind, pin) in wiring.Pins.Where(pair => pair.Key != ResponseButton.Stop))
             {
-                buttons.Add(new GpioButton(pin, isPullUp: true, gpio: gpio, shouldDispose: false, debounceTime: Debounce));
-                buttons[^1].ButtonDown += (_, _) => onPress(kind);
+                Listen(pin, clock ?? new WallClock(), () => onPress(kind));
             }
 
             if (!wiring.Pins.TryGetValue(ResponseButton.Stop, out int stop))
@@ -64,9 +61,24 @@ public sealed class ResponseButtons : IDisposable
         }
     }
 
-    public void Dispose()
+    public void Dispose() => gpio?.Dispose();
+
+    /// <summary>
+    /// A press is a fall on a line that has been still. Iot.Device.Button will not do: a bounce on closing makes it overlook
+    /// the release, and it then takes a bounce on opening for a second press.
+    /// </summary>
+    private void Listen(int pin, BenchClock clock, Action onPress)
     {
-        buttons.ForEach(button => button.Dispose());
-        gpio?.Dispose();
+        TimeSpan? lastEdge = null;
+        gpio.OpenPin(pin, PinMode.InputPullUp);
+        gpio.RegisterCallbackForPinValueChangedEvent(pin, PinEventTypes.Falling | PinEventTypes.Rising, (_, edge) =>
+        {
+            bool bounces = clock.Now - lastEdge < Debounce;
+            lastEdge = clock.Now;
+            if (edge.ChangeType == PinEventTypes.Falling && !bounces)
+            {
+                onPress();
+            }
+        });
     }
 }
