@@ -5,6 +5,9 @@ internal sealed class ByteLink(Stream stream, BenchClock clock) : IDisposable
 {
     private const int SliceMs = 5;
 
+    /// <summary>Longer than the 16 ms for which a USB adapter may hold bytes back.</summary>
+    private const int QuietMs = 30;
+
     /// <summary>No reply of these devices comes near this; a line that babbles does.</summary>
     private const int MaxUnread = 1 << 16;
 
@@ -33,14 +36,14 @@ internal sealed class ByteLink(Stream stream, BenchClock clock) : IDisposable
     }
 
     /// <summary>Adds what comes within a few milliseconds to <see cref="Unread"/>. False if nothing does.</summary>
-    public bool ReadBlock()
+    public bool ReadBlock(int waitMs = SliceMs)
     {
         int length = 0;
         Guard(() =>
         {
             try
             {
-                stream.ReadTimeout = SliceMs;
+                stream.ReadTimeout = waitMs;
                 length = stream.Read(block, 0, block.Length);
             }
             catch (TimeoutException)
@@ -55,7 +58,7 @@ internal sealed class ByteLink(Stream stream, BenchClock clock) : IDisposable
     /// <summary>Drops late answers to earlier commands.</summary>
     public void Discard()
     {
-        while (ReadBlock()) { }
+        while (ReadBlock(QuietMs)) { }
 
         Unread.Clear();
     }

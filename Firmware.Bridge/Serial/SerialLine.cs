@@ -15,6 +15,9 @@ internal sealed class SerialLine : Stream
     private readonly string path;
     private readonly int baud;
     private readonly bool dtr;
+    private byte[] block = [];
+    private ArraySegment<byte> unread = ArraySegment<byte>.Empty;
+    private Task<int>? reading;
     private IDisposable? ownership;
     private SerialPort? port;
 
@@ -50,10 +53,11 @@ internal sealed class SerialLine : Stream
         var open = Connected();
         try
         {
-            open.ReadTimeout = ReadTimeout;
-            return open.Read(buffer, offset, count) is > 0 and var length
-                ? length
-                : throw new EndOfStreamException("the other end closed");
+            unread = unread.Count > 0 ? unread : new(block, 0, ReadBlock(open));
+            int length = Math.Min(count, unread.Count);
+            unread[..length].CopyTo(buffer, offset);
+            unread = unread[length..];
+            return length;
         }
         catch (Exception failure) when (failure is TimeoutException ? HasHungUp(open) : IsPortFailure(failure))
         {
@@ -66,6 +70,12 @@ internal sealed class SerialLine : Stream
         var open = Connected();
         try
         {
+            // A read that was left waiting may have met a hang-up since.
+            if (reading is { IsFaulted: true })
+            {
+                reading.GetAwaiter().GetResult();
+            }
+
             open.Write(buffer, offset, count);
         }
         catch (Exception failure) when (failure is TimeoutException || IsPortFailure(failure))
@@ -107,6 +117,31 @@ internal sealed class SerialLine : Stream
         }
     }
 
+    /// <summary>
+    /// A read that times out is left waiting for the next call. On Unix the port's own time-out is never under 30 ms, needs
+    /// a free thread in the pool, and drops the bytes that are being read just as it strikes.
+    /// </summary>
+    private int ReadBlock(SerialPort open)
+    {
+        var read = reading ??= open.BaseStream.ReadAsync(block, 0, block.Length);
+        try
+        {
+            if (!read.Wait(ReadTimeout))
+            {
+                throw new TimeoutException();
+            }
+        }
+        catch (AggregateException)
+        {
+            // Its cause is thrown below, unwrapped.
+        }
+
+        reading = null;
+        return read.GetAwaiter().GetResult() is > 0 and var length
+            ? length
+            : throw new EndOfStreamException("the other end closed");
+    }
+
     private SerialPort Connected()
     {
         if (port is not null)
@@ -124,6 +159,7 @@ internal sealed class SerialLine : Stream
         try
         {
             port = new SerialPort(SerialPorts.Resolve(path), baud) { WriteTimeout = WriteTimeoutMs };
+            block = new byte[4096];
             port.Open();
             port.DiscardInBuffer();
             SetModemLines(port);
@@ -161,7 +197,7 @@ internal sealed class SerialLine : Stream
     {
         if (port is { } old)
         {
-            port = null;
+            (port, reading, unread) = (null, null, ArraySegment<byte>.Empty);
             var closer = new Thread(() => CloseQuietly(old)) { IsBackground = true, Name = "close port" };
             closer.Start();
             closer.Join(CloseDeadline);

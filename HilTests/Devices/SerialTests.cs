@@ -22,6 +22,42 @@ public class SerialTests : CliTest
     }
 
     [Fact]
+    public void No_byte_is_lost_to_reads_that_time_out_or_that_take_only_part()
+    {
+        using var echo = new RealTime.Served(_ => new Echo());
+        using var line = new SerialLine(echo.Port, 115_200) { ReadTimeout = 0 };
+        var (received, clock) = (new List<int>(), new WallClock());
+        for (int sent = 0; sent < 200; sent += 2)
+        {
+            line.Write([(byte)sent, (byte)(sent + 1)]);
+            while (received.Count < sent + 2 && clock.Now < TimeSpan.FromMinutes(2))
+            {
+                try
+                {
+                    received.Add(line.ReadByte());
+                }
+                catch (TimeoutException)
+                {
+                    Thread.Sleep(1);
+                }
+            }
+        }
+
+        Assert.Equal(Enumerable.Range(0, 200), received);
+    }
+
+    [Fact]
+    public void A_hang_up_while_nobody_reads_is_found_by_the_next_exchange()
+    {
+        var echo = new RealTime.Served(_ => new Echo());
+        using var line = new SerialLine(echo.Port, 9600) { ReadTimeout = 0 };
+        Assert.Throws<TimeoutException>(() => line.ReadByte());
+        echo.Dispose();
+        line.ReadTimeout = 60_000;
+        Assert.Throws<DeviceException>(() => RoundTrip(line, [1]));
+    }
+
+    [Fact]
     public void A_port_has_one_owner_under_all_its_names()
     {
         using var echo = new RealTime.Served(_ => new Echo());
