@@ -120,8 +120,9 @@ public sealed class Dlpc900Tests
     [InlineData("1A34 0000" + "E80300" + "1F" + "000000" + "00" + "0000", "bad exposure")]
     [InlineData("1A34 0000" + "E80300" + "11" + "320000" + "00" + "0000", "bad dark time")]
     [InlineData("1A34 0000" + "E80300" + "11" + "000000" + "00" + "00C0", "bad bit plane")]
-    [InlineData("1A34 FF01" + "E80300" + "11" + "000000" + "00" + "0000", "bad pattern number")]
-    [InlineData("1A31 000201000000", "bad parameter")]
+    [InlineData("1A34 9001" + "E80300" + "11" + "000000" + "00" + "0000", "bad pattern number")]
+    [InlineData("1A31 910101000000", "bad parameter")]
+    [InlineData("1A2A 120030000000", "bad parameter")]
     [InlineData("1A2B 0100FF", "bad parameter")]
     [InlineData("1A2A 000002000000,1A2B 0200FFFF", "bad compression")]
     [InlineData("1A31 010001000000,1A24 02", "bad pattern definition")]
@@ -133,6 +134,32 @@ public sealed class Dlpc900Tests
         void Send(string text) => link.SendOnce((Dlpc900Command)Convert.ToInt32(text[..4], 16), Convert.FromHexString(text[5..]));
         Array.ForEach(["1A1B 03", .. commands.Split(',')[..^1]], Send);
         Assert.EndsWith(cause, Assert.Throws<DeviceException>(() => Send(commands.Split(',')[^1])).Message);
+    }
+
+    [Fact]
+    public void Data_that_another_program_left_inverted_is_shown_the_right_way_round()
+    {
+        var chip = new Dlpc900Emulator(beam, 2);
+        using var rig = Connect(chip);
+        chip.InvertedData = true;
+        rig.Play(Train.Approved(), _ => { });
+        Assert.Equal(Train.Table, chip.Shown);
+    }
+
+    /// <summary>The bits of command 0x1A0A in TI's programmer's guide, DLPU018J.</summary>
+    [Theory]
+    [InlineData(0x00, "not initialised")]
+    [InlineData(0x03, "does not suit its DMD")]
+    [InlineData(0x05, "resetting or swapping")]
+    [InlineData(0x09, "resetting or swapping")]
+    [InlineData(0x11, "two DLPC900s")]
+    [InlineData(0x41, "sequencer")]
+    [InlineData(0x81, "sequencer")]
+    public void A_chip_whose_hardware_status_is_not_sound_is_refused_in_the_dark(byte status, string cause)
+    {
+        var refusal = Assert.Throws<DeviceException>(() => Connect(new Dlpc900Emulator(beam, 2) { Hardware = status }));
+        Assert.Contains(cause, refusal.Message);
+        Assert.Equal(0, beam.Lightings);
     }
 
     [Fact]
@@ -152,7 +179,7 @@ public sealed class Dlpc900Tests
         var cable = new Cable(chip) { LosesReplyOnly = replyOnly };
         var (outcomes, brief) = (new List<DeliveryOutcome>(), Pulsed(new Spot(20), 2, 5, 50, 0.04).On(Device));
         using var rig = Connect(cable);
-        for (int lost = 0; lost < 28; lost++)
+        for (int lost = 0; lost < 29; lost++)
         {
             int before = beam.Lightings;
             cable.Lost = cable.Sent.Count + lost;
@@ -164,7 +191,7 @@ public sealed class Dlpc900Tests
         }
 
         Assert.Single(outcomes, outcome => outcome == DeliveryOutcome.Unknown);
-        Assert.Equal(27, outcomes.Count(outcome => outcome == DeliveryOutcome.Unconfirmed));
+        Assert.Equal(28, outcomes.Count(outcome => outcome == DeliveryOutcome.Unconfirmed));
     }
 
     [Theory]

@@ -14,6 +14,7 @@ internal enum Dlpc900Command : ushort
     Run = 0x1A24,
     BeginImage = 0x1A2A,
     ImageData = 0x1A2B,
+    InvertData = 0x1A30,
     TableConfig = 0x1A31,
     TableEntry = 0x1A34,
 }

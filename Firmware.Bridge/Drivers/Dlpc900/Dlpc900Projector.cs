@@ -40,7 +40,7 @@ public sealed class Dlpc900Projector : LightSource
 
     internal override bool Counts => false;
 
-    /// <remarks>Public drivers allow 511 entries. A lower cap on the fly is unconfirmed, so this stays at 400.</remarks>
+    /// <remarks>The table's 400 entries are from TI's programmer's guide, DLPU018J, table 2-139.</remarks>
     public static LightDevice DataSheet(double mirrorUm, double wavelengthNm, DriveCalibration? calibration) =>
         new()
         {
@@ -105,6 +105,9 @@ public sealed class Dlpc900Projector : LightSource
         string? fault =
             (hardware & 0xC0) != 0 ? "the DLPC900's sequencer has aborted or failed"
             : (hardware & 1) == 0 ? "the DLPC900 is not initialised"
+            : (hardware & 2) != 0 ? "the DLPC900's firmware does not suit its DMD"
+            : (hardware & 0x0C) != 0 ? "the DLPC900 reports an error in resetting or swapping its mirrors"
+            : (hardware & 0x10) != 0 ? "this DMD has two DLPC900s; only a 1080p DMD with one is supported"
             : (main & 1) != 0 ? "the DLPC900's mirrors are parked"
             : null;
         return new((main & 2) != 0, Fault: fault);
@@ -129,7 +132,7 @@ public sealed class Dlpc900Projector : LightSource
     private protected override void Close() => link.Dispose();
 
     /// <summary>
-    /// TI's own program takes the repeat count as a number of patterns, and other drivers as one of whole sequences, which
+    /// TI's guide and its own program take the repeat count as a number of patterns, and other drivers as one of whole sequences, which
     /// here would multiply the dose. So a black sequence is timed, with the LEDs off: 60 ms by the first reading, and 1.2 s
     /// by the second.
     /// </summary>
@@ -172,6 +175,9 @@ public sealed class Dlpc900Projector : LightSource
 
         link.Set(Dlpc900Command.Mode, OnTheFly);
         link.Set(Dlpc900Command.Run, Stopped);
+
+        // Another program may have left the data inverted, which would light all that should be dark.
+        link.Set(Dlpc900Command.InvertData, 0);
         MirrorPlane[] planes = [.. table.Select(exposure => exposure.Plane).Distinct()];
         foreach (var (index, (plane, onUs, darkUs)) in table.Index())
         {

@@ -12,7 +12,9 @@ namespace RetinaHil.Firmware.Bridge.Emulators.Dlpc900;
 internal sealed class Dlpc900Emulator(VirtualBeam beam, int lampOutput) : IReports
 {
     private const int Width = 1920,
-        Height = 1080;
+        Height = 1080,
+        MostEntries = 400,
+        MostImages = 18;
     private const byte Done = 0,
         Unknown = 3,
         WrongMode = 5,
@@ -34,14 +36,20 @@ internal sealed class Dlpc900Emulator(VirtualBeam beam, int lampOutput) : IRepor
     private (int Image, long Bytes)? receiving;
     private (int Entries, long Count) config;
     private byte[] currents = [151, 120, 125];
-    private byte mode,
+    private byte mode = 1,
         lastError;
     private bool lockedUp;
 
-    /// <summary>It starts as a projector does: in video mode, with the sequencer in charge of the LEDs.</summary>
+    /// <summary>It starts in pre-stored pattern mode, with the sequencer in charge of the LEDs.</summary>
     public byte LedEnable { get; private set; } = 0x08;
 
     public bool InvertedPwm { get; init; }
+
+    /// <summary>A 0 in a pattern then sends light, and a 1 does not.</summary>
+    public bool InvertedData { get; set; }
+
+    /// <summary>The hardware status, but for an abort. Bit 0 alone is a sound system with one controller.</summary>
+    public byte Hardware { get; init; } = 0x01;
 
     /// <summary>The other reading of the repeat count.</summary>
     public bool CountsSequences { get; init; }
@@ -99,7 +107,7 @@ internal sealed class Dlpc900Emulator(VirtualBeam beam, int lampOutput) : IRepor
             0x0B01 => currents,
             0x1A05 => [InvertedPwm ? (byte)1 : (byte)0],
             0x1A07 => [LedEnable],
-            0x1A0A => [HasAborted ? (byte)0x41 : (byte)0x01],
+            0x1A0A => [(byte)(Hardware | (HasAborted ? 0x40 : 0))],
             0x1A0C => [beam.IsRunning && !HasAborted ? (byte)2 : (byte)0],
             0x1A1B => [mode],
             _ => null,
@@ -124,6 +132,7 @@ internal sealed class Dlpc900Emulator(VirtualBeam beam, int lampOutput) : IRepor
                 currents = data;
                 return Done;
             case (0x1A24, _) when mode == 0:
+            case (0x1A30, _) when beam.IsRunning:
             case (0x1A34 or 0x1A31 or 0x1A2A or 0x1A2B, _) when mode != 3 || beam.IsRunning:
                 return WrongMode;
             case (0x1A24, [0 or 1]):
@@ -131,12 +140,15 @@ internal sealed class Dlpc900Emulator(VirtualBeam beam, int lampOutput) : IRepor
                 return Done;
             case (0x1A24, [2]):
                 return Start();
+            case (0x1A30, [0 or 1]):
+                InvertedData = data[0] == 1;
+                return Done;
             case (0x1A34, { Length: 12 }):
                 return Define(data);
-            case (0x1A31, { Length: 6 }) when Number(data[..2]) is >= 1 and <= 511:
+            case (0x1A31, { Length: 6 }) when Number(data[..2]) is >= 1 and <= MostEntries:
                 config = (Number(data[..2]), BitConverter.ToUInt32(data, 2));
                 return Done;
-            case (0x1A2A, { Length: 6 }) when Number(data[..2]) < 22:
+            case (0x1A2A, { Length: 6 }) when Number(data[..2]) < MostImages:
                 // Images are stored from the top down, so one overwrites all below it.
                 receiving = (Number(data[..2]), BitConverter.ToUInt32(data, 2));
                 images.Keys.Where(index => index <= receiving.Value.Image).ToList().ForEach(index => images.Remove(index));
@@ -145,7 +157,7 @@ internal sealed class Dlpc900Emulator(VirtualBeam beam, int lampOutput) : IRepor
             case (0x1A2B, { Length: > 2 and <= 506 }) when Number(data[..2]) == data.Length - 2:
                 return Receive(data[2..]);
             default:
-                return command is 0x1A1B or 0x1A07 or 0x0B01 or 0x1A24 or 0x1A34 or 0x1A31 or 0x1A2A or 0x1A2B
+                return command is 0x1A1B or 0x1A07 or 0x0B01 or 0x1A24 or 0x1A30 or 0x1A34 or 0x1A31 or 0x1A2A or 0x1A2B
                     ? BadParameter
                     : Unknown;
         }
@@ -160,7 +172,7 @@ internal sealed class Dlpc900Emulator(VirtualBeam beam, int lampOutput) : IRepor
         int place = Number(data[10..]),
             bit = place >> 11;
         byte error =
-            index >= 511 ? BadNumber
+            index >= MostEntries ? BadNumber
             : bit + depth > 24 ? BadPlane
             : onUs < ShortestUs[depth - 1] ? BadExposure
             : darkUs is > 0 and < 105 ? BadDark
@@ -210,7 +222,7 @@ internal sealed class Dlpc900Emulator(VirtualBeam beam, int lampOutput) : IRepor
         bool Shines(int options) => ((LedEnable >= 8 ? options >> 4 : LedEnable) >> lampOutput & 1) == 1;
         var planes = new Dictionary<(int, int), MirrorPlane>();
         MirrorPlane Plane(int[] pixels, int bit) =>
-            MirrorPlane.Of(Width, Height, (x, y) => (pixels[y * Width + x] >> bit & 1) == 1);
+            MirrorPlane.Of(Width, Height, (x, y) => (pixels[y * Width + x] >> bit & 1) == (InvertedData ? 0 : 1));
         Shown =
         [
             .. table.Select(e =>
