@@ -37,6 +37,19 @@ public class ScopeScalingTests
         Assert.Equal((-40, 1), (Math.Round(trace.StartUs), trace.Clipped));
     }
 
+    [Fact]
+    public void A_keysights_reserved_words_count_as_clipped()
+    {
+        // 0x0001 and 0xFFFF, by :WAVeform:DATA in its programmer's guide.
+        var trace = Fetch(
+            ScopeKind.KeysightInfiniiVision,
+            "KEYSIGHT TECHNOLOGIES,DSO-X 4022A,X,1",
+            "+1,+0,+4,+1,+2.0E-05,-4.0E-05,+0,+1.0E-04,+0.0E+00,+32768",
+            [.. "#18"u8, 1, 0, 0, 0x80, 0xFF, 0xFF, 0, 0x80]
+        );
+        Assert.Equal((4, 2), (trace.Values.Length, trace.Clipped));
+    }
+
     private static ScopeTrace Fetch(ScopeKind kind, string identity, string preamble, byte[] block)
     {
         using var scope = Oscilloscope.Connect(

@@ -11,7 +11,10 @@ internal sealed class KeysightScope(ScpiLink link, string[] identity, ImmutableA
     private const int RunBit = 8,
         TimeDivisions = 10;
 
-    /// <summary>Its eight bits stand in the high byte of a word. A word of zero is a hole.</summary>
+    /// <summary>
+    /// Its eight bits stand in the high byte of a word. 0 is a hole, and 1 and 0xFFFF are clipped, as are the outermost
+    /// codes.
+    /// </summary>
     private const int WordsPerCode = 0x100,
         ClippedLow = 0x100,
         ClippedHigh = 0xFF00;
@@ -28,13 +31,20 @@ internal sealed class KeysightScope(ScpiLink link, string[] identity, ImmutableA
 
     private protected override double MostVoltsPerDivision => 5;
 
-    /// <remarks>Both event registers clear when they are read.</remarks>
+    /// <remarks>
+    /// Both event registers clear when they are read. As in Keysight's example, the run bit counts only once armed.
+    /// </remarks>
     internal override ShotState State()
     {
-        bool running = ((int)Link.AskNumber(":OPER:COND?") & RunBit) != 0;
         armed = armed || Link.AskNumber(":AER?") == 1;
+        if (!armed)
+        {
+            return ShotState.Busy;
+        }
+
+        bool running = ((int)Link.AskNumber(":OPER:COND?") & RunBit) != 0;
         triggered = triggered || Link.AskNumber(":TER?") == 1;
-        return running ? (armed && !triggered ? ShotState.Waiting : ShotState.Busy)
+        return running ? (triggered ? ShotState.Busy : ShotState.Waiting)
             : triggered ? ShotState.Done
             : throw new DeviceException("the scope stopped without a trigger, so what it holds is stale");
     }

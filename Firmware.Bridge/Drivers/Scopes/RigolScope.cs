@@ -101,7 +101,7 @@ internal sealed class RigolScope(ScpiLink link, string[] identity, ImmutableArra
         var codes = new List<byte>(preamble.Points);
         while (codes.Count < preamble.Points)
         {
-            // The start may never lie beyond the stop, which is still that of the window before.
+            // In this order the start never lies beyond the stop, so neither can be refused or moved on account of the other.
             int last = Math.Min(preamble.Points, codes.Count + WindowBytes);
             Link.Ensure(":WAV:STAR", 1);
             Link.Ensure(":WAV:STOP", last);

@@ -145,7 +145,17 @@ internal sealed class KeysightEmulator : ScopeEmulator
         for (int i = 0; i < bytes.Length / size; i++)
         {
             double code = 128 + Math.Round((trace.Divisions[i * stride] - trace.OffsetV / trace.ScaleV) * CodesPerDivision);
-            bytes[size * i + high] = (byte)((i == 0 ? 0 : (int)Math.Clamp(code, 1, 255)) ^ flip);
+            int word =
+                i == 0 ? 0
+                : code <= 1 ? (size == 1 ? 0x0100 : 0x0001)
+                : code >= 255 ? 0xFFFF
+                : (int)code << 8;
+            if (size == 2)
+            {
+                bytes[2 * i + 1 - high] = (byte)word;
+            }
+
+            bytes[size * i + high] = (byte)(word >> 8 ^ flip);
         }
 
         return bytes;

@@ -100,8 +100,7 @@ internal sealed class RigolEmulator : ScopeEmulator
         {
             ":ACQ:MDEP" => freeRunning && Math.Round(value / leastDepth, 6) is 1 or 10 or 100 or 1000 ? value : null,
             ":TIM:MAIN:SCAL" => Math.Clamp(OneTwoFive(value), 5e-9, 50),
-            ":WAV:STAR" => value >= 1 && value <= Number(":WAV:STOP") ? value : null,
-            ":WAV:STOP" => value >= Number(":WAV:STAR") && value <= Points ? value : null,
+            ":WAV:STAR" or ":WAV:STOP" => value >= 1 && value <= Points ? value : null,
             _ when header.EndsWith(":PROB", StringComparison.Ordinal) => Math.Clamp(OneTwoFive(value), 0.01, 1000),
             _ when header.EndsWith(":SCAL", StringComparison.Ordinal) => Math.Clamp(
                 Settings[header[..6] + ":VERN"] == "1" ? value : OneTwoFive(value),
