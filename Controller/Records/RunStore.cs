@@ -52,7 +52,7 @@ internal sealed class RunStore : IDisposable
         try
         {
             connection.Open();
-            connection.Execute("PRAGMA synchronous = FULL");
+            connection.SyncFully();
             Schema.Migrate(connection, Schema.Migrations);
             connection.Execute("PRAGMA journal_mode = WAL");
             var store = new RunStore(connection, folder);

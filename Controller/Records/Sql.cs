@@ -5,6 +5,10 @@ namespace RetinaHil.Controller.Records;
 /// <summary>Runs SQL whose values are bound, in order, to $1, $2 and so on.</summary>
 internal static class Sql
 {
+    /// <summary>Makes each commit wait for the disk. On macOS a plain sync ends in the drive's cache.</summary>
+    public static void SyncFully(this SqliteConnection connection) =>
+        connection.Execute("PRAGMA synchronous = FULL; PRAGMA fullfsync = ON");
+
     public static void Execute(this SqliteConnection connection, string sql, params object[] values)
     {
         using var command = Prepare(connection, sql, values);

@@ -23,7 +23,7 @@ internal sealed class Ledger : IDisposable
         try
         {
             connection.Open();
-            connection.Execute("PRAGMA synchronous = FULL");
+            connection.SyncFully();
             Schema.Migrate(connection, [Resource.Text("Ledger.sql")]);
             connection.Execute("PRAGMA journal_mode = WAL");
         }

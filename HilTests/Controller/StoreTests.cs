@@ -38,6 +38,16 @@ public class StoreTests : CliTest
         Assert.Equal([2, 2], new[] { "2030", "nothing" }.Select(part => Cli("runs", "show", part, "--out", Out).ExitCode));
     }
 
+    [Theory]
+    [InlineData("journal_mode", "wal")]
+    [InlineData("synchronous", "2")]
+    [InlineData("fullfsync", "1")]
+    public void A_store_is_opened_so_that_a_commit_survives_a_power_cut(string pragma, string value)
+    {
+        using var store = RunStore.Open(Out);
+        Assert.Equal(value, store.Connection.Query($"PRAGMA {pragma}", row => row.GetString(0)).Single());
+    }
+
     [Fact]
     public void Exports_hold_every_sample_and_keep_text_as_text()
     {
