@@ -241,9 +241,15 @@ internal sealed class RunStore : IDisposable
             step
         );
 
-    /// <summary>The highest number that a step or a presentation of the run has.</summary>
+    /// <summary>
+    /// The highest number that a step or a presentation of the run has, or that a trial named before it could fire.
+    /// </summary>
     public int LastStep(string runId) =>
-        Connection.Query("SELECT coalesce(max(step), 0) FROM steps WHERE run_id = $1", row => row.GetInt32(0), runId).Single();
+        Connection
+            .Query("SELECT step FROM steps WHERE run_id = $1 ORDER BY step DESC LIMIT 1", row => row.GetInt32(0), runId)
+            .Concat(this.Trials(runId).SelectMany(trial => trial.Presentations))
+            .DefaultIfEmpty()
+            .Max();
 
     /// <summary>One electrode's captures in one step, in order, read as they are enumerated.</summary>
     public IEnumerable<Capture> Captures(string runId, int step, int channel) =>

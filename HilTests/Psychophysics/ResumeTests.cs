@@ -99,6 +99,23 @@ public class ResumeTests : ProcedureTest
     }
 
     [Fact]
+    public void A_trial_that_died_before_it_fired_shares_no_presentation_with_a_later_one()
+    {
+        Run(Protocol("blanks: 0 %, stop: {trials: 14}"), BenchWith("faults: [{kind: open, electrode: B1, after: 20 s}]"));
+        using (var store = RunStore.Open(Out))
+        {
+            // As a kill leaves the store between the trial's write and its presentation's.
+            store.Connection.Execute(
+                "DELETE FROM captures WHERE step = $1; DELETE FROM steps WHERE step = $1",
+                Trials()[^1].Presentations.Single()
+            );
+        }
+
+        Cli("resume", "--arm", "--out", Out);
+        Assert.Equal((15, 15), (Trials().Count, Trials().SelectMany(t => t.Presentations).Distinct().Count()));
+    }
+
+    [Fact]
     public void A_plain_step_that_was_cut_short_is_not_fired_again_and_the_run_cannot_pass()
     {
         string protocol =
