@@ -125,7 +125,7 @@ internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
         return !pulse.Capture.VoltageCodes.IsEmpty && pulse.PeakV.Value < ShortVoltageShare * leastV
             ? Trip(
                 "short",
-                $"short circuit: {1000 * pulse.PeakV.Value:G3} mV where the electrode model needs {1000 * leastV:G3} mV or more"
+                $"short circuit: {1000 * pulse.PeakV.Value:0.#} mV where the electrode model needs {1000 * leastV:0.#} mV or more"
             )
             : null;
     }

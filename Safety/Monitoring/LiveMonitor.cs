@@ -18,12 +18,12 @@ public sealed class LiveMonitor(ApprovedProgram approved)
             ? approved.IsProbe
                 ? watch.InspectProbe(pulse)
                 : watch.Inspect(pulse)
-            : new Trip(
-                "stray-capture",
-                null,
-                Invariant($"a capture came from channel {pulse.Capture.Channel}, which the program does not use")
-            );
+            : Stray(pulse.Capture.Channel);
 
     /// <inheritdoc cref="Inspect(PulseMeasurement)"/>
-    public Trip? Inspect(LevelReadings levels) => watches[levels.Channel].Inspect(levels);
+    public Trip? Inspect(LevelReadings levels) =>
+        watches.TryGetValue(levels.Channel, out var watch) ? watch.Inspect(levels) : Stray(levels.Channel);
+
+    private static Trip Stray(int channel) =>
+        new("stray-capture", null, Invariant($"a capture came from channel {channel}, which the program does not use"));
 }

@@ -5,7 +5,7 @@ using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Programs;
 using RetinaHil.Models.Stimuli;
 
-namespace RetinaHil.HilTests.Models;
+namespace RetinaHil.HilTests.Compiler;
 
 public class CompilerTests
 {

@@ -1,0 +1,344 @@
+using CsCheck;
+using RetinaHil.HilTests.Support;
+using RetinaHil.Models.Light;
+using RetinaHil.Models.Photovoltaics;
+using RetinaHil.Safety.Light;
+using RetinaHil.Safety.Limits;
+using RetinaHil.Safety.Rules;
+using static RetinaHil.HilTests.Light.Lamps;
+
+namespace RetinaHil.HilTests.Safety;
+
+/// <summary>The rules that count over a run, against the run written out pulse by pulse. The field is 2 mm wide.</summary>
+public class LightRunRuleTests
+{
+    private static readonly FullField All = new();
+
+    /// <param name="unitS">Of the steps' times, so that the runs last about a second or about 10,000.</param>
+    [Theory]
+    [InlineData(530, 1e-3)]
+    [InlineData(650, 4e-4)]
+    [InlineData(530, 9)]
+    public void After_each_step_the_worst_stretch_so_far_has_been_found(double nm, double unitS)
+    {
+        var step = Gen.Select(Gen.Int[0, 30], Gen.Int[1, 11], Gen.Int[1, 200], Gen.Int[1, 7], Gen.Int[0, 300]);
+        var compiler = new LightCompiler(Small(nm));
+        double closedS = nm < 600 ? 0.07 * Math.Pow(5.44, 4 / 3.0) : 0.07 * Math.Pow(10, 0.37 * 4 / 3);
+        foreach (var steps in step.Array[2, 4].Cases(20))
+        {
+            var (gate, pulses, found, nowS) = (
+                Gate(),
+                new List<(double From, double To, double Level)>(),
+                new List<Finding>(),
+                0.0
+            );
+            double Energy(double from, double to) =>
+                pulses.Sum(p => p.Level * Math.Max(0, Math.Min(to, p.To) - Math.Max(from, p.From)));
+            double Most(double s) => pulses.Max(p => Math.Max(Energy(p.From, p.From + s), Energy(p.To - s, p.To)));
+            double Allowed(double s) => s * RetinalExposure.ThermalMw(nm, 2000, s) / Math.PI;
+            foreach (var (level, on, off, count, rest) in steps)
+            {
+                double periodS = (on + off) * unitS;
+                var program = compiler.Compile(Pulsed(All, level, on * unitS * 1e3, 1 / periodS, count * periodS));
+                found.AddRange(gate.Review(program, TimeSpan.FromSeconds(rest * unitS)).Findings);
+                pulses.AddRange(
+                    Enumerable
+                        .Range(0, level > 0 ? count : 0)
+                        .Select(i => (nowS + i * periodS, nowS + i * periodS + on * unitS, (double)level))
+                );
+                nowS += count * periodS + rest * unitS;
+                if (pulses.Count > 0)
+                {
+                    double whole = pulses.Max(a =>
+                        pulses.Where(b => b.To > a.From).Max(b => Energy(a.From, b.To) / Allowed(b.To - a.From))
+                    );
+                    double thermal = Math.Max(whole, Math.Max(Most(closedS) / Allowed(closedS), Most(1e4) / Allowed(1e4)));
+                    Near(thermal, found.Where(f => f.Rule == "thermal").Max(f => f.ShareOfLimit), 1e-5);
+                    Near(Most(1), found.Where(f => f.Rule == "mean-irradiance").Max(f => f.Value), 1e-5);
+                    Near(
+                        nm < 600 ? Most(1e4) / 10 : 0,
+                        found.Where(f => f.Rule == "photochemical").Select(f => f.Value).DefaultIfEmpty().Max(),
+                        1e-5
+                    );
+                }
+            }
+        }
+    }
+
+    [Fact]
+    public void Repeats_count_the_pulses_of_the_last_10000_s_and_steady_light_as_one()
+    {
+        var gate = Gate();
+        string Counted(LightStimulus light, double restS = 0) => Find(gate, "thermal-pulses", light.On(Small(880)), restS).Source;
+        static string Of(int pulses) => $"one pulse's limit over the fourth root of {pulses} pulses (unconfirmed)";
+        Assert.DoesNotContain(gate.Review(new LightStimulus(All, 1, 5e6).On(Small(880)), default).Findings, f =>
+            f.Rule == "thermal-pulses"
+        );
+        Assert.Equal(Of(11), Counted(Pulsed(All, 1, 1, 0.01, 1000)));
+
+        // The ten began at 5, 105, ... 905 s. Of the pulses before the window, the last still counts.
+        Assert.Equal(Of(12), Counted(Pulsed(All, 1, 1, 1, 1), 9344));
+        Assert.Equal(Of(9), Counted(Pulsed(All, 1, 1, 1, 1), 30_000));
+        Assert.Equal(Of(3), Counted(Pulsed(All, 1, 1, 1, 2)));
+        Assert.Equal(Of(5001), Counted(Pulsed(All, 1, 1, 0.5, 30_000)));
+    }
+
+    [Fact]
+    public void A_long_fast_train_is_judged_by_its_duty()
+    {
+        // At 880 nm a wide field may have 4.66 mW/mm² for good. This has 4 in the mean, for 5.6 hours.
+        var findings = Gate().Review(Pulsed(All, 8, 0.5, 1000, 20_000).On(Small(880)), default).Findings;
+        var thermal = findings.Single(f => f.Rule == "thermal");
+        Near(4, thermal.Value, 1e-4);
+        Near(4.66, thermal.Limit, 2e-3);
+        Assert.Equal(4, findings.Single(f => f.Rule == "mean-irradiance").Value, 6);
+    }
+
+    [Fact]
+    public void Groups_count_as_late_as_the_last_one_flashes()
+    {
+        // The second group flashes at 0.8 s, and the next step at 1.6 s, so both fall in one second.
+        var gate = Gate();
+        gate.Review(new LightStimulus(All, 10, 1.6e6) { Pulses = new(1e5, 0.625, 2, 1000) }.On(Small(880)), default);
+        Assert.Equal(2, Find(gate, "mean-irradiance", new LightStimulus(All, 10, 1e5).On(Small(880))).Value, 9);
+    }
+
+    /// <summary>1.8 C_A C_E t^−¼ mW/cm² through a pupil of 0.385 cm², where C_E is 1, α / 1.5 or α² / 150 of α in mrad.</summary>
+    [Theory]
+    [InlineData(700, 17, 1, 0.693)]
+    [InlineData(700, 255, 1, 6.93)]
+    [InlineData(700, 5100, 16, 207.9)]
+    [InlineData(1050, 17, 1, 0.693 * 5.0119)]
+    [InlineData(700, 17, 1e-6, 0.693 / 0.065136)]
+    [InlineData(650, 17, 1, 0.693 / 2.3442)]
+    [InlineData(600, 17, 1, 0.693 / 5.4954)]
+    [InlineData(599, 17, 1, 0.693 / 5.44)]
+    [InlineData(500, 17, 0.0625, 0.693 * 2)]
+    [InlineData(500, 17, 0.28, 0.693 / 0.72743 / 2.8284)]
+    public void The_thermal_limit_follows_colour_size_time_and_the_closing_pupil(
+        double nm,
+        double spotUm,
+        double seconds,
+        double mw
+    ) => Near(mw, RetinalExposure.ThermalMw(nm, spotUm, seconds), 1e-4);
+
+    [Fact]
+    public void The_photochemical_limit_rises_a_thousandfold_to_600_nm_and_ends_there()
+    {
+        Near(2450, RetinalExposure.PhotochemicalJCm2(600)!.Value, 0.005);
+        Assert.Null(RetinalExposure.PhotochemicalJCm2(600.1));
+    }
+
+    [Fact]
+    public void The_spot_is_the_longer_side_of_all_that_the_run_has_lit()
+    {
+        // 4 mirrors of 17 µm are 4 mrad, and with a second bar 68 µm away, 8.
+        var (gate, device) = (Gate(), Projector(700, 16, 17));
+        double LimitMw(double xUm, double spotMm) =>
+            Find(gate, "thermal-pulses", Pulsed(new Bar(68, 34) { XUm = xUm }, 1, 62.5, 1, 1).On(device)).Limit
+            * Math.PI
+            / 4
+            * spotMm
+            * spotMm;
+        Near(0.693 * 2 * 4 / 1.5, LimitMw(0, 0.068), 1e-9);
+        Near(0.693 * 2 * 8 / 1.5 / Math.Pow(2, 0.25), LimitMw(68, 0.136), 1e-9);
+    }
+
+    [Theory]
+    [InlineData(399.9, false)]
+    [InlineData(400, true)]
+    [InlineData(1050, true)]
+    [InlineData(1050.1, false)]
+    [InlineData(double.NaN, false)]
+    public void A_wavelength_without_limits_is_an_error(double nm, bool known) =>
+        Assert.Equal(
+            known ? null : "There are no limits here for this wavelength. (Parameter 'program')",
+            Record.Exception(() => Gate().Review(new LightStimulus(All, 1, 1e3).On(Small(nm)), default))?.Message
+        );
+
+    [Fact]
+    public void Each_finding_has_its_unit_and_source()
+    {
+        var review = Gate(PixelArray.Prima.Circuit)
+            .Review(Pulsed(All, 1, 5, 100, 0.5).On(Small(555) with { Calibration = null }), default);
+        (string, string, bool, string Source)[] expected =
+        [
+            ("calibration", "readings", false, "power meter"),
+            ("peak-irradiance", "mW/mm2", true, "PRIMA"),
+            ("mean-irradiance", "mW/mm2", true, "30 % of the time"),
+            ("thermal", "mW/mm2", true, " s, after ANSI"),
+            ("thermal-pulses", "mW/mm2", true, "50 pulses"),
+            ("photochemical", "J/cm2", true, "10,000 s, after ANSI"),
+            ("charge-density", "mC/cm2", false, "SIROF"),
+            ("seizure", "Hz", false, "WCAG"),
+            ("cff", "Hz", false, "Horsager"),
+        ];
+        Assert.Equal(
+            expected,
+            review.Findings.Select(
+                (f, i) =>
+                    (
+                        f.Rule,
+                        f.Unit,
+                        f.FollowsAmplitude,
+                        f.Source.Contains(expected[i].Source, StringComparison.Ordinal) ? expected[i].Source : f.Source
+                    )
+            )
+        );
+        Assert.Equal(0.5, review.Findings[^1].ShareOfLimit);
+    }
+
+    [Fact]
+    public void The_headroom_is_that_of_the_closest_rule_that_more_light_would_break()
+    {
+        // The rate is at its floor, and more light would not change that. ngspice gives the pixel 1.9 of its 3 mC/cm².
+        var program = Pulsed(All, 3, 9.8, 50, 0.04).On(Small(880));
+        Near(
+            7 / (3 * 2 * 9.8e-3),
+            new LightGate(LimitProfiles.Default with { MeanIrradianceMwMm2 = new(0.7, "test") }, false)
+                .Review(program, default)
+                .Approved!.Headroom * 10,
+            1e-9
+        );
+        Near(3 / 1.905, Gate(PixelArray.Prima.Circuit).Review(program, default).Approved!.Headroom, 0.01);
+    }
+
+    [Fact]
+    public void Light_at_its_limit_passes_and_a_millionth_more_does_not()
+    {
+        FindingStatus Status(double limit) =>
+            Find(
+                new LightGate(LimitProfiles.Default with { MeanIrradianceMwMm2 = new(limit, "test") }, false),
+                "mean-irradiance",
+                new LightStimulus(All, 3, 1e6).On(Small(880))
+            ).Status;
+        Assert.Equal((FindingStatus.Within, FindingStatus.Broken), (Status(3 - 1e-9), Status(3 - 3e-6)));
+    }
+
+    [Fact]
+    public void Only_a_slow_train_is_waived_and_one_flash_or_steady_light_is_no_train()
+    {
+        FindingStatus? Status(LightStimulus light) =>
+            Gate().Review(light.On(Small(880)), default, Make.Waiver).Findings.SingleOrDefault(f => f.Rule == "cff")?.Status;
+        Assert.Equal(FindingStatus.Waived, Status(Pulsed(All, 1, 5, 10, 0.2)));
+        Assert.Equal(FindingStatus.Within, Status(Pulsed(All, 1, 5, 50, 0.2)));
+        Assert.Null(Status(Pulsed(All, 1, 5, 10, 0.1)));
+        Assert.Null(Status(new LightStimulus(All, 1, 5e6)));
+    }
+
+    [Fact]
+    public void Flashes_are_counted_in_every_second_across_steps()
+    {
+        var compiler = new LightCompiler(Small(780));
+        foreach (var steps in Gen.Select(Gen.Int[1, 12], Gen.Int[1, 8], Gen.Int[0, 16]).Array[1, 4].Cases(40))
+        {
+            // In twentieths of a second.
+            var (gate, onsets, now) = (Gate(), new List<int>(), 0);
+            foreach (var (period, count, rest) in steps)
+            {
+                var program = compiler.Compile(Pulsed(All, 1, 5, 20.0 / period, count * period / 20.0));
+                onsets.AddRange(Enumerable.Range(0, count).Select(i => now + i * period));
+                Assert.Equal(
+                    onsets[^count..].Max(last => onsets.Count(t => t <= last && t > last - 20)),
+                    Find(gate, "seizure", program, rest / 20.0).Value
+                );
+                now += count * period + rest;
+            }
+        }
+    }
+
+    [Fact]
+    public void A_frame_flashes_a_mirror_that_it_brightens_after_one_that_dimmed_it()
+    {
+        var compiler = new LightCompiler(Small(555));
+        foreach (
+            var (frames, frameMs, shown) in Gen.Select(
+                    Gen.Int[0, 2].Array[4].Array[2, 6],
+                    Gen.OneOfConst(100, 250, 300),
+                    Gen.Int[2, 24]
+                )
+                .Cases(30)
+        )
+        {
+            frames[0][0] = 2;
+            var pattern = new Pictures([.. frames.Select(f => new Picture(2, 2, [.. f.Select(level => level / 2f)]))], 2000);
+            var light = Pulsed(pattern, 1, 2, 100, shown * frameMs / 1e3) with { FrameUs = frameMs * 1e3, GreyLevels = 3 };
+            int most = 0;
+            foreach (int mirror in Enumerable.Range(0, 4))
+            {
+                var (flashes, level, rising) = (new List<int>(), 0, false);
+                foreach (int i in Enumerable.Range(0, shown))
+                {
+                    int next = frames[i % frames.Length][mirror];
+                    flashes.AddRange(next > level && !rising ? [i * frameMs] : []);
+                    (level, rising) = (next, next == level ? rising : next > level);
+                    most = Math.Max(most, flashes.Count(ms => i * frameMs - ms < 1000));
+                }
+            }
+
+            Assert.Equal(most, Find(Gate(), "seizure", compiler.Compile(light)).Value);
+        }
+    }
+
+    [Fact]
+    public void The_last_reversals_of_a_step_count_against_the_next()
+    {
+        // Twice a second for 3 s, so the last second has those at 2 and 2.5 s.
+        var (gate, device) = (Gate(), Small(555));
+        Assert.Equal(
+            2,
+            Find(gate, "seizure", new LightStimulus(new Grating(1000, 2000, true), 1, 3e6) { FrameUs = 25e4 }.On(device)).Value
+        );
+        Assert.Equal(2, Find(gate, "seizure", new LightStimulus(All, 1, 1e5).On(device)).Value);
+        Assert.Equal(3, Find(gate, "seizure", new LightStimulus(All, 1, 5e6).On(device)).Value);
+        Assert.Equal(1, Find(gate, "seizure", new LightStimulus(All, 1, 1e5).On(device)).Value);
+    }
+
+    /// <summary>
+    /// In dim light the diodes do not conduct, and a pixel is a capacitance that charges through two resistances.
+    /// </summary>
+    [Theory]
+    [InlineData(5, 4, true)]
+    [InlineData(5, 5, false)]
+    [InlineData(5, 30, false)]
+    public void A_pixels_charge_carries_over_a_pause_that_is_shorter_than_the_light(double onMs, double offMs, bool carries)
+    {
+        var (pixel, device) = (PixelArray.Prima.Circuit, Small(880));
+        double tauMs = (0.79015 + 0.147) * pixel.CapacitanceNf,
+            full = 0.05 * 4.07572 * 0.2 * 0.79015 * 6 * 1.465 / 2.465;
+        double After(double from, double ms) => full + (from - full) * Math.Exp(-ms / tauMs);
+        var gate = Gate(pixel);
+        var flash = new LightStimulus(All, 0.05, onMs * 1e3).On(device);
+        double expected = 0;
+        for (int i = 0; i < 3; i++)
+        {
+            expected = After(carries ? expected * Math.Exp(-offMs / tauMs) : 0, onMs);
+            Near(expected, Find(gate, "charge-density", flash, offMs / 1e3 + 1e-7).Value, 0.002);
+        }
+
+        var train = Pulsed(All, 0.05, onMs, 1e3 / (onMs + offMs), 3 * (onMs + offMs) / 1e3).On(device);
+        Near(After(0, carries ? 3 * onMs : onMs), Find(Gate(pixel), "charge-density", train).Value, 0.002);
+    }
+
+    [Fact]
+    public void A_pause_is_held_against_all_the_light_since_the_pixel_was_last_discharged()
+    {
+        // 10 ms of dark would clear one flash of 8 ms, and does not clear two. What is left then outweighs a faint flash.
+        var (gate, device) = (Gate(PixelArray.Prima.Circuit), Small(880));
+        gate.Review(Pulsed(All, 0.05, 8, 50, 0.04).On(device), default);
+        gate.Review(Pulsed(All, 0.05, 8, 100, 0.01).On(device), default);
+        double charged = Find(gate, "charge-density", Pulsed(All, 0.05, 8, 1e3 / 18, 0.018).On(device)).Value;
+        Near(
+            charged * Math.Exp(-10 / 30.34),
+            Find(gate, "charge-density", new LightStimulus(All, 0.001, 1e3).On(device)).Value,
+            0.002
+        );
+    }
+
+    private static LightDevice Small(double nm) => Projector(nm, 2, 1000);
+
+    private static LightGate Gate(PixelCircuit? pixel = null) => new(LimitProfiles.Default, false, pixel);
+
+    private static Finding Find(LightGate gate, string rule, LightProgram program, double restS = 0) =>
+        gate.Review(program, TimeSpan.FromSeconds(restS)).Findings.Single(f => f.Rule == rule);
+}
