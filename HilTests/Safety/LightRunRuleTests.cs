@@ -80,7 +80,7 @@ public class LightRunRuleTests
         Assert.Equal(Of(12), Counted(Pulsed(All, 1, 1, 1, 1), 9344));
         Assert.Equal(Of(9), Counted(Pulsed(All, 1, 1, 1, 1), 30_000));
         Assert.Equal(Of(3), Counted(Pulsed(All, 1, 1, 1, 2)));
-        Assert.Equal(Of(5001), Counted(Pulsed(All, 1, 1, 0.5, 30_000)));
+        Assert.Equal(Of(51), Counted(Pulsed(All, 1, 1, 0.005, 30_000)));
     }
 
     [Fact]

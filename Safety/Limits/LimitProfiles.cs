@@ -7,7 +7,7 @@ public static class LimitProfiles
 {
     private const string Ours = "RetinaHil's own bench default";
 
-    public static SafetyLimits Default { get; } =
+    public static SafetyLimits Default =>
         new()
         {
             Profile = "default",
@@ -23,7 +23,7 @@ public static class LimitProfiles
         };
 
     /// <summary>The worked example of the paper's Fig. 8, on top of the default limits.</summary>
-    public static SafetyLimits Horsager2009 { get; } =
+    public static SafetyLimits Horsager2009 =>
         Default with
         {
             Profile = "horsager-2009",
@@ -31,7 +31,7 @@ public static class LimitProfiles
             CurrentUa = new(200, "worked example in Horsager 2009"),
         };
 
-    public static SafetyLimits Conservative { get; } =
+    public static SafetyLimits Conservative =>
         Horsager2009 with
         {
             Profile = "conservative",
@@ -44,5 +44,5 @@ public static class LimitProfiles
             TripResidualV = new(0.05, Ours),
         };
 
-    public static ImmutableArray<SafetyLimits> All { get; } = [Default, Horsager2009, Conservative];
+    public static ImmutableArray<SafetyLimits> All => [Default, Horsager2009, Conservative];
 }

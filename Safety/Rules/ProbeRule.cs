@@ -11,9 +11,11 @@ internal static class ProbeRule
 
     private const string Source = "RetinaHil's own ceiling for a probe";
 
-    private static readonly Limit Charge = new(2, "2 nC per phase did no harm on a microelectrode, McCreery 2010"),
-        Current = new(20, Source),
-        Pulses = new(16, Source);
+    private static Limit Charge => new(2, "2 nC per phase did no harm on a microelectrode, McCreery 2010");
+
+    private static Limit Current => new(20, Source);
+
+    private static Limit Pulses => new(16, Source);
 
     public static IEnumerable<Finding> Check(StimulusProgram program, SafetyLimits limits)
     {
