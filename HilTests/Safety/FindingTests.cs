@@ -90,6 +90,32 @@ public class FindingTests
         Assert.Null(gate.Review(Make.Program(Make.Train(0.1))).Approved);
     }
 
+    [Theory]
+    [InlineData(1e-12, FindingStatus.Within)]
+    [InlineData(2e-12, FindingStatus.Broken)]
+    public void The_only_margin_is_a_part_in_a_million_million(double excess, FindingStatus status)
+    {
+        var gate = new SafetyGate(LimitProfiles.Default with { CurrentUa = new(100 / (1 + excess), "test") });
+        Assert.Equal(
+            status,
+            gate.Review(Box.Device.Compile(Make.Train(100)).Program).Findings.Single(f => f.Rule == "current").Status
+        );
+    }
+
+    [Fact]
+    public void A_tie_goes_to_the_benchs_own_limit_and_to_the_cathodic_side()
+    {
+        Assert.Equal("RetinaHil's own bench default", Find("current", Make.Train()).Source);
+        Assert.Equal(-0.6, Find("water-window", Make.Train(0)).Limit);
+    }
+
+    [Fact]
+    public void A_burst_of_one_has_no_rate_of_its_own()
+    {
+        var track = new Track(0, [new(-5, 5), new(5, 5)], new Schedule(0, 2, new(10_000, 1, 2), 1, new(10_000, 0, 1)));
+        Assert.Equal("cff", Gate.Review(new StimulusProgram(Box.Device, Make.Array, [track])).Violations.Single().Rule);
+    }
+
     /// <summary>Each pulse leaves 5 nC at the top of its ramp.</summary>
     [Theory]
     [InlineData(1, 1, 5)]

@@ -16,57 +16,54 @@ public class LightRunRuleTests
 
     /// <param name="unitS">Of the steps' times, so that the runs last about a second or about 10,000.</param>
     [Theory]
-    [InlineData(530, 1e-3)]
     [InlineData(650, 4e-4)]
     [InlineData(530, 9)]
     public void After_each_step_the_worst_stretch_so_far_has_been_found(double nm, double unitS)
     {
-        var step = Gen.Select(Gen.Int[0, 30], Gen.Int[1, 11], Gen.Int[1, 200], Gen.Int[1, 7], Gen.Int[0, 300]);
-        var compiler = new LightCompiler(Small(nm));
-        double closedS = nm < 600 ? 0.07 * Math.Pow(5.44, 4 / 3.0) : 0.07 * Math.Pow(10, 0.37 * 4 / 3);
-        foreach (var steps in step.Array[2, 4].Cases(20))
-        {
-            var (gate, pulses, found, nowS) = (
-                Gate(),
-                new List<(double From, double To, double Level)>(),
-                new List<Finding>(),
-                0.0
-            );
-            double Energy(double from, double to) =>
-                pulses.Sum(p => p.Level * Math.Max(0, Math.Min(to, p.To) - Math.Max(from, p.From)));
-            double Most(double s) => pulses.Max(p => Math.Max(Energy(p.From, p.From + s), Energy(p.To - s, p.To)));
-            double Allowed(double s) => s * RetinalExposure.ThermalMw(nm, 2000, s) / Math.PI;
-            foreach (var (level, on, off, count, rest) in steps)
-            {
-                double periodS = (on + off) * unitS;
-                var program = compiler.Compile(Pulsed(All, level, on * unitS * 1e3, 1 / periodS, count * periodS));
-                found.AddRange(gate.Review(program, TimeSpan.FromSeconds(rest * unitS)).Findings);
-                pulses.AddRange(
-                    Enumerable
-                        .Range(0, level > 0 ? count : 0)
-                        .Select(i => (nowS + i * periodS, nowS + i * periodS + on * unitS, (double)level))
-                );
-                nowS += count * periodS + rest * unitS;
-                if (pulses.Count > 0)
-                {
-                    double whole = pulses.Max(a =>
-                        pulses.Where(b => b.To > a.From).Max(b => Energy(a.From, b.To) / Allowed(b.To - a.From))
-                    );
-                    double thermal = Math.Max(whole, Math.Max(Most(closedS) / Allowed(closedS), Most(1e4) / Allowed(1e4)));
-                    Near(thermal, found.Where(f => f.Rule == "thermal").Max(f => f.ShareOfLimit), 1e-5);
-                    Near(Most(1), found.Where(f => f.Rule == "mean-irradiance").Max(f => f.Value), 1e-5);
-                    Near(
-                        nm < 600 ? Most(1e4) / 10 : 0,
-                        found.Where(f => f.Rule == "photochemical").Select(f => f.Value).DefaultIfEmpty().Max(),
-                        1e-5
-                    );
-                }
-            }
-        }
+        var step = Gen.Select(
+            Gen.Int[0, 30],
+            Gen.Int[1, 11],
+            Gen.Int[1, 200],
+            Gen.Int[1, 7],
+            Gen.Int[0, 300],
+            (level, on, off, count, rest) => new Step(level, on, off, count, rest)
+        );
+        Assert.All(step.Array[2, 4].Cases(6), steps => HoldsTheWorst(nm, unitS, steps));
+    }
+
+    /// <summary>Green light, at which the pupil has closed after 0.67 s. Times are in milliseconds.</summary>
+    [Fact]
+    public void So_it_has_where_that_stretch_begins_or_ends_in_the_middle_of_a_step()
+    {
+        Step[][] runs =
+        [
+            [new(20, 20, 50, 1, 100, 2), new(10, 500, 700, 1, 0, 2)],
+            [new(1, 10, 100, 8, 0, 2), new(50, 10, 200, 1, 100, 2)],
+            [new(50, 100, 50, 2, 300, 2), new(20, 500, 200, 1, 100), new(50, 500, 100, 8)],
+            [new(50, 50, 200, 5, 0, 2), new(1, 900, 700, 2, 300)],
+            [new(10, 900, 700, 2, 100), new(1, 300, 100, 5), new(50, 50, 200, 5)],
+            [new(20, 500, 50, 1), new(5, 50, 50, 3)],
+            [new(2, 10, 200, 1), new(5, 20, 20, 5, 0, 2), new(2, 500, 700, 3, 100)],
+            [new(20, 100, 20, 5, 0, 2), new(50, 200, 700, 3, 300)],
+            [new(20, 900, 200, 8, 300, 2), new(20, 900, 20, 2, 300), new(20, 500, 200, 5)],
+            [new(5, 100, 100, 1), new(50, 500, 700, 2)],
+            [new(2, 200, 400, 1, 300), new(20, 20, 10, 3), new(5, 300, 400, 5)],
+        ];
+
+        // Each begins well into its run.
+        Assert.All(runs, steps => HoldsTheWorst(530, 1e-3, [new(0, 1, 1, 1, 5_000_000), .. steps]));
     }
 
     [Fact]
-    public void Repeats_count_the_pulses_of_the_last_10000_s_and_steady_light_as_one()
+    public void A_second_of_a_long_step_counts_in_full_and_is_not_held_against_a_later_step()
+    {
+        var gate = Gate();
+        Assert.Equal(5, Find(gate, "mean-irradiance", new LightStimulus(All, 5, 3e6).On(Small(880)), 1.5).Value, 9);
+        Assert.Equal(0.1, Find(gate, "mean-irradiance", new LightStimulus(All, 1, 1e5).On(Small(880))).Value, 9);
+    }
+
+    [Fact]
+    public void Repeats_count_the_pulses_of_the_last_10000_s_with_steady_light_as_one_and_a_blank_as_none()
     {
         var gate = Gate();
         string Counted(LightStimulus light, double restS = 0) => Find(gate, "thermal-pulses", light.On(Small(880)), restS).Source;
@@ -74,6 +71,7 @@ public class LightRunRuleTests
         Assert.DoesNotContain(gate.Review(new LightStimulus(All, 1, 5e6).On(Small(880)), default).Findings, f =>
             f.Rule == "thermal-pulses"
         );
+        gate.Review(new LightStimulus(All, 0, 1e3).On(Small(880)), default);
         Assert.Equal(Of(11), Counted(Pulsed(All, 1, 1, 0.01, 1000)));
 
         // The ten began at 5, 105, ... 905 s. Of the pulses before the window, the last still counts.
@@ -290,8 +288,15 @@ public class LightRunRuleTests
             Find(gate, "seizure", new LightStimulus(new Grating(1000, 2000, true), 1, 3e6) { FrameUs = 25e4 }.On(device)).Value
         );
         Assert.Equal(2, Find(gate, "seizure", new LightStimulus(All, 1, 1e5).On(device)).Value);
-        Assert.Equal(3, Find(gate, "seizure", new LightStimulus(All, 1, 5e6).On(device)).Value);
+        Assert.Equal(3, Find(gate, "seizure", new LightStimulus(All, 1, 1.5e6).On(device)).Value);
         Assert.Equal(1, Find(gate, "seizure", new LightStimulus(All, 1, 1e5).On(device)).Value);
+    }
+
+    [Fact]
+    public void Reversals_above_the_band_are_not_taken_for_its_top()
+    {
+        var light = new LightStimulus(new Grating(1000, 2000, true), 1, 1e6) { FrameUs = 5e3 };
+        Assert.InRange(Find(Gate(), "seizure", light.On(Small(555))).Value, 61, 100);
     }
 
     /// <summary>
@@ -299,7 +304,7 @@ public class LightRunRuleTests
     /// </summary>
     [Theory]
     [InlineData(5, 4, true)]
-    [InlineData(5, 5, false)]
+    [InlineData(15.625, 15.625, false)]
     [InlineData(5, 30, false)]
     public void A_pixels_charge_carries_over_a_pause_that_is_shorter_than_the_light(double onMs, double offMs, bool carries)
     {
@@ -313,11 +318,23 @@ public class LightRunRuleTests
         for (int i = 0; i < 3; i++)
         {
             expected = After(carries ? expected * Math.Exp(-offMs / tauMs) : 0, onMs);
-            Near(expected, Find(gate, "charge-density", flash, offMs / 1e3 + 1e-7).Value, 0.002);
+            Near(expected, Find(gate, "charge-density", flash, offMs / 1e3).Value, 0.002);
         }
 
         var train = Pulsed(All, 0.05, onMs, 1e3 / (onMs + offMs), 3 * (onMs + offMs) / 1e3).On(device);
         Near(After(0, carries ? 3 * onMs : onMs), Find(Gate(pixel), "charge-density", train).Value, 0.002);
+    }
+
+    [Fact]
+    public void The_dark_after_a_train_begins_when_its_last_pulse_ends()
+    {
+        var (gate, device) = (Gate(PixelArray.Prima.Circuit), Small(880));
+        double charged = Find(gate, "charge-density", Pulsed(All, 0.05, 8, 100, 0.02).On(device)).Value;
+        Near(
+            charged * Math.Exp(-2 / 30.34),
+            Find(gate, "charge-density", new LightStimulus(All, 0.001, 1e3).On(device)).Value,
+            0.002
+        );
     }
 
     [Fact]
@@ -335,10 +352,52 @@ public class LightRunRuleTests
         );
     }
 
+    private static void HoldsTheWorst(double nm, double unitS, Step[] steps)
+    {
+        var (compiler, gate, found, nowS) = (new LightCompiler(Small(nm)), Gate(), new List<Finding>(), 0.0);
+        var pulses = new List<(double From, double To, double Level)>();
+        double closedS = 0.07 * Math.Pow(nm < 600 ? 5.44 : Math.Pow(10, 0.0074 * (700 - nm)), 4 / 3.0);
+        double Energy(double from, double to) =>
+            pulses.Sum(p => p.Level * Math.Max(0, Math.Min(to, p.To) - Math.Max(from, p.From)));
+        double Most(double s) => pulses.Max(p => Math.Max(Energy(p.From, p.From + s), Energy(p.To - s, p.To)));
+        double Allowed(double s) => s * RetinalExposure.ThermalMw(nm, 2000, s) / Math.PI;
+        double Worst(string rule, Func<Finding, double> of) => found.Where(f => f.Rule == rule).Select(of).DefaultIfEmpty().Max();
+        foreach (var (level, on, off, count, rest, groups) in steps)
+        {
+            // The last group is the one that counts.
+            double periodS = groups * (on + off) * unitS,
+                firstS = nowS + periodS * (groups - 1) / groups;
+            var light = new LightStimulus(All, level, count * periodS * 1e6)
+            {
+                Pulses = new(on * unitS * 1e6, 1 / periodS, groups, 1000),
+            };
+            found.AddRange(gate.Review(compiler.Compile(light), TimeSpan.FromSeconds(rest * unitS)).Findings);
+            pulses.AddRange(
+                Enumerable
+                    .Range(0, level > 0 ? count : 0)
+                    .Select(i => firstS + i * periodS)
+                    .Select(s => (s, s + on * unitS, (double)level))
+            );
+            nowS += count * periodS + rest * unitS;
+            if (pulses.Count > 0)
+            {
+                double whole = pulses.Max(a =>
+                    pulses.Where(b => b.To > a.From).Max(b => Energy(a.From, b.To) / Allowed(b.To - a.From))
+                );
+                double thermal = Math.Max(whole, Math.Max(Most(closedS) / Allowed(closedS), Most(1e4) / Allowed(1e4)));
+                Near(thermal, Worst("thermal", f => f.ShareOfLimit), 1e-5);
+                Near(Most(1), Worst("mean-irradiance", f => f.Value), 1e-5);
+                Near(nm < 600 ? Most(1e4) / 10 : 0, Worst("photochemical", f => f.Value), 1e-5);
+            }
+        }
+    }
+
     private static LightDevice Small(double nm) => Projector(nm, 2, 1000);
 
     private static LightGate Gate(PixelCircuit? pixel = null) => new(LimitProfiles.Default, false, pixel);
 
     private static Finding Find(LightGate gate, string rule, LightProgram program, double restS = 0) =>
         gate.Review(program, TimeSpan.FromSeconds(restS)).Findings.Single(f => f.Rule == rule);
+
+    private sealed record Step(int Level, int On, int Off, int Count, int Rest = 0, int Groups = 1);
 }

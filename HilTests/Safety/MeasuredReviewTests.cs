@@ -129,6 +129,14 @@ public class MeasuredReviewTests
         Assert.Equal(peakUa, Find("current", [new([first, Phase(500, 50, 1000)], 0)]).Value, 9);
     }
 
+    [Fact]
+    public void The_overshoot_is_that_of_the_mean_pulse()
+    {
+        FoundPulse Of(double us, double percent) =>
+            new([Phase(us, -100, 500) with { OvershootPercent = new(percent, 0) }, Phase(us + 500, 100, 500)], 0);
+        Assert.Equal(110, Find("current", [Of(0, 5), Of(1e4, 15)]).Value, 9);
+    }
+
     [Theory]
     [InlineData(20_000, 0, false, FindingStatus.Within)]
     [InlineData(25_000, 3125, false, FindingStatus.Within)]

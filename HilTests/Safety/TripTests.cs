@@ -53,7 +53,7 @@ public class TripTests
     [Theory]
     [InlineData(94.1e3, 48.5, true)]
     [InlineData(94.1e3, 48.4, false)]
-    [InlineData(93.9e3, 50, false)]
+    [InlineData(94_000.00000000001, 50, false)]
     public void A_program_that_is_meant_to_come_near_the_rail_may_touch_it_if_no_charge_is_missing(
         double ohm,
         double nc,

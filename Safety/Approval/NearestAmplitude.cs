@@ -60,9 +60,10 @@ public static class NearestAmplitude
             return train;
         }
 
-        // The findings are for the rounded program, so start from the rounded amplitude, and come down a step at least.
+        // The findings are for the rounded program, so start from the rounded amplitude. A broken rule is further over its
+        // limit than this margin, so each attempt comes down a step at least.
         double codes = Math.Round(train.Pulse.AmplitudeUa / stepUa);
-        double lower = Math.Min(codes - 1, Math.Floor(codes / share * (1 + 1e-12)));
+        double lower = Math.Floor(codes / share * (1 + 1e-13));
         return lower >= 1
             ? train.WithAmplitude(Math.Round(lower * stepUa, 9))
             : throw new StimulusException(StimulusPart.Amplitude, "no amplitude passes");

@@ -52,7 +52,8 @@ internal sealed class Dose
     }
 
     /// <summary>The most in any stretch of this length that ends in the last program.</summary>
-    public double MostIn(double seconds) => Starts(seconds).Max(fromS => Between(fromS, fromS + seconds));
+    public double MostIn(double seconds) =>
+        Starts(seconds).Where(fromS => fromS + seconds > trains[^1].StartS).Max(fromS => Between(fromS, fromS + seconds));
 
     /// <summary>
     /// The stretches in which heat can be worst. Against a limit that goes as a power of time, the worst starts and ends with
@@ -67,7 +68,7 @@ internal sealed class Dose
             foreach (var train in trains)
             {
                 yield return (toS - train.StartS, upTo - train.Before);
-                if (train.Periods > 1 && train.EndS - train.OnS < toS)
+                if (!ReferenceEquals(train, last))
                 {
                     yield return (
                         toS - train.EndS + train.OnS,

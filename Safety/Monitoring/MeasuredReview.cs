@@ -28,11 +28,6 @@ public static class MeasuredReview
         FlickerWaiver? waiver = null
     )
     {
-        if (train.Pulses.IsEmpty)
-        {
-            return [];
-        }
-
         // The rules take timing from a track, so this one has the train's shortest interval and nothing else.
         const int Ticks = 1_000_000;
         var schedule = new Schedule(0, train.Rhythm is null ? 1 : 2, new TickPeriod(Ticks, 0, 1), 1, TickPeriod.None);
