@@ -19,7 +19,8 @@ public class HazardTableTests
             from type in typeof(HazardTableTests).Assembly.GetExportedTypes()
             where !type.IsAbstract
             from method in type.GetMethods()
-            where method.GetCustomAttribute<FactAttribute>() is { Explicit: false } fact
+            where
+                method.GetCustomAttribute<FactAttribute>() is { Explicit: false } fact
                 && (fact.Skip is null || (fact.SkipUnless ?? fact.SkipWhen) is not null)
             select $"`{method.DeclaringType!.Name}.{method.Name}`"
         ).ToHashSet();

@@ -78,6 +78,10 @@ public class BalanceTests
         );
 
     [Fact]
+    public void A_phase_of_one_code_can_stay_at_one_code() =>
+        Assert.Equal([new(-1, 30), new(1, 30)], ChargeBalancer.Balance([new(-1, 30), new(1, 31)], Box.Device).Single().Segments);
+
+    [Fact]
     public void A_nudge_is_the_balanced_pair_within_two_per_cent_that_changes_least()
     {
         int found = 0;

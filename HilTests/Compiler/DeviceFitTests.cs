@@ -162,6 +162,14 @@ public class DeviceFitTests
     }
 
     [Fact]
+    public void Of_several_faults_the_pulses_shape_is_named_first_and_then_its_rate()
+    {
+        var (box, train) = (Box.Device with { SharedTiming = true, MaxPeriodTicks = 5000 }, Make.Train(gapUs: 20, delayUs: 2));
+        box.Refuses(Rate, "Box counts periods of 0.01 s at most", train);
+        (box with { MaxSegments = 2 }).Refuses(Width, "Box holds 2 segments, and the pulse has 3", train);
+    }
+
+    [Fact]
     public void A_program_has_from_one_track_to_as_many_as_the_device_takes()
     {
         var box = Box.Device with { MaxTracks = 1 };

@@ -123,6 +123,19 @@ public class OverlapTests
         Assert.InRange(TrackOverlap.WorstSum(tracks, _ => 1).Sum, least, most);
     }
 
+    [Fact]
+    public void Many_tracks_that_all_coincide_do_not_use_up_the_search()
+    {
+        // Twenty at once; later a long pulse, during which 25 others take turns.
+        ImmutableArray<Track> tracks =
+        [
+            .. Enumerable.Repeat(Pulses(5, Box.Even(0, 1, 0)), 20),
+            Pulses(25, Box.Even(10, 1, 0)),
+            .. Enumerable.Range(10, 25).Select(start => Pulses(1, Box.Even(start, 1, 0))),
+        ];
+        Assert.Equal((0, 20), TrackOverlap.WorstSum(tracks, _ => 1));
+    }
+
     private static Track Pulses(int ticks, Schedule schedule) => new(0, [new(1, ticks)], schedule);
 
     private static bool Meet(Track a, Track b, int pause)

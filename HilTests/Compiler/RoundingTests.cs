@@ -1,3 +1,4 @@
+using CsCheck;
 using RetinaHil.HilTests.Support;
 using RetinaHil.Models.Programs;
 using RetinaHil.Models.Stimuli;
@@ -87,6 +88,46 @@ public class RoundingTests
         // 1200 codes for 50 ticks over 350 is 171 3/7, and 172 is a third of a per cent above that.
         var split = Box.Device.Compile(Make.Once(Make.Segments((-600, 100), (600.0 / 7, 700), (0, 50)))).Roundings[0];
         Assert.Equal((0.333333, 0), (Math.Round(split.CurrentPercent, 6), split.WidthPercent));
+    }
+
+    /// <summary>
+    /// The second phase needs 40.5 codes. The nearest pair that balances is 11 % off, or as far off as the split.
+    /// </summary>
+    [Theory]
+    [InlineData(45, 9, 10)]
+    [InlineData(81, 10, 20)]
+    public void A_split_phase_stays_unless_a_pair_nearby_is_nearer(int code, int ticks, int secondTicks) =>
+        Assert.Equal<TrackSegment>(
+            [new(-code, ticks), new(41, secondTicks / 2), new(40, secondTicks / 2)],
+            Box.Device.Compile(Make.Once(Pulse.Biphasic(code / 2.0, 2 * ticks, secondPhaseUs: 2 * secondTicks)))
+                .Program.Tracks[0]
+                .Segments
+        );
+
+    [Fact]
+    public void A_ramps_weight_is_that_with_the_least_of_its_worst_error_and_half_a_step()
+    {
+        foreach (
+            var (peak, share, low, falls) in Gen.Select(Gen.Int[100, 400], Seeded.Log(0.3, 0.9), Seeded.Log(0.3, 0.9), Gen.Bool)
+                .Cases(25)
+        )
+        {
+            // The pulse is far from balanced, so it is only rounded.
+            static double Off(double exact) => Math.Floor(exact + 0.5) / exact;
+            double Cost(int weight)
+            {
+                double top = (double)peak / weight;
+                double[] played = [Off(top), Off(top) * Off(weight * share), Off(top * low)];
+                return Math.Max(played.Max(ratio => Math.Abs(ratio - 1)), 0.5 / top);
+            }
+
+            var train = Ramp(Make.Segments((-peak / 2.0, 100), (share * peak / 2, 100)), falls ? 1 : low, falls ? low : 1);
+            Assert.Equal(
+                Enumerable.Range(1, 50).Min(Cost),
+                Cost(-Box.Device.Compile(train).Program.Tracks[0].Segments[0].Weight),
+                1e-9
+            );
+        }
     }
 
     [Fact]

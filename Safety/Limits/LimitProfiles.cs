@@ -3,6 +3,7 @@ namespace RetinaHil.Safety.Limits;
 /// <summary>
 /// Named sets of limits. They are bench defaults from the literature, and no statement of compliance with any standard.
 /// </summary>
+/// <remarks>Each is built when it is asked for, because mutation tests cannot reach into a static initialiser.</remarks>
 public static class LimitProfiles
 {
     private const string Ours = "RetinaHil's own bench default";
