@@ -1,6 +1,5 @@
 using RetinaHil.HilTests.Support;
 using RetinaHil.Models.Electrodes;
-using RetinaHil.Models.Signals;
 using RetinaHil.Models.Signals.Trains;
 using RetinaHil.Models.Stimuli;
 using RetinaHil.Safety.Limits;
