@@ -17,8 +17,14 @@ if ! has dotnet && ! install dotnet-sdk-10.0; then
   exit 1
 fi
 
-if [ -z "${RETINAHIL_CHROMIUM:-}" ] && ! has chromium && ! has chromium-browser && ! has google-chrome; then
-  install chromium fonts-dejavu-core || echo "Chromium could not be installed, so the browser tests will be skipped." >&2
+# Debian's headless shell runs the browser tests in less time than a whole Chromium does.
+if [ -z "${RETINAHIL_CHROMIUM:-}" ] && ! has chromium-headless-shell; then
+  if ! has chromium && ! has chromium-browser && ! has google-chrome; then
+    install chromium-headless-shell fonts-dejavu-core || install chromium fonts-dejavu-core ||
+      echo "Chromium could not be installed, so the browser tests will be skipped." >&2
+  elif apt-cache show chromium-headless-shell >/dev/null 2>&1; then
+    install chromium-headless-shell || true
+  fi
 fi
 
 # The firmware's tools, and a real broker with its clients, as command:package. Debian puts the broker in /usr/sbin.

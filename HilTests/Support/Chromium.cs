@@ -5,7 +5,8 @@ namespace RetinaHil.HilTests.Support;
 /// <summary>The system's Chromium, without a window.</summary>
 internal sealed class Chromium(IPlaywright playwright, IBrowser browser) : IAsyncDisposable
 {
-    private static readonly string[] Names = ["chromium", "chromium-browser", "google-chrome"];
+    /// <summary>The shell is the same engine with no browser around it, and needs far less CPU for each page.</summary>
+    private static readonly string[] Names = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"];
 
     public IBrowser Browser => browser;
 
@@ -14,8 +15,8 @@ internal sealed class Chromium(IPlaywright playwright, IBrowser browser) : IAsyn
     {
         string? path = Environment.GetEnvironmentVariable("RETINAHIL_CHROMIUM")
             ?? (
-                from folder in (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator)
                 from name in Names
+                from folder in (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator)
                 select Path.Combine(folder, name)
             ).FirstOrDefault(File.Exists);
         Assert.SkipWhen(path is null, "Chromium is not on PATH, and RETINAHIL_CHROMIUM is not set.");
