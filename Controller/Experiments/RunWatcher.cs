@@ -21,7 +21,8 @@ internal class RunWatcher
     public virtual void Measured(PlannedStep step, PulseMeasurement pulse) { }
 
     /// <summary>
-    /// A trial has been answered. Its step's record, saved before the first, names the conditions and the unit.
+    /// A trial has been answered, now or before the run was resumed. Its step's record, saved before the first, names the
+    /// conditions and the unit.
     /// </summary>
     /// <param name="estimate">Works out the condition's threshold so far; null unless it lies among the levels.</param>
     public virtual void Tried(TrialRecord trial, Func<(double Threshold, double Low, double High)?> estimate) { }

@@ -21,6 +21,10 @@ internal sealed record RunSummary(
     /// <summary>Only the service adds it.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public bool? Resumable { get; init; }
+
+    /// <inheritdoc cref="Resumable"/>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Message { get; init; }
 }
 
 /// <summary>Every run of one output folder, in SQLite. When a write returns, it is on the disk.</summary>
@@ -222,6 +226,11 @@ internal sealed class RunStore : IDisposable
                 run.RunId
             )
             .Any();
+
+    public string? MessageOf(string runId) =>
+        Connection
+            .Query("SELECT json_extract(record, '$.message') FROM runs WHERE id = $1", row => row.GetValue(0) as string, runId)
+            .Single();
 
     public bool Has(string runId) => Connection.Query("SELECT 1 FROM runs WHERE id = $1", _ => true, runId).Any();
 

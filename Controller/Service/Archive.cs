@@ -1,6 +1,8 @@
+using System.Data.Common;
 using System.IO.Compression;
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Reports;
 using RetinaHil.Controller.Service.Access;
@@ -25,7 +27,11 @@ internal sealed class Archive(ServiceOptions options, BenchQueue queue, Ledger l
                 using var store = RunStore.Open(options.Folder);
                 var all = store.List();
                 return new RunPage(
-                    [.. all.Skip(offset).Take(limit).Select(run => run with { Resumable = store.IsResumable(run) })],
+                    [
+                        .. all.Skip(offset)
+                            .Take(limit)
+                            .Select(run => run with { Resumable = store.IsResumable(run), Message = store.MessageOf(run.RunId) }),
+                    ],
                     all.Count
                 );
             },
@@ -82,10 +88,11 @@ internal sealed class Archive(ServiceOptions options, BenchQueue queue, Ledger l
 
     private JsonNode Stored(string runId)
     {
-        using var store = RunStore.Open(options.Folder);
-        if (!store.Has(runId))
+        var result = ledger.ResultOf(runId);
+        var run = Load(runId, hasResult: result is not null);
+        if (run is null)
         {
-            var result = ledger.ResultOf(runId) ?? throw RequestException.NoRun(runId);
+            _ = result ?? throw RequestException.NoRun(runId);
             return Node(
                 new
                 {
@@ -99,7 +106,16 @@ internal sealed class Archive(ServiceOptions options, BenchQueue queue, Ledger l
             );
         }
 
-        var run = store.Load(runId);
+        // A store that could not take a run's end still has it as going on, or as having lost its process.
+        if (
+            run.Verdict is Verdict.Unfinished or Verdict.Interrupted
+            && result is { Verdict: Verdict.Fault }
+            && !run.Resumed.Any(since => since > result.Finished)
+        )
+        {
+            run = run with { Verdict = result.Verdict, Message = result.Message, Finished = result.Finished };
+        }
+
         if (run.Verdict == Verdict.Unfinished)
         {
             return Node(
@@ -124,6 +140,20 @@ internal sealed class Archive(ServiceOptions options, BenchQueue queue, Ledger l
             }
         );
         return described;
+    }
+
+    /// <summary>Null if it has no record, or if the store is out of order and the ledger can give the verdict.</summary>
+    private RunRecord? Load(string runId, bool hasResult)
+    {
+        try
+        {
+            using var store = RunStore.Open(options.Folder);
+            return store.Has(runId) ? store.Load(runId) : null;
+        }
+        catch (Exception failure) when (hasResult && failure is InputException or DbException)
+        {
+            return null;
+        }
     }
 
     private Task<Stream> Open(string runId, Func<RunStore, RunRecord, string, Stream> open, CancellationToken cancel) =>

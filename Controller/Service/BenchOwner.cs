@@ -81,12 +81,12 @@ internal sealed class BenchOwner(ServiceOptions options, BenchQueue queue, Ledge
                 protocol = run.Read(bench);
             }
 
-            using var participant = booth.Sit();
+            using var rig = protocol.UsesCurrent ? bench.Open(run.Seed) : null;
+            using var participant = booth.Sit(protocol.AsksPerson(rig?.IsSimulated ?? protocol.Light!.Setup.Place is null));
             using var buttons =
                 protocol.Participant.Responses == Responses.Buttons && bench.Buttons is { } wiring
-                    ? new ResponseButtons(wiring, participant.Press)
+                    ? new ResponseButtons(wiring, booth.Press)
                     : null;
-            using var rig = protocol.UsesCurrent ? bench.Open(run.Seed) : null;
             using var launch = new Launch(protocol, bench, rig, run.Seed, options.Folder)
             {
                 RunId = run.RunId,

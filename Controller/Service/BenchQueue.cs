@@ -6,7 +6,7 @@ namespace RetinaHil.Controller.Service;
 /// Who may fire next: the queue, the arm, the latch and the stop. It is all in memory, under one lock that is never held
 /// over a disk or a device, so a stop waits for nothing; and a restart leaves it empty and disarmed.
 /// </summary>
-internal sealed class BenchQueue(ServiceOptions options, Feed feed, Meters meters)
+internal sealed class BenchQueue(ServiceOptions options, Feed feed, Booth booth, Meters meters)
 {
     public const int Capacity = 16;
 
@@ -15,7 +15,7 @@ internal sealed class BenchQueue(ServiceOptions options, Feed feed, Meters meter
     private readonly List<(Submission Run, string Why)> dropped = [];
     private readonly bool needsArm = options.Bench.Places.Length > 0;
     private (Progress Progress, CancellationTokenSource Stop)? playing;
-    private (long At, TimeSpan Length)? arm;
+    private (long At, DateTimeOffset Date, TimeSpan Length)? arm;
     private BrokerState broker;
     private RunResult? last;
     private string? fault;
@@ -54,7 +54,7 @@ internal sealed class BenchQueue(ServiceOptions options, Feed feed, Meters meter
                     left?.TotalSeconds,
                     fault,
                     options.Speed,
-                    playing?.Progress,
+                    playing?.Progress is { } progress ? progress with { Trials = booth.Trials } : null,
                     [.. waiting.Select(run => new Queued(run.RunId, run.Name))],
                     last,
                     broker,
@@ -65,9 +65,14 @@ internal sealed class BenchQueue(ServiceOptions options, Feed feed, Meters meter
         }
     }
 
-    /// <summary>By a clock that nobody can set, since a Raspberry Pi learns the date only after it has started.</summary>
+    /// <summary>
+    /// By whichever clock has gone further: the date can be set back, and the stopwatch stands still while a laptop sleeps.
+    /// </summary>
     private TimeSpan? ArmLeft =>
-        arm is var (at, length) && length - options.Time.GetElapsedTime(at) is { Ticks: > 0 } left ? left : null;
+        arm is var (at, date, length)
+        && length - new[] { options.Time.GetElapsedTime(at), options.Time.GetUtcNow() - date }.Max() is { Ticks: > 0 } left
+            ? left
+            : null;
 
     /// <summary>Ends the run in its present pulse, drops those that wait, and disarms.</summary>
     public void Stop() =>
@@ -83,7 +88,8 @@ internal sealed class BenchQueue(ServiceOptions options, Feed feed, Meters meter
         Change(() =>
         {
             EnsureUsable(stopsBefore);
-            arm = (options.Time.GetTimestamp(), length);
+            Expire();
+            arm = (options.Time.GetTimestamp(), options.Time.GetUtcNow(), length);
         });
 
     /// <exception cref="RequestException">A run would not be taken now.</exception>
@@ -143,11 +149,7 @@ internal sealed class BenchQueue(ServiceOptions options, Feed feed, Meters meter
                 Monitor.Wait(turn);
             }
 
-            if (needsArm && ArmLeft is null)
-            {
-                Halt("The arm ran out before its turn.");
-            }
-
+            Expire();
             if (dropped is [var (lost, why), ..])
             {
                 return (lost, why, default);
@@ -211,8 +213,7 @@ internal sealed class BenchQueue(ServiceOptions options, Feed feed, Meters meter
     {
         lock (turn)
         {
-            bool expired = arm is not null && ArmLeft is null;
-            arm = expired ? null : arm;
+            bool expired = Expire();
             if (expired || playing is not null)
             {
                 Announce(isFleeting: !expired);
@@ -240,6 +241,24 @@ internal sealed class BenchQueue(ServiceOptions options, Feed feed, Meters meter
         {
             throw RequestException.Conflict($"A fault is latched. Mend its cause and clear it. {fault}");
         }
+    }
+
+    /// <summary>Whether the arm has just run out. What waited under it is dropped, so that no later arm lets it fire.</summary>
+    private bool Expire()
+    {
+        if (ArmLeft is not null)
+        {
+            return false;
+        }
+
+        bool wasArmed = arm is not null;
+        arm = null;
+        if (needsArm)
+        {
+            Halt("The arm ran out before its turn.");
+        }
+
+        return wasArmed;
     }
 
     private void Halt(string why)

@@ -173,7 +173,7 @@ internal sealed class Desk(ServiceOptions options, BenchQueue queue, Ledger ledg
     private void EnsurePlayable(Protocol protocol)
     {
         PlanOf(protocol);
-        using var someone = new Booth(options.Time).Sit();
+        using var someone = new Booth(options.Time).Sit(isAsked: true);
         Readiness.Ensure(protocol, queue.IsSimulated, someone);
         if (protocol.Participant.Responses == Responses.Buttons && options.Bench.Buttons is null)
         {

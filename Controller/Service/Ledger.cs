@@ -76,8 +76,20 @@ internal sealed class Ledger : IDisposable
     /// <summary>The oldest few.</summary>
     public List<RunResult> Unsent() => Results("sent = 0 ORDER BY rowid LIMIT 100");
 
-    public void MarkSent(string runId) =>
-        Execute("UPDATE submissions SET sent = 1 WHERE run_id = $1 AND result IS NOT NULL", runId);
+    /// <summary>Unless the run has been resumed meanwhile, and has another result to send.</summary>
+    public void MarkSent(RunResult result)
+    {
+        lock (turn)
+        {
+            if (ResultOf(result.RunId) == result)
+            {
+                Execute("UPDATE submissions SET sent = 1 WHERE run_id = $1", result.RunId);
+            }
+        }
+    }
+
+    /// <summary>The latest that a broker has had, oldest first.</summary>
+    public IEnumerable<RunResult> Sent(int most) => Enumerable.Reverse(Results("sent = 1 ORDER BY rowid DESC LIMIT $1", most));
 
     /// <summary>True the first time only. The id is on the disk by then.</summary>
     /// <param name="reply">Of the first time; null if that never got as far as a reply.</param>

@@ -31,8 +31,8 @@ internal sealed class ServiceHost : IAsyncDisposable
         Door = new(Tokens.Load(options.PrivateFolder, options.Token), options.Time);
         Bench = BenchView.Of(options.Bench);
         Ledger = new(options.PrivateFolder);
-        Queue = new(options, Feed, Meters);
         Booth = new(options.Time);
+        Queue = new(options, Feed, Booth, Meters);
         Desk = new(options, Queue, Ledger);
         Archive = new(options, Queue, Ledger, Door.Tokens);
         Neighbours = new(options.Id, Queue, Feed);

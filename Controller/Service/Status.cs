@@ -27,6 +27,15 @@ internal enum RunState
     Ended,
 }
 
+internal enum TrialsState
+{
+    Going,
+
+    /// <summary>A pause has been asked for, and begins before the next trial.</summary>
+    Pausing,
+    Paused,
+}
+
 /// <param name="Id">The bench's name in topics.</param>
 /// <param name="Speed">Of a virtual bench, in times real time; null for as fast as it goes.</param>
 internal sealed record Status(
@@ -51,7 +60,11 @@ internal sealed record Status(
 
 /// <param name="Step">From 1; zero before the first.</param>
 /// <param name="Share">Of the run's bench time, from 0 to 1.</param>
-internal sealed record Progress(string RunId, string Protocol, int Step, int Steps, double Share);
+internal sealed record Progress(string RunId, string Protocol, int Step, int Steps, double Share)
+{
+    /// <summary>Null in a run that asks no person, which cannot be paused.</summary>
+    public TrialsState? Trials { get; init; }
+}
 
 internal sealed record Queued(string RunId, string Protocol);
 

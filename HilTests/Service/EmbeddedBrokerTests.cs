@@ -225,6 +225,65 @@ public class EmbeddedBrokerTests : CliTest
     }
 
     [Fact]
+    public async Task A_copy_of_a_command_gets_the_first_reply_whatever_the_rate_and_whether_or_not_it_is_retained()
+    {
+        var clock = new HandClock();
+        await using var served = await Served.Start(options => options with { Time = clock }, "--speed", "max");
+        using var peer = await Peer.Connect(served.Host.MqttPort, served.Token);
+        await peer.Subscribe(Own + "reply");
+        long expires = clock.GetUtcNow().ToUnixTimeSeconds() + 300;
+        async Task<double> Run(string id, bool retain = false) =>
+            (
+                await peer.Ask(
+                    Own + "command/run",
+                    new
+                    {
+                        id,
+                        expires,
+                        protocol = Served.OnePulse,
+                    },
+                    retain
+                )
+            ).Number("status");
+        Assert.Equal((200, 409), (await Run("fired"), await Run("kept", retain: true)));
+        await Served.Until(async () => (await served.Post("/api/disarm")).Status == 429);
+        int recorded = await served.Recorded();
+        Assert.Equal((200, 429), (await Run("fired"), await Run("hasty")));
+
+        clock.Advance(TimeSpan.FromSeconds(10));
+        Assert.Equal((200, 409, 429), (await Run("fired", retain: true), await Run("kept"), await Run("hasty")));
+        Assert.Equal(recorded, await served.Recorded());
+    }
+
+    [Fact]
+    public async Task Results_are_still_retained_after_a_restart()
+    {
+        string id;
+        await using (var served = await Served.Start("--out", Out))
+        {
+            id = await served.Playing();
+        }
+
+        await using var again = await Served.Start("--out", Out);
+        using var peer = await Peer.Connect(again.Host.MqttPort, again.ViewerToken);
+        await peer.Subscribe(Own + "results/+");
+        Assert.Equal("fault", (await peer.Hears($"{Own}results/{id}")).Text("verdict"));
+    }
+
+    [Fact]
+    public async Task A_viewer_reads_no_command_that_was_retained_for_another_bench()
+    {
+        await using var served = await Served.Start();
+        using var boss = await Peer.Connect(served.Host.MqttPort, served.Token);
+        Assert.True(await boss.Publish("retinahil/other/command/stop", new { token = "its own" }, retain: true));
+        using var viewer = await Peer.Connect(served.Host.MqttPort, served.ViewerToken);
+        await viewer.Subscribe("retinahil/other/#");
+        await boss.Publish("retinahil/other/state", "{}");
+        await viewer.Hears("retinahil/other/state");
+        Assert.Single(viewer.Heard);
+    }
+
+    [Fact]
     public async Task A_packet_that_claims_to_be_huge_ends_its_own_connection_only()
     {
         await using var served = await Served.Start();

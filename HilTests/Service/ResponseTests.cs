@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using RetinaHil.Controller.Records;
+using RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
 using RetinaHil.HilTests.Support;
 
 namespace RetinaHil.HilTests.Service;
@@ -104,6 +105,38 @@ public class ResponseTests
         await served.Post("/api/stop");
         Assert.NotEqual(stopped.Number("seed"), (await served.Ended(next)).Number("seed"));
         Assert.Contains("'buttons'", (await served.Post("/api/runs", Staircase.Replace("web", "buttons"))).Json.Text("detail"));
+    }
+
+    [Fact]
+    public async Task Only_an_operator_ends_an_operators_pause_and_a_run_with_no_trials_takes_none()
+    {
+        await using var served = await Served.Start();
+        async Task<int> Say(string answer, string token) =>
+            (await served.Post("/api/responses", $"{{answer: {answer}}}", ("Authorization", $"Bearer {token}"))).Status;
+        string plain = await served.Playing();
+        Assert.Equal(409, await Say("pause", served.ParticipantToken));
+        Assert.Null((await served.Status())["run"]!["trials"]);
+        await served.Post("/api/stop");
+        await served.Ended(plain);
+
+        using var cues = await served.Listen("/api/participant/events");
+        await served.Submit(Staircase);
+        var asked = await cues.Next("cue", cue => cue.Text("kind") == "answer");
+        async Task TrialsAre(string state) => Assert.Equal(state, (await served.Status()).Text("run.trials"));
+        await TrialsAre("going");
+        Assert.Equal(200, await Say("pause", served.Token));
+        await TrialsAre("pausing");
+        await served.Post("/api/responses", $"{{answer: yes, question: {asked.Text("question")}}}");
+        await cues.Next("cue", cue => cue.Text("kind") == "paused");
+
+        Assert.Equal((200, 409), (await Say("pause", served.ParticipantToken), await Say("resume", served.ParticipantToken)));
+        served.Host.Booth.Press(ResponseButton.Pause);
+        await TrialsAre("paused");
+        Assert.Equal(200, await Say("resume", served.Token));
+        await TrialsAre("going");
+        served.Host.Booth.Press(ResponseButton.Pause);
+        Assert.NotEqual("going", (await served.Status()).Text("run.trials"));
+        Assert.Equal(200, await Say("resume", served.ParticipantToken));
     }
 
     private static TrialRecord[] Trials(Served served, string id)

@@ -116,11 +116,33 @@ public class ServeProcessTests : CliTest
             "--bench",
             BenchOn("retinahil", Scratch("none"))
         );
-        var queue = new BenchQueue(served.Host.Options, new(), new());
+        var queue = new BenchQueue(served.Host.Options, new(), new(clock), new());
         queue.Arm(TimeSpan.FromMinutes(1), 0);
         queue.Add(new("id", "late", 1, new("", ""), 1), 0);
         clock.Advance(TimeSpan.FromMinutes(1));
         Assert.Contains("arm ran out", queue.Next()!.Value.DroppedFor);
+
+        // Nor does a later arm bring it back, whichever clock the first ran out by.
+        var minute = TimeSpan.FromMinutes(1);
+        Action[] ways =
+        [
+            () => clock.Advance(minute),
+            () => clock.MoveCalendar(minute),
+            () =>
+            {
+                clock.MoveCalendar(-10 * minute);
+                clock.Advance(minute);
+            },
+        ];
+        foreach (var runOut in ways)
+        {
+            queue = new BenchQueue(served.Host.Options, new(), new(clock), new());
+            queue.Arm(minute, 0);
+            queue.Add(new("id", "late", 1, new("", ""), 1), 0);
+            runOut();
+            queue.Arm(minute, 0);
+            Assert.Contains("arm ran out", queue.Next()!.Value.DroppedFor);
+        }
 
         // And a device that is not there is a fault, which clearing does not hide.
         await served.Post("/api/arm");

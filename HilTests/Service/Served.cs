@@ -151,13 +151,18 @@ internal sealed class Served : IAsyncDisposable
 /// <summary>A calendar and a stopwatch that move only when told. Timers still tick in real time.</summary>
 internal sealed class HandClock : TimeProvider
 {
-    private long ticks;
+    private long ticks,
+        slept;
 
     public override long TimestampFrequency => TimeSpan.TicksPerSecond;
 
     public override long GetTimestamp() => Interlocked.Read(ref ticks);
 
-    public override DateTimeOffset GetUtcNow() => new DateTimeOffset(2030, 1, 2, 3, 4, 5, TimeSpan.Zero).AddTicks(GetTimestamp());
+    public override DateTimeOffset GetUtcNow() =>
+        new DateTimeOffset(2030, 1, 2, 3, 4, 5, TimeSpan.Zero).AddTicks(GetTimestamp() + Interlocked.Read(ref slept));
 
     public void Advance(TimeSpan by) => Interlocked.Add(ref ticks, by.Ticks);
+
+    /// <summary>And not the stopwatch, as when a machine sleeps or its date is set.</summary>
+    public void MoveCalendar(TimeSpan by) => Interlocked.Add(ref slept, by.Ticks);
 }

@@ -81,6 +81,7 @@ internal sealed class Sitting(
             else if (trial.Status == TrialStatus.Answered)
             {
                 Learn(inquiry, trial);
+                stage.Watcher.Tried(trial, () => inquiry.Running);
             }
         }
     }

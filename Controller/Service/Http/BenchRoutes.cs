@@ -45,7 +45,7 @@ internal static class BenchRoutes
             .Produces<string>(contentType: EventStreams.ContentType);
         app.MapPost("/api/responses", async (HttpRequest request) =>
             {
-                host.Booth.Respond(await request.HttpContext.ReadKeys(Booth.Keys));
+                host.Booth.Respond(await request.HttpContext.ReadKeys(Booth.Keys), Caller.Of(request.HttpContext).Role);
                 return new { Accepted = true };
             })
             .For(Right.Answer, "Answer the open question, or pause or resume")

@@ -2,6 +2,8 @@ using System.Security.Cryptography;
 using RetinaHil.Controller.Experiments.Psychophysics;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Service.Access;
+using RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
 
 namespace RetinaHil.Controller.Service.Live;
 
@@ -15,7 +17,7 @@ internal sealed class Booth
 
     private readonly Lock turn = new();
     private readonly TimeProvider time;
-    private Func<string, int?, bool>? take;
+    private volatile Seat? seat;
 
     public Booth(TimeProvider time)
     {
@@ -27,28 +29,44 @@ internal sealed class Booth
 
     public Feed Cues { get; } = new();
 
+    /// <summary>Takes no lock, since a stop reads it. Null unless a person has trials.</summary>
+    public TrialsState? Trials => seat?.State;
+
     /// <summary>For one run, and to be disposed at its end.</summary>
-    public Responder Sit()
+    /// <param name="isAsked">Whether a person has trials in it. Nothing else can be paused.</param>
+    public Responder Sit(bool isAsked)
     {
-        var next = new Seat(this);
+        var next = new Seat(this, isAsked);
+        seat = next;
+        return next;
+    }
+
+    /// <summary>From the participant's own buttons, which are wired to the bench.</summary>
+    public void Press(ResponseButton button)
+    {
         lock (turn)
         {
-            take = next.Take;
+            if (button != ResponseButton.Pause || seat is { IsHeld: false })
+            {
+                seat?.Press(button);
+            }
         }
-
-        return next;
     }
 
     /// <param name="response">An <c>answer</c>, and the <c>question</c> that it is for.</param>
     /// <exception cref="RequestException">It did not count.</exception>
-    public void Respond(Mapping response)
+    public void Respond(Mapping response, Role role)
     {
         string[] words = ["yes", "no", "first", "second", "pause", "resume"];
         string word = response.Required("answer").OneOf(words.Select(known => (known, known)));
         int? question = word is "pause" or "resume" ? null : response.Required("question").Count(0, int.MaxValue);
         lock (turn)
         {
-            if (take?.Invoke(word, question) is not true)
+            if (question is not { } number)
+            {
+                SetPaused(word == "pause", role);
+            }
+            else if (seat?.Take(word, number) is not true)
             {
                 throw RequestException.Conflict("That question is not open, or does not take that answer.");
             }
@@ -57,9 +75,29 @@ internal sealed class Booth
 
     private static string[] AnswersTo(Question question) => question == Question.Brighter ? ["first", "second"] : ["yes", "no"];
 
+    /// <summary>An operator who pauses may have their hands on the rig, so only an operator ends that pause.</summary>
+    private void SetPaused(bool paused, Role role)
+    {
+        if (seat is not { State: not null } taken)
+        {
+            throw RequestException.Conflict("There are no trials to pause. Only a stop ends any other stimulus.");
+        }
+
+        if (role == Role.Operator)
+        {
+            taken.IsHeld = paused;
+        }
+        else if (taken.IsHeld && !paused)
+        {
+            throw RequestException.Conflict("The experimenter has paused, and only they can go on.");
+        }
+
+        taken.Press(paused ? Button.Pause : Button.Resume);
+    }
+
     private sealed record CueView(string Kind, int? Question, Question? Ask, string[]? Answers);
 
-    private sealed class Seat(Booth booth) : Responder(booth.time)
+    private sealed class Seat(Booth booth, bool isAsked) : Responder(booth.time)
     {
         /// <summary>Questions are numbered from here, so that an answer left over from another run fits none.</summary>
         private readonly int first = RandomNumberGenerator.GetInt32(1 << 30);
@@ -67,18 +105,25 @@ internal sealed class Booth
 
         public override string Name => "service";
 
-        public bool Take(string word, int? question) =>
-            question is not { } number
-                ? Press(word == "pause" ? Button.Pause : Button.Resume)
-                : cue is { } open
-                    && Array.IndexOf(AnswersTo(open.Question), word) is >= 0 and var index
-                    && Press(index == 0 ? Button.One : Button.Two, number - first);
+        /// <summary>Whether an operator has paused.</summary>
+        public bool IsHeld { get; set; }
+
+        public TrialsState? State =>
+            !isAsked ? null
+            : !IsPaused ? TrialsState.Going
+            : cue?.Kind == CueKind.Paused ? TrialsState.Paused
+            : TrialsState.Pausing;
+
+        public bool Take(string word, int question) =>
+            cue is { } open
+            && Array.IndexOf(AnswersTo(open.Question), word) is >= 0 and var index
+            && Press(index == 0 ? Button.One : Button.Two, question - first);
 
         public override void Dispose()
         {
             lock (booth.turn)
             {
-                booth.take = null;
+                booth.seat = null;
             }
 
             if (cue is not null)

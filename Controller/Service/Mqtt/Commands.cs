@@ -120,12 +120,8 @@ internal sealed class Commands : IAsyncDisposable
             var keys = KeysOf(received);
             id = keys["id"] is Scalar { Value: { Length: <= Desk.LongestKey } given } ? given : null;
             role ??= host.Door.Tokens.RoleOf((keys["token"] as Scalar)?.Value);
-            host.Door.Admit(role, right ?? Right.Identify, isRead: false);
-            reply =
-                received.Message.Retain && right != Right.Stop
-                    ? throw RequestException.Conflict("A retained command is never carried out.")
-                : right == Right.Operate ? await Order(received, keys)
-                : Success(await Ask(received.Name, keys));
+            var sender = Rights.Demand(role, right ?? Right.Identify);
+            reply = right == Right.Operate ? await Order(received, keys, sender) : Success(await Ask(received, keys, sender));
         }
         catch (Exception failure)
         {
@@ -135,16 +131,26 @@ internal sealed class Commands : IAsyncDisposable
         Reply(received, id, role, reply);
     }
 
-    private async Task<object> Ask(string name, Mapping keys)
+    private void Admit(Received received, Role sender)
+    {
+        host.Door.Admit(sender, Topics.RightTo(received.Name) ?? Right.Identify, isRead: false);
+        if (received.Message.Retain && received.Name != Topics.Stop)
+        {
+            throw RequestException.Conflict("A retained command is never carried out.");
+        }
+    }
+
+    private async Task<object> Ask(Received received, Mapping keys, Role sender)
     {
         Mapping Only(params string[] known) => keys.Keys([.. known, "id", "token", "expires"]);
-        switch (name)
+        Admit(received, sender);
+        switch (received.Name)
         {
             case Topics.Stop:
                 host.Queue.Stop();
                 return new { Stopped = true };
             case Topics.Response:
-                host.Booth.Respond(Only(Booth.Keys));
+                host.Booth.Respond(Only(Booth.Keys), sender);
                 return new { Accepted = true };
             case "command/status":
                 return host.Queue.Status;
@@ -155,13 +161,16 @@ internal sealed class Commands : IAsyncDisposable
             default:
                 throw new RequestException(
                     HttpStatusCode.NotFound,
-                    $"There is no such command; {Spelling.Hint(name, Topics.Commands)}"
+                    $"There is no such command; {Spelling.Hint(received.Name, Topics.Commands)}"
                 );
         }
     }
 
-    /// <summary>An id is used up even by a refusal, or a copy that came after the bench was armed would fire.</summary>
-    private async Task<JsonObject> Order(Received received, Mapping keys)
+    /// <summary>
+    /// The id comes before any other check, the rate's included. So no copy of a refused command fires later, and no copy
+    /// of one that fired is told that it was refused.
+    /// </summary>
+    private async Task<JsonObject> Order(Received received, Mapping keys, Role sender)
     {
         string id = Desk.ReadKey(keys.Required("id"));
         if (!host.Ledger.IsNew(id, host.Options.Time.GetUtcNow(), out string? earlier))
@@ -180,6 +189,7 @@ internal sealed class Commands : IAsyncDisposable
         JsonObject reply;
         try
         {
+            Admit(received, sender);
             using var expiry = new CancellationTokenSource(LifeLeft(keys.Required("expires")), host.Options.Time);
             using var over = CancellationTokenSource.CreateLinkedTokenSource(expiry.Token, ending.Token);
             reply = Success(await Do(received, keys, over.Token));

@@ -19,7 +19,7 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
     private readonly MqttServer server;
     private readonly Commands commands;
     private readonly Herald herald;
-    private readonly Queue<string> results = new();
+    private readonly List<string> results = [];
     private readonly CancellationTokenSource ending = new();
     private Task telling = Task.CompletedTask;
 
@@ -53,6 +53,13 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
         var broker = new EmbeddedBroker(host);
         await broker.server.StartAsync();
         host.Queue.SetBroker(BrokerState.Embedded);
+
+        // What it retained went with the last process.
+        foreach (var result in host.Ledger.Sent(MostRetainedResults))
+        {
+            await broker.herald.Send(result, default);
+        }
+
         broker.telling = broker.Tell();
         return broker;
     }
@@ -140,10 +147,12 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
         await Inject(message, cancel);
         if (message.Retain && message.Topic != topics.State)
         {
-            results.Enqueue(message.Topic);
+            results.Remove(message.Topic);
+            results.Add(message.Topic);
             if (results.Count > MostRetainedResults)
             {
-                await server.UpdateRetainedMessageAsync(Topics.Message(results.Dequeue(), [], retain: true));
+                await server.UpdateRetainedMessageAsync(Topics.Message(results[0], [], retain: true));
+                results.RemoveAt(0);
             }
         }
     }

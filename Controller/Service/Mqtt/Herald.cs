@@ -57,6 +57,17 @@ internal sealed class Herald(ServiceHost host, Topics topics, Func<MqttApplicati
         await publish(Offline(host.Options, topics), cancel);
     }
 
+    public Task Send(RunResult result, CancellationToken cancel)
+    {
+        var message = Topics.Message(
+            topics.Result(result.RunId),
+            JsonSerializer.SerializeToUtf8Bytes(result, Json.Compact),
+            retain: true
+        );
+        message.MessageExpiryInterval = (uint)ResultLife.TotalSeconds;
+        return publish(message, cancel);
+    }
+
     private async Task TellBench(Feed.Listener listener, CancellationToken cancel)
     {
         await SendState(LiveEvent.Of(host.Queue.Status), cancel);
@@ -104,14 +115,8 @@ internal sealed class Herald(ServiceHost host, Topics topics, Func<MqttApplicati
         {
             foreach (var result in unsent)
             {
-                var message = Topics.Message(
-                    topics.Result(result.RunId),
-                    JsonSerializer.SerializeToUtf8Bytes(result, Json.Compact),
-                    retain: true
-                );
-                message.MessageExpiryInterval = (uint)ResultLife.TotalSeconds;
-                await publish(message, cancel);
-                host.Ledger.MarkSent(result.RunId);
+                await Send(result, cancel);
+                host.Ledger.MarkSent(result);
             }
         }
     }
