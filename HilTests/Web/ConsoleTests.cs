@@ -68,6 +68,8 @@ public class ConsoleTests(SharedBrowser browser) : BrowserTest(browser)
         await page.ClickAsync("#stop");
         await Shows(page, "#outcome", "Stopped by the operator in step 1.");
         await Shows(page, "#state", "Idle");
+        await Expect(page, "#panels .badge").ToHaveTextAsync(["stopped", "stopped", "stopped"]);
+        await Shows(page, "#now", "stopped");
         await Expect(page, ".electrode.playing").ToHaveCountAsync(0);
         Assert.Equal("partial", (await served.Ended(runId)).Text("steps.0.delivery.outcome"));
     }
@@ -207,6 +209,7 @@ public class ConsoleTests(SharedBrowser browser) : BrowserTest(browser)
         // With its lead open, the source runs into its compliance limit.
         await Shows(page, "#trace-subject", "A1");
         await Shows(page, "#pulse-readings", "12.0 V");
+        await Expect(page, "#panels .badge").ToHaveTextAsync(["fault", "fault", "fault"]);
         await Expect(page, ".electrode.fault").ToHaveAttributeAsync("data-name", "A1");
         await Expect(page, "#run").ToBeDisabledAsync();
         await page.ClickAsync("#clear-fault");
@@ -234,6 +237,18 @@ public class ConsoleTests(SharedBrowser browser) : BrowserTest(browser)
         clock.Advance(TimeSpan.FromMinutes(11));
         await Shows(page, "#state", "Disarmed");
         await Expect(page, "#run").ToBeDisabledAsync();
+
+        // The second half of a double click on Disarm, and a key that is still held, fall on Arm.
+        int asked = 0;
+        page.Request += (_, request) => asked += request.Url.EndsWith("arm", StringComparison.Ordinal) ? 1 : 0;
+        await page.DispatchEventAsync("#arm", "click", new { detail = 2 });
+        await page.FocusAsync("#arm");
+        await page.Keyboard.DownAsync("Enter");
+        await Shows(page, "#arm", "Disarm (");
+        await page.Keyboard.DownAsync("Enter");
+        await page.ClickAsync("#stop");
+        await Shows(page, "#state", "Disarmed");
+        Assert.Equal(1, asked);
     }
 
     [Fact]

@@ -117,14 +117,21 @@ public class ParticipantTests(SharedBrowser browser) : BrowserTest(browser)
     }
 
     [Fact]
-    public async Task A_stopped_staircase_is_resumed_from_the_console_once_the_operator_agrees()
+    public async Task The_console_pauses_a_staircase_and_resumes_a_stopped_one_with_its_earlier_trials_once_the_operator_agrees()
     {
         await using var served = await Served.Start();
         var console = await OpenConsole(served);
         var page = await Sit(served);
         string runId = await served.Submit(Staircase);
         await Question(page, 1);
+        await console.ClickAsync("#pause");
+        await Shows(console, "#state", "Pausing");
         await page.Keyboard.PressAsync("y");
+        await Shows(console, "#state", "Paused");
+        await Shows(page, "[role=status]", "Paused.");
+        await page.Keyboard.PressAsync("p");
+        await Shows(page, "[role=status]", "The experimenter has paused");
+        await console.ClickAsync("#pause");
         await Question(page, 2);
         await console.ClickAsync("#stop");
         await Shows(page, "[role=status]", "has ended");
@@ -136,6 +143,7 @@ public class ParticipantTests(SharedBrowser browser) : BrowserTest(browser)
         await Question(page, 3);
         await page.Keyboard.PressAsync("n");
         await Shows(console, "#staircase-readings", "Trials2");
+        await Expect(console, "#trials svg").ToHaveAttributeAsync("aria-label", new Regex("of 2 trials"));
         Assert.Equal([true, null, false], Trials(served, runId).Take(3).Select(trial => trial.Yes));
     }
 
@@ -152,13 +160,25 @@ public class ParticipantTests(SharedBrowser browser) : BrowserTest(browser)
         await Shows(page, "[role=alert]", "The connection is lost.");
         Assert.Contains(AlarmHz, await Tones(page));
         await AssertAccessible(page);
-        await page.PressAsync("#one", "Space");
+        await page.ClickAsync("summary");
+        await page.PressAsync("#speak", "Enter");
+        await Expect(page, "#speak").ToBeCheckedAsync();
+        await page.UncheckAsync("#speak");
+        await page.PressAsync("#samples button >> nth=0", "Space");
         await Shows(page, "[role=alert]", "The stop was not confirmed.");
 
         await page.UnrouteAllAsync();
         await Shows(page, "[role=status]", "Stopped.");
         await Expect(page, "[role=alert]").ToBeEmptyAsync();
         Assert.Equal("partial", (await served.Ended(runId)).Text("steps.0.delivery.outcome"));
+
+        // A stop may also get through before the connection is back, which must not then announce a trial.
+        await page.RouteAsync("**/api/**", route => route.AbortAsync());
+        await page.EvaluateAsync("fallSilent()");
+        await Shows(page, "[role=alert]", "The connection is lost.");
+        await page.UnrouteAllAsync();
+        await Expect(page, "[role=alert]").ToBeEmptyAsync();
+        await Shows(page, "[role=status]", "Stopped.");
     }
 
     /// <summary>Waits until that trial's tone has sounded, and its question is put to a screen reader.</summary>

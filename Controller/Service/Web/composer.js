@@ -1,6 +1,6 @@
 // Has the form's or the editor's protocol checked as it is typed, and submits it.
 
-import { button, fill, html, part, say } from './dom.js';
+import { button, fill, html, onPress, part, say } from './dom.js';
 import { Editor } from './editor.js';
 import { StimulusForm } from './form.js';
 import { notify } from './notice.js';
@@ -35,10 +35,7 @@ export class Composer {
       this.#editor.load(this.form.text);
       this.#edit(true);
     });
-
-    // One press is one run: a double click or a held key is not two.
-    button('run').addEventListener('click', ({ detail }) => detail <= 1 && this.#submit());
-    button('run').addEventListener('keydown', (event) => event.repeat && event.key === 'Enter' && event.preventDefault());
+    onPress('run', () => this.#submit());
   }
 
   get #source() {

@@ -69,6 +69,16 @@ export const part = (id) => typed(id, HTMLElement);
 export const button = (id) => typed(id, HTMLButtonElement);
 
 /**
+ * A double click or a held key is one press. As two, it would run twice, or arm what it had just disarmed.
+ * @param {string} id Of a button.
+ * @param {() => void} action
+ */
+export function onPress(id, action) {
+  button(id).addEventListener('click', ({ detail }) => detail <= 1 && action());
+  button(id).addEventListener('keydown', (event) => event.repeat && event.key === 'Enter' && event.preventDefault());
+}
+
+/**
  * Leaves equal text alone, so that a screen reader does not say it again and a selection survives.
  * @param {string} id
  * @param {string} text

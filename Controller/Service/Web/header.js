@@ -1,9 +1,9 @@
 // What is always in view: the bench's state, arming, the stop button and the banners.
 
-import { button, fill, html, part, say, typed } from './dom.js';
+import { button, fill, html, onPress, part, say, typed } from './dom.js';
 import { notify } from './notice.js';
 import { post, stop } from './service.js';
-import { capital, countdown, moment, number, reason } from './wording.js';
+import { capital, countdown, ending, moment, number, reason } from './wording.js';
 
 async function stopBench() {
   // The warning must not wait for the last try.
@@ -13,10 +13,13 @@ async function stopBench() {
   part('unstopped').hidden = confirmed;
 }
 
-/** @param {string} path */
-function command(path) {
+/**
+ * @param {string} path
+ * @param {object} [body]
+ */
+function command(path, body) {
   notify('');
-  post(path).catch((error) => notify(reason(error)));
+  post(path, body).catch((error) => notify(reason(error)));
 }
 
 /** @param {Status} status */
@@ -25,15 +28,16 @@ export function activity({ run, queue, last_run: last }) {
   if (run) {
     return `${run.protocol} · ${run.step > 0 ? `step ${run.step} of ${run.steps}` : 'starting'}${waiting}`;
   }
-  return last ? `Last run: ${last.protocol} · ${last.verdict}${waiting}` : '';
+  return last ? `Last run: ${last.protocol} · ${ending(last)}${waiting}` : '';
 }
 
 /** @param {Status} status */
-export function stateOf({ state, needs_arm: needsArm, armed }) {
+export function stateOf({ state, needs_arm: needsArm, armed, run }) {
   return (
     state === 'idle' && needsArm ?
       armed ? 'armed'
       : 'disarmed'
+    : state === 'running' && (run?.trials === 'pausing' || run?.trials === 'paused') ? run.trials
     : state
   );
 }
@@ -49,9 +53,10 @@ export class Header {
   constructor() {
     button('stop').addEventListener('click', stopBench);
     addEventListener('keydown', ({ key, repeat }) => key === 'Escape' && !repeat && stopBench(), { capture: true });
-    button('arm').addEventListener('click', () => command(this.#status?.armed ? '/api/disarm' : '/api/arm'));
+    onPress('arm', () => command(this.#status?.armed ? '/api/disarm' : '/api/arm'));
+    onPress('pause', () => command('/api/responses', { answer: this.#status?.run?.trials === 'going' ? 'pause' : 'resume' }));
     button('clear-fault').addEventListener('click', () => command('/api/clear-fault'));
-    setInterval(() => this.#showArm(), 500);
+    setInterval(() => this.#showButtons(), 500);
   }
 
   /** @param {boolean} operates */
@@ -59,7 +64,7 @@ export class Header {
     this.#operates = operates;
     say('role', operates ? '' : '· viewer');
     button('clear-fault').hidden = !operates;
-    this.#showArm();
+    this.#showButtons();
   }
 
   /** @param {import('./service.js').Link} link */
@@ -80,7 +85,7 @@ export class Header {
     if (!this.#live) {
       this.#showState('unknown', link === 'lost' ? 'No connection' : 'No token');
     }
-    this.#showArm();
+    this.#showButtons();
   }
 
   /** @param {Status} status */
@@ -106,7 +111,7 @@ export class Header {
     if (!status.run && status.queue.length === 0 && !status.armed) {
       part('unstopped').hidden = true;
     }
-    this.#showArm();
+    this.#showButtons();
   }
 
   /**
@@ -118,11 +123,14 @@ export class Header {
     say('state', text);
   }
 
-  #showArm() {
+  #showButtons() {
     const status = this.#status;
     const left = countdown((this.#expiresMs - performance.now()) / 1000);
     button('arm').hidden = !status?.needs_arm || !this.#operates;
     button('arm').disabled = !this.#live || Boolean(status?.fault);
     say('arm', status?.armed ? `Disarm (${left} left)` : 'Arm');
+    button('pause').hidden = !status?.run?.trials || !this.#operates;
+    button('pause').disabled = !this.#live;
+    say('pause', status?.run?.trials === 'going' ? 'Pause' : 'Go on');
   }
 }

@@ -3,7 +3,7 @@
 import { badge, button, fill, html, part, say } from './dom.js';
 import { ask, notify } from './notice.js';
 import { get, post } from './service.js';
-import { moment, reason } from './wording.js';
+import { ending, moment, reason } from './wording.js';
 
 const PAGE = 8;
 
@@ -84,7 +84,7 @@ export class History {
   }
 
   /** @param {RunSummary} run */
-  #row({ run_id: id, started, protocol, verdict, simulated, resumable }) {
+  #row({ run_id: id, started, protocol, verdict, message, simulated, resumable }) {
     /**
      * @param {string} label
      * @param {() => void} click
@@ -101,7 +101,7 @@ export class History {
       {},
       html('td', { class: 'whole muted', title: id }, moment(started)),
       html('td', {}, protocol, simulated && html('small', {}, ' simulated')),
-      html('td', {}, badge(ended ? verdict : 'running')),
+      html('td', {}, badge(ended ? ending({ verdict, message }) : 'running')),
       html(
         'td',
         { class: 'number' },

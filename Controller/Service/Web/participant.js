@@ -1,6 +1,6 @@
 // The participant's page. It hears cues, which are the same for a blank as for a stimulus, and nothing else.
 
-import { button, fill, html, part, say, typed } from './dom.js';
+import { button, fill, html, onPress, part, say, typed } from './dom.js';
 import { post, Problem, stop, Stream } from './service.js';
 import { play, SOUNDS, wake } from './tones.js';
 import { capital } from './wording.js';
@@ -80,6 +80,7 @@ function situation() {
   return (
     cue.kind === 'paused' ? 'Paused. Press P to go on.'
     : isOpen() && cue.ask ? QUESTIONS[cue.ask]
+    : stopped && ['idle', 'finished'].includes(cue.kind) ? 'Stopped.'
     : 'Ready. Wait for the tone.'
   );
 }
@@ -88,6 +89,11 @@ function situation() {
 const reactions = {
   ready: () => {
     stopped = false;
+
+    // Outside the pad, a screen reader keeps the keys for itself.
+    if (!part('pad').matches(':focus-within')) {
+      part('pad').focus();
+    }
     play(SOUNDS.ready);
     tell('Starting.');
   },
@@ -180,9 +186,7 @@ async function pause() {
       tell('Pausing after this trial.');
     }
   } catch (error) {
-    refuse(
-      error instanceof Problem && error.status === 409 ? 'Nothing is running.' : 'That did not arrive. Tell the experimenter.',
-    );
+    refuse(error instanceof Problem && error.status === 409 ? error.message : 'That did not arrive. Tell the experimenter.');
   }
 }
 
@@ -233,12 +237,10 @@ const KEYS = [
 ];
 
 /**
- * The terminal's stop keys. The space bar stops even on a button, where it would otherwise give an answer.
+ * The terminal's stop keys. The space bar stops wherever the focus was left, since someone blind cannot see where that is.
  * @param {KeyboardEvent} event
  */
-function stops({ key, target }) {
-  return key === ' ' ? !(target instanceof Element && target.closest('details')) : ['escape', 'q'].includes(key.toLowerCase());
-}
+const stops = ({ key }) => [' ', 'escape', 'q'].includes(key.toLowerCase());
 
 addEventListener('keyup', (event) => stops(event) && event.preventDefault());
 addEventListener('keydown', (event) => {
@@ -267,7 +269,8 @@ addEventListener('keydown', (event) => {
 
 button('one').addEventListener('click', () => switchOn() && answer(0));
 button('two').addEventListener('click', () => switchOn() && answer(1));
-button('pause').addEventListener('click', () => switchOn() && pause());
+onPress('pause', () => switchOn() && pause());
+part('speak').addEventListener('keydown', ({ key, repeat }) => key === 'Enter' && !repeat && part('speak').click());
 button('stop').addEventListener('click', stopRun);
 addEventListener('click', switchOn);
 

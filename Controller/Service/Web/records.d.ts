@@ -1,5 +1,7 @@
 // What the pages read of the service's JSON. /api/openapi.json has the rest.
 
+type Trials = 'going' | 'pausing' | 'paused';
+
 interface Status {
   bench: string;
   simulated: boolean;
@@ -9,7 +11,7 @@ interface Status {
   armed_for_s: number | null;
   fault: string | null;
   speed: number | null;
-  run: { run_id: string; protocol: string; step: number; steps: number; share: number } | null;
+  run: { run_id: string; protocol: string; step: number; steps: number; share: number; trials: Trials | null } | null;
   queue: { run_id: string; protocol: string }[];
   last_run: { run_id: string; protocol: string; verdict: string; message: string | null } | null;
   broker: string;
@@ -123,6 +125,7 @@ interface RunSummary {
   simulated: boolean;
   protocol: string;
   resumable?: boolean;
+  message?: string;
 }
 
 interface Run {

@@ -209,7 +209,7 @@ export class Staircase {
     const name = procedure.question === 'brighter' ? 'Match' : 'Threshold';
     const label = ['not-run', 'unfinished'].includes(condition.result) ? `${name} so far` : name;
 
-    // The record's own counts, once it has them, hold for trials from before a resume too.
+    // The record's own counts, once it has them, hold for trials that are too old for the stream too.
     const [first, last] = [trials[0]?.trial.trial ?? 1, trials.at(-1)?.trial.trial ?? 0];
     const counted = condition.trials >= last;
     const [alarms, catches] =

@@ -3,7 +3,7 @@
 import { badge, fill, html, oncePerFrame, part, say } from './dom.js';
 import { response } from './light.js';
 import { closest } from './margins.js';
-import { amount, capital, title, words } from './wording.js';
+import { amount, capital, ending, title, words } from './wording.js';
 
 /** A protocol may have 10,000 steps. The latest are listed, and of the earlier ones those that went wrong. */
 const MOST_ROWS = 100;
@@ -29,16 +29,25 @@ function problems({ delivery, measurements, test }) {
 const isUnmeasured = ({ step, measurements, summary }) =>
   step > 0 && (measurements.length > 0 || !summary) && measurements.every((m) => m.status === 'not-measured');
 
-/** @param {Step} step */
-function result(step) {
+/**
+ * @param {Step} step
+ * @param {boolean} faulted Whether the run is known to have ended in a fault, and not in a stop.
+ */
+function result(step, faulted) {
+  if (step.verdict === 'fault' && !faulted && !step.delivery.trip && step.delivery.outcome !== 'unknown') {
+    return 'stopped';
+  }
   if (step.verdict === 'pass' && isUnmeasured(step)) {
     return 'not-measured';
   }
   return step.verdict === 'unfinished' ? 'playing' : step.verdict;
 }
 
-/** @param {Step} step */
-function rows(step) {
+/**
+ * @param {Step} step
+ * @param {boolean} faulted
+ */
+function rows(step, faulted) {
   const problem = wentWrong(step) && problems(step);
   return [
     html(
@@ -48,7 +57,7 @@ function rows(step) {
       html('td', {}, title(step), step.summary && html('p', { class: 'muted' }, step.summary)),
       html('td', {}, closest(step.safety)),
       html('td', {}, [...new Set(step.predictions.map(({ percept }) => words(percept)))].join(', '), response(step.light)),
-      html('td', {}, badge(result(step))),
+      html('td', {}, badge(result(step, faulted))),
     ),
     problem && html('tr', { class: 'problem' }, html('td'), html('td', { colspan: 4 }, problem)),
   ];
@@ -57,10 +66,12 @@ function rows(step) {
 export class Steps {
   /** @type {Map<number, Step>} */
   #steps = new Map();
+  #faulted = false;
   #redraw = oncePerFrame(() => this.#draw());
 
   clear() {
     this.#steps.clear();
+    this.#faulted = false;
     part('outcome').hidden = true;
     this.#redraw();
   }
@@ -88,6 +99,7 @@ export class Steps {
     const reached = all.findLastIndex((step) => step.verdict !== 'not-run');
     this.#steps = new Map(all.slice(0, Math.max(reached + 1, MOST_ROWS)).map((step) => [step.step, step]));
     this.#trim();
+    this.#faulted = ending(run) === 'fault';
     const blind = run.verdict === 'pass' && run.steps.every(isUnmeasured);
     const notes = [
       run.message,
@@ -95,7 +107,7 @@ export class Steps {
       !blind && run.not_measured > 0 && `${run.not_measured} of the measurements could not be made.`,
       this.#steps.size < all.length && `The report has all ${run.steps.length} steps.`,
     ];
-    fill(part('outcome'), badge(run.verdict), ` ${notes.filter(Boolean).join(' ')}`);
+    fill(part('outcome'), badge(ending(run)), ` ${notes.filter(Boolean).join(' ')}`);
     part('outcome').hidden = !notes.some(Boolean);
     this.#redraw();
   }
@@ -110,7 +122,7 @@ export class Steps {
     const list = part('step-list');
     const atEnd = list.scrollTop + list.clientHeight >= list.scrollHeight - 40;
     part('steps').hidden = this.#steps.size === 0;
-    fill(part('step-rows'), ...[...this.#steps.values()].flatMap(rows));
+    fill(part('step-rows'), ...[...this.#steps.values()].flatMap((step) => rows(step, this.#faulted)));
     if (atEnd && part('outcome').hidden) {
       list.scrollTop = list.scrollHeight;
     }

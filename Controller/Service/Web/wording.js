@@ -83,5 +83,11 @@ export function title(step) {
 /** @param {PlannedStep} step */
 export const place = ({ step, parent }) => (step < 0 ? 'pre-flight' : `step ${parent ?? step}`);
 
+/**
+ * A record calls a stop a fault, since the run is not whole. On a screen, red is kept for what went wrong.
+ * @param {{verdict: string, message?: string | null}} run
+ */
+export const ending = ({ verdict, message }) => (verdict === 'fault' && message?.startsWith('Stopped by ') ? 'stopped' : verdict);
+
 /** @param {unknown} error */
 export const reason = (error) => (error instanceof Error ? error.message : String(error));
