@@ -4,6 +4,7 @@ using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Input.Captures;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Reports.Analysis;
 using RetinaHil.Models.Signals.Trains;
 using static RetinaHil.Controller.Experiments.Analysis.TrainAnalysis;
 using static RetinaHil.Controller.Reports.Wording;

@@ -1,6 +1,7 @@
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Reports;
-using static RetinaHil.Controller.Reports.TestWording;
+using RetinaHil.Controller.Reports.BenchTests;
+using static RetinaHil.Controller.Reports.BenchTests.TestWording;
 
 namespace RetinaHil.Controller.Cli;
 

@@ -1,6 +1,6 @@
 using System.CommandLine;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Records;
 
 namespace RetinaHil.Controller.Cli;

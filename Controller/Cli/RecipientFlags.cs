@@ -2,6 +2,7 @@ using System.CommandLine;
 using RetinaHil.Controller.Experiments.Analysis;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Perception;
 using RetinaHil.Models.Stimuli;

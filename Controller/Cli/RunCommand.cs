@@ -3,6 +3,7 @@ using RetinaHil.Controller.Cli.Psychophysics;
 using RetinaHil.Controller.Experiments;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Protocols.BenchTests;
 using RetinaHil.Controller.Records;
 using RetinaHil.Firmware.Bridge;

@@ -1,6 +1,7 @@
 using RetinaHil.Controller.Cli.Psychophysics;
 using RetinaHil.Controller.Records;
-using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Reports.Cells;
+using RetinaHil.Controller.Reports.Light;
 using RetinaHil.Controller.Reports.Psychophysics;
 using static RetinaHil.Controller.Reports.Wording;
 

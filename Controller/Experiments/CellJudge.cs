@@ -1,6 +1,6 @@
 using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Records;
-using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Reports.Cells;
 using RetinaHil.Models.Cells.Trials;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Signals;

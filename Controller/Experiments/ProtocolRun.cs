@@ -3,7 +3,9 @@ using Microsoft.Data.Sqlite;
 using RetinaHil.Controller.Experiments.Light;
 using RetinaHil.Controller.Experiments.Psychophysics;
 using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Reports.BenchTests;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Light;
 using RetinaHil.Models.Electrodes;
@@ -225,8 +227,7 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
             : failed > 0
                 ? (
                     Verdict.Fail,
-                    Reports.TestWording.Failed(steps)
-                        ?? $"{failed} of {steps.Length} steps had a measurement out of tolerance{orCell}."
+                    TestWording.Failed(steps) ?? $"{failed} of {steps.Length} steps had a measurement out of tolerance{orCell}."
                 )
             : (Verdict.Pass, null);
         return run with

@@ -1,6 +1,7 @@
 using RetinaHil.Controller.Experiments.Light;
 using RetinaHil.Controller.Experiments.Psychophysics;
 using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Records;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Light;

@@ -1,6 +1,7 @@
 using RetinaHil.Controller.Experiments;
 using RetinaHil.Controller.Experiments.Psychophysics;
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Protocols.Light;
 using RetinaHil.Controller.Protocols.Psychophysics;
 using RetinaHil.Models.Stimuli;

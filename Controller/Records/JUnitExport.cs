@@ -2,6 +2,7 @@ using System.Xml;
 using System.Xml.Linq;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Reports.BenchTests;
 
 namespace RetinaHil.Controller.Records;
 

@@ -1,4 +1,7 @@
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Reports.BenchTests;
+using RetinaHil.Controller.Reports.Cells;
+using RetinaHil.Controller.Reports.Light;
 using RetinaHil.Controller.Reports.Psychophysics;
 using RetinaHil.Safety.Rules;
 using static RetinaHil.Controller.Reports.Wording;

@@ -1,5 +1,8 @@
 using System.Globalization;
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Reports.BenchTests;
+using RetinaHil.Controller.Reports.Cells;
+using RetinaHil.Controller.Reports.Light;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Perception;

@@ -1,5 +1,6 @@
 using RetinaHil.Controller.Experiments.Light;
 using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Records;
 using RetinaHil.Models.Programs;
 

@@ -1,7 +1,7 @@
 using System.Net;
 using System.Security.Cryptography.X509Certificates;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Service.Mqtt;
 
 namespace RetinaHil.Controller.Service;

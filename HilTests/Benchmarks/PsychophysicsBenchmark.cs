@@ -12,7 +12,7 @@ public class PsychophysicsBenchmark
     private static readonly double[] LogLevels = [.. Enumerable.Range(0, 66).Select(i => 0.02 * i - 0.65)];
 
     /// <summary>61 thresholds, 7 slopes and 5 rates of false alarms: 2,135 cells.</summary>
-    private static readonly CurveGrid Grid = new(
+    private readonly CurveGrid grid = new(
         [.. Enumerable.Range(-30, 61).Select(i => 0.02 * i)],
         [1.5, 2, 2.6, 3.5, 4.6, 6, 8],
         [0.01, 0.02, 0.05, 0.1, 0.2],
@@ -26,7 +26,7 @@ public class PsychophysicsBenchmark
     [Benchmark(OperationsPerInvoke = Trials)]
     public double QuestPlusTrial()
     {
-        var posterior = new Posterior(Grid, _ => 1);
+        var posterior = new Posterior(grid, _ => 1);
         var quest = new QuestPlus(posterior, LogLevels);
         for (int trial = 0; trial < Trials; trial++)
         {

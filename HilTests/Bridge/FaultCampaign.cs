@@ -1,6 +1,6 @@
 using System.Globalization;
 using CsCheck;
-using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Records;
 using RetinaHil.Firmware.Bridge;
 

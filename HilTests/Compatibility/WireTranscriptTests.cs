@@ -1,7 +1,7 @@
+using System.Globalization;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Drivers.Wire;
 using RetinaHil.Firmware.Bridge.Virtual;
-using RetinaHil.HilTests.Support;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Programs;
 using RetinaHil.Models.Signals;
@@ -23,7 +23,11 @@ public class WireTranscriptTests
     [
         .. from line in File.ReadLines(FormatTests.Fixture("wire-1.txt"))
         let parts = line.Split(' ')
-        select (TimeSpan.FromTicks(long.Parse(parts[0])), Convert.FromHexString(parts[1]), Convert.FromHexString(parts[2])),
+        select (
+            TimeSpan.FromTicks(long.Parse(parts[0], CultureInfo.InvariantCulture)),
+            Convert.FromHexString(parts[1]),
+            Convert.FromHexString(parts[2])
+        ),
     ];
 
     [Fact]

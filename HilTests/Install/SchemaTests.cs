@@ -4,6 +4,7 @@ using System.Text.Json.Nodes;
 using Json.Schema;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.HilTests.Support;
 
 namespace RetinaHil.HilTests.Install;

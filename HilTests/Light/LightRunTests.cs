@@ -2,6 +2,7 @@ using RetinaHil.Controller.Experiments;
 using RetinaHil.Controller.Experiments.Light;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Records;
 using RetinaHil.HilTests.Support;
 using static RetinaHil.HilTests.Light.Lamps;

@@ -1,5 +1,6 @@
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Reports.Cells;
 using RetinaHil.Models.Cells;
 using RetinaHil.Models.Cells.Studies;
 using RetinaHil.Models.Cells.Trials;

@@ -1,6 +1,7 @@
 using System.Globalization;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Reports.Cells;
 
 namespace RetinaHil.Controller.Cli.Cells;
 

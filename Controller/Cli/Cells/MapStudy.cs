@@ -1,5 +1,7 @@
 using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Reports.Cells;
+using RetinaHil.Controller.Reports.Light;
 using RetinaHil.Models.Cells;
 using RetinaHil.Models.Fields;
 

@@ -1,5 +1,7 @@
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Reports.Cells;
+using RetinaHil.Controller.Reports.Light;
 using RetinaHil.Models.Cells.Populations;
 using RetinaHil.Models.Cells.Trials;
 using RetinaHil.Models.Fields;

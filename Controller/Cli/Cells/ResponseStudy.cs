@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Reports.Cells;
 using RetinaHil.Models.Cells;
 using RetinaHil.Models.Cells.Trials;
 

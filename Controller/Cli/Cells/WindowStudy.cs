@@ -1,5 +1,6 @@
 using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Reports.Cells;
 using RetinaHil.Models.Cells;
 using RetinaHil.Models.Cells.Studies;
 using RetinaHil.Models.Fields;

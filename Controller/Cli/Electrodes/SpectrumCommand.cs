@@ -1,9 +1,9 @@
 using System.CommandLine;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols.BenchTests;
-using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Reports.BenchTests;
 using RetinaHil.Models.Fits;
-using static RetinaHil.Controller.Reports.FitReport;
+using static RetinaHil.Controller.Reports.BenchTests.FitReport;
 using static RetinaHil.Controller.Reports.Wording;
 
 namespace RetinaHil.Controller.Cli.Electrodes;

@@ -2,10 +2,10 @@ using System.CommandLine;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Input.Captures;
 using RetinaHil.Controller.Protocols;
-using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Reports.BenchTests;
 using RetinaHil.Models.Fits;
 using RetinaHil.Models.Stimuli;
-using static RetinaHil.Controller.Reports.FitReport;
+using static RetinaHil.Controller.Reports.BenchTests.FitReport;
 using static RetinaHil.Controller.Reports.Wording;
 
 namespace RetinaHil.Controller.Cli.Electrodes;

@@ -1,4 +1,6 @@
 using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Reports.Cells;
+using RetinaHil.Controller.Reports.Light;
 using RetinaHil.Models.Fields;
 using RetinaHil.Models.Photovoltaics;
 using static RetinaHil.Controller.Reports.Wording;

@@ -1,7 +1,7 @@
 using RetinaHil.Controller.Cli.Cells;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols.Light;
-using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Reports.Cells;
 using RetinaHil.Models.Photovoltaics;
 using static RetinaHil.Controller.Reports.Wording;
 

@@ -1,5 +1,6 @@
 using MathNet.Numerics.Statistics;
 using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Reports.Cells;
 using RetinaHil.Models.Perception;
 using static RetinaHil.Models.Perception.PatientStimulus;
 using Generate = MathNet.Numerics.Generate;

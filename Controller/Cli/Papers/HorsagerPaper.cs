@@ -1,7 +1,7 @@
 using MathNet.Numerics.Statistics;
 using RetinaHil.Controller.Cli.Cells;
 using RetinaHil.Controller.Experiments;
-using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Reports;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Perception;

@@ -1,6 +1,8 @@
 using MathNet.Numerics.RootFinding;
 using RetinaHil.Controller.Cli.Light;
 using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Reports.Cells;
+using RetinaHil.Controller.Reports.Light;
 using RetinaHil.Models.Cells.Morphologies;
 using RetinaHil.Models.Fields;
 using RetinaHil.Models.Photovoltaics;

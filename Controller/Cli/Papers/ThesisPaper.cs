@@ -1,5 +1,7 @@
 using RetinaHil.Controller.Cli.Cells;
 using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Reports.Cells;
+using RetinaHil.Controller.Reports.Light;
 using RetinaHil.Models.Cells;
 using RetinaHil.Models.Cells.Morphologies;
 using RetinaHil.Models.Cells.Populations;

@@ -1,5 +1,6 @@
 using RetinaHil.Controller.Cli.Cells;
 using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Reports.Cells;
 using RetinaHil.Models.Cells;
 using RetinaHil.Models.Cells.Membranes;
 using RetinaHil.Models.Cells.Studies;

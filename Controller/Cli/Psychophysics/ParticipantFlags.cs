@@ -2,6 +2,7 @@ using System.CommandLine;
 using RetinaHil.Controller.Experiments.Psychophysics;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Protocols.Psychophysics;
 using RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
 

@@ -1,5 +1,6 @@
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Protocols.BenchTests;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Reports;

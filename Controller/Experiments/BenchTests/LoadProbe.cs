@@ -1,12 +1,13 @@
 using MathNet.Numerics.Statistics;
 using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Records;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Fits;
 using RetinaHil.Models.Signals;
 using RetinaHil.Models.Stimuli;
 using RetinaHil.Safety.Limits;
-using static RetinaHil.Controller.Reports.TestWording;
+using static RetinaHil.Controller.Reports.BenchTests.TestWording;
 
 namespace RetinaHil.Controller.Experiments.BenchTests;
 

@@ -1,5 +1,5 @@
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Protocols.BenchTests;
 using RetinaHil.Models.Fits;
 using RetinaHil.Models.Signals;

@@ -1,7 +1,9 @@
 using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Protocols.BenchTests;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Reports.BenchTests;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Models.Fits;
 using RetinaHil.Models.Programs;

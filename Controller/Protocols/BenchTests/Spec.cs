@@ -1,6 +1,6 @@
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Records;
-using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Reports.BenchTests;
 using RetinaHil.Models.Fits;
 
 namespace RetinaHil.Controller.Protocols.BenchTests;

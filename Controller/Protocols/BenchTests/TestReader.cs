@@ -1,6 +1,7 @@
 using RetinaHil.Controller.Experiments;
 using RetinaHil.Controller.Experiments.BenchTests;
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Protocols.Light;
 
 namespace RetinaHil.Controller.Protocols.BenchTests;

@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Models.Electrodes;
 
 namespace RetinaHil.Controller.Protocols.BenchTests;

@@ -1,5 +1,6 @@
 using System.Text.RegularExpressions;
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Psychophysics;
 

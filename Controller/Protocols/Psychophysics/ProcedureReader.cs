@@ -1,5 +1,6 @@
 using RetinaHil.Controller.Experiments.Psychophysics;
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Protocols.Light;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Perception;

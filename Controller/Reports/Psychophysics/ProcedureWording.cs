@@ -1,5 +1,6 @@
 using RetinaHil.Controller.Experiments.Psychophysics;
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Reports.Light;
 using static RetinaHil.Controller.Reports.Wording;
 
 namespace RetinaHil.Controller.Reports.Psychophysics;

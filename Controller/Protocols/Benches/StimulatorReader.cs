@@ -6,7 +6,7 @@ using RetinaHil.Firmware.Bridge.Drivers.Wire;
 using RetinaHil.Firmware.Bridge.Serial;
 using RetinaHil.Models.Electrodes;
 
-namespace RetinaHil.Controller.Protocols;
+namespace RetinaHil.Controller.Protocols.Benches;
 
 /// <summary>Reads a bench's <c>stimulator</c>, or the flags that stand in for it.</summary>
 internal static class StimulatorReader

@@ -1,7 +1,7 @@
 using RetinaHil.Controller.Records;
-using static RetinaHil.Controller.Reports.TestWording;
+using static RetinaHil.Controller.Reports.BenchTests.TestWording;
 
-namespace RetinaHil.Controller.Reports;
+namespace RetinaHil.Controller.Reports.BenchTests;
 
 internal static class ComparisonWording
 {

@@ -7,7 +7,7 @@ using RetinaHil.Models.Photovoltaics;
 using RetinaHil.Models.Programs;
 using RetinaHil.Safety.Limits;
 
-namespace RetinaHil.Controller.Protocols;
+namespace RetinaHil.Controller.Protocols.Benches;
 
 /// <summary>The lab's side of a run: the stimulator and its electrodes, the light and its implant, and the limits.</summary>
 internal sealed record Bench(string Name, TextFile File, StimulatorSetup Stimulator, ElectrodeArray Array, SafetyLimits Limits)

@@ -3,7 +3,7 @@ using System.Text.Json;
 using RetinaHil.Controller.Input;
 using RetinaHil.Models.Programs;
 
-namespace RetinaHil.Controller.Protocols;
+namespace RetinaHil.Controller.Protocols.Benches;
 
 /// <summary>One stimulator's calibrations, as <c>calibrate stimulator</c> writes them and a bench file names them.</summary>
 /// <param name="Device">The identity of the stimulator that they were measured on.</param>

@@ -4,7 +4,7 @@ using RetinaHil.Models.Cells.Trials;
 using RetinaHil.Models.Fields;
 using static RetinaHil.Controller.Reports.Wording;
 
-namespace RetinaHil.Controller.Reports;
+namespace RetinaHil.Controller.Reports.Cells;
 
 /// <summary>The sentences about cells, the same on the screen and on a page.</summary>
 internal static class CellWording

@@ -9,7 +9,7 @@ using RetinaHil.Firmware.Bridge.Virtual;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Programs;
 
-namespace RetinaHil.Controller.Protocols;
+namespace RetinaHil.Controller.Protocols.Benches;
 
 /// <summary>A bench's stimulator, not yet connected.</summary>
 /// <param name="Place">Its port or bus. Null if it exists only for as long as this process does.</param>

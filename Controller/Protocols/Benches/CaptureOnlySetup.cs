@@ -4,7 +4,7 @@ using RetinaHil.Firmware.Bridge.Listening;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Programs;
 
-namespace RetinaHil.Controller.Protocols;
+namespace RetinaHil.Controller.Protocols.Benches;
 
 /// <summary>A stimulator that its operator plays, while the bench's scope listens. A fault is latched under its name.</summary>
 internal sealed record CaptureOnlySetup(StimulatorCapabilities DataSheet, TimeSpan Patience, bool IsContinuous)

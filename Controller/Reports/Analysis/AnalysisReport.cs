@@ -1,10 +1,11 @@
 using RetinaHil.Controller.Experiments.Analysis;
+using RetinaHil.Controller.Reports.Cells;
 using RetinaHil.Models.Signals.Trains;
 using RetinaHil.Models.Stimuli;
 using ScottPlot;
 using static RetinaHil.Controller.Reports.Wording;
 
-namespace RetinaHil.Controller.Reports;
+namespace RetinaHil.Controller.Reports.Analysis;
 
 /// <summary>Where a capture came from, as its report tells it.</summary>
 /// <param name="Facts">Such as the file, the layout and the channel.</param>

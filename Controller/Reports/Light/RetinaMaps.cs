@@ -1,9 +1,10 @@
+using RetinaHil.Controller.Reports.Cells;
 using RetinaHil.Models.Cells.Morphologies;
 using RetinaHil.Models.Cells.Populations;
 using RetinaHil.Models.Cells.Trials;
 using ScottPlot;
 
-namespace RetinaHil.Controller.Reports;
+namespace RetinaHil.Controller.Reports.Light;
 
 /// <summary>The retina from above.</summary>
 internal static class RetinaMaps

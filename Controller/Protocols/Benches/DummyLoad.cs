@@ -3,7 +3,7 @@ using RetinaHil.Firmware.Bridge.Virtual;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Safety.Limits;
 
-namespace RetinaHil.Controller.Protocols;
+namespace RetinaHil.Controller.Protocols.Benches;
 
 /// <summary>
 /// A bench whose channels end in components and not in electrodes. It runs bench tests alone, since each of those probes

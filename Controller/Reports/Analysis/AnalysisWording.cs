@@ -3,7 +3,7 @@ using RetinaHil.Controller.Records;
 using RetinaHil.Models.Signals.Trains;
 using static RetinaHil.Controller.Reports.Wording;
 
-namespace RetinaHil.Controller.Reports;
+namespace RetinaHil.Controller.Reports.Analysis;
 
 /// <summary>An analysed capture in words, for the terminal and the report alike.</summary>
 internal static class AnalysisWording

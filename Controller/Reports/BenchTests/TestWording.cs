@@ -2,7 +2,7 @@ using RetinaHil.Controller.Records;
 using RetinaHil.Models.Fits;
 using static RetinaHil.Controller.Reports.Wording;
 
-namespace RetinaHil.Controller.Reports;
+namespace RetinaHil.Controller.Reports.BenchTests;
 
 /// <summary>The results of bench tests in words, for the terminal, the datasheet and JUnit alike.</summary>
 internal static class TestWording

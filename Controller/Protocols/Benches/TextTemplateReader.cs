@@ -3,7 +3,7 @@ using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Records;
 using RetinaHil.Firmware.Bridge.Drivers.Custom;
 
-namespace RetinaHil.Controller.Protocols;
+namespace RetinaHil.Controller.Protocols.Benches;
 
 /// <summary>Reads a line such as <c>AMP {channel} {amplitude:uA}</c>. A brace of the line's own is written twice.</summary>
 internal sealed partial class TextTemplateReader(double stepUa, double tickUs)

@@ -2,7 +2,7 @@ using RetinaHil.Controller.Input;
 using RetinaHil.Firmware.Bridge.Virtual;
 using RetinaHil.Models.Electrodes;
 
-namespace RetinaHil.Controller.Protocols;
+namespace RetinaHil.Controller.Protocols.Benches;
 
 internal static class VirtualStimulatorReader
 {

@@ -2,7 +2,7 @@ using RetinaHil.Controller.Input;
 using RetinaHil.Firmware.Bridge.Virtual;
 using RetinaHil.Models.Electrodes;
 
-namespace RetinaHil.Controller.Protocols;
+namespace RetinaHil.Controller.Protocols.Benches;
 
 /// <summary>Reads a bench's <c>array</c>. What is set on the array holds for each electrode that does not set its own.</summary>
 internal static class ArrayReader

@@ -2,7 +2,7 @@ using RetinaHil.Controller.Records;
 using RetinaHil.Models.Cells.Studies;
 using static RetinaHil.Controller.Reports.Wording;
 
-namespace RetinaHil.Controller.Reports;
+namespace RetinaHil.Controller.Reports.Cells;
 
 /// <summary>What the screen and the report say of a step's model cells, and of its flicker.</summary>
 internal static class StepCells

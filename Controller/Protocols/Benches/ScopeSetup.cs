@@ -5,7 +5,7 @@ using RetinaHil.Firmware.Bridge.Virtual;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Programs;
 
-namespace RetinaHil.Controller.Protocols;
+namespace RetinaHil.Controller.Protocols.Benches;
 
 /// <summary>A host with a port or the maker's usual one, or the device file of a USB instrument.</summary>
 internal sealed record ScopeAddress(string Place, int? Port, bool IsUsb, Node Source);

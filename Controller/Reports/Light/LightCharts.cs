@@ -1,8 +1,9 @@
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Reports.Cells;
 using ScottPlot;
 
-namespace RetinaHil.Controller.Reports;
+namespace RetinaHil.Controller.Reports.Light;
 
 /// <summary>The maps and traces of light.</summary>
 internal static class LightCharts

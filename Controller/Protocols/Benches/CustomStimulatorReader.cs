@@ -3,7 +3,7 @@ using RetinaHil.Firmware.Bridge.Drivers.Custom;
 using RetinaHil.Models.Programs;
 using RetinaHil.Models.Stimuli;
 
-namespace RetinaHil.Controller.Protocols;
+namespace RetinaHil.Controller.Protocols.Benches;
 
 /// <summary>
 /// Reads a user's description of a stimulator. What its commands have no place for, it is taken to be unable to do.

@@ -3,7 +3,7 @@ using RetinaHil.Controller.Input;
 using RetinaHil.Firmware.Bridge.Drivers.Scopes;
 using RetinaHil.Models.Electrodes;
 
-namespace RetinaHil.Controller.Protocols;
+namespace RetinaHil.Controller.Protocols.Benches;
 
 /// <summary>Reads a bench's <c>scope</c>.</summary>
 internal static class ScopeReader

@@ -1,9 +1,10 @@
 using System.Numerics;
+using RetinaHil.Controller.Reports.Cells;
 using RetinaHil.Models.Fits;
 using ScottPlot;
-using static RetinaHil.Controller.Reports.TestWording;
+using static RetinaHil.Controller.Reports.BenchTests.TestWording;
 
-namespace RetinaHil.Controller.Reports;
+namespace RetinaHil.Controller.Reports.BenchTests;
 
 /// <summary>A circuit that was fitted to a file, in words and plots.</summary>
 /// <param name="Problem">Why the values cannot be relied on; null if they can.</param>

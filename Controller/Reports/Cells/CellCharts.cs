@@ -1,7 +1,7 @@
 using ScottPlot;
 using ScottPlot.TickGenerators;
 
-namespace RetinaHil.Controller.Reports;
+namespace RetinaHil.Controller.Reports.Cells;
 
 /// <summary>One curve. A point without a value leaves a gap in it.</summary>
 internal sealed record Series(string Legend, IEnumerable<(double X, double? Y)> Points, bool Marked = true, bool Joined = true)

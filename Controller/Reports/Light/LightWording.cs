@@ -1,7 +1,7 @@
 using RetinaHil.Controller.Records;
 using static RetinaHil.Controller.Reports.Wording;
 
-namespace RetinaHil.Controller.Reports;
+namespace RetinaHil.Controller.Reports.Light;
 
 /// <summary>The sentences about light, the same on the screen and on a page.</summary>
 internal static class LightWording

@@ -1,8 +1,9 @@
 using RetinaHil.Controller.Experiments.BenchTests;
 using RetinaHil.Controller.Records;
-using static RetinaHil.Controller.Reports.TestWording;
+using RetinaHil.Controller.Reports.Cells;
+using static RetinaHil.Controller.Reports.BenchTests.TestWording;
 
-namespace RetinaHil.Controller.Reports;
+namespace RetinaHil.Controller.Reports.BenchTests;
 
 /// <summary>The part of a run's report that gives its bench tests as a datasheet does.</summary>
 internal static class Datasheet
