@@ -108,17 +108,23 @@ public class OverlapTests
     }
 
     /// <summary>
-    /// Three tracks take turns in each group, and the groups' periods are primes, so one of each group can coincide.
+    /// The tracks of a group take turns, and the groups' periods are primes, so one of each group can coincide.
     /// </summary>
     [Theory]
-    [InlineData(4, 4, 4)]
-    [InlineData(12, 13, 36)]
-    public void Where_the_search_is_too_long_the_sum_errs_on_the_high_side(int groups, double least, double most)
+    [InlineData(new[] { 4, 3, 3, 3, 3, 3, 3, 4 }, 8, 8)]
+    [InlineData(new[] { 3, 3, 3, 3, 3, 3, 3, 3, 3, 3, 3, 3 }, 13, 36)]
+    public void The_sum_is_exact_for_two_dozen_awkward_tracks_and_errs_on_the_high_side_for_more(
+        int[] groups,
+        double least,
+        double most
+    )
     {
         uint[] primes = [5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43];
         ImmutableArray<Track> tracks =
         [
-            .. Enumerable.Range(0, 3 * groups).Select(i => Pulses(1, Box.Even(i % 3, 1000, primes[i / 3]))),
+            .. groups.SelectMany(
+                (size, group) => Enumerable.Range(0, size).Select(turn => Pulses(1, Box.Even(turn, 1000, primes[group])))
+            ),
         ];
         Assert.InRange(TrackOverlap.WorstSum(tracks, _ => 1).Sum, least, most);
     }

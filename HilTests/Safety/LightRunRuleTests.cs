@@ -245,6 +245,16 @@ public class LightRunRuleTests
         }
     }
 
+    [Theory]
+    [InlineData(7_499_995, 1)]
+    [InlineData(7_499_994, 2)]
+    public void Flashes_that_are_a_second_apart_to_the_nearest_microsecond_are_not_in_one_second(long restTicks, double flashes)
+    {
+        var (gate, flash) = (Gate(), new LightStimulus(All, 1, 25e4).On(Small(555)));
+        gate.Review(flash, TimeSpan.FromTicks(restTicks));
+        Assert.Equal(flashes, Find(gate, "seizure", flash).Value);
+    }
+
     [Fact]
     public void A_frame_flashes_a_mirror_that_it_brightens_after_one_that_dimmed_it()
     {
