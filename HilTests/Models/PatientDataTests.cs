@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using MathNet.Numerics.Statistics;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
@@ -14,6 +15,10 @@ namespace RetinaHil.HilTests.Models;
 public class PatientDataTests(ITestOutputHelper output)
 {
     private const string Variable = "RETINAHIL_HORSAGER_DATA";
+
+    /// <summary>Each curve is in two rows of the table, and slow to fit.</summary>
+    private static readonly ConcurrentDictionary<(PatientCurve, HorsagerVariant), double[]> Errors = [];
+    private static PatientCurve[]? read;
 
     [Theory]
     [InlineData("single_pulse", 80, 0.1056, 0.0505, 0.0969, 0.0454)]
@@ -43,7 +48,9 @@ public class PatientDataTests(ITestOutputHelper output)
         {
             double[] errors =
             [
-                .. Curves().Where(curve => type is "all" || curve.Type == type).SelectMany(curve => curve.Errors(variant)),
+                .. Curves()
+                    .Where(curve => type is "all" || curve.Type == type)
+                    .SelectMany(curve => Errors.GetOrAdd((curve, variant), _ => [.. curve.Errors(variant)])),
             ];
             output.WriteLine($"{type} {variant}: RMS {errors.RootMeanSquare():F4}, median {errors.Select(Math.Abs).Median():F4}");
             Assert.Equal(rows, errors.Length);
@@ -77,5 +84,5 @@ public class PatientDataTests(ITestOutputHelper output)
         return path;
     }
 
-    private static PatientCurve[] Curves() => PatientData.Read(TextFile.Read(DataPath(), Table.MaxMegabytes));
+    private static PatientCurve[] Curves() => read ??= PatientData.Read(TextFile.Read(DataPath(), Table.MaxMegabytes));
 }

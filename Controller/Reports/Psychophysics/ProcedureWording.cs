@@ -103,7 +103,8 @@ internal static class ProcedureWording
             && run.Steps.Any(step => step.Procedure is not null && step.IsLeft)
         )
         {
-            yield return $"To go on from the next trial: retinahil resume {run.RunId} --arm";
+            string folder = Path.GetDirectoryName(Path.GetDirectoryName(run.Report)) is { } known ? $" --out \"{known}\"" : "";
+            yield return $"To go on from the next trial: retinahil resume {run.RunId} --arm{folder}";
         }
     }
 }
