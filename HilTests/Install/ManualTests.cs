@@ -33,6 +33,7 @@ public partial class ManualTests : CliTest
         ("^retinahil serve.*--cert ", "With_a_certificate_it_speaks_only_TLS_and_answers_to_the_certificates_names"),
         ("^retinahil serve|^curl", "Serve_follows_the_contract_and_a_polite_kill_stops_the_run_and_says_so_on_the_broker"),
         ("^mosquitto_", "Mosquittos_own_tools_read_the_retained_state_and_run_a_protocol_with_no_client_id"),
+        ("sharded.sh", "The_script_computes_each_shard_and_merges_them_to_the_whole_result"),
         ("^retinahil init", "Init_writes_every_example_with_its_schema_and_the_first_one_runs"),
         ("run examples/keyboard.yaml", "Piped_answers_are_taken_one_a_trial_and_the_screen_gives_no_blank_away"),
         ("run examples/thresholds.yaml", "The_example_recovers_the_observers_16_thetas_and_its_strength_duration_curve"),
@@ -52,15 +53,9 @@ public partial class ManualTests : CliTest
         ),
     ];
 
-    private static readonly string[] Commands =
-    [
-        .. Directory
-            .GetFiles(Repository.PathOf("docs"), "*.md")
-            .Order(StringComparer.Ordinal)
-            .Append(Repository.PathOf("README.md"))
-            .SelectMany(page => CommandsIn(File.ReadAllText(page)))
-            .Distinct(),
-    ];
+    private static readonly string[] Pages =
+        [.. Directory.GetFiles(Repository.PathOf("docs"), "*.md").Order(StringComparer.Ordinal), Repository.PathOf("README.md")],
+        Commands = [.. Pages.SelectMany(page => CommandsIn(File.ReadAllText(page))).Distinct()];
 
     [Fact]
     public void Each_command_ends_as_the_docs_say()
@@ -116,7 +111,7 @@ public partial class ManualTests : CliTest
         Assert.All(Elsewhere, row => Assert.Contains(Commands, command => Regex.IsMatch(command, row.Pattern)));
         Assert.All(
             Commands.Where(command => !command.StartsWith("retinahil ", StringComparison.Ordinal) && !IsElsewhere(command)),
-            command => Assert.Matches(@"^(sudo|dotnet|make|cd|\./\w+\.sh|RETINAHIL=)", command)
+            command => Assert.Matches(@"^(sudo|dotnet|make|cd|\./\w+\.sh)", command)
         );
     }
 
@@ -136,6 +131,29 @@ public partial class ManualTests : CliTest
                 Out,
             ]).ExitCode
         );
+
+    [Fact]
+    public void Each_protocol_that_a_page_shows_is_approved()
+    {
+        string[] protocols =
+        [
+            .. from page in Pages
+            from block in File.ReadAllText(page).Split("```yaml\n").Skip(1)
+            let text = block.Split("```")[0]
+            where text.Contains("steps:\n", StringComparison.Ordinal)
+            select text,
+        ];
+        Assert.InRange(protocols.Length, 5, int.MaxValue);
+        Assert.All(protocols, text =>
+        {
+            string? bench =
+                text.Contains("CH1", StringComparison.Ordinal) ? "dummy-load"
+                : text.Contains("subretinal.yaml", StringComparison.Ordinal) ? "subretinal"
+                : null;
+            var result = Check(text, bench is null ? null : File.ReadAllText(Example($"benches/{bench}.yaml")));
+            Assert.True(result.ExitCode == 0, result.Error);
+        });
+    }
 
     [Fact]
     public void No_example_protocol_or_bench_is_left_out()
@@ -159,7 +177,7 @@ public partial class ManualTests : CliTest
     [Fact]
     public void Each_link_between_the_docs_leads_somewhere() =>
         Assert.Empty(
-            from page in Directory.GetFiles(Repository.PathOf("docs"), "*.md").Append(Repository.PathOf("README.md"))
+            from page in Pages
             from link in Link().Matches(File.ReadAllText(page))
             let target = link.Groups[1].Length == 0 ? page : Path.Combine(Path.GetDirectoryName(page)!, link.Groups[1].Value)
             where !Path.Exists(target) || (link.Groups[2].Success && !Anchors(target).Contains(link.Groups[2].Value))
