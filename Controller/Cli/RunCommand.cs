@@ -83,12 +83,7 @@ internal static class RunCommand
     )
     {
         (rig?.Stimulator as UncommandedStimulator)?.OnReady = terminal.Note;
-        using var person = ParticipantFlags.Connect(
-            protocol,
-            bench,
-            rig?.IsSimulated ?? protocol.Light!.Setup.Place is null,
-            terminal
-        );
+        using var person = ParticipantFlags.Connect(protocol, bench, protocol.IsSimulatedOn(rig), terminal);
         using var launch = new Launch(protocol, bench, rig, seed, folder) { Participant = person, Resumption = resumption };
         RunRecord run;
         using (var stop = new StopSignals())

@@ -104,9 +104,10 @@ internal sealed class RunsCommand(GlobalFlags flags, Terminal terminal)
         if (comparison is not { Results.IsEmpty: false })
         {
             throw new Location($"run {run.RunId}").Error(
-                run.Serial is null
-                    ? "it has no serial number, so its device is not known; give 'run' one with --serial"
-                    : $"{(comparison is null ? $"no earlier run of {Spelling.Quote(run.Serial)} here shares a" : "the two runs share no")} bench test under the same conditions"
+                run.Serial is null ? "it has no serial number, so its device is not known; give 'run' one with --serial"
+                : comparison is null
+                    ? $"no earlier run of {Spelling.Quote(run.Serial)} here shares a bench test under the same conditions"
+                : "the two runs share no bench test under the same conditions"
             );
         }
 
@@ -124,7 +125,8 @@ internal sealed class RunsCommand(GlobalFlags flags, Terminal terminal)
 
     private RunStore? OpenExisting(ParseResult parsed) => RunStore.OpenExisting(flags.Folder(parsed));
 
-    private RunRecord Find(ParseResult parsed, RunStore? store, string? wanted = null) => Find(wanted ?? parsed.GetRequiredValue(id), store, flags.Folder(parsed));
+    private RunRecord Find(ParseResult parsed, RunStore? store, string? wanted = null) =>
+        Find(wanted ?? parsed.GetRequiredValue(id), store, flags.Folder(parsed));
 
     public static RunRecord Find(string wanted, RunStore? store, string folder)
     {

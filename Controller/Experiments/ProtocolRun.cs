@@ -106,7 +106,7 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
                 doneUs += planned.DurationUs;
                 if (IsOver(planned))
                 {
-                    stage.Recall(planned);
+                    stage.CountLight(planned);
                     continue;
                 }
 
@@ -173,7 +173,7 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
         return new RunRecord(
             Resumption?.Earlier.RunId ?? RunId ?? NewId(now),
             Verdict.Unfinished,
-            rig?.IsSimulated ?? Light?.IsSimulated ?? protocol.Light!.Setup.Place is null,
+            rig?.IsSimulated ?? Light?.IsSimulated ?? protocol.IsSimulatedOn(null),
             Message: null,
             Report: null,
             now,

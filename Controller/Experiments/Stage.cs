@@ -21,6 +21,7 @@ internal sealed class Stage(RunRecord run, Protocol protocol, Bench bench, Rig? 
     /// <summary>Each step as it stands, by its number, whether or not the store has taken it.</summary>
     private readonly Dictionary<int, StepRecord> records = [];
     private int nextPresentation = Math.Max(FirstPresentation, store.LastStep(run.RunId) + 1);
+    private readonly bool choosesLight = protocol.Steps.Any(step => step.Experiment?.Light is not null);
     private PlannedStep? current;
     private Action<double> onShare = _ => { };
 
@@ -57,10 +58,13 @@ internal sealed class Stage(RunRecord run, Protocol protocol, Bench bench, Rig? 
 
     public StepRecord Latest(StepRecord planned) => records.GetValueOrDefault(planned.Step, planned);
 
-    /// <summary>For a step that had its turn before the run was resumed: fires nothing, and counts its light.</summary>
-    public void Recall(PlannedStep planned)
+    /// <summary>
+    /// Counts a step's light towards any experiment's that follows, and fires nothing. The step is approved already, after the
+    /// most that the experiments before it could show.
+    /// </summary>
+    public void CountLight(PlannedStep planned)
     {
-        if (protocol.Steps.Any(step => step.Experiment?.Light is not null))
+        if (choosesLight && (planned.Step.Light ?? planned.Step.Experiment?.Light) is not null)
         {
             Reviewer.Review(planned.Step, planned.Record.Step);
         }
@@ -79,12 +83,7 @@ internal sealed class Stage(RunRecord run, Protocol protocol, Bench bench, Rig? 
 
         if (planned.Step.Experiment is not { } experiment)
         {
-            if (planned.Light is not null && protocol.Steps.Any(step => step.Experiment?.Light is not null))
-            {
-                // Approved already, after the most that any experiment could show. This counts it towards the next one.
-                Reviewer.Review(planned.Step, planned.Record.Step);
-            }
-
+            CountLight(planned);
             Fire(planned, null, played => Progress(played.TotalMicroseconds / planned.DurationUs));
             return;
         }

@@ -4,6 +4,7 @@ using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Protocols.Light;
 using RetinaHil.Controller.Protocols.Psychophysics;
+using RetinaHil.Firmware.Bridge;
 using RetinaHil.Models.Stimuli;
 using RetinaHil.Safety.Limits;
 
@@ -36,6 +37,9 @@ internal sealed record Protocol(
 
     /// <summary>A person could learn where the blanks fall if every visit had the same seed.</summary>
     public int UsualSeed(Bench bench) => AsksPerson(bench.IsSimulated) ? Random.Shared.Next() : 1;
+
+    /// <param name="rig">Connected; null for light alone.</param>
+    public bool IsSimulatedOn(Rig? rig) => rig?.IsSimulated ?? Light!.Setup.Place is null;
 
     public bool AsksPerson(bool benchIsSimulated) =>
         Participant.IsPerson(benchIsSimulated) && Steps.Any(step => step.Experiment is Procedure);

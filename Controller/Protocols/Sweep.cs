@@ -40,7 +40,7 @@ internal sealed class Sweep
                 from value in Enumerable.Range(0, axis.Count).Select(axis.ValueAt)
                 select (
                     Put(point.Stimulus, axis.Entry.Key.Split('.'), axis.Entry, value),
-                    point.Parameters.Add(new(axis.Entry.Key, Describe(value)))
+                    point.Parameters.Add(new(axis.Entry.Key, value.Flow()))
                 );
         }
 
@@ -136,14 +136,6 @@ internal sealed class Sweep
             _ => throw swept.At.Error($"{Spelling.Quote(swept.Key)} reaches into '{node.Label}', which has no keys"),
         };
     }
-
-    private static string Describe(Node value) =>
-        value switch
-        {
-            Sequence list => $"[{string.Join(", ", list.Values.Select(Describe))}]",
-            Mapping map => $"{{{string.Join(", ", map.Entries.Select(entry => $"{entry.Key}: {Describe(entry.Value)}"))}}}",
-            _ => value.Text(),
-        };
 
     private sealed record Axis(Entry Entry, int Count, Func<int, Node> ValueAt);
 }

@@ -81,6 +81,16 @@ internal sealed record Chart(string Source, string Caption, bool Wide)
         }
     }
 
+    /// <summary>For an axis that holds log10 of its values: each of these digits in each of some decades.</summary>
+    public static NumericManual LogTicks(IEnumerable<double> digits, int firstDecade, int decades)
+    {
+        double[] values =
+        [
+            .. from decade in Enumerable.Range(firstDecade, decades) from digit in digits select digit * Math.Pow(10, decade),
+        ];
+        return new([.. values.Select(Math.Log10)], [.. values.Select(value => Wording.Number(value, 2))]);
+    }
+
     /// <summary>Puts the legend above the data, in room made for it.</summary>
     public static void LegendOnTop(Plot plot)
     {

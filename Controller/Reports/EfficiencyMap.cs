@@ -13,7 +13,7 @@ internal sealed class EfficiencyMap
     private const int Columns = 64,
         Rows = 44;
 
-    private static readonly int[] TickDigits = [1, 2, 5];
+    private static readonly double[] TickDigits = [1, 2, 5];
     private static readonly Color[] RuleColors =
     [
         Chart.Accent,
@@ -169,18 +169,5 @@ internal sealed class EfficiencyMap
     private static string Describe(string rule, double limit, string unit) =>
         $"{Wording.Rule(rule)} {Wording.Amount(limit, unit)}";
 
-    private static NumericManual LogTicks()
-    {
-        var ticks = new NumericManual();
-        foreach (
-            double value in Enumerable
-                .Range(-9, 19)
-                .SelectMany(decade => TickDigits.Select(digit => digit * Math.Pow(10, decade)))
-        )
-        {
-            ticks.AddMajor(Math.Log10(value), Wording.Number(value, 1));
-        }
-
-        return ticks;
-    }
+    private static NumericManual LogTicks() => Chart.LogTicks(TickDigits, -9, 19);
 }

@@ -82,7 +82,7 @@ internal sealed class BenchOwner(ServiceOptions options, BenchQueue queue, Ledge
             }
 
             using var rig = protocol.UsesCurrent ? bench.Open(run.Seed) : null;
-            using var participant = booth.Sit(protocol.AsksPerson(rig?.IsSimulated ?? protocol.Light!.Setup.Place is null));
+            using var participant = booth.Sit(protocol.AsksPerson(protocol.IsSimulatedOn(rig)));
             using var buttons =
                 protocol.Participant.Responses == Responses.Buttons && bench.Buttons is { } wiring
                     ? new ResponseButtons(wiring, booth.Press)

@@ -81,7 +81,6 @@ internal sealed class Sitting(
             else if (trial.Status == TrialStatus.Answered)
             {
                 Learn(inquiry, trial);
-                stage.Watcher.Tried(trial, () => inquiry.Running);
             }
         }
     }
@@ -130,7 +129,6 @@ internal sealed class Sitting(
         if (trial.Yes is not null)
         {
             Learn(inquiry, trial);
-            stage.Watcher.Tried(trial, () => inquiry.Running);
         }
 
         return trial.Yes is not null;
@@ -168,10 +166,11 @@ internal sealed class Sitting(
         };
     }
 
-    private static void Learn(Inquiry inquiry, TrialRecord trial)
+    private void Learn(Inquiry inquiry, TrialRecord trial)
     {
         inquiry.Unmeasured += trial.Measured is false ? 1 : 0;
         inquiry.Learn(trial.Level, trial.Yes!.Value);
+        stage.Watcher.Tried(trial, () => inquiry.Running);
     }
 
     private void HoldIfPaused()

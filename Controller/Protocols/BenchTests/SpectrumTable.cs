@@ -153,7 +153,8 @@ internal sealed partial record SpectrumTable(ImmutableArray<ImpedancePoint> Poin
             if (column.Unit is null)
             {
                 notes.Add(
-                    $"The file gives no unit for {(column.Role == Role.Frequency ? "the frequency" : "the impedance")}, so it was read in {dimension.Units[0].Symbol}."
+                    $"The file gives no unit for {(column.Role == Role.Frequency ? "the frequency" : "the impedance")}, "
+                        + $"so it was read in {dimension.Units[0].Symbol}."
                 );
             }
 

@@ -43,13 +43,7 @@ internal sealed record ThresholdFile(
     }
 
     /// <summary>On one line, in a form that <see cref="YamlLoader"/> reads back.</summary>
-    public static string Flow(Node node) =>
-        node switch
-        {
-            Sequence list => $"[{string.Join(", ", list.Values.Select(Flow))}]",
-            Mapping map => $"{{{string.Join(", ", map.Entries.Select(entry => $"{entry.Key}: {Flow(entry.Value)}"))}}}",
-            _ => Quoted(node.Text()),
-        };
+    public static string Flow(Node node) => node.Flow(Quoted);
 
     public void EnsureFor(string? participant, ElectrodeArray array)
     {

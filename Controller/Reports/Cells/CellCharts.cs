@@ -121,17 +121,9 @@ internal static class CellCharts
             < 3.5 => [1, 2, 5],
             _ => [1],
         };
-        var ticks = new NumericManual();
-        foreach (
-            double value in Enumerable.Range(-12, 20).SelectMany(decade => digits.Select(digit => digit * Math.Pow(10, decade)))
-        )
-        {
-            ticks.AddMajor(Math.Log10(value), Wording.Number(value, 2));
-        }
-
         axis.TickGenerator =
             axis.Max - axis.Min < 0.3
                 ? new NumericAutomatic { LabelFormatter = log => Wording.Number(Math.Pow(10, log), 3) }
-                : ticks;
+                : Chart.LogTicks(digits, -12, 20);
     }
 }

@@ -2,7 +2,6 @@ using RetinaHil.Controller.Records;
 using RetinaHil.Models.Psychophysics;
 using RetinaHil.Models.Psychophysics.Fits;
 using ScottPlot;
-using ScottPlot.TickGenerators;
 
 namespace RetinaHil.Controller.Reports.Psychophysics;
 
@@ -21,16 +20,7 @@ internal static class PsychometricCharts
             : decades > 0.9 ? [1, 2, 5]
             : decades > 0.35 ? [1, 1.5, 2, 3, 4, 5, 7]
             : [1, 1.2, 1.4, 1.6, 1.8, 2, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 8, 9];
-        double[] values =
-        [
-            .. from power in Enumerable.Range((int)Math.Floor(Math.Log10(least)) - 1, (int)decades + 4)
-            from mark in marks
-            select mark * Math.Pow(10, power),
-        ];
-        axis.TickGenerator = new NumericManual(
-            [.. values.Select(Math.Log10)],
-            [.. values.Select(value => Wording.Number(value))]
-        );
+        axis.TickGenerator = Chart.LogTicks(marks, (int)Math.Floor(Math.Log10(least)) - 1, (int)decades + 4);
         (axis.Min, axis.Max) = (Math.Log10(least) - pad, Math.Log10(most) + pad);
     }
 

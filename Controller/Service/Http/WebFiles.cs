@@ -28,9 +28,7 @@ internal static class WebFiles
                 : [];
             foreach (string path in page.Concat([file, Prefix + file]))
             {
-                app.MapGet($"/{path}", () => Results.Stream(own.GetManifestResourceStream(resource)!, type))
-                    .WithMetadata(new Needs(null))
-                    .ExcludeFromDescription();
+                Serve(path, resource, type);
             }
         }
 
@@ -41,11 +39,12 @@ internal static class WebFiles
             )
         )
         {
-            app.MapGet($"/{Path.ChangeExtension(path, ".txt")}", () =>
-                    Results.Bytes(Resource.Bytes(resource), "text/plain; charset=utf-8")
-                )
+            Serve(Path.ChangeExtension(path, ".txt"), resource, "text/plain; charset=utf-8");
+        }
+
+        void Serve(string path, string resource, string type) =>
+            app.MapGet($"/{path}", () => Results.Stream(own.GetManifestResourceStream(resource)!, type))
                 .WithMetadata(new Needs(null))
                 .ExcludeFromDescription();
-        }
     }
 }
