@@ -63,7 +63,7 @@ internal sealed class CheckCommand(GlobalFlags flags, Terminal terminal)
                 {
                     f.Rule,
                     LightWording.Figure(f, f.Value, 4),
-                    (f.Rule == "cff" ? "≥ " : "") + LightWording.Figure(f, f.Limit, 4),
+                    (f.IsFlickerFloor ? "≥ " : "") + LightWording.Figure(f, f.Limit, 4),
                     f.PercentOfLimit is { } share ? $"{share:F0} %" : "",
                     Words(f.Status),
                     f.Source,

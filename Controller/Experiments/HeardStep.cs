@@ -42,8 +42,8 @@ internal static class HeardStep
         bool miscounted = heard.IsWhole
             ? heard.Pulses != heard.DuePulses
             : heard.Pulses < Math.Floor((1 - RateShare) * heard.DuePulses);
-        Finding Waive(Finding finding) =>
-            record.CffWaiver is not null && finding is { Rule: "cff", Status: FindingStatus.Broken }
+        SafetyRecord Waive(SafetyRecord finding) =>
+            record.CffWaiver is not null && finding is { IsFlickerFloor: true, Status: FindingStatus.Broken }
                 ? finding with
                 {
                     Status = FindingStatus.Waived,
@@ -51,7 +51,7 @@ internal static class HeardStep
                 : finding;
         record = record with
         {
-            Safety = [.. heard.Findings.Select(finding => Plan.Describe(Waive(finding), null))],
+            Safety = [.. heard.Findings.Select(finding => Waive(Plan.Describe(finding, null)))],
             Measurements =
             [
                 Count("pulses", heard.DuePulses, heard.Pulses, miscounted, heard.IsWhole),

@@ -81,7 +81,15 @@ internal sealed record Dimension(string Noun, string Example, params Unit[] Unit
         new("mF/cm2", 3)
     );
 
-    public static readonly Dimension Charge = new("a charge", "2 nC", new("nC", 0), new("pC", -3), new("uC", 3), new("mC", 6));
+    public static readonly Dimension Charge = new(
+        "a charge",
+        "2 nC",
+        new("nC", 0),
+        new("pC", -3),
+        new("uC", 3),
+        new("mC", 6),
+        new("C", 9)
+    );
 
     public static readonly Dimension ChargeDensity = new(
         "a charge density",

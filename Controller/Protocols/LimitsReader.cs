@@ -96,6 +96,30 @@ internal static class LimitsReader
             (l, v) => l with { VoltageV = v }
         ),
         new(
+            "max_duty",
+            "Share of a train's time in which current flows, such as 10%",
+            "%",
+            n => n.Positive(Dimension.Percent),
+            l => l.DutyPercent,
+            (l, v) => l with { DutyPercent = v }
+        ),
+        new(
+            "max_total_charge",
+            "Charge on one electrode over all runs, such as 50mC",
+            "uC",
+            n => Math.Round(n.Positive(Dimension.Charge) / 1000, 12),
+            l => l.TotalChargeUc,
+            (l, v) => l with { TotalChargeUc = v }
+        ),
+        new(
+            "max_total_pulses",
+            "Pulses on one electrode over all runs, such as 1e6",
+            "",
+            n => n.Positive(Dimension.Number),
+            l => l.TotalPulses,
+            (l, v) => l with { TotalPulses = v }
+        ),
+        new(
             "cff",
             "The slowest train that does not flicker, such as 50Hz",
             "Hz",

@@ -232,7 +232,18 @@ internal sealed record SafetyRecord(
     double? PercentOfLimit,
     double? NearestAmplitudeUa,
     string Source
-);
+)
+{
+    /// <summary>Null in a record from a later version, for a rule that this one does not have.</summary>
+    [JsonIgnore]
+    public SafetyRule? Kind => SafetyRule.Find(Rule, Electrode);
+
+    [JsonIgnore]
+    public bool IsFlickerFloor => Kind?.IsFlickerFloor ?? false;
+
+    [JsonIgnore]
+    public string Title => Kind?.Title ?? Rule;
+}
 
 /// <param name="Pulses">Null if unknown.</param>
 internal sealed record DeliveryRecord(

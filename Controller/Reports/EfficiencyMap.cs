@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Experiments;
+using RetinaHil.Safety.Rules;
 using ScottPlot;
 using ScottPlot.TickGenerators;
 using Generate = MathNet.Numerics.Generate;
@@ -125,7 +126,7 @@ internal sealed class EfficiencyMap
                 [new(phases[0], floor), new(phases[^1], floor)],
                 Color.FromHex("#e69f00"),
                 2,
-                Describe("cff", optimizer.Limits.CffHz.Value, "Hz"),
+                Describe(SafetyRule.All.First(rule => rule.IsFlickerFloor), optimizer.Limits.CffHz.Value, "Hz"),
                 LinePattern.Dashed
             );
         }
@@ -144,7 +145,7 @@ internal sealed class EfficiencyMap
                         edge,
                         RuleColors[drawn++ % RuleColors.Length],
                         2,
-                        Describe(rule.Rule, rule.Limit, rule.Unit),
+                        Describe(SafetyRule.Find(rule.Rule, rule.Electrode)!, rule.Limit, rule.Unit),
                         LinePattern.Dashed
                     );
                 }
@@ -166,8 +167,8 @@ internal sealed class EfficiencyMap
                );
     }
 
-    private static string Describe(string rule, double limit, string unit) =>
-        $"{Wording.Rule(rule)} {Wording.Amount(limit, unit)}";
+    private static string Describe(SafetyRule rule, double limit, string unit) =>
+        $"{rule.Title} {Wording.Amount(limit, unit)}";
 
     private static NumericManual LogTicks() => Chart.LogTicks(TickDigits, -9, 19);
 }

@@ -80,9 +80,9 @@ internal static class RunReport
     public static object Margin(SafetyRecord f, bool withElectrode) =>
         new
         {
-            Rule = Rule(f.Rule) + (withElectrode ? $", {f.Electrode}" : ""),
+            Rule = f.Title + (withElectrode ? $", {f.Electrode}" : ""),
             Value = LightWording.Figure(f, f.Value, 3),
-            Limit = (f.Rule == "cff" ? "≥ " : "") + LightWording.Figure(f, f.Limit, 4),
+            Limit = (f.IsFlickerFloor ? "≥ " : "") + LightWording.Figure(f, f.Limit, 4),
             f.Status,
             f.Source,
             Bar = $"{Math.Min(100, f.PercentOfLimit ?? 100):F0}",

@@ -6,7 +6,6 @@ using RetinaHil.Controller.Reports.Light;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Perception;
-using RetinaHil.Safety.Light;
 using RetinaHil.Safety.Rules;
 
 namespace RetinaHil.Controller.Reports;
@@ -159,16 +158,6 @@ internal static class Wording
         return moved.Length == 0 ? null : $"The device's steps moved {string.Join(", ", moved)}.";
     }
 
-    public static string Rule(string rule) =>
-        rule switch
-        {
-            "shannon" => "Shannon k",
-            "cff" => "flicker (CFF floor)",
-            "net-dc" => "net DC",
-            "seizure" => "visible flash rate",
-            _ => rule.Replace('-', ' '),
-        };
-
     public static string Violation(SafetyRecord broken) => Violation(broken, heard: false);
 
     /// <param name="heard">True if the value was measured on a train that nobody here can change.</param>
@@ -176,14 +165,7 @@ internal static class Wording
     {
         // Enough digits that the two never look equal.
         int digits = Enumerable.Range(4, 12).FirstOrDefault(n => Number(broken.Value, n) != Number(broken.Limit, n), 15);
-        string remedy =
-            heard ? "This is from the measured current."
-            : broken.NearestAmplitudeUa is { } amplitude
-                ? $"The nearest amplitude that would pass is {Amount(amplitude, "uA", 7)}."
-            : broken.Rule == "cff" ? "Raise the rate, or waive the rule with a written reason (waive_cff)."
-            : broken.Electrode == LightGate.Subject && LightWording.Remedy(broken) is { } less ? less
-            : broken.Rule is "charge-balance" or "net-dc" ? "No amplitude mends this: give both polarities the same charge."
-            : "No amplitude that the stimulator can play would pass.";
+        string remedy = heard ? "This is from the measured current." : Remedy(broken);
         return $"{broken.Rule} on {broken.Electrode}: {Amount(broken.Value, broken.Unit, digits)}, "
             + $"limit {Amount(broken.Limit, broken.Unit, digits)} ({broken.Source}). {remedy}";
     }
@@ -194,8 +176,8 @@ internal static class Wording
     /// </summary>
     public static string Closest(StepRecord step) =>
         step.Violations.Any() ? string.Join(", ", step.Violations.Select(broken => broken.Rule).Distinct())
-        : step.Safety.Where(f => f.Rule != "cff" && f.Status == FindingStatus.Within).MaxBy(f => f.PercentOfLimit) is { } closest
-            ? $"{closest.PercentOfLimit:F0} % of {Rule(closest.Rule)}"
+        : step.Safety.Where(f => !f.IsFlickerFloor && f.Status == FindingStatus.Within).MaxBy(f => f.PercentOfLimit) is { } closest
+            ? $"{closest.PercentOfLimit:F0} % of {closest.Title}"
         : "";
 
     public static string Name(MeasurementRecord measurement) => measurement.Name.Replace('_', ' ').Replace("dc leak", "DC leak");
@@ -287,6 +269,11 @@ internal static class Wording
                 $"Calibrated: θ = {Number(theta.Value, 3)}, 95 % interval {Number(theta.Low, 3)} to {Number(theta.High, 3)}.",
             _ => $"θ = {Number(theta.Value)}, as given.",
         };
+
+    private static string Remedy(SafetyRecord broken) =>
+        broken.NearestAmplitudeUa is { } amplitude
+            ? $"The nearest amplitude that would pass is {Amount(amplitude, "uA", 7)}."
+            : broken.Kind?.Remedy ?? "No amplitude that the stimulator can play would pass.";
 
     private static string Train(TrainRecord train)
     {

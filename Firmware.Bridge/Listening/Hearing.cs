@@ -88,7 +88,12 @@ internal sealed class Hearing(
     private static Trip? TripOf(ProbedTrack track, HeardRecord record, ImmutableArray<Finding> findings)
     {
         string name = track.Electrode.Name;
-        string[] broken = [.. findings.Where(f => f.Status == FindingStatus.Broken && f.Rule != "cff").Select(f => f.Rule)];
+        string[] broken =
+        [
+            .. findings
+                .Where(f => f.Status == FindingStatus.Broken && !SafetyRule.Find(f.Rule, f.Electrode)!.IsFlickerFloor)
+                .Select(f => f.Rule),
+        ];
         string input = record.Clipped == track.Probe.Current ? "current" : "voltage";
         string[] causes =
         [

@@ -31,7 +31,7 @@ public static class NearestAmplitude
             }
 
             // Each electrode's own limits come first, because meeting them may settle the sum as well.
-            Finding[] own = [.. broken.Where(finding => finding.Rule != SummedCurrentRule.Name)];
+            Finding[] own = [.. broken.Where(finding => SafetyRule.Find(finding.Rule, finding.Electrode) is ElectrodeRule)];
             try
             {
                 trains =

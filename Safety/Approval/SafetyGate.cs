@@ -11,53 +11,53 @@ namespace RetinaHil.Safety.Approval;
 /// </param>
 public sealed class SafetyGate(SafetyLimits limits, ImmutableDictionary<string, RandlesLoad>? measuredLoads = null)
 {
-    private static readonly IRule[] Rules =
-    [
-        new ChargeDensityRule(),
-        new ShannonRule(),
-        new MicroelectrodeChargeRule(),
-        new ChargeBalanceRule(),
-        new NetDcRule(),
-        new PeakCurrentRule(),
-        new ComplianceRule(),
-        new WaterWindowRule(),
-        new FlickerRule(),
-    ];
+    /// <summary>What each electrode has had before the program, by its name. One that is not here has had nothing.</summary>
+    public ImmutableDictionary<string, ElectrodeTotals> Totals { get; init; } = [];
 
-    public Review Review(StimulusProgram program, FlickerWaiver? waiver = null)
-    {
-        var findings = ImmutableArray.CreateBuilder<Finding>();
-        foreach (var track in program.Tracks)
-        {
-            var drive = Drive.Of(program, track);
-            drive = drive with { MeasuredLoad = measuredLoads?.GetValueOrDefault(drive.Electrode.Name) };
-            foreach (var finding in Check(drive, limits))
-            {
-                bool waived = waiver is not null && finding is { Rule: FlickerRule.Name, Status: FindingStatus.Broken };
-                findings.Add(waived ? finding with { Status = FindingStatus.Waived } : finding);
-            }
-        }
-
-        if (SummedCurrentRule.Check(program, limits) is { } summed)
-        {
-            findings.Add(summed);
-        }
-
-        bool broken = findings.Any(finding => finding.Status == FindingStatus.Broken);
-        return new Review(findings.ToImmutable(), broken ? null : new ApprovedProgram(program, limits));
-    }
+    public Review Review(StimulusProgram program, FlickerWaiver? waiver = null) => Review(program, waiver, isProbe: false);
 
     /// <summary>
     /// For pulses that ask what the load is. They must keep every rule, and the far lower ceilings of a probe as well.
     /// The live monitor then takes an open or a short for their answer, and goes on watching the stimulator.
     /// </summary>
-    public Review ReviewProbe(StimulusProgram program, FlickerWaiver? waiver = null)
+    public Review ReviewProbe(StimulusProgram program, FlickerWaiver? waiver = null) => Review(program, waiver, isProbe: true);
+
+    private Review Review(StimulusProgram program, FlickerWaiver? waiver, bool isProbe)
     {
-        ImmutableArray<Finding> findings = [.. Review(program, waiver).Findings, .. ProbeRule.Check(program, limits)];
+        var findings = ImmutableArray.CreateBuilder<Finding>();
+        void CheckElectrodes(bool forProbes)
+        {
+            foreach (var track in program.Tracks)
+            {
+                foreach (var (rule, finding) in ElectrodeRule.CheckAll(DriveOf(program, track), limits, forProbes))
+                {
+                    findings.Add(rule.Waive(finding, waiver));
+                }
+            }
+        }
+
+        CheckElectrodes(forProbes: false);
+        if (new SummedCurrentRule().Check(program, limits) is { } summed)
+        {
+            findings.Add(summed);
+        }
+
+        if (isProbe)
+        {
+            CheckElectrodes(forProbes: true);
+        }
+
         bool broken = findings.Any(finding => finding.Status == FindingStatus.Broken);
-        return new Review(findings, broken ? null : new ApprovedProgram(program, limits, isProbe: true));
+        return new Review(findings.ToImmutable(), broken ? null : new ApprovedProgram(program, limits, isProbe));
     }
 
-    internal static IEnumerable<Finding> Check(Drive drive, SafetyLimits limits) =>
-        Rules.Select(rule => rule.Check(drive, limits)).OfType<Finding>();
+    private Drive DriveOf(StimulusProgram program, Track track)
+    {
+        string name = program.ElectrodeOf(track).Name;
+        return Drive.Of(program, track) with
+        {
+            MeasuredLoad = measuredLoads?.GetValueOrDefault(name),
+            Earlier = Totals.GetValueOrDefault(name),
+        };
+    }
 }

@@ -1,9 +1,7 @@
-using RetinaHil.Models.Light;
-
 namespace RetinaHil.Safety.Light;
 
 /// <summary>
-/// The light that a run has put on its worst spot, against time. The brightest mirror of every frame and step is taken to be the
+/// The light that has fallen on the worst spot, against time. The brightest mirror of every frame and step is taken to be the
 /// same one, and no time to pass between steps but their rests; both can only overstate it. In seconds and mJ/mm².
 /// </summary>
 internal sealed class Dose
@@ -12,35 +10,21 @@ internal sealed class Dose
 
     public double EndS { get; private set; }
 
-    /// <summary>Holds every mirror that has been on.</summary>
-    public MirrorBox Box { get; private set; } = MirrorBox.None;
-
-    public void Add(LightProgram program)
+    /// <param name="weight">Multiplies its irradiance.</param>
+    public void Add(LightExposure light, double weight)
     {
-        if (program.LongestOnUs > 0)
+        if (light.OnUs > 0)
         {
             // A later group's flash is nearer to what follows, so each is counted as late as the last group's.
-            double startS = EndS + program.OnsetUs(program.Groups - 1) / 1e6;
+            double startS = EndS + light.DelayUs / 1e6;
             var (before, pulses) = trains is [.., var last] ? (last.Until(EndS + 1e6), last.PulsesBefore + last.Pulses) : (0, 0);
-            trains.Add(
-                new(
-                    startS,
-                    program.PeriodUs / 1e6,
-                    program.LongestOnUs / 1e6,
-                    program.Periods,
-                    program.IrradianceMwMm2,
-                    program.IsPulsed,
-                    before,
-                    pulses
-                )
-            );
-            Box = Box.With(program.Box);
+            double irradiance = weight * light.IrradianceMwMm2;
+            trains.Add(new(startS, light.PeriodUs / 1e6, light.OnUs / 1e6, light.Periods, irradiance, light.IsPulsed, before, pulses));
         }
 
-        EndS += program.DurationUs / 1e6;
+        EndS += light.DurationUs / 1e6;
+        EndS += light.DarkAfter.TotalSeconds;
     }
-
-    public void Rest(TimeSpan time) => EndS += time.TotalSeconds;
 
     /// <summary>The pulses of the last 10,000 s. A step of steady light is one.</summary>
     public double RecentPulses()

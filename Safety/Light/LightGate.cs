@@ -29,52 +29,62 @@ public sealed class LightGate(SafetyLimits limits, bool hasImplant, PixelCircuit
     /// <summary>What a finding names in place of an electrode.</summary>
     public const string Subject = "light";
 
-    private readonly Dose dose = new();
-    private readonly FlashCount flashes = new();
-    private readonly PixelCharge? charge = pixel is null ? null : new(pixel);
+    private LightHistory? history;
+    private MirrorBox lit = MirrorBox.None;
+
+    /// <summary>The least dark between two runs. After it, no earlier flash shares a second with a new one.</summary>
+    public static TimeSpan DarkBetweenRuns => TimeSpan.FromSeconds(1);
+
+    /// <summary>How long light goes on counting towards the thermal and photochemical limits.</summary>
+    public static TimeSpan Memory => TimeSpan.FromSeconds(RetinalExposure.SettledS);
+
+    /// <summary>The light of earlier runs, oldest first. At least <see cref="DarkBetweenRuns"/> must follow the last of it.</summary>
+    public ImmutableArray<LightExposure> Earlier
+    {
+        get;
+        init =>
+            field =
+                value is [.., var last] && last.DarkAfter < DarkBetweenRuns
+                    ? throw new ArgumentException("The light of the last run has not been off for long enough.", nameof(value))
+                    : value;
+    } = [];
 
     /// <param name="restAfter">The dark that is sure to follow it.</param>
     public LightReview Review(LightProgram program, TimeSpan restAfter, FlickerWaiver? waiver = null)
     {
-        var (device, startUs, implanted) = (program.Device, dose.EndS * 1e6, hasImplant || charge is not null);
-        if (device.WavelengthNm is not (>= RetinalExposure.ShortestNm and <= RetinalExposure.LongestNm))
+        if (program.Device.WavelengthNm is not (>= RetinalExposure.ShortestNm and <= RetinalExposure.LongestNm))
         {
             throw new ArgumentException("There are no limits here for this wavelength.", nameof(program));
         }
 
-        dose.Add(program);
-        Finding?[] found =
-        [
-            LightRules.Calibration(device),
-            LightRules.Peak(program, limits, implanted),
-            .. program.LongestOnUs == 0
-                ? []
-                : new[]
-                {
-                    LightRules.Mean(dose, limits, implanted),
-                    LightRules.Thermal(dose, device),
-                    LightRules.RepeatedPulses(program, dose),
-                    LightRules.Photochemical(dose, device),
-                    LightRules.ChargeDensity(program, charge, startUs, limits),
-                    LightRules.Seizure(program, flashes, startUs, limits),
-                    LightRules.Flicker(program, limits) is var flicker
-                    && waiver is not null
-                    && flicker?.Status == FindingStatus.Broken
-                        ? flicker with
-                        {
-                            Status = FindingStatus.Waived,
-                        }
-                        : flicker,
-                },
-        ];
-        dose.Rest(restAfter);
-        ImmutableArray<Finding> findings = [.. found.OfType<Finding>()];
+        history ??= Recall(program.Device.WavelengthNm);
+        lit = lit.With(program.Box);
+        history.Add(LightExposure.Of(program, lit) with { DarkAfter = restAfter });
 
-        // A pixel's charge grows more slowly than the light, so taking it as proportional errs on the safe side.
-        double closest = findings.Where(f => f.FollowsAmplitude || f.Rule == "charge-density").Max(f => f.ShareOfLimit);
-        return new(
-            findings,
-            findings.Any(f => f.Status == FindingStatus.Broken) ? null : new ApprovedLight(program, 1 / closest)
-        );
+        var light = new LightCase(program, history, hasImplant || pixel is not null);
+        var findings = ImmutableArray.CreateBuilder<Finding>();
+        double closest = 0;
+        foreach (var rule in SafetyRule.All.OfType<LightRule>().Where(rule => program.LongestOnUs > 0 || rule.AppliesToBlanks))
+        {
+            if (rule.Check(light, limits) is { } finding)
+            {
+                findings.Add(rule.Waive(finding, waiver));
+                closest = rule.Monitoring.Exemption is null ? Math.Max(closest, finding.ShareOfLimit) : closest;
+            }
+        }
+
+        bool broken = findings.Any(finding => finding.Status == FindingStatus.Broken);
+        return new(findings.ToImmutable(), broken ? null : new ApprovedLight(program, 1 / closest));
+    }
+
+    private LightHistory Recall(double wavelengthNm)
+    {
+        var recalled = new LightHistory(wavelengthNm, pixel);
+        foreach (var light in Earlier)
+        {
+            recalled.Add(light);
+        }
+
+        return recalled;
     }
 }

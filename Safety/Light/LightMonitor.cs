@@ -27,7 +27,7 @@ public static class LightMonitor
                 )
             : !(excess <= Math.Min(MostExcess, approved.Headroom))
                 ? new(
-                    "too-bright",
+                    LightRule.TooBright,
                     null,
                     Invariant($"the photodiode sees {level.Value / wanted * longer:G3} times the light that was approved")
                         + (excess > approved.Headroom ? ", which breaks a limit" : "")

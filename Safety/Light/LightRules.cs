@@ -4,130 +4,209 @@ using RetinaHil.Safety.Rules;
 
 namespace RetinaHil.Safety.Light;
 
-/// <summary>
-/// The rules for light. Each gives null where it does not apply; those that take a dose count the whole run so far.
-/// </summary>
-internal static class LightRules
+/// <summary>One program of light, as the rules see it.</summary>
+/// <param name="History">Ends with this program.</param>
+internal sealed record LightCase(LightProgram Program, LightHistory History, bool HasImplant)
 {
-    private const string Irradiance = "mW/mm2";
-    private const string Ansi = "after ANSI Z136.1-2007 as Psychtoolbox-3 has it";
+    public double WavelengthNm => Program.Device.WavelengthNm;
 
-    public static Finding? Calibration(LightDevice device) =>
-        device.Calibration is null
-            ? Finding.Of(
-                "calibration",
-                LightGate.Subject,
-                0,
-                new(2, "a real source needs a power meter's table"),
-                "readings",
-                double.PositiveInfinity,
-                false
-            )
-            : null;
+    /// <summary>The thermal limit on irradiance for one second, with the pupil open.</summary>
+    public double ThermalAtOneSecond =>
+        RetinalExposure.ThermalAtOneSecondMw(WavelengthNm, History.SpotUm) / (Math.PI / 4 * History.SpotUm * History.SpotUm * 1e-6);
+}
 
-    public static Finding Peak(LightProgram program, SafetyLimits limits, bool hasImplant) =>
-        Ceiling(
-            "peak-irradiance",
-            program.IrradianceMwMm2,
-            limits.IrradianceMwMm2.OrLower(hasImplant ? limits.ImplantIrradianceMwMm2 : null),
-            Irradiance
-        );
+/// <summary>A rule for light. Unless it says otherwise, the photodiode trips when the light is bright enough to break it.</summary>
+internal abstract class LightRule : SafetyRule
+{
+    public const string TooBright = "too-bright";
 
-    /// <summary>Over the worst second.</summary>
-    public static Finding Mean(Dose dose, SafetyLimits limits, bool hasImplant) =>
-        Ceiling(
-            "mean-irradiance",
-            dose.MostIn(1),
-            limits.MeanIrradianceMwMm2.OrLower(hasImplant ? limits.ImplantMeanIrradianceMwMm2 : null),
-            Irradiance
-        );
+    protected const string Irradiance = "mW/mm2";
+    protected const string Ansi = "after ANSI Z136.1-2007 as Psychtoolbox-3 has it";
 
-    public static Finding Thermal(Dose dose, LightDevice device)
+    public override RuleMonitoring Monitoring => RuleMonitoring.ByTrip(TooBright);
+
+    public override string Remedy =>
+        "Earlier steps count too. Lower the irradiance, the pulse width or the duration.";
+
+    public virtual bool AppliesToBlanks => false;
+
+    /// <summary>Null where the rule does not apply.</summary>
+    public abstract Finding? Check(LightCase light, SafetyLimits limits);
+
+    /// <summary>Sums over a long run gather rounding in their last digits, which must not refuse light that is at its limit.</summary>
+    protected Finding Ceiling(double value, Limit limit, string unit) =>
+        Finding.Ceiling(this, LightGate.Subject, Math.Abs(value / limit.Value - 1) < 1e-9 ? limit.Value : value, limit, unit);
+}
+
+/// <summary>A rule that the light of earlier runs counts towards.</summary>
+internal abstract class LightDoseRule : LightRule
+{
+    public override string Remedy =>
+        "Earlier steps and runs count too. Lower the irradiance, the pulse width or the duration, "
+        + "wait, or reset the totals if this is a new eye or sample (reset-totals).";
+}
+
+internal sealed class LightCalibrationRule : LightRule
+{
+    public override string Name => "calibration";
+
+    public override string Remedy => "Measure the source with a power meter, and name the table under the light's 'calibration'.";
+
+    public override RuleMonitoring Monitoring => RuleMonitoring.Exempt("it is about the bench file, and not the output");
+
+    public override bool AppliesToBlanks => true;
+
+    public override Finding? Check(LightCase light, SafetyLimits limits)
     {
-        var (atOneSecond, pupil) = (ThermalAtOneSecond(dose, device), RetinalExposure.PupilFactor(device.WavelengthNm));
-        var (seconds, energy) = dose.Stretches(RetinalExposure.PupilClosedS(pupil))
+        var needed = new Limit(2, "a real source needs a power meter's table");
+        return light.Program.Device.Calibration is null
+            ? Finding.Of(this, LightGate.Subject, 0, needed, "readings", double.PositiveInfinity, followsAmplitude: false)
+            : null;
+    }
+}
+
+internal sealed class PeakIrradianceRule : LightRule
+{
+    public override string Name => "peak-irradiance";
+
+    public override string Remedy => "Lower the irradiance.";
+
+    public override bool AppliesToBlanks => true;
+
+    public override Finding Check(LightCase light, SafetyLimits limits) =>
+        Ceiling(
+            light.Program.IrradianceMwMm2,
+            limits.IrradianceMwMm2.OrLower(light.HasImplant ? limits.ImplantIrradianceMwMm2 : null),
+            Irradiance
+        );
+}
+
+/// <summary>Over the worst second.</summary>
+internal sealed class MeanIrradianceRule : LightRule
+{
+    public override string Name => "mean-irradiance";
+
+    public override Finding Check(LightCase light, SafetyLimits limits) =>
+        Ceiling(
+            light.History.Heat.MostIn(1),
+            limits.MeanIrradianceMwMm2.OrLower(light.HasImplant ? limits.ImplantMeanIrradianceMwMm2 : null),
+            Irradiance
+        );
+}
+
+internal sealed class ThermalRule : LightDoseRule
+{
+    public override string Name => "thermal";
+
+    public override Finding Check(LightCase light, SafetyLimits limits)
+    {
+        double pupil = RetinalExposure.PupilFactor(light.WavelengthNm);
+        var (seconds, energy) = light
+            .History.Heat.Stretches(RetinalExposure.PupilClosedS(pupil))
             .MaxBy(s => s.Energy / s.Seconds / RetinalExposure.ThermalCourse(pupil, s.Seconds));
         var limit = new Limit(
-            atOneSecond * RetinalExposure.ThermalCourse(pupil, seconds),
+            light.ThermalAtOneSecond * RetinalExposure.ThermalCourse(pupil, seconds),
             Invariant($"mean over {seconds:0.######} s, {Ansi}")
         );
-        return Ceiling("thermal", energy / seconds, limit, Irradiance);
+        return Ceiling(energy / seconds, limit, Irradiance);
     }
+}
 
-    public static Finding? RepeatedPulses(LightProgram program, Dose dose)
+internal sealed class ThermalPulsesRule : LightDoseRule
+{
+    public override string Name => "thermal-pulses";
+
+    public override Finding? Check(LightCase light, SafetyLimits limits)
     {
-        if (!program.IsPulsed)
+        if (!light.Program.IsPulsed)
         {
             return null;
         }
 
-        double pulses = dose.RecentPulses(),
-            pupil = RetinalExposure.PupilFactor(program.Device.WavelengthNm);
-        double single =
-            ThermalAtOneSecond(dose, program.Device) * RetinalExposure.ThermalCourse(pupil, program.LongestOnUs / 1e6);
+        double pulses = light.History.Heat.RecentPulses(),
+            pupil = RetinalExposure.PupilFactor(light.WavelengthNm);
+        double single = light.ThermalAtOneSecond * RetinalExposure.ThermalCourse(pupil, light.Program.LongestOnUs / 1e6);
         var limit = new Limit(
             single / Math.Pow(pulses, 0.25),
             Invariant($"one pulse's limit over the fourth root of {pulses} pulses (unconfirmed)")
         );
-        return Ceiling("thermal-pulses", program.IrradianceMwMm2, limit, Irradiance);
+        return Ceiling(light.Program.IrradianceMwMm2, limit, Irradiance);
     }
+}
+
+internal sealed class PhotochemicalRule : LightDoseRule
+{
+    public override string Name => "photochemical";
 
     /// <summary>1 mJ/mm² is 0.1 J/cm².</summary>
-    public static Finding? Photochemical(Dose dose, LightDevice device) =>
-        RetinalExposure.PhotochemicalJCm2(device.WavelengthNm) is { } limit
-            ? Ceiling(
-                "photochemical",
-                dose.MostIn(RetinalExposure.SettledS) / 10,
-                new(limit, $"in any 10,000 s, {Ansi}"),
-                "J/cm2"
-            )
+    public override Finding? Check(LightCase light, SafetyLimits limits) =>
+        RetinalExposure.PhotochemicalJCm2(light.WavelengthNm) is { } limit
+            ? Ceiling(light.History.Photochemical.MostIn(RetinalExposure.SettledS) / 10, new(limit, $"in any 10,000 s, {Ansi}"), "J/cm2")
             : null;
+}
+
+/// <summary>A pixel's charge grows more slowly than the light, so the monitor errs on the safe side to take it as proportional.</summary>
+internal sealed class PixelChargeRule : LightRule
+{
+    public override string Name => "charge-density";
+
+    public override string Remedy =>
+        "Lower the irradiance, or shorten the pulse and leave it at least as long again to discharge.";
+
+    public override Finding? Check(LightCase light, SafetyLimits limits)
+    {
+        var limit = limits.PixelChargeDensityMcPerCm2.OrLower(limits.ChargeDensityMcPerCm2);
+        return light.History.PixelMcPerCm2 is { } density
+            ? Finding.Ceiling(this, LightGate.Subject, density, limit, "mC/cm2", followsAmplitude: false)
+            : null;
+    }
+}
+
+internal sealed class SeizureRule : LightRule
+{
+    public override string Name => "seizure";
+
+    public override string Title => "visible flash rate";
+
+    public override string Remedy => "Pulse at 60 Hz or more, or let the pattern and the steps change more slowly ('rest').";
+
+    public override RuleMonitoring Monitoring => RuleMonitoring.Exempt("the rate is measured against its tolerance");
+
+    public override Finding? Check(LightCase light, SafetyLimits limits)
+    {
+        if (light.WavelengthNm > Photometry.LongestVisibleNm)
+        {
+            return null;
+        }
+
+        int flashes = light.History.Flashes.Add(light.Program, light.History.StartUs);
+        return Finding.Ceiling(this, LightGate.Subject, flashes, limits.FlashesPerSecond, "Hz", followsAmplitude: false);
+    }
+}
+
+internal sealed class LightFlickerRule : LightRule
+{
+    private readonly FlickerRule forCurrent = new();
+
+    public override string Name => forCurrent.Name;
+
+    public override string Title => forCurrent.Title;
+
+    public override string Remedy => forCurrent.Remedy;
+
+    public override RuleMonitoring Monitoring => forCurrent.Monitoring;
+
+    public override bool IsFlickerFloor => true;
 
     /// <summary>A period is rounded up to a whole microsecond, and that must not make a train too slow.</summary>
-    public static Finding? Flicker(LightProgram program, SafetyLimits limits)
+    public override Finding? Check(LightCase light, SafetyLimits limits)
     {
+        var program = light.Program;
         double hertz = 1e6 / program.PeriodUs,
             floor = limits.CffHz.Value;
         double share = hertz < floor && program.PeriodUs == Math.Ceiling(1e6 / floor) ? 1 : floor / hertz;
         return program is { IsPulsed: true, Periods: > 1 }
-            ? Finding.Of(FlickerRule.Name, LightGate.Subject, hertz, limits.CffHz, "Hz", share, false)
+            ? Finding.Of(this, LightGate.Subject, hertz, limits.CffHz, "Hz", share, followsAmplitude: false)
             : null;
     }
-
-    public static Finding? Seizure(LightProgram program, FlashCount flashes, double startUs, SafetyLimits limits) =>
-        program.Device.WavelengthNm <= Photometry.LongestVisibleNm
-            ? Finding.Ceiling(
-                "seizure",
-                LightGate.Subject,
-                flashes.Add(program, startUs),
-                limits.FlashesPerSecond,
-                "Hz",
-                followsAmplitude: false
-            )
-            : null;
-
-    public static Finding? ChargeDensity(LightProgram program, PixelCharge? charge, double startUs, SafetyLimits limits) =>
-        charge is null
-            ? null
-            : Finding.Ceiling(
-                "charge-density",
-                LightGate.Subject,
-                charge.Add(program, startUs),
-                limits.PixelChargeDensityMcPerCm2.OrLower(limits.ChargeDensityMcPerCm2),
-                "mC/cm2",
-                followsAmplitude: false
-            );
-
-    /// <summary>A wider spot has the lower limit, so the spot is the longer side of all that the run has lit.</summary>
-    private static double ThermalAtOneSecond(Dose dose, LightDevice device)
-    {
-        double spotUm = Math.Max(dose.Box.Width, dose.Box.Height) * device.Grid.PitchUm;
-        return RetinalExposure.ThermalAtOneSecondMw(device.WavelengthNm, spotUm) / (Math.PI / 4 * spotUm * spotUm * 1e-6);
-    }
-
-    /// <summary>
-    /// Sums over a long run gather rounding in their last digits, which must not refuse light that is at its limit.
-    /// </summary>
-    private static Finding Ceiling(string rule, double value, Limit limit, string unit) =>
-        Finding.Ceiling(rule, LightGate.Subject, Math.Abs(value / limit.Value - 1) < 1e-9 ? limit.Value : value, limit, unit);
 }

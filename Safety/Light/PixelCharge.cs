@@ -1,4 +1,3 @@
-using RetinaHil.Models.Light;
 using RetinaHil.Models.Photovoltaics;
 
 namespace RetinaHil.Safety.Light;
@@ -14,13 +13,13 @@ internal sealed class PixelCharge(PixelCircuit pixel)
         litUs;
 
     /// <returns>The most that the program puts on the electrode, in mC/cm².</returns>
-    public double Add(LightProgram program, double startUs)
+    public double Add(LightExposure light, double startUs)
     {
         double darkUs = Math.Max(0, startUs - darkFromUs),
-            onUs = program.LongestOnUs * (2L * program.LongestOnUs > program.PeriodUs ? program.Periods : 1);
+            onUs = light.OnUs * (2 * light.OnUs > light.PeriodUs ? light.Periods : 1);
         (double before, litUs) = darkUs < litUs ? (pixel.Advance(volts, 0, darkUs / 1e3), litUs + onUs) : (0, onUs);
-        darkFromUs = startUs + program.OnsetUs(program.Flashes - 1) + program.LongestOnUs;
-        volts = pixel.Advance(before, pixel.PhotocurrentUa(program.IrradianceMwMm2, program.Device.WavelengthNm), onUs / 1e3);
+        darkFromUs = startUs + (light.Periods - 1) * light.PeriodUs + light.DelayUs + light.OnUs;
+        volts = pixel.Advance(before, pixel.PhotocurrentUa(light.IrradianceMwMm2, light.WavelengthNm), onUs / 1e3);
         return Math.Max(before, volts) * pixel.CapacitanceNf * 1e-6 / pixel.ElectrodeAreaCm2;
     }
 }

@@ -43,6 +43,9 @@ public static class RetinalExposure
         return 1.8 * Math.Pow(10, 0.002 * Math.Max(0, wavelengthNm - 700)) * size * OpenPupilCm2;
     }
 
+    /// <summary>How the thermal limit for a long exposure depends on the wavelength. Only its ratios mean anything.</summary>
+    internal static double ThermalTolerance(double wavelengthNm) => ThermalMw(wavelengthNm, 0, SettledS);
+
     internal static double PupilFactor(double wavelengthNm) =>
         wavelengthNm < 600 ? 5.44 : Math.Pow(10, 0.0074 * Math.Max(0, 700 - wavelengthNm));
 

@@ -35,6 +35,15 @@ public sealed record SafetyLimits
     /// <summary>A cap on top of the stimulator's compliance voltage.</summary>
     public Limit? VoltageV { get; init; }
 
+    /// <summary>The share of a train's time in which current flows. No profile sets it.</summary>
+    public Limit? DutyPercent { get; init; }
+
+    /// <summary>On one electrode, since its totals were last reset. No profile sets it.</summary>
+    public Limit? TotalChargeUc { get; init; }
+
+    /// <inheritdoc cref="TotalChargeUc"/>
+    public Limit? TotalPulses { get; init; }
+
     /// <summary>The critical flicker frequency: a floor, unlike the rest.</summary>
     public required Limit CffHz { get; init; }
 

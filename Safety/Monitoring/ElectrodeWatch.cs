@@ -1,6 +1,5 @@
 using RetinaHil.Models.Signals;
 using RetinaHil.Models.Stimuli;
-using RetinaHil.Safety.Approval;
 using RetinaHil.Safety.Limits;
 using RetinaHil.Safety.Rules;
 
@@ -21,7 +20,7 @@ internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
     /// <summary>A segment whose mean current is below this share of the program's was not under control.</summary>
     private const double ShortfallShare = 0.85;
 
-    private readonly Finding[] approvedFindings = [.. SafetyGate.Check(drive, limits)];
+    private readonly (ElectrodeRule Rule, Finding Finding)[] approved = [.. ElectrodeRule.CheckAll(drive, limits)];
     private readonly Pool leakUa = new();
     private readonly Pool netNc = new();
     private readonly Pool phaseNc = new();
@@ -44,7 +43,7 @@ internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
         ?? (pulse.PeakV.Value < RailShare * drive.Device.ComplianceV ? Imbalance(pulse) : null)
         ?? OverLimit(Least(pulse.PeakUa), Least(pulse.PeakV), Least(pulse.ChargePerPhaseNc))
         ?? (
-            Least(pulse.ChargePerPhaseNc) > ProbeRule.TripChargeNc
+            Least(pulse.ChargePerPhaseNc) > ProbeChargeRule.TripChargeNc
                 ? Trip(
                     "over-limit",
                     $"a probe of {drive.Pulse.ChargePerPhaseNc:G3} nC came out as {pulse.ChargePerPhaseNc.Value:G3} nC"
@@ -84,9 +83,7 @@ internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
         double railV = drive.Device.ComplianceV;
 
         // A program may be approved right up to the rail. There, only charge that is missing shows that it was hit.
-        bool meantToBeNear = approvedFindings.Any(finding =>
-            finding.Rule == "compliance" && finding.Value > NearRailShare * railV
-        );
+        bool meantToBeNear = approved.Any(one => one.Rule is ComplianceRule && one.Finding.Value > NearRailShare * railV);
         bool whole = pulse.Phases.All(phase =>
             phase.ChargeNc.Value + phase.ChargeNc.Doubt >= NearRailShare * phase.Expected.ChargeNc
         );
@@ -194,17 +191,9 @@ internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
     /// <summary>A stimulator that gives more than it is told to can break a limit that the program keeps.</summary>
     private Trip? OverLimit(double leastUa, double leastV, double leastNc)
     {
-        foreach (var finding in approvedFindings)
+        foreach (var (rule, finding) in approved)
         {
-            double share = finding.Rule switch
-            {
-                "current" => leastUa / finding.Limit,
-                "compliance" => leastV / finding.Limit,
-                "charge-density" or "shannon" or "charge-per-phase" => finding.ShareOfLimit
-                    * leastNc
-                    / drive.Pulse.ChargePerPhaseNc,
-                _ => 0,
-            };
+            double? share = rule.Monitoring.MeasuredShare?.Invoke(finding, drive, new(leastUa, leastV, leastNc));
             if (share > 1)
             {
                 return Trip("over-limit", $"the pulse that came out is at {100 * share:F1} % of the {finding.Rule} limit");

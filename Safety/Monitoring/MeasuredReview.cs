@@ -3,7 +3,6 @@ using RetinaHil.Models.Programs;
 using RetinaHil.Models.Signals;
 using RetinaHil.Models.Signals.Trains;
 using RetinaHil.Models.Stimuli;
-using RetinaHil.Safety.Approval;
 using RetinaHil.Safety.Limits;
 using RetinaHil.Safety.Rules;
 
@@ -12,10 +11,6 @@ namespace RetinaHil.Safety.Monitoring;
 /// <summary>Runs the rules on a train that someone else played. It approves nothing, and nothing can be fired from it.</summary>
 public static class MeasuredReview
 {
-    private const string Balance = "charge-balance",
-        NetDc = "net-dc",
-        Compliance = "compliance";
-
     /// <summary>
     /// The worst finding of each rule, over the mean pulse and those that stand out from it. None without a pulse.
     /// </summary>
@@ -37,16 +32,17 @@ public static class MeasuredReview
         [
             .. Judged(train)
                 .Select(pulses => new Drive(electrode, track, Shape(pulses, limits), device))
-                .SelectMany(drive => SafetyGate.Check(drive, limits))
-                .Where(finding => finding.Rule != Compliance || double.IsFinite(finding.Limit))
-                .GroupBy(finding => finding.Rule)
-                .Select(rule =>
-                    rule.Key switch
+                .SelectMany(drive => ElectrodeRule.CheckAll(drive, limits))
+                .Where(one => one.Rule is not ComplianceRule || double.IsFinite(one.Finding.Limit))
+                .GroupBy(one => one.Rule, one => one.Finding)
+                .Select(found =>
+                    found.Key switch
                     {
-                        Balance => Imbalance(train, electrode, limits),
-                        NetDc => Beyond(NetDc, electrode, train.NetDcNa?.Mean ?? train.NetChargeNc!.Mean, limits.NetDcNa, "nA"),
-                        FlickerRule.Name => Flicker(train.Rhythm!.RepeatHz, electrode, limits, waiver),
-                        _ => rule.MaxBy(finding => (finding.Status, finding.ShareOfLimit))!,
+                        ChargeBalanceRule rule => Imbalance(rule, train, electrode, limits),
+                        NetDcRule rule => Beyond(rule, electrode, train.NetDcNa?.Mean ?? train.NetChargeNc!.Mean, limits.NetDcNa, "nA"),
+                        FlickerRule rule => rule.Waive(Flicker(rule, train.Rhythm!.RepeatHz, electrode, limits), waiver),
+                        DutyRule rule => Duty(rule, train, electrode, limits),
+                        _ => found.MaxBy(finding => (finding.Status, finding.ShareOfLimit))!,
                     }
                 ),
         ];
@@ -100,11 +96,11 @@ public static class MeasuredReview
     }
 
     /// <summary>Held to the limit at which the live monitor trips. Pulses with no cathodic phase are wholly unbalanced.</summary>
-    private static Finding Imbalance(MeasuredTrain train, Electrode electrode, SafetyLimits limits) =>
-        Beyond(Balance, electrode, train.ImbalancePercent?.Mean ?? new Reading(100, 0), limits.TripImbalancePercent, "%");
+    private static Finding Imbalance(SafetyRule rule, MeasuredTrain train, Electrode electrode, SafetyLimits limits) =>
+        Beyond(rule, electrode, train.ImbalancePercent?.Mean ?? new Reading(100, 0), limits.TripImbalancePercent, "%");
 
     /// <summary>For what should be zero: a value that noise and sampling alone could give breaks no rule.</summary>
-    private static Finding Beyond(string rule, Electrode electrode, Reading reading, Limit limit, string unit)
+    private static Finding Beyond(SafetyRule rule, Electrode electrode, Reading reading, Limit limit, string unit)
     {
         var finding = Finding.Ceiling(
             rule,
@@ -118,17 +114,19 @@ public static class MeasuredReview
     }
 
     /// <summary>Many trains sit right on the floor, so the rate gets the benefit of its doubt.</summary>
-    private static Finding Flicker(Reading hertz, Electrode electrode, SafetyLimits limits, FlickerWaiver? waiver)
+    private static Finding Flicker(SafetyRule rule, Reading hertz, Electrode electrode, SafetyLimits limits)
     {
         var floor = limits.CffHz;
-        var finding = Finding.Of(FlickerRule.Name, electrode.Name, hertz.Value, floor, "Hz", floor.Value / hertz.Value, false);
-        return finding with
-        {
-            Status =
-                finding.Status == FindingStatus.Within || hertz.Value + hertz.Doubt >= floor.Value ? FindingStatus.Within
-                : waiver is null ? FindingStatus.Broken
-                : FindingStatus.Waived,
-        };
+        var finding = Finding.Of(rule, electrode.Name, hertz.Value, floor, "Hz", floor.Value / hertz.Value, false);
+        return hertz.Value + hertz.Doubt >= floor.Value ? finding with { Status = FindingStatus.Within } : finding;
+    }
+
+    /// <summary>Over all the pulses, so that the pauses between bursts count.</summary>
+    private static Finding Duty(SafetyRule rule, MeasuredTrain train, Electrode electrode, SafetyLimits limits)
+    {
+        double flowingUs = train.Pulses.Average(pulse => pulse.Phases.Sum(phase => phase.WidthUs.Value));
+        double percent = 100 * flowingUs * 1e-6 * train.Rhythm!.MeanHz;
+        return Finding.Ceiling(rule, electrode.Name, percent, limits.DutyPercent!, "%", followsAmplitude: false);
     }
 
     private static StimulatorCapabilities Unknown(double tickUs, double? complianceV) =>

@@ -3,11 +3,15 @@ using RetinaHil.Safety.Limits;
 namespace RetinaHil.Safety.Rules;
 
 /// <summary>Charge per phase over geometric area, against what the material takes at that polarity.</summary>
-internal sealed class ChargeDensityRule : IRule
+internal sealed class ChargeDensityRule : ElectrodeRule
 {
-    public Finding Check(Drive drive, SafetyLimits limits) =>
+    public override string Name => "charge-density";
+
+    public override RuleMonitoring Monitoring => RuleMonitoring.ByCharge;
+
+    public override Finding Check(Drive drive, SafetyLimits limits) =>
         Finding.Ceiling(
-            "charge-density",
+            this,
             drive.Electrode.Name,
             drive.Pulse.ChargePerPhaseNc * 1e-6 / drive.Electrode.AreaCm2,
             new Limit(MaterialLimit(drive), drive.Electrode.Material.Source).OrLower(limits.ChargeDensityMcPerCm2),

@@ -6,13 +6,17 @@ namespace RetinaHil.Safety.Rules;
 /// I·Ra + Q/C against the source. That is exact for a symmetric pulse on a pure capacitance, and an upper bound for
 /// any other shape or any leak.
 /// </summary>
-internal sealed class ComplianceRule : IRule
+internal sealed class ComplianceRule : ElectrodeRule
 {
-    public Finding Check(Drive drive, SafetyLimits limits)
+    public override string Name => "compliance";
+
+    public override RuleMonitoring Monitoring => RuleMonitoring.ByShare((finding, _, least) => least.PeakV / finding.Limit);
+
+    public override Finding Check(Drive drive, SafetyLimits limits)
     {
         var load = drive.MeasuredLoad ?? drive.Electrode.Load;
         return Finding.Ceiling(
-            "compliance",
+            this,
             drive.Electrode.Name,
             drive.Pulse.PeakUa * 1e-6 * load.AccessOhm + drive.Pulse.ChargePerPhaseNc / load.CapacitanceNf,
             new Limit(drive.Device.ComplianceV, "the stimulator's compliance voltage").OrLower(limits.VoltageV),

@@ -35,7 +35,7 @@ public sealed record Finding(
 
     /// <remarks>Written so that a NaN anywhere breaks the rule.</remarks>
     internal static Finding Of(
-        string rule,
+        SafetyRule rule,
         string electrode,
         double value,
         Limit limit,
@@ -44,7 +44,7 @@ public sealed record Finding(
         bool followsAmplitude
     ) =>
         new(
-            rule,
+            rule.Name,
             electrode,
             value,
             limit.Value,
@@ -56,7 +56,7 @@ public sealed record Finding(
         );
 
     internal static Finding Ceiling(
-        string rule,
+        SafetyRule rule,
         string electrode,
         double value,
         Limit limit,

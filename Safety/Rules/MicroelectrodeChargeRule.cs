@@ -3,13 +3,17 @@ using RetinaHil.Safety.Limits;
 namespace RetinaHil.Safety.Rules;
 
 /// <summary>On small electrodes damage follows charge per phase, and Shannon's rule does not hold.</summary>
-internal sealed class MicroelectrodeChargeRule : IRule
+internal sealed class MicroelectrodeChargeRule : ElectrodeRule
 {
-    public Finding? Check(Drive drive, SafetyLimits limits) =>
+    public override string Name => "charge-per-phase";
+
+    public override RuleMonitoring Monitoring => RuleMonitoring.ByCharge;
+
+    public override Finding? Check(Drive drive, SafetyLimits limits) =>
         drive.Electrode.DiameterUm >= limits.MicroelectrodeDiameterUm.Value
             ? null
             : Finding.Ceiling(
-                "charge-per-phase",
+                this,
                 drive.Electrode.Name,
                 drive.Pulse.ChargePerPhaseNc,
                 limits.MicroelectrodeChargeNc,

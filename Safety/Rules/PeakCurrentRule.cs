@@ -3,11 +3,15 @@ using RetinaHil.Safety.Limits;
 namespace RetinaHil.Safety.Rules;
 
 /// <summary>The largest current of either polarity, against the limit and the stimulator's range.</summary>
-internal sealed class PeakCurrentRule : IRule
+internal sealed class PeakCurrentRule : ElectrodeRule
 {
-    public Finding Check(Drive drive, SafetyLimits limits) =>
+    public override string Name => "current";
+
+    public override RuleMonitoring Monitoring => RuleMonitoring.ByShare((finding, _, least) => least.PeakUa / finding.Limit);
+
+    public override Finding Check(Drive drive, SafetyLimits limits) =>
         Finding.Ceiling(
-            "current",
+            this,
             drive.Electrode.Name,
             drive.Pulse.PeakUa,
             new Limit(drive.Device.MaxCurrentUaOf(drive.Track.Channel), "the stimulator's range").OrLower(limits.CurrentUa),

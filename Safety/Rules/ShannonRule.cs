@@ -3,9 +3,15 @@ using RetinaHil.Safety.Limits;
 namespace RetinaHil.Safety.Rules;
 
 /// <summary>k = log10 Q + log10 D, with Q in µC and D in µC/cm² per phase.</summary>
-internal sealed class ShannonRule : IRule
+internal sealed class ShannonRule : ElectrodeRule
 {
-    public Finding? Check(Drive drive, SafetyLimits limits)
+    public override string Name => "shannon";
+
+    public override string Title => "Shannon k";
+
+    public override RuleMonitoring Monitoring => RuleMonitoring.ByCharge;
+
+    public override Finding? Check(Drive drive, SafetyLimits limits)
     {
         double chargeUc = drive.Pulse.ChargePerPhaseNc / 1000;
         if (chargeUc == 0)
@@ -15,6 +21,6 @@ internal sealed class ShannonRule : IRule
 
         double k = Math.Log10(chargeUc * chargeUc / drive.Electrode.AreaCm2);
         double share = Math.Pow(10, (k - limits.ShannonK.Value) / 2);
-        return Finding.Of("shannon", drive.Electrode.Name, k, limits.ShannonK, "k", share, followsAmplitude: true);
+        return Finding.Of(this, drive.Electrode.Name, k, limits.ShannonK, "k", share, followsAmplitude: true);
     }
 }

@@ -7,21 +7,24 @@ namespace RetinaHil.Safety.Rules;
 /// The peak currents of all electrodes whose pulses can coincide, added as magnitudes. Electrodes that take turns are
 /// not added.
 /// </summary>
-internal static class SummedCurrentRule
+internal sealed class SummedCurrentRule : SafetyRule
 {
-    public const string Name = "summed-current";
+    public override string Name => "summed-current";
 
-    public static Finding? Check(StimulusProgram program, SafetyLimits limits)
+    public override RuleMonitoring Monitoring => RuleMonitoring.ByTrip("over-limit");
+
+    public Finding? Check(StimulusProgram program, SafetyLimits limits) =>
+        Check(program, limits, track => track.PeakCode * program.Device.StepUaOf(track.Channel));
+
+    public Finding? Check(StimulusProgram program, SafetyLimits limits, Func<Track, double> peakUa)
     {
         if (program.Tracks.Length == 1)
         {
             return null;
         }
 
-        var (worst, sumUa) = TrackOverlap.WorstSum(program.Tracks, track =>
-            track.PeakCode * program.Device.StepUaOf(track.Channel)
-        );
+        var (worst, sumUa) = TrackOverlap.WorstSum(program.Tracks, peakUa);
         string electrode = program.ElectrodeOf(program.Tracks[worst]).Name;
-        return Finding.Ceiling(Name, electrode, sumUa, limits.SummedCurrentUa, "uA");
+        return Finding.Ceiling(this, electrode, sumUa, limits.SummedCurrentUa, "uA");
     }
 }

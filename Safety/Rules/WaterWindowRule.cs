@@ -7,9 +7,13 @@ namespace RetinaHil.Safety.Rules;
 /// The polarisation alone, without I·Ra, must stay between the potentials at which water splits. It is counted from a
 /// resting potential of zero. The finding is for the side that comes closer to its edge.
 /// </summary>
-internal sealed class WaterWindowRule : IRule
+internal sealed class WaterWindowRule : ElectrodeRule
 {
-    public Finding Check(Drive drive, SafetyLimits limits)
+    public override string Name => "water-window";
+
+    public override RuleMonitoring Monitoring => RuleMonitoring.ByTrip(Name);
+
+    public override Finding Check(Drive drive, SafetyLimits limits)
     {
         var (pulse, load, material) = (drive.Pulse, drive.Electrode.Load, drive.Electrode.Material);
 
@@ -26,6 +30,6 @@ internal sealed class WaterWindowRule : IRule
         return cathodic.ShareOfLimit >= anodic.ShareOfLimit || double.IsNaN(cathodic.ShareOfLimit) ? cathodic : anodic;
     }
 
-    private static Finding Side(Drive drive, double volts, double edgeV) =>
-        Finding.Ceiling("water-window", drive.Electrode.Name, volts, new Limit(edgeV, drive.Electrode.Material.Source), "V");
+    private Finding Side(Drive drive, double volts, double edgeV) =>
+        Finding.Ceiling(this, drive.Electrode.Name, volts, new Limit(edgeV, drive.Electrode.Material.Source), "V");
 }

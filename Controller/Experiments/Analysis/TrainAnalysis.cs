@@ -80,7 +80,7 @@ internal sealed class TrainAnalysis
 
     /// <summary>Rules that read over their limit, by no more than noise and sampling could make of zero.</summary>
     public IEnumerable<SafetyRecord> Undecided =>
-        Safety.Where(finding => finding is { Status: FindingStatus.Within, PercentOfLimit: > 100, Rule: not "cff" });
+        Safety.Where(finding => finding is { Status: FindingStatus.Within, PercentOfLimit: > 100, IsFlickerFloor: false });
 
     /// <summary>Its ideal pulse is rectangles of the measured amplitudes and charges.</summary>
     public PredictionRecord? Prediction { get; }

@@ -71,7 +71,7 @@ internal abstract class BenchTest : Experiment
             Safety = Presentations.Closest(
                 stimuli
                     .SelectMany(one => one.Safety)
-                    .Where(f => f.Status == FindingStatus.Broken || !f.Rule.StartsWith("probe-", StringComparison.Ordinal))
+                    .Where(f => f.Status == FindingStatus.Broken || !f.Kind!.IsForProbes)
             ),
             CffWaiver = stimuli
                 .Select(one => one.CffWaiver)

@@ -70,7 +70,7 @@ internal static class StepCells
         steps
             .Where(step => step.Light is null)
             .SelectMany(step => step.Safety)
-            .Where(finding => finding.Rule == "cff")
+            .Where(finding => finding.IsFlickerFloor)
             .Min(finding => (double?)finding.Value);
 
     private static string Outcome(CellResponse? response) =>

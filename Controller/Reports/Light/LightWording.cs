@@ -67,16 +67,4 @@ internal static class LightWording
                         : "."
                 )
         : null;
-
-    public static string? Remedy(SafetyRecord broken) =>
-        broken.Rule switch
-        {
-            "calibration" => "Measure the source with a power meter, and name the table under the light's 'calibration'.",
-            "seizure" => "Pulse at 60 Hz or more, or let the pattern and the steps change more slowly ('rest').",
-            "peak-irradiance" => "Lower the irradiance.",
-            "charge-density" => "Lower the irradiance, or shorten the pulse and leave it at least as long again to discharge.",
-            "mean-irradiance" or "thermal" or "thermal-pulses" or "photochemical" =>
-                "Earlier steps count too. Lower the irradiance, the pulse width or the duration.",
-            _ => null,
-        };
 }

@@ -6,7 +6,7 @@ import { StimulusForm } from './form.js';
 import { notify } from './notice.js';
 import { margins, plans, refusals, thresholds } from './review.js';
 import { postProtocol, Problem } from './service.js';
-import { capital, count, reason } from './wording.js';
+import { capital, count, isFlickerFloor, reason } from './wording.js';
 
 const TYPING_MS = 200;
 const RETRY_MS = 2000;
@@ -131,7 +131,7 @@ export class Composer {
         ...margins(steps),
       ],
     );
-    this.form.offerWaiver(steps.some((step) => step.safety.some((f) => f.rule === 'cff' && f.status === 'broken')));
+    this.form.offerWaiver(steps.some((step) => step.safety.some((f) => isFlickerFloor(f) && f.status === 'broken')));
     this.#onElectrodes([...new Set(steps.flatMap((step) => step.safety.map((finding) => finding.electrode)))]);
   }
 

@@ -1,12 +1,12 @@
 // How close a stimulus runs to each limit.
 
 import { fill, html, part, say } from './dom.js';
-import { amount, capital, number, place, rule, unit, words } from './wording.js';
+import { amount, capital, isFlickerFloor, number, place, rule, unit, words } from './wording.js';
 
 const NEAR_PERCENT = 80;
 
 /** @param {Finding} finding The flicker floor is a matter of quality, and many trains sit right on it. */
-const isFloor = (finding) => finding.rule === 'cff' && finding.status === 'within';
+const isFloor = (finding) => isFlickerFloor(finding) && finding.status === 'within';
 
 /** @param {Finding} finding */
 const percent = (finding) => finding.percent_of_limit ?? Infinity;
@@ -33,7 +33,7 @@ export function worst(findings) {
 /** @param {Finding[]} findings */
 export function closest(findings) {
   const broken = worst(findings).filter((finding) => finding.status === 'broken');
-  const [first] = findings.filter((finding) => finding.rule !== 'cff').sort((a, b) => percent(b) - percent(a));
+  const [first] = findings.filter((finding) => !isFlickerFloor(finding)).sort((a, b) => percent(b) - percent(a));
   if (broken.length > 0) {
     return broken.map((finding) => rule(finding.rule)).join(', ');
   }
@@ -57,7 +57,7 @@ function bar(finding) {
     : isFloor(finding) ? 'floor'
     : percent(finding) >= NEAR_PERCENT && 'near';
   const digits = digitsFor(finding);
-  const relation = finding.rule === 'cff' ? ', at least ' : ' of ';
+  const relation = isFlickerFloor(finding) ? ', at least ' : ' of ';
   return html(
     'li',
     { class: look, title: `${percent(finding).toFixed(0)} % of the limit, on ${finding.electrode}. ${finding.source}` },

@@ -3,7 +3,7 @@
 import { html, svg } from './dom.js';
 import { bars, digitsFor, tightest, worst } from './margins.js';
 import { ticks } from './plot.js';
-import { amount, capital, number, rule, title, words } from './wording.js';
+import { amount, capital, isFlickerFloor, number, rule, title, words } from './wording.js';
 
 const MOST_PREDICTIONS = 8;
 
@@ -22,8 +22,8 @@ export function refusals(steps, adopt) {
       { title: source },
       html('strong', {}, capital(rule(finding.rule))),
       ` on ${electrode}${steps.length > 1 ? ` in step ${step}` : ''}: `,
-      `${amount(value, unit, digits)}, ${finding.rule === 'cff' ? 'floor' : 'limit'} ${amount(limit, unit, digits)}.`,
-      finding.rule === 'cff' && ' Raise the rate, or waive the rule with a written reason.',
+      `${amount(value, unit, digits)}, ${isFlickerFloor(finding) ? 'floor' : 'limit'} ${amount(limit, unit, digits)}.`,
+      isFlickerFloor(finding) && ' Raise the rate, or waive the rule with a written reason.',
     );
   });
   const passing = broken.flatMap((finding) => finding.nearest_amplitude_ua ?? []);

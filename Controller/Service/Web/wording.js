@@ -66,6 +66,9 @@ export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const words = (key) => key.replaceAll(/[-_]/g, ' ');
 
 /** @type {Record<string, string>} */
+/** Whether a finding is of the flicker floor: a lower limit, and the only one that can be waived. @param {{rule: string}} finding */
+export const isFlickerFloor = (finding) => finding.rule === 'cff';
+
 const RULES = { shannon: 'Shannon k', cff: 'flicker (CFF floor)', 'net-dc': 'net DC', seizure: 'visible flash rate' };
 
 /** @param {string} name */
