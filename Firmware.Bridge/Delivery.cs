@@ -38,4 +38,10 @@ public sealed record Delivery(DeliveryOutcome Outcome, long? Pulses, long Droppe
 
     /// <summary>What the device could not guarantee in this delivery.</summary>
     public string? Note { get; init; }
+
+    /// <summary>
+    /// True if the trip's sole cause was silence or an I/O error on a link, and no device reported anything wrong. Never true
+    /// for light that was fired.
+    /// </summary>
+    public bool OnlyLinkLost { get; init; }
 }

@@ -23,6 +23,7 @@ internal sealed class Presentation(
     private readonly LiveMonitor monitor = new(approved),
         scopeMonitor = new(approved);
     private readonly HashSet<int> unseen = [.. approved.Program.Tracks.Select(track => track.Channel)];
+    private readonly TripLog trips = new(interlock);
     private ImmutableArray<LevelReadings> levels = [];
     private (bool Asked, DeviceProgress? Answer) stop;
     private ScopeWatch? watch;
@@ -35,7 +36,7 @@ internal sealed class Presentation(
         if (!ArmScope(cancel))
         {
             interlock.Disarm();
-            return new Delivery(DeliveryOutcome.NotFired, 0, 0, interlock.Fault);
+            return new Delivery(DeliveryOutcome.NotFired, 0, 0, interlock.Fault) { OnlyLinkLost = trips.OnlyLinkLost };
         }
 
         bool fireSent = false;
@@ -67,15 +68,12 @@ internal sealed class Presentation(
             : last?.Pulses is not { } pulses ? last?.Uncounted ?? DeliveryOutcome.Unknown
             : pulses == program.Pulses ? DeliveryOutcome.Completed
             : DeliveryOutcome.Partial;
-        return fireSent
-            ? new Delivery(outcome, last?.Pulses, last?.DroppedCaptures ?? 0, interlock.Fault)
-            {
-                Levels = levels,
-                Note = $"{(last is null ? stimulator.IfUnreachable : last.Note)} {watch?.Note}".Trim() is { Length: > 0 } note
-                    ? note
-                    : null,
-            }
+        var delivery = fireSent
+            ? new Delivery(outcome, last?.Pulses, last?.DroppedCaptures ?? 0, interlock.Fault) { Levels = levels }
             : new Delivery(outcome, 0, 0, interlock.Fault);
+        string?[] notes = fireSent ? [trips.Note, last is null ? stimulator.IfUnreachable : last.Note, watch?.Note] : [trips.Note];
+        string note = string.Join(" ", notes.OfType<string>()).Trim();
+        return delivery with { Note = note.Length > 0 ? note : null, OnlyLinkLost = trips.OnlyLinkLost };
     }
 
     private static Trip TripOf(Exception failure) =>
@@ -121,7 +119,7 @@ internal sealed class Presentation(
     {
         if (!(failure is OperationCanceledException && IsStopped(cancel)))
         {
-            interlock.Trip(TripOf(failure));
+            trips.Add(TripOf(failure), failure);
         }
     }
 
@@ -245,7 +243,7 @@ internal sealed class Presentation(
         unseen.Remove(channel);
         if (trip is not null)
         {
-            interlock.Trip(trip);
+            trips.Add(trip);
             heart.Dispose();
             Stop();
         }
@@ -303,15 +301,20 @@ internal sealed class Presentation(
                 bool late = clock.Now > deadline;
                 if (stimulator.Stop(latch: interlock.Fault is not null) is { IsRunning: false } progress)
                 {
+                    if (progress.Fault is { } fault)
+                    {
+                        trips.Add(new Trip("device", null, fault));
+                    }
+
                     return progress;
                 }
 
                 clock.Wait(late ? throw new DeviceException("the stimulator does not stop") : TimeSpan.FromMilliseconds(1));
             }
         }
-        catch (DeviceException failure)
+        catch (Exception failure)
         {
-            interlock.Trip(TripOf(failure));
+            trips.Add(TripOf(failure), failure);
             return null;
         }
     }

@@ -208,9 +208,7 @@ internal sealed class Stage(RunRecord run, Protocol protocol, Bench bench, Rig? 
     /// </summary>
     private void Latch(StepRecord step, Trip trip)
     {
-        bool linkOnly =
-            trip.Cause == "device"
-            && (step.Delivery.Outcome, step.Light) is (DeliveryOutcome.NotFired, _) or (DeliveryOutcome.Unknown, null);
+        bool linkOnly = step.Delivery.OnlyLinkLost;
         if ((step.Light is null ? bench.Stimulator.Place : protocol.Light!.Setup.Place) is { } place && !linkOnly)
         {
             store.Latch(place, run.RunId, trip.Message);

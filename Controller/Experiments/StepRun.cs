@@ -76,7 +76,10 @@ internal sealed class StepRun
                 delivery.DroppedCaptures,
                 delivery.Trip,
                 delivery.Note
-            ),
+            )
+            {
+                OnlyLinkLost = delivery.OnlyLinkLost,
+            },
         };
         record =
             delivery.Outcome == DeliveryOutcome.NotFired || !planned.Step.IsJudged ? record

@@ -253,7 +253,12 @@ internal sealed record DeliveryRecord(
     long DroppedCaptures = 0,
     Trip? Trip = null,
     string? Note = null
-);
+)
+{
+    /// <inheritdoc cref="Delivery.OnlyLinkLost"/>
+    [JsonIgnore]
+    public bool OnlyLinkLost { get; init; }
+}
 
 internal enum MeasurementStatus
 {

@@ -17,6 +17,7 @@ internal sealed class Showing(LightSource source, LightRig rig, ApprovedLight ap
 
     private readonly LightProgram program = approved.Program;
     private readonly Interlock interlock = rig.Interlock;
+    private readonly TripLog trips = new(rig.Interlock);
     private (bool Asked, LightProgress? Answer) stop;
     private bool ended;
 
@@ -40,7 +41,7 @@ internal sealed class Showing(LightSource source, LightRig rig, ApprovedLight ap
         catch (Exception failure)
         {
             // Whatever went wrong, here or in a callback, the light must go off.
-            interlock.Trip(new Trip(failure is DeviceException ? "device" : "host", null, failure.Message));
+            trips.Add(new Trip(failure is DeviceException ? "device" : "host", null, failure.Message), failure);
         }
 
         var last = Stop();
@@ -51,7 +52,11 @@ internal sealed class Showing(LightSource source, LightRig rig, ApprovedLight ap
             : !ended ? DeliveryOutcome.Partial
             : source.Counts ? DeliveryOutcome.Completed
             : DeliveryOutcome.Unconfirmed;
-        return new Delivery(outcome, fireSent ? last?.Flashes : 0, 0, interlock.Fault) { Note = last is null ? MayBeOn : null };
+        return new Delivery(outcome, fireSent ? last?.Flashes : 0, 0, interlock.Fault)
+        {
+            Note = last is null ? MayBeOn : trips.Note,
+            OnlyLinkLost = trips.OnlyLinkLost && !fireSent,
+        };
     }
 
     private void Watch(
@@ -121,7 +126,7 @@ internal sealed class Showing(LightSource source, LightRig rig, ApprovedLight ap
         var reading = LightMeter.Measure(program, capture);
         if (LightMonitor.Inspect(approved, reading) is { } trip)
         {
-            interlock.Trip(trip);
+            trips.Add(trip);
             Stop();
         }
 
@@ -161,11 +166,15 @@ internal sealed class Showing(LightSource source, LightRig rig, ApprovedLight ap
         try
         {
             stop = stop.Asked ? stop : (true, source.Stop(latch: interlock.Fault is not null));
+            if (stop.Answer?.Fault is { } fault)
+            {
+                trips.Add(new Trip("device", null, fault));
+            }
         }
-        catch (DeviceException failure)
+        catch (Exception failure)
         {
             stop = (true, null);
-            interlock.Trip(new Trip("device", null, $"{MayBeOn}: {failure.Message}"));
+            trips.Add(new Trip("device", null, $"{MayBeOn}: {failure.Message}"), failure);
         }
 
         return stop.Answer;

@@ -31,6 +31,7 @@ internal sealed class Hearing(
 
     public Delivery Listen(Action<PulseMeasurement> onPulse, CancellationToken cancel)
     {
+        var trips = new TripLog(interlock);
         var delivery = new Delivery(DeliveryOutcome.NotFired, null, 0, null) { Note = CaptureOnly };
         try
         {
@@ -50,7 +51,7 @@ internal sealed class Hearing(
             };
             if (TripOf(track, record, findings) is { } trip)
             {
-                interlock.Trip(trip);
+                trips.Add(trip);
             }
 
             foreach (var pulse in record.Pulses())
@@ -71,17 +72,18 @@ internal sealed class Hearing(
         }
         catch (Exception failure)
         {
-            interlock.Trip(
+            trips.Add(
                 new Trip(
                     failure is DeviceException or CaptureException ? "device" : "host",
                     null,
                     $"{failure.Message}. {SwitchOff} if it plays"
-                )
+                ),
+                failure
             );
         }
 
         interlock.Disarm();
-        return delivery with { Trip = interlock.Fault };
+        return delivery with { Trip = interlock.Fault, OnlyLinkLost = trips.OnlyLinkLost };
     }
 
     /// <summary>Flicker is a matter of quality, and shows as a rate out of tolerance.</summary>
@@ -152,7 +154,8 @@ internal sealed class Hearing(
 
             if (late)
             {
-                throw new DeviceException(
+                // Being heard is the only link that this stimulator has.
+                throw DeviceException.LinkLost(
                     Invariant(
                         $"no train was heard in {stimulator.Patience.TotalSeconds:G4} s: the current did not reach {shot.TriggerUa:G3} µA"
                     )

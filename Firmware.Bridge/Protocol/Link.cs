@@ -57,7 +57,7 @@ internal sealed class Link : IDisposable
         }
         catch (TimeoutException silence)
         {
-            throw new DeviceException($"the stimulator does not answer ({command})", silence);
+            throw DeviceException.LinkLost($"the stimulator does not answer ({command})", silence);
         }
     }
 
@@ -93,7 +93,7 @@ internal sealed class Link : IDisposable
         }
         catch (Exception lost) when (lost is (IOException and not DeviceException) or ObjectDisposedException)
         {
-            throw new DeviceException($"the link to the stimulator is lost: {lost.Message}", lost);
+            throw DeviceException.LinkLost($"the link to the stimulator is lost: {lost.Message}", lost);
         }
     }
 

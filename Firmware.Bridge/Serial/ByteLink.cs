@@ -6,7 +6,7 @@ internal sealed class ByteLink(Stream stream, BenchClock clock) : IDisposable
     private const int SliceMs = 5;
 
     /// <summary>Longer than the 16 ms for which a USB adapter may hold bytes back.</summary>
-    private const int QuietMs = 30;
+    public const int QuietMs = 30;
 
     /// <summary>No reply of these devices comes near this; a line that babbles does.</summary>
     private const int MaxUnread = 1 << 16;
@@ -26,9 +26,17 @@ internal sealed class ByteLink(Stream stream, BenchClock clock) : IDisposable
         {
             // The time is read first, so that a host that was held up still takes what came meanwhile.
             bool late = clock.Now >= deadline;
-            if (!ReadBlock() && late)
+            bool answering = Unread.Count > 0;
+            try
             {
-                return false;
+                if (!ReadBlock() && late)
+                {
+                    return false;
+                }
+            }
+            catch (DeviceException lost) when (lost.IsLinkLost && answering)
+            {
+                throw new DeviceException($"the stimulator's answer was wrong or cut short, and {lost.Message}", lost);
             }
         }
 
@@ -74,7 +82,7 @@ internal sealed class ByteLink(Stream stream, BenchClock clock) : IDisposable
         catch (Exception lost) when (lost is (IOException and not DeviceException) or ObjectDisposedException or TimeoutException)
         {
             Unread.Clear();
-            throw new DeviceException($"the link to the stimulator is lost: {lost.Message}", lost);
+            throw DeviceException.LinkLost($"the link to the stimulator is lost: {lost.Message}", lost);
         }
     }
 }

@@ -24,6 +24,28 @@ internal static class Retries
         )
         .Build();
 
+    /// <summary>Runs every step, whatever becomes of those before it, and throws the worst failure. For a stop.</summary>
+    public static void All(params IEnumerable<Action> steps)
+    {
+        DeviceException? worst = null;
+        foreach (var step in steps)
+        {
+            try
+            {
+                step();
+            }
+            catch (DeviceException failure)
+            {
+                worst = DeviceException.Worse(worst, failure);
+            }
+        }
+
+        if (worst is not null)
+        {
+            throw worst;
+        }
+    }
+
     /// <summary>
     /// Three tries at connecting, or at a command that does the same however often it arrives. Never for a fire.
     /// </summary>
@@ -31,9 +53,22 @@ internal static class Retries
     {
         var context = ResilienceContextPool.Shared.Get();
         context.Properties.Set(Clock, clock);
+        DeviceException? worst = null;
+        T Attempt(ResilienceContext _)
+        {
+            try
+            {
+                return attempt();
+            }
+            catch (DeviceException failure)
+            {
+                throw worst = DeviceException.Worse(worst, failure);
+            }
+        }
+
         try
         {
-            return Pipeline.Execute(_ => attempt(), context);
+            return Pipeline.Execute(Attempt, context);
         }
         finally
         {

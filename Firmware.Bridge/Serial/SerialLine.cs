@@ -152,7 +152,7 @@ internal sealed class SerialLine : Stream
         // System.IO.Ports reports a missing port as a forbidden one.
         if (!OperatingSystem.IsWindows() && !File.Exists(SerialPorts.Resolve(path)))
         {
-            throw new DeviceException($"there is no port {path}; 'retinahil devices' lists those that there are");
+            throw DeviceException.LinkLost($"there is no port {path}; 'retinahil devices' lists those that there are");
         }
 
         ownership = DeviceLock.Take(path);
@@ -170,7 +170,7 @@ internal sealed class SerialLine : Stream
             Release();
             string hint =
                 failure is UnauthorizedAccessException ? " It may be in use, or need your user in the dialout group." : "";
-            throw new DeviceException($"the port {path} cannot be opened: {failure.Message}{hint}", failure);
+            throw DeviceException.LinkLost($"the port {path} cannot be opened: {failure.Message}{hint}", failure);
         }
     }
 
@@ -190,7 +190,7 @@ internal sealed class SerialLine : Stream
     private DeviceException Retire(Exception failure)
     {
         Release();
-        return new DeviceException($"the link to the stimulator on {path} is lost", failure);
+        return DeviceException.LinkLost($"the link to the stimulator on {path} is lost", failure);
     }
 
     private void Release()

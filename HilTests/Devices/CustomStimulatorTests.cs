@@ -11,7 +11,7 @@ namespace RetinaHil.HilTests.Devices;
 
 public class CustomStimulatorTests : CliTest
 {
-    private const string Acme = """
+    internal const string Acme = """
         stimulator:
           device: custom
           identity: Acme 7
@@ -120,6 +120,56 @@ public class CustomStimulatorTests : CliTest
     }
 
     [Theory]
+    [InlineData("AMP", "", "", true)]
+    [InlineData("GO", "", "STOPPED", true)]
+    [InlineData("GO", "", "", true)]
+    [InlineData("AMP", "AMP=0.5", "", false)]
+    [InlineData("AMP", "ERR 3", "STOPPED", false)]
+    [InlineData("GO", "ERR 3", "", false)]
+    [InlineData("GO", "REFUSED", "STOPPED", false)]
+    [InlineData("GO", "OK\nDONE 25", "STOPPED", false)]
+    [InlineData("GO", "", "ERR 3\nSTOPPED", false)]
+    [InlineData("GO", "", "BUSY", false)]
+    public void Only_silence_is_a_lost_link(string command, string reply, string firstReplyToStop, bool onlyLinkLost)
+    {
+        using var rig = Open(Acme.Replace("    errors:", "    done: 'DONE {pulses}'\n    errors:"), new Device(this));
+        int stops = 0;
+        answer = line =>
+            line == "STOP" ? (stops++ == 0 ? firstReplyToStop : "")
+            : line.StartsWith(command, StringComparison.Ordinal) ? reply
+            : null;
+        var delivery = rig.Play(Make.Train());
+        Assert.Equal(("device", onlyLinkLost), (delivery.Trip?.Cause, delivery.OnlyLinkLost));
+    }
+
+    [Theory]
+    [InlineData("OK", true)]
+    [InlineData("OK\nERR 3", false)]
+    [InlineData("REFUSED", false)]
+    public void Pulling_the_cable_does_not_hide_what_the_device_said_before(string reply, bool onlyLinkLost)
+    {
+        var cable = new Cable(new Device(this), clock);
+        using var rig = Open(Acme, cable);
+        answer = line => line == "GO" ? reply : null;
+        cable.ToHost = bytes => bytes.Length == 0 && heard.Contains("GO") ? throw new IOException("unplugged") : bytes;
+        Assert.Equal(onlyLinkLost, rig.Play(Make.Train()).OnlyLinkLost);
+    }
+
+    [Fact]
+    public void An_error_at_the_stop_or_between_two_trains_trips()
+    {
+        using var rig = OpenAcme();
+        answer = line => line == "STOP" ? "ERR 3\nSTOPPED" : null;
+        Assert.Contains("reports 'ERR 3'", rig.Play(Make.Train()).Trip?.Message);
+
+        rig.ClearFault();
+        answer = line => line == "STOP" ? "STOPPED\nERR 4" : null;
+        Assert.Null(rig.Play(Make.Train()).Trip);
+        var next = rig.Play(Make.Train());
+        Assert.Equal((DeliveryOutcome.NotFired, "the stimulator reports 'ERR 4'"), (next.Outcome, next.Trip?.Message));
+    }
+
+    [Theory]
     [InlineData("gap: 100 us", "no command for the gap")]
     [InlineData("first: anodic", "always cathodic first")]
     [InlineData("second_phase: 900 us", "second phase that differs")]
@@ -151,14 +201,12 @@ public class CustomStimulatorTests : CliTest
 
     private Rig OpenAcme() => Open(Acme, new Device(this));
 
-    private Rig Open(string bench, ISerialDevice device)
+    private Rig Open(string bench, ISerialDevice device) => Open(bench, new VirtualPort(device, clock));
+
+    private Rig Open(string bench, Stream port)
     {
         var keys = (Mapping)((Mapping)YamlLoader.Load(new TextFile("bench", bench))).Required("stimulator");
-        return new Rig(
-            CustomStimulator.Connect(new VirtualPort(device, clock), CustomStimulatorReader.Read(keys), clock),
-            Make.Array,
-            clock
-        );
+        return new Rig(CustomStimulator.Connect(port, CustomStimulatorReader.Read(keys), clock), Make.Array, clock);
     }
 
     /// <summary>Confirms an amplitude with more decimals than it was sent with.</summary>

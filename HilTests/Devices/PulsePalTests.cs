@@ -108,6 +108,15 @@ public sealed class PulsePalTests : IDisposable
         var delivery = Connect().PlayAndAt(Make.Train(), 0.1, _ => cable.ToHost = _ => []);
         Assert.Equal((DeliveryOutcome.Unknown, "device"), (delivery.Outcome, delivery.Trip?.Cause));
         Assert.Single(cable.Writes, bytes => bytes[1] == 77);
+        Assert.True(delivery.OnlyLinkLost);
+    }
+
+    [Fact]
+    public void A_device_that_speaks_and_then_falls_silent_is_no_lost_link()
+    {
+        int reads = 0;
+        var delivery = Connect().PlayAndAt(Make.Train(), 0.1, _ => cable.ToHost = _ => reads++ == 0 ? [0] : []);
+        Assert.Equal(("device", false), (delivery.Trip?.Cause, delivery.OnlyLinkLost));
     }
 
     [Fact]

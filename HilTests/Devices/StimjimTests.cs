@@ -99,7 +99,8 @@ public sealed class StimjimTests : IDisposable
     {
         using var rig = Connect();
         cable.ToDevice = bytes => Text(bytes).Contains(sent) && times-- > 0 ? Bytes(Text(bytes).Replace(sent, arrives)) : bytes;
-        Assert.Equal(outcome, rig.Play(Make.Train(60)).Outcome);
+        var delivery = rig.Play(Make.Train(60));
+        Assert.Equal((outcome, false), (delivery.Outcome, delivery.OnlyLinkLost));
         Assert.Equal(outcome == DeliveryOutcome.Completed ? 25 : 0, pulses.Count);
         Assert.All(pulses, pulse => Assert.Equal(0, pulse.Segments.Sum(s => s.ChargeNc)));
     }
@@ -168,6 +169,7 @@ public sealed class StimjimTests : IDisposable
         var delivery = Connect()
             .PlayAndAt(Make.Train(pulses: 1000), 1, _ => cable.ToHost = _ => throw new IOException("unplugged"));
         Assert.Contains("Disconnect the electrode", delivery.Note);
+        Assert.True(delivery.OnlyLinkLost);
     }
 
     [Theory]
@@ -188,6 +190,7 @@ public sealed class StimjimTests : IDisposable
         var delivery = Connect().PlayAndAt(Make.Train(pulses: 1000), 1, _ => cable.Device = device = PlugIn(bootUs: 2.2e6));
         Assert.Equal(DeliveryOutcome.Unknown, delivery.Outcome);
         Assert.Contains("reset", delivery.Trip!.Message);
+        Assert.False(delivery.OnlyLinkLost);
     }
 
     [Fact]

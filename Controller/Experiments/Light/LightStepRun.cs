@@ -56,7 +56,10 @@ internal sealed class LightStepRun(
                 !whole ? Verdict.Fault
                 : measurements.Any(m => m.Status == MeasurementStatus.Fail) ? Verdict.Fail
                 : Verdict.Pass,
-            Delivery = new DeliveryRecord(delivery.Outcome, delivery.Pulses, captures, 0, delivery.Trip, delivery.Note),
+            Delivery = new DeliveryRecord(delivery.Outcome, delivery.Pulses, captures, 0, delivery.Trip, delivery.Note)
+            {
+                OnlyLinkLost = delivery.OnlyLinkLost,
+            },
             Measurements = measurements,
         };
         save(record, new LightDetail([.. traces], [], []));

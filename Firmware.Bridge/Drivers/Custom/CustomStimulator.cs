@@ -52,7 +52,9 @@ public sealed class CustomStimulator : Stimulator
             stimulator.link.Exchange(command, null);
         }
 
+        // Half a line from an earlier host may draw an error to this first stop.
         stimulator.StopAll();
+        stimulator.link.Discard();
         return stimulator;
     }
 
@@ -60,7 +62,7 @@ public sealed class CustomStimulator : Stimulator
     {
         (program, playsUntil, outcome) = (approved.Program, null, null);
         train = new TrainValues(program.Tracks[0], Capabilities, device.FirstChannel);
-        link.Discard();
+        link.Settle(train);
         foreach (var command in device.Set)
         {
             link.Exchange(command, train);
@@ -110,8 +112,17 @@ public sealed class CustomStimulator : Stimulator
             (playsUntil, outcome) = (null, clock.Now < end - EndMargin ? DeliveryOutcome.Partial : DeliveryOutcome.Unknown);
         }
 
-        Retries.Idempotent(clock, StopAll);
-        return Progress();
+        link.ErrorInStop = null;
+        try
+        {
+            Retries.Idempotent(clock, StopAll);
+        }
+        catch (DeviceException lost) when (lost.IsLinkLost && link.ErrorInStop is { } error)
+        {
+            throw new DeviceException(error, lost);
+        }
+
+        return Progress() with { Fault = link.ErrorInStop };
     }
 
     /// <summary>No latch of the device is known.</summary>
@@ -142,20 +153,9 @@ public sealed class CustomStimulator : Stimulator
     /// </summary>
     private bool StopAll()
     {
-        DeviceException? first = null;
-        foreach (var command in device.Stop.SelectMany(command => Enumerable.Repeat(command, command.Expect is null ? 2 : 1)))
-        {
-            try
-            {
-                link.Exchange(command, null, heedErrors: false);
-            }
-            catch (DeviceException failure)
-            {
-                first ??= failure;
-            }
-        }
-
-        return first is null ? true : throw first;
+        var commands = device.Stop.SelectMany(command => Enumerable.Repeat(command, command.Expect is null ? 2 : 1));
+        Retries.All(commands.Select<TextCommand, Action>(command => () => link.Exchange(command, null, isStop: true)));
+        return true;
     }
 
     private DeviceProgress Progress()

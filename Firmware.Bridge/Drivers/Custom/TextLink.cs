@@ -12,20 +12,22 @@ internal sealed class TextLink(Stream stream, CustomDevice device, BenchClock cl
     /// <summary>The last line that was passed over since the last command, for a message.</summary>
     public string? LastHeard { get; private set; }
 
-    /// <param name="heedErrors">False for a stop, which a device that reports a fault must still be given in full.</param>
-    public void Exchange(TextCommand command, TrainValues? train, bool heedErrors = true)
+    /// <summary>The first error that came while a stop was sent.</summary>
+    public string? ErrorInStop { get; set; }
+
+    /// <param name="isStop">A device that reports a fault must still be given its stop in full.</param>
+    public void Exchange(TextCommand command, TrainValues? train, bool isStop = false)
     {
         // What came before a command is no answer to it.
         try
         {
-            bytes.ReadBlock();
+            Listen(null, train, isStop);
         }
-        catch (DeviceException) when (!heedErrors)
+        catch (DeviceException) when (isStop)
         {
             // Nothing that the device says, or fails to, keeps a stop from being written.
         }
 
-        Heard(null, train, heedErrors);
         bytes.Unread.Clear();
         LastHeard = null;
         string line = command.Send.Fill(train);
@@ -35,39 +37,69 @@ internal sealed class TextLink(Stream stream, CustomDevice device, BenchClock cl
             return;
         }
 
-        // Each wait is short, so that a device that talks without end cannot hold the deadline off.
-        for (var deadline = clock.Now + device.ReplyTimeout; ;)
+        string Mismatch() =>
+            $"the stimulator answers '{line}' with {(LastHeard is null ? "nothing" : $"'{LastHeard}'")}, "
+            + $"where '{expected.Fill(train)}' is expected";
+        try
         {
-            bool late = clock.Now > deadline;
-            bytes.ReadBlock();
-            if (Heard(expected, train, heedErrors))
+            if (Await(expected, train, isStop))
             {
                 return;
             }
-
-            if (late)
-            {
-                string said = LastHeard is null ? "nothing" : $"'{LastHeard}'";
-                throw new DeviceException(
-                    $"the stimulator answers '{line}' with {said}, where '{expected.Fill(train)}' is expected"
-                );
-            }
         }
+        catch (DeviceException lost) when (lost.IsLinkLost && LastHeard is not null)
+        {
+            throw new DeviceException(Mismatch(), lost);
+        }
+
+        throw DeviceException.Unanswered(Mismatch(), silent: LastHeard is null && bytes.Unread.Count == 0);
     }
 
-    /// <summary>Takes what has come unasked. True if this line is among it.</summary>
-    public bool Listen(TextTemplate? line, TrainValues? train)
+    /// <summary>Takes what has come. True if this line is among it.</summary>
+    public bool Listen(TextTemplate? line, TrainValues? train, bool isStop = false)
     {
+        // What is already here goes first, since a read that fails drops it.
+        if (Heard(line, train, isStop))
+        {
+            return true;
+        }
+
         bytes.ReadBlock();
-        return Heard(line, train, heedErrors: true);
+        return Heard(line, train, isStop);
     }
 
-    /// <summary>Drops a banner, or what is left of the answers to a stop.</summary>
+    /// <summary>Waits for what is left of the answers to a stop. An error that came since the last train counts.</summary>
+    public void Settle(TrainValues train)
+    {
+        var deadline = clock.Now + device.ReplyTimeout;
+        do
+        {
+            Heard(null, train, isStop: false);
+        } while (clock.Now < deadline && bytes.ReadBlock(ByteLink.QuietMs));
+    }
+
+    /// <summary>Drops a banner, or what an earlier host left.</summary>
     public void Discard() => bytes.Discard();
 
     public void Dispose() => bytes.Dispose();
 
-    private bool Heard(TextTemplate? expected, TrainValues? train, bool heedErrors)
+    /// <summary>Each wait is short, so that a device that talks without end cannot hold the deadline off.</summary>
+    private bool Await(TextTemplate expected, TrainValues? train, bool isStop)
+    {
+        var deadline = clock.Now + device.ReplyTimeout;
+        for (bool late = false; !late;)
+        {
+            late = clock.Now > deadline;
+            if (Listen(expected, train, isStop))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    private bool Heard(TextTemplate? expected, TrainValues? train, bool isStop)
     {
         while (bytes.Unread.FindIndex(value => value is (byte)'\n' or (byte)'\r') is >= 0 and var end)
         {
@@ -79,7 +111,8 @@ internal sealed class TextLink(Stream stream, CustomDevice device, BenchClock cl
             }
 
             string shown = string.Concat(line.Take(120).Select(c => c is < ' ' or > '~' ? '?' : c));
-            if (heedErrors && device.Errors.Any(error => error.Matches(line, train)))
+            bool isError = device.Errors.Any(error => error.Matches(line, train));
+            if (isError && !isStop)
             {
                 throw new DeviceException($"the stimulator reports '{shown}'");
             }
@@ -89,6 +122,7 @@ internal sealed class TextLink(Stream stream, CustomDevice device, BenchClock cl
                 return true;
             }
 
+            ErrorInStop ??= isError ? $"the stimulator reports '{shown}'" : null;
             LastHeard = shown;
         }
 

@@ -63,11 +63,23 @@ internal sealed class Dlpc900Link(IReports reports, BenchClock clock) : IDisposa
             }
         }
 
-        throw new DeviceException($"the DLPC900 did not answer {command}");
+        throw DeviceException.LinkLost($"the DLPC900 did not answer {command}");
     }
 
-    private string LastError() =>
-        Ask(Reading | WantsReply, Dlpc900Command.LastError, [])[0] switch
+    private string LastError()
+    {
+        try
+        {
+            return Explain(Ask(Reading | WantsReply, Dlpc900Command.LastError, [])[0]);
+        }
+        catch (DeviceException)
+        {
+            return "it did not say why";
+        }
+    }
+
+    private static string Explain(byte error) =>
+        error switch
         {
             3 => "unknown command",
             5 => "wrong mode",

@@ -115,15 +115,7 @@ public sealed class Dlpc900Projector : LightSource
 
     internal override LightProgress Stop(bool latch)
     {
-        try
-        {
-            link.Set(Dlpc900Command.LedEnable, Dark);
-        }
-        finally
-        {
-            link.Set(Dlpc900Command.Run, Stopped);
-        }
-
+        Retries.All(() => link.Set(Dlpc900Command.LedEnable, Dark), () => link.Set(Dlpc900Command.Run, Stopped));
         return (link.Get(Dlpc900Command.LedEnable)[0] & 0x0F) == Dark
             ? new(false)
             : throw new DeviceException("the DLPC900 keeps its LEDs enabled");

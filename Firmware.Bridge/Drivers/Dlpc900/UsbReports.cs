@@ -63,7 +63,7 @@ internal sealed class UsbReports(HidStream stream, IDisposable ownership) : IRep
         }
         catch (Exception failure) when (failure is IOException or TimeoutException or ObjectDisposedException)
         {
-            throw new DeviceException($"the DLPC900 cannot be written to: {failure.Message}", failure);
+            throw DeviceException.LinkLost($"the DLPC900 cannot be written to: {failure.Message}", failure);
         }
     }
 
@@ -79,7 +79,7 @@ internal sealed class UsbReports(HidStream stream, IDisposable ownership) : IRep
         }
         catch (Exception failure) when (failure is IOException or ObjectDisposedException)
         {
-            throw new DeviceException($"the DLPC900 cannot be read: {failure.Message}", failure);
+            throw DeviceException.LinkLost($"the DLPC900 cannot be read: {failure.Message}", failure);
         }
     }
 

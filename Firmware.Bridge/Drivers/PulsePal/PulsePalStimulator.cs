@@ -179,7 +179,10 @@ public sealed class PulsePalStimulator : Stimulator
         link.Unread.Clear();
         return answered && reply.Length == replyLength
             ? reply
-            : throw new DeviceException("no Pulse Pal answers; if its screen shows a failure, click its joystick");
+            : throw DeviceException.Unanswered(
+                "no Pulse Pal answers; if its screen shows a failure, click its joystick",
+                silent: reply.Length == 0
+            );
     }
 
     private DeviceProgress Progress() =>

@@ -109,7 +109,8 @@ internal sealed class ScpiLink(Func<IScopeLine> open, BenchClock clock) : IDispo
     private static double Number(string text) =>
         double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) ? value : double.NaN;
 
-    private static DeviceException Lost(Exception failure) => new($"the link to the scope is lost: {failure.Message}", failure);
+    private static DeviceException Lost(Exception failure) =>
+        DeviceException.LinkLost($"the link to the scope is lost: {failure.Message}", failure);
 
     private static DeviceException Nonsense(string query, string reply) =>
         new($"the scope answers '{query}' with '{string.Concat(reply.Take(80).Select(c => c is < ' ' or > '~' ? '?' : c))}'");
@@ -163,7 +164,7 @@ internal sealed class ScpiLink(Func<IScopeLine> open, BenchClock clock) : IDispo
             heard = unread.Count > before ? clock.Now : heard;
             if (unread.Count == before && (now - heard > Silence || now > deadline))
             {
-                throw new DeviceException($"the link to the scope is lost: it does not answer '{query}'");
+                throw DeviceException.LinkLost($"the link to the scope is lost: it does not answer '{query}'");
             }
         }
     }

@@ -21,7 +21,7 @@ internal sealed class SocketLine : IScopeLine
         {
             socket.Dispose();
             string why = failure is SocketException ? failure.Message : "no answer";
-            throw new DeviceException(Invariant($"the scope at {host}, port {port}, cannot be reached: {why}"), failure);
+            throw DeviceException.LinkLost(Invariant($"the scope at {host}, port {port}, cannot be reached: {why}"), failure);
         }
     }
 

@@ -18,7 +18,7 @@ internal sealed class UsbTmcLine(Stream file) : IScopeLine
         }
         catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
         {
-            throw new DeviceException($"the scope at {path} cannot be opened: {failure.Message}", failure);
+            throw DeviceException.LinkLost($"the scope at {path} cannot be opened: {failure.Message}", failure);
         }
     }
 

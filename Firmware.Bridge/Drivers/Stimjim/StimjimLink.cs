@@ -110,7 +110,7 @@ internal sealed partial class StimjimLink(Stream stream, BenchClock clock) : IDi
             )
         )
         {
-            throw new DeviceException("the Stimjim did not confirm the start");
+            throw DeviceException.Unanswered("the Stimjim did not confirm the start", silent: bytes.Unread.Count == 0);
         }
     }
 
@@ -157,7 +157,7 @@ internal sealed partial class StimjimLink(Stream stream, BenchClock clock) : IDi
         );
         string text = Text;
         Forget();
-        return answered ? text : throw new DeviceException("no Stimjim answers");
+        return answered ? text : throw DeviceException.Unanswered("no Stimjim answers", silent: text.Length == 0);
     }
 
     private void Send(params string[] lines) =>
