@@ -71,7 +71,9 @@ internal sealed class Presentation(
         var delivery = fireSent
             ? new Delivery(outcome, last?.Pulses, last?.DroppedCaptures ?? 0, interlock.Fault) { Levels = levels }
             : new Delivery(outcome, 0, 0, interlock.Fault);
-        string?[] notes = fireSent ? [trips.Note, last is null ? stimulator.IfUnreachable : last.Note, watch?.Note] : [trips.Note];
+        string?[] notes = fireSent
+            ? [trips.Note, last is null ? stimulator.IfUnreachable : last.Note, watch?.Note]
+            : [trips.Note];
         string note = string.Join(" ", notes.OfType<string>()).Trim();
         return delivery with { Note = note.Length > 0 ? note : null, OnlyLinkLost = trips.OnlyLinkLost };
     }

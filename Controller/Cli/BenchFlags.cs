@@ -1,6 +1,7 @@
 using System.CommandLine;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols.Benches;
+using RetinaHil.Controller.Reports;
 
 namespace RetinaHil.Controller.Cli;
 
@@ -20,10 +21,41 @@ internal sealed class BenchFlags(GlobalFlags flags)
     private readonly Flag port = new("port", "PATH", "The device's serial port. Alone, it replaces the bench file's port");
     private readonly Flag scope = new("scope", "ADDRESS", "Replaces the address of the bench file's oscilloscope");
 
+    private readonly Option<bool> yes = new("--yes")
+    {
+        Description = "With --device and no bench file, take the array for an Argus I without asking",
+        Arity = ArgumentArity.Zero,
+    };
+
     public void AddTo(Command command) => Array.ForEach([flags.Bench, device, port, scope], command.Add);
 
-    /// <summary>For a command that has its bench file already.</summary>
-    public void AddDeviceTo(Command command) => Array.ForEach([device, port, scope], command.Add);
+    /// <summary>For a command that stimulates, and so calls <see cref="ConfirmArray"/>.</summary>
+    public void AddWithConfirmationTo(Command command)
+    {
+        AddTo(command);
+        command.Add(yes);
+    }
+
+    /// <summary>Before a real device is judged on an array that nobody has described: asks a person, and warns a script.</summary>
+    public void ConfirmArray(ParseResult parsed, Bench bench, Terminal terminal)
+    {
+        if (!bench.ArrayIsAssumed || bench.IsSimulated)
+        {
+            return;
+        }
+
+        terminal.Note($"warning: {Wording.AssumedArray(bench.Array.Name)} Describe yours in a bench file, and give --bench.");
+        if (terminal.Operator is not { } person || parsed.GetValue(yes))
+        {
+            return;
+        }
+
+        terminal.Error.Write($"Is an {bench.Array.Name} array of platinum, or a test load, connected? Type yes to stimulate: ");
+        if (person.ReadLine()?.Trim().ToLowerInvariant() is not ("y" or "yes"))
+        {
+            throw new Location("--bench").Error("the array was not confirmed, so nothing was fired");
+        }
+    }
 
     public bool NamesDevice(ParseResult parsed) =>
         new[] { flags.Bench, device, port, scope }.Any(flag => flag.In(parsed) is not null);
@@ -73,6 +105,7 @@ internal sealed class BenchFlags(GlobalFlags flags)
         {
             Name = same ? bench.Name : $"{keys.Required("device").Text()} on {path!.Text()}",
             Stimulator = stimulator,
+            ArrayIsAssumed = bench.FullPath is null,
             Scope = bench.Scope?.Beside(stimulator),
             Preflight = BenchReader.ReadPreflight(keys["preflight"], stimulator, bench.Scope),
             Calibration = same ? bench.Calibration : null,

@@ -76,7 +76,9 @@ internal sealed class CheckCommand(GlobalFlags flags, Terminal terminal)
         var bench = flags.ReadBench(parsed);
         var (steps, limits, array) = parsed.GetValue(file) is { } path ? FromFile(parsed, path, bench) : FromFlags(parsed, bench);
         limits = limitFlags.Apply(parsed, limits, bench.Limits);
-        var plan = Plan.Make(steps, limits, array, limitFlags.Apply(parsed, bench.DataSheet));
+        using var states = terminal.OpenStates();
+        var history = BenchHistory.Find(bench, states).Read();
+        var plan = Plan.Make(steps, limits, array, limitFlags.Apply(parsed, bench.DataSheet), null, history);
         StepRecord[] records = [.. plan.Steps.Select(step => step.Record)];
         if (flags.WantsJson(parsed))
         {

@@ -39,7 +39,8 @@ internal static class CommandLine
             Papers.ReproduceCommand.Create(flags, terminal),
             RunsCommand.Create(flags, terminal),
             DeviceCommands.CreateDevices(flags, terminal),
-            DeviceCommands.CreateClearFault(flags, terminal),
+            StateCommands.CreateClearFault(flags, terminal),
+            StateCommands.CreateResetTotals(flags, terminal),
             EmulateCommand.Create(flags, terminal),
             ServeCommand.Create(flags, terminal),
         };

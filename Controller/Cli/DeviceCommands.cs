@@ -1,17 +1,17 @@
 using System.CommandLine;
-using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Experiments;
 using RetinaHil.Controller.Protocols.Benches;
-using RetinaHil.Controller.Protocols.Light;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Reports.Light;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
+using RetinaHil.Firmware.Bridge.Light;
 using RetinaHil.Firmware.Bridge.Serial;
 using static RetinaHil.Controller.Reports.Wording;
 
 namespace RetinaHil.Controller.Cli;
 
-/// <summary><c>devices</c> and <c>clear-fault</c>. Neither fires anything.</summary>
+/// <summary><c>devices</c>, which fires nothing.</summary>
 internal static class DeviceCommands
 {
     public static Command CreateDevices(GlobalFlags flags, Terminal terminal)
@@ -27,60 +27,26 @@ internal static class DeviceCommands
             if (benchFlags.NamesDevice(parsed))
             {
                 var bench = benchFlags.Read(parsed);
+                using var store = RunStore.OpenExisting(flags.Folder(parsed));
+                using var states = terminal.OpenStates();
                 if (bench.Stimulator is NoStimulator)
                 {
-                    ShowLight(bench.Light!(bench.Implant), terminal, flags.WantsJson(parsed));
+                    using var light = bench.LightSource!.Open(1, new());
+                    Show(
+                        light,
+                        BenchHistory.Register(bench, null, usesLight: true, states, store),
+                        terminal,
+                        flags.WantsJson(parsed)
+                    );
                     return;
                 }
 
                 using var rig = bench.Open(seed: 1);
-                Show(rig, terminal, flags.WantsJson(parsed));
+                Show(rig, BenchHistory.Register(bench, rig, usesLight: false, states, store), terminal, flags.WantsJson(parsed));
             }
             else
             {
                 List(terminal, flags.WantsJson(parsed));
-            }
-        });
-        return command;
-    }
-
-    public static Command CreateClearFault(GlobalFlags flags, Terminal terminal)
-    {
-        var benchFlags = new BenchFlags(flags);
-        var command = new Command(
-            "clear-fault",
-            "Once its cause is mended, clear a latched fault, in the device and in the run store"
-        );
-        benchFlags.AddTo(command);
-        command.SetAction(parsed =>
-        {
-            var bench = benchFlags.Read(parsed);
-            string place = bench.Places.FirstOrDefault()
-                ?? throw new Location("--bench").Error(
-                    "a simulated bench starts afresh with each run; name real hardware with --bench, or --device and --port"
-                );
-
-            using var store = RunStore.OpenExisting(flags.Folder(parsed));
-            string? latched = bench.Places.Select(at => store?.LatchOf(at)).FirstOrDefault(was => was is not null);
-            string cleared = string.Join(" and ", bench.ClearFaults());
-            Array.ForEach(bench.Places, at => store?.Unlatch(at));
-            if (flags.WantsJson(parsed))
-            {
-                terminal.Json(
-                    new
-                    {
-                        Cleared = true,
-                        Place = place,
-                        Was = latched,
-                    }
-                );
-            }
-            else
-            {
-                terminal.Line(
-                    $"{cleared} {(bench.Places.Length > 1 ? "are" : "is")} clear."
-                        + (latched is null ? "" : $" The fault was from {latched}.")
-                );
             }
         });
         return command;
@@ -108,13 +74,12 @@ internal static class DeviceCommands
         );
     }
 
-    private static void ShowLight(LightSetup setup, Terminal terminal, bool json)
+    private static void Show(LightRig rig, BenchHistory history, Terminal terminal, bool json)
     {
-        using var rig = setup.Open(1, new());
         var device = rig.Device;
         if (json)
         {
-            terminal.Json(new { Light = device, Simulated = rig.IsSimulated });
+            terminal.Json(new { Light = device, Simulated = rig.IsSimulated, history.Latched, history.Totals });
             return;
         }
 
@@ -128,9 +93,10 @@ internal static class DeviceCommands
                     + $"to {LightWording.Irradiance(points[^1].IrradianceMwMm2)} ({calibration.Source})."
                 : "Not calibrated, so Safety will refuse it."
         );
+        Show(history, terminal);
     }
 
-    private static void Show(Rig rig, Terminal terminal, bool json)
+    private static void Show(Rig rig, BenchHistory history, Terminal terminal, bool json)
     {
         var device = rig.Stimulator.Capabilities;
         var pi = rig.Stimulator as PiStimulator;
@@ -144,6 +110,8 @@ internal static class DeviceCommands
                     pi?.JitterUs,
                     YesDown = pi?.Buttons.Yes,
                     NoDown = pi?.Buttons.No,
+                    history.Latched,
+                    history.Totals,
                 }
             );
             return;
@@ -171,6 +139,17 @@ internal static class DeviceCommands
                 $"Jitter: {Amount(pi.JitterUs, "us", 2)}. "
                     + $"Buttons: yes is {(pi.Buttons.Yes ? "down" : "up")}, no is {(pi.Buttons.No ? "down" : "up")}."
             );
+        }
+
+        Show(history, terminal);
+    }
+
+    private static void Show(BenchHistory history, Terminal terminal)
+    {
+        TotalsView.Show(history.Totals, terminal);
+        if (history.Latched is { } trip)
+        {
+            terminal.Line($"A FAULT IS LATCHED, from {trip}.");
         }
     }
 }

@@ -36,7 +36,7 @@ internal static class RunCommand
             junitFlag,
         };
         var participantFlags = new ParticipantFlags();
-        benchFlags.AddTo(command);
+        benchFlags.AddWithConfirmationTo(command);
         participantFlags.AddTo(command);
         command.SetAction(parsed =>
         {
@@ -51,6 +51,7 @@ internal static class RunCommand
                 benchFlags.RefuseDevice(parsed);
             }
 
+            benchFlags.ConfirmArray(parsed, bench, terminal);
             int seed = given ?? protocol.UsualSeed(bench);
             using var rig = protocol.UsesCurrent ? bench.Open(seed) : null;
             var run = Play(protocol, bench, rig, seed, flags.Folder(parsed), terminal);
@@ -84,7 +85,13 @@ internal static class RunCommand
     {
         (rig?.Stimulator as UncommandedStimulator)?.OnReady = terminal.Note;
         using var person = ParticipantFlags.Connect(protocol, bench, protocol.IsSimulatedOn(rig), terminal);
-        using var launch = new Launch(protocol, bench, rig, seed, folder) { Participant = person, Resumption = resumption };
+        using var states = terminal.OpenStates();
+        using var launch = new Launch(protocol, bench, rig, seed, folder)
+        {
+            States = states,
+            Participant = person,
+            Resumption = resumption,
+        };
         RunRecord run;
         using (var stop = new StopSignals())
         using (var progress = person is null ? terminal.Progress() : null)

@@ -26,6 +26,11 @@ internal static class RunView
             $"Bench: {run.Bench.Name} ({Devices(run.Bench)}), {run.Bench.Array}{(run.Simulated ? ", SIMULATED" : "")}. "
                 + $"Limits: {run.LimitProfile}. Bench time: {Amount(run.BenchTimeS, "s", 3)}."
         );
+        if (run.Bench.ArrayAssumed)
+        {
+            terminal.Line(AssumedArray(run.Bench.Array));
+        }
+
         StepRecord[] shown = detailed ? [.. run.Steps] : Select(run.Steps);
         string[] Row(params string[] cells) => run.Bench.Stimulator is null ? [.. cells[..4], .. cells[5..]] : cells;
         if (run.Steps.Any(step => step.Test is null))
@@ -59,6 +64,7 @@ internal static class RunView
         if (detailed)
         {
             ShowMeasurements(run, terminal);
+            TotalsView.Show(run.Totals ?? new([], null, []), terminal);
         }
 
         foreach (

@@ -15,7 +15,12 @@ internal static class ServeCommand
         serveFlags.AddTo(command);
         command.SetAction(parsed =>
         {
-            var options = serveFlags.Read(parsed) with { Time = terminal.Time, Log = terminal.Note };
+            var options = serveFlags.Read(parsed) with
+            {
+                Time = terminal.Time,
+                Log = terminal.Note,
+                StateFolder = terminal.StateFolder,
+            };
             using var stop = new StopSignals();
             var host = ServiceHost.Start(options).GetAwaiter().GetResult();
             try

@@ -1,5 +1,6 @@
 using System.Text.Json;
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Store;
 using Spectre.Console;
 
 namespace RetinaHil.Controller.Cli;
@@ -39,10 +40,17 @@ internal sealed class Terminal(
 
     public Keys Keys { get; init; } = new(TextReader.Null);
 
+    /// <summary>Where real benches keep their state.</summary>
+    public string StateFolder { get; init; } = Store.StateFolder.Usual;
+
+    /// <summary>Reads the answer to a question. Null unless a person types, and sees all that is written.</summary>
+    public TextReader? Operator { get; init; }
+
     public static Terminal OfConsole() =>
         new(Console.Out, Console.Error, TimeProvider.System, !Console.IsOutputRedirected, !Console.IsErrorRedirected)
         {
             Keys = new(Console.IsInputRedirected ? Console.In : null),
+            Operator = Console.IsInputRedirected || Console.IsOutputRedirected || Console.IsErrorRedirected ? null : Console.In,
         };
 
     /// <summary>A user's text must not be able to move the cursor or recolour a verdict.</summary>
@@ -85,6 +93,8 @@ internal sealed class Terminal(
 
         console.Value.Write(table);
     }
+
+    public StateStore OpenStates() => new(StateFolder, time);
 
     public ProgressLine Progress() => new(error, time, errorIsScreen);
 

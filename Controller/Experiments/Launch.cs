@@ -5,6 +5,7 @@ using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Protocols.Psychophysics;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Store;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Light;
 
@@ -18,6 +19,7 @@ internal sealed class Launch : IDisposable
     private readonly Rig? rig;
     private readonly int seed;
     private readonly string folder;
+    private readonly Plan plan;
     private readonly LightRig? light;
     private readonly RunStore store;
 
@@ -26,13 +28,13 @@ internal sealed class Launch : IDisposable
     public Launch(Protocol protocol, Bench bench, Rig? rig, int seed, string folder)
     {
         (this.protocol, this.bench, this.rig, this.seed, this.folder) = (protocol, bench, rig, seed, folder);
-        Plan = Plan.Make(
+        plan = Plan.Make(
             protocol.Steps,
             protocol.Limits,
             bench.Array,
             rig?.Stimulator.Capabilities ?? bench.Stimulator.DataSheet
         );
-        light = Plan.IsApproved ? OpenLight() : null;
+        light = plan.IsApproved ? OpenLight() : null;
         try
         {
             store = RunStore.Open(folder);
@@ -44,7 +46,7 @@ internal sealed class Launch : IDisposable
         }
     }
 
-    public Plan Plan { get; }
+    public required StateStore States { get; init; }
 
     /// <summary>Null to name the run when it begins.</summary>
     public string? RunId { get; init; }
@@ -63,8 +65,9 @@ internal sealed class Launch : IDisposable
     {
         rig?.Clock.Speed = Speed;
         light?.Clock.Speed = Speed;
-        return new ProtocolRun(protocol, Plan, bench, rig, store, calendar)
+        return new ProtocolRun(protocol, plan, bench, rig, store, calendar)
         {
+            States = States,
             Light = light,
             RunId = RunId,
             Watcher = Watcher,

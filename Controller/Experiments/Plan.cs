@@ -6,6 +6,7 @@ using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Programs;
 using RetinaHil.Models.Stimuli;
 using RetinaHil.Safety.Approval;
+using RetinaHil.Safety.Light;
 using RetinaHil.Safety.Limits;
 using RetinaHil.Safety.Rules;
 
@@ -27,20 +28,61 @@ internal sealed record PlannedStep(Step Step, ApprovedProgram? Approved, StepRec
 /// <summary>Every step of a protocol, compiled and reviewed. A run fires nothing unless all of them are approved.</summary>
 internal sealed record Plan(ImmutableArray<PlannedStep> Steps)
 {
+    /// <summary>Light that earlier runs leave no room for is tried after longer and longer dark, up to this.</summary>
+    private static readonly TimeSpan LongestDark = TimeSpan.FromSeconds(32);
+
     public bool IsApproved => Steps.All(step => step.IsApproved);
 
+    /// <summary>What it was approved after. Its wait must pass before the first step.</summary>
+    public History History { get; private init; } = History.None;
+
     /// <exception cref="Input.InputException">The device cannot play a step.</exception>
-    /// <param name="measuredLoads">From a pre-flight check, for the compliance rule.</param>
+    /// <param name="measuredLoads">From a pre-flight check.</param>
     public static Plan Make(
-        IEnumerable<Step> steps,
+        IReadOnlyList<Step> steps,
         SafetyLimits limits,
         ElectrodeArray array,
         StimulatorCapabilities device,
-        ImmutableDictionary<string, RandlesLoad>? measuredLoads = null
+        ImmutableDictionary<string, RandlesLoad>? measuredLoads = null,
+        History? history = null
     )
     {
-        var reviewer = new Reviewer(limits, array, device, measuredLoads);
-        return new Plan([.. steps.Select((step, index) => reviewer.Review(step, index + 1))]);
+        history ??= History.None;
+        for (var dark = LightGate.DarkBetweenRuns; ; dark *= 2)
+        {
+            var plan = Make(steps, new Reviewer(limits, array, device, measuredLoads) { History = history.AfterDark(dark) });
+            var broken = plan.Steps.SelectMany(step => step.Record.Violations);
+            bool darkMayHelp = !plan.IsApproved && !history.Light.IsEmpty && broken.All(finding => finding.Kind!.IsForLight);
+            if (!darkMayHelp || dark >= LongestDark)
+            {
+                return plan;
+            }
+        }
+    }
+
+    /// <summary>An experiment adds nothing to the totals here: each of its stimuli is held to them when its turn comes.</summary>
+    private static Plan Make(IReadOnlyList<Step> steps, Reviewer reviewer)
+    {
+        var planned = ImmutableArray.CreateBuilder<PlannedStep>(steps.Count);
+        var totals = reviewer.History.Totals;
+        foreach (var step in steps)
+        {
+            int number = planned.Count + 1;
+            bool played = reviewer.History.Played.Contains(number);
+            reviewer.Totals = played ? [] : totals;
+            planned.Add(reviewer.Review(step, number));
+            if (!played && planned[^1].Approved?.Program is { } program)
+            {
+                foreach (var track in program.Tracks)
+                {
+                    string name = program.ElectrodeOf(track).Name;
+                    var own = ElectrodeTotals.Of(track, program.Device, track.Schedule.Pulses);
+                    totals = totals.SetItem(name, totals.GetValueOrDefault(name).Plus(own));
+                }
+            }
+        }
+
+        return new(planned.MoveToImmutable()) { History = reviewer.History };
     }
 
     public static PlannedStep Review(Step step, int number, SafetyGate gate, ElectrodeArray array, StimulatorCapabilities device)

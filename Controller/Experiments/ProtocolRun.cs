@@ -5,10 +5,13 @@ using RetinaHil.Controller.Experiments.Psychophysics;
 using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Reports;
 using RetinaHil.Controller.Reports.BenchTests;
+using RetinaHil.Controller.Store;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Light;
 using RetinaHil.Models.Electrodes;
+using RetinaHil.Models.Programs;
 
 namespace RetinaHil.Controller.Experiments;
 
@@ -16,6 +19,8 @@ namespace RetinaHil.Controller.Experiments;
 /// <param name="rig">Null if no step uses current.</param>
 internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig? rig, RunStore store, TimeProvider calendar)
 {
+    public required StateStore States { get; init; }
+
     /// <summary>The connected light source, which an approved plan with light in it needs.</summary>
     public LightRig? Light { get; init; }
 
@@ -30,6 +35,8 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
     /// <summary>Set to go on with an earlier run of the same protocol.</summary>
     public Resumption? Resumption { get; init; }
 
+    private StimulatorCapabilities Device => rig?.Stimulator.Capabilities ?? bench.Stimulator.DataSheet;
+
     public static string NewId(DateTimeOffset now) =>
         $"{now:yyyyMMdd-HHmmss}-{RandomNumberGenerator.GetHexString(6, lowercase: true)}";
 
@@ -40,16 +47,16 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
     /// <param name="onProgress">Gets the step that is playing and the share of the bench time that has passed.</param>
     public RunRecord Execute(int seed, Action<int, double> onProgress, CancellationToken cancel)
     {
-        if (
-            bench.Places.Select(at => (at, store.LatchOf(at))).FirstOrDefault(latch => latch.Item2 is not null) is
-            (var place, { } latched)
-        )
+        var history = BenchHistory.Register(bench, rig, usesLight: Light is not null, States, store);
+        if (history.Latched is { } latched)
         {
+            string place = history.Stimulator?.Latched is null ? bench.LightSource!.Place! : bench.Stimulator.Place!;
             throw new DeviceException(
                 $"a fault is latched for {place}, from {latched}. Mend its cause, then run 'retinahil clear-fault'"
             );
         }
 
+        plan = plan.IsApproved ? AfterHistory(history.Read(Resumption)) : plan;
         int probed = Resumption?.Earlier.Preflight.Length ?? 0;
         var probes =
             plan.IsApproved && bench.Preflight && rig is not null ? Preflight.Plan(plan, protocol.Limits, rig, probed) : [];
@@ -65,37 +72,88 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
         run = Resumption?.Reopen(run, store) ?? run;
         var stage = new Stage(run, protocol, bench, rig, Light, store)
         {
-            Reviewer = ReviewerFor(null),
+            Reviewer = ReviewerFor(plan, null),
+            History = history,
+            Recorder = new(history, run.RunId, Light?.Clock),
             Watcher = Watcher,
             Participant = Participant,
             Calendar = calendar,
             Cancel = stop.Token,
         };
         Watcher.Began(run);
-        string? fault = null;
+        RunEndedException? ended = null;
         try
         {
-            fault = PlayAll(stage, probes, (_, _) => { });
-            var final = fault is null && !probes.IsEmpty ? Replan(stage, probes) : plan;
-            fault ??=
-                final.IsApproved ? PlayAll(stage, final.Steps, onProgress)
-                : final.Steps.Any(step => !step.IsApproved && IsOver(step))
-                    ? "Safety now refuses a step that was played before, so nothing more was."
-                : null;
+            ended = PlayAll(stage, probes, (_, _) => { });
+            var final = ended is null && !probes.IsEmpty ? Replan(stage, probes) : plan;
+            ended ??= final.IsApproved ? PlayAfterDark(stage, final, onProgress) : RefusalOfPlayedStep(final);
             PredictLight(stage, final);
-            bool judged = stage.Cells.Judge(step => stage.Save(step), stop.Token);
-            fault ??= judged ? null : "Stopped by the operator before the cells were modelled.";
-            store.Update(run = End(stage, fault));
+            if (!stage.Cells.Judge(step => stage.Save(step), stop.Token))
+            {
+                ended ??= new("Stopped by the operator before the cells were modelled.");
+            }
+
+            store.Update(run = End(stage, ended) with { Totals = TotalsOf(history) });
             return run;
         }
         catch (SqliteException failure)
         {
-            return End(stage, $"The run stopped because its record cannot be written: {failure.Message} {fault}".Trim());
+            return End(
+                stage,
+                new($"The run stopped because its record cannot be written: {failure.Message} {ended?.Message}".Trim())
+            );
         }
     }
 
+    /// <summary>The plan, reviewed again if anything that the bench has given before bears on it.</summary>
+    private Plan AfterHistory(History history)
+    {
+        bool hasTotals = rig is not null && protocol.Limits is not { TotalChargeUc: null, TotalPulses: null };
+        bool hasLight = Light is not null && (!history.Light.IsEmpty || history.Wait > TimeSpan.Zero);
+        return hasTotals || hasLight ? Plan.Make(protocol.Steps, protocol.Limits, bench.Array, Device, null, history) : plan;
+    }
+
+    private RunEndedException? RefusalOfPlayedStep(Plan final) =>
+        final.Steps.FirstOrDefault(step => !step.IsApproved && IsOver(step)) is { } refused
+            ? new(
+                $"Safety now refuses step {refused.Record.Step}, which was played before, so nothing more was: "
+                    + Wording.Violation(refused.Record.Violations.First())
+            )
+            {
+                IsRefusal = true,
+            }
+            : null;
+
+    private RunEndedException? PlayAfterDark(Stage stage, Plan final, Action<int, double> onProgress)
+    {
+        if (Light?.Clock is { } clock)
+        {
+            // A real clock waits whole milliseconds, and may come back a little early.
+            var due = clock.Now + final.History.Wait;
+            for (
+                var left = final.History.Wait;
+                left > TimeSpan.Zero && !stage.Cancel.IsCancellationRequested;
+                left = due - clock.Now
+            )
+            {
+                clock.Wait(left, stage.Cancel);
+            }
+        }
+
+        return PlayAll(stage, final.Steps, onProgress);
+    }
+
+    private TotalsRecord TotalsOf(BenchHistory history)
+    {
+        var totals = new BenchHistory(
+            rig is null ? null : history.Stimulator,
+            protocol.Light is null ? null : history.Light
+        ).Totals;
+        return totals with { Resets = [.. totals.Resets.GroupBy(reset => reset.Kind).Select(resets => resets.Last())] };
+    }
+
     /// <summary>Returns why the run ended early, or null.</summary>
-    private string? PlayAll(Stage stage, ImmutableArray<PlannedStep> steps, Action<int, double> onProgress)
+    private RunEndedException? PlayAll(Stage stage, ImmutableArray<PlannedStep> steps, Action<int, double> onProgress)
     {
         double totalUs = steps.Sum(step => step.DurationUs);
         double doneUs = 0;
@@ -121,21 +179,21 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
         }
         catch (RunEndedException ended)
         {
-            return ended.Message;
+            return ended;
         }
     }
 
     private bool IsOver(PlannedStep step) => Resumption?.IsOver(step.Record.Step) ?? false;
 
-    private Reviewer ReviewerFor(ImmutableDictionary<string, RandlesLoad>? loads) =>
-        new(protocol.Limits, bench.Array, rig?.Stimulator.Capabilities ?? bench.Stimulator.DataSheet, loads);
+    private Reviewer ReviewerFor(Plan approved, ImmutableDictionary<string, RandlesLoad>? loads) =>
+        new(protocol.Limits, bench.Array, Device, loads) { History = approved.History };
 
     /// <summary>Reviews the whole protocol again, on the loads that were just measured.</summary>
     private Plan Replan(Stage stage, ImmutableArray<PlannedStep> probes)
     {
         var loads = Preflight.Loads(probes.Select(probe => stage.Latest(probe.Record)));
-        var final = Plan.Make(protocol.Steps, protocol.Limits, bench.Array, rig!.Stimulator.Capabilities, loads);
-        stage.Reviewer = ReviewerFor(loads);
+        var final = Plan.Make(protocol.Steps, protocol.Limits, bench.Array, Device, loads, stage.History.Read(Resumption));
+        stage.Reviewer = ReviewerFor(final, loads);
         foreach (var step in final.Steps.Where(step => !IsOver(step)))
         {
             stage.Save(step.Record);
@@ -196,6 +254,8 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
             )
             {
                 Light = protocol.Light is { } light ? LightPlanner.Describe(light.Setup, light.Implant) : null,
+                FullPath = bench.FullPath,
+                ArrayAssumed = bench.ArrayIsAssumed,
             },
             limits.Profile,
             LimitsReader.Describe(limits, current: rig is not null, light: protocol.Light is not null),
@@ -206,7 +266,7 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
         };
     }
 
-    private RunRecord End(Stage stage, string? fault)
+    private RunRecord End(Stage stage, RunEndedException? ended)
     {
         var run = stage.Run;
         ImmutableArray<StepRecord> steps = [.. run.Steps.Select(stage.Latest)];
@@ -220,7 +280,7 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
             ? " or answers that give no threshold"
             : "";
         var (verdict, message) =
-            fault is not null ? (Verdict.Fault, fault)
+            ended is not null ? (ended.IsRefusal ? Verdict.Refused : Verdict.Fault, ended.Message)
             : refused > 0 ? (Verdict.Refused, $"Safety refused {refused} of {steps.Length} steps{fired}.")
             : steps.Any(step => step.Verdict is Verdict.Fault or Verdict.Unfinished)
                 ? (Verdict.Fault, "A step was cut short before the run was resumed, and is never fired twice.")

@@ -1,5 +1,7 @@
 using System.Text.Json;
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Records;
 
 namespace RetinaHil.Controller.Experiments;
@@ -29,7 +31,15 @@ internal sealed class Resumption
 
     public TextFile ProtocolFile => new(Earlier.Protocol.File, Earlier.Protocol.Text);
 
-    public TextFile BenchFile => new(Earlier.Bench.File, Earlier.Bench.Text);
+    /// <summary>Where its bench file is now looked for. Null for the built-in bench.</summary>
+    public string? BenchPath => BenchReader.IsDefault(Earlier.Bench.File) ? null : Earlier.Bench.FullPath ?? Earlier.Bench.File;
+
+    /// <summary>Its protocol, under the stricter of each limit: the one that it ran under, or this bench's.</summary>
+    public Protocol Read(Bench bench)
+    {
+        var protocol = ProtocolReader.Read(ProtocolFile, bench, Earlier.Protocol.Flags, resumed: true);
+        return protocol with { Serial = Earlier.Serial, Limits = LimitsReader.Stricter(protocol.Limits, Earlier.Limits) };
+    }
 
     /// <summary>Whether a step of the protocol has had its turn, whatever came of it.</summary>
     public bool IsOver(int step) => step > 0 && !Earlier.Steps[step - 1].IsLeft;
@@ -47,14 +57,21 @@ internal sealed class Resumption
                     run.Bench.Stimulator,
                     run.Bench.Electrodes,
                     run.Bench.Light?.Identity,
+                    run.Bench.Light?.WavelengthNm,
+                    run.Bench.Light?.Implant,
                 }
             );
         if (Devices(fresh) != Devices(Earlier))
         {
             throw Error(
                 $"it ran on {Reports.Wording.Devices(Earlier.Bench)}{(Earlier.Simulated ? ", simulated" : "")}, and this device, "
-                    + "its calibration or its electrodes differ. If it had --device and --port, give them again"
+                    + "its calibration, its electrodes or its light differ. If it had --device and --port, give them again"
             );
+        }
+
+        if (fresh.Preflight.IsEmpty && !Earlier.Preflight.IsEmpty && fresh.Steps.All(step => step.Verdict != Verdict.Refused))
+        {
+            throw Error("it began with a pre-flight check, and this bench has none");
         }
 
         if (fresh.Protocol.Calibration != Earlier.Protocol.Calibration)
@@ -74,6 +91,17 @@ internal sealed class Resumption
             Resumed = Earlier.Resumed.Add(fresh.Started),
             Preflight = Earlier.Preflight.AddRange(fresh.Preflight),
             Steps = [.. fresh.Steps.Select(step => IsOver(step.Step) ? Earlier.Steps[step.Step - 1] : step)],
+        };
+        if (fresh.Steps.Any(step => step.Verdict == Verdict.Refused))
+        {
+            // Nothing will play under these limits, so they do not bind a later try.
+            run = run with { Bench = Earlier.Bench, Limits = Earlier.Limits, LimitProfile = Earlier.LimitProfile };
+        }
+
+        run = run with
+        {
+            EarlierBenches =
+                run.Bench.Text == Earlier.Bench.Text ? Earlier.EarlierBenches : Earlier.EarlierBenches.Add(Earlier.Bench),
         };
         store.Update(run);
         foreach (

@@ -5,6 +5,7 @@ using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Programs;
 using RetinaHil.Safety.Approval;
 using RetinaHil.Safety.Limits;
+using RetinaHil.Safety.Rules;
 
 namespace RetinaHil.Controller.Experiments;
 
@@ -17,9 +18,13 @@ internal sealed class Reviewer(
     ImmutableDictionary<string, RandlesLoad>? measuredLoads = null
 )
 {
-    private readonly SafetyGate gate = new(limits, measuredLoads);
     private readonly List<Step> shown = [];
     private LightPlanner? light;
+
+    public History History { get; init; } = History.None;
+
+    /// <summary>What each electrode has had before the next step. Reviewing a step does not add to it.</summary>
+    public ImmutableDictionary<string, ElectrodeTotals> Totals { get; set; } = [];
 
     public SafetyLimits Limits => limits;
 
@@ -38,10 +43,10 @@ internal sealed class Reviewer(
 
         if (step.Light is null)
         {
-            return Plan.Review(step, number, gate, array, device);
+            return Plan.Review(step, number, new SafetyGate(limits, measuredLoads) { Totals = Totals }, array, device);
         }
 
-        var planned = (light ??= new(step.Light.Setup.Device, step.Light.Implant, limits)).Review(step, number);
+        var planned = (light ??= new(step.Light.Setup.Device, step.Light.Implant, limits, History.Light)).Review(step, number);
         shown.Add(step);
         return planned;
     }
@@ -49,7 +54,12 @@ internal sealed class Reviewer(
     /// <summary>One that has seen the same light so far, to ask what would pass without its counting here.</summary>
     public Reviewer Fork()
     {
-        var fork = new Reviewer(limits, array, device, measuredLoads) { light = light?.Anew() };
+        var fork = new Reviewer(limits, array, device, measuredLoads)
+        {
+            History = History,
+            Totals = Totals,
+            light = light?.Anew(),
+        };
         shown.ForEach(step => fork.Review(step, 0));
         return fork;
     }

@@ -1,13 +1,14 @@
+using Microsoft.Data.Sqlite;
 using RetinaHil.Controller.Experiments.Light;
 using RetinaHil.Controller.Experiments.Psychophysics;
 using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Reports;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Light;
 using RetinaHil.Models.Light;
 using RetinaHil.Models.Signals;
-using RetinaHil.Safety.Monitoring;
 
 namespace RetinaHil.Controller.Experiments;
 
@@ -38,6 +39,10 @@ internal sealed class Stage(RunRecord run, Protocol protocol, Bench bench, Rig? 
 
     /// <summary>Has seen all the light that was shown. A pre-flight check replaces it before the first step.</summary>
     public required Reviewer Reviewer { get; set; }
+
+    public required BenchHistory History { get; init; }
+
+    public required StateRecorder Recorder { get; init; }
 
     public required RunWatcher Watcher { get; init; }
 
@@ -177,22 +182,38 @@ internal sealed class Stage(RunRecord run, Protocol protocol, Bench bench, Rig? 
             onPulse?.Invoke(pulse);
         }
 
+        Action<DeliveryRecord>? settle = null;
+        void Record(StepRecord record, IReadOnlyList<Capture>? captures, LightDetail? detail)
+        {
+            // The latch comes first, since the run store may be what has failed.
+            Latch(record);
+            Save(record, captures, detail);
+            if (record.Verdict == Verdict.Unfinished)
+            {
+                settle ??= Recorder.Begin(planned, Clock);
+            }
+            else
+            {
+                settle!(record.Delivery);
+            }
+        }
+
+        planned = HoldToTotals(planned);
         Watcher.Firing(planned);
         var done = planned.Light is null
-            ? new StepRun(planned, (record, captures) => Save(record, captures), Cells, Measured).Play(
+            ? new StepRun(planned, (record, captures) => Record(record, captures, null), Cells, Measured).Play(
                 rig!,
                 protocol.Perception,
                 onProgress,
                 Cancel
             )
-            : new LightStepRun(planned, (record, detail) => Save(record, null, detail), onReading).Play(
+            : new LightStepRun(planned, (record, detail) => Record(record, null, detail), onReading).Play(
                 light!,
                 onProgress,
                 Cancel
             );
         if (done.Delivery.Trip is { } trip)
         {
-            Latch(done, trip);
             throw new RunEndedException(
                 $"The interlock tripped in {Name}. {char.ToUpperInvariant(trip.Message[0])}{trip.Message[1..].TrimEnd('.')}."
             );
@@ -202,14 +223,51 @@ internal sealed class Stage(RunRecord run, Protocol protocol, Bench bench, Rig? 
     }
 
     /// <summary>
-    /// Not every device can hold a latch past this process, so the store does. A lost link is not latched: nothing was
-    /// seen to be wrong at the electrode, and connecting again takes the device to outputs off. Light that may have
-    /// stayed on is always latched.
+    /// No plan can know what an experiment will play, so a limit on the totals is checked again before each fire.
     /// </summary>
-    private void Latch(StepRecord step, Trip trip)
+    /// <exception cref="RunEndedException">The step would break it.</exception>
+    private PlannedStep HoldToTotals(PlannedStep planned)
     {
-        bool linkOnly = step.Delivery.OnlyLinkLost;
-        if ((step.Light is null ? bench.Stimulator.Place : protocol.Light!.Setup.Place) is { } place && !linkOnly)
+        if (planned.Approved is null or { Limits: { TotalChargeUc: null, TotalPulses: null } })
+        {
+            return planned;
+        }
+
+        var reviewer = Reviewer.Fork();
+        reviewer.Totals = History.ElectrodeTotals;
+        var again = reviewer.Review(planned.Step, planned.Record.Step);
+        again = again with { Record = again.Record with { Parent = planned.Record.Parent } };
+        if (again.IsApproved)
+        {
+            return again;
+        }
+
+        Save(again.Record);
+        throw new RunEndedException($"Safety refused to go on in {Name}: {Wording.Violation(again.Record.Violations.First())}")
+        {
+            IsRefusal = true,
+        };
+    }
+
+    /// <summary>
+    /// Not every device can hold a latch past this process, so the bench's state does. A lost link is not latched: nothing was
+    /// seen to be wrong at the electrode, and connecting again takes the device to outputs off.
+    /// </summary>
+    private void Latch(StepRecord step)
+    {
+        var (place, state) = step.Light is null
+            ? (bench.Stimulator.Place, History.Stimulator)
+            : (protocol.Light!.Setup.Place, History.Light);
+        if (place is null || step.Delivery is not { Trip: { } trip, OnlyLinkLost: false })
+        {
+            return;
+        }
+
+        try
+        {
+            state!.Latch($"run {run.RunId}: {trip.Message}");
+        }
+        catch (SqliteException)
         {
             store.Latch(place, run.RunId, trip.Message);
         }

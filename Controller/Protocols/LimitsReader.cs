@@ -221,6 +221,18 @@ internal static class LimitsReader
             select new LimitRecord(key.Key, limit.Value, key.Unit, limit.Source),
         ];
 
+    /// <summary>These limits, with each of the others that is stricter.</summary>
+    public static SafetyLimits Stricter(SafetyLimits limits, IEnumerable<LimitRecord> others)
+    {
+        foreach (var (key, other) in Keys.Join(others, key => key.Key, other => other.Name, (key, other) => (key, other)))
+        {
+            var limit = new Limit(other.Value, other.Source);
+            limits = key.IsLooser(key.Get(limits), limit) ? key.Set(limits, limit) : limits;
+        }
+
+        return limits;
+    }
+
     public static SafetyLimits Profile(Node name) => name.OneOf(LimitProfiles.All.Select(profile => (profile.Profile, profile)));
 
     /// <summary>A bench's limits: a profile, and any figure on top of it.</summary>
@@ -238,7 +250,8 @@ internal static class LimitsReader
     /// The participant's measured flicker fusion, for <c>cff: participant</c>. Like a waiver it may be looser than the bench's
     /// floor, and its source is the written reason.
     /// </param>
-    public static SafetyLimits Tighten(SafetyLimits bench, Node node, Limit? fusion = null)
+    /// <param name="resumed">The bench may have been tightened since the run began, so a looser figure gives way to it.</param>
+    public static SafetyLimits Tighten(SafetyLimits bench, Node node, Limit? fusion = null, bool resumed = false)
     {
         var keys = Open(node);
         var profile = keys["profile"] is { } name ? Profile(name) : bench;
@@ -265,6 +278,12 @@ internal static class LimitsReader
                 limits = key.Read(limits, value);
                 if (key.IsLooser(key.Get(limits), key.Get(bench)))
                 {
+                    if (resumed)
+                    {
+                        limits = key.Set(limits, key.Get(bench)!);
+                        continue;
+                    }
+
                     string way = key.Key == "cff" ? "give 'waive_cff' a reason instead" : "only the bench file can do that";
                     throw value.Error($"a protocol cannot loosen the bench's limit of {key.Get(bench)!.Value} {key.Unit}; {way}");
                 }

@@ -15,7 +15,13 @@ internal static class ProtocolReader
     public const int MaxTrains = 50_000;
 
     /// <param name="flags">Keys of its <c>participant</c> that were given on the command line.</param>
-    public static Protocol Read(TextFile file, Bench bench, ImmutableDictionary<string, string>? flags = null)
+    /// <param name="resumed">True for the stored protocol of a run that is taken up again.</param>
+    public static Protocol Read(
+        TextFile file,
+        Bench bench,
+        ImmutableDictionary<string, string>? flags = null,
+        bool resumed = false
+    )
     {
         var root = FileFormat.Open(
             file,
@@ -91,7 +97,7 @@ internal static class ProtocolReader
             root["description"]?.Text().Trim(),
             file,
             root["limits"] is { } limits
-                ? LimitsReader.Tighten(bench.Limits, limits, participant.Calibration?.Cff)
+                ? LimitsReader.Tighten(bench.Limits, limits, participant.Calibration?.Cff, resumed)
                 : bench.Limits,
             perception,
             steps.ToImmutable()

@@ -64,6 +64,12 @@ internal sealed record RunRecord(
     /// <summary>The path of the file that carries those thresholds to later runs.</summary>
     public string? ParticipantFile { get; init; }
 
+    /// <summary>The bench's, with this run in them. Null until it ends, and in a run of an earlier release.</summary>
+    public TotalsRecord? Totals { get; init; }
+
+    /// <summary>The bench files of a resumed run's earlier parts, where they differ from the last.</summary>
+    public ImmutableArray<BenchRecord> EarlierBenches { get; init; } = [];
+
     public bool SimulatedObserver => Steps.Any(step => step.Procedure?.SimulatedObserver ?? false);
 
     /// <summary>How many measurements could not be made. A pass says nothing of these.</summary>
@@ -95,6 +101,14 @@ internal sealed record BenchRecord(
 )
 {
     public LightSourceRecord? Light { get; init; }
+
+    /// <summary>
+    /// So that a run can be resumed from any folder. Null for the built-in bench, and in a run of an earlier release.
+    /// </summary>
+    public string? FullPath { get; init; }
+
+    /// <summary>True if no bench file described the electrodes, so that they were judged as the built-in array.</summary>
+    public bool ArrayAssumed { get; init; }
 }
 
 internal sealed record ElectrodeRecord(

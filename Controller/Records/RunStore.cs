@@ -92,6 +92,7 @@ internal sealed class RunStore : IDisposable
         );
 
     /// <summary>
+    /// For a trip that the bench's state cannot take. Earlier releases latched every trip here, and those still count.
     /// Under both names of a port: its link may lead elsewhere after replugging, and another link may lead to it.
     /// </summary>
     public void Latch(string place, string runId, string message) =>

@@ -12,9 +12,9 @@ internal static class Schema
     public static ImmutableArray<string> Migrations { get; } = [Resource.Text("001.sql"), Resource.Text("002.sql")];
 
     /// <summary>All that is missing runs in one transaction, so a failure leaves the store as it was.</summary>
-    public static void Migrate(SqliteConnection connection, ImmutableArray<string> migrations)
+    public static void Migrate(SqliteConnection connection, ImmutableArray<string> migrations, string what = "run store")
     {
-        if (Version(connection, migrations) == migrations.Length)
+        if (Version(connection, migrations, what) == migrations.Length)
         {
             return;
         }
@@ -22,7 +22,7 @@ internal static class Schema
         using var transaction = connection.BeginTransaction();
 
         // Asked again under the write lock, in case another process has just done it.
-        foreach (string migration in migrations.Skip(Version(connection, migrations)))
+        foreach (string migration in migrations.Skip(Version(connection, migrations, what)))
         {
             connection.Execute(migration);
         }
@@ -31,7 +31,7 @@ internal static class Schema
         transaction.Commit();
     }
 
-    private static int Version(SqliteConnection connection, ImmutableArray<string> migrations)
+    private static int Version(SqliteConnection connection, ImmutableArray<string> migrations, string what)
     {
         var (owner, version, tables) = connection
             .Query(
@@ -41,10 +41,10 @@ internal static class Schema
             .Single();
         var at = new Location(connection.DataSource);
         return owner != ApplicationId && (owner, version, tables) != (0, 0, 0)
-                ? throw at.Error("this database is not a RetinaHil run store")
+                ? throw at.Error($"this database is not a RetinaHil {what}")
             : version > migrations.Length
                 ? throw at.Error(
-                    $"this run store has schema {version}, from a later retinahil; this one reads up to {migrations.Length}"
+                    $"this {what} has schema {version}, from a later retinahil; this one reads up to {migrations.Length}"
                 )
             : version;
     }

@@ -39,6 +39,14 @@ internal static class RunReport
                 OnlyTests = run.Steps.All(step => step.Test is not null),
                 Procedures = ProcedureReport.Render(run, store),
                 Preparation = Preparation(run).Concat(LightWording.Source(run.Bench.Light)),
+                Assumed = run.Bench.ArrayAssumed ? AssumedArray(run.Bench.Array) : null,
+                Totals = run.Totals?.Electrodes.Select(one => new
+                {
+                    one.Electrode,
+                    Pulses = TotalsWording.Pulses(one),
+                    Charge = TotalsWording.Charge(one),
+                }),
+                TotalsNotes = run.Totals is null ? [] : TotalsWording.Notes(run.Totals),
                 Devices = Devices(run.Bench),
                 Started = $"{run.Started.UtcDateTime:yyyy-MM-dd HH:mm:ss} UTC",
                 BenchTime = Amount(run.BenchTimeS, "s", 3),

@@ -43,6 +43,10 @@ internal static class Wording
 
     public static string Words(Enum value) => Json.Word(value).Replace('-', ' ');
 
+    public static string AssumedArray(string array) =>
+        $"No bench file described the electrodes, so they are ASSUMED to be an {array} array. "
+        + "The limits on charge do not hold for a smaller electrode.";
+
     /// <summary>The devices that a run used.</summary>
     public static string Devices(BenchRecord bench) =>
         string.Join(
@@ -176,7 +180,8 @@ internal static class Wording
     /// </summary>
     public static string Closest(StepRecord step) =>
         step.Violations.Any() ? string.Join(", ", step.Violations.Select(broken => broken.Rule).Distinct())
-        : step.Safety.Where(f => !f.IsFlickerFloor && f.Status == FindingStatus.Within).MaxBy(f => f.PercentOfLimit) is { } closest
+        : step.Safety.Where(f => !f.IsFlickerFloor && f.Status == FindingStatus.Within).MaxBy(f => f.PercentOfLimit)
+            is { } closest
             ? $"{closest.PercentOfLimit:F0} % of {closest.Title}"
         : "";
 

@@ -5,13 +5,22 @@ using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Protocols.Psychophysics;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Service.Live;
+using RetinaHil.Controller.Store;
 using RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
 
 namespace RetinaHil.Controller.Service;
 
 /// <summary>The one thread that plays. It takes runs from the queue in turn, and gives each a result whatever happens.</summary>
-internal sealed class BenchOwner(ServiceOptions options, BenchQueue queue, Ledger ledger, Feed feed, Booth booth, Meters meters)
-    : IDisposable
+internal sealed class BenchOwner(
+    ServiceOptions options,
+    BenchQueue queue,
+    Ledger ledger,
+    Feed feed,
+    Booth booth,
+    Meters meters,
+    StateStore states,
+    SharedLatch sharedLatch
+) : IDisposable
 {
     private Thread? thread;
 
@@ -42,10 +51,7 @@ internal sealed class BenchOwner(ServiceOptions options, BenchQueue queue, Ledge
             );
         }
 
-        if (options.Bench.Places.Select(store.LatchOf).FirstOrDefault(latch => latch is not null) is { } latched)
-        {
-            queue.Latch($"From {latched}.");
-        }
+        sharedLatch.Start(store);
     }
 
     private void Work()
@@ -64,6 +70,7 @@ internal sealed class BenchOwner(ServiceOptions options, BenchQueue queue, Ledge
 
             meters.Ended(result.Verdict);
             queue.Finish(result, latch);
+            sharedLatch.Update();
             feed.Publish(new(LiveEvent.Result, () => result));
             options.Log($"run {result.RunId} ({result.Protocol}): {Json.Word(result.Verdict)}. {result.Message}".TrimEnd());
         }
@@ -72,9 +79,10 @@ internal sealed class BenchOwner(ServiceOptions options, BenchQueue queue, Ledge
     /// <summary>Any fault but a stop or bad input is latched, so that the next run waits for someone to look.</summary>
     private (RunResult Result, string? Latch) Play(Submission run, CancellationToken stop)
     {
-        var (bench, watcher) = (options.Bench, new LiveWatcher(run.RunId, feed, meters, options.Time));
+        var watcher = new LiveWatcher(run.RunId, feed, meters, options.Time);
         try
         {
+            var bench = options.Bench.Tightened();
             Protocol protocol;
             using (options.Confine(stop))
             {
@@ -89,6 +97,7 @@ internal sealed class BenchOwner(ServiceOptions options, BenchQueue queue, Ledge
                     : null;
             using var launch = new Launch(protocol, bench, rig, run.Seed, options.Folder)
             {
+                States = states,
                 RunId = run.RunId,
                 Watcher = watcher,
                 Participant = participant,

@@ -5,10 +5,12 @@ using RetinaHil.Controller.Experiments;
 using RetinaHil.Controller.Experiments.Psychophysics;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Protocols.Psychophysics;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Reports;
 using RetinaHil.Controller.Service.Live;
+using RetinaHil.Controller.Store;
 
 namespace RetinaHil.Controller.Service;
 
@@ -17,7 +19,8 @@ internal sealed record Forecast(ImmutableArray<ForecastStep> Steps, int TotalSte
 internal sealed record ForecastStep(int Step, string Name, PredictionRecord[] Predictions);
 
 /// <summary>What can be asked of the bench, the same over HTTP and MQTT. The caller has been let in by now.</summary>
-internal sealed class Desk(ServiceOptions options, BenchQueue queue, Ledger ledger) : IDisposable
+internal sealed class Desk(ServiceOptions options, BenchQueue queue, Ledger ledger, StateStore states, SharedLatch latch)
+    : IDisposable
 {
     public const int MostPredictedSteps = 200,
         LongestKey = 200;
@@ -39,6 +42,7 @@ internal sealed class Desk(ServiceOptions options, BenchQueue queue, Ledger ledg
     public Status Arm(Node? length, long stopsBefore)
     {
         double? us = length?.Within(Dimension.Time, 1e6, 8 * 3600e6, "1 s to 8 h");
+        latch.Update();
         queue.Arm(us is null ? UsualArm : TimeSpan.FromMicroseconds(us.Value), stopsBefore);
         return queue.Status;
     }
@@ -47,25 +51,35 @@ internal sealed class Desk(ServiceOptions options, BenchQueue queue, Ledger ledg
         orders.Run(
             () =>
             {
-                // While a fault is latched nothing plays, so the devices are free.
-                if (queue.Status.Fault is not null)
-                {
-                    options.Bench.ClearFaults();
-                    using var store = RunStore.Open(options.Folder);
-                    Array.ForEach(options.Bench.Places, store.Unlatch);
-                    queue.Unlatch();
-                }
-
+                latch.Clear();
                 return queue.Status;
             },
             cancel
         );
 
+    public TotalsRecord Totals() => BenchHistory.Find(options.Bench, states).Totals;
+
+    /// <summary>No run can be sent meanwhile, since both wait in one line.</summary>
+    public Task<TotalsRecord> ResetTotals(Mapping keys, CancellationToken cancel) =>
+        orders.Run(
+            () =>
+            {
+                if (queue.Status is not { Run: null, Queue: [] })
+                {
+                    throw RequestException.Conflict("Runs are playing or waiting. Reset the totals when they have ended.");
+                }
+
+                BenchUpkeep.ResetTotals(options.Bench, states, keys.Required("reason"), keys["only"]);
+                return Totals();
+            },
+            cancel
+        );
+
     public Task<CheckResult> Check(byte[] text, CancellationToken cancel) =>
-        questions.Run(() => Confined(() => Check(Read(text)), cancel), cancel);
+        questions.Run(() => Confined(bench => Check(Read(text, bench)), cancel), cancel);
 
     public Task<Forecast> Predict(byte[] text, CancellationToken cancel) =>
-        questions.Run(() => Confined(() => Predict(Read(text)), cancel), cancel);
+        questions.Run(() => Confined(bench => Predict(Read(text, bench)), cancel), cancel);
 
     /// <summary>A protocol that Safety refuses is taken too, so that its refusal is recorded as on the command line.</summary>
     /// <param name="key">Sent again with the same request, it queues nothing and gets the first answer.</param>
@@ -73,9 +87,9 @@ internal sealed class Desk(ServiceOptions options, BenchQueue queue, Ledger ledg
     public Task<Receipt> Submit(byte[] text, Node? seedNode, string? key, long stopsBefore, CancellationToken cancel)
     {
         int? seed = seedNode?.Count(0, int.MaxValue);
-        Submission Prepare()
+        Submission Prepare(Bench bench)
         {
-            var protocol = Read(text);
+            var protocol = Read(text, bench);
             EnsurePlayable(protocol);
             string runId = ProtocolRun.NewId(options.Time.GetUtcNow());
             return new(runId, protocol.Name, protocol.Steps.Length, protocol.File, seed ?? protocol.UsualSeed(options.Bench));
@@ -85,10 +99,10 @@ internal sealed class Desk(ServiceOptions options, BenchQueue queue, Ledger ledg
         return orders.Run(() => Accept(Prepare, key, DigestOf(request), stopsBefore, cancel), cancel);
     }
 
-    /// <summary>On this bench and under its limits, whichever bench file the run began with.</summary>
+    /// <summary>On this bench, whichever bench file the run began with, and under the stricter of each limit.</summary>
     public Task<Receipt> Resume(string runId, string? key, long stopsBefore, CancellationToken cancel)
     {
-        Submission Prepare()
+        Submission Prepare(Bench bench)
         {
             if (queue.Find(runId) is not null)
             {
@@ -102,7 +116,7 @@ internal sealed class Desk(ServiceOptions options, BenchQueue queue, Ledger ledg
             {
                 Resumption = resumption,
             };
-            EnsurePlayable(run.Read(options.Bench));
+            EnsurePlayable(run.Read(bench));
             return run;
         }
 
@@ -134,7 +148,13 @@ internal sealed class Desk(ServiceOptions options, BenchQueue queue, Ledger ledg
             ),
         ];
 
-    private Receipt Accept(Func<Submission> prepare, string? key, string digest, long stopsBefore, CancellationToken cancel)
+    private Receipt Accept(
+        Func<Bench, Submission> prepare,
+        string? key,
+        string digest,
+        long stopsBefore,
+        CancellationToken cancel
+    )
     {
         if (key is not null && ledger.Under(key) is var (runId, known))
         {
@@ -143,6 +163,7 @@ internal sealed class Desk(ServiceOptions options, BenchQueue queue, Ledger ledg
                 : throw RequestException.Conflict($"This key was used for another request, which became run {runId}.");
         }
 
+        latch.Update();
         queue.EnsureRoom(stopsBefore);
         var run = Confined(prepare, cancel) with { Key = key, Digest = digest };
         cancel.ThrowIfCancellationRequested();
@@ -155,7 +176,7 @@ internal sealed class Desk(ServiceOptions options, BenchQueue queue, Ledger ledg
     private CheckResult Check(Protocol protocol)
     {
         var result = CheckResult.Of(
-            [.. PlanOf(protocol).Steps.Select(step => step.Record)],
+            [.. PlanOf(protocol, BenchHistory.Find(options.Bench, states).Read()).Steps.Select(step => step.Record)],
             options.Bench.Name,
             protocol.Limits.Profile
         );
@@ -172,7 +193,7 @@ internal sealed class Desk(ServiceOptions options, BenchQueue queue, Ledger ledg
     /// <summary>So that what would keep it from starting is told now, and not when its turn comes.</summary>
     private void EnsurePlayable(Protocol protocol)
     {
-        PlanOf(protocol);
+        PlanOf(protocol, null);
         using var someone = new Booth(options.Time).Sit(isAsked: true);
         Readiness.Ensure(protocol, queue.IsSimulated, someone);
         if (protocol.Participant.Responses == Responses.Buttons && options.Bench.Buttons is null)
@@ -183,19 +204,20 @@ internal sealed class Desk(ServiceOptions options, BenchQueue queue, Ledger ledg
         }
     }
 
-    private Protocol Read(byte[] text) => ProtocolReader.Read(TextFile.Decode(ProtocolPath, text), options.Bench);
+    private Protocol Read(byte[] text, Bench bench) => ProtocolReader.Read(TextFile.Decode(ProtocolPath, text), bench);
 
-    private Plan PlanOf(Protocol protocol) =>
-        Plan.Make(protocol.Steps, protocol.Limits, options.Bench.Array, options.Bench.DataSheet);
+    private Plan PlanOf(Protocol protocol, History? history) =>
+        Plan.Make(protocol.Steps, protocol.Limits, options.Bench.Array, options.Bench.DataSheet, null, history);
 
-    private T Confined<T>(Func<T> work, CancellationToken cancel)
+    private T Confined<T>(Func<Bench, T> work, CancellationToken cancel)
     {
+        var bench = options.Bench.Tightened();
         using var timeUp = new CancellationTokenSource(options.ReviewTime);
         using var either = CancellationTokenSource.CreateLinkedTokenSource(cancel, timeUp.Token);
         using var fence = options.Confine(either.Token);
         try
         {
-            return work();
+            return work(bench);
         }
         catch (OperationCanceledException) when (!cancel.IsCancellationRequested)
         {

@@ -5,6 +5,7 @@ using RetinaHil.Controller.Service.Access;
 using RetinaHil.Controller.Service.Http;
 using RetinaHil.Controller.Service.Live;
 using RetinaHil.Controller.Service.Mqtt;
+using RetinaHil.Controller.Store;
 
 namespace RetinaHil.Controller.Service;
 
@@ -19,6 +20,8 @@ internal sealed class ServiceHost : IAsyncDisposable
 
     private readonly FileStream claim;
     private readonly BenchOwner owner;
+    private readonly StateStore states;
+    private readonly SharedLatch latch;
     private readonly CancellationTokenSource ending = new();
     private ITimer? ticker;
     private WebApplication? web;
@@ -29,21 +32,22 @@ internal sealed class ServiceHost : IAsyncDisposable
     {
         (Options, this.claim) = (options, claim);
         Door = new(Tokens.Load(options.PrivateFolder, options.Token), options.Time);
-        Bench = BenchView.Of(options.Bench);
         Ledger = new(options.PrivateFolder);
         Booth = new(options.Time);
         Queue = new(options, Feed, Booth, Meters);
-        Desk = new(options, Queue, Ledger);
+        states = new(options.StateFolder, options.Time);
+        latch = new(options, states, Queue);
+        Desk = new(options, Queue, Ledger, states, latch);
         Archive = new(options, Queue, Ledger, Door.Tokens);
         Neighbours = new(options.Id, Queue, Feed);
-        owner = new(options, Queue, Ledger, Feed, Booth, Meters);
+        owner = new(options, Queue, Ledger, Feed, Booth, Meters, states, latch);
     }
 
     public ServiceOptions Options { get; }
 
     public Doorkeeper Door { get; }
 
-    public BenchView Bench { get; }
+    public BenchView Bench => BenchView.Of(Options.Bench.Tightened());
 
     public Ledger Ledger { get; }
 
@@ -100,7 +104,7 @@ internal sealed class ServiceHost : IAsyncDisposable
     public async ValueTask DisposeAsync()
     {
         await Task.Factory.StartNew(owner.Dispose, default, TaskCreationOptions.LongRunning, TaskScheduler.Default);
-        ticker?.Dispose();
+        await (ticker?.DisposeAsync() ?? default);
         await (mqtt?.DisposeAsync() ?? default);
         await ending.CancelAsync();
         if (web is not null)
@@ -109,7 +113,7 @@ internal sealed class ServiceHost : IAsyncDisposable
             await web.DisposeAsync();
         }
 
-        Array.ForEach<IDisposable>([Desk, Archive, Ledger, ending, claim], part => part.Dispose());
+        Array.ForEach<IDisposable>([Desk, Archive, Ledger, states, ending, claim], part => part.Dispose());
     }
 
     /// <summary>One service to a folder. The claim is an open file, so it ends with its process however that ends.</summary>
@@ -140,6 +144,7 @@ internal sealed class ServiceHost : IAsyncDisposable
         {
             Feed.Publish(Ping);
             Booth.Cues.Publish(Ping);
+            latch.Update();
         }
     }
 }

@@ -46,6 +46,9 @@ internal sealed record ServiceOptions(Bench Bench, string Folder, string Id)
     /// <summary>Takes a line for whoever runs the service, from any thread.</summary>
     public Action<string> Log { get; init; } = _ => { };
 
+    /// <summary>Where real benches keep their state.</summary>
+    public string StateFolder { get; init; } = Store.StateFolder.Usual;
+
     /// <summary>Holds the tokens and the ledger.</summary>
     public string PrivateFolder => Path.Combine(Folder, "service");
 

@@ -17,5 +17,5 @@ internal sealed record Submission(string RunId, string Name, int Steps, TextFile
     /// <summary>Set to go on with a stored run of this id.</summary>
     public Resumption? Resumption { get; init; }
 
-    public Protocol Read(Bench bench) => ProtocolReader.Read(File, bench, Resumption?.Earlier.Protocol.Flags);
+    public Protocol Read(Bench bench) => Resumption?.Read(bench) ?? ProtocolReader.Read(File, bench);
 }

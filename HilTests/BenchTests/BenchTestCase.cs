@@ -38,7 +38,8 @@ public abstract class BenchTestCase : CliTest
         var bench = BenchReader.Read(new TextFile("bench.yaml", benchText));
         var read = ProtocolReader.Read(new TextFile("protocol.yaml", protocol), bench);
         using var rig = read.UsesCurrent ? bench.Open(seed) : null;
-        using var launch = new Launch(read, bench, rig, seed, Out) { Watcher = watcher ?? new() };
+        using var states = TestState.Open();
+        using var launch = new Launch(read, bench, rig, seed, Out) { States = states, Watcher = watcher ?? new() };
         return launch.Play(new StoppedClock(), (_, _) => { }, cancel);
     }
 

@@ -14,6 +14,9 @@ internal sealed class AgendaClock : BenchClock
 
     public void At(double us, Action action) => agenda.Enqueue(action, TimeSpan.FromMicroseconds(Math.Max(us, NowUs)));
 
+    /// <summary>Drops whatever has not happened yet.</summary>
+    public void Forget() => agenda.Clear();
+
     public void WaitUs(double us) => Wait(TimeSpan.FromMicroseconds(us));
 
     public override void Wait(TimeSpan duration, CancellationToken cancel = default)

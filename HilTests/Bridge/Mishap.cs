@@ -59,6 +59,8 @@ internal sealed class Mishap(Target target) : ISerialDevice
         return unplugged ? throw new IOException("the port is gone") : down.Release(target.Clock.NowUs);
     }
 
+    public void Cut() => up.Dropping = down.Dropping = int.MaxValue;
+
     private void Deliver() => down.Take(target.Receive(up.Release(target.Clock.NowUs)));
 
     private void Cause(MishapKind kind, int channel, Direction direction, PCG random)
@@ -82,7 +84,7 @@ internal sealed class Mishap(Target target) : ISerialDevice
                 break;
             case MishapKind.Unplug or MishapKind.Cut:
                 unplugged = kind == MishapKind.Unplug;
-                up.Dropping = down.Dropping = int.MaxValue;
+                Cut();
                 break;
             case MishapKind.Reset:
                 target.Reset();

@@ -4,6 +4,7 @@ using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Records;
 using RetinaHil.Firmware.Bridge;
+using RetinaHil.HilTests.Support;
 
 namespace RetinaHil.HilTests.Bridge;
 
@@ -23,7 +24,9 @@ internal sealed class StoredRuns : IDisposable
         var bench = BenchReader.Default;
         var protocol = ProtocolReader.Read(new TextFile("test.yaml", text), bench);
         var plan = Plan.Make(protocol.Steps, protocol.Limits, bench.Array, rig.Stimulator.Capabilities);
-        return Store.Load(new ProtocolRun(protocol, plan, bench, rig, Store, calendar).Execute(1, (_, _) => { }, default).RunId);
+        using var states = TestState.Open(calendar);
+        var run = new ProtocolRun(protocol, plan, bench, rig, Store, calendar) { States = states };
+        return Store.Load(run.Execute(1, (_, _) => { }, default).RunId);
     }
 
     public void Dispose()

@@ -189,7 +189,9 @@ public class StoreTests : CliTest
             return deliver(sent);
         };
         var plan = Plan.Make(protocol.Steps, protocol.Limits, bench.Array, Make.Device);
-        var run = new ProtocolRun(protocol, plan, bench, tapped.Rig, store, new StoppedClock()).Execute(1, (_, _) => { }, cancel);
+        using var states = TestState.Open();
+        var playing = new ProtocolRun(protocol, plan, bench, tapped.Rig, store, new StoppedClock()) { States = states };
+        var run = playing.Execute(1, (_, _) => { }, cancel);
         tapped.Idle();
         return (run, tapped.Played.Count);
     }

@@ -33,6 +33,7 @@ public sealed class RealTime
             {
                 RedirectStandardOutput = true,
                 RedirectStandardError = true,
+                Environment = { ["RETINAHIL_STATE"] = TestState.Folder },
             }
         )!;
 

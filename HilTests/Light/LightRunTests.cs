@@ -296,11 +296,12 @@ public sealed class LightRunTests : CliTest
         RunRecord Play()
         {
             using var rig = protocol.Light!.Setup.Open(1, new());
-            return new ProtocolRun(protocol, plan, bench, null, store, new StoppedClock()) { Light = rig }.Execute(
-                1,
-                (_, _) => { },
-                default
-            );
+            using var states = TestState.Open();
+            return new ProtocolRun(protocol, plan, bench, null, store, new StoppedClock())
+            {
+                States = states,
+                Light = rig,
+            }.Execute(1, (_, _) => { }, default);
         }
 
         Assert.Equal(Verdict.Fault, Play().Verdict);

@@ -200,7 +200,12 @@ public class PersonTests : ProcedureTest
         };
         using var person = new Scripted(tapped.Rig.Clock, react) { Clock = tapped.Rig.Clock };
         var plan = Plan.Make(protocol.Steps, protocol.Limits, bench.Array, Make.Device);
-        var run = new ProtocolRun(protocol, plan, bench, tapped.Rig, store, new StoppedClock()) { Participant = person };
+        using var states = TestState.Open();
+        var run = new ProtocolRun(protocol, plan, bench, tapped.Rig, store, new StoppedClock())
+        {
+            States = states,
+            Participant = person,
+        };
         return (run.Execute(1, (_, _) => { }, default), person.Cues);
     }
 

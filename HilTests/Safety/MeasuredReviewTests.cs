@@ -167,6 +167,15 @@ public class MeasuredReviewTests
         Assert.Equal(-0.25 * (1 + leak), Find("water-window", [Of(0), Of(2000), Of(9000)]).Value, 9);
     }
 
+    [Fact]
+    public void Duty_is_over_all_the_intervals_and_nobody_elses_train_has_totals()
+    {
+        var limits = LimitProfiles.Default with { DutyPercent = new(19, "test"), TotalPulses = new(1, "test") };
+        var train = new MeasuredTrain(new TrainCapture(Array.Empty<float>(), 1), [Pulse(0), Pulse(2000), Pulse(10_000)], []);
+        var broken = MeasuredReview.Of(train, Disk, limits).Single(f => f.Status == FindingStatus.Broken);
+        Assert.Equal(("duty", 20, "%", false), (broken.Rule, Math.Round(broken.Value, 9), broken.Unit, broken.FollowsAmplitude));
+    }
+
     private static FoundPhase Phase(double startUs, double ua, double us) =>
         new(
             ua < 0 ? Polarity.Cathodic : Polarity.Anodic,

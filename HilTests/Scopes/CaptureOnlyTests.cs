@@ -151,7 +151,11 @@ public class CaptureOnlyTests : CliTest
                 scope.Stop();
             }
         };
-        using var launch = new Launch(ProtocolReader.Read(new TextFile("protocol", protocol), read), read, rig, 1, Out);
+        using var states = TestState.Open();
+        using var launch = new Launch(ProtocolReader.Read(new TextFile("protocol", protocol), read), read, rig, 1, Out)
+        {
+            States = states,
+        };
         return launch.Play(new StoppedClock(), (_, _) => { }, TestContext.Current.CancellationToken);
     }
 }

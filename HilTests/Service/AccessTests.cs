@@ -29,6 +29,8 @@ public class AccessTests : CliTest
         ["post /api/disarm"] = "O",
         ["post /api/arm"] = "O",
         ["post /api/clear-fault"] = "O",
+        ["get /api/totals"] = "OV",
+        ["post /api/reset-totals"] = "O",
         ["post /api/responses"] = "OP",
         ["post /api/check"] = "OV",
         ["post /api/predict"] = "OV",
@@ -62,7 +64,12 @@ public class AccessTests : CliTest
             foreach (var (route, roles) in Allowed)
             {
                 string[] parts = route.Split(' ');
-                string? body = route is "post /api/runs" or "post /api/check" or "post /api/predict" ? Served.OnePulse : null;
+                string? body = route switch
+                {
+                    "post /api/runs" or "post /api/check" or "post /api/predict" => Served.OnePulse,
+                    "post /api/reset-totals" => """{"reason": "new sample"}""",
+                    _ => null,
+                };
                 var answer = await served.Send(
                     HttpMethod.Parse(parts[0]),
                     parts[1].Replace("{id}", id),

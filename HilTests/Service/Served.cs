@@ -67,7 +67,11 @@ internal sealed class Served : IAsyncDisposable
             .. Unless("--out", "--out", scratch?.FullName ?? ""),
         ]);
         Assert.Empty(parsed.Errors);
-        return new(await ServiceHost.Start(adjust(flags.Read(parsed) with { Log = log.Enqueue })), scratch, log);
+        return new(
+            await ServiceHost.Start(adjust(flags.Read(parsed) with { Log = log.Enqueue, StateFolder = TestState.Folder })),
+            scratch,
+            log
+        );
     }
 
     public static async Task Until(Func<Task<bool>> condition)

@@ -37,7 +37,7 @@ public abstract class CliTest : IDisposable
     {
         using StringWriter output = new(),
             error = new();
-        int exitCode = CommandLine.Run(args, new Terminal(output, error, new StoppedClock()));
+        int exitCode = CommandLine.Run(args, new Terminal(output, error, new StoppedClock()) { StateFolder = TestState.Folder });
         return new CliResult(exitCode, output.ToString(), error.ToString());
     }
 

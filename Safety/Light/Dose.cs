@@ -19,7 +19,9 @@ internal sealed class Dose
             double startS = EndS + light.DelayUs / 1e6;
             var (before, pulses) = trains is [.., var last] ? (last.Until(EndS + 1e6), last.PulsesBefore + last.Pulses) : (0, 0);
             double irradiance = weight * light.IrradianceMwMm2;
-            trains.Add(new(startS, light.PeriodUs / 1e6, light.OnUs / 1e6, light.Periods, irradiance, light.IsPulsed, before, pulses));
+            trains.Add(
+                new(startS, light.PeriodUs / 1e6, light.OnUs / 1e6, light.Periods, irradiance, light.IsPulsed, before, pulses)
+            );
         }
 
         EndS += light.DurationUs / 1e6;

@@ -38,7 +38,9 @@ public sealed class LightGate(SafetyLimits limits, bool hasImplant, PixelCircuit
     /// <summary>How long light goes on counting towards the thermal and photochemical limits.</summary>
     public static TimeSpan Memory => TimeSpan.FromSeconds(RetinalExposure.SettledS);
 
-    /// <summary>The light of earlier runs, oldest first. At least <see cref="DarkBetweenRuns"/> must follow the last of it.</summary>
+    /// <summary>
+    /// The light of earlier runs, oldest first. At least <see cref="DarkBetweenRuns"/> must follow the last of it.
+    /// </summary>
     public ImmutableArray<LightExposure> Earlier
     {
         get;

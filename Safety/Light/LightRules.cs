@@ -12,10 +12,13 @@ internal sealed record LightCase(LightProgram Program, LightHistory History, boo
 
     /// <summary>The thermal limit on irradiance for one second, with the pupil open.</summary>
     public double ThermalAtOneSecond =>
-        RetinalExposure.ThermalAtOneSecondMw(WavelengthNm, History.SpotUm) / (Math.PI / 4 * History.SpotUm * History.SpotUm * 1e-6);
+        RetinalExposure.ThermalAtOneSecondMw(WavelengthNm, History.SpotUm)
+        / (Math.PI / 4 * History.SpotUm * History.SpotUm * 1e-6);
 }
 
-/// <summary>A rule for light. Unless it says otherwise, the photodiode trips when the light is bright enough to break it.</summary>
+/// <summary>
+/// A rule for light. Unless it says otherwise, the photodiode trips when the light is bright enough to break it.
+/// </summary>
 internal abstract class LightRule : SafetyRule
 {
     public const string TooBright = "too-bright";
@@ -33,7 +36,9 @@ internal abstract class LightRule : SafetyRule
     /// <summary>Null where the rule does not apply.</summary>
     public abstract Finding? Check(LightCase light, SafetyLimits limits);
 
-    /// <summary>Sums over a long run gather rounding in their last digits, which must not refuse light that is at its limit.</summary>
+    /// <summary>
+    /// Sums over a long run gather rounding in their last digits, which must not refuse light that is at its limit.
+    /// </summary>
     protected Finding Ceiling(double value, Limit limit, string unit) =>
         Finding.Ceiling(this, LightGate.Subject, Math.Abs(value / limit.Value - 1) < 1e-9 ? limit.Value : value, limit, unit);
 }
@@ -141,11 +146,17 @@ internal sealed class PhotochemicalRule : LightDoseRule
     /// <summary>1 mJ/mm² is 0.1 J/cm².</summary>
     public override Finding? Check(LightCase light, SafetyLimits limits) =>
         RetinalExposure.PhotochemicalJCm2(light.WavelengthNm) is { } limit
-            ? Ceiling(light.History.Photochemical.MostIn(RetinalExposure.SettledS) / 10, new(limit, $"in any 10,000 s, {Ansi}"), "J/cm2")
+            ? Ceiling(
+                light.History.Photochemical.MostIn(RetinalExposure.SettledS) / 10,
+                new(limit, $"in any 10,000 s, {Ansi}"),
+                "J/cm2"
+            )
             : null;
 }
 
-/// <summary>A pixel's charge grows more slowly than the light, so the monitor errs on the safe side to take it as proportional.</summary>
+/// <summary>
+/// A pixel's charge grows more slowly than the light, so the monitor errs on the safe side to take it as proportional.
+/// </summary>
 internal sealed class PixelChargeRule : LightRule
 {
     public override string Name => "charge-density";

@@ -39,7 +39,13 @@ public static class MeasuredReview
                     found.Key switch
                     {
                         ChargeBalanceRule rule => Imbalance(rule, train, electrode, limits),
-                        NetDcRule rule => Beyond(rule, electrode, train.NetDcNa?.Mean ?? train.NetChargeNc!.Mean, limits.NetDcNa, "nA"),
+                        NetDcRule rule => Beyond(
+                            rule,
+                            electrode,
+                            train.NetDcNa?.Mean ?? train.NetChargeNc!.Mean,
+                            limits.NetDcNa,
+                            "nA"
+                        ),
                         FlickerRule rule => rule.Waive(Flicker(rule, train.Rhythm!.RepeatHz, electrode, limits), waiver),
                         DutyRule rule => Duty(rule, train, electrode, limits),
                         _ => found.MaxBy(finding => (finding.Status, finding.ShareOfLimit))!,

@@ -9,7 +9,11 @@ internal abstract class ElectrodeRule : SafetyRule
     public abstract Finding? Check(Drive drive, SafetyLimits limits);
 
     /// <summary>Each rule that applies, with its finding. Those for probes are left out, or else taken alone.</summary>
-    public static IEnumerable<(ElectrodeRule Rule, Finding Finding)> CheckAll(Drive drive, SafetyLimits limits, bool forProbes = false)
+    public static IEnumerable<(ElectrodeRule Rule, Finding Finding)> CheckAll(
+        Drive drive,
+        SafetyLimits limits,
+        bool forProbes = false
+    )
     {
         foreach (var listed in All)
         {

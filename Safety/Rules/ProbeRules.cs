@@ -22,7 +22,13 @@ internal sealed class ProbeChargeRule : ProbeRule
     private static Limit Ceiling => new(2, "2 nC per phase did no harm on a microelectrode, McCreery 2010");
 
     public override Finding Check(Drive drive, SafetyLimits limits) =>
-        Finding.Ceiling(this, drive.Electrode.Name, drive.Pulse.ChargePerPhaseNc, Ceiling.OrLower(limits.MicroelectrodeChargeNc), "nC");
+        Finding.Ceiling(
+            this,
+            drive.Electrode.Name,
+            drive.Pulse.ChargePerPhaseNc,
+            Ceiling.OrLower(limits.MicroelectrodeChargeNc),
+            "nC"
+        );
 }
 
 internal sealed class ProbeCurrentRule : ProbeRule

@@ -11,7 +11,9 @@ public sealed class RuleMonitoring
     /// <summary>Why the rule is not monitored. Null if it is.</summary>
     public string? Exemption { get; private init; }
 
-    /// <summary>From the approved finding, its drive and a measured pulse: how close that pulse ran, where 1 is the limit.</summary>
+    /// <summary>
+    /// From the approved finding, its drive and a measured pulse: how close that pulse ran, where 1 is the limit.
+    /// </summary>
     internal Func<Finding, Drive, LeastOutput, double>? MeasuredShare { get; private init; }
 
     /// <summary>For a rule whose share of its limit is proportional to the charge of a phase.</summary>

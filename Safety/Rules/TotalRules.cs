@@ -8,7 +8,8 @@ internal abstract class TotalRule : ElectrodeRule
     public override string Remedy =>
         "Earlier runs and steps count too. Play less, or reset the totals if this is a new eye, sample or array (reset-totals).";
 
-    public override RuleMonitoring Monitoring => RuleMonitoring.Exempt("it is counted from the programs and the device's pulse count");
+    public override RuleMonitoring Monitoring =>
+        RuleMonitoring.Exempt("it is counted from the programs and the device's pulse count");
 
     protected Finding? Check(Drive drive, Limit? limit, Func<ElectrodeTotals, double> quantity, string unit)
     {
@@ -34,5 +35,6 @@ internal sealed class TotalPulsesRule : TotalRule
 {
     public override string Name => "total-pulses";
 
-    public override Finding? Check(Drive drive, SafetyLimits limits) => Check(drive, limits.TotalPulses, total => total.Pulses, "");
+    public override Finding? Check(Drive drive, SafetyLimits limits) =>
+        Check(drive, limits.TotalPulses, total => total.Pulses, "");
 }

@@ -1,7 +1,6 @@
 using System.CommandLine;
 using RetinaHil.Controller.Experiments;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Records;
 
@@ -18,7 +17,7 @@ internal static class ResumeCommand
         };
         var benchFlags = new BenchFlags(flags);
         var command = new Command("resume", "Go on with an interrupted psychophysics run, from its next trial") { id, arm };
-        benchFlags.AddDeviceTo(command);
+        benchFlags.AddWithConfirmationTo(command);
         command.SetAction(parsed =>
         {
             string folder = flags.Folder(parsed);
@@ -37,13 +36,32 @@ internal static class ResumeCommand
                 }
             }
 
-            var bench = benchFlags.Apply(parsed, BenchReader.Read(resumption.BenchFile));
-            var protocol = ProtocolReader.Read(resumption.ProtocolFile, bench, resumption.Earlier.Protocol.Flags);
-            var (seed, serial) = (resumption.Earlier.Seed, resumption.Earlier.Serial);
+            var bench = benchFlags.Apply(
+                parsed,
+                flags.Bench.In(parsed) is null ? ReadOwnBench(resumption, terminal) : flags.ReadBench(parsed)
+            );
+            var protocol = resumption.Read(bench);
+            benchFlags.ConfirmArray(parsed, bench, terminal);
+            int seed = resumption.Earlier.Seed;
             using var rig = protocol.UsesCurrent ? bench.Open(seed) : null;
-            var resumed = RunCommand.Play(protocol with { Serial = serial }, bench, rig, seed, folder, terminal, resumption);
+            var resumed = RunCommand.Play(protocol, bench, rig, seed, folder, terminal, resumption);
             return RunCommand.Conclude(resumed, terminal, flags.WantsJson(parsed));
         });
         return command;
+    }
+
+    /// <summary>The file as it is today, since the lab may have tightened it.</summary>
+    private static Bench ReadOwnBench(Resumption resumption, Terminal terminal)
+    {
+        if (resumption.BenchPath is not { } path)
+        {
+            return BenchReader.Default;
+        }
+
+        return File.Exists(path)
+            ? BenchReader.Read(terminal.Read(path, YamlLoader.MaxMegabytes))
+            : throw new Location(path).Error(
+                "the run's bench file is not there, so today's limits are not known; name it with --bench"
+            );
     }
 }

@@ -13,9 +13,14 @@ namespace RetinaHil.Controller.Experiments.Light;
 internal sealed record PlannedLight(LightProgram Program, ApprovedLight? Approved);
 
 /// <summary>Compiles and reviews the steps of light of one run, which must come in the order in which they are shown.</summary>
-internal sealed class LightPlanner(LightDevice device, Implant? implant, SafetyLimits limits)
+internal sealed class LightPlanner(
+    LightDevice device,
+    Implant? implant,
+    SafetyLimits limits,
+    ImmutableArray<LightExposure> earlier
+)
 {
-    private readonly LightGate gate = new(limits, implant is not null, (implant as PixelArray)?.Circuit);
+    private readonly LightGate gate = new(limits, implant is not null, (implant as PixelArray)?.Circuit) { Earlier = earlier };
     private LightCompiler compiler = new(device);
     private Dictionary<LightStimulus, LightProgram> programs = [];
 
@@ -34,8 +39,8 @@ internal sealed class LightPlanner(LightDevice device, Implant? implant, SafetyL
         );
     }
 
-    /// <summary>One that has seen no light, and need not compile again what this one has.</summary>
-    public LightPlanner Anew() => new(device, implant, limits) { compiler = compiler, programs = programs };
+    /// <summary>One that has seen none of this run's light, and need not compile again what this one has.</summary>
+    public LightPlanner Anew() => new(device, implant, limits, earlier) { compiler = compiler, programs = programs };
 
     /// <exception cref="Input.InputException">The source cannot show it.</exception>
     public PlannedStep Review(Step step, int number)

@@ -1,3 +1,4 @@
+using System.Text.Json;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols.Light;
 using RetinaHil.Firmware.Bridge;
@@ -30,8 +31,17 @@ internal sealed record Bench(string Name, TextFile File, StimulatorSetup Stimula
     /// <summary>A participant's buttons; null if the bench has none.</summary>
     public ButtonWiring? Buttons { get; init; }
 
-    /// <summary>The ports and buses of its real devices, under which the store latches a fault.</summary>
-    public string[] Places => [.. new[] { Stimulator.Place, Light?.Invoke(Implant).Place }.OfType<string>().Distinct()];
+    /// <summary>Of its file; null for the built-in bench.</summary>
+    public string? FullPath { get; init; }
+
+    /// <summary>True if flags named a device, and no bench file said what is wired to it.</summary>
+    public bool ArrayIsAssumed { get; init; }
+
+    /// <summary>For its own implant; null if the bench has no light.</summary>
+    public LightSetup? LightSource => Light?.Invoke(Implant);
+
+    /// <summary>The ports and buses of its real devices.</summary>
+    public string[] Places => [.. new[] { Stimulator.Place, LightSource?.Place }.OfType<string>().Distinct()];
 
     /// <summary>As far as can be told without connecting. A run's record goes by the devices that it used.</summary>
     public bool IsSimulated => Places.All(place => place == Stimulator.Place && Stimulator is SerialSetup { IsSimulated: true });
@@ -50,26 +60,47 @@ internal sealed record Bench(string Name, TextFile File, StimulatorSetup Stimula
     }
 
     /// <summary>
-    /// One real device after the other, since an LED may be gated by the stimulator's own board. Returns their names.
+    /// This bench under any stricter limit that its file has been given since it was read. A file that is gone changes nothing.
     /// </summary>
-    public List<string> ClearFaults()
+    /// <exception cref="InputException">The file is no longer valid, or describes other electrodes or other light.</exception>
+    public Bench Tightened()
     {
-        var cleared = new List<string>();
-        if (Stimulator.Place is { } place)
+        // A pipe can be read only once.
+        if (
+            FullPath is null
+            || FullPath.StartsWith("/dev/", StringComparison.Ordinal)
+            || new FileInfo(FullPath) is not { Exists: true, Length: > 0 }
+        )
         {
-            using var rig = (this with { Scope = null }).Open(seed: 1);
-            rig.ClearFault();
-            cleared.Add(Stimulator is CaptureOnlySetup ? place : $"{rig.Stimulator.Capabilities.Identity} on {place}");
+            return this;
         }
 
-        if (Light?.Invoke(Implant) is { Place: not null } light)
+        var file = TextFile.Read(FullPath, YamlLoader.MaxMegabytes) with { Path = File.Path };
+        if (file.Text == File.Text)
         {
-            using var rig = light.Open(1, new());
-            rig.ClearFault();
-            cleared.Add(rig.Device.Identity);
+            return this;
         }
 
-        return cleared;
+        static string Describe(Bench bench) =>
+            JsonSerializer.Serialize(
+                new
+                {
+                    bench.Array,
+                    bench.DataSheet,
+                    bench.Preflight,
+                    bench.LightSource?.Device,
+                    bench.Implant?.Name,
+                }
+            );
+        var now = BenchReader.Read(file);
+        return Describe(now) == Describe(this)
+            ? this with
+            {
+                Limits = LimitsReader.Stricter(Limits, LimitsReader.Describe(now.Limits, true, true)),
+            }
+            : throw new Location(File.Path).Error(
+                "its devices or electrodes have changed since the service began; start it again"
+            );
     }
 
     /// <summary>Connects, which leaves the outputs off.</summary>

@@ -24,12 +24,15 @@ internal static class BenchReader
     /// <summary>The bench of a command that is given none.</summary>
     public static Bench Default { get; } = Read(DefaultFile);
 
+    public static bool IsDefault(string path) => path == DefaultFile.Path;
+
     public static Bench Read(TextFile file)
     {
         var root = FileFormat.Open(file, "stimulator", "array", "scope", "limits", "light", "implant", "serial", "buttons");
         var bench = ReadDevices(root, file);
         return bench with
         {
+            FullPath = IsDefault(file.Path) ? null : Path.GetFullPath(file.Path),
             Serial = BenchTests.TestReader.ReadSerial(root["serial"]),
             Buttons = ButtonsReader.Read(root["buttons"], bench.Stimulator),
         };

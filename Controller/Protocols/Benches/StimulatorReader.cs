@@ -74,7 +74,7 @@ internal static class StimulatorReader
         if (device == Custom)
         {
             var described = CustomStimulatorReader.Read(keys);
-            return new SerialSetup(described.Capabilities, port, simulated, (path, clock) =>
+            return new SerialSetup(device, described.Capabilities, port, simulated, (path, clock) =>
                 SerialDevices.OpenCustom(path, described, clock)
             );
         }
@@ -83,7 +83,9 @@ internal static class StimulatorReader
         {
             var isolator = ReadIsolator(keys, simulated != false && SerialPorts.IsPseudoTerminal(port));
             var dataSheet = PulsePalStimulator.DataSheet(keys["model"]?.Count(1, 2) ?? 2, isolator);
-            return new SerialSetup(dataSheet, port, simulated, (path, clock) => SerialDevices.OpenPulsePal(path, isolator, clock))
+            return new SerialSetup(device, dataSheet, port, simulated, (path, clock) =>
+                SerialDevices.OpenPulsePal(path, isolator, clock)
+            )
             {
                 Isolator = isolator,
             };
@@ -91,8 +93,8 @@ internal static class StimulatorReader
 
         bool triggered = keys["wait_for_trigger"]?.Flag() ?? false;
         return device == Stimjim
-            ? new SerialSetup(StimjimStimulator.DataSheet, port, simulated, SerialDevices.OpenStimjim)
-            : new SerialSetup(WireStimulator.FirmwareDataSheet, port, simulated, (path, clock) =>
+            ? new SerialSetup(device, StimjimStimulator.DataSheet, port, simulated, SerialDevices.OpenStimjim)
+            : new SerialSetup(device, WireStimulator.FirmwareDataSheet, port, simulated, (path, clock) =>
                 SerialDevices.OpenRetinaHil(path, clock, triggered)
             );
     }

@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Store;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Drivers;
 using RetinaHil.Firmware.Bridge.Drivers.PulsePal;
@@ -16,6 +17,9 @@ namespace RetinaHil.Controller.Protocols.Benches;
 internal abstract record StimulatorSetup(StimulatorCapabilities DataSheet, string? Place)
 {
     public abstract Rig Open(ElectrodeArray array, int seed);
+
+    /// <param name="rig">Null if it is not connected.</param>
+    public virtual DeviceKey KeyOf(Rig? rig) => Place is null ? DeviceKey.Virtual("stimulator") : DeviceKey.At(Place);
 }
 
 /// <summary>On a bench of light alone. The virtual data sheet serves the commands that fire nothing.</summary>
@@ -31,6 +35,7 @@ internal sealed record VirtualSetup(VirtualStimulatorOptions Options) : Stimulat
 
 /// <param name="Simulated">Null to take a pseudo-terminal for an emulator, and any other port for hardware.</param>
 internal sealed record SerialSetup(
+    string Driver,
     StimulatorCapabilities DataSheet,
     string Port,
     bool? Simulated,
@@ -41,6 +46,20 @@ internal sealed record SerialSetup(
     public Isolator? Isolator { get; init; }
 
     public bool IsSimulated => Simulated ?? SerialPorts.IsPseudoTerminal(Port);
+
+    public override DeviceKey KeyOf(Rig? rig)
+    {
+        // An emulator is never taken for a real device. Every emulated board has the same serial number.
+        if (IsSimulated)
+        {
+            return new($"simulated {Driver}", null, Place);
+        }
+
+        // Our board has a serial number of its own, and the USB interface is only its adapter's.
+        return Driver == StimulatorReader.RetinaHil
+            ? new(Driver, rig?.Stimulator.Capabilities.Identity, Place)
+            : DeviceKey.OnPort(Driver, Place!);
+    }
 
     public override Rig Open(ElectrodeArray array, int seed)
     {

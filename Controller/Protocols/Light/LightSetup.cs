@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Store;
 using RetinaHil.Firmware.Bridge.Drivers.Dlpc900;
 using RetinaHil.Firmware.Bridge.Drivers.Led;
 using RetinaHil.Firmware.Bridge.Light;
@@ -17,6 +18,17 @@ internal sealed record LightSetup(LightDevice Device, double DegreeUm, string? P
 {
     /// <summary>Only simulated mirrors have one.</summary>
     public bool HasPhotodiode => Place is null && Device.BeamDiameterUm is null;
+
+    /// <summary>True if its place is a serial port, whose name may change.</summary>
+    public bool IsOnPort { get; init; }
+
+    public DeviceKey Key =>
+        Place switch
+        {
+            null => DeviceKey.Virtual("light"),
+            _ when IsOnPort => DeviceKey.OnPort("light", Place),
+            _ => DeviceKey.At(Place),
+        };
 }
 
 /// <summary>Reads a bench's <c>light</c>.</summary>
@@ -148,9 +160,11 @@ internal sealed class LightSetupReader
         string port = keys.Required("port").Text().Trim() is { Length: > 0 } named
             ? named
             : throw keys.Required("port").Error("a value is missing");
-        return new(sheet, degreeUm, Path.GetFullPath(port), (_, interlock) =>
-            LightBench.OpenLed(sheet, port, bus, channel, interlock)
-        );
+        string place = Path.GetFullPath(port);
+        return new(sheet, degreeUm, place, (_, interlock) => LightBench.OpenLed(sheet, port, bus, channel, interlock))
+        {
+            IsOnPort = true,
+        };
     }
 
     /// <summary>The implant's pixel, with whatever is planted in it.</summary>

@@ -1,6 +1,7 @@
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
+using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Service.Access;
 using RetinaHil.Controller.Service.Live;
 
@@ -31,6 +32,15 @@ internal static class BenchRoutes
             .WithMetadata(new Body("application/json", """{"for": "10 min"}""", IsRequired: false));
         app.MapPost("/api/clear-fault", host.Desk.ClearFault)
             .For(Right.Operate, "Clear a latched fault, once its cause is mended");
+        app.MapGet("/api/totals", host.Desk.Totals).For(Right.Watch, "The charge, pulses and light that the bench has given");
+        app.MapPost("/api/reset-totals", async Task<TotalsRecord> (HttpRequest request) =>
+                await host.Desk.ResetTotals(
+                    await request.HttpContext.ReadKeys("reason", "only"),
+                    request.HttpContext.RequestAborted
+                )
+            )
+            .For(Right.Operate, "Set the totals to zero, for a new eye, sample or array")
+            .WithMetadata(new Body("application/json", """{"reason": "second eye"}"""));
         MapLive(app, host);
     }
 

@@ -1,0 +1,68 @@
+using System.Data.Common;
+using RetinaHil.Controller.Experiments;
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Store;
+
+namespace RetinaHil.Controller.Service;
+
+/// <summary>Keeps the queue's latch in step with the bench's state, which the command line can latch and clear too.</summary>
+internal sealed class SharedLatch(ServiceOptions options, StateStore states, BenchQueue queue)
+{
+    private readonly Lock turn = new();
+    private string? seen;
+
+    /// <summary>Takes up a trip that an earlier release left in the run store.</summary>
+    public void Start(RunStore store)
+    {
+        BenchHistory.Register(options.Bench, null, usesLight: false, states, store);
+        Update();
+    }
+
+    public void Update()
+    {
+        lock (turn)
+        {
+            string? latched = Read();
+            if (latched is null && seen is not null)
+            {
+                queue.Unlatch();
+            }
+            else if (latched is not null && queue.Status.Fault is null)
+            {
+                queue.Latch(latched);
+            }
+
+            seen = latched;
+        }
+    }
+
+    public void Clear()
+    {
+        Update();
+
+        // While a fault is latched nothing plays, so the devices are free.
+        if (queue.Status.Fault is not null)
+        {
+            using var store = RunStore.Open(options.Folder);
+            BenchUpkeep.ClearFaults(options.Bench, states, store);
+            lock (turn)
+            {
+                seen = null;
+                queue.Unlatch();
+            }
+        }
+    }
+
+    private string? Read()
+    {
+        try
+        {
+            return BenchHistory.Find(options.Bench, states).Latched is { } trip ? $"From {trip}." : null;
+        }
+        catch (Exception failure) when (failure is InputException or DbException or IOException)
+        {
+            return $"The bench's state cannot be read: {failure.Message}";
+        }
+    }
+}

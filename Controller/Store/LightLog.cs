@@ -1,0 +1,98 @@
+using System.Text.Json;
+using RetinaHil.Controller.Records;
+using RetinaHil.Safety.Light;
+
+namespace RetinaHil.Controller.Store;
+
+/// <summary>One program that a source has shown, with the dark that has followed it.</summary>
+internal sealed record ShownLight(string RunId, LightExposure Exposure);
+
+/// <summary>The light that one source has shown, for as long as it counts.</summary>
+internal sealed class LightLog(StateDatabase database, long device, TimeProvider time)
+{
+    /// <summary>On the brightest spot, in the programs of <see cref="Recent"/>. 1 mW/mm² for 1 µs is 10⁻⁷ J/cm².</summary>
+    public double RecentJCm2 =>
+        Math.Round(
+            Recent().Select(one => one.Exposure).Sum(light => light.IrradianceMwMm2 * light.OnUs * light.Periods) / 1e7,
+            12
+        );
+
+    /// <summary>Oldest first. The dark after the last runs until now, and is zero if the date has been set back.</summary>
+    public List<ShownLight> Recent()
+    {
+        var recent = new List<ShownLight>();
+        var rows = Rows();
+        var dark = rows is [var newest, ..] ? Later(time.GetUtcNow() - newest.Ended, TimeSpan.Zero) : default;
+        var age = dark;
+        foreach (var row in rows.TakeWhile(_ => age < LightGate.Memory))
+        {
+            recent.Add(new(row.RunId, row.Exposure with { DarkAfter = dark }));
+            dark = row.DarkBefore;
+            age += TimeSpan.FromMicroseconds(row.Exposure.DurationUs) + dark;
+        }
+
+        recent.Reverse();
+        return recent;
+    }
+
+    /// <summary>Counts the whole of a program before it is shown, which stands if the process dies.</summary>
+    public void Open(string runId, LightExposure exposure, TimeSpan darkBefore) =>
+        database.Write(() =>
+        {
+            var now = time.GetUtcNow();
+            database.Execute("DELETE FROM light WHERE device = $1 AND ended < $2", device, now.UtcTicks - LightGate.Memory.Ticks);
+            database.Execute(
+                "INSERT INTO light VALUES (NULL, $1, $2, $3, $4, $5, 1)",
+                device,
+                runId,
+                darkBefore.TotalSeconds,
+                JsonSerializer.Serialize(exposure, Json.Compact),
+                now.AddMicroseconds(exposure.DurationUs).UtcTicks
+            );
+        });
+
+    /// <summary>The source is dark, so an open program is cut to the time that it can have had.</summary>
+    /// <param name="litAtMost">Zero if it never began. Null to go by the date, as after a process that died.</param>
+    public void Close(TimeSpan? litAtMost = null)
+    {
+        var now = time.GetUtcNow();
+        foreach (var (id, _, _, exposure, ended) in Rows("AND open"))
+        {
+            if (litAtMost == TimeSpan.Zero)
+            {
+                database.Execute("DELETE FROM light WHERE id = $1", id);
+                continue;
+            }
+
+            var sinceStart = now - ended.AddMicroseconds(-exposure.DurationUs);
+            var lit = litAtMost ?? (sinceStart > TimeSpan.Zero ? sinceStart : TimeSpan.MaxValue);
+            long periods = (long)Math.Min(exposure.Periods, Math.Floor(lit.TotalMicroseconds / exposure.PeriodUs) + 1);
+            database.Execute(
+                "UPDATE light SET exposure = $2, ended = $3, open = 0 WHERE id = $1",
+                id,
+                JsonSerializer.Serialize(exposure with { Periods = periods }, Json.Compact),
+                (litAtMost is null && ended < now ? ended : now).UtcTicks
+            );
+        }
+    }
+
+    public void Forget() => database.Execute("DELETE FROM light WHERE device = $1", device);
+
+    private static TimeSpan Later(TimeSpan a, TimeSpan b) => a > b ? a : b;
+
+    /// <summary>Newest first.</summary>
+    private List<Row> Rows(string condition = "") =>
+        database.Query(
+            $"SELECT id, run_id, dark_before_s, exposure, ended FROM light WHERE device = $1 {condition} ORDER BY id DESC",
+            row => new Row(
+                row.GetInt64(0),
+                row.GetString(1),
+                TimeSpan.FromSeconds(row.GetDouble(2)),
+                JsonSerializer.Deserialize<LightExposure>(row.GetString(3), Json.Compact)!,
+                new DateTimeOffset(row.GetInt64(4), TimeSpan.Zero)
+            ),
+            device
+        );
+
+    private sealed record Row(long Id, string RunId, TimeSpan DarkBefore, LightExposure Exposure, DateTimeOffset Ended);
+}
