@@ -96,12 +96,12 @@ public class LightAcrossRunsTests : CliTest
             participant: {observer: {threshold: 0.01 mW/mm2}}
             steps:
               - light: {pattern: full-field, duration: 10 s}
-                procedure: {method: constant, levels: [0.13 mW/mm2, 0.14 mW/mm2, 0.15 mW/mm2], repeats: 4, blanks: 0 %}
+                procedure: {method: constant, levels: [0.1 mW/mm2, 0.11 mW/mm2, 0.12 mW/mm2], repeats: 4, blanks: 0 %}
             """;
         var stopped = Play(450, Staircase, stopAt: 0.5);
         var resumed = Play(450, Staircase, resume: stopped);
         Assert.Equal((Verdict.Fault, 12), (stopped.Verdict, resumed.Steps[0].Procedure!.Conditions[0].Trials));
-        Assert.Equal(1.68, resumed.Totals!.LightJCm2!.Value, 0.02);
+        Assert.Equal(1.32, resumed.Totals!.LightJCm2!.Value, 0.02);
     }
 
     /// <summary>The virtual projector, under a place so that it keeps its state on the disk.</summary>
