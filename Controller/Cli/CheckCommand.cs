@@ -21,7 +21,7 @@ internal sealed class CheckCommand(GlobalFlags flags, Terminal terminal)
         Description = "A protocol file; without one, the flags give a stimulus",
         Arity = ArgumentArity.ZeroOrOne,
     };
-    private readonly LimitFlags limitFlags = new(withLight: true);
+    private readonly LimitFlags limitFlags = new(forCheck: true);
     private readonly ParticipantFlags participantFlags = new();
     private readonly Flag waiver = new("waive_cff", "REASON", "Allow a train slower than the CFF, for this written reason");
     private readonly Flag[] stimulusFlags =

@@ -12,7 +12,8 @@ namespace RetinaHil.Controller.Cli;
 /// The what-if flags of commands that fire nothing. A limit that is given replaces every figure that would otherwise
 /// hold for its rule, the material's and the stimulator's included.
 /// </summary>
-internal sealed class LimitFlags(bool withLight = false)
+/// <param name="forCheck">Adds the limits on light and on totals, which only a whole protocol on a bench has.</param>
+internal sealed class LimitFlags(bool forCheck = false)
 {
     private const double UsualDiameterUm = 260;
 
@@ -36,7 +37,9 @@ internal sealed class LimitFlags(bool withLight = false)
     );
     private readonly Dictionary<string, Flag> limits = LimitsReader
         .Keys.Where(key =>
-            !key.Key.StartsWith("trip", StringComparison.Ordinal) && key.Key != "max_voltage" && (withLight || !key.IsForLight)
+            !key.Key.StartsWith("trip", StringComparison.Ordinal)
+            && key.Key != "max_voltage"
+            && (forCheck || key is { IsForLight: false, IsTotal: false })
         )
         .ToDictionary(key => key.Key, key => new Flag(key.Key, "LIMIT", key.Help));
 

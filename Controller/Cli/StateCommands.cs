@@ -75,10 +75,19 @@ internal static class StateCommands
         return command;
     }
 
-    private static Bench Real(Bench bench) =>
-        bench.Places.Length > 0
-            ? bench
-            : throw new Location("--bench").Error(
-                "a simulated bench starts afresh with each run; name real hardware with --bench, or --device and --port"
-            );
+    /// <summary>The bench without its virtual devices, which have no state outside a run.</summary>
+    private static Bench Real(Bench bench)
+    {
+        var at = new Location("--bench");
+        if (bench.Places.Length == 0)
+        {
+            throw at.Error("a simulated bench starts afresh with each run; name real hardware with --bench, or --device and --port");
+        }
+
+        return bench with
+        {
+            Stimulator = bench.Stimulator.Place is null ? new NoStimulator(at) : bench.Stimulator,
+            Light = bench.LightSource?.Place is null ? null : bench.Light,
+        };
+    }
 }

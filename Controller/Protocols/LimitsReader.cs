@@ -19,6 +19,9 @@ internal sealed record LimitKey(
 {
     public bool IsForLight { get; init; }
 
+    /// <summary>True if it limits a sum over runs.</summary>
+    public bool IsTotal { get; init; }
+
     public SafetyLimits Read(SafetyLimits limits, Node node) => Set(limits, new Limit(Parse(node), node.At.ToString()));
 
     public bool IsLooser(Limit? candidate, Limit? than) =>
@@ -110,7 +113,10 @@ internal static class LimitsReader
             n => Math.Round(n.Positive(Dimension.Charge) / 1000, 12),
             l => l.TotalChargeUc,
             (l, v) => l with { TotalChargeUc = v }
-        ),
+        )
+        {
+            IsTotal = true,
+        },
         new(
             "max_total_pulses",
             "Pulses on one electrode over all runs, such as 1e6",
@@ -118,7 +124,10 @@ internal static class LimitsReader
             n => n.Positive(Dimension.Number),
             l => l.TotalPulses,
             (l, v) => l with { TotalPulses = v }
-        ),
+        )
+        {
+            IsTotal = true,
+        },
         new(
             "cff",
             "The slowest train that does not flicker, such as 50Hz",
