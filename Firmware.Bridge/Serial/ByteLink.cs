@@ -16,6 +16,9 @@ internal sealed class ByteLink(Stream stream, BenchClock clock) : IDisposable
     /// <summary>What has arrived and has not been taken.</summary>
     public List<byte> Unread { get; } = [];
 
+    /// <summary>How often the stream has failed. A serial port is opened anew each time.</summary>
+    public int Losses { get; private set; }
+
     public void Write(byte[] bytes) => Guard(() => stream.Write(bytes, 0, bytes.Length));
 
     /// <summary>Reads until <paramref name="enough"/> holds. False if the time runs out first.</summary>
@@ -79,8 +82,14 @@ internal sealed class ByteLink(Stream stream, BenchClock clock) : IDisposable
         {
             io();
         }
-        catch (Exception lost) when (lost is (IOException and not DeviceException) or ObjectDisposedException or TimeoutException)
+        catch (DeviceException)
         {
+            Losses++;
+            throw;
+        }
+        catch (Exception lost) when (lost is IOException or ObjectDisposedException or TimeoutException)
+        {
+            Losses++;
             Unread.Clear();
             throw DeviceException.LinkLost($"the link to the stimulator is lost: {lost.Message}", lost);
         }

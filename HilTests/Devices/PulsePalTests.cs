@@ -81,6 +81,10 @@ public sealed class PulsePalTests : IDisposable
         device.Receive([213, 77, 1]);
         device.Abuses.Clear();
         using var rig = Connect();
+
+        // Asking who it is has to come before the abort.
+        Assert.Equal(["op 72 froze a playing output"], device.Abuses);
+        device.Abuses.Clear();
         Assert.All(device.Outputs, output =>
             Assert.Equal(0u, output.Parameters[PulsePalOutput.Link1] + output.Parameters[PulsePalOutput.Link2])
         );
@@ -141,6 +145,7 @@ public sealed class PulsePalTests : IDisposable
     {
         var delivery = Connect()
             .PlayAndAt(Make.Train(pulses: 501), 1, _ => cable.ToHost = _ => throw new IOException("unplugged"));
+        Idle();
         Assert.Contains("may play all 10 s. Disconnect the electrode", delivery.Note);
     }
 

@@ -61,6 +61,11 @@ public sealed class Dlpc900Projector : LightSource
         var projector = new Dlpc900Projector(new Dlpc900Link(reports, clock), device, led, clock);
         try
         {
+            if (OtherBoard(projector.link.Get(Dlpc900Command.HardwareStatus)[0]) is { } other)
+            {
+                throw new DeviceException(other);
+            }
+
             projector.link.Set(Dlpc900Command.LedEnable, Dark);
             projector.ProveThatItStops();
             return projector;
@@ -105,11 +110,9 @@ public sealed class Dlpc900Projector : LightSource
         string? fault =
             (hardware & 0xC0) != 0 ? "the DLPC900's sequencer has aborted or failed"
             : (hardware & 1) == 0 ? "the DLPC900 is not initialised"
-            : (hardware & 2) != 0 ? "the DLPC900's firmware does not suit its DMD"
             : (hardware & 0x0C) != 0 ? "the DLPC900 reports an error in resetting or swapping its mirrors"
-            : (hardware & 0x10) != 0 ? "this DMD has two DLPC900s; only a 1080p DMD with one is supported"
             : (main & 1) != 0 ? "the DLPC900's mirrors are parked"
-            : null;
+            : OtherBoard(hardware);
         return new((main & 2) != 0, Fault: fault);
     }
 
@@ -122,6 +125,17 @@ public sealed class Dlpc900Projector : LightSource
     }
 
     private protected override void Close() => link.Dispose();
+
+    /// <summary>Null for the board that this driver is for.</summary>
+    private static string? OtherBoard(byte hardwareStatus)
+    {
+        if ((hardwareStatus & 2) != 0)
+        {
+            return "the DLPC900's firmware does not suit its DMD";
+        }
+
+        return (hardwareStatus & 0x10) != 0 ? "this DMD has two DLPC900s; only a 1080p DMD with one is supported" : null;
+    }
 
     /// <summary>
     /// TI's guide and its own program take the repeat count as a number of patterns, and other drivers as one of whole sequences, which

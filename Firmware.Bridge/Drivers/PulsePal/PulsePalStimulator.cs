@@ -22,6 +22,9 @@ public sealed class PulsePalStimulator : Stimulator
 
     private static readonly TimeSpan ReplyTimeout = TimeSpan.FromMilliseconds(400);
 
+    /// <summary>Longer than any firmware waits for the rest of a command, which is 500 ms at most.</summary>
+    private static readonly TimeSpan CommandTimeout = TimeSpan.FromMilliseconds(550);
+
     /// <summary>For the trigger's way over USB, and for the two clocks to differ.</summary>
     private static readonly TimeSpan EndMargin = TimeSpan.FromMilliseconds(150);
 
@@ -32,6 +35,9 @@ public sealed class PulsePalStimulator : Stimulator
     private TimeSpan? playsUntil;
     private DeliveryOutcome? outcome;
     private bool mayHoldHalfACommand;
+
+    /// <summary>The link's count of losses when the device last said who it is. Null if it must say so again.</summary>
+    private int? identifiedAt;
 
     private PulsePalStimulator(ByteLink link, BenchClock clock, int model, Isolator isolator)
         : base(DataSheet(model, isolator))
@@ -74,12 +80,16 @@ public sealed class PulsePalStimulator : Stimulator
         };
 
     /// <summary>Takes ownership of the stream, and leaves every output at 0 V with its stored settings replaced.</summary>
-    /// <exception cref="DeviceException">No Pulse Pal answers.</exception>
+    /// <exception cref="DeviceException">No Pulse Pal answers, or its firmware is not a known one.</exception>
     public static PulsePalStimulator Connect(Stream stream, Isolator isolator, BenchClock clock)
     {
         var link = new ByteLink(stream, clock);
-        AbortTwice(link, clock);
+
+        // The handshake must not complete half a command from an earlier host: it would be read as channels or a voltage.
+        clock.Wait(CommandTimeout);
+        link.Discard();
         var stimulator = new PulsePalStimulator(link, clock, Handshake(link), isolator);
+        stimulator.AbortTwice();
         stimulator.Silence();
         return stimulator;
     }
@@ -92,7 +102,8 @@ public sealed class PulsePalStimulator : Stimulator
             throw new DeviceException("the Pulse Pal must be switched off and on, and connected anew") { NeedsOperator = true };
         }
 
-        EnsureSameDevice();
+        identifiedAt = null;
+        Retries.Idempotent(clock, EnsureSameDevice);
         Program(channel => program.Tracks.FirstOrDefault(track => track.Channel == channel));
     }
 
@@ -113,7 +124,7 @@ public sealed class PulsePalStimulator : Stimulator
 
         if (clock.Now >= playsUntil)
         {
-            EnsureSameDevice();
+            Retries.Idempotent(clock, EnsureSameDevice);
             (playsUntil, outcome) = (null, DeliveryOutcome.Unconfirmed);
         }
 
@@ -133,8 +144,15 @@ public sealed class PulsePalStimulator : Stimulator
         {
             Retries.Idempotent(clock, () =>
             {
-                AbortTwice(link, clock);
-                return Handshake(link);
+                // A port that was opened anew may lead to another device.
+                if (identifiedAt != link.Losses)
+                {
+                    link.Discard();
+                    EnsureSameDevice();
+                }
+
+                AbortTwice();
+                return EnsureSameDevice();
             });
             Silence();
         }
@@ -147,29 +165,26 @@ public sealed class PulsePalStimulator : Stimulator
 
     private protected override void Close() => link.Dispose();
 
-    /// <summary>The first abort sets off any trigger that the device remembered, and the second ends that.</summary>
-    private static void AbortTwice(ByteLink link, BenchClock clock)
-    {
-        link.Write(PulsePalMessages.Abort);
-        clock.Wait(TimeSpan.FromMilliseconds(3));
-        link.Write(PulsePalMessages.Abort);
-        link.Discard();
-    }
-
+    /// <summary>The one command that means the same to all of the maker's firmware.</summary>
     /// <returns>The model.</returns>
-    private static int Handshake(ByteLink link) =>
-        Ask(link, PulsePalMessages.Handshake, 5) switch
+    private static int Handshake(ByteLink link)
+    {
+        byte[] reply = Ask(link, PulsePalMessages.Handshake, 5);
+        uint version = BinaryPrimitives.ReadUInt32LittleEndian(reply.AsSpan(1));
+        return ((char)reply[0], version) switch
         {
-            [(byte)'K', .. var version] => BinaryPrimitives.ReadUInt32LittleEndian(version) switch
-            {
-                < 20 => 1,
-                < 40 => 2,
-                var later => throw new DeviceException(
-                    Invariant($"Pulse Pal firmware {later} is not supported; versions below 40 are")
-                ),
-            },
+            ('K', 5) => 1,
+            ('K', 20 or 21 or 22) => 2,
+            ('K', < 5) => throw Unsupported(Invariant($"firmware {version}, which may play every width doubled")),
+            ('K', _) => throw Unsupported(Invariant($"firmware {version}")),
+            ('S', _) => throw Unsupported("Synth Pal firmware"),
+            ('W', _) => throw Unsupported("Wave Pal firmware"),
             _ => throw new DeviceException("what answers is not a Pulse Pal"),
         };
+    }
+
+    private static DeviceException Unsupported(string firmware) =>
+        new($"this Pulse Pal runs {firmware}; only Pulse Pal firmware 5, 20, 21 and 22 is supported") { NeedsOperator = true };
 
     private static byte[] Ask(ByteLink link, byte[] command, int replyLength)
     {
@@ -199,12 +214,27 @@ public sealed class PulsePalStimulator : Stimulator
     private double LargestPhaseNc() =>
         program!.Tracks.Max(track => track.PulseAt(track.PeakLevel, Capabilities).ChargePerPhaseNc);
 
-    private void EnsureSameDevice()
+    private bool EnsureSameDevice()
     {
-        if (PulsePalMessages.MaxCode(Retries.Idempotent(clock, () => Handshake(link))) != Capabilities.MaxCode)
+        if (PulsePalMessages.MaxCode(Handshake(link)) != Capabilities.MaxCode)
         {
             throw new DeviceException("this is not the Pulse Pal that the program was approved for");
         }
+
+        identifiedAt = link.Losses;
+        return true;
+    }
+
+    /// <summary>
+    /// The first abort sets off any trigger that the device remembered, and the second ends that. Only for a device that has
+    /// said who it is: Synth Pal and Wave Pal take the same bytes for a start.
+    /// </summary>
+    private void AbortTwice()
+    {
+        link.Write(PulsePalMessages.Abort);
+        clock.Wait(TimeSpan.FromMilliseconds(3));
+        link.Write(PulsePalMessages.Abort);
+        link.Discard();
     }
 
     /// <summary>An abort leaves the loop flags set, and with one set the next train would never end.</summary>

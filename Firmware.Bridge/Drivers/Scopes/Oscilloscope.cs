@@ -102,7 +102,7 @@ public abstract partial class Oscilloscope : IDisposable
         var link = new ScpiLink(open, clock);
         try
         {
-            string said = link.Ask("*IDN?");
+            string said = link.Identify();
             Oscilloscope scope = kind switch
             {
                 ScopeKind.RigolDs1000Z when RigolIdentity().IsMatch(said) => new RigolScope(link, said.Split(','), probes, clock),

@@ -22,10 +22,14 @@ internal sealed class ScpiLink(Func<IScopeLine> open, BenchClock clock) : IDispo
 
     private readonly List<byte> unread = [];
     private IScopeLine? line;
+    private string? identity;
     private bool midExchange;
 
     /// <summary>Called every few milliseconds while an answer is awaited. It may throw, to give the answer up.</summary>
     public Action? WhileWaiting { get; set; }
+
+    /// <summary>Asks who is there. A line that is opened anew must give the same answer before it is sent anything else.</summary>
+    public string Identify() => identity = Ask("*IDN?");
 
     public void Send(string command)
     {
@@ -34,11 +38,15 @@ internal sealed class ScpiLink(Func<IScopeLine> open, BenchClock clock) : IDispo
             Dispose();
         }
 
+        if (line is null)
+        {
+            Open();
+        }
+
         midExchange = true;
-        line ??= open();
         try
         {
-            line.Write(Encoding.ASCII.GetBytes(command + "\n"));
+            line!.Write(Encoding.ASCII.GetBytes(command + "\n"));
         }
         catch (Exception failure) when (failure is IOException or SocketException)
         {
@@ -127,6 +135,22 @@ internal sealed class ScpiLink(Func<IScopeLine> open, BenchClock clock) : IDispo
         if (Ask(header + "?") is var reply && !holds(reply))
         {
             throw new DeviceException($"the scope does not take '{header} {value}': it stays at {reply}");
+        }
+    }
+
+    private void Open()
+    {
+        line = open();
+        if (identity is null)
+        {
+            return;
+        }
+
+        string said = Ask("*IDN?");
+        if (said != identity)
+        {
+            Dispose();
+            throw new DeviceException($"another instrument now answers in the scope's place: '{said}'");
         }
     }
 

@@ -22,6 +22,9 @@ internal sealed partial class StimjimLink(Stream stream, BenchClock clock) : IDi
     /// </summary>
     private const int MarkerSlot = 99;
 
+    /// <summary>No half line that the spoiler completes can show this one.</summary>
+    private const int ProbeSlot = 98;
+
     /// <summary>
     /// Ends whatever half a line the device holds. A bare line end would complete "T42" and start a train; this makes it
     /// an invalid index. Alone it is no command.
@@ -37,8 +40,7 @@ internal sealed partial class StimjimLink(Stream stream, BenchClock clock) : IDi
     /// <summary>Makes sure that this is a Stimjim, and takes it from any state to outputs off.</summary>
     public void Initialize()
     {
-        bytes.Discard();
-        Exchange(Spoiler, $"S{MarkerSlot}");
+        Identify();
         if (!IsEmpty(Exchange("R0,-1", "R1,-1", $"S{MarkerSlot}"), MarkerSlot))
         {
             EnsureEmpty(Exchange(StimjimTrain.Empty(MarkerSlot).ToCommand()), MarkerSlot);
@@ -140,11 +142,32 @@ internal sealed partial class StimjimLink(Stream stream, BenchClock clock) : IDi
 
     private static void EnsureEmpty(string echoes, params int[] slots)
     {
-        if (!slots.All(slot => IsEmpty(echoes, slot)))
+        if (!slots.All(slot => StimjimTrain.Find(echoes, slot)?.SameAs(StimjimTrain.Empty(slot)) == true))
         {
             throw new DeviceException("the Stimjim did not empty its trains");
         }
     }
+
+    /// <summary>No firmware has a command for its version, so they are told apart by how they show a slot.</summary>
+    private void Identify()
+    {
+        bytes.Discard();
+
+        // A Teensy ignores a line that starts with a blank. The RP2354B's firmware obeys it.
+        string said = Exchange(Spoiler, $" S{ProbeSlot}", $"S{MarkerSlot}");
+        if (StimjimTrain.Find(said, ProbeSlot) is not null)
+        {
+            throw Unsupported("the RP2354B firmware, which times and stops its trains differently");
+        }
+
+        if (said.Contains($"PulseTrain[{MarkerSlot}]\n", StringComparison.Ordinal))
+        {
+            throw Unsupported("firmware from before October 2020, which takes a stop for a start");
+        }
+    }
+
+    private static DeviceException Unsupported(string firmware) =>
+        new($"this Stimjim runs {firmware}; only the Teensy's stimjimPulser, as of d3ee6ad, is supported") { NeedsOperator = true };
 
     private string Exchange(params string[] lines) => Exchange(ReplyTimeout, lines, _ => true);
 
