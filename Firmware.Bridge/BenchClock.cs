@@ -17,6 +17,9 @@ public abstract class BenchClock
     /// <summary>True if time passes while nobody waits.</summary>
     public virtual bool IsRealTime => false;
 
+    /// <summary>Time that has passed for the devices and is missing from <see cref="Now"/>, as while a laptop sleeps.</summary>
+    internal virtual TimeSpan Slept => TimeSpan.Zero;
+
     /// <summary>May return early, without throwing, if cancelled.</summary>
     public abstract void Wait(TimeSpan duration, CancellationToken cancel = default);
 

@@ -1,3 +1,4 @@
+using System.Runtime.ExceptionServices;
 using RetinaHil.Firmware.Bridge.Drivers;
 using RetinaHil.Models.Signals;
 
@@ -5,25 +6,24 @@ namespace RetinaHil.Firmware.Bridge;
 
 /// <summary>
 /// Polls a stimulator, and on real time keeps its heartbeat going between polls: measuring a capture or waiting for the
-/// disk can take longer than a device will wait. If the polls stop for good, so does the heartbeat.
+/// disk can take longer than a device will wait. If the polls cease or a heartbeat fails, it stops the device itself.
 /// </summary>
-internal sealed class KeepAlive : IDisposable
+internal sealed class KeepAlive(Stimulator stimulator, BenchClock clock) : IDisposable
 {
     private static readonly TimeSpan Interval = TimeSpan.FromMilliseconds(30);
 
-    /// <summary>The longest that a program may run with nobody looking at its captures.</summary>
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(2);
-
-    private readonly Stimulator stimulator;
-    private readonly BenchClock clock;
     private readonly Lock turn = new();
-    private TimeSpan? lastPoll;
+    private readonly PollTimer sincePoll = new(clock);
     private volatile bool ended;
 
-    public KeepAlive(Stimulator stimulator, BenchClock clock)
+    /// <summary>What ended the heartbeat. The next poll throws it.</summary>
+    public Exception? Failure { get; private set; }
+
+    /// <summary>Starts the program. This must follow the constructor at once.</summary>
+    public void Fire()
     {
-        this.stimulator = stimulator;
-        this.clock = clock;
+        stimulator.Fire();
+        sincePoll.Restart(stimulator.StartTimeout);
         if (clock.IsRealTime)
         {
             new Thread(Beat) { IsBackground = true, Name = "keep-alive" }.Start();
@@ -34,10 +34,24 @@ internal sealed class KeepAlive : IDisposable
     {
         lock (turn)
         {
-            lastPoll = null;
-            var answer = stimulator.Poll();
-            lastPoll = clock.Now;
-            return answer;
+            if (Failure is not null)
+            {
+                ExceptionDispatchInfo.Throw(Failure);
+            }
+
+            try
+            {
+                // Before too, since a poll may start the next part of a train.
+                sincePoll.Check();
+                var answer = stimulator.Poll();
+                sincePoll.Restart();
+                return answer;
+            }
+            catch
+            {
+                ended = true;
+                throw;
+            }
         }
     }
 
@@ -57,19 +71,40 @@ internal sealed class KeepAlive : IDisposable
             clock.Wait(Interval);
             lock (turn)
             {
-                try
+                if (!ended)
                 {
-                    if (!ended && clock.Now - lastPoll is { } silence && silence > Interval && silence < Patience)
-                    {
-                        stimulator.KeepAlive();
-                    }
-                }
-                catch (DeviceException)
-                {
-                    // The next poll meets the same failure, and reports it.
-                    return;
+                    BeatOnce();
                 }
             }
+        }
+    }
+
+    private void BeatOnce()
+    {
+        try
+        {
+            sincePoll.Check();
+            if (sincePoll.Elapsed > Interval)
+            {
+                stimulator.KeepAlive();
+            }
+        }
+        catch (Exception failure)
+        {
+            (Failure, ended) = (failure, true);
+            TryToStop();
+        }
+    }
+
+    private void TryToStop()
+    {
+        try
+        {
+            stimulator.Stop(latch: true);
+        }
+        catch (Exception)
+        {
+            // The thread that polls sends its own stop, and reports what becomes of that.
         }
     }
 }

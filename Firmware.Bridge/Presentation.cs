@@ -42,7 +42,6 @@ internal sealed class Presentation(
         bool fireSent = false;
         try
         {
-            using var heart = new KeepAlive(stimulator, clock);
             stimulator.Stopping = cancel;
             stimulator.Arm(approved);
             watch?.EnsureWaiting();
@@ -51,8 +50,14 @@ internal sealed class Presentation(
                 interlock.Start(approved);
                 fireSent = true;
                 watch?.Started = clock.Now;
-                stimulator.Fire();
+                using var heart = new KeepAlive(stimulator, clock);
+                heart.Fire();
                 Watch(heart, clock.IsRealTime ? pulse => HandOver(pulse, onPulse, heart, cancel) : onPulse, onProgress, cancel);
+                heart.Dispose();
+                if (heart.Failure is { } failure)
+                {
+                    TripOn(failure, cancel);
+                }
             }
         }
         catch (Exception failure)
@@ -200,6 +205,7 @@ internal sealed class Presentation(
         {
             EnsureComplete(progress);
             ended = true;
+            heart.Dispose();
         }
         else if (late)
         {

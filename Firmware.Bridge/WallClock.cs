@@ -3,11 +3,21 @@ namespace RetinaHil.Firmware.Bridge;
 /// <summary>Real time, counted from when the clock was made.</summary>
 public sealed class WallClock : BenchClock
 {
-    private readonly long origin = TimeProvider.System.GetTimestamp();
+    private readonly TimeProvider time;
+    private readonly long origin;
+    private readonly DateTimeOffset originDate;
 
-    public override TimeSpan Now => TimeProvider.System.GetElapsedTime(origin);
+    public WallClock()
+        : this(TimeProvider.System) { }
+
+    internal WallClock(TimeProvider time) => (this.time, origin, originDate) = (time, time.GetTimestamp(), time.GetUtcNow());
+
+    public override TimeSpan Now => time.GetElapsedTime(origin);
 
     public override bool IsRealTime => true;
+
+    /// <summary>The stopwatch stands still in sleep, and the date does not. A date that is set forward looks the same.</summary>
+    internal override TimeSpan Slept => time.GetUtcNow() - originDate - Now;
 
     public override void Wait(TimeSpan duration, CancellationToken cancel = default) => cancel.WaitHandle.WaitOne(duration);
 }

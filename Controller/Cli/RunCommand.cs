@@ -93,8 +93,8 @@ internal static class RunCommand
             Resumption = resumption,
         };
         RunRecord run;
-        using (var stop = new StopSignals())
-        using (var progress = person is null ? terminal.Progress() : null)
+        using (var stop = StopSignals.ForBench(terminal))
+        using (var progress = person is ConsoleResponder ? null : terminal.Progress())
         {
             run = launch.Play(
                 terminal.Time,

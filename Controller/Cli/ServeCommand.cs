@@ -21,7 +21,7 @@ internal static class ServeCommand
                 Log = terminal.Note,
                 StateFolder = terminal.StateFolder,
             };
-            using var stop = new StopSignals();
+            using var stop = StopSignals.ForBench(terminal);
             var host = ServiceHost.Start(options).GetAwaiter().GetResult();
             try
             {
@@ -32,6 +32,8 @@ internal static class ServeCommand
             {
                 host.DisposeAsync().AsTask().GetAwaiter().GetResult();
             }
+
+            return stop.Crash is null ? 0 : ExitCode.Fault;
         });
         return command;
     }

@@ -45,6 +45,9 @@ public abstract class Stimulator : IDisposable
     /// <summary>How long after its last pulse the armed program may still count as running.</summary>
     internal virtual TimeSpan Lag => TimeSpan.Zero;
 
+    /// <summary>How long it may take to confirm a start, where that can be seconds.</summary>
+    internal virtual TimeSpan StartTimeout => TimeSpan.Zero;
+
     /// <summary>
     /// Lays calibrations over the device's nominal figures. Programs approved before this are no longer played.
     /// </summary>

@@ -33,9 +33,10 @@ internal sealed class Showing(LightSource source, LightRig rig, ApprovedLight ap
                 interlock.Start(approved);
                 fireSent = true;
                 var before = rig.Clock.Now;
+                var sincePoll = new PollTimer(rig.Clock);
                 source.Fire();
                 started = true;
-                Watch(before, onReading, onProgress, cancel);
+                Watch(before, sincePoll, onReading, onProgress, cancel);
             }
         }
         catch (Exception failure)
@@ -61,6 +62,7 @@ internal sealed class Showing(LightSource source, LightRig rig, ApprovedLight ap
 
     private void Watch(
         TimeSpan beforeFire,
+        PollTimer sincePoll,
         Action<LightReading> onReading,
         Action<TimeSpan>? onProgress,
         CancellationToken cancel
@@ -81,6 +83,7 @@ internal sealed class Showing(LightSource source, LightRig rig, ApprovedLight ap
                 throw new DeviceException(progress.Fault);
             }
 
+            sincePoll.Restart();
             while (
                 interlock.Fault is null
                 && wanted.TryPeek(out long flash)

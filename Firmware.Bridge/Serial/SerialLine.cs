@@ -213,7 +213,7 @@ internal sealed class SerialLine : Stream
         {
             old.Dispose();
         }
-        catch (Exception failure) when (IsPortFailure(failure))
+        catch (Exception)
         {
             // It is gone already, which is all that closing is for.
         }

@@ -71,6 +71,7 @@ public class ProcessTests : CliTest
     [InlineData("INT")]
     [InlineData("TERM")]
     [InlineData("QUIT")]
+    [InlineData("TSTP")]
     public void A_signal_stops_the_device_and_the_record_has_its_true_count(string signal)
     {
         using var served = Serve();
@@ -82,6 +83,22 @@ public class ProcessTests : CliTest
         var result = host.End();
         Assert.Equal((4, "Stopped by the operator in step 1."), (result.ExitCode, result.Json.Text("message")));
         Assert.Equal(pulses, result.Json.Number("steps.0.delivery.pulses") + result.Json.Number("preflight.0.delivery.pulses"));
+    }
+
+    [Fact]
+    public void An_exception_that_no_thread_catches_stops_the_device_before_it_ends_the_process()
+    {
+        StimjimEmulator? stimjim = null;
+        using var served = new Served(clock =>
+            stimjim = new StimjimEmulator(clock, [Loads[0], Loads[1]]) { OnPulse = _ => Interlocked.Increment(ref pulses) }
+        );
+        string hook = $"export DOTNET_STARTUP_HOOKS='{typeof(StartupHook).Assembly.Location}' CRASH_ON='{Scratch("crash")}';";
+        using var host = Soak("stimjim", served.Port, hook);
+        Until(() => Volatile.Read(ref pulses) > 3);
+        Write("crash", "");
+        var result = host.End();
+        Assert.Equal((4, "fault", false), (result.ExitCode, result.Json.Text("verdict"), stimjim!.IsPlaying));
+        Assert.Contains("a defect", result.Error);
     }
 
     [Fact]

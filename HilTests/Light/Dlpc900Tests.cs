@@ -162,6 +162,35 @@ public sealed class Dlpc900Tests
         Assert.Equal(0, beam.Lightings);
     }
 
+    [Theory]
+    [InlineData(0x03)]
+    [InlineData(0x11)]
+    public void A_board_of_another_kind_is_refused_before_anything_is_set(byte status)
+    {
+        var cable = new Cable(new Dlpc900Emulator(beam, 2) { Hardware = status });
+        Assert.Throws<DeviceException>(() => Connect(cable));
+        Assert.Equal(["1A0A "], cable.Sent);
+    }
+
+    [Fact]
+    public void Light_that_played_unwatched_is_no_pass()
+    {
+        using var rig = Connect(new Dlpc900Emulator(beam, 2));
+        var delivery = rig.Play(Train.Approved(), _ => { }, _ => clock.Wait(TimeSpan.FromSeconds(3)), CancellationToken.None);
+        Assert.Contains("unwatched", delivery.Trip?.Message);
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void A_lost_link_counts_as_that_alone_only_before_any_light(bool lit)
+    {
+        var cable = new Cable(new Dlpc900Emulator(beam, 2));
+        using var rig = Connect(cable);
+        cable.IsOut = !lit;
+        Assert.Equal(!lit, rig.Play(Train.Approved(), _ => { }, _ => cable.IsOut = true, CancellationToken.None).OnlyLinkLost);
+    }
+
     [Fact]
     public void A_chip_that_counts_whole_sequences_is_found_out_in_the_dark()
     {

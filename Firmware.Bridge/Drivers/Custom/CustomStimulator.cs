@@ -35,6 +35,8 @@ public sealed class CustomStimulator : Stimulator
     internal override TimeSpan Lag =>
         EndMargin + device.ReplyTimeout + TimeSpan.FromMicroseconds(train!.PeriodTicks * Capabilities.TickUs);
 
+    internal override TimeSpan StartTimeout => device.ReplyTimeout;
+
     internal override string? IfUnreachable =>
         Invariant(
             $"No stop was confirmed, so the stimulator may play all {program!.DurationUs / 1e6:G4} s. Disconnect the electrode."
