@@ -18,17 +18,26 @@ internal sealed class Keys(TextReader? piped)
     }
 
     /// <summary>From the keyboard; null once cancelled.</summary>
+    /// <exception cref="IOException">The keys go to another program.</exception>
     public static char? Read(CancellationToken cancel)
     {
         // A waiting ReadKey could not be called off, and would take a key that is meant for the shell.
-        while (!Console.KeyAvailable)
+        while (true)
         {
+            if (JobControl.IsInBackground)
+            {
+                throw new IOException("this job is in the background, where no key reaches it");
+            }
+
+            if (Console.KeyAvailable)
+            {
+                return Console.ReadKey(intercept: true).KeyChar;
+            }
+
             if (cancel.WaitHandle.WaitOne(Poll))
             {
                 return null;
             }
         }
-
-        return Console.ReadKey(intercept: true).KeyChar;
     }
 }

@@ -179,7 +179,7 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
         }
         catch (RunEndedException ended)
         {
-            return ended;
+            return Participant?.Failure is { } cause ? new($"{ended.Message} {cause}") : ended;
         }
     }
 

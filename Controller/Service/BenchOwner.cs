@@ -1,8 +1,8 @@
 using System.Data.Common;
 using RetinaHil.Controller.Experiments;
+using RetinaHil.Controller.Experiments.Psychophysics;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
-using RetinaHil.Controller.Protocols.Psychophysics;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Service.Live;
 using RetinaHil.Controller.Store;
@@ -91,10 +91,9 @@ internal sealed class BenchOwner(
 
             using var rig = protocol.UsesCurrent ? bench.Open(run.Seed) : null;
             using var participant = booth.Sit(protocol.AsksPerson(protocol.IsSimulatedOn(rig)));
-            using var buttons =
-                protocol.Participant.Responses == Responses.Buttons && bench.Buttons is { } wiring
-                    ? new ResponseButtons(wiring, booth.Press)
-                    : null;
+            using var buttons = Responder.ButtonsFor(protocol, bench, protocol.IsSimulatedOn(rig)) is { } wiring
+                ? new ResponseButtons(wiring, booth.Press, participant.Fail)
+                : null;
             using var launch = new Launch(protocol, bench, rig, run.Seed, options.Folder)
             {
                 States = states,

@@ -22,7 +22,7 @@ public class ConnectTests
     [InlineData('K', 4, "firmware 4")]
     [InlineData('K', 6, "firmware 6")]
     [InlineData('K', 23, "firmware 23")]
-    public void A_pulse_pal_with_other_firmware_gets_the_handshake_alone_and_is_refused_by_name(char letter, byte version, string name)
+    public void Other_pulse_pal_firmware_gets_only_the_handshake_and_is_refused_by_name(char letter, byte version, string name)
     {
         var device = new OtherPulsePal(clock, letter, version);
         using var cable = new Cable(device, clock);

@@ -76,7 +76,8 @@ public class UnwatchedTests
     public void A_heartbeat_that_throws_ends_in_a_stop_and_a_trip()
     {
         var threaded = new ThreadedClock();
-        using var cable = new Cable(new VirtualDevice(new(), [.. Make.Array.Electrodes.Select(e => e.Load)], 1, threaded), threaded);
+        var device = new VirtualDevice(new(), [.. Make.Array.Electrodes.Select(e => e.Load)], 1, threaded);
+        using var cable = new Cable(device, threaded);
         using var rig = new Rig(WireStimulator.Connect(cable, threaded), Make.Array, threaded);
         bool stopped = false;
         cable.ToDevice = bytes =>

@@ -30,22 +30,17 @@ internal sealed class ConsoleResponder : Responder
         : base(terminal.Time)
     {
         (this.terminal, this.name, keys) = (terminal, name, terminal.Keys);
-        speaker = new(() => Speak(piped: !keys.AreTyped && !others)) { IsBackground = true, Name = "cues" };
-        speaker.Start();
+        speaker = Start("The cues and piped answers", () => Speak(piped: !keys.AreTyped && !others));
         if (keys.AreTyped)
         {
-            new Thread(Listen) { IsBackground = true, Name = "keyboard" }.Start();
+            Start("The keyboard", Listen);
         }
     }
 
     public override string Name => name;
 
-    /// <summary>The buttons, which end with it.</summary>
-    public IDisposable? Buttons { get; set; }
-
     public override void Dispose()
     {
-        Buttons?.Dispose();
         lock (ended)
         {
             ended.Cancel();
@@ -66,6 +61,31 @@ internal sealed class ConsoleResponder : Responder
             ("0" or "n" or "no" or "false", false) or ("2" or "second", true) => Button.Two,
             _ => null,
         };
+
+    private Thread Start(string what, Action work)
+    {
+        void Guarded()
+        {
+            try
+            {
+                work();
+            }
+            catch (Exception failure)
+            {
+                lock (ended)
+                {
+                    if (!ended.IsCancellationRequested)
+                    {
+                        Fail($"{what} failed ({failure.Message})");
+                    }
+                }
+            }
+        }
+
+        var thread = new Thread(Guarded) { IsBackground = true, Name = what };
+        thread.Start();
+        return thread;
+    }
 
     private void Listen()
     {

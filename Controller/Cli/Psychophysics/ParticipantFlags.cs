@@ -15,37 +15,20 @@ internal sealed class ParticipantFlags
         calibration = new("calibration", "FILE", $"The {ThresholdFile.Name} of an earlier run, for θ and 'cff: participant'"),
         responses = new("responses", "keyboard|buttons|simulated", "[default: simulated on a simulated bench, else keyboard]");
 
-    /// <summary>Null if the protocol asks no person.</summary>
+    /// <summary>Null if the protocol asks no person, and the bench has no stop button.</summary>
     public static Responder? Connect(Protocol protocol, Bench bench, bool benchIsSimulated, Terminal terminal)
     {
-        if (!protocol.AsksPerson(benchIsSimulated))
+        var wiring = Responder.ButtonsFor(protocol, bench, benchIsSimulated);
+        bool asksPerson = protocol.AsksPerson(benchIsSimulated);
+        if (!asksPerson && wiring is null)
         {
             return null;
         }
 
-        var (way, at) = (protocol.Participant.Responses, new Location(protocol.File.Path));
-        if (way == Responses.Web || (way == Responses.Buttons && bench.Buttons is null))
-        {
-            throw at.Error(
-                way == Responses.Web
-                    ? "answers from the web need 'retinahil serve'; or give --responses keyboard"
-                    : "answers from buttons need their pins under 'buttons' in the bench file"
-            );
-        }
-
-        if (benchIsSimulated)
-        {
-            terminal.Note("The bench is SIMULATED: there is nothing to see, and answers are only a rehearsal.");
-        }
-
-        var responder = new ConsoleResponder(
-            terminal,
-            way == Responses.Buttons ? "buttons" : "keyboard",
-            others: way == Responses.Buttons
-        );
+        Responder responder = asksPerson ? OpenConsole(protocol, bench, benchIsSimulated, terminal) : new StopButton(terminal.Time);
         try
         {
-            responder.Buttons = way == Responses.Buttons ? new ResponseButtons(bench.Buttons!, responder.Press) : null;
+            responder.Buttons = wiring is null ? null : new ResponseButtons(wiring, responder.Press, responder.Fail);
             return responder;
         }
         catch
@@ -69,4 +52,32 @@ internal sealed class ParticipantFlags
         }
             .Where(pair => pair.Value is not null)
             .ToImmutableDictionary(pair => pair.Key, pair => pair.Value!);
+
+    private static ConsoleResponder OpenConsole(Protocol protocol, Bench bench, bool benchIsSimulated, Terminal terminal)
+    {
+        var (way, at) = (protocol.Participant.Responses, new Location(protocol.File.Path));
+        if (way == Responses.Web || (way == Responses.Buttons && bench.Buttons is null))
+        {
+            throw at.Error(
+                way == Responses.Web
+                    ? "answers from the web need 'retinahil serve'; or give --responses keyboard"
+                    : "answers from buttons need their pins under 'buttons' in the bench file"
+            );
+        }
+
+        if (benchIsSimulated)
+        {
+            terminal.Note("The bench is SIMULATED: there is nothing to see, and answers are only a rehearsal.");
+        }
+
+        return new(terminal, way == Responses.Buttons ? "buttons" : "keyboard", others: way == Responses.Buttons);
+    }
+
+    /// <summary>For a run in which nobody is asked anything.</summary>
+    private sealed class StopButton(TimeProvider time) : Responder(time)
+    {
+        public override string Name => "buttons";
+
+        protected override void Tell(Cue cue) { }
+    }
 }

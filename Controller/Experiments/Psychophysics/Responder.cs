@@ -1,3 +1,6 @@
+using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Protocols.Benches;
+using RetinaHil.Controller.Protocols.Psychophysics;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
 
@@ -21,6 +24,7 @@ internal abstract class Responder(TimeProvider time) : IDisposable
     private (int Trial, long Since)? open;
     private Reply? reply;
     private bool asked;
+    private string? failure;
 
     /// <summary>What the record calls it, such as "keyboard".</summary>
     public abstract string Name { get; }
@@ -28,9 +32,40 @@ internal abstract class Responder(TimeProvider time) : IDisposable
     /// <summary>What the trials are timed by. A person needs real time even where the bench is virtual.</summary>
     public BenchClock Clock { get; init; } = new WallClock();
 
+    /// <summary>The buttons, which end with it.</summary>
+    public IDisposable? Buttons { get; set; }
+
     public CancellationToken Stopped => stop.Token;
 
     public bool IsPaused => !running.IsSet;
+
+    /// <summary>Why it stopped by itself, as a sentence; null if it has not.</summary>
+    public string? Failure => Volatile.Read(ref failure);
+
+    /// <summary>
+    /// The bench's buttons that a run listens to; null for none. A real bench's stop button works in every run, whoever answers.
+    /// </summary>
+    public static ButtonWiring? ButtonsFor(Protocol protocol, Bench bench, bool benchIsSimulated)
+    {
+        if (protocol.Participant.Responses == Responses.Buttons && protocol.AsksPerson(benchIsSimulated))
+        {
+            return bench.Buttons;
+        }
+
+        if (benchIsSimulated || bench.Buttons is not { } wiring || !wiring.Pins.ContainsKey(ResponseButton.Stop))
+        {
+            return null;
+        }
+
+        return wiring with { Pins = wiring.Pins.Where(pin => pin.Key == ResponseButton.Stop).ToImmutableDictionary() };
+    }
+
+    /// <summary>Stops the run, since the person may no longer be able to.</summary>
+    public void Fail(string cause)
+    {
+        Interlocked.CompareExchange(ref failure, $"{cause}, which counts as a stop.", null);
+        stop.Cancel();
+    }
 
     /// <summary>An answer counts from 150 ms into a trial's last interval, and only the first does.</summary>
     /// <param name="trial">The trial that it is meant for, where the sender knows.</param>
@@ -114,6 +149,7 @@ internal abstract class Responder(TimeProvider time) : IDisposable
 
     public virtual void Dispose()
     {
+        Buttons?.Dispose();
         stop.Dispose();
         answered.Dispose();
         running.Dispose();

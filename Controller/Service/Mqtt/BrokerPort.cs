@@ -8,7 +8,6 @@ using MQTTnet.Formatter;
 using MQTTnet.Implementations;
 using MQTTnet.Server;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Service.Access;
 
 namespace RetinaHil.Controller.Service.Mqtt;
 
@@ -21,15 +20,16 @@ internal sealed class BrokerPort : IMqttServerAdapter
     public const int Usual = 1883,
         UsualWithTls = 8883;
 
-    private readonly Tokens tokens;
+    private readonly ServiceHost host;
     private readonly TcpListener listener;
     private readonly SslStreamCertificateContext? certificate;
     private readonly CancellationTokenSource ending = new();
 
     /// <exception cref="InputException">The port that was asked for cannot be had.</exception>
-    public BrokerPort(ServiceOptions options, Tokens tokens)
+    public BrokerPort(ServiceHost host)
     {
-        this.tokens = tokens;
+        this.host = host;
+        var options = host.Options;
         certificate = options.Certificate is { } own
             ? SslStreamCertificateContext.Create(own, [.. options.Certificates.Skip(1)], offline: true)
             : null;
@@ -57,7 +57,8 @@ internal sealed class BrokerPort : IMqttServerAdapter
 
     public Task StartAsync(MqttServerOptions options, IMqttNetLogger logger)
     {
-        _ = Accept(logger, options.DefaultCommunicationTimeout, ending.Token);
+        var cancel = ending.Token;
+        _ = Supervisor.Run(host, "MQTT listener", () => Accept(logger, options.DefaultCommunicationTimeout, cancel), cancel);
         return Task.CompletedTask;
     }
 
@@ -104,7 +105,7 @@ internal sealed class BrokerPort : IMqttServerAdapter
                 var format = new MqttPacketFormatterAdapter(new MqttBufferWriter(4096, 65535));
                 using var connection = new NamedConnection(
                     new MqttChannelAdapter(new BoundedChannel(channel), format, logger),
-                    tokens
+                    host.Door.Tokens
                 );
                 await ClientHandler(connection);
             }

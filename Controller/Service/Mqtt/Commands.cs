@@ -37,7 +37,10 @@ internal sealed class Commands : IAsyncDisposable
     public Commands(ServiceHost host, Topics topics, Action<MqttApplicationMessage> send)
     {
         (this.host, this.topics, this.send) = (host, topics, send);
-        working = Task.WhenAll(Work(orders), Work(questions));
+        working = Task.WhenAll(
+            Supervisor.Run(host, "MQTT command loop", () => Work(orders), ending.Token),
+            Supervisor.Run(host, "MQTT query loop", () => Work(questions), ending.Token)
+        );
     }
 
     /// <summary>

@@ -26,7 +26,7 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
     private EmbeddedBroker(ServiceHost host)
     {
         (this.host, topics) = (host, new(host.Options.Id));
-        port = new BrokerPort(host.Options, host.Door.Tokens);
+        port = new BrokerPort(host);
         var options = new MqttServerOptionsBuilder()
             .WithoutDefaultEndpoint()
             .WithDefaultCommunicationTimeout(TimeSpan.FromSeconds(10))

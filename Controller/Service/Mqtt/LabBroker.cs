@@ -31,7 +31,7 @@ internal sealed class LabBroker : IAsyncDisposable
         (this.host, this.address, topics) = (host, address, new(host.Options.Id));
         commands = new(host, topics, reply => replies.Writer.TryWrite(reply));
         host.Queue.SetBroker(BrokerState.Away);
-        running = Task.Run(Run);
+        running = Task.Run(() => Supervisor.Run(host, "MQTT client", Run, ending.Token));
     }
 
     public async ValueTask DisposeAsync()
