@@ -153,7 +153,7 @@ public sealed class RaspberryPiTests : IDisposable
     public void It_stops_by_itself_when_nobody_polls()
     {
         using var rig = pi.Open(Make.Array);
-        var delivery = rig.PlayAndAt(Train, 0.1, _ => rig.Clock.Wait(TimeSpan.FromSeconds(5)));
+        var delivery = rig.PlayAndAt(Train, 0.1, _ => rig.Clock.Wait(TimeSpan.FromSeconds(1)));
         Assert.Contains("nobody was reading", delivery.Trip!.Message);
         Assert.InRange(delivery.Pulses!.Value, 10, 16);
     }
