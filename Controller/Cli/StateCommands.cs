@@ -81,7 +81,9 @@ internal static class StateCommands
         var at = new Location("--bench");
         if (bench.Places.Length == 0)
         {
-            throw at.Error("a simulated bench starts afresh with each run; name real hardware with --bench, or --device and --port");
+            throw at.Error(
+                "a simulated bench starts afresh with each run; name real hardware with --bench, or --device and --port"
+            );
         }
 
         return bench with

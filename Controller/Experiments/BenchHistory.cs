@@ -62,7 +62,7 @@ internal sealed record BenchHistory(DeviceState? Stimulator, DeviceState? Light)
         if (usesLight)
         {
             // Connecting has ended whatever a process that died had left on.
-            history.Light!.Light.Close();
+            history.Light!.Light.CloseAbandoned();
         }
 
         return history;

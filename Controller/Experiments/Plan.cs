@@ -47,17 +47,22 @@ internal sealed record Plan(ImmutableArray<PlannedStep> Steps)
         History? history = null
     )
     {
-        history ??= History.None;
-        for (var dark = LightGate.DarkBetweenRuns; ; dark *= 2)
+        var before = history ?? History.None;
+        Plan After(TimeSpan dark) => Make(steps, new(limits, array, device, measuredLoads) { History = before.AfterDark(dark) });
+
+        var shortest = LightGate.DarkBetweenRuns;
+        var plan = After(shortest);
+        if (plan.IsApproved || before.Light.IsEmpty || !After(LongestDark).IsApproved)
         {
-            var plan = Make(steps, new Reviewer(limits, array, device, measuredLoads) { History = history.AfterDark(dark) });
-            var broken = plan.Steps.SelectMany(step => step.Record.Violations);
-            bool darkMayHelp = !plan.IsApproved && !history.Light.IsEmpty && broken.All(finding => finding.Kind!.IsForLight);
-            if (!darkMayHelp || dark >= LongestDark)
-            {
-                return plan;
-            }
+            return plan;
         }
+
+        for (var dark = 2 * shortest; !plan.IsApproved; dark *= 2)
+        {
+            plan = After(dark);
+        }
+
+        return plan;
     }
 
     /// <summary>An experiment adds nothing to the totals here: each of its stimuli is held to them when its turn comes.</summary>

@@ -83,7 +83,7 @@ internal sealed class Stage(RunRecord run, Protocol protocol, Bench bench, Rig? 
         (current, onShare) = (planned, progress);
         if (Cancel.IsCancellationRequested)
         {
-            throw new RunEndedException($"Stopped by the operator before {Name}.");
+            throw Stopped("before");
         }
 
         if (planned.Step.Experiment is not { } experiment)
@@ -166,8 +166,10 @@ internal sealed class Stage(RunRecord run, Protocol protocol, Bench bench, Rig? 
         Watcher.Saved(record);
     }
 
-    private RunEndedException Stopped() =>
-        new($"Stopped by the {(Participant?.Stopped.IsCancellationRequested is true ? "participant" : "operator")} in {Name}.");
+    private RunEndedException Stopped(string when = "in") =>
+        new(
+            $"Stopped by the {(Participant?.Stopped.IsCancellationRequested is true ? "participant" : "operator")} {when} {Name}."
+        );
 
     private StepRecord Fire(
         PlannedStep planned,
@@ -250,15 +252,16 @@ internal sealed class Stage(RunRecord run, Protocol protocol, Bench bench, Rig? 
     }
 
     /// <summary>
-    /// Not every device can hold a latch past this process, so the bench's state does. A lost link is not latched: nothing was
-    /// seen to be wrong at the electrode, and connecting again takes the device to outputs off.
+    /// Not every device can hold a latch past this process, so the bench's state does. A link that was lost and stayed lost is not
+    /// latched: nothing was seen to be wrong at the electrode, and connecting again takes the device to outputs off.
     /// </summary>
     private void Latch(StepRecord step)
     {
         var (place, state) = step.Light is null
             ? (bench.Stimulator.Place, History.Stimulator)
             : (protocol.Light!.Setup.Place, History.Light);
-        if (place is null || step.Delivery is not { Trip: { } trip, OnlyLinkLost: false })
+        bool linkOnly = step.Delivery is { OnlyLinkLost: true, Outcome: DeliveryOutcome.NotFired or DeliveryOutcome.Unknown };
+        if (place is null || step.Delivery.Trip is not { } trip || linkOnly)
         {
             return;
         }

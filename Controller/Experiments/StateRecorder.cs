@@ -66,19 +66,18 @@ internal sealed class StateRecorder
 
         lit = lit.With(program.Box);
         var began = clock.Now;
-        log.Open(runId, LightExposure.Of(program, lit), began - darkSince);
+        var exposure = LightExposure.Of(program, lit);
+        long id = log.Open(runId, exposure, began - darkSince);
         return delivery =>
         {
             if (delivery.Outcome == DeliveryOutcome.NotFired)
             {
-                log.Close(TimeSpan.Zero);
+                log.Cancel(id);
             }
             else if (delivery.Outcome != DeliveryOutcome.Unknown)
             {
                 darkSince = clock.Now;
-                log.Close(
-                    delivery.Outcome == DeliveryOutcome.Partial ? clock.Now - began + TimeSpan.FromTicks(1) : TimeSpan.MaxValue
-                );
+                log.Close(id, exposure, delivery.Outcome == DeliveryOutcome.Partial ? clock.Now - began : TimeSpan.MaxValue);
             }
         };
     }

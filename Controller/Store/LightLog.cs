@@ -36,49 +36,60 @@ internal sealed class LightLog(StateDatabase database, long device, TimeProvider
     }
 
     /// <summary>Counts the whole of a program before it is shown, which stands if the process dies.</summary>
-    public void Open(string runId, LightExposure exposure, TimeSpan darkBefore) =>
+    /// <returns>Its number, for <see cref="Close"/> or <see cref="Cancel"/>.</returns>
+    public long Open(string runId, LightExposure exposure, TimeSpan darkBefore)
+    {
+        long id = 0;
         database.Write(() =>
         {
             var now = time.GetUtcNow();
             database.Execute("DELETE FROM light WHERE device = $1 AND ended < $2", device, now.UtcTicks - LightGate.Memory.Ticks);
-            database.Execute(
-                "INSERT INTO light VALUES (NULL, $1, $2, $3, $4, $5, 1)",
+            id = database.Query(
+                "INSERT INTO light VALUES (NULL, $1, $2, $3, $4, $5, 1) RETURNING id",
+                row => row.GetInt64(0),
                 device,
                 runId,
                 darkBefore.TotalSeconds,
                 JsonSerializer.Serialize(exposure, Json.Compact),
                 now.AddMicroseconds(exposure.DurationUs).UtcTicks
-            );
+            )[0];
         });
+        return id;
+    }
 
-    /// <summary>The source is dark, so an open program is cut to the time that it can have had.</summary>
-    /// <param name="litAtMost">Zero if it never began. Null to go by the date, as after a process that died.</param>
-    public void Close(TimeSpan? litAtMost = null)
+    /// <summary>The source has gone dark, so the program is cut to the time that it can have had.</summary>
+    public void Close(long id, LightExposure exposure, TimeSpan litAtMost) => Cut(id, exposure, litAtMost, time.GetUtcNow());
+
+    /// <summary>The program never began.</summary>
+    public void Cancel(long id) => database.Execute("DELETE FROM light WHERE id = $1", id);
+
+    /// <summary>
+    /// The source is dark, so whatever was left open has ended by now. If the date has been set back it counts in full.
+    /// </summary>
+    public void CloseAbandoned()
     {
         var now = time.GetUtcNow();
         foreach (var (id, _, _, exposure, ended) in Rows("AND open"))
         {
-            if (litAtMost == TimeSpan.Zero)
-            {
-                database.Execute("DELETE FROM light WHERE id = $1", id);
-                continue;
-            }
-
             var sinceStart = now - ended.AddMicroseconds(-exposure.DurationUs);
-            var lit = litAtMost ?? (sinceStart > TimeSpan.Zero ? sinceStart : TimeSpan.MaxValue);
-            long periods = (long)Math.Min(exposure.Periods, Math.Floor(lit.TotalMicroseconds / exposure.PeriodUs) + 1);
-            database.Execute(
-                "UPDATE light SET exposure = $2, ended = $3, open = 0 WHERE id = $1",
-                id,
-                JsonSerializer.Serialize(exposure with { Periods = periods }, Json.Compact),
-                (litAtMost is null && ended < now ? ended : now).UtcTicks
-            );
+            Cut(id, exposure, sinceStart > TimeSpan.Zero ? sinceStart : TimeSpan.MaxValue, ended < now ? ended : now);
         }
     }
 
     public void Forget() => database.Execute("DELETE FROM light WHERE device = $1", device);
 
     private static TimeSpan Later(TimeSpan a, TimeSpan b) => a > b ? a : b;
+
+    private void Cut(long id, LightExposure exposure, TimeSpan lit, DateTimeOffset ended)
+    {
+        long periods = (long)Math.Min(exposure.Periods, Math.Floor(lit.TotalMicroseconds / exposure.PeriodUs) + 1);
+        database.Execute(
+            "UPDATE light SET exposure = $2, ended = $3, open = 0 WHERE id = $1",
+            id,
+            JsonSerializer.Serialize(exposure with { Periods = periods }, Json.Compact),
+            ended.UtcTicks
+        );
+    }
 
     /// <summary>Newest first.</summary>
     private List<Row> Rows(string condition = "") =>

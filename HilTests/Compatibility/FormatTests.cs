@@ -1,5 +1,6 @@
 using System.IO.Compression;
 using System.Text.Json.Nodes;
+using RetinaHil.Controller.Store;
 using RetinaHil.HilTests.Support;
 
 namespace RetinaHil.HilTests.Compatibility;
@@ -24,6 +25,25 @@ public class FormatTests : CliTest
 
         Assert.Equal(0, Run("steps: [{stimulus: {electrode: A1, phase: 200 us}, procedure: {stop: {trials: 2}}}]").ExitCode);
         Assert.Equal(2, Cli("runs", "list", "--json", "--out", Out).Json.List("runs").Length);
+    }
+
+    [Fact]
+    public void A_bench_state_of_version_1_keeps_its_trip_its_totals_and_its_light()
+    {
+        string folder = Directory.CreateDirectory(TestState.Folder).FullName;
+        File.WriteAllBytes(Path.Combine(folder, "state.db"), Unzip("state-1.db.gz"));
+        using var states = TestState.Open();
+        var board = states.Register(new("retinahil", "retinahil E6605838", "/dev/ttyUSB3"));
+        Assert.Equal("run 2: A1: open circuit", board.Latched);
+        Assert.Equal([new("A1", 100, 2.25, 0), new("B1", 50, 1.5, 20)], board.Electrodes.ToArray());
+        Assert.Equal([("second eye", 7L)], board.Resets.Select(reset => (reset.Reason, reset.Electrodes[0].Pulses)));
+        Assert.Equal(
+            [
+                new(470, 0.2, 0, 10_000, 20_000, 500, true, 2000) { DarkAfter = TimeSpan.FromSeconds(30) },
+                new(470, 0.1, 0, 1e6, 1e6, 5, false, 2000),
+            ],
+            states.Register(DeviceKey.At("DLPC900")).Light.Recent().Select(shown => shown.Exposure)
+        );
     }
 
     [Fact]

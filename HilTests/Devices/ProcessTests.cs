@@ -154,7 +154,7 @@ public class ProcessTests : CliTest
     }
 
     [Fact]
-    public void A_trip_on_a_device_with_no_latch_is_held_by_the_store_until_it_is_cleared()
+    public void A_trip_on_a_device_with_no_latch_is_held_until_it_is_cleared()
     {
         StimjimEmulator? stimjim = null;
         using var served = new Served(clock =>

@@ -19,6 +19,7 @@ public class EmbeddedBrokerTests : CliTest
         ["command/predict"] = "OV",
         ["command/arm"] = "O",
         ["command/clear-fault"] = "O",
+        ["command/reset-totals"] = "O",
         ["command/run"] = "O",
         ["command/resume"] = "O",
         ["participant/response"] = "OP",
@@ -36,6 +37,11 @@ public class EmbeddedBrokerTests : CliTest
         if (name is "command/run" or "command/check" or "command/predict")
         {
             payload["protocol"] = Served.OnePulse;
+        }
+
+        if (name == "command/reset-totals")
+        {
+            payload["reason"] = "new sample";
         }
 
         return name == "command/resume" ? (new(payload) { ["run_id"] = "none" }, 404)

@@ -133,7 +133,7 @@ public class StateStoreTests : CliTest
         log.Open("run", new LightExposure(470, 1, 0, 1e6, 1e6, 100, false, 2000), TimeSpan.Zero);
         Assert.Equal(10, log.RecentJCm2);
         clock.MoveCalendar(TimeSpan.FromSeconds(laterS));
-        log.Close();
+        log.CloseAbandoned();
         Assert.Equal((jCm2, darkS), (log.RecentJCm2, (int?)log.Recent().SingleOrDefault()?.Exposure.DarkAfter.TotalSeconds));
     }
 

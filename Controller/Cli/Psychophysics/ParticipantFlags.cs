@@ -25,7 +25,9 @@ internal sealed class ParticipantFlags
             return null;
         }
 
-        Responder responder = asksPerson ? OpenConsole(protocol, bench, benchIsSimulated, terminal) : new StopButton(terminal.Time);
+        Responder responder = asksPerson
+            ? OpenConsole(protocol, bench, benchIsSimulated, terminal)
+            : new StopButton(terminal.Time);
         try
         {
             responder.Buttons = wiring is null ? null : new ResponseButtons(wiring, responder.Press, responder.Fail);

@@ -223,6 +223,8 @@ internal sealed class Commands : IAsyncDisposable
                 );
             case "command/resume":
                 return await host.Desk.Resume(Only("run_id").Required("run_id").Text(), null, received.StopsBefore, cancel);
+            case "command/reset-totals":
+                return await host.Desk.ResetTotals(Only("reason", "only"), cancel);
             default:
                 Only();
                 return await host.Desk.ClearFault(cancel);

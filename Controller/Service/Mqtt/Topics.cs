@@ -20,6 +20,7 @@ internal sealed class Topics(string bench)
         ["command/predict"] = Right.Watch,
         ["command/arm"] = Right.Operate,
         ["command/clear-fault"] = Right.Operate,
+        ["command/reset-totals"] = Right.Operate,
         ["command/run"] = Right.Operate,
         ["command/resume"] = Right.Operate,
         [Response] = Right.Answer,

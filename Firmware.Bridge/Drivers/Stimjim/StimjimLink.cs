@@ -167,7 +167,10 @@ internal sealed partial class StimjimLink(Stream stream, BenchClock clock) : IDi
     }
 
     private static DeviceException Unsupported(string firmware) =>
-        new($"this Stimjim runs {firmware}; only the Teensy's stimjimPulser, as of d3ee6ad, is supported") { NeedsOperator = true };
+        new($"this Stimjim runs {firmware}; only the Teensy's stimjimPulser, as of d3ee6ad, is supported")
+        {
+            NeedsOperator = true,
+        };
 
     private string Exchange(params string[] lines) => Exchange(ReplyTimeout, lines, _ => true);
 
