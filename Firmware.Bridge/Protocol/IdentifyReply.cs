@@ -79,6 +79,7 @@ internal sealed record IdentifyReply(
             MaxPulseTicks = MaxPulseTicks,
             MaxChargeCodeTicks = (long)Math.Min(MaxChargeCodeTicks, long.MaxValue),
             MaxTrimCode = MaxTrim,
+            ShortsBetweenPulses = true,
         };
 
     public void Write(BinaryWriter writer)

@@ -211,17 +211,6 @@ public class FindingTests
     }
 
     [Fact]
-    public void A_measured_load_stands_in_for_the_model_in_the_compliance_rule()
-    {
-        var gate = new SafetyGate(
-            LimitProfiles.Default,
-            ImmutableDictionary<string, RandlesLoad>.Empty.Add("A1", new(200e3, 10))
-        );
-        var broken = gate.Review(Make.Program(Make.Train(), Make.Train(electrode: "B1"))).Violations.Single();
-        Assert.Equal(("compliance", "A1", 12.25), (broken.Rule, broken.Electrode, Math.Round(broken.Value, 9)));
-    }
-
-    [Fact]
     public void The_profiles_hold_the_figures_of_the_manual_and_each_has_a_source()
     {
         static Limit?[] Figures(SafetyLimits l) =>

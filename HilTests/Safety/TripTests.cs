@@ -23,6 +23,7 @@ public class TripTests
     private Electrode electrode = new("A1", 0, 0, 520, Material.PlatinumGray, new RandlesLoad(10e3, 100, 100e3));
     private Train train = Make.Train(100, 500, 500, gapUs: 0);
     private bool probe;
+    private ImmutableDictionary<string, RandlesLoad> measured = [];
 
     [Fact]
     public void A_capture_of_a_channel_that_is_not_in_the_program_trips()
@@ -158,6 +159,30 @@ public class TripTests
         );
     }
 
+    /// <summary>A leak leaves I·Rt·(1 - e^(-T/τ))² after a pulse, and an offset settles at its own I·Rt.</summary>
+    [Theory]
+    [InlineData(400, 0, 0.1238)]
+    [InlineData(80, 0, 0.1367)]
+    [InlineData(100, 0.04, 0.1278)]
+    [InlineData(100, -0.04, 0.1278)]
+    public void What_the_measured_load_or_the_untrimmed_offset_leaves_is_no_fault(double nf, double offsetUa, double allowedV)
+    {
+        electrode = electrode with { Material = electrode.Material with { CathodicWindowV = -1 } };
+        measured = measured.Add("A1", new(10e3, nf, 100e3));
+        device = device with { Calibrations = device.Calibrations.Add(0, new(1, offsetUa, default)) };
+        Passes(Seen() with { Transient = new(default, default, default, default, Read(allowedV - 1e-4)) });
+        var over = Seen() with { Transient = new(default, default, default, default, Read(allowedV + 1e-4)) };
+        Assert.Equal("residual-voltage", Monitor().Inspect(over)?.Cause);
+    }
+
+    [Fact]
+    public void A_train_of_no_current_with_an_untrimmed_offset_is_held_to_the_limits_and_not_to_zero()
+    {
+        train = Make.Train(0, 500, 500);
+        device = device with { Calibrations = device.Calibrations.Add(0, new(1, 0.04, default)) };
+        Passes(Seen());
+    }
+
     [Fact]
     public void The_current_and_the_voltage_that_come_out_are_held_to_their_limits()
     {
@@ -287,7 +312,7 @@ public class TripTests
     private LiveMonitor Monitor()
     {
         var program = StimulusCompiler.Compile(new Stimulus(train), new ElectrodeArray("test", [electrode]), device).Program;
-        var gate = new SafetyGate(limits);
+        var gate = new SafetyGate(limits, measured);
         return new LiveMonitor((probe ? gate.ReviewProbe(program) : gate.Review(program)).Approved!);
     }
 

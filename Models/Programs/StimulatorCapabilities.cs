@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace RetinaHil.Models.Programs;
 
 /// <summary>What a stimulator can tell of its own output.</summary>
@@ -82,12 +84,21 @@ public sealed record StimulatorCapabilities
 
     public int? MaxTrimCode { get; init; }
 
+    /// <summary>True if it shorts the electrode between pulses. Otherwise an offset is taken to flow all the time.</summary>
+    /// <remarks>It follows from the identity, and a stored run that lacks it must still match its device.</remarks>
+    [JsonIgnore]
+    public bool ShortsBetweenPulses { get; init; }
+
     /// <summary>The current that one code really gives on a channel.</summary>
     public double StepUaOf(int channel) => CurrentStepUa * (Calibrations.GetValueOrDefault(channel)?.Gain ?? 1);
 
-    /// <summary>The code at which a channel gives no current. A driver adds it to every code of that channel.</summary>
+    /// <summary>The code at which a channel gives the least current. A driver adds it to every code of that channel.</summary>
     public int TrimCodeOf(int channel) =>
         (int)Math.Round(-(Calibrations.GetValueOrDefault(channel)?.OffsetUa ?? 0) / StepUaOf(channel));
+
+    /// <summary>What is left of a channel's calibrated offset after its trim, signed: up to half a step.</summary>
+    public double UntrimmedUaOf(int channel) =>
+        Math.Round((Calibrations.GetValueOrDefault(channel)?.OffsetUa ?? 0) + TrimCodeOf(channel) * StepUaOf(channel), 9);
 
     public double MaxCurrentUaOf(int channel) => (MaxCode - Math.Abs(TrimCodeOf(channel))) * StepUaOf(channel);
 }

@@ -1,3 +1,4 @@
+using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Programs;
 using RetinaHil.Safety.Limits;
 
@@ -9,8 +10,14 @@ namespace RetinaHil.Safety.Approval;
 /// </summary>
 public sealed class ApprovedProgram
 {
-    internal ApprovedProgram(StimulusProgram program, SafetyLimits limits, bool isProbe = false)
+    internal ApprovedProgram(
+        StimulusProgram program,
+        SafetyLimits limits,
+        ImmutableDictionary<string, RandlesLoad>? measuredLoads,
+        bool isProbe
+    )
     {
+        MeasuredLoads = measuredLoads;
         IsProbe = isProbe;
         Program = program;
         Limits = limits;
@@ -23,4 +30,7 @@ public sealed class ApprovedProgram
 
     /// <summary>True if it also passed <see cref="SafetyGate.ReviewProbe"/>, and so does no harm whatever the load is.</summary>
     public bool IsProbe { get; }
+
+    /// <summary>Those that it was approved on, by electrode name. The live monitor expects them too.</summary>
+    internal ImmutableDictionary<string, RandlesLoad>? MeasuredLoads { get; }
 }

@@ -7,7 +7,7 @@ namespace RetinaHil.Safety.Approval;
 
 /// <summary>Runs every rule on a compiled program, and approves it if none is broken.</summary>
 /// <param name="measuredLoads">
-/// By electrode name, from a pre-flight check. The compliance rule takes these in place of the electrode model.
+/// By electrode name, the worst that a measurement allows. Each rule takes the worse of this and the electrode model.
 /// </param>
 public sealed class SafetyGate(SafetyLimits limits, ImmutableDictionary<string, RandlesLoad>? measuredLoads = null)
 {
@@ -37,6 +37,7 @@ public sealed class SafetyGate(SafetyLimits limits, ImmutableDictionary<string, 
         }
 
         CheckElectrodes(forProbes: false);
+        findings.AddRange(new NetDcRule().CheckUnused(program, limits));
         if (new SummedCurrentRule().Check(program, limits) is { } summed)
         {
             findings.Add(summed);
@@ -48,16 +49,12 @@ public sealed class SafetyGate(SafetyLimits limits, ImmutableDictionary<string, 
         }
 
         bool broken = findings.Any(finding => finding.Status == FindingStatus.Broken);
-        return new Review(findings.ToImmutable(), broken ? null : new ApprovedProgram(program, limits, isProbe));
+        return new Review(findings.ToImmutable(), broken ? null : new ApprovedProgram(program, limits, measuredLoads, isProbe));
     }
 
-    private Drive DriveOf(StimulusProgram program, Track track)
-    {
-        string name = program.ElectrodeOf(track).Name;
-        return Drive.Of(program, track) with
+    private Drive DriveOf(StimulusProgram program, Track track) =>
+        Drive.Of(program, track, measuredLoads) with
         {
-            MeasuredLoad = measuredLoads?.GetValueOrDefault(name),
-            Earlier = Totals.GetValueOrDefault(name),
+            Earlier = Totals.GetValueOrDefault(program.ElectrodeOf(track).Name),
         };
-    }
 }

@@ -1,3 +1,4 @@
+using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Signals;
 using RetinaHil.Models.Stimuli;
 using RetinaHil.Safety.Limits;
@@ -170,22 +171,28 @@ internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
             : null;
     }
 
+    /// <summary>What is natural on either load, and from the untrimmed offset, is no fault.</summary>
     private Trip? Residual(PulseMeasurement pulse)
     {
-        // Even a perfect pulse leaves a potential, because the interface leaks while it is polarised. What the pause
-        // does not discharge adds up from pulse to pulse, as a geometric series.
-        var load = drive.Electrode.Load;
-        double connectedUs = pulse.Capture.LengthUs;
-        double shortedUs = Math.Max(0, drive.Track.Schedule.ShortestIntervalTicks * drive.Device.TickUs - connectedUs);
-        double kept = Math.Exp(-connectedUs / load.OpenTimeConstantUs - shortedUs / load.ShortedTimeConstantUs);
-        double naturalV = Math.Abs(load.Polarize(drive.Pulse).FinalV) * Math.Min(pulse.Capture.PulseIndex + 1, 1 / (1 - kept));
-        double allowedV = naturalV + limits.TripResidualV.Value;
+        double allowedV =
+            drive.Loads.Max(load => NaturalV(pulse, load) + Math.Abs(drive.Offset.SettledV(load, drive.ShortestIntervalUs)))
+            + limits.TripResidualV.Value;
         return pulse.Transient?.ResidualV is { } residual && Exceeds(residual, allowedV)
             ? Trip(
                 "residual-voltage",
                 $"residual voltage: {1000 * residual.Value:F0} mV is left after a pulse; the limit is {1000 * allowedV:F0} mV"
             )
             : null;
+    }
+
+    private double NaturalV(PulseMeasurement pulse, RandlesLoad load)
+    {
+        // Even a perfect pulse leaves a potential, because the interface leaks while it is polarised. What the pause
+        // does not discharge adds up from pulse to pulse, as a geometric series.
+        double connectedUs = pulse.Capture.LengthUs;
+        double shortedUs = Math.Max(0, drive.Track.Schedule.ShortestIntervalTicks * drive.Device.TickUs - connectedUs);
+        double kept = Math.Exp(-connectedUs / load.OpenTimeConstantUs - shortedUs / load.ShortedTimeConstantUs);
+        return Math.Abs(load.Polarize(drive.Pulse).FinalV) * Math.Min(pulse.Capture.PulseIndex + 1, 1 / (1 - kept));
     }
 
     /// <summary>A stimulator that gives more than it is told to can break a limit that the program keeps.</summary>

@@ -9,7 +9,7 @@ public sealed class LiveMonitor(ApprovedProgram approved)
 {
     private readonly Dictionary<int, ElectrodeWatch> watches = approved.Program.Tracks.ToDictionary(
         track => track.Channel,
-        track => new ElectrodeWatch(Drive.Of(approved.Program, track), approved.Limits)
+        track => new ElectrodeWatch(Drive.Of(approved.Program, track, approved.MeasuredLoads), approved.Limits)
     );
 
     /// <summary>By channel, the least that its latest peak current can have been.</summary>

@@ -14,5 +14,5 @@ internal sealed class ChargeBalanceRule : ElectrodeRule
     private static Limit Zero => new(0, "every pulse must be balanced exactly");
 
     public override Finding Check(Drive drive, SafetyLimits limits) =>
-        Finding.Ceiling(this, drive.Electrode.Name, drive.NetChargeNc, Zero, "nC", followsAmplitude: false);
+        Finding.Ceiling(this, drive.Electrode.Name, Math.Abs(drive.NetChargeNc), Zero, "nC", followsAmplitude: false);
 }

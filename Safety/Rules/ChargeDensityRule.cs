@@ -13,7 +13,7 @@ internal sealed class ChargeDensityRule : ElectrodeRule
         Finding.Ceiling(
             this,
             drive.Electrode.Name,
-            drive.Pulse.ChargePerPhaseNc * 1e-6 / drive.Electrode.AreaCm2,
+            drive.Output.ChargePerPhaseNc * 1e-6 / drive.Electrode.AreaCm2,
             new Limit(MaterialLimit(drive), drive.Electrode.Material.Source).OrLower(limits.ChargeDensityMcPerCm2),
             "mC/cm2"
         );

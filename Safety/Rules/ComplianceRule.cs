@@ -1,24 +1,25 @@
+using RetinaHil.Models.Electrodes;
 using RetinaHil.Safety.Limits;
 
 namespace RetinaHil.Safety.Rules;
 
 /// <summary>
 /// I·Ra + Q/C against the source. That is exact for a symmetric pulse on a pure capacitance, and an upper bound for
-/// any other shape or any leak.
+/// any other shape or any leak. The potential that an untrimmed offset builds up comes on top.
 /// </summary>
-internal sealed class ComplianceRule : ElectrodeRule
+internal sealed class ComplianceRule : LoadRule
 {
     public override string Name => "compliance";
 
     public override RuleMonitoring Monitoring => RuleMonitoring.ByShare((finding, _, least) => least.PeakV / finding.Limit);
 
-    public override Finding Check(Drive drive, SafetyLimits limits)
+    protected override Finding Check(Drive drive, RandlesLoad load, SafetyLimits limits)
     {
-        var load = drive.MeasuredLoad ?? drive.Electrode.Load;
+        double offsetV = Math.Abs(drive.Offset.SettledV(load, drive.ShortestIntervalUs));
         return Finding.Ceiling(
             this,
             drive.Electrode.Name,
-            drive.Pulse.PeakUa * 1e-6 * load.AccessOhm + drive.Pulse.ChargePerPhaseNc / load.CapacitanceNf,
+            drive.Output.PeakUa * 1e-6 * load.AccessOhm + drive.Pulse.ChargePerPhaseNc / load.CapacitanceNf + offsetV,
             new Limit(drive.Device.ComplianceV, "the stimulator's compliance voltage").OrLower(limits.VoltageV),
             "V"
         );

@@ -8,7 +8,22 @@ namespace RetinaHil.Safety.Rules;
 /// <param name="Pulse">Its strongest pulse, as the device will play it.</param>
 internal sealed record Drive(Electrode Electrode, Track Track, Pulse Pulse, StimulatorCapabilities Device)
 {
+    /// <summary>The worst that a measurement allows. Null if there was none.</summary>
     public RandlesLoad? MeasuredLoad { get; init; }
+
+    /// <summary>The bench file's, and the measured one if there is one. The worse counts.</summary>
+    public RandlesLoad[] Loads => MeasuredLoad is null ? [Electrode.Load] : [Electrode.Load, MeasuredLoad];
+
+    public UntrimmedOffset Offset { get; } = UntrimmedOffset.Of(Track, Device);
+
+    /// <summary>The pulse with the untrimmed offset in it.</summary>
+    public Pulse Output =>
+        Offset.CurrentUa == 0
+            ? Pulse
+            : Pulse.FromSegments(Pulse.Segments.Select(s => s with { CurrentUa = s.CurrentUa + Offset.CurrentUa }));
+
+    /// <summary>From one pulse to the next, at least. Endless, in effect, for a lone pulse.</summary>
+    public double ShortestIntervalUs => Track.Schedule.ShortestIntervalTicks * Device.TickUs;
 
     /// <summary>What the electrode has had before this program. Null where that is not known.</summary>
     public ElectrodeTotals? Earlier { get; init; }
@@ -27,13 +42,14 @@ internal sealed record Drive(Electrode Electrode, Track Track, Pulse Pulse, Stim
         }
     }
 
-    /// <summary>Worked out in integers, so that a balanced pulse gives exactly zero.</summary>
+    /// <summary>Of the program alone, signed. Worked out in integers, so that a balanced pulse gives exactly zero.</summary>
     public double NetChargeNc =>
-        Math.Abs((double)Track.NetWeightTicks) * Track.PeakLevel * Device.StepUaOf(Track.Channel) * Device.TickUs / 1000;
+        (double)Track.NetWeightTicks * Track.PeakLevel * Device.StepUaOf(Track.Channel) * Device.TickUs / 1000;
 
-    public static Drive Of(StimulusProgram program, Track track) =>
+    public static Drive Of(StimulusProgram program, Track track, ImmutableDictionary<string, RandlesLoad>? measuredLoads) =>
         new(program.ElectrodeOf(track), track, track.PulseAt(track.PeakLevel, program.Device), program.Device)
         {
             ProgramPulses = program.Pulses,
+            MeasuredLoad = measuredLoads?.GetValueOrDefault(program.ElectrodeOf(track).Name),
         };
 }

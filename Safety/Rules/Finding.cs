@@ -14,7 +14,9 @@ public enum FindingStatus
 /// <param name="ShareOfLimit">
 /// How close it runs: 1 is at the limit. For Shannon's k it is the share of the charge that the rule allows.
 /// </param>
-/// <param name="FollowsAmplitude">True if <paramref name="ShareOfLimit"/> is proportional to the amplitude.</param>
+/// <param name="FollowsAmplitude">
+/// True if <paramref name="ShareOfLimit"/> is proportional to the amplitude, apart from an untrimmed offset.
+/// </param>
 public sealed record Finding(
     string Rule,
     string Electrode,

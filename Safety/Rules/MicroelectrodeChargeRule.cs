@@ -15,7 +15,7 @@ internal sealed class MicroelectrodeChargeRule : ElectrodeRule
             : Finding.Ceiling(
                 this,
                 drive.Electrode.Name,
-                drive.Pulse.ChargePerPhaseNc,
+                drive.Output.ChargePerPhaseNc,
                 limits.MicroelectrodeChargeNc,
                 "nC"
             );

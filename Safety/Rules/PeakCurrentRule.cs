@@ -13,7 +13,7 @@ internal sealed class PeakCurrentRule : ElectrodeRule
         Finding.Ceiling(
             this,
             drive.Electrode.Name,
-            drive.Pulse.PeakUa,
+            drive.Output.PeakUa,
             new Limit(drive.Device.MaxCurrentUaOf(drive.Track.Channel), "the stimulator's range").OrLower(limits.CurrentUa),
             "uA"
         );

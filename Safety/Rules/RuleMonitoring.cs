@@ -18,7 +18,7 @@ public sealed class RuleMonitoring
 
     /// <summary>For a rule whose share of its limit is proportional to the charge of a phase.</summary>
     internal static RuleMonitoring ByCharge =>
-        ByShare((finding, drive, least) => finding.ShareOfLimit * least.ChargeNc / drive.Pulse.ChargePerPhaseNc);
+        ByShare((finding, drive, least) => finding.ShareOfLimit * least.ChargeNc / drive.Output.ChargePerPhaseNc);
 
     internal static RuleMonitoring ByShare(Func<Finding, Drive, LeastOutput, double> share) =>
         new() { TripCause = "over-limit", MeasuredShare = share };

@@ -13,7 +13,7 @@ internal sealed class ShannonRule : ElectrodeRule
 
     public override Finding? Check(Drive drive, SafetyLimits limits)
     {
-        double chargeUc = drive.Pulse.ChargePerPhaseNc / 1000;
+        double chargeUc = drive.Output.ChargePerPhaseNc / 1000;
         if (chargeUc == 0)
         {
             return null;

@@ -14,7 +14,9 @@ internal sealed class SummedCurrentRule : SafetyRule
     public override RuleMonitoring Monitoring => RuleMonitoring.ByTrip("over-limit");
 
     public Finding? Check(StimulusProgram program, SafetyLimits limits) =>
-        Check(program, limits, track => track.PeakCode * program.Device.StepUaOf(track.Channel));
+        Check(program, limits, track =>
+            track.PeakCode * program.Device.StepUaOf(track.Channel) + Math.Abs(program.Device.UntrimmedUaOf(track.Channel))
+        );
 
     public Finding? Check(StimulusProgram program, SafetyLimits limits, Func<Track, double> peakUa)
     {

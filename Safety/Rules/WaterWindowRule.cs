@@ -1,32 +1,36 @@
 using MathNet.Numerics;
+using RetinaHil.Models.Electrodes;
 using RetinaHil.Safety.Limits;
 
 namespace RetinaHil.Safety.Rules;
 
 /// <summary>
 /// The polarisation alone, without I·Ra, must stay between the potentials at which water splits. It is counted from a
-/// resting potential of zero. The finding is for the side that comes closer to its edge.
+/// resting potential of zero, which an untrimmed offset moves. The finding is for the side that comes closer to its edge.
 /// </summary>
-internal sealed class WaterWindowRule : ElectrodeRule
+internal sealed class WaterWindowRule : LoadRule
 {
     public override string Name => "water-window";
 
     public override RuleMonitoring Monitoring => RuleMonitoring.ByTrip(Name);
 
-    public override Finding Check(Drive drive, SafetyLimits limits)
+    protected override Finding Check(Drive drive, RandlesLoad load, SafetyLimits limits)
     {
-        var (pulse, load, material) = (drive.Pulse, drive.Electrode.Load, drive.Electrode.Material);
+        var (pulse, material) = (drive.Pulse, drive.Electrode.Material);
 
         // Charge that leaks away while the interface is polarised one way comes back as overshoot the other way. Were
         // the electrode never shorted, each pulse's share would add to what is left of the earlier ones: a geometric series.
-        double intervalUs = drive.Track.Schedule.ShortestIntervalTicks * drive.Device.TickUs;
+        double intervalUs = drive.ShortestIntervalUs;
         double leak =
             SpecialFunctions.Expm1(-pulse.DurationUs / load.OpenTimeConstantUs)
             / SpecialFunctions.Expm1(-intervalUs / load.OpenTimeConstantUs);
         double lowestV = -(pulse.CathodicExcursionNc + leak * pulse.AnodicExcursionNc) / load.CapacitanceNf;
         double highestV = (pulse.AnodicExcursionNc + leak * pulse.CathodicExcursionNc) / load.CapacitanceNf;
-        var cathodic = Side(drive, lowestV, material.CathodicWindowV);
-        var anodic = Side(drive, highestV, material.AnodicWindowV);
+
+        // The offset builds up during a train, so it gives no room on the other side.
+        double offsetV = drive.Offset.SettledV(load, intervalUs);
+        var cathodic = Side(drive, lowestV + Math.Min(0, offsetV), material.CathodicWindowV);
+        var anodic = Side(drive, highestV + Math.Max(0, offsetV), material.AnodicWindowV);
         return cathodic.ShareOfLimit >= anodic.ShareOfLimit || double.IsNaN(cathodic.ShareOfLimit) ? cathodic : anodic;
     }
 

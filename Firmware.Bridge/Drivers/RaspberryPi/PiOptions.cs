@@ -61,5 +61,6 @@ public sealed record PiOptions(double UaPerVolt, double ComplianceV, double Sens
             MaxSegments = 16,
             MinSegmentTicks = ShortestSegmentUs,
             MinPauseTicks = 2 * ShortestSegmentUs,
+            ShortsBetweenPulses = true,
         };
 }

@@ -53,6 +53,7 @@ public sealed class StimjimStimulator : Stimulator
             SharedTiming = true,
             MinPauseTicks = 50,
             MaxDuty = 0.8,
+            ShortsBetweenPulses = true,
             MaxPeriodTicks = LongestPartUs,
         };
 

@@ -55,6 +55,7 @@ public sealed class WireStimulator : Stimulator
             MaxPulseTicks = 48_000,
             MaxChargeCodeTicks = 20_000_000,
             MaxTrimCode = 100,
+            ShortsBetweenPulses = true,
         };
 
     public override bool IsSimulated => identity.Simulated;

@@ -1,0 +1,25 @@
+using RetinaHil.Models.Electrodes;
+using RetinaHil.Safety.Limits;
+
+namespace RetinaHil.Safety.Rules;
+
+/// <summary>A rule that depends on the load. It must hold on the bench file's load and on the measured one.</summary>
+internal abstract class LoadRule : ElectrodeRule
+{
+    public sealed override Finding Check(Drive drive, SafetyLimits limits)
+    {
+        var stated = Check(drive, drive.Electrode.Load, limits);
+        if (drive.MeasuredLoad is not { } load)
+        {
+            return stated;
+        }
+
+        var measured = Check(drive, load, limits);
+        string worst = Invariant($"{load.AccessOhm / 1e3:0.###} kΩ and {load.CapacitanceNf:0.###} nF");
+        return measured.ShareOfLimit > stated.ShareOfLimit
+            ? measured with { Source = $"{measured.Source}; on the measured load, at worst {worst}" }
+            : stated;
+    }
+
+    protected abstract Finding Check(Drive drive, RandlesLoad load, SafetyLimits limits);
+}

@@ -1,0 +1,42 @@
+using MathNet.Numerics;
+using RetinaHil.Models.Electrodes;
+using RetinaHil.Models.Programs;
+
+namespace RetinaHil.Safety.Rules;
+
+/// <summary>The part of a channel's calibrated offset that its trim leaves. It flows whenever the electrode is connected.</summary>
+/// <param name="ConnectedUs">For each pulse, at most. Infinite if the device never shorts the electrode.</param>
+internal sealed record UntrimmedOffset(double CurrentUa, double ConnectedUs)
+{
+    /// <summary>
+    /// A device connects the electrode a little before each pulse and shorts it a little after, so as to capture both edges. No
+    /// driver's two margins come to more than this share of the pulse, this time, and the device's shortest pause.
+    /// </summary>
+    private const double MarginShare = 0.5,
+        MarginUs = 100;
+
+    public static UntrimmedOffset Of(Track track, StimulatorCapabilities device) =>
+        new(
+            device.UntrimmedUaOf(track.Channel),
+            device.ShortsBetweenPulses
+                ? ((1 + MarginShare) * track.PulseTicks + device.MinPauseTicks) * device.TickUs + MarginUs
+                : double.PositiveInfinity
+        );
+
+    /// <summary>Signed, with a pulse in each interval.</summary>
+    public double MeanNa(double intervalUs) => 1000 * CurrentUa * Math.Min(1, ConnectedUs / intervalUs);
+
+    /// <summary>The potential that it builds up on the interface in an endless train, signed. Each pause takes some away.</summary>
+    public double SettledV(RandlesLoad load, double intervalUs)
+    {
+        double neverShortedV = CurrentUa * 1e-6 * load.TransferOhm;
+        if (ConnectedUs >= intervalUs)
+        {
+            return neverShortedV;
+        }
+
+        double charging = ConnectedUs / load.OpenTimeConstantUs;
+        double discharging = (intervalUs - ConnectedUs) / load.ShortedTimeConstantUs;
+        return neverShortedV * SpecialFunctions.Expm1(-charging) / SpecialFunctions.Expm1(-charging - discharging);
+    }
+}
