@@ -8,14 +8,17 @@ namespace RetinaHil.Controller.Experiments;
 /// <summary>A step that chooses its own stimuli as it goes, such as a staircase or a bench test.</summary>
 internal abstract class Experiment
 {
-    /// <summary>A train for each electrode that it uses, no weaker than a pre-flight pulse may be. Empty for light.</summary>
+    /// <summary>A train for each electrode that it uses. Empty for light.</summary>
     public abstract IEnumerable<Train> Trains { get; }
 
     /// <summary>One of its steps of light, if it shows any: they all have the same source and implant.</summary>
     public virtual LightStep? Light => null;
 
-    /// <summary>False if it measures each load itself, and expects some to be open or shorted.</summary>
-    public virtual bool NeedsPreflight => true;
+    /// <summary>
+    /// As last reviewed, stimuli no stronger than those that it is sure to play. They bound the pre-flight pulses. Empty if it
+    /// probes each load itself.
+    /// </summary>
+    public virtual IEnumerable<StepRecord> FirstStimuli => [];
 
     /// <summary>A guess at its bench time, for the progress bar.</summary>
     public abstract double DurationUs { get; }

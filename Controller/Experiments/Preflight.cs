@@ -2,8 +2,6 @@ using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Records;
 using RetinaHil.Firmware.Bridge;
-using RetinaHil.Models.Electrodes;
-using RetinaHil.Models.Signals;
 using RetinaHil.Models.Stimuli;
 using RetinaHil.Safety.Approval;
 using RetinaHil.Safety.Limits;
@@ -20,84 +18,89 @@ internal static class Preflight
     private const int Pulses = 6;
 
     private static readonly FlickerWaiver Waiver = new("pre-flight test pulses");
+    private static readonly Step Blank = new(
+        "Pre-flight",
+        0,
+        [],
+        null,
+        new Scalar(new Location("pre-flight"), null),
+        Waiver,
+        new Tolerances(),
+        TimeSpan.FromMilliseconds(20)
+    );
 
     /// <summary>
-    /// They pass Safety like any step, and are never stronger than the protocol's own pulses on that electrode.
+    /// One step for each electrode. It passes Safety like any other, and its pulse has no more current and no more charge than
+    /// one of the protocol's own on that electrode. Where no such pulse can be played, the step plays nothing and says why.
     /// </summary>
+    /// <param name="plan">Approved.</param>
     /// <param name="before">How many a resumed run has had already.</param>
     public static ImmutableArray<PlannedStep> Plan(Plan plan, SafetyLimits limits, Rig rig, int before = 0)
     {
-        var device = rig.Stimulator.Capabilities;
         var gate = new SafetyGate(limits);
-        double phaseUs = Math.Max(Math.Ceiling(PhaseUs / device.TickUs), device.MinSegmentTicks) * device.TickUs;
-        var probes = ImmutableArray.CreateBuilder<PlannedStep>();
-        var steps = plan.Steps.Select(planned => planned.Step).Where(step => step.Experiment?.NeedsPreflight ?? true);
-        foreach (var trains in steps.SelectMany(step => step.Trains).GroupBy(train => train.Electrode))
-        {
-            double stepUa = device.StepUaOf(rig.Array.ChannelOf(trains.Key)!.Value);
-            PlannedStep? Try(double mostUa)
-            {
-                var pulse = Pulse.Biphasic(Math.Floor(mostUa / stepUa + 1e-9) * stepUa, phaseUs, phaseUs);
-                var train = new Train(trains.Key, pulse, Timing.ByCount(Math.Min(100, 1e6 / (8 * phaseUs)), Pulses));
-                var step = new Step(
-                    "Pre-flight",
-                    0,
-                    [],
-                    new Stimulus(train),
-                    new Scalar(new Location("pre-flight"), null),
-                    Waiver,
-                    new Tolerances(),
-                    TimeSpan.FromMilliseconds(20)
-                );
-                return pulse.PeakUa > 0
-                    ? Experiments.Plan.Review(step, -1 - before - probes.Count, gate, rig.Array, device)
-                    : null;
-            }
-
-            var probe = Try(Math.Min(Math.Max(AmplitudeUa, stepUa), trains.Max(train => train.Pulse.PeakUa)));
-            probe = probe is { Approved: null } ? Try(probe.Record.Trains[0].NearestAmplitudeUa ?? 0) : probe;
-            if (probe is { Approved: not null })
-            {
-                probes.Add(probe);
-            }
-        }
-
-        return probes.ToImmutable();
+        var trains = plan
+            .Steps.SelectMany(planned => planned.Step.Experiment?.FirstStimuli ?? [planned.Record])
+            .SelectMany(step => step.Trains);
+        return [.. trains.GroupBy(train => train.Electrode).Select((own, i) => Probe([.. own], -1 - before - i, gate, rig))];
     }
 
-    /// <summary>The worst load that each measurement allows.</summary>
-    public static ImmutableDictionary<string, RandlesLoad> Loads(IEnumerable<StepRecord> probes) =>
-        probes
-            .Where(probe => probe.MeasuredLoad is not null)
-            .ToImmutableDictionary(
-                probe => probe.Trains[0].Electrode,
-                probe => new RandlesLoad(probe.MeasuredLoad!.MostAccessOhm, probe.MeasuredLoad.LeastCapacitanceNf)
-            );
-}
-
-/// <summary>Access resistance and capacitance, over the captures of one pre-flight step.</summary>
-internal sealed class LoadEstimate
-{
-    private readonly Pool accessOhm = new();
-    private readonly Pool voltsPerNc = new();
-
-    /// <summary>Null if no capture stood clear enough of the noise.</summary>
-    public LoadRecord? Result =>
-        accessOhm.Mean is { } ohm && voltsPerNc.Mean is { } elastance && ohm.Value + ohm.Doubt > 0
-            ? new LoadRecord(
-                ohm.Value,
-                elastance.Value > elastance.Doubt ? 1 / elastance.Value : null,
-                ohm.Value + ohm.Doubt,
-                1 / Math.Max(elastance.Value + elastance.Doubt, 1e-12)
-            )
-            : null;
-
-    public void Add(PulseMeasurement pulse)
+    private static PlannedStep Probe(TrainRecord[] own, int number, SafetyGate gate, Rig rig)
     {
-        if (pulse.Transient is { } transient && pulse.ChargePerPhaseNc.Value > 0)
+        var device = rig.Stimulator.Capabilities;
+        double stepUa = device.StepUaOf(own[0].Program.Channel);
+        double phaseUs = Math.Max(Math.Ceiling(PhaseUs / device.TickUs), device.MinSegmentTicks) * device.TickUs;
+        var largest = new ProbePulse(Math.Max(1, Math.Floor(AmplitudeUa / stepUa + 1e-9)) * stepUa, phaseUs);
+        var pulse = own.Select(train => largest.Within(train.Program.ToTrack(), device))
+            .MaxBy(probe => probe.AmplitudeUa * probe.PhaseUs);
+        if (pulse.AmplitudeUa == 0)
         {
-            accessOhm.Add(transient.AccessOhm);
-            voltsPerNc.Add(transient.PolarizationV.Times(1 / pulse.ChargePerPhaseNc.Value));
+            return Unplayed.Step(own[0], number, "the protocol plays no current on it");
         }
+
+        PlannedStep Review(double amplitudeUa)
+        {
+            var timing = Timing.ByCount(Math.Min(100, 1e6 / (8 * pulse.PhaseUs)), Pulses);
+            var train = new Train(own[0].Electrode, Pulse.Biphasic(amplitudeUa, pulse.PhaseUs, pulse.PhaseUs), timing);
+            return Experiments.Plan.Review(Blank with { Stimulus = new(train) }, number, gate, rig.Array, device);
+        }
+
+        try
+        {
+            var probe = Review(pulse.AmplitudeUa);
+            probe = probe.Record.Trains[0].NearestAmplitudeUa is { } lowerUa ? Review(lowerUa) : probe;
+            return probe.IsApproved
+                ? probe
+                : Unplayed.Step(own[0], number, $"a pre-flight pulse would break the {probe.Record.Violations.First().Rule} rule");
+        }
+        catch (InputException)
+        {
+            return Unplayed.Step(own[0], number, $"{device.Identity} cannot play the pre-flight pulse");
+        }
+    }
+
+    /// <summary>Stands for a probe that cannot be played, so that the record does not pass over its electrode.</summary>
+    private sealed class Unplayed : Experiment
+    {
+        public override IEnumerable<Train> Trains => [];
+
+        public override double DurationUs => 1;
+
+        /// <param name="own">One of the protocol's trains on the electrode.</param>
+        public static PlannedStep Step(TrainRecord own, int number, string why)
+        {
+            var step = Blank with { Experiment = new Unplayed(), Rest = TimeSpan.Zero };
+            var silent = own.Program with { FirstLevel = 0, LastLevel = 0 };
+            var record = Experiments.Plan.Unfired(step, number, approved: true, []) with
+            {
+                Trains = [new(own.Electrode, 0, [], 0, 0, null, null, 0, silent, default, null)],
+                Summary = MeasuredLoads.NotMeasured + why,
+            };
+            return new(step, null, record);
+        }
+
+        public override StepRecord Review(Step step, int number, Reviewer reviewer) =>
+            Experiments.Plan.Unfired(step, number, approved: true, []);
+
+        public override StepRecord Perform(PlannedStep planned, Stage stage) => planned.Record;
     }
 }

@@ -85,7 +85,7 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
         try
         {
             ended = PlayAll(stage, probes, (_, _) => { });
-            var final = ended is null && !probes.IsEmpty ? Replan(stage, probes) : plan;
+            var final = ended is null && plan.IsApproved ? Replan(stage) : plan;
             ended ??= final.IsApproved ? PlayAfterDark(stage, final, onProgress) : RefusalOfPlayedStep(final);
             PredictLight(stage, final);
             if (!stage.Cells.Judge(step => stage.Save(step), stop.Token))
@@ -188,10 +188,15 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
     private Reviewer ReviewerFor(Plan approved, ImmutableDictionary<string, RandlesLoad>? loads) =>
         new(protocol.Limits, bench.Array, Device, loads) { History = approved.History };
 
-    /// <summary>Reviews the whole protocol again, on the loads that were just measured.</summary>
-    private Plan Replan(Stage stage, ImmutableArray<PlannedStep> probes)
+    /// <summary>Reviews the whole protocol again, on the loads that the run has measured, before it was resumed as well.</summary>
+    private Plan Replan(Stage stage)
     {
-        var loads = Preflight.Loads(probes.Select(probe => stage.Latest(probe.Record)));
+        var loads = MeasuredLoads.Of(stage.Run.Preflight.Concat(stage.Run.Steps).Select(stage.Latest), bench.Array);
+        if (loads.IsEmpty && stage.Run.Preflight.IsEmpty)
+        {
+            return plan;
+        }
+
         var final = Plan.Make(protocol.Steps, protocol.Limits, bench.Array, Device, loads, stage.History.Read(Resumption));
         stage.Reviewer = ReviewerFor(final, loads);
         foreach (var step in final.Steps.Where(step => !IsOver(step)))

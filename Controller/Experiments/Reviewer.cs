@@ -10,7 +10,7 @@ using RetinaHil.Safety.Rules;
 namespace RetinaHil.Controller.Experiments;
 
 /// <summary>Puts the steps of one run to Safety. Light adds up, so its steps must come in the order of their showing.</summary>
-/// <param name="measuredLoads">From a pre-flight check, for the compliance rule.</param>
+/// <param name="measuredLoads">From a pre-flight check.</param>
 internal sealed class Reviewer(
     SafetyLimits limits,
     ElectrodeArray array,
@@ -50,6 +50,10 @@ internal sealed class Reviewer(
         shown.Add(step);
         return planned;
     }
+
+    /// <summary>Holds every later step to this load as well.</summary>
+    public void Learn(string electrode, Records.LoadRecord load) =>
+        measuredLoads = MeasuredLoads.Add(measuredLoads ?? [], electrode, load, array);
 
     /// <summary>One that has seen the same light so far, to ask what would pass without its counting here.</summary>
     public Reviewer Fork()

@@ -61,6 +61,9 @@ internal sealed class Stage(RunRecord run, Protocol protocol, Bench bench, Rig? 
             ? $"the pre-flight check of {current.Record.Trains[0].Electrode}"
             : $"step {current.Record.Step}";
 
+    /// <summary>Since the run began, or was last resumed.</summary>
+    public List<TestRecord> TestsPlayed { get; } = [];
+
     public StepRecord Latest(StepRecord planned) => records.GetValueOrDefault(planned.Step, planned);
 
     /// <summary>
@@ -86,6 +89,7 @@ internal sealed class Stage(RunRecord run, Protocol protocol, Bench bench, Rig? 
             throw Stopped("before");
         }
 
+        current = planned = MeasuredLoads.ReviewAfterTests(planned, this);
         if (planned.Step.Experiment is not { } experiment)
         {
             CountLight(planned);

@@ -1,3 +1,4 @@
+using RetinaHil.Controller.Experiments.BenchTests;
 using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Records;
 using RetinaHil.Firmware.Bridge;
@@ -18,7 +19,7 @@ internal sealed class StepRun
     private readonly Action<StepRecord, IReadOnlyList<Capture>> save;
     private readonly OrderedDictionary<int, (TrackValidation Validation, MeasuredWaveform Waveform)> channels = [];
     private readonly List<Capture> unsaved = [];
-    private readonly LoadEstimate? preflight;
+    private readonly List<PulseMeasurement>? preflight;
     private readonly CellJudge cells;
     private readonly Action<PulseMeasurement> onPulse;
     private int captures;
@@ -34,7 +35,7 @@ internal sealed class StepRun
         this.planned = planned;
         this.cells = cells;
         this.save = save;
-        preflight = planned.Record.IsPreflight ? new LoadEstimate() : null;
+        preflight = planned.Record.IsPreflight ? [] : null;
         approved = planned.Approved ?? throw new ArgumentException("The step was refused.", nameof(planned));
         var program = approved.Program;
         foreach (var track in program.Tracks)
@@ -84,9 +85,18 @@ internal sealed class StepRun
         record =
             delivery.Outcome == DeliveryOutcome.NotFired || !planned.Step.IsJudged ? record
             : preflight is null ? Judge(record, perception, whole, delivery.Heard)
-            : record with { MeasuredLoad = whole ? preflight.Result : null };
+            : whole ? WithLoad(record, preflight)
+            : record;
         Save(record);
         return record;
+    }
+
+    private StepRecord WithLoad(StepRecord record, List<PulseMeasurement> pulses)
+    {
+        var program = approved.Program;
+        var stated = program.ElectrodeOf(program.Tracks[0]).Load;
+        var load = MeasuredLoads.Describe(new Played(program, pulses).FitRandles(), stated);
+        return record with { MeasuredLoad = load, Summary = MeasuredLoads.Gap(load, stated) };
     }
 
     private StepRecord Judge(StepRecord record, Perception perception, bool whole, HeardTrain? heard)

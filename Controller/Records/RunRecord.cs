@@ -157,7 +157,7 @@ internal sealed record StepRecord(
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public int? Parent { get; init; }
 
-    /// <summary>In an experiment, what it will do or has found, in a few words.</summary>
+    /// <summary>In an experiment, what it will do or has found. In a pre-flight step, what it did not measure.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public string? Summary { get; init; }
 
@@ -178,9 +178,13 @@ internal sealed record StepRecord(
     public IEnumerable<SafetyRecord> Violations => Safety.Where(finding => finding.Status == FindingStatus.Broken);
 }
 
-/// <summary>The best estimates, and the worst that their doubt allows, which is what the compliance rule takes.</summary>
-/// <param name="CapacitanceNf">Null if the polarisation was too small to see.</param>
-internal sealed record LoadRecord(double AccessOhm, double? CapacitanceNf, double MostAccessOhm, double LeastCapacitanceNf);
+/// <summary>The best estimates, and the worst that their uncertainty allows, which is what Safety takes.</summary>
+/// <param name="CapacitanceNf">Null if the polarisation was too small to measure.</param>
+internal sealed record LoadRecord(double AccessOhm, double? CapacitanceNf, double MostAccessOhm, double LeastCapacitanceNf)
+{
+    /// <summary>Null unless the interface clearly leaks more than the bench file says.</summary>
+    public double? LeastTransferOhm { get; init; }
+}
 
 /// <summary>One electrode's train: as asked for, and as compiled.</summary>
 /// <param name="Segments">The pulse that was asked for; with a ramp, at its top.</param>

@@ -9,7 +9,11 @@ internal sealed record TestRecord(
     string Conditions,
     ImmutableArray<ResultRecord> Results,
     ImmutableArray<TestCurve> Curves
-);
+)
+{
+    /// <summary>By electrode, what its probes measured.</summary>
+    public OrderedDictionary<string, LoadRecord> Loads { get; init; } = [];
+}
 
 internal enum ResultStatus
 {

@@ -82,21 +82,32 @@ internal static class Wording
             if (run.Bench.Stimulator!.Calibrations.TryGetValue(train.Program.Channel, out var calibration))
             {
                 yield return $"{train.Electrode}: calibrated on {calibration.Date:yyyy-MM-dd}, "
-                    + $"gain {Number(calibration.Gain)}, offset {Amount(calibration.OffsetUa, "uA", 2)}.";
+                    + $"gain {Number(calibration.Gain)}, offset {Amount(calibration.OffsetUa, "uA", 2)}"
+                    + $"{Untrimmed(run.Bench.Stimulator.UntrimmedUaOf(train.Program.Channel))}.";
             }
         }
 
-        foreach (var probe in run.Preflight.Where(probe => probe.Verdict == Verdict.Pass))
+        foreach (var probe in run.Preflight.Where(probe => probe.Verdict == Verdict.Pass || probe.Summary is not null))
         {
-            yield return $"{probe.Trains[0].Electrode}: pre-flight "
-                + (
-                    probe.MeasuredLoad is { } load
-                        ? $"measured {Amount(load.AccessOhm / 1e3, "kΩ", 3)}"
-                            + (load.CapacitanceNf is { } nf ? $" and {Amount(nf, "nF", 3)}." : ".")
-                        : "could not measure the load, so the electrode model stands."
-                );
+            string electrode = probe.Trains[0].Electrode;
+            if (probe.MeasuredLoad is not { } load)
+            {
+                yield return $"{electrode}: load {probe.Summary ?? "not measured"}. The electrode model stands.";
+                continue;
+            }
+
+            // A step that has a load and a summary measured one part of the load alone.
+            string? capacitance = load.CapacitanceNf is { } nf ? Amount(nf, "nF", 3) : null;
+            string? resistance = capacitance is null || probe.Summary is null ? Amount(load.AccessOhm / 1e3, "kΩ", 3) : null;
+            string parts = string.Join(" and ", new[] { resistance, capacitance }.OfType<string>());
+            string gap = probe.Summary is null ? "" : $"; {probe.Summary}, so the model's stands";
+            yield return $"{electrode}: pre-flight measured {parts}{gap}.";
         }
     }
+
+    /// <summary>To follow a calibrated offset. Empty if less than a nanoampere of it is left.</summary>
+    public static string Untrimmed(double untrimmedUa) =>
+        Math.Abs(untrimmedUa) < 1e-3 ? "" : $", of which {Math.Abs(1000 * untrimmedUa):F0} nA cannot be trimmed";
 
     /// <summary>Where not every step can be shown, lower comes first.</summary>
     public static int Urgency(StepRecord step) =>

@@ -31,8 +31,6 @@ internal abstract class BenchTest : Experiment
     public override IEnumerable<Train> Trains =>
         Electrodes.Select(e => new Train(e.Name, Pulse.Biphasic(10, 200), Timing.Once()));
 
-    public override bool NeedsPreflight => false;
-
     public override double DurationUs => 1e6 * Electrodes.Length;
 
     protected ImmutableArray<Electrode> Electrodes { get; }
@@ -52,12 +50,14 @@ internal abstract class BenchTest : Experiment
 
         var planner = new TestPlanner(step, reviewer);
         var stimuli = StimulusReader.Locate(step.Source, () => Strongest(planner).ToArray());
+        var own = TestPlanner.Strongest(stimuli);
+        var probes = Electrodes.Select(e => LoadProbe.Strongest(planner, e, own.GetValueOrDefault(e.Name)));
         return Summarize(
             step,
             number,
             new TestRecord(settings.Kind, Conditions, [], []),
             [
-                .. Electrodes.Select(electrode => reviewer.Review(LoadProbe.Strongest(planner, electrode), number).Record),
+                .. probes.Select(probe => reviewer.Review(probe, number).Record),
                 .. stimuli.Select(stimulus => reviewer.Review(planner.StepOf(stimulus), number).Record),
             ]
         );
@@ -100,8 +100,13 @@ internal abstract class BenchTest : Experiment
 
     protected static string Describe(double amplitudeUa, Rhythm rhythm) => $"{Wording.Amount(amplitudeUa, "uA", 6)}, {rhythm}";
 
+    /// <summary>Why the test cannot play its strongest train on a load that is sound, or null.</summary>
+    private string? Refusal(ProbedLoad load, Train? strongest, TestPlanner planner) =>
+        Demand is null || strongest is null ? null : load.Refuses(Demand, planner) ?? planner.Refusal(strongest);
+
     private IEnumerable<ProbedLoad> Probed(TestRun run)
     {
+        var strongest = TestPlanner.Strongest(Strongest(run.Planner));
         foreach (var (index, electrode) in Electrodes.Index())
         {
             run.Progress((double)index / Electrodes.Length);
@@ -116,13 +121,15 @@ internal abstract class BenchTest : Experiment
                 continue;
             }
 
-            var load = LoadProbe.Measure(run, electrode);
+            var own = strongest.GetValueOrDefault(electrode.Name);
+            var load = LoadProbe.Measure(run, electrode, own);
+            run.Learn(load);
             if (load.Problem is not null || ListsConnections)
             {
                 run.Add(load.Connection);
             }
 
-            if ((load.Problem ?? (Demand is { } pulse ? load.Refuses(pulse, run.Planner) : null)) is { } why)
+            if ((load.Problem ?? Refusal(load, own, run.Planner)) is { } why)
             {
                 foreach (var spec in settings.Specs)
                 {

@@ -113,7 +113,8 @@ internal sealed class ChargeInjectionTest : BenchTest
     private (List<Stair> Stairs, string Stop) Climb(TestRun run, ProbedLoad load)
     {
         var (name, planner, unit) = (load.Electrode.Name, run.Planner, rhythm.Pulse(1));
-        double ceilingUa = CeilingUa(planner, name),
+        double askedUa = CeilingUa(planner, name),
+            ceilingUa = Math.Min(askedUa, planner.Most(name, rhythm, FewPulses)),
             railUa = CeilingShare * planner.MostV / load.MostV(unit);
         string stop = "even one code could take the interface too far";
         var stairs = new List<Stair>();
@@ -137,7 +138,7 @@ internal sealed class ChargeInjectionTest : BenchTest
                 (lastUa * stopAt / most, $"stopped short of {100 * stopShare:G4} % of the water window"),
                 (
                     ceilingUa / Math.Max(1, gain),
-                    amplitudeUa is null ? "stopped at what Safety allows" : "stopped at the test's amplitude"
+                    ceilingUa == amplitudeUa ? "stopped at the test's amplitude" : "stopped at what Safety allows"
                 ),
                 (gain < 0.85 ? 0 : lastUa * CeilingShare * planner.MostV / peakV, "stopped at the stimulator's compliance"),
             }.Min();

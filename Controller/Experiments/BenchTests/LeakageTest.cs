@@ -18,7 +18,7 @@ internal sealed class LeakageTest(TestSettings settings) : ChannelTest(settings,
         }
 
         // Nothing triggers a scope but a pulse, so it reads what flows between weak ones.
-        var weak = LoadProbe.Strongest(run.Planner, Electrodes.First(e => e.Name == electrode)) with { IsProbe = false };
+        var weak = LoadProbe.Strongest(run.Planner, Electrodes.First(e => e.Name == electrode), null) with { IsProbe = false };
         run.Add(
             leakage,
             electrode,

@@ -38,15 +38,18 @@ internal static class LoadProbe
 
     private static readonly FlickerWaiver Waiver = new("probe pulses");
 
-    public static Step Strongest(TestPlanner planner, Electrode electrode) =>
-        StepOf(planner, electrode, TopUa(planner, electrode), 1, 12);
+    /// <param name="own">The test's strongest train there, which no probe exceeds. Null if the probe is all that it plays.</param>
+    public static Step Strongest(TestPlanner planner, Electrode electrode, Train? own) =>
+        StepOf(planner, electrode, Top(planner, electrode, own), 12);
 
-    public static ProbedLoad Measure(TestRun run, Electrode electrode)
+    /// <inheritdoc cref="Strongest"/>
+    public static ProbedLoad Measure(TestRun run, Electrode electrode, Train? own)
     {
         var planner = run.Planner;
-        double topUa = TopUa(planner, electrode);
-        double faintUa = Math.Max(planner.StepUaOf(electrode.Name), planner.Floor(electrode.Name, topUa / 4));
-        var (whole, faint) = (Strongest(planner, electrode), run.Play(StepOf(planner, electrode, faintUa, 0.5, 4)));
+        var top = Top(planner, electrode, own);
+        double faintUa = Math.Max(planner.StepUaOf(electrode.Name), planner.Floor(electrode.Name, top.AmplitudeUa / 4));
+        var whole = StepOf(planner, electrode, top, 12);
+        var faint = run.Play(StepOf(planner, electrode, new(faintUa, InTicks(planner, top.PhaseUs / 2)), 4));
         var (first, pulse) = (Judge(run, electrode, faint), whole.Stimulus!.Trains[0].Pulse);
 
         // Without a fit, all the voltage that was seen is taken for polarisation.
@@ -77,26 +80,25 @@ internal static class LoadProbe
     public static double ImpedanceOhm(RandlesFit fit) =>
         RandlesFit.ImpedanceOhm(fit.AccessOhm.Value, fit.VoltsPerNc.Value, 0, ImpedanceHz).Magnitude;
 
-    private static double PhaseUs(TestPlanner planner, double share) =>
-        Math.Max(Math.Floor(share * ChargePc / AmplitudeUa / planner.Device.TickUs), planner.Device.MinSegmentTicks)
-        * planner.Device.TickUs;
+    private static double InTicks(TestPlanner planner, double phaseUs) =>
+        Math.Max(Math.Floor(phaseUs / planner.Device.TickUs), planner.Device.MinSegmentTicks) * planner.Device.TickUs;
 
     /// <summary>Where a limit binds, a tenth is left for a stimulator that gives too much.</summary>
-    private static double TopUa(TestPlanner planner, Electrode electrode)
+    private static ProbePulse Top(TestPlanner planner, Electrode electrode, Train? own)
     {
-        double wantedUa = Math.Min(AmplitudeUa, ChargePc / PhaseUs(planner, 1));
-        double mostUa = planner.Most(electrode.Name, 1.1 * wantedUa, ua =>
-            StepOf(planner, electrode, ua, 1, 12) with
-            {
-                IsProbe = false,
-            }
-        );
-        return planner.Most(electrode.Name, Math.Min(wantedUa, mostUa / 1.1 + 1e-9), ua => StepOf(planner, electrode, ua, 1, 12));
+        string name = electrode.Name;
+        double phaseUs = InTicks(planner, ChargePc / AmplitudeUa);
+        double wantedUa = Math.Max(planner.StepUaOf(name), planner.Floor(name, Math.Min(AmplitudeUa, ChargePc / phaseUs)));
+        var wanted = new ProbePulse(wantedUa, phaseUs);
+        wanted = own is null ? wanted : wanted.Within(planner.Compile(own), planner.Device);
+        Step At(double amplitudeUa) => StepOf(planner, electrode, wanted with { AmplitudeUa = amplitudeUa }, 12);
+        double mostUa = planner.Most(name, 1.1 * wanted.AmplitudeUa, ua => At(ua) with { IsProbe = false });
+        return wanted with { AmplitudeUa = planner.Most(name, Math.Min(wanted.AmplitudeUa, mostUa / 1.1 + 1e-9), At) };
     }
 
-    private static Step StepOf(TestPlanner planner, Electrode electrode, double amplitudeUa, double phaseShare, int pulses)
+    private static Step StepOf(TestPlanner planner, Electrode electrode, ProbePulse pulse, int pulses)
     {
-        double phaseUs = PhaseUs(planner, phaseShare);
+        var (amplitudeUa, phaseUs) = pulse;
         var train = new Rhythm(phaseUs, phaseUs, Math.Min(100, 1e6 / (8 * phaseUs))).Train(electrode.Name, amplitudeUa, pulses);
         return planner.StepOf(new Stimulus(train)) with { Name = "Probe", Waiver = Waiver, IsProbe = true };
     }

@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Reports;
 using RetinaHil.Models.Programs;
 using RetinaHil.Models.Stimuli;
 
@@ -21,6 +22,27 @@ internal sealed class TestPlanner(Step step, Reviewer reviewer)
         Math.Floor(amplitudeUa / StepUaOf(electrode) + 1e-9) * StepUaOf(electrode);
 
     public Step StepOf(Stimulus stimulus) => step with { Stimulus = stimulus, Experiment = null, IsJudged = false };
+
+    /// <summary>By electrode, the train of the highest current. One that gets no current has none.</summary>
+    public static Dictionary<string, Train> Strongest(IEnumerable<Stimulus> stimuli) =>
+        stimuli
+            .SelectMany(stimulus => stimulus.Trains)
+            .Where(train => train.Pulse.PeakUa > 0)
+            .GroupBy(train => train.Electrode)
+            .ToDictionary(trains => trains.Key, trains => trains.MaxBy(train => train.Pulse.PeakUa)!);
+
+    /// <summary>With its amplitude rounded down, as the tests that count in codes do.</summary>
+    public Track Compile(Train train)
+    {
+        double amplitudeUa = Math.Max(StepUaOf(train.Electrode), Floor(train.Electrode, train.Pulse.AmplitudeUa));
+        return reviewer.Review(StepOf(new Stimulus(train.WithAmplitude(amplitudeUa))), 0).Record.Trains[0].Program.ToTrack();
+    }
+
+    /// <summary>Why Safety refuses a train now, or null.</summary>
+    public string? Refusal(Train train) =>
+        reviewer.Review(StepOf(new Stimulus(train)), 0).Record.Violations.FirstOrDefault() is { } broken
+            ? $"the test's pulse was not played, since it breaks {Wording.Violation(broken).TrimEnd('.')}"
+            : null;
 
     /// <summary>
     /// The largest amplitude up to the one wanted that Safety approves. If there is none, it is the one wanted, so that

@@ -20,6 +20,7 @@ internal sealed class TestRun(PlannedStep planned, Stage stage)
 
     private readonly List<ResultRecord> results = [];
     private readonly List<TestCurve> curves = [];
+    private readonly OrderedDictionary<string, LoadRecord> loads = [];
     private int saved;
 
     public TestPlanner Planner { get; } = new(planned.Step, stage.Reviewer);
@@ -29,7 +30,7 @@ internal sealed class TestRun(PlannedStep planned, Stage stage)
     private StepRecord Record =>
         planned.Record with
         {
-            Test = planned.Record.Test! with { Results = [.. results], Curves = [.. curves] },
+            Test = planned.Record.Test! with { Results = [.. results], Curves = [.. curves], Loads = new(loads) },
             Summary = TestWording.Tally(results),
         };
 
@@ -43,6 +44,16 @@ internal sealed class TestRun(PlannedStep planned, Stage stage)
         string? note = null,
         double perRelative = 1
     ) => Add(spec.Judge(subject, reading is { } read ? Estimate.Of(read) : null, condition, note, perRelative));
+
+    /// <summary>From here on, Safety judges the run's stimuli on this load as well.</summary>
+    public void Learn(ProbedLoad probed)
+    {
+        if (probed.Problem is null && MeasuredLoads.Describe(probed.Fit, probed.Electrode.Load) is { } load)
+        {
+            loads[probed.Electrode.Name] = load;
+            stage.Reviewer.Learn(probed.Electrode.Name, load);
+        }
+    }
 
     public void Draw(TestCurve curve) => curves.Add(curve);
 
@@ -96,6 +107,7 @@ internal sealed class TestRun(PlannedStep planned, Stage stage)
         try
         {
             measure(this);
+            stage.TestsPlayed.Add(Record.Test!);
             return Ended(results.Count == 0 || results.Any(result => result.IsUnmet) ? Verdict.Fail : Verdict.Pass);
         }
         catch (RunEndedException)

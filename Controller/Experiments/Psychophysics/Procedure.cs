@@ -21,15 +21,22 @@ internal sealed class Procedure(
     Node source
 ) : Experiment
 {
-    /// <summary>A pre-flight pulse is no stronger than the weakest level, or than this.</summary>
-    private const double ProbeUa = 10;
+    /// <summary>An amplitude that most devices can play.</summary>
+    private const double SampleUa = 10;
+
+    /// <summary>A catch trial can lower the first level that a method chooses, but not to this share of it.</summary>
+    private const double FirstLevelShare = 0.5;
 
     private readonly Step[] samples = [.. conditions.Select(condition => Sample(design, condition))];
 
     /// <summary>From the latest review, which is the one that a run goes by.</summary>
     private (Ladder Ladder, Prior Prior)[] reviewed = [];
+    private Func<Step, StepRecord>? review;
 
     public override IEnumerable<Train> Trains => samples.SelectMany(step => step.Trains).DistinctBy(train => train.Electrode);
+
+    public override IEnumerable<StepRecord> FirstStimuli =>
+        Light is null ? conditions.Select((condition, i) => review!(FirstStimulus(condition, reviewed[i]))) : [];
 
     public override LightStep? Light => samples[0].Light;
 
@@ -66,6 +73,7 @@ internal sealed class Procedure(
                 ladder.Levels.IsEmpty ? default : ModelledThreshold.Expect(design, condition, ladder, perception)
             )
             .ToArray();
+        review = stimulus => reviewer.Review(stimulus, 0).Record;
         reviewed = [.. ladders.Zip(expected.Select(one => one.Prior))];
         var procedure = new ProcedureRecord(
             design.Method.Kind,
@@ -120,11 +128,29 @@ internal sealed class Procedure(
     /// <summary>The condition at some level that it can have, to learn its electrode or its light source.</summary>
     private static Step Sample(Design design, Condition condition)
     {
-        double first = design.Varied.Variable == Variable.Amplitude ? Math.Clamp(ProbeUa, design.From, design.To) : design.From;
+        double first = design.Varied.Variable == Variable.Amplitude ? Math.Clamp(SampleUa, design.From, design.To) : design.From;
         return condition.TryAt(first)
             ?? condition.TryAt(Math.Sqrt(design.From * design.To))
             ?? condition.TryAt(design.To)
             ?? condition.At(first);
+    }
+
+    /// <summary>The answers decide all but the first trial, so no stronger stimulus is sure to be played.</summary>
+    private Step FirstStimulus(Condition condition, (Ladder Ladder, Prior Prior) planned)
+    {
+        if (FirstStandard(condition) is { } standard)
+        {
+            return standard;
+        }
+
+        var levels = planned.Ladder.Levels;
+        if (design.Varied.Variable == Variable.Rate || condition.Standard is not null)
+        {
+            return condition.At(levels[0]);
+        }
+
+        double first = new Search(design.Method with { BlankShare = 0 }, levels, planned.Prior, new Dice(0)).Next()!.Value;
+        return condition.At(levels.LastOrDefault(level => level <= FirstLevelShare * first, levels[0]));
     }
 
     /// <summary>A waiver is used by the slowest train, which is not the one that runs closest to a hazard.</summary>
