@@ -72,6 +72,11 @@ internal sealed class CalibrateStimulatorCommand(GlobalFlags flags, Terminal ter
         if (given is null)
         {
             var protocol = ProtocolReader.Read(calibration.Protocol(device), calibration.OnResistor);
+            if (calibration.Violations(protocol, device).ToArray() is [_, ..] violations)
+            {
+                return Refuse(parsed, violations, bench);
+            }
+
             var run = RunCommand.Play(protocol, calibration.OnResistor, rig, seed: 1, folder, terminal);
             if (run.Verdict != Verdict.Pass)
             {
@@ -92,6 +97,9 @@ internal sealed class CalibrateStimulatorCommand(GlobalFlags flags, Terminal ter
         string? file = found is null
             ? null
             : OutputFolder.Write(folder, FileName, (stored with { Channels = stored.Channels.SetItem(channel, found) }).Write);
+        double? untrimmedUa = found is null
+            ? null
+            : (device with { Calibrations = stored.Channels.SetItem(channel, found) }).UntrimmedUaOf(channel);
         Say(
             parsed,
             new
@@ -100,6 +108,7 @@ internal sealed class CalibrateStimulatorCommand(GlobalFlags flags, Terminal ter
                 Channel = channel,
                 found?.Gain,
                 found?.OffsetUa,
+                UntrimmedOffsetUa = untrimmedUa,
                 found?.Date,
                 Simulated = rig.IsSimulated,
                 File = file,
@@ -110,11 +119,23 @@ internal sealed class CalibrateStimulatorCommand(GlobalFlags flags, Terminal ter
                 :
                 [
                     $"Channel {channel} of {device.Identity}{(rig.IsSimulated ? " (SIMULATED)" : "")}: "
-                        + $"gain {found.Gain:F4}, offset {found.OffsetUa:F3} µA.",
+                        + $"gain {found.Gain:F4}, offset {found.OffsetUa:F3} µA{Untrimmed(untrimmedUa!.Value)}.",
                     $"To use it, put this under the bench file's stimulator:  calibration: {file}",
                 ]
         );
         return found is null ? ExitCode.Failed : ExitCode.Passed;
+    }
+
+    private int Refuse(ParseResult parsed, SafetyRecord[] violations, Bench bench)
+    {
+        string problem = $"the electrode may still be connected, and the pulses would break {Violation(violations[0])}";
+        if (bench.Calibration is not null)
+        {
+            problem += " To calibrate afresh, disconnect every electrode and take 'calibration' out of the bench file.";
+        }
+
+        Say(parsed, new { Calibrated = false, Problem = problem, Violations = violations }, [$"Nothing was fired: {problem}"]);
+        return ExitCode.Refused;
     }
 
     /// <summary>The other channels that the folder's file holds, which are kept.</summary>

@@ -5,6 +5,7 @@ using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Records;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Programs;
+using RetinaHil.Safety.Approval;
 using RetinaHil.Safety.Limits;
 
 namespace RetinaHil.Controller.Experiments;
@@ -14,7 +15,7 @@ internal readonly record struct ResistorReading(double AskedUa, double Volts);
 
 /// <summary>
 /// Finds a channel's gain and offset from the voltage across a known resistor. Its pulses are an ordinary protocol, so
-/// they pass Safety and are recorded.
+/// they pass Safety and are recorded. The electrode may still be connected, so they must pass on the bench as it is, too.
 /// </summary>
 internal sealed class ResistorCalibration(Bench bench, int channel, double resistorOhm)
 {
@@ -26,8 +27,8 @@ internal sealed class ResistorCalibration(Bench bench, int channel, double resis
     private static readonly Limit Uncalibrated = new(1000 * CalibrationFile.MostOffsetUa, "calibration on a resistor");
 
     /// <summary>
-    /// The bench with the resistor in the electrode's place and no calibration. The limits for tissue stay, in case the
-    /// electrode is still there. Those on offset are opened, since it is what is being measured.
+    /// The bench with the resistor in the electrode's place and no calibration. The live monitor's limits on offset are opened,
+    /// since that is what is being measured. <see cref="Violations"/> holds the pulses to the bench's own.
     /// </summary>
     public Bench OnResistor =>
         bench with
@@ -46,11 +47,10 @@ internal sealed class ResistorCalibration(Bench bench, int channel, double resis
 
     private Electrode Electrode => bench.Array.Electrodes[channel];
 
-    /// <summary>Four amplitudes, up to what the limits and the source allow.</summary>
+    /// <summary>Four amplitudes, up to what the limits and the source allow, on the resistor and on the electrode.</summary>
     public TextFile Protocol(StimulatorCapabilities device)
     {
         double phaseUs = Math.Max(250, 2 * device.MinSegmentTicks * device.TickUs);
-        var limits = OnResistor.Limits;
         TextFile With(params IEnumerable<double> amplitudesUa) =>
             new(
                 "calibration",
@@ -78,11 +78,22 @@ internal sealed class ResistorCalibration(Bench bench, int channel, double resis
 
         // Room is left for the largest gain that a calibration may find.
         double topUa = Math.Min(MostUa, device.MaxCurrentUaOf(channel));
-        var trial = Plan.Make(ProtocolReader.Read(With(topUa), OnResistor).Steps, limits, OnResistor.Array, device)
-            .Steps[0]
-            .Record;
-        topUa = 0.75 * (trial.Trains[0].NearestAmplitudeUa ?? topUa);
+        var trial = ProtocolReader.Read(With(topUa), OnResistor).Steps;
+        double MostOn(ElectrodeArray array) =>
+            Plan.Make(trial, bench.Limits, array, device).Steps[0].Record.Trains[0].NearestAmplitudeUa ?? topUa;
+        topUa = 0.75 * Math.Min(MostOn(OnResistor.Array), MostOn(bench.Array));
         return With(Enumerable.Range(1, 4).Select(quarter => topUa * quarter / 4));
+    }
+
+    /// <summary>What the protocol's codes break on the bench's own electrode, limits and earlier calibration.</summary>
+    public IEnumerable<SafetyRecord> Violations(Protocol protocol, StimulatorCapabilities device)
+    {
+        var asKnown = device with { Calibrations = bench.Calibration?.Channels ?? [], MaxTrimCode = null };
+        return
+            from planned in Plan.Make(protocol.Steps, bench.Limits, bench.Array, device).Steps
+            let program = new StimulusProgram(asKnown, bench.Array, [planned.Record.Trains[0].Program.ToTrack()])
+            from broken in new SafetyGate(bench.Limits).Review(program, planned.Step.Waiver).Violations
+            select Plan.Describe(broken, null);
     }
 
     /// <summary>The voltage over the middle half of each phase and gap of each capture.</summary>

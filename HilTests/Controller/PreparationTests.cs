@@ -1,3 +1,4 @@
+using RetinaHil.Controller.Records;
 using RetinaHil.HilTests.Support;
 
 namespace RetinaHil.HilTests.Controller;
@@ -68,6 +69,85 @@ public class PreparationTests : CliTest
         );
 
     [Fact]
+    public void Calibration_keeps_the_water_window_of_the_electrode_that_may_still_be_connected()
+    {
+        const string Bench = "stimulator: {device: virtual}\narray: {type: argus-i, capacitance: 10 nF}";
+        Assert.Equal(1, Calibrate(Bench, "A1").Json.Number("gain"), 0.002);
+
+        var run = Cli("runs", "show", "--out", Out, "--json").Json;
+        double mostNc = run.List("steps").Max(step => step.Number("trains.0.amplitude_ua")) * 0.25;
+        Assert.InRange(1.25 * mostNc / 10, 0.5, 0.6);
+        Assert.Equal(0, Check(run.Text("protocol.text"), Bench).ExitCode);
+    }
+
+    [Theory]
+    [InlineData("stimulator: {device: virtual, current_step: 5 uA}\narray: {type: argus-i, capacitance: 1 nF}", "water-window")]
+    [InlineData("stimulator: {device: virtual, current_step: 30 uA, calibration: old.yaml}\narray: {type: argus-i}", "net-dc")]
+    public void Calibration_fires_nothing_that_the_bench_refuses_on_its_own_electrode(string bench, string rule)
+    {
+        WriteCalibration("old.yaml", "virtual stimulator", "30 uA", "12 uA", simulated: true);
+        var result = Calibrate(bench, "A1");
+        Assert.Equal((3, "false"), (result.ExitCode, result.Json.Text("calibrated")));
+        Assert.Contains($"{rule} on A1", result.Json.Text("problem"));
+        Assert.False(File.Exists(Path.Combine(Out, "runs.db")));
+    }
+
+    [Theory]
+    [InlineData("pulsepal, model: 1, isolator: 100 uA/V, compliance: 30 V", "Pulse Pal 1", "7.84313725 uA", "3.0 uA", 3000, 3000, 3)]
+    [InlineData("pulsepal, isolator: 100 uA/V, compliance: 30 V", "Pulse Pal 2", "0.03051804 uA", "3.0 uA", 9.2, 9.3, 0)]
+    [InlineData("stimjim", "Stimjim", "1 uA", "0.4 uA", 20, 40, 0)]
+    [InlineData("retinahil", "retinahil", "0.05 uA", "0.52 uA", 1.25, 2, 0)]
+    public void The_offset_that_a_device_cannot_trim_counts_as_net_dc_for_as_long_as_it_flows(
+        string device,
+        string identity,
+        string step,
+        string offset,
+        double leastNa,
+        double mostNa,
+        int exitCode
+    )
+    {
+        WriteCalibration("offset.yaml", identity, step, offset, simulated: false);
+        var result = Check(
+            "steps: [{stimulus: {electrode: A1, amplitude: 55 uA, phase: 450 us, gap: 100 us, frequency: 50 Hz, duration: 1 s}}]",
+            $"stimulator: {{device: {device}, port: no-such-port, wiring: [A1], calibration: offset.yaml}}\narray: {{type: argus-i}}"
+        );
+        Assert.Equal(exitCode, result.ExitCode);
+        Assert.InRange(result.Json.List("steps.0.safety").Single(f => f.Text("rule") == "net-dc").Number("value"), leastNa, mostNa);
+    }
+
+    [Theory]
+    [InlineData("device: virtual", "virtual stimulator", "0.1 uA", "10 us")]
+    [InlineData("device: virtual", "virtual stimulator", "0.1 uA", "3 ms")]
+    [InlineData("device: virtual, tick: 500 us", "virtual stimulator", "0.1 uA", "500 us")]
+    [InlineData(Pi, "Raspberry Pi", "0.122100122 uA", "1.5 ms")]
+    public void No_driver_keeps_the_electrode_connected_for_longer_than_net_dc_assumes(
+        string keys,
+        string identity,
+        string step,
+        string phase
+    )
+    {
+        WriteCalibration("offset.yaml", identity, step, "0.02 uA", simulated: true);
+        var run = Run(
+            $"steps: [{{stimulus: {{electrode: A1, amplitude: 10 uA, phase: {phase}, frequency: 50 Hz, pulses: 2}}}}]",
+            $"stimulator: {{{keys}, calibration: offset.yaml}}\narray: {{type: argus-i}}"
+        ).Json;
+        using var store = RunStore.Open(Out);
+        double flowedNa = 20 * store.Captures(run.Text("run_id"), 1, 0).Max(capture => capture.LengthUs) / 20_000;
+        Assert.InRange(run.List("steps.0.safety").Single(f => f.Text("rule") == "net-dc").Number("value"), flowedNa, 3 * flowedNa);
+    }
+
+    [Fact]
+    public void Calibration_and_the_run_say_how_much_offset_is_left()
+    {
+        const string Keys = "current_step: 1 uA, faults: [{kind: dc-leak, size: 1.06 uA}]";
+        Assert.Equal(0.06, Calibrate(BenchWith(Keys), "B1").Json.Number("untrimmed_offset_ua"), 0.01);
+        var run = Run(Protocol, BenchWith($"{Keys}, calibration: out/calibration.yaml")).Json;
+        Assert.Matches(@"(5[5-9]|6[0-5]) nA cannot be trimmed", File.ReadAllText(run.Text("report")));
+    }
+
+    [Fact]
     public void The_measured_load_feeds_the_compliance_rule()
     {
         // The model's 750 Ω is really 45 kΩ, so 300 µA would need 13.5 V.
@@ -135,6 +215,13 @@ public class PreparationTests : CliTest
         Assert.Equal(2, result.ExitCode);
         Assert.Contains(cause, result.Error);
     }
+
+    private void WriteCalibration(string name, string device, string step, string offset, bool simulated) =>
+        Write(
+            name,
+            $"device: {device}\nstep: {step}\nsimulated: {simulated}\n"
+                + $"channels: [{{channel: 0, gain: 1.0, offset: {offset}, date: 2030-01-01}}]"
+        );
 
     private CliResult Calibrate(string bench, string electrode, params string[] more) =>
         Cli([
