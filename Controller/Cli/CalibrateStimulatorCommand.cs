@@ -38,7 +38,7 @@ internal sealed class CalibrateStimulatorCommand(GlobalFlags flags, Terminal ter
             calibrate.electrode,
             calibrate.readings,
         };
-        calibrate.benchFlags.AddTo(command);
+        calibrate.benchFlags.AddWithConfirmationTo(command);
         command.SetAction(calibrate.Execute);
         return command;
     }
@@ -57,6 +57,11 @@ internal sealed class CalibrateStimulatorCommand(GlobalFlags flags, Terminal ter
         if (calibration.OnResistor.Stimulator is CaptureOnlySetup)
         {
             throw new Location("--bench").Error("a capture-only stimulator takes no commands, so there is nothing to calibrate");
+        }
+
+        if (given is null)
+        {
+            benchFlags.ConfirmArray(parsed, bench, terminal);
         }
 
         using var rig = calibration.OnResistor.Open(seed: 1);

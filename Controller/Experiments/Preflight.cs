@@ -70,7 +70,11 @@ internal static class Preflight
             probe = probe.Record.Trains[0].NearestAmplitudeUa is { } lowerUa ? Review(lowerUa) : probe;
             return probe.IsApproved
                 ? probe
-                : Unplayed.Step(own[0], number, $"a pre-flight pulse would break the {probe.Record.Violations.First().Rule} rule");
+                : Unplayed.Step(
+                    own[0],
+                    number,
+                    $"a pre-flight pulse would break the {probe.Record.Violations.First().Rule} rule"
+                );
         }
         catch (InputException)
         {

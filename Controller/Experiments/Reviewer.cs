@@ -43,13 +43,16 @@ internal sealed class Reviewer(
 
         if (step.Light is null)
         {
-            return Plan.Review(step, number, new SafetyGate(limits, measuredLoads) { Totals = Totals }, array, device);
+            return ReviewCurrent(step, number, Totals);
         }
 
         var planned = (light ??= new(step.Light.Setup.Device, step.Light.Implant, limits, History.Light)).Review(step, number);
         shown.Add(step);
         return planned;
     }
+
+    public PlannedStep ReviewCurrent(Step step, int number, ImmutableDictionary<string, ElectrodeTotals> totals) =>
+        Plan.Review(step, number, new SafetyGate(limits, measuredLoads) { Totals = totals }, array, device);
 
     /// <summary>Holds every later step to this load as well.</summary>
     public void Learn(string electrode, Records.LoadRecord load) =>

@@ -239,9 +239,7 @@ internal sealed class Stage(RunRecord run, Protocol protocol, Bench bench, Rig? 
             return planned;
         }
 
-        var reviewer = Reviewer.Fork();
-        reviewer.Totals = History.ElectrodeTotals;
-        var again = reviewer.Review(planned.Step, planned.Record.Step);
+        var again = Reviewer.ReviewCurrent(planned.Step, planned.Record.Step, History.ElectrodeTotals);
         again = again with { Record = again.Record with { Parent = planned.Record.Parent } };
         if (again.IsApproved)
         {

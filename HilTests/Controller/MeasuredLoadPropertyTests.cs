@@ -83,7 +83,10 @@ public sealed class MeasuredLoadPropertyTests : BenchTestCase
         bool flowed = probe.PeakUa >= ClearOfNoise * one.CurrentNoiseUa && probe.ChargeNc / probe.PeakUa * 1000 >= LeastPhaseUs;
         bool seesCapacitance = flowed && probe.ChargeNc / one.True.CapacitanceNf >= ClearOfNoise * noiseV;
         bool seesResistance = flowed && probe.PeakUa * 1e-6 * one.True.AccessOhm >= ClearOfNoise * noiseV;
-        Assert.False(seesCapacitance && run.Preflight[0].MeasuredLoad?.CapacitanceNf is null, "The capacitance was not measured.");
+        Assert.False(
+            seesCapacitance && run.Preflight[0].MeasuredLoad?.CapacitanceNf is null,
+            "The capacitance was not measured."
+        );
 
         // A part that cannot be seen hides nothing if it is no worse than stated.
         bool knowsCapacitance = seesCapacitance || one.True.CapacitanceNf >= one.Stated.CapacitanceNf;
@@ -190,7 +193,10 @@ public sealed class MeasuredLoadPropertyTests : BenchTestCase
                 waive_cff: random rates
                 steps:
                   - stimulus: {amplitude: {{ua:0.##}} uA, phase: {{phaseUs}} us, second_phase: {{secondUs}} us, gap: {{gapUs}} us,
-                      first: {{(anodicFirst ? "anodic" : "cathodic")}}, frequency: {{hertz:0.#}} Hz, pulses: {{random.Next(1, 9)}}}
+                      first: {{(anodicFirst ? "anodic" : "cathodic")}}, frequency: {{hertz:0.#}} Hz, pulses: {{random.Next(
+                    1,
+                    9
+                )}}}
                 """
             );
         }

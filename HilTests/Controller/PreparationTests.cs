@@ -93,7 +93,15 @@ public class PreparationTests : CliTest
     }
 
     [Theory]
-    [InlineData("pulsepal, model: 1, isolator: 100 uA/V, compliance: 30 V", "Pulse Pal 1", "7.84313725 uA", "3.0 uA", 3000, 3000, 3)]
+    [InlineData(
+        "pulsepal, model: 1, isolator: 100 uA/V, compliance: 30 V",
+        "Pulse Pal 1",
+        "7.84313725 uA",
+        "3.0 uA",
+        3000,
+        3000,
+        3
+    )]
     [InlineData("pulsepal, isolator: 100 uA/V, compliance: 30 V", "Pulse Pal 2", "0.03051804 uA", "3.0 uA", 9.2, 9.3, 0)]
     [InlineData("stimjim", "Stimjim", "1 uA", "0.4 uA", 20, 40, 0)]
     [InlineData("retinahil", "retinahil", "0.05 uA", "0.52 uA", 1.25, 2, 0)]
@@ -113,7 +121,11 @@ public class PreparationTests : CliTest
             $"stimulator: {{device: {device}, port: no-such-port, wiring: [A1], calibration: offset.yaml}}\narray: {{type: argus-i}}"
         );
         Assert.Equal(exitCode, result.ExitCode);
-        Assert.InRange(result.Json.List("steps.0.safety").Single(f => f.Text("rule") == "net-dc").Number("value"), leastNa, mostNa);
+        Assert.InRange(
+            result.Json.List("steps.0.safety").Single(f => f.Text("rule") == "net-dc").Number("value"),
+            leastNa,
+            mostNa
+        );
     }
 
     [Theory]
@@ -135,7 +147,11 @@ public class PreparationTests : CliTest
         ).Json;
         using var store = RunStore.Open(Out);
         double flowedNa = 20 * store.Captures(run.Text("run_id"), 1, 0).Max(capture => capture.LengthUs) / 20_000;
-        Assert.InRange(run.List("steps.0.safety").Single(f => f.Text("rule") == "net-dc").Number("value"), flowedNa, 3 * flowedNa);
+        Assert.InRange(
+            run.List("steps.0.safety").Single(f => f.Text("rule") == "net-dc").Number("value"),
+            flowedNa,
+            3 * flowedNa
+        );
     }
 
     [Fact]

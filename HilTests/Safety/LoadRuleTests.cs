@@ -15,7 +15,14 @@ namespace RetinaHil.HilTests.Safety;
 /// </summary>
 public class LoadRuleTests
 {
-    private static readonly Electrode Disk = new("A1", 0, 0, 200 / Math.Sqrt(Math.PI), Material.PlatinumGray, new(10e3, 100, 1e6));
+    private static readonly Electrode Disk = new(
+        "A1",
+        0,
+        0,
+        200 / Math.Sqrt(Math.PI),
+        Material.PlatinumGray,
+        new(10e3, 100, 1e6)
+    );
     private static readonly SafetyLimits Limits = LimitProfiles.Default with { MicroelectrodeChargeNc = new(100, "test") };
 
     private StimulatorCapabilities device = Box.Device with { CurrentStepUa = 1, TickUs = 10, MinPauseTicks = 5 };

@@ -4,7 +4,9 @@ using RetinaHil.Models.Programs;
 
 namespace RetinaHil.Safety.Rules;
 
-/// <summary>The part of a channel's calibrated offset that its trim leaves. It flows whenever the electrode is connected.</summary>
+/// <summary>
+/// The part of a channel's calibrated offset that its trim leaves. It flows whenever the electrode is connected.
+/// </summary>
 /// <param name="ConnectedUs">For each pulse, at most. Infinite if the device never shorts the electrode.</param>
 internal sealed record UntrimmedOffset(double CurrentUa, double ConnectedUs)
 {
@@ -26,7 +28,9 @@ internal sealed record UntrimmedOffset(double CurrentUa, double ConnectedUs)
     /// <summary>Signed, with a pulse in each interval.</summary>
     public double MeanNa(double intervalUs) => 1000 * CurrentUa * Math.Min(1, ConnectedUs / intervalUs);
 
-    /// <summary>The potential that it builds up on the interface in an endless train, signed. Each pause takes some away.</summary>
+    /// <summary>
+    /// The potential that it builds up on the interface in an endless train, signed. Each pause takes some away.
+    /// </summary>
     public double SettledV(RandlesLoad load, double intervalUs)
     {
         double neverShortedV = CurrentUa * 1e-6 * load.TransferOhm;
