@@ -49,7 +49,7 @@ internal sealed record BenchHistory(DeviceState? Stimulator, DeviceState? Light)
             var state = connected || stored is not null ? states.Register(key) : states.Find(key);
             if (stored is not null)
             {
-                state!.Latch(stored);
+                state!.LatchOnce(stored);
             }
 
             return state;

@@ -39,7 +39,9 @@ internal sealed class ResistorCalibration(Bench bench, int channel, double resis
             ),
             Limits = bench.Limits with { NetDcNa = Uncalibrated, TripImbalancePercent = Uncalibrated with { Value = 50 } },
             Calibration = null,
-            Preflight = false,
+
+            // If the electrode is still connected, this shows its load. It needs the stimulator's own voltage.
+            Preflight = bench.Preflight && bench.Stimulator.DataSheet.ReadBack == ReadBack.Waveform,
 
             // A scope takes its zero from between the pulses, and so cannot see the offset.
             Scope = null,

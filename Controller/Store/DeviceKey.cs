@@ -8,6 +8,9 @@ namespace RetinaHil.Controller.Store;
 /// <param name="Port">Null unless it is on a serial port.</param>
 internal sealed record DeviceKey(string Kind, string? Serial, string? Port)
 {
+    /// <summary>The kind of every light source on a port, since it may share that port with a stimulator.</summary>
+    public const string Light = "light";
+
     /// <summary>True if the device, and so its state, ends with this process.</summary>
     public bool IsVirtual { get; private init; }
 

@@ -32,8 +32,13 @@ internal sealed class DeviceState(StateDatabase database, long id, TimeProvider 
             id
         );
 
-    /// <param name="reason">Names the run. One that has been latched before, and cleared, stays cleared.</param>
-    public void Latch(string reason) => database.Execute("INSERT OR IGNORE INTO latches VALUES ($1, $2, NULL)", id, reason);
+    /// <param name="reason">Names the run. A resumed run can trip again in the same words.</param>
+    public void Latch(string reason) => database.Execute("INSERT OR REPLACE INTO latches VALUES ($1, $2, NULL)", id, reason);
+
+    /// <summary>
+    /// For a trip that a run store holds, which is met again at each use of that store. Once cleared, it stays so.
+    /// </summary>
+    public void LatchOnce(string reason) => database.Execute("INSERT OR IGNORE INTO latches VALUES ($1, $2, NULL)", id, reason);
 
     public void ClearLatch() =>
         database.Execute("UPDATE latches SET cleared = $2 WHERE device = $1 AND cleared IS NULL", id, time.GetUtcNow().UtcTicks);

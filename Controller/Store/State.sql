@@ -3,10 +3,17 @@
 -- Each stimulator and light source that has been connected.
 CREATE TABLE devices (
   id     INTEGER PRIMARY KEY,
-  kind   TEXT NOT NULL, -- its driver, and whether it is simulated
+  kind   TEXT NOT NULL, -- the driver that it was first connected with, and whether it is simulated
   serial TEXT,          -- null if it has none
   port   TEXT,          -- where it was last seen
   seen   INTEGER NOT NULL
+) STRICT;
+
+-- Where a device with no serial number has been before.
+CREATE TABLE former_ports (
+  device INTEGER NOT NULL REFERENCES devices (id),
+  port   TEXT NOT NULL,
+  PRIMARY KEY (device, port)
 ) STRICT;
 
 -- A trip holds its device until it is cleared. The row stays, so that a run store's copy of it is not taken up again.

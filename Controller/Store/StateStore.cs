@@ -16,7 +16,8 @@ internal sealed class StateStore(string folder, TimeProvider time) : IDisposable
         }
 
         var database = DatabaseOf(key);
-        return Match(Known(database, key), key) is { } device ? new(database, device.Id, time) : null;
+        var known = Known(database, key);
+        return (Match(known, key) ?? FormerlyHere(known, key)) is { } device ? new(database, device.Id, time) : null;
     }
 
     /// <summary>The state of a connected device, which is made if need be. It notes the device's port.</summary>
@@ -27,22 +28,22 @@ internal sealed class StateStore(string folder, TimeProvider time) : IDisposable
         database.Write(() =>
         {
             var known = Known(database, key);
-            id = Match(known, key)?.Id
-                ?? database.Query(
-                    "INSERT INTO devices (kind, seen) VALUES ($1, 0) RETURNING id",
-                    row => row.GetInt64(0),
-                    key.Kind
-                )[0];
+            id = Match(known, key)?.Id ?? Add(database, key, FormerlyHere(known, key));
             foreach (var other in known.Where(device => device.Id != id && device.IsAtPortOf(key)))
             {
                 // It has left this port. Without a serial number it may have been this very device, so its trips stay here.
                 database.Execute("UPDATE devices SET port = NULL WHERE id = $1", other.Id);
                 if (other.Serial is null)
                 {
-                    database.Execute("UPDATE OR IGNORE latches SET device = $1 WHERE device = $2", id, other.Id);
+                    CopyTrips(database, other.Id, id);
                 }
             }
 
+            database.Execute(
+                "INSERT OR IGNORE INTO former_ports SELECT id, port FROM devices "
+                    + "WHERE id = $1 AND serial IS NULL AND port NOT NULL",
+                id
+            );
             database.Execute(
                 "UPDATE devices SET serial = coalesce($2, serial), port = $3, seen = $4 WHERE id = $1",
                 id,
@@ -60,17 +61,31 @@ internal sealed class StateStore(string folder, TimeProvider time) : IDisposable
         inMemory?.Dispose();
     }
 
-    /// <summary>Those with a latched trip come first, and then the last seen.</summary>
-    private static List<Device> Known(StateDatabase database, DeviceKey key) =>
-        database.Query(
-            "SELECT id, serial, port FROM devices WHERE kind = $1 "
+    /// <summary>
+    /// Under any driver, since one box can be described in two ways. Those with a latched trip come first, and then the last seen.
+    /// </summary>
+    private static List<Device> Known(StateDatabase database, DeviceKey key)
+    {
+        var formerPorts = database
+            .Query("SELECT device, port FROM former_ports", row => (Device: row.GetInt64(0), Port: row.GetString(1)))
+            .ToLookup(row => row.Device, row => row.Port);
+        var devices = database.Query(
+            "SELECT id, kind, serial, port FROM devices "
                 + "ORDER BY EXISTS (SELECT 1 FROM latches WHERE device = id AND cleared IS NULL) DESC, seen DESC",
-            row => new Device(row.GetInt64(0), row.GetValue(1) as string, row.GetValue(2) as string),
-            key.Kind
+            row => new Device(
+                row.GetInt64(0),
+                row.GetString(1),
+                row.GetValue(2) as string,
+                row.GetValue(3) as string,
+                [.. formerPorts[row.GetInt64(0)]]
+            )
         );
+        return devices.FindAll(device => (device.Kind == DeviceKey.Light) == (key.Kind == DeviceKey.Light));
+    }
 
     /// <summary>
-    /// A serial number settles it. Without one, it is the device that was last on this port, or else one that has left its port.
+    /// A serial number settles it. Without one, it is the device that was last on this port, or else one of its kind that has
+    /// left its port.
     /// </summary>
     private static Device? Match(List<Device> known, DeviceKey key)
     {
@@ -81,8 +96,46 @@ internal sealed class StateStore(string folder, TimeProvider time) : IDisposable
         }
 
         return known.Find(device => device.IsAtPortOf(key))
-            ?? known.Find(device => device is { Serial: null, Port: { } port } && key.MayHaveLeft(port));
+            ?? known.Find(device =>
+                device is { Serial: null, Port: { } port } && device.Kind == key.Kind && key.MayHaveLeft(port)
+            );
     }
+
+    /// <summary>
+    /// A device that was taken to have moved from this port. If the port is in use again, that may have been another.
+    /// </summary>
+    private static Device? FormerlyHere(List<Device> known, DeviceKey key) =>
+        key.Serial is null ? known.Find(device => device.Serial is null && device.FormerPorts.Any(key.IsAt)) : null;
+
+    /// <param name="alike">Nothing tells which of the two has had what, so the new one starts with all that this one has.</param>
+    private static long Add(StateDatabase database, DeviceKey key, Device? alike)
+    {
+        long id = database.Query(
+            "INSERT INTO devices (kind, seen) VALUES ($1, 0) RETURNING id",
+            row => row.GetInt64(0),
+            key.Kind
+        )[0];
+        if (alike is not null)
+        {
+            CopyTrips(database, alike.Id, id);
+            database.Execute(
+                "INSERT INTO totals SELECT $2, electrode, pulses, charge_uc, unconfirmed FROM totals WHERE device = $1; "
+                    + "INSERT INTO light SELECT NULL, $2, run_id, dark_before_s, exposure, ended, open FROM light "
+                    + "WHERE device = $1 ORDER BY id",
+                alike.Id,
+                id
+            );
+        }
+
+        return id;
+    }
+
+    private static void CopyTrips(StateDatabase database, long from, long to) =>
+        database.Execute(
+            "INSERT OR REPLACE INTO latches SELECT $2, reason, NULL FROM latches WHERE device = $1 AND cleared IS NULL",
+            from,
+            to
+        );
 
     private StateDatabase DatabaseOf(DeviceKey key)
     {
@@ -92,7 +145,7 @@ internal sealed class StateStore(string folder, TimeProvider time) : IDisposable
         }
     }
 
-    private sealed record Device(long Id, string? Serial, string? Port)
+    private sealed record Device(long Id, string Kind, string? Serial, string? Port, string[] FormerPorts)
     {
         public bool IsAtPortOf(DeviceKey key) => Port is not null && key.IsAt(Port);
     }

@@ -78,6 +78,28 @@ public class ResumeLimitsTests : ProcedureTest
         Assert.Contains("start it again", (await served.Post("/api/runs", Served.OnePulse)).Text);
     }
 
+    [Theory]
+    [InlineData("cal.yaml", "0 uA", "0.04 uA")]
+    [InlineData("bench.yaml", "array:", "buttons: {yes: 5, no: 6, stop: 16}\narray:")]
+    [InlineData("bench.yaml", "/a,", "/b,")]
+    public async Task It_plays_nothing_on_equipment_that_its_files_no_longer_describe(string file, string then, string now)
+    {
+        Write(
+            "cal.yaml",
+            "device: Stimjim\nstep: 1 uA\nsimulated: false\nchannels: [{channel: 0, gain: 1, offset: 0 uA, date: 2030-01-01}]"
+        );
+        string bench = Write(
+            "bench.yaml",
+            $"stimulator: {{device: stimjim, port: {Scratch("a")}, calibration: cal.yaml}}\narray: {{type: argus-i}}"
+        );
+        await using var served = await Served.Start("--bench", bench);
+        File.AppendAllText(bench, "\nname: renamed # and a comment");
+        Assert.Equal(200, (await served.Post("/api/check", Served.OnePulse)).Status);
+        Write(file, File.ReadAllText(Scratch(file)).Replace(then, now));
+        await served.Post("/api/arm");
+        Assert.Contains("start it again", (await served.Post("/api/runs", Served.OnePulse)).Text);
+    }
+
     private static string Bench(int mostUa) =>
         BenchWith("faults: [{kind: open, electrode: B1, after: 12 s}]") + $"limits: {{max_current: {mostUa} uA}}\n";
 

@@ -51,6 +51,20 @@ public class LatchTests : CliTest
     }
 
     [Fact]
+    public void A_resumed_run_that_trips_again_in_the_same_words_is_latched_again()
+    {
+        using var device = Broken();
+        const string Trials =
+            "steps: [{stimulus: {electrode: A1, phase: 450 us}, procedure: {start: 50 uA, blanks: 0 %, rest: 250 ms}}]";
+        string[] resume = ["resume", "--arm", "--json", .. On(device.Port, "a")];
+        string first = Cli(["run", Write("trials.yaml", Trials), "--json", .. On(device.Port, "a")]).Json.Text("message");
+        Cli(["clear-fault", .. On(device.Port, "a")]);
+        Assert.Equal(first, Cli(resume).Json.Text("message"));
+        Assert.Contains("clear-fault", Cli(resume).Error);
+        Assert.Equal(2, pulses);
+    }
+
+    [Fact]
     public void A_latch_in_a_released_store_counts_and_from_then_on_for_every_folder()
     {
         using var device = Broken();

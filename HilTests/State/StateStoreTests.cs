@@ -33,6 +33,46 @@ public class StateStoreTests : CliTest
     }
 
     [Fact]
+    public void A_spare_that_was_taken_for_it_does_not_leave_it_free_when_it_comes_back()
+    {
+        using var states = TestState.Open();
+        var tripped = states.Register(new("stimjim", null, Port("a")));
+        tripped.Latch("a trip");
+        tripped.Add([new("A1", 5, 1, 0)]);
+        File.Delete(Port("a"));
+        var spare = states.Register(new("stimjim", null, Port("b")));
+        Assert.Equal("a trip", states.Find(new("stimjim", null, Port("a")))!.Latched);
+
+        var back = states.Register(new("stimjim", null, Port("a")));
+        spare.ClearLatch();
+        Assert.Equal(("a trip", 5), (back.Latched, back.Electrodes.Single().Pulses));
+    }
+
+    [Fact]
+    public void A_device_that_goes_to_and_fro_between_two_ports_keeps_one_count()
+    {
+        using var states = TestState.Open();
+        foreach (string port in new[] { "a", "b", "a", "b" })
+        {
+            states.Register(new("stimjim", null, Port(port))).Add([new("A1", 5, 1, 0)]);
+            File.Delete(Port(port));
+        }
+
+        Assert.Equal(20, states.Find(new("stimjim", null, Port("a")))!.Electrodes.Single().Pulses);
+    }
+
+    [Theory]
+    [InlineData("USB 16c0:0483 7")]
+    [InlineData(null)]
+    public void Another_driver_for_the_same_device_finds_its_trip_and_an_led_on_its_port_is_apart(string? serial)
+    {
+        using var states = TestState.Open();
+        states.Register(new("stimjim", serial, Port("a"))).Latch("a trip");
+        Assert.Null(states.Register(new(DeviceKey.Light, serial, Port("a"))).Latched);
+        Assert.Equal("a trip", states.Register(new("custom", serial, Port("a"))).Latched);
+    }
+
+    [Fact]
     public void A_trip_that_was_noted_by_its_port_alone_goes_to_the_device_that_is_found_there()
     {
         using var states = TestState.Open();

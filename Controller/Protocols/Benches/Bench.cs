@@ -62,45 +62,25 @@ internal sealed record Bench(string Name, TextFile File, StimulatorSetup Stimula
     /// <summary>
     /// This bench under any stricter limit that its file has been given since it was read. A file that is gone changes nothing.
     /// </summary>
-    /// <exception cref="InputException">The file is no longer valid, or describes other electrodes or other light.</exception>
+    /// <exception cref="InputException">The file is no longer valid, or describes other equipment.</exception>
     public Bench Tightened()
     {
         // A pipe can be read only once.
-        if (
-            FullPath is null
-            || FullPath.StartsWith("/dev/", StringComparison.Ordinal)
-            || new FileInfo(FullPath) is not { Exists: true, Length: > 0 }
-        )
+        bool isPipe = FullPath is "/dev/stdin" || FullPath?.StartsWith("/dev/fd/", StringComparison.Ordinal) is true;
+        if (FullPath is null || isPipe || new FileInfo(FullPath) is not { Exists: true, Length: > 0 })
         {
             return this;
         }
 
-        var file = TextFile.Read(FullPath, YamlLoader.MaxMegabytes) with { Path = File.Path };
-        if (file.Text == File.Text)
+        var now = BenchReader.Read(TextFile.Read(FullPath, YamlLoader.MaxMegabytes) with { Path = File.Path });
+        if (now.Equipment() != Equipment())
         {
-            return this;
+            throw new Location(File.Path).Error(
+                "its devices, electrodes or calibrations have changed since the service began; start it again"
+            );
         }
 
-        static string Describe(Bench bench) =>
-            JsonSerializer.Serialize(
-                new
-                {
-                    bench.Array,
-                    bench.DataSheet,
-                    bench.Preflight,
-                    bench.LightSource?.Device,
-                    bench.Implant?.Name,
-                }
-            );
-        var now = BenchReader.Read(file);
-        return Describe(now) == Describe(this)
-            ? this with
-            {
-                Limits = LimitsReader.Stricter(Limits, LimitsReader.Describe(now.Limits, true, true)),
-            }
-            : throw new Location(File.Path).Error(
-                "its devices or electrodes have changed since the service began; start it again"
-            );
+        return this with { Limits = LimitsReader.Stricter(Limits, LimitsReader.Describe(now.Limits, true, true)) };
     }
 
     /// <summary>Connects, which leaves the outputs off.</summary>
@@ -120,4 +100,17 @@ internal sealed record Bench(string Name, TextFile File, StimulatorSetup Stimula
         rig.Stimulator.Calibrate(Calibration?.Channels ?? []);
         return rig;
     }
+
+    /// <summary>All that its file and the calibrations that it names say, but for limits and labels.</summary>
+    private string Equipment() =>
+        JsonSerializer.Serialize(
+            new
+            {
+                Keys = ((Mapping)YamlLoader.Load(File))
+                    .Entries.Where(entry => entry.Key is not ("limits" or "name" or "description" or "serial"))
+                    .Select(entry => $"{entry.Key}: {entry.Value.Flow()}"),
+                DataSheet,
+                LightSource?.Device,
+            }
+        );
 }

@@ -26,7 +26,7 @@ internal sealed record LightSetup(LightDevice Device, double DegreeUm, string? P
         Place switch
         {
             null => DeviceKey.Virtual("light"),
-            _ when IsOnPort => DeviceKey.OnPort("light", Place),
+            _ when IsOnPort => DeviceKey.OnPort(DeviceKey.Light, Place),
             _ => DeviceKey.At(Place),
         };
 }
