@@ -12,6 +12,7 @@ internal sealed class OutputStage(RandlesLoad load, double slewUaPerUs, double c
 
     private double sourceUa,
         interfaceV;
+    private (double ToUa, double UaPerUs) edge = (0, slewUaPerUs);
 
     public RandlesLoad Load { get; set; } = load;
 
@@ -28,13 +29,20 @@ internal sealed class OutputStage(RandlesLoad load, double slewUaPerUs, double c
     /// <summary>Takes on the load and the faults of another, and keeps its own state.</summary>
     public void Resemble(OutputStage other) => (Load, ComplianceV, OutputOhm) = (other.Load, other.ComplianceV, other.OutputOhm);
 
-    /// <summary>The electrode is tied to the return, and discharges through its own access resistance.</summary>
+    /// <summary>
+    /// Once the last edge has ended, the electrode is tied to the return, and discharges through its own access resistance.
+    /// </summary>
     public void Short(double durationUs)
     {
         if (durationUs > 0)
         {
-            sourceUa = 0;
-            interfaceV *= Math.Exp(-durationUs / Load.ShortedTimeConstantUs);
+            double edgeUs = Math.Min(durationUs, Math.Abs(sourceUa) / slewUaPerUs);
+            Drive(0, edgeUs);
+            interfaceV *= Math.Exp((edgeUs - durationUs) / Load.ShortedTimeConstantUs);
+            if (edgeUs < durationUs)
+            {
+                (sourceUa, edge) = (0, (0, slewUaPerUs));
+            }
         }
     }
 
@@ -42,9 +50,14 @@ internal sealed class OutputStage(RandlesLoad load, double slewUaPerUs, double c
     {
         while (durationUs > 0 && sourceUa != targetUa)
         {
-            double neededUs = Math.Abs(targetUa - sourceUa) / slewUaPerUs;
+            if (edge.ToUa != targetUa)
+            {
+                edge = (targetUa, EdgeRate(sourceUa, targetUa));
+            }
+
+            double neededUs = Math.Abs(targetUa - sourceUa) / edge.UaPerUs;
             double stepUs = Math.Min(Math.Min(neededUs, durationUs), Math.Max(SlewStepUs, neededUs / 16));
-            double nextUa = stepUs == neededUs ? targetUa : sourceUa + Math.Sign(targetUa - sourceUa) * slewUaPerUs * stepUs;
+            double nextUa = stepUs == neededUs ? targetUa : sourceUa + Math.Sign(targetUa - sourceUa) * edge.UaPerUs * stepUs;
             Hold((sourceUa + nextUa) / 2, stepUs);
             sourceUa = nextUa;
             durationUs -= stepUs;
@@ -54,6 +67,18 @@ internal sealed class OutputStage(RandlesLoad load, double slewUaPerUs, double c
         {
             Hold(sourceUa, durationUs);
         }
+    }
+
+    /// <summary>
+    /// An edge from or to zero runs at the slew rate. Any other moves the charge that those two edges would move together, as
+    /// if each level had a source of its own. So edges add no net charge, which would be DC on a bench that has no fault.
+    /// </summary>
+    private double EdgeRate(double fromUa, double toUa)
+    {
+        double spanUa = Math.Abs(fromUa) + Math.Abs(toUa);
+        return fromUa * toUa > 0
+            ? slewUaPerUs * Math.Abs(toUa - fromUa) / spanUa
+            : slewUaPerUs * Math.Pow(spanUa / double.Hypot(fromUa, toUa), 2);
     }
 
     /// <summary>

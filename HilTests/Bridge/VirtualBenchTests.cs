@@ -36,6 +36,14 @@ public class VirtualBenchTests
     }
 
     [Fact]
+    public void Slow_edges_leave_no_net_charge()
+    {
+        var pulse = Make.Segments((-40, 200), (-100, 200), (70, 400));
+        var capture = CaptureOf(Quiet with { SlewUaPerUs = 4 }, Make.Once(pulse));
+        Assert.Equal(0, capture.CurrentsUa().Sum() * capture.SampleUs / 1000, 0.005);
+    }
+
+    [Fact]
     public void At_the_rail_the_current_decays_as_from_a_voltage_source()
     {
         // 60 kΩ and 8.85 nF: 100 µA meets the 12 V rail after 531 µs, and then falls with RC = 531 µs.
