@@ -14,6 +14,8 @@ namespace RetinaHil.Firmware.Bridge;
 /// </summary>
 public sealed class Rig(Stimulator stimulator, ElectrodeArray array, BenchClock clock) : IDisposable
 {
+    private readonly Discharge discharge = new(clock);
+
     public Stimulator Stimulator => stimulator;
 
     /// <summary>True if the device says so, or the link to it is known to lead to an emulator.</summary>
@@ -65,9 +67,12 @@ public sealed class Rig(Stimulator stimulator, ElectrodeArray array, BenchClock 
         }
 
         Interlock.Arm(approved);
-        return stimulator is UncommandedStimulator uncommanded
+        discharge.WaitFor(program, cancel);
+        var delivery = stimulator is UncommandedStimulator uncommanded
             ? new Hearing(uncommanded, Scope, Interlock, clock, approved).Listen(onPulse, cancel)
             : new Presentation(stimulator, Interlock, clock, approved, Scope).Play(onPulse, onProgress, cancel);
+        discharge.Begin(program);
+        return delivery;
     }
 
     /// <summary>For the operator, once the cause is mended. Clears the latch in the device and here.</summary>

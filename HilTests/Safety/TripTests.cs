@@ -65,6 +65,22 @@ public class TripTests
         Assert.Equal(passes ? null : "compliance-hit", Monitor().Inspect(Seen(50, nc, 1) with { PeakV = Read(10) })?.Cause);
     }
 
+    [Theory]
+    [InlineData(0.25, "compliance-hit")]
+    [InlineData(0.35, null)]
+    public void So_may_one_that_noise_can_carry_there(double doubtV, string? cause)
+    {
+        // 9.6 V, which is 0.3 V short of near.
+        electrode = electrode with { Load = new RandlesLoad(91e3, 100) };
+        Assert.Equal(cause, Monitor().Inspect(Seen() with { PeakV = Read(10, doubtV) })?.Cause);
+    }
+
+    [Theory]
+    [InlineData(1.249, "short")]
+    [InlineData(1.25, null)]
+    public void A_short_is_told_only_where_the_voltage_that_is_due_would_stand_clear_of_noise(double doubtV, string? cause) =>
+        Assert.Equal(cause, Monitor().Inspect(Seen() with { PeakUa = Read(125), PeakV = Read(0, doubtV) })?.Cause);
+
     [Fact]
     public void A_short_has_under_a_fifth_of_the_voltage_that_the_least_current_needs()
     {
@@ -131,21 +147,28 @@ public class TripTests
 
     /// <summary>
     /// With τ = 10 ms a pulse leaves 10 V × (1 − e^−0.05)² = 23.8 mV. Captured for 1.2 ms and shorted (τ = 0.909 ms) for 0.8,
-    /// 1/e of that stays until the next, so a long train builds up 37.6 mV. Never shorted, e^−0.3 stays.
+    /// 1/e of that stays until the next, so a long train builds up 37.6 mV. Never shorted, e^−0.3 stays. A capture of 0.99 ms
+    /// lacks up to 20 µs of the pulse, which is 20 mV, and e^−1.2 stays. Under a scope e^−0.2 stays, as if never shorted.
     /// </summary>
     [Theory]
     [InlineData(0, 120, 0.1238)]
     [InlineData(20, 120, 0.1376)]
     [InlineData(1, 300, 0.1476)]
     [InlineData(20, 300, 0.1918)]
+    [InlineData(20, 99, 0.1540)]
+    [InlineData(20, 101, 0.1543, 2)]
+    [InlineData(20, 120, 0.2312, 0, true)]
     public void A_residual_voltage_may_be_100_mV_more_than_the_electrode_leaves_by_itself(
         long index,
         int samples,
-        double allowedV
+        double allowedV,
+        int lead = 0,
+        bool scope = false
     )
     {
         var pulse = Seen();
-        pulse = pulse with { Capture = pulse.Capture with { PulseIndex = index, CurrentCodes = [.. new short[samples]] } };
+        var capture = pulse.Capture with { PulseIndex = index, CurrentCodes = [.. new short[samples]], LeadSamples = lead };
+        pulse = pulse with { Capture = capture with { RestUa = scope ? Read(0) : null } };
         PulseMeasurement Left(double volts) =>
             pulse with
             {

@@ -61,6 +61,17 @@ public sealed record RandlesLoad
     }
 
     /// <summary>
+    /// The size of the potential that a train leaves. Even a perfect pulse leaves some, because the interface leaks while it is
+    /// polarised. What each period does not discharge adds up, as a geometric series.
+    /// </summary>
+    /// <param name="connectedUs">The time in each period for which the electrode is not shorted.</param>
+    public double ResidualV(Pulse pulse, long pulses, double periodUs, double connectedUs)
+    {
+        double kept = Math.Exp(-connectedUs / OpenTimeConstantUs - Math.Max(0, periodUs - connectedUs) / ShortedTimeConstantUs);
+        return Math.Abs(Polarize(pulse).FinalV) * Math.Min(pulses, 1 / (1 - kept));
+    }
+
+    /// <summary>
     /// Exact for the tiny arguments of a long time constant. MathNet's allocates, and this runs in inner loops.
     /// </summary>
     private static double ExpMinusOne(double x) => Math.Abs(x) < 1e-4 ? x * (1 + x / 2 * (1 + x / 3)) : Math.Exp(x) - 1;

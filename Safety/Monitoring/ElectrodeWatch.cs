@@ -83,8 +83,10 @@ internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
     {
         double railV = drive.Device.ComplianceV;
 
-        // A program may be approved right up to the rail. There, only charge that is missing shows that it was hit.
-        bool meantToBeNear = approved.Any(one => one.Rule is ComplianceRule && one.Finding.Value > NearRailShare * railV);
+        // A program may be approved right up to the rail, or so near that noise reaches it. There, only charge that is missing
+        // shows that it was hit.
+        double nearV = NearRailShare * railV - pulse.PeakV.Doubt;
+        bool meantToBeNear = approved.Any(one => one.Rule is ComplianceRule && one.Finding.Value > nearV);
         bool whole = pulse.Phases.All(phase =>
             phase.ChargeNc.Value + phase.ChargeNc.Doubt >= NearRailShare * phase.Expected.ChargeNc
         );
@@ -120,7 +122,8 @@ internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
     private Trip? Short(PulseMeasurement pulse)
     {
         double leastV = (pulse.PeakUa.Value - pulse.PeakUa.Doubt) * 1e-6 * drive.Electrode.Load.AccessOhm;
-        return !pulse.Capture.VoltageCodes.IsEmpty && pulse.PeakV.Value < ShortVoltageShare * leastV
+        bool wouldShow = !pulse.Capture.VoltageCodes.IsEmpty && leastV > pulse.PeakV.Doubt;
+        return wouldShow && pulse.PeakV.Value < ShortVoltageShare * leastV
             ? Trip(
                 "short",
                 $"short circuit: {1000 * pulse.PeakV.Value:0.#} mV where the electrode model needs {1000 * leastV:0.#} mV or more"
@@ -187,12 +190,15 @@ internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
 
     private double NaturalV(PulseMeasurement pulse, RandlesLoad load)
     {
-        // Even a perfect pulse leaves a potential, because the interface leaks while it is polarised. What the pause
-        // does not discharge adds up from pulse to pulse, as a geometric series.
-        double connectedUs = pulse.Capture.LengthUs;
-        double shortedUs = Math.Max(0, drive.Track.Schedule.ShortestIntervalTicks * drive.Device.TickUs - connectedUs);
-        double kept = Math.Exp(-connectedUs / load.OpenTimeConstantUs - shortedUs / load.ShortedTimeConstantUs);
-        return Math.Abs(load.Polarize(drive.Pulse).FinalV) * Math.Min(pulse.Capture.PulseIndex + 1, 1 / (1 - kept));
+        // A stimulator shorts the electrode when its pulse and its own capture have ended. A scope does not tell when that is.
+        var capture = pulse.Capture;
+        double pulseEndUs = capture.LeadUs + drive.Pulse.DurationUs;
+        double connectedUs = capture.RestUa is null ? Math.Max(capture.LengthUs, pulseEndUs) : drive.ShortestIntervalUs;
+        double leftV = load.ResidualV(drive.Pulse, capture.PulseIndex + 1, drive.ShortestIntervalUs, connectedUs);
+
+        // With no pause to sample, the last sample lies within the pulse, and lacks the charge that is still to come.
+        double toComeNc = drive.Pulse.PeakUa * Math.Max(0, pulseEndUs + capture.SampleUs - capture.LengthUs) / 1000;
+        return leftV + toComeNc / load.CapacitanceNf;
     }
 
     /// <summary>A stimulator that gives more than it is told to can break a limit that the program keeps.</summary>
