@@ -57,21 +57,57 @@ internal sealed class TrackValidation(Track track, StimulusProgram program, Tole
         AddPhases(expected, pulse, null);
         Of("imbalance", "%").Add(0, pulse?.ImbalancePercent, tolerances.ImbalancePercent);
         AddRate(pulse);
-
-        double accessV = expected.PeakUa * 1e-6 * electrode.Load.AccessOhm;
-        double polarizationV = electrode.Load.Polarize(expected).PeakV;
-        Of("access_voltage", "V").Add(accessV, pulse is null ? null : AccessVoltage(pulse), tolerances.AccessVoltage.Of(accessV));
-        Of("polarization_voltage", "V")
-            .Add(polarizationV, pulse?.Transient?.PolarizationV, tolerances.PolarizationVoltage.Of(polarizationV));
+        AddVoltages(expected, pulse);
     }
 
-    /// <summary>The measured resistance times the current that flowed in the strongest level.</summary>
-    private static Reading? AccessVoltage(PulseMeasurement pulse)
+    private void AddVoltages(Pulse expected, PulseMeasurement? pulse)
     {
-        var strongest = pulse
+        double accessV = expected.PeakUa * 1e-6 * electrode.Load.AccessOhm;
+        double polarizationV = pulse?.Transient is { } transient
+            ? SwingV(pulse, transient.StartV)
+            : electrode.Load.Polarize(expected).PeakV;
+
+        // An interface that settles within a few samples cannot be told from more access resistance.
+        bool blends = electrode.Load.OpenTimeConstantUs < TransientFit.FastLeakSamples * pulse?.Capture.SampleUs;
+        double blendV = blends ? polarizationV : 0;
+        Of("access_voltage", "V").Add(accessV, AccessVoltage(pulse)?.WithBias(blendV), tolerances.AccessVoltage.Of(accessV));
+        var polarization = pulse?.Transient?.PolarizationV.WithBias(blendV);
+        Of("polarization_voltage", "V").Add(polarizationV, polarization, tolerances.PolarizationVoltage.Of(polarizationV));
+    }
+
+    /// <summary>The model's largest change of potential. What earlier pulses left leaks away meanwhile, and adds to it.</summary>
+    private double SwingV(PulseMeasurement pulse, double startV)
+    {
+        var capture = pulse.Capture;
+        double tailUs = Math.Max(0, capture.LengthUs - capture.LeadUs - pulse.Expected.DurationUs);
+        double volts = startV,
+            swingV = 0;
+        foreach (var segment in pulse.Expected.Segments.Prepend(new(0, capture.LeadUs)).Append(new(0, tailUs)))
+        {
+            volts = electrode.Load.Advance(volts, segment);
+            swingV = Math.Max(swingV, Math.Abs(volts - startV));
+        }
+
+        return swingV;
+    }
+
+    /// <summary>The measured resistance times the peak current, as the strongest level shows it.</summary>
+    private static Reading? AccessVoltage(PulseMeasurement? pulse)
+    {
+        if (pulse?.Transient?.AccessOhm is not { } ohm)
+        {
+            return null;
+        }
+
+        var (level, read) = pulse
             .Phases.SelectMany(phase => phase.Expected.Levels.Zip(phase.LevelsUa))
             .MaxBy(level => level.First.CurrentUa);
-        return strongest.Second is { } current ? pulse.Transient?.AccessOhm.Times(Math.Abs(current.Value) * 1e-6) : null;
+        if (read?.Times(1e-6 * pulse.Expected.PeakUa / level.CurrentUa) is not { } amperes)
+        {
+            return null;
+        }
+
+        return ohm.Times(Math.Abs(amperes.Value)).Plus((amperes with { Value = 0 }).Times(ohm.Value));
     }
 
     private void AddPhases(Pulse pulse, PulseMeasurement? captured, Func<PulsePhase, ImmutableArray<Reading?>>? levelsOf)

@@ -35,7 +35,11 @@ public sealed record VoltageTransient(
     Reading LowestV,
     Reading HighestV,
     Reading ResidualV
-);
+)
+{
+    /// <summary>The interface's potential at the start of the capture.</summary>
+    internal double StartV { get; init; }
+}
 
 /// <summary>Everything that is read from one capture.</summary>
 /// <param name="BaselineUa">The current before the pulse, if there was room to sample it.</param>

@@ -5,15 +5,23 @@ namespace RetinaHil.Models.Signals;
 /// <summary>Measures a captured pulse. The expected pulse says only where to look; every value comes from the samples.</summary>
 public static class PulseMeter
 {
+    /// <summary>Samples that are all off in proportion by more than this share of the peak show a wrong gain, not noise.</summary>
+    private const double MostNoisyGain = 0.05;
+
+    /// <summary>Noise in a few samples can look like a wrong gain, so a gain must fit this many times better to count.</summary>
+    private const double GainFitMargin = 10;
+
     public static PulseMeasurement Measure(Capture capture, Pulse expected)
     {
         double[] currents = capture.CurrentsUa(),
             voltages = capture.VoltagesV();
-        var current = new Trace(currents, -capture.LeadUs, capture.SampleUs, capture.CurrentStepUa, capture.Sampling);
+        double? noiseUa = currents.Length < Trace.LeastSamplesForNoise ? MisfitUa(capture, currents, expected) : null;
+        var current = new Trace(currents, -capture.LeadUs, capture.SampleUs, capture.CurrentStepUa, capture.Sampling, noiseUa);
         var voltage = new Trace(voltages, -capture.LeadUs, capture.SampleUs, capture.VoltageStepV, capture.Sampling);
 
-        // Back-to-back pulses leave no room to sample the last fraction of a sample. What it may hold goes into the doubt.
-        double missedNc = Math.Max(0, expected.DurationUs - current.EndUs) * expected.PeakUa / 1000;
+        // Back-to-back pulses leave no room to sample the last fraction of a sample, or the last edge, which is taken to last
+        // up to a sample. What they may hold goes into the doubt.
+        double missedNc = Math.Max(0, expected.DurationUs + capture.SampleUs / 2 - current.EndUs) * expected.PeakUa / 1000;
 
         // So does what the filter still holds at the end, and what falls between the points at each edge.
         var sampling = capture.Sampling;
@@ -32,15 +40,39 @@ public static class PulseMeter
             ToNc(current.IntegralSwing(), 1).WithBias(slipNc),
             capture.RestUa ?? current.Mean(current.StartUs, 0),
             voltages.Length == 0 ? default : voltage.Peak(),
-            voltages.Length == 0 ? null : TransientFit.Fit(currents, voltages, current.Noise, voltage)
+            voltages.Length == 0 ? null : TransientFit.Of(currents, voltages, current, voltage)
         );
+    }
+
+    /// <summary>A handful of samples cannot show their own noise. Their RMS distance from the program stands in for it.</summary>
+    private static double MisfitUa(Capture capture, double[] currentsUa, Pulse expected)
+    {
+        double StartUs(int sample) => sample * capture.SampleUs - capture.LeadUs;
+        var pairs = currentsUa.Select((ua, i) => (Seen: ua, Asked: MeanUa(expected, StartUs(i), StartUs(i + 1)))).ToArray();
+        double Misfit(double gain) => Math.Sqrt(pairs.Average(pair => Math.Pow(pair.Seen - gain * pair.Asked, 2)));
+
+        double power = pairs.Sum(pair => pair.Asked * pair.Asked);
+        double bestGain = power == 0 ? 1 : pairs.Sum(pair => pair.Seen * pair.Asked) / power;
+        return Math.Min(Misfit(1), Math.Max(GainFitMargin * Misfit(bestGain), MostNoisyGain * expected.PeakUa));
     }
 
     private static ImmutableArray<PhaseMeasurement> MeasurePhases(Trace current, Pulse expected, double sampleUs, double missedNc)
     {
         var phases = PulsePhase.Of(expected);
         var sampling = current.Sampling;
-        var measured = phases.Select(phase => MeasureShape(current, phase, expected.PeakUa)).ToArray();
+        var measured = phases.Select(phase => MeasureShape(current, phase, expected)).ToArray();
+
+        // A gap too short to fill a sample does not part two phases of one sign: the search for an edge would run through it.
+        for (int i = 1; i < phases.Length; i++)
+        {
+            if (phases[i].Polarity == phases[i - 1].Polarity && phases[i].StartUs - phases[i - 1].EndUs < 2 * sampleUs)
+            {
+                (measured[i - 1], measured[i]) = (measured[i - 1] with { EndUs = null }, measured[i] with { StartUs = null });
+            }
+        }
+
+        // With no sample before the pulse, the first may hold the last edge of the pulse before it.
+        double spiltNc = current.StartUs == 0 ? Math.Abs(expected.Segments[^1].CurrentUa) * sampleUs / 2000 : 0;
 
         // A phase's charge is everything between the middles of the gaps on either side, slow edges included.
         double from = current.StartUs;
@@ -52,7 +84,8 @@ public static class PulseMeter
                         / 2
                     : current.EndUs;
             var charge = ToNc(current.Integral(from, to), Sign(phases[i]));
-            double sharedNc = SharedSampleNc(phases, i - 1, sampleUs, sampling) + SharedSampleNc(phases, i, sampleUs, sampling);
+            double sharedNc = SharedSampleNc(measured, i - 1, sampleUs, sampling) + SharedSampleNc(measured, i, sampleUs, sampling);
+            sharedNc += i == 0 ? spiltNc : 0;
             charge = charge.WithBias(SlipNc(phases[i].Levels.Select(level => level.CurrentUa), sampling));
             measured[i] = measured[i] with { ChargeNc = charge.WithBias(sharedNc + (i + 1 == measured.Length ? missedNc : 0)) };
             from = to;
@@ -64,16 +97,19 @@ public static class PulseMeter
     /// <summary>
     /// The most charge that can go to the wrong phase when one sample spans the end of a phase and the start of the next.
     /// </summary>
-    private static double SharedSampleNc(ImmutableArray<PulsePhase> phases, int first, double sampleUs, Sampling sampling)
+    private static double SharedSampleNc(PhaseMeasurement[] phases, int first, double sampleUs, Sampling sampling)
     {
         if (first < 0 || first + 1 == phases.Length)
         {
             return 0;
         }
 
-        double gapUs = phases[first + 1].StartUs - phases[first].EndUs;
-        double sharedUs = (gapUs < sampleUs ? sampleUs / 2 : 0) + sampling.FilterUs * sampling.Unsettled((gapUs - sampleUs) / 2);
-        return Math.Max(phases[first].Levels[^1].CurrentUa, phases[first + 1].Levels[0].CurrentUa) * sharedUs / 1000;
+        // An edge that was not found may also be late, by up to half a sample.
+        var (before, after) = (phases[first].Expected, phases[first + 1].Expected);
+        double spanUs = phases[first].GapUntil(phases[first + 1]) is null ? sampleUs : sampleUs / 2;
+        double gapUs = after.StartUs - before.EndUs;
+        double sharedUs = (gapUs < 2 * spanUs ? spanUs : 0) + sampling.FilterUs * sampling.Unsettled((gapUs - sampleUs) / 2);
+        return Math.Max(before.Levels[^1].CurrentUa, after.Levels[0].CurrentUa) * sharedUs / 1000;
     }
 
     /// <summary>
@@ -82,18 +118,10 @@ public static class PulseMeter
     private static double SlipNc(IEnumerable<double> currentsUa, Sampling sampling) =>
         currentsUa.Append(0).Zip(currentsUa.Prepend(0), (to, from) => Math.Abs(to - from)).Sum() * sampling.SlipUs / 1000;
 
-    private static PhaseMeasurement MeasureShape(Trace current, PulsePhase phase, double peakUa)
+    private static PhaseMeasurement MeasureShape(Trace current, PulsePhase phase, Pulse expected)
     {
         int sign = Sign(phase);
-        ImmutableArray<Reading?> levels =
-        [
-            .. phase.Levels.Select(level =>
-                current
-                    .Plateau(level.StartUs, level.EndUs)
-                    ?.Times(sign)
-                    .WithBias((level.CurrentUa + peakUa) * current.Sampling.Unsettled((level.EndUs - level.StartUs) / 4))
-            ),
-        ];
+        ImmutableArray<Reading?> levels = [.. phase.Levels.Select(level => MeasureLevel(current, level, sign, expected))];
 
         Reading? Edge(Index level, int direction) =>
             levels[level] is { Value: > 0 } height
@@ -105,6 +133,33 @@ public static class PulseMeter
                 : null;
 
         return new PhaseMeasurement(phase, levels, Edge(0, -1), Edge(^1, 1), default);
+    }
+
+    /// <summary>
+    /// A level may hold several close currents, and its middle half then has another mean than the whole. The program says by
+    /// how much.
+    /// </summary>
+    private static Reading? MeasureLevel(Trace current, PhaseLevel level, int sign, Pulse expected)
+    {
+        double quarterUs = (level.EndUs - level.StartUs) / 4;
+        var (fromUs, toUs) = current.WholeSamples(level.StartUs + quarterUs, level.EndUs - quarterUs);
+        return current
+            .Mean(fromUs, toUs)
+            ?.Times(sign * level.CurrentUa / Math.Abs(MeanUa(expected, fromUs, toUs)))
+            .WithBias((level.CurrentUa + expected.PeakUa) * current.Sampling.Unsettled(quarterUs));
+    }
+
+    private static double MeanUa(Pulse pulse, double fromUs, double toUs)
+    {
+        double startUs = 0,
+            sum = 0;
+        foreach (var (currentUa, durationUs) in pulse.Segments)
+        {
+            sum += currentUa * Math.Max(0, Math.Min(toUs, startUs + durationUs) - Math.Max(fromUs, startUs));
+            startUs += durationUs;
+        }
+
+        return sum / (toUs - fromUs);
     }
 
     private static int Sign(PulsePhase phase) => phase.Polarity == Polarity.Cathodic ? -1 : 1;

@@ -18,8 +18,8 @@ public sealed record PulsePhase(Polarity Polarity, ImmutableArray<PhaseLevel> Le
     public double ChargeNc => Levels.Sum(level => level.ChargeNc);
 
     /// <param name="sameLevelShare">
-    /// Neighbouring segments that differ by no more than this share are one level, at their mean. The compiler plays
-    /// a current that lies between two codes that way.
+    /// A segment that differs by no more than this share from the level before it joins that level, which is their mean. The
+    /// compiler plays a current that lies between two codes that way.
     /// </param>
     public static ImmutableArray<PulsePhase> Of(Pulse pulse, double sameLevelShare = 0.05)
     {
@@ -31,7 +31,7 @@ public sealed record PulsePhase(Polarity Polarity, ImmutableArray<PhaseLevel> Le
             var level = new PhaseLevel(time, time + durationUs, Math.Abs(currentUa));
             if (currentUa * previousUa > 0)
             {
-                Append(phases[^1].Levels, level, Math.Abs(currentUa / previousUa - 1) <= sameLevelShare);
+                Append(phases[^1].Levels, level, sameLevelShare);
             }
             else if (currentUa != 0)
             {
@@ -44,15 +44,16 @@ public sealed record PulsePhase(Polarity Polarity, ImmutableArray<PhaseLevel> Le
         return [.. phases.Select(p => new PulsePhase(p.Polarity, [.. p.Levels]))];
     }
 
-    private static void Append(List<PhaseLevel> levels, PhaseLevel level, bool merge)
+    private static void Append(List<PhaseLevel> levels, PhaseLevel level, double sameLevelShare)
     {
-        if (!merge)
+        // Binary rounding must not decide, or the pulses of one ramp would differ in their number of levels.
+        var last = levels[^1];
+        if (Math.Round(Math.Abs(level.CurrentUa / last.CurrentUa - 1), 9) > sameLevelShare)
         {
             levels.Add(level);
             return;
         }
 
-        var last = levels[^1];
         levels[^1] = new PhaseLevel(
             last.StartUs,
             level.EndUs,

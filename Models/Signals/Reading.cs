@@ -4,7 +4,7 @@ namespace RetinaHil.Models.Signals;
 /// <param name="Bias">The most that an error can be which averaging does not shrink.</param>
 public readonly record struct Reading(double Value, double Sigma, double Bias = 0)
 {
-    private const double Coverage = 5;
+    internal const double Coverage = 5;
 
     /// <summary>
     /// The bias, and five standard uncertainties: noise alone goes further less than once in a million readings.

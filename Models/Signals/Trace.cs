@@ -8,8 +8,7 @@ namespace RetinaHil.Models.Signals;
 internal class Trace<T>
     where T : struct, INumberBase<T>
 {
-    /// <summary>A plateau is read over its middle half, which must hold this many samples.</summary>
-    private const int MinPlateauSamples = 2;
+    private const int MinMeanSamples = 2;
 
     private readonly ArraySegment<T> samples;
     private readonly double stepBias;
@@ -17,24 +16,36 @@ internal class Trace<T>
         sampleUs;
 
     /// <param name="step">One ADC code; the noise is never taken to be less than its quantisation.</param>
-    public Trace(ArraySegment<T> samples, double startUs, double sampleUs, double step, double noise, Sampling sampling = default)
+    /// <param name="noiseMargin">A factor on a noise that is itself known only roughly.</param>
+    public Trace(
+        ArraySegment<T> samples,
+        double startUs,
+        double sampleUs,
+        double step,
+        double noise,
+        Sampling sampling = default,
+        double noiseMargin = 1
+    )
     {
         Sampling = sampling;
         this.samples = samples;
         this.startUs = startUs;
         this.sampleUs = sampleUs;
-        Noise = Math.Max(noise, step / Math.Sqrt(12));
+        Noise = Math.Max(noise * noiseMargin, step / Math.Sqrt(12));
 
         // Noise dithers an ADC, so that a mean can lie between two codes. A quiet one is off by up to half a code.
-        stepBias = step == 0 ? 0 : step / 2 * Math.Exp(-2 * Math.PI * Math.PI * (Math.Pow(Noise / step, 2) - 1.0 / 12));
+        Rounding = step == 0 ? 0 : step / 2 * Math.Exp(-2 * Math.PI * Math.PI * Math.Max(0, Math.Pow(noise / step, 2) - 1.0 / 12));
         Offset = step * sampling.OffsetCodes;
-        stepBias += Offset;
+        stepBias = Rounding + Offset;
     }
 
     public Sampling Sampling { get; }
 
     /// <summary>The most that every sample can be off by the same amount.</summary>
     public double Offset { get; }
+
+    /// <summary>The most that rounding to codes can leave in a mean.</summary>
+    public double Rounding { get; }
 
     /// <summary>RMS noise of one sample.</summary>
     public double Noise { get; }
@@ -45,15 +56,18 @@ internal class Trace<T>
 
     public double this[int index] => double.CreateTruncating(samples[index]);
 
-    /// <summary>The mean over the middle half of an interval, clear of its edges; null if that holds too few samples.</summary>
-    public Reading? Plateau(double fromUs, double toUs) => Mean(fromUs + (toUs - fromUs) / 4, toUs - (toUs - fromUs) / 4);
+    /// <summary>The part of an interval that <see cref="Mean"/> reads.</summary>
+    public (double FromUs, double ToUs) WholeSamples(double fromUs, double toUs)
+    {
+        var (first, count) = Within(fromUs, toUs);
+        return (startUs + first * sampleUs, startUs + (first + count) * sampleUs);
+    }
 
-    /// <summary>The mean of the samples that lie wholly within an interval.</summary>
+    /// <summary>The mean of the samples that lie wholly within an interval; null if they are too few.</summary>
     public Reading? Mean(double fromUs, double toUs)
     {
-        int first = Math.Max(0, (int)Math.Ceiling(Position(fromUs) - 1e-9));
-        int count = Math.Min(samples.Count, (int)Math.Floor(Position(toUs) + 1e-9)) - first;
-        return count < MinPlateauSamples
+        var (first, count) = Within(fromUs, toUs);
+        return count < MinMeanSamples
             ? null
             : new Reading(Sum(first, first + count) / count, Noise / Math.Sqrt(count), stepBias);
     }
@@ -92,7 +106,9 @@ internal class Trace<T>
                 // Between sample centres, a sharp step on to K times the height in reverse is placed up to
                 // 1.5 - √(2 / (K + 1)) samples off. Two samples may not show all of a deep one, which gets a whole sample.
                 double depth = -Math.Min(outer, this[Math.Clamp(next + direction, 0, samples.Count - 1)] / height);
-                bool reverses = depth > 0.3;
+
+                // At the end of a trace, the pulse next to this one may be what reverses it.
+                bool reverses = depth > 0.3 || next == 0 || next == samples.Count - 1;
                 double misplaced = Math.Max(1.5 - Math.Sqrt(2 / (Math.Max(depth, 0) + 1)), reverses ? 1 : 0.15);
                 double share = (inner - 0.5) / (inner - outer);
                 double sigma = Noise / Math.Abs(height) / (inner - outer);
@@ -158,6 +174,12 @@ internal class Trace<T>
         );
     }
 
+    private (int First, int Count) Within(double fromUs, double toUs)
+    {
+        int first = Math.Max(0, (int)Math.Ceiling(Position(fromUs) - 1e-9));
+        return (first, Math.Min(samples.Count, (int)Math.Floor(Position(toUs) + 1e-9)) - first);
+    }
+
     private double Position(double timeUs) => (timeUs - startUs) / sampleUs;
 
     private int Boundary(double timeUs) => (int)Math.Clamp(Math.Round(Position(timeUs)), 0, samples.Count);
@@ -176,15 +198,42 @@ internal class Trace<T>
 }
 
 /// <summary>A short trace, which shows its own noise.</summary>
-internal sealed class Trace(double[] samples, double startUs, double sampleUs, double step, Sampling sampling = default)
-    : Trace<double>(samples, startUs, sampleUs, step, EstimateNoise(samples, step), sampling)
+/// <param name="noise">For one that has too few samples to show it.</param>
+internal sealed class Trace(
+    double[] samples,
+    double startUs,
+    double sampleUs,
+    double step,
+    Sampling sampling = default,
+    double? noise = null
+) : Trace<double>(samples, startUs, sampleUs, step, noise ?? EstimateNoise(samples, step), sampling, Margin(samples.Length))
 {
+    public const int LeastSamplesForNoise = 8;
+
+    /// <summary>From here on the noise is known to a few per cent, and is taken as it is.</summary>
+    private const int AmpleSamples = 200;
+
+    /// <summary>
+    /// Few samples may show too little noise by chance. This is Student's t over the normal value at a reading's coverage, by
+    /// Wallace's approximation. Second differences overlap, so each counts as half a degree of freedom.
+    /// </summary>
+    private static double Margin(int samples)
+    {
+        if (samples is < LeastSamplesForNoise or >= AmpleSamples)
+        {
+            return 1;
+        }
+
+        double freedom = samples / 2.0;
+        return Math.Sqrt(freedom * (Math.Exp(Reading.Coverage * Reading.Coverage / (freedom - 0.5)) - 1)) / Reading.Coverage;
+    }
+
     /// <summary>
     /// From second differences, which ignore plateaus and ramps. Those far above the median are edges, and left out.
     /// </summary>
     private static double EstimateNoise(double[] samples, double step)
     {
-        if (samples.Length < 8)
+        if (samples.Length < LeastSamplesForNoise)
         {
             return 0;
         }

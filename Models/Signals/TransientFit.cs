@@ -7,90 +7,178 @@ namespace RetinaHil.Models.Signals;
 /// unknowns: V = Ra·I + v0 + (1/C + Ra/τ) ∫I - (1/τ) ∫V. So least squares over the whole capture needs no flat
 /// baseline, no gap and no particular pulse shape.
 /// </summary>
-internal static class TransientFit
+internal sealed class TransientFit
 {
-    private const int Terms = 4;
+    /// <summary>A leak with a shorter τ is kept only if it explains much.</summary>
+    public const double FastLeakSamples = 20;
+
+    private const int Terms = 4,
+        AccessTerm = 0,
+        StartTerm = 1,
+        ChargeTerm = 2,
+        LeakTerm = 3;
 
     /// <summary>On a plain resistor ∫V is a multiple of ∫I. This keeps the equations solvable without moving the fit.</summary>
     private const double Ridge = 1e-12;
 
-    /// <summary>1/τ, in samples.</summary>
-    private const double FastLeak = 0.05;
+    /// <summary>
+    /// A leak is real if it lowers the sum of squares by this many variances. Running sums of noise alone reach 30 or so, far
+    /// more than an independent term would.
+    /// </summary>
+    private const double RealLeakVariances = 64;
 
-    public static VoltageTransient? Fit(double[] currentsUa, double[] voltagesV, double currentNoiseUa, Trace voltage)
+    /// <summary>The largest value of a fitted curve is too large by up to this many of its standard uncertainties.</summary>
+    private const double PickedSigmas = 2;
+
+    private readonly double[] currentsUa;
+    private readonly Trace current,
+        voltage;
+
+    /// <summary>Each column is divided by its norm.</summary>
+    private readonly Matrix<double> design,
+        inverse;
+    private readonly Vector<double> norms,
+        terms;
+    private readonly double[] interfaceV;
+    private readonly double scatterV;
+
+    private TransientFit(double[] currentsUa, double[] voltagesV, Trace current, Trace voltage, bool leaks)
+    {
+        (this.currentsUa, this.current, this.voltage) = (currentsUa, current, voltage);
+        int count = currentsUa.Length;
+        double[][] columns =
+        [
+            currentsUa,
+            [.. Enumerable.Repeat(1.0, count)],
+            RunningSum(currentsUa),
+            leaks ? RunningSum(voltagesV) : new double[count],
+        ];
+        design = Matrix<double>.Build.DenseOfColumnArrays(columns);
+        norms = design.ColumnNorms(2).Map(norm => Math.Max(norm, 1e-30));
+        design.MapIndexedInplace((_, column, value) => value / norms[column]);
+        inverse = (design.TransposeThisAndMultiply(design) + Ridge * Matrix<double>.Build.DenseIdentity(Terms)).Inverse();
+
+        var measured = Vector<double>.Build.DenseOfArray(voltagesV);
+        var solution = inverse * design.TransposeThisAndMultiply(measured);
+        var fitted = design * solution;
+        terms = solution.PointwiseDivide(norms);
+        interfaceV = [.. fitted.Select((volts, i) => volts - terms[AccessTerm] * currentsUa[i])];
+        scatterV = (measured - fitted).L2Norm() / Math.Sqrt(count - Terms);
+    }
+
+    private int Count => currentsUa.Length;
+
+    private bool IsInterpolated => voltage.Sampling.SpacingUs > 0;
+
+    /// <summary>Null if too little current flowed.</summary>
+    public static VoltageTransient? Of(double[] currentsUa, double[] voltagesV, Trace current, Trace voltage)
     {
         int count = currentsUa.Length;
-        double rmsUa = Math.Sqrt(currentsUa.Sum(i => i * i) / count);
-        if (count < 4 * Terms || rmsUa < 8 * currentNoiseUa)
+        if (count < 4 * Terms || Math.Sqrt(currentsUa.Average(ua => ua * ua)) < 8 * current.Noise)
         {
             return null;
         }
 
-        var design = Matrix<double>.Build.DenseOfColumnArrays(
-            currentsUa,
-            [.. Enumerable.Repeat(1.0, count)],
-            RunningSum(currentsUa),
-            RunningSum(voltagesV)
-        );
-        var norms = design.ColumnNorms(2).Map(norm => Math.Max(norm, 1e-30));
-        design.MapIndexedInplace((_, column, value) => value / norms[column]);
-        var measured = Vector<double>.Build.DenseOfArray(voltagesV);
-        var (inverse, solution, fitted) = Solve(design, measured);
+        var leaky = new TransientFit(currentsUa, voltagesV, current, voltage, leaks: true);
+        var tight = new TransientFit(currentsUa, voltagesV, current, voltage, leaks: false);
 
         // Where the two channels disagree at the edges, ∫V takes that up with a leak that no electrode has: one that grows,
         // or that is fast and explains little. On a resistor it would turn part of I·Ra into polarisation.
-        double leak = -solution[3] / norms[3];
-        if (leak * count < -1 || leak > FastLeak)
+        double leak = -leaky.terms[LeakTerm];
+        if (leak * count < -1)
         {
-            design.ClearColumn(3);
-            var tight = Solve(design, measured);
-            if (leak < 0 || (measured - tight.Fitted).L2Norm() < 1.5 * (measured - fitted).L2Norm())
-            {
-                (inverse, solution, fitted) = tight;
-            }
+            return tight.Read(tight);
         }
 
-        double scatterV = (measured - fitted).L2Norm() / Math.Sqrt(count - Terms);
+        if (leak * FastLeakSamples > 1 && tight.scatterV < 1.5 * leaky.scatterV)
+        {
+            return tight.Read(tight.IsInterpolated ? tight : leaky);
+        }
 
-        double voltsPerUa = solution[0] / norms[0];
-        double[] interfaceV = [.. fitted.Select((volts, i) => volts - voltsPerUa * currentsUa[i])];
-        double restV = solution[1] / norms[1];
-        double swingV = interfaceV.Max(volts => Math.Abs(volts - restV));
-
-        // Noise in the current also wanders into its running sum, and shrinks the fitted resistance by its share of the power.
-        double noiseShare = currentNoiseUa / rmsUa;
-        double sigmaVoltsPerUa = double.Hypot(
-            scatterV * Math.Sqrt(inverse[0, 0]) / norms[0],
-            voltsPerUa * noiseShare * noiseShare
-        );
-        double sigmaV = double.Hypot(scatterV * 4 / Math.Sqrt(count), swingV * noiseShare * 2 / Math.Sqrt(count));
-
-        // An ADC that takes points reads voltage and current at different instants, and interpolates between them. That
-        // shares noise between neighbours, and leaves a misfit at the edges which does not average out. By Cauchy and
-        // Schwarz, a misfit moves a term by at most √n of the standard errors that it would give as noise.
-        bool interpolated = voltage.Sampling.SpacingUs > 0;
-        double shared = interpolated ? Math.Sqrt(2) : 1;
-        double misfitV = interpolated ? Math.Sqrt(Math.Max(0, scatterV * scatterV - voltage.Noise * voltage.Noise)) : 0;
-        var access = new Reading(voltsPerUa, shared * sigmaVoltsPerUa, misfitV * Math.Sqrt(count * inverse[0, 0]) / norms[0]);
-        double biasV = interpolated ? misfitV + access.Doubt * currentsUa.Max(Math.Abs) : 0;
-        Reading Potential(double volts) => new(volts, shared * sigmaV, biasV + voltage.Offset);
-        return new VoltageTransient(
-            access.Times(1e6),
-            new Reading(swingV, shared * sigmaV, sigmaV + biasV),
-            Potential(interfaceV.Min()),
-            Potential(interfaceV.Max()),
-            Potential(interfaceV[^1])
-        );
+        double explained = (count - Terms) * (Math.Pow(tight.scatterV / leaky.scatterV, 2) - 1);
+        return leaky.Read(explained > RealLeakVariances ? leaky : tight);
     }
 
-    private static (Matrix<double> Inverse, Vector<double> Solution, Vector<double> Fitted) Solve(
-        Matrix<double> design,
-        Vector<double> measured
-    )
+    /// <param name="rival">A fit that the samples do not rule out. Its distance from this one goes into each bias.</param>
+    private VoltageTransient Read(TransientFit rival)
     {
-        var inverse = (design.TransposeThisAndMultiply(design) + Ridge * Matrix<double>.Build.DenseIdentity(Terms)).Inverse();
-        var solution = inverse * design.TransposeThisAndMultiply(measured);
-        return (inverse, solution, design * solution);
+        // Noise in the current shrinks the fitted resistance by its share of the power.
+        double voltsPerUa = terms[AccessTerm];
+        double shrunk = Math.Abs(voltsPerUa) * Count * Math.Pow(current.Noise, 2) * inverse[0, 0] / Math.Pow(norms[0], 2);
+        var access = Uncertain(voltsPerUa, Only(AccessTerm), null)
+            .WithBias(shrunk + Math.Abs(voltsPerUa - rival.terms[AccessTerm]));
+
+        // An ADC that takes points reads voltage and current at different instants, and interpolates between them. That
+        // leaves a misfit at the edges which does not average out. By Cauchy and Schwarz, a misfit moves a term by at most
+        // √n of the standard errors that it would give as noise.
+        double peakUa = currentsUa.Max(Math.Abs),
+            biasV = 0;
+        if (IsInterpolated)
+        {
+            double misfitV = Math.Sqrt(Math.Max(0, scatterV * scatterV - voltage.Noise * voltage.Noise));
+            access = access.WithBias(misfitV * Math.Sqrt(Count * inverse[0, 0]) / norms[0]);
+            biasV = misfitV + access.Doubt * peakUa;
+        }
+
+        Reading Potential(int sample) =>
+            Uncertain(interfaceV[sample], Factors(sample, from: StartTerm), sample)
+                .WithBias(biasV + voltage.Offset + Math.Abs(interfaceV[sample] - rival.interfaceV[sample]));
+
+        var (furthest, swingV) = Swing();
+        var swing = Uncertain(swingV, Factors(furthest, from: ChargeTerm), furthest);
+
+        // The turning point may lie between two samples, and a quiet ADC hides a swing of up to one code.
+        double hiddenV = Math.Abs(interfaceV[furthest] - interfaceV[Math.Abs(furthest - 1)]) + 2 * voltage.Rounding;
+        return new VoltageTransient(
+            access.Times(1e6),
+            swing.WithBias(PickedSigmas * swing.Sigma + biasV + hiddenV + Math.Abs(swingV - rival.Swing().Volts)),
+            Potential(Array.IndexOf(interfaceV, interfaceV.Min())),
+            Potential(Array.IndexOf(interfaceV, interfaceV.Max())),
+            Potential(Count - 1)
+        )
+        {
+            StartV = terms[StartTerm],
+        };
+    }
+
+    private static Vector<double> Only(int term) => Vector<double>.Build.Dense(Terms, i => i == term ? 1 : 0);
+
+    /// <summary>What each term is multiplied by at a sample, with zero for the terms before one.</summary>
+    private Vector<double> Factors(int sample, int from) =>
+        Vector<double>.Build.Dense(Terms, term => term < from ? 0 : design[sample, term] * norms[term]);
+
+    private (int Sample, double Volts) Swing() =>
+        interfaceV.Select(volts => Math.Abs(volts - terms[StartTerm])).Index().MaxBy(sample => sample.Item);
+
+    /// <summary>
+    /// Follows the noise of every sample into a weighted sum of the terms. Noise also wanders into the two running sums, where
+    /// it does not average out as the scatter would suggest.
+    /// </summary>
+    /// <param name="sample">Where the value itself holds the running sums up to a sample, that sample.</param>
+    private Reading Uncertain(double value, Vector<double> factors, int? sample)
+    {
+        var weights = design * (inverse * factors.PointwiseDivide(norms));
+        double byCurrent = 0,
+            byVoltage = 0,
+            roundingV = 0,
+            later = 0;
+        for (int i = Count - 1; i >= 0; i--)
+        {
+            double own = weights[i] - (i == sample ? 1 : 0),
+                summed = later + own / 2;
+            double perUa = terms[AccessTerm] * weights[i] + terms[ChargeTerm] * summed,
+                perV = weights[i] - terms[LeakTerm] * summed;
+            byCurrent += perUa * perUa;
+            byVoltage += perV * perV;
+            roundingV += Math.Abs(perV) * voltage.Rounding;
+            later += own;
+        }
+
+        // Scatter that the current's noise does not explain counts as noise of the voltage. Interpolation shares noise between
+        // neighbours, which doubles its variance in a sum.
+        double unexplained = scatterV * scatterV - Math.Pow(terms[AccessTerm] * current.Noise, 2);
+        double variance = byCurrent * Math.Pow(current.Noise, 2) + byVoltage * Math.Max(Math.Pow(voltage.Noise, 2), unexplained);
+        return new Reading(value, Math.Sqrt(IsInterpolated ? 2 * variance : variance), roundingV);
     }
 
     /// <summary>The integral up to the middle of each sample, in samples.</summary>

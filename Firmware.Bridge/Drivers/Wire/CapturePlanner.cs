@@ -13,6 +13,9 @@ internal sealed class CapturePlanner(StimulusProgram program, IdentifyReply devi
         CapturesOfShortTrain = 12;
     private const double MinMarginUs = 30;
 
+    /// <summary>On a coarse clock too, a capture needs samples at rest to show its noise.</summary>
+    private const double MinMarginTicks = 8;
+
     /// <summary>The live monitor sees each electrode at least this often, if its pulses and the link are that fast.</summary>
     private const double WatchIntervalUs = 100_000;
 
@@ -27,7 +30,8 @@ internal sealed class CapturePlanner(StimulusProgram program, IdentifyReply devi
     public CaptureWindow Plan(Track track)
     {
         // A third of the device's margin is kept for rounding the window up to whole samples.
-        double margin = Math.Min(Math.Max(track.PulseTicks / 8.0, MinMarginUs / tickUs), device.MaxMarginTicks / 3.0);
+        double leastMargin = Math.Max(MinMarginUs / tickUs, MinMarginTicks);
+        double margin = Math.Min(Math.Max(track.PulseTicks / 8.0, leastMargin), device.MaxMarginTicks / 3.0);
         long room = track.Schedule.ShortestIntervalTicks - track.PulseTicks - device.GuardTicks;
         long sharedMargin = SharedMargin(track);
         margin = Math.Min(margin, Math.Min(room / 2.0, sharedMargin));
