@@ -47,9 +47,10 @@ internal sealed class ProbeRecord(ProbedTrack track, ScopeTrace current, ScopeTr
             run = 0;
         double lastAboveUs = current.StartUs,
             freeUs = double.MinValue;
-        for (int i = 0; i < current.Values.Length; i++)
+        double[] values = track.HasSmallEdge ? Smoothed(current.Values, lasting) : current.Values;
+        for (int i = 0; i < values.Length; i++)
         {
-            run = sign * (current.Values[i] - zeroUa) > sign * track.LevelUa ? run + 1 : 0;
+            run = sign * (values[i] - zeroUa) > sign * track.LevelUa ? run + 1 : 0;
             if (run < lasting)
             {
                 continue;
@@ -59,6 +60,7 @@ internal sealed class ProbeRecord(ProbedTrack track, ScopeTrace current, ScopeTr
             bool clear = !midTrain || track.CrossesOnce || edgeUs - lastAboveUs > track.Pulse.DurationUs;
             if (run == lasting && i >= run && edgeUs >= freeUs && clear)
             {
+                edgeUs = track.HasSmallEdge ? SteepestUs(values, i + 1 - run, lasting) : edgeUs;
                 onsets.Add(edgeUs - track.EdgeUs);
                 freeUs = edgeUs + track.Pulse.DurationUs - track.ShortestUs / 2;
             }
@@ -160,5 +162,28 @@ internal sealed class ProbeRecord(ProbedTrack track, ScopeTrace current, ScopeTr
             Sampling = new Sampling(current.SampleUs, 0, zeroUa.Doubt / stepUa),
             RestUa = new Reading(zeroUa.Level, 0, zeroUa.Doubt + offsetUa),
         };
+    }
+
+    /// <summary>Smoothing moves a crossing by up to its reach. The edge is where the means on its two sides differ most.</summary>
+    private double SteepestUs(double[] smoothed, int crossing, int reach)
+    {
+        double At(int i) => Math.Sign(track.LevelUa) * smoothed[Math.Clamp(i, 0, smoothed.Length - 1)];
+        int edge = Enumerable.Range(crossing - reach, 2 * reach + 1).MaxBy(i => At(i + reach) - At(i - reach - 1));
+        return current.StartUs + edge * current.SampleUs;
+    }
+
+    /// <summary>The mean of each sample and those up to <paramref name="reach"/> on either side.</summary>
+    private static double[] Smoothed(double[] values, int reach)
+    {
+        double sum = 0;
+        double[] sums = [0, .. values.Select(value => sum += value)];
+        double MeanAround(int i)
+        {
+            int first = Math.Max(0, i - reach),
+                end = Math.Min(values.Length, i + reach + 1);
+            return (sums[end] - sums[first]) / (end - first);
+        }
+
+        return [.. Enumerable.Range(0, values.Length).Select(MeanAround)];
     }
 }

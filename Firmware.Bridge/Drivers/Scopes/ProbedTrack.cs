@@ -20,7 +20,12 @@ internal sealed class ProbedTrack
     /// <summary>The share of a level that may be clipped in each pulse: the spike at an edge, and no plateau.</summary>
     private const double SpikeShare = 0.01;
 
+    private const double SmallEdgeShare = 0.2;
+
     private readonly double tickUs;
+
+    /// <summary>True if one pulse ends beyond the level, and the next begins there with no pause to part them.</summary>
+    private readonly bool runsOn;
 
     public ProbedTrack(Track track, ScopeProbe probe, StimulusProgram program, double headroom = CurrentHeadroom)
     {
@@ -49,6 +54,8 @@ internal sealed class ProbedTrack
         PauseUs = Math.Max(0, track.Schedule.ShortestIntervalTicks * tickUs - Pulse.DurationUs);
         MarginUs = Math.Min(Math.Max(Pulse.DurationUs / 8, 30), PauseUs / 2);
         (LevelUa, EdgeUs, CrossesOnce) = ChooseEdge(track.PulseAt(track.FirstLevel, program.Device));
+        HasSmallEdge = Pulse.Segments.Any(segment => Math.Abs(segment.CurrentUa - LevelUa) < SmallEdgeShare * Pulse.PeakUa);
+        runsOn = EdgeUs == 0 && PauseUs < ShortestUs / 4 && Pulse.Segments[^1].CurrentUa / LevelUa > 1;
     }
 
     public Track Track { get; }
@@ -80,10 +87,13 @@ internal sealed class ProbedTrack
 
     public bool CrossesOnce { get; }
 
+    /// <summary>True if a plateau lies so near the level that noise would cross it, as in a stepped sine.</summary>
+    public bool HasSmallEdge { get; }
+
     public bool CanTrigger => Math.Abs(LevelUa) >= LeastLevelShare * RangeUa;
 
     /// <summary>True if every pulse shows its own edge. Others are taken to be where the program puts them.</summary>
-    public bool ShowsEdges => CanTrigger && Track.FirstLevel == Track.LastLevel;
+    public bool ShowsEdges => CanTrigger && Track.FirstLevel == Track.LastLevel && !runsOn;
 
     /// <summary>True if its pulses can be told apart in a record that begins anywhere in the train.</summary>
     public bool CanRejoin => ShowsEdges && (CrossesOnce || PauseUs > Pulse.DurationUs);
