@@ -11,6 +11,9 @@ internal sealed class Discharge(BenchClock clock)
     /// <summary>Below what an ADC resolves of a potential.</summary>
     private const double RestV = 1e-4;
 
+    /// <summary>For the last edge to end, which the next program's first capture would take for a leak.</summary>
+    private const double EdgeUs = 100;
+
     private readonly Dictionary<int, TimeSpan> atRest = [];
 
     public void WaitFor(StimulusProgram program, CancellationToken cancel)
@@ -31,7 +34,7 @@ internal sealed class Discharge(BenchClock clock)
             double periodUs = track.Schedule.ShortestIntervalTicks * program.Device.TickUs;
             var pulse = track.PulseAt(track.PeakLevel, program.Device);
             double volts = load.ResidualV(pulse, track.Schedule.Pulses, periodUs, connectedUs: periodUs);
-            double waitUs = load.ShortedTimeConstantUs * Math.Log(Math.Max(1, volts / RestV));
+            double waitUs = EdgeUs + load.ShortedTimeConstantUs * Math.Log(Math.Max(1, volts / RestV));
             atRest[track.Channel] = clock.Now + TimeSpan.FromMicroseconds(waitUs);
         }
     }

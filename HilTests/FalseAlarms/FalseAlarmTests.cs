@@ -55,6 +55,23 @@ public class FalseAlarmTests
         Passed("amplitude: 1.1 uA, phase: 1700 us, gap: 70 us, frequency: 280 Hz, pulses: 400", Load(22_850, 78_000, 5e6));
 
     [Fact]
+    public void A_weak_pulse_whose_noise_turns_resistance_into_polarisation()
+    {
+        // An exponential of 4 µA into 51 kΩ.
+        var files = new RandomFiles(8382, BenchKind.Default);
+        Assert.Equal(Verdict.Pass, new MemoryRun(files.Bench, files.Protocol).Play(8382)[0].Verdict);
+    }
+
+    [Fact]
+    public void A_train_that_begins_as_the_last_edge_of_another_ends() =>
+        Passed(
+            "amplitude: 200 uA, phase: 30 us, gap: 940 us, frequency: 1 kHz, pulses: 100}}, "
+                + "{stimulus: {amplitude: 10 uA, phase: 4 ms",
+            Load(4700, 1e6, 5e6),
+            "slew: 100 uA/us"
+        );
+
+    [Fact]
     public void An_interface_that_settles_within_a_sample() =>
         Passed("amplitude: 1.4 uA, phase: 1100 us, gap: 490 us, frequency: 250 Hz, pulses: 10", Load(587, 2.58, 4150));
 
@@ -84,6 +101,14 @@ public class FalseAlarmTests
         Passed(
             Invariant($"amplitude: 1 uA, phase: {phaseUs} us, frequency: {5e5 / phaseUs} Hz, duration: 40 s"),
             stimulator: "tick: 100 us, current_noise: 3 uA"
+        );
+
+    [Fact]
+    public void Such_a_capture_at_the_rail() =>
+        Passed(
+            "amplitude: 34.5 uA, phase: 50 us, frequency: 10 kHz, duration: 2 s",
+            Load(95_648, 94_000, 5e6),
+            "tick: 25 us, compliance: 3.3 V"
         );
 
     [Fact]

@@ -17,7 +17,11 @@ public static class PulseMeter
             voltages = capture.VoltagesV();
         double? noiseUa = currents.Length < Trace.LeastSamplesForNoise ? MisfitUa(capture, currents, expected) : null;
         var current = new Trace(currents, -capture.LeadUs, capture.SampleUs, capture.CurrentStepUa, capture.Sampling, noiseUa);
-        var voltage = new Trace(voltages, -capture.LeadUs, capture.SampleUs, capture.VoltageStepV, capture.Sampling);
+
+        // Too few samples show no noise in the voltage either. It is taken to be the same share of its peak as in the current.
+        double noiseShare = current.Noise / Math.Max(expected.PeakUa, current.Noise);
+        double? noiseV = noiseUa is null ? null : noiseShare * voltages.Append(0).Max(Math.Abs);
+        var voltage = new Trace(voltages, -capture.LeadUs, capture.SampleUs, capture.VoltageStepV, capture.Sampling, noiseV);
 
         // Back-to-back pulses leave no room to sample the last fraction of a sample, or the last edge, which is taken to last
         // up to a sample. What they may hold goes into the doubt.

@@ -102,11 +102,8 @@ internal sealed class TransientFit
     /// <param name="rival">A fit that the samples do not rule out. Its distance from this one goes into each bias.</param>
     private VoltageTransient Read(TransientFit rival)
     {
-        // Noise in the current shrinks the fitted resistance by its share of the power.
         double voltsPerUa = terms[AccessTerm];
-        double shrunk = Math.Abs(voltsPerUa) * Count * Math.Pow(current.Noise, 2) * inverse[0, 0] / Math.Pow(norms[0], 2);
-        var access = Uncertain(voltsPerUa, Only(AccessTerm), null)
-            .WithBias(shrunk + Math.Abs(voltsPerUa - rival.terms[AccessTerm]));
+        var access = Uncertain(voltsPerUa, Only(AccessTerm), null).WithBias(Math.Abs(voltsPerUa - rival.terms[AccessTerm]));
 
         // An ADC that takes points reads voltage and current at different instants, and interpolates between them. That
         // leaves a misfit at the edges which does not average out. By Cauchy and Schwarz, a misfit moves a term by at most
@@ -157,7 +154,8 @@ internal sealed class TransientFit
     /// <param name="sample">Where the value itself holds the running sums up to a sample, that sample.</param>
     private Reading Uncertain(double value, Vector<double> factors, int? sample)
     {
-        var weights = design * (inverse * factors.PointwiseDivide(norms));
+        var sensitivity = inverse * factors.PointwiseDivide(norms);
+        var weights = design * sensitivity;
         double byCurrent = 0,
             byVoltage = 0,
             roundingV = 0,
@@ -178,7 +176,10 @@ internal sealed class TransientFit
         // neighbours, which doubles its variance in a sum.
         double unexplained = scatterV * scatterV - Math.Pow(terms[AccessTerm] * current.Noise, 2);
         double variance = byCurrent * Math.Pow(current.Noise, 2) + byVoltage * Math.Max(Math.Pow(voltage.Noise, 2), unexplained);
-        return new Reading(value, Math.Sqrt(IsInterpolated ? 2 * variance : variance), roundingV);
+
+        // Noise in the current also shrinks the fitted resistance by its share of the power, and the other terms make up for that.
+        double shrunk = terms[AccessTerm] * Count * Math.Pow(current.Noise, 2) * sensitivity[AccessTerm] / norms[AccessTerm];
+        return new Reading(value, Math.Sqrt(IsInterpolated ? 2 * variance : variance), roundingV + Math.Abs(shrunk));
     }
 
     /// <summary>The integral up to the middle of each sample, in samples.</summary>
