@@ -77,7 +77,9 @@ public class FalseAlarmPropertyTests
         }
     }
 
-    /// <summary>Whether a reversal can take a width's tolerance out of a phase, or reach into the middle half of a segment.</summary>
+    /// <summary>
+    /// Whether a reversal can take a width's tolerance out of a phase, or reach into the middle half of a segment.
+    /// </summary>
     private static bool HasSlowEdges(StimulusProgram program, double slewUaPerUs) =>
         program
             .Tracks.Select(track => track.PulseAt(track.PeakLevel, program.Device))

@@ -3,7 +3,9 @@ using static System.FormattableString;
 
 namespace RetinaHil.HilTests.FalseAlarms;
 
-/// <summary>One case of each kind that a faultless bench must pass, and the faults that it must still show on those shapes.</summary>
+/// <summary>
+/// One case of each kind that a faultless bench must pass, and the faults that it must still show on those shapes.
+/// </summary>
 public class FalseAlarmTests
 {
     private const string FullDuty = "amplitude: 400 uA, phase: 500 us, frequency: 1 kHz, duration: 5 s";
@@ -18,7 +20,8 @@ public class FalseAlarmTests
     public void A_train_with_no_pause() => Assert.Contains("imbalance", Passed(FullDuty));
 
     [Fact]
-    public void A_train_with_almost_no_pause_where_uneven_edges_would_add_up_to_dc() => Passed(FullDuty.Replace("1 kHz", "992 Hz"));
+    public void A_train_with_almost_no_pause_where_uneven_edges_would_add_up_to_dc() =>
+        Passed(FullDuty.Replace("1 kHz", "992 Hz"));
 
     [Fact]
     public void A_train_that_follows_a_polarised_electrode_at_once() =>
@@ -113,7 +116,10 @@ public class FalseAlarmTests
 
     [Fact]
     public void Fine_steps_under_a_scope() =>
-        Passed(Stepped(62, 50, i => (i < 31 ? -200 : 200) * (i % 31 + 0.5) / 30.5) + ", frequency: 60 Hz, pulses: 12", more: Scope);
+        Passed(
+            Stepped(62, 50, i => (i < 31 ? -200 : 200) * (i % 31 + 0.5) / 30.5) + ", frequency: 60 Hz, pulses: 12",
+            more: Scope
+        );
 
     [Fact]
     public void Pulses_that_run_into_each_other_under_a_scope() =>

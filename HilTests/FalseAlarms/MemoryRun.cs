@@ -33,7 +33,9 @@ internal sealed class MemoryRun
             [
                 .. step
                     .Measurements.Where(m => m.Status == MeasurementStatus.Fail)
-                    .Select(m => Invariant($"{m.Electrode} {m.Name} ({m.Measured:G5} for {m.Expected:G5}, {m.WorstError:G3} off)")),
+                    .Select(m =>
+                        Invariant($"{m.Electrode} {m.Name} ({m.Measured:G5} for {m.Expected:G5}, {m.WorstError:G3} off)")
+                    ),
             ];
 
     /// <summary>Up to the first trip.</summary>

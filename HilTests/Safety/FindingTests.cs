@@ -248,6 +248,7 @@ public class FindingTests
     [InlineData(" slow trains ", true)]
     [InlineData("10Hz study", true)]
     [InlineData("阈值研究", true)]
+    [InlineData("々々々々", true)]
     [InlineData("阈值研", false)]
     [InlineData("。。。。", false)]
     [InlineData("yes 1", false)]

@@ -31,6 +31,34 @@ public class LightRunRuleTests
         Assert.All(step.Array[2, 4].Cases(6), steps => HoldsTheWorst(nm, unitS, steps));
     }
 
+    [Fact]
+    public void A_blank_is_held_to_the_rules_on_the_source_and_its_level_alone()
+    {
+        Assert.Equal(["peak-irradiance"], OfBlank(Small(530)).Select(f => f.Rule));
+        Assert.Equal(["calibration", "peak-irradiance"], OfBlank(Small(530) with { Calibration = null }).Select(f => f.Rule));
+    }
+
+    [Fact]
+    public void A_second_that_ends_as_a_step_begins_is_not_that_steps()
+    {
+        var gate = Gate();
+        gate.Review(Pulsed(All, 10, 250, 1, 1).On(Small(880)), default);
+        Near(0.25, Find(gate, "mean-irradiance", Pulsed(All, 1, 250, 1, 1).On(Small(880))).Value, 1e-9);
+    }
+
+    [Fact]
+    public void The_last_groups_pulse_and_the_first_of_the_next_step_charge_a_pixel_as_one()
+    {
+        var (pixel, device) = (PixelArray.Prima.Circuit, Small(880));
+        var gate = Gate(pixel);
+        gate.Review(new LightStimulus(All, 1, 8000) { Pulses = new(4000, 125, 2, 1000) }.On(device), default);
+        Near(
+            Find(Gate(pixel), "charge-density", Pulsed(All, 1, 8, 50, 0.02).On(device)).Value,
+            Find(gate, "charge-density", Pulsed(All, 1, 4, 50, 0.02).On(device)).Value,
+            1e-3
+        );
+    }
+
     /// <summary>Green light, at which the pupil has closed after 0.67 s. Times are in milliseconds.</summary>
     [Fact]
     public void So_it_has_where_that_stretch_begins_or_ends_in_the_middle_of_a_step()
@@ -401,6 +429,9 @@ public class LightRunRuleTests
             }
         }
     }
+
+    private static Finding[] OfBlank(LightDevice device) =>
+        [.. Gate().Review(new LightStimulus(All, 0, 1e3).On(device), default).Findings];
 
     private static LightDevice Small(double nm) => Projector(nm, 2, 1000);
 

@@ -128,6 +128,7 @@ public class LoadRuleTests
     {
         Calibrate(-0.4);
         trains = [trains[0], Make.Train(50, 200, 100, electrode: "B1")];
+        Assert.Equal(400, Find("net-dc").Value, 1e-6);
         Assert.Equal(100.4, Find("current").Value, 1e-9);
         Assert.Equal(150.4, Find("summed-current").Value, 1e-9);
         Assert.Equal(20.08, Find("charge-per-phase").Value, 1e-9);
@@ -176,6 +177,25 @@ public class LoadRuleTests
         // 0.6 - 0.09 V on 50 nF, in 800 µs.
         measured = measured.Add("A1", new(10e3, 50, 1e6));
         Assert.Equal(Math.Floor(0.51 * 50 / 0.8), Nearest());
+    }
+
+    [Theory]
+    [InlineData(-0.4, 100.4)]
+    [InlineData(0.4, 99.6)]
+    public void It_adds_to_the_phase_of_its_own_sign(double offsetUa, double peakUa)
+    {
+        Calibrate(offsetUa);
+        trains = [Make.Once(Pulse.Biphasic(100, 200, secondPhaseUs: 400))];
+        Assert.Equal(peakUa, Find("current").Value, 1e-9);
+    }
+
+    [Fact]
+    public void No_amplitude_is_named_where_the_offset_alone_breaks_a_rule()
+    {
+        Calibrate(-0.4);
+        trains = [Make.Train(0, 200, 100)];
+        var gate = new SafetyGate(Limits with { CurrentUa = new(0.3, "test") });
+        Assert.Empty(NearestAmplitude.Find(gate, new Stimulus(trains), Program()));
     }
 
     private void Calibrate(double offsetUa, bool shorts = false, int channel = 0) =>

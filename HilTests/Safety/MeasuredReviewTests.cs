@@ -171,7 +171,11 @@ public class MeasuredReviewTests
     public void Duty_is_over_all_the_intervals_and_nobody_elses_train_has_totals()
     {
         var limits = LimitProfiles.Default with { DutyPercent = new(19, "test"), TotalPulses = new(1, "test") };
-        var train = new MeasuredTrain(new TrainCapture(Array.Empty<float>(), 1), [Pulse(0), Pulse(2000), Pulse(10_000)], []);
+        var train = new MeasuredTrain(
+            new TrainCapture(Array.Empty<float>(), 1),
+            [Pulse(0, us: 400), Pulse(2000, us: 600), Pulse(10_000)],
+            []
+        );
         var broken = MeasuredReview.Of(train, Disk, limits).Single(f => f.Status == FindingStatus.Broken);
         Assert.Equal(("duty", 20, "%", false), (broken.Rule, Math.Round(broken.Value, 9), broken.Unit, broken.FollowsAmplitude));
     }

@@ -112,6 +112,18 @@ public class RuleMonitoringTests
     }
 
     [Fact]
+    public void An_electrodes_own_fault_is_named_before_the_sum()
+    {
+        var limits = Usual with { SummedCurrentUa = Set(200) };
+        PulseMeasurement Leaking(PulseMeasurement seen) => seen with { BaselineUa = new(seen.Capture.Channel, 0) };
+        Assert.Equal("net-dc", Current(limits, 1.05, Leaking, electrodes: 2)!.Cause);
+
+        var monitor = Monitor(limits, Pulse.Biphasic(100, 500), 2, 0, isProbe: false);
+        monitor.Inspect(new LevelReadings(0, [new(-100, 0), new(100, 0)]));
+        Assert.Equal("imbalance", monitor.Inspect(new LevelReadings(1, [new(-120, 0), new(100, 0)]))!.Cause);
+    }
+
+    [Fact]
     public void A_name_finds_the_rule_for_its_subject()
     {
         Assert.False(SafetyRule.Find("charge-density", "A1")!.IsForLight);

@@ -88,7 +88,8 @@ public static class PulseMeter
                         / 2
                     : current.EndUs;
             var charge = ToNc(current.Integral(from, to), Sign(phases[i]));
-            double sharedNc = SharedSampleNc(measured, i - 1, sampleUs, sampling) + SharedSampleNc(measured, i, sampleUs, sampling);
+            double sharedNc =
+                SharedSampleNc(measured, i - 1, sampleUs, sampling) + SharedSampleNc(measured, i, sampleUs, sampling);
             sharedNc += i == 0 ? spiltNc : 0;
             charge = charge.WithBias(SlipNc(phases[i].Levels.Select(level => level.CurrentUa), sampling));
             measured[i] = measured[i] with { ChargeNc = charge.WithBias(sharedNc + (i + 1 == measured.Length ? missedNc : 0)) };

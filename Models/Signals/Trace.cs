@@ -34,7 +34,8 @@ internal class Trace<T>
         Noise = Math.Max(noise * noiseMargin, step / Math.Sqrt(12));
 
         // Noise dithers an ADC, so that a mean can lie between two codes. A quiet one is off by up to half a code.
-        Rounding = step == 0 ? 0 : step / 2 * Math.Exp(-2 * Math.PI * Math.PI * Math.Max(0, Math.Pow(noise / step, 2) - 1.0 / 12));
+        Rounding =
+            step == 0 ? 0 : step / 2 * Math.Exp(-2 * Math.PI * Math.PI * Math.Max(0, Math.Pow(noise / step, 2) - 1.0 / 12));
         Offset = step * sampling.OffsetCodes;
         stepBias = Rounding + Offset;
     }

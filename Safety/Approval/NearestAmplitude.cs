@@ -7,8 +7,6 @@ namespace RetinaHil.Safety.Approval;
 /// <summary>For a refusal: how far the amplitudes must come down.</summary>
 public static class NearestAmplitude
 {
-    private const int MaxAttempts = 200;
-
     /// <summary>
     /// The amplitude, by electrode, at which the stimulus keeps every rule that amplitude bears on. The answer has
     /// been compiled and reviewed. It names only the electrodes that must change, and is empty if none will do.
@@ -18,7 +16,7 @@ public static class NearestAmplitude
     {
         double[] stepsUa = [.. program.Tracks.Select(track => program.Device.StepUaOf(track.Channel))];
         var trains = stimulus.Trains;
-        for (int attempt = 0; attempt < MaxAttempts; attempt++)
+        while (true)
         {
             Finding[] broken = [.. gate.Review(program).Violations.Where(finding => finding.FollowsAmplitude)];
             string[] names = [.. program.Tracks.Select(track => program.ElectrodeOf(track).Name)];
@@ -32,27 +30,30 @@ public static class NearestAmplitude
 
             // Each electrode's own limits come first, because meeting them may settle the sum as well.
             Finding[] own = [.. broken.Where(finding => SafetyRule.Find(finding.Rule, finding.Electrode) is ElectrodeRule)];
+            var lower = trains
+                .Select((train, i) => Lower(train, own.Length > 0 ? own.Where(f => f.Electrode == names[i]) : broken, stepsUa[i]))
+                .OfType<Train>()
+                .ToImmutableArray();
+            if (lower.Length < trains.Length || lower.SequenceEqual(trains))
+            {
+                return [];
+            }
+
             try
             {
-                trains =
-                [
-                    .. trains.Select(
-                        (train, i) => Lower(train, own.Length > 0 ? own.Where(f => f.Electrode == names[i]) : broken, stepsUa[i])
-                    ),
-                ];
+                trains = lower;
                 program = StimulusCompiler.Compile(new Stimulus(trains), program.Array, program.Device).Program;
             }
             catch (StimulusException)
             {
                 // What would pass is too small for the device to play.
-                break;
+                return [];
             }
         }
-
-        return ImmutableDictionary<string, double>.Empty;
     }
 
-    private static Train Lower(Train train, IEnumerable<Finding> broken, double stepUa)
+    /// <summary>Null if it would have to go below one step.</summary>
+    private static Train? Lower(Train train, IEnumerable<Finding> broken, double stepUa)
     {
         double share = broken.Select(finding => finding.ShareOfLimit).DefaultIfEmpty(0).Max();
         if (share == 0 || train.Pulse.AmplitudeUa == 0)
@@ -61,11 +62,9 @@ public static class NearestAmplitude
         }
 
         // The findings are for the rounded program, so start from the rounded amplitude. A broken rule is further over its
-        // limit than this margin, so each attempt comes down a step at least.
+        // limit than this margin, so each attempt comes down a step at least, and the search ends.
         double codes = Math.Round(train.Pulse.AmplitudeUa / stepUa);
         double lower = Math.Floor(codes / share * (1 + 1e-13));
-        return lower >= 1
-            ? train.WithAmplitude(Math.Round(lower * stepUa, 9))
-            : throw new StimulusException(StimulusPart.Amplitude, "no amplitude passes");
+        return lower >= 1 ? train.WithAmplitude(Math.Round(lower * stepUa, 9)) : null;
     }
 }

@@ -23,10 +23,10 @@ internal sealed class FlashCount
             most = own;
         for (int i = 0; i < own; i++)
         {
-            most = Math.Max(most, i + 1 + recentUs.Count(time => startUs + i * apartUs - time < SecondUs));
+            recentUs.RemoveAll(time => startUs + i * apartUs - time >= SecondUs);
+            most = Math.Max(most, i + 1 + recentUs.Count);
         }
 
-        recentUs.RemoveAll(time => startUs - time >= SecondUs);
         recentUs.AddRange(Enumerable.Range(1, own).Select(i => startUs + (count - i) * apartUs));
         return most;
     }
@@ -34,7 +34,7 @@ internal sealed class FlashCount
     /// <summary>The program's flashes, as so many evenly spaced from its start.</summary>
     private static (double Count, double ApartUs) Flashes(LightProgram program)
     {
-        if (program.IsPulsed && program.PeriodUs - 1 > 1e6 / FusedHz)
+        if (program.IsPulsed && program.PeriodUs > Math.Ceiling(1e6 / FusedHz))
         {
             return (program.Periods, program.PeriodUs);
         }

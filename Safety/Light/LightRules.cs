@@ -215,7 +215,7 @@ internal sealed class LightFlickerRule : LightRule
         var program = light.Program;
         double hertz = 1e6 / program.PeriodUs,
             floor = limits.CffHz.Value;
-        double share = hertz < floor && program.PeriodUs == Math.Ceiling(1e6 / floor) ? 1 : floor / hertz;
+        double share = program.PeriodUs == Math.Ceiling(1e6 / floor) ? 1 : floor / hertz;
         return program is { IsPulsed: true, Periods: > 1 }
             ? Finding.Of(this, LightGate.Subject, hertz, limits.CffHz, "Hz", share, followsAmplitude: false)
             : null;

@@ -36,10 +36,7 @@ public static class RetinalExposure
     internal static double ThermalAtOneSecondMw(double wavelengthNm, double spotUm)
     {
         double mrad = spotUm / Photometry.EyeFocalLengthMm;
-        double size =
-            mrad < 1.5 ? 1
-            : mrad <= 100 ? mrad / 1.5
-            : mrad * mrad / 150;
+        double size = Math.Max(1, mrad / 1.5) * Math.Max(1, mrad / 100);
         return 1.8 * Math.Pow(10, 0.002 * Math.Max(0, wavelengthNm - 700)) * size * OpenPupilCm2;
     }
 
@@ -54,6 +51,7 @@ public static class RetinalExposure
     internal static double ThermalCourse(double pupilFactor, double seconds)
     {
         double root = Math.Sqrt(Math.Sqrt(Math.Clamp(seconds, ShortestS, SettledS)));
-        return 1 / (root * (seconds >= 10 * PupilS ? pupilFactor : Math.Clamp(Math.Pow(seconds / PupilS, 0.75), 1, pupilFactor)));
+        double closing = root * root * root / Math.Pow(PupilS, 0.75);
+        return 1 / (root * Math.Clamp(closing, 1, pupilFactor));
     }
 }

@@ -5,6 +5,9 @@ namespace RetinaHil.Safety.Limits;
 /// </summary>
 public sealed record FlickerWaiver
 {
+    /// <summary>Chinese and Japanese letters begin here.</summary>
+    private const char FirstLetterWithoutSpaces = '\u3005';
+
     public FlickerWaiver(string reason)
     {
         Reason = IsReason(reason)
@@ -17,5 +20,5 @@ public sealed record FlickerWaiver
     /// <summary>Two words, or four characters of a script without spaces, so that "true" or "yes" does not count.</summary>
     public static bool IsReason(string text) =>
         text.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries).Count(word => word.Any(char.IsLetter)) >= 2
-        || text.Count(c => char.IsLetter(c) && c > '\u2E7F') >= 4;
+        || text.Count(c => char.IsLetter(c) && c >= FirstLetterWithoutSpaces) >= 4;
 }

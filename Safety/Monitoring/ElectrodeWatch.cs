@@ -58,7 +58,7 @@ internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
         var segments = drive.Pulse.Segments.Zip(levels.CurrentsUa, (asked, read) => (Asked: asked, Read: read)).ToArray();
         double share = segments
             .Where(s => s.Asked.CurrentUa != 0)
-            .Select(s => (s.Read.Value * Math.Sign(s.Asked.CurrentUa) + s.Read.Doubt) / Math.Abs(s.Asked.CurrentUa))
+            .Select(s => s.Read.Value / s.Asked.CurrentUa + s.Read.Doubt / Math.Abs(s.Asked.CurrentUa))
             .DefaultIfEmpty(1)
             .Min();
         if (share < ShortfallShare)

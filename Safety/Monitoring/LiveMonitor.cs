@@ -36,7 +36,7 @@ public sealed class LiveMonitor(ApprovedProgram approved)
     /// <summary>Electrodes that each keep their own limit can break this one together.</summary>
     private Trip? SummedCurrent(int channel, params IEnumerable<Reading> currentsUa)
     {
-        peaksUa[channel] = currentsUa.Select(current => Math.Abs(current.Value) - current.Doubt).Append(0).Max();
+        peaksUa[channel] = currentsUa.Aggregate(0.0, (peak, current) => Math.Max(peak, Math.Abs(current.Value) - current.Doubt));
 
         // Finding which pulses coincide takes time, and is needless while all of them together keep the limit.
         if (peaksUa.Values.Sum() <= approved.Limits.SummedCurrentUa.Value)

@@ -34,13 +34,9 @@ internal sealed record UntrimmedOffset(double CurrentUa, double ConnectedUs)
     public double SettledV(RandlesLoad load, double intervalUs)
     {
         double neverShortedV = CurrentUa * 1e-6 * load.TransferOhm;
-        if (ConnectedUs >= intervalUs)
-        {
-            return neverShortedV;
-        }
-
-        double charging = ConnectedUs / load.OpenTimeConstantUs;
-        double discharging = (intervalUs - ConnectedUs) / load.ShortedTimeConstantUs;
+        double connectedUs = Math.Min(ConnectedUs, intervalUs);
+        double charging = connectedUs / load.OpenTimeConstantUs;
+        double discharging = (intervalUs - connectedUs) / load.ShortedTimeConstantUs;
         return neverShortedV * SpecialFunctions.Expm1(-charging) / SpecialFunctions.Expm1(-charging - discharging);
     }
 }
