@@ -13,7 +13,7 @@ public class ArchitectureTests
         typeof(Track).Assembly,
         typeof(SafetyGate).Assembly,
         typeof(Rig).Assembly,
-        typeof(RetinaHil.Controller.Resource).Assembly,
+        typeof(RetinaHil.Controller.Input.Resource).Assembly,
     ];
 
     [Fact]

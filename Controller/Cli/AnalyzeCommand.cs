@@ -1,13 +1,12 @@
 using System.CommandLine;
-using RetinaHil.Controller.Experiments.Analysis;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Input.Captures;
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Records;
-using RetinaHil.Controller.Reports;
-using RetinaHil.Controller.Reports.Analysis;
+using RetinaHil.Controller.Workflows.Analysis;
 using RetinaHil.Models.Signals.Trains;
-using static RetinaHil.Controller.Experiments.Analysis.TrainAnalysis;
-using static RetinaHil.Controller.Reports.Wording;
+using static RetinaHil.Controller.Messages.Wording;
+using static RetinaHil.Controller.Workflows.Analysis.TrainAnalysis;
 
 namespace RetinaHil.Controller.Cli;
 

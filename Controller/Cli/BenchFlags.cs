@@ -1,7 +1,7 @@
 using System.CommandLine;
+using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Protocols.Benches;
-using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Messages;
 
 namespace RetinaHil.Controller.Cli;
 

@@ -1,11 +1,12 @@
 using System.CommandLine;
-using RetinaHil.Controller.Experiments;
+using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
-using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Store;
+using RetinaHil.Controller.Workflows.Maintenance;
 using RetinaHil.Models.Programs;
-using static RetinaHil.Controller.Reports.Wording;
+using static RetinaHil.Controller.Messages.Wording;
 
 namespace RetinaHil.Controller.Cli;
 

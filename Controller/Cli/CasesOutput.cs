@@ -1,7 +1,6 @@
 using System.CommandLine;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Records;
-using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Messages;
 
 namespace RetinaHil.Controller.Cli;
 

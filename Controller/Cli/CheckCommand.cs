@@ -1,16 +1,17 @@
 using System.CommandLine;
+using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Cli.Psychophysics;
-using RetinaHil.Controller.Experiments;
+using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Protocols;
-using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Reports;
 using RetinaHil.Controller.Reports.Cells;
-using RetinaHil.Controller.Reports.Light;
+using RetinaHil.Controller.Steps.Stimuli;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Safety.Limits;
-using static RetinaHil.Controller.Reports.Wording;
+using static RetinaHil.Controller.Messages.Wording;
 
 namespace RetinaHil.Controller.Cli;
 

@@ -2,8 +2,8 @@ using System.CommandLine;
 using System.Globalization;
 using RetinaHil.Controller.Cli.Psychophysics;
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Records;
-using RetinaHil.Controller.Reports;
 
 namespace RetinaHil.Controller.Cli;
 

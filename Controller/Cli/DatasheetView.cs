@@ -1,7 +1,7 @@
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Records;
-using RetinaHil.Controller.Reports;
 using RetinaHil.Controller.Reports.BenchTests;
-using static RetinaHil.Controller.Reports.BenchTests.TestWording;
+using static RetinaHil.Controller.Messages.TestWording;
 
 namespace RetinaHil.Controller.Cli;
 

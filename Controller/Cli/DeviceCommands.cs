@@ -1,13 +1,13 @@
 using System.CommandLine;
-using RetinaHil.Controller.Experiments;
-using RetinaHil.Controller.Protocols.Benches;
-using RetinaHil.Controller.Records;
-using RetinaHil.Controller.Reports.Light;
+using RetinaHil.Controller.Benches;
+using RetinaHil.Controller.Engine;
+using RetinaHil.Controller.Messages;
+using RetinaHil.Controller.Store;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
 using RetinaHil.Firmware.Bridge.Light;
 using RetinaHil.Firmware.Bridge.Serial;
-using static RetinaHil.Controller.Reports.Wording;
+using static RetinaHil.Controller.Messages.Wording;
 
 namespace RetinaHil.Controller.Cli;
 

@@ -1,6 +1,6 @@
 using System.CommandLine;
+using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Firmware.Bridge.Drivers.Scopes;
 using RetinaHil.Firmware.Bridge.Emulators;
 

@@ -1,7 +1,6 @@
 using System.CommandLine;
+using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Protocols.Benches;
-using RetinaHil.Controller.Records;
 
 namespace RetinaHil.Controller.Cli;
 

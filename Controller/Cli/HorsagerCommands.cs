@@ -1,7 +1,9 @@
 using System.CommandLine;
+using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Protocols;
-using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Messages;
+using RetinaHil.Controller.Steps.Stimuli;
+using RetinaHil.Controller.Workflows.Studies;
 using RetinaHil.Models.Perception;
 
 namespace RetinaHil.Controller.Cli;

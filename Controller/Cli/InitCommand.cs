@@ -1,7 +1,6 @@
 using System.CommandLine;
 using System.Text;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Records;
 
 namespace RetinaHil.Controller.Cli;
 

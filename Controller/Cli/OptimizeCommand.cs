@@ -1,14 +1,14 @@
 using System.CommandLine;
-using RetinaHil.Controller.Experiments;
+using RetinaHil.Controller.Benches;
+using RetinaHil.Controller.Engine;
+using RetinaHil.Controller.Engine.Participants;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Protocols;
-using RetinaHil.Controller.Protocols.Benches;
-using RetinaHil.Controller.Protocols.Psychophysics;
-using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Steps.Stimuli;
+using RetinaHil.Controller.Workflows.Optimization;
 using RetinaHil.Models.Perception;
 using RetinaHil.Safety.Limits;
-using static RetinaHil.Controller.Reports.Wording;
+using static RetinaHil.Controller.Messages.Wording;
 
 namespace RetinaHil.Controller.Cli;
 

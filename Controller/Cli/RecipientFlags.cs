@@ -1,8 +1,10 @@
 using System.CommandLine;
-using RetinaHil.Controller.Experiments.Analysis;
+using RetinaHil.Controller.Benches;
+using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
-using RetinaHil.Controller.Protocols.Benches;
+using RetinaHil.Controller.Steps.Stimuli;
+using RetinaHil.Controller.Workflows.Analysis;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Perception;
 using RetinaHil.Models.Stimuli;

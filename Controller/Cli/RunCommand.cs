@@ -1,11 +1,13 @@
 using System.CommandLine;
+using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Cli.Psychophysics;
-using RetinaHil.Controller.Experiments;
+using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
-using RetinaHil.Controller.Protocols.Benches;
-using RetinaHil.Controller.Protocols.BenchTests;
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Reports.Exports;
+using RetinaHil.Controller.Steps.BenchTests;
+using RetinaHil.Controller.Workflows.Runs;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Listening;
 
@@ -86,7 +88,7 @@ internal static class RunCommand
         (rig?.Stimulator as UncommandedStimulator)?.OnReady = terminal.Note;
         using var person = ParticipantFlags.Connect(protocol, bench, protocol.IsSimulatedOn(rig), terminal);
         using var states = terminal.OpenStates();
-        using var launch = new Launch(protocol, bench, rig, seed, folder)
+        using var session = new RunSession(protocol, bench, rig, seed, folder)
         {
             States = states,
             Participant = person,
@@ -96,13 +98,13 @@ internal static class RunCommand
         using (var stop = StopSignals.ForBench(terminal))
         using (var progress = person is ConsoleResponder ? null : terminal.Progress())
         {
-            run = launch.Play(
+            run = session.Play(
                 terminal.Time,
                 (step, share) => progress?.Report("step", step, protocol.Steps.Length, share),
                 stop.Token
             );
         }
 
-        return launch.Report(run, terminal.Note);
+        return session.Report(run, terminal.Note);
     }
 }

@@ -1,9 +1,8 @@
 using RetinaHil.Controller.Cli.Psychophysics;
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Reports.Cells;
-using RetinaHil.Controller.Reports.Light;
-using RetinaHil.Controller.Reports.Psychophysics;
-using static RetinaHil.Controller.Reports.Wording;
+using static RetinaHil.Controller.Messages.Wording;
 
 namespace RetinaHil.Controller.Cli;
 

@@ -1,6 +1,6 @@
 using System.CommandLine;
 using System.Net;
-using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Service;
 using RetinaHil.Controller.Service.Access;
 

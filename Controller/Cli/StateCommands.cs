@@ -1,8 +1,9 @@
 using System.CommandLine;
-using RetinaHil.Controller.Experiments;
+using RetinaHil.Controller.Benches;
+using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Protocols.Benches;
-using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Store;
+using RetinaHil.Controller.Workflows.Maintenance;
 
 namespace RetinaHil.Controller.Cli;
 
@@ -22,7 +23,7 @@ internal static class StateCommands
             var bench = Real(benchFlags.Read(parsed));
             using var store = RunStore.OpenExisting(flags.Folder(parsed));
             using var states = terminal.OpenStates();
-            var (devices, was) = BenchUpkeep.ClearFaults(bench, states, store);
+            var (devices, was) = BenchMaintenance.ClearFaults(bench, states, store);
             if (flags.WantsJson(parsed))
             {
                 terminal.Json(
@@ -62,7 +63,7 @@ internal static class StateCommands
         {
             var bench = Real(benchFlags.Read(parsed));
             using var states = terminal.OpenStates();
-            BenchUpkeep.ResetTotals(bench, states, reason.In(parsed)!, only.In(parsed));
+            BenchMaintenance.ResetTotals(bench, states, reason.In(parsed)!, only.In(parsed));
             var totals = BenchHistory.Find(bench, states).Totals;
             if (flags.WantsJson(parsed))
             {

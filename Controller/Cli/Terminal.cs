@@ -56,7 +56,7 @@ internal sealed class Terminal(
     /// <summary>A user's text must not be able to move the cursor or recolour a verdict.</summary>
     public static string Printable(string text) => string.Concat(text.Select(c => char.IsControl(c) ? ' ' : c));
 
-    public void Json(object result) => output.WriteLine(JsonSerializer.Serialize(result, Records.Json.Indented));
+    public void Json(object result) => output.WriteLine(JsonSerializer.Serialize(result, Input.Json.Indented));
 
     /// <summary>
     /// On a screen a sentence is wrapped between words. A path or a command stays whole, so that it can be copied.

@@ -36,7 +36,7 @@ internal sealed record TextFile(string Path, string Text, string? Warning = null
     public static T Open<T>(string path, int maxMegabytes, Func<Stream, T> read)
     {
         var at = new Location(path);
-        Fence.Admit(path);
+        FileSandbox.Admit(path);
         try
         {
             if (Directory.Exists(path))

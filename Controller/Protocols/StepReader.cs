@@ -1,8 +1,11 @@
+using RetinaHil.Controller.Benches;
+using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Protocols.Benches;
-using RetinaHil.Controller.Protocols.BenchTests;
-using RetinaHil.Controller.Protocols.Light;
-using RetinaHil.Controller.Protocols.Psychophysics;
+using RetinaHil.Controller.Steps;
+using RetinaHil.Controller.Steps.BenchTests;
+using RetinaHil.Controller.Steps.Light;
+using RetinaHil.Controller.Steps.Procedures;
+using RetinaHil.Controller.Steps.Stimuli;
 
 namespace RetinaHil.Controller.Protocols;
 

@@ -1,5 +1,5 @@
-using RetinaHil.Controller.Experiments.Psychophysics;
-using RetinaHil.Controller.Protocols.Psychophysics;
+using RetinaHil.Controller.Engine.Participants;
+using RetinaHil.Controller.Steps.Procedures;
 using RetinaHil.Models.Perception;
 using RetinaHil.Models.Psychophysics;
 using RetinaHil.Models.Psychophysics.Fits;

@@ -1,4 +1,5 @@
 using System.Reflection;
+using RetinaHil.Controller.Input;
 using ScottPlot;
 using SkiaSharp;
 

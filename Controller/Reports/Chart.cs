@@ -1,4 +1,5 @@
 using System.Text;
+using RetinaHil.Controller.Messages;
 using ScottPlot;
 using ScottPlot.TickGenerators;
 using SkiaSharp;

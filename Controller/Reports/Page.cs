@@ -2,7 +2,8 @@ using System.Text.Encodings.Web;
 using System.Text.Json;
 using System.Text.Unicode;
 using Fluid;
-using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Messages;
 
 namespace RetinaHil.Controller.Reports;
 

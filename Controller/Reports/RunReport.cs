@@ -1,10 +1,12 @@
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Reports.BenchTests;
 using RetinaHil.Controller.Reports.Cells;
 using RetinaHil.Controller.Reports.Light;
 using RetinaHil.Controller.Reports.Psychophysics;
+using RetinaHil.Controller.Store;
 using RetinaHil.Safety.Rules;
-using static RetinaHil.Controller.Reports.Wording;
+using static RetinaHil.Controller.Messages.Wording;
 
 namespace RetinaHil.Controller.Reports;
 

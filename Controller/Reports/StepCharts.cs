@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Store;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Programs;
 using RetinaHil.Models.Signals;

@@ -5,7 +5,9 @@ using System.Text.Json.Nodes;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Reports.Exports;
 using RetinaHil.Controller.Service.Access;
+using RetinaHil.Controller.Store;
 
 namespace RetinaHil.Controller.Service;
 
@@ -17,7 +19,7 @@ internal sealed record RunPage(List<RunSummary> Runs, int Total);
 internal sealed class Archive(ServiceOptions options, BenchQueue queue, Ledger ledger, Tokens tokens) : IDisposable
 {
     /// <summary>Apart, so that no export holds up a script that waits for a verdict.</summary>
-    private readonly Lane records = new(),
+    private readonly WorkQueue records = new(),
         files = new();
 
     public Task<RunPage> List(int offset, int limit, CancellationToken cancel) =>

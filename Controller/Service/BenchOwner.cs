@@ -1,11 +1,11 @@
 using System.Data.Common;
-using RetinaHil.Controller.Experiments;
-using RetinaHil.Controller.Experiments.Psychophysics;
+using RetinaHil.Controller.Engine;
+using RetinaHil.Controller.Engine.Participants;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Service.Live;
 using RetinaHil.Controller.Store;
+using RetinaHil.Controller.Workflows.Runs;
 using RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
 
 namespace RetinaHil.Controller.Service;
@@ -16,7 +16,7 @@ internal sealed class BenchOwner(
     BenchQueue queue,
     Ledger ledger,
     Feed feed,
-    Booth booth,
+    RemoteParticipant remote,
     Meters meters,
     StateStore states,
     SharedLatch sharedLatch
@@ -90,11 +90,11 @@ internal sealed class BenchOwner(
             }
 
             using var rig = protocol.UsesCurrent ? bench.Open(run.Seed) : null;
-            using var participant = booth.Sit(protocol.AsksPerson(protocol.IsSimulatedOn(rig)));
+            using var participant = remote.Join(protocol.AsksPerson(protocol.IsSimulatedOn(rig)));
             using var buttons = Responder.ButtonsFor(protocol, bench, protocol.IsSimulatedOn(rig)) is { } wiring
-                ? new ResponseButtons(wiring, booth.Press, participant.Fail)
+                ? new ResponseButtons(wiring, remote.Press, participant.Fail)
                 : null;
-            using var launch = new Launch(protocol, bench, rig, run.Seed, options.Folder)
+            using var session = new RunSession(protocol, bench, rig, run.Seed, options.Folder)
             {
                 States = states,
                 RunId = run.RunId,
@@ -103,9 +103,9 @@ internal sealed class BenchOwner(
                 Resumption = run.Resumption,
                 Speed = options.Speed,
             };
-            var record = launch.Play(options.Time, queue.Report, stop);
+            var record = session.Play(options.Time, queue.Report, stop);
             bool latches = watcher.Tripped || (record.Verdict == Verdict.Fault && !stop.IsCancellationRequested);
-            return (RunResult.Of(launch.Report(record, options.Log)), latches ? record.Message : null);
+            return (RunResult.Of(session.Report(record, options.Log)), latches ? record.Message : null);
         }
         catch (OperationCanceledException) when (stop.IsCancellationRequested)
         {

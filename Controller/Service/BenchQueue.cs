@@ -1,3 +1,4 @@
+using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Service.Live;
 
 namespace RetinaHil.Controller.Service;
@@ -6,7 +7,7 @@ namespace RetinaHil.Controller.Service;
 /// Who may fire next: the queue, the arm, the latch and the stop. It is all in memory, under one lock that is never held
 /// over a disk or a device, so a stop waits for nothing; and a restart leaves it empty and disarmed.
 /// </summary>
-internal sealed class BenchQueue(ServiceOptions options, Feed feed, Booth booth, Meters meters)
+internal sealed class BenchQueue(ServiceOptions options, Feed feed, RemoteParticipant remote, Meters meters)
 {
     public const int Capacity = 16;
 
@@ -54,7 +55,7 @@ internal sealed class BenchQueue(ServiceOptions options, Feed feed, Booth booth,
                     left?.TotalSeconds,
                     fault,
                     options.Speed,
-                    playing?.Progress is { } progress ? progress with { Trials = booth.Trials } : null,
+                    playing?.Progress is { } progress ? progress with { Trials = remote.Trials } : null,
                     [.. waiting.Select(run => new Queued(run.RunId, run.Name))],
                     last,
                     broker,

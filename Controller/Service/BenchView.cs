@@ -1,7 +1,6 @@
-using RetinaHil.Controller.Experiments.Light;
-using RetinaHil.Controller.Protocols;
-using RetinaHil.Controller.Protocols.Benches;
+using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Steps.Light;
 using RetinaHil.Models.Programs;
 
 namespace RetinaHil.Controller.Service;

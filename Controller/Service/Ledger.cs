@@ -1,6 +1,7 @@
 using System.Text.Json;
 using Microsoft.Data.Sqlite;
-using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Store;
 
 namespace RetinaHil.Controller.Service;
 

@@ -1,6 +1,5 @@
 using Microsoft.AspNetCore.Builder;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Service.Access;
 using RetinaHil.Controller.Service.Http;
 using RetinaHil.Controller.Service.Live;
@@ -33,34 +32,34 @@ internal sealed class ServiceHost : IAsyncDisposable
         (Options, this.claim) = (options, claim);
         Door = new(Tokens.Load(options.PrivateFolder, options.Token), options.Time);
         Ledger = new(options.PrivateFolder);
-        Booth = new(options.Time);
-        Queue = new(options, Feed, Booth, Meters);
+        RemoteParticipant = new(options.Time);
+        Queue = new(options, Feed, RemoteParticipant, Meters);
         states = new(options.StateFolder, options.Time);
         latch = new(options, states, Queue);
-        Desk = new(options, Queue, Ledger, states, latch);
+        BenchCommands = new(options, Queue, Ledger, states, latch);
         Archive = new(options, Queue, Ledger, Door.Tokens);
         Neighbours = new(options.Id, Queue, Feed);
-        owner = new(options, Queue, Ledger, Feed, Booth, Meters, states, latch);
+        owner = new(options, Queue, Ledger, Feed, RemoteParticipant, Meters, states, latch);
     }
 
     public ServiceOptions Options { get; }
 
-    public Doorkeeper Door { get; }
+    public AccessControl Door { get; }
 
     public BenchView Bench => BenchView.Of(Options.Bench.Tightened());
 
     public Ledger Ledger { get; }
 
-    /// <summary>For operators and viewers. The participant's is the booth's.</summary>
+    /// <summary>For operators and viewers. The participant has a feed of their own.</summary>
     public Feed Feed { get; } = new();
 
     public Meters Meters { get; } = new();
 
     public BenchQueue Queue { get; }
 
-    public Booth Booth { get; }
+    public RemoteParticipant RemoteParticipant { get; }
 
-    public Desk Desk { get; }
+    public BenchCommands BenchCommands { get; }
 
     public Archive Archive { get; }
 
@@ -113,7 +112,7 @@ internal sealed class ServiceHost : IAsyncDisposable
             await web.DisposeAsync();
         }
 
-        Array.ForEach<IDisposable>([Desk, Archive, Ledger, states, ending, claim], part => part.Dispose());
+        Array.ForEach<IDisposable>([BenchCommands, Archive, Ledger, states, ending, claim], part => part.Dispose());
     }
 
     /// <summary>One service to a folder. The claim is an open file, so it ends with its process however that ends.</summary>
@@ -143,7 +142,7 @@ internal sealed class ServiceHost : IAsyncDisposable
         if (Interlocked.Increment(ref ticks) % TicksPerPing == 0)
         {
             Feed.Publish(Ping);
-            Booth.Cues.Publish(Ping);
+            RemoteParticipant.Cues.Publish(Ping);
             latch.Update();
         }
     }

@@ -1,7 +1,7 @@
 using System.Net;
 using System.Security.Cryptography.X509Certificates;
+using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Service.Mqtt;
 
 namespace RetinaHil.Controller.Service;
@@ -53,7 +53,7 @@ internal sealed record ServiceOptions(Bench Bench, string Folder, string Id)
     public string PrivateFolder => Path.Combine(Folder, "service");
 
     /// <summary>Confines what is read on this thread, until it is disposed.</summary>
-    public Fence Confine(CancellationToken cancel) => new(Folder, [PrivateFolder, .. SecretFiles], cancel);
+    public FileSandbox Confine(CancellationToken cancel) => new(Folder, [PrivateFolder, .. SecretFiles], cancel);
 
     public X509Certificate2? Certificate => Certificates.FirstOrDefault();
 }

@@ -1,8 +1,8 @@
 using System.Data.Common;
-using RetinaHil.Controller.Experiments;
+using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Store;
+using RetinaHil.Controller.Workflows.Maintenance;
 
 namespace RetinaHil.Controller.Service;
 
@@ -45,7 +45,7 @@ internal sealed class SharedLatch(ServiceOptions options, StateStore states, Ben
         if (queue.Status.Fault is not null)
         {
             using var store = RunStore.Open(options.Folder);
-            BenchUpkeep.ClearFaults(options.Bench, states, store);
+            BenchMaintenance.ClearFaults(options.Bench, states, store);
             lock (turn)
             {
                 seen = null;

@@ -1,7 +1,8 @@
-using RetinaHil.Controller.Experiments;
+using RetinaHil.Controller.Benches;
+using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
-using RetinaHil.Controller.Protocols.Benches;
+using RetinaHil.Controller.Workflows.Runs;
 
 namespace RetinaHil.Controller.Service;
 

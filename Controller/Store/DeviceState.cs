@@ -1,4 +1,5 @@
 using System.Text.Json;
+using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Records;
 
 namespace RetinaHil.Controller.Store;

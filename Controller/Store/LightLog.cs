@@ -1,5 +1,5 @@
 using System.Text.Json;
-using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Input;
 using RetinaHil.Safety.Light;
 
 namespace RetinaHil.Controller.Store;

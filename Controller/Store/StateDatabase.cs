@@ -1,6 +1,5 @@
 using Microsoft.Data.Sqlite;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Records;
 
 namespace RetinaHil.Controller.Store;
 

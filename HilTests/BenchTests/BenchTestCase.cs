@@ -1,9 +1,11 @@
 using System.Text.Json.Nodes;
-using RetinaHil.Controller.Experiments;
+using RetinaHil.Controller.Benches;
+using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
-using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Store;
+using RetinaHil.Controller.Workflows.Runs;
 using RetinaHil.HilTests.Support;
 
 namespace RetinaHil.HilTests.BenchTests;
@@ -39,8 +41,8 @@ public abstract class BenchTestCase : CliTest
         var read = ProtocolReader.Read(new TextFile("protocol.yaml", protocol), bench);
         using var rig = read.UsesCurrent ? bench.Open(seed) : null;
         using var states = TestState.Open();
-        using var launch = new Launch(read, bench, rig, seed, Out) { States = states, Watcher = watcher ?? new() };
-        return launch.Play(new StoppedClock(), (_, _) => { }, cancel);
+        using var session = new RunSession(read, bench, rig, seed, Out) { States = states, Watcher = watcher ?? new() };
+        return session.Play(new StoppedClock(), (_, _) => { }, cancel);
     }
 
     private protected static ResultRecord[] Results(RunRecord run, string quantity, string? subject = null) =>

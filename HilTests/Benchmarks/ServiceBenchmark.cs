@@ -2,7 +2,7 @@ using System.Diagnostics;
 using System.Net;
 using System.Net.Sockets;
 using System.Text;
-using RetinaHil.Controller.Protocols.Benches;
+using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Service;
 using RetinaHil.Firmware.Bridge.Emulators;

@@ -1,7 +1,8 @@
 using System.Globalization;
 using CsCheck;
-using RetinaHil.Controller.Protocols.Benches;
+using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Store;
 using RetinaHil.Firmware.Bridge;
 
 namespace RetinaHil.HilTests.Bridge;

@@ -1,7 +1,7 @@
-using RetinaHil.Controller.Experiments;
-using RetinaHil.Controller.Protocols;
-using RetinaHil.Controller.Protocols.Benches;
+using RetinaHil.Controller.Benches;
+using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Steps.Stimuli;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Virtual;
 using RetinaHil.HilTests.Support;

@@ -1,10 +1,12 @@
 using CsCheck;
-using RetinaHil.Controller.Experiments;
+using RetinaHil.Controller.Benches;
+using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
-using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Store;
+using RetinaHil.Controller.Workflows.Maintenance;
+using RetinaHil.Controller.Workflows.Runs;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Virtual;
 using RetinaHil.HilTests.Support;
@@ -77,7 +79,7 @@ internal sealed class RunSequence(int seed, List<string> events) : IDisposable
                 events.Add("total reached");
                 Assert.True(MostPulses < 1000, run.Message);
                 using var states = States();
-                BenchUpkeep.ResetTotals(IdleBench(), states, new Scalar(new("test"), "new array"), null);
+                BenchMaintenance.ResetTotals(IdleBench(), states, new Scalar(new("test"), "new array"), null);
                 given.Clear();
                 allCounted = true;
             }
@@ -225,7 +227,7 @@ internal sealed class RunSequence(int seed, List<string> events) : IDisposable
             Assert.Contains("clear-fault", held.Message);
             Assert.Empty(target.Pulses);
             events.Add("held by a latch");
-            BenchUpkeep.ClearFaults(IdleBench(), states, null);
+            BenchMaintenance.ClearFaults(IdleBench(), states, null);
         }
     }
 
@@ -235,8 +237,8 @@ internal sealed class RunSequence(int seed, List<string> events) : IDisposable
         var protocol = resumption?.Read(bench) ?? ProtocolReader.Read(new TextFile("protocol", Protocol), bench);
         using var rig = bench.Open(1);
         using var states = States();
-        using var launch = new Launch(protocol, bench, rig, 1, PathOf(output)) { States = states, Resumption = resumption };
-        return launch.Play(new StoppedClock(), (_, _) => { }, stop).RunId;
+        using var session = new RunSession(protocol, bench, rig, 1, PathOf(output)) { States = states, Resumption = resumption };
+        return session.Play(new StoppedClock(), (_, _) => { }, stop).RunId;
     }
 
     private Bench BenchOn(Func<Rig> connect, double limitUa) =>

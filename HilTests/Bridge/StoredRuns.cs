@@ -1,8 +1,10 @@
-using RetinaHil.Controller.Experiments;
+using RetinaHil.Controller.Benches;
+using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
-using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Store;
+using RetinaHil.Controller.Workflows.Runs;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.HilTests.Support;
 

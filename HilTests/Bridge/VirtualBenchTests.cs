@@ -1,6 +1,6 @@
-using RetinaHil.Controller.Experiments;
-using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Steps.Stimuli;
 using RetinaHil.Firmware.Bridge.Virtual;
 using RetinaHil.HilTests.Support;
 using RetinaHil.HilTests.Yardsticks;

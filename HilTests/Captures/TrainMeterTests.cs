@@ -1,6 +1,6 @@
 using CsCheck;
 using MathNet.Numerics.Statistics;
-using RetinaHil.Controller.Experiments.Analysis;
+using RetinaHil.Controller.Workflows.Analysis;
 using RetinaHil.HilTests.Support;
 using RetinaHil.Models.Signals.Trains;
 using RetinaHil.Models.Stimuli;

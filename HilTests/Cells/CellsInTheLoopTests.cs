@@ -1,9 +1,10 @@
-using RetinaHil.Controller.Experiments;
+using RetinaHil.Controller.Benches;
+using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Protocols;
-using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Records;
-using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Steps.Stimuli;
 using RetinaHil.HilTests.Support;
 
 namespace RetinaHil.HilTests.Cells;
@@ -118,7 +119,7 @@ public class CellsInTheLoopTests : CliTest
         );
         using var rig = bench.Open(1);
         var planned = Plan.Make(protocol.Steps, protocol.Limits, bench.Array, rig.Stimulator.Capabilities).Steps[0];
-        var judge = new CellJudge();
+        var judge = new CellSimulation();
         judge.Add(planned, planned.Record with { Verdict = Verdict.Pass }, [null]);
         var saved = new List<StepRecord>();
         Assert.False(judge.Judge(saved.Add, new CancellationToken(canceled: true)));

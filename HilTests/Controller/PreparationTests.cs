@@ -1,4 +1,4 @@
-using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Store;
 using RetinaHil.HilTests.Support;
 
 namespace RetinaHil.HilTests.Controller;

@@ -58,7 +58,7 @@ public class ReportBrowserTests : CliTest
 
     private static async Task Open(string file, Func<IPage, List<string>, Task> inspect)
     {
-        await using var chromium = await Chromium.Launch();
+        await using var chromium = await Chromium.RunSession();
         var page = await chromium.Browser.NewPageAsync();
         var requests = new List<string>();
         page.Request += (_, request) => requests.Add(request.Url);

@@ -1,6 +1,6 @@
 using System.Text;
+using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Drivers.Custom;
 using RetinaHil.Firmware.Bridge.Emulators;

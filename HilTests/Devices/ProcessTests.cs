@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Store;
 using RetinaHil.Firmware.Bridge.Emulators;
 using RetinaHil.Firmware.Bridge.Virtual;
 using RetinaHil.HilTests.Support;

@@ -1,9 +1,10 @@
-using RetinaHil.Controller.Experiments;
-using RetinaHil.Controller.Experiments.Light;
+using RetinaHil.Controller.Benches;
+using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
-using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Steps.Light;
+using RetinaHil.Controller.Steps.Stimuli;
 using static System.FormattableString;
 
 namespace RetinaHil.HilTests.FalseAlarms;
@@ -51,7 +52,7 @@ internal sealed class MemoryRun
         var played = new List<StepRecord>();
         foreach (var step in Plan.Steps.TakeWhile(_ => rig.Interlock.Fault is null))
         {
-            var run = new StepRun(step, (_, _) => { }, new CellJudge(), _ => { });
+            var run = new StepRun(step, (_, _) => { }, new CellSimulation(), _ => { });
             played.Add(run.Play(rig, protocol.Perception, _ => { }, default));
             rig.Clock.Wait(step.Step.Rest);
         }

@@ -1,5 +1,5 @@
 using MathNet.Numerics.Random;
-using RetinaHil.Controller.Experiments;
+using RetinaHil.Controller.Engine;
 using RetinaHil.Firmware.Bridge.Virtual;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Safety.Limits;

@@ -3,7 +3,7 @@ using System.IO.Compression;
 using System.IO.Hashing;
 using System.Text;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Protocols.Light;
+using RetinaHil.Controller.Steps.Light;
 using RetinaHil.HilTests.Support;
 using RetinaHil.Models.Light;
 using SkiaSharp;

@@ -1,9 +1,11 @@
-using RetinaHil.Controller.Experiments;
-using RetinaHil.Controller.Experiments.Light;
+using RetinaHil.Controller.Benches;
+using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
-using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Steps.Light;
+using RetinaHil.Controller.Store;
+using RetinaHil.Controller.Workflows.Runs;
 using RetinaHil.HilTests.Support;
 using static RetinaHil.HilTests.Light.Lamps;
 

@@ -1,7 +1,7 @@
 using System.Collections.Concurrent;
 using MathNet.Numerics.Statistics;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Input.Tables;
 using RetinaHil.HilTests.Support;
 using RetinaHil.Models.Perception;
 

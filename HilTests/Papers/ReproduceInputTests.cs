@@ -1,6 +1,6 @@
 using RetinaHil.Controller.Cli.Papers;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Input.Tables;
 using RetinaHil.HilTests.Support;
 using RetinaHil.Models.Perception;
 using Tolerance = RetinaHil.Controller.Cli.Papers.Tolerance;

@@ -1,8 +1,8 @@
 using System.Device.Gpio;
-using RetinaHil.Controller.Experiments.Psychophysics;
+using RetinaHil.Controller.Benches;
+using RetinaHil.Controller.Engine.Participants;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
-using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
 using RetinaHil.Firmware.Bridge.Virtual;

@@ -1,10 +1,13 @@
+using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Cli;
-using RetinaHil.Controller.Experiments;
-using RetinaHil.Controller.Experiments.Psychophysics;
+using RetinaHil.Controller.Engine;
+using RetinaHil.Controller.Engine.Participants;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
-using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Steps.Procedures;
+using RetinaHil.Controller.Store;
+using RetinaHil.Controller.Workflows.Runs;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.HilTests.Support;
 
@@ -167,10 +170,10 @@ public class PersonTests : ProcedureTest
         Write("made.yaml", "participant: S1\narray: Argus I\nsimulated: true");
         var protocol = ProtocolReader.Read(new TextFile(Scratch("p.yaml"), Protocol("", participant)), BenchReader.Default);
         using var person = new Scripted(new WallClock(), (_, _) => { });
-        Readiness.Ensure(protocol, benchIsSimulated: true, person);
+        ParticipantCheck.Ensure(protocol, benchIsSimulated: true, person);
         Assert.Contains(
             cause,
-            Assert.Throws<InputException>(() => Readiness.Ensure(protocol, false, person)).Message,
+            Assert.Throws<InputException>(() => ParticipantCheck.Ensure(protocol, false, person)).Message,
             StringComparison.Ordinal
         );
     }

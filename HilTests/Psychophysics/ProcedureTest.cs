@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Store;
 using RetinaHil.HilTests.Support;
 
 namespace RetinaHil.HilTests.Psychophysics;

@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Store;
 using RetinaHil.HilTests.Devices;
 using RetinaHil.HilTests.Support;
 using static RetinaHil.HilTests.Devices.RealTime;

@@ -1,10 +1,11 @@
 using System.Text;
-using RetinaHil.Controller.Experiments;
+using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Protocols;
-using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Records;
-using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Store;
+using RetinaHil.Controller.Workflows.Runs;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Drivers.Scopes;
 using RetinaHil.Firmware.Bridge.Emulators;
@@ -152,10 +153,10 @@ public class CaptureOnlyTests : CliTest
             }
         };
         using var states = TestState.Open();
-        using var launch = new Launch(ProtocolReader.Read(new TextFile("protocol", protocol), read), read, rig, 1, Out)
+        using var session = new RunSession(ProtocolReader.Read(new TextFile("protocol", protocol), read), read, rig, 1, Out)
         {
             States = states,
         };
-        return launch.Play(new StoppedClock(), (_, _) => { }, TestContext.Current.CancellationToken);
+        return session.Play(new StoppedClock(), (_, _) => { }, TestContext.Current.CancellationToken);
     }
 }

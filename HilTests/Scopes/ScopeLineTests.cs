@@ -1,5 +1,5 @@
+using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Drivers.Scopes;
 using RetinaHil.Firmware.Bridge.Emulators;

@@ -123,7 +123,7 @@ public class AccessTests : CliTest
         Assert.Equal(413, (await served.Post("/api/check", huge, ("Transfer-Encoding", "chunked"))).Status);
 
         (string, string) viewer = ("Authorization", $"Bearer {served.ViewerToken}");
-        for (int i = 0; i < Doorkeeper.WritesPerSecond * Doorkeeper.BurstSeconds; i++)
+        for (int i = 0; i < AccessControl.WritesPerSecond * AccessControl.BurstSeconds; i++)
         {
             Assert.Equal(400, (await served.Post("/api/check", "", viewer)).Status);
         }

@@ -137,10 +137,10 @@ public class HttpTests : CliTest
         long arrived = served.Host.Queue.Stops;
         await served.Post("/api/stop");
         var late = await Assert.ThrowsAsync<RequestException>(() =>
-            served.Host.Desk.Submit(Encoding.UTF8.GetBytes(Train), null, null, arrived, default)
+            served.Host.BenchCommands.Submit(Encoding.UTF8.GetBytes(Train), null, null, arrived, default)
         );
         Assert.Contains("overtook", late.Message);
-        Assert.Throws<RequestException>(() => served.Host.Desk.Arm(null, arrived));
+        Assert.Throws<RequestException>(() => served.Host.BenchCommands.Arm(null, arrived));
         Assert.Equal(0, await served.Recorded());
     }
 

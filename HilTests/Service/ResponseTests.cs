@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Store;
 using RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
 using RetinaHil.HilTests.Support;
 
@@ -130,11 +131,11 @@ public class ResponseTests
         await cues.Next("cue", cue => cue.Text("kind") == "paused");
 
         Assert.Equal((200, 409), (await Say("pause", served.ParticipantToken), await Say("resume", served.ParticipantToken)));
-        served.Host.Booth.Press(ResponseButton.Pause);
+        served.Host.RemoteParticipant.Press(ResponseButton.Pause);
         await TrialsAre("paused");
         Assert.Equal(200, await Say("resume", served.Token));
         await TrialsAre("going");
-        served.Host.Booth.Press(ResponseButton.Pause);
+        served.Host.RemoteParticipant.Press(ResponseButton.Pause);
         Assert.NotEqual("going", (await served.Status()).Text("run.trials"));
         Assert.Equal(200, await Say("resume", served.ParticipantToken));
     }

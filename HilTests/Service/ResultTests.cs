@@ -1,5 +1,6 @@
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Service;
+using RetinaHil.Controller.Store;
 using RetinaHil.HilTests.Support;
 
 namespace RetinaHil.HilTests.Service;

@@ -1,4 +1,4 @@
-using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Store;
 using RetinaHil.Firmware.Bridge.Emulators;
 using RetinaHil.HilTests.Devices;
 using RetinaHil.HilTests.Service;

@@ -1,9 +1,10 @@
-using RetinaHil.Controller.Experiments;
+using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
-using RetinaHil.Controller.Protocols.Benches;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Store;
+using RetinaHil.Controller.Workflows.Maintenance;
+using RetinaHil.Controller.Workflows.Runs;
 using RetinaHil.HilTests.Service;
 using RetinaHil.HilTests.Support;
 
@@ -59,7 +60,7 @@ public class LightAcrossRunsTests : CliTest
         Assert.Equal(Verdict.Refused, Play(450, TwoJoules).Verdict);
         using (var states = TestState.Open(calendar))
         {
-            BenchUpkeep.ResetTotals(Bench(450), states, new Scalar(new("test"), "second eye"), null);
+            BenchMaintenance.ResetTotals(Bench(450), states, new Scalar(new("test"), "second eye"), null);
         }
 
         var after = Play(450, TwoJoules);
@@ -122,12 +123,12 @@ public class LightAcrossRunsTests : CliTest
         var bench = Bench(nm);
         using var states = new StateStore(TestState.Folder, calendar);
         using var stop = new CancellationTokenSource();
-        using var launch = new Launch(ProtocolReader.Read(new TextFile("protocol", text), bench), bench, null, 1, Out)
+        using var session = new RunSession(ProtocolReader.Read(new TextFile("protocol", text), bench), bench, null, 1, Out)
         {
             States = states,
             Resumption = resume is null ? null : new(resume),
         };
-        return launch.Play(
+        return session.Play(
             calendar,
             (_, share) =>
             {

@@ -11,7 +11,7 @@ internal sealed class Chromium(IPlaywright playwright, IBrowser browser) : IAsyn
     public IBrowser Browser => browser;
 
     /// <summary>Skips the test if there is none.</summary>
-    public static async Task<Chromium> Launch()
+    public static async Task<Chromium> RunSession()
     {
         string? path = Environment.GetEnvironmentVariable("RETINAHIL_CHROMIUM")
             ?? (

@@ -9,7 +9,7 @@ namespace RetinaHil.HilTests.Web;
 /// <summary>One Chromium for all the tests of the service's pages, started by the first that needs it.</summary>
 public sealed class SharedBrowser : IAsyncDisposable
 {
-    private readonly Lazy<Task<Chromium>> chromium = new(Chromium.Launch);
+    private readonly Lazy<Task<Chromium>> chromium = new(Chromium.RunSession);
 
     public async Task<IBrowser> Get() => (await chromium.Value).Browser;
 

@@ -1,6 +1,7 @@
 using System.Text.RegularExpressions;
 using Microsoft.Playwright;
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Store;
 using RetinaHil.HilTests.Service;
 using RetinaHil.HilTests.Support;
 

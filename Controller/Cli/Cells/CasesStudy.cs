@@ -1,7 +1,7 @@
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Protocols;
-using RetinaHil.Controller.Reports;
-using RetinaHil.Controller.Reports.Cells;
+using RetinaHil.Controller.Messages;
+using RetinaHil.Controller.Steps.Stimuli;
+using RetinaHil.Controller.Workflows.Studies;
 using RetinaHil.Models.Cells.Trials;
 
 namespace RetinaHil.Controller.Cli.Cells;

@@ -1,4 +1,4 @@
-using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Reports.Cells;
 using RetinaHil.Models.Cells;
 using RetinaHil.Models.Cells.Studies;
@@ -42,7 +42,7 @@ internal sealed class CircuitStudy()
                     + $"opens {Wording.Number(quantumNs)} nS, which is an assumption: the thesis gives no figure.",
             ],
             [
-                Sheet.Of(
+                ResultTable.Of(
                     "thresholds",
                     rows,
                     ("phase_ms", r => r.Ms),

@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Reports;
 using RetinaHil.Controller.Reports.Cells;
 using RetinaHil.Models.Cells;
@@ -53,7 +54,7 @@ internal sealed class ClampStudy()
                     + $"{Wording.Number((Array.IndexOf(r.ReleasePerMs, peak) + 1) * r.StepMs, 3)} ms after the step.",
             ],
             [
-                Sheet.Of(
+                ResultTable.Of(
                     "course",
                     TimesMs,
                     ("time_ms", t => t),

@@ -1,12 +1,12 @@
 using System.Globalization;
-using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Reports;
-using RetinaHil.Controller.Reports.Cells;
 
 namespace RetinaHil.Controller.Cli.Cells;
 
 /// <summary>A table of results. Its name and its columns are JSON keys, with the unit last.</summary>
-internal sealed record Sheet(string Name, string[] Columns, object?[][] Rows)
+internal sealed record ResultTable(string Name, string[] Columns, object?[][] Rows)
 {
     /// <summary>Too long for a screen or a page, so it goes only to JSON and CSV.</summary>
     public bool IsLong => Rows.Length > 40;
@@ -15,7 +15,7 @@ internal sealed record Sheet(string Name, string[] Columns, object?[][] Rows)
 
     public IEnumerable<string[]> Text => Rows.Select(row => row.Select(Format).ToArray());
 
-    public static Sheet Of<T>(string name, IEnumerable<T> items, params (string Key, Func<T, object?> Value)[] columns) =>
+    public static ResultTable Of<T>(string name, IEnumerable<T> items, params (string Key, Func<T, object?> Value)[] columns) =>
         new(name, [.. columns.Select(c => c.Key)], [.. items.Select(item => columns.Select(c => Tidy(c.Value(item))).ToArray())]);
 
     private static object? Tidy(object? cell) =>
@@ -34,7 +34,7 @@ internal sealed record Sheet(string Name, string[] Columns, object?[][] Rows)
 
 /// <summary>What a study found, for the screen, for <c>--json</c>, and as a page with its tables beside it as CSV.</summary>
 /// <param name="Charts">Drawn only if the page is written.</param>
-internal sealed record Findings(string Title, string[] Lines, Sheet[] Sheets, Func<IEnumerable<Chart>> Charts)
+internal sealed record Findings(string Title, string[] Lines, ResultTable[] Sheets, Func<IEnumerable<Chart>> Charts)
 {
     /// <summary>Further keys of the JSON object.</summary>
     public OrderedDictionary<string, object?> Values { get; init; } = [];

@@ -1,5 +1,5 @@
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Reports.Cells;
 using RetinaHil.Models.Cells;
 using RetinaHil.Models.Cells.Studies;
@@ -58,7 +58,7 @@ internal sealed class FiringStudy()
                     + "rate is that between the first and the last.",
             ],
             [
-                Sheet.Of(
+                ResultTable.Of(
                     "rates",
                     results,
                     ("current_pa", r => r.Pa),

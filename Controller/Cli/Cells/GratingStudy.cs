@@ -1,3 +1,4 @@
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Reports;
 using RetinaHil.Controller.Reports.Cells;
 using RetinaHil.Models.Cells;
@@ -32,7 +33,7 @@ internal sealed class GratingStudy()
                     + "reversal, so it beats at 2 Hz and not at 1 Hz. The means are over 100 ms.",
             ],
             [
-                Sheet.Of(
+                ResultTable.Of(
                     "carriers",
                     responses,
                     ("carrier", r => CellWording.Rate(r.CarrierHz)),

@@ -1,7 +1,6 @@
-using RetinaHil.Controller.Protocols;
-using RetinaHil.Controller.Reports;
-using RetinaHil.Controller.Reports.Cells;
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Reports.Light;
+using RetinaHil.Controller.Steps.Stimuli;
 using RetinaHil.Models.Cells;
 using RetinaHil.Models.Fields;
 
@@ -66,7 +65,7 @@ internal sealed class MapStudy()
                     .Select(none => $"At {none.Value} of {grid.Length} places {CellWording.Explain(none.Key)}."),
             ],
             [
-                Sheet.Of(
+                ResultTable.Of(
                     "places",
                     grid,
                     ("x_um", p => p.At.XUm),

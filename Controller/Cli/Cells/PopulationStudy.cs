@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Reports;
 using RetinaHil.Controller.Reports.Cells;
 using RetinaHil.Controller.Reports.Light;
@@ -98,8 +99,8 @@ internal sealed class PopulationStudy()
         }
     }
 
-    public static Sheet Summary(Recruitment[] results) =>
-        Sheet.Of(
+    public static ResultTable Summary(Recruitment[] results) =>
+        ResultTable.Of(
             "schemes",
             results,
             ("scheme", r => r.Scheme.Number),
@@ -114,14 +115,14 @@ internal sealed class PopulationStudy()
             ("virtual_electrode", r => r.IsVirtualElectrode)
         );
 
-    private static Sheet Members(Recruitment[] results)
+    private static ResultTable Members(Recruitment[] results)
     {
         static IEnumerable<(int Scheme, string Kind, Position At, Threshold Found)> Of(Recruitment r) =>
             [
                 .. r.Population.Somas.Zip(r.Cells, (at, t) => (r.Scheme.Number, "rgc", at, t)),
                 .. r.Population.Axons.Zip(r.Axons, (at, t) => (r.Scheme.Number, "axon", at, t)),
             ];
-        return Sheet.Of(
+        return ResultTable.Of(
             "members",
             results.SelectMany(Of),
             ("scheme", m => m.Scheme),

@@ -1,6 +1,6 @@
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Protocols;
-using RetinaHil.Controller.Reports.Cells;
+using RetinaHil.Controller.Messages;
+using RetinaHil.Controller.Steps.Stimuli;
 using RetinaHil.Models.Cells;
 using RetinaHil.Models.Cells.Studies;
 using RetinaHil.Models.Fields;

@@ -1,3 +1,4 @@
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Reports;
 using RetinaHil.Controller.Reports.Cells;
 using RetinaHil.Models.Cells;
@@ -36,7 +37,7 @@ internal sealed class PulseWidthStudy()
                     ),
             ],
             [
-                Sheet.Of(
+                ResultTable.Of(
                     "release",
                     grid,
                     ("amplitude_ua", p => p.Ua),

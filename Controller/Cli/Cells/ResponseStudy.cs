@@ -1,3 +1,4 @@
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Reports;
 using RetinaHil.Controller.Reports.Cells;
 using RetinaHil.Models.Cells;
@@ -34,7 +35,7 @@ internal sealed class ResponseStudy()
         )[0];
         int[] drawn = spikes ? [] : r.StochasticVesicles(count, seeded, request.Cancel);
         var sheet = spikes
-            ? Sheet.Of(
+            ? ResultTable.Of(
                 "response",
                 [r],
                 ("responds", _ => r.Responded),
@@ -42,7 +43,7 @@ internal sealed class ResponseStudy()
                 ("first_spike_ms", _ => r.SpikesMs.Cast<double?>().FirstOrDefault()),
                 ("peak_soma_mv", _ => r.SomaMv.Max())
             )
-            : Sheet.Of(
+            : ResultTable.Of(
                 "response",
                 [r],
                 ("responds", _ => r.Responded),

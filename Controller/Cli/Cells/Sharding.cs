@@ -1,5 +1,5 @@
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Store;
 using RetinaHil.Models.Cells.Trials;
 
 namespace RetinaHil.Controller.Cli.Cells;

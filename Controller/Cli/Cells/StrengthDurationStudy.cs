@@ -1,4 +1,4 @@
-using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Reports.Cells;
 using RetinaHil.Models.Cells;
 using RetinaHil.Models.Cells.Studies;
@@ -50,8 +50,8 @@ internal sealed class StrengthDurationStudy()
                     : "Weiss's law cannot be fitted: it needs three thresholds that fall as the pulse widens.",
             ],
             [
-                Sheet.Of("thresholds", points, ("phase_ms", p => p.Ms), ("threshold_ua", p => p.Ua), ("outcome", p => p.Outcome)),
-                Sheet.Of(
+                ResultTable.Of("thresholds", points, ("phase_ms", p => p.Ms), ("threshold_ua", p => p.Ua), ("outcome", p => p.Outcome)),
+                ResultTable.Of(
                     "fits",
                     fits,
                     ("fitted_on", f => f.Method),

@@ -1,3 +1,4 @@
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Reports;
 using RetinaHil.Controller.Reports.Cells;
 using RetinaHil.Models.Cells;
@@ -41,7 +42,7 @@ internal sealed class TrainsStudy()
                     + "terminals. Flicker is the ripple in release as a share of that at 1 Hz, if the cell responds there.",
             ],
             [
-                Sheet.Of(
+                ResultTable.Of(
                     "trains",
                     trains,
                     ("drive", t => CellWording.Rate(t.RateHz)),

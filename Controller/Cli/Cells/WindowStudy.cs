@@ -1,6 +1,6 @@
-using RetinaHil.Controller.Protocols;
-using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Reports.Cells;
+using RetinaHil.Controller.Steps.Stimuli;
 using RetinaHil.Models.Cells;
 using RetinaHil.Models.Cells.Studies;
 using RetinaHil.Models.Fields;
@@ -40,7 +40,7 @@ internal sealed class WindowStudy()
                     + $"that is sought up to {SelectiveWindow.Reach} times the lower.",
             ],
             [
-                Sheet.Of(
+                ResultTable.Of(
                     "windows",
                     windows,
                     ("phase_ms", w => w.PhaseMs),

@@ -2,7 +2,7 @@ using System.CommandLine;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Reports;
 using RetinaHil.Controller.Reports.BenchTests;
-using static RetinaHil.Controller.Reports.Wording;
+using static RetinaHil.Controller.Messages.Wording;
 
 namespace RetinaHil.Controller.Cli.Electrodes;
 

@@ -1,10 +1,10 @@
 using System.CommandLine;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Protocols.BenchTests;
+using RetinaHil.Controller.Input.Tables;
 using RetinaHil.Controller.Reports.BenchTests;
 using RetinaHil.Models.Fits;
+using static RetinaHil.Controller.Messages.Wording;
 using static RetinaHil.Controller.Reports.BenchTests.FitReport;
-using static RetinaHil.Controller.Reports.Wording;
 
 namespace RetinaHil.Controller.Cli.Electrodes;
 

@@ -1,12 +1,13 @@
 using System.CommandLine;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Input.Captures;
-using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Reports.BenchTests;
+using RetinaHil.Controller.Steps.Stimuli;
 using RetinaHil.Models.Fits;
 using RetinaHil.Models.Stimuli;
+using static RetinaHil.Controller.Messages.Wording;
 using static RetinaHil.Controller.Reports.BenchTests.FitReport;
-using static RetinaHil.Controller.Reports.Wording;
 
 namespace RetinaHil.Controller.Cli.Electrodes;
 

@@ -1,11 +1,11 @@
+using RetinaHil.Controller.Benches.Light;
 using RetinaHil.Controller.Cli.Cells;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Protocols.Light;
 using RetinaHil.Controller.Reports;
 using RetinaHil.Controller.Reports.Cells;
 using RetinaHil.Models.Light;
 using RetinaHil.Models.Photovoltaics;
-using static RetinaHil.Controller.Reports.Wording;
+using static RetinaHil.Controller.Messages.Wording;
 
 namespace RetinaHil.Controller.Cli.Light;
 

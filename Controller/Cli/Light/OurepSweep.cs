@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Cli.Cells;
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Reports;
 using RetinaHil.Controller.Reports.Cells;
 using RetinaHil.Models.Photovoltaics;
@@ -68,8 +69,8 @@ internal sealed record OurepSweep(
     {
         public SpotResponse this[double value] => Points.First(point => point.Value == value).Response;
 
-        public Sheet Table() =>
-            Sheet.Of(
+        public ResultTable Table() =>
+            ResultTable.Of(
                 $"by_{Sweep.Name.Replace('-', '_')}",
                 Points,
                 (Sweep.Column, c => c.Value),

@@ -3,7 +3,7 @@ using RetinaHil.Controller.Reports.Cells;
 using RetinaHil.Controller.Reports.Light;
 using RetinaHil.Models.Fields;
 using RetinaHil.Models.Photovoltaics;
-using static RetinaHil.Controller.Reports.Wording;
+using static RetinaHil.Controller.Messages.Wording;
 
 namespace RetinaHil.Controller.Cli.Light;
 

@@ -1,8 +1,8 @@
+using RetinaHil.Controller.Benches.Light;
 using RetinaHil.Controller.Cli.Cells;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Protocols.Light;
 using RetinaHil.Models.Photovoltaics;
-using static RetinaHil.Controller.Reports.Wording;
+using static RetinaHil.Controller.Messages.Wording;
 
 namespace RetinaHil.Controller.Cli.Light;
 
@@ -43,7 +43,7 @@ internal sealed class PixelFieldsStudy()
                     + "others add to that pixel's own. Contrast is bright less dark over bright, under a grating of single rows.",
             ],
             [
-                Sheet.Of(
+                ResultTable.Of(
                     "shapes",
                     fields.Shapes.Select(field => (field.Array.Shape, Talk: Crosstalk.Of(field))),
                     ("shape", c => c.Shape),
@@ -52,7 +52,7 @@ internal sealed class PixelFieldsStudy()
                     ("crosstalk_percent", c => 100 * c.Talk.NeighboursMv / c.Talk.OneLitMv),
                     ("contrast_percent", c => 100 * c.Talk.Contrast)
                 ),
-                Sheet.Of(
+                ResultTable.Of(
                     "profiles",
                     fields.Shapes.SelectMany(field => fields.HeightsUm.Select(z => (Field: field, Z: z))),
                     ("shape", c => c.Field.Array.Shape),

@@ -1,9 +1,9 @@
+using RetinaHil.Controller.Benches.Light;
 using RetinaHil.Controller.Cli.Cells;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Protocols.Light;
 using RetinaHil.Controller.Reports.Cells;
 using RetinaHil.Models.Photovoltaics;
-using static RetinaHil.Controller.Reports.Wording;
+using static RetinaHil.Controller.Messages.Wording;
 
 namespace RetinaHil.Controller.Cli.Light;
 
@@ -69,7 +69,7 @@ internal sealed class PixelStudy() : Study("pixel", "The charge that one photovo
                 $"It gives {Amount(charges[0], "nC", 3)} in the first pulse and {Amount(charges[^1], "nC", 3)} in the last.",
             ],
             [
-                Sheet.Of(
+                ResultTable.Of(
                     "pulses",
                     charges.Index(),
                     ("pulse", c => c.Index + 1),

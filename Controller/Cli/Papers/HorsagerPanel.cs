@@ -1,4 +1,5 @@
 using MathNet.Numerics.Statistics;
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Reports;
 using RetinaHil.Controller.Reports.Cells;
 using RetinaHil.Models.Perception;

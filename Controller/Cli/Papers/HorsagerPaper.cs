@@ -1,12 +1,11 @@
 using MathNet.Numerics.Statistics;
+using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Cli.Cells;
-using RetinaHil.Controller.Experiments;
-using RetinaHil.Controller.Protocols.Benches;
-using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Workflows.Optimization;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Perception;
 using RetinaHil.Safety.Limits;
-using static RetinaHil.Controller.Reports.Wording;
+using static RetinaHil.Controller.Messages.Wording;
 
 namespace RetinaHil.Controller.Cli.Papers;
 
@@ -165,7 +164,7 @@ internal static class HorsagerPaper
             []
         )
         {
-            Table = Sheet.Of(
+            Table = ResultTable.Of(
                 "errors",
                 rows,
                 ("stimulus", r => r.Type.Replace('_', ' ')),

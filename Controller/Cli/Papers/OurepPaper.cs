@@ -6,7 +6,7 @@ using RetinaHil.Controller.Reports.Light;
 using RetinaHil.Models.Cells.Morphologies;
 using RetinaHil.Models.Fields;
 using RetinaHil.Models.Photovoltaics;
-using static RetinaHil.Controller.Reports.Wording;
+using static RetinaHil.Controller.Messages.Wording;
 using Generate = MathNet.Numerics.Generate;
 
 namespace RetinaHil.Controller.Cli.Papers;

@@ -9,7 +9,7 @@ namespace RetinaHil.Controller.Cli.Papers;
 /// <param name="Text">What was computed, and how the drawing departs from the paper's.</param>
 internal sealed record Figure(string Title, string Text, Claim[] Claims, Chart[] Charts)
 {
-    public Sheet? Table { get; init; }
+    public ResultTable? Table { get; init; }
 }
 
 /// <summary>What the user chose.</summary>

@@ -1,8 +1,7 @@
 using System.CommandLine;
 using RetinaHil.Controller.Cli.Cells;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Protocols;
-using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Input.Tables;
 
 namespace RetinaHil.Controller.Cli.Papers;
 

@@ -1,7 +1,7 @@
 using RetinaHil.Controller.Cli.Cells;
-using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Reports;
-using static RetinaHil.Controller.Reports.Wording;
+using static RetinaHil.Controller.Messages.Wording;
 
 namespace RetinaHil.Controller.Cli.Papers;
 
@@ -85,8 +85,8 @@ internal sealed record Reproduction(Chapter[] Chapters, string[] Caveats)
             claim.Tuning is null ? null : "not blind",
         }.OfType<string>();
 
-    private Sheet Tabulate() =>
-        Sheet.Of(
+    private ResultTable Tabulate() =>
+        ResultTable.Of(
             "claims",
             Chapters.SelectMany(chapter => chapter.Claims, (chapter, claim) => (chapter.Paper, Claim: claim)),
             ("paper", c => c.Paper.Name),

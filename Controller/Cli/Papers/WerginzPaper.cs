@@ -1,6 +1,7 @@
 using MathNet.Numerics.Interpolation;
 using RetinaHil.Controller.Cli.Cells;
 using RetinaHil.Controller.Cli.Light;
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Reports;
 using RetinaHil.Controller.Reports.Cells;
 using RetinaHil.Models.Cells.Studies;

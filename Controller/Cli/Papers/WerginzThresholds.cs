@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Cli.Cells;
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Reports;
 using RetinaHil.Controller.Reports.Cells;
 using RetinaHil.Models.Cells;

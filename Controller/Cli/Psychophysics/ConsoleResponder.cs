@@ -1,5 +1,5 @@
 using System.Collections.Concurrent;
-using RetinaHil.Controller.Experiments.Psychophysics;
+using RetinaHil.Controller.Engine.Participants;
 using RetinaHil.Controller.Input;
 
 namespace RetinaHil.Controller.Cli.Psychophysics;

@@ -1,6 +1,6 @@
 using System.CommandLine;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Protocols.Psychophysics;
+using RetinaHil.Controller.Input.Tables;
 using RetinaHil.Controller.Reports;
 using RetinaHil.Controller.Reports.Psychophysics;
 using RetinaHil.Models.Psychophysics;

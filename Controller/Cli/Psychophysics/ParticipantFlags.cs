@@ -1,9 +1,8 @@
 using System.CommandLine;
-using RetinaHil.Controller.Experiments.Psychophysics;
+using RetinaHil.Controller.Benches;
+using RetinaHil.Controller.Engine;
+using RetinaHil.Controller.Engine.Participants;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Protocols;
-using RetinaHil.Controller.Protocols.Benches;
-using RetinaHil.Controller.Protocols.Psychophysics;
 using RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
 
 namespace RetinaHil.Controller.Cli.Psychophysics;

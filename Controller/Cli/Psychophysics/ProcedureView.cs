@@ -1,5 +1,5 @@
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Records;
-using RetinaHil.Controller.Reports.Psychophysics;
 
 namespace RetinaHil.Controller.Cli.Psychophysics;
 

@@ -1,8 +1,8 @@
 using System.CommandLine;
-using RetinaHil.Controller.Experiments;
+using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Protocols.Benches;
-using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Store;
+using RetinaHil.Controller.Workflows.Runs;
 
 namespace RetinaHil.Controller.Cli.Psychophysics;
 

@@ -1,9 +1,9 @@
 using System.CommandLine;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Protocols.Psychophysics;
+using RetinaHil.Controller.Steps.Procedures;
 using RetinaHil.Models.Psychophysics;
 using RetinaHil.Models.Psychophysics.Methods;
-using static RetinaHil.Controller.Reports.Wording;
+using static RetinaHil.Controller.Messages.Wording;
 
 namespace RetinaHil.Controller.Cli.Psychophysics;
 
@@ -104,7 +104,7 @@ internal sealed class SimulateObserverCommand(GlobalFlags flags, Terminal termin
         }
 
         terminal.Line(
-            $"{Records.Json.Word(kind)}: {Count(count, "run")} of {Count(each, "trial")} on a SIMULATED observer with slope "
+            $"{Json.Word(kind)}: {Count(count, "run")} of {Count(each, "trial")} on a SIMULATED observer with slope "
                 + $"{Number(observer.Slope)}, {Number(100 * observer.FalseAlarms)} % false alarms "
                 + $"and {Number(100 * observer.Lapses)} % lapses."
         );

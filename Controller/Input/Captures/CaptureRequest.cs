@@ -28,12 +28,12 @@ internal sealed record CaptureRequest
     /// <summary>
     /// The channel that was named, or the only one. Without a shunt, a lone current among voltages is the only one too.
     /// </summary>
-    public Heading Choose(Heading[] channels, Location at)
+    public ColumnLabel Choose(ColumnLabel[] channels, Location at)
     {
         string names = string.Join(", ", channels.Take(24).Select(channel => Spelling.Quote(channel.Name)));
         if (Channel?.Text().Trim() is { } asked)
         {
-            Heading[] exact = [.. channels.Where(channel => channel.Text == asked)];
+            ColumnLabel[] exact = [.. channels.Where(channel => channel.Text == asked)];
             return (exact.Length > 0 ? exact : [.. channels.Where(channel => channel.Answers(asked))]) switch
             {
                 [var named] => named,
@@ -42,7 +42,7 @@ internal sealed record CaptureRequest
             };
         }
 
-        Heading[] others = [.. channels.Where(channel => channel.Scale?.Dimension != Dimension.Voltage)];
+        ColumnLabel[] others = [.. channels.Where(channel => channel.Scale?.Dimension != Dimension.Voltage)];
         return channels switch
         {
             [] => throw at.Error("there is a column of times or row numbers, and none of samples"),
@@ -54,7 +54,7 @@ internal sealed record CaptureRequest
     }
 
     /// <summary>The µA of one unit of a channel.</summary>
-    public double MicroampsPer(Heading channel, Location at, Remarks remarks)
+    public double MicroampsPer(ColumnLabel channel, Location at, Remarks remarks)
     {
         string name = Spelling.Quote(channel.Text);
         var scale = Settle(Unit, channel, Dimension.Current, Dimension.Voltage);
@@ -99,10 +99,10 @@ internal sealed record CaptureRequest
     }
 
     /// <summary>The µs of one unit of a time column; null if neither the file nor a flag says.</summary>
-    public double? MicrosecondsPer(Heading time) => Settle(TimeUnit, time, Dimension.Time)?.Factor;
+    public double? MicrosecondsPer(ColumnLabel time) => Settle(TimeUnit, time, Dimension.Time)?.Factor;
 
     /// <summary>A flag may supply a unit, and never overrule the file's own.</summary>
-    private static Scale? Settle(Node? flag, Heading column, params Dimension[] allowed)
+    private static Scale? Settle(Node? flag, ColumnLabel column, params Dimension[] allowed)
     {
         if (flag is null)
         {

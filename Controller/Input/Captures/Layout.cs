@@ -4,7 +4,7 @@ namespace RetinaHil.Controller.Input.Captures;
 /// <param name="Name">Whose layout it is.</param>
 /// <param name="FirstLine">Of the samples.</param>
 /// <param name="Columns">Those that hold numbers.</param>
-internal sealed record Layout(string Name, char Separator, int FirstLine, ImmutableArray<Heading> Columns)
+internal sealed record Layout(string Name, char Separator, int FirstLine, ImmutableArray<ColumnLabel> Columns)
 {
     /// <summary>The row of names, which ngspice repeats on every page; empty if there is none.</summary>
     public string[] Names { get; init; } = [];
@@ -27,12 +27,12 @@ internal sealed record Layout(string Name, char Separator, int FirstLine, Immuta
     /// <param name="text">Whole lines from the start of the file.</param>
     public static Layout Find(string path, byte[] text)
     {
-        Head[] heads = [.. RowReader.Separators.Add(RowReader.Spaces).Select(separator => new Head(path, text, separator))];
+        FirstRows[] heads = [.. RowReader.Separators.Add(RowReader.Spaces).Select(separator => new FirstRows(path, text, separator))];
         double best = heads.Max(head => head.Score);
         var fitting =
             from head in heads
             where head.Score > 0.9 * best
-            let header = new Header(head)
+            let header = new HeaderRows(head)
             let cells = head.Separator == RowReader.Spaces ? 0 : head.Samples.First().Cells.Length
             orderby (header.IsNamed, head.Numeric.Length, head.Score, cells) descending
             select header.ToLayout();
@@ -43,11 +43,11 @@ internal sealed record Layout(string Name, char Separator, int FirstLine, Immuta
     /// <summary>
     /// A Tektronix TBS gives each channel six columns: a key, its value, a blank, time, the sample and a blank.
     /// </summary>
-    private static Layout? SideBySide(Head head)
+    private static Layout? SideBySide(FirstRows head)
     {
         const int Time = 3,
             Sample = 4;
-        static int[] Blocks(HeadRow row) =>
+        static int[] Blocks(ParsedRow row) =>
             [
                 .. Enumerable
                     .Range(0, row.Cells.Length)
@@ -65,16 +65,16 @@ internal sealed record Layout(string Name, char Separator, int FirstLine, Immuta
             head.Separator,
             first.At.Line!.Value,
             [
-                Heading.Of(blocks[0] + Time, "time").In(Value(blocks[0], "horizontal_units") ?? "s"),
+                ColumnLabel.Of(blocks[0] + Time, "time").In(Value(blocks[0], "horizontal_units") ?? "s"),
                 .. blocks.Select(
                     (block, i) =>
-                        Heading.Of(block + Sample, Value(block, "source") ?? $"CH{i + 1}").In(Value(block, "vertical_units"))
+                        ColumnLabel.Of(block + Sample, Value(block, "source") ?? $"CH{i + 1}").In(Value(block, "vertical_units"))
                 ),
             ]
         )
         {
-            IntervalS = Header.Figure(Value(blocks[0], "sample_interval")),
-            RecordLength = Header.Figure(Value(blocks[0], "record_length")),
+            IntervalS = HeaderRows.Figure(Value(blocks[0], "sample_interval")),
+            RecordLength = HeaderRows.Figure(Value(blocks[0], "record_length")),
         };
     }
 }

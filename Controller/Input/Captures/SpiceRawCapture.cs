@@ -16,7 +16,7 @@ internal static class SpiceRawCapture
         }
 
         var (rows, remarks) = (new RowReader(at.Source, TextFile.AsBytes(file), RowReader.Spaces), new Remarks());
-        Heading[] channels = Variables(rows);
+        ColumnLabel[] channels = Variables(rows);
         var channel = request.Choose(channels, at);
         double microampsPer = request.MicroampsPer(channel, at, remarks);
         var log = new SampleLog(at, file.Length / (20 * (channels.Length + 1)));
@@ -54,9 +54,9 @@ internal static class SpiceRawCapture
     }
 
     /// <summary>Those after the time. It leaves the reader before the first value.</summary>
-    private static Heading[] Variables(RowReader rows)
+    private static ColumnLabel[] Variables(RowReader rows)
     {
-        var variables = new List<Heading>();
+        var variables = new List<ColumnLabel>();
         for (bool listing = false; rows.Read() && rows.Text(0) is var key and not "Binary:"; listing |= key == "Variables:")
         {
             if (key == "Values:")
@@ -73,7 +73,7 @@ internal static class SpiceRawCapture
                     kind == "voltage" ? Scale.Volts
                     : kind.EndsWith("current", StringComparison.Ordinal) ? Scale.Amperes
                     : null;
-                variables.Add(new Heading(variables.Count, rows.Text(1), rows.Text(1), scale) { IsForeign = scale is null });
+                variables.Add(new ColumnLabel(variables.Count, rows.Text(1), rows.Text(1), scale) { IsForeign = scale is null });
             }
         }
 

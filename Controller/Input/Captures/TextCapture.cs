@@ -13,11 +13,11 @@ internal sealed class TextCapture
     private readonly Layout layout;
     private readonly CaptureRequest request;
     private readonly Remarks remarks = new();
-    private readonly Heading[] channels;
-    private readonly Heading channel;
+    private readonly ColumnLabel[] channels;
+    private readonly ColumnLabel channel;
 
     /// <summary>The column of times, or else of row numbers, which shows a missing row just as well.</summary>
-    private readonly Heading? clock;
+    private readonly ColumnLabel? clock;
     private readonly double microampsPer;
     private Marks clockMarks,
         channelMarks;
@@ -31,7 +31,7 @@ internal sealed class TextCapture
         channels = [.. layout.Columns.Where(column => !column.IsTime && !column.IsCounter)];
         channel = request.Choose(channels, at);
         microampsPer = request.MicroampsPer(channel, at, remarks);
-        Heading[] times = [.. layout.Columns.Where(column => column.IsTime)];
+        ColumnLabel[] times = [.. layout.Columns.Where(column => column.IsTime)];
         clock = request.IntervalUs is not null
             ? null
             : times.LastOrDefault(time => time.Index < channel.Index && time.Scale is not null)

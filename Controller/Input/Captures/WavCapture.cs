@@ -30,7 +30,7 @@ internal static class WavCapture
             : request.Channel?.Is("right") == true ? "2"
             : null;
         var channel = (side is null ? request : request with { Channel = new Scalar(request.Channel!.At, side) }).Choose(
-            [.. names.Select((name, i) => new Heading(i, name, name))],
+            [.. names.Select((name, i) => new ColumnLabel(i, name, name))],
             at
         );
         double microampsPer = MicroampsPer(at, format, channel, request, remarks);
@@ -67,7 +67,7 @@ internal static class WavCapture
     }
 
     /// <summary>Floating-point samples may be in a unit, as a simulator writes them. Integers never are.</summary>
-    private static double MicroampsPer(Location at, Format format, Heading channel, CaptureRequest request, Remarks remarks)
+    private static double MicroampsPer(Location at, Format format, ColumnLabel channel, CaptureRequest request, Remarks remarks)
     {
         if ((request.TimeUnit ?? (request.FullScale is not null || !format.IsFloat ? request.Unit : null)) is { } unused)
         {

@@ -1,5 +1,6 @@
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Records;
-using static RetinaHil.Controller.Reports.BenchTests.TestWording;
+using static RetinaHil.Controller.Messages.TestWording;
 
 namespace RetinaHil.Controller.Reports.BenchTests;
 

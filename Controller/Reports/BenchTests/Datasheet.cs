@@ -1,7 +1,10 @@
-using RetinaHil.Controller.Experiments.BenchTests;
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Reports.Cells;
-using static RetinaHil.Controller.Reports.BenchTests.TestWording;
+using RetinaHil.Controller.Steps.BenchTests;
+using RetinaHil.Controller.Store;
+using static RetinaHil.Controller.Messages.TestWording;
 
 namespace RetinaHil.Controller.Reports.BenchTests;
 

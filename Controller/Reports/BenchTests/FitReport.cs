@@ -2,7 +2,7 @@ using System.Numerics;
 using RetinaHil.Controller.Reports.Cells;
 using RetinaHil.Models.Fits;
 using ScottPlot;
-using static RetinaHil.Controller.Reports.BenchTests.TestWording;
+using static RetinaHil.Controller.Messages.TestWording;
 
 namespace RetinaHil.Controller.Reports.BenchTests;
 

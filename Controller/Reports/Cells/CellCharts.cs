@@ -1,3 +1,4 @@
+using RetinaHil.Controller.Messages;
 using ScottPlot;
 using ScottPlot.TickGenerators;
 

@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Reports.Cells;
 using ScottPlot;

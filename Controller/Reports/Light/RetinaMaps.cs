@@ -1,3 +1,4 @@
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Reports.Cells;
 using RetinaHil.Models.Cells.Morphologies;
 using RetinaHil.Models.Cells.Populations;

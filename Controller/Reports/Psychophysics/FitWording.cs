@@ -1,6 +1,6 @@
 using RetinaHil.Models.Psychophysics;
 using RetinaHil.Models.Psychophysics.Fits;
-using static RetinaHil.Controller.Reports.Wording;
+using static RetinaHil.Controller.Messages.Wording;
 
 namespace RetinaHil.Controller.Reports.Psychophysics;
 

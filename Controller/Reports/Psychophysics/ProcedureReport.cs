@@ -1,8 +1,10 @@
-using RetinaHil.Controller.Experiments.Psychophysics;
+using RetinaHil.Controller.Engine.Participants;
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Store;
 using RetinaHil.Models.Psychophysics;
 using RetinaHil.Models.Psychophysics.Fits;
-using static RetinaHil.Controller.Reports.Wording;
+using static RetinaHil.Controller.Messages.Wording;
 
 namespace RetinaHil.Controller.Reports.Psychophysics;
 

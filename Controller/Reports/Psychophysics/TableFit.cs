@@ -1,7 +1,7 @@
-using RetinaHil.Controller.Protocols.Psychophysics;
+using RetinaHil.Controller.Input.Tables;
 using RetinaHil.Models.Psychophysics;
 using RetinaHil.Models.Psychophysics.Fits;
-using static RetinaHil.Controller.Reports.Wording;
+using static RetinaHil.Controller.Messages.Wording;
 
 namespace RetinaHil.Controller.Reports.Psychophysics;
 

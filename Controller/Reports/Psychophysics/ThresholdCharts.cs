@@ -1,5 +1,7 @@
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Steps.Procedures;
 using RetinaHil.Models.Perception;
 using ScottPlot;
 using static RetinaHil.Controller.Reports.Psychophysics.PsychometricCharts;
@@ -179,7 +181,7 @@ internal static class ThresholdCharts
     /// With the run's own θ. An electrode with one threshold would only be compared with itself, so it has none.
     /// </summary>
     private static double? Refitted(ConditionRecord condition, ProcedureRecord procedure, RunRecord run) =>
-        procedure.Vary == Protocols.Psychophysics.Variable.Amplitude
+        procedure.Vary == Variable.Amplitude
         && condition.Theta is { } own
         && run.Calibration.FirstOrDefault(one => one.Electrode == condition.Electrode) is { Thresholds: > 1 } calibrated
             ? condition.Threshold * new HorsagerModel(procedure.Variant).ScaleToReach(own, calibrated.Theta.Value)

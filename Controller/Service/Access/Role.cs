@@ -1,5 +1,5 @@
 using System.Net;
-using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Input;
 
 namespace RetinaHil.Controller.Service.Access;
 

@@ -2,7 +2,6 @@ using System.Security.Cryptography;
 using System.Text;
 using System.Text.Json;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Records;
 
 namespace RetinaHil.Controller.Service.Access;
 

@@ -1,8 +1,8 @@
 using Microsoft.AspNetCore.Mvc;
 using Microsoft.AspNetCore.OpenApi;
 using Microsoft.OpenApi;
-using RetinaHil.Controller.Records;
-using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Service.Access;
 
 namespace RetinaHil.Controller.Service.Http;

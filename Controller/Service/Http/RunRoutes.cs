@@ -20,20 +20,20 @@ internal static class RunRoutes
 
     public static void Map(IEndpointRouteBuilder app, ServiceHost host)
     {
-        var (desk, archive) = (host.Desk, host.Archive);
+        var (benchCommands, archive) = (host.BenchCommands, host.Archive);
         app.MapPost("/api/check", async (HttpContext context, CancellationToken cancel) =>
-                await desk.Check(await context.ReadBody(), cancel)
+                await benchCommands.Check(await context.ReadBody(), cancel)
             )
             .For(Right.Watch, "Put a protocol to Safety. Fires nothing")
             .WithMetadata(Protocol);
         app.MapPost("/api/predict", async (HttpContext context, CancellationToken cancel) =>
-                await desk.Predict(await context.ReadBody(), cancel)
+                await benchCommands.Predict(await context.ReadBody(), cancel)
             )
             .For(Right.Watch, "The Horsager threshold of each train of a protocol. Fires nothing")
             .WithMetadata(Protocol);
         app.MapPost("/api/runs", async (HttpContext context, string? seed, [FromHeader(Name = KeyHeader)] string? key) =>
                 Answer(
-                    await desk.Submit(
+                    await benchCommands.Submit(
                         await context.ReadBody(),
                         Requests.Value("seed", seed),
                         ReadKey(key),
@@ -47,7 +47,7 @@ internal static class RunRoutes
             .Produces<Receipt>(StatusCodes.Status202Accepted)
             .Produces<Receipt>();
         app.MapPost("/api/runs/{id}/resume", async (HttpContext context, string id, [FromHeader(Name = KeyHeader)] string? key) =>
-                Answer(await desk.Resume(id, ReadKey(key), Caller.Of(context).StopsBefore, context.RequestAborted))
+                Answer(await benchCommands.Resume(id, ReadKey(key), Caller.Of(context).StopsBefore, context.RequestAborted))
             )
             .For(Right.Operate, "Queue the rest of a run whose procedure was stopped or interrupted")
             .Produces<Receipt>(StatusCodes.Status202Accepted)
@@ -91,7 +91,7 @@ internal static class RunRoutes
             _ => Results.Stream(await archive.ExportCsv(id, cancel), "application/zip", $"{id}-csv.zip"),
         };
 
-    private static string? ReadKey(string? header) => Requests.Value(KeyHeader, header) is { } key ? Desk.ReadKey(key) : null;
+    private static string? ReadKey(string? header) => Requests.Value(KeyHeader, header) is { } key ? BenchCommands.ReadKey(key) : null;
 
     private static IResult Answer(Receipt receipt) =>
         receipt.Repeated ? Results.Ok(receipt) : Results.Accepted($"/api/runs/{receipt.RunId}", receipt);

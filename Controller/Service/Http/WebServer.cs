@@ -6,7 +6,6 @@ using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Records;
 
 namespace RetinaHil.Controller.Service.Http;
 
@@ -35,7 +34,7 @@ internal static class WebServer
                 json.SerializerOptions.Converters.Add(Json.Compact.Converters[0]);
             });
         var app = builder.Build();
-        app.UseRouting().Use(new Guard(host).Invoke);
+        app.UseRouting().Use(new RequestFilter(host).Invoke);
         BenchRoutes.Map(app, host);
         RunRoutes.Map(app, host);
         WebFiles.Map(app);

@@ -1,5 +1,5 @@
 using System.Text.Json;
-using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Input;
 
 namespace RetinaHil.Controller.Service.Live;
 

@@ -1,4 +1,4 @@
-using RetinaHil.Controller.Experiments;
+using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Records;
 using RetinaHil.Models.Light;
 using RetinaHil.Models.Signals;

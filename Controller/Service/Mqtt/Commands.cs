@@ -6,7 +6,6 @@ using System.Text.Json.Nodes;
 using System.Threading.Channels;
 using MQTTnet;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Service.Access;
 using RetinaHil.Controller.Service.Live;
 
@@ -121,7 +120,7 @@ internal sealed class Commands : IAsyncDisposable
             }
 
             var keys = KeysOf(received);
-            id = keys["id"] is Scalar { Value: { Length: <= Desk.LongestKey } given } ? given : null;
+            id = keys["id"] is Scalar { Value: { Length: <= BenchCommands.LongestKey } given } ? given : null;
             role ??= host.Door.Tokens.RoleOf((keys["token"] as Scalar)?.Value);
             var sender = Rights.Demand(role, right ?? Right.Identify);
             reply = right == Right.Operate ? await Order(received, keys, sender) : Success(await Ask(received, keys, sender));
@@ -153,14 +152,14 @@ internal sealed class Commands : IAsyncDisposable
                 host.Queue.Stop();
                 return new { Stopped = true };
             case Topics.Response:
-                host.Booth.Respond(Only(Booth.Keys), sender);
+                host.RemoteParticipant.Respond(Only(RemoteParticipant.Keys), sender);
                 return new { Accepted = true };
             case "command/status":
                 return host.Queue.Status;
             case "command/check":
-                return await host.Desk.Check(ProtocolOf(Only("protocol")), ending.Token);
+                return await host.BenchCommands.Check(ProtocolOf(Only("protocol")), ending.Token);
             case "command/predict":
-                return await host.Desk.Predict(ProtocolOf(Only("protocol")), ending.Token);
+                return await host.BenchCommands.Predict(ProtocolOf(Only("protocol")), ending.Token);
             default:
                 throw new RequestException(
                     HttpStatusCode.NotFound,
@@ -175,7 +174,7 @@ internal sealed class Commands : IAsyncDisposable
     /// </summary>
     private async Task<JsonObject> Order(Received received, Mapping keys, Role sender)
     {
-        string id = Desk.ReadKey(keys.Required("id"));
+        string id = BenchCommands.ReadKey(keys.Required("id"));
         if (!host.Ledger.IsNew(id, host.Options.Time.GetUtcNow(), out string? earlier))
         {
             var again = earlier is null
@@ -212,9 +211,9 @@ internal sealed class Commands : IAsyncDisposable
         switch (received.Name)
         {
             case "command/arm":
-                return host.Desk.Arm(Only("for")["for"], received.StopsBefore);
+                return host.BenchCommands.Arm(Only("for")["for"], received.StopsBefore);
             case "command/run":
-                return await host.Desk.Submit(
+                return await host.BenchCommands.Submit(
                     ProtocolOf(Only("protocol", "seed")),
                     keys["seed"],
                     null,
@@ -222,12 +221,12 @@ internal sealed class Commands : IAsyncDisposable
                     cancel
                 );
             case "command/resume":
-                return await host.Desk.Resume(Only("run_id").Required("run_id").Text(), null, received.StopsBefore, cancel);
+                return await host.BenchCommands.Resume(Only("run_id").Required("run_id").Text(), null, received.StopsBefore, cancel);
             case "command/reset-totals":
-                return await host.Desk.ResetTotals(Only("reason", "only"), cancel);
+                return await host.BenchCommands.ResetTotals(Only("reason", "only"), cancel);
             default:
                 Only();
-                return await host.Desk.ClearFault(cancel);
+                return await host.BenchCommands.ClearFault(cancel);
         }
     }
 

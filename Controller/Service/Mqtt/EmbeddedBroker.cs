@@ -18,7 +18,7 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
     private readonly BrokerPort port;
     private readonly MqttServer server;
     private readonly Commands commands;
-    private readonly Herald herald;
+    private readonly MqttPublisher publisher;
     private readonly List<string> results = [];
     private readonly CancellationTokenSource ending = new();
     private Task telling = Task.CompletedTask;
@@ -42,7 +42,7 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
                 || NamedConnection.RoleOf(delivery.ReceiverClientId) == Role.Operator
         );
         commands = new(host, topics, reply => _ = Inject(reply, default));
-        herald = new(host, topics, Publish);
+        publisher = new(host, topics, Publish);
     }
 
     public int Port => port.Number;
@@ -57,7 +57,7 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
         // What it retained went with the last process.
         foreach (var result in host.Ledger.Sent(MostRetainedResults))
         {
-            await broker.herald.Send(result, default);
+            await broker.publisher.Send(result, default);
         }
 
         broker.telling = broker.Tell();
@@ -69,7 +69,7 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
         await ending.CancelAsync();
         await telling.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         await commands.DisposeAsync();
-        await herald.SignOff(default).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await publisher.SignOff(default).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         await Drain();
         await server.StopAsync();
         server.Dispose();
@@ -136,7 +136,7 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
     {
         while (true)
         {
-            await herald.Run(ending.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await publisher.Run(ending.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             await Task.Delay(TimeSpan.FromMilliseconds(200), ending.Token);
         }
     }

@@ -158,9 +158,9 @@ internal sealed class LabBroker : IAsyncDisposable
         host.Options.Log($"broker {address}: connected");
         host.Queue.SetBroker(BrokerState.Connected);
         complaint = null;
-        var herald = new Herald(host, topics, (message, cancel) => Publish(client, message, cancel));
+        var publisher = new MqttPublisher(host, topics, (message, cancel) => Publish(client, message, cancel));
         using var over = CancellationTokenSource.CreateLinkedTokenSource(ending.Token);
-        Task[] talking = [herald.Run(over.Token), SendReplies(client, over.Token)];
+        Task[] talking = [publisher.Run(over.Token), SendReplies(client, over.Token)];
         var first = await Task.WhenAny([.. talking, lost.Task]);
         await over.CancelAsync();
         await Task.WhenAll(talking).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
@@ -168,7 +168,7 @@ internal sealed class LabBroker : IAsyncDisposable
         {
             // If this fails, the last will says the same, and the ledger keeps the results for the next start.
             using var farewell = new CancellationTokenSource(Farewell);
-            await herald.SignOff(farewell.Token);
+            await publisher.SignOff(farewell.Token);
             await client.DisconnectAsync(new(), farewell.Token);
             return;
         }
@@ -202,7 +202,7 @@ internal sealed class LabBroker : IAsyncDisposable
     /// <summary>A clean start, so that the broker keeps no command for us while we are away.</summary>
     private MqttClientOptions ClientOptions()
     {
-        var will = Herald.Offline(host.Options, topics);
+        var will = MqttPublisher.Offline(host.Options, topics);
         var options = new MqttClientOptionsBuilder()
             .WithTcpServer(address.Host, address.Port)
             .WithProtocolVersion(MqttProtocolVersion.V500)

@@ -1,7 +1,7 @@
 using System.Buffers;
 using System.Text.Json;
 using MQTTnet;
-using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Service.Live;
 
 namespace RetinaHil.Controller.Service.Mqtt;

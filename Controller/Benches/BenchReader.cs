@@ -1,0 +1,113 @@
+using RetinaHil.Controller.Benches.Light;
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Steps.BenchTests;
+using RetinaHil.Models.Electrodes;
+using RetinaHil.Models.Programs;
+using RetinaHil.Safety.Limits;
+
+namespace RetinaHil.Controller.Benches;
+
+internal static class BenchReader
+{
+    private static readonly TextFile DefaultFile = new(
+        "built-in bench",
+        """
+        name: virtual
+        stimulator: {device: virtual}
+        array: {type: argus-i}
+        light: {device: virtual}
+        limits: {profile: default}
+
+        """
+    );
+
+    /// <summary>The bench of a command that is given none.</summary>
+    public static Bench Default { get; } = Read(DefaultFile);
+
+    public static bool IsDefault(string path) => path == DefaultFile.Path;
+
+    public static Bench Read(TextFile file)
+    {
+        var root = FileFormat.Open(file, "stimulator", "array", "scope", "limits", "light", "implant", "serial", "buttons");
+        var bench = ReadDevices(root, file);
+        return bench with
+        {
+            FullPath = IsDefault(file.Path) ? null : Path.GetFullPath(file.Path),
+            Serial = TestReader.ReadSerial(root["serial"]),
+            Buttons = ButtonsReader.Read(root["buttons"], bench.Stimulator),
+        };
+    }
+
+    private static Bench ReadDevices(Mapping root, TextFile file)
+    {
+        root["description"]?.Text();
+        var limits = root["limits"] is { } node ? LimitsReader.Set(node) : LimitProfiles.Default;
+        if (root["light"] is not { } light)
+        {
+            root.Forbid("an implant needs a 'light' to shine on it", "implant");
+            return ReadCurrent(root, file, limits);
+        }
+
+        if (root["array"] is Mapping array && array["type"]?.Is("dummy") is true)
+        {
+            throw light.Error("a bench with a dummy load opens the flicker floor, so it can have no light");
+        }
+
+        var bench =
+            root["stimulator"] is null && root["array"] is null && root["scope"] is null
+                ? new Bench(FileFormat.NameOf(root, file), file, new NoStimulator(root.At), ElectrodeArray.ArgusI(), limits)
+                : ReadCurrent(root, file, limits);
+        return bench with
+        {
+            Light = new LightSetupReader(light, path => Beside(file, path)).For,
+            Implant = root["implant"] is { } implant ? ImplantReader.Read(implant) : null,
+        };
+    }
+
+    private static Bench ReadCurrent(Mapping root, TextFile file, SafetyLimits limits)
+    {
+        var array = ArrayReader.Read(root.Required("array"));
+        var keys = root.Required("stimulator").Keys(StimulatorReader.AllKeys);
+        array = keys["wiring"] is { } wiring ? Wire(array, wiring) : array;
+        limits = DummyLoad.Is(array) ? DummyLoad.Limits(limits, root["limits"] as Mapping) : limits;
+        var stimulator = StimulatorReader.Read(keys, array);
+        var scope = root["scope"] is { } watching ? ScopeReader.Read(watching, array).Beside(stimulator) : null;
+        if (scope is null && stimulator is CaptureOnlySetup)
+        {
+            throw keys.Error("a capture-only bench needs a 'scope' to listen with");
+        }
+
+        return new Bench(FileFormat.NameOf(root, file), file, stimulator, array, limits)
+        {
+            Scope = scope,
+            Preflight = ReadPreflight(keys["preflight"], stimulator, scope),
+            Calibration = keys["calibration"] is { } path ? CalibrationFile.Read(Beside(file, path)) : null,
+        };
+    }
+
+    /// <summary>On by default wherever there is a real electrode, and a device that can measure its voltage.</summary>
+    public static bool ReadPreflight(Node? node, StimulatorSetup stimulator, ScopeSetup? scope)
+    {
+        bool possible = (scope?.Widen(stimulator.DataSheet) ?? stimulator.DataSheet).ReadBack == ReadBack.Waveform;
+        bool wanted = node?.Flag() ?? (possible && stimulator is not (VirtualSetup or CaptureOnlySetup));
+        return wanted && !possible
+            ? throw node!.Error(
+                scope is null
+                    ? "this stimulator cannot measure an electrode's voltage"
+                    : "this needs a 'voltage' on each of the scope's probes"
+            )
+            : wanted;
+    }
+
+    /// <summary>Only the electrodes that are wired, in the order of their channels.</summary>
+    private static ElectrodeArray Wire(ElectrodeArray array, Node wiring)
+    {
+        int[] wired = [.. wiring.Items().Select(name => ArrayReader.ChannelOf(name, array))];
+        return wired.Distinct().Count() == wired.Length
+            ? new ElectrodeArray(array.Name, wired.Select(index => array.Electrodes[index]))
+            : throw wiring.Error("an electrode can be wired to one channel only");
+    }
+
+    private static TextFile Beside(TextFile file, Node path) =>
+        TextFile.Read(Path.Combine(Path.GetDirectoryName(file.Path) ?? "", path.Text()), YamlLoader.MaxMegabytes);
+}

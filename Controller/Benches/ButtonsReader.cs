@@ -1,0 +1,35 @@
+using RetinaHil.Controller.Input;
+using RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
+
+namespace RetinaHil.Controller.Benches;
+
+internal static class ButtonsReader
+{
+    /// <summary>Without the key, a Raspberry Pi stimulator's own two buttons serve, and any other bench has none.</summary>
+    public static ButtonWiring? Read(Node? node, StimulatorSetup stimulator)
+    {
+        var pi = (stimulator as PiSetup)?.Options;
+        if (node is null)
+        {
+            return pi is null
+                ? null
+                : new(
+                    ImmutableDictionary<ResponseButton, int>
+                        .Empty.Add(ResponseButton.Yes, pi.Pins.Yes)
+                        .Add(ResponseButton.No, pi.Pins.No),
+                    pi.GpioChip
+                );
+        }
+
+        var keys = node.Keys("yes", "no", "stop", "pause", "gpio_chip");
+        var pins = Enum.GetValues<ResponseButton>()
+            .Where(button => button != ResponseButton.Pause || keys["pause"] is not null)
+            .ToImmutableDictionary(button => button, button => keys.Required(Json.Word(button)).Count(0, 27));
+        int[] taken = pi is null
+            ? []
+            : [pi.Pins.EmergencyStop, pi.Pins.Enable, pi.Pins.KeepAlive, pi.Pins.Unshort, pi.Pins.Trigger, 7, 8, 9, 10, 11];
+        return pins.Values.Except(taken).Count() == pins.Count
+            ? new(pins, keys["gpio_chip"]?.Count(0, 255))
+            : throw node.Error("each button needs a line that no other button has, nor the stimulator");
+    }
+}

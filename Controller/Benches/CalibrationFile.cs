@@ -1,0 +1,81 @@
+using System.Globalization;
+using System.Text.Json;
+using RetinaHil.Controller.Input;
+using RetinaHil.Models.Programs;
+
+namespace RetinaHil.Controller.Benches;
+
+/// <summary>One stimulator's calibrations, as <c>calibrate stimulator</c> writes them and a bench file names them.</summary>
+/// <param name="Device">The identity of the stimulator that they were measured on.</param>
+/// <param name="StepUa">Its nominal step, which changes with an isolator or a current source.</param>
+internal sealed record CalibrationFile(
+    Location At,
+    string Device,
+    double StepUa,
+    bool Simulated,
+    ImmutableDictionary<int, ChannelCalibration> Channels
+)
+{
+    /// <summary>
+    /// Further off than this, a stimulator is broken or its bench file is wrong, and calibrating would hide that.
+    /// </summary>
+    public const double LeastGain = 0.8,
+        MostGain = 1.25,
+        MostOffsetUa = 20;
+
+    public static CalibrationFile Read(TextFile file)
+    {
+        var root = FileFormat.Open(file, "device", "step", "simulated", "channels");
+        var channels = ImmutableDictionary.CreateBuilder<int, ChannelCalibration>();
+        foreach (var keys in root.Required("channels").Items().Select(item => item.Keys("channel", "gain", "offset", "date")))
+        {
+            var date = keys.Required("date");
+            var calibration = new ChannelCalibration(
+                keys.Required("gain").Within(Dimension.Number, LeastGain, MostGain, $"{LeastGain} to {MostGain}"),
+                keys.Required("offset")
+                    .Within(Dimension.Current, -MostOffsetUa, MostOffsetUa, $"-{MostOffsetUa} to {MostOffsetUa} uA"),
+                DateOnly.TryParseExact(date.Text(), "yyyy-MM-dd", CultureInfo.InvariantCulture, DateTimeStyles.None, out var day)
+                    ? day
+                    : throw date.Error("a date is needed, such as 2026-12-31")
+            );
+            if (!channels.TryAdd(keys.Required("channel").Count(0, ushort.MaxValue), calibration))
+            {
+                throw keys.Required("channel").Error("this channel is calibrated twice");
+            }
+        }
+
+        return new CalibrationFile(
+            root.Required("device").At,
+            root.Required("device").Text(),
+            root.Required("step").Positive(Dimension.Current),
+            root.Required("simulated").Flag(),
+            channels.ToImmutable()
+        );
+    }
+
+    /// <param name="simulated">Null for a data sheet, whose identity is the start of a device's.</param>
+    public void EnsureFor(StimulatorCapabilities device, bool? simulated)
+    {
+        string? problem =
+            (simulated is null ? !Device.StartsWith(device.Identity, StringComparison.Ordinal) : Device != device.Identity)
+                ? $"is for {Spelling.Quote(Device)}, and the stimulator is '{device.Identity}'"
+            : Math.Abs(StepUa / device.CurrentStepUa - 1) > 1e-6
+                ? $"was made with steps of {StepUa:G6} µA, and this bench has {device.CurrentStepUa:G6} µA"
+            : Simulated == !simulated ? $"was made on a {(Simulated ? "simulated" : "real")} stimulator, and this one is not"
+            : null;
+        if (problem is not null)
+        {
+            throw At.Error($"this calibration {problem}");
+        }
+    }
+
+    public void Write(TextWriter writer)
+    {
+        writer.Write($"format: {FileFormat.Current}\ndevice: {JsonSerializer.Serialize(Device)}\n");
+        writer.Write($"step: {StepUa:G9} uA\nsimulated: {(Simulated ? "true" : "false")}\nchannels:\n");
+        foreach (var (channel, (gain, offsetUa, date)) in Channels.OrderBy(pair => pair.Key))
+        {
+            writer.Write($"  - {{channel: {channel}, gain: {gain:F5}, offset: {offsetUa:F3} uA, date: {date:yyyy-MM-dd}}}\n");
+        }
+    }
+}

@@ -1,0 +1,205 @@
+using System.Globalization;
+using System.Text.RegularExpressions;
+using RetinaHil.Controller.Input;
+using RetinaHil.Models.Light;
+
+namespace RetinaHil.Controller.Benches.Light;
+
+/// <summary>
+/// A power meter's readings against a source's drive. Rows may come in any order and be repeated. A unit is taken from the
+/// cell, the heading or the bench file, and never guessed.
+/// </summary>
+internal static partial class PowerTable
+{
+    /// <summary>
+    /// A reading may fall below an earlier one by this share, and by a tenth of it of the highest, and count as noise.
+    /// </summary>
+    private const double NoiseShare = 0.02;
+
+    /// <summary>A meter may be set to a round figure near the source's wavelength.</summary>
+    private const double SameWavelengthNm = 15;
+
+    /// <param name="top">The source's largest drive code.</param>
+    public static DriveCalibration Read(Node node, int top, double? wavelengthNm, Func<Node, TextFile> open)
+    {
+        var keys = (node is Scalar ? new Mapping(node.At, [new("file", node.At, node)]) { Label = node.Label } : node).Keys(
+            "file",
+            "drive_column",
+            "reading_column",
+            "unit",
+            "diameter",
+            "area",
+            "full_drive"
+        );
+        var file = open(keys.Required("file"));
+        Func<string, bool> Finder(string key, Regex usual) =>
+            keys[key] is { } name
+                ? heading => Table.KeyOf(heading) == Table.KeyOf(name.Text())
+                : heading => usual.IsMatch(Table.KeyOf(heading));
+        var (isDrive, isReading) = (Finder("drive_column", DriveName()), Finder("reading_column", ReadingName()));
+        var table = Table.Read(file, cells => cells.Any(isReading) && cells.Any(cell => isDrive(cell) && !isReading(cell)))
+            ?? throw new Location(file.Path, 1).Error(
+                "no row names both a drive (such as 'drive' or 'PWM') and a "
+                    + "reading (such as 'power (mW)' or 'irradiance (mW/mm2)'); "
+                    + "name the two in the bench file with 'drive_column' and 'reading_column'"
+            );
+        CheckWavelength(file, wavelengthNm);
+        string Only(Func<string, bool> fits, string key) =>
+            table.Header.Where(fits).ToArray() is var found && found is [var only]
+                ? only
+                : throw table.HeaderAt.Error(
+                    $"{string.Join(" and ", found.Select(Spelling.Quote))} could each be meant; "
+                        + $"choose with '{key}' in the bench file"
+                );
+        string reading = Only(isReading, "reading_column"),
+            drive = Only(cell => isDrive(cell) && !isReading(cell), "drive_column");
+        var readings = table
+            .Select([Table.KeyOf(drive), Table.KeyOf(reading)], [])
+            .Select(row =>
+                (
+                    row.At,
+                    Drive: Drive(row.Required(Table.KeyOf(drive)), drive, top, keys),
+                    Level: Level(row.Required(Table.KeyOf(reading)), reading, keys)
+                )
+            )
+            .ToArray();
+        return new DriveCalibration(file.Path, Curve(readings, table.HeaderAt));
+    }
+
+    private static void CheckWavelength(TextFile file, double? sourceNm)
+    {
+        if (
+            StatedWavelength().Match(file.Text) is { Success: true } stated
+            && Math.Abs(Digits(stated.Groups[1]) - sourceNm ?? 0) > SameWavelengthNm
+        )
+        {
+            throw new Location(file.Path, 1 + file.Text.AsSpan(0, stated.Index).Count('\n')).Error(
+                $"the meter was set to {stated.Groups[1]} nm, and the source's wavelength is {sourceNm:F0} nm; measure again at that"
+            );
+        }
+    }
+
+    private static double Digits(Group digits) => double.Parse(digits.Value, CultureInfo.InvariantCulture);
+
+    /// <summary>As in "drive (0-1023)" or "10-bit code", for a source of 8 bits.</summary>
+    private static bool NamesOtherScale(string heading, int top) =>
+        LongNumber().Matches(heading).Select(Digits).Any(number => number != top && Math.Pow(2, number) != top + 1);
+
+    private static ImmutableArray<DrivePoint> Curve((Location At, double Drive, double Level)[] readings, Location header)
+    {
+        double highest = readings.Max(r => r.Level);
+        double Noise(double level) => NoiseShare * (Math.Abs(level) + highest / 10);
+        var points = new List<DrivePoint>();
+        foreach (var same in readings.GroupBy(r => r.Drive).OrderBy(group => group.Key))
+        {
+            double level = same.Average(r => r.Level),
+                before = points is [.., var last] ? last.IrradianceMwMm2 : 0;
+            if (same.MaxBy(r => Math.Abs(r.Level - level)) is var odd && Math.Abs(odd.Level - level) > 5 * Noise(level))
+            {
+                throw odd.At.Error("this reading is far from the others at the same drive");
+            }
+
+            points.Add(
+                level >= before - Noise(before)
+                    ? new(same.Key, Math.Max(level, before))
+                    : throw odd.At.Error(
+                        "the light falls here as the drive rises, or is negative; check the reading, "
+                            + "its unit and the meter's range"
+                    )
+            );
+        }
+
+        // Between codes there is nothing to set, so a table within one or two of them is in some other unit.
+        return
+            points.Count >= 2 && points[^1].Drive - points[0].Drive > 5 && points[^1].IrradianceMwMm2 > points[0].IrradianceMwMm2
+            ? [.. points]
+            : throw header.Error(
+                "a calibration needs rising readings over a range of drive codes; if the drive is no code, "
+                    + "give 'full_drive' in the bench file"
+            );
+    }
+
+    private static double Drive(Node cell, string heading, int top, Mapping keys)
+    {
+        bool inPercent =
+            cell.Text().Contains('%') || heading.Contains('%') || heading.Contains("percent", StringComparison.OrdinalIgnoreCase);
+        double full = keys["full_drive"]?.Positive(Dimension.Number)
+            ?? (
+                inPercent ? 100
+                : NoCode().IsMatch(Table.KeyOf(heading)) || NamesOtherScale(heading, top)
+                    ? throw cell.Error(
+                        $"this column may not be in the source's codes, 0 to {top}; give 'full_drive', "
+                            + "its value at full drive, in the bench file"
+                    )
+                : top
+            );
+        var number = new Scalar(cell.At, cell.Text().TrimEnd('%', ' ')) { Label = cell.Label };
+        double code = number.Within(Dimension.Number, 0, full, $"0 to {full}") * top / full;
+        return full != top || keys["full_drive"] is not null || double.IsInteger(code)
+            ? code
+            : throw cell.Error("a drive code is a whole number; for another scale give 'full_drive' in the bench file");
+    }
+
+    private static double Level(Node cell, string heading, Mapping keys)
+    {
+        string? headed = HeadingUnit().Match(heading) is { Success: true } match
+            ? match.Groups[1].Value.Replace("_per_", "/").Replace('_', '/')
+            : null;
+        if (Quantity.UnitOf(cell.Text())?.Dimension == Dimension.Number)
+        {
+            string unit = keys["unit"]?.Text()
+                ?? headed
+                ?? throw cell.Error(
+                    "this reading has no unit; put one in the heading, as in 'power (mW)', or give 'unit' in the bench file"
+                );
+            if (headed is not null && Quantity.UnitOf($"1 {headed}") is { } own && own != Quantity.UnitOf($"1 {unit}"))
+            {
+                throw keys.Required("unit").Error($"the table's heading says {headed}");
+            }
+
+            // In a heading such as power_mw, lower case can mean nothing else.
+            cell = new Scalar(cell.At, $"{cell.Text()} {unit.Replace('w', 'W')}") { Label = cell.Label };
+        }
+
+        if (Quantity.UnitOf(cell.Text())?.Dimension == Dimension.Irradiance)
+        {
+            keys.Forbid("the readings are already per area", "diameter", "area");
+            return cell.Signed(Dimension.Irradiance);
+        }
+
+        double milliwatts = cell.Signed(Dimension.Power);
+        if (keys["area"] is { } area)
+        {
+            keys.Forbid("give either 'diameter' or 'area'", "diameter");
+            return milliwatts / area.Positive(Dimension.Area);
+        }
+
+        var diameter = keys["diameter"]
+            ?? throw keys.Error(
+                "the table holds powers, so give the 'diameter' or the 'area' on the sample of the light that the meter caught"
+            );
+        return milliwatts / (Math.PI / 4 * Math.Pow(diameter.Positive(Dimension.Length) / 1e3, 2));
+    }
+
+    [GeneratedRegex("(^|_)(drive|code|dac|pwm|level|setting|set|setpoint|current|duty|percent|voltage)(_|$)")]
+    private static partial Regex DriveName();
+
+    [GeneratedRegex("(^|_)(current|voltage|duty|[mu]?a|m?v|volts?)(_|$)")]
+    private static partial Regex NoCode();
+
+    [GeneratedRegex("[0-9]{2,9}")]
+    private static partial Regex LongNumber();
+
+    [GeneratedRegex(@"\bwave(?:length)?[^0-9\r\n]{0,12}([0-9]{3,4})(?![0-9])", RegexOptions.IgnoreCase)]
+    private static partial Regex StatedWavelength();
+
+    [GeneratedRegex("(^|_)(power|irradiance|reading|[mun]?w(/.*)?)(_|$)")]
+    private static partial Regex ReadingName();
+
+    /// <summary>After a bracket or a whole word, so that the W of "m W" is not taken for watts.</summary>
+    [GeneratedRegex(
+        @"(?:^|[(\[/]\s*|(?i:power|irradiance|reading|mean|\bin)[\s_,]+)"
+            + @"(\p{L}?[Ww](?:(?:\s*/\s*|_per_|_)[cm]?m(?:\^?2|²))?|dBm)\s*(?:[)\]]|$)"
+    )]
+    private static partial Regex HeadingUnit();
+}

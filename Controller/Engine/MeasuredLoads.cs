@@ -1,0 +1,150 @@
+using RetinaHil.Controller.Messages;
+using RetinaHil.Controller.Records;
+using RetinaHil.Models.Electrodes;
+using RetinaHil.Models.Fits;
+
+namespace RetinaHil.Controller.Engine;
+
+/// <summary>From what a run's probes have measured to the loads that Safety judges its steps on.</summary>
+/// <remarks>
+/// A resistance or a capacitance counts as measured if it is precise, or clearly worse than the bench file says. Safety then
+/// takes the worst end of its interval. Otherwise the bench file's figure stands, since that end would be mostly noise.
+/// </remarks>
+internal static class MeasuredLoads
+{
+    public const string NotMeasured = "not measured: ";
+
+    /// <summary>A precise value is uncertain by no more than this share of itself, or of the stated one.</summary>
+    private const double PreciseShare = 0.1;
+
+    /// <summary>Null if neither the resistance nor the capacitance counts as measured.</summary>
+    public static LoadRecord? Describe(RandlesFit? fit, RandlesLoad stated)
+    {
+        if (fit is null)
+        {
+            return null;
+        }
+
+        var (ohm, voltsPerNc, siemens) = (fit.AccessOhm, fit.VoltsPerNc, fit.TransferSiemens);
+        double mostVoltsPerNc = Math.Max(0, voltsPerNc.Value) + voltsPerNc.Doubt;
+        bool hasCapacitance = fit.HasInterface && IsMeasured(voltsPerNc.Value, mostVoltsPerNc, 1 / stated.CapacitanceNf);
+        bool leaksMore = hasCapacitance && siemens.Value - siemens.Doubt > 1 / stated.TransferOhm;
+        var load = new LoadRecord(
+            ohm.Value,
+            hasCapacitance ? 1 / voltsPerNc.Value : null,
+            Math.Max(0, ohm.Value) + ohm.Doubt,
+            1 / Math.Max(mostVoltsPerNc, 1e-12)
+        )
+        {
+            LeastTransferOhm = leaksMore ? 1 / (siemens.Value + siemens.Doubt) : null,
+        };
+        return hasCapacitance || HasResistance(load, stated) ? load : null;
+    }
+
+    /// <summary>What a pre-flight step has not measured, and why. Null if it has measured all.</summary>
+    public static string? Gap(LoadRecord? load, RandlesLoad stated)
+    {
+        const string Why = "the pre-flight pulse is too weak to show it";
+        if (load is null)
+        {
+            return NotMeasured + Why;
+        }
+
+        if (load.CapacitanceNf is null)
+        {
+            return $"capacitance {NotMeasured}{Why}";
+        }
+
+        return HasResistance(load, stated) ? null : $"resistance {NotMeasured}{Why}";
+    }
+
+    /// <summary>By electrode, the worst of all that pre-flight steps and bench tests have measured.</summary>
+    public static ImmutableDictionary<string, RandlesLoad> Of(IEnumerable<StepRecord> steps, ElectrodeArray array)
+    {
+        var loads = ImmutableDictionary<string, RandlesLoad>.Empty;
+        foreach (var step in steps)
+        {
+            if (step.MeasuredLoad is { } measured)
+            {
+                loads = Add(loads, step.Trains[0].Electrode, measured, array);
+            }
+
+            foreach (var (electrode, load) in step.Test?.Loads ?? [])
+            {
+                loads = Add(loads, electrode, load, array);
+            }
+        }
+
+        return loads;
+    }
+
+    /// <summary>With one more measurement. Where an earlier one was worse, that stands.</summary>
+    public static ImmutableDictionary<string, RandlesLoad> Add(
+        ImmutableDictionary<string, RandlesLoad> loads,
+        string electrode,
+        LoadRecord load,
+        ElectrodeArray array
+    )
+    {
+        var stated = array.Electrodes[array.ChannelOf(electrode)!.Value].Load;
+        double accessOhm = HasResistance(load, stated) ? load.MostAccessOhm : stated.AccessOhm;
+        double capacitanceNf = load.CapacitanceNf is null ? stated.CapacitanceNf : load.LeastCapacitanceNf;
+        var worst = new RandlesLoad(accessOhm, capacitanceNf, load.LeastTransferOhm ?? stated.TransferOhm);
+        var earlier = loads.GetValueOrDefault(electrode, worst);
+        return loads.SetItem(
+            electrode,
+            new(
+                Math.Max(worst.AccessOhm, earlier.AccessOhm),
+                Math.Min(worst.CapacitanceNf, earlier.CapacitanceNf),
+                Math.Min(worst.TransferOhm, earlier.TransferOhm)
+            )
+        );
+    }
+
+    /// <summary>
+    /// Puts a step to Safety again if a bench test has probed one of its electrodes since the run was planned. Another test
+    /// is left as it is, since it probes for itself.
+    /// </summary>
+    /// <exception cref="RunEndedException">The step must not be played on what the test found.</exception>
+    public static PlannedStep ReviewAfterTests(PlannedStep planned, RunContext context)
+    {
+        var electrodes = planned.Record.Test is null ? planned.Step.Trains.Select(train => train.Electrode).ToHashSet() : [];
+        var tests = context.TestsPlayed;
+        var connections = tests
+            .SelectMany(test => test.Results)
+            .Where(result => result.Quantity == ResultRecord.Connection && electrodes.Contains(result.Subject));
+        if (connections.FirstOrDefault(result => result.Status == ResultStatus.Fail) is { } broken)
+        {
+            throw new RunEndedException($"Step {planned.Record.Step} was not played, since a test found {broken.Message}");
+        }
+
+        if (!tests.Any(test => test.Loads.Keys.Any(electrodes.Contains)))
+        {
+            return planned;
+        }
+
+        var again = context.Reviewer.Review(planned.Step, planned.Record.Step);
+        if (again.IsApproved)
+        {
+            return again;
+        }
+
+        context.Save(again.Record);
+        throw new RunEndedException(
+            $"Safety refused step {again.Record.Step} after a test: {Wording.Violation(again.Record.Violations.First())}"
+        )
+        {
+            IsRefusal = true,
+        };
+    }
+
+    private static bool HasResistance(LoadRecord load, RandlesLoad stated) =>
+        load.AccessOhm > 0 && IsMeasured(load.AccessOhm, load.MostAccessOhm, stated.AccessOhm);
+
+    /// <summary>For a quantity of which more is worse.</summary>
+    private static bool IsMeasured(double value, double most, double stated)
+    {
+        double uncertainty = most - value;
+        return uncertainty <= PreciseShare * Math.Max(value, stated) || value - uncertainty > stated;
+    }
+}

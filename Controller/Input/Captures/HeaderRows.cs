@@ -1,0 +1,182 @@
+using System.Text.RegularExpressions;
+
+namespace RetinaHil.Controller.Input.Captures;
+
+/// <summary>The rows above a capture's samples: titles, keys with values, a row of names, and perhaps one of units.</summary>
+internal sealed partial class HeaderRows
+{
+    private readonly FirstRows head;
+    private readonly ParsedRow? units;
+    private readonly int nameRow;
+    private readonly string[] names;
+
+    public HeaderRows(FirstRows head)
+    {
+        this.head = head;
+        int last = head.FirstSample - 1;
+        bool IsUnit(int c) => Scale.Of(head.Rows[last][c]) is not null || head.Rows[last].Key(c) == "sequence";
+        bool belowNames = HasNames(last - 1) && head.NamesTime(last - 1);
+        if (
+            last >= 0
+            && head.Numeric.Any(IsUnit)
+            && (belowNames || head.Numeric.All(c => IsUnit(c) || head.Rows[last].Key(c) is "" or "value"))
+        )
+        {
+            units = head.Rows[last];
+        }
+
+        // LTspice puts a remark between the names and a stepped run. Above a lone column's unit, a sentence is a title.
+        bool above = units is null
+            ? !HasNames(last) && head.NamesTime(last - 1)
+            : HasNames(last - 1) && (head.Numeric.Length > 1 || !head.Rows[last - 1][head.Numeric[0]].Contains(' '));
+        nameRow = above ? last - 1 : last;
+        names = HasNames(nameRow) ? NamesIn(nameRow) : [];
+    }
+
+    public bool IsNamed => names.Length > 0;
+
+    public Layout ToLayout()
+    {
+        var first = head.Rows[head.FirstSample].At;
+        if (!IsNamed && head.NamesTime(nameRow))
+        {
+            throw first.Error(
+                "the row has more numbers than the header has names"
+                    + (
+                        head.Separator == ','
+                            ? "; a decimal comma would do that, so save the file with semicolons or decimal points"
+                            : ""
+                    )
+            );
+        }
+
+        var columns = IsNamed ? Named() : Unnamed();
+        string? increment = Beside("increment") ?? Within("tInc");
+        bool spice = columns.Any(column => column.IsSpice);
+        string maker =
+            increment is not null ? "Rigol"
+            : IsNamed && head.Rows[nameRow].Key(head.Numeric[0]) == "x_axis" ? "Keysight"
+            : Values("waveform_type").Length > 0 ? "Tektronix"
+            : Values("source").Length > 0 && units is not null ? "Siglent"
+            : spice ? "SPICE"
+            : "table";
+        return new Layout(
+            maker,
+            head.Separator,
+            first.Line!.Value,
+            [.. columns.Select(c => spice && c is { IsTime: true, IsForeign: false } ? c.In("s") : c)]
+        )
+        {
+            Names = IsNamed ? head.Rows[nameRow].Cells : [],
+            Width = Math.Max(head.Numeric[^1] + 1, names.Length),
+            IntervalS = Figure(increment ?? Values("sample_interval").FirstOrDefault()),
+            StartS = Figure(Beside("start") ?? Within("t0")),
+            RecordLength = Figure(Values("record_length").FirstOrDefault()),
+            IsSimulated = spice,
+        };
+    }
+
+    /// <summary>As in "4e-08", "CH1:0.000002" and "tInc = 1e-06s".</summary>
+    public static double? Figure(string? text) =>
+        text is null ? null : Numeral.Of(text.Split(':', '=')[^1].TrimEnd('s', 'S'))?.Value;
+
+    /// <summary>Only a column of row numbers, at the left, may go without a name.</summary>
+    private bool HasNames(int row) =>
+        row >= 0
+        && head.Numeric.Skip(head.Numeric.Length > 1 ? 1 : 0).All(c => NamesIn(row).ElementAtOrDefault(c)?.Length > 0)
+        && (head.Separator != RowReader.Spaces || NamesIn(row).Length == head.Numeric[^1] + 1)
+        && !string.Join(' ', head.Rows[row].Cells).StartsWith("Step Information", StringComparison.OrdinalIgnoreCase);
+
+    /// <summary>Where spaces part the cells, a unit in brackets belongs to the name before it.</summary>
+    private string[] NamesIn(int row) =>
+        head.Separator == RowReader.Spaces
+            ? [.. SpacedName().Matches(string.Join(' ', head.Rows[row].Cells).TrimStart('#', '%')).Select(name => name.Value)]
+            : head.Rows[row].Cells;
+
+    /// <summary>A first column that only rises is time, whatever it is called.</summary>
+    private ColumnLabel[] Named()
+    {
+        ColumnLabel[] columns = [.. head.Numeric.Select(c => InUnit(ColumnLabel.Of(c, names.ElementAtOrDefault(c) ?? "")))];
+        if (
+            columns is [{ Scale: null } and ({ IsCounter: false } or { Name: "" }) and var left, _, ..]
+            && !columns.Any(c => c.IsTime)
+            && head.Rises(left.Index)
+        )
+        {
+            columns[0] = left with { Name = head.Counts(left.Index) && !left.IsForeign ? "index" : "time" };
+        }
+
+        string[] vertical = [.. Values("vertical_units").Where(unit => unit.Length > 0)];
+        int channel = 0;
+        return
+        [
+            .. columns.Select(column =>
+                column.IsTime ? column.In(Values("horizontal_units").FirstOrDefault())
+                : column.IsCounter ? column
+                : column.In(vertical.ElementAtOrDefault(vertical.Length == 1 ? 0 : channel++))
+            ),
+        ];
+    }
+
+    /// <summary>Two units that differ are none.</summary>
+    private ColumnLabel InUnit(ColumnLabel column) =>
+        units?.Key(column.Index) switch
+        {
+            null or "" or "value" => column,
+            "sequence" => column with { Name = "sequence" },
+            _ => (Scale.Of(units[column.Index]) ?? ColumnLabel.Of(0, units[column.Index]).Scale) is { } scale
+            && (column.Scale ?? scale) == scale
+                ? column with
+                {
+                    Scale = scale,
+                    IsForeign = false,
+                }
+                : column with
+                {
+                    Scale = null,
+                    IsForeign = true,
+                },
+        };
+
+    /// <summary>Channels are numbered from 1. ngspice's wrdata repeats the time before each.</summary>
+    private ColumnLabel[] Unnamed()
+    {
+        int[] rising = [.. head.Numeric.SkipLast(1).Take(2).TakeWhile(head.Rises)];
+        int? counter = rising is [var left, ..] && head.Counts(left) ? left : null,
+            time = rising.Cast<int?>().FirstOrDefault(c => c != counter);
+        bool IsTime(int c) => time is { } t && head.Samples.All(row => !row.Has(c) || row[c] == row[t]);
+        int channel = 0;
+        return
+        [
+            .. head.Numeric.Select(c =>
+                InUnit(
+                    ColumnLabel.Of(
+                        c,
+                        c == counter ? "index"
+                            : IsTime(c) ? "time"
+                            : $"{++channel}"
+                    )
+                )
+            ),
+        ];
+    }
+
+    /// <summary>The cells after a key that begins a row.</summary>
+    private string[] Values(string key) =>
+        (
+            from row in head.Rows.Take(head.FirstSample)
+            let at = Array.FindIndex(row.Cells, cell => cell.Length > 0)
+            where row.Key(at) == key
+            select row.Cells[(at + 1)..]
+        ).FirstOrDefault([]);
+
+    /// <summary>Rigol writes a key among the names, and its value among the units.</summary>
+    private string? Beside(string key) =>
+        Array.FindIndex(names, name => Table.KeyOf(name) == key) is >= 0 and var c ? units?[c] : null;
+
+    private string? Within(string key) =>
+        names.FirstOrDefault(name => name.Replace(" ", "").StartsWith($"{key}=", StringComparison.OrdinalIgnoreCase));
+
+    [GeneratedRegex(@"\S+( [(\[][^)\]]*[)\]])?")]
+    private static partial Regex SpacedName();
+}

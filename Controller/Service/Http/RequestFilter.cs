@@ -1,0 +1,112 @@
+using System.Net;
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Routing;
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Service.Access;
+
+namespace RetinaHil.Controller.Service.Http;
+
+/// <summary>What a route asks of its caller. A route that says nothing is for operators.</summary>
+/// <param name="Right">Null for a route that holds no data, and needs no token.</param>
+/// <param name="TakesKey">Whether a run's own key will do in place of a token.</param>
+internal sealed record Needs(Right? Right, bool TakesKey = false);
+
+/// <summary>Who asks, and how many stops there had been when the request arrived.</summary>
+internal sealed record Caller(Role Role, long StopsBefore)
+{
+    public static Caller Of(HttpContext context) => context.Features.Get<Caller>()!;
+}
+
+/// <summary>
+/// Stands before every route: Host, Origin, token, role and rate on the way in, and problem details on the way out.
+/// </summary>
+internal sealed class RequestFilter(ServiceHost host)
+{
+    private const string Scheme = "Bearer ",
+        Policy =
+            "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data: blob:; font-src 'self'; "
+            + "connect-src 'self'; frame-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+
+    public async Task Invoke(HttpContext context, RequestDelegate next)
+    {
+        var (response, headers) = (context.Response, context.Response.Headers);
+        headers.ContentSecurityPolicy = Policy;
+        headers.XContentTypeOptions = "nosniff";
+        headers.CacheControl = "no-store";
+        headers["Referrer-Policy"] = "no-referrer";
+        try
+        {
+            Admit(context);
+            await next(context);
+            if (response is { StatusCode: 404 or 405, HasStarted: false })
+            {
+                string asked = Spelling.Quote($"{context.Request.Method} {context.Request.Path}");
+                throw new RequestException(
+                    (HttpStatusCode)response.StatusCode,
+                    $"There is no route {asked}. See /api/openapi.json."
+                );
+            }
+        }
+        catch (Exception) when (context.RequestAborted.IsCancellationRequested)
+        {
+            // Nobody is left to tell.
+        }
+        catch (Exception failure) when (!response.HasStarted)
+        {
+            await Refuse(
+                context,
+                failure is BadHttpRequestException bad
+                    ? new((HttpStatusCode)bad.StatusCode, bad.Message)
+                    : RequestException.Of(failure, host.Options.Log)
+            );
+        }
+    }
+
+    private Task Refuse(HttpContext context, RequestException refusal)
+    {
+        host.Meters.Rejected(refusal);
+        context.Response.Headers.WWWAuthenticate = refusal.Status == 401 ? "Bearer" : null;
+        context.Response.Headers.RetryAfter = refusal.Status == 429 ? "1" : null;
+        Dictionary<string, object?> more = refusal.Line is null ? [] : new() { ["line"] = refusal.Line };
+        return TypedResults.Problem(refusal.Message, statusCode: refusal.Status, extensions: more).ExecuteAsync(context);
+    }
+
+    private void Admit(HttpContext context)
+    {
+        var request = context.Request;
+        if (!IsOurName(request.Host.Host.Trim('[', ']')))
+        {
+            throw new RequestException(HttpStatusCode.Forbidden, "The Host header is not a name of this service.");
+        }
+
+        if (
+            request.Headers.Origin is { Count: > 0 } origin
+            && !string.Equals(origin, $"{request.Scheme}://{request.Host}", StringComparison.OrdinalIgnoreCase)
+        )
+        {
+            throw new RequestException(HttpStatusCode.Forbidden, "Pages of another origin may not use this service.");
+        }
+
+        var needs = context.GetEndpoint() is RouteEndpoint route
+            ? route.Metadata.GetMetadata<Needs>() ?? new(Right.Operate)
+            : new(Right.Identify);
+        if (needs.Right is { } right)
+        {
+            var role = host.Door.Admit(RoleOf(request, needs), right, HttpMethods.IsGet(request.Method));
+            context.Features.Set(new Caller(role, host.Queue.Stops));
+        }
+    }
+
+    /// <summary>Any other name is another site's, made to lead here so that its pages pass for ours.</summary>
+    private bool IsOurName(string name) =>
+        name.Equals("localhost", StringComparison.OrdinalIgnoreCase)
+        || (IPAddress.TryParse(name, out var address) && (IPAddress.IsLoopback(address) || address.Equals(host.Options.Address)))
+        || (Uri.CheckHostName(name) != UriHostNameType.Unknown && host.Options.Certificate?.MatchesHostname(name) is true);
+
+    private Role? RoleOf(HttpRequest request, Needs needs) =>
+        request.Headers.Authorization.ToString() is var header && header.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase)
+            ? host.Door.Tokens.RoleOf(header[Scheme.Length..].Trim())
+        : needs.TakesKey && host.Door.Tokens.IsKeyTo((string)request.RouteValues["id"]!, request.Query["key"].ToString())
+            ? Role.Viewer
+        : null;
+}

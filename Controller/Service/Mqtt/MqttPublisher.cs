@@ -1,0 +1,123 @@
+using System.Text.Json;
+using MQTTnet;
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Service.Live;
+
+namespace RetinaHil.Controller.Service.Mqtt;
+
+/// <summary>
+/// Tells a broker what the bench does, over one connection. It is a listener like any viewer, so a slow broker loses
+/// telemetry and never holds up the bench. Results come from the ledger, so none is lost.
+/// </summary>
+/// <param name="publish">Returns when the broker has the message, and throws if it has not.</param>
+internal sealed class MqttPublisher(ServiceHost host, Topics topics, Func<MqttApplicationMessage, CancellationToken, Task> publish)
+{
+    /// <summary>How long a broker keeps a result for subscribers that come late.</summary>
+    private static readonly TimeSpan ResultLife = TimeSpan.FromDays(7);
+
+    private static readonly TimeSpan ProgressInterval = TimeSpan.FromSeconds(1);
+
+    private long lastState;
+
+    /// <summary>Both the last will, and the last word of a service that ends in good order.</summary>
+    public static MqttApplicationMessage Offline(ServiceOptions options, Topics topics) =>
+        Topics.Message(
+            topics.State,
+            JsonSerializer.SerializeToUtf8Bytes(
+                new
+                {
+                    Bench = options.Bench.Name,
+                    options.Id,
+                    Online = false,
+                    State = "offline",
+                },
+                Json.Compact
+            ),
+            retain: true
+        );
+
+    /// <summary>Goes on until it is cancelled, falls too far behind, or cannot publish.</summary>
+    public async Task Run(CancellationToken cancel)
+    {
+        using var bench = host.Feed.Listen();
+        using var remote = host.RemoteParticipant.Cues.Listen();
+        using var over = CancellationTokenSource.CreateLinkedTokenSource(cancel, bench.CutOff, remote.CutOff);
+
+        // Each on its own, so that no cue waits behind a stimulus's telemetry where a blank's would not.
+        Task[] both = [TellBench(bench, over.Token), TellCues(remote, over.Token)];
+        var first = await Task.WhenAny(both);
+        await over.CancelAsync();
+        await Task.WhenAll(both).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await first;
+    }
+
+    public async Task SignOff(CancellationToken cancel)
+    {
+        await SendResults(cancel);
+        await publish(Offline(host.Options, topics), cancel);
+    }
+
+    public Task Send(RunResult result, CancellationToken cancel)
+    {
+        var message = Topics.Message(
+            topics.Result(result.RunId),
+            JsonSerializer.SerializeToUtf8Bytes(result, Json.Compact),
+            retain: true
+        );
+        message.MessageExpiryInterval = (uint)ResultLife.TotalSeconds;
+        return publish(message, cancel);
+    }
+
+    private async Task TellBench(Feed.Listener listener, CancellationToken cancel)
+    {
+        await SendState(LiveEvent.Of(host.Queue.Status), cancel);
+        await SendResults(cancel);
+        await foreach (var happened in listener.Events.ReadAllAsync(cancel))
+        {
+            switch (happened.Name)
+            {
+                case LiveEvent.Ping or LiveEvent.Benches:
+                case LiveEvent.State when happened.IsFleeting && host.Options.Time.GetElapsedTime(lastState) < ProgressInterval:
+                    break;
+                case LiveEvent.State:
+                    await SendState(happened, cancel);
+                    break;
+                case LiveEvent.Result:
+                    await SendResults(cancel);
+                    break;
+                default:
+                    await publish(Topics.Message(topics.Telemetry(happened.Name), await happened.ToJson(), sure: false), cancel);
+                    break;
+            }
+        }
+    }
+
+    private async Task TellCues(Feed.Listener listener, CancellationToken cancel)
+    {
+        await foreach (var cue in listener.Events.ReadAllAsync(cancel))
+        {
+            if (cue.Name == LiveEvent.Cue)
+            {
+                await publish(Topics.Message(topics.Cue, await cue.ToJson(), sure: false), cancel);
+            }
+        }
+    }
+
+    private async Task SendState(LiveEvent state, CancellationToken cancel)
+    {
+        lastState = host.Options.Time.GetTimestamp();
+        await publish(Topics.Message(topics.State, await state.ToJson(), retain: true), cancel);
+    }
+
+    private async Task SendResults(CancellationToken cancel)
+    {
+        while (host.Ledger.Unsent() is { Count: > 0 } unsent)
+        {
+            foreach (var result in unsent)
+            {
+                await Send(result, cancel);
+                host.Ledger.MarkSent(result);
+            }
+        }
+    }
+}

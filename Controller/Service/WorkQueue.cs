@@ -1,0 +1,42 @@
+namespace RetinaHil.Controller.Service;
+
+/// <summary>
+/// Does heavy work one piece at a time, with a short line of those that wait. The work gets a thread of its own, so that
+/// the pool always has one for a stop.
+/// </summary>
+internal sealed class WorkQueue : IDisposable
+{
+    public const int MostWaiting = 32;
+
+    private readonly SemaphoreSlim turn = new(1);
+    private int waiting;
+
+    /// <exception cref="RequestException">The line is full.</exception>
+    public async Task<T> Run<T>(Func<T> work, CancellationToken cancel)
+    {
+        try
+        {
+            if (Interlocked.Increment(ref waiting) > MostWaiting)
+            {
+                throw RequestException.Busy("Too many requests of this kind are waiting. Try again in a second.");
+            }
+
+            await turn.WaitAsync(cancel);
+        }
+        finally
+        {
+            Interlocked.Decrement(ref waiting);
+        }
+
+        try
+        {
+            return await Task.Factory.StartNew(work, cancel, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+        }
+        finally
+        {
+            turn.Release();
+        }
+    }
+
+    public void Dispose() => turn.Dispose();
+}

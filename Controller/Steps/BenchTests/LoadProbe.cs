@@ -1,0 +1,214 @@
+using MathNet.Numerics.Statistics;
+using RetinaHil.Controller.Benches;
+using RetinaHil.Controller.Engine;
+using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Steps.Stimuli;
+using RetinaHil.Models.Electrodes;
+using RetinaHil.Models.Fits;
+using RetinaHil.Models.Signals;
+using RetinaHil.Models.Stimuli;
+using RetinaHil.Safety.Limits;
+using static RetinaHil.Controller.Messages.TestWording;
+
+namespace RetinaHil.Controller.Steps.BenchTests;
+
+/// <summary>
+/// Finds what is connected, with pulses that Safety approves for any load. An eighth of the probe's charge goes first, and
+/// the whole only if that shows that the load can take it.
+/// </summary>
+internal static class LoadProbe
+{
+    public const double ImpedanceHz = 1000;
+
+    private const double AmplitudeUa = 10,
+        ChargePc = 2000;
+
+    /// <summary>So many times the model's impedance is the cable's own capacitance, with nothing at its end.</summary>
+    private const double OpenRatio = 50;
+
+    /// <summary>The live monitor's figure.</summary>
+    private const double ShortRatio = 0.2;
+
+    private const double ResistorShare = 0.1,
+        CapacitorShare = 0.25;
+
+    /// <summary>A polarisation of less than this share of a dummy load's voltage is put down to the wiring.</summary>
+    private const double StrayShare = 0.01;
+
+    private const int MostProbes = 8;
+
+    private static readonly FlickerWaiver Waiver = new("probe pulses");
+
+    /// <param name="own">The test's strongest train there, which no probe exceeds. Null if the probe is all that it plays.</param>
+    public static Step Strongest(TestPlanner planner, Electrode electrode, Train? own) =>
+        StepOf(planner, electrode, Top(planner, electrode, own), 12);
+
+    /// <inheritdoc cref="Strongest"/>
+    public static ProbedLoad Measure(TestRun run, Electrode electrode, Train? own)
+    {
+        var planner = run.Planner;
+        var top = Top(planner, electrode, own);
+        double faintUa = Math.Max(planner.StepUaOf(electrode.Name), planner.Floor(electrode.Name, top.AmplitudeUa / 4));
+        var whole = StepOf(planner, electrode, top, 12);
+        var faint = run.Play(StepOf(planner, electrode, new(faintUa, InTicks(planner, top.PhaseUs / 2)), 4));
+        var (first, pulse) = (Judge(run, electrode, faint), whole.Stimulus!.Trains[0].Pulse);
+
+        // Without a fit, all the voltage that was seen is taken for polarisation.
+        double seenV =
+            faint.Pulses.Select(p => p.PeakV.Value).DefaultIfEmpty(0).Max()
+            * pulse.ChargePerPhaseNc
+            / faint.Pulse.ChargePerPhaseNc;
+        bool hasRoom = first.Fit is null
+            ? seenV < Math.Min(-electrode.Material.CathodicWindowV, ProbedLoad.ComplianceShare * planner.MostV)
+            : first.Refuses(pulse, planner) is null;
+        if (!hasRoom || first.Connection.State == "open")
+        {
+            return first;
+        }
+
+        // A probe may not grow, so on a noisy bench it is repeated until its mean can tell.
+        var played = run.Play(whole);
+        var found = Judge(run, electrode, played);
+        for (int more = 1; more < MostProbes && found.Connection.State is null && played.Pulses.Count > 0; more++)
+        {
+            played = played with { Pulses = [.. played.Pulses, .. run.Play(whole).Pulses] };
+            found = Judge(run, electrode, played);
+        }
+
+        return found;
+    }
+
+    public static double ImpedanceOhm(RandlesFit fit) =>
+        RandlesFit.ImpedanceOhm(fit.AccessOhm.Value, fit.VoltsPerNc.Value, 0, ImpedanceHz).Magnitude;
+
+    private static double InTicks(TestPlanner planner, double phaseUs) =>
+        Math.Max(Math.Floor(phaseUs / planner.Device.TickUs), planner.Device.MinSegmentTicks) * planner.Device.TickUs;
+
+    /// <summary>Where a limit binds, a tenth is left for a stimulator that gives too much.</summary>
+    private static ProbePulse Top(TestPlanner planner, Electrode electrode, Train? own)
+    {
+        string name = electrode.Name;
+        double phaseUs = InTicks(planner, ChargePc / AmplitudeUa);
+        double wantedUa = Math.Max(planner.StepUaOf(name), planner.Floor(name, Math.Min(AmplitudeUa, ChargePc / phaseUs)));
+        var wanted = new ProbePulse(wantedUa, phaseUs);
+        wanted = own is null ? wanted : wanted.Within(planner.Compile(own), planner.Device);
+        Step At(double amplitudeUa) => StepOf(planner, electrode, wanted with { AmplitudeUa = amplitudeUa }, 12);
+        double mostUa = planner.Most(name, 1.1 * wanted.AmplitudeUa, ua => At(ua) with { IsProbe = false });
+        return wanted with { AmplitudeUa = planner.Most(name, Math.Min(wanted.AmplitudeUa, mostUa / 1.1 + 1e-9), At) };
+    }
+
+    private static Step StepOf(TestPlanner planner, Electrode electrode, ProbePulse pulse, int pulses)
+    {
+        var (amplitudeUa, phaseUs) = pulse;
+        var train = new TrainTiming(phaseUs, phaseUs, Math.Min(100, 1e6 / (8 * phaseUs))).Train(electrode.Name, amplitudeUa, pulses);
+        return planner.StepOf(new Stimulus(train)) with { Name = "Probe", Waiver = Waiver, IsProbe = true };
+    }
+
+    private static ProbedLoad Judge(TestRun run, Electrode electrode, PlayedTrain played)
+    {
+        var fit = played.FitRandles();
+        var (state, note) = Classify(run, electrode, played, fit);
+        var status = state switch
+        {
+            null => ResultStatus.NotMeasured,
+            "ok" => ResultStatus.Pass,
+            _ => ResultStatus.Fail,
+        };
+        var result = new ResultRecord(electrode.Name, ResultRecord.Connection, null, "", status) { State = state, Note = note };
+        return new(electrode, result with { Message = note is null ? null : $"{electrode.Name}: {note}." }, fit);
+    }
+
+    /// <summary>The state is null if the probe cannot tell.</summary>
+    private static (string? State, string? Note) Classify(TestRun run, Electrode electrode, PlayedTrain played, RandlesFit? fit)
+    {
+        if (played.Mean(pulse => pulse.Phases[0].ChargeNc)?.Times(1 / played.Pulse.ChargePerPhaseNc) is not { } flowed)
+        {
+            return (null, "the scope did not see the probe: it has no probe on this channel, or needs a larger shunt");
+        }
+
+        double peakV = played.Trace().Max(sample => Math.Abs(sample.Volts));
+        string share = $"{Math.Max(0, 100 * flowed.Value):F0} % of the probe's charge flowed";
+        if (flowed.Value + flowed.Doubt < 0.5 && peakV > 0.25 * run.Planner.Device.ComplianceV)
+        {
+            return ("open", $"open circuit: the source went to {Figure(peakV, "V")} and {share}");
+        }
+
+        if (flowed.Value + flowed.Doubt < 0.1)
+        {
+            return ("dead", $"no output: {share}, at {Figure(peakV, "V")}");
+        }
+
+        if (fit is null)
+        {
+            return (null, "the probe does not stand clear of the captures' noise, so the load is not known");
+        }
+
+        var (model, plainOhm) = (electrode.Load, PlainOhm(played));
+        double modelOhm = RandlesFit.ImpedanceOhm(model.AccessOhm, 1 / model.CapacitanceNf, 0, ImpedanceHz).Magnitude,
+            shortOhm = ShortRatio * model.AccessOhm,
+            mostOhm = Math.Abs(plainOhm.Value) + plainOhm.Doubt;
+        string expected = $"where {Figure(modelOhm, "ohm")} is expected";
+        return ImpedanceOhm(fit) > OpenRatio * modelOhm
+                ? ("open", $"open circuit: {Figure(ImpedanceOhm(fit), "ohm")} at 1 kHz {expected}")
+            : mostOhm < shortOhm ? ("short", $"short circuit: under {Figure(mostOhm, "ohm", 2)} {expected}")
+            : plainOhm.Value - plainOhm.Doubt < shortOhm
+                ? (null, "the probe's voltage cannot be told from a short's, or has the wrong sign")
+            : run.IsOnDummyLoad ? CompareWithDummy(fit, plainOhm, electrode, played)
+            : ("ok", null);
+    }
+
+    /// <summary>Voltage over current late in the first phase, polarisation included. It rests on no fit.</summary>
+    private static Reading PlainOhm(PlayedTrain played)
+    {
+        var (late, before) = (Late(played), played.Trace().Where(sample => sample.Us < 0).ToArray());
+        if (late.Length < 2)
+        {
+            return new(0, double.PositiveInfinity);
+        }
+
+        // The noise comes from differences, which a ramp does not widen.
+        double noiseV = late.Zip(late.Skip(1), (a, b) => b.Volts - a.Volts).PopulationStandardDeviation() / Math.Sqrt(2);
+        double restV = before.Length == 0 ? 0 : before.Average(sample => sample.Volts);
+        var volts = new Reading(
+            late.Average(sample => sample.Volts) - restV,
+            noiseV * Math.Sqrt(1.0 / late.Length + 1.0 / Math.Max(1, before.Length))
+        );
+        return volts.Times(1e6).Over(new(late.Average(sample => sample.Ua), played.LevelUa(0)?.Sigma ?? 0));
+    }
+
+    /// <summary>
+    /// A dummy load opens the limits for tissue. So all of the interval of voltage over current must agree with what is
+    /// declared, and neither of its parts may be seen to differ.
+    /// </summary>
+    private static (string? State, string? Note) CompareWithDummy(
+        RandlesFit fit,
+        Reading plainOhm,
+        Electrode declared,
+        PlayedTrain played
+    )
+    {
+        var (ohm, voltsPerNc) = (declared.Load.AccessOhm, 1 / declared.Load.CapacitanceNf);
+        double lateUs = Late(played).Average(sample => sample.Us),
+            expectedOhm = ohm + 1e3 * voltsPerNc * lateUs;
+        double off = Math.Abs(plainOhm.Value - expectedOhm) - ResistorShare * expectedOhm;
+        bool differs =
+            off > plainOhm.Doubt
+            || Math.Abs(fit.AccessOhm.Value - ohm) > ResistorShare * ohm + fit.AccessOhm.Doubt
+            || Math.Abs(fit.VoltsPerNc.Value - voltsPerNc)
+                > Math.Max(CapacitorShare * voltsPerNc, StrayShare * ohm / 1e3 / lateUs) + fit.VoltsPerNc.Doubt;
+        static string Words(double resistance, double? capacitanceNf) =>
+            Figure(resistance, "ohm") + (capacitanceNf is { } nf ? $" and {Figure(nf, "nF")}" : " alone");
+        string dummy = $"a dummy load of {Words(ohm, DummyLoad.HasCapacitor(declared) ? declared.Load.CapacitanceNf : null)}";
+        if (differs)
+        {
+            string found = Words(fit.AccessOhm.Value, Estimate.Of(fit.VoltsPerNc).Reciprocal().Value);
+            return ("wrong-load", $"the load measures {found}, and the bench declares {dummy}");
+        }
+
+        return off > -plainOhm.Doubt
+            ? (null, $"the probe is too noisy to confirm {dummy}; a larger resistor gives it more voltage")
+            : ("ok", null);
+    }
+
+    private static (double Us, double Ua, double Volts)[] Late(PlayedTrain played) => played.Within(0, 0.3, 0.95);
+}

@@ -1,0 +1,25 @@
+using RetinaHil.Controller.Engine.Participants;
+using RetinaHil.Models.Psychophysics.Methods;
+
+namespace RetinaHil.Controller.Steps.Procedures;
+
+/// <summary>A step's <c>procedure</c>, as read. Levels are in the unit of what is varied.</summary>
+/// <param name="From">With <paramref name="To"/>, the levels that are wanted. Safety may leave fewer.</param>
+/// <param name="Rest">From an answer to the next trial.</param>
+internal sealed record Design(Method Method, Varied Varied, Question Question, double From, double To, TimeSpan Rest)
+{
+    /// <summary>The first guess; null to take it from the model, or else from the middle of the range.</summary>
+    public double? Start { get; init; }
+
+    /// <summary>Of the Weibull curve, as expected beforehand.</summary>
+    public double? Slope { get; init; }
+
+    /// <summary>Between the two intervals of a brightness match.</summary>
+    public TimeSpan Between { get; init; }
+
+    /// <summary>The level of the first rate of a brightness match.</summary>
+    public Func<Condition, double>? StandardOf { get; init; }
+
+    /// <summary>Those that the protocol names outright. They are refused if unsafe, never moved.</summary>
+    public IEnumerable<double> Named => Method.Levels.Select(Varied.Turn).Concat(Start is { } start ? [start] : []);
+}

@@ -1,0 +1,123 @@
+using RetinaHil.Controller.Engine;
+using RetinaHil.Controller.Engine.Participants;
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Messages;
+using RetinaHil.Controller.Records;
+using RetinaHil.Models.Signals;
+
+namespace RetinaHil.Controller.Steps.Procedures;
+
+/// <summary>Plays the intervals of a trial, on a timetable that is the same whatever they hold.</summary>
+/// <param name="person">Null for a simulated observer, which keeps the bench's time.</param>
+internal sealed class Presenter(Design design, List<ThresholdSearch> searches, RunContext context, Responder? person)
+{
+    /// <summary>For the upload, the captures and the disk.</summary>
+    private static readonly TimeSpan Slack = TimeSpan.FromMilliseconds(300);
+
+    private readonly Dictionary<ThresholdSearch, Step> blanks = [];
+
+    /// <summary>
+    /// Every interval lasts this long: the longest stimulus, and whatever more the bench has been seen to need.
+    /// </summary>
+    private TimeSpan window = Slack + TimeSpan.FromMicroseconds(searches.Max(search => LongestUs(search)));
+    private TimeSpan? mark;
+
+    private TimeSpan Now => (person?.Clock ?? context.Clock).Now;
+
+    /// <summary>The moment from which the next rest is counted.</summary>
+    public void Mark() => mark = Now;
+
+    /// <summary>Waits until so long after the mark.</summary>
+    public void WaitFor(TimeSpan time)
+    {
+        var until = (mark ??= Now) + time;
+        context.Wait(until - Now);
+
+        // A virtual bench waits for nobody, and a person needs real time.
+        while (person is not null && Now < until)
+        {
+            person.Clock.Wait(
+                until - Now is { Ticks: > 0 } left ? left + TimeSpan.FromMilliseconds(1) : TimeSpan.Zero,
+                context.Cancel
+            );
+            context.EnsureNotStopped();
+        }
+    }
+
+    /// <summary>
+    /// Puts a trial to Safety. A level between two of the grid's that cannot be played gives way to the nearer.
+    /// </summary>
+    /// <param name="level">Null for a blank.</param>
+    /// <exception cref="RunEndedException">Safety refused it.</exception>
+    public (double? Asked, PlannedStep[] Intervals) Review(ThresholdSearch search, double? level, bool? testFirst)
+    {
+        PlannedStep? test = null;
+        try
+        {
+            test = context.Review(StepOf(search, level));
+        }
+        catch (InputException) when (level is not null)
+        {
+            level = search.LevelGrid.Nearest(level.Value);
+        }
+
+        test ??= context.Review(StepOf(search, level));
+        var standard = testFirst is null ? null : context.Review(StandardOf(search));
+        PlannedStep[] intervals =
+            standard is null ? [test]
+            : testFirst is true ? [test, standard]
+            : [standard, test];
+        return intervals.SelectMany(interval => interval.Record.Violations).FirstOrDefault() is { } broken
+            ? throw new RunEndedException($"Safety refused the next trial, which was not fired: {Wording.Violation(broken)}")
+            : (level, intervals);
+    }
+
+    /// <summary>Counts the light of a trial from before the run was resumed, as if no time had passed since.</summary>
+    public void Recall(ThresholdSearch search, TrialRecord trial)
+    {
+        if (search.LevelGrid.Closest.Light is not null)
+        {
+            Step[] steps = [StepOf(search, trial.Asked), .. trial.TestFirst is null ? [] : new[] { StandardOf(search) }];
+            Array.ForEach(steps, step => context.Review(step));
+        }
+    }
+
+    public PresentedInterval[] Show(PlannedStep[] intervals, Action<CueKind> signal)
+    {
+        var shown = new PresentedInterval[intervals.Length];
+        foreach (var (i, planned) in intervals.Index())
+        {
+            if (i > 0)
+            {
+                // The stimuli themselves are to be this far apart, and the first one's interval had slack after it.
+                WaitFor(window - Slack + design.Between);
+            }
+
+            Mark();
+            signal(i == 0 ? CueKind.FirstInterval : CueKind.SecondInterval);
+            var captured =
+                planned.Approved?.Program is { } program && person is null
+                    ? new MeasuredWaveform(program.Tracks[0], program.Device)
+                    : null;
+            var record = context.Play(planned, pulse => captured?.Add(pulse.Capture));
+            shown[i] = new(planned, record, record.Predictions is [{ MeasuredThresholdUa: not null }] ? captured : null);
+            window = Now - mark > window ? Now - mark!.Value + Slack / 3 : window;
+        }
+
+        WaitFor(window);
+        return shown;
+    }
+
+    private static double LongestUs(ThresholdSearch search) =>
+        new[] { search.LevelGrid.Levels[0], search.LevelGrid.Levels[^1] }
+            .SelectMany(level => new[] { search.Condition.At(level), search.Condition.Standard?.TryAt(level) })
+            .Max(step => step?.Light?.Stimulus.DurationUs ?? step?.Stimulus?.Trains[0].EndUs ?? 0);
+
+    private static Step StandardOf(ThresholdSearch search) => search.Condition.Standard!.At(search.Standard!.Value);
+
+    /// <summary>Darkness would give away a blank among flickering trains, so there a blank is the fastest of them.</summary>
+    private Step StepOf(ThresholdSearch search, double? level) =>
+        level is { } given ? search.Condition.At(given)
+        : design.Varied.Falls ? search.Condition.At(search.LevelGrid.Levels[^1])
+        : blanks.GetValueOrDefault(search) ?? (blanks[search] = search.Condition.BlankLike(search.LevelGrid.Levels[^1]));
+}

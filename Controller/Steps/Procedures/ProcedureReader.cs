@@ -1,0 +1,239 @@
+using RetinaHil.Controller.Benches;
+using RetinaHil.Controller.Engine;
+using RetinaHil.Controller.Engine.Participants;
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Steps.Light;
+using RetinaHil.Controller.Steps.Stimuli;
+using RetinaHil.Models.Electrodes;
+using RetinaHil.Models.Perception;
+using RetinaHil.Models.Psychophysics.Methods;
+
+namespace RetinaHil.Controller.Steps.Procedures;
+
+/// <summary>
+/// Reads a step that has a <c>procedure</c>. Its sweep gives conditions, which are interleaved and not played in turn.
+/// </summary>
+internal sealed class ProcedureReader(ElectrodeArray array, LightReader light, Perception perception, Participant participant)
+{
+    private const int MaxConditions = 256,
+        MaxQuestConditions = 64;
+
+    /// <summary>Over all conditions. Light has fewer, since each trial is reviewed against all before it.</summary>
+    private const int MaxTrials = 20_000,
+        MaxLightTrials = 2000;
+
+    /// <summary>Amplitudes are bounded by the device and by Safety long before these.</summary>
+    private const double LeastUa = 0.5,
+        MostUa = 20_000;
+
+    private static readonly string[] MatchKeys = ["rates", "standard", "times_threshold", "between"];
+    private static readonly string[] Keys =
+    [
+        .. MethodReader.Keys,
+        "vary",
+        "ask",
+        "electrodes",
+        "from",
+        "to",
+        "start",
+        "slope",
+        "rest",
+        .. MatchKeys,
+    ];
+
+    /// <param name="blank">The step, but for its stimulus.</param>
+    public Procedure Read(Mapping step, Sweep sweep, Step blank)
+    {
+        step.Forbid("this has no meaning beside 'procedure'", "cells");
+        var keys = step.Required("procedure") is Scalar named
+            ? new Mapping(named.At, named.Value is null ? [] : [new Entry("method", named.At, named)]) { Label = named.Label }
+            : step.Required("procedure").Keys(Keys);
+        bool isLight = step["light"] is not null;
+        var written = step.Required(isLight ? "light" : "stimulus");
+        (Mapping Source, ImmutableArray<KeyValuePair<string, string>> Parameters)[] points =
+        [
+            .. sweep.Count <= MaxConditions
+                ? sweep
+                    .Apply(written)
+                    .Select(point => (point.Stimulus as Mapping ?? throw OneElectrode(written), point.Parameters))
+                : throw TooMany(step),
+        ];
+        var design = ReadDesign(keys, points[0].Source, isLight);
+        if (design.Question == Question.Flickers && blank.Waiver is null)
+        {
+            throw keys.Error("finding where flicker ends needs trains that flicker; give 'waive_cff' a reason");
+        }
+
+        // The dark that Safety may count on. The bench's own delays can shorten the pause between two intervals.
+        var each = blank with
+        {
+            Rest = design.Question == Question.Brighter && design.Between / 2 < design.Rest ? design.Between / 2 : design.Rest,
+        };
+        Step ReadStep(Mapping source) =>
+            isLight ? each with { Source = source, Light = light.Read(source) }
+            : StimulusReader.Read(source, array) is { Trains: [_] } stimulus ? each with { Source = source, Stimulus = stimulus }
+            : throw OneElectrode(source);
+
+        ImmutableArray<Condition> conditions =
+        [
+            .. points
+                .SelectMany(point => OnEachElectrode(keys, point.Source, point.Parameters, isLight))
+                .SelectMany(point => Chain(keys, design, point.Source, point.Parameters, ReadStep))
+                .Take(MaxConditions + 1),
+        ];
+        if (design.Method.Kind == MethodKind.QuestPlus && conditions.Length > MaxQuestConditions)
+        {
+            throw keys.Error($"QUEST+ holds a table of megabytes for each condition, so a step may have {MaxQuestConditions}");
+        }
+
+        int most = isLight ? MaxLightTrials : MaxTrials;
+        return conditions.Length > MaxConditions ? throw TooMany(step)
+            : conditions.Length * design.Method.Stop.Cap > most
+                ? throw keys.Error(
+                    $"{conditions.Length} conditions of up to {design.Method.Stop.Cap} trials are over the limit of {most} trials"
+                )
+            : new Procedure(design, conditions, perception, participant, keys);
+    }
+
+    private static InputException OneElectrode(Node at) =>
+        at.Error("a procedure drives one electrode at a time; list several under its 'electrodes', and they are interleaved");
+
+    private static InputException TooMany(Node at) => at.Error($"a procedure may have {MaxConditions} conditions at most");
+
+    private static Varied ReadVaried(Mapping keys, Mapping stimulus, bool isLight)
+    {
+        var level = isLight ? Varied.Irradiance : Varied.Amplitude;
+        var width = Varied.Width(
+            !isLight ? "phase"
+            : stimulus["frequency"] is null ? "duration"
+            : "pulse"
+        );
+        return keys["vary"]
+            ?.OneOf((level.Key, level), ("width", width), ("rate", Varied.Rate), (width.Key, width), ("frequency", Varied.Rate))
+            ?? level;
+    }
+
+    private static TimeSpan ReadPause(Node? node, double usualUs) =>
+        TimeSpan.FromMicroseconds(node?.Within(Dimension.Time, 250e3, 600e6, "250 ms to 10 min") ?? usualUs);
+
+    private static IEnumerable<Condition> Chain(
+        Mapping keys,
+        Design design,
+        Mapping source,
+        ImmutableArray<KeyValuePair<string, string>> parameters,
+        Func<Mapping, Step> read
+    )
+    {
+        source.Forbid("the procedure sets this; its 'start' is the first level", design.Varied.Key);
+        source.Forbid("a procedure cannot scale this with the level", "second_amplitude", "ramp_to");
+        if (design.Question != Question.Brighter)
+        {
+            yield return new Condition(parameters, source, design.Varied, read);
+            yield break;
+        }
+
+        source.Forbid("the procedure sets this from its 'rates'", "frequency");
+        var rates = keys.Required("rates").Items();
+        Condition? before = null;
+        foreach (var rate in rates.Length > 1 ? rates : throw keys.Required("rates").Error("a match needs two rates or more"))
+        {
+            var own = source.With(new Entry("frequency", rate.At, rate));
+            before = new Condition(parameters.Add(new("frequency", rate.Text())), own, design.Varied, read) { Standard = before };
+            if (before.Standard is not null)
+            {
+                yield return before;
+            }
+        }
+    }
+
+    private Design ReadDesign(Mapping keys, Mapping stimulus, bool isLight)
+    {
+        var kind = MethodReader.ReadKind(keys["method"]);
+        var varied = ReadVaried(keys, stimulus, isLight);
+        bool match = kind == MethodKind.BrightnessMatch;
+        keys.Forbid(
+            match ? "this has no meaning in a brightness match" : "this is for 'method: brightness-match' only",
+            match ? ["vary", "ask", "start"] : MatchKeys
+        );
+        var question = match
+            ? Question.Brighter
+            : keys["ask"]?.OneOf(("seen", Question.Seen), ("flicker", Question.Flickers))
+                ?? (varied.Variable == Variable.Rate ? Question.Flickers : Question.Seen);
+        if (question == Question.Flickers && varied.Variable != Variable.Rate)
+        {
+            throw keys.Required("ask").Error("flicker is asked about with 'vary: rate'");
+        }
+
+        varied = varied with { Falls = question == Question.Flickers };
+        var method = MethodReader.Read(keys, kind, varied);
+        double End(string key, double usualUa) =>
+            keys[key]?.Within(varied.Dimension, 1e-9, 1e9, $"1e-9 to 1e9 {varied.Unit}")
+            ?? (
+                varied.Variable == Variable.Amplitude
+                    ? usualUa
+                    : throw keys.Error($"'{key}' is missing; only amplitude has a usual range")
+            );
+        var levels = method.Levels.Select(varied.Turn).ToArray();
+        var (from, to) = kind == MethodKind.Constant ? (levels.Min(), levels.Max()) : (End("from", LeastUa), End("to", MostUa));
+        if (to / from is < 1.1 or > 1e5)
+        {
+            throw (keys["to"] ?? keys["from"] ?? keys).Error("the highest level must be from 1.1 to 100,000 times the lowest");
+        }
+
+        return new Design(method, varied, question, from, to, ReadPause(keys["rest"], 2e6))
+        {
+            Start = keys["start"]?.Within(varied.Dimension, from, to, $"{from:G6} to {to:G6} {varied.Unit}"),
+            Slope = MethodReader.ReadSlope(keys["slope"]),
+            Between = ReadPause(keys["between"], 1050e3),
+            StandardOf = match ? ReadStandard(keys, varied, isLight) : null,
+        };
+    }
+
+    private Func<Condition, double> ReadStandard(Mapping keys, Varied varied, bool isLight)
+    {
+        if (keys["times_threshold"] is not { } times)
+        {
+            double level = keys.Required("standard").Positive(varied.Dimension);
+            return _ => level;
+        }
+
+        keys.Forbid("give either 'standard' or 'times_threshold'", "standard");
+        double factor = isLight
+            ? throw times.Error("light has no modelled threshold; give 'standard'")
+            : times.Within(Dimension.Number, 1, 10, "1 to 10");
+        return condition =>
+        {
+            var train = condition.At(1).Stimulus!.Trains[0];
+            return perception.ThetaOf(train.Electrode) is { Basis: not ThetaBasis.Population } theta
+                ? factor * StimulusReader.Locate(times, () => perception.Model.ThresholdUa(train, theta.Value))
+                : throw times.Error(
+                    $"{train.Electrode} has no measured threshold; give the participant's 'calibration', or a 'standard'"
+                );
+        };
+    }
+
+    private IEnumerable<(Mapping Source, ImmutableArray<KeyValuePair<string, string>> Parameters)> OnEachElectrode(
+        Mapping keys,
+        Mapping source,
+        ImmutableArray<KeyValuePair<string, string>> parameters,
+        bool isLight
+    )
+    {
+        if (keys["electrodes"] is not { } node)
+        {
+            return [(source, parameters)];
+        }
+
+        source.Forbid("the procedure sets this from its 'electrodes'", "electrode");
+        string[] names =
+            isLight ? throw node.Error("light has no electrodes")
+            : node.Is("all") ? [.. array.Electrodes.Select(electrode => electrode.Name)]
+            : [.. node.Items().Select(name => array.Electrodes[ArrayReader.ChannelOf(name, array)].Name)];
+        return names.Select(name =>
+            (
+                source.With(new Entry("electrode", node.At, new Scalar(node.At, name))),
+                parameters.Insert(0, new("electrode", name))
+            )
+        );
+    }
+}

@@ -1,0 +1,190 @@
+using RetinaHil.Controller.Engine;
+using RetinaHil.Controller.Engine.Participants;
+using RetinaHil.Controller.Records;
+using RetinaHil.Models.Psychophysics;
+using RetinaHil.Models.Psychophysics.Fits;
+using RetinaHil.Models.Psychophysics.Methods;
+
+namespace RetinaHil.Controller.Steps.Procedures;
+
+/// <summary>The search for one condition's threshold, in the protocol's own levels, and what it comes to.</summary>
+/// <param name="planned">Its record before the first trial.</param>
+internal sealed class ThresholdSearch(
+    Design design,
+    Condition condition,
+    LevelGrid grid,
+    Prior prior,
+    Perception perception,
+    ConditionRecord planned,
+    Dice dice
+)
+{
+    private Search? search;
+    private ConditionRecord? finished;
+
+    public Condition Condition => condition;
+
+    public LevelGrid LevelGrid => grid;
+
+    public Dice Dice => dice;
+
+    /// <summary>In a chain of brightness matches, the one whose result is this one's standard.</summary>
+    public ThresholdSearch? Before { get; init; }
+
+    /// <summary>Null while the match before is unfinished, or if it found nothing.</summary>
+    public double? Standard =>
+        Before is null ? planned.Standard
+        : Before.IsActive ? null
+        : Before.Record.Threshold;
+
+    public bool IsActive => (condition.Standard is null || Standard is not null) && Search.Ended is null;
+
+    public int Trials => search?.Answers.Count ?? 0;
+
+    /// <summary>Those of its whole chain.</summary>
+    public int TrialsSoFar => Trials + (Before?.TrialsSoFar ?? 0);
+
+    /// <summary>Trials whose stimulus the bench could not measure.</summary>
+    public int Unmeasured { get; set; }
+
+    public ConditionRecord Record =>
+        Trials == 0 ? planned
+        : IsActive ? Tallied(Result.Unfinished)
+        : finished ??= Conclude();
+
+    /// <summary>The threshold so far, with its 95 % interval. Null unless it lies among the levels.</summary>
+    public (double Threshold, double Low, double High)? Running =>
+        InLevels(Search.Running) is var running && IsAmong(running.Threshold) ? running : null;
+
+    /// <summary>A match starts at its standard, the level at which equal pulses look about equal.</summary>
+    private Search Search =>
+        search ??= new(
+            design.Method,
+            [.. grid.Levels.Select(design.Varied.Turn).Order()],
+            prior with
+            {
+                Level = Standard ?? prior.Level,
+            },
+            dice[0]
+        );
+
+    /// <summary>The level to show; null for a blank.</summary>
+    public double? Next() =>
+        Search.Next() is { } strength
+            ? Math.Clamp(double.Parse($"{design.Varied.Turn(strength):G6}"), grid.Levels[0], grid.Levels[^1])
+            : null;
+
+    public void Learn(double? level, bool yes) => Search.Learn(new(level is { } given ? design.Varied.Turn(given) : null, yes));
+
+    private bool IsAmong(double level) => level >= grid.Levels[0] && level <= grid.Levels[^1];
+
+    private Result? Beyond(double level) =>
+        level > grid.Levels[^1] ? (grid.TopIsSafety ? Result.AboveSafeLimit : Result.AboveRange)
+        : level < grid.Levels[0] ? (grid.FloorIsSafety ? Result.BelowSafeLimit : Result.BelowRange)
+        : null;
+
+    private (double Threshold, double Low, double High) InLevels(Estimate estimate)
+    {
+        var (one, other) = (design.Varied.Turn(estimate.Low), design.Varied.Turn(estimate.High));
+        return (design.Varied.Turn(estimate.Curve.Threshold), Math.Min(one, other), Math.Max(one, other));
+    }
+
+    private ConditionRecord Tallied(Result result) =>
+        planned with
+        {
+            Result = result,
+            Trials = Trials,
+            Blanks = Search.Answers.Count(answer => answer.Level is null),
+            FalseAlarms = Search.Answers.Count(answer => answer is { Level: null, Yes: true }),
+            Reversals = Search.Reversals,
+            Ending = Search.Ended,
+            Standard = Standard,
+        };
+
+    private ConditionRecord Conclude()
+    {
+        if (Search.Answers.All(answer => answer.Level is null))
+        {
+            return Tallied(Result.NoThreshold);
+        }
+
+        var pools = Pool.Of(Search.Answers);
+        var (estimate, goodness) = Search.Conclude();
+        var (threshold, low, high) = InLevels(Search.Ended == Ending.OutOfReach ? Search.Running : estimate);
+        var result = Beyond(threshold) ?? (Doubts.IsBaseless(estimate.Curve, pools) ? Result.NoThreshold : Result.Found);
+        var record = Tallied(result) with
+        {
+            Warnings = [.. Doubts.Of(estimate.Curve, pools, result == Result.Found ? goodness.Value : null)],
+        };
+        if (result != Result.Found)
+        {
+            return record;
+        }
+
+        (low, high) = WithStandard(threshold, low, high);
+
+        // A fusion rate becomes a safety limit, so for that any doubt is one too many.
+        bool trusted =
+            !Doubts.AreGrave(estimate.Curve, pools) && (design.Question != Question.Flickers || record.Warnings.IsEmpty);
+        var train = trusted && design.Question == Question.Seen ? ModelledThreshold.TrainOf(condition, threshold) : null;
+        double? theta = train is not null && ModelledThreshold.Peak(perception.Model, train) is > 0 and var peak ? peak : null;
+        return record with
+        {
+            Threshold = threshold,
+            Ci95 = [IsAmong(low) ? low : null, IsAmong(high) ? high : null],
+            Curve = estimate.Curve,
+            Goodness = goodness.Value,
+            Trusted = trusted,
+            Theta = theta,
+            Stimulus = theta is null ? null : ThresholdFile.Flow(condition.SourceAt(threshold)),
+            Warnings =
+            [
+                .. Cautions(threshold, low, high),
+                .. record.Warnings,
+                .. trusted || design.Question == Question.Brighter
+                    ? []
+                    : new[] { "It is too doubtful to carry over to later runs." },
+            ],
+        };
+    }
+
+    /// <summary>A match inherits the doubt of its standard, and the two add in quadrature as shares.</summary>
+    private (double Low, double High) WithStandard(double match, double low, double high)
+    {
+        if (Before?.Record is not { Threshold: { } standard, Ci95: [var least, var most] })
+        {
+            return (low, high);
+        }
+
+        double Reach(double own, double? its) =>
+            its is { } end ? match * double.Hypot(own / match - 1, end / standard - 1) : double.PositiveInfinity;
+        return (match - Reach(low, least), match + Reach(high, most));
+    }
+
+    private IEnumerable<string> Cautions(double threshold, double low, double high)
+    {
+        if (
+            design.Question == Question.Brighter
+            && ModelledThreshold.TrainOf(condition, threshold) is { } train
+            && ModelledThreshold.Peak(perception.Model, train) < perception.ThetaOf(train.Electrode).Value
+        )
+        {
+            yield return "The match is below the predicted threshold of this train, so it may not have been visible.";
+        }
+
+        if (!IsAmong(low) || !IsAmong(high))
+        {
+            yield return "The estimate is at an edge: its interval reaches beyond the levels that may be shown.";
+        }
+
+        if (Search.Ended == Ending.Cap)
+        {
+            yield return $"The cap of {design.Method.Stop.Cap} trials came before the rule to stop was met.";
+        }
+
+        if (Unmeasured > 0)
+        {
+            yield return $"In {Unmeasured} of {Trials} trials the bench could not measure the level, so the program's own is taken.";
+        }
+    }
+}

@@ -1,0 +1,64 @@
+using RetinaHil.Controller.Engine.Participants;
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Steps.Stimuli;
+using RetinaHil.Models.Electrodes;
+using RetinaHil.Models.Perception;
+using RetinaHil.Safety.Limits;
+
+namespace RetinaHil.Controller.Steps.Procedures;
+
+/// <summary>What a run has learnt of its participant, for later runs to use.</summary>
+internal static class Thresholds
+{
+    public static ImmutableArray<CalibrationRecord> Calibrate(IEnumerable<StepRecord> steps) =>
+        [
+            .. from step in steps
+            from condition in step.Procedure?.Conditions ?? []
+            where condition.Theta is not null
+            group (Theta: condition.Theta!.Value, step.Procedure!.Variant) by condition.Electrode into found
+            select new CalibrationRecord(
+                found.Key,
+                Theta.FromPeaks(new HorsagerModel(found.First().Variant), found.Select(one => one.Theta)),
+                found.Count()
+            ),
+        ];
+
+    /// <summary>
+    /// With whatever the file that the run began from has, and the run did not measure again. Null if it found nothing.
+    /// </summary>
+    public static ThresholdFile? FileOf(RunRecord run, Participant participant, ElectrodeArray array)
+    {
+        var (earlier, simulated) = (participant.Calibration, run.Simulated || run.SimulatedObserver);
+        var stimuli = run
+            .Steps.SelectMany(step => step.Procedure?.Conditions ?? [])
+            .Select(condition => condition.Stimulus)
+            .OfType<string>();
+        Node[] measured = [.. stimuli.Select(text => YamlLoader.Load(new TextFile(run.RunId, text)))];
+        var fusions = run
+            .Steps.Where(step => step.Procedure?.Question == Question.Flickers)
+            .SelectMany(step => step.Procedure!.Conditions)
+            .ToArray();
+
+        // A limit must hold in every condition, so one that is doubtful or has no upper bound leaves no limit.
+        var cff =
+            fusions.Length > 0 && fusions.All(fusion => fusion.Trusted && fusion.Ci95![1] is not null)
+                ? new Limit(
+                    Math.Ceiling(10 * fusions.Max(fusion => fusion.Ci95![1]!.Value)) / 10,
+                    $"flicker fusion of {participant.Code ?? "the participant"}{(simulated ? ", simulated" : "")}, run {run.RunId}"
+                )
+                : null;
+        bool IsKept(Node old) =>
+            StimulusReader.Read(old, array).Trains.All(train => run.Calibration.All(now => now.Electrode != train.Electrode));
+        return measured.Length == 0 && cff is null
+            ? null
+            : new(
+                new Location(ThresholdFile.Name),
+                participant.Code,
+                array.Name,
+                simulated || earlier?.Simulated is true,
+                [.. earlier?.Thresholds.Where(IsKept) ?? [], .. measured],
+                fusions.Length > 0 ? cff : earlier?.Cff
+            );
+    }
+}

@@ -1,0 +1,66 @@
+using RetinaHil.Controller.Engine;
+using RetinaHil.Controller.Records;
+using RetinaHil.Firmware.Bridge.Listening;
+using RetinaHil.Safety.Rules;
+
+namespace RetinaHil.Controller.Steps.Stimuli;
+
+/// <summary>What a capture-only step adds to its record.</summary>
+internal static class CaptureOnlyStep
+{
+    /// <summary>In a record that the train outlasts, a rate that is out by this share is left to the rate to show.</summary>
+    private const double RateShare = 0.1;
+
+    /// <summary>
+    /// The rules as they stand on the measured train, in place of the protocol's, and the counts of its pulses.
+    /// </summary>
+    public static StepRecord Add(StepRecord record, HeardTrain heard)
+    {
+        MeasurementRecord Count(string name, long expected, long measured, bool fails, bool known) =>
+            fails || known
+                ? new(
+                    record.Trains[0].Electrode,
+                    name,
+                    "",
+                    fails ? MeasurementStatus.Fail : MeasurementStatus.Pass,
+                    expected,
+                    measured,
+                    measured - expected,
+                    0,
+                    1
+                )
+                : new(
+                    record.Trains[0].Electrode,
+                    name,
+                    "",
+                    MeasurementStatus.NotMeasured,
+                    record.Trains[0].Pulses,
+                    null,
+                    null,
+                    0,
+                    0
+                );
+        bool miscounted = heard.IsWhole
+            ? heard.Pulses != heard.DuePulses
+            : heard.Pulses < Math.Floor((1 - RateShare) * heard.DuePulses);
+        SafetyRecord Waive(SafetyRecord finding) =>
+            record.CffWaiver is not null && finding is { IsFlickerFloor: true, Status: FindingStatus.Broken }
+                ? finding with
+                {
+                    Status = FindingStatus.Waived,
+                }
+                : finding;
+        record = record with
+        {
+            Safety = [.. heard.Findings.Select(finding => Waive(Plan.Describe(finding, null)))],
+            Measurements =
+            [
+                Count("pulses", heard.DuePulses, heard.Pulses, miscounted, heard.IsWhole),
+                Count("pulses_with_other_phases", 0, heard.Misshapen, heard.Misshapen > 0, known: true),
+                .. record.Measurements,
+            ],
+        };
+        bool failed = miscounted || heard.Misshapen > 0 || record.Violations.Any();
+        return failed && record.Verdict == Verdict.Pass ? record with { Verdict = Verdict.Fail } : record;
+    }
+}

@@ -1,0 +1,165 @@
+using RetinaHil.Controller.Engine;
+using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Reports.Cells;
+using RetinaHil.Models.Cells.Trials;
+using RetinaHil.Models.Electrodes;
+using RetinaHil.Models.Signals;
+using RetinaHil.Models.Stimuli;
+
+namespace RetinaHil.Controller.Steps.Stimuli;
+
+/// <summary>
+/// Plays what each step really delivered into the cells that it names. That is done after the last step, so the arithmetic never
+/// stretches a rest between stimuli, and so the steps of a sweep share the solver's lanes.
+/// </summary>
+internal sealed class CellSimulation
+{
+    /// <summary>Each holds its traces until it is thinned.</summary>
+    private const int StepsAtOnce = 8;
+
+    private const int TraceStretches = 250;
+
+    private readonly List<Played> played = [];
+
+    /// <summary>As the record has them before anything fires.</summary>
+    public static ImmutableArray<CellRecord> Describe(Step step) =>
+        [
+            .. step.Cells.Select(c => new CellRecord(
+                c.Name,
+                c.Cell.Name,
+                c.Near.Name,
+                c.Offset,
+                c.ResistivityOhmCm,
+                c.Expected,
+                c.Notes
+            )),
+        ];
+
+    /// <summary>Notes a step that played to its end.</summary>
+    /// <param name="measured">One for each of its trains; null where the captures show nothing reliable.</param>
+    public void Add(PlannedStep planned, StepRecord record, IEnumerable<MeasuredWaveform?> measured)
+    {
+        if (planned.Step.Cells.IsEmpty)
+        {
+            return;
+        }
+
+        var (program, trains) = (planned.Approved!.Program, planned.Step.Stimulus!.Trains);
+        Current[] ideal =
+        [
+            .. trains.Select(
+                (train, i) => new Current(program.ElectrodeOf(program.Tracks[i]), Waveform.Of(train, int.MaxValue), train.DelayUs)
+            ),
+        ];
+
+        // A train of no current has no shape to capture, and is what was asked for.
+        Current?[] captured =
+        [
+            .. measured.Select(
+                (one, i) =>
+                    one?.ToWaveform(int.MaxValue) is { } waveform ? new Current(ideal[i].Electrode, waveform, one.StartUs)
+                    : trains[i].Pulse.PeakUa == 0 ? ideal[i]
+                    : null
+            ),
+        ];
+        played.Add(
+            new Played(planned.Step.Cells, record, ideal, captured.Contains(null) ? null : [.. captured.OfType<Current>()])
+        );
+    }
+
+    /// <summary>
+    /// Saves each noted step again, with its cells' responses and the verdict that follows. False if it was stopped.
+    /// </summary>
+    public bool Judge(Action<StepRecord> save, CancellationToken cancel)
+    {
+        try
+        {
+            foreach (var step in Judged(cancel))
+            {
+                save(step);
+            }
+
+            return true;
+        }
+        catch (OperationCanceledException)
+        {
+            return false;
+        }
+    }
+
+    private IEnumerable<StepRecord> Judged(CancellationToken cancel)
+    {
+        foreach (var steps in played.Chunk(StepsAtOnce))
+        {
+            var runs = steps
+                .Select(step =>
+                    step.Cells.Select(cell =>
+                            (
+                                Cell: cell,
+                                Ideal: Prepare(cell, step.Ideal),
+                                Captured: step.Captured is null ? null : Prepare(cell, step.Captured)
+                            )
+                        )
+                        .ToArray()
+                )
+                .ToArray();
+            foreach (var alike in runs.SelectMany(step => step).GroupBy(run => (run.Cell.Cell, run.Cell.StepMs)))
+            {
+                TrialRunner.RunAll<Recording>(
+                    alike.Key.Cell,
+                    alike.Key.StepMs,
+                    [.. alike.SelectMany(run => new[] { run.Ideal, run.Captured }).OfType<Recording>()],
+                    new Effort(cancel: cancel)
+                );
+            }
+
+            foreach (var (step, own) in steps.Zip(runs))
+            {
+                ImmutableArray<CellRecord> cells =
+                [
+                    .. step.Record.Cells.Zip(own, (cell, run) =>
+                        cell with
+                        {
+                            Ideal = Summarize(run.Ideal),
+                            Captured = run.Captured is null ? null : Summarize(run.Captured),
+                        }
+                    ),
+                ];
+                yield return step.Record with
+                {
+                    Cells = cells,
+                    Verdict = cells.Any(cell => cell.IsUnmet()) ? Verdict.Fail : step.Record.Verdict,
+                };
+            }
+        }
+    }
+
+    private static Recording Prepare(CellExpectation cell, Current[] currents)
+    {
+        double firstUs = currents.Min(current => current.StartUs);
+        return Recording.Of(
+            cell.Cell,
+            [.. currents.Select(c => new Feed(cell.SourceOf(c.Electrode), c.Waveform, c.StartUs - firstUs))],
+            cell.StepMs
+        );
+    }
+
+    private static CellResponse Summarize(Recording recording)
+    {
+        bool spikes = recording.ReleasePerMs.Length == 0;
+        var trace = CellCharts
+            .Envelope(spikes ? recording.ProbeMv : recording.ReleasePerMs, recording.StepMs, TraceStretches)
+            .ToArray();
+        return new CellResponse(
+            recording.Responded ? CellState.Active : CellState.Silent,
+            spikes ? recording.SpikesMs.Count : null,
+            spikes ? null : Math.Round(recording.Vesicles, 4),
+            [.. trace.Select(point => (float)point.TimeMs)],
+            [.. trace.Select(point => MathF.Round(point.Value, spikes ? 2 : 6))]
+        );
+    }
+
+    private sealed record Current(Electrode Electrode, Waveform Waveform, double StartUs);
+
+    private sealed record Played(ImmutableArray<CellExpectation> Cells, StepRecord Record, Current[] Ideal, Current[]? Captured);
+}

@@ -1,0 +1,79 @@
+using RetinaHil.Controller.Engine;
+using RetinaHil.Controller.Records;
+using RetinaHil.Models.Perception;
+using RetinaHil.Models.Signals;
+using RetinaHil.Models.Stimuli;
+
+namespace RetinaHil.Controller.Steps.Stimuli;
+
+/// <summary>Would it be seen? The Horsager model on the ideal train, and on the one that came out.</summary>
+internal static class Prediction
+{
+    /// <summary>The paper's phases ran from 0.075 to 4 ms.</summary>
+    public const double ShortestFittedUs = 75,
+        LongestFittedUs = 4000;
+
+    private const double LongestFittedTrainUs = 5e6;
+
+    /// <param name="measured">Null if there are no captures good enough to use.</param>
+    public static PredictionRecord Make(Train train, MeasuredWaveform? measured, Perception perception)
+    {
+        var model = perception.Model;
+        long deciding = HorsagerModel.DecidingPulses(train);
+        int pulses = (int)Math.Min(deciding, HorsagerModel.MaxPulses);
+        double idealPeak = model.PeakResponse(Waveform.Of(train, pulses));
+        double? measuredPeak = measured?.ToWaveform(pulses) is { } waveform ? model.PeakResponse(waveform) : null;
+        string? note =
+            deciding > pulses
+                ? $"Only the first {pulses} pulses were modelled."
+                : Caveat(train.Pulse, train.Timing.EndUs(train.Pulse));
+        return Make(train.Electrode, train.Pulse.AmplitudeUa, (idealPeak, measuredPeak), perception, note);
+    }
+
+    /// <param name="peaks">The model's peak responses at that amplitude.</param>
+    public static PredictionRecord Make(
+        string electrode,
+        double amplitudeUa,
+        (double Ideal, double? Measured) peaks,
+        Perception perception,
+        string? note
+    )
+    {
+        var (model, theta) = (perception.Model, perception.ThetaOf(electrode));
+        var (idealPeak, measuredPeak) = peaks;
+        double? Threshold(double? peak, double value) => peak > 0 ? amplitudeUa * model.ScaleToReach(peak.Value, value) : null;
+
+        double? ideal = Threshold(idealPeak, theta.Value),
+            real = Threshold(measuredPeak, theta.Value);
+        return new PredictionRecord(
+            electrode,
+            model.Variant,
+            theta,
+            amplitudeUa,
+            ideal,
+            Threshold(idealPeak, theta.Low),
+            Threshold(idealPeak, theta.High),
+            real,
+            100 * (real / ideal - 1),
+            PerceptOf(measuredPeak ?? idealPeak, theta),
+            note
+        );
+    }
+
+    private static Percept PerceptOf(double peak, Theta theta) =>
+        peak >= theta.High ? Percept.Seen
+        : peak >= theta.Value ? Percept.ProbablySeen
+        : peak >= theta.Low ? Percept.ProbablyUnseen
+        : Percept.Unseen;
+
+    public static string? Caveat(Pulse pulse, double trainUs)
+    {
+        var phases = PulsePhase.Of(pulse);
+        return phases.Any(phase => phase.EndUs - phase.StartUs is < ShortestFittedUs or > LongestFittedUs)
+                ? "The model was fitted to phases of 0.075 to 4 ms; this is an extrapolation."
+            : phases is [{ Polarity: Polarity.Anodic }, ..]
+                ? "The model was fitted to cathodic-first pulses; this is an extrapolation."
+            : trainUs > LongestFittedTrainUs ? "The model was fitted to trains of a few seconds, and says nothing of fading."
+            : null;
+    }
+}

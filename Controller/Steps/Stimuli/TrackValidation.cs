@@ -1,0 +1,183 @@
+using RetinaHil.Controller.Engine;
+using RetinaHil.Controller.Records;
+using RetinaHil.Models.Electrodes;
+using RetinaHil.Models.Programs;
+using RetinaHil.Models.Signals;
+using RetinaHil.Models.Stimuli;
+
+namespace RetinaHil.Controller.Steps.Stimuli;
+
+/// <summary>Compares what was read back from one electrode with its program and with the electrode model.</summary>
+internal sealed class TrackValidation(Track track, StimulusProgram program, Tolerances tolerances, double maxLeakNa)
+{
+    private const string Leak = "dc_leak";
+
+    private readonly Electrode electrode = program.ElectrodeOf(track);
+    private readonly OrderedDictionary<string, RunningStatistics> quantities = [];
+    private (double ProgramUs, Reading SeenUs)? lastEdge;
+
+    private Pulse Strongest => track.PulseAt(track.PeakLevel, program.Device);
+
+    public void Add(PulseMeasurement pulse) => Add(pulse.Expected, pulse);
+
+    /// <summary>Each level of a phase gets the mean of the segments that make it up.</summary>
+    public void Add(LevelReadings levels)
+    {
+        double endUs = 0;
+        var segments = Strongest
+            .Segments.Zip(levels.CurrentsUa, (segment, read) =>
+                (segment.DurationUs, EndUs: endUs += segment.DurationUs, Read: read)
+            )
+            .ToArray();
+        Reading? Mean(PhaseLevel level, Polarity polarity)
+        {
+            var parts = segments.Where(s => s.EndUs > level.StartUs && s.EndUs <= level.EndUs).ToArray();
+            double mean = parts.Sum(s => s.Read.Value * s.DurationUs) / (level.EndUs - level.StartUs);
+            return parts[0].Read with { Value = polarity == Polarity.Cathodic ? -mean : mean };
+        }
+
+        AddPhases(Strongest, null, phase => [.. phase.Levels.Select(level => Mean(level, phase.Polarity))]);
+    }
+
+    /// <summary>Every quantity of the program is listed, whether or not the device could measure it.</summary>
+    public IEnumerable<MeasurementRecord> ToRecords()
+    {
+        Add(Strongest, null);
+        return quantities.Values.Select(statistics => statistics.ToRecord()).OrderBy(record => record.Name == Leak);
+    }
+
+    private void Add(Pulse expected, PulseMeasurement? pulse)
+    {
+        Of(Leak, "nA").Add(0, pulse?.BaselineUa?.Times(1000), maxLeakNa);
+        if (expected.PeakUa == 0)
+        {
+            return;
+        }
+
+        AddPhases(expected, pulse, null);
+        Of("imbalance", "%").Add(0, pulse?.ImbalancePercent, tolerances.ImbalancePercent);
+        AddRate(pulse);
+        AddVoltages(expected, pulse);
+    }
+
+    private void AddVoltages(Pulse expected, PulseMeasurement? pulse)
+    {
+        double accessV = expected.PeakUa * 1e-6 * electrode.Load.AccessOhm;
+        double polarizationV = pulse?.Transient is { } transient
+            ? SwingV(pulse, transient.StartV)
+            : electrode.Load.Polarize(expected).PeakV;
+
+        // An interface that settles within a few samples cannot be told from more access resistance.
+        bool blends = electrode.Load.OpenTimeConstantUs < TransientFit.FastLeakSamples * pulse?.Capture.SampleUs;
+        double blendV = blends ? polarizationV : 0;
+        Of("access_voltage", "V").Add(accessV, AccessVoltage(pulse)?.WithBias(blendV), tolerances.AccessVoltage.Of(accessV));
+        var polarization = pulse?.Transient?.PolarizationV.WithBias(blendV);
+        Of("polarization_voltage", "V").Add(polarizationV, polarization, tolerances.PolarizationVoltage.Of(polarizationV));
+    }
+
+    /// <summary>The model's largest change of potential. What earlier pulses left leaks away meanwhile, and adds to it.</summary>
+    private double SwingV(PulseMeasurement pulse, double startV)
+    {
+        var capture = pulse.Capture;
+        double tailUs = Math.Max(0, capture.LengthUs - capture.LeadUs - pulse.Expected.DurationUs);
+        double volts = startV,
+            swingV = 0;
+        foreach (var segment in pulse.Expected.Segments.Prepend(new(0, capture.LeadUs)).Append(new(0, tailUs)))
+        {
+            volts = electrode.Load.Advance(volts, segment);
+            swingV = Math.Max(swingV, Math.Abs(volts - startV));
+        }
+
+        return swingV;
+    }
+
+    /// <summary>The measured resistance times the peak current, as the strongest level shows it.</summary>
+    private static Reading? AccessVoltage(PulseMeasurement? pulse)
+    {
+        if (pulse?.Transient?.AccessOhm is not { } ohm)
+        {
+            return null;
+        }
+
+        var (level, read) = pulse
+            .Phases.SelectMany(phase => phase.Expected.Levels.Zip(phase.LevelsUa))
+            .MaxBy(level => level.First.CurrentUa);
+        if (read?.Times(1e-6 * pulse.Expected.PeakUa / level.CurrentUa) is not { } amperes)
+        {
+            return null;
+        }
+
+        return ohm.Times(Math.Abs(amperes.Value)).Plus((amperes with { Value = 0 }).Times(ohm.Value));
+    }
+
+    private void AddPhases(Pulse pulse, PulseMeasurement? captured, Func<PulsePhase, ImmutableArray<Reading?>>? levelsOf)
+    {
+        var phases = PulsePhase.Of(pulse);
+        foreach (var (index, expected) in phases.Index())
+        {
+            var phase = captured?.Phases[index];
+            var levels = phase?.LevelsUa ?? levelsOf?.Invoke(expected);
+            bool Alike(PulsePhase other) => other.Polarity == expected.Polarity;
+            string name =
+                (expected.Polarity == Polarity.Cathodic ? "cathodic" : "anodic")
+                + Ordinal(phases.Take(index).Count(Alike), phases.Count(Alike));
+            foreach (var (i, level) in expected.Levels.Index())
+            {
+                Of($"{name}_amplitude{Ordinal(i, expected.Levels.Length)}", "uA")
+                    .Add(level.CurrentUa, levels?[i], tolerances.Amplitude.Of(level.CurrentUa));
+            }
+
+            double widthUs = expected.EndUs - expected.StartUs;
+            Of($"{name}_width", "us").Add(widthUs, phase?.WidthUs, tolerances.Width.Of(widthUs));
+            Of($"{name}_charge", "nC").Add(expected.ChargeNc, phase?.ChargeNc, tolerances.Charge.Of(expected.ChargeNc));
+            if (index + 1 < phases.Length)
+            {
+                var next = phases[index + 1];
+                double gapUs = next.StartUs - expected.EndUs;
+                double referenceUs = Math.Max(gapUs, Math.Max(widthUs, next.EndUs - next.StartUs));
+                Of($"gap{Ordinal(index, phases.Length - 1)}", "us")
+                    .Add(gapUs, phase?.GapUntil(captured!.Phases[index + 1]), tolerances.Gap.Of(referenceUs));
+            }
+        }
+    }
+
+    /// <summary>
+    /// From each capture's first trailing edge to the next one's, so a pulse out of place shows, and not just drift.
+    /// </summary>
+    private void AddRate(PulseMeasurement? pulse)
+    {
+        var schedule = track.Schedule;
+        if (schedule.Pulses == 1)
+        {
+            return;
+        }
+
+        double tickUs = program.Device.TickUs;
+        double hertz = 1e6 / ((schedule.Repeats > 1 ? schedule.Period : schedule.BurstPeriod).Ticks * tickUs);
+        Reading? rate = null;
+        lastEdge = pulse?.Capture.IsUntimed == true ? null : lastEdge;
+        if (pulse?.Phases[0].EndUs is { } edge)
+        {
+            double programUs = schedule.OnsetTick(pulse.Capture.PulseIndex) * tickUs;
+            var seen = edge with { Value = pulse.Capture.StartUs + pulse.Capture.LeadUs + edge.Value };
+            if (lastEdge is { } last && seen.Value > last.SeenUs.Value)
+            {
+                double intervalUs = seen.Value - last.SeenUs.Value;
+                rate = new Reading(
+                    hertz * (programUs - last.ProgramUs) / intervalUs,
+                    hertz * double.Hypot(seen.Sigma, last.SeenUs.Sigma) / intervalUs,
+                    hertz * (seen.Bias + last.SeenUs.Bias) / intervalUs
+                );
+            }
+
+            lastEdge = (programUs, seen);
+        }
+
+        Of("rate", "Hz").Add(hertz, rate, tolerances.Rate.Of(hertz));
+    }
+
+    private static string Ordinal(int index, int count) => count > 1 ? $"_{index + 1}" : "";
+
+    private RunningStatistics Of(string name, string unit) =>
+        quantities.TryGetValue(name, out var statistics) ? statistics : quantities[name] = new RunningStatistics(electrode.Name, name, unit);
+}

@@ -1,0 +1,129 @@
+using RetinaHil.Controller.Records;
+using RetinaHil.Models.Signals.Trains;
+using static RetinaHil.Controller.Messages.Wording;
+
+namespace RetinaHil.Controller.Workflows.Analysis;
+
+/// <summary>An analysed capture in words, for the terminal and the report alike.</summary>
+internal static class AnalysisWording
+{
+    public static readonly string[] Headings = ["Quantity", "Mean", "Uncertainty", "Spread (SD)", "Least", "Most"];
+
+    public static string Summary(MeasuredTrain train)
+    {
+        string cut =
+            train.CutPulses > 0
+                ? $" {train.CutPulses} cut by the record's edge {(train.CutPulses == 1 ? "is" : "are")} left out."
+                : "";
+        if (train.Leading is not { } first)
+        {
+            return train.Flags.Contains(CaptureCaveat.Wave)
+                ? $"No pulse: a continuous wave of {Amount(train.NoiseUa, "uA", 3)} RMS."
+                : $"No whole pulse stands clear of the noise ({Amount(train.NoiseUa, "uA", 2)} RMS).{cut}";
+        }
+
+        string rate = train.Rhythm is { } rhythm ? $" at {Amount(rhythm.FrequencyHz.Value, "Hz", 5)}" : "",
+            order = train.UsualPulses[0].Phases.Length switch
+            {
+                1 => "only",
+                2 => "first",
+                var phases => $"first of {phases} phases",
+            };
+        return $"{Count(train.Pulses.Length, "whole pulse")}{rate}, {Words(train.FirstPhase!.Value)} {order}: "
+            + $"{Amount(first.AmplitudeUa.Value, "uA")} for {Amount(first.WidthUs.Value, "us")}.{cut}";
+    }
+
+    /// <summary>The digits of a row are those that its uncertainty leaves.</summary>
+    public static string[] Row(QuantityRecord quantity)
+    {
+        double doubt = Math.Max(quantity.Uncertainty, Math.Max(1e-5 * Math.Abs(quantity.Value), 1e-4));
+        int decimals = Math.Max(0, 1 - (int)Math.Floor(Math.Log10(doubt)));
+        string Show(double? value) => value is { } some ? Amount(Math.Round(some, decimals), quantity.Unit, 7) : "";
+        return
+        [
+            quantity.Name.Replace("net_dc", "net DC").Replace("rise", "rise time").Replace('_', ' '),
+            Show(quantity.Value),
+            "± " + Show(quantity.Uncertainty),
+            Show(quantity.Spread),
+            quantity.Spread is null ? "" : Show(quantity.Min),
+            quantity.Spread is null ? "" : Show(quantity.Max),
+        ];
+    }
+
+    public static IEnumerable<string> Warnings(MeasuredTrain train) =>
+        train.Flags.Select(flag =>
+            flag switch
+            {
+                CaptureCaveat.Clipped => "The capture is clipped, so amplitudes and charges read low. Widen the scope's range.",
+                CaptureCaveat.FewSamples => $"Too few samples per phase: under {TrainMeter.EnoughSamplesPerPhase}, "
+                    + "so widths and charges are coarse. Sample faster.",
+                CaptureCaveat.NoRest =>
+                    $"The current never rests, so {Amount(train.BaselineUa.Value, "uA")} was taken as its baseline; "
+                        + "--baseline sets that.",
+                CaptureCaveat.OrderAssumed => "The phases are evenly spaced, and were paired cathodic first.",
+                CaptureCaveat.Hum => $"Hum of {Amount(train.Hum!.AmplitudeUa, "uA", 2)} at {Amount(train.Hum.Hertz, "Hz")} "
+                    + "was taken for pick-up, and is in no figure or plot. Check that none flows through the electrode.",
+                CaptureCaveat.UnsteadyBaseline =>
+                    "The baseline wanders by more than 1 % of the pulses' height, so amplitudes and charges may be off by more "
+                        + "than their uncertainty, and a weak phase may be missed. Check the probe's ground and coupling.",
+                CaptureCaveat.Wave => "The current is a continuous wave, with no rest and no flat top, and so has no pulses.",
+                CaptureCaveat.MixedShapes => $"{train.Pulses.Length - train.UsualPulses.Length} of the pulses differ from "
+                    + "the others in their number or order of phases.",
+                _ => $"The train is irregular. Its rate leaves out {Count(train.Rhythm!.OddIntervals, "interval")}; "
+                    + $"over all of them it is {Amount(train.Rhythm.MeanHz, "Hz")}.",
+            }
+        );
+
+    /// <summary>Everything that kept it from passing.</summary>
+    public static IEnumerable<string> Problems(TrainAnalysis analysis)
+    {
+        static string Over(SafetyRecord rule) =>
+            $"{rule.Rule} on {rule.Electrode}: measured {Amount(rule.Value, rule.Unit)}, limit {Amount(rule.Limit, rule.Unit)}";
+        string? unfit =
+            analysis.Recipient is null ? null
+            : analysis.Train.Pulses.IsEmpty ? "with no whole pulse"
+            : analysis.Train.Flags.Contains(CaptureCaveat.Clipped) ? "that is clipped"
+            : null;
+        return
+        [
+            .. analysis.Violations.Select(rule => $"{Over(rule)} ({rule.Source})."),
+            .. analysis.Undecided.Select(rule =>
+                $"{Over(rule)}. Noise and sampling alone could do that; sample faster or capture more pulses to decide it."
+            ),
+            .. unfit is null ? [] : new[] { $"A capture {unfit} cannot show that the limits were kept." },
+        ];
+    }
+
+    /// <summary>What the rules could not see.</summary>
+    public static IEnumerable<string> Doubts(TrainAnalysis analysis)
+    {
+        var baseline = analysis.Train.BaselineUa;
+        if (
+            1000 * (Math.Abs(baseline.Value) - baseline.Doubt) > analysis.Recipient?.Limits.NetDcNa.Value
+            && analysis.Train.Capture.BaselineUa is null
+        )
+        {
+            yield return $"The baseline of {Amount(baseline.Value, "uA", 3)} was taken as the instrument's offset. "
+                + "If it is a leak, it is over the limit on net DC; --baseline gives the reading at no current.";
+        }
+    }
+
+    public static IEnumerable<string> Predictions(TrainAnalysis analysis)
+    {
+        if (analysis.Prediction is { } p)
+        {
+            string measured = p.MeasuredThresholdUa is { } ua ? Amount(ua, "uA", 3) : "none";
+            yield return $"Horsager 2009 ({Words(p.Variant)} reading), for the captured pulses alone: {Words(p.Percept)} at "
+                + $"{Amount(p.AmplitudeUa, "uA")}. Threshold: {measured} as captured, "
+                + $"and {Threshold(p)} for rectangles of the same charge.";
+            yield return $"{Basis(p.Theta)} {p.Note}".TrimEnd();
+        }
+
+        foreach (var cell in analysis.Cells)
+        {
+            yield return $"Model cell {cell.Name}: {Words(cell.State)}. Threshold for one pulse of this shape: "
+                + $"{(cell.ThresholdUa is { } ua ? Amount(ua, "uA", 3) : "none in range")}."
+                + string.Concat(cell.Notes.Select(note => $" Note: {note.TrimEnd('.')}."));
+        }
+    }
+}

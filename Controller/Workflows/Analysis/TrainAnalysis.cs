@@ -1,0 +1,173 @@
+using RetinaHil.Controller.Engine;
+using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Steps.Stimuli;
+using RetinaHil.Models.Cells.Trials;
+using RetinaHil.Models.Electrodes;
+using RetinaHil.Models.Perception;
+using RetinaHil.Models.Signals.Trains;
+using RetinaHil.Models.Stimuli;
+using RetinaHil.Safety.Limits;
+using RetinaHil.Safety.Monitoring;
+using RetinaHil.Safety.Rules;
+
+namespace RetinaHil.Controller.Workflows.Analysis;
+
+/// <summary>The electrode that a measured train is judged for, and the limits and models to judge it by.</summary>
+internal sealed record Recipient(Electrode Electrode, SafetyLimits Limits, Perception Perception)
+{
+    /// <summary>Of the stimulator, if that is known.</summary>
+    public double? ComplianceV { get; init; }
+
+    public FlickerWaiver? Waiver { get; init; }
+
+    /// <summary>Model cells for a pulse, which decides their time step.</summary>
+    public Func<Pulse, ImmutableArray<CellExpectation>>? Cells { get; init; }
+}
+
+/// <param name="Spread">The standard deviation from pulse to pulse.</param>
+/// <param name="Uncertainty">The standard uncertainty of the value, from noise and sampling.</param>
+internal sealed record QuantityRecord(
+    string Name,
+    string Unit,
+    double Value,
+    double? Spread,
+    double Uncertainty,
+    double Min,
+    double Max
+);
+
+/// <param name="ThresholdUa">The first phase's amplitude at which one pulse of the measured shape drives the cell.</param>
+internal sealed record CellThreshold(string Name, double? ThresholdUa, CellState State, ImmutableArray<string> Notes);
+
+/// <summary>A measured train, and what the rules and the models make of it if it has a recipient.</summary>
+internal sealed class TrainAnalysis
+{
+    /// <exception cref="CaptureException">The currents are beyond any stimulator's.</exception>
+    public TrainAnalysis(MeasuredTrain train, Recipient? recipient = null)
+    {
+        (Train, Recipient) = (train, recipient);
+        if (recipient is null || train.Pulses.IsEmpty)
+        {
+            return;
+        }
+
+        try
+        {
+            Safety =
+            [
+                .. MeasuredReview
+                    .Of(train, recipient.Electrode, recipient.Limits, recipient.ComplianceV, recipient.Waiver)
+                    .Select(finding => Plan.Describe(finding, null)),
+            ];
+            var (shape, ideal) = (TrainShape.MeanPulse(train).Shape, TrainShape.Rectangles(train.UsualPulses));
+            double amplitudeUa = Math.Abs(ideal.Segments[0].CurrentUa);
+            Prediction = Predict(recipient, shape, ideal, amplitudeUa);
+            Cells = [.. (recipient.Cells?.Invoke(ideal) ?? []).Select(cell => Drive(cell, shape, amplitudeUa))];
+        }
+        catch (StimulusException absurd)
+        {
+            throw new CaptureException($"what was measured is no stimulus ({absurd.Message}); check the units and the shunt");
+        }
+    }
+
+    public MeasuredTrain Train { get; }
+
+    public Recipient? Recipient { get; }
+
+    /// <summary>Empty without a recipient or a pulse.</summary>
+    public ImmutableArray<SafetyRecord> Safety { get; } = [];
+
+    public IEnumerable<SafetyRecord> Violations => Safety.Where(finding => finding.Status == FindingStatus.Broken);
+
+    /// <summary>Rules that read over their limit, by no more than noise and sampling could make of zero.</summary>
+    public IEnumerable<SafetyRecord> Undecided =>
+        Safety.Where(finding => finding is { Status: FindingStatus.Within, PercentOfLimit: > 100, IsFlickerFloor: false });
+
+    /// <summary>Its ideal pulse is rectangles of the measured amplitudes and charges.</summary>
+    public PredictionRecord? Prediction { get; }
+
+    public ImmutableArray<CellThreshold> Cells { get; } = [];
+
+    /// <summary>
+    /// Null without a recipient. A capture that has no pulse, is clipped or leaves a rule undecided cannot show that the
+    /// limits were kept, and fails.
+    /// </summary>
+    public Verdict? Verdict =>
+        Recipient is null ? null
+        : Violations.Any() ? Records.Verdict.Refused
+        : Train.Pulses.IsEmpty || Train.Flags.Contains(CaptureCaveat.Clipped) || Undecided.Any() ? Records.Verdict.Fail
+        : Records.Verdict.Pass;
+
+    /// <summary>Every quantity that the train has, named as a run names it.</summary>
+    public IEnumerable<QuantityRecord> Measurements
+    {
+        get
+        {
+            IEnumerable<(string, string, Statistic?)> OfPhase(string name, PhaseStatistics? phase) =>
+                [
+                    ($"{name}_amplitude", "uA", phase?.AmplitudeUa),
+                    ($"{name}_width", "us", phase?.WidthUs),
+                    ($"{name}_charge", "nC", phase?.ChargeNc),
+                    ($"{name}_rise", "us", phase?.RiseUs),
+                    ($"{name}_overshoot", "%", phase?.OvershootPercent),
+                    ($"{name}_droop", "%", phase?.DroopPercent),
+                ];
+            (string Name, string Unit, Statistic? Of)[] all =
+            [
+                .. OfPhase("cathodic", Train.Cathodic),
+                .. OfPhase("anodic", Train.Anodic),
+                ("gap", "us", Train.GapUs),
+                ("rate", "Hz", Train.Rhythm?.FrequencyHz),
+                ("jitter", "us", Train.Rhythm?.JitterUs),
+                ("imbalance", "%", Train.ImbalancePercent),
+                ("net_dc", "nA", Train.NetDcNa),
+                ("baseline", "uA", Statistic.Of(Train.BaselineUa)),
+            ];
+            return from one in all
+                   where one.Of is not null
+                   select new QuantityRecord(
+                       one.Name,
+                       one.Unit,
+                       Tidy(one.Of.Value),
+                       Tidy(one.Of.Spread),
+                       Tidy(one.Of.Uncertainty),
+                       Tidy(one.Of.Least),
+                       Tidy(one.Of.Most)
+                   );
+        }
+    }
+
+    /// <summary>To the seven digits that a sample has.</summary>
+    public static double Tidy(double value) => Math.Abs(value) < 1e20 ? (double)(decimal)(float)value + 0.0 : value;
+
+    public static double? Tidy(double? value) => value is { } some ? Tidy(some) : null;
+
+    private static CellThreshold Drive(CellExpectation cell, Pulse shape, double amplitudeUa)
+    {
+        var feed = new Feed(cell.SourceOf(cell.Near), new Waveform(shape.Scaled(1 / amplitudeUa)));
+        double? thresholdUa = Thresholds
+            .Find([new ThresholdCase(cell.Cell, [feed]) { StepMs = cell.StepMs }], new Effort())[0]
+            .Ua;
+        return new CellThreshold(
+            cell.Name,
+            Tidy(thresholdUa),
+            amplitudeUa >= thresholdUa ? CellState.Active : CellState.Silent,
+            cell.Notes
+        );
+    }
+
+    private PredictionRecord Predict(Recipient recipient, Pulse shape, Pulse ideal, double amplitudeUa)
+    {
+        double Peak(Pulse pulse) =>
+            recipient.Perception.Model.PeakResponse(TrainShape.AtOnsets(Train, pulse, HorsagerModel.MaxPulses));
+        return Steps.Stimuli.Prediction.Make(
+            recipient.Electrode.Name,
+            amplitudeUa,
+            (Peak(ideal), Peak(shape)),
+            recipient.Perception,
+            Train.Pulses.Length > HorsagerModel.MaxPulses
+                ? $"Only the first {HorsagerModel.MaxPulses} pulses were modelled."
+                : Steps.Stimuli.Prediction.Caveat(ideal, Train.Pulses[^1].EndUs - Train.Pulses[0].StartUs)
+        );
+    }
+}

@@ -1,0 +1,317 @@
+using System.Security.Cryptography;
+using Microsoft.Data.Sqlite;
+using RetinaHil.Controller.Benches;
+using RetinaHil.Controller.Engine;
+using RetinaHil.Controller.Engine.Participants;
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Messages;
+using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Steps.Light;
+using RetinaHil.Controller.Steps.Preflight;
+using RetinaHil.Controller.Steps.Procedures;
+using RetinaHil.Controller.Store;
+using RetinaHil.Firmware.Bridge;
+using RetinaHil.Firmware.Bridge.Light;
+using RetinaHil.Models.Electrodes;
+using RetinaHil.Models.Programs;
+
+namespace RetinaHil.Controller.Workflows.Runs;
+
+/// <summary>The one path from a planned protocol to the bench and into the store.</summary>
+/// <param name="rig">Null if no step uses current.</param>
+internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig? rig, RunStore store, TimeProvider calendar)
+{
+    public required StateStore States { get; init; }
+
+    /// <summary>The connected light source, which an approved plan with light in it needs.</summary>
+    public LightRig? Light { get; init; }
+
+    /// <summary>Null to name the run when it begins.</summary>
+    public string? RunId { get; init; }
+
+    public RunWatcher Watcher { get; init; } = new();
+
+    /// <summary>Who answers, where the protocol asks for a person. Their stop key ends the run.</summary>
+    public Responder? Participant { get; init; }
+
+    /// <summary>Set to go on with an earlier run of the same protocol.</summary>
+    public Resumption? Resumption { get; init; }
+
+    private StimulatorCapabilities Device => rig?.Stimulator.Capabilities ?? bench.Stimulator.DataSheet;
+
+    public static string NewId(DateTimeOffset now) =>
+        $"{now:yyyyMMdd-HHmmss}-{RandomNumberGenerator.GetHexString(6, lowercase: true)}";
+
+    /// <summary>
+    /// A failed measurement does not end the run, since the rest of a sweep tells what is wrong. A trip, a stop or a
+    /// store that cannot be written does.
+    /// </summary>
+    /// <param name="onProgress">Gets the step that is playing and the share of the bench time that has passed.</param>
+    public RunRecord Execute(int seed, Action<int, double> onProgress, CancellationToken cancel)
+    {
+        var history = BenchHistory.Register(bench, rig, usesLight: Light is not null, States, store);
+        if (history.Latched is { } latched)
+        {
+            string place = history.Stimulator?.Latched is null ? bench.LightSource!.Place! : bench.Stimulator.Place!;
+            throw new DeviceException(
+                $"a fault is latched for {place}, from {latched}. Mend its cause, then run 'retinahil clear-fault'"
+            );
+        }
+
+        plan = plan.IsApproved ? AfterHistory(history.Read(Resumption)) : plan;
+        int probed = Resumption?.Earlier.Preflight.Length ?? 0;
+        var probes =
+            plan.IsApproved && bench.Preflight && rig is not null ? PreflightPlanner.Plan(plan, protocol.Limits, rig, probed) : [];
+        var run = Begin(seed) with { Preflight = [.. probes.Select(probe => probe.Record)] };
+        ParticipantCheck.Ensure(protocol, run.Simulated, Participant);
+        using var claim = store.Claim(run.RunId);
+        using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancel, Participant?.Stopped ?? default);
+        if (Resumption is null)
+        {
+            store.Add(run);
+        }
+
+        run = Resumption?.Reopen(run, store) ?? run;
+        var context = new RunContext(run, protocol, bench, rig, Light, store)
+        {
+            Reviewer = ReviewerFor(plan, null),
+            History = history,
+            Recorder = new(history, run.RunId, Light?.Clock),
+            Watcher = Watcher,
+            Participant = Participant,
+            Calendar = calendar,
+            Cancel = stop.Token,
+        };
+        Watcher.Began(run);
+        RunEndedException? ended = null;
+        try
+        {
+            ended = PlayAll(context, probes, (_, _) => { });
+            var final = ended is null && plan.IsApproved ? Replan(context) : plan;
+            ended ??= final.IsApproved ? PlayAfterDark(context, final, onProgress) : RefusalOfPlayedStep(final);
+            PredictLight(context, final);
+            if (!context.Cells.Judge(step => context.Save(step), stop.Token))
+            {
+                ended ??= new("Stopped by the operator before the cells were modelled.");
+            }
+
+            store.Update(run = End(context, ended) with { Totals = TotalsOf(history) });
+            return run;
+        }
+        catch (SqliteException failure)
+        {
+            return End(
+                context,
+                new($"The run stopped because its record cannot be written: {failure.Message} {ended?.Message}".Trim())
+            );
+        }
+    }
+
+    /// <summary>The plan, reviewed again if anything that the bench has given before bears on it.</summary>
+    private Plan AfterHistory(History history)
+    {
+        bool hasTotals = rig is not null && protocol.Limits is not { TotalChargeUc: null, TotalPulses: null };
+        bool hasLight = Light is not null && (!history.Light.IsEmpty || history.Wait > TimeSpan.Zero);
+        return hasTotals || hasLight ? Plan.Make(protocol.Steps, protocol.Limits, bench.Array, Device, null, history) : plan;
+    }
+
+    private RunEndedException? RefusalOfPlayedStep(Plan final) =>
+        final.Steps.FirstOrDefault(step => !step.IsApproved && IsOver(step)) is { } refused
+            ? new(
+                $"Safety now refuses step {refused.Record.Step}, which was played before, so nothing more was: "
+                    + Wording.Violation(refused.Record.Violations.First())
+            )
+            {
+                IsRefusal = true,
+            }
+            : null;
+
+    private RunEndedException? PlayAfterDark(RunContext context, Plan final, Action<int, double> onProgress)
+    {
+        if (Light?.Clock is { } clock)
+        {
+            // A real clock waits whole milliseconds, and may come back a little early.
+            var due = clock.Now + final.History.Wait;
+            for (
+                var left = final.History.Wait;
+                left > TimeSpan.Zero && !context.Cancel.IsCancellationRequested;
+                left = due - clock.Now
+            )
+            {
+                clock.Wait(left, context.Cancel);
+            }
+        }
+
+        return PlayAll(context, final.Steps, onProgress);
+    }
+
+    private TotalsRecord TotalsOf(BenchHistory history)
+    {
+        var totals = new BenchHistory(
+            rig is null ? null : history.Stimulator,
+            protocol.Light is null ? null : history.Light
+        ).Totals;
+        return totals with { Resets = [.. totals.Resets.GroupBy(reset => reset.Kind).Select(resets => resets.Last())] };
+    }
+
+    /// <summary>Returns why the run ended early, or null.</summary>
+    private RunEndedException? PlayAll(RunContext context, ImmutableArray<PlannedStep> steps, Action<int, double> onProgress)
+    {
+        double totalUs = steps.Sum(step => step.DurationUs);
+        double doneUs = 0;
+        try
+        {
+            foreach (var (index, planned) in steps.Index())
+            {
+                doneUs += planned.DurationUs;
+                if (IsOver(planned))
+                {
+                    context.CountLight(planned);
+                    continue;
+                }
+
+                context.Perform(planned, share => onProgress(index + 1, (doneUs - (1 - share) * planned.DurationUs) / totalUs));
+                context.Clock.Wait(
+                    index + 1 < steps.Length || planned.Record.IsPreflight ? planned.Step.Rest : TimeSpan.Zero,
+                    context.Cancel
+                );
+            }
+
+            return null;
+        }
+        catch (RunEndedException ended)
+        {
+            return Participant?.Failure is { } cause ? new($"{ended.Message} {cause}") : ended;
+        }
+    }
+
+    private bool IsOver(PlannedStep step) => Resumption?.IsOver(step.Record.Step) ?? false;
+
+    private Reviewer ReviewerFor(Plan approved, ImmutableDictionary<string, RandlesLoad>? loads) =>
+        new(protocol.Limits, bench.Array, Device, loads) { History = approved.History };
+
+    /// <summary>Reviews the whole protocol again, on the loads that the run has measured, before it was resumed as well.</summary>
+    private Plan Replan(RunContext context)
+    {
+        var loads = MeasuredLoads.Of(context.Run.Preflight.Concat(context.Run.Steps).Select(context.Latest), bench.Array);
+        if (loads.IsEmpty && context.Run.Preflight.IsEmpty)
+        {
+            return plan;
+        }
+
+        var final = Plan.Make(protocol.Steps, protocol.Limits, bench.Array, Device, loads, context.History.Read(Resumption));
+        context.Reviewer = ReviewerFor(final, loads);
+        foreach (var step in final.Steps.Where(step => !IsOver(step)))
+        {
+            context.Save(step.Record);
+        }
+
+        return final;
+    }
+
+    private void PredictLight(RunContext context, Plan final)
+    {
+        var predictor = new LightPredictor(protocol.Light?.Implant, context.Cancel);
+        foreach (
+            var planned in final.Steps.Where(step =>
+                step.Light is not null && !(IsOver(step) && context.Latest(step.Record).Light!.Response is not null)
+            )
+        )
+        {
+            var record = context.Latest(planned.Record);
+            var (response, maps, curves) = predictor.Of(
+                planned.Light!.Program,
+                shown: record.Verdict is Verdict.Pass or Verdict.Fail
+            );
+            if (response is not null || !maps.IsEmpty)
+            {
+                var traces = store.LightOf(context.Run.RunId, record.Step)?.Traces ?? [];
+                context.Save(record with { Light = record.Light! with { Response = response } }, null, new(traces, maps, curves));
+            }
+        }
+    }
+
+    private RunRecord Begin(int seed)
+    {
+        var now = calendar.GetUtcNow();
+        var limits = protocol.Limits;
+        return new RunRecord(
+            Resumption?.Earlier.RunId ?? RunId ?? NewId(now),
+            Verdict.Unfinished,
+            rig?.IsSimulated ?? Light?.IsSimulated ?? protocol.IsSimulatedOn(null),
+            Message: null,
+            Report: null,
+            now,
+            Finished: null,
+            BenchTimeS: 0,
+            seed,
+            Resource.Version,
+            new ProtocolRecord(protocol.Name, protocol.Description, protocol.File.Path, protocol.File.Text)
+            {
+                Flags = protocol.Flags,
+                Calibration = protocol.Participant.Calibration?.Text,
+            },
+            new BenchRecord(
+                bench.Name,
+                bench.File.Path,
+                bench.File.Text,
+                rig?.Stimulator.Capabilities,
+                rig is null ? protocol.Light!.Implant?.Name ?? "no implant" : bench.Array.Name,
+                [.. (rig is null ? [] : bench.Array.Electrodes).Select(ElectrodeRecord.Of)]
+            )
+            {
+                Light = protocol.Light is { } light ? LightPlanner.Describe(light.Setup, light.Implant) : null,
+                FullPath = bench.FullPath,
+                ArrayAssumed = bench.ArrayIsAssumed,
+            },
+            limits.Profile,
+            LimitsReader.Describe(limits, current: rig is not null, light: protocol.Light is not null),
+            [.. plan.Steps.Select(step => step.Record)]
+        )
+        {
+            Serial = protocol.Serial,
+        };
+    }
+
+    private RunRecord End(RunContext context, RunEndedException? ended)
+    {
+        var run = context.Run;
+        ImmutableArray<StepRecord> steps = [.. run.Steps.Select(context.Latest)];
+        string fired = run.Preflight.IsEmpty
+            ? ", so nothing was fired"
+            : " on the measured loads. Only the pre-flight pulses were fired";
+        int refused = steps.Count(step => step.Verdict == Verdict.Refused),
+            failed = steps.Count(step => step.Verdict == Verdict.Fail);
+        string orCell = steps.Any(step => step.Cells.Any(cell => cell.IsUnmet())) ? " or a cell that was not as expected" : "";
+        orCell += steps.Any(step => step.Procedure?.Conditions.Any(c => c.Result == Result.NoThreshold) ?? false)
+            ? " or answers that give no threshold"
+            : "";
+        var (verdict, message) =
+            ended is not null ? (ended.IsRefusal ? Verdict.Refused : Verdict.Fault, ended.Message)
+            : refused > 0 ? (Verdict.Refused, $"Safety refused {refused} of {steps.Length} steps{fired}.")
+            : steps.Any(step => step.Verdict is Verdict.Fault or Verdict.Unfinished)
+                ? (Verdict.Fault, "A step was cut short before the run was resumed, and is never fired twice.")
+            : failed > 0
+                ? (
+                    Verdict.Fail,
+                    TestWording.Failed(steps) ?? $"{failed} of {steps.Length} steps had a measurement out of tolerance{orCell}."
+                )
+            : (Verdict.Pass, null);
+        return run with
+        {
+            Verdict = verdict,
+            Message = message,
+            Finished = calendar.GetUtcNow(),
+            BenchTimeS =
+                run.BenchTimeS
+                + (
+                    rig?.Clock is { IsRealTime: true } wall
+                        ? wall.Now
+                        : (rig?.Clock.Now ?? default) + (Light?.Clock.Now ?? default)
+                ).TotalSeconds,
+            Steps = steps,
+            Calibration = Thresholds.Calibrate(steps),
+            Preflight = [.. run.Preflight.Select(context.Latest)],
+        };
+    }
+}

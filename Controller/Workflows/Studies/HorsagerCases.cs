@@ -1,0 +1,49 @@
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Steps.Stimuli;
+using RetinaHil.Models.Perception;
+using RetinaHil.Models.Stimuli;
+
+namespace RetinaHil.Controller.Workflows.Studies;
+
+/// <summary>One row of a cases table: a symmetric biphasic train.</summary>
+internal sealed record HorsagerCase(Mapping Row, Train Train, PerceptLevel Level);
+
+internal static class HorsagerCases
+{
+    public const string Amplitude = "amplitude_ua";
+
+    public static readonly string[] Numbers = ["phase_ms", "gap_ms", "frequency_hz", "pulses"];
+
+    private static readonly string[] Words = ["first_phase", "level"];
+
+    /// <param name="measured">True if each row's <c>amplitude_ua</c> is needed. Otherwise the trains are at 1 µA.</param>
+    public static (Table Table, HorsagerCase[] Cases) Read(TextFile file, bool measured)
+    {
+        string[] numbers = measured ? [.. Numbers, Amplitude] : Numbers;
+        var table = Table.Read(file, [.. numbers, .. Words]);
+        return (table, [.. table.Select(numbers, Words).Select(row => ReadRow(row, measured))]);
+    }
+
+    private static HorsagerCase ReadRow(Mapping row, bool measured) => StimulusReader.Locate(row, () =>
+        {
+            var pulse = Pulse.Biphasic(
+                measured ? row.Required(Amplitude).Positive(Dimension.Number) : 1,
+                1000 * row.Required("phase_ms").Positive(Dimension.Number),
+                1000 * row.Required("gap_ms").NotNegative(Dimension.Number),
+                StimulusReader.ReadPolarity(row.Required("first_phase"))
+            );
+            int pulses = row.Required("pulses").Count(1, (int)Timing.MaxPulses);
+
+            // One pulse has no rate, so its cell may be empty or zero.
+            row["frequency_hz"]?.NotNegative(Dimension.Number);
+            var timing =
+                pulses == 1 ? Timing.Once() : Timing.ByCount(row.Required("frequency_hz").Positive(Dimension.Number), pulses);
+            var level = row.Required("level")
+                .OneOf(
+                    ("threshold", PerceptLevel.Threshold),
+                    ("supra", PerceptLevel.Supra),
+                    ("suprathreshold", PerceptLevel.Supra)
+                );
+            return new HorsagerCase(row, new Train("", pulse, timing), level);
+        });
+}
