@@ -1,6 +1,5 @@
 using RetinaHil.Controller.Benches.Light;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Steps.BenchTests;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Programs;
 using RetinaHil.Safety.Limits;
@@ -33,7 +32,7 @@ internal static class BenchReader
         return bench with
         {
             FullPath = IsDefault(file.Path) ? null : Path.GetFullPath(file.Path),
-            Serial = TestReader.ReadSerial(root["serial"]),
+            Serial = SerialNumber.Read(root["serial"]),
             Buttons = ButtonsReader.Read(root["buttons"], bench.Stimulator),
         };
     }

@@ -1,4 +1,3 @@
-using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Input;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Listening;
@@ -35,29 +34,4 @@ internal sealed record CaptureOnlySetup(StimulatorCapabilities DataSheet, TimeSp
         {
             IsSimulated = simulated,
         };
-
-    /// <summary>On a capture-only bench, refuses a step that listening cannot serve.</summary>
-    public static void Admit(Step step, Bench bench)
-    {
-        if (bench.Stimulator is not CaptureOnlySetup)
-        {
-            return;
-        }
-
-        if (step.Experiment is { Light: null })
-        {
-            throw step.Source.Error("this step chooses its own stimuli, which a capture-only bench cannot command");
-        }
-
-        if (
-            step.Stimulus?.Trains.FirstOrDefault(train =>
-                bench.Array.ChannelOf(train.Electrode) is { } channel
-                && bench.Scope?.Probes.Any(probe => probe.Channel == channel) != true
-            ) is
-            { } unheard
-        )
-        {
-            throw step.Source.Error($"the scope has no probe on {unheard.Electrode}, and this bench can only listen");
-        }
-    }
 }

@@ -7,7 +7,6 @@ using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Reports;
-using RetinaHil.Controller.Reports.Cells;
 using RetinaHil.Controller.Steps.Stimuli;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Safety.Limits;
@@ -137,16 +136,9 @@ internal sealed class CheckCommand(GlobalFlags flags, Terminal terminal)
                 select new Entry(flag.Key, value.At, value),
             ]
         );
-        var step = new Step(
-            "stimulus",
-            1,
-            [],
-            StimulusReader.Read(source, array),
-            source,
-            ProtocolReader.ReadWaiver(waiver.In(parsed)),
-            new Tolerances(),
-            TimeSpan.Zero
-        );
+        var stimulus = StimulusReader.Read(source, array);
+        var flickerWaiver = ProtocolReader.ReadWaiver(waiver.In(parsed));
+        var step = new StimulusStep(new("stimulus", 1, [], source, flickerWaiver, new Tolerances(), TimeSpan.Zero), stimulus);
         return ([step], bench.Limits, array);
     }
 

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Steps.Stimuli;
@@ -46,7 +45,7 @@ internal static class HorsagerCommands
 
     private static void Predict(ParseResult parsed, string path, GlobalFlags flags, Terminal terminal)
     {
-        var variant = Perception.ReadVariant(flags.Variant.In(parsed));
+        var variant = PerceptionReader.ReadVariant(flags.Variant.In(parsed));
         var (table, cases) = HorsagerCases.Read(terminal.Read(path, Table.MaxMegabytes), measured: false);
         var thetaNode = flags.Theta.In(parsed);
         string[] added = thetaNode is null ? [Predicted, Low, High] : [Predicted];
@@ -92,7 +91,7 @@ internal static class HorsagerCommands
     /// <summary>At θ, and at the low and high ends of its range.</summary>
     private static double[] Thresholds(HorsagerCase row, HorsagerModel model, Node? thetaNode)
     {
-        var theta = Perception.ReadTheta(thetaNode, model);
+        var theta = PerceptionReader.ReadTheta(thetaNode, model);
         double peak = StimulusReader.Locate(row.Row, () => model.PeakResponse(row.Train));
         double[] thresholds =
         [
@@ -128,7 +127,7 @@ internal static class HorsagerCommands
             throw odd.Row.Error("thresholds and brightness matches have different θ; fit each level from its own file");
         }
 
-        var model = new HorsagerModel(Perception.ReadVariant(flags.Variant.In(parsed)), cases[0].Level);
+        var model = new HorsagerModel(PerceptionReader.ReadVariant(flags.Variant.In(parsed)), cases[0].Level);
         Array.ForEach(cases, row => StimulusReader.Locate(row.Row, () => Theta.Calibrate(model, [row.Train])));
         var theta = Theta.Calibrate(model, cases.Select(row => row.Train));
         double rms = Math.Sqrt(

@@ -47,12 +47,12 @@ internal sealed class OptimizeCommand(GlobalFlags flags, Terminal terminal)
     private int Execute(ParseResult parsed)
     {
         var bench = flags.ReadBench(parsed);
-        var model = new HorsagerModel(Perception.ReadVariant(flags.Variant.In(parsed)));
+        var model = new HorsagerModel(PerceptionReader.ReadVariant(flags.Variant.In(parsed)));
         var measured = calibration.In(parsed) is { } path
             ? ThresholdFile.Read(terminal.Read(path.Text(), YamlLoader.MaxMegabytes))
             : null;
         var theta = measured is null
-            ? Perception.ReadTheta(flags.Theta.In(parsed), model)
+            ? PerceptionReader.ReadTheta(flags.Theta.In(parsed), model)
             : Calibrated(parsed, measured, bench, model);
         var limits = bench == BenchReader.Default ? LimitProfiles.Horsager2009 : bench.Limits;
         var optimizer = new ChargeOptimizer(
@@ -121,10 +121,10 @@ internal sealed class OptimizeCommand(GlobalFlags flags, Terminal terminal)
     private Theta Calibrated(ParseResult parsed, ThresholdFile measured, Bench bench, HorsagerModel model)
     {
         measured.EnsureFor(null, bench.Array);
-        var thetas = Perception.Calibrate(measured.Thresholds, bench.Array, model);
+        var thetas = PerceptionReader.Calibrate(measured.Thresholds, bench.Array, model);
         if (thetas.IsEmpty)
         {
-            return Perception.ReadTheta(flags.Theta.In(parsed), model);
+            return PerceptionReader.ReadTheta(flags.Theta.In(parsed), model);
         }
 
         string known = $"the calibration has {Shortlist([.. thetas.Keys.Order(StringComparer.Ordinal)])}";

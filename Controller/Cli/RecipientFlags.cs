@@ -45,7 +45,7 @@ internal sealed class RecipientFlags(GlobalFlags flags)
 
         var bench = flags.ReadBench(parsed);
         var electrode = limitFlags.ReadElectrode(parsed, bench, required: true);
-        var model = new HorsagerModel(Perception.ReadVariant(flags.Variant.In(parsed)));
+        var model = new HorsagerModel(PerceptionReader.ReadVariant(flags.Variant.In(parsed)));
         Entry[] cell =
         [
             .. from flag in cellFlags
@@ -64,7 +64,7 @@ internal sealed class RecipientFlags(GlobalFlags flags)
         return new Recipient(
             electrode,
             limitFlags.Apply(parsed, bench.Limits),
-            new Perception(model, Perception.ReadTheta(flags.Theta.In(parsed), model), [])
+            new Perception(model, PerceptionReader.ReadTheta(flags.Theta.In(parsed), model), [])
         )
         {
             ComplianceV = limitFlags.Apply(parsed, device).ComplianceV,

@@ -2,11 +2,11 @@ using System.CommandLine;
 using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Cli.Psychophysics;
 using RetinaHil.Controller.Engine;
+using RetinaHil.Controller.Engine.Participants;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Reports.Exports;
-using RetinaHil.Controller.Steps.BenchTests;
 using RetinaHil.Controller.Workflows.Runs;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Listening;
@@ -47,7 +47,7 @@ internal static class RunCommand
             var bench = benchFlags.Read(parsed);
             var text = terminal.Read(parsed.GetRequiredValue(file), YamlLoader.MaxMegabytes);
             var protocol = ProtocolReader.Read(text, bench, participantFlags.Read(parsed));
-            protocol = protocol with { Serial = TestReader.ReadSerial(serialFlag.In(parsed)) ?? protocol.Serial };
+            protocol = protocol with { Serial = SerialNumber.Read(serialFlag.In(parsed)) ?? protocol.Serial };
             if (!protocol.UsesCurrent)
             {
                 benchFlags.RefuseDevice(parsed);
@@ -55,7 +55,7 @@ internal static class RunCommand
 
             benchFlags.ConfirmArray(parsed, bench, terminal);
             int seed = given ?? protocol.UsualSeed(bench);
-            using var rig = protocol.UsesCurrent ? bench.Open(seed) : null;
+            using var rig = RunSession.Connect(protocol, bench, seed);
             var run = Play(protocol, bench, rig, seed, flags.Folder(parsed), terminal);
             if (junit is not null)
             {
@@ -86,17 +86,18 @@ internal static class RunCommand
     )
     {
         (rig?.Stimulator as UncommandedStimulator)?.OnReady = terminal.Note;
-        using var person = ParticipantFlags.Connect(protocol, bench, protocol.IsSimulatedOn(rig), terminal);
+        Responder? OpenConsole(bool asksPerson) =>
+            asksPerson ? ParticipantFlags.OpenConsole(protocol, bench, protocol.IsSimulatedOn(rig), terminal) : null;
+
         using var states = terminal.OpenStates();
-        using var session = new RunSession(protocol, bench, rig, seed, folder)
+        using var session = new RunSession(protocol, bench, rig, seed, folder, OpenConsole)
         {
             States = states,
-            Participant = person,
             Resumption = resumption,
         };
         RunRecord run;
         using (var stop = StopSignals.ForBench(terminal))
-        using (var progress = person is ConsoleResponder ? null : terminal.Progress())
+        using (var progress = session.Participant is ConsoleResponder ? null : terminal.Progress())
         {
             run = session.Play(
                 terminal.Time,

@@ -1,7 +1,6 @@
 using RetinaHil.Controller.Cli.Psychophysics;
 using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Records;
-using RetinaHil.Controller.Reports.Cells;
 using static RetinaHil.Controller.Messages.Wording;
 
 namespace RetinaHil.Controller.Cli;

@@ -1,7 +1,6 @@
 using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Store;
-using RetinaHil.Controller.Workflows.Runs;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Safety.Light;
 using RetinaHil.Safety.Rules;
@@ -71,7 +70,7 @@ internal sealed record BenchHistory(DeviceState? Stimulator, DeviceState? Light)
 
     /// <summary>What a new plan starts from.</summary>
     /// <param name="resumed">The run that the plan goes on with, if any.</param>
-    public History Read(Resumption? resumed = null)
+    public History Read(RunRecord? resumed = null)
     {
         var shown = Light?.Light.Recent() ?? [];
         var history = new History(ElectrodeTotals, [.. shown.Select(one => one.Exposure)]).AfterDark(LightGate.DarkBetweenRuns);
@@ -82,11 +81,11 @@ internal sealed record BenchHistory(DeviceState? Stimulator, DeviceState? Light)
 
         // A resumed run counts its own light again, as if no time had passed. It is left out here unless
         // other light came after it.
-        int others = shown.FindLastIndex(one => one.RunId != resumed.Earlier.RunId) + 1;
+        int others = shown.FindLastIndex(one => one.RunId != resumed.RunId) + 1;
         history = history with
         {
             Light = history.Light[..others],
-            Played = [.. resumed.Earlier.Steps.Select(step => step.Step).Where(resumed.IsOver)],
+            Played = [.. resumed.Steps.Where(step => !step.IsLeft).Select(step => step.Step)],
         };
         return history.AfterDark(LightGate.DarkBetweenRuns);
     }

@@ -108,7 +108,7 @@ internal static class MeasuredLoads
     /// <exception cref="RunEndedException">The step must not be played on what the test found.</exception>
     public static PlannedStep ReviewAfterTests(PlannedStep planned, RunContext context)
     {
-        var electrodes = planned.Record.Test is null ? planned.Step.Trains.Select(train => train.Electrode).ToHashSet() : [];
+        var electrodes = planned.Step.ProbesLoads ? [] : planned.Step.Trains.Select(train => train.Electrode).ToHashSet();
         var tests = context.TestsPlayed;
         var connections = tests
             .SelectMany(test => test.Results)

@@ -1,29 +1,12 @@
 using RetinaHil.Controller.Records;
-using RetinaHil.Controller.Steps.Light;
-using RetinaHil.Controller.Steps.Stimuli;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Programs;
-using RetinaHil.Models.Stimuli;
-using RetinaHil.Safety.Approval;
 using RetinaHil.Safety.Light;
 using RetinaHil.Safety.Limits;
 using RetinaHil.Safety.Rules;
 
 namespace RetinaHil.Controller.Engine;
-
-/// <param name="Approved">Null if Safety refused it, and in a step of light or an experiment.</param>
-/// <param name="Record">As it stands before anything fires.</param>
-internal sealed record PlannedStep(Step Step, ApprovedProgram? Approved, StepRecord Record)
-{
-    public PlannedLight? Light { get; init; }
-
-    /// <summary>An experiment has no program of its own: each of its stimuli is approved when its turn comes.</summary>
-    public bool IsApproved =>
-        Step.Experiment is null ? Approved is not null || Light?.Approved is not null : Record.Verdict != Verdict.Refused;
-
-    public double DurationUs => Step.Experiment?.DurationUs ?? Light?.Program.DurationUs ?? Approved!.Program.DurationUs;
-}
 
 /// <summary>Every step of a protocol, compiled and reviewed. A run fires nothing unless all of them are approved.</summary>
 internal sealed record Plan(ImmutableArray<PlannedStep> Steps)
@@ -76,46 +59,13 @@ internal sealed record Plan(ImmutableArray<PlannedStep> Steps)
             bool played = reviewer.History.Played.Contains(number);
             reviewer.Totals = played ? [] : totals;
             planned.Add(reviewer.Review(step, number));
-            if (!played && planned[^1].Approved?.Program is { } program)
-            {
-                foreach (var track in program.Tracks)
-                {
-                    string name = program.ElectrodeOf(track).Name;
-                    var own = ElectrodeTotals.Of(track, program.Device, track.Schedule.Pulses);
-                    totals = totals.SetItem(name, totals.GetValueOrDefault(name).Plus(own));
-                }
-            }
+            totals = played ? totals : planned[^1].AddTo(totals);
         }
 
         return new(planned.MoveToImmutable()) { History = reviewer.History };
     }
 
-    public static PlannedStep Review(Step step, int number, SafetyGate gate, ElectrodeArray array, StimulatorCapabilities device)
-    {
-        var stimulus = step.Stimulus ?? throw new ArgumentException("This is a step of light.", nameof(step));
-        var (program, roundings) = StimulusReader.Locate(step.Source, () => StimulusCompiler.Compile(stimulus, array, device));
-        var review = step.IsProbe ? gate.ReviewProbe(program, step.Waiver) : gate.Review(program, step.Waiver);
-        var nearest = review.Approved is null ? NearestAmplitude.Find(gate, stimulus, program) : [];
-        double? Nearest(string electrode) =>
-            nearest.TryGetValue(electrode, out double amplitude) ? Math.Round(amplitude, 9) : null;
-
-        return new PlannedStep(
-            step,
-            review.Approved,
-            Unfired(step, number, review.Approved is not null, review.Findings, Nearest) with
-            {
-                Trains =
-                [
-                    .. stimulus.Trains.Select(
-                        (train, i) => Describe(train, program.Tracks[i], roundings[i], Nearest(train.Electrode))
-                    ),
-                ],
-                Cells = CellSimulation.Describe(step),
-            }
-        );
-    }
-
-    /// <summary>What the records of current and of light share before anything fires.</summary>
+    /// <summary>What the records of all steps share before anything fires.</summary>
     /// <param name="nearestUa">For an electrode, the nearest amplitude that would pass.</param>
     public static StepRecord Unfired(
         Step step,
@@ -149,21 +99,6 @@ internal sealed record Plan(ImmutableArray<PlannedStep> Steps)
             double.IsFinite(finding.ShareOfLimit) ? Tidy(100 * finding.ShareOfLimit) : null,
             finding is { Status: FindingStatus.Broken, FollowsAmplitude: true } ? nearestAmplitudeUa : null,
             finding.Source
-        );
-
-    private static TrainRecord Describe(Train train, Track track, Rounding rounding, double? nearestAmplitudeUa) =>
-        new(
-            train.Electrode,
-            train.Pulse.AmplitudeUa,
-            [.. train.Pulse.Segments.Select(segment => new SegmentRecord(segment.CurrentUa, segment.DurationUs))],
-            train.Timing.FrequencyHz,
-            train.Timing.Pulses,
-            train.Timing.Burst,
-            train.Ramp,
-            train.DelayUs,
-            TrackRecord.Of(track),
-            rounding,
-            nearestAmplitudeUa
         );
 
     /// <summary>Drops binary noise, so that 2003 codes of 0.1 µA read as 200.3.</summary>

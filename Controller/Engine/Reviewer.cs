@@ -1,9 +1,11 @@
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Records;
-using RetinaHil.Controller.Steps.Light;
 using RetinaHil.Models.Electrodes;
+using RetinaHil.Models.Light;
+using RetinaHil.Models.Photovoltaics;
 using RetinaHil.Models.Programs;
 using RetinaHil.Safety.Approval;
+using RetinaHil.Safety.Light;
 using RetinaHil.Safety.Limits;
 using RetinaHil.Safety.Rules;
 
@@ -18,8 +20,10 @@ internal sealed class Reviewer(
     ImmutableDictionary<string, RandlesLoad>? measuredLoads = null
 )
 {
-    private readonly List<Step> shown = [];
-    private LightPlanner? light;
+    private readonly List<(LightRequest Light, StepSettings Step)> shown = [];
+    private LightGate? lightGate;
+    private LightCompiler? lightCompiler;
+    private Dictionary<LightStimulus, LightProgram> lightPrograms = [];
 
     public History History { get; init; } = History.None;
 
@@ -32,31 +36,42 @@ internal sealed class Reviewer(
 
     public StimulatorCapabilities Device => device;
 
-    /// <exception cref="Input.InputException">The device cannot play it.</exception>
+    /// <summary>For current, on the loads and the totals as they stand.</summary>
+    public SafetyGate Gate => new(limits, measuredLoads) { Totals = Totals };
+
+    /// <exception cref="InputException">The device cannot play it.</exception>
     public PlannedStep Review(Step step, int number)
     {
         FileSandbox.CheckTime();
-        if (step.Experiment is { } experiment)
-        {
-            return new PlannedStep(step, null, experiment.Review(step, number, this));
-        }
-
-        if (step.Light is null)
-        {
-            return ReviewCurrent(step, number, Totals);
-        }
-
-        var planned = (light ??= new(step.Light.Setup.Device, step.Light.Implant, limits, History.Light)).Review(step, number);
-        shown.Add(step);
-        return planned;
+        return step.Review(number, this);
     }
 
-    public PlannedStep ReviewCurrent(Step step, int number, ImmutableDictionary<string, ElectrodeTotals> totals) =>
-        Plan.Review(step, number, new SafetyGate(limits, measuredLoads) { Totals = totals }, array, device);
+    /// <inheritdoc cref="Review(Step, int)"/>
+    public PlannedProgram Review(ProgramStep step, int number) => (PlannedProgram)Review((Step)step, number);
+
+    /// <summary>Compiles light and reviews it. It counts towards the exposure of all that is reviewed after it.</summary>
+    public (LightProgram Program, LightReview Review) ReviewLight(LightRequest light, StepSettings step)
+    {
+        var implant = light.Implant;
+        lightGate ??= new(limits, implant is not null, (implant as PixelArray)?.Circuit) { Earlier = History.Light };
+        lightCompiler ??= new(light.Setup.Device);
+        if (!lightPrograms.TryGetValue(light.Stimulus, out var program))
+        {
+            lightPrograms[light.Stimulus] = program = lightCompiler.Compile(light.Stimulus);
+        }
+
+        var review = lightGate.Review(program, step.Rest, step.Waiver);
+        shown.Add((light, step));
+        return (program, review);
+    }
 
     /// <summary>Holds every later step to this load as well.</summary>
     public void Learn(string electrode, LoadRecord load) =>
         measuredLoads = MeasuredLoads.Add(measuredLoads ?? [], electrode, load, array);
+
+    /// <summary>One for current alone, on the same loads and other totals.</summary>
+    public Reviewer WithTotals(ImmutableDictionary<string, ElectrodeTotals> totals) =>
+        new(limits, array, device, measuredLoads) { Totals = totals };
 
     /// <summary>One that has seen the same light so far, to ask what would pass without its counting here.</summary>
     public Reviewer Fork()
@@ -65,9 +80,15 @@ internal sealed class Reviewer(
         {
             History = History,
             Totals = Totals,
-            light = light?.Anew(),
+            lightCompiler = lightCompiler,
+            lightPrograms = lightPrograms,
         };
-        shown.ForEach(step => fork.Review(step, 0));
+        foreach (var (light, step) in shown)
+        {
+            FileSandbox.CheckTime();
+            fork.ReviewLight(light, step);
+        }
+
         return fork;
     }
 }

@@ -1,10 +1,6 @@
-using Microsoft.Data.Sqlite;
 using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Engine.Participants;
-using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Records;
-using RetinaHil.Controller.Steps.Light;
-using RetinaHil.Controller.Steps.Stimuli;
 using RetinaHil.Controller.Store;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Light;
@@ -18,12 +14,13 @@ namespace RetinaHil.Controller.Engine;
 internal sealed class RunContext(RunRecord run, Protocol protocol, Bench bench, Rig? rig, LightRig? light, RunStore store)
 {
     /// <summary>Presentations are numbered from here on, clear of any protocol's own steps.</summary>
-    public const int FirstPresentation = 100_001;
+    private const int FirstPresentation = 100_001;
 
     /// <summary>Each step as it stands, by its number, whether or not the store has taken it.</summary>
     private readonly Dictionary<int, StepRecord> records = [];
+    private readonly Dictionary<Type, object> shared = [];
     private int nextPresentation = Math.Max(FirstPresentation, store.LastStep(run.RunId) + 1);
-    private readonly bool choosesLight = protocol.Steps.Any(step => step.Experiment?.Light is not null);
+    private readonly bool choosesLight = protocol.Steps.Any(step => step is ExperimentStep { Light: not null });
     private PlannedStep? current;
     private Action<double> onShare = _ => { };
 
@@ -36,14 +33,18 @@ internal sealed class RunContext(RunRecord run, Protocol protocol, Bench bench, 
 
     public RunStore Store => store;
 
-    public CellSimulation Cells { get; } = new();
+    /// <summary>For a <see cref="Playback"/> to fire. Null if no step uses current.</summary>
+    public Rig? Rig => rig;
+
+    /// <summary>For a <see cref="Playback"/> to fire. Null if no step uses light.</summary>
+    public LightRig? LightRig => light;
 
     /// <summary>Has seen all the light that was shown. A pre-flight check replaces it before the first step.</summary>
     public required Reviewer Reviewer { get; set; }
 
     public required BenchHistory History { get; init; }
 
-    public required StateRecorder Recorder { get; init; }
+    public required StateRecorder Recorder { private get; init; }
 
     public required RunWatcher Watcher { get; init; }
 
@@ -55,15 +56,27 @@ internal sealed class RunContext(RunRecord run, Protocol protocol, Bench bench, 
     public Responder? Participant { get; init; }
 
     /// <summary>That of the device which the present step uses.</summary>
-    public BenchClock Clock => (current!.Step.Light ?? current.Step.Experiment?.Light) is null ? rig!.Clock : light!.Clock;
+    public BenchClock Clock => current!.Step.Light is null ? rig!.Clock : light!.Clock;
 
-    private string Name =>
-        current!.Record.IsPreflight
-            ? $"the pre-flight check of {current.Record.Trains[0].Electrode}"
-            : $"step {current.Record.Step}";
+    /// <summary>What a message calls the present step.</summary>
+    public string StepTitle => current!.Step.Title(current.Record);
 
     /// <summary>Since the run began, or was last resumed.</summary>
     public List<TestRecord> TestsPlayed { get; } = [];
+
+    private Player Player => field ??= new(this, Recorder);
+
+    /// <summary>The run's one object of this type, in which the steps of a kind keep what they share.</summary>
+    public T Shared<T>()
+        where T : class, new()
+    {
+        if (!shared.TryGetValue(typeof(T), out object? state))
+        {
+            shared[typeof(T)] = state = new T();
+        }
+
+        return (T)state;
+    }
 
     public StepRecord Latest(StepRecord planned) => records.GetValueOrDefault(planned.Step, planned);
 
@@ -73,7 +86,7 @@ internal sealed class RunContext(RunRecord run, Protocol protocol, Bench bench, 
     /// </summary>
     public void CountLight(PlannedStep planned)
     {
-        if (choosesLight && (planned.Step.Light ?? planned.Step.Experiment?.Light) is not null)
+        if (choosesLight && planned.Step.Light is not null)
         {
             Reviewer.Review(planned.Step, planned.Record.Step);
         }
@@ -90,31 +103,23 @@ internal sealed class RunContext(RunRecord run, Protocol protocol, Bench bench, 
             throw Stopped("before");
         }
 
-        current = planned = MeasuredLoads.ReviewAfterTests(planned, this);
-        if (planned.Step.Experiment is not { } experiment)
-        {
-            CountLight(planned);
-            Fire(planned, null, played => Progress(played.TotalMicroseconds / planned.DurationUs));
-            return;
-        }
+        current = MeasuredLoads.ReviewAfterTests(planned, this);
+        current.Perform(this);
+    }
 
-        try
-        {
-            Save(planned.Record with { Verdict = Verdict.Unfinished });
-            Save(experiment.Perform(planned, this));
-        }
-        catch (RunEndedException)
-        {
-            Save(Latest(planned.Record));
-            throw;
-        }
+    /// <summary>Plays the present step, which is one program.</summary>
+    /// <exception cref="RunEndedException">A trip or a stop.</exception>
+    public void PlayStep(PlannedProgram planned)
+    {
+        CountLight(planned);
+        Player.Play(planned, new(), played => Progress(played.TotalMicroseconds / planned.DurationUs));
     }
 
     /// <summary>
     /// Puts one stimulus of the present experiment to Safety. Light counts towards the run's exposure from here on,
     /// shown or not.
     /// </summary>
-    public PlannedStep Review(Step presentation)
+    public PlannedProgram Review(ProgramStep presentation)
     {
         var planned = Reviewer.Review(presentation, nextPresentation++);
         return planned with { Record = planned.Record with { Parent = current!.Record.Step } };
@@ -122,17 +127,17 @@ internal sealed class RunContext(RunRecord run, Protocol protocol, Bench bench, 
 
     /// <summary>Plays what <see cref="Review"/> approved, and stores it as a presentation of the present step.</summary>
     /// <exception cref="RunEndedException">A trip or a stop.</exception>
-    public StepRecord Play(PlannedStep presentation, Action<PulseMeasurement>? onPulse = null)
+    public StepRecord Play(PlannedProgram presentation, Action<PulseMeasurement>? onPulse = null)
     {
         EnsureNotStopped();
-        return Fire(presentation, onPulse, _ => { });
+        return Player.Play(presentation, new(OnPulse: onPulse), _ => { });
     }
 
     /// <inheritdoc cref="Play"/>
-    public StepRecord Show(PlannedStep presentation, Action<LightReading> onReading)
+    public StepRecord Show(PlannedProgram presentation, Action<LightReading> onReading)
     {
         EnsureNotStopped();
-        return Fire(presentation, null, _ => { }, onReading);
+        return Player.Play(presentation, new(OnReading: onReading), _ => { });
     }
 
     /// <exception cref="RunEndedException">A stop.</exception>
@@ -161,7 +166,7 @@ internal sealed class RunContext(RunRecord run, Protocol protocol, Bench bench, 
         {
             records[record.Step] = record;
         }
-        else if (record.Parent is null && current?.Step.Experiment is not null)
+        else if (record.Parent is null && current is PlannedExperiment)
         {
             // What an experiment has so far, as it will stand if the run ends here.
             records[record.Step] = record with { Verdict = Verdict.Fault };
@@ -171,111 +176,10 @@ internal sealed class RunContext(RunRecord run, Protocol protocol, Bench bench, 
         Watcher.Saved(record);
     }
 
-    private RunEndedException Stopped(string when = "in") =>
-        new(
-            $"Stopped by the {(Participant?.Stopped.IsCancellationRequested is true ? "participant" : "operator")} {when} {Name}."
-        );
-
-    private StepRecord Fire(
-        PlannedStep planned,
-        Action<PulseMeasurement>? onPulse,
-        Action<TimeSpan> onProgress,
-        Action<LightReading>? onReading = null
-    )
+    /// <param name="when">"in" or "before" the present step.</param>
+    public RunEndedException Stopped(string when = "in")
     {
-        void Measured(PulseMeasurement pulse)
-        {
-            Watcher.Measured(planned, pulse);
-            onPulse?.Invoke(pulse);
-        }
-
-        Action<DeliveryRecord>? settle = null;
-        void Record(StepRecord record, IReadOnlyList<Capture>? captures, LightDetail? detail)
-        {
-            // The latch comes first, since the run store may be what has failed.
-            Latch(record);
-            Save(record, captures, detail);
-            if (record.Verdict == Verdict.Unfinished)
-            {
-                settle ??= Recorder.Begin(planned, Clock);
-            }
-            else
-            {
-                settle!(record.Delivery);
-            }
-        }
-
-        planned = HoldToTotals(planned);
-        Watcher.Firing(planned);
-        var done = planned.Light is null
-            ? new StepRun(planned, (record, captures) => Record(record, captures, null), Cells, Measured).Play(
-                rig!,
-                protocol.Perception,
-                onProgress,
-                Cancel
-            )
-            : new LightStepRun(planned, (record, detail) => Record(record, null, detail), onReading).Play(
-                light!,
-                onProgress,
-                Cancel
-            );
-        if (done.Delivery.Trip is { } trip)
-        {
-            throw new RunEndedException(
-                $"The interlock tripped in {Name}. {char.ToUpperInvariant(trip.Message[0])}{trip.Message[1..].TrimEnd('.')}."
-            );
-        }
-
-        return done.Verdict == Verdict.Fault ? throw Stopped() : done;
-    }
-
-    /// <summary>
-    /// No plan can know what an experiment will play, so a limit on the totals is checked again before each fire.
-    /// </summary>
-    /// <exception cref="RunEndedException">The step would break it.</exception>
-    private PlannedStep HoldToTotals(PlannedStep planned)
-    {
-        if (planned.Approved is null or { Limits: { TotalChargeUc: null, TotalPulses: null } })
-        {
-            return planned;
-        }
-
-        var again = Reviewer.ReviewCurrent(planned.Step, planned.Record.Step, History.ElectrodeTotals);
-        again = again with { Record = again.Record with { Parent = planned.Record.Parent } };
-        if (again.IsApproved)
-        {
-            return again;
-        }
-
-        Save(again.Record);
-        throw new RunEndedException($"Safety refused to go on in {Name}: {Wording.Violation(again.Record.Violations.First())}")
-        {
-            IsRefusal = true,
-        };
-    }
-
-    /// <summary>
-    /// Not every device can hold a latch past this process, so the bench's state does. A link that was lost and stayed lost is not
-    /// latched: nothing was seen to be wrong at the electrode, and connecting again takes the device to outputs off.
-    /// </summary>
-    private void Latch(StepRecord step)
-    {
-        var (place, state) = step.Light is null
-            ? (bench.Stimulator.Place, History.Stimulator)
-            : (protocol.Light!.Setup.Place, History.Light);
-        bool linkOnly = step.Delivery is { OnlyLinkLost: true, Outcome: DeliveryOutcome.NotFired or DeliveryOutcome.Unknown };
-        if (place is null || step.Delivery.Trip is not { } trip || linkOnly)
-        {
-            return;
-        }
-
-        try
-        {
-            state!.Latch($"run {run.RunId}: {trip.Message}");
-        }
-        catch (SqliteException)
-        {
-            store.Latch(place, run.RunId, trip.Message);
-        }
+        string who = Participant?.Stopped.IsCancellationRequested is true ? "participant" : "operator";
+        return new($"Stopped by the {who} {when} {StepTitle}.");
     }
 }

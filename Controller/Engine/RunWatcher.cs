@@ -13,7 +13,7 @@ internal class RunWatcher
     public virtual void Began(RunRecord run) { }
 
     /// <summary>A step or a presentation is about to be saved as an intent, and fired.</summary>
-    public virtual void Firing(PlannedStep step) { }
+    public virtual void Firing(PlannedProgram step) { }
 
     /// <summary>A step or one of its presentations is in the store: as an intent before it fires, and after.</summary>
     public virtual void Saved(StepRecord step) { }

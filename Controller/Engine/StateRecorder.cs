@@ -1,5 +1,4 @@
 using RetinaHil.Controller.Records;
-using RetinaHil.Controller.Store;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Models.Light;
 using RetinaHil.Models.Programs;
@@ -30,15 +29,11 @@ internal sealed class StateRecorder
         }
     }
 
-    /// <summary>Counts the step in full.</summary>
+    /// <summary>Counts the program in full.</summary>
     /// <returns>What to call with its delivery.</returns>
-    public Action<DeliveryRecord> Begin(PlannedStep step, BenchClock clock) =>
-        step.Light is { } light
-            ? Begin(bench.Light!.Light, light.Program, clock)
-            : Begin(bench.Stimulator!, step.Approved!.Program, clock);
-
-    private static Action<DeliveryRecord> Begin(DeviceState state, StimulusProgram program, BenchClock clock)
+    public Action<DeliveryRecord> Begin(StimulusProgram program, BenchClock clock)
     {
+        var state = bench.Stimulator!;
         var whole = DeliveredTotals.Whole(program);
         state.Add(whole);
         var began = clock.Now;
@@ -57,13 +52,15 @@ internal sealed class StateRecorder
             );
     }
 
-    private Action<DeliveryRecord> Begin(LightLog log, LightProgram program, BenchClock clock)
+    /// <inheritdoc cref="Begin(StimulusProgram, BenchClock)"/>
+    public Action<DeliveryRecord> Begin(LightProgram program, BenchClock clock)
     {
         if (program.LongestOnUs == 0)
         {
             return _ => { };
         }
 
+        var log = bench.Light!.Light;
         lit = lit.With(program.Box);
         var began = clock.Now;
         var exposure = LightExposure.Of(program, lit);

@@ -1,4 +1,3 @@
-using RetinaHil.Controller.Engine.Participants;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Records;
 using static RetinaHil.Controller.Messages.Wording;

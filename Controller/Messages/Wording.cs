@@ -1,7 +1,6 @@
 using System.Globalization;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Records;
-using RetinaHil.Controller.Reports.Cells;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Perception;

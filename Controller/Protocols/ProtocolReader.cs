@@ -2,17 +2,15 @@ using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Steps;
-using RetinaHil.Controller.Steps.BenchTests;
 using RetinaHil.Controller.Steps.Light;
 using RetinaHil.Controller.Steps.Procedures;
+using RetinaHil.Controller.Steps.Stimuli;
 using RetinaHil.Safety.Limits;
 
 namespace RetinaHil.Controller.Protocols;
 
 internal static class ProtocolReader
 {
-    public const int MaxSteps = 10_000;
-
     /// <summary>Over all steps. It bounds the work of checking a protocol that drives many electrodes in each.</summary>
     public const int MaxTrains = 50_000;
 
@@ -39,32 +37,20 @@ internal static class ProtocolReader
         );
         var written = root.Required("steps")
             .Items()
-            .Select(item =>
-                item.Keys(
-                    "stimulus",
-                    "light",
-                    "test",
-                    "procedure",
-                    "name",
-                    "sweep",
-                    "repeat",
-                    "rest",
-                    "tolerances",
-                    "waive_cff",
-                    "cells"
-                )
+            .Select(item => item.Keys(StepReader.Keys))
+            .Select(keys =>
+                (Keys: keys, Sweep: Sweep.Read(keys["sweep"]), Repeats: keys["repeat"]?.Count(1, Protocol.MaxSteps) ?? 1)
             )
-            .Select(keys => (Keys: keys, Sweep: Sweep.Read(keys["sweep"]), Repeats: keys["repeat"]?.Count(1, MaxSteps) ?? 1))
             .ToArray();
 
         // Counted before anything is written out, so that a huge sweep is refused at once.
         double total = 0;
         foreach (var (keys, sweep, repeats) in written)
         {
-            if ((total += sweep.Count * repeats) > MaxSteps)
+            if ((total += sweep.Count * repeats) > Protocol.MaxSteps)
             {
                 throw (keys["sweep"] ?? keys).Error(
-                    $"sweeps and repeats come to {total:G15} steps by here, and the limit is {MaxSteps}"
+                    $"sweeps and repeats come to {total:G15} steps by here, and the limit is {Protocol.MaxSteps}"
                 );
             }
         }
@@ -72,28 +58,30 @@ internal static class ProtocolReader
         var steps = ImmutableArray.CreateBuilder<Step>();
         var light = new LightReader(file, root["implant"], bench);
         var participant = ParticipantReader.Read(root["participant"], flags ??= [], file, bench.Array);
-        var perception = Perception.Read(root["model"], bench.Array, participant.Calibration);
-        var reader = new StepReader(root, bench, light, new ProcedureReader(bench.Array, light, perception, participant));
+        var perception = PerceptionReader.Read(root["model"], bench.Array, participant.Calibration);
+        var reader = new StepReader(root, new(bench, light, perception, participant));
         int trains = 0;
         foreach (var (index, (keys, sweep, repeats)) in written.Index())
         {
             foreach (var step in reader.Read(index + 1, keys, sweep, repeats))
             {
-                CaptureOnlySetup.Admit(step, bench);
-                steps.Add(
-                    (trains += step.Trains.Count()) <= MaxTrains
-                        ? step
-                        : throw keys.Error($"steps times electrodes come to more than the limit of {MaxTrains} trains")
-                );
+                EnsureObservable(step, bench);
+                trains += step.Trains.Count();
+                if (trains > MaxTrains)
+                {
+                    throw keys.Error($"steps times electrodes come to more than the limit of {MaxTrains} trains");
+                }
+
+                steps.Add(step);
             }
         }
 
-        if (steps.All(step => (step.Light ?? step.Experiment?.Light) is null))
+        if (steps.All(step => step.Light is null))
         {
             root.Forbid("this is for steps of light, and there are none", "implant");
         }
 
-        TestReader.EnsureProbed(steps, bench);
+        EnsureProbed(steps, bench);
         return new Protocol(
             FileFormat.NameOf(root, file),
             root["description"]?.Text().Trim(),
@@ -105,7 +93,7 @@ internal static class ProtocolReader
             steps.ToImmutable()
         )
         {
-            Serial = TestReader.ReadSerial(root["serial"]) ?? bench.Serial,
+            Serial = SerialNumber.Read(root["serial"]) ?? bench.Serial,
             Participant = participant,
             Flags = flags,
         };
@@ -118,4 +106,36 @@ internal static class ProtocolReader
             Scalar { Value: { } reason } when FlickerWaiver.IsReason(reason) => new FlickerWaiver(reason),
             _ => throw node.Error("the CFF rule is waived only with a written reason, such as 'threshold study needs 20 Hz'"),
         };
+
+    /// <summary>On a capture-only bench, refuses a step that listening cannot serve.</summary>
+    private static void EnsureObservable(Step step, Bench bench)
+    {
+        if (bench.Stimulator is not CaptureOnlySetup || step.Light is not null)
+        {
+            return;
+        }
+
+        if (step is ExperimentStep)
+        {
+            throw step.Source.Error("this step chooses its own stimuli, which a capture-only bench cannot command");
+        }
+
+        foreach (var train in step.Trains)
+        {
+            int? channel = bench.Array.ChannelOf(train.Electrode);
+            if (channel is not null && bench.Scope?.Probes.Any(probe => probe.Channel == channel) != true)
+            {
+                throw step.Source.Error($"the scope has no probe on {train.Electrode}, and this bench can only listen");
+            }
+        }
+    }
+
+    /// <summary>A dummy load opens the limits that guard tissue, so nothing may play on one that has not probed it.</summary>
+    private static void EnsureProbed(IEnumerable<Step> steps, Bench bench)
+    {
+        if (DummyLoad.Is(bench.Array) && steps.FirstOrDefault(step => step.Trains.Any() && !step.ProbesLoads) is { } plain)
+        {
+            throw plain.Source.Error("this bench has a dummy load, which takes 'test' steps alone");
+        }
+    }
 }

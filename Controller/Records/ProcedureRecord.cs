@@ -1,5 +1,3 @@
-using RetinaHil.Controller.Engine.Participants;
-using RetinaHil.Controller.Steps.Procedures;
 using RetinaHil.Models.Perception;
 using RetinaHil.Models.Psychophysics;
 using RetinaHil.Models.Psychophysics.Fits;

@@ -172,9 +172,6 @@ internal sealed record StepRecord(
     public bool IsLeft =>
         Verdict is Verdict.NotRun or Verdict.Refused || (Procedure is not null && Verdict is Verdict.Fault or Verdict.Unfinished);
 
-    [JsonIgnore]
-    public bool IsPreflight => Step < 0;
-
     public IEnumerable<SafetyRecord> Violations => Safety.Where(finding => finding.Status == FindingStatus.Broken);
 }
 

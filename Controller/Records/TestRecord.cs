@@ -34,6 +34,9 @@ internal sealed record ResultRecord(string Subject, string Quantity, string? Con
     /// <summary>The one quantity that is a word: whether the load is what the bench file says.</summary>
     public const string Connection = "connection";
 
+    /// <summary>Also the kind of the test that measures it, whose data sheet has a map of the array.</summary>
+    public const string Impedance = "impedance";
+
     /// <summary>Null if there was no reading, or only a lower bound.</summary>
     public double? Value { get; init; }
 

@@ -1,6 +1,6 @@
 using System.Text.Json.Serialization;
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Records;
-using RetinaHil.Controller.Reports.Cells;
 
 namespace RetinaHil.Controller.Reports;
 

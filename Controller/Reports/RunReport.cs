@@ -159,7 +159,7 @@ internal static class RunReport
                 Percept = Words(p.Percept),
             }),
             Flicker = StepCells.FlickerLine([step]),
-            Cells = StepCells.View(step),
+            Cells = CellSection.View(step),
             Notes = step.Predictions.Select(p => p.Note).OfType<string>().Distinct(),
         };
 

@@ -146,7 +146,7 @@ internal sealed class BenchCommands(ServiceOptions options, BenchQueue queue, Le
 
     private static PredictionRecord[] PredictionsOf(Step step, Perception perception) =>
         [
-            .. (step.Stimulus?.Trains ?? []).Select(train =>
+            .. (step is StimulusStep ? step.Trains : []).Select(train =>
                 StimulusReader.Locate(step.Source, () => Prediction.Make(train, null, perception))
             ),
         ];

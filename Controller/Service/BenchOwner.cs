@@ -1,12 +1,10 @@
 using System.Data.Common;
 using RetinaHil.Controller.Engine;
-using RetinaHil.Controller.Engine.Participants;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Service.Live;
 using RetinaHil.Controller.Store;
 using RetinaHil.Controller.Workflows.Runs;
-using RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
 
 namespace RetinaHil.Controller.Service;
 
@@ -89,17 +87,12 @@ internal sealed class BenchOwner(
                 protocol = run.Read(bench);
             }
 
-            using var rig = protocol.UsesCurrent ? bench.Open(run.Seed) : null;
-            using var participant = remote.Join(protocol.AsksPerson(protocol.IsSimulatedOn(rig)));
-            using var buttons = Responder.ButtonsFor(protocol, bench, protocol.IsSimulatedOn(rig)) is { } wiring
-                ? new ResponseButtons(wiring, remote.Press, participant.Fail)
-                : null;
-            using var session = new RunSession(protocol, bench, rig, run.Seed, options.Folder)
+            using var rig = RunSession.Connect(protocol, bench, run.Seed);
+            using var session = new RunSession(protocol, bench, rig, run.Seed, options.Folder, remote.Join)
             {
                 States = states,
                 RunId = run.RunId,
                 Watcher = watcher,
-                Participant = participant,
                 Resumption = run.Resumption,
                 Speed = options.Speed,
             };

@@ -27,7 +27,7 @@ internal sealed record BenchView(
             current ? bench.Array.Name : null,
             current ? [.. bench.Array.Electrodes.Select(ElectrodeRecord.Of)] : [],
             current ? bench.DataSheet : null,
-            bench.Light is null ? null : LightPlanner.Describe(bench.Light(bench.Implant), bench.Implant),
+            bench.Light is null ? null : LightStep.Describe(bench.Light(bench.Implant), bench.Implant),
             bench.Limits.Profile,
             LimitsReader.Describe(bench.Limits, current, light: bench.Light is not null)
         );

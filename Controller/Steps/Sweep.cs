@@ -1,6 +1,6 @@
 using System.Globalization;
+using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Protocols;
 
 namespace RetinaHil.Controller.Steps;
 
@@ -87,16 +87,16 @@ internal sealed class Sweep
             double step = logarithmic ? throw stepNode.Error("a log sweep takes 'steps', a count") : stepNode.Positive(dimension);
             double intervals = Math.Floor(Math.Abs(to - from) / step + 1e-9);
             count =
-                intervals < ProtocolReader.MaxSteps
+                intervals < Protocol.MaxSteps
                     ? (int)intervals + 1
                     : throw stepNode.Error(
-                        $"this sweep has {intervals + 1:G15} values, and the limit is {ProtocolReader.MaxSteps}"
+                        $"this sweep has {intervals + 1:G15} values, and the limit is {Protocol.MaxSteps}"
                     );
             to = from + Math.Sign(to - from) * intervals * step;
         }
         else
         {
-            count = keys.Required("steps").Count(2, ProtocolReader.MaxSteps);
+            count = keys.Required("steps").Count(2, Protocol.MaxSteps);
         }
 
         return new Axis(entry, count, i =>

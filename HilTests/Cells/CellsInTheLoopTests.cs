@@ -120,7 +120,7 @@ public class CellsInTheLoopTests : CliTest
         using var rig = bench.Open(1);
         var planned = Plan.Make(protocol.Steps, protocol.Limits, bench.Array, rig.Stimulator.Capabilities).Steps[0];
         var judge = new CellSimulation();
-        judge.Add(planned, planned.Record with { Verdict = Verdict.Pass }, [null]);
+        judge.Add((PlannedStimulus)planned, planned.Record with { Verdict = Verdict.Pass }, [null]);
         var saved = new List<StepRecord>();
         Assert.False(judge.Judge(saved.Add, new CancellationToken(canceled: true)));
         Assert.True(judge.Judge(saved.Add, default));

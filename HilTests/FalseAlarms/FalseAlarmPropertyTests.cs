@@ -1,6 +1,7 @@
 using System.Globalization;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Steps.Stimuli;
 using RetinaHil.Models.Programs;
 using RetinaHil.Models.Signals;
 
@@ -113,7 +114,8 @@ public class FalseAlarmPropertyTests
 
             // An alarm is true where the stimulator is too slow for the pulse. It must then go away with a faster one.
             var steps = run.Play(seed);
-            bool Slow(StepRecord step) => HasSlowEdges(run.Plan.Steps[step.Step - 1].Approved!.Program, files.SlewUaPerUs);
+            bool Slow(StepRecord step) =>
+                HasSlowEdges(((PlannedStimulus)run.Plan.Steps[step.Step - 1]).Approved!.Program, files.SlewUaPerUs);
             StepRecord[] alarmed = [.. steps.Where(step => step.Verdict != Verdict.Pass)];
             bool mayTrip = kind != BenchKind.Default;
             if (alarmed.Length > 0 && alarmed.All(step => Slow(step) && (mayTrip || step.Delivery.Trip is null)))

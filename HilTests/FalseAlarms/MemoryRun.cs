@@ -45,18 +45,20 @@ internal sealed class MemoryRun
         if (protocol.Light is { } light)
         {
             using var source = light.Setup.Open(seed, new());
-            return [new LightStepRun(Plan.Steps.Single(), (_, _) => { }).Play(source, _ => { }, default)];
+            return [Play(new LightPlayback((PlannedLight)Plan.Steps.Single(), source, new()))];
         }
 
         using var rig = bench.Open(seed);
         var played = new List<StepRecord>();
         foreach (var step in Plan.Steps.TakeWhile(_ => rig.Interlock.Fault is null))
         {
-            var run = new StepRun(step, (_, _) => { }, new CellSimulation(), _ => { });
-            played.Add(run.Play(rig, protocol.Perception, _ => { }, default));
+            played.Add(Play(new StimulusPlayback((PlannedStimulus)step, rig, new(), protocol.Perception, new CellSimulation())));
             rig.Clock.Wait(step.Step.Rest);
         }
 
         return played;
     }
+
+    private static StepRecord Play(Playback playback) =>
+        playback.Conclude(playback.Fire(playback.Unsaved.Clear, _ => { }, default), default);
 }

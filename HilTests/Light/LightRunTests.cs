@@ -3,7 +3,6 @@ using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Records;
-using RetinaHil.Controller.Steps.Light;
 using RetinaHil.Controller.Store;
 using RetinaHil.Controller.Workflows.Runs;
 using RetinaHil.HilTests.Support;
@@ -273,18 +272,24 @@ public sealed class LightRunTests : CliTest
     [Fact]
     public void The_intent_is_saved_before_it_lights_and_a_failed_save_keeps_it_dark()
     {
-        var (protocol, plan, _) = Planned(Infrared);
+        var (protocol, plan, bench) = Planned(Infrared);
         using var rig = protocol.Light!.Setup.Open(1, new());
+        using var store = RunStore.Open(Out);
+        using var states = TestState.Open();
+        void Play(Action<StepRecord> onSave) =>
+            new ProtocolRun(protocol, plan, bench, null, store, new StoppedClock())
+            {
+                States = states,
+                Light = rig,
+                Watcher = new SaveWatcher(onSave),
+            }.Execute(1, (_, _) => { }, default);
+
+        Assert.Throws<IOException>(() => Play(_ => throw new IOException()));
         var saves = new List<(Verdict, int)>();
-        Assert.Throws<IOException>(() =>
-            new LightStepRun(plan.Steps[0], (_, _) => throw new IOException()).Play(rig, _ => { }, default)
-        );
-        new LightStepRun(plan.Steps[0], (record, _) => saves.Add((record.Verdict, rig.Photodiode!.Lightings))).Play(
-            rig,
-            _ => { },
-            default
-        );
-        Assert.Equal([(Verdict.Unfinished, 0), (Verdict.Pass, 1)], saves);
+        Play(record => saves.Add((record.Verdict, rig.Photodiode!.Lightings)));
+
+        // The step is saved once more, with what the models predict.
+        Assert.Equal([(Verdict.Unfinished, 0), (Verdict.Pass, 1), (Verdict.Pass, 1)], saves);
     }
 
     [Fact]
@@ -318,5 +323,10 @@ public sealed class LightRunTests : CliTest
         var bench = read with { Light = implant => read.Light!(implant) with { Place = place } };
         var protocol = ProtocolReader.Read(new TextFile("protocol", Step($"{Spot}, {Drive}")), bench);
         return (protocol, Plan.Make(protocol.Steps, protocol.Limits, bench.Array, bench.DataSheet), bench);
+    }
+
+    private sealed class SaveWatcher(Action<StepRecord> onSave) : RunWatcher
+    {
+        public override void Saved(StepRecord step) => onSave(step);
     }
 }

@@ -1,8 +1,8 @@
 using System.Device.Gpio;
 using RetinaHil.Controller.Benches;
-using RetinaHil.Controller.Engine.Participants;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
+using RetinaHil.Controller.Workflows.Runs;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
 using RetinaHil.Firmware.Bridge.Virtual;
@@ -132,7 +132,7 @@ public sealed class ButtonTests : IDisposable
         string text = responses is null
             ? "steps: [{stimulus: {electrode: A1, amplitude: 50 uA, phase: 450 us}}]"
             : $"participant: {{responses: {responses}}}\nsteps: [{{stimulus: {{electrode: A1, phase: 975 us}}, procedure: {{}}}}]";
-        var wiring = Responder.ButtonsFor(ProtocolReader.Read(new TextFile("protocol", text), bench), bench, simulated);
+        var wiring = RunSession.ButtonsFor(ProtocolReader.Read(new TextFile("protocol", text), bench), bench, simulated);
         Assert.Equal(read, string.Join(" ", (wiring?.Pins.Keys ?? []).Order()));
     }
 

@@ -5,6 +5,7 @@ using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Service;
+using RetinaHil.Controller.Steps.Stimuli;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Drivers.Wire;
 using RetinaHil.Firmware.Bridge.Emulators;
@@ -13,6 +14,7 @@ using RetinaHil.Firmware.Bridge.Virtual;
 using RetinaHil.HilTests.Devices;
 using RetinaHil.HilTests.Support;
 using RetinaHil.Models.Electrodes;
+using RetinaHil.Safety.Approval;
 
 namespace RetinaHil.HilTests.Service;
 
@@ -187,7 +189,7 @@ public class ServeProcessTests : CliTest
         using var rig = bench.Open(seed: 1);
         using var stop = new CancellationTokenSource();
         var delivery = rig.Play(
-            Plan.Make(protocol.Steps, protocol.Limits, bench.Array, rig.Stimulator.Capabilities).Steps[0].Approved!,
+            ApprovedOf(Plan.Make(protocol.Steps, protocol.Limits, bench.Array, rig.Stimulator.Capabilities)),
             _ =>
             {
                 var arrived = tap!.Next();
@@ -218,7 +220,7 @@ public class ServeProcessTests : CliTest
         using var rig = new Rig(WireStimulator.Connect(new VirtualPort(tap, clock), clock), bench.Array, clock);
         var protocol = ProtocolReader.Read(new("hour.yaml", Served.AnHour), bench);
         var plan = Plan.Make(protocol.Steps, protocol.Limits, bench.Array, rig.Stimulator.Capabilities);
-        var delivery = rig.Play(plan.Steps[0].Approved!, _ => Assert.Fail("The capture was read whole."), cancel: stop.Token);
+        var delivery = rig.Play(ApprovedOf(plan), _ => Assert.Fail("The capture was read whole."), cancel: stop.Token);
         Assert.Equal((DeliveryOutcome.Partial, null), (delivery.Outcome, delivery.Trip));
         Assert.Equal(Command.Stop, heard[heard.IndexOf(Command.ReadCapture) + 1]);
     }
@@ -251,4 +253,6 @@ public class ServeProcessTests : CliTest
         http.DefaultRequestHeaders.Authorization = new("Bearer", "T");
         return (http, said);
     }
+
+    private static ApprovedProgram ApprovedOf(Plan plan) => ((PlannedStimulus)plan.Steps[0]).Approved!;
 }

@@ -50,7 +50,13 @@ internal sealed class StrengthDurationStudy()
                     : "Weiss's law cannot be fitted: it needs three thresholds that fall as the pulse widens.",
             ],
             [
-                ResultTable.Of("thresholds", points, ("phase_ms", p => p.Ms), ("threshold_ua", p => p.Ua), ("outcome", p => p.Outcome)),
+                ResultTable.Of(
+                    "thresholds",
+                    points,
+                    ("phase_ms", p => p.Ms),
+                    ("threshold_ua", p => p.Ua),
+                    ("outcome", p => p.Outcome)
+                ),
                 ResultTable.Of(
                     "fits",
                     fits,

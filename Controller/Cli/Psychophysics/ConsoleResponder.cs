@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using RetinaHil.Controller.Engine.Participants;
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Records;
 
 namespace RetinaHil.Controller.Cli.Psychophysics;
 

@@ -3,7 +3,6 @@ using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Engine.Participants;
 using RetinaHil.Controller.Input;
-using RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
 
 namespace RetinaHil.Controller.Cli.Psychophysics;
 
@@ -13,31 +12,6 @@ internal sealed class ParticipantFlags
     private readonly Flag code = new("participant", "CODE", "Such as P07; never a name"),
         calibration = new("calibration", "FILE", $"The {ThresholdFile.Name} of an earlier run, for θ and 'cff: participant'"),
         responses = new("responses", "keyboard|buttons|simulated", "[default: simulated on a simulated bench, else keyboard]");
-
-    /// <summary>Null if the protocol asks no person, and the bench has no stop button.</summary>
-    public static Responder? Connect(Protocol protocol, Bench bench, bool benchIsSimulated, Terminal terminal)
-    {
-        var wiring = Responder.ButtonsFor(protocol, bench, benchIsSimulated);
-        bool asksPerson = protocol.AsksPerson(benchIsSimulated);
-        if (!asksPerson && wiring is null)
-        {
-            return null;
-        }
-
-        Responder responder = asksPerson
-            ? OpenConsole(protocol, bench, benchIsSimulated, terminal)
-            : new StopButton(terminal.Time);
-        try
-        {
-            responder.Buttons = wiring is null ? null : new ResponseButtons(wiring, responder.Press, responder.Fail);
-            return responder;
-        }
-        catch
-        {
-            responder.Dispose();
-            throw;
-        }
-    }
 
     public void AddTo(Command command) => Array.ForEach([code, calibration, responses], command.Add);
 
@@ -54,7 +28,7 @@ internal sealed class ParticipantFlags
             .Where(pair => pair.Value is not null)
             .ToImmutableDictionary(pair => pair.Key, pair => pair.Value!);
 
-    private static ConsoleResponder OpenConsole(Protocol protocol, Bench bench, bool benchIsSimulated, Terminal terminal)
+    public static ConsoleResponder OpenConsole(Protocol protocol, Bench bench, bool benchIsSimulated, Terminal terminal)
     {
         var (way, at) = (protocol.Participant.Responses, new Location(protocol.File.Path));
         if (way == Responses.Web || (way == Responses.Buttons && bench.Buttons is null))
@@ -72,13 +46,5 @@ internal sealed class ParticipantFlags
         }
 
         return new(terminal, way == Responses.Buttons ? "buttons" : "keyboard", others: way == Responses.Buttons);
-    }
-
-    /// <summary>For a run in which nobody is asked anything.</summary>
-    private sealed class StopButton(TimeProvider time) : Responder(time)
-    {
-        public override string Name => "buttons";
-
-        protected override void Tell(Cue cue) { }
     }
 }

@@ -43,7 +43,7 @@ internal static class ResumeCommand
             var protocol = resumption.Read(bench);
             benchFlags.ConfirmArray(parsed, bench, terminal);
             int seed = resumption.Earlier.Seed;
-            using var rig = protocol.UsesCurrent ? bench.Open(seed) : null;
+            using var rig = RunSession.Connect(protocol, bench, seed);
             var resumed = RunCommand.Play(protocol, bench, rig, seed, folder, terminal, resumption);
             return RunCommand.Conclude(resumed, terminal, flags.WantsJson(parsed));
         });

@@ -1,16 +1,6 @@
+using RetinaHil.Controller.Records;
+
 namespace RetinaHil.Controller.Engine.Participants;
-
-internal enum Question
-{
-    /// <summary>Did you see it? Answered with yes or no.</summary>
-    Seen,
-
-    /// <summary>Does it flicker? Answered with yes or no.</summary>
-    Flickers,
-
-    /// <summary>Which of two was brighter? Answered with first or second.</summary>
-    Brighter,
-}
 
 internal enum CueKind
 {

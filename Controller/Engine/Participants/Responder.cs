@@ -1,4 +1,4 @@
-using RetinaHil.Controller.Benches;
+using RetinaHil.Controller.Records;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
 
@@ -30,33 +30,12 @@ internal abstract class Responder(TimeProvider time) : IDisposable
     /// <summary>What the trials are timed by. A person needs real time even where the bench is virtual.</summary>
     public BenchClock Clock { get; init; } = new WallClock();
 
-    /// <summary>The buttons, which end with it.</summary>
-    public IDisposable? Buttons { get; set; }
-
     public CancellationToken Stopped => stop.Token;
 
     public bool IsPaused => !running.IsSet;
 
     /// <summary>Why it stopped by itself, as a sentence; null if it has not.</summary>
     public string? Failure => Volatile.Read(ref failure);
-
-    /// <summary>
-    /// The bench's buttons that a run listens to; null for none. A real bench's stop button works in every run, whoever answers.
-    /// </summary>
-    public static ButtonWiring? ButtonsFor(Protocol protocol, Bench bench, bool benchIsSimulated)
-    {
-        if (protocol.Participant.Responses == Responses.Buttons && protocol.AsksPerson(benchIsSimulated))
-        {
-            return bench.Buttons;
-        }
-
-        if (benchIsSimulated || bench.Buttons is not { } wiring || !wiring.Pins.ContainsKey(ResponseButton.Stop))
-        {
-            return null;
-        }
-
-        return wiring with { Pins = wiring.Pins.Where(pin => pin.Key == ResponseButton.Stop).ToImmutableDictionary() };
-    }
 
     /// <summary>Stops the run, since the person may no longer be able to.</summary>
     public void Fail(string cause)
@@ -113,6 +92,9 @@ internal abstract class Responder(TimeProvider time) : IDisposable
             }
         );
 
+    /// <summary>Gets each press of a button that is wired to the bench.</summary>
+    public virtual void OnButton(ResponseButton button) => Press(button);
+
     public void Signal(Cue cue)
     {
         lock (turn)
@@ -147,7 +129,6 @@ internal abstract class Responder(TimeProvider time) : IDisposable
 
     public virtual void Dispose()
     {
-        Buttons?.Dispose();
         stop.Dispose();
         answered.Dispose();
         running.Dispose();

@@ -1,6 +1,5 @@
 using System.Text.Json;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Steps.Procedures;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Safety.Limits;
 
@@ -32,7 +31,7 @@ internal sealed record ThresholdFile(
         var root = FileFormat.Open(file, "thresholds", "participant", "array", "simulated", "cff", "cff_source");
         return new(
             new Location(file.Path),
-            ParticipantReader.ReadCode(root["participant"]),
+            ParticipantCode.Read(root["participant"]),
             root.Required("array").Text(),
             root.Required("simulated").Flag(),
             root["thresholds"]?.Items() ?? [],

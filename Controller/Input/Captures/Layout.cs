@@ -27,7 +27,10 @@ internal sealed record Layout(string Name, char Separator, int FirstLine, Immuta
     /// <param name="text">Whole lines from the start of the file.</param>
     public static Layout Find(string path, byte[] text)
     {
-        FirstRows[] heads = [.. RowReader.Separators.Add(RowReader.Spaces).Select(separator => new FirstRows(path, text, separator))];
+        FirstRows[] heads =
+        [
+            .. RowReader.Separators.Add(RowReader.Spaces).Select(separator => new FirstRows(path, text, separator)),
+        ];
         double best = heads.Max(head => head.Score);
         var fitting =
             from head in heads

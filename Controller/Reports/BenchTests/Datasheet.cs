@@ -2,7 +2,6 @@ using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Reports.Cells;
-using RetinaHil.Controller.Steps.BenchTests;
 using RetinaHil.Controller.Store;
 using static RetinaHil.Controller.Messages.TestWording;
 
@@ -67,7 +66,7 @@ internal static class Datasheet
         {
             Title = Wording.Title(step),
             step.Verdict,
-            Map = step.Test!.Kind == ImpedanceTest.Quantity ? Map(run.Bench, step.Test) : null,
+            Map = step.Test!.Kind == ResultRecord.Impedance ? Map(run.Bench, step.Test) : null,
             Charts = step
                 .Test.Curves.Where(curve => !curve.X.IsEmpty)
                 .GroupBy(curve => curve.Caption)

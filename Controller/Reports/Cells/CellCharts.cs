@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Messages;
+using RetinaHil.Controller.Records;
 using ScottPlot;
 using ScottPlot.TickGenerators;
 
@@ -101,17 +102,7 @@ internal static class CellCharts
     }
 
     public static Series Trace(string legend, IReadOnlyList<float> samples, double stepMs, int stretches = 1000) =>
-        new(legend, Envelope(samples, stepMs, stretches).Select(p => (p.TimeMs, (double?)p.Value)), Marked: false);
-
-    /// <summary>The least and the greatest sample of each stretch, in order, so that thinning a trace loses no spike.</summary>
-    public static IEnumerable<(double TimeMs, float Value)> Envelope(
-        IReadOnlyList<float> samples,
-        double stepMs,
-        int stretches
-    ) =>
-        from chunk in Enumerable.Range(0, samples.Count).Chunk(1 + samples.Count / stretches)
-        from i in new[] { chunk.MinBy(k => samples[k]), chunk.MaxBy(k => samples[k]) }.Distinct().Order()
-        select ((i + 1) * stepMs, samples[i]);
+        new(legend, TraceThinning.Envelope(samples, stepMs, stretches).Select(p => (p.TimeMs, (double?)p.Value)), Marked: false);
 
     /// <summary>For an axis that holds log10 of its values, with as many ticks as its span has room for.</summary>
     private static void UseLogTicks(IAxis axis)

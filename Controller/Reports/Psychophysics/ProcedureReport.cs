@@ -1,4 +1,3 @@
-using RetinaHil.Controller.Engine.Participants;
 using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Store;

@@ -1,7 +1,6 @@
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Records;
-using RetinaHil.Controller.Steps.Procedures;
 using RetinaHil.Models.Perception;
 using ScottPlot;
 using static RetinaHil.Controller.Reports.Psychophysics.PsychometricCharts;

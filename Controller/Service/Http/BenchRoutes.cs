@@ -26,13 +26,17 @@ internal static class BenchRoutes
         app.MapPost("/api/stop", () => Stop(queue)).For(Right.Stop, "End the run, empty the queue and disarm");
         app.MapPost("/api/disarm", () => Disarm(queue)).For(Right.Operate, "As stop, and answers with the status");
         app.MapPost("/api/arm", async Task<Status> (HttpRequest request) =>
-                host.BenchCommands.Arm((await request.HttpContext.ReadKeys("for"))["for"], Caller.Of(request.HttpContext).StopsBefore)
+                host.BenchCommands.Arm(
+                    (await request.HttpContext.ReadKeys("for"))["for"],
+                    Caller.Of(request.HttpContext).StopsBefore
+                )
             )
             .For(Right.Operate, "Let runs start on real devices, for a time")
             .WithMetadata(new Body("application/json", """{"for": "10 min"}""", IsRequired: false));
         app.MapPost("/api/clear-fault", host.BenchCommands.ClearFault)
             .For(Right.Operate, "Clear a latched fault, once its cause is mended");
-        app.MapGet("/api/totals", host.BenchCommands.Totals).For(Right.Watch, "The charge, pulses and light that the bench has given");
+        app.MapGet("/api/totals", host.BenchCommands.Totals)
+            .For(Right.Watch, "The charge, pulses and light that the bench has given");
         app.MapPost("/api/reset-totals", async Task<TotalsRecord> (HttpRequest request) =>
                 await host.BenchCommands.ResetTotals(
                     await request.HttpContext.ReadKeys("reason", "only"),
@@ -50,12 +54,17 @@ internal static class BenchRoutes
         app.MapGet("/api/events", (HttpRequest request) => streams.Serve(request.HttpContext, host.Feed, host.Queue))
             .For(Right.Watch, "Server-sent events: state, run, step, capture, light, trial, result, benches and ping")
             .Produces<string>(contentType: EventStreams.ContentType);
-        app.MapGet("/api/participant/events", (HttpRequest request) => streams.Serve(request.HttpContext, host.RemoteParticipant.Cues, null))
+        app.MapGet("/api/participant/events", (HttpRequest request) =>
+                streams.Serve(request.HttpContext, host.RemoteParticipant.Cues, null)
+            )
             .For(Right.Hear, "Server-sent events for the participant: cue and ping")
             .Produces<string>(contentType: EventStreams.ContentType);
         app.MapPost("/api/responses", async (HttpRequest request) =>
             {
-                host.RemoteParticipant.Respond(await request.HttpContext.ReadKeys(RemoteParticipant.Keys), Caller.Of(request.HttpContext).Role);
+                host.RemoteParticipant.Respond(
+                    await request.HttpContext.ReadKeys(RemoteParticipant.Keys),
+                    Caller.Of(request.HttpContext).Role
+                );
                 return new { Accepted = true };
             })
             .For(Right.Answer, "Answer the open question, or pause or resume")

@@ -91,7 +91,8 @@ internal static class RunRoutes
             _ => Results.Stream(await archive.ExportCsv(id, cancel), "application/zip", $"{id}-csv.zip"),
         };
 
-    private static string? ReadKey(string? header) => Requests.Value(KeyHeader, header) is { } key ? BenchCommands.ReadKey(key) : null;
+    private static string? ReadKey(string? header) =>
+        Requests.Value(KeyHeader, header) is { } key ? BenchCommands.ReadKey(key) : null;
 
     private static IResult Answer(Receipt receipt) =>
         receipt.Repeated ? Results.Ok(receipt) : Results.Accepted($"/api/runs/{receipt.RunId}", receipt);

@@ -1,5 +1,6 @@
 using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Steps.Light;
 using RetinaHil.Models.Light;
 using RetinaHil.Models.Signals;
 
@@ -27,16 +28,17 @@ internal sealed class LiveWatcher(string runId, Feed feed, Meters meters, TimePr
         run.Simulated,
     }));
 
-    public override void Firing(PlannedStep step)
+    public override void Firing(PlannedProgram step)
     {
         firing = step.Record.Step;
         lastPulses.Clear();
-        if (step.Light?.Program is { } light && !ReferenceEquals(light, lastLight))
+        var light = (step as PlannedLight)?.Program;
+        if (light is not null && !ReferenceEquals(light, lastLight))
         {
             feed.Publish(new(LiveEvent.Light, () => LightView.Of(runId, step.Record, light)));
         }
 
-        lastLight = step.Light?.Program;
+        lastLight = light;
     }
 
     public override void Saved(StepRecord step)

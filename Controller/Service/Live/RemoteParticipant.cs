@@ -1,6 +1,7 @@
 using System.Security.Cryptography;
 using RetinaHil.Controller.Engine.Participants;
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Service.Access;
 using RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
 
@@ -117,6 +118,8 @@ internal sealed class RemoteParticipant
             cue is { } open
             && Array.IndexOf(AnswersTo(open.Question), word) is >= 0 and var index
             && Press(index == 0 ? Button.One : Button.Two, question - first);
+
+        public override void OnButton(ResponseButton button) => remote.Press(button);
 
         public override void Dispose()
         {

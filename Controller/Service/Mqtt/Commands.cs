@@ -221,7 +221,12 @@ internal sealed class Commands : IAsyncDisposable
                     cancel
                 );
             case "command/resume":
-                return await host.BenchCommands.Resume(Only("run_id").Required("run_id").Text(), null, received.StopsBefore, cancel);
+                return await host.BenchCommands.Resume(
+                    Only("run_id").Required("run_id").Text(),
+                    null,
+                    received.StopsBefore,
+                    cancel
+                );
             case "command/reset-totals":
                 return await host.BenchCommands.ResetTotals(Only("reason", "only"), cancel);
             default:

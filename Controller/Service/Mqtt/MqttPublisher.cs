@@ -10,7 +10,11 @@ namespace RetinaHil.Controller.Service.Mqtt;
 /// telemetry and never holds up the bench. Results come from the ledger, so none is lost.
 /// </summary>
 /// <param name="publish">Returns when the broker has the message, and throws if it has not.</param>
-internal sealed class MqttPublisher(ServiceHost host, Topics topics, Func<MqttApplicationMessage, CancellationToken, Task> publish)
+internal sealed class MqttPublisher(
+    ServiceHost host,
+    Topics topics,
+    Func<MqttApplicationMessage, CancellationToken, Task> publish
+)
 {
     /// <summary>How long a broker keeps a result for subscribers that come late.</summary>
     private static readonly TimeSpan ResultLife = TimeSpan.FromDays(7);

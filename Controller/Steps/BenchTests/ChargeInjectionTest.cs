@@ -14,7 +14,7 @@ namespace RetinaHil.Controller.Steps.BenchTests;
 /// Raises the charge in small stairs, each sized from the polarisation of the last, and stops short of the water window or
 /// at what Safety allows. The limit itself is never played: it is where the last stair, scaled up, would meet the window.
 /// </summary>
-internal sealed class ChargeInjectionTest : BenchTest
+internal sealed class ChargeInjectionTest : CurrentTest
 {
     /// <summary>No stair adds more than this share of the window, or more than doubles the charge.</summary>
     private const double StairShare = 0.1;

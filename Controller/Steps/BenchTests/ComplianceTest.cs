@@ -10,7 +10,7 @@ namespace RetinaHil.Controller.Steps.BenchTests;
 /// The voltage at which the current falls short. The ramp ends below the compliance that the device claims, as Safety
 /// demands, so a sound device gives a lower bound and one that falls short of its claim gives a figure.
 /// </summary>
-internal sealed class ComplianceTest : BenchTest
+internal sealed class ComplianceTest : CurrentTest
 {
     /// <summary>Less than this share of the current is out of regulation.</summary>
     private const double HeldShare = 0.97;

@@ -1,15 +1,14 @@
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Records;
 using RetinaHil.Models.Signals;
 using RetinaHil.Models.Stimuli;
 
 namespace RetinaHil.Controller.Steps.BenchTests;
 
 /// <summary>The probe alone, on each electrode: open, shorted, or the impedance at 1 kHz of the circuit that fits it.</summary>
-internal sealed class ImpedanceTest(TestSettings settings) : BenchTest(settings)
+internal sealed class ImpedanceTest(TestSettings settings) : CurrentTest(settings)
 {
-    public const string Quantity = "impedance";
-
-    private readonly Spec impedance = settings.Limit(new(Quantity, Dimension.Resistance, "ohm", Sense.AtMost));
+    private readonly Spec impedance = settings.Limit(new(ResultRecord.Impedance, Dimension.Resistance, "ohm", Sense.AtMost));
 
     protected override string Conditions => "at 1 kHz, from probes of 2 nC or less";
 

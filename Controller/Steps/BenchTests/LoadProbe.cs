@@ -1,6 +1,5 @@
 using MathNet.Numerics.Statistics;
 using RetinaHil.Controller.Benches;
-using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Steps.Stimuli;
 using RetinaHil.Models.Electrodes;
@@ -40,7 +39,7 @@ internal static class LoadProbe
     private static readonly FlickerWaiver Waiver = new("probe pulses");
 
     /// <param name="own">The test's strongest train there, which no probe exceeds. Null if the probe is all that it plays.</param>
-    public static Step Strongest(TestPlanner planner, Electrode electrode, Train? own) =>
+    public static StimulusStep Strongest(TestPlanner planner, Electrode electrode, Train? own) =>
         StepOf(planner, electrode, Top(planner, electrode, own), 12);
 
     /// <inheritdoc cref="Strongest"/>
@@ -92,15 +91,19 @@ internal static class LoadProbe
         double wantedUa = Math.Max(planner.StepUaOf(name), planner.Floor(name, Math.Min(AmplitudeUa, ChargePc / phaseUs)));
         var wanted = new ProbePulse(wantedUa, phaseUs);
         wanted = own is null ? wanted : wanted.Within(planner.Compile(own), planner.Device);
-        Step At(double amplitudeUa) => StepOf(planner, electrode, wanted with { AmplitudeUa = amplitudeUa }, 12);
+        StimulusStep At(double amplitudeUa) => StepOf(planner, electrode, wanted with { AmplitudeUa = amplitudeUa }, 12);
         double mostUa = planner.Most(name, 1.1 * wanted.AmplitudeUa, ua => At(ua) with { IsProbe = false });
         return wanted with { AmplitudeUa = planner.Most(name, Math.Min(wanted.AmplitudeUa, mostUa / 1.1 + 1e-9), At) };
     }
 
-    private static Step StepOf(TestPlanner planner, Electrode electrode, ProbePulse pulse, int pulses)
+    private static StimulusStep StepOf(TestPlanner planner, Electrode electrode, ProbePulse pulse, int pulses)
     {
         var (amplitudeUa, phaseUs) = pulse;
-        var train = new TrainTiming(phaseUs, phaseUs, Math.Min(100, 1e6 / (8 * phaseUs))).Train(electrode.Name, amplitudeUa, pulses);
+        var train = new TrainTiming(phaseUs, phaseUs, Math.Min(100, 1e6 / (8 * phaseUs))).Train(
+            electrode.Name,
+            amplitudeUa,
+            pulses
+        );
         return planner.StepOf(new Stimulus(train)) with { Name = "Probe", Waiver = Waiver, IsProbe = true };
     }
 

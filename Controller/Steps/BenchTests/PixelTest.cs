@@ -7,7 +7,6 @@ using RetinaHil.Models.Fits;
 using RetinaHil.Models.Light;
 using RetinaHil.Models.Photovoltaics;
 using RetinaHil.Models.Signals;
-using RetinaHil.Models.Stimuli;
 
 namespace RetinaHil.Controller.Steps.BenchTests;
 
@@ -15,7 +14,7 @@ namespace RetinaHil.Controller.Steps.BenchTests;
 /// A wholly lit pixel's current at each irradiance and pulse width, against the implant's circuit under the light that the
 /// photodiode measured. So a lamp that is off does not count against the pixel.
 /// </summary>
-internal sealed class PixelTest : Experiment
+internal sealed class PixelTest : BenchTest
 {
     private const string Subject = "pixel";
     private const int Flashes = 5,
@@ -73,14 +72,12 @@ internal sealed class PixelTest : Experiment
         error = settings.Limit(Spec.Percent("current_error", 10));
     }
 
-    public override IEnumerable<Train> Trains => [];
-
     public override LightRequest Light => points[0];
 
     public override double DurationUs => points.Sum(point => point.Stimulus.DurationUs);
 
     public override StepRecord Review(Step step, int number, Reviewer reviewer) =>
-        BenchTest.Summarize(
+        Summarize(
             step,
             number,
             new(
@@ -89,7 +86,7 @@ internal sealed class PixelTest : Experiment
                 [],
                 []
             ),
-            [.. points.Select(point => reviewer.Review(step with { Light = point, Experiment = null }, number).Record)]
+            [.. points.Select(point => reviewer.Review(new LightStep(step, point), number).Record)]
         );
 
     public override StepRecord Perform(PlannedStep planned, RunContext context) =>
@@ -100,8 +97,8 @@ internal sealed class PixelTest : Experiment
         var found = new List<(double MwMm2, double Ms, double Ua)>();
         foreach (var (index, point) in points.Index())
         {
-            var reviewed = run.Approve(planned.Step with { Light = point, Experiment = null });
-            var (program, readings) = (reviewed.Light!.Program, new List<LightReading>());
+            var reviewed = run.Approve(new LightStep(planned.Step, point));
+            var (program, readings) = (((PlannedLight)reviewed).Program, new List<LightReading>());
             context.Show(reviewed, readings.Add);
             context.Wait(planned.Step.Rest);
             run.Progress((index + 1.0) / points.Length);

@@ -5,7 +5,7 @@ using RetinaHil.Models.Stimuli;
 namespace RetinaHil.Controller.Steps.BenchTests;
 
 /// <summary>A test whose strongest train is set by the protocol, and is the same on every electrode.</summary>
-internal abstract class SteadyTest : BenchTest
+internal abstract class SteadyTest : CurrentTest
 {
     /// <param name="usualUa">Null for a test that plays no current.</param>
     protected SteadyTest(TestSettings settings, double? usualUa = 100, double usualPhaseUs = 200)

@@ -1,5 +1,6 @@
 using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Messages;
+using RetinaHil.Controller.Steps.Stimuli;
 using RetinaHil.Models.Programs;
 using RetinaHil.Models.Stimuli;
 
@@ -21,7 +22,7 @@ internal sealed class TestPlanner(Step step, Reviewer reviewer)
     public double Floor(string electrode, double amplitudeUa) =>
         Math.Floor(amplitudeUa / StepUaOf(electrode) + 1e-9) * StepUaOf(electrode);
 
-    public Step StepOf(Stimulus stimulus) => step with { Stimulus = stimulus, Experiment = null, IsJudged = false };
+    public StimulusStep StepOf(Stimulus stimulus) => new(step, stimulus) { IsJudged = false };
 
     /// <summary>By electrode, the train of the highest current. One that gets no current has none.</summary>
     public static Dictionary<string, Train> Strongest(IEnumerable<Stimulus> stimuli) =>

@@ -7,9 +7,9 @@ using RetinaHil.Controller.Steps.Stimuli;
 namespace RetinaHil.Controller.Steps.BenchTests;
 
 /// <summary>Reads a step's <c>test</c>: a kind alone, or a mapping with its settings and limits.</summary>
-internal static class TestReader
+internal sealed class TestReader(Bench bench, LightReader light) : IStepReader
 {
-    private static readonly OrderedDictionary<string, Func<TestSettings, LightReader, Experiment>> Kinds = new()
+    private static readonly OrderedDictionary<string, Func<TestSettings, LightReader, BenchTest>> Kinds = new()
     {
         ["linearity"] = (settings, _) => new LinearityTest(settings),
         ["timing"] = (settings, _) => new TimingTest(settings),
@@ -25,36 +25,41 @@ internal static class TestReader
         ["pixel"] = (settings, light) => new PixelTest(settings, light),
     };
 
-    /// <summary>As a mapping, so that a sweep can add to it.</summary>
-    public static Node Open(Node test) =>
-        test is Scalar ? new Mapping(test.At, [new("kind", test.At, test)]) { Label = test.Label } : test;
-
-    public static string KindOf(Node test) =>
-        (test as Mapping ?? test.Keys("kind")).Required("kind").OneOf(Kinds.Keys.Select(kind => (kind, kind)));
-
-    public static Experiment Read(Node test, Bench bench, LightReader light)
+    public IEnumerable<Step> Read(Mapping keys, Sweep sweep, StepSettings settings)
     {
-        string kind = KindOf(test);
-        var settings = new TestSettings((Mapping)test, bench, kind);
-        var experiment = StimulusReader.Locate(test, () => Kinds[kind](settings, light));
-        settings.EnsureAllUsed();
-        return experiment;
-    }
-
-    /// <summary>A dummy load opens the limits that guard tissue, so nothing may play on one that has not probed it.</summary>
-    public static void EnsureProbed(IEnumerable<Step> steps, Bench bench)
-    {
-        if (
-            DummyLoad.Is(bench.Array)
-            && steps.FirstOrDefault(step => step.Trains.Any() && step.Experiment is not BenchTest) is { } plain
-        )
+        keys.Forbid(
+            "this has no meaning beside 'test', which has its own 'limits'",
+            "stimulus",
+            "light",
+            "procedure",
+            "cells",
+            "tolerances"
+        );
+        foreach (var point in sweep.Apply(Open(keys.Required("test"))))
         {
-            throw plain.Source.Error("this bench has a dummy load, which takes 'test' steps alone");
+            var own = settings with
+            {
+                Name = keys["name"]?.Text() ?? KindOf(point.Stimulus),
+                Parameters = point.Parameters,
+                Source = point.Stimulus,
+            };
+            yield return new BenchTestStep(own, ReadTest(point.Stimulus));
         }
     }
 
-    public static string? ReadSerial(Node? node) =>
-        node?.Text().Trim() is not { } serial ? null
-        : serial.Length is > 0 and <= 100 && !serial.Any(char.IsControl) ? serial
-        : throw node.Error("a serial number has 1 to 100 printable characters");
+    /// <summary>As a mapping, so that a sweep can add to it.</summary>
+    private static Node Open(Node test) =>
+        test is Scalar ? new Mapping(test.At, [new("kind", test.At, test)]) { Label = test.Label } : test;
+
+    private static string KindOf(Node test) =>
+        (test as Mapping ?? test.Keys("kind")).Required("kind").OneOf(Kinds.Keys.Select(kind => (kind, kind)));
+
+    private BenchTest ReadTest(Node test)
+    {
+        string kind = KindOf(test);
+        var settings = new TestSettings((Mapping)test, bench, kind);
+        var benchTest = StimulusReader.Locate(test, () => Kinds[kind](settings, light));
+        settings.EnsureAllUsed();
+        return benchTest;
+    }
 }

@@ -60,23 +60,23 @@ internal sealed class TestRun(PlannedStep planned, RunContext context)
 
     public PlayedTrain Play(Train train) => Play(Planner.StepOf(new Stimulus(train)));
 
-    public PlayedTrain Play(Step presentation)
+    public PlayedTrain Play(StimulusStep presentation)
     {
         var pulses = new List<PulseMeasurement>();
         return new(Play(presentation, pulses.Add), pulses);
     }
 
     /// <summary>For a stimulus with too many captures to keep, or with several electrodes.</summary>
-    public StimulusProgram Play(Step presentation, Action<PulseMeasurement> onPulse)
+    public StimulusProgram Play(StimulusStep presentation, Action<PulseMeasurement> onPulse)
     {
         var reviewed = Approve(presentation);
         context.Play(reviewed, onPulse);
         context.Wait(Pause);
-        return reviewed.Approved!.Program;
+        return ((PlannedStimulus)reviewed).Approved!.Program;
     }
 
     /// <summary>Also saves what has been found, which then stands if the process dies.</summary>
-    public PlannedStep Approve(Step presentation)
+    public PlannedProgram Approve(ProgramStep presentation)
     {
         if (results.Count > saved)
         {

@@ -1,13 +1,11 @@
 using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Benches.Light;
+using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Input;
 using RetinaHil.Models.Light;
 using RetinaHil.Models.Photovoltaics;
 
 namespace RetinaHil.Controller.Steps.Light;
-
-/// <summary>A step's light, with the source and the implant that it is for.</summary>
-internal sealed record LightRequest(LightStimulus Stimulus, PatternChoice Choice, LightSetup Setup, Implant? Implant);
 
 /// <summary>Reads the <c>light</c> of each step of one protocol.</summary>
 internal sealed class LightReader
@@ -86,7 +84,8 @@ internal sealed class LightReader
             {
                 GreyLevels = keys["grey_levels"]?.Count(2, 64) ?? stimulus.GreyLevels,
             },
-            choice,
+            choice.Description,
+            choice.Images,
             source,
             implant
         );

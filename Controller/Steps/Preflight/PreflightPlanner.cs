@@ -4,7 +4,6 @@ using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Steps.Stimuli;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Models.Stimuli;
-using RetinaHil.Safety.Approval;
 using RetinaHil.Safety.Limits;
 
 namespace RetinaHil.Controller.Steps.Preflight;
@@ -19,11 +18,10 @@ internal static class PreflightPlanner
     private const int Pulses = 6;
 
     private static readonly FlickerWaiver Waiver = new("pre-flight test pulses");
-    private static readonly Step Blank = new(
+    private static readonly StepSettings Settings = new(
         "Pre-flight",
         0,
         [],
-        null,
         new Scalar(new Location("pre-flight"), null),
         Waiver,
         new Tolerances(),
@@ -38,16 +36,16 @@ internal static class PreflightPlanner
     /// <param name="before">How many a resumed run has had already.</param>
     public static ImmutableArray<PlannedStep> Plan(Plan plan, SafetyLimits limits, Rig rig, int before = 0)
     {
-        var gate = new SafetyGate(limits);
-        var trains = plan
-            .Steps.SelectMany(planned => planned.Step.Experiment?.FirstStimuli ?? [planned.Record])
-            .SelectMany(step => step.Trains);
-        return [.. trains.GroupBy(train => train.Electrode).Select((own, i) => Probe([.. own], -1 - before - i, gate, rig))];
+        var reviewer = new Reviewer(limits, rig.Array, rig.Stimulator.Capabilities);
+        var trains = plan.Steps.SelectMany(planned => planned.FirstStimuli).SelectMany(step => step.Trains);
+        return [.. trains.GroupBy(train => train.Electrode).Select((own, i) => Probe([.. own], -1 - before - i, reviewer))];
     }
 
-    private static PlannedStep Probe(TrainRecord[] own, int number, SafetyGate gate, Rig rig)
+    private static PlannedStep Probe(TrainRecord[] own, int number, Reviewer reviewer)
     {
-        var device = rig.Stimulator.Capabilities;
+        PlannedStep Skip(string why) => reviewer.Review(new SkippedPreflightStep(Settings, own[0], why), number);
+
+        var device = reviewer.Device;
         double stepUa = device.StepUaOf(own[0].Program.Channel);
         double phaseUs = Math.Max(Math.Ceiling(PhaseUs / device.TickUs), device.MinSegmentTicks) * device.TickUs;
         var largest = new ProbePulse(Math.Max(1, Math.Floor(AmplitudeUa / stepUa + 1e-9)) * stepUa, phaseUs);
@@ -55,57 +53,30 @@ internal static class PreflightPlanner
             .MaxBy(probe => probe.AmplitudeUa * probe.PhaseUs);
         if (pulse.AmplitudeUa == 0)
         {
-            return Unplayed.Step(own[0], number, "the protocol plays no current on it");
+            return Skip("the protocol plays no current on it");
         }
 
         PlannedStep Review(double amplitudeUa)
         {
             var timing = Timing.ByCount(Math.Min(100, 1e6 / (8 * pulse.PhaseUs)), Pulses);
             var train = new Train(own[0].Electrode, Pulse.Biphasic(amplitudeUa, pulse.PhaseUs, pulse.PhaseUs), timing);
-            return Engine.Plan.Review(Blank with { Stimulus = new(train) }, number, gate, rig.Array, device);
+            return reviewer.Review(new PreflightStep(Settings, new(train)), number);
         }
 
         try
         {
             var probe = Review(pulse.AmplitudeUa);
             probe = probe.Record.Trains[0].NearestAmplitudeUa is { } lowerUa ? Review(lowerUa) : probe;
-            return probe.IsApproved
-                ? probe
-                : Unplayed.Step(
-                    own[0],
-                    number,
-                    $"a pre-flight pulse would break the {probe.Record.Violations.First().Rule} rule"
-                );
+            if (probe.IsApproved)
+            {
+                return probe;
+            }
+
+            return Skip($"a pre-flight pulse would break the {probe.Record.Violations.First().Rule} rule");
         }
         catch (InputException)
         {
-            return Unplayed.Step(own[0], number, $"{device.Identity} cannot play the pre-flight pulse");
+            return Skip($"{device.Identity} cannot play the pre-flight pulse");
         }
-    }
-
-    /// <summary>Stands for a probe that cannot be played, so that the record does not pass over its electrode.</summary>
-    private sealed class Unplayed : Experiment
-    {
-        public override IEnumerable<Train> Trains => [];
-
-        public override double DurationUs => 1;
-
-        /// <param name="own">One of the protocol's trains on the electrode.</param>
-        public static PlannedStep Step(TrainRecord own, int number, string why)
-        {
-            var step = Blank with { Experiment = new Unplayed(), Rest = TimeSpan.Zero };
-            var silent = own.Program with { FirstLevel = 0, LastLevel = 0 };
-            var record = Engine.Plan.Unfired(step, number, approved: true, []) with
-            {
-                Trains = [new(own.Electrode, 0, [], 0, 0, null, null, 0, silent, default, null)],
-                Summary = MeasuredLoads.NotMeasured + why,
-            };
-            return new(step, null, record);
-        }
-
-        public override StepRecord Review(Step step, int number, Reviewer reviewer) =>
-            Engine.Plan.Unfired(step, number, approved: true, []);
-
-        public override StepRecord Perform(PlannedStep planned, RunContext context) => planned.Record;
     }
 }

@@ -10,10 +10,10 @@ internal sealed class Condition(
     ImmutableArray<KeyValuePair<string, string>> parameters,
     Mapping source,
     Varied varied,
-    Func<Mapping, Step> read
+    Func<Mapping, ProgramStep> read
 )
 {
-    private readonly Dictionary<double, Step> steps = [];
+    private readonly Dictionary<double, ProgramStep> steps = [];
 
     public ImmutableArray<KeyValuePair<string, string>> Parameters => parameters;
 
@@ -23,10 +23,10 @@ internal sealed class Condition(
     public Mapping SourceAt(double level) => varied.Set(source, level);
 
     /// <exception cref="InputException">There is no such stimulus, as with a pulse longer than its period.</exception>
-    public Step At(double level) => steps.TryGetValue(level, out var step) ? step : steps[level] = read(SourceAt(level));
+    public ProgramStep At(double level) => steps.TryGetValue(level, out var step) ? step : steps[level] = read(SourceAt(level));
 
     /// <summary>Null where <see cref="At"/> would fail.</summary>
-    public Step? TryAt(double level)
+    public ProgramStep? TryAt(double level)
     {
         try
         {
@@ -39,7 +39,7 @@ internal sealed class Condition(
     }
 
     /// <summary>The same program with no current or light in it, so that the device clicks and waits as it always does.</summary>
-    public Step BlankLike(double level)
+    public ProgramStep BlankLike(double level)
     {
         var stimulus = SourceAt(level);
         return read(

@@ -1,4 +1,4 @@
-using RetinaHil.Controller.Engine.Participants;
+using RetinaHil.Controller.Records;
 using RetinaHil.Models.Psychophysics.Methods;
 
 namespace RetinaHil.Controller.Steps.Procedures;

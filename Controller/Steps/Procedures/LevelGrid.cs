@@ -1,5 +1,6 @@
 using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Records;
 using RetinaHil.Models.Psychophysics.Methods;
 
 namespace RetinaHil.Controller.Steps.Procedures;
@@ -9,7 +10,7 @@ namespace RetinaHil.Controller.Steps.Procedures;
 /// candidate.
 /// </summary>
 /// <param name="Closest">The review of the highest level, or of a refused one if there are no levels.</param>
-internal sealed record LevelGrid(ImmutableArray<double> Levels, bool FloorIsSafety, bool TopIsSafety, PlannedStep Closest)
+internal sealed record LevelGrid(ImmutableArray<double> Levels, bool FloorIsSafety, bool TopIsSafety, PlannedProgram Closest)
 {
     /// <param name="presentations">
     /// How many the whole procedure may make. Light adds up, so a level must be safe for all of them.
@@ -17,7 +18,7 @@ internal sealed record LevelGrid(ImmutableArray<double> Levels, bool FloorIsSafe
     /// <exception cref="InputException">The device can play none of the levels, or not one that the protocol names.</exception>
     public static LevelGrid Make(Design design, Condition condition, Reviewer reviewer, int presentations)
     {
-        PlannedStep Review(double level, int times)
+        PlannedProgram Review(double level, int times)
         {
             var step = condition.At(level);
             var judge = step.Light is null ? reviewer : reviewer.Fork();
@@ -75,7 +76,7 @@ internal sealed record LevelGrid(ImmutableArray<double> Levels, bool FloorIsSafe
     public double Nearest(double level) => Levels.MinBy(rung => Math.Abs(Math.Log(rung / level)));
 
     /// <summary>Every level that can be played, with Safety's word on it.</summary>
-    private static List<(double Level, PlannedStep Planned)> Scan(Design design, Func<double, PlannedStep> review)
+    private static List<(double Level, PlannedProgram Planned)> Scan(Design design, Func<double, PlannedProgram> review)
     {
         int steps = (int)Math.Ceiling(Math.Log10(design.To / design.From) / Search.LevelStep);
         var levels = Enumerable
@@ -84,7 +85,7 @@ internal sealed record LevelGrid(ImmutableArray<double> Levels, bool FloorIsSafe
             .Concat([design.From, design.To, .. design.Named])
             .Distinct()
             .Order();
-        var tried = new List<(double Level, PlannedStep Planned)>();
+        var tried = new List<(double Level, PlannedProgram Planned)>();
         InputException? problem = null;
         foreach (double level in levels)
         {
@@ -110,7 +111,7 @@ internal sealed record LevelGrid(ImmutableArray<double> Levels, bool FloorIsSafe
         return tried.Count > 1 ? tried : throw problem!;
     }
 
-    private static IEnumerable<(int First, int End)> Bands(List<(double Level, PlannedStep Planned)> tried)
+    private static IEnumerable<(int First, int End)> Bands(List<(double Level, PlannedProgram Planned)> tried)
     {
         for (int first = 0, end; (first = tried.FindIndex(first, rung => rung.Planned.IsApproved)) >= 0; first = end)
         {

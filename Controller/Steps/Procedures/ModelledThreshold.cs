@@ -1,5 +1,5 @@
 using RetinaHil.Controller.Engine;
-using RetinaHil.Controller.Engine.Participants;
+using RetinaHil.Controller.Records;
 using RetinaHil.Models.Perception;
 using RetinaHil.Models.Psychophysics.Methods;
 using RetinaHil.Models.Stimuli;
@@ -83,7 +83,7 @@ internal static class ModelledThreshold
         return null;
     }
 
-    public static Train? TrainOf(Condition condition, double level) => condition.TryAt(level)?.Stimulus?.Trains[0];
+    public static Train? TrainOf(Condition condition, double level) => condition.TryAt(level)?.Trains.FirstOrDefault();
 
     public static int PulsesOf(Train train) => (int)Math.Min(HorsagerModel.DecidingPulses(train), HorsagerModel.MaxPulses);
 

@@ -18,7 +18,7 @@ internal static class ParticipantCheck
             throw made.At.Error("this comes from a simulation, and the bench is real");
         }
 
-        foreach (var procedure in protocol.Steps.Select(step => step.Experiment).OfType<Procedure>())
+        foreach (var procedure in protocol.Steps.OfType<ProcedureStep>())
         {
             if (procedure.ObserverOn(benchIsSimulated) is null && person is null)
             {

@@ -1,4 +1,3 @@
-using System.Text.RegularExpressions;
 using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Engine.Participants;
 using RetinaHil.Controller.Input;
@@ -7,7 +6,7 @@ using RetinaHil.Models.Psychophysics;
 
 namespace RetinaHil.Controller.Steps.Procedures;
 
-internal static partial class ParticipantReader
+internal static class ParticipantReader
 {
     private const double UsualCffHz = 40;
 
@@ -17,7 +16,7 @@ internal static partial class ParticipantReader
         var keys = node?.Keys("code", "responses", "timeout", "calibration", "observer");
         Node? Given(string key, string flag) =>
             flags.TryGetValue(key, out string? text) ? new Scalar(new Location(flag), text) : keys?[key];
-        string? code = ReadCode(Given("code", "--participant"));
+        string? code = ParticipantCode.Read(Given("code", "--participant"));
         var calibration = Given("calibration", "--calibration") is { } path
             ? ThresholdFile.Read(
                 TextFile.Read(Path.Combine(Path.GetDirectoryName(file.Path) ?? "", path.Text()), YamlLoader.MaxMegabytes)
@@ -33,14 +32,6 @@ internal static partial class ParticipantReader
             calibration
         );
     }
-
-    /// <summary>What was typed is not repeated in the error, since it may be a name.</summary>
-    public static string? ReadCode(Node? node) =>
-        node?.Text().Trim() is not { } code ? null
-        : Code().IsMatch(code) ? code
-        : throw node.Error(
-            "a participant is a code such as P07 or sub-12, never a name: it needs a digit, and at most four letters in a row"
-        );
 
     public static Curve ReadCurve(Node? slope, Node? falseAlarms, Node? lapses)
     {
@@ -73,7 +64,4 @@ internal static partial class ParticipantReader
             keys?["cff"]?.Positive(Dimension.Frequency) ?? UsualCffHz
         );
     }
-
-    [GeneratedRegex(@"\A(?=.*[0-9])(?!.*[A-Za-z]{5})[A-Za-z0-9][A-Za-z0-9_-]{0,15}\z")]
-    private static partial Regex Code();
 }

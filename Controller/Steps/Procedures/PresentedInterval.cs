@@ -1,6 +1,7 @@
 using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Steps.Stimuli;
 using RetinaHil.Models.Programs;
 using RetinaHil.Models.Signals;
 using RetinaHil.Models.Stimuli;
@@ -9,12 +10,12 @@ namespace RetinaHil.Controller.Steps.Procedures;
 
 /// <summary>One interval of a trial, as it came out.</summary>
 /// <param name="Captured">Null for light, or where the captures show nothing reliable.</param>
-internal sealed record PresentedInterval(PlannedStep Planned, StepRecord Record, MeasuredWaveform? Captured)
+internal sealed record PresentedInterval(PlannedProgram Planned, StepRecord Record, MeasuredWaveform? Captured)
 {
     /// <summary>The pulse that the device was given.</summary>
     public Pulse Pulse => Program.Tracks[0].PulseAt(Program.Tracks[0].PeakLevel, Program.Device);
 
-    private StimulusProgram Program => Planned.Approved!.Program;
+    private StimulusProgram Program => ((PlannedStimulus)Planned).Approved!.Program;
 
     /// <summary>The measurement of a variable: in a pulse, that of its first phase.</summary>
     public static MeasurementRecord? MeasurementOf(StepRecord step, Variable variable) =>

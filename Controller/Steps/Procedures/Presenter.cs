@@ -3,6 +3,8 @@ using RetinaHil.Controller.Engine.Participants;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Steps.Light;
+using RetinaHil.Controller.Steps.Stimuli;
 using RetinaHil.Models.Signals;
 
 namespace RetinaHil.Controller.Steps.Procedures;
@@ -14,7 +16,7 @@ internal sealed class Presenter(Design design, List<ThresholdSearch> searches, R
     /// <summary>For the upload, the captures and the disk.</summary>
     private static readonly TimeSpan Slack = TimeSpan.FromMilliseconds(300);
 
-    private readonly Dictionary<ThresholdSearch, Step> blanks = [];
+    private readonly Dictionary<ThresholdSearch, ProgramStep> blanks = [];
 
     /// <summary>
     /// Every interval lasts this long: the longest stimulus, and whatever more the bench has been seen to need.
@@ -49,9 +51,9 @@ internal sealed class Presenter(Design design, List<ThresholdSearch> searches, R
     /// </summary>
     /// <param name="level">Null for a blank.</param>
     /// <exception cref="RunEndedException">Safety refused it.</exception>
-    public (double? Asked, PlannedStep[] Intervals) Review(ThresholdSearch search, double? level, bool? testFirst)
+    public (double? Asked, PlannedProgram[] Intervals) Review(ThresholdSearch search, double? level, bool? testFirst)
     {
-        PlannedStep? test = null;
+        PlannedProgram? test = null;
         try
         {
             test = context.Review(StepOf(search, level));
@@ -62,11 +64,13 @@ internal sealed class Presenter(Design design, List<ThresholdSearch> searches, R
         }
 
         test ??= context.Review(StepOf(search, level));
-        var standard = testFirst is null ? null : context.Review(StandardOf(search));
-        PlannedStep[] intervals =
-            standard is null ? [test]
-            : testFirst is true ? [test, standard]
-            : [standard, test];
+        PlannedProgram[] intervals = [test];
+        if (testFirst is not null)
+        {
+            var standard = context.Review(StandardOf(search));
+            intervals = testFirst.Value ? [test, standard] : [standard, test];
+        }
+
         return intervals.SelectMany(interval => interval.Record.Violations).FirstOrDefault() is { } broken
             ? throw new RunEndedException($"Safety refused the next trial, which was not fired: {Wording.Violation(broken)}")
             : (level, intervals);
@@ -75,14 +79,14 @@ internal sealed class Presenter(Design design, List<ThresholdSearch> searches, R
     /// <summary>Counts the light of a trial from before the run was resumed, as if no time had passed since.</summary>
     public void Recall(ThresholdSearch search, TrialRecord trial)
     {
-        if (search.LevelGrid.Closest.Light is not null)
+        if (search.LevelGrid.Closest is PlannedLight)
         {
-            Step[] steps = [StepOf(search, trial.Asked), .. trial.TestFirst is null ? [] : new[] { StandardOf(search) }];
+            ProgramStep[] steps = [StepOf(search, trial.Asked), .. trial.TestFirst is null ? [] : new[] { StandardOf(search) }];
             Array.ForEach(steps, step => context.Review(step));
         }
     }
 
-    public PresentedInterval[] Show(PlannedStep[] intervals, Action<CueKind> signal)
+    public PresentedInterval[] Show(PlannedProgram[] intervals, Action<CueKind> signal)
     {
         var shown = new PresentedInterval[intervals.Length];
         foreach (var (i, planned) in intervals.Index())
@@ -96,7 +100,7 @@ internal sealed class Presenter(Design design, List<ThresholdSearch> searches, R
             Mark();
             signal(i == 0 ? CueKind.FirstInterval : CueKind.SecondInterval);
             var captured =
-                planned.Approved?.Program is { } program && person is null
+                planned is PlannedStimulus { Approved.Program: { } program } && person is null
                     ? new MeasuredWaveform(program.Tracks[0], program.Device)
                     : null;
             var record = context.Play(planned, pulse => captured?.Add(pulse.Capture));
@@ -111,13 +115,29 @@ internal sealed class Presenter(Design design, List<ThresholdSearch> searches, R
     private static double LongestUs(ThresholdSearch search) =>
         new[] { search.LevelGrid.Levels[0], search.LevelGrid.Levels[^1] }
             .SelectMany(level => new[] { search.Condition.At(level), search.Condition.Standard?.TryAt(level) })
-            .Max(step => step?.Light?.Stimulus.DurationUs ?? step?.Stimulus?.Trains[0].EndUs ?? 0);
+            .Max(step => step?.Light?.Stimulus.DurationUs ?? step?.Trains.First().EndUs ?? 0);
 
-    private static Step StandardOf(ThresholdSearch search) => search.Condition.Standard!.At(search.Standard!.Value);
+    private static ProgramStep StandardOf(ThresholdSearch search) => search.Condition.Standard!.At(search.Standard!.Value);
 
     /// <summary>Darkness would give away a blank among flickering trains, so there a blank is the fastest of them.</summary>
-    private Step StepOf(ThresholdSearch search, double? level) =>
-        level is { } given ? search.Condition.At(given)
-        : design.Varied.Falls ? search.Condition.At(search.LevelGrid.Levels[^1])
-        : blanks.GetValueOrDefault(search) ?? (blanks[search] = search.Condition.BlankLike(search.LevelGrid.Levels[^1]));
+    private ProgramStep StepOf(ThresholdSearch search, double? level)
+    {
+        if (level is not null)
+        {
+            return search.Condition.At(level.Value);
+        }
+
+        double highest = search.LevelGrid.Levels[^1];
+        if (design.Varied.Falls)
+        {
+            return search.Condition.At(highest);
+        }
+
+        if (!blanks.TryGetValue(search, out var blank))
+        {
+            blanks[search] = blank = search.Condition.BlankLike(highest);
+        }
+
+        return blank;
+    }
 }

@@ -2,6 +2,7 @@ using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Engine.Participants;
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Steps.Light;
 using RetinaHil.Controller.Steps.Stimuli;
 using RetinaHil.Models.Electrodes;
@@ -13,7 +14,8 @@ namespace RetinaHil.Controller.Steps.Procedures;
 /// <summary>
 /// Reads a step that has a <c>procedure</c>. Its sweep gives conditions, which are interleaved and not played in turn.
 /// </summary>
-internal sealed class ProcedureReader(ElectrodeArray array, LightReader light, Perception perception, Participant participant)
+internal sealed class ProcedureReader(Bench bench, LightReader light, Perception perception, Participant participant)
+    : IStepReader
 {
     private const int MaxConditions = 256,
         MaxQuestConditions = 64;
@@ -41,8 +43,24 @@ internal sealed class ProcedureReader(ElectrodeArray array, LightReader light, P
         .. MatchKeys,
     ];
 
-    /// <param name="blank">The step, but for its stimulus.</param>
-    public Procedure Read(Mapping step, Sweep sweep, Step blank)
+    private readonly ElectrodeArray array = bench.Array;
+
+    public IEnumerable<Step> Read(Mapping keys, Sweep sweep, StepSettings settings)
+    {
+        if (keys["light"] is null)
+        {
+            StimulusStepReader.EnsureStimulator(keys, bench);
+        }
+        else
+        {
+            LightStepReader.ForbidCurrent(keys);
+        }
+
+        keys.Forbid("a procedure has its own rule to stop; to run it twice, write the step twice", "repeat");
+        return [ReadProcedure(keys, sweep, settings with { Source = keys.Required("procedure") })];
+    }
+
+    private ProcedureStep ReadProcedure(Mapping step, Sweep sweep, StepSettings settings)
     {
         step.Forbid("this has no meaning beside 'procedure'", "cells");
         var keys = step.Required("procedure") is Scalar named
@@ -59,20 +77,27 @@ internal sealed class ProcedureReader(ElectrodeArray array, LightReader light, P
                 : throw TooMany(step),
         ];
         var design = ReadDesign(keys, points[0].Source, isLight);
-        if (design.Question == Question.Flickers && blank.Waiver is null)
+        if (design.Question == Question.Flickers && settings.Waiver is null)
         {
             throw keys.Error("finding where flicker ends needs trains that flicker; give 'waive_cff' a reason");
         }
 
         // The dark that Safety may count on. The bench's own delays can shorten the pause between two intervals.
-        var each = blank with
+        var each = settings with
         {
             Rest = design.Question == Question.Brighter && design.Between / 2 < design.Rest ? design.Between / 2 : design.Rest,
         };
-        Step ReadStep(Mapping source) =>
-            isLight ? each with { Source = source, Light = light.Read(source) }
-            : StimulusReader.Read(source, array) is { Trains: [_] } stimulus ? each with { Source = source, Stimulus = stimulus }
-            : throw OneElectrode(source);
+        ProgramStep ReadStep(Mapping source)
+        {
+            var own = each with { Source = source };
+            if (isLight)
+            {
+                return new LightStep(own, light.Read(source));
+            }
+
+            var stimulus = StimulusReader.Read(source, array);
+            return stimulus.Trains.Length == 1 ? new StimulusStep(own, stimulus) : throw OneElectrode(source);
+        }
 
         ImmutableArray<Condition> conditions =
         [
@@ -86,13 +111,20 @@ internal sealed class ProcedureReader(ElectrodeArray array, LightReader light, P
             throw keys.Error($"QUEST+ holds a table of megabytes for each condition, so a step may have {MaxQuestConditions}");
         }
 
+        if (conditions.Length > MaxConditions)
+        {
+            throw TooMany(step);
+        }
+
         int most = isLight ? MaxLightTrials : MaxTrials;
-        return conditions.Length > MaxConditions ? throw TooMany(step)
-            : conditions.Length * design.Method.Stop.Cap > most
-                ? throw keys.Error(
-                    $"{conditions.Length} conditions of up to {design.Method.Stop.Cap} trials are over the limit of {most} trials"
-                )
-            : new Procedure(design, conditions, perception, participant, keys);
+        if (conditions.Length * design.Method.Stop.Cap > most)
+        {
+            throw keys.Error(
+                $"{conditions.Length} conditions of up to {design.Method.Stop.Cap} trials are over the limit of {most} trials"
+            );
+        }
+
+        return new ProcedureStep(settings, design, conditions, perception, participant, keys);
     }
 
     private static InputException OneElectrode(Node at) =>
@@ -121,7 +153,7 @@ internal sealed class ProcedureReader(ElectrodeArray array, LightReader light, P
         Design design,
         Mapping source,
         ImmutableArray<KeyValuePair<string, string>> parameters,
-        Func<Mapping, Step> read
+        Func<Mapping, ProgramStep> read
     )
     {
         source.Forbid("the procedure sets this; its 'start' is the first level", design.Varied.Key);
@@ -203,7 +235,7 @@ internal sealed class ProcedureReader(ElectrodeArray array, LightReader light, P
             : times.Within(Dimension.Number, 1, 10, "1 to 10");
         return condition =>
         {
-            var train = condition.At(1).Stimulus!.Trains[0];
+            var train = condition.At(1).Trains.First();
             return perception.ThetaOf(train.Electrode) is { Basis: not ThetaBasis.Population } theta
                 ? factor * StimulusReader.Locate(times, () => perception.Model.ThresholdUa(train, theta.Value))
                 : throw times.Error(

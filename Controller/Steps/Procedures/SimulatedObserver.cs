@@ -2,6 +2,7 @@ using MathNet.Numerics.Distributions;
 using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Engine.Participants;
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Records;
 using RetinaHil.Models.Perception;
 using RetinaHil.Models.Stimuli;
 
@@ -66,7 +67,7 @@ internal sealed class SimulatedObserver
 
     private static double Peak(HorsagerModel model, PresentedInterval shown)
     {
-        var train = shown.Planned.Step.Stimulus!.Trains[0];
+        var train = shown.Planned.Step.Trains.First();
         int pulses = ModelledThreshold.PulsesOf(train);
         return model.PeakResponse(
             shown.Captured?.ToWaveform(pulses) ?? Waveform.Of(new Train(train.Electrode, shown.Pulse, train.Timing), pulses)

@@ -1,14 +1,7 @@
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Records;
 
 namespace RetinaHil.Controller.Steps.Procedures;
-
-internal enum Variable
-{
-    Amplitude,
-    Irradiance,
-    Width,
-    Rate,
-}
 
 /// <summary>What a procedure changes from trial to trial. A level is a value of it, in <paramref name="Unit"/>.</summary>
 /// <param name="Key">Of the stimulus.</param>

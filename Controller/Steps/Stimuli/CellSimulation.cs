@@ -1,6 +1,4 @@
-using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Records;
-using RetinaHil.Controller.Reports.Cells;
 using RetinaHil.Models.Cells.Trials;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Signals;
@@ -22,7 +20,7 @@ internal sealed class CellSimulation
     private readonly List<Played> played = [];
 
     /// <summary>As the record has them before anything fires.</summary>
-    public static ImmutableArray<CellRecord> Describe(Step step) =>
+    public static ImmutableArray<CellRecord> Describe(StimulusStep step) =>
         [
             .. step.Cells.Select(c => new CellRecord(
                 c.Name,
@@ -37,14 +35,14 @@ internal sealed class CellSimulation
 
     /// <summary>Notes a step that played to its end.</summary>
     /// <param name="measured">One for each of its trains; null where the captures show nothing reliable.</param>
-    public void Add(PlannedStep planned, StepRecord record, IEnumerable<MeasuredWaveform?> measured)
+    public void Add(PlannedStimulus planned, StepRecord record, IEnumerable<MeasuredWaveform?> measured)
     {
-        if (planned.Step.Cells.IsEmpty)
+        if (planned.StimulusStep.Cells.IsEmpty)
         {
             return;
         }
 
-        var (program, trains) = (planned.Approved!.Program, planned.Step.Stimulus!.Trains);
+        var (program, trains) = (planned.Approved!.Program, planned.StimulusStep.Stimulus.Trains);
         Current[] ideal =
         [
             .. trains.Select(
@@ -63,7 +61,12 @@ internal sealed class CellSimulation
             ),
         ];
         played.Add(
-            new Played(planned.Step.Cells, record, ideal, captured.Contains(null) ? null : [.. captured.OfType<Current>()])
+            new Played(
+                planned.StimulusStep.Cells,
+                record,
+                ideal,
+                captured.Contains(null) ? null : [.. captured.OfType<Current>()]
+            )
         );
     }
 
@@ -147,7 +150,7 @@ internal sealed class CellSimulation
     private static CellResponse Summarize(Recording recording)
     {
         bool spikes = recording.ReleasePerMs.Length == 0;
-        var trace = CellCharts
+        var trace = TraceThinning
             .Envelope(spikes ? recording.ProbeMv : recording.ReleasePerMs, recording.StepMs, TraceStretches)
             .ToArray();
         return new CellResponse(

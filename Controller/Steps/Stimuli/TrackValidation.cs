@@ -179,5 +179,7 @@ internal sealed class TrackValidation(Track track, StimulusProgram program, Tole
     private static string Ordinal(int index, int count) => count > 1 ? $"_{index + 1}" : "";
 
     private RunningStatistics Of(string name, string unit) =>
-        quantities.TryGetValue(name, out var statistics) ? statistics : quantities[name] = new RunningStatistics(electrode.Name, name, unit);
+        quantities.TryGetValue(name, out var statistics)
+            ? statistics
+            : quantities[name] = new RunningStatistics(electrode.Name, name, unit);
 }

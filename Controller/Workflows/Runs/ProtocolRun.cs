@@ -9,6 +9,7 @@ using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Steps.Light;
 using RetinaHil.Controller.Steps.Preflight;
 using RetinaHil.Controller.Steps.Procedures;
+using RetinaHil.Controller.Steps.Stimuli;
 using RetinaHil.Controller.Store;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Light;
@@ -39,6 +40,10 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
 
     private StimulatorCapabilities Device => rig?.Stimulator.Capabilities ?? bench.Stimulator.DataSheet;
 
+    /// <summary>Virtual devices take turns, each on a clock of its own. Real ones share the wall's.</summary>
+    private TimeSpan BenchTime =>
+        rig?.Clock is { IsRealTime: true } wall ? wall.Now : (rig?.Clock.Now ?? default) + (Light?.Clock.Now ?? default);
+
     public static string NewId(DateTimeOffset now) =>
         $"{now:yyyyMMdd-HHmmss}-{RandomNumberGenerator.GetHexString(6, lowercase: true)}";
 
@@ -58,10 +63,12 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
             );
         }
 
-        plan = plan.IsApproved ? AfterHistory(history.Read(Resumption)) : plan;
+        plan = plan.IsApproved ? AfterHistory(history.Read(Resumption?.Earlier)) : plan;
         int probed = Resumption?.Earlier.Preflight.Length ?? 0;
         var probes =
-            plan.IsApproved && bench.Preflight && rig is not null ? PreflightPlanner.Plan(plan, protocol.Limits, rig, probed) : [];
+            plan.IsApproved && bench.Preflight && rig is not null
+                ? PreflightPlanner.Plan(plan, protocol.Limits, rig, probed)
+                : [];
         var run = Begin(seed) with { Preflight = [.. probes.Select(probe => probe.Record)] };
         ParticipantCheck.Ensure(protocol, run.Simulated, Participant);
         using var claim = store.Claim(run.RunId);
@@ -86,11 +93,11 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
         RunEndedException? ended = null;
         try
         {
-            ended = PlayAll(context, probes, (_, _) => { });
+            ended = PlayAll(context, probes, restsAfterLast: true, (_, _) => { });
             var final = ended is null && plan.IsApproved ? Replan(context) : plan;
             ended ??= final.IsApproved ? PlayAfterDark(context, final, onProgress) : RefusalOfPlayedStep(final);
             PredictLight(context, final);
-            if (!context.Cells.Judge(step => context.Save(step), stop.Token))
+            if (!context.Shared<CellSimulation>().Judge(step => context.Save(step), stop.Token))
             {
                 ended ??= new("Stopped by the operator before the cells were modelled.");
             }
@@ -142,7 +149,7 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
             }
         }
 
-        return PlayAll(context, final.Steps, onProgress);
+        return PlayAll(context, final.Steps, restsAfterLast: false, onProgress);
     }
 
     private TotalsRecord TotalsOf(BenchHistory history)
@@ -155,7 +162,12 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
     }
 
     /// <summary>Returns why the run ended early, or null.</summary>
-    private RunEndedException? PlayAll(RunContext context, ImmutableArray<PlannedStep> steps, Action<int, double> onProgress)
+    private RunEndedException? PlayAll(
+        RunContext context,
+        ImmutableArray<PlannedStep> steps,
+        bool restsAfterLast,
+        Action<int, double> onProgress
+    )
     {
         double totalUs = steps.Sum(step => step.DurationUs);
         double doneUs = 0;
@@ -171,10 +183,8 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
                 }
 
                 context.Perform(planned, share => onProgress(index + 1, (doneUs - (1 - share) * planned.DurationUs) / totalUs));
-                context.Clock.Wait(
-                    index + 1 < steps.Length || planned.Record.IsPreflight ? planned.Step.Rest : TimeSpan.Zero,
-                    context.Cancel
-                );
+                bool rests = restsAfterLast || index + 1 < steps.Length;
+                context.Clock.Wait(rests ? planned.Step.Rest : TimeSpan.Zero, context.Cancel);
             }
 
             return null;
@@ -199,7 +209,14 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
             return plan;
         }
 
-        var final = Plan.Make(protocol.Steps, protocol.Limits, bench.Array, Device, loads, context.History.Read(Resumption));
+        var final = Plan.Make(
+            protocol.Steps,
+            protocol.Limits,
+            bench.Array,
+            Device,
+            loads,
+            context.History.Read(Resumption?.Earlier)
+        );
         context.Reviewer = ReviewerFor(final, loads);
         foreach (var step in final.Steps.Where(step => !IsOver(step)))
         {
@@ -212,17 +229,15 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
     private void PredictLight(RunContext context, Plan final)
     {
         var predictor = new LightPredictor(protocol.Light?.Implant, context.Cancel);
-        foreach (
-            var planned in final.Steps.Where(step =>
-                step.Light is not null && !(IsOver(step) && context.Latest(step.Record).Light!.Response is not null)
-            )
-        )
+        foreach (var planned in final.Steps.OfType<PlannedLight>())
         {
             var record = context.Latest(planned.Record);
-            var (response, maps, curves) = predictor.Of(
-                planned.Light!.Program,
-                shown: record.Verdict is Verdict.Pass or Verdict.Fail
-            );
+            if (IsOver(planned) && record.Light!.Response is not null)
+            {
+                continue;
+            }
+
+            var (response, maps, curves) = predictor.Of(planned.Program, shown: record.Verdict is Verdict.Pass or Verdict.Fail);
             if (response is not null || !maps.IsEmpty)
             {
                 var traces = store.LightOf(context.Run.RunId, record.Step)?.Traces ?? [];
@@ -260,7 +275,7 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
                 [.. (rig is null ? [] : bench.Array.Electrodes).Select(ElectrodeRecord.Of)]
             )
             {
-                Light = protocol.Light is { } light ? LightPlanner.Describe(light.Setup, light.Implant) : null,
+                Light = protocol.Light is { } light ? LightStep.Describe(light.Setup, light.Implant) : null,
                 FullPath = bench.FullPath,
                 ArrayAssumed = bench.ArrayIsAssumed,
             },
@@ -277,38 +292,15 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
     {
         var run = context.Run;
         ImmutableArray<StepRecord> steps = [.. run.Steps.Select(context.Latest)];
-        string fired = run.Preflight.IsEmpty
-            ? ", so nothing was fired"
-            : " on the measured loads. Only the pre-flight pulses were fired";
-        int refused = steps.Count(step => step.Verdict == Verdict.Refused),
-            failed = steps.Count(step => step.Verdict == Verdict.Fail);
-        string orCell = steps.Any(step => step.Cells.Any(cell => cell.IsUnmet())) ? " or a cell that was not as expected" : "";
-        orCell += steps.Any(step => step.Procedure?.Conditions.Any(c => c.Result == Result.NoThreshold) ?? false)
-            ? " or answers that give no threshold"
-            : "";
-        var (verdict, message) =
-            ended is not null ? (ended.IsRefusal ? Verdict.Refused : Verdict.Fault, ended.Message)
-            : refused > 0 ? (Verdict.Refused, $"Safety refused {refused} of {steps.Length} steps{fired}.")
-            : steps.Any(step => step.Verdict is Verdict.Fault or Verdict.Unfinished)
-                ? (Verdict.Fault, "A step was cut short before the run was resumed, and is never fired twice.")
-            : failed > 0
-                ? (
-                    Verdict.Fail,
-                    TestWording.Failed(steps) ?? $"{failed} of {steps.Length} steps had a measurement out of tolerance{orCell}."
-                )
-            : (Verdict.Pass, null);
+        var (verdict, message) = ended is null
+            ? RunVerdict.Of(steps, hadPreflight: !run.Preflight.IsEmpty)
+            : RunVerdict.Of(ended);
         return run with
         {
             Verdict = verdict,
             Message = message,
             Finished = calendar.GetUtcNow(),
-            BenchTimeS =
-                run.BenchTimeS
-                + (
-                    rig?.Clock is { IsRealTime: true } wall
-                        ? wall.Now
-                        : (rig?.Clock.Now ?? default) + (Light?.Clock.Now ?? default)
-                ).TotalSeconds,
+            BenchTimeS = run.BenchTimeS + BenchTime.TotalSeconds,
             Steps = steps,
             Calibration = Thresholds.Calibrate(steps),
             Preflight = [.. run.Preflight.Select(context.Latest)],

@@ -14,17 +14,15 @@ namespace RetinaHil.Controller.Workflows.Runs;
 /// </summary>
 internal sealed class Resumption
 {
+    /// <summary>By their numbers, the steps of the protocol that have had their turn.</summary>
+    private readonly Dictionary<int, StepRecord> over;
+
     /// <exception cref="InputException">There is nothing to resume.</exception>
     public Resumption(RunRecord earlier)
     {
         Earlier = earlier;
-        string? problem =
-            earlier.Verdict == Verdict.Unfinished ? "it is still going"
-            : earlier.Verdict is not (Verdict.Fault or Verdict.Interrupted or Verdict.Refused) ? "it ran to its end"
-            : !earlier.Steps.Any(step => step is { Procedure: not null, IsLeft: true }) ? "it has no unfinished procedure"
-            : earlier is { Verdict: Verdict.Refused, Resumed: [] } ? "Safety refused it"
-            : null;
-        if (problem is not null)
+        over = earlier.Steps.Where(step => !step.IsLeft).ToDictionary(step => step.Step);
+        if (WhyNot(earlier) is { } problem)
         {
             throw Error(problem);
         }
@@ -45,7 +43,7 @@ internal sealed class Resumption
     }
 
     /// <summary>Whether a step of the protocol has had its turn, whatever came of it.</summary>
-    public bool IsOver(int step) => step > 0 && !Earlier.Steps[step - 1].IsLeft;
+    public bool IsOver(int step) => over.ContainsKey(step);
 
     /// <summary>Puts the run back into the store as going on. The caller holds its claim.</summary>
     /// <param name="fresh">The record of a new run of the same protocol.</param>
@@ -93,7 +91,7 @@ internal sealed class Resumption
             BenchTimeS = Earlier.BenchTimeS,
             Resumed = Earlier.Resumed.Add(fresh.Started),
             Preflight = Earlier.Preflight.AddRange(fresh.Preflight),
-            Steps = [.. fresh.Steps.Select(step => IsOver(step.Step) ? Earlier.Steps[step.Step - 1] : step)],
+            Steps = [.. fresh.Steps.Select(step => over.GetValueOrDefault(step.Step, step))],
         };
         if (fresh.Steps.Any(step => step.Verdict == Verdict.Refused))
         {
@@ -115,6 +113,26 @@ internal sealed class Resumption
         }
 
         return run;
+    }
+
+    private static string? WhyNot(RunRecord run)
+    {
+        if (run.Verdict == Verdict.Unfinished)
+        {
+            return "it is still going";
+        }
+
+        if (run.Verdict is not (Verdict.Fault or Verdict.Interrupted or Verdict.Refused))
+        {
+            return "it ran to its end";
+        }
+
+        if (!run.Steps.Any(step => step is { Procedure: not null, IsLeft: true }))
+        {
+            return "it has no unfinished procedure";
+        }
+
+        return run is { Verdict: Verdict.Refused, Resumed: [] } ? "Safety refused it" : null;
     }
 
     private InputException Error(string why) => new Location($"run {Earlier.RunId}").Error($"this cannot be resumed: {why}");

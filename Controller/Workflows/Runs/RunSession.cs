@@ -8,6 +8,7 @@ using RetinaHil.Controller.Reports.Exports;
 using RetinaHil.Controller.Steps.Procedures;
 using RetinaHil.Controller.Store;
 using RetinaHil.Firmware.Bridge;
+using RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
 using RetinaHil.Firmware.Bridge.Light;
 
 namespace RetinaHil.Controller.Workflows.Runs;
@@ -23,26 +24,44 @@ internal sealed class RunSession : IDisposable
     private readonly Plan plan;
     private readonly LightRig? light;
     private readonly RunStore store;
+    private readonly Responder? participant;
+    private readonly ResponseButtons? buttons;
 
-    /// <summary>Plans the protocol, and opens the light source and the store. Nothing fires.</summary>
-    /// <param name="rig">Connected. Light alone needs none.</param>
-    public RunSession(Protocol protocol, Bench bench, Rig? rig, int seed, string folder)
+    /// <summary>
+    /// Opens the participant's side and the buttons, plans, and opens the light source and the store. Nothing fires.
+    /// </summary>
+    /// <param name="rig">From <see cref="Connect"/>.</param>
+    /// <param name="openResponder">
+    /// Gets whether a person is asked anything, and gives the front end's way to reach them, if it has one.
+    /// </param>
+    public RunSession(
+        Protocol protocol,
+        Bench bench,
+        Rig? rig,
+        int seed,
+        string folder,
+        Func<bool, Responder?>? openResponder = null
+    )
     {
         (this.protocol, this.bench, this.rig, this.seed, this.folder) = (protocol, bench, rig, seed, folder);
-        plan = Plan.Make(
-            protocol.Steps,
-            protocol.Limits,
-            bench.Array,
-            rig?.Stimulator.Capabilities ?? bench.Stimulator.DataSheet
-        );
-        light = plan.IsApproved ? OpenLight() : null;
         try
         {
+            bool simulated = protocol.IsSimulatedOn(rig);
+            participant = openResponder?.Invoke(protocol.AsksPerson(simulated));
+            if (ButtonsFor(protocol, bench, simulated) is { } wiring)
+            {
+                participant ??= new StopButton();
+                buttons = new ResponseButtons(wiring, participant.OnButton, participant.Fail);
+            }
+
+            var device = rig?.Stimulator.Capabilities ?? bench.Stimulator.DataSheet;
+            plan = Plan.Make(protocol.Steps, protocol.Limits, bench.Array, device);
+            light = plan.IsApproved ? OpenLight() : null;
             store = RunStore.Open(folder);
         }
         catch
         {
-            light?.Dispose();
+            CloseDevices();
             throw;
         }
     }
@@ -54,12 +73,34 @@ internal sealed class RunSession : IDisposable
 
     public RunWatcher Watcher { get; init; } = new();
 
-    public Responder? Participant { get; init; }
+    /// <summary>Null if nobody is asked anything, and the bench has no stop button.</summary>
+    public Responder? Participant => participant;
 
     public Resumption? Resumption { get; init; }
 
     /// <summary>Of a virtual bench, in times real time. Null for as fast as it goes.</summary>
     public double? Speed { get; init; }
+
+    /// <summary>Connects the stimulator, which leaves its outputs off. Null for light alone, which needs none.</summary>
+    public static Rig? Connect(Protocol protocol, Bench bench, int seed) => protocol.UsesCurrent ? bench.Open(seed) : null;
+
+    /// <summary>
+    /// The bench's buttons that a run listens to; null for none. A real bench's stop button works in every run, whoever answers.
+    /// </summary>
+    public static ButtonWiring? ButtonsFor(Protocol protocol, Bench bench, bool benchIsSimulated)
+    {
+        if (protocol.Participant.Responses == Responses.Buttons && protocol.AsksPerson(benchIsSimulated))
+        {
+            return bench.Buttons;
+        }
+
+        if (benchIsSimulated || bench.Buttons is not { } wiring || !wiring.Pins.ContainsKey(ResponseButton.Stop))
+        {
+            return null;
+        }
+
+        return wiring with { Pins = wiring.Pins.Where(pin => pin.Key == ResponseButton.Stop).ToImmutableDictionary() };
+    }
 
     /// <param name="onProgress">Gets the step that is playing and the share of the bench time that has passed.</param>
     public RunRecord Play(TimeProvider calendar, Action<int, double> onProgress, CancellationToken cancel)
@@ -107,8 +148,24 @@ internal sealed class RunSession : IDisposable
 
     public void Dispose()
     {
-        store.Dispose();
-        light?.Dispose();
+        try
+        {
+            store.Dispose();
+        }
+        finally
+        {
+            CloseDevices();
+        }
+    }
+
+    /// <summary>Each is closed even if another fails to, and the light first.</summary>
+    private void CloseDevices()
+    {
+        using (participant)
+        using (buttons)
+        {
+            light?.Dispose();
+        }
     }
 
     private LightRig? OpenLight()
@@ -119,12 +176,23 @@ internal sealed class RunSession : IDisposable
         }
 
         // One record cannot be both real and simulated, and a board has one owner.
-        return
-            rig is null
-            || (rig.IsSimulated == setup.Place is null && (setup.Place is null || setup.Place != bench.Stimulator.Place))
-            ? setup.Open(seed, rig?.Interlock ?? new())
-            : throw new Location(protocol.File.Path).Error(
+        bool bothRealOrSimulated = rig?.IsSimulated == (setup.Place is null);
+        bool samePlace = setup.Place is not null && setup.Place == bench.Stimulator.Place;
+        if (rig is not null && (!bothRealOrSimulated || samePlace))
+        {
+            throw new Location(protocol.File.Path).Error(
                 "current and light can share a protocol only on two devices that are both real or both simulated; split it in two"
             );
+        }
+
+        return setup.Open(seed, rig?.Interlock ?? new());
+    }
+
+    /// <summary>For a run in which nobody is asked anything.</summary>
+    private sealed class StopButton() : Responder(TimeProvider.System)
+    {
+        public override string Name => "buttons";
+
+        protected override void Tell(Cue cue) { }
     }
 }

@@ -3,7 +3,6 @@ using RetinaHil.Controller.Engine.Participants;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Records;
-using RetinaHil.Controller.Steps.Light;
 using RetinaHil.Models.Psychophysics;
 using RetinaHil.Models.Psychophysics.Methods;
 using RetinaHil.Models.Stimuli;
@@ -12,14 +11,7 @@ using RetinaHil.Safety.Rules;
 namespace RetinaHil.Controller.Steps.Procedures;
 
 /// <summary>A step that finds thresholds from a participant's answers.</summary>
-/// <param name="source">Its keys, to point at.</param>
-internal sealed class Procedure(
-    Design design,
-    ImmutableArray<Condition> conditions,
-    Perception perception,
-    Participant participant,
-    Node source
-) : Experiment
+internal sealed record ProcedureStep : ExperimentStep
 {
     /// <summary>An amplitude that most devices can play.</summary>
     private const double SampleUa = 10;
@@ -27,11 +19,35 @@ internal sealed class Procedure(
     /// <summary>A catch trial can lower the first level that a method chooses, but not to this share of it.</summary>
     private const double FirstLevelShare = 0.5;
 
-    private readonly Step[] samples = [.. conditions.Select(condition => Sample(design, condition))];
+    private readonly Design design;
+    private readonly ImmutableArray<Condition> conditions;
+    private readonly Perception perception;
+    private readonly Participant participant;
+
+    /// <summary>Its keys, to point at.</summary>
+    private readonly Node source;
+    private readonly ProgramStep[] samples;
 
     /// <summary>From the latest review, which is the one that a run goes by.</summary>
     private (LevelGrid LevelGrid, Prior Prior)[] reviewed = [];
     private Func<Step, StepRecord>? review;
+
+    public ProcedureStep(
+        StepSettings settings,
+        Design design,
+        ImmutableArray<Condition> conditions,
+        Perception perception,
+        Participant participant,
+        Node source
+    )
+        : base(settings)
+    {
+        (this.design, this.conditions, this.source) = (design, conditions, source);
+        (this.perception, this.participant) = (perception, participant);
+        samples = [.. conditions.Select(condition => Sample(design, condition))];
+    }
+
+    public override bool AsksParticipant => true;
 
     public override IEnumerable<Train> Trains => samples.SelectMany(step => step.Trains).DistinctBy(train => train.Electrode);
 
@@ -48,11 +64,11 @@ internal sealed class Procedure(
     public SimulatedObserver? ObserverOn(bool benchIsSimulated) =>
         participant.IsPerson(benchIsSimulated) ? null : new(participant.Observer, design, perception, Light is not null, source);
 
-    public override StepRecord Review(Step step, int number, Reviewer reviewer)
+    protected override StepRecord ReviewStimuli(int number, Reviewer reviewer)
     {
         int presentations = conditions.Length * design.Method.Stop.Cap * Intervals;
         LevelGrid[] grids = [.. conditions.Select(condition => LevelGrid.Make(design, condition, reviewer, presentations))];
-        Step[] standards = [.. conditions.Select(FirstStandard).OfType<Step>()];
+        ProgramStep[] standards = [.. conditions.Select(FirstStandard).OfType<ProgramStep>()];
         List<PlannedStep> judged =
         [
             .. grids.Select(grid => grid.Closest),
@@ -62,7 +78,7 @@ internal sealed class Procedure(
         if (approved && Light is not null)
         {
             // What follows in the protocol is reviewed after the most that this step could show.
-            Step[] round = [.. grids.Select(grid => grid.Closest.Step), .. standards];
+            ProgramStep[] round = [.. grids.Select(grid => (ProgramStep)grid.Closest.Step), .. standards];
             PlannedStep[] all = [.. Enumerable.Range(0, presentations).Select(i => reviewer.Review(round[i % round.Length], 0))];
             judged.Add(all.FirstOrDefault(one => !one.IsApproved) ?? all[^1]);
             approved = judged[^1].IsApproved;
@@ -91,9 +107,9 @@ internal sealed class Procedure(
             throw source.Error("the device and Safety leave only one level in this range; widen it");
         }
 
-        return Plan.Unfired(step, number, approved, []) with
+        return Plan.Unfired(this, number, approved, []) with
         {
-            CffWaiver = findings.Any(finding => finding.Status == FindingStatus.Waived) ? step.Waiver!.Reason : null,
+            CffWaiver = findings.Any(finding => finding.Status == FindingStatus.Waived) ? Waiver!.Reason : null,
             Safety = Presentations.Closest(findings),
             Procedure = procedure,
             Summary = ProcedureWording.Plan(procedure, design.Method.Stop.Cap),
@@ -126,7 +142,7 @@ internal sealed class Procedure(
     }
 
     /// <summary>The condition at some level that it can have, to learn its electrode or its light source.</summary>
-    private static Step Sample(Design design, Condition condition)
+    private static ProgramStep Sample(Design design, Condition condition)
     {
         double first = design.Varied.Variable == Variable.Amplitude ? Math.Clamp(SampleUa, design.From, design.To) : design.From;
         return condition.TryAt(first)
@@ -136,7 +152,7 @@ internal sealed class Procedure(
     }
 
     /// <summary>The answers decide all but the first trial, so no stronger stimulus is sure to be played.</summary>
-    private Step FirstStimulus(Condition condition, (LevelGrid LevelGrid, Prior Prior) planned)
+    private ProgramStep FirstStimulus(Condition condition, (LevelGrid LevelGrid, Prior Prior) planned)
     {
         if (FirstStandard(condition) is { } standard)
         {
@@ -161,15 +177,15 @@ internal sealed class Procedure(
         select finding;
 
     /// <summary>Later standards are the matches themselves, which lie among approved levels.</summary>
-    private Step? FirstStandard(Condition condition) =>
+    private ProgramStep? FirstStandard(Condition condition) =>
         StandardLevel(condition) is { } level ? condition.Standard!.At(level) : null;
 
     private double? StandardLevel(Condition condition) =>
         condition.Standard is { Standard: null } first ? design.StandardOf!(first) : null;
 
-    private ConditionRecord Describe(Condition condition, Step sample, LevelGrid grid, double? predicted)
+    private ConditionRecord Describe(Condition condition, ProgramStep sample, LevelGrid grid, double? predicted)
     {
-        string? electrode = sample.Stimulus?.Trains[0].Electrode;
+        string? electrode = sample.Trains.FirstOrDefault()?.Electrode;
         var others = condition.Parameters.Where(p => p.Key != "electrode").Select(p => $"{p.Key} {p.Value}");
         return new(
             string.Join(", ", others.Prepend(electrode).OfType<string>().DefaultIfEmpty("light")),

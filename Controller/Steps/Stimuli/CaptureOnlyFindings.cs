@@ -6,7 +6,7 @@ using RetinaHil.Safety.Rules;
 namespace RetinaHil.Controller.Steps.Stimuli;
 
 /// <summary>What a capture-only step adds to its record.</summary>
-internal static class CaptureOnlyStep
+internal static class CaptureOnlyFindings
 {
     /// <summary>In a record that the train outlasts, a rate that is out by this share is left to the rate to show.</summary>
     private const double RateShare = 0.1;

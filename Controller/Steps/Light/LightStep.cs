@@ -3,26 +3,17 @@ using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Records;
 using RetinaHil.Models.Light;
 using RetinaHil.Models.Photovoltaics;
-using RetinaHil.Safety.Light;
-using RetinaHil.Safety.Limits;
 using static RetinaHil.Controller.Messages.Wording;
 
 namespace RetinaHil.Controller.Steps.Light;
 
-/// <param name="Approved">Null if Safety refused it.</param>
-internal sealed record PlannedLight(LightProgram Program, ApprovedLight? Approved);
-
-/// <summary>Compiles and reviews the steps of light of one run, which must come in the order in which they are shown.</summary>
-internal sealed class LightPlanner(
-    LightDevice device,
-    Implant? implant,
-    SafetyLimits limits,
-    ImmutableArray<LightExposure> earlier
-)
+/// <summary>One pattern of light, steady or pulsed.</summary>
+internal sealed record LightStep : ProgramStep
 {
-    private readonly LightGate gate = new(limits, implant is not null, (implant as PixelArray)?.Circuit) { Earlier = earlier };
-    private LightCompiler compiler = new(device);
-    private Dictionary<LightStimulus, LightProgram> programs = [];
+    public LightStep(StepSettings settings, LightRequest light)
+        : base(settings) => Light = light;
+
+    public override LightRequest Light { get; }
 
     public static LightSourceRecord Describe(LightSetup setup, Implant? implant)
     {
@@ -39,20 +30,14 @@ internal sealed class LightPlanner(
         );
     }
 
-    /// <summary>One that has seen none of this run's light, and need not compile again what this one has.</summary>
-    public LightPlanner Anew() => new(device, implant, limits, earlier) { compiler = compiler, programs = programs };
-
-    /// <exception cref="Input.InputException">The source cannot show it.</exception>
-    public PlannedStep Review(Step step, int number)
+    public override PlannedProgram Review(int number, Reviewer reviewer)
     {
-        var (light, choice) = (step.Light!.Stimulus, step.Light.Choice);
-        var program = programs.GetValueOrDefault(light)
-            ?? (programs[light] = LightReader.Locate(step.Source, () => compiler.Compile(light)));
-        var review = gate.Review(program, step.Rest, step.Waiver);
-        var record = Plan.Unfired(step, number, review.Approved is not null, review.Findings) with
+        var (light, device) = (Light.Stimulus, Light.Setup.Device);
+        var (program, review) = LightReader.Locate(Source, () => reviewer.ReviewLight(Light, this));
+        var record = Plan.Unfired(this, number, review.Approved is not null, review.Findings) with
         {
             Light = new(
-                choice.Description,
+                Light.Description,
                 device.WavelengthNm,
                 light.IrradianceMwMm2,
                 program.IrradianceMwMm2,
@@ -64,16 +49,16 @@ internal sealed class LightPlanner(
                 program.Frames.Length,
                 program.Flashes,
                 program.DurationUs,
-                choice.Images,
+                Light.Images,
                 [.. Departures(light, program)]
             ),
         };
-        return new PlannedStep(step, null, record) { Light = new(program, review.Approved) };
+        return new PlannedLight(this, program, review.Approved, record);
     }
 
     private IEnumerable<string> Departures(LightStimulus light, LightProgram program)
     {
-        var (pattern, grid) = (light.Pattern, device.Grid);
+        var (pattern, grid) = (light.Pattern, Light.Setup.Device.Grid);
         if (program.IrradianceMwMm2 < 0.99 * light.IrradianceMwMm2)
         {
             yield return "The source's steps give "
@@ -88,9 +73,10 @@ internal sealed class LightPlanner(
                 + $"{Number(grid.Columns * grid.PitchUm)} by {Amount(grid.Rows * grid.PitchUm, "um")}.";
         }
 
-        if (pattern.FinestUm / grid.PitchUm is < 5 and var mirrors && Math.Abs(mirrors - Math.Round(mirrors)) > 0.02)
+        double finest = pattern.FinestUm / grid.PitchUm;
+        if (finest < 5 && Math.Abs(finest - Math.Round(finest)) > 0.02)
         {
-            yield return $"The pattern's finest part is {Number(mirrors, 2)} mirrors wide, so it comes out uneven.";
+            yield return $"The pattern's finest part is {Number(finest, 2)} mirrors wide, so it comes out uneven.";
         }
 
         if (program.Frames.Length > 1 && program.Periods <= (long)program.PeriodsPerFrame * (program.Frames.Length - 1))

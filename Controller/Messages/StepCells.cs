@@ -1,9 +1,8 @@
-using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Records;
 using RetinaHil.Models.Cells.Studies;
 using static RetinaHil.Controller.Messages.Wording;
 
-namespace RetinaHil.Controller.Reports.Cells;
+namespace RetinaHil.Controller.Messages;
 
 /// <summary>What the screen and the report say of a step's model cells, and of its flicker.</summary>
 internal static class StepCells
@@ -32,23 +31,6 @@ internal static class StepCells
     public static IEnumerable<string> Notes(IEnumerable<StepRecord> steps) =>
         steps.SelectMany(step => step.Cells).SelectMany(cell => cell.Notes.Select(note => $"{cell.Name}: {note}.")).Distinct();
 
-    /// <summary>The rows and the plots of the report's section.</summary>
-    public static object View(StepRecord step) =>
-        new
-        {
-            Rows = step.Cells.Select(cell => new
-            {
-                Name = cell.Name == cell.Cell ? cell.Name : $"{cell.Name} ({cell.Cell})",
-                Place = $"{CellWording.Place(cell.Offset)} from {cell.Electrode}, in {Number(cell.ResistivityOhmCm, 6)} Ω·cm",
-                Expected = cell.Expected is { } expected ? Words(expected) : "",
-                Ideal = Outcome(cell.Ideal),
-                Captured = Outcome(cell.Captured),
-                cell.Status,
-            }),
-            Charts = step.Cells.Where(cell => cell.Ideal is not null).Select(Draw),
-            Notes = Notes([step]),
-        };
-
     /// <summary>
     /// The flicker figure at the slowest rate that the CFF rule judged; null if there is none, or it is not modelled.
     /// </summary>
@@ -74,32 +56,8 @@ internal static class StepCells
             .Where(finding => finding.IsFlickerFloor)
             .Min(finding => (double?)finding.Value);
 
-    private static string Outcome(CellResponse? response) =>
+    public static string Outcome(CellResponse? response) =>
         response is null ? "not measured"
         : response.Spikes is { } spikes ? $"{Words(response.State)} ({Count(spikes, "spike")})"
         : $"{Words(response.State)} ({Number(response.Vesicles!.Value, 3)} vesicles)";
-
-    private static Chart Draw(CellRecord cell)
-    {
-        static Series Of(string legend, CellResponse? response) =>
-            new(
-                legend,
-                response?.TimesMs.Zip(response.Trace, (time, value) => ((double)time, (double?)value)) ?? [],
-                Marked: false
-            );
-        bool spikes = cell.Ideal!.Spikes is not null;
-
-        // Without it the axis would shrink to fit, and a silent cell's ripple would look like spikes.
-        var level = new Series(
-            "spike " + "level",
-            [(0, Models.Cells.Cell.SpikeMv), (cell.Ideal.TimesMs[^1], Models.Cells.Cell.SpikeMv)],
-            Marked: false
-        );
-        return CellCharts.Curves(
-            $"{cell.Name}: {(spikes ? "voltage far along the axon" : "release from all terminals")}.",
-            "time (ms)",
-            spikes ? "mV" : "vesicles per ms",
-            [Of("ideal", cell.Ideal), Of("captured", cell.Captured), .. spikes ? [level] : Array.Empty<Series>()]
-        );
-    }
 }

@@ -1,0 +1,103 @@
+using Microsoft.Data.Sqlite;
+using RetinaHil.Controller.Messages;
+using RetinaHil.Controller.Records;
+using RetinaHil.Firmware.Bridge;
+using RetinaHil.Models.Signals;
+
+namespace RetinaHil.Controller.Engine;
+
+/// <summary>
+/// The one sequence by which a program of current or of light reaches a device: check the totals, store the intent, count,
+/// fire, latch, record. The order keeps the stored state safe wherever the process may die.
+/// </summary>
+internal sealed class Player(RunContext context, StateRecorder recorder)
+{
+    /// <exception cref="RunEndedException">A refusal, a trip or a stop.</exception>
+    public StepRecord Play(PlannedProgram planned, CaptureHandlers handlers, Action<TimeSpan> onProgress)
+    {
+        planned = HoldToTotals(planned);
+        context.Watcher.Firing(planned);
+        Action<PulseMeasurement> tellWatcher = pulse => context.Watcher.Measured(planned, pulse);
+        var playback = planned.Prepare(context, handlers with { OnPulse = tellWatcher + handlers.OnPulse });
+
+        // What the store holds if the process dies during the step.
+        void SaveIntent()
+        {
+            var unknown = new DeliveryRecord(DeliveryOutcome.Unknown, null, playback.Captures);
+            context.Save(planned.Record with { Verdict = Verdict.Unfinished, Delivery = unknown }, playback.Unsaved);
+            playback.Unsaved.Clear();
+        }
+
+        SaveIntent();
+        var settleTotals = playback.Count(recorder);
+        var delivery = playback.Fire(SaveIntent, onProgress, context.Cancel);
+        var record = playback.Conclude(delivery, context.Cancel);
+
+        // The latch comes first, since the run store may be what has failed.
+        Latch(record);
+        context.Save(record, playback.Unsaved, playback.Detail);
+        settleTotals(record.Delivery);
+
+        if (record.Delivery.Trip is { } trip)
+        {
+            string cause = char.ToUpperInvariant(trip.Message[0]) + trip.Message[1..].TrimEnd('.');
+            throw new RunEndedException($"The interlock tripped in {context.StepTitle}. {cause}.");
+        }
+
+        if (record.Verdict == Verdict.Fault)
+        {
+            throw context.Stopped();
+        }
+
+        return record;
+    }
+
+    /// <summary>
+    /// No plan can know what an experiment will play, so a limit on the totals is checked again before each fire.
+    /// </summary>
+    /// <exception cref="RunEndedException">The step would break it.</exception>
+    private PlannedProgram HoldToTotals(PlannedProgram planned)
+    {
+        if (!planned.HasLimitOnTotals)
+        {
+            return planned;
+        }
+
+        var reviewer = context.Reviewer.WithTotals(context.History.ElectrodeTotals);
+        var again = reviewer.Review((ProgramStep)planned.Step, planned.Record.Step);
+        again = again with { Record = again.Record with { Parent = planned.Record.Parent } };
+        if (again.IsApproved)
+        {
+            return again;
+        }
+
+        context.Save(again.Record);
+        string violation = Wording.Violation(again.Record.Violations.First());
+        throw new RunEndedException($"Safety refused to go on in {context.StepTitle}: {violation}") { IsRefusal = true };
+    }
+
+    /// <summary>
+    /// Not every device can hold a latch past this process, so the bench's state does. A link that was lost and stayed lost
+    /// is not latched: nothing was seen to be wrong at the electrode, and connecting again turns the outputs off.
+    /// </summary>
+    private void Latch(StepRecord step)
+    {
+        var (place, state) = step.Light is null
+            ? (context.Bench.Stimulator.Place, context.History.Stimulator)
+            : (context.Protocol.Light!.Setup.Place, context.History.Light);
+        bool linkOnly = step.Delivery is { OnlyLinkLost: true, Outcome: DeliveryOutcome.NotFired or DeliveryOutcome.Unknown };
+        if (place is null || step.Delivery.Trip is not { } trip || linkOnly)
+        {
+            return;
+        }
+
+        try
+        {
+            state!.Latch($"run {context.Run.RunId}: {trip.Message}");
+        }
+        catch (SqliteException)
+        {
+            context.Store.Latch(place, context.Run.RunId, trip.Message);
+        }
+    }
+}

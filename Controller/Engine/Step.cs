@@ -1,0 +1,69 @@
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Records;
+using RetinaHil.Models.Stimuli;
+using RetinaHil.Safety.Limits;
+using RetinaHil.Safety.Rules;
+
+namespace RetinaHil.Controller.Engine;
+
+/// <summary>What a protocol says of a step, whatever its kind.</summary>
+/// <param name="Group">Which step of the file it comes from, counting from 1.</param>
+/// <param name="Parameters">The swept values, as written.</param>
+/// <param name="Source">The step as written, to point at when it cannot be compiled.</param>
+internal record StepSettings(
+    string Name,
+    int Group,
+    ImmutableArray<KeyValuePair<string, string>> Parameters,
+    Node Source,
+    FlickerWaiver? Waiver,
+    Tolerances Tolerances,
+    TimeSpan Rest
+);
+
+/// <summary>A step of a run. Each kind derives from <see cref="ProgramStep"/> or from <see cref="ExperimentStep"/>.</summary>
+internal abstract record Step : StepSettings
+{
+    private protected Step(StepSettings settings)
+        : base(settings) { }
+
+    /// <summary>A train for each electrode that it uses. Empty if it does not need the stimulator.</summary>
+    public virtual IEnumerable<Train> Trains => [];
+
+    /// <summary>
+    /// Its light, or a sample of it: all the light of a run has the same source and implant. Null if it shows none.
+    /// </summary>
+    public virtual LightRequest? Light => null;
+
+    public virtual bool AsksParticipant => false;
+
+    /// <summary>True if it probes each load before it drives it. Only such a step may play current into a dummy load.</summary>
+    public virtual bool ProbesLoads => false;
+
+    /// <summary>What a message calls it.</summary>
+    public virtual string Title(StepRecord record) => $"step {record.Step}";
+
+    /// <summary>Puts it to Safety. Nothing fires.</summary>
+    /// <exception cref="InputException">The bench cannot do it.</exception>
+    public abstract PlannedStep Review(int number, Reviewer reviewer);
+}
+
+/// <summary>A step that has been put to Safety.</summary>
+/// <param name="Record">As it stands before anything fires.</param>
+internal abstract record PlannedStep(Step Step, StepRecord Record)
+{
+    public abstract bool IsApproved { get; }
+
+    /// <summary>Its bench time, or a guess at that, for the progress bar.</summary>
+    public abstract double DurationUs { get; }
+
+    /// <summary>Stimuli no stronger than those that it is sure to play. They bound the pre-flight pulses.</summary>
+    public abstract IEnumerable<StepRecord> FirstStimuli { get; }
+
+    /// <summary>The electrodes' totals after it, as far as a plan can know them.</summary>
+    public virtual ImmutableDictionary<string, ElectrodeTotals> AddTo(ImmutableDictionary<string, ElectrodeTotals> totals) =>
+        totals;
+
+    /// <summary>Plays it to its end, and stores its record.</summary>
+    /// <exception cref="RunEndedException">A trip or a stop.</exception>
+    public abstract void Perform(RunContext context);
+}

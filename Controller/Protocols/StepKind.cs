@@ -1,0 +1,33 @@
+using RetinaHil.Controller.Benches;
+using RetinaHil.Controller.Engine;
+using RetinaHil.Controller.Engine.Participants;
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Steps;
+using RetinaHil.Controller.Steps.BenchTests;
+using RetinaHil.Controller.Steps.Light;
+using RetinaHil.Controller.Steps.Procedures;
+using RetinaHil.Controller.Steps.Stimuli;
+
+namespace RetinaHil.Controller.Protocols;
+
+/// <summary>What the readers of one protocol's steps may draw on.</summary>
+internal sealed record ProtocolScope(Bench Bench, LightReader Light, Perception Perception, Participant Participant);
+
+/// <summary>A kind of step that a protocol's file can have.</summary>
+/// <param name="Key">The key that makes a step this kind.</param>
+/// <param name="Rank">
+/// A step with the keys of several kinds is of the highest, whose reader takes the others' keys or forbids them.
+/// </param>
+internal sealed record StepKind(string Key, int Rank, Func<ProtocolScope, IStepReader> CreateReader)
+{
+    /// <summary>The first is that of a step which has none of their keys.</summary>
+    public static ImmutableArray<StepKind> All { get; } =
+    [
+        new("stimulus", Rank: 0, scope => new StimulusStepReader(scope.Bench)),
+        new("light", Rank: 1, scope => new LightStepReader(scope.Light)),
+        new("test", Rank: 3, scope => new TestReader(scope.Bench, scope.Light)),
+        new("procedure", Rank: 2, scope => new ProcedureReader(scope.Bench, scope.Light, scope.Perception, scope.Participant)),
+    ];
+
+    public static StepKind Of(Mapping step) => All.Where(kind => step[kind.Key] is not null).MaxBy(kind => kind.Rank) ?? All[0];
+}

@@ -1,0 +1,13 @@
+namespace RetinaHil.Controller.Records;
+
+internal enum Question
+{
+    /// <summary>Did you see it? Answered with yes or no.</summary>
+    Seen,
+
+    /// <summary>Does it flicker? Answered with yes or no.</summary>
+    Flickers,
+
+    /// <summary>Which of two was brighter? Answered with first or second.</summary>
+    Brighter,
+}

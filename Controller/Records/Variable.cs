@@ -1,0 +1,9 @@
+namespace RetinaHil.Controller.Records;
+
+internal enum Variable
+{
+    Amplitude,
+    Irradiance,
+    Width,
+    Rate,
+}

@@ -1,0 +1,37 @@
+using RetinaHil.Controller.Engine;
+using RetinaHil.Controller.Records;
+using RetinaHil.Safety.Approval;
+using RetinaHil.Safety.Rules;
+
+namespace RetinaHil.Controller.Steps.Stimuli;
+
+/// <param name="Approved">Null if Safety refused it.</param>
+internal sealed record PlannedStimulus(StimulusStep StimulusStep, ApprovedProgram? Approved, StepRecord Record)
+    : PlannedProgram(StimulusStep, Record)
+{
+    public override bool IsApproved => Approved is not null;
+
+    public override double DurationUs => Approved!.Program.DurationUs;
+
+    public override bool HasLimitOnTotals => Approved?.Limits is { TotalChargeUc: not null } or { TotalPulses: not null };
+
+    public override ImmutableDictionary<string, ElectrodeTotals> AddTo(ImmutableDictionary<string, ElectrodeTotals> totals)
+    {
+        if (Approved?.Program is not { } program)
+        {
+            return totals;
+        }
+
+        foreach (var track in program.Tracks)
+        {
+            string name = program.ElectrodeOf(track).Name;
+            var own = ElectrodeTotals.Of(track, program.Device, track.Schedule.Pulses);
+            totals = totals.SetItem(name, totals.GetValueOrDefault(name).Plus(own));
+        }
+
+        return totals;
+    }
+
+    public override Playback Prepare(RunContext context, CaptureHandlers handlers) =>
+        StimulusStep.Prepare(this, context, handlers);
+}

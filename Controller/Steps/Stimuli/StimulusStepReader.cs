@@ -1,0 +1,32 @@
+using RetinaHil.Controller.Benches;
+using RetinaHil.Controller.Engine;
+using RetinaHil.Controller.Input;
+
+namespace RetinaHil.Controller.Steps.Stimuli;
+
+/// <summary>Reads a step that has a <c>stimulus</c>.</summary>
+internal sealed class StimulusStepReader(Bench bench) : IStepReader
+{
+    private readonly CellReader cells = new();
+
+    public static void EnsureStimulator(Mapping keys, Bench bench)
+    {
+        if (bench.Stimulator is NoStimulator)
+        {
+            throw keys.Error("this bench has no stimulator, so a step needs 'light'");
+        }
+    }
+
+    public IEnumerable<Step> Read(Mapping keys, Sweep sweep, StepSettings settings)
+    {
+        EnsureStimulator(keys, bench);
+        foreach (var point in sweep.Apply(keys.Required("stimulus")))
+        {
+            var stimulus = StimulusReader.Read(point.Stimulus, bench.Array);
+            yield return new StimulusStep(settings with { Parameters = point.Parameters, Source = point.Stimulus }, stimulus)
+            {
+                Cells = CellExpectation.ReadAll(keys["cells"], stimulus, bench.Array, cells),
+            };
+        }
+    }
+}
