@@ -1,9 +1,9 @@
-using RetinaHil.Controller.Cli.Papers;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Input.Tables;
+using RetinaHil.Controller.Workflows.Papers;
 using RetinaHil.HilTests.Support;
 using RetinaHil.Models.Perception;
-using Tolerance = RetinaHil.Controller.Cli.Papers.Tolerance;
+using Tolerance = RetinaHil.Controller.Workflows.Papers.Tolerance;
 
 namespace RetinaHil.HilTests.Papers;
 

@@ -69,7 +69,7 @@ internal sealed class CasesStudy()
                         {
                             table.Rows[i].At.Line,
                             Cell = cases[i].Cell.Name,
-                            PredictedUa = Findings.Round(t.Ua),
+                            PredictedUa = ResultTable.Round(t.Ua),
                             t.Outcome,
                         }
                 ),

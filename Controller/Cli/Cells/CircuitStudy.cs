@@ -1,5 +1,6 @@
 using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Reports.Cells;
+using RetinaHil.Controller.Workflows.Studies;
 using RetinaHil.Models.Cells;
 using RetinaHil.Models.Cells.Studies;
 using RetinaHil.Models.Cells.Trials;

@@ -1,7 +1,6 @@
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Messages;
-using RetinaHil.Controller.Reports;
-using RetinaHil.Controller.Reports.Cells;
+using RetinaHil.Controller.Workflows.Studies;
 using RetinaHil.Models.Cells;
 using RetinaHil.Models.Cells.Studies;
 using RetinaHil.Models.Cells.Trials;
@@ -20,23 +19,6 @@ internal sealed class ClampStudy()
     private readonly Flag voltage = new("voltage", "VOLTAGE", "From rest to this [default: -10 mV]");
 
     protected override IEnumerable<Flag> Flags => [voltage, setting.Swc];
-
-    /// <summary>Calcium and release, up to a time.</summary>
-    public static Chart[] SynapseCharts(Recording r, double untilMs = 1e6) =>
-        [
-            CellCharts.Curves(
-                "Calcium in the terminals.",
-                "time (ms)",
-                "µM",
-                [CellCharts.Trace("", r.Between(r.CalciumUm, 0, untilMs), r.StepMs)]
-            ),
-            CellCharts.Curves(
-                "Release from all terminals.",
-                "time (ms)",
-                "vesicles per ms",
-                [CellCharts.Trace("", r.Between(r.ReleasePerMs, 0, untilMs), r.StepMs)]
-            ),
-        ];
 
     protected override void Run(Request request)
     {
@@ -63,7 +45,7 @@ internal sealed class ClampStudy()
                     ("release_per_terminal_per_ms", t => At(r.ReleasePerMs, t) / cell.Terminals.Length)
                 ),
             ],
-            () => SynapseCharts(r, ShownMs)
+            () => ReleaseCharts.SynapseCharts(r, ShownMs)
         ).Show(request);
     }
 }

@@ -1,36 +1,8 @@
-using System.Globalization;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Workflows.Studies;
 
 namespace RetinaHil.Controller.Cli.Cells;
-
-/// <summary>A table of results. Its name and its columns are JSON keys, with the unit last.</summary>
-internal sealed record ResultTable(string Name, string[] Columns, object?[][] Rows)
-{
-    /// <summary>Too long for a screen or a page, so it goes only to JSON and CSV.</summary>
-    public bool IsLong => Rows.Length > 40;
-
-    public string[] Headings => [.. Columns.Select(CellWording.Heading)];
-
-    public IEnumerable<string[]> Text => Rows.Select(row => row.Select(Format).ToArray());
-
-    public static ResultTable Of<T>(string name, IEnumerable<T> items, params (string Key, Func<T, object?> Value)[] columns) =>
-        new(name, [.. columns.Select(c => c.Key)], [.. items.Select(item => columns.Select(c => Tidy(c.Value(item))).ToArray())]);
-
-    private static object? Tidy(object? cell) =>
-        cell is double or float ? Findings.Round(Convert.ToDouble(cell, CultureInfo.InvariantCulture)) : cell;
-
-    private static string Format(object? cell) =>
-        cell switch
-        {
-            null => "–",
-            double number => Wording.Number(number),
-            bool flag => flag ? "yes" : "no",
-            Enum word => Wording.Words(word),
-            _ => $"{cell}",
-        };
-}
 
 /// <summary>What a study found, for the screen, for <c>--json</c>, and as a page with its tables beside it as CSV.</summary>
 /// <param name="Charts">Drawn only if the page is written.</param>
@@ -38,10 +10,6 @@ internal sealed record Findings(string Title, string[] Lines, ResultTable[] Shee
 {
     /// <summary>Further keys of the JSON object.</summary>
     public OrderedDictionary<string, object?> Values { get; init; } = [];
-
-    /// <summary>To the seven digits that single precision has.</summary>
-    public static double? Round(double? value) =>
-        value is { } v ? double.Parse($"{v + 0.0:G7}", CultureInfo.InvariantCulture) : null;
 
     /// <summary>With <c>--json</c> and no <c>--out</c>, no file is written.</summary>
     public void Show(Request request)

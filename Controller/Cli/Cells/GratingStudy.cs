@@ -1,6 +1,5 @@
 using RetinaHil.Controller.Messages;
-using RetinaHil.Controller.Reports;
-using RetinaHil.Controller.Reports.Cells;
+using RetinaHil.Controller.Workflows.Studies;
 using RetinaHil.Models.Cells;
 using RetinaHil.Models.Cells.Studies;
 
@@ -9,8 +8,6 @@ namespace RetinaHil.Controller.Cli.Cells;
 internal sealed class GratingStudy()
     : Study("grating", "Two bipolar subunits under a grating that reverses at 1 Hz (Werginz 2020, Fig. 7)")
 {
-    public static readonly double?[] UsualHz = [20, 50, 100, null];
-
     private readonly PreparationFlags setting = new(CellType.Bipolar);
     private readonly Flag rates = new("rates", "LIST", "The carriers [default: 20Hz,50Hz,100Hz,continuous]"),
         amplitude = new("amplitude", "CURRENT", "Under a bright stripe [default: 4 uA]"),
@@ -23,7 +20,7 @@ internal sealed class GratingStudy()
         var preparation = setting.Read(request);
         double amplitudeUa = PreparationFlags.Amplitude(request[amplitude]) ?? 4,
             phaseMs = PreparationFlags.Phase(request[phase]) ?? 4;
-        double?[] carriersHz = PreparationFlags.Rates(request.List(rates), 2) ?? UsualHz;
+        double?[] carriersHz = PreparationFlags.Rates(request.List(rates), 2) ?? ReleaseCharts.GratingCarriersHz;
         var responses = request.Compute(effort => GratingResponse.Measure(preparation, amplitudeUa, phaseMs, carriersHz, effort));
         new Findings(
             $"Grating reversal with {Wording.Amount(amplitudeUa, "uA")}, {Wording.Time(1000 * phaseMs)} pulses",
@@ -44,18 +41,7 @@ internal sealed class GratingStudy()
                     ("sum_2hz_per_ms", r => GratingResponse.Harmonic(r.Sum, 2))
                 ),
             ],
-            () => responses.Select(Draw)
+            () => responses.Select(ReleaseCharts.GratingChart)
         ).Show(request);
-    }
-
-    public static Chart Draw(GratingResponse r)
-    {
-        static Series Trace(string name, float[] release) => CellCharts.Trace(name, release, Cell.UsualStepMs);
-        return CellCharts.Curves(
-            $"The third cycle. Carrier: {CellWording.Rate(r.CarrierHz)}.",
-            "time (ms)",
-            "vesicles per ms",
-            [Trace("sum", r.Sum), Trace("first subunit", r.First), Trace("second subunit", r.Second)]
-        );
     }
 }

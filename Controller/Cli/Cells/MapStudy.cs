@@ -1,6 +1,7 @@
 using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Reports.Light;
 using RetinaHil.Controller.Steps.Stimuli;
+using RetinaHil.Controller.Workflows.Studies;
 using RetinaHil.Models.Cells;
 using RetinaHil.Models.Fields;
 

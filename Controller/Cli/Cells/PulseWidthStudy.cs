@@ -1,6 +1,5 @@
 using RetinaHil.Controller.Messages;
-using RetinaHil.Controller.Reports;
-using RetinaHil.Controller.Reports.Cells;
+using RetinaHil.Controller.Workflows.Studies;
 using RetinaHil.Models.Cells;
 using RetinaHil.Models.Cells.Studies;
 
@@ -46,25 +45,7 @@ internal sealed class PulseWidthStudy()
                     ("vesicles", p => p.Vesicles)
                 ),
             ],
-            () => [ByWidth(grid), ByAmplitude(grid)]
+            () => [ReleaseCharts.ByWidth(grid), ReleaseCharts.ByAmplitude(grid)]
         ).Show(request);
     }
-
-    public static Chart ByWidth(IEnumerable<PulseRelease> grid) =>
-        CellCharts.Curves(
-            "Peak release against pulse width.",
-            "pulse width (ms)",
-            "vesicles per ms",
-            grid.GroupBy(p => p.Ua).Select(g => new Series(Wording.Amount(g.Key, "uA"), g.Select(p => (p.Ms, (double?)p.Peak)))),
-            wide: true
-        );
-
-    public static Chart ByAmplitude(IEnumerable<PulseRelease> grid) =>
-        CellCharts.Curves(
-            "Peak release against amplitude. It falls as the terminals near calcium's reversal potential.",
-            "amplitude (µA)",
-            "vesicles per ms",
-            grid.GroupBy(p => p.Ms).Select(g => new Series(Wording.Time(1000 * g.Key), g.Select(p => (p.Ua, (double?)p.Peak)))),
-            wide: true
-        );
 }

@@ -1,6 +1,7 @@
 using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Reports;
 using RetinaHil.Controller.Reports.Cells;
+using RetinaHil.Controller.Workflows.Studies;
 using RetinaHil.Models.Cells;
 using RetinaHil.Models.Cells.Trials;
 
@@ -65,7 +66,7 @@ internal sealed class ResponseStudy()
                     ],
                     wide: true
                 ),
-                .. spikes ? [] : ClampStudy.SynapseCharts(r),
+                .. spikes ? [] : ReleaseCharts.SynapseCharts(r),
             ];
         new Findings(
             $"Response to {Wording.Amount(amplitudeUa, "uA")} for {Wording.Time(1000 * phaseMs)}",

@@ -1,5 +1,6 @@
 using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Reports.Cells;
+using RetinaHil.Controller.Workflows.Studies;
 using RetinaHil.Models.Cells;
 using RetinaHil.Models.Cells.Studies;
 
@@ -8,26 +9,15 @@ namespace RetinaHil.Controller.Cli.Cells;
 internal sealed class StrengthDurationStudy()
     : Study("strength-duration", "Threshold against pulse width, with Weiss fits (Werginz 2020, Fig. 2)")
 {
-    public static readonly double[] UsualMs = [0.1, 0.2, 0.5, 1, 2, 4, 10, 20, 50, 100];
-
     private readonly PreparationFlags setting = new(CellType.Bipolar);
     private readonly Flag phases = new("phases", "LIST", "Such as 0.5ms,1ms,4ms [default: ten from 0.1 to 100 ms]");
 
     protected override IEnumerable<Flag> Flags => [setting.Cell, setting.Swc, phases, .. setting.Electrode];
 
-    public static Series Fitted(WeissFit fit, double[] phasesMs) =>
-        new(
-            $"fit on {Wording.Words(fit.Method)}",
-            MathNet
-                .Numerics.Generate.LogSpaced(60, Math.Log10(phasesMs.Min()), Math.Log10(phasesMs.Max()))
-                .Select(ms => (ms, (double?)fit.At(ms))),
-            Marked: false
-        );
-
     protected override void Run(Request request)
     {
         var preparation = setting.Read(request);
-        double[] phasesMs = PreparationFlags.Phases(request.List(phases)) ?? UsualMs;
+        double[] phasesMs = PreparationFlags.Phases(request.List(phases)) ?? StrengthDuration.UsualMs;
         var points = phasesMs
             .Zip(
                 request.Compute(effort => Models.Cells.Trials.Thresholds.Find([.. phasesMs.Select(preparation.Case)], effort)),
@@ -74,7 +64,7 @@ internal sealed class StrengthDurationStudy()
                         "threshold (µA)",
                         [
                             new("threshold", points.Select(p => (p.Ms, p.Ua)), Joined: false),
-                            .. fits.Select(fit => Fitted(fit, phasesMs)),
+                            .. fits.Select(fit => StrengthDuration.Fitted(fit, phasesMs)),
                         ],
                         logX: true,
                         logY: true,

@@ -1,6 +1,5 @@
 using RetinaHil.Controller.Messages;
-using RetinaHil.Controller.Reports;
-using RetinaHil.Controller.Reports.Cells;
+using RetinaHil.Controller.Workflows.Studies;
 using RetinaHil.Models.Cells;
 using RetinaHil.Models.Cells.Studies;
 
@@ -57,46 +56,12 @@ internal sealed class TrainsStudy()
                     ("first_second_vesicles", t => t.FirstSecondVesicles)
                 ),
             ],
-            () => [.. RateCharts(trains), OccupancyChart(trains), .. trains.SelectMany(Traces)]
+            () =>
+                [
+                    .. ReleaseCharts.RateCharts(trains),
+                    ReleaseCharts.OccupancyChart(trains),
+                    .. trains.SelectMany(ReleaseCharts.Traces),
+                ]
         ).Show(request);
     }
-
-    public static IEnumerable<Chart> RateCharts(TrainResponse[] trains)
-    {
-        Series ByRate(string name, Func<TrainResponse, double> value) =>
-            new(name, trains.Where(t => t.RateHz is not null).Select(t => (t.RateHz!.Value, (double?)value(t))));
-        yield return CellCharts.Curves(
-            "Release against rate.",
-            "rate (Hz)",
-            "vesicles per ms",
-            [
-                ByRate("peak", t => t.Recording.ReleasePerMs.Max()),
-                ByRate("steady ripple", t => t.ReleaseRipple),
-                ByRate("steady mean", t => t.SteadyRelease),
-            ],
-            logX: true,
-            logY: true
-        );
-        yield return CellCharts.Curves(
-            "Calcium against rate.",
-            "rate (Hz)",
-            "µM",
-            [ByRate("peak", t => t.Recording.CalciumUm.Max()), ByRate("steady ripple", t => t.CalciumRippleUm)],
-            logX: true
-        );
-    }
-
-    public static Chart OccupancyChart(IEnumerable<TrainResponse> trains) =>
-        CellCharts.Curves(
-            "How full the ribbons are.",
-            "time (ms)",
-            "share of places that hold a vesicle",
-            trains.Select(t => CellCharts.Trace(CellWording.Rate(t.RateHz), t.Recording.Occupancy, t.Recording.StepMs, 400)),
-            wide: true
-        );
-
-    public static IEnumerable<Chart> Traces(TrainResponse train) =>
-        ClampStudy
-            .SynapseCharts(train.Recording, 1000)
-            .Select(chart => chart with { Caption = $"{chart.Caption} Drive: {CellWording.Rate(train.RateHz)}." });
 }

@@ -1,8 +1,7 @@
 using RetinaHil.Controller.Benches.Light;
 using RetinaHil.Controller.Cli.Cells;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Reports;
-using RetinaHil.Controller.Reports.Cells;
+using RetinaHil.Controller.Workflows.Studies;
 using RetinaHil.Models.Light;
 using RetinaHil.Models.Photovoltaics;
 using static RetinaHil.Controller.Messages.Wording;
@@ -75,35 +74,23 @@ internal sealed class OurepStudy()
                     + "and does not say how the light supplies it.",
             ],
             [.. swept.Select(one => one.Table())],
-            () => swept.Select(one => one.Draw()).Prepend(Course(r))
+            () => swept.Select(one => one.Draw()).Prepend(OurepCharts.Course(r))
         )
         {
             Values =
             {
-                ["dendrite_mv"] = Findings.Round(r.DendriteMv),
-                ["terminal_mv"] = Findings.Round(r.TerminalMv),
-                ["depolarization_mv"] = Findings.Round(r.Active.DepolarizationMv),
-                ["hyperpolarization_mv"] = Findings.Round(r.Active.HyperpolarizationMv),
-                ["passive_depolarization_mv"] = Findings.Round(r.Passive.DepolarizationMv),
-                ["film_mv"] = Findings.Round(asked.PotentialMv),
-                ["film_current_ua"] = Findings.Round(r.CurrentUa),
+                ["dendrite_mv"] = ResultTable.Round(r.DendriteMv),
+                ["terminal_mv"] = ResultTable.Round(r.TerminalMv),
+                ["depolarization_mv"] = ResultTable.Round(r.Active.DepolarizationMv),
+                ["hyperpolarization_mv"] = ResultTable.Round(r.Active.HyperpolarizationMv),
+                ["passive_depolarization_mv"] = ResultTable.Round(r.Passive.DepolarizationMv),
+                ["film_mv"] = ResultTable.Round(asked.PotentialMv),
+                ["film_current_ua"] = ResultTable.Round(r.CurrentUa),
                 ["model"] = OurepFilm.Label,
                 ["warnings"] = warnings,
             },
         }.Show(request);
     }
-
-    public static Chart Course(SpotResponse r) =>
-        CellCharts.Curves(
-            "The change from rest, once the light comes on.",
-            "time (ms)",
-            "mV",
-            [
-                CellCharts.Trace("terminal", r.Active.TerminalMv, OurepCell.StepMs),
-                CellCharts.Trace("terminal, passive", r.Passive.TerminalMv, OurepCell.StepMs),
-                CellCharts.Trace("dendrite", r.Active.DendriteMv, OurepCell.StepMs),
-            ]
-        );
 
     private double? ReadPotential(Request request)
     {

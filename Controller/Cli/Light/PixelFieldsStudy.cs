@@ -1,6 +1,7 @@
 using RetinaHil.Controller.Benches.Light;
 using RetinaHil.Controller.Cli.Cells;
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Workflows.Studies;
 using RetinaHil.Models.Photovoltaics;
 using static RetinaHil.Controller.Messages.Wording;
 

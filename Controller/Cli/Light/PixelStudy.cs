@@ -2,6 +2,7 @@ using RetinaHil.Controller.Benches.Light;
 using RetinaHil.Controller.Cli.Cells;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Reports.Cells;
+using RetinaHil.Controller.Workflows.Studies;
 using RetinaHil.Models.Photovoltaics;
 using static RetinaHil.Controller.Messages.Wording;
 
@@ -89,7 +90,7 @@ internal sealed class PixelStudy() : Study("pixel", "The charge that one photovo
                 ]
         )
         {
-            Values = { ["first_charge_nc"] = Findings.Round(charges[0]), ["last_charge_nc"] = Findings.Round(charges[^1]) },
+            Values = { ["first_charge_nc"] = ResultTable.Round(charges[0]), ["last_charge_nc"] = ResultTable.Round(charges[^1]) },
         }.Show(request);
     }
 }

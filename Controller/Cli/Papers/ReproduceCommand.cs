@@ -2,6 +2,7 @@ using System.CommandLine;
 using RetinaHil.Controller.Cli.Cells;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Input.Tables;
+using RetinaHil.Controller.Workflows.Papers;
 
 namespace RetinaHil.Controller.Cli.Papers;
 
@@ -70,7 +71,57 @@ internal sealed class ReproduceCommand()
             chapters.Add(new Chapter(one, request.Compute(effort => one.Redraw(choices, effort).ToArray())));
         }
 
-        new Reproduction([.. chapters], caveats).Show(request, folder);
+        var found = new Reproduction([.. chapters], caveats);
+        Show(found, found.Write(folder), request);
+    }
+
+    private static void Show(Reproduction found, string page, Request request)
+    {
+        var terminal = request.Terminal;
+        if (request.Flags.WantsJson(request.Parsed))
+        {
+            var table = found.Tabulate();
+            terminal.Json(
+                new
+                {
+                    Claims = table.Rows.Select(row => table.Columns.Zip(row).ToDictionary()),
+                    Agreeing = found.Claims.Count(claim => claim.Agrees),
+                    Differing = found.Claims.Count(claim => !claim.Agrees),
+                    Notes = found.Caveats,
+                    Report = page,
+                }
+            );
+            return;
+        }
+
+        foreach (var chapter in found.Chapters)
+        {
+            terminal.Line($"{chapter.Paper.Title}: {Reproduction.Agreement(chapter.Claims)}");
+            terminal.Table(
+                ["Where", "Claim", "Published", "Ours", "Unit", "Tolerance", "Verdict", "Marks"],
+                chapter.Claims.Select(c =>
+                    new[]
+                    {
+                        c.Where,
+                        c.Text,
+                        c.Published.Words,
+                        Reproduction.Ours(c),
+                        c.Unit,
+                        c.Published.Tolerance.Words,
+                        c.Agrees ? "agrees" : "DIFFERS",
+                        string.Join(", ", Reproduction.Marks(c)),
+                    }
+                )
+            );
+        }
+
+        string[] lines =
+        [
+            .. found.Caveats,
+            $"{Reproduction.Agreement(found.Claims)} The report has the figures, and what is known of each difference.",
+            $"Report: {page}",
+        ];
+        Array.ForEach(lines, terminal.Line);
     }
 
     private static Paper[] ReadPapers(string typed)

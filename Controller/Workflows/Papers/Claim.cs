@@ -1,4 +1,4 @@
-namespace RetinaHil.Controller.Cli.Papers;
+namespace RetinaHil.Controller.Workflows.Papers;
 
 /// <summary>How a published value was got from its paper.</summary>
 internal enum Origin

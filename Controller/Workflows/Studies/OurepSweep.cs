@@ -1,10 +1,9 @@
-using RetinaHil.Controller.Cli.Cells;
 using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Reports;
 using RetinaHil.Controller.Reports.Cells;
 using RetinaHil.Models.Photovoltaics;
 
-namespace RetinaHil.Controller.Cli.Light;
+namespace RetinaHil.Controller.Workflows.Studies;
 
 /// <summary>One of the sweeps of the OUReP paper's section 2.4.</summary>
 internal sealed record OurepSweep(

@@ -1,6 +1,6 @@
 using static RetinaHil.Controller.Messages.Wording;
 
-namespace RetinaHil.Controller.Cli.Papers;
+namespace RetinaHil.Controller.Workflows.Papers;
 
 /// <summary>A published value, and the values of ours that agree with it.</summary>
 /// <param name="Value">The bound itself for a bound, and the middle of a range.</param>

@@ -1,7 +1,7 @@
-using RetinaHil.Controller.Cli.Cells;
 using RetinaHil.Controller.Reports;
 using RetinaHil.Controller.Reports.Cells;
 using RetinaHil.Controller.Reports.Light;
+using RetinaHil.Controller.Workflows.Studies;
 using RetinaHil.Models.Cells;
 using RetinaHil.Models.Cells.Morphologies;
 using RetinaHil.Models.Cells.Populations;
@@ -10,7 +10,7 @@ using RetinaHil.Models.Cells.Trials;
 using RetinaHil.Models.Fields;
 using Generate = MathNet.Numerics.Generate;
 
-namespace RetinaHil.Controller.Cli.Papers;
+namespace RetinaHil.Controller.Workflows.Papers;
 
 internal static class ThesisPaper
 {
@@ -204,9 +204,9 @@ internal static class ThesisPaper
                 },
             ],
             [
-                .. PopulationStudy.Charts(usual),
-                .. PopulationStudy.Growth(usual),
-                .. PopulationStudy.Charts(near).Select(chart => chart with { Caption = $"From 100 µm. {chart.Caption}" }),
+                .. PopulationResults.Charts(usual),
+                .. PopulationResults.Growth(usual),
+                .. PopulationResults.Charts(near).Select(chart => chart with { Caption = $"From 100 µm. {chart.Caption}" }),
             ]
         );
 
@@ -286,7 +286,7 @@ internal static class ThesisPaper
                 },
             ],
             [
-                PopulationStudy.DynamicRanges(results),
+                PopulationResults.DynamicRanges(results),
                 CellCharts.Curves(
                     "How far each scheme's phosphene is from that of one cathode.",
                     "scheme",
@@ -301,11 +301,11 @@ internal static class ThesisPaper
                     ],
                     wide: true
                 ),
-                .. ((int[])[2, 3, 6, 7, 10]).Select(Of).SelectMany(PopulationStudy.Charts),
+                .. ((int[])[2, 3, 6, 7, 10]).Select(Of).SelectMany(PopulationResults.Charts),
             ]
         )
         {
-            Table = PopulationStudy.Summary(results),
+            Table = PopulationResults.Summary(results),
         };
     }
 

@@ -6,7 +6,7 @@ using RetinaHil.Models.Perception;
 using static RetinaHil.Models.Perception.PatientStimulus;
 using Generate = MathNet.Numerics.Generate;
 
-namespace RetinaHil.Controller.Cli.Papers;
+namespace RetinaHil.Controller.Workflows.Papers;
 
 /// <summary>One plot of Figs. 3 to 7 of Horsager 2009: an experiment, and the settings over which it is drawn.</summary>
 internal sealed record HorsagerPanel(int Figure, string Letter, string Subject, PatientStimulus Stimulus, double[] Settings)

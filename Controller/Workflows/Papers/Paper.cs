@@ -1,9 +1,9 @@
-using RetinaHil.Controller.Cli.Cells;
 using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Workflows.Studies;
 using RetinaHil.Models.Cells.Trials;
 using RetinaHil.Models.Perception;
 
-namespace RetinaHil.Controller.Cli.Papers;
+namespace RetinaHil.Controller.Workflows.Papers;
 
 /// <summary>One of a paper's figures, redrawn from our models, with the claims that rest on the same computation.</summary>
 /// <param name="Text">What was computed, and how the drawing departs from the paper's.</param>

@@ -1,9 +1,9 @@
-using RetinaHil.Controller.Cli.Cells;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Reports;
+using RetinaHil.Controller.Workflows.Studies;
 using static RetinaHil.Controller.Messages.Wording;
 
-namespace RetinaHil.Controller.Cli.Papers;
+namespace RetinaHil.Controller.Workflows.Papers;
 
 internal sealed record Chapter(Paper Paper, Figure[] Figures)
 {
@@ -16,76 +16,33 @@ internal sealed record Reproduction(Chapter[] Chapters, string[] Caveats)
 {
     private const string ClaimsFile = "reproduce-claims.csv";
 
-    private Claim[] Claims => [.. Chapters.SelectMany(chapter => chapter.Claims)];
+    public Claim[] Claims => [.. Chapters.SelectMany(chapter => chapter.Claims)];
 
-    public void Show(Request request, string folder)
+    /// <returns>The page's path.</returns>
+    public string Write(string folder)
     {
-        var (terminal, sheet) = (request.Terminal, Tabulate());
-        OutputFolder.Write(folder, ClaimsFile, writer => CsvOutput.Write(writer, sheet.Columns, sheet.Rows));
-        string page = Page.Write(folder, "reproduce.html", "reproduce.liquid", View());
-        if (request.Flags.WantsJson(request.Parsed))
-        {
-            terminal.Json(
-                new
-                {
-                    Claims = sheet.Rows.Select(row => sheet.Columns.Zip(row).ToDictionary()),
-                    Agreeing = Claims.Count(claim => claim.Agrees),
-                    Differing = Claims.Count(claim => !claim.Agrees),
-                    Notes = Caveats,
-                    Report = page,
-                }
-            );
-            return;
-        }
-
-        foreach (var chapter in Chapters)
-        {
-            terminal.Line($"{chapter.Paper.Title}: {Tally(chapter.Claims)}");
-            terminal.Table(
-                ["Where", "Claim", "Published", "Ours", "Unit", "Tolerance", "Verdict", "Marks"],
-                chapter.Claims.Select(c =>
-                    new[]
-                    {
-                        c.Where,
-                        c.Text,
-                        c.Published.Words,
-                        Ours(c),
-                        c.Unit,
-                        c.Published.Tolerance.Words,
-                        c.Agrees ? "agrees" : "DIFFERS",
-                        string.Join(", ", Marks(c)),
-                    }
-                )
-            );
-        }
-
-        string[] lines =
-        [
-            .. Caveats,
-            $"{Tally(Claims)} The report has the figures, and what is known of each difference.",
-            $"Report: {page}",
-        ];
-        Array.ForEach(lines, terminal.Line);
+        var table = Tabulate();
+        OutputFolder.Write(folder, ClaimsFile, writer => CsvOutput.Write(writer, table.Columns, table.Rows));
+        return Page.Write(folder, "reproduce.html", "reproduce.liquid", View());
     }
 
-    private static string Tally(Claim[] claims) =>
-        $"{claims.Count(c => c.Agrees)} of {claims.Length} claims agree"
-        + (
-            claims.Count(c => c is { Agrees: true, Tuning: not null }) is > 0 and var tuned
-                ? $", {tuned} of them not blind."
-                : "."
-        );
+    public static string Agreement(Claim[] claims)
+    {
+        string agreeing = $"{claims.Count(c => c.Agrees)} of {claims.Length} claims agree";
+        int tuned = claims.Count(c => c is { Agrees: true, Tuning: not null });
+        return tuned > 0 ? $"{agreeing}, {tuned} of them not blind." : $"{agreeing}.";
+    }
 
-    private static string Ours(Claim claim) => claim.Value is { } value ? Number(value, 3) : "none";
+    public static string Ours(Claim claim) => claim.Value is { } value ? Number(value, 3) : "none";
 
-    private static IEnumerable<string> Marks(Claim claim) =>
+    public static IEnumerable<string> Marks(Claim claim) =>
         new[]
         {
             claim.Origin == Origin.Printed ? null : Words(claim.Origin),
             claim.Tuning is null ? null : "not blind",
         }.OfType<string>();
 
-    private ResultTable Tabulate() =>
+    public ResultTable Tabulate() =>
         ResultTable.Of(
             "claims",
             Chapters.SelectMany(chapter => chapter.Claims, (chapter, claim) => (chapter.Paper, Claim: claim)),
@@ -145,7 +102,7 @@ internal sealed record Reproduction(Chapter[] Chapters, string[] Caveats)
         new
         {
             Title = "The papers, reproduced",
-            Tally = Tally(Claims),
+            Tally = Agreement(Claims),
             Caveats,
             File = ClaimsFile,
             Tolerances = Claims.Select(claim => claim.Published.Tolerance).Distinct().OrderBy(tolerance => tolerance.Share),
@@ -154,7 +111,7 @@ internal sealed record Reproduction(Chapter[] Chapters, string[] Caveats)
                 chapter.Paper.Name,
                 chapter.Paper.Title,
                 chapter.Paper.Citation,
-                Tally = Tally(chapter.Claims),
+                Tally = Agreement(chapter.Claims),
                 Figures = chapter.Figures.Select(View),
             }),
         };

@@ -1,15 +1,14 @@
 using MathNet.Numerics.Interpolation;
-using RetinaHil.Controller.Cli.Cells;
-using RetinaHil.Controller.Cli.Light;
 using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Reports;
 using RetinaHil.Controller.Reports.Cells;
+using RetinaHil.Controller.Workflows.Studies;
 using RetinaHil.Models.Cells.Studies;
 using RetinaHil.Models.Cells.Trials;
 using RetinaHil.Models.Fields;
 using RetinaHil.Models.Photovoltaics;
 
-namespace RetinaHil.Controller.Cli.Papers;
+namespace RetinaHil.Controller.Workflows.Papers;
 
 internal static class WerginzPaper
 {
@@ -64,7 +63,7 @@ internal static class WerginzPaper
                 Sustained(100),
                 Sustained(2000),
             ],
-            ClampStudy.SynapseCharts(r, 100)
+            ReleaseCharts.SynapseCharts(r, 100)
         );
     }
 
@@ -189,7 +188,7 @@ internal static class WerginzPaper
                 CellCharts.Curves("The first pulse.", "time (ms)", "mV", [Voltage(2, 7) with { Legend = "" }]),
                 .. new double?[] { 2, 10, 50, null }
                     .Select(at)
-                    .SelectMany(TrainsStudy.Traces),
+                    .SelectMany(ReleaseCharts.Traces),
             ]
         );
     }
@@ -237,8 +236,8 @@ internal static class WerginzPaper
                 Claim.Greater("3.4", "Vesicles in the first second: 100 Hz over 1 Hz", Ratio(100, 1, t => t.FirstSecondVesicles)),
             ],
             [
-                .. TrainsStudy.RateCharts(trains),
-                TrainsStudy.OccupancyChart(new double?[] { 1, 10, 50, 100, null }.Select(at)),
+                .. ReleaseCharts.RateCharts(trains),
+                ReleaseCharts.OccupancyChart(new double?[] { 1, 10, 50, 100, null }.Select(at)),
                 ByRate("Release in the first second.", "vesicles", t => t.FirstSecondVesicles),
                 ByRate("Ripple in release, against that at 1 Hz.", "%", t => 100 * t.ReleaseRipple / at(1).ReleaseRipple),
             ]
@@ -295,8 +294,8 @@ internal static class WerginzPaper
                     examples.Select(Fourth),
                     wide: true
                 ),
-                PulseWidthStudy.ByWidth(byWidth),
-                PulseWidthStudy.ByAmplitude(byAmplitude),
+                ReleaseCharts.ByWidth(byWidth),
+                ReleaseCharts.ByAmplitude(byAmplitude),
                 Transients(effort),
             ]
         );
@@ -329,7 +328,7 @@ internal static class WerginzPaper
 
     private static Figure Gratings(Effort effort)
     {
-        var responses = GratingResponse.Measure(Bipolar, 4, 4, GratingStudy.UsualHz, effort);
+        var responses = GratingResponse.Measure(Bipolar, 4, 4, ReleaseCharts.GratingCarriersHz, effort);
         var steady = responses.First(r => r.CarrierHz is null);
         return new(
             "Fig. 7: a reversing grating",
@@ -356,7 +355,7 @@ internal static class WerginzPaper
                         )
                     ),
             ],
-            [.. responses.Select(GratingStudy.Draw)]
+            [.. responses.Select(ReleaseCharts.GratingChart)]
         );
     }
 }

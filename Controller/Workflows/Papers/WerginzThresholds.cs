@@ -1,7 +1,7 @@
-using RetinaHil.Controller.Cli.Cells;
 using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Reports;
 using RetinaHil.Controller.Reports.Cells;
+using RetinaHil.Controller.Workflows.Studies;
 using RetinaHil.Models.Cells;
 using RetinaHil.Models.Cells.Membranes;
 using RetinaHil.Models.Cells.Studies;
@@ -9,7 +9,7 @@ using RetinaHil.Models.Cells.Trials;
 using RetinaHil.Models.Fields;
 using Generate = MathNet.Numerics.Generate;
 
-namespace RetinaHil.Controller.Cli.Papers;
+namespace RetinaHil.Controller.Workflows.Papers;
 
 /// <summary>Fig. 2 of Werginz 2020: strength and duration, and what sets a bipolar cell's chronaxie.</summary>
 internal static class WerginzThresholds
@@ -17,7 +17,7 @@ internal static class WerginzThresholds
     /// <summary>Weiss's law in its own form. One method for every claim, so that none is picked to suit.</summary>
     private const WeissMethod Method = WeissMethod.Charge;
 
-    private static readonly double[] PhasesMs = StrengthDurationStudy.UsualMs,
+    private static readonly double[] PhasesMs = StrengthDuration.UsualMs,
         Scales = [0.5, 1, 1.5, 2];
 
     private static readonly Preparation Bipolar = Preparation.OfWerginz;
@@ -190,7 +190,7 @@ internal static class WerginzThresholds
         yield return new(legend, PhasesMs.Zip(curve, (ms, ua) => (ms, (double?)ua)), Joined: false) { Hue = hue };
         if (Fit(curve) is { } fit)
         {
-            yield return StrengthDurationStudy.Fitted(fit, PhasesMs) with
+            yield return StrengthDuration.Fitted(fit, PhasesMs) with
             {
                 Legend = "",
                 Hue = hue,

@@ -5,7 +5,7 @@ using RetinaHil.Models.Fields;
 using RetinaHil.Models.Photovoltaics;
 using static RetinaHil.Controller.Messages.Wording;
 
-namespace RetinaHil.Controller.Cli.Light;
+namespace RetinaHil.Controller.Workflows.Studies;
 
 /// <summary>One array in each shape of pixel, as Fig. 3 of Werginz 2020 shows them.</summary>
 /// <param name="ua">Of each lit pixel.</param>

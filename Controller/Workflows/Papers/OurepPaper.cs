@@ -1,15 +1,15 @@
 using MathNet.Numerics.RootFinding;
-using RetinaHil.Controller.Cli.Light;
 using RetinaHil.Controller.Reports;
 using RetinaHil.Controller.Reports.Cells;
 using RetinaHil.Controller.Reports.Light;
+using RetinaHil.Controller.Workflows.Studies;
 using RetinaHil.Models.Cells.Morphologies;
 using RetinaHil.Models.Fields;
 using RetinaHil.Models.Photovoltaics;
 using static RetinaHil.Controller.Messages.Wording;
 using Generate = MathNet.Numerics.Generate;
 
-namespace RetinaHil.Controller.Cli.Papers;
+namespace RetinaHil.Controller.Workflows.Papers;
 
 internal static class OurepPaper
 {
@@ -71,7 +71,7 @@ internal static class OurepPaper
                     "mV",
                     heights.Select(Across)
                 ),
-                OurepStudy.Course(r),
+                OurepCharts.Course(r),
             ]
         );
     }

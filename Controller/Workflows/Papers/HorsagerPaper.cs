@@ -1,13 +1,13 @@
 using MathNet.Numerics.Statistics;
 using RetinaHil.Controller.Benches;
-using RetinaHil.Controller.Cli.Cells;
 using RetinaHil.Controller.Workflows.Optimization;
+using RetinaHil.Controller.Workflows.Studies;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Perception;
 using RetinaHil.Safety.Limits;
 using static RetinaHil.Controller.Messages.Wording;
 
-namespace RetinaHil.Controller.Cli.Papers;
+namespace RetinaHil.Controller.Workflows.Papers;
 
 internal static class HorsagerPaper
 {
