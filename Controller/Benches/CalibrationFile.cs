@@ -56,13 +56,23 @@ internal sealed record CalibrationFile(
     /// <param name="simulated">Null for a data sheet, whose identity is the start of a device's.</param>
     public void EnsureFor(StimulatorCapabilities device, bool? simulated)
     {
-        string? problem =
-            (simulated is null ? !Device.StartsWith(device.Identity, StringComparison.Ordinal) : Device != device.Identity)
-                ? $"is for {Spelling.Quote(Device)}, and the stimulator is '{device.Identity}'"
-            : Math.Abs(StepUa / device.CurrentStepUa - 1) > 1e-6
-                ? $"was made with steps of {StepUa:G6} µA, and this bench has {device.CurrentStepUa:G6} µA"
-            : Simulated == !simulated ? $"was made on a {(Simulated ? "simulated" : "real")} stimulator, and this one is not"
-            : null;
+        bool isOther = simulated is null
+            ? !Device.StartsWith(device.Identity, StringComparison.Ordinal)
+            : Device != device.Identity;
+        string? problem = null;
+        if (isOther)
+        {
+            problem = $"is for {Spelling.Quote(Device)}, and the stimulator is '{device.Identity}'";
+        }
+        else if (Math.Abs(StepUa / device.CurrentStepUa - 1) > 1e-6)
+        {
+            problem = $"was made with steps of {StepUa:G6} µA, and this bench has {device.CurrentStepUa:G6} µA";
+        }
+        else if (Simulated == !simulated)
+        {
+            problem = $"was made on a {(Simulated ? "simulated" : "real")} stimulator, and this one is not";
+        }
+
         if (problem is not null)
         {
             throw At.Error($"this calibration {problem}");

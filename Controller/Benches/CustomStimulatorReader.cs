@@ -40,16 +40,27 @@ internal static class CustomStimulatorReader
         double stepUa = able.Required("current_step").Within(Dimension.Current, 1e-4, 1e3, "0.1 nA to 1 mA"),
             tickUs = able.Required("tick").Within(Dimension.Time, 0.01, 1e4, "10 ns to 10 ms");
         var lines = new TextTemplateReader(stepUa, tickUs);
-        TextTemplate Line(Node node, bool ofTrain) =>
-            lines.Read(node) is var line && (ofTrain || !line.Fields.Any())
-                ? line
-                : throw node.Error(
-                    "this line is used when there is no train, so it can have no values; write one for each channel"
-                );
-        TextCommand Command(Node node, bool ofTrain) =>
-            node is Mapping && node.Keys("send", "expect") is var parts
-                ? new(Line(parts.Required("send"), ofTrain), parts["expect"] is { } reply ? Line(reply, ofTrain) : null)
-                : new(Line(node, ofTrain));
+        TextTemplate Line(Node node, bool ofTrain)
+        {
+            var line = lines.Read(node);
+            if (ofTrain || !line.Fields.Any())
+            {
+                return line;
+            }
+
+            throw node.Error("this line is used when there is no train, so it can have no values; write one for each channel");
+        }
+
+        TextCommand Command(Node node, bool ofTrain)
+        {
+            if (node is not Mapping)
+            {
+                return new(Line(node, ofTrain));
+            }
+
+            var parts = node.Keys("send", "expect");
+            return new(Line(parts.Required("send"), ofTrain), parts["expect"] is { } reply ? Line(reply, ofTrain) : null);
+        }
         ImmutableArray<TextCommand> List(string key, bool ofTrain) =>
             [.. commands[key]?.Items().Select(item => Command(item, ofTrain)) ?? []];
 

@@ -25,14 +25,19 @@ internal static class ScopeReader
         }
 
         var (inputs, electrodes) = (new HashSet<int>(), new HashSet<int>());
-        ImmutableArray<ScopeProbe> probes =
-        [
-            .. (keys["probes"]?.Items().Select(item => item.Keys(ProbeKeys)) ?? [keys]).Select(own =>
-                ReadProbe(own, array, inputs) is var probe && electrodes.Add(probe.Channel)
-                    ? probe
-                    : throw (own["electrode"] ?? own).Error("this electrode has a probe already")
-            ),
-        ];
+        ScopeProbe ReadOwnProbe(Mapping own)
+        {
+            var probe = ReadProbe(own, array, inputs);
+            if (!electrodes.Add(probe.Channel))
+            {
+                throw (own["electrode"] ?? own).Error("this electrode has a probe already");
+            }
+
+            return probe;
+        }
+
+        var written = keys["probes"]?.Items().Select(item => item.Keys(ProbeKeys)) ?? [keys];
+        ImmutableArray<ScopeProbe> probes = [.. written.Select(ReadOwnProbe)];
         return new ScopeSetup(kind, name, keys["address"] is { } address ? ReadAddress(address) : null, probes, keys);
     }
 
@@ -110,15 +115,21 @@ internal static class ScopeReader
         };
     }
 
-    private static ScopeInput ReadInput(Mapping keys, double perVolt, Dimension dimension, HashSet<int> taken) =>
-        keys.Required("channel").Count(1, 4) is var number && taken.Add(number)
-            ? new ScopeInput(
-                number,
-                keys["attenuation"]?.Within(Dimension.Number, 0.01, 1000, "0.01 to 1000") ?? 1,
-                keys["invert"]?.Flag() == true ? -perVolt : perVolt
-            )
-            {
-                Range = keys["range"]?.Positive(dimension),
-            }
-            : throw keys.Required("channel").Error($"channel {number} of the scope is used twice");
+    private static ScopeInput ReadInput(Mapping keys, double perVolt, Dimension dimension, HashSet<int> taken)
+    {
+        int number = keys.Required("channel").Count(1, 4);
+        if (!taken.Add(number))
+        {
+            throw keys.Required("channel").Error($"channel {number} of the scope is used twice");
+        }
+
+        return new ScopeInput(
+            number,
+            keys["attenuation"]?.Within(Dimension.Number, 0.01, 1000, "0.01 to 1000") ?? 1,
+            keys["invert"]?.Flag() == true ? -perVolt : perVolt
+        )
+        {
+            Range = keys["range"]?.Positive(dimension),
+        };
+    }
 }

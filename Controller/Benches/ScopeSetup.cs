@@ -23,18 +23,32 @@ internal sealed record ScopeSetup(
     public StimulatorCapabilities Widen(StimulatorCapabilities device) => ScopeProbe.Widen(device, Name, Probes);
 
     /// <summary>This, if it can watch that stimulator.</summary>
-    public ScopeSetup Beside(StimulatorSetup stimulator) =>
-        stimulator is PiSetup { Emulated: true }
-            ? throw Source.Error("an emulated Raspberry Pi has no output for a scope to watch")
-        : stimulator is VirtualSetup && Address is not null
-            ? throw Address.Source.Error("the virtual stimulator has an emulated scope, which has no address")
-        : stimulator is not VirtualSetup && Address is null
-            ? throw Source.Error("'address' is missing: the scope's host, or its /dev/usbtmc file")
-        : Probes.Any(probe => probe.Channel >= stimulator.DataSheet.Channels)
-            ? throw Source.Error(
+    public ScopeSetup Beside(StimulatorSetup stimulator)
+    {
+        if (stimulator is PiSetup { Emulated: true })
+        {
+            throw Source.Error("an emulated Raspberry Pi has no output for a scope to watch");
+        }
+
+        if (stimulator is VirtualSetup && Address is not null)
+        {
+            throw Address.Source.Error("the virtual stimulator has an emulated scope, which has no address");
+        }
+
+        if (stimulator is not VirtualSetup && Address is null)
+        {
+            throw Source.Error("'address' is missing: the scope's host, or its /dev/usbtmc file");
+        }
+
+        if (Probes.Any(probe => probe.Channel >= stimulator.DataSheet.Channels))
+        {
+            throw Source.Error(
                 $"a probe is on an electrode that {stimulator.DataSheet.Identity} does not drive; see the stimulator's 'wiring'"
-            )
-        : this;
+            );
+        }
+
+        return this;
+    }
 
     public Rig Open(StimulatorSetup stimulator, ElectrodeArray array, int seed)
     {

@@ -135,21 +135,33 @@ internal static class StimulatorReader
         };
 
         // A monitor whose ADC clips below the source's range would miss what it is there to catch.
-        return options.ReferenceV * options.VoltageDivider <= options.ComplianceV
-                ? throw keys.Required("divider").Error("with this divider the ADC clips before the compliance voltage")
-            : options.SenseUaPerVolt <= options.UaPerVolt / 2
-                ? throw keys.Required("sense").Error("with this sense the ADC clips before the source's full current")
-            : options;
+        if (options.ReferenceV * options.VoltageDivider <= options.ComplianceV)
+        {
+            throw keys.Required("divider").Error("with this divider the ADC clips before the compliance voltage");
+        }
+
+        if (options.SenseUaPerVolt <= options.UaPerVolt / 2)
+        {
+            throw keys.Required("sense").Error("with this sense the ADC clips before the source's full current");
+        }
+
+        return options;
     }
 
     private static PiPins ReadPins(Node node, PiPins usual)
     {
         var keys = node.Keys("emergency_stop", "enable", "keep_alive", "unshort", "trigger", "yes", "no");
         var taken = new HashSet<int>();
-        int Pin(string key, int otherwise) =>
-            (keys[key]?.Count(0, 27) ?? otherwise) is var line && taken.Add(line) && line is < 7 or > 11
-                ? line
-                : throw (keys[key] ?? keys).Error($"line {line} is taken by another pin, or by SPI (7 to 11)");
+        int Pin(string key, int otherwise)
+        {
+            int line = keys[key]?.Count(0, 27) ?? otherwise;
+            if (taken.Add(line) && line is < 7 or > 11)
+            {
+                return line;
+            }
+
+            throw (keys[key] ?? keys).Error($"line {line} is taken by another pin, or by SPI (7 to 11)");
+        }
         return new PiPins(
             Pin("emergency_stop", usual.EmergencyStop),
             Pin("enable", usual.Enable),

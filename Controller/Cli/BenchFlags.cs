@@ -96,10 +96,15 @@ internal sealed class BenchFlags(GlobalFlags flags)
             ? own
             : new Mapping(name?.At ?? throw path!.Error("this needs --device: bytes meant for one device can start another"), []);
         keys = name is null ? keys : keys.With(new Entry("device", name.At, name));
-        keys =
-            path is not null ? keys.With(new Entry("port", path.At, path))
-            : same ? keys
-            : throw name!.Error("this needs --port");
+        if (path is not null)
+        {
+            keys = keys.With(new Entry("port", path.At, path));
+        }
+        else if (!same)
+        {
+            throw name!.Error("this needs --port");
+        }
+
         var stimulator = StimulatorReader.Read(keys, bench.Array);
         return bench with
         {

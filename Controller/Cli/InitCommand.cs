@@ -54,11 +54,20 @@ internal static class InitCommand
     }
 
     /// <summary>The comment by which editors with the YAML language server find a file's schema.</summary>
-    private static string SchemaLine(string path) =>
-        !path.EndsWith(".yaml", StringComparison.Ordinal) ? ""
-        : path.StartsWith("examples/benches/", StringComparison.Ordinal)
-            ? "# yaml-language-server: $schema=../../schemas/bench.schema.json\n"
-        : "# yaml-language-server: $schema=../schemas/protocol.schema.json\n";
+    private static string SchemaLine(string path)
+    {
+        if (!path.EndsWith(".yaml", StringComparison.Ordinal))
+        {
+            return "";
+        }
+
+        if (path.StartsWith("examples/benches/", StringComparison.Ordinal))
+        {
+            return "# yaml-language-server: $schema=../../schemas/bench.schema.json\n";
+        }
+
+        return "# yaml-language-server: $schema=../schemas/protocol.schema.json\n";
+    }
 
     private static void Write(string path, byte[] bytes)
     {

@@ -52,7 +52,7 @@ internal static class ServeCommand
         string Url(string scheme, int port) => $"{scheme}{secure}://{new UriBuilder(scheme, name).Host}:{port}";
         string url = Url("http", host.Port);
         string Link(Role role) =>
-            $"{url}/{(role == Role.Participant ? "participant" : "")}#token={Uri.EscapeDataString(host.Door.Tokens.Of(role))}";
+            $"{url}/{(role == Role.Participant ? "participant" : "")}#token={Uri.EscapeDataString(host.Access.Tokens.Of(role))}";
         if (json)
         {
             terminal.Json(

@@ -85,10 +85,7 @@ internal sealed partial class ServeFlags(GlobalFlags flags)
             Broker = ReadBroker(parsed),
             Token = token.In(parsed) is { } secret ? ReadToken(secret, isExposed) : null,
             Certificates = certificates,
-            Speed =
-                speed.In(parsed) is not { } pace ? 1
-                : pace.Is("max") ? null
-                : pace.Within(Dimension.Number, 0.01, 1e6, "0.01 to a million, or be 'max'"),
+            Speed = speed.In(parsed) is { } pace ? ReadSpeed(pace) : 1,
             SecretFiles = [.. new[] { cert, key, password, clientCert, clientKey }.Select(parsed.GetValue).OfType<string>()],
         };
         return options with { Folder = Path.TrimEndingDirectorySeparator(OutputFolder.Ensure(flags.Folder(parsed))) };
@@ -100,21 +97,51 @@ internal sealed partial class ServeFlags(GlobalFlags flags)
     private static string ReadId(Node? given, string benchName)
     {
         string id = given?.Text() ?? NotInTopics().Replace(benchName, "-").Trim('-').ToLowerInvariant();
-        return given is null ? (id.Length > 0 ? id[..Math.Min(id.Length, LongestId)] : "bench")
-            : id.Length is > 0 and <= LongestId && !NotInTopics().IsMatch(id) ? id
-            : throw given.Error($"a name has 1 to {LongestId} letters, digits, - and _");
+        if (given is null)
+        {
+            return id.Length > 0 ? id[..Math.Min(id.Length, LongestId)] : "bench";
+        }
+
+        if (id.Length is > 0 and <= LongestId && !NotInTopics().IsMatch(id))
+        {
+            return id;
+        }
+
+        throw given.Error($"a name has 1 to {LongestId} letters, digits, - and _");
     }
 
-    private static IPAddress ReadAddress(Node node) =>
-        node.Is("localhost") ? IPAddress.Loopback
-        : IPAddress.TryParse(node.Text(), out var address) ? address
-        : throw node.Error($"{Spelling.Quote(node.Text())} is no IP address; 0.0.0.0 stands for all of this machine's");
+    private static double? ReadSpeed(Node node) =>
+        node.Is("max") ? null : node.Within(Dimension.Number, 0.01, 1e6, "0.01 to a million, or be 'max'");
 
-    private static string ReadToken(Node node, bool isExposed) =>
-        !Tokens.IsWellFormed(node.Text()) ? throw node.Error("a token is 1 to 512 ASCII characters, with no space")
-        : isExposed && node.Text().Length < Tokens.LeastLength
-            ? throw node.Error($"beyond loopback a token needs {Tokens.LeastLength} characters or more")
-        : node.Text();
+    private static IPAddress ReadAddress(Node node)
+    {
+        if (node.Is("localhost"))
+        {
+            return IPAddress.Loopback;
+        }
+
+        if (IPAddress.TryParse(node.Text(), out var address))
+        {
+            return address;
+        }
+
+        throw node.Error($"{Spelling.Quote(node.Text())} is no IP address; 0.0.0.0 stands for all of this machine's");
+    }
+
+    private static string ReadToken(Node node, bool isExposed)
+    {
+        if (!Tokens.IsWellFormed(node.Text()))
+        {
+            throw node.Error("a token is 1 to 512 ASCII characters, with no space");
+        }
+
+        if (isExposed && node.Text().Length < Tokens.LeastLength)
+        {
+            throw node.Error($"beyond loopback a token needs {Tokens.LeastLength} characters or more");
+        }
+
+        return node.Text();
+    }
 
     private static string TextOf(Node path) => TextFile.Read(path.Text(), 1).Text;
 
@@ -191,23 +218,23 @@ internal sealed partial class ServeFlags(GlobalFlags flags)
             Forbid("this needs a user, as in mqtts://USER@HOST", password);
         }
 
-        return !usesTls && !url.IsLoopback ? throw node.Error("a broker on another machine needs TLS; write mqtts://")
-            : url.UserInfo.Contains(':', StringComparison.Ordinal)
-                ? throw node.Error(
-                    "anyone on this machine can read a command line; give the password with --broker-password-file"
-                )
-            : new(
-                url.IdnHost,
-                url.Port > 0 ? url.Port
-                    : usesTls ? BrokerPort.UsualWithTls
-                    : BrokerPort.Usual,
-                usesTls
-            )
-            {
-                User = url.UserInfo.Length > 0 ? Uri.UnescapeDataString(url.UserInfo) : null,
-                Password = password.In(parsed) is { } file ? TextOf(file).TrimEnd('\n') : null,
-                Authorities = authority.In(parsed) is { } trusted ? ReadCertificates(trusted) : [],
-                Identity = ReadIdentity(clientCert.In(parsed), clientKey.In(parsed)),
-            };
+        int usualPort = usesTls ? BrokerPort.UsualWithTls : BrokerPort.Usual;
+        if (!usesTls && !url.IsLoopback)
+        {
+            throw node.Error("a broker on another machine needs TLS; write mqtts://");
+        }
+
+        if (url.UserInfo.Contains(':', StringComparison.Ordinal))
+        {
+            throw node.Error("anyone on this machine can read a command line; give the password with --broker-password-file");
+        }
+
+        return new(url.IdnHost, url.Port > 0 ? url.Port : usualPort, usesTls)
+        {
+            User = url.UserInfo.Length > 0 ? Uri.UnescapeDataString(url.UserInfo) : null,
+            Password = password.In(parsed) is { } file ? TextOf(file).TrimEnd('\n') : null,
+            Authorities = authority.In(parsed) is { } trusted ? ReadCertificates(trusted) : [],
+            Identity = ReadIdentity(clientCert.In(parsed), clientKey.In(parsed)),
+        };
     }
 }

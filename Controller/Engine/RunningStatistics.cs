@@ -37,11 +37,24 @@ internal sealed class RunningStatistics(string electrode, string name, string un
     public MeasurementRecord ToRecord()
     {
         double tolerance = toleranceSum / readings;
-        var status =
-            errors.Mean is not { } mean ? MeasurementStatus.NotMeasured
-            : !(Math.Abs(mean.Value) <= Math.Max(tolerance, mean.Doubt) && worst?.Excess <= 1) ? MeasurementStatus.Fail
-            : mean.Doubt <= tolerance ? MeasurementStatus.Pass
-            : MeasurementStatus.NotMeasured;
+        MeasurementStatus status;
+        if (errors.Mean is not { } mean)
+        {
+            status = MeasurementStatus.NotMeasured;
+        }
+        else if (!(Math.Abs(mean.Value) <= Math.Max(tolerance, mean.Doubt) && worst?.Excess <= 1))
+        {
+            status = MeasurementStatus.Fail;
+        }
+        else if (mean.Doubt <= tolerance)
+        {
+            status = MeasurementStatus.Pass;
+        }
+        else
+        {
+            status = MeasurementStatus.NotMeasured;
+        }
+
         double expected = expectedSum / readings;
         return status == MeasurementStatus.NotMeasured
             ? new(electrode, name, unit, status, asked.Expected, null, null, asked.Tolerance, readings)

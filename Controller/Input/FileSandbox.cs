@@ -82,9 +82,13 @@ internal sealed class FileSandbox : IDisposable
         try
         {
             // A network path is turned away by its name, since looking for links in it would already connect.
-            return !Path.GetFullPath(path).StartsWith(@"\\", StringComparison.Ordinal)
-                && Resolve(path) is var real
-                && IsWithin(real, folder, StringComparison.Ordinal)
+            if (Path.GetFullPath(path).StartsWith(@"\\", StringComparison.Ordinal))
+            {
+                return false;
+            }
+
+            string real = Resolve(path);
+            return IsWithin(real, folder, StringComparison.Ordinal)
                 && !secrets.Any(secret => IsWithin(real, secret, StringComparison.OrdinalIgnoreCase));
         }
         catch (Exception odd) when (odd is ArgumentException or IOException or UnauthorizedAccessException)

@@ -39,22 +39,35 @@ internal abstract record Node(Location At)
 
     public double Signed(Dimension dimension) => Quantity.Parse(Text(), dimension, Error);
 
-    public double NotNegative(Dimension dimension) =>
-        Signed(dimension) is >= 0 and var value ? value : throw Error($"{Spelling.Quote(Text())} must not be negative");
+    public double NotNegative(Dimension dimension)
+    {
+        double value = Signed(dimension);
+        return value >= 0 ? value : throw Error($"{Spelling.Quote(Text())} must not be negative");
+    }
 
-    public double Positive(Dimension dimension) =>
-        Signed(dimension) is > 0 and var value ? value : throw Error($"{Spelling.Quote(Text())} must be above zero");
+    public double Positive(Dimension dimension)
+    {
+        double value = Signed(dimension);
+        return value > 0 ? value : throw Error($"{Spelling.Quote(Text())} must be above zero");
+    }
 
     /// <param name="range">The bounds in words, with their units.</param>
-    public double Within(Dimension dimension, double least, double most, string range) =>
-        Signed(dimension) is var value && value >= least && value <= most
-            ? value
-            : throw Error($"{Spelling.Quote(Text())} must be from {range}");
+    public double Within(Dimension dimension, double least, double most, string range)
+    {
+        double value = Signed(dimension);
+        return value >= least && value <= most ? value : throw Error($"{Spelling.Quote(Text())} must be from {range}");
+    }
 
-    public int Count(int least, int most) =>
-        Signed(Dimension.Number) is var value && double.IsInteger(value) && value >= least && value <= most
-            ? (int)value
-            : throw Error($"{Spelling.Quote(Text())} must be a whole number from {least} to {most}");
+    public int Count(int least, int most)
+    {
+        double value = Signed(Dimension.Number);
+        if (double.IsInteger(value) && value >= least && value <= most)
+        {
+            return (int)value;
+        }
+
+        throw Error($"{Spelling.Quote(Text())} must be a whole number from {least} to {most}");
+    }
 
     /// <summary>One of some names, in any letter case, with - _ and space alike.</summary>
     public T OneOf<T>(params IEnumerable<(string Name, T Value)> choices)

@@ -67,10 +67,22 @@ internal static partial class Quantity
 
         string[] symbols = [.. dimension.Units.Select(unit => unit.Symbol).Where(s => s.Length > 0)];
         string? otherCase = symbols.FirstOrDefault(s => s.Equals(symbol, StringComparison.OrdinalIgnoreCase));
-        return Dimension.OfSymbol(symbol) is { } other ? $"{quoted} has the wrong unit: it is {other.Noun}, and {needed}"
-            : otherCase is not null ? $"{quoted} has an unknown unit, and letter case matters; did you mean {otherCase}?"
-            : symbols.Length == 0 ? $"{quoted} is not a number; {needed}"
-            : $"{quoted} has an unknown unit; {dimension.Noun} takes {string.Join(", ", symbols)}";
+        if (Dimension.OfSymbol(symbol) is { } other)
+        {
+            return $"{quoted} has the wrong unit: it is {other.Noun}, and {needed}";
+        }
+
+        if (otherCase is not null)
+        {
+            return $"{quoted} has an unknown unit, and letter case matters; did you mean {otherCase}?";
+        }
+
+        if (symbols.Length == 0)
+        {
+            return $"{quoted} is not a number; {needed}";
+        }
+
+        return $"{quoted} has an unknown unit; {dimension.Noun} takes {string.Join(", ", symbols)}";
     }
 
     /// <summary>One spelling for the micro sign and Greek mu, the ohm sign and omega, squares, and products.</summary>

@@ -58,8 +58,11 @@ internal sealed class RowReader
         get => index < Count ? new(buffer, cells[index].From, cells[index].To - cells[index].From) : default;
     }
 
-    public string Text(int index) =>
-        TextFile.DecodeCell(this[index]) is var text && index < Count && cells[index].Quoted ? text.Replace("\"\"", "\"") : text;
+    public string Text(int index)
+    {
+        string text = TextFile.DecodeCell(this[index]);
+        return index < Count && cells[index].Quoted ? text.Replace("\"\"", "\"") : text;
+    }
 
     public string[] Texts() => [.. Enumerable.Range(0, Count).Select(Text)];
 
@@ -77,7 +80,8 @@ internal sealed class RowReader
         }
 
         (Line, Count, HasBadQuote) = (nextLine++, 0, false);
-        int i = SplitPlain() is >= 0 and var plainEnd ? plainEnd : Split();
+        int plainEnd = SplitPlain();
+        int i = plainEnd >= 0 ? plainEnd : Split();
         position = i + (buffer[i] == '\r' && buffer[i + 1] == '\n' ? 2 : 1);
         return position < end || rest is null ? true : throw At.Error("the line is too long for a row of a table");
     }

@@ -77,9 +77,17 @@ internal sealed partial class Table
     public int? Column(string key)
     {
         int first = Array.IndexOf(keys, key);
-        return first < 0 ? null
-            : first == Array.LastIndexOf(keys, key) ? first
-            : throw HeaderAt.Error($"two columns are named '{key}'");
+        if (first < 0)
+        {
+            return null;
+        }
+
+        if (first == Array.LastIndexOf(keys, key))
+        {
+            return first;
+        }
+
+        throw HeaderAt.Error($"two columns are named '{key}'");
     }
 
     /// <summary>

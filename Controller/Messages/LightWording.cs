@@ -49,22 +49,40 @@ internal static class LightWording
             .Distinct()
             .Select(model => $"Predictions: {model}.");
 
-    public static string Outcome(LightResponse? response) =>
-        response?.DepolarizationMv is { } mv ? $"up to {Amount(mv, "mV", 3)}"
-        : response?.Vesicles is { } vesicles ? $"up to {Number(Math.Round(vesicles, 2), 3)} vesicles"
-        : "";
+    public static string Outcome(LightResponse? response)
+    {
+        if (response?.DepolarizationMv is { } mv)
+        {
+            return $"up to {Amount(mv, "mV", 3)}";
+        }
 
-    public static string? Prediction(LightResponse? r) =>
-        r?.DepolarizationMv is { } mv
-            ? $"Predicted ({r.Model}): the film is at {Amount(r.FilmMv!.Value, "mV", 3)}, "
-                + $"and depolarises a terminal by up to {Amount(mv, "mV", 3)}."
-        : r?.Vesicles is not null
-            ? $"Predicted ({r.Model}): a pixel gives up to {Amount(r.FirstChargeNc!.Value, "nC", 3)} in the first pulse and "
+        if (response?.Vesicles is { } vesicles)
+        {
+            return $"up to {Number(Math.Round(vesicles, 2), 3)} vesicles";
+        }
+
+        return "";
+    }
+
+    public static string? Prediction(LightResponse? r)
+    {
+        if (r?.DepolarizationMv is { } mv)
+        {
+            return $"Predicted ({r.Model}): the film is at {Amount(r.FilmMv!.Value, "mV", 3)}, "
+                + $"and depolarises a terminal by up to {Amount(mv, "mV", 3)}.";
+        }
+
+        if (r?.Vesicles is not null)
+        {
+            return $"Predicted ({r.Model}): a pixel gives up to {Amount(r.FirstChargeNc!.Value, "nC", 3)} in the first pulse and "
                 + $"{Amount(r.LastChargeNc!.Value, "nC", 3)} in the last. A cell releases {Outcome(r)} in the mapped frame"
                 + (
                     r.ContrastPercent is { } contrast
                         ? $", with a contrast of {Number(contrast, 3)} % between lit and dark pixels."
                         : "."
-                )
-        : null;
+                );
+        }
+
+        return null;
+    }
 }

@@ -56,8 +56,18 @@ internal static class StepCells
             .Where(finding => finding.IsFlickerFloor)
             .Min(finding => (double?)finding.Value);
 
-    public static string Outcome(CellResponse? response) =>
-        response is null ? "not measured"
-        : response.Spikes is { } spikes ? $"{Words(response.State)} ({Count(spikes, "spike")})"
-        : $"{Words(response.State)} ({Number(response.Vesicles!.Value, 3)} vesicles)";
+    public static string Outcome(CellResponse? response)
+    {
+        if (response is null)
+        {
+            return "not measured";
+        }
+
+        if (response.Spikes is { } spikes)
+        {
+            return $"{Words(response.State)} ({Count(spikes, "spike")})";
+        }
+
+        return $"{Words(response.State)} ({Number(response.Vesicles!.Value, 3)} vesicles)";
+    }
 }

@@ -75,9 +75,17 @@ internal static class TestWording
     public static string Problem(ResultRecord r)
     {
         string note = r.Note is null ? "" : $"; {r.Note}";
-        return r.Low is null ? $"{r.Subject}: {Name(r)} was not measured: {r.Note}."
-            : r.Status == ResultStatus.Fail ? $"{r.Subject}: {Name(r)} is {Reading(r)}, and the limit is {Limits(r)}{note}."
-            : $"{r.Subject}: {Name(r)} is {Reading(r)}, which this bench cannot tell from the limit of {Limits(r)}{note}.";
+        if (r.Low is null)
+        {
+            return $"{r.Subject}: {Name(r)} was not measured: {r.Note}.";
+        }
+
+        if (r.Status == ResultStatus.Fail)
+        {
+            return $"{r.Subject}: {Name(r)} is {Reading(r)}, and the limit is {Limits(r)}{note}.";
+        }
+
+        return $"{r.Subject}: {Name(r)} is {Reading(r)}, which this bench cannot tell from the limit of {Limits(r)}{note}.";
     }
 
     /// <summary>Failures first. What went unmeasured because of a bad connection is not said again.</summary>
@@ -107,9 +115,17 @@ internal static class TestWording
     public static string? Passed(RunRecord run)
     {
         int met = run.Steps.Sum(step => step.Test?.Results.Count(r => r.Status == ResultStatus.Pass) ?? 0);
-        return run.Verdict != Verdict.Pass || run.Steps.Any(step => step.Test is null) ? null
-            : met == 0 ? $"{Count(run.Steps.Length, "test")} ran, but NO LIMIT WAS SET."
-            : $"{Count(run.Steps.Length, "test")} passed, with {Count(met, "result")} within limits.";
+        if (run.Verdict != Verdict.Pass || run.Steps.Any(step => step.Test is null))
+        {
+            return null;
+        }
+
+        if (met == 0)
+        {
+            return $"{Count(run.Steps.Length, "test")} ran, but NO LIMIT WAS SET.";
+        }
+
+        return $"{Count(run.Steps.Length, "test")} passed, with {Count(met, "result")} within limits.";
     }
 
     /// <summary>Null unless all the steps that failed are bench tests.</summary>

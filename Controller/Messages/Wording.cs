@@ -130,20 +130,36 @@ internal static class Wording
         + $"{Amount(electrode.Load.AccessOhm / 1e3, "kΩ", 3)} and {Amount(electrode.Load.CapacitanceNf, "nF", 3)}.";
 
     /// <summary>One line for each distinct train, with the electrodes that get it.</summary>
-    public static IEnumerable<string> Stimulus(StepRecord step) =>
-        step.Test is { } test ? [$"{test.Kind} test: {test.Conditions}"]
-        : step.Light is { } light ? [LightWording.Stimulus(light)]
-        : step
+    public static IEnumerable<string> Stimulus(StepRecord step)
+    {
+        if (step.Test is { } test)
+        {
+            return [$"{test.Kind} test: {test.Conditions}"];
+        }
+
+        if (step.Light is { } light)
+        {
+            return [LightWording.Stimulus(light)];
+        }
+
+        return step
             .Trains.GroupBy(Train)
             .Select(alike =>
             {
                 double[] delays = [.. alike.Select(train => train.DelayUs).Distinct()];
-                string start =
-                    delays.Length > 1 ? $", starting {Time(delays[1] - delays[0])} apart"
-                    : delays[0] > 0 ? $", after {Time(delays[0])}"
-                    : "";
+                string start = "";
+                if (delays.Length > 1)
+                {
+                    start = $", starting {Time(delays[1] - delays[0])} apart";
+                }
+                else if (delays[0] > 0)
+                {
+                    start = $", after {Time(delays[0])}";
+                }
+
                 return $"{Shortlist([.. alike.Select(train => train.Electrode)])}: {alike.Key}{start}";
             });
+    }
 
     /// <summary>Null if the device plays exactly what was asked for.</summary>
     public static string? Rounding(StepRecord step)
@@ -187,12 +203,23 @@ internal static class Wording
     /// The hazard rule that a step runs closest to. The CFF floor is a matter of quality, and many trains sit right on
     /// it.
     /// </summary>
-    public static string Closest(StepRecord step) =>
-        step.Violations.Any() ? string.Join(", ", step.Violations.Select(broken => broken.Rule).Distinct())
-        : step.Safety.Where(f => !f.IsFlickerFloor && f.Status == FindingStatus.Within).MaxBy(f => f.PercentOfLimit)
-            is { } closest
-            ? $"{closest.PercentOfLimit:F0} % of {closest.Title}"
-        : "";
+    public static string Closest(StepRecord step)
+    {
+        if (step.Violations.Any())
+        {
+            return string.Join(", ", step.Violations.Select(broken => broken.Rule).Distinct());
+        }
+
+        if (
+            step.Safety.Where(f => !f.IsFlickerFloor && f.Status == FindingStatus.Within).MaxBy(f => f.PercentOfLimit) is
+            { } closest
+        )
+        {
+            return $"{closest.PercentOfLimit:F0} % of {closest.Title}";
+        }
+
+        return "";
+    }
 
     public static string Name(MeasurementRecord measurement) => measurement.Name.Replace('_', ' ').Replace("dc leak", "DC leak");
 
@@ -251,10 +278,20 @@ internal static class Wording
         return $"{outcome} {delivery.Note}".TrimEnd();
     }
 
-    public static string Threshold(PredictionRecord p) =>
-        p.ThresholdUa is not { } threshold ? "none"
-        : p.Theta.Basis == ThetaBasis.Given ? Amount(threshold, "uA", 3)
-        : $"{Amount(threshold, "uA", 3)} ({Number(p.ThresholdLowUa!.Value, 3)} to {Number(p.ThresholdHighUa!.Value, 3)})";
+    public static string Threshold(PredictionRecord p)
+    {
+        if (p.ThresholdUa is not { } threshold)
+        {
+            return "none";
+        }
+
+        if (p.Theta.Basis == ThetaBasis.Given)
+        {
+            return Amount(threshold, "uA", 3);
+        }
+
+        return $"{Amount(threshold, "uA", 3)} ({Number(p.ThresholdLowUa!.Value, 3)} to {Number(p.ThresholdHighUa!.Value, 3)})";
+    }
 
     public static string Shift(PredictionRecord p) =>
         p.ThresholdShiftPercent is { } shift ? $"{Math.Round(shift, 1) + 0.0:+0.0;-0.0;0.0} %" : "not measured";
@@ -295,12 +332,18 @@ internal static class Wording
             ? $"{Number(ramp.First * train.AmplitudeUa, 6)} to {Amount(ramp.Last * train.AmplitudeUa, "uA", 6)}"
             : Amount(train.AmplitudeUa, "uA", 6);
         string rate = Amount(train.FrequencyHz, "Hz", 6);
-        string timing =
-            train.Burst is { } burst
-                ? $"{Count(train.Pulses / burst.Pulses, "burst")} of {burst.Pulses} ({Amount(burst.FrequencyHz, "Hz")} within)"
-                    + (train.Pulses > burst.Pulses ? $" at {rate}" : "")
-            : train.Pulses > 1 ? $"{train.Pulses} pulses at {rate}"
-            : "1 pulse";
+        string timing = "1 pulse";
+        if (train.Burst is { } burst)
+        {
+            timing =
+                $"{Count(train.Pulses / burst.Pulses, "burst")} of {burst.Pulses} ({Amount(burst.FrequencyHz, "Hz")} within)"
+                + (train.Pulses > burst.Pulses ? $" at {rate}" : "");
+        }
+        else if (train.Pulses > 1)
+        {
+            timing = $"{train.Pulses} pulses at {rate}";
+        }
+
         return $"{amplitude}, {Shape(train.Segments)}, {timing}";
     }
 

@@ -28,11 +28,28 @@ internal sealed record CellRecord(
 )
 {
     /// <summary>Null if nothing was expected.</summary>
-    public MeasurementStatus? Status =>
-        Expected is null ? null
-        : Captured is null ? MeasurementStatus.NotMeasured
-        : Captured.State == Expected ? MeasurementStatus.Pass
-        : MeasurementStatus.Fail;
+    public MeasurementStatus? Status
+    {
+        get
+        {
+            if (Expected is null)
+            {
+                return null;
+            }
+
+            if (Captured is null)
+            {
+                return MeasurementStatus.NotMeasured;
+            }
+
+            if (Captured.State == Expected)
+            {
+                return MeasurementStatus.Pass;
+            }
+
+            return MeasurementStatus.Fail;
+        }
+    }
 
     /// <summary>An expectation that could not be tested in a step that played is not met either.</summary>
     public bool IsUnmet() => Ideal is not null && Status is (MeasurementStatus.Fail or MeasurementStatus.NotMeasured);

@@ -96,9 +96,12 @@ internal static class RunReport
             f.Status,
             f.Source,
             Bar = $"{Math.Min(100, f.PercentOfLimit ?? 100):F0}",
-            Share = f.Status == FindingStatus.Waived ? "waived"
-            : f.PercentOfLimit is { } percent ? $"{percent:F0} %"
-            : "over",
+            Share = f switch
+            {
+                { Status: FindingStatus.Waived } => "waived",
+                { PercentOfLimit: { } percent } => $"{percent:F0} %",
+                _ => "over",
+            },
         };
 
     private static object Row(StepRecord step, bool linked) =>

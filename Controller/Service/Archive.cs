@@ -41,27 +41,32 @@ internal sealed class Archive(ServiceOptions options, BenchQueue queue, Ledger l
         );
 
     /// <summary>It has a verdict only once it has ended, and by then its report is written.</summary>
-    public async Task<JsonNode> Describe(string runId, CancellationToken cancel) =>
-        queue.Find(runId) is var (state, name)
-            ? Node(
-                new
-                {
-                    runId,
-                    state,
-                    Protocol = new { name },
-                }
-            )
-            : await records.Run(() => Stored(runId), cancel);
+    public async Task<JsonNode> Describe(string runId, CancellationToken cancel)
+    {
+        if (queue.Find(runId) is not { } queued)
+        {
+            return await records.Run(() => Stored(runId), cancel);
+        }
+
+        var (state, name) = queued;
+        return Node(
+            new
+            {
+                runId,
+                state,
+                Protocol = new { name },
+            }
+        );
+    }
 
     public Task<Stream> Report(string runId, CancellationToken cancel) =>
         Open(
             runId,
             (store, run, folder) =>
-                File.OpenRead(
-                    Path.Combine(folder, RunReport.FileName) is var path && File.Exists(path)
-                        ? path
-                        : RunReport.Write(run, store, folder)
-                ),
+            {
+                string path = Path.Combine(folder, RunReport.FileName);
+                return File.OpenRead(File.Exists(path) ? path : RunReport.Write(run, store, folder));
+            },
             cancel
         );
 

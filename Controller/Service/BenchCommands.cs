@@ -159,8 +159,9 @@ internal sealed class BenchCommands(ServiceOptions options, BenchQueue queue, Le
         CancellationToken cancel
     )
     {
-        if (key is not null && ledger.Under(key) is var (runId, known))
+        if (key is not null && ledger.Under(key) is { } earlier)
         {
+            var (runId, known) = earlier;
             return known == digest
                 ? new(runId, queue.Find(runId)?.State ?? RunState.Ended, Repeated: true)
                 : throw RequestException.Conflict($"This key was used for another request, which became run {runId}.");

@@ -54,8 +54,9 @@ internal sealed class BenchOwner(
 
     private void Work()
     {
-        while (queue.Next() is var (run, droppedFor, stop))
+        while (queue.Next() is { } next)
         {
+            var (run, droppedFor, stop) = next;
             var (result, latch) = droppedFor is null ? Play(run, stop) : (Unplayed(run, Verdict.NotRun, droppedFor), null);
             try
             {

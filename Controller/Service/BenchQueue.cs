@@ -38,11 +38,24 @@ internal sealed class BenchQueue(ServiceOptions options, Feed feed, RemotePartic
             lock (turn)
             {
                 var (now, left) = (options.Time.GetUtcNow(), ArmLeft);
-                var state =
-                    playing is { Stop.IsCancellationRequested: true } ? BenchState.Stopping
-                    : playing is not null ? BenchState.Running
-                    : fault is not null ? BenchState.Fault
-                    : BenchState.Idle;
+                BenchState state;
+                if (playing is { Stop.IsCancellationRequested: true })
+                {
+                    state = BenchState.Stopping;
+                }
+                else if (playing is not null)
+                {
+                    state = BenchState.Running;
+                }
+                else if (fault is not null)
+                {
+                    state = BenchState.Fault;
+                }
+                else
+                {
+                    state = BenchState.Idle;
+                }
+
                 return new(
                     options.Bench.Name,
                     options.Id,
@@ -69,11 +82,20 @@ internal sealed class BenchQueue(ServiceOptions options, Feed feed, RemotePartic
     /// <summary>
     /// By whichever clock has gone further: the date can be set back, and the stopwatch stands still while a laptop sleeps.
     /// </summary>
-    private TimeSpan? ArmLeft =>
-        arm is var (at, date, length)
-        && length - new[] { options.Time.GetElapsedTime(at), options.Time.GetUtcNow() - date }.Max() is { Ticks: > 0 } left
-            ? left
-            : null;
+    private TimeSpan? ArmLeft
+    {
+        get
+        {
+            if (arm is not { } armed)
+            {
+                return null;
+            }
+
+            TimeSpan[] elapsed = [options.Time.GetElapsedTime(armed.At), options.Time.GetUtcNow() - armed.Date];
+            var left = armed.Length - elapsed.Max();
+            return left > TimeSpan.Zero ? left : null;
+        }
+    }
 
     /// <summary>Ends the run in its present pulse, drops those that wait, and disarms.</summary>
     public void Stop() =>
@@ -131,10 +153,17 @@ internal sealed class BenchQueue(ServiceOptions options, Feed feed, RemotePartic
     {
         lock (turn)
         {
-            return playing?.Progress is { } now && now.RunId == runId ? (RunState.Running, now.Protocol)
-                : waiting.Concat(dropped.Select(one => one.Run)).FirstOrDefault(run => run.RunId == runId) is { } queued
-                    ? (RunState.Queued, queued.Name)
-                : null;
+            if (playing?.Progress is { } now && now.RunId == runId)
+            {
+                return (RunState.Running, now.Protocol);
+            }
+
+            if (waiting.Concat(dropped.Select(one => one.Run)).FirstOrDefault(run => run.RunId == runId) is { } queued)
+            {
+                return (RunState.Queued, queued.Name);
+            }
+
+            return null;
         }
     }
 
@@ -182,9 +211,9 @@ internal sealed class BenchQueue(ServiceOptions options, Feed feed, RemotePartic
     public void Finish(RunResult result, string? latch) =>
         Change(() =>
         {
-            if (playing is var (_, stop))
+            if (playing is { } played)
             {
-                stop.Dispose();
+                played.Stop.Dispose();
                 (playing, last) = (null, result);
             }
             else

@@ -30,21 +30,21 @@ internal sealed class ServiceHost : IAsyncDisposable
     private ServiceHost(ServiceOptions options, FileStream claim)
     {
         (Options, this.claim) = (options, claim);
-        Door = new(Tokens.Load(options.PrivateFolder, options.Token), options.Time);
+        Access = new(Tokens.Load(options.PrivateFolder, options.Token), options.Time);
         Ledger = new(options.PrivateFolder);
         RemoteParticipant = new(options.Time);
         Queue = new(options, Feed, RemoteParticipant, Meters);
         states = new(options.StateFolder, options.Time);
         latch = new(options, states, Queue);
         BenchCommands = new(options, Queue, Ledger, states, latch);
-        Archive = new(options, Queue, Ledger, Door.Tokens);
+        Archive = new(options, Queue, Ledger, Access.Tokens);
         Neighbours = new(options.Id, Queue, Feed);
         owner = new(options, Queue, Ledger, Feed, RemoteParticipant, Meters, states, latch);
     }
 
     public ServiceOptions Options { get; }
 
-    public AccessControl Door { get; }
+    public AccessControl Access { get; }
 
     public BenchView Bench => BenchView.Of(Options.Bench.Tightened());
 
@@ -85,10 +85,11 @@ internal sealed class ServiceHost : IAsyncDisposable
         {
             host = new ServiceHost(options, claim);
             host.owner.Start();
-            host.mqtt =
-                !options.UsesMqtt ? null
-                : options.Broker is { } broker ? new LabBroker(host, broker)
-                : await EmbeddedBroker.Start(host);
+            if (options.UsesMqtt)
+            {
+                host.mqtt = options.Broker is { } broker ? new LabBroker(host, broker) : await EmbeddedBroker.Start(host);
+            }
+
             host.web = await WebServer.Start(host);
             host.ticker = options.Time.CreateTimer(_ => host.OnTick(), null, Tick, Tick);
             return host;

@@ -40,12 +40,16 @@ internal static class Schema
             )
             .Single();
         var at = new Location(connection.DataSource);
-        return owner != ApplicationId && (owner, version, tables) != (0, 0, 0)
-                ? throw at.Error($"this database is not a RetinaHil {what}")
-            : version > migrations.Length
-                ? throw at.Error(
-                    $"this {what} has schema {version}, from a later retinahil; this one reads up to {migrations.Length}"
-                )
-            : version;
+        if (owner != ApplicationId && (owner, version, tables) != (0, 0, 0))
+        {
+            throw at.Error($"this database is not a RetinaHil {what}");
+        }
+
+        if (version > migrations.Length)
+        {
+            throw at.Error($"this {what} has schema {version}, from a later retinahil; this one reads up to {migrations.Length}");
+        }
+
+        return version;
     }
 }

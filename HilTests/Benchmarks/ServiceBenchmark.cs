@@ -34,7 +34,7 @@ internal sealed class ServiceBenchmark : IAsyncDisposable
     {
         this.host = host;
         http = new(new SocketsHttpHandler { UseProxy = false }) { BaseAddress = new($"http://127.0.0.1:{host.Port}") };
-        http.DefaultRequestHeaders.Authorization = new("Bearer", host.Door.Tokens.Operator);
+        http.DefaultRequestHeaders.Authorization = new("Bearer", host.Access.Tokens.Operator);
     }
 
     /// <summary>Whether both targets were met.</summary>
@@ -157,7 +157,7 @@ internal sealed class ServiceBenchmark : IAsyncDisposable
             stalled.Add(new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp) { ReceiveBufferSize = 1024 });
             await stalled[^1].ConnectAsync(IPAddress.Loopback, host.Port);
             string request =
-                $"GET /api/events HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer {host.Door.Tokens.Viewer}\r\n\r\n";
+                $"GET /api/events HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer {host.Access.Tokens.Viewer}\r\n\r\n";
             await stalled[^1].SendAsync(Encoding.ASCII.GetBytes(request));
             await Until(() => host.Feed.Listeners > Viewers);
         }

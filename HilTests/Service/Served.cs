@@ -44,11 +44,11 @@ internal sealed class Served : IAsyncDisposable
 
     public string Folder => Host.Options.Folder;
 
-    public string Token => Host.Door.Tokens.Operator;
+    public string Token => Host.Access.Tokens.Operator;
 
-    public string ViewerToken => Host.Door.Tokens.Viewer;
+    public string ViewerToken => Host.Access.Tokens.Viewer;
 
-    public string ParticipantToken => Host.Door.Tokens.Participant;
+    public string ParticipantToken => Host.Access.Tokens.Participant;
 
     /// <param name="args">Flags of <c>serve</c>. Without <c>--out</c> it has a scratch folder.</param>
     public static Task<Served> Start(params string[] args) => Start(options => options, args);

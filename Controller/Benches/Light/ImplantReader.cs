@@ -26,13 +26,26 @@ internal static class ImplantReader
     }
 
     /// <summary>A protocol may bring an implant, which only adds limits. It cannot change or remove the bench's.</summary>
-    public static Implant? ForProtocol(Node? node, Implant? onBench) =>
-        node is null ? onBench
-        : Read(node) is var asked && onBench is null ? asked
-        : asked == onBench || (node is Scalar && asked.Name == onBench.Name) ? onBench
-        : throw node.Error(
-            $"the bench file has the implant '{onBench.Name}', and a protocol can name its type and change nothing"
-        );
+    public static Implant? ForProtocol(Node? node, Implant? onBench)
+    {
+        if (node is null)
+        {
+            return onBench;
+        }
+
+        var asked = Read(node);
+        if (onBench is null)
+        {
+            return asked;
+        }
+
+        if (asked == onBench || (node is Scalar && asked.Name == onBench.Name))
+        {
+            return onBench;
+        }
+
+        throw node.Error($"the bench file has the implant '{onBench.Name}', and a protocol can name its type and change nothing");
+    }
 
     public static OurepFilm ReadFilm(Mapping keys)
     {

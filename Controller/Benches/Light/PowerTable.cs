@@ -44,13 +44,19 @@ internal static partial class PowerTable
                     + "name the two in the bench file with 'drive_column' and 'reading_column'"
             );
         CheckWavelength(file, wavelengthNm);
-        string Only(Func<string, bool> fits, string key) =>
-            table.Header.Where(fits).ToArray() is var found && found is [var only]
-                ? only
-                : throw table.HeaderAt.Error(
-                    $"{string.Join(" and ", found.Select(Spelling.Quote))} could each be meant; "
-                        + $"choose with '{key}' in the bench file"
-                );
+        string Only(Func<string, bool> fits, string key)
+        {
+            string[] found = [.. table.Header.Where(fits)];
+            if (found.Length == 1)
+            {
+                return found[0];
+            }
+
+            throw table.HeaderAt.Error(
+                $"{string.Join(" and ", found.Select(Spelling.Quote))} could each be meant; "
+                    + $"choose with '{key}' in the bench file"
+            );
+        }
         string reading = Only(isReading, "reading_column"),
             drive = Only(cell => isDrive(cell) && !isReading(cell), "drive_column");
         var readings = table
@@ -94,7 +100,8 @@ internal static partial class PowerTable
         {
             double level = same.Average(r => r.Level),
                 before = points is [.., var last] ? last.IrradianceMwMm2 : 0;
-            if (same.MaxBy(r => Math.Abs(r.Level - level)) is var odd && Math.Abs(odd.Level - level) > 5 * Noise(level))
+            var odd = same.MaxBy(r => Math.Abs(r.Level - level));
+            if (Math.Abs(odd.Level - level) > 5 * Noise(level))
             {
                 throw odd.At.Error("this reading is far from the others at the same drive");
             }

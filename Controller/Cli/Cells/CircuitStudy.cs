@@ -26,10 +26,12 @@ internal sealed class CircuitStudy()
         double quantumNs = request[quantum]?.Within(Input.Dimension.Number, 0, 100, "0 to 100") ?? Circuit.UsualQuantumNs;
         double[] phasesMs = PreparationFlags.Phases(request.List(phases)) ?? UsualMs;
         var circuit = new Circuit(quantumNs);
-        ThresholdCase[] Cases(double ms) =>
-            circuit.Case(ganglion.Feeds(1, ms)) is var coupled
-                ? [coupled with { InputAt = null }, coupled, bipolar.Case(ms)]
-                : [];
+        ThresholdCase[] Cases(double ms)
+        {
+            var coupled = circuit.Case(ganglion.Feeds(1, ms));
+            return [coupled with { InputAt = null }, coupled, bipolar.Case(ms)];
+        }
+
         var rows = phasesMs
             .Zip(request.Compute(effort => Thresholds.Find([.. phasesMs.SelectMany(Cases)], effort)).Chunk(3), (ms, t) =>
                 (Ms: ms, Alone: t[0], Coupled: t[1], Bipolar: t[2])

@@ -64,10 +64,22 @@ internal sealed class PreparationFlags(CellType usual)
     public Preparation Read(Request request)
     {
         var type = TypeOf(request);
-        var (usualZ, usualShape) =
-            type == CellType.Bipolar ? (Preparation.OfWerginz.Source.Centre.ZUm, PulseShape.Anodic)
-            : type == CellType.Alpha ? (-95, PulseShape.Anodic)
-            : (100 + type.Reference.Shape[type.Reference.Probe].Centre.ZUm, PulseShape.Cathodic);
+        var usualShape = PulseShape.Anodic;
+        double usualZ;
+        if (type == CellType.Bipolar)
+        {
+            usualZ = Preparation.OfWerginz.Source.Centre.ZUm;
+        }
+        else if (type == CellType.Alpha)
+        {
+            usualZ = -95;
+        }
+        else
+        {
+            usualZ = 100 + type.Reference.Shape[type.Reference.Probe].Centre.ZUm;
+            usualShape = PulseShape.Cathodic;
+        }
+
         var source = new CurrentSource(
             new Position(
                 CellReader.ReadLength(request[x]) ?? 0,

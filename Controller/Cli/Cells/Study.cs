@@ -51,10 +51,20 @@ internal sealed record Request(string Name, ParseResult Parsed, GlobalFlags Flag
         );
 
     /// <summary>The values of a flag, parted by commas.</summary>
-    public Node[]? List(Flag flag) =>
-        this[flag] is not { } node ? null
-        : node.Text().Split(',') is { Length: <= MaxListed } parts ? [.. parts.Select(part => new Scalar(node.At, part.Trim()))]
-        : throw node.Error($"at most {MaxListed} values can be listed");
+    public Node[]? List(Flag flag)
+    {
+        if (this[flag] is not { } node)
+        {
+            return null;
+        }
+
+        if (node.Text().Split(',') is { Length: <= MaxListed } parts)
+        {
+            return [.. parts.Select(part => new Scalar(node.At, part.Trim()))];
+        }
+
+        throw node.Error($"at most {MaxListed} values can be listed");
+    }
 
     public T Compute<T>(Func<Effort, T> work)
     {

@@ -39,10 +39,14 @@ internal abstract class ElectrodeCommand(GlobalFlags flags, Terminal terminal)
 
     protected abstract int Execute(ParseResult parsed, string path);
 
-    protected string? Misses(ParseResult parsed, double percent, string remedy) =>
-        (misfit.In(parsed)?.Positive(Dimension.Percent) ?? 10) is var most && percent > most
-            ? $"The circuit misses the data by {Number(percent, 3)} %, more than {Number(most)} %, so its values mean little. {remedy}"
+    protected string? Misses(ParseResult parsed, double percent, string remedy)
+    {
+        double most = misfit.In(parsed)?.Positive(Dimension.Percent) ?? 10;
+        return percent > most
+            ? $"The circuit misses the data by {Number(percent, 3)} %, more than {Number(most)} %, "
+                + $"so its values mean little. {remedy}"
             : null;
+    }
 
     /// <summary>With <c>--json</c> and no <c>--out</c>, no file is written.</summary>
     protected int Show(ParseResult parsed, string name, FitReport report, Func<Chart[]> draw, Func<string?, object> json)

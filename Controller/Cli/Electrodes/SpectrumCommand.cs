@@ -24,11 +24,12 @@ internal sealed class SpectrumCommand(GlobalFlags flags, Terminal terminal) : El
         );
         var table = SpectrumTable.Read(Terminal.Read(path, SpectrumTable.MaxMegabytes));
         ImpedancePoint[] points = [.. table.Points.Where(point => point.Hertz >= lowest && point.Hertz <= highest)];
-        if (points.DistinctBy(point => point.Hertz).Count() is < SpectrumFit.LeastPoints and var few)
+        int frequencies = points.DistinctBy(point => point.Hertz).Count();
+        if (frequencies < SpectrumFit.LeastPoints)
         {
             string within = points.Length < table.Points.Length ? " between --from and --to" : "";
             throw new Location(path).Error(
-                $"a fit needs {SpectrumFit.LeastPoints} frequencies or more, and there are {few}{within}"
+                $"a fit needs {SpectrumFit.LeastPoints} frequencies or more, and there are {frequencies}{within}"
             );
         }
 

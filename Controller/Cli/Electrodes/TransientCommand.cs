@@ -173,11 +173,18 @@ internal sealed class TransientCommand(GlobalFlags flags, Terminal terminal) : E
             }
         );
         var (ua, v) = (amps.Capture, volts.Capture);
-        return ua.CurrentsUa.Count != v.CurrentsUa.Count || Math.Abs(ua.StartUs - v.StartUs) > v.SampleUs / 100
-                ? throw at.Error("the two channels were not sampled at the same times")
-            : amps.Channel == volts.Channel ? throw at.Error("the current and the voltage are the same channel")
-            : SavedTransient.Of(ua.CurrentsUa, v.CurrentsUa, v.SampleUs)?.Without(seriesOhm)
-                ?? throw at.Error("the current has no pulse");
+        if (ua.CurrentsUa.Count != v.CurrentsUa.Count || Math.Abs(ua.StartUs - v.StartUs) > v.SampleUs / 100)
+        {
+            throw at.Error("the two channels were not sampled at the same times");
+        }
+
+        if (amps.Channel == volts.Channel)
+        {
+            throw at.Error("the current and the voltage are the same channel");
+        }
+
+        return SavedTransient.Of(ua.CurrentsUa, v.CurrentsUa, v.SampleUs)?.Without(seriesOhm)
+            ?? throw at.Error("the current has no pulse");
     }
 
     private SavedTransient WithPulse(ParseResult parsed, string path, CaptureFile volts, List<string> notes)

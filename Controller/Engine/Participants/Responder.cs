@@ -63,12 +63,15 @@ internal abstract class Responder(TimeProvider time) : IDisposable
             default:
                 lock (turn)
                 {
-                    if (
-                        open is not var (number, since)
-                        || reply is not null
-                        || (trial ?? number) != number
-                        || (!asked && time.GetElapsedTime(since) < Quickest)
-                    )
+                    if (open is null || reply is not null)
+                    {
+                        return false;
+                    }
+
+                    var (number, since) = open.Value;
+                    bool isForOtherTrial = trial is not null && trial != number;
+                    bool isTooEarly = !asked && time.GetElapsedTime(since) < Quickest;
+                    if (isForOtherTrial || isTooEarly)
                     {
                         return false;
                     }

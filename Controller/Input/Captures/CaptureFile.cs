@@ -50,10 +50,17 @@ internal sealed record CaptureFile(string Layout, string Channel, int Samples, T
         }
 
         head = head[..(length < HeadBytes ? length : head.AsSpan().LastIndexOfAny("\r\n"u8) + 1)];
-        return SpiceRawCapture.Fits(head) ? SpiceRawCapture.Read(at, file, request)
-            : head.Contains((byte)0) || length > head.Length + HeadBytes / 2
-                ? throw at.Error("this is neither a text table nor a WAV file; from a scope or a spreadsheet, save it as CSV")
-            : new TextCapture(at, Input.Captures.Layout.Find(at.Source, head), request).Read(file, Rows(file.Length, head));
+        if (SpiceRawCapture.Fits(head))
+        {
+            return SpiceRawCapture.Read(at, file, request);
+        }
+
+        if (head.Contains((byte)0) || length > head.Length + HeadBytes / 2)
+        {
+            throw at.Error("this is neither a text table nor a WAV file; from a scope or a spreadsheet, save it as CSV");
+        }
+
+        return new TextCapture(at, Input.Captures.Layout.Find(at.Source, head), request).Read(file, Rows(file.Length, head));
     }
 
     /// <summary>With room to spare, which costs nothing until it is used.</summary>

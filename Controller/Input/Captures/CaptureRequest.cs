@@ -110,13 +110,20 @@ internal sealed record CaptureRequest
         }
 
         var given = Scale.Of(flag.Text());
-        return given is null || !allowed.Contains(given.Dimension)
-                ? throw flag.Error(
-                    $"{Spelling.Quote(flag.Text())} is not one of "
-                        + string.Join(", ", allowed.SelectMany(d => d.Units).Where(u => u.Factor == 1).Select(u => u.Symbol))
-                )
-            : column.Scale is null || column.Scale == given ? given
-            : throw flag.Error($"the file gives another unit for {Spelling.Quote(column.Text)}");
+        if (given is null || !allowed.Contains(given.Dimension))
+        {
+            throw flag.Error(
+                $"{Spelling.Quote(flag.Text())} is not one of "
+                    + string.Join(", ", allowed.SelectMany(d => d.Units).Where(u => u.Factor == 1).Select(u => u.Symbol))
+            );
+        }
+
+        if (column.Scale is null || column.Scale == given)
+        {
+            return given;
+        }
+
+        throw flag.Error($"the file gives another unit for {Spelling.Quote(column.Text)}");
     }
 }
 

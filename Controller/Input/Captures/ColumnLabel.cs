@@ -106,10 +106,20 @@ internal sealed partial record ColumnLabel(int Index, string Text, string Name, 
     }
 
     /// <summary>With a unit from elsewhere in the header, such as Siglent's "CH1:V", if it has none of its own.</summary>
-    public ColumnLabel In(string? unit) =>
-        Scale is not null || string.IsNullOrEmpty(unit) ? this
-        : Scale.Of(unit.Split(':')[^1]) is { } scale ? this with { Scale = scale }
-        : this with { IsForeign = true };
+    public ColumnLabel In(string? unit)
+    {
+        if (Scale is not null || string.IsNullOrEmpty(unit))
+        {
+            return this;
+        }
+
+        if (Scale.Of(unit.Split(':')[^1]) is { } scale)
+        {
+            return this with { Scale = scale };
+        }
+
+        return this with { IsForeign = true };
+    }
 
     /// <summary>CH1, chan1, C1, "Channel 1" and 1 are one channel.</summary>
     public bool Answers(string asked) => Key(asked) == Key(Name) || Key(asked) == Key(Text);

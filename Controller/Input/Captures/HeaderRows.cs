@@ -53,13 +53,28 @@ internal sealed partial class HeaderRows
         var columns = IsNamed ? Named() : Unnamed();
         string? increment = Beside("increment") ?? Within("tInc");
         bool spice = columns.Any(column => column.IsSpice);
-        string maker =
-            increment is not null ? "Rigol"
-            : IsNamed && head.Rows[nameRow].Key(head.Numeric[0]) == "x_axis" ? "Keysight"
-            : Values("waveform_type").Length > 0 ? "Tektronix"
-            : Values("source").Length > 0 && units is not null ? "Siglent"
-            : spice ? "SPICE"
-            : "table";
+        string maker = "table";
+        if (increment is not null)
+        {
+            maker = "Rigol";
+        }
+        else if (IsNamed && head.Rows[nameRow].Key(head.Numeric[0]) == "x_axis")
+        {
+            maker = "Keysight";
+        }
+        else if (Values("waveform_type").Length > 0)
+        {
+            maker = "Tektronix";
+        }
+        else if (Values("source").Length > 0 && units is not null)
+        {
+            maker = "Siglent";
+        }
+        else if (spice)
+        {
+            maker = "SPICE";
+        }
+
         return new Layout(
             maker,
             head.Separator,
@@ -97,25 +112,31 @@ internal sealed partial class HeaderRows
     private ColumnLabel[] Named()
     {
         ColumnLabel[] columns = [.. head.Numeric.Select(c => InUnit(ColumnLabel.Of(c, names.ElementAtOrDefault(c) ?? "")))];
-        if (
-            columns is [{ Scale: null } and ({ IsCounter: false } or { Name: "" }) and var left, _, ..]
-            && !columns.Any(c => c.IsTime)
-            && head.Rises(left.Index)
-        )
+        bool firstMayBeTime = columns is [{ Scale: null } and ({ IsCounter: false } or { Name: "" }), _, ..];
+        if (firstMayBeTime && !columns.Any(c => c.IsTime) && head.Rises(columns[0].Index))
         {
+            var left = columns[0];
             columns[0] = left with { Name = head.Counts(left.Index) && !left.IsForeign ? "index" : "time" };
         }
 
         string[] vertical = [.. Values("vertical_units").Where(unit => unit.Length > 0)];
         int channel = 0;
-        return
-        [
-            .. columns.Select(column =>
-                column.IsTime ? column.In(Values("horizontal_units").FirstOrDefault())
-                : column.IsCounter ? column
-                : column.In(vertical.ElementAtOrDefault(vertical.Length == 1 ? 0 : channel++))
-            ),
-        ];
+        ColumnLabel WithUnit(ColumnLabel column)
+        {
+            if (column.IsTime)
+            {
+                return column.In(Values("horizontal_units").FirstOrDefault());
+            }
+
+            if (column.IsCounter)
+            {
+                return column;
+            }
+
+            return column.In(vertical.ElementAtOrDefault(vertical.Length == 1 ? 0 : channel++));
+        }
+
+        return [.. columns.Select(WithUnit)];
     }
 
     /// <summary>Two units that differ are none.</summary>
@@ -146,19 +167,22 @@ internal sealed partial class HeaderRows
             time = rising.Cast<int?>().FirstOrDefault(c => c != counter);
         bool IsTime(int c) => time is { } t && head.Samples.All(row => !row.Has(c) || row[c] == row[t]);
         int channel = 0;
-        return
-        [
-            .. head.Numeric.Select(c =>
-                InUnit(
-                    ColumnLabel.Of(
-                        c,
-                        c == counter ? "index"
-                            : IsTime(c) ? "time"
-                            : $"{++channel}"
-                    )
-                )
-            ),
-        ];
+        string NameOf(int c)
+        {
+            if (c == counter)
+            {
+                return "index";
+            }
+
+            if (IsTime(c))
+            {
+                return "time";
+            }
+
+            return $"{++channel}";
+        }
+
+        return [.. head.Numeric.Select(c => InUnit(ColumnLabel.Of(c, NameOf(c))))];
     }
 
     /// <summary>The cells after a key that begins a row.</summary>
@@ -171,8 +195,11 @@ internal sealed partial class HeaderRows
         ).FirstOrDefault([]);
 
     /// <summary>Rigol writes a key among the names, and its value among the units.</summary>
-    private string? Beside(string key) =>
-        Array.FindIndex(names, name => Table.KeyOf(name) == key) is >= 0 and var c ? units?[c] : null;
+    private string? Beside(string key)
+    {
+        int column = Array.FindIndex(names, name => Table.KeyOf(name) == key);
+        return column >= 0 ? units?[column] : null;
+    }
 
     private string? Within(string key) =>
         names.FirstOrDefault(name => name.Replace(" ", "").StartsWith($"{key}=", StringComparison.OrdinalIgnoreCase));

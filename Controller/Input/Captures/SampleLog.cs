@@ -68,7 +68,7 @@ internal sealed class SampleLog(Location file, long expected)
             throw file.Error("the time does not advance; if its digits were lost, give --interval");
         }
 
-        if (Times.Line() is not var (start, step))
+        if (Times.Line() is not { } line)
         {
             if (Times.Rounding > Times.MeanStep)
             {
@@ -84,6 +84,7 @@ internal sealed class SampleLog(Location file, long expected)
             return (resampled, Times.MeanStep * microseconds);
         }
 
+        var (start, step) = line;
         bool agrees = statedUs is { } us && Math.Abs(us / microseconds - step) <= Times.Rounding / Count + 1e-6 * step;
         if (!agrees && Times.Rounding > 2 * step)
         {

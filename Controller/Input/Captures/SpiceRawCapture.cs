@@ -57,8 +57,15 @@ internal static class SpiceRawCapture
     private static ColumnLabel[] Variables(RowReader rows)
     {
         var variables = new List<ColumnLabel>();
-        for (bool listing = false; rows.Read() && rows.Text(0) is var key and not "Binary:"; listing |= key == "Variables:")
+        bool listing = false;
+        while (rows.Read())
         {
+            string key = rows.Text(0);
+            if (key == "Binary:")
+            {
+                break;
+            }
+
             if (key == "Values:")
             {
                 return variables is [{ IsTime: true }, ..]
@@ -69,12 +76,20 @@ internal static class SpiceRawCapture
             if (listing)
             {
                 string kind = rows.Text(2);
-                var scale =
-                    kind == "voltage" ? Scale.Volts
-                    : kind.EndsWith("current", StringComparison.Ordinal) ? Scale.Amperes
-                    : null;
+                Scale? scale = null;
+                if (kind == "voltage")
+                {
+                    scale = Scale.Volts;
+                }
+                else if (kind.EndsWith("current", StringComparison.Ordinal))
+                {
+                    scale = Scale.Amperes;
+                }
+
                 variables.Add(new ColumnLabel(variables.Count, rows.Text(1), rows.Text(1), scale) { IsForeign = scale is null });
             }
+
+            listing |= key == "Variables:";
         }
 
         throw rows.At.Error("this raw file holds no values as text; export them as text, or in ngspice 'set filetype=ascii'");

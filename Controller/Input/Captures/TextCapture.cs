@@ -179,12 +179,21 @@ internal sealed class TextCapture
             return;
         }
 
-        stray = rows.At.Error(
-            cells[0].StartsWith("Step", StringComparison.OrdinalIgnoreCase)
-                ? "another step of a stepped simulation begins; export one step alone"
-            : timed && value.Length == 0 ? $"channel {Spelling.Quote(channel.Name)} has no sample"
-            : $"{Spelling.Quote(timed ? value : rows.Text(clock!.Index))} is not a number"
-        );
+        string problem;
+        if (cells[0].StartsWith("Step", StringComparison.OrdinalIgnoreCase))
+        {
+            problem = "another step of a stepped simulation begins; export one step alone";
+        }
+        else if (timed && value.Length == 0)
+        {
+            problem = $"channel {Spelling.Quote(channel.Name)} has no sample";
+        }
+        else
+        {
+            problem = $"{Spelling.Quote(timed ? value : rows.Text(clock!.Index))} is not a number";
+        }
+
+        stray = rows.At.Error(problem);
     }
 
     /// <summary>The decimal marks of one column: the first line with each, and whether any can be read one way only.</summary>

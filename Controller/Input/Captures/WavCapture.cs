@@ -25,10 +25,16 @@ internal static class WavCapture
         }
 
         string[] names = [.. Enumerable.Range(1, format.Channels).Select(n => $"{n}")];
-        string? side =
-            request.Channel?.Is("left") == true ? "1"
-            : request.Channel?.Is("right") == true ? "2"
-            : null;
+        string? side = null;
+        if (request.Channel?.Is("left") == true)
+        {
+            side = "1";
+        }
+        else if (request.Channel?.Is("right") == true)
+        {
+            side = "2";
+        }
+
         var channel = (side is null ? request : request with { Channel = new Scalar(request.Channel!.At, side) }).Choose(
             [.. names.Select((name, i) => new ColumnLabel(i, name, name))],
             at

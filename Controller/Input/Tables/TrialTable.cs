@@ -50,16 +50,34 @@ internal sealed class TrialTable
             Find(header, columns.Level, LevelKeys, ".intensity") is [_, ..]
             && Find(header, columns.Response, ResponseKeys, ".response") is [_, ..]
         ) ?? Missing(file);
-        string One(Node? flag, string[] usual, string suffix, string name) =>
-            Find(table.Header, flag, usual, suffix) is var found && found is [var only]
-                ? only
-                : throw table.HeaderAt.Error(
-                    $"{string.Join(" and ", found.Select(Spelling.Quote))} could each be meant; choose with --{name}"
-                );
-        string? Named(Node? flag) =>
-            flag is null ? null
-            : table.Column(Table.KeyOf(flag.Text())) is not null ? Table.KeyOf(flag.Text())
-            : throw flag.Error($"there is no column {Spelling.Quote(flag.Text())}; {Spelling.Hint(flag.Text(), table.Header)}");
+        string One(Node? flag, string[] usual, string suffix, string name)
+        {
+            var found = Find(table.Header, flag, usual, suffix);
+            if (found is [var only])
+            {
+                return only;
+            }
+
+            throw table.HeaderAt.Error(
+                $"{string.Join(" and ", found.Select(Spelling.Quote))} could each be meant; choose with --{name}"
+            );
+        }
+
+        string? Named(Node? flag)
+        {
+            if (flag is null)
+            {
+                return null;
+            }
+
+            if (table.Column(Table.KeyOf(flag.Text())) is not null)
+            {
+                return Table.KeyOf(flag.Text());
+            }
+
+            throw flag.Error($"there is no column {Spelling.Quote(flag.Text())}; {Spelling.Hint(flag.Text(), table.Header)}");
+        }
+
         (level, response) = (
             One(columns.Level, LevelKeys, ".intensity", "level"),
             One(columns.Response, ResponseKeys, ".response", "response")
@@ -68,10 +86,16 @@ internal sealed class TrialTable
 
         // Interleaved staircases of PsychoPy's, and our own conditions, are never pooled.
         bool ours = table.Column("run_id") is not null && table.Column("question") is not null;
-        string own =
-            ours ? "condition"
-            : IsPsychoPy ? level.Replace(".intensity", ".label")
-            : "";
+        string own = "";
+        if (ours)
+        {
+            own = "condition";
+        }
+        else if (IsPsychoPy)
+        {
+            own = level.Replace(".intensity", ".label");
+        }
+
         split = Named(columns.Group) ?? (own.Length > 0 && table.Column(own) is not null ? own : null);
         string[] numbers = trials is null ? [level] : [level, trials, response];
         Mapping[] rows =
@@ -104,10 +128,16 @@ internal sealed class TrialTable
         [
             .. groups.Where(some => some.All(one => one.Pool.Level is null)).SelectMany(some => some.Select(one => one.Pool)),
         ];
-        string? unit =
-            level.EndsWith("_ua", StringComparison.Ordinal) ? "uA"
-            : level.EndsWith("_ma", StringComparison.Ordinal) ? "mA"
-            : null;
+        string? unit = null;
+        if (level.EndsWith("_ua", StringComparison.Ordinal))
+        {
+            unit = "uA";
+        }
+        else if (level.EndsWith("_ma", StringComparison.Ordinal))
+        {
+            unit = "mA";
+        }
+
         Groups =
         [
             .. from some in groups
@@ -121,11 +151,10 @@ internal sealed class TrialTable
                 weakest.Required(level)
             ),
         ];
+        int skipped = rows.Count(row => row[level] is not null) - read.Count(one => one.Row[level] is not null);
         Notes =
         [
-            .. rows.Count(row => row[level] is not null) - read.Count(one => one.Row[level] is not null) is > 0 and var skipped
-                ? [$"{skipped} trials with no answer are left out."]
-                : Array.Empty<string>(),
+            .. skipped > 0 ? [$"{skipped} trials with no answer are left out."] : Array.Empty<string>(),
             .. from key in GroupKeys
             where
                 split is null
@@ -144,10 +173,22 @@ internal sealed class TrialTable
     private static string[] Find(string[] header, Node? flag, string[] usual, string suffix)
     {
         string[] keys = [.. header.Select(Table.KeyOf)];
-        return flag is not null ? [.. keys.Where(key => key == Table.KeyOf(flag.Text())).Distinct()]
-            : keys.Contains(usual[0]) ? [usual[0]]
-            : keys.Where(key => key.EndsWith(suffix, StringComparison.Ordinal)).ToArray() is [_, ..] loops ? loops
-            : [.. keys.Intersect(usual)];
+        if (flag is not null)
+        {
+            return [.. keys.Where(key => key == Table.KeyOf(flag.Text())).Distinct()];
+        }
+
+        if (keys.Contains(usual[0]))
+        {
+            return [usual[0]];
+        }
+
+        if (keys.Where(key => key.EndsWith(suffix, StringComparison.Ordinal)).ToArray() is [_, ..] loops)
+        {
+            return loops;
+        }
+
+        return [.. keys.Intersect(usual)];
     }
 
     private Table Missing(TextFile file)
@@ -181,10 +222,15 @@ internal sealed class TrialTable
 
         double? value = marked ? null : ReadLevel(row.Required(level));
         int count = trials is null ? 1 : row.Required(trials).Count(0, 100_000);
-        int yes =
-            trials is not null ? answer.Count(0, count)
-            : ReadYes(answer, columns.Yes, columns.No) ? 1
-            : 0;
+        int yes = 0;
+        if (trials is not null)
+        {
+            yes = answer.Count(0, count);
+        }
+        else if (ReadYes(answer, columns.Yes, columns.No))
+        {
+            yes = 1;
+        }
 
         // On a blank, the correct answer is no.
         bool scored = response.Contains("corr", StringComparison.Ordinal) || answer.Is("correct") || answer.Is("incorrect");
@@ -204,11 +250,8 @@ internal sealed class TrialTable
 
         bool withUnit =
             level.EndsWith("_ua", StringComparison.Ordinal) && Quantity.UnitOf(cell.Text())?.Dimension == Dimension.Current;
-        return
-            cell.Within(withUnit ? Dimension.Current : Dimension.Number, -1e30, 1e30, "-1e30 to 1e30") is var value
-            && (value != 0 || zeroIsLevel)
-            ? value
-            : null;
+        double value = cell.Within(withUnit ? Dimension.Current : Dimension.Number, -1e30, 1e30, "-1e30 to 1e30");
+        return value != 0 || zeroIsLevel ? value : null;
     }
 
     private static bool ReadYes(Node cell, Node? yes, Node? no) =>

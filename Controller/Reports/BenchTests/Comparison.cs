@@ -104,19 +104,27 @@ internal sealed record Comparison(
         );
     }
 
-    private static Trend TrendOf(ResultRecord before, ResultRecord after) =>
-        after.IsUnmet != before.IsUnmet
-            ? after.IsUnmet
-                ? Trend.Regressed
-                : Trend.Recovered
-            : (
+    private static Trend TrendOf(ResultRecord before, ResultRecord after)
+    {
+        if (after.IsUnmet != before.IsUnmet)
+        {
+            return after.IsUnmet ? Trend.Regressed : Trend.Recovered;
+        }
+
+        if (
+            (
                 (after.Low > before.High || after.High < before.Low)
                 && !(Math.Abs(after.Value / before.Value - 1 ?? 1) < LeastChange)
             )
             || after.State != before.State
             || (after.Low is null) != (before.Low is null)
-                ? Trend.Changed
-                : Trend.Same;
+        )
+        {
+            return Trend.Changed;
+        }
+
+        return Trend.Same;
+    }
 
     /// <summary>A test that a run repeats is paired by its turn.</summary>
     private static IEnumerable<(Key Key, string Title, ResultRecord Result)> Keyed(RunRecord run) =>

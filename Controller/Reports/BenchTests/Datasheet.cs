@@ -140,15 +140,45 @@ internal static class Datasheet
                     electrode.Name,
                     X = $"{100 * (place.X - left + 0.5):F0}",
                     Y = $"{100 * (place.Y - top + 0.5):F0}",
-                    Text = shown?.Value is { } ohm ? Figure(ohm, shown.Unit)
-                    : shown is null ? ""
-                    : Value(shown),
-                    Kind = shown is null ? "untested"
-                    : !shown.IsUnmet ? "pass"
-                    : shown.State is "open" or "short" ? shown.State
-                    : Json.Word(shown.Status),
+                    Text = SiteText(shown),
+                    Kind = SiteKind(shown),
                 };
             }),
         };
+    }
+
+    private static string SiteText(ResultRecord? shown)
+    {
+        if (shown is null)
+        {
+            return "";
+        }
+
+        if (shown.Value is { } ohm)
+        {
+            return Figure(ohm, shown.Unit);
+        }
+
+        return Value(shown);
+    }
+
+    private static string SiteKind(ResultRecord? shown)
+    {
+        if (shown is null)
+        {
+            return "untested";
+        }
+
+        if (!shown.IsUnmet)
+        {
+            return "pass";
+        }
+
+        if (shown.State is "open" or "short")
+        {
+            return shown.State;
+        }
+
+        return Json.Word(shown.Status);
     }
 }

@@ -28,11 +28,14 @@ internal sealed record DatasheetRow(
     private static DatasheetRow Of(ResultRecord[] results)
     {
         ResultRecord[] ranked = [.. results.Where(r => r.Low is not null).OrderBy(r => r.Value ?? r.Low)];
-        var worst = results.MinBy(r =>
-            r.Status == ResultStatus.Fail ? 0
-            : r.IsUnmet ? 1
-            : r.Status == ResultStatus.NotMeasured ? 3
-            : 2
+        var worst = results.MinBy(result =>
+            result switch
+            {
+                { Status: ResultStatus.Fail } => 0,
+                { IsUnmet: true } => 1,
+                { Status: ResultStatus.NotMeasured } => 3,
+                _ => 2,
+            }
         )!;
         string At(Index place) => ranked.Length == 0 ? "" : Value(ranked[place]);
         string states = string.Join(

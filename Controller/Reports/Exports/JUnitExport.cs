@@ -82,10 +82,22 @@ internal static class JUnitExport
     {
         string name = $"{r.Subject} {TestWording.Name(r)}",
             limit = TestWording.Limits(r) is { Length: > 0 } set ? $"; limit {set}" : "";
-        return r.Status == ResultStatus.Fail ? new(name, "failure", r.Message, "out-of-limit")
-            : r.IsUnmet ? new(name, "error", r.Message, "not-measured")
-            : r.Status == ResultStatus.NotMeasured ? new(name, "skipped", $"not measured: {r.Note}")
-            : new(name, null, TestWording.Reading(r) + limit);
+        if (r.Status == ResultStatus.Fail)
+        {
+            return new(name, "failure", r.Message, "out-of-limit");
+        }
+
+        if (r.IsUnmet)
+        {
+            return new(name, "error", r.Message, "not-measured");
+        }
+
+        if (r.Status == ResultStatus.NotMeasured)
+        {
+            return new(name, "skipped", $"not measured: {r.Note}");
+        }
+
+        return new(name, null, TestWording.Reading(r) + limit);
     }
 
     private static Case Of(MeasurementRecord m) =>

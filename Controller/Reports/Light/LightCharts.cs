@@ -78,10 +78,19 @@ internal static class LightCharts
         var extent = new CoordinateRect(map.XUm - half, map.XUm + half, map.YUm - half, map.YUm + half);
         layer.Rectangle = extent;
         layer.ManualRange = new(signed ? -most : 0, most);
-        layer.Colormap =
-            record.Name == "pattern" ? new ScottPlot.Colormaps.Grayscale()
-            : signed ? new ScottPlot.Colormaps.Balance()
-            : new ScottPlot.Colormaps.Viridis();
+        if (record.Name == "pattern")
+        {
+            layer.Colormap = new ScottPlot.Colormaps.Grayscale();
+        }
+        else if (signed)
+        {
+            layer.Colormap = new ScottPlot.Colormaps.Balance();
+        }
+        else
+        {
+            layer.Colormap = new ScottPlot.Colormaps.Viridis();
+        }
+
         var bar = plot.Add.ColorBar(layer);
         (bar.Width, bar.Axis.TickLabelStyle.FontName) = (10, Chart.Font);
         plot.Axes.SetLimits(extent);

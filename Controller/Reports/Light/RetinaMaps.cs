@@ -92,8 +92,11 @@ internal static class RetinaMaps
         return plot;
     }
 
-    private static CoordinateRect Extent(double[] xs, double[] ys) =>
-        (xs[1] - xs[0]) / 2 is var half ? new(xs[0] - half, xs[^1] + half, ys[0] - half, ys[^1] + half) : default;
+    private static CoordinateRect Extent(double[] xs, double[] ys)
+    {
+        double half = (xs[1] - xs[0]) / 2;
+        return new(xs[0] - half, xs[^1] + half, ys[0] - half, ys[^1] + half);
+    }
 
     private static ScottPlot.Plottables.Heatmap Layer(
         Plot plot,

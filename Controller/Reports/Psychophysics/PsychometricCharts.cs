@@ -15,11 +15,13 @@ internal static class PsychometricCharts
     {
         double decades = Math.Log10(most / least),
             pad = 0.03 + 0.06 * decades;
-        double[] marks =
-            decades > 2.5 ? [1]
-            : decades > 0.9 ? [1, 2, 5]
-            : decades > 0.35 ? [1, 1.5, 2, 3, 4, 5, 7]
-            : [1, 1.2, 1.4, 1.6, 1.8, 2, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 8, 9];
+        double[] marks = decades switch
+        {
+            > 2.5 => [1],
+            > 0.9 => [1, 2, 5],
+            > 0.35 => [1, 1.5, 2, 3, 4, 5, 7],
+            _ => [1, 1.2, 1.4, 1.6, 1.8, 2, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 8, 9],
+        };
         axis.TickGenerator = Chart.LogTicks(marks, (int)Math.Floor(Math.Log10(least)) - 1, (int)decades + 4);
         (axis.Min, axis.Max) = (Math.Log10(least) - pad, Math.Log10(most) + pad);
     }
@@ -94,7 +96,7 @@ internal static class PsychometricCharts
                 2
             );
             double height = curve.ChanceOfYes(curve.Threshold);
-            Chart.Line(plot, interval is var (low, high) ? [new(X(low), height), new(X(high), height)] : [], Chart.Accent, 3);
+            Chart.Line(plot, interval is { } ends ? [new(X(ends.Low), height), new(X(ends.High), height)] : [], Chart.Accent, 3);
             Chart.Points(plot, [new(X(turn(curve.Threshold)), height)], Chart.Accent, 9);
         }
 

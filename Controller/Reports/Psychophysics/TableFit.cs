@@ -26,14 +26,24 @@ internal sealed class TableFit
         (var estimate, goodness) = Bootstrap.Fit(pools, settings);
         curve = estimate.Curve;
         double[] levels = [.. pools.Select(pool => pool.Level).OfType<double>()];
-        string? none =
-            levels.Length < 2 || Trials < LeastTrials ? $"A curve needs two levels and {LeastTrials} trials at least"
-            : curve.Rise(levels[^1]) < LeastRise
-                ? "Even the strongest level was hardly ever seen, so the threshold is beyond the levels tried"
-            : curve.Rise(levels[0]) > 1 - LeastRise
-                ? "Even the weakest level was nearly always seen, so the threshold is beyond the levels tried"
-            : Doubts.IsBaseless(curve, pools) ? "The answers do not rise with the level"
-            : null;
+        string? none = null;
+        if (levels.Length < 2 || Trials < LeastTrials)
+        {
+            none = $"A curve needs two levels and {LeastTrials} trials at least";
+        }
+        else if (curve.Rise(levels[^1]) < LeastRise)
+        {
+            none = "Even the strongest level was hardly ever seen, so the threshold is beyond the levels tried";
+        }
+        else if (curve.Rise(levels[0]) > 1 - LeastRise)
+        {
+            none = "Even the weakest level was nearly always seen, so the threshold is beyond the levels tried";
+        }
+        else if (Doubts.IsBaseless(curve, pools))
+        {
+            none = "The answers do not rise with the level";
+        }
+
         if (none is null)
         {
             (Threshold, Ci95) = (Turn(curve.Threshold), [.. new[] { Turn(estimate.Low), Turn(estimate.High) }.Order()]);
@@ -103,10 +113,20 @@ internal sealed class TableFit
             "yes"
         );
 
-    private double Turn(double level) =>
-        !falls ? level
-        : Shape == CurveShape.Weibull ? 1 / level
-        : -level;
+    private double Turn(double level)
+    {
+        if (!falls)
+        {
+            return level;
+        }
+
+        if (Shape == CurveShape.Weibull)
+        {
+            return 1 / level;
+        }
+
+        return -level;
+    }
 
     private bool IsReversed()
     {

@@ -45,11 +45,20 @@ internal static class ThresholdCharts
             disk.FillColor = condition?.Threshold is { } own
                 ? colours.GetColor(Math.Log(own / found.Min()) / Math.Max(1e-9, Math.Log(found.Max() / found.Min())))
                 : Colors.White;
-            string value =
-                condition is null ? ""
-                : condition.Threshold is { } level ? Wording.Number(level, 3)
-                : condition.Result == Result.AboveSafeLimit ? "> limit"
-                : "none";
+            string value = "none";
+            if (condition is null)
+            {
+                value = "";
+            }
+            else if (condition.Threshold is { } level)
+            {
+                value = Wording.Number(level, 3);
+            }
+            else if (condition.Result == Result.AboveSafeLimit)
+            {
+                value = "> limit";
+            }
+
             var label = plot.Add.Text(
                 $"{electrode.Name}{(array.Length > 25 ? "\n" : "  ")}{value}",
                 electrode.XUm,
@@ -83,7 +92,7 @@ internal static class ThresholdCharts
     {
         if (
             procedure.Conditions[0].Parameters.LastOrDefault() is not ({ } key, { } text)
-            || Quantity.UnitOf(text) is not var (dimension, _)
+            || Quantity.UnitOf(text)?.Dimension is not { } dimension
         )
         {
             return null;

@@ -35,8 +35,18 @@ internal static class Rights
         };
 
     /// <param name="role">Null for no token, or a wrong one.</param>
-    public static Role Demand(Role? role, Right right) =>
-        role is not { } known ? throw new RequestException(HttpStatusCode.Unauthorized, "The token is missing or wrong.")
-        : known.Has(right) ? known
-        : throw new RequestException(HttpStatusCode.Forbidden, $"A {Json.Word(known)}'s token does not allow this.");
+    public static Role Demand(Role? role, Right right)
+    {
+        if (role is not { } known)
+        {
+            throw new RequestException(HttpStatusCode.Unauthorized, "The token is missing or wrong.");
+        }
+
+        if (known.Has(right))
+        {
+            return known;
+        }
+
+        throw new RequestException(HttpStatusCode.Forbidden, $"A {Json.Word(known)}'s token does not allow this.");
+    }
 }

@@ -92,7 +92,7 @@ internal sealed class RequestFilter(ServiceHost host)
             : new(Right.Identify);
         if (needs.Right is { } right)
         {
-            var role = host.Door.Admit(RoleOf(request, needs), right, HttpMethods.IsGet(request.Method));
+            var role = host.Access.Admit(RoleOf(request, needs), right, HttpMethods.IsGet(request.Method));
             context.Features.Set(new Caller(role, host.Queue.Stops));
         }
     }
@@ -103,10 +103,19 @@ internal sealed class RequestFilter(ServiceHost host)
         || (IPAddress.TryParse(name, out var address) && (IPAddress.IsLoopback(address) || address.Equals(host.Options.Address)))
         || (Uri.CheckHostName(name) != UriHostNameType.Unknown && host.Options.Certificate?.MatchesHostname(name) is true);
 
-    private Role? RoleOf(HttpRequest request, Needs needs) =>
-        request.Headers.Authorization.ToString() is var header && header.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase)
-            ? host.Door.Tokens.RoleOf(header[Scheme.Length..].Trim())
-        : needs.TakesKey && host.Door.Tokens.IsKeyTo((string)request.RouteValues["id"]!, request.Query["key"].ToString())
-            ? Role.Viewer
-        : null;
+    private Role? RoleOf(HttpRequest request, Needs needs)
+    {
+        string header = request.Headers.Authorization.ToString();
+        if (header.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase))
+        {
+            return host.Access.Tokens.RoleOf(header[Scheme.Length..].Trim());
+        }
+
+        if (needs.TakesKey && host.Access.Tokens.IsKeyTo((string)request.RouteValues["id"]!, request.Query["key"].ToString()))
+        {
+            return Role.Viewer;
+        }
+
+        return null;
+    }
 }

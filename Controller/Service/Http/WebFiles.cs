@@ -23,10 +23,16 @@ internal static class WebFiles
             string file = resource[Prefix.Length..].Replace('\\', '/');
             string type = types.TryGetContentType(file, out string? known) ? known : "text/plain";
             type += type.StartsWith("text/", StringComparison.Ordinal) ? "; charset=utf-8" : "";
-            string[] page =
-                file == "index.html" ? [""]
-                : file.EndsWith(".html", StringComparison.Ordinal) ? [file[..^5]]
-                : [];
+            string[] page = [];
+            if (file == "index.html")
+            {
+                page = [""];
+            }
+            else if (file.EndsWith(".html", StringComparison.Ordinal))
+            {
+                page = [file[..^5]];
+            }
+
             foreach (string path in page.Concat([file, Prefix + file]))
             {
                 Serve(path, resource, type);

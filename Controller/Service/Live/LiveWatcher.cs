@@ -69,12 +69,12 @@ internal sealed class LiveWatcher(string runId, Feed feed, Meters meters, TimePr
     public override void Tried(TrialRecord trial, Func<(double Threshold, double Low, double High)?> estimate)
     {
         // Worked out now, since the next trial changes what it is worked out from.
-        var soFar = estimate() is var (threshold, low, high)
+        var soFar = estimate() is { } found
             ? new
             {
-                threshold,
-                low,
-                high,
+                threshold = found.Threshold,
+                low = found.Low,
+                high = found.High,
             }
             : null;
         feed.Publish(new(LiveEvent.Trial, () => new

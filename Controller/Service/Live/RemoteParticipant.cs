@@ -108,16 +108,39 @@ internal sealed class RemoteParticipant
         /// <summary>Whether an operator has paused.</summary>
         public bool IsHeld { get; set; }
 
-        public TrialsState? State =>
-            !isAsked ? null
-            : !IsPaused ? TrialsState.Going
-            : cue?.Kind == CueKind.Paused ? TrialsState.Paused
-            : TrialsState.Pausing;
+        public TrialsState? State
+        {
+            get
+            {
+                if (!isAsked)
+                {
+                    return null;
+                }
 
-        public bool Take(string word, int question) =>
-            cue is { } open
-            && Array.IndexOf(AnswersTo(open.Question), word) is >= 0 and var index
-            && Press(index == 0 ? Button.One : Button.Two, question - first);
+                if (!IsPaused)
+                {
+                    return TrialsState.Going;
+                }
+
+                if (cue?.Kind == CueKind.Paused)
+                {
+                    return TrialsState.Paused;
+                }
+
+                return TrialsState.Pausing;
+            }
+        }
+
+        public bool Take(string word, int question)
+        {
+            if (cue is not { } open)
+            {
+                return false;
+            }
+
+            int index = Array.IndexOf(AnswersTo(open.Question), word);
+            return index >= 0 && Press(index == 0 ? Button.One : Button.Two, question - first);
+        }
 
         public override void OnButton(ResponseButton button) => remote.Press(button);
 

@@ -105,7 +105,7 @@ internal sealed class BrokerPort : IMqttServerAdapter
                 var format = new MqttPacketFormatterAdapter(new MqttBufferWriter(4096, 65535));
                 using var connection = new NamedConnection(
                     new MqttChannelAdapter(new BoundedChannel(channel), format, logger),
-                    host.Door.Tokens
+                    host.Access.Tokens
                 );
                 await ClientHandler(connection);
             }

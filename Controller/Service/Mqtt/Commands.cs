@@ -121,7 +121,7 @@ internal sealed class Commands : IAsyncDisposable
 
             var keys = KeysOf(received);
             id = keys["id"] is Scalar { Value: { Length: <= BenchCommands.LongestKey } given } ? given : null;
-            role ??= host.Door.Tokens.RoleOf((keys["token"] as Scalar)?.Value);
+            role ??= host.Access.Tokens.RoleOf((keys["token"] as Scalar)?.Value);
             var sender = Rights.Demand(role, right ?? Right.Identify);
             reply = right == Right.Operate ? await Order(received, keys, sender) : Success(await Ask(received, keys, sender));
         }
@@ -135,7 +135,7 @@ internal sealed class Commands : IAsyncDisposable
 
     private void Admit(Received received, Role sender)
     {
-        host.Door.Admit(sender, Topics.RightTo(received.Name) ?? Right.Identify, isRead: false);
+        host.Access.Admit(sender, Topics.RightTo(received.Name) ?? Right.Identify, isRead: false);
         if (received.Message.Retain && received.Name != Topics.Stop)
         {
             throw RequestException.Conflict("A retained command is never carried out.");
@@ -240,10 +240,17 @@ internal sealed class Commands : IAsyncDisposable
         double now = host.Options.Time.GetUtcNow().ToUnixTimeMilliseconds() / 1e3,
             left = expires.Signed(Dimension.Number) - now;
         string clock = $"By the bench's clock it is now {now:F0}, in Unix seconds";
-        return left <= 0 ? throw new RequestException(HttpStatusCode.Gone, $"The command has expired. {clock}.")
-            : left > LongestLife.TotalSeconds
-                ? throw expires.Error($"this may be {LongestLife.TotalMinutes} min ahead at most. {clock}")
-            : TimeSpan.FromSeconds(left);
+        if (left <= 0)
+        {
+            throw new RequestException(HttpStatusCode.Gone, $"The command has expired. {clock}.");
+        }
+
+        if (left > LongestLife.TotalSeconds)
+        {
+            throw expires.Error($"this may be {LongestLife.TotalMinutes} min ahead at most. {clock}");
+        }
+
+        return TimeSpan.FromSeconds(left);
     }
 
     private JsonObject Refusal(Exception failure)

@@ -69,10 +69,20 @@ internal sealed class ChargeInjectionTest : CurrentTest
             var last = stairs.LastOrDefault();
             var density = last?.ChargeNc.Times(perNc);
             run.Add(reached, name, density, note: stop);
-            var found =
-                last is null ? null
-                : last.Share.Value >= LeastShare ? Estimate.Of(density!.Value.Over(last.Share))
-                : new Estimate(null, Estimate.Of(density!.Value).Low, null);
+            Estimate? found;
+            if (last is null)
+            {
+                found = null;
+            }
+            else if (last.Share.Value >= LeastShare)
+            {
+                found = Estimate.Of(density!.Value.Over(last.Share));
+            }
+            else
+            {
+                found = new Estimate(null, Estimate.Of(density!.Value).Low, null);
+            }
+
             string how = found?.Value is null ? "too far to extrapolate from" : "extrapolated from";
             run.Add(limit.Judge(name, found, note: last is null ? stop : $"{how} {100 * last.Share.Value:F0} % of the window"));
             run.Draw(
@@ -122,11 +132,12 @@ internal sealed class ChargeInjectionTest : CurrentTest
         while ((nextUa = planner.Floor(name, nextUa)) > 1.02 * lastUa && stairs.Count < MostStairs)
         {
             var played = run.Play(timing.Train(name, lastUa = nextUa, FewPulses));
-            if (Swing(played, load.Electrode.Material) is not var (share, stopAt))
+            if (Swing(played, load.Electrode.Material) is not { } swing)
             {
                 return (stairs, "stopped because the polarisation could not be read");
             }
 
+            var (share, stopAt) = swing;
             var chargeNc = played.Mean(pulse => pulse.Phases[0].ChargeNc)!.Value;
             double gain = chargeNc.Value / played.Pulse.ChargePerPhaseNc;
             stairs.Add(new(chargeNc, share));

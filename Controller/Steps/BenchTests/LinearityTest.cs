@@ -59,7 +59,13 @@ internal sealed class LinearityTest(TestSettings settings) : ChannelTest(setting
             foreach (var (spec, points, name) in new[] { (inl, curve?.Inl, "INL"), (dnl, curve?.Dnl, "DNL") })
             {
                 var worst = points?.Worst();
-                string? at = worst is (var code, _) ? $"at {Wording.Amount(code * stepUa, "uA", 5)}, code {code}{missed}" : null;
+                string? at = null;
+                if (worst is { } point)
+                {
+                    var (code, _) = point;
+                    at = $"at {Wording.Amount(code * stepUa, "uA", 5)}, code {code}{missed}";
+                }
+
                 run.Add(spec, electrode, worst?.Reading, polarity, at, stepUa);
                 run.Draw(
                     TestCurve.Of(

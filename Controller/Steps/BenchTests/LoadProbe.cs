@@ -151,13 +151,27 @@ internal static class LoadProbe
             shortOhm = ShortRatio * model.AccessOhm,
             mostOhm = Math.Abs(plainOhm.Value) + plainOhm.Doubt;
         string expected = $"where {Figure(modelOhm, "ohm")} is expected";
-        return ImpedanceOhm(fit) > OpenRatio * modelOhm
-                ? ("open", $"open circuit: {Figure(ImpedanceOhm(fit), "ohm")} at 1 kHz {expected}")
-            : mostOhm < shortOhm ? ("short", $"short circuit: under {Figure(mostOhm, "ohm", 2)} {expected}")
-            : plainOhm.Value - plainOhm.Doubt < shortOhm
-                ? (null, "the probe's voltage cannot be told from a short's, or has the wrong sign")
-            : run.IsOnDummyLoad ? CompareWithDummy(fit, plainOhm, electrode, played)
-            : ("ok", null);
+        if (ImpedanceOhm(fit) > OpenRatio * modelOhm)
+        {
+            return ("open", $"open circuit: {Figure(ImpedanceOhm(fit), "ohm")} at 1 kHz {expected}");
+        }
+
+        if (mostOhm < shortOhm)
+        {
+            return ("short", $"short circuit: under {Figure(mostOhm, "ohm", 2)} {expected}");
+        }
+
+        if (plainOhm.Value - plainOhm.Doubt < shortOhm)
+        {
+            return (null, "the probe's voltage cannot be told from a short's, or has the wrong sign");
+        }
+
+        if (run.IsOnDummyLoad)
+        {
+            return CompareWithDummy(fit, plainOhm, electrode, played);
+        }
+
+        return ("ok", null);
     }
 
     /// <summary>Voltage over current late in the first phase, polarisation included. It rests on no fit.</summary>

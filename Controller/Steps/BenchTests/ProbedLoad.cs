@@ -34,12 +34,20 @@ internal sealed record ProbedLoad(Electrode Electrode, ResultRecord Connection, 
         );
 
     /// <summary>Safety judged the pulse on the bench file's load. This is why the measured one cannot take it, or null.</summary>
-    public string? Refuses(Pulse pulse, TestPlanner planner) =>
-        MostV(pulse) > ComplianceShare * planner.MostV
-            ? $"on the measured load the test's pulse needs up to {Amount(MostV(pulse), "V", 3)} of {Amount(planner.MostV, "V")}, "
-                + "so it was not played; lower its amplitude"
-        : MostWindowShare(pulse) > WindowShare
-            ? $"on the measured load the test's pulse could take {100 * MostWindowShare(pulse):F0} % of the water window, "
-                + "so it was not played; lower its amplitude"
-        : null;
+    public string? Refuses(Pulse pulse, TestPlanner planner)
+    {
+        if (MostV(pulse) > ComplianceShare * planner.MostV)
+        {
+            return $"on the measured load the test's pulse needs up to {Amount(MostV(pulse), "V", 3)} "
+                + $"of {Amount(planner.MostV, "V")}, so it was not played; lower its amplitude";
+        }
+
+        if (MostWindowShare(pulse) > WindowShare)
+        {
+            return $"on the measured load the test's pulse could take {100 * MostWindowShare(pulse):F0} % of the water window, "
+                + "so it was not played; lower its amplitude";
+        }
+
+        return null;
+    }
 }

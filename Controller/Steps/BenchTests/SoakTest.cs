@@ -49,12 +49,14 @@ internal sealed class SoakTest(TestSettings settings) : SteadyTest(settings)
             foreach (var (spec, blocks) in new[] { (drift, log.Levels), (resistance, log.Resistances) })
             {
                 var worst = Changes(blocks).Skip(1).Worst();
-                run.Add(
-                    spec,
-                    name,
-                    worst?.Reading,
-                    note: worst is (var seconds, _) ? $"after {Wording.Amount(seconds, "s", 3)}" : null
-                );
+                string? note = null;
+                if (worst is { } change)
+                {
+                    var (seconds, _) = change;
+                    note = $"after {Wording.Amount(seconds, "s", 3)}";
+                }
+
+                run.Add(spec, name, worst?.Reading, note: note);
             }
 
             run.Add(rate, name, log.Trend.Slope);

@@ -79,12 +79,28 @@ internal sealed record Spec(string Key, Dimension Dimension, string Unit, Sense 
         double scale = IsRelative ? 1 / perRelative : 1;
         found = double.IsFinite(scale * (found?.Low + (found?.Value ?? 0) + (found?.High ?? 0)) ?? double.NaN) ? found : null;
         var (value, low, high) = (found?.Value * scale, found?.Low * scale, found?.High * scale);
-        var status =
-            found is null ? ResultStatus.NotMeasured
-            : (Min ?? Max) is null ? ResultStatus.NoLimit
-            : low > Max || high < Min ? ResultStatus.Fail
-            : (Min is null || low >= Min) && (Max is null || high <= Max) ? ResultStatus.Pass
-            : ResultStatus.NotMeasured;
+        ResultStatus status;
+        if (found is null)
+        {
+            status = ResultStatus.NotMeasured;
+        }
+        else if ((Min ?? Max) is null)
+        {
+            status = ResultStatus.NoLimit;
+        }
+        else if (low > Max || high < Min)
+        {
+            status = ResultStatus.Fail;
+        }
+        else if ((Min is null || low >= Min) && (Max is null || high <= Max))
+        {
+            status = ResultStatus.Pass;
+        }
+        else
+        {
+            status = ResultStatus.NotMeasured;
+        }
+
         var result = new ResultRecord(subject, Key, condition, IsRelative ? Relative!.Units[0].Symbol : Unit, status)
         {
             Value = value,

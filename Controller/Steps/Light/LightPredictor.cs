@@ -81,7 +81,8 @@ internal sealed class LightPredictor(Implant? implant, CancellationToken cancel)
     private static Map Rounded(Map map)
     {
         int places = (int)Math.Clamp(4 - Math.Log10(map.Values.Max(Math.Abs)), 0, 15);
-        return map.Shrink(MapCells) is var small ? small.Fill(i => Math.Round(small.Values[i], places)) : map;
+        var small = map.Shrink(MapCells);
+        return small.Fill(i => Math.Round(small.Values[i], places));
     }
 
     private static LightPrediction OfFilm(OurepFilm film, LightProgram program)

@@ -72,18 +72,25 @@ internal sealed class PatternReader(Mapping keys, double degreeUm, ImageFiles im
     }
 
     /// <summary>A length on the sample, or a visual angle; and likewise a speed.</summary>
-    private double Measure(Node node, Dimension plain, Dimension angular) =>
-        (Quantity.UnitOf(node.Text())?.Dimension == angular ? node.Signed(angular) * degreeUm : node.Signed(plain)) is var value
-        && Math.Abs(value) <= LargestUm
-            ? value
-            : throw node.Error($"{Spelling.Quote(node.Text())} is far beyond any sample");
+    private double Measure(Node node, Dimension plain, Dimension angular)
+    {
+        bool isAngular = Quantity.UnitOf(node.Text())?.Dimension == angular;
+        double value = isAngular ? node.Signed(angular) * degreeUm : node.Signed(plain);
+        if (Math.Abs(value) <= LargestUm)
+        {
+            return value;
+        }
+
+        throw node.Error($"{Spelling.Quote(node.Text())} is far beyond any sample");
+    }
 
     private double Place(string key) => keys[key] is { } node ? Measure(node, Dimension.Length, Dimension.Angle) : 0;
 
-    private double Size(string key) =>
-        Measure(keys.Required(key), Dimension.Length, Dimension.Angle) is > 0 and var size
-            ? size
-            : throw keys.Required(key).Error("this must be above zero");
+    private double Size(string key)
+    {
+        double size = Measure(keys.Required(key), Dimension.Length, Dimension.Angle);
+        return size > 0 ? size : throw keys.Required(key).Error("this must be above zero");
+    }
 
     private double SizeOrAll(string key) => keys[key] is null ? double.PositiveInfinity : Size(key);
 
@@ -92,9 +99,12 @@ internal sealed class PatternReader(Mapping keys, double degreeUm, ImageFiles im
     private PatternChoice ReadMovingBar(double? periodUs)
     {
         var speedNode = keys.Required("speed");
-        double speed = Measure(speedNode, Dimension.Speed, Dimension.AngularSpeed) is > 0 and var given
-            ? given
-            : throw speedNode.Error("this must be above zero; 'angle' sets the direction");
+        double speed = Measure(speedNode, Dimension.Speed, Dimension.AngularSpeed);
+        if (speed <= 0)
+        {
+            throw speedNode.Error("this must be above zero; 'angle' sets the direction");
+        }
+
         double frameUs = keys["frame_time"]?.Positive(Dimension.Time) ?? periodUs ?? 1e6 / UsualFrameRateHz;
         double steps = Math.Round(Size("travel") / (speed * frameUs / 1e6));
         return steps is >= 2 and <= ImageFiles.MaxFiles

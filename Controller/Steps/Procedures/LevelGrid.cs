@@ -66,14 +66,14 @@ internal sealed record LevelGrid(ImmutableArray<double> Levels, bool FloorIsSafe
         return passing - first < 2
             ? new([], true, true, passing < tried.Count ? Review(tried[passing].Level, presentations) : tried[0].Planned)
             : new(
-                [.. tried[first..passing].Select(rung => rung.Level)],
+                [.. tried[first..passing].Select(point => point.Level)],
                 first > 0,
                 passing < tried.Count,
                 Review(tried[passing - 1].Level, presentations)
             );
     }
 
-    public double Nearest(double level) => Levels.MinBy(rung => Math.Abs(Math.Log(rung / level)));
+    public double Nearest(double level) => Levels.MinBy(point => Math.Abs(Math.Log(point / level)));
 
     /// <summary>Every level that can be played, with Safety's word on it.</summary>
     private static List<(double Level, PlannedProgram Planned)> Scan(Design design, Func<double, PlannedProgram> review)
@@ -113,9 +113,10 @@ internal sealed record LevelGrid(ImmutableArray<double> Levels, bool FloorIsSafe
 
     private static IEnumerable<(int First, int End)> Bands(List<(double Level, PlannedProgram Planned)> tried)
     {
-        for (int first = 0, end; (first = tried.FindIndex(first, rung => rung.Planned.IsApproved)) >= 0; first = end)
+        for (int first = 0, end; (first = tried.FindIndex(first, point => point.Planned.IsApproved)) >= 0; first = end)
         {
-            end = tried.FindIndex(first, rung => !rung.Planned.IsApproved) is >= 0 and var next ? next : tried.Count;
+            int refused = tried.FindIndex(first, point => !point.Planned.IsApproved);
+            end = refused >= 0 ? refused : tried.Count;
             yield return (first, end);
         }
     }

@@ -31,8 +31,9 @@ internal static class ModelledThreshold
         if (design.Question == Question.Seen && TrainOf(condition, high) is { } train)
         {
             var theta = perception.ThetaOf(train.Electrode);
-            if (Find(design, condition, grid, perception.Model, theta.Value) is var (level, power))
+            if (Find(design, condition, grid, perception.Model, theta.Value) is { } found)
             {
+                var (level, power) = found;
                 double sd = theta.Basis == ThetaBasis.Calibrated ? CalibratedSdLog10 : Prior.UsualSdLog10;
                 (prior, predicted) = (new Prior(level, sd / power, Prior.UsualSlope * power), level);
             }
@@ -64,7 +65,8 @@ internal static class ModelledThreshold
         double Drive(double level) => 1 / model.ScaleToReach(Peak(model, TrainOf(condition, level)!), theta);
         if (design.Varied.Variable == Variable.Amplitude)
         {
-            return Drive(grid.Levels[^1]) is > 0 and var drive ? (grid.Levels[^1] / drive, 1) : null;
+            double drive = Drive(grid.Levels[^1]);
+            return drive > 0 ? (grid.Levels[^1] / drive, 1) : null;
         }
 
         var (before, driveBefore) = (grid.Levels[0], Drive(grid.Levels[0]));

@@ -135,11 +135,8 @@ internal sealed class ProcedureReader(Bench bench, LightReader light, Perception
     private static Varied ReadVaried(Mapping keys, Mapping stimulus, bool isLight)
     {
         var level = isLight ? Varied.Irradiance : Varied.Amplitude;
-        var width = Varied.Width(
-            !isLight ? "phase"
-            : stimulus["frequency"] is null ? "duration"
-            : "pulse"
-        );
+        string lightWidthKey = stimulus["frequency"] is null ? "duration" : "pulse";
+        var width = Varied.Width(isLight ? lightWidthKey : "phase");
         return keys["vary"]
             ?.OneOf((level.Key, level), ("width", width), ("rate", Varied.Rate), (width.Key, width), ("frequency", Varied.Rate))
             ?? level;
@@ -257,9 +254,13 @@ internal sealed class ProcedureReader(Bench bench, LightReader light, Perception
         }
 
         source.Forbid("the procedure sets this from its 'electrodes'", "electrode");
-        string[] names =
-            isLight ? throw node.Error("light has no electrodes")
-            : node.Is("all") ? [.. array.Electrodes.Select(electrode => electrode.Name)]
+        if (isLight)
+        {
+            throw node.Error("light has no electrodes");
+        }
+
+        string[] names = node.Is("all")
+            ? [.. array.Electrodes.Select(electrode => electrode.Name)]
             : [.. node.Items().Select(name => array.Electrodes[ArrayReader.ChannelOf(name, array)].Name)];
         return names.Select(name =>
             (

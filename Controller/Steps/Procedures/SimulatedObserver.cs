@@ -30,14 +30,22 @@ internal sealed class SimulatedObserver
     {
         (this.observer, this.design, this.perception) = (observer, design, perception);
         supra = new(perception.Model.Variant, PerceptLevel.Supra);
-        threshold =
-            design.Question == Question.Flickers ? observer.CffHz
-            : design.Question == Question.Brighter || !isLight ? null
-            : observer.Threshold?.Positive(design.Varied.Dimension)
+        if (design.Question == Question.Flickers)
+        {
+            threshold = observer.CffHz;
+        }
+        else if (design.Question == Question.Brighter || !isLight)
+        {
+            threshold = null;
+        }
+        else
+        {
+            threshold = observer.Threshold?.Positive(design.Varied.Dimension)
                 ?? throw procedure.Error(
                     "a simulated observer of light needs a threshold, as in "
                         + $"'participant: {{observer: {{threshold: {design.Varied.Dimension.Example}}}}}'"
                 );
+        }
     }
 
     /// <summary>Its true threshold for the ideal waveform; null if that is not among the levels, or in a match.</summary>
@@ -58,11 +66,15 @@ internal sealed class SimulatedObserver
             return lapse + (1 - 2 * lapse) * Normal.CDF(0, MatchNoise, Math.Log10(Brightness(test!) / Brightness(standard)));
         }
 
-        return observer.Curve.ChanceOfYes(
-            test is null ? null
-            : threshold is { } known ? design.Varied.Turn(test.Delivered(design.Varied.Variable) / known)
-            : 1 / perception.Model.ScaleToReach(Peak(perception.Model, test), ThetaOf(test.Record.Trains[0].Electrode))
-        );
+        if (test is null)
+        {
+            return observer.Curve.ChanceOfYes(null);
+        }
+
+        double timesThreshold = threshold is { } known
+            ? design.Varied.Turn(test.Delivered(design.Varied.Variable) / known)
+            : 1 / perception.Model.ScaleToReach(Peak(perception.Model, test), ThetaOf(test.Record.Trains[0].Electrode));
+        return observer.Curve.ChanceOfYes(timesThreshold);
     }
 
     private static double Peak(HorsagerModel model, PresentedInterval shown)

@@ -32,10 +32,23 @@ internal sealed class ThresholdSearch(
     public ThresholdSearch? Before { get; init; }
 
     /// <summary>Null while the match before is unfinished, or if it found nothing.</summary>
-    public double? Standard =>
-        Before is null ? planned.Standard
-        : Before.IsActive ? null
-        : Before.Record.Threshold;
+    public double? Standard
+    {
+        get
+        {
+            if (Before is null)
+            {
+                return planned.Standard;
+            }
+
+            if (Before.IsActive)
+            {
+                return null;
+            }
+
+            return Before.Record.Threshold;
+        }
+    }
 
     public bool IsActive => (condition.Standard is null || Standard is not null) && Search.Ended is null;
 
@@ -47,14 +60,33 @@ internal sealed class ThresholdSearch(
     /// <summary>Trials whose stimulus the bench could not measure.</summary>
     public int Unmeasured { get; set; }
 
-    public ConditionRecord Record =>
-        Trials == 0 ? planned
-        : IsActive ? Tallied(Result.Unfinished)
-        : finished ??= Conclude();
+    public ConditionRecord Record
+    {
+        get
+        {
+            if (Trials == 0)
+            {
+                return planned;
+            }
+
+            if (IsActive)
+            {
+                return Tallied(Result.Unfinished);
+            }
+
+            return finished ??= Conclude();
+        }
+    }
 
     /// <summary>The threshold so far, with its 95 % interval. Null unless it lies among the levels.</summary>
-    public (double Threshold, double Low, double High)? Running =>
-        InLevels(Search.Running) is var running && IsAmong(running.Threshold) ? running : null;
+    public (double Threshold, double Low, double High)? Running
+    {
+        get
+        {
+            var running = InLevels(Search.Running);
+            return IsAmong(running.Threshold) ? running : null;
+        }
+    }
 
     /// <summary>A match starts at its standard, the level at which equal pulses look about equal.</summary>
     private Search Search =>
@@ -78,10 +110,20 @@ internal sealed class ThresholdSearch(
 
     private bool IsAmong(double level) => level >= grid.Levels[0] && level <= grid.Levels[^1];
 
-    private Result? Beyond(double level) =>
-        level > grid.Levels[^1] ? (grid.TopIsSafety ? Result.AboveSafeLimit : Result.AboveRange)
-        : level < grid.Levels[0] ? (grid.FloorIsSafety ? Result.BelowSafeLimit : Result.BelowRange)
-        : null;
+    private Result? Beyond(double level)
+    {
+        if (level > grid.Levels[^1])
+        {
+            return grid.TopIsSafety ? Result.AboveSafeLimit : Result.AboveRange;
+        }
+
+        if (level < grid.Levels[0])
+        {
+            return grid.FloorIsSafety ? Result.BelowSafeLimit : Result.BelowRange;
+        }
+
+        return null;
+    }
 
     private (double Threshold, double Low, double High) InLevels(Estimate estimate)
     {
@@ -127,7 +169,8 @@ internal sealed class ThresholdSearch(
         bool trusted =
             !Doubts.AreGrave(estimate.Curve, pools) && (design.Question != Question.Flickers || record.Warnings.IsEmpty);
         var train = trusted && design.Question == Question.Seen ? ModelledThreshold.TrainOf(condition, threshold) : null;
-        double? theta = train is not null && ModelledThreshold.Peak(perception.Model, train) is > 0 and var peak ? peak : null;
+        double peak = train is null ? 0 : ModelledThreshold.Peak(perception.Model, train);
+        double? theta = peak > 0 ? peak : null;
         return record with
         {
             Threshold = threshold,

@@ -48,18 +48,28 @@ internal sealed record CellExpectation(
             lengthUs = stimulus.Trains.Max(train => train.EndUs) - stimulus.Trains.Min(train => train.DelayUs);
 
         // Silence is only known for what was simulated, so a stimulus is modelled whole or not at all.
-        return shortestUs < ShortestPhaseUs - 1e-6
-                ? throw node.Error(
-                    $"a cell is modelled for phases of {Wording.Time(ShortestPhaseUs)} or more, and this stimulus has one "
-                        + $"of {Wording.Time(shortestUs)}"
-                )
-            : lengthUs > 1000 * stepMs * MaxSteps
-                ? throw node.Error(
-                    $"with these phases a cell is modelled for {Wording.Time(1000 * stepMs * MaxSteps)} at most, and this "
-                        + $"stimulus lasts {Wording.Time(lengthUs)}"
-                )
-            : node.Items().Length > MaxCells ? throw node.Error($"a step may name {MaxCells} cells at most")
-            : [.. node.Items().Select(item => Read(item, stimulus, array, cells, stepMs))];
+        if (shortestUs < ShortestPhaseUs - 1e-6)
+        {
+            throw node.Error(
+                $"a cell is modelled for phases of {Wording.Time(ShortestPhaseUs)} or more, and this stimulus has one "
+                    + $"of {Wording.Time(shortestUs)}"
+            );
+        }
+
+        if (lengthUs > 1000 * stepMs * MaxSteps)
+        {
+            throw node.Error(
+                $"with these phases a cell is modelled for {Wording.Time(1000 * stepMs * MaxSteps)} at most, and this "
+                    + $"stimulus lasts {Wording.Time(lengthUs)}"
+            );
+        }
+
+        if (node.Items().Length > MaxCells)
+        {
+            throw node.Error($"a step may name {MaxCells} cells at most");
+        }
+
+        return [.. node.Items().Select(item => Read(item, stimulus, array, cells, stepMs))];
     }
 
     /// <summary>An electrode of the array, in the cell's frame.</summary>
@@ -72,10 +82,20 @@ internal sealed record CellExpectation(
         Electrode Named(string name) => array.Electrodes[array.ChannelOf(name)!.Value];
         var type = CellReader.ReadType(keys.Required("cell"));
         var cell = cells.Read(type, keys["swc"]);
-        var near =
-            keys["electrode"] is { } given ? given.OneOf(array.Electrodes.Select(e => (e.Name, e)))
-            : stimulus.Trains is [var only] ? Named(only.Electrode)
-            : throw keys.Error("with several trains, say which 'electrode' the cell is placed from");
+        Electrode near;
+        if (keys["electrode"] is { } given)
+        {
+            near = given.OneOf(array.Electrodes.Select(e => (e.Name, e)));
+        }
+        else if (stimulus.Trains is [var only])
+        {
+            near = Named(only.Electrode);
+        }
+        else
+        {
+            throw keys.Error("with several trains, say which 'electrode' the cell is placed from");
+        }
+
         var expectation = new CellExpectation(
             keys["name"]?.Text() ?? type.Name,
             cell,

@@ -51,15 +51,17 @@ internal sealed class CellSimulation
         ];
 
         // A train of no current has no shape to capture, and is what was asked for.
-        Current?[] captured =
-        [
-            .. measured.Select(
-                (one, i) =>
-                    one?.ToWaveform(int.MaxValue) is { } waveform ? new Current(ideal[i].Electrode, waveform, one.StartUs)
-                    : trains[i].Pulse.PeakUa == 0 ? ideal[i]
-                    : null
-            ),
-        ];
+        Current? Captured(MeasuredWaveform? one, int i)
+        {
+            if (one?.ToWaveform(int.MaxValue) is { } waveform)
+            {
+                return new Current(ideal[i].Electrode, waveform, one.StartUs);
+            }
+
+            return trains[i].Pulse.PeakUa == 0 ? ideal[i] : null;
+        }
+
+        Current?[] captured = [.. measured.Select(Captured)];
         played.Add(
             new Played(
                 planned.StimulusStep.Cells,

@@ -60,20 +60,44 @@ internal static class Prediction
         );
     }
 
-    private static Percept PerceptOf(double peak, Theta theta) =>
-        peak >= theta.High ? Percept.Seen
-        : peak >= theta.Value ? Percept.ProbablySeen
-        : peak >= theta.Low ? Percept.ProbablyUnseen
-        : Percept.Unseen;
+    private static Percept PerceptOf(double peak, Theta theta)
+    {
+        if (peak >= theta.High)
+        {
+            return Percept.Seen;
+        }
+
+        if (peak >= theta.Value)
+        {
+            return Percept.ProbablySeen;
+        }
+
+        if (peak >= theta.Low)
+        {
+            return Percept.ProbablyUnseen;
+        }
+
+        return Percept.Unseen;
+    }
 
     public static string? Caveat(Pulse pulse, double trainUs)
     {
         var phases = PulsePhase.Of(pulse);
-        return phases.Any(phase => phase.EndUs - phase.StartUs is < ShortestFittedUs or > LongestFittedUs)
-                ? "The model was fitted to phases of 0.075 to 4 ms; this is an extrapolation."
-            : phases is [{ Polarity: Polarity.Anodic }, ..]
-                ? "The model was fitted to cathodic-first pulses; this is an extrapolation."
-            : trainUs > LongestFittedTrainUs ? "The model was fitted to trains of a few seconds, and says nothing of fading."
-            : null;
+        if (phases.Any(phase => phase.EndUs - phase.StartUs is < ShortestFittedUs or > LongestFittedUs))
+        {
+            return "The model was fitted to phases of 0.075 to 4 ms; this is an extrapolation.";
+        }
+
+        if (phases is [{ Polarity: Polarity.Anodic }, ..])
+        {
+            return "The model was fitted to cathodic-first pulses; this is an extrapolation.";
+        }
+
+        if (trainUs > LongestFittedTrainUs)
+        {
+            return "The model was fitted to trains of a few seconds, and says nothing of fading.";
+        }
+
+        return null;
     }
 }

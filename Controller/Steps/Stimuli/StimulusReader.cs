@@ -66,10 +66,20 @@ internal static class StimulusReader
         ) ?? Polarity.Cathodic;
 
     /// <summary>Null for a gap that equals the phase.</summary>
-    public static double? ReadGap(Node? node) =>
-        node is null ? 0
-        : node.Is("equal") ? null
-        : node.NotNegative(Dimension.Time);
+    public static double? ReadGap(Node? node)
+    {
+        if (node is null)
+        {
+            return 0;
+        }
+
+        if (node.Is("equal"))
+        {
+            return null;
+        }
+
+        return node.NotNegative(Dimension.Time);
+    }
 
     private static Train[] ReadTrains(Mapping keys, ElectrodeArray array)
     {
@@ -91,9 +101,17 @@ internal static class StimulusReader
         Ramp? ramp = start == end ? null : new Ramp(start / top, end / top);
         if (shape is not null)
         {
-            return shape.AmplitudeUa == top ? (shape, ramp)
-                : shape.AmplitudeUa > 0 ? (shape.Scaled(top / shape.AmplitudeUa), ramp)
-                : throw keys.Required("segments").Error("segments without any current cannot be scaled to an amplitude");
+            if (shape.AmplitudeUa == top)
+            {
+                return (shape, ramp);
+            }
+
+            if (shape.AmplitudeUa > 0)
+            {
+                return (shape.Scaled(top / shape.AmplitudeUa), ramp);
+            }
+
+            throw keys.Required("segments").Error("segments without any current cannot be scaled to an amplitude");
         }
 
         if (ramp is not null)

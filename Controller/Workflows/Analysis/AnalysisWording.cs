@@ -79,11 +79,16 @@ internal static class AnalysisWording
     {
         static string Over(SafetyRecord rule) =>
             $"{rule.Rule} on {rule.Electrode}: measured {Amount(rule.Value, rule.Unit)}, limit {Amount(rule.Limit, rule.Unit)}";
-        string? unfit =
-            analysis.Recipient is null ? null
-            : analysis.Train.Pulses.IsEmpty ? "with no whole pulse"
-            : analysis.Train.Flags.Contains(CaptureCaveat.Clipped) ? "that is clipped"
-            : null;
+        string? unfit = null;
+        if (analysis.Recipient is not null && analysis.Train.Pulses.IsEmpty)
+        {
+            unfit = "with no whole pulse";
+        }
+        else if (analysis.Recipient is not null && analysis.Train.Flags.Contains(CaptureCaveat.Clipped))
+        {
+            unfit = "that is clipped";
+        }
+
         return
         [
             .. analysis.Violations.Select(rule => $"{Over(rule)} ({rule.Source})."),

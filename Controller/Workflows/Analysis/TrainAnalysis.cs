@@ -92,11 +92,28 @@ internal sealed class TrainAnalysis
     /// Null without a recipient. A capture that has no pulse, is clipped or leaves a rule undecided cannot show that the
     /// limits were kept, and fails.
     /// </summary>
-    public Verdict? Verdict =>
-        Recipient is null ? null
-        : Violations.Any() ? Records.Verdict.Refused
-        : Train.Pulses.IsEmpty || Train.Flags.Contains(CaptureCaveat.Clipped) || Undecided.Any() ? Records.Verdict.Fail
-        : Records.Verdict.Pass;
+    public Verdict? Verdict
+    {
+        get
+        {
+            if (Recipient is null)
+            {
+                return null;
+            }
+
+            if (Violations.Any())
+            {
+                return Records.Verdict.Refused;
+            }
+
+            if (Train.Pulses.IsEmpty || Train.Flags.Contains(CaptureCaveat.Clipped) || Undecided.Any())
+            {
+                return Records.Verdict.Fail;
+            }
+
+            return Records.Verdict.Pass;
+        }
+    }
 
     /// <summary>Every quantity that the train has, named as a run names it.</summary>
     public IEnumerable<QuantityRecord> Measurements

@@ -142,14 +142,25 @@ internal sealed class ResistorCalibration(Bench bench, int channel, double resis
         double gain = GainOver(_ => true);
         double mismatch = GainOver(asked => asked > 0) / GainOver(asked => asked < 0) - 1;
         double residual = currentUa.Max(p => Math.Abs(p.Value - offsetUa - gain * p.Key)) / currentUa.Keys.Max(Math.Abs);
-        string? problem =
-            gain is not (>= CalibrationFile.LeastGain and <= CalibrationFile.MostGain)
-                ? $"the gain comes out as {gain:G3}; check the resistor's value, that it alone is connected, and the bench file"
-            : Math.Abs(offsetUa) > CalibrationFile.MostOffsetUa ? $"the offset comes out as {offsetUa:G3} µA, too much to trim"
-            : Math.Abs(mismatch) > MostError
-                ? $"the two polarities differ by {100 * mismatch:F1} %, which no gain or offset mends"
-            : residual > MostError ? $"the readings are up to {100 * residual:F1} % off a straight line"
-            : null;
+        string? problem = null;
+        if (gain is not (>= CalibrationFile.LeastGain and <= CalibrationFile.MostGain))
+        {
+            problem =
+                $"the gain comes out as {gain:G3}; check the resistor's value, that it alone is connected, and the bench file";
+        }
+        else if (Math.Abs(offsetUa) > CalibrationFile.MostOffsetUa)
+        {
+            problem = $"the offset comes out as {offsetUa:G3} µA, too much to trim";
+        }
+        else if (Math.Abs(mismatch) > MostError)
+        {
+            problem = $"the two polarities differ by {100 * mismatch:F1} %, which no gain or offset mends";
+        }
+        else if (residual > MostError)
+        {
+            problem = $"the readings are up to {100 * residual:F1} % off a straight line";
+        }
+
         return (problem is null ? new ChannelCalibration(gain, offsetUa, date) : null, problem);
     }
 }

@@ -177,7 +177,11 @@ internal static class WerginzThresholds
     private static Gate Slowed(double scale) =>
         Calcium.Gates[0] with
         {
-            At = mv => Calcium.Gates[0].At(mv) is var (steady, tauMs) ? (steady, scale * tauMs) : default,
+            At = mv =>
+            {
+                var (steady, tauMs) = Calcium.Gates[0].At(mv);
+                return (steady, scale * tauMs);
+            },
         };
 
     private static Series Taus(string legend, Gate gate) =>

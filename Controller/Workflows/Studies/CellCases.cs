@@ -81,10 +81,18 @@ internal static class CellCases
         };
     }
 
-    private static double ReadDiameter(Mapping row) =>
-        row.Required("electrode").OneOf(("point", false), ("disk", true), ("disc", true))
-            ? row.Required("diameter_um").Within(Dimension.Number, 0.01, CellReader.FarthestUm, "0.01 to 1e6 µm for a disk")
-        : row["diameter_um"] is { } given && given.Signed(Dimension.Number) != 0
-            ? throw given.Error("a point has no diameter; write 0, or make the electrode a disk")
-        : 0;
+    private static double ReadDiameter(Mapping row)
+    {
+        if (row.Required("electrode").OneOf(("point", false), ("disk", true), ("disc", true)))
+        {
+            return row.Required("diameter_um").Within(Dimension.Number, 0.01, CellReader.FarthestUm, "0.01 to 1e6 µm for a disk");
+        }
+
+        if (row["diameter_um"] is { } given && given.Signed(Dimension.Number) != 0)
+        {
+            throw given.Error("a point has no diameter; write 0, or make the electrode a disk");
+        }
+
+        return 0;
+    }
 }
