@@ -1,5 +1,6 @@
 using System.Runtime.ExceptionServices;
 using RetinaHil.Firmware.Bridge.Drivers;
+using RetinaHil.Firmware.Bridge.Logging;
 using RetinaHil.Models.Signals;
 
 namespace RetinaHil.Firmware.Bridge;
@@ -93,6 +94,7 @@ internal sealed class KeepAlive(Stimulator stimulator, BenchClock clock) : IDisp
         {
             (Failure, ended) = (failure, true);
             TryToStop();
+            DeviceLog.Current.HeartbeatEnded(failure.Message);
         }
     }
 

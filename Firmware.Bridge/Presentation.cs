@@ -1,5 +1,6 @@
 using RetinaHil.Firmware.Bridge.Drivers;
 using RetinaHil.Firmware.Bridge.Drivers.Scopes;
+using RetinaHil.Firmware.Bridge.Logging;
 using RetinaHil.Models.Programs;
 using RetinaHil.Models.Signals;
 using RetinaHil.Safety.Approval;
@@ -43,11 +44,13 @@ internal sealed class Presentation(
         try
         {
             stimulator.Stopping = cancel;
+            DeviceLog.Current.Arming(program.Device.Identity, program.Pulses, program.Tracks.Length, program.DurationUs / 1000);
             stimulator.Arm(approved);
             watch?.EnsureWaiting();
             if (!IsStopped(cancel))
             {
                 interlock.Start(approved);
+                DeviceLog.Current.Firing();
                 fireSent = true;
                 watch?.Started = clock.Now;
                 using var heart = new KeepAlive(stimulator, clock);
@@ -309,6 +312,7 @@ internal sealed class Presentation(
                 bool late = clock.Now > deadline;
                 if (stimulator.Stop(latch: interlock.Fault is not null) is { IsRunning: false } progress)
                 {
+                    DeviceLog.Current.StopConfirmed();
                     if (progress.Fault is { } fault)
                     {
                         trips.Add(new Trip("device", null, fault));
@@ -322,6 +326,7 @@ internal sealed class Presentation(
         }
         catch (Exception failure)
         {
+            DeviceLog.Current.StopNotConfirmed(failure.Message);
             trips.Add(TripOf(failure), failure);
             return null;
         }

@@ -1,6 +1,7 @@
 using RetinaHil.Firmware.Bridge.Drivers;
 using RetinaHil.Firmware.Bridge.Drivers.Scopes;
 using RetinaHil.Firmware.Bridge.Listening;
+using RetinaHil.Firmware.Bridge.Logging;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Signals;
 using RetinaHil.Safety.Approval;
@@ -72,6 +73,7 @@ public sealed class Rig(Stimulator stimulator, ElectrodeArray array, BenchClock 
             ? new Hearing(uncommanded, Scope, Interlock, clock, approved).Listen(onPulse, cancel)
             : new Presentation(stimulator, Interlock, clock, approved, Scope).Play(onPulse, onProgress, cancel);
         discharge.Begin(program);
+        DeviceLog.Current.Ended(delivery, cancel.IsCancellationRequested);
         return delivery;
     }
 
@@ -79,6 +81,7 @@ public sealed class Rig(Stimulator stimulator, ElectrodeArray array, BenchClock 
     public void ClearFault()
     {
         stimulator.ClearFault();
+        DeviceLog.Current.FaultCleared(stimulator.Capabilities.Identity);
         if (Interlock.Fault is not null)
         {
             Interlock.ClearFault();

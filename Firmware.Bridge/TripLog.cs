@@ -1,3 +1,4 @@
+using RetinaHil.Firmware.Bridge.Logging;
 using RetinaHil.Safety.Monitoring;
 
 namespace RetinaHil.Firmware.Bridge;
@@ -21,6 +22,15 @@ internal sealed class TripLog(Interlock interlock)
     public void Add(Trip trip, Exception? failure = null)
     {
         interlock.Trip(trip);
+        if (ReferenceEquals(trip, interlock.Fault))
+        {
+            DeviceLog.Current.Tripped(trip.Cause, trip.Message);
+        }
+        else
+        {
+            DeviceLog.Current.AfterTrip(trip.Message);
+        }
+
         if (failure is DeviceException { IsLinkLost: true })
         {
             lostLink ??= trip;

@@ -25,6 +25,8 @@ internal static class CommandLine
         {
             flags.Json,
             flags.Out,
+            flags.Verbose,
+            flags.Trace,
             InitCommand.Create(flags, terminal),
             RunCommand.Create(flags, terminal),
             CheckCommand.Create(flags, terminal),
@@ -72,16 +74,24 @@ internal static class CommandLine
 
         try
         {
-            return parsed.Errors.Count > 0
-                ? Fail(ExitCode.BadInput, Explain(parsed))
-                : parsed.Invoke(
-                    new InvocationConfiguration
-                    {
-                        Output = terminal.Output,
-                        Error = terminal.Error,
-                        EnableDefaultExceptionHandler = false,
-                    }
-                );
+            if (parsed.Errors.Count > 0)
+            {
+                return Fail(ExitCode.BadInput, Explain(parsed));
+            }
+
+            // Help and the version are shown whatever else is on the line, and write no file.
+            bool runsCommand = parsed.Action == parsed.CommandResult.Command.Action;
+            using var log = runsCommand
+                ? CommandLog.Start(terminal, parsed.GetValue(flags.Verbose), flags.Trace.In(parsed))
+                : null;
+            return parsed.Invoke(
+                new InvocationConfiguration
+                {
+                    Output = terminal.Output,
+                    Error = terminal.Error,
+                    EnableDefaultExceptionHandler = false,
+                }
+            );
         }
         catch (InputException bad)
         {

@@ -21,6 +21,17 @@ internal sealed class GlobalFlags(Terminal terminal)
             Recursive = true,
         };
 
+    public Option<bool> Verbose { get; } =
+        new("--verbose")
+        {
+            Description = "Log connections, retries, arm, fire, stop and trips to standard error",
+            Recursive = true,
+            Arity = ArgumentArity.Zero,
+        };
+
+    public Flag Trace { get; } =
+        new("trace", "FILE", "Write that log to a file, with every byte to and from a device") { Recursive = true };
+
     public Flag Bench { get; } = new("bench", "FILE", "A bench file [default: a virtual bench with an Argus I array]");
 
     public Flag Theta { get; } =

@@ -34,7 +34,10 @@ internal sealed class Terminal(
 
     public TextWriter Output => output;
 
-    public TextWriter Error => error;
+    /// <summary>Any thread may write to it.</summary>
+    public TextWriter Error { get; } = TextWriter.Synchronized(error);
+
+    public bool ShowsProgress { get; set; } = true;
 
     public TimeProvider Time => time;
 
@@ -63,7 +66,7 @@ internal sealed class Terminal(
     /// </summary>
     public void Line(string text = "") => Array.ForEach(Wrap(Printable(text), 0), output.WriteLine);
 
-    public void Note(string text) => error.WriteLine(Printable(text));
+    public void Note(string text) => Error.WriteLine(Printable(text));
 
     /// <summary>A verdict in its colour, and a sentence after it.</summary>
     public void Conclude(string word, bool good, string text)
@@ -96,7 +99,7 @@ internal sealed class Terminal(
 
     public StateStore OpenStates() => new(StateFolder, time);
 
-    public ProgressLine Progress() => new(error, time, errorIsScreen);
+    public ProgressLine Progress() => new(ShowsProgress ? Error : TextWriter.Null, time, errorIsScreen);
 
     public TextFile Read(string path, int maxMegabytes)
     {

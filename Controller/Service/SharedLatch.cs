@@ -10,6 +10,10 @@ namespace RetinaHil.Controller.Service;
 internal sealed class SharedLatch(ServiceOptions options, StateStore states, BenchQueue queue)
 {
     private readonly Lock turn = new();
+
+    /// <summary>The command's own, which holds its log of the devices. A request's thread does not inherit it.</summary>
+    private readonly ExecutionContext context = ExecutionContext.Capture()!;
+
     private string? seen;
 
     /// <summary>Takes up a trip that an earlier release left in the run store.</summary>
@@ -45,7 +49,7 @@ internal sealed class SharedLatch(ServiceOptions options, StateStore states, Ben
         if (queue.Status.Fault is not null)
         {
             using var store = RunStore.Open(options.Folder);
-            BenchMaintenance.ClearFaults(options.Bench, states, store);
+            ExecutionContext.Run(context, _ => BenchMaintenance.ClearFaults(options.Bench, states, store), null);
             lock (turn)
             {
                 seen = null;

@@ -1,3 +1,4 @@
+using RetinaHil.Firmware.Bridge.Logging;
 using RetinaHil.Firmware.Bridge.Virtual;
 using RetinaHil.Models.Light;
 using RetinaHil.Safety.Light;
@@ -39,13 +40,16 @@ public sealed class LightRig(LightSource source, BenchClock clock, Interlock int
         }
 
         interlock.Arm(approved);
-        return new Showing(source, this, approved).Play(onReading, onProgress, cancel);
+        var delivery = new Showing(source, this, approved).Play(onReading, onProgress, cancel);
+        DeviceLog.Current.Ended(delivery, cancel.IsCancellationRequested);
+        return delivery;
     }
 
     /// <summary>For the operator, once the cause is mended.</summary>
     public void ClearFault()
     {
         source.ClearFault();
+        DeviceLog.Current.FaultCleared(Device.Identity);
         if (interlock.Fault is not null)
         {
             interlock.ClearFault();

@@ -1,3 +1,4 @@
+using RetinaHil.Firmware.Bridge.Logging;
 using RetinaHil.Models.Light;
 using RetinaHil.Safety.Light;
 using RetinaHil.Safety.Monitoring;
@@ -27,10 +28,12 @@ internal sealed class Showing(LightSource source, LightRig rig, ApprovedLight ap
             started = false;
         try
         {
+            DeviceLog.Current.ArmingLight(program.Device.Identity, program.Flashes, program.DurationUs / 1000.0);
             source.Arm(approved);
             if (!cancel.IsCancellationRequested && interlock.Fault is null)
             {
                 interlock.Start(approved);
+                DeviceLog.Current.Firing();
                 fireSent = true;
                 var before = rig.Clock.Now;
                 var sincePoll = new PollTimer(rig.Clock);
@@ -168,7 +171,12 @@ internal sealed class Showing(LightSource source, LightRig rig, ApprovedLight ap
     {
         try
         {
-            stop = stop.Asked ? stop : (true, source.Stop(latch: interlock.Fault is not null));
+            if (!stop.Asked)
+            {
+                stop = (true, source.Stop(latch: interlock.Fault is not null));
+                DeviceLog.Current.StopConfirmed();
+            }
+
             if (stop.Answer?.Fault is { } fault)
             {
                 trips.Add(new Trip("device", null, fault));
@@ -177,6 +185,7 @@ internal sealed class Showing(LightSource source, LightRig rig, ApprovedLight ap
         catch (Exception failure)
         {
             stop = (true, null);
+            DeviceLog.Current.StopNotConfirmed(failure.Message);
             trips.Add(new Trip("device", null, $"{MayBeOn}: {failure.Message}"), failure);
         }
 

@@ -1,4 +1,5 @@
 using RetinaHil.Firmware.Bridge.Drivers.Scopes;
+using RetinaHil.Firmware.Bridge.Logging;
 using RetinaHil.Models.Signals;
 using RetinaHil.Models.Signals.Trains;
 using RetinaHil.Safety.Approval;
@@ -140,6 +141,7 @@ internal sealed class Hearing(
         var span = scope.Prepare(shot);
         scope.Arm(span);
         interlock.Start(approved);
+        DeviceLog.Current.AwaitingTrain();
         stimulator.OnReady?.Invoke(
             Invariant($"Listening on {track.Electrode.Name} for {stimulator.Patience.TotalSeconds:G4} s: ")
                 + Invariant($"start the train of {track.Pulse.PeakUa:G4} µA now. RetinaHil cannot stop it.")

@@ -1,5 +1,7 @@
 using Polly;
 using Polly.Retry;
+using RetinaHil.Firmware.Bridge.Logging;
+using RetinaHil.Firmware.Bridge.Serial;
 
 namespace RetinaHil.Firmware.Bridge.Protocol;
 
@@ -28,6 +30,7 @@ internal sealed class Link : IDisposable
 
     private readonly Stream stream;
     private readonly BenchClock clock;
+    private readonly ByteTrace trace;
     private readonly FrameReader frames = new();
     private readonly byte[] received = new byte[2048];
     private int next,
@@ -38,8 +41,12 @@ internal sealed class Link : IDisposable
     {
         this.stream = stream;
         this.clock = clock;
+        trace = new(SerialLine.NameOf(stream));
         stream.ReadTimeout = (int)ReplyTimeout.TotalMilliseconds;
     }
+
+    /// <summary>What the log calls it.</summary>
+    public string Name => trace.Link;
 
     /// <summary>For commands that do the same however often they arrive.</summary>
     public T Ask<T>(Command command, byte[] body, Func<BinaryReader, T> read)
@@ -72,7 +79,9 @@ internal sealed class Link : IDisposable
         var command = (Command)request.Type;
         try
         {
-            stream.Write(request.Encode());
+            byte[] encoded = request.Encode();
+            trace.Sent(encoded);
+            stream.Write(encoded);
             var reply = AwaitReply(request);
             if (reply.Version != Frame.CurrentVersion)
             {
@@ -86,6 +95,11 @@ internal sealed class Link : IDisposable
             return result == Result.Ok
                 ? read(reader)
                 : throw new DeviceException($"the stimulator refused {command}: {Explain(result)}");
+        }
+        catch (TimeoutException)
+        {
+            DeviceLog.Current.NoReply(Name, command);
+            throw;
         }
         catch (EndOfStreamException cut)
         {
@@ -122,6 +136,7 @@ internal sealed class Link : IDisposable
                 }
 
                 (next, count) = (0, stream.Read(received));
+                trace.Received(received.AsSpan(0, count));
                 if (count == 0)
                 {
                     throw new IOException("the other end closed");

@@ -1,3 +1,5 @@
+using RetinaHil.Firmware.Bridge.Logging;
+
 namespace RetinaHil.Firmware.Bridge.Serial;
 
 /// <summary>Whole writes and block reads with deadlines, for devices that have no framing of their own.</summary>
@@ -12,6 +14,7 @@ internal sealed class ByteLink(Stream stream, BenchClock clock) : IDisposable
     private const int MaxUnread = 1 << 16;
 
     private readonly byte[] block = new byte[4096];
+    private readonly ByteTrace trace = new(SerialLine.NameOf(stream));
 
     /// <summary>What has arrived and has not been taken.</summary>
     public List<byte> Unread { get; } = [];
@@ -19,7 +22,11 @@ internal sealed class ByteLink(Stream stream, BenchClock clock) : IDisposable
     /// <summary>How often the stream has failed. A serial port is opened anew each time.</summary>
     public int Losses { get; private set; }
 
-    public void Write(byte[] bytes) => Guard(() => stream.Write(bytes, 0, bytes.Length));
+    public void Write(byte[] bytes)
+    {
+        trace.Sent(bytes);
+        Guard(() => stream.Write(bytes, 0, bytes.Length));
+    }
 
     /// <summary>Reads until <paramref name="enough"/> holds. False if the time runs out first.</summary>
     public bool Await(Func<bool> enough, TimeSpan timeout)
@@ -62,6 +69,7 @@ internal sealed class ByteLink(Stream stream, BenchClock clock) : IDisposable
                 // Silence is for the caller to judge.
             }
         });
+        trace.Received(block.AsSpan(0, length));
         Unread.AddRange(block.AsSpan(0, length));
         return Unread.Count <= MaxUnread ? length > 0 : throw new DeviceException("the stimulator sends nonsense without end");
     }

@@ -1,5 +1,6 @@
 using Polly;
 using Polly.Retry;
+using RetinaHil.Firmware.Bridge.Logging;
 
 namespace RetinaHil.Firmware.Bridge.Serial;
 
@@ -17,6 +18,7 @@ internal static class Retries
                 ShouldHandle = new PredicateBuilder().Handle<DeviceException>(failure => !failure.NeedsOperator),
                 OnRetry = retry =>
                 {
+                    DeviceLog.Current.Retrying(retry.AttemptNumber + 1, retry.Outcome.Exception?.Message);
                     retry.Context.Properties.GetValue(Clock, null!).Wait(TimeSpan.FromMilliseconds(100 << retry.AttemptNumber));
                     return default;
                 },

@@ -3,6 +3,7 @@ using RetinaHil.Firmware.Bridge.Drivers.Custom;
 using RetinaHil.Firmware.Bridge.Drivers.PulsePal;
 using RetinaHil.Firmware.Bridge.Drivers.Stimjim;
 using RetinaHil.Firmware.Bridge.Drivers.Wire;
+using RetinaHil.Firmware.Bridge.Logging;
 
 namespace RetinaHil.Firmware.Bridge.Serial;
 
@@ -30,7 +31,16 @@ public static class SerialDevices
             var line = new SerialLine(port, baud, dtr);
             try
             {
-                return connect(line);
+                var stimulator = connect(line);
+                var sheet = stimulator.Capabilities;
+                DeviceLog.Current.ConnectedStimulator(
+                    sheet.Identity,
+                    sheet.Channels,
+                    sheet.CurrentStepUa,
+                    sheet.TickUs,
+                    sheet.ComplianceV
+                );
+                return stimulator;
             }
             catch
             {

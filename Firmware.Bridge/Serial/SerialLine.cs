@@ -1,4 +1,5 @@
 using System.IO.Ports;
+using RetinaHil.Firmware.Bridge.Logging;
 
 namespace RetinaHil.Firmware.Bridge.Serial;
 
@@ -46,6 +47,9 @@ internal sealed class SerialLine : Stream
         get => throw new NotSupportedException();
         set => throw new NotSupportedException();
     }
+
+    /// <summary>What the log calls a stream: a serial port by its path.</summary>
+    public static string NameOf(Stream stream) => stream is SerialLine line ? line.path : "stimulator";
 
     /// <summary>Whatever has arrived, in one block. A byte at a time costs a millisecond each.</summary>
     public override int Read(byte[] buffer, int offset, int count)
@@ -149,6 +153,8 @@ internal sealed class SerialLine : Stream
             return port;
         }
 
+        DeviceLog.Current.OpeningPort(path, baud, dtr);
+
         // System.IO.Ports reports a missing port as a forbidden one.
         if (!OperatingSystem.IsWindows() && !File.Exists(SerialPorts.Resolve(path)))
         {
@@ -190,6 +196,7 @@ internal sealed class SerialLine : Stream
     private DeviceException Retire(Exception failure)
     {
         Release();
+        DeviceLog.Current.PortFailed(path, failure.Message);
         return DeviceException.LinkLost($"the link to the stimulator on {path} is lost", failure);
     }
 

@@ -52,6 +52,29 @@ public class ServeProcessTests : CliTest
     }
 
     [Fact]
+    public async Task The_trace_of_a_service_holds_its_runs_and_its_clearing_of_a_fault_and_no_token()
+    {
+        using var device = new RealTime.Served(clock => new StimjimEmulator(clock, [new RandlesLoad(1e9, 100), Loads[1]]));
+        using var serve = Serve("--bench", BenchOn("stimjim", device.Port), "--verbose", "--trace", Scratch("trace"));
+        var (http, said) = await Connect();
+        using var _ = http;
+        await http.PostAsync("/api/arm", null);
+        await Submit(http, Served.OnePulse);
+        await Served.Until(async () => (await http.GetFromJsonAsync<JsonNode>("/api/status")).Text("state") == "fault");
+        Assert.True((await http.PostAsync("/api/clear-fault", null)).IsSuccessStatusCode);
+        serve.Signal("TERM");
+
+        string viewerToken = said.Text("links.viewer").Split("token=")[1];
+        foreach (string log in new[] { serve.End().Error, File.ReadAllText(Scratch("trace")) })
+        {
+            Assert.Matches("(?s)firing.*stop confirmed.*fault cleared", log);
+            Assert.DoesNotContain(viewerToken, log);
+            Assert.DoesNotContain("Bearer", log);
+            Assert.DoesNotContain("token", log);
+        }
+    }
+
+    [Fact]
     public async Task After_a_kill_the_will_says_offline_and_a_restart_is_disarmed_and_resumes_nothing()
     {
         using var broker = new Mosquitto(Scratch(""));

@@ -1,3 +1,4 @@
+using RetinaHil.Firmware.Bridge.Logging;
 using RetinaHil.Firmware.Bridge.Serial;
 
 namespace RetinaHil.Firmware.Bridge.Drivers.Dlpc900;
@@ -27,6 +28,7 @@ internal sealed class Dlpc900Link(IReports reports, BenchClock clock) : IDisposa
         Failed = 0x20;
     private const int MostStaleReplies = 8;
 
+    private readonly ByteTrace trace = new("dlpc900");
     private byte sequence;
 
     /// <summary>The low bytes of a number, least first.</summary>
@@ -47,12 +49,15 @@ internal sealed class Dlpc900Link(IReports reports, BenchClock clock) : IDisposa
         byte[] message = [(byte)flags, ++sequence, .. Little(data.Length + 2, 2), .. Little((int)command, 2), .. data];
         foreach (byte[] part in message.Chunk(IReports.Size))
         {
-            reports.Write([.. part, .. new byte[IReports.Size - part.Length]]);
+            byte[] report = [.. part, .. new byte[IReports.Size - part.Length]];
+            trace.Sent(report);
+            reports.Write(report);
         }
 
         // The late answer to a command that timed out must not be taken for this one's.
         for (int i = 0; i < MostStaleReplies && reports.Read() is { } reply; i++)
         {
+            trace.Received(reply);
             if (reply.Length == IReports.Size && reply[1] == sequence)
             {
                 return (reply[0] & Failed) == 0

@@ -1,4 +1,5 @@
 using RetinaHil.Firmware.Bridge.Light;
+using RetinaHil.Firmware.Bridge.Logging;
 using RetinaHil.Firmware.Bridge.Serial;
 using RetinaHil.Models.Light;
 using RetinaHil.Safety.Light;
@@ -68,6 +69,7 @@ public sealed class Dlpc900Projector : LightSource
 
             projector.link.Set(Dlpc900Command.LedEnable, Dark);
             projector.ProveThatItStops();
+            DeviceLog.Current.Connected(device.Identity);
             return projector;
         }
         catch (DeviceException)

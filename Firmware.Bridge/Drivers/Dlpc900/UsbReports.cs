@@ -1,4 +1,5 @@
 using HidSharp;
+using RetinaHil.Firmware.Bridge.Logging;
 using RetinaHil.Firmware.Bridge.Serial;
 
 namespace RetinaHil.Firmware.Bridge.Drivers.Dlpc900;
@@ -39,6 +40,7 @@ internal sealed class UsbReports(HidStream stream, IDisposable ownership) : IRep
                 );
             }
 
+            DeviceLog.Current.Opening(found[0].DevicePath);
             ownership = DeviceLock.Take("/dlpc900" + found[0].GetSerialNumber());
             var stream = found[0].Open();
             stream.ReadTimeout = stream.WriteTimeout = TimeoutMs;

@@ -112,7 +112,7 @@ public sealed class GatedLed : LightSource
         ArgumentOutOfRangeException.ThrowIfGreaterThan((uint)code, (uint)TopDrive);
         try
         {
-            dac.Write([(byte)(channel << 4 | code >> 8), (byte)code]);
+            PiBoard.WriteDac(dac, [(byte)(channel << 4 | code >> 8), (byte)code]);
         }
         catch (IOException failure)
         {

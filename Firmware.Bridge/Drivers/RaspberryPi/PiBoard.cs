@@ -2,6 +2,7 @@ using System.Device.Gpio;
 using System.Device.Spi;
 using Iot.Device.Adc;
 using Iot.Device.DAC;
+using RetinaHil.Firmware.Bridge.Logging;
 using UnitsNet;
 
 namespace RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
@@ -9,6 +10,8 @@ namespace RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
 /// <summary>The DAC, the ADC and the pins. Nothing that a pulse needs allocates here.</summary>
 internal sealed class PiBoard : IDisposable
 {
+    private static readonly ByteTrace DacTrace = new("spi-dac");
+
     private readonly PiPins pins;
     private readonly double referenceV;
     private readonly GpioController gpio;
@@ -54,9 +57,16 @@ internal sealed class PiBoard : IDisposable
     /// </summary>
     public static void SetUpDac(SpiDevice bus)
     {
-        bus.Write([0x80, 0x00]);
-        bus.Write([0xC0, 0x00]);
-        bus.Write([0xA0, 0x00]);
+        WriteDac(bus, [0x80, 0x00]);
+        WriteDac(bus, [0xC0, 0x00]);
+        WriteDac(bus, [0xA0, 0x00]);
+    }
+
+    /// <summary>Not for the edges of a pulse, which tracing would delay.</summary>
+    public static void WriteDac(SpiDevice bus, ReadOnlySpan<byte> word)
+    {
+        DacTrace.Sent(word);
+        bus.Write(word);
     }
 
     /// <param name="code">From the middle of the range.</param>

@@ -1,4 +1,5 @@
 using System.Device.Spi;
+using RetinaHil.Firmware.Bridge.Logging;
 using RetinaHil.Models.Signals;
 using RetinaHil.Safety.Approval;
 
@@ -79,13 +80,10 @@ public sealed class PiStimulator : Stimulator
             clock.Wait(TimeSpan.FromMilliseconds(10));
         }
 
-        return new PiStimulator(
-            options,
-            board,
-            thread,
-            trial.Timing ?? throw new DeviceException($"the SPI bus failed: {trial.Failure!.Message}", trial.Failure),
-            ownership
-        );
+        var timing = trial.Timing ?? throw new DeviceException($"the SPI bus failed: {trial.Failure!.Message}", trial.Failure);
+        var stimulator = new PiStimulator(options, board, thread, timing, ownership);
+        DeviceLog.Current.ConnectedPi(stimulator.JitterUs, timing.MinSegmentUs);
+        return stimulator;
     }
 
     internal override void Arm(ApprovedProgram approved)

@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using RetinaHil.Firmware.Bridge.Logging;
 using RetinaHil.Firmware.Bridge.Serial;
 
 namespace RetinaHil.Firmware.Bridge.Drivers.Scopes;
@@ -103,6 +104,7 @@ public abstract partial class Oscilloscope : IDisposable
         try
         {
             string said = link.Identify();
+            DeviceLog.Current.Connected(said);
             Oscilloscope scope = kind switch
             {
                 ScopeKind.RigolDs1000Z when RigolIdentity().IsMatch(said) => new RigolScope(link, said.Split(','), probes, clock),

@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Net.Sockets;
 using System.Runtime.InteropServices;
 using System.Text;
+using RetinaHil.Firmware.Bridge.Logging;
 
 namespace RetinaHil.Firmware.Bridge.Drivers.Scopes;
 
@@ -21,6 +22,7 @@ internal sealed class ScpiLink(Func<IScopeLine> open, BenchClock clock) : IDispo
     private static readonly TimeSpan LongestPerByte = TimeSpan.FromMicroseconds(50);
 
     private readonly List<byte> unread = [];
+    private readonly ByteTrace trace = new("scope");
     private IScopeLine? line;
     private string? identity;
     private bool midExchange;
@@ -44,9 +46,11 @@ internal sealed class ScpiLink(Func<IScopeLine> open, BenchClock clock) : IDispo
         }
 
         midExchange = true;
+        byte[] bytes = Encoding.ASCII.GetBytes(command + "\n");
+        trace.Sent(bytes);
         try
         {
-            line!.Write(Encoding.ASCII.GetBytes(command + "\n"));
+            line!.Write(bytes);
         }
         catch (Exception failure) when (failure is IOException or SocketException)
         {
@@ -178,7 +182,9 @@ internal sealed class ScpiLink(Func<IScopeLine> open, BenchClock clock) : IDispo
             var (now, before) = (clock.Now, unread.Count);
             try
             {
-                unread.AddRange(line!.Read(Slice));
+                var received = line!.Read(Slice);
+                trace.Received(received);
+                unread.AddRange(received);
             }
             catch (Exception failure) when (failure is IOException or SocketException)
             {

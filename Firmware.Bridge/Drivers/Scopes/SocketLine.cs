@@ -1,4 +1,5 @@
 using System.Net.Sockets;
+using RetinaHil.Firmware.Bridge.Logging;
 
 namespace RetinaHil.Firmware.Bridge.Drivers.Scopes;
 
@@ -12,6 +13,8 @@ internal sealed class SocketLine : IScopeLine
 
     public SocketLine(string host, int port)
     {
+        string address = Invariant($"{host}:{port}");
+        DeviceLog.Current.Opening(address);
         try
         {
             using var patience = new CancellationTokenSource(ConnectTimeout);

@@ -1,3 +1,5 @@
+using RetinaHil.Firmware.Bridge.Logging;
+
 namespace RetinaHil.Firmware.Bridge.Drivers.Scopes;
 
 /// <summary>
@@ -12,6 +14,7 @@ internal sealed class UsbTmcLine(Stream file) : IScopeLine
 
     public static UsbTmcLine Open(string path)
     {
+        DeviceLog.Current.Opening(path);
         try
         {
             return new UsbTmcLine(new FileStream(path, FileMode.Open, FileAccess.ReadWrite, FileShare.ReadWrite, bufferSize: 0));

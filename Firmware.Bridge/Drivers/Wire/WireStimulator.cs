@@ -1,4 +1,5 @@
 using System.IO.Hashing;
+using RetinaHil.Firmware.Bridge.Logging;
 using RetinaHil.Firmware.Bridge.Protocol;
 using RetinaHil.Models.Programs;
 using RetinaHil.Models.Signals;
@@ -69,6 +70,7 @@ public sealed class WireStimulator : Stimulator
         try
         {
             var identity = link.Ask(Command.Identify, [], IdentifyReply.Read);
+            DeviceLog.Current.Identified(link.Name, identity.Model, identity.Serial, identity.Firmware);
             return identity.IsUsable
                 ? new WireStimulator(link, clock, identity, waitForTrigger)
                 : throw new DeviceException("the stimulator reports impossible capabilities");
