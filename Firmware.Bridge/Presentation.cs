@@ -71,11 +71,7 @@ internal sealed class Presentation(
 
         var last = Stop();
         interlock.Disarm();
-        var outcome =
-            !fireSent ? DeliveryOutcome.NotFired
-            : last?.Pulses is not { } pulses ? last?.Uncounted ?? DeliveryOutcome.Unknown
-            : pulses == program.Pulses ? DeliveryOutcome.Completed
-            : DeliveryOutcome.Partial;
+        var outcome = fireSent ? OutcomeOf(last) : DeliveryOutcome.NotFired;
         var delivery = fireSent
             ? new Delivery(outcome, last?.Pulses, last?.DroppedCaptures ?? 0, interlock.Fault) { Levels = levels }
             : new Delivery(outcome, 0, 0, interlock.Fault);
@@ -99,7 +95,18 @@ internal sealed class Presentation(
             failure.Message
         );
 
-    /// <summary>Before the stimulator hears of the program. False if the scope is not ready for it.</summary>
+    /// <param name="last">The answer to the stop of a program that was fired; null if none came.</param>
+    private DeliveryOutcome OutcomeOf(DeviceProgress? last)
+    {
+        if (last?.Pulses is null)
+        {
+            return last?.Uncounted ?? DeliveryOutcome.Unknown;
+        }
+
+        return last.Pulses == program.Pulses ? DeliveryOutcome.Completed : DeliveryOutcome.Partial;
+    }
+
+    /// <summary>Done before the program is uploaded. False if the scope is not ready for it.</summary>
     private bool ArmScope(CancellationToken cancel)
     {
         try
@@ -190,7 +197,11 @@ internal sealed class Presentation(
         foreach (var reading in progress.Levels)
         {
             // Where a scope watches, the stimulator's own readings serve the monitor alone.
-            levels = watch?.Covers(reading.Channel) == true ? levels : levels.Add(reading);
+            if (watch?.Covers(reading.Channel) != true)
+            {
+                levels = levels.Add(reading);
+            }
+
             watch?.BreakTime();
             Heed(heart, reading.Channel, monitor.Inspect(reading));
         }
@@ -219,7 +230,7 @@ internal sealed class Presentation(
     }
 
     /// <summary>
-    /// Whoever takes a pulse may wait for a disk, and a stop must not wait with them: it then goes from another thread.
+    /// The callback may block on a disk. A stop that is asked for meanwhile is sent from another thread.
     /// </summary>
     private void HandOver(PulseMeasurement pulse, Action<PulseMeasurement> onPulse, KeepAlive heart, CancellationToken cancel)
     {
@@ -248,7 +259,7 @@ internal sealed class Presentation(
         }
     }
 
-    /// <summary>On a trip, the stop goes out before anything is recorded.</summary>
+    /// <summary>Notes that a channel was monitored. On a trip, the stop goes out before anything is recorded.</summary>
     private void Heed(KeepAlive heart, int channel, Trip? trip)
     {
         unseen.Remove(channel);
@@ -288,7 +299,7 @@ internal sealed class Presentation(
     }
 
     /// <summary>
-    /// The device's last word once the pulse in flight has ended, or null if it cannot be had. It is asked once.
+    /// Stops the device, once. Returns its state after the pulse in flight has ended, or null if it does not confirm the stop.
     /// </summary>
     private DeviceProgress? Stop()
     {
@@ -321,7 +332,12 @@ internal sealed class Presentation(
                     return progress;
                 }
 
-                clock.Wait(late ? throw new DeviceException("the stimulator does not stop") : TimeSpan.FromMilliseconds(1));
+                if (late)
+                {
+                    throw new DeviceException("the stimulator does not stop");
+                }
+
+                clock.Wait(TimeSpan.FromMilliseconds(1));
             }
         }
         catch (Exception failure)

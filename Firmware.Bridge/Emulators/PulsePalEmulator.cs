@@ -86,7 +86,8 @@ internal sealed class PulsePalEmulator : ISerialDevice
     /// <summary>Bytes before a 213 are dropped. There is no framing beyond each command's length.</summary>
     private byte[]? TakeCommand()
     {
-        input.RemoveRange(0, input.IndexOf(213) is >= 0 and var start ? start : input.Count);
+        int start = input.IndexOf(213);
+        input.RemoveRange(0, start >= 0 ? start : input.Count);
         int? payload =
             input.Count < 2
                 ? null

@@ -58,14 +58,14 @@ internal sealed partial class StimjimEmulator(BenchClock clock, RandlesLoad[] lo
         }
 
         CatchUp();
-        while (
-            booted
-            && Abuse is null
-            && input.Length > 0
-            && input.ToString().IndexOf('\n') is var end
-            && (end >= 0 || input.Length >= 1000)
-        )
+        while (booted && Abuse is null && input.Length > 0)
         {
+            int end = input.ToString().IndexOf('\n');
+            if (end < 0 && input.Length < 1000)
+            {
+                break;
+            }
+
             if (end is < 0 or >= 1000)
             {
                 Abuse = "a line of 1000 bytes overran the command buffer";
@@ -177,8 +177,14 @@ internal sealed partial class StimjimEmulator(BenchClock clock, RandlesLoad[] lo
     {
         foreach (var timer in timers)
         {
-            while (Abuse is null && timer.Running && timer.StartUs + timer.Pulses * timer.PeriodUs is var dueUs && dueUs <= NowUs)
+            while (Abuse is null && timer.Running)
             {
+                var dueUs = timer.StartUs + timer.Pulses * timer.PeriodUs;
+                if (dueUs > NowUs)
+                {
+                    break;
+                }
+
                 if (timer.Pulses * timer.PeriodUs >= timer.Slot!.DurationUs)
                 {
                     Summarize(timer);

@@ -5,7 +5,7 @@ using RetinaHil.Safety.Monitoring;
 
 namespace RetinaHil.Firmware.Bridge.Light;
 
-/// <summary>One program of light, from its upload to the dark.</summary>
+/// <summary>One light program, from its upload to light off.</summary>
 internal sealed class Showing(LightSource source, LightRig rig, ApprovedLight approved)
 {
     private const int LeastCaptures = 32;
@@ -50,17 +50,30 @@ internal sealed class Showing(LightSource source, LightRig rig, ApprovedLight ap
 
         var last = Stop();
         interlock.Disarm();
-        var outcome =
-            !fireSent ? DeliveryOutcome.NotFired
-            : last is null || (source.Counts ? last.Flashes is null : !started) ? DeliveryOutcome.Unknown
-            : !ended ? DeliveryOutcome.Partial
-            : source.Counts ? DeliveryOutcome.Completed
-            : DeliveryOutcome.Unconfirmed;
+        var outcome = fireSent ? OutcomeOf(last, started) : DeliveryOutcome.NotFired;
         return new Delivery(outcome, fireSent ? last?.Flashes : 0, 0, interlock.Fault)
         {
             Note = last is null ? MayBeOn : trips.Note,
             OnlyLinkLost = trips.OnlyLinkLost && !fireSent,
         };
+    }
+
+    /// <param name="last">The answer to the stop of a program that was fired; null if none came.</param>
+    /// <param name="started">Whether the source confirmed the fire.</param>
+    private DeliveryOutcome OutcomeOf(LightProgress? last, bool started)
+    {
+        bool startIsKnown = source.Counts ? last?.Flashes is not null : started;
+        if (last is null || !startIsKnown)
+        {
+            return DeliveryOutcome.Unknown;
+        }
+
+        if (!ended)
+        {
+            return DeliveryOutcome.Partial;
+        }
+
+        return source.Counts ? DeliveryOutcome.Completed : DeliveryOutcome.Unconfirmed;
     }
 
     private void Watch(
@@ -140,7 +153,7 @@ internal sealed class Showing(LightSource source, LightRig rig, ApprovedLight ap
     }
 
     /// <summary>
-    /// Some thirty flashes that light something, and one a second at least, with the first and the last among them.
+    /// The flashes that the photodiode captures: about 32 that are not dark, at least one a second, and the first and the last.
     /// </summary>
     private IEnumerable<long> Captured()
     {
@@ -166,7 +179,7 @@ internal sealed class Showing(LightSource source, LightRig rig, ApprovedLight ap
         }
     }
 
-    /// <summary>The device's last word, or null if it cannot be had. It is asked once.</summary>
+    /// <summary>Stops the source, once. Returns its state, or null if it does not confirm the stop.</summary>
     private LightProgress? Stop()
     {
         try

@@ -34,10 +34,18 @@ internal sealed class HeardRecord
     public double HeardUs => current.EndUs - Train.Pulses[0].StartUs;
 
     /// <summary>An input that is beyond its range for longer than the spikes at edges are.</summary>
-    public ScopeInput? Clipped =>
-        track.IsClipped(current, Train.Pulses.Length) ? track.Probe.Current
-        : voltage is not null && track.IsClipped(voltage, Train.Pulses.Length) ? track.Probe.Voltage
-        : null;
+    public ScopeInput? Clipped
+    {
+        get
+        {
+            if (track.IsClipped(current, Train.Pulses.Length))
+            {
+                return track.Probe.Current;
+            }
+
+            return voltage is not null && track.IsClipped(voltage, Train.Pulses.Length) ? track.Probe.Voltage : null;
+        }
+    }
 
     public HeardTrain Summarize(ImmutableArray<Finding> findings, bool continuous)
     {

@@ -87,7 +87,7 @@ internal sealed class Hearing(
         return delivery with { Trip = interlock.Fault, OnlyLinkLost = trips.OnlyLinkLost };
     }
 
-    /// <summary>Flicker is a matter of quality, and shows as a rate out of tolerance.</summary>
+    /// <summary>A broken flicker rule is no trip: it harms nothing, and the rate is reported as out of tolerance.</summary>
     private static Trip? TripOf(ProbedTrack track, HeardRecord record, ImmutableArray<Finding> findings)
     {
         string name = track.Electrode.Name;
@@ -110,7 +110,7 @@ internal sealed class Hearing(
 
     private Dictionary<ScopeInput, ScopeTrace> Await(ProbedTrack track, CancellationToken cancel)
     {
-        // It runs on past the train's end, to show a pulse too many.
+        // The record goes on past the train's end, so that an extra pulse is seen.
         double pulseUs = track.Pulse.DurationUs + track.MarginUs,
             wantedUs =
                 1.05 * approved.Program.DurationUs + (track.Pulses > 1 ? 1.5 * track.LongestIntervalUs + pulseUs : 100_000),
@@ -156,7 +156,7 @@ internal sealed class Hearing(
 
             if (late)
             {
-                // Being heard is the only link that this stimulator has.
+                // This stimulator has no link but the scope, so silence there counts as a lost link.
                 throw DeviceException.LinkLost(
                     Invariant(
                         $"no train was heard in {stimulator.Patience.TotalSeconds:G4} s: the current did not reach {shot.TriggerUa:G3} µA"

@@ -141,9 +141,8 @@ internal sealed class SerialLine : Stream
         }
 
         reading = null;
-        return read.GetAwaiter().GetResult() is > 0 and var length
-            ? length
-            : throw new EndOfStreamException("the other end closed");
+        int length = read.GetAwaiter().GetResult();
+        return length > 0 ? length : throw new EndOfStreamException("the other end closed");
     }
 
     private SerialPort Connected()

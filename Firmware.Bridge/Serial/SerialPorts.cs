@@ -11,12 +11,12 @@ public static class SerialPorts
     public static ImmutableArray<PortName> List() => List(SerialPort.GetPortNames(), "/dev/serial");
 
     /// <summary>True for a port that leads to another program, as an emulator's does.</summary>
-    public static bool IsPseudoTerminal(string port) =>
-        Resolve(port) is var path
-        && (
-            path.StartsWith("/dev/pts/", StringComparison.Ordinal)
-            || (OperatingSystem.IsMacOS() && path.StartsWith("/dev/ttys", StringComparison.Ordinal))
-        );
+    public static bool IsPseudoTerminal(string port)
+    {
+        string path = Resolve(port);
+        return path.StartsWith("/dev/pts/", StringComparison.Ordinal)
+            || (OperatingSystem.IsMacOS() && path.StartsWith("/dev/ttys", StringComparison.Ordinal));
+    }
 
     /// <param name="links">Where udev keeps its by-id and by-path links.</param>
     internal static ImmutableArray<PortName> List(IEnumerable<string> ports, string links)

@@ -60,7 +60,8 @@ internal sealed class CellType
 
     public Cell On(Morphology shape)
     {
-        if (shape.Compartments.Max(c => c.LengthUm) is > CoarseUm and var longestUm)
+        double longestUm = shape.Compartments.Max(c => c.LengthUm);
+        if (longestUm > CoarseUm)
         {
             string coarse = Invariant(
                 $"rows are up to {longestUm:F0} µm apart, and thresholds depend on that; resample to 10 µm"
@@ -68,26 +69,37 @@ internal sealed class CellType
             shape = shape with { Notes = shape.Notes.Add(coarse) };
         }
 
-        if (probeAt is not var (share, mostUm))
+        if (probeAt is not { } place)
         {
             shape = shape.WithTerminals();
             return new Cell(Name, shape, membrane, shape.In(Region.Terminal)[0], windowMs, new RibbonSynapse());
         }
 
-        int? probe = shape.AlongAxon(share, mostUm);
-        double reachUm = shape[probe ?? 0].End.DistanceUm(shape[0].Centre);
-        string? doubt =
-            probe is null ? "there is no axon (type 2), so spikes start and are counted in the soma, unlike a whole cell's"
-            : reachUm < 300 ? Invariant($"the axon is only about {reachUm:F0} µm long, so its cut end may set the threshold")
-            : shape[0].Region == Region.Soma && shape.In(Region.NarrowSegment).Length == 0
-                ? "no row has type 6, so the axon has no stretch of dense sodium channels near the soma"
-            : null;
+        int? probe = shape.AlongAxon(place.Share, place.MostUm);
+        string? warning = AxonWarning(shape, probe);
         return new Cell(
             Name,
-            doubt is null ? shape : shape with { Notes = shape.Notes.Add(doubt) },
+            warning is null ? shape : shape with { Notes = shape.Notes.Add(warning) },
             membrane,
             probe ?? 0,
             windowMs
         );
+    }
+
+    private static string? AxonWarning(Morphology shape, int? probe)
+    {
+        if (probe is null)
+        {
+            return "there is no axon (type 2), so spikes start and are counted in the soma, unlike a whole cell's";
+        }
+
+        double reachUm = shape[probe.Value].End.DistanceUm(shape[0].Centre);
+        if (reachUm < 300)
+        {
+            return Invariant($"the axon is only about {reachUm:F0} µm long, so its cut end may set the threshold");
+        }
+
+        bool lacksSodiumBand = shape[0].Region == Region.Soma && shape.In(Region.NarrowSegment).Length == 0;
+        return lacksSodiumBand ? "no row has type 6, so the axon has no stretch of dense sodium channels near the soma" : null;
     }
 }

@@ -14,10 +14,7 @@ internal sealed class ImageSeries
 
     /// <summary>The rows after the waves keep the weights small, since neighbouring depths are nearly alike.</summary>
     private static readonly QR<double> Expansion = Matrix<double>
-        .Build.Dense(Waves.Length + DepthsUm.Length, DepthsUm.Length, (i, d) => i < Waves.Length
-                ? Math.Exp(-Waves[i] * DepthsUm[d])
-            : i - Waves.Length == d ? 1e-8
-            : 0)
+        .Build.Dense(Waves.Length + DepthsUm.Length, DepthsUm.Length, ExpansionTerm)
         .QR(QRMethod.Thin);
 
     private readonly double[] weights;
@@ -58,4 +55,14 @@ internal sealed class ImageSeries
         x * Math.Asinh(y / double.Hypot(x, d))
         + y * Math.Asinh(x / double.Hypot(y, d))
         - d * Math.Atan2(x * y, d * Math.Sqrt(x * x + y * y + d * d));
+
+    private static double ExpansionTerm(int row, int depth)
+    {
+        if (row < Waves.Length)
+        {
+            return Math.Exp(-Waves[row] * DepthsUm[depth]);
+        }
+
+        return row - Waves.Length == depth ? 1e-8 : 0;
+    }
 }

@@ -32,13 +32,20 @@ internal sealed record SpectrumFit(
         StartShares = [0.9, 0.05];
 
     /// <summary>The capacitance with the same time constant, by Brug's formula. Null where the fit gives it no meaning.</summary>
-    public double? EffectiveNf =>
-        SeriesOhm.Low > 0
-        && Exponent.Value is > 0.3 and var n
-        && 1e9 * Math.Pow(Q.Value!.Value * Math.Pow(1 / SeriesOhm.Value!.Value + Leak, n - 1), 1 / n) is var nf
-        && double.IsFinite(nf)
-            ? nf
-            : null;
+    public double? EffectiveNf
+    {
+        get
+        {
+            if (!(SeriesOhm.Low > 0 && Exponent.Value > 0.3))
+            {
+                return null;
+            }
+
+            double n = Exponent.Value.Value;
+            double nf = 1e9 * Math.Pow(Q.Value!.Value * Math.Pow(1 / SeriesOhm.Value!.Value + Leak, n - 1), 1 / n);
+            return double.IsFinite(nf) ? nf : null;
+        }
+    }
 
     /// <summary>False if an interval lies wholly where no passive circuit's value can.</summary>
     public bool IsPhysical => SeriesOhm.High > 0 && Exponent is { High: > 0, Low: < 1.02 };

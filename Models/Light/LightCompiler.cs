@@ -95,17 +95,28 @@ internal sealed class LightCompiler(LightDevice device)
             );
     }
 
-    private static (int PeriodUs, int PerFrame, long Count) Periods(double periodUs, double perFrame, double count, int groups) =>
-        !(periodUs < int.MaxValue)
-            ? throw new LightException(LightPart.Rate, $"a period of {Time(periodUs)} is too long for any source")
-        : !(Math.Max(count, perFrame) * groups <= MaxFlashes)
-            ? throw new LightException(LightPart.Length, Invariant($"this comes to more than {MaxFlashes} pulses"))
-        : (Math.Max(1, (int)Math.Ceiling(periodUs - 1e-6)), (int)Math.Round(perFrame), Math.Max(1, (long)count));
+    private static (int PeriodUs, int PerFrame, long Count) Periods(double periodUs, double perFrame, double count, int groups)
+    {
+        if (!(periodUs < int.MaxValue))
+        {
+            throw new LightException(LightPart.Rate, $"a period of {Time(periodUs)} is too long for any source");
+        }
+
+        if (!(Math.Max(count, perFrame) * groups <= MaxFlashes))
+        {
+            throw new LightException(LightPart.Length, Invariant($"this comes to more than {MaxFlashes} pulses"));
+        }
+
+        return (Math.Max(1, (int)Math.Ceiling(periodUs - 1e-6)), (int)Math.Round(perFrame), Math.Max(1, (long)count));
+    }
 
     private static string Time(double us) =>
-        us < 1000 ? Invariant($"{us:G6} µs")
-        : us < 1e6 ? Invariant($"{us / 1e3:G6} ms")
-        : Invariant($"{us / 1e6:G6} s");
+        us switch
+        {
+            < 1000 => Invariant($"{us:G6} µs"),
+            < 1e6 => Invariant($"{us / 1e3:G6} ms"),
+            _ => Invariant($"{us / 1e6:G6} s"),
+        };
 
     private Pattern Fit(LightStimulus light)
     {

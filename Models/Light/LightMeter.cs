@@ -83,7 +83,8 @@ public static class LightMeter
             );
         }
 
-        if (isLit && hasLead && power.TakeWhile(p => p < topUw / 2).Count() is > 0 and var rise && rise < power.Length)
+        int rise = power.TakeWhile(p => p < topUw / 2).Count();
+        if (isLit && hasLead && rise > 0 && rise < power.Length)
         {
             onset = new(capture.StartUs + (rise + 1 - (power[rise - 1] + power[rise]) / topUw) * sampleUs, 0, sampleUs / 2);
         }

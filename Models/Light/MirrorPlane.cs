@@ -41,7 +41,8 @@ public sealed class MirrorPlane : IEquatable<MirrorPlane>
         for (int row = 0; row < rows; row++)
         {
             var line = words.AsSpan(row * stride, stride);
-            if (line.IndexOfAnyExcept(0UL) is >= 0 and var first)
+            int first = line.IndexOfAnyExcept(0UL);
+            if (first >= 0)
             {
                 int last = line.LastIndexOfAnyExcept(0UL);
                 int left = 64 * first + BitOperations.TrailingZeroCount(line[first]);

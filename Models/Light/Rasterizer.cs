@@ -75,7 +75,8 @@ internal sealed class Rasterizer(MirrorGrid grid)
         for (int start = 0; start < mirrors.Length; start += stride)
         {
             var row = mirrors.AsSpan(start, stride);
-            if (row.IndexOfAnyExcept((byte)0) is not (>= 0 and var lit))
+            int lit = row.IndexOfAnyExcept((byte)0);
+            if (lit < 0)
             {
                 continue;
             }

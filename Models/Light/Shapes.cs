@@ -18,8 +18,11 @@ internal sealed record Spot(double DiameterUm, double HoleUm = 0) : Shape
 
     protected override bool IsRound => true;
 
-    protected override bool Covers(double u, double v, int frame) =>
-        4 * (u * u + v * v) is var square && square <= DiameterUm * DiameterUm && square >= HoleUm * HoleUm;
+    protected override bool Covers(double u, double v, int frame)
+    {
+        double diameterSquared = 4 * (u * u + v * v);
+        return diameterSquared <= DiameterUm * DiameterUm && diameterSquared >= HoleUm * HoleUm;
+    }
 }
 
 /// <summary>
@@ -33,8 +36,11 @@ internal sealed record Bar(double WidthUm, double LengthUm, double TravelUm = 0,
 
     protected override (double U, double V) Size => (WidthUm + TravelUm, LengthUm);
 
-    protected override bool Covers(double u, double v, int frame) =>
-        u - TravelUm * ((frame + 0.5) / Steps - 0.5) is var across && across >= -WidthUm / 2 && across < WidthUm / 2;
+    protected override bool Covers(double u, double v, int frame)
+    {
+        double across = u - TravelUm * ((frame + 0.5) / Steps - 0.5);
+        return across >= -WidthUm / 2 && across < WidthUm / 2;
+    }
 }
 
 /// <summary>

@@ -34,10 +34,8 @@ internal sealed class ChipResponse
             program.Periods
         );
         FollowedMs = periods * program.PeriodUs / 1e3;
-        Frame =
-            LightImage.BrightestFrame(program) is var brightest && (long)brightest * program.PeriodsPerFrame < periods
-                ? brightest
-                : 0;
+        int brightest = LightImage.BrightestFrame(program);
+        Frame = (long)brightest * program.PeriodsPerFrame < periods ? brightest : 0;
         long firstMapped = (long)Frame * program.PeriodsPerFrame;
         long afterMapped = program.Frames.Length == 1 ? periods : Math.Min(periods, firstMapped + program.PeriodsPerFrame);
 

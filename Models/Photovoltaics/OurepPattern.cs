@@ -29,12 +29,7 @@ internal sealed record OurepPattern(Map OutsideMv, Map DepolarizationMv, Polariz
         var (peak, peakMv) = passive.Values.Index().MaxBy(cell => cell.Item);
         double[] strongest = [.. cell.HeightsUm.Select(z => field.At(peak, At(z)))],
             scales = [.. Enumerable.Range(-7, 16).Select(i => i / 8.0)];
-        double litUs =
-            !program.IsMeantSteady ? program.WhiteUs
-            : program.Frames.Length == 1 ? program.DurationUs
-            : (double)Math.Min(program.PeriodsPerFrame, program.Periods - (long)frame * program.PeriodsPerFrame)
-                * program.PeriodUs;
-        double pulseMs = Math.Min(OurepCell.PaperPulseMs, litUs / 1e3);
+        double pulseMs = Math.Min(OurepCell.PaperPulseMs, LitUs(program, frame) / 1e3);
         var responses = cell.Respond(scales.Select(scale => strongest.Select(mv => mv * scale).ToArray()), pulseMs);
         var lookup = LinearSpline.InterpolateSorted(scales, [.. responses.Select(r => (double)r.TerminalMv.MaxBy(Math.Abs))]);
 
@@ -68,5 +63,22 @@ internal sealed record OurepPattern(Map OutsideMv, Map DepolarizationMv, Polariz
         int edge = inside.Count(i => IsDark(i - 1) || IsDark(i + 1) || IsDark(i - cells) || IsDark(i + cells));
         bool misdrawn = square.CellUm > grid.PitchUm / 2 && Math.Abs(inside.Length * top / lit.Values.Sum() - 1) > 0.1;
         return (held, misdrawn || 2 * edge > inside.Length);
+    }
+
+    /// <summary>How long the light is on without a break, in one frame.</summary>
+    private static double LitUs(LightProgram program, int frame)
+    {
+        if (!program.IsMeantSteady)
+        {
+            return program.WhiteUs;
+        }
+
+        if (program.Frames.Length == 1)
+        {
+            return program.DurationUs;
+        }
+
+        long periods = Math.Min(program.PeriodsPerFrame, program.Periods - (long)frame * program.PeriodsPerFrame);
+        return (double)periods * program.PeriodUs;
     }
 }

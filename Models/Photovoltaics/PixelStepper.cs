@@ -72,14 +72,20 @@ internal sealed class PixelStepper
     {
         double linear = (source + volts * access) * perBoth,
             x = offset + linear * perSlope;
-        w =
-            x < -16 ? 0
-            : x < 1 ? Math.Exp(x)
-            : x - Math.Log(x);
-        w =
-            x < -5 ? w - w * w
-            : x < 1 ? w / (1 + w)
-            : w;
+        if (x < -16)
+        {
+            w = 0;
+        }
+        else if (x < 1)
+        {
+            double exp = Math.Exp(x);
+            w = x < -5 ? exp - exp * exp : exp / (1 + exp);
+        }
+        else
+        {
+            w = x - Math.Log(x);
+        }
+
         for (int i = 0; x >= -5 && i < (x < -1 ? 1 : 3); i++)
         {
             w *= (1 + x - Math.Log(w)) / (1 + w);

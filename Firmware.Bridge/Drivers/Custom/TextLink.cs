@@ -101,7 +101,7 @@ internal sealed class TextLink(Stream stream, CustomDevice device, BenchClock cl
 
     private bool Heard(TextTemplate? expected, TrainValues? train, bool isStop)
     {
-        while (bytes.Unread.FindIndex(value => value is (byte)'\n' or (byte)'\r') is >= 0 and var end)
+        for (int end = LineEnd(); end >= 0; end = LineEnd())
         {
             string line = Encoding.Latin1.GetString(CollectionsMarshal.AsSpan(bytes.Unread)[..end]).Trim();
             bytes.Unread.RemoveRange(0, end + 1);
@@ -128,4 +128,7 @@ internal sealed class TextLink(Stream stream, CustomDevice device, BenchClock cl
 
         return false;
     }
+
+    /// <summary>Where the first unread line ends; -1 if none has ended.</summary>
+    private int LineEnd() => bytes.Unread.FindIndex(value => value is (byte)'\n' or (byte)'\r');
 }

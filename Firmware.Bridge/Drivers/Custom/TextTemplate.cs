@@ -22,9 +22,19 @@ public sealed record TextTemplate(ImmutableArray<TextPiece> Pieces)
         string Pattern(TextPiece piece)
         {
             string text = Regex.Escape(TextOf(piece, train));
-            return piece.Field is null ? text.Replace(@"\*", ".*", StringComparison.Ordinal)
-                : piece.Field == TrainField.Polarity ? text
-                : $@"(?<![-0-9.])\+?{text}{(text.Contains('.') ? "0*" : @"(\.0+)?")}(?!\.?[0-9])";
+            if (piece.Field is null)
+            {
+                return text.Replace(@"\*", ".*", StringComparison.Ordinal);
+            }
+
+            if (piece.Field == TrainField.Polarity)
+            {
+                return text;
+            }
+
+            // A number may come back with a plus sign or more zeros, but not as part of a longer number.
+            string zeros = text.Contains('.') ? "0*" : @"(\.0+)?";
+            return $@"(?<![-0-9.])\+?{text}{zeros}(?!\.?[0-9])";
         }
 
         return Regex.IsMatch(line, $"^{string.Concat(Pieces.Select(Pattern))}$", RegexOptions.None, TimeSpan.FromSeconds(1));

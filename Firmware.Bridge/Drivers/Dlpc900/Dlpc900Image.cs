@@ -61,7 +61,8 @@ internal static class Dlpc900Image
         for (int x = 0; x < row.Length;)
         {
             int copies = above.IsEmpty ? 0 : row[x..].CommonPrefixLength(above[x..]);
-            int repeats = row[x..].IndexOfAnyExcept(row[x]) is >= 0 and var other ? other : row.Length - x;
+            int firstOther = row[x..].IndexOfAnyExcept(row[x]);
+            int repeats = firstOther >= 0 ? firstOther : row.Length - x;
             if (copies == 0 && repeats == 1)
             {
                 (literal, x) = (literal + 1, x + 1);
@@ -79,11 +80,15 @@ internal static class Dlpc900Image
     /// <summary>A literal of one pixel would read as a copy, so it goes as a run of one.</summary>
     private static void AddLiteral(ReadOnlySpan<int> pixels, List<byte> body)
     {
-        body.AddRange(
-            pixels.Length > 1 ? [0, .. Count(pixels.Length)]
-            : pixels.Length == 1 ? [1]
-            : []
-        );
+        if (pixels.Length > 1)
+        {
+            body.AddRange([0, .. Count(pixels.Length)]);
+        }
+        else if (pixels.Length == 1)
+        {
+            body.Add(1);
+        }
+
         foreach (int pixel in pixels)
         {
             body.AddRange(Pixel(pixel));

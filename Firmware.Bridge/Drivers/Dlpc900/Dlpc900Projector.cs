@@ -109,13 +109,7 @@ public sealed class Dlpc900Projector : LightSource
     {
         byte main = link.Get(Dlpc900Command.MainStatus)[0],
             hardware = link.Get(Dlpc900Command.HardwareStatus)[0];
-        string? fault =
-            (hardware & 0xC0) != 0 ? "the DLPC900's sequencer has aborted or failed"
-            : (hardware & 1) == 0 ? "the DLPC900 is not initialised"
-            : (hardware & 0x0C) != 0 ? "the DLPC900 reports an error in resetting or swapping its mirrors"
-            : (main & 1) != 0 ? "the DLPC900's mirrors are parked"
-            : OtherBoard(hardware);
-        return new((main & 2) != 0, Fault: fault);
+        return new((main & 2) != 0, Fault: FaultOf(main, hardware));
     }
 
     internal override LightProgress Stop(bool latch)
@@ -127,6 +121,26 @@ public sealed class Dlpc900Projector : LightSource
     }
 
     private protected override void Close() => link.Dispose();
+
+    private static string? FaultOf(byte mainStatus, byte hardwareStatus)
+    {
+        if ((hardwareStatus & 0xC0) != 0)
+        {
+            return "the DLPC900's sequencer has aborted or failed";
+        }
+
+        if ((hardwareStatus & 1) == 0)
+        {
+            return "the DLPC900 is not initialised";
+        }
+
+        if ((hardwareStatus & 0x0C) != 0)
+        {
+            return "the DLPC900 reports an error in resetting or swapping its mirrors";
+        }
+
+        return (mainStatus & 1) != 0 ? "the DLPC900's mirrors are parked" : OtherBoard(hardwareStatus);
+    }
 
     /// <summary>Null for the board that this driver is for.</summary>
     private static string? OtherBoard(byte hardwareStatus)
@@ -213,7 +227,8 @@ public sealed class Dlpc900Projector : LightSource
         }
 
         link.Set(Dlpc900Command.TableConfig, config);
-        if (Poll() is var state && (state.Fault is not null || state.IsRunning))
+        var state = Poll();
+        if (state.Fault is not null || state.IsRunning)
         {
             throw new DeviceException(state.Fault ?? "the DLPC900 does not stop its sequence");
         }

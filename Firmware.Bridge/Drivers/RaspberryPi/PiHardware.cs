@@ -9,10 +9,16 @@ namespace RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
 internal static class PiHardware
 {
     /// <summary>Makes this process the bus's one owner.</summary>
-    public static IDisposable TakeBus(int bus) =>
-        Invariant($"/dev/spidev{bus}.0") is var path && File.Exists(path)
-            ? DeviceLock.Take(path)
-            : throw new DeviceException($"there is no {path}: this is no Raspberry Pi, or its SPI is not enabled");
+    public static IDisposable TakeBus(int bus)
+    {
+        string path = Invariant($"/dev/spidev{bus}.0");
+        if (!File.Exists(path))
+        {
+            throw new DeviceException($"there is no {path}: this is no Raspberry Pi, or its SPI is not enabled");
+        }
+
+        return DeviceLock.Take(path);
+    }
 
     public static SpiConnectionSettings DacSettings(int bus) => new(bus, 0) { Mode = SpiMode.Mode2, ClockFrequency = 8_000_000 };
 

@@ -118,13 +118,7 @@ internal sealed class PulsePlayer(
         {
             long now = Feed(connected: false);
             lastBeat = lastBeat.Count == hostBeats ? lastBeat : (hostBeats, now);
-            End =
-                End != PlayerEnd.Finished ? End
-                : board.IsStopPressed ? PlayerEnd.EmergencyStop
-                : stopAsked ? PlayerEnd.Stopped
-                : now - lastBeat.Ns > HostTimeoutNs ? PlayerEnd.HostSilent
-                : IsOverrun(now - untilNs - marginNs + timing.WriteNs) ? PlayerEnd.Overrun
-                : PlayerEnd.Finished;
+            End = ReasonToEnd(now, untilNs);
             if (End != PlayerEnd.Finished || now >= untilNs)
             {
                 return End == PlayerEnd.Finished;
@@ -132,6 +126,32 @@ internal sealed class PulsePlayer(
 
             thread.WaitUntil(Math.Min(untilNs, now + FeedNs), exactly: untilNs - now < 3 * FeedNs);
         }
+    }
+
+    /// <summary><see cref="PlayerEnd.Finished"/> if there is no reason to end early.</summary>
+    private PlayerEnd ReasonToEnd(long nowNs, long untilNs)
+    {
+        if (End != PlayerEnd.Finished)
+        {
+            return End;
+        }
+
+        if (board.IsStopPressed)
+        {
+            return PlayerEnd.EmergencyStop;
+        }
+
+        if (stopAsked)
+        {
+            return PlayerEnd.Stopped;
+        }
+
+        if (nowNs - lastBeat.Ns > HostTimeoutNs)
+        {
+            return PlayerEnd.HostSilent;
+        }
+
+        return IsOverrun(nowNs - untilNs - marginNs + timing.WriteNs) ? PlayerEnd.Overrun : PlayerEnd.Finished;
     }
 
     private void PlayPulse(long pulse, bool logged)

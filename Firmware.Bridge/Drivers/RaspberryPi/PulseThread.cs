@@ -28,7 +28,7 @@ internal class PulseThread
     /// <param name="exactly">False lets it sleep, and so wake a millisecond or so late.</param>
     public virtual void WaitUntil(long timeNs, bool exactly)
     {
-        while (timeNs - NowNs is > 0 and var left)
+        for (long left = timeNs - NowNs; left > 0; left = timeNs - NowNs)
         {
             if (!exactly || left > SpinNs)
             {

@@ -44,8 +44,13 @@ internal sealed class KeysightScope(ScpiLink link, string[] identity, ImmutableA
 
         bool running = ((int)Link.AskNumber(":OPER:COND?") & RunBit) != 0;
         triggered = triggered || Link.AskNumber(":TER?") == 1;
-        return running ? (triggered ? ShotState.Busy : ShotState.Waiting)
-            : triggered ? ShotState.Done
+        if (running)
+        {
+            return triggered ? ShotState.Busy : ShotState.Waiting;
+        }
+
+        return triggered
+            ? ShotState.Done
             : throw new DeviceException("the scope stopped without a trigger, so what it holds is stale");
     }
 

@@ -116,9 +116,13 @@ public abstract partial class Oscilloscope : IDisposable
                 ),
                 _ => throw new DeviceException($"what answers is not the kind of scope that the bench file names: '{said}'"),
             };
-            return probes.SelectMany(probe => probe.Inputs).Max(input => input.Number) is var highest && highest > scope.Inputs
-                ? throw new DeviceException(Invariant($"the {scope.Model} has no channel {highest}"))
-                : scope;
+            int highest = probes.SelectMany(probe => probe.Inputs).Max(input => input.Number);
+            if (highest > scope.Inputs)
+            {
+                throw new DeviceException(Invariant($"the {scope.Model} has no channel {highest}"));
+            }
+
+            return scope;
         }
         catch
         {
@@ -158,7 +162,8 @@ public abstract partial class Oscilloscope : IDisposable
         Link.Ensure(":TRIG:EDGE:SLOP", levelV > 0 ? "POS" : "NEG");
         Link.Ensure(":TRIG:EDGE:LEV", levelV, Math.Abs(levelV) / 10);
         double spanUs = PrepareOwn(shot);
-        if (Link.Ask(":SYST:ERR?") is var error && !error.TrimStart('+').StartsWith("0,", StringComparison.Ordinal))
+        string error = Link.Ask(":SYST:ERR?");
+        if (!error.TrimStart('+').StartsWith("0,", StringComparison.Ordinal))
         {
             throw new DeviceException($"the scope reports an error in its set-up: {error}");
         }
@@ -180,7 +185,8 @@ public abstract partial class Oscilloscope : IDisposable
         for (var started = Clock.Now; ; Clock.Wait(TimeSpan.FromMilliseconds(5)))
         {
             bool late = Clock.Now - started > span + ArmTimeout;
-            if (State() is var state && (state != ShotState.Busy || late))
+            var state = State();
+            if (state != ShotState.Busy || late)
             {
                 return state == ShotState.Waiting;
             }
@@ -231,10 +237,23 @@ public abstract partial class Oscilloscope : IDisposable
     {
         Link.Ensure(":WAV:SOUR", Invariant($"CHAN{input.Number}"));
         double[] p = Link.AskNumbers(":WAV:PRE?", 10);
-        return p[0] != format || p[1] != type ? throw new DeviceException("the scope's record is not of plain samples")
-            : p[2] < 1 || p[4] <= 0 || p[7] <= 0 ? throw new DeviceException("the scope holds no record")
-            : p[2] > 4 * MaxPoints ? throw new DeviceException("the scope's record is longer than it was set to be")
-            : new Preamble((int)p[2], 1e6 * (p[5] - p[6] * p[4]), 1e6 * p[4], p[7], p[8], p[9]);
+        var (points, intervalS, stepV) = (p[2], p[4], p[7]);
+        if (p[0] != format || p[1] != type)
+        {
+            throw new DeviceException("the scope's record is not of plain samples");
+        }
+
+        if (points < 1 || intervalS <= 0 || stepV <= 0)
+        {
+            throw new DeviceException("the scope holds no record");
+        }
+
+        if (points > 4 * MaxPoints)
+        {
+            throw new DeviceException("the scope's record is longer than it was set to be");
+        }
+
+        return new Preamble((int)points, 1e6 * (p[5] - p[6] * intervalS), 1e6 * intervalS, stepV, p[8], p[9]);
     }
 
     private static Oscilloscope Own(string address, Func<Oscilloscope> connect)

@@ -81,14 +81,8 @@ internal sealed class ProbeRecord(ProbedTrack track, ScopeTrace current, ScopeTr
         double reachUs = 1.25 * track.Pulse.DurationUs + track.MarginUs;
 
         // A pulse with several such edges is known only by a pulse's length of rest before it.
-        int from = current.IndexAt(
-            current.StartUs
-                + (
-                    !midTrain ? 0
-                    : track.CrossesOnce ? reachUs
-                    : reachUs + track.Pulse.DurationUs
-                )
-        );
+        double skippedUs = track.CrossesOnce ? reachUs : reachUs + track.Pulse.DurationUs;
+        int from = current.IndexAt(current.StartUs + (midTrain ? skippedUs : 0));
         foreach (double onsetUs in onsets.Append(current.EndUs - track.EdgeUs - track.ShortestUs))
         {
             int to = current.IndexAt(onsetUs - track.MarginUs - track.EdgeUs / 4);

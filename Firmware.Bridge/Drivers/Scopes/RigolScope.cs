@@ -69,13 +69,15 @@ internal sealed class RigolScope(ScpiLink link, string[] identity, ImmutableArra
     {
         Arm(span);
         Link.Send(":TFOR");
-        for (
-            var started = Clock.Now;
-            Clock.Now - started is var waited && State() != ShotState.Done;
-            Clock.Wait(TimeSpan.FromMilliseconds(5))
-        )
+        for (var started = Clock.Now; ; Clock.Wait(TimeSpan.FromMilliseconds(5)))
         {
-            if (waited > span + ArmTimeout)
+            bool late = Clock.Now - started > span + ArmTimeout;
+            if (State() == ShotState.Done)
+            {
+                break;
+            }
+
+            if (late)
             {
                 throw new DeviceException("the scope does not finish a forced shot");
             }

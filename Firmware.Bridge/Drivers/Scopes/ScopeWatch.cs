@@ -107,9 +107,12 @@ internal sealed class ScopeWatch
         var state = scope.State();
         if (state != ShotState.Done)
         {
-            return !late || !IsOwed
-                ? []
-                : throw (state == ShotState.Waiting ? NoTrigger() : new DeviceException("the scope does not finish its record"));
+            if (late && IsOwed)
+            {
+                throw state == ShotState.Waiting ? NoTrigger() : new DeviceException("the scope does not finish its record");
+            }
+
+            return [];
         }
 
         var traces = scope.Fetch(plan.Shot);
@@ -125,13 +128,27 @@ internal sealed class ScopeWatch
             "the scope does not wait for the first pulse: it did not arm, or noise or another current triggered it. Nothing was fired"
         );
 
-    private (string What, string Why)? Unwatched(ProbedTrack? track) =>
-        track is null ? ("has no probe on", "")
-        : plan is null ? ("did not watch", ": its first pulse is too weak to trigger on")
-        : !plan.Tracks.Contains(track) ? ("did not watch", ": its train does not begin within the record")
-        : !(track.CanRejoin && plan.Lead.CanRejoin) && track.OnsetUs(track.Pulses - 1) > plan.TriggerUs + plan.Shot.AfterUs
-            ? ("watched only the start of the train on", "")
-        : null;
+    private (string What, string Why)? Unwatched(ProbedTrack? track)
+    {
+        if (track is null)
+        {
+            return ("has no probe on", "");
+        }
+
+        if (plan is null)
+        {
+            return ("did not watch", ": its first pulse is too weak to trigger on");
+        }
+
+        if (!plan.Tracks.Contains(track))
+        {
+            return ("did not watch", ": its train does not begin within the record");
+        }
+
+        bool canRejoin = track.CanRejoin && plan.Lead.CanRejoin;
+        bool outlastsRecord = track.OnsetUs(track.Pulses - 1) > plan.TriggerUs + plan.Shot.AfterUs;
+        return outlastsRecord && !canRejoin ? ("watched only the start of the train on", "") : null;
+    }
 
     private DeviceException NoTrigger() =>
         DeviceException.Seen(

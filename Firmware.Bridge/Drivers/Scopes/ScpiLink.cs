@@ -89,7 +89,14 @@ internal sealed class ScpiLink(Func<IScopeLine> open, BenchClock clock) : IDispo
             return Encoding.Latin1.GetString(CollectionsMarshal.AsSpan(unread)[..length]);
         }
 
-        string head = Head(2) is ['#', > '0' and <= '9' and var digits] ? Head(2 + digits - '0') : throw Nonsense(query, Head(2));
+        string start = Head(2);
+        if (start is not ['#', > '0' and <= '9'])
+        {
+            throw Nonsense(query, start);
+        }
+
+        int digits = start[1] - '0';
+        string head = Head(2 + digits);
         if (!int.TryParse(head[2..], NumberStyles.None, CultureInfo.InvariantCulture, out int size) || size > MaxBlockBytes)
         {
             throw Nonsense(query, head);
@@ -136,7 +143,8 @@ internal sealed class ScpiLink(Func<IScopeLine> open, BenchClock clock) : IDispo
 
         Send($"{header} {value}");
         Ask("*OPC?");
-        if (Ask(header + "?") is var reply && !holds(reply))
+        string reply = Ask(header + "?");
+        if (!holds(reply))
         {
             throw new DeviceException($"the scope does not take '{header} {value}': it stays at {reply}");
         }

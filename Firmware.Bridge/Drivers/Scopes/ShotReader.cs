@@ -99,10 +99,13 @@ internal sealed class ShotReader(ShotPlan plan, List<string> notes)
 
     private static DeviceException NoPulse() => new("the scope's record holds no pulse: it is stale, or noise triggered it");
 
-    private static ProbeRecord RecordOf(ProbedTrack track, Dictionary<ScopeInput, ScopeTrace> traces) =>
-        traces[track.Probe.Current] is var current && current.SampleUs <= track.ShortestUs / 4
+    private static ProbeRecord RecordOf(ProbedTrack track, Dictionary<ScopeInput, ScopeTrace> traces)
+    {
+        var current = traces[track.Probe.Current];
+        return current.SampleUs <= track.ShortestUs / 4
             ? new(track, current, track.Probe.Voltage is { } voltage ? traces[voltage] : null)
             : throw TooCoarse();
+    }
 
     private Capture Cut(ProbedTrack track, ProbeRecord record, long pulse, double onsetUs, double programUs) =>
         record.Cut(

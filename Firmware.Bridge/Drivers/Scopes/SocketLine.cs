@@ -30,10 +30,16 @@ internal sealed class SocketLine : IScopeLine
 
     public void Write(byte[] bytes) => socket.Send(bytes);
 
-    public ReadOnlySpan<byte> Read(TimeSpan wait) =>
-        !socket.Poll(wait, SelectMode.SelectRead) ? []
-        : socket.Receive(block) is > 0 and var length ? block.AsSpan(0, length)
-        : throw new EndOfStreamException("it closed the connection");
+    public ReadOnlySpan<byte> Read(TimeSpan wait)
+    {
+        if (!socket.Poll(wait, SelectMode.SelectRead))
+        {
+            return [];
+        }
+
+        int length = socket.Receive(block);
+        return length > 0 ? block.AsSpan(0, length) : throw new EndOfStreamException("it closed the connection");
+    }
 
     public void Dispose() => socket.Dispose();
 }

@@ -177,10 +177,8 @@ internal sealed partial class StimjimLink(Stream stream, BenchClock clock) : IDi
     private string Exchange(TimeSpan timeout, string[] lines, Func<string, bool> isComplete)
     {
         Send(lines);
-        bool answered = bytes.Await(
-            () => Text is var sofar && isComplete(sofar) && StimjimTrain.Find(sofar, MarkerSlot) is not null,
-            timeout
-        );
+        bool IsWhole(string received) => isComplete(received) && StimjimTrain.Find(received, MarkerSlot) is not null;
+        bool answered = bytes.Await(() => IsWhole(Text), timeout);
         string text = Text;
         Forget();
         return answered ? text : throw DeviceException.Unanswered("no Stimjim answers", silent: text.Length == 0);

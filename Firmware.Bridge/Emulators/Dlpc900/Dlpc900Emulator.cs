@@ -74,11 +74,13 @@ internal sealed class Dlpc900Emulator(VirtualBeam beam, int lampOutput) : IRepor
         message.Clear();
         int command = all[4] + 256 * all[5];
         byte[]? answer = (all[0] & 0x80) != 0 ? Query(command) : [];
-        byte error =
-            length is < 2 or > 512 ? BadParameter
-            : answer is null ? Unknown
-            : answer.Length > 0 ? Done
-            : Obey(command, all[6..(4 + length)]);
+        byte error = answer switch
+        {
+            _ when length is < 2 or > 512 => BadParameter,
+            null => Unknown,
+            [] => Obey(command, all[6..(4 + length)]),
+            _ => Done,
+        };
         lastError = command == 0x0100 ? lastError : error;
         if ((all[0] & 0x40) != 0 && !lockedUp)
         {
@@ -171,18 +173,28 @@ internal sealed class Dlpc900Emulator(VirtualBeam beam, int lampOutput) : IRepor
             darkUs = Number(data[6..9]);
         int place = Number(data[10..]),
             bit = place >> 11;
-        byte error =
-            index >= MostEntries ? BadNumber
-            : bit + depth > 24 ? BadPlane
-            : onUs < ShortestUs[depth - 1] ? BadExposure
-            : darkUs is > 0 and < 105 ? BadDark
-            : Done;
-        if (error == Done)
+        if (index >= MostEntries)
         {
-            entries[index] = (onUs, data[5], darkUs, place & 0x7FF, bit);
+            return BadNumber;
         }
 
-        return error;
+        if (bit + depth > 24)
+        {
+            return BadPlane;
+        }
+
+        if (onUs < ShortestUs[depth - 1])
+        {
+            return BadExposure;
+        }
+
+        if (darkUs is > 0 and < 105)
+        {
+            return BadDark;
+        }
+
+        entries[index] = (onUs, data[5], darkUs, place & 0x7FF, bit);
+        return Done;
     }
 
     private byte Receive(byte[] bytes)
@@ -232,10 +244,8 @@ internal sealed class Dlpc900Emulator(VirtualBeam beam, int lampOutput) : IRepor
                 return (e.Options & 1) == 1 ? new Exposure(plane, e.OnUs, e.DarkUs) : new Exposure(plane, e.OnUs + e.DarkUs);
             }),
         ];
-        long count =
-            config.Count == 0 ? long.MaxValue
-            : CountsSequences ? config.Count * table.Length
-            : config.Count;
+        long patterns = CountsSequences ? config.Count * table.Length : config.Count;
+        long count = config.Count == 0 ? long.MaxValue : patterns;
         int current = InvertedPwm ? 255 - currents[lampOutput] : currents[lampOutput];
         beam.Start(Shown, count, table.Any(e => Shines(e.Options)) ? current : 0);
         return Done;

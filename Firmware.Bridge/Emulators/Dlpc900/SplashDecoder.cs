@@ -34,30 +34,38 @@ internal sealed class SplashDecoder(byte[] file)
 
         while (file[25] == 2)
         {
-            if (Number() is > 0 and var repeats)
+            int repeats = Number();
+            if (repeats > 0)
             {
                 Take(repeats).Fill(Pixel());
+                continue;
             }
-            else if (Number() is var code && code == 0)
+
+            int code = Number();
+            if (code == 0)
             {
                 Require(done % width == 0);
+                continue;
             }
-            else if (code > 1)
+
+            if (code > 1)
             {
                 foreach (ref int pixel in Take(code))
                 {
                     pixel = Pixel();
                 }
+
+                continue;
             }
-            else if (Number() is > 0 and var copies)
-            {
-                Require(done >= width && done - width + copies <= pixels.Length);
-                pixels.AsSpan(done - width, copies).CopyTo(Take(copies));
-            }
-            else
+
+            int copies = Number();
+            if (copies == 0)
             {
                 break;
             }
+
+            Require(done >= width && done - width + copies <= pixels.Length);
+            pixels.AsSpan(done - width, copies).CopyTo(Take(copies));
         }
 
         Require(done == pixels.Length);
@@ -78,7 +86,11 @@ internal sealed class SplashDecoder(byte[] file)
         return file[at++];
     }
 
-    private int Number() => Next() is var low && low < 0x80 ? low : low - 0x80 + 128 * Next();
+    private int Number()
+    {
+        int low = Next();
+        return low < 0x80 ? low : low - 0x80 + 128 * Next();
+    }
 
     private int Pixel() => Next() * 65536 + Next() * 256 + Next();
 }

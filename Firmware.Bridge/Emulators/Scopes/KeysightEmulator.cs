@@ -123,10 +123,9 @@ internal sealed class KeysightEmulator : ScopeEmulator
             "PEAK" => 1,
             "AVER" => 2,
             _ => 3,
-        },
-            reference = Settings[":WAV:UNS"] == "0" ? 0
-            : words ? 32768
-            : 128;
+        };
+        int middle = words ? 32768 : 128;
+        int reference = Settings[":WAV:UNS"] == "0" ? 0 : middle;
         double increment = (Source?.ScaleV ?? 0) / CodesPerDivision / (words ? 256 : 1);
         Say(
             Invariant(
@@ -145,11 +144,13 @@ internal sealed class KeysightEmulator : ScopeEmulator
         for (int i = 0; i < bytes.Length / size; i++)
         {
             double code = 128 + Math.Round((trace.Divisions[i * stride] - trace.OffsetV / trace.ScaleV) * CodesPerDivision);
-            int word =
-                i == 0 ? 0
-                : code <= 1 ? (size == 1 ? 0x0100 : 0x0001)
-                : code >= 255 ? 0xFFFF
-                : (int)code << 8;
+            int word = code switch
+            {
+                _ when i == 0 => 0,
+                <= 1 => size == 1 ? 0x0100 : 0x0001,
+                >= 255 => 0xFFFF,
+                _ => (int)code << 8,
+            };
             if (size == 2)
             {
                 bytes[2 * i + 1 - high] = (byte)word;

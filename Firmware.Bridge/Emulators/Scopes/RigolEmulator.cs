@@ -71,13 +71,7 @@ internal sealed class RigolEmulator : ScopeEmulator
                 StartShot(StatusLagUs);
                 break;
             case ":TRIG:STAT?":
-                Say(
-                    freeRunning ? (Settings[":TRIG:SWE"] == "AUTO" ? "AUTO" : "WAIT")
-                    : ReadyUs is null || NowUs < singleUs + StatusLagUs ? "STOP"
-                    : NowUs < ReadyUs ? "RUN"
-                    : TriggerUs is null ? "WAIT"
-                    : "TD"
-                );
+                Say(TriggerStatus());
                 break;
             case ":WAV:PRE?":
                 SayPreamble();
@@ -171,5 +165,25 @@ internal sealed class RigolEmulator : ScopeEmulator
             ],
             9
         );
+    }
+
+    private string TriggerStatus()
+    {
+        if (freeRunning)
+        {
+            return Settings[":TRIG:SWE"] == "AUTO" ? "AUTO" : "WAIT";
+        }
+
+        if (ReadyUs is null || NowUs < singleUs + StatusLagUs)
+        {
+            return "STOP";
+        }
+
+        if (NowUs < ReadyUs)
+        {
+            return "RUN";
+        }
+
+        return TriggerUs is null ? "WAIT" : "TD";
     }
 }

@@ -68,7 +68,8 @@ internal abstract class ScopeEmulator : ISerialDevice
     {
         CatchUp();
         input.Append(Encoding.Latin1.GetString(bytes));
-        while (input.Length > 0 && input.ToString().IndexOf('\n') is >= 0 and var end)
+        int LineEnd() => input.ToString().IndexOf('\n');
+        for (int end = LineEnd(); end >= 0; end = LineEnd())
         {
             string[] words = input.ToString(0, end).Trim().ToUpperInvariant().Split(' ', 2, StringSplitOptions.TrimEntries);
             input.Remove(0, end + 1);
@@ -128,14 +129,17 @@ internal abstract class ScopeEmulator : ISerialDevice
     private void Dispatch(string header, string value)
     {
         string setting = header.TrimEnd('?');
-        if (header is "*IDN?" or "*OPC?" or ":SYST:ERR?")
+        if (header == "*IDN?")
         {
-            Say(
-                header == "*IDN?" ? Identity
-                : header == "*OPC?" ? "1"
-                : errors.TryDequeue(out string? error) ? error
-                : "0,\"No error\""
-            );
+            Say(Identity);
+        }
+        else if (header == "*OPC?")
+        {
+            Say("1");
+        }
+        else if (header == ":SYST:ERR?")
+        {
+            Say(errors.TryDequeue(out string? error) ? error : "0,\"No error\"");
         }
         else if (header == "*CLS")
         {

@@ -28,8 +28,8 @@ internal sealed class ScopeFrontEnd(TappedDevice stimulator, ImmutableArray<Scop
     /// <summary>In divisions from the level of no signal.</summary>
     public double[] Sample(int input, double voltsPerDivision, double fromUs, double stepUs, int count)
     {
-        var volts = Find(input) is var (tap, toVolts)
-            ? tap.Sample(fromUs, stepUs, count).Select(toVolts)
+        var volts = Find(input) is { } wired
+            ? wired.Tap.Sample(fromUs, stepUs, count).Select(wired.ToVolts)
             : Enumerable.Repeat(0.0, count);
         var noise = new double[count];
         Normal.Samples(random, noise, OffsetDivisions, double.Hypot(NoiseDivisions, NoiseV / voltsPerDivision));
@@ -37,9 +37,9 @@ internal sealed class ScopeFrontEnd(TappedDevice stimulator, ImmutableArray<Scop
     }
 
     public double? FirstEdge(int input, double levelV, bool rising, double fromUs, double toUs) =>
-        Find(input) is var (tap, toVolts) ? tap.FirstEdge(fromUs, toUs, signal => toVolts(signal) > levelV == rising) : null;
+        Find(input) is { } wired ? wired.Tap.FirstEdge(fromUs, toUs, signal => (wired.ToVolts(signal) > levelV) == rising) : null;
 
-    private (OutputTap, Func<(double Ua, double V), double>)? Find(int number)
+    private (OutputTap Tap, Func<(double Ua, double V), double> ToVolts)? Find(int number)
     {
         if (probes.FirstOrDefault(p => p.Inputs.Any(input => input.Number == number)) is not { } probe)
         {

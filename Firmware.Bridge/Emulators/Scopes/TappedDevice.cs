@@ -55,9 +55,14 @@ internal sealed class TappedDevice(ISerialDevice device, ImmutableArray<OutputTa
     }
 
     /// <summary>A scope with its probes on this stimulator.</summary>
-    public ScopeEmulator Watch(ScopeKind kind, ImmutableArray<ScopeProbe> probes, BenchClock clock, int seed) =>
-        probes.Any(probe => probe.Channel >= taps.Length)
-            ? throw new DeviceException("a probe is on an electrode that this stimulator does not drive")
-        : kind == ScopeKind.RigolDs1000Z ? new RigolEmulator(new ScopeFrontEnd(this, probes, seed), clock)
-        : new KeysightEmulator(new ScopeFrontEnd(this, probes, seed), clock);
+    public ScopeEmulator Watch(ScopeKind kind, ImmutableArray<ScopeProbe> probes, BenchClock clock, int seed)
+    {
+        if (probes.Any(probe => probe.Channel >= taps.Length))
+        {
+            throw new DeviceException("a probe is on an electrode that this stimulator does not drive");
+        }
+
+        var frontEnd = new ScopeFrontEnd(this, probes, seed);
+        return kind == ScopeKind.RigolDs1000Z ? new RigolEmulator(frontEnd, clock) : new KeysightEmulator(frontEnd, clock);
+    }
 }

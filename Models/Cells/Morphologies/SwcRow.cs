@@ -34,13 +34,20 @@ internal sealed record SwcRow(int Line, long Id, long Type, Position Point, doub
 
     public CellException Error(string cause) => new(Invariant($"row {Id} {cause}"), Line);
 
-    /// <summary>Commas part the values only where nothing else does, so that a decimal comma is never taken for a gap.</summary>
+    /// <summary>Commas separate values only where spaces do not, so that a decimal comma is never taken for a separator.</summary>
     private static string[] Split(string line, int number)
     {
         const StringSplitOptions Tidy = StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries;
         string[] spaced = line.Replace(';', ' ').Split((char[]?)null, Tidy);
-        return spaced is not ([_] or [[.., ','], ..]) ? spaced
-            : line.Split(',', Tidy) is var parted && parted.Length <= Columns.Length ? parted
+        bool usesCommas = spaced.Length == 1 || (spaced.Length > 1 && spaced[0].EndsWith(','));
+        if (!usesCommas)
+        {
+            return spaced;
+        }
+
+        string[] values = line.Split(',', Tidy);
+        return values.Length <= Columns.Length
+            ? values
             : throw new CellException("the row has more than 7 values between commas; a decimal comma would do that", number);
     }
 
@@ -63,12 +70,17 @@ internal sealed record SwcRow(int Line, long Id, long Type, Position Point, doub
             && double.IsFinite(value)
                 ? value
                 : throw Bad(column, cells[column].Contains(',') ? "a number with a decimal point" : "a finite number");
-        long Whole(int column) =>
-            Number(column) is var value && double.IsInteger(value) && Math.Abs(value) < 1e15
-                ? (long)value
-                : throw Bad(column, "a whole number");
-        double Length(int column) =>
-            Number(column) is var value && Math.Abs(value) <= LargestUm ? value : throw Bad(column, "a length in micrometres");
+        long Whole(int column)
+        {
+            double value = Number(column);
+            return double.IsInteger(value) && Math.Abs(value) < 1e15 ? (long)value : throw Bad(column, "a whole number");
+        }
+
+        double Length(int column)
+        {
+            double value = Number(column);
+            return Math.Abs(value) <= LargestUm ? value : throw Bad(column, "a length in micrometres");
+        }
 
         return new SwcRow(line, Whole(0), Whole(1), new Position(Length(2), Length(3), Length(4)), Length(5), Whole(6));
     }

@@ -33,12 +33,15 @@ internal sealed record Circle(double XUm, double YUm, double RadiusUm)
         {
             [var a] => new Circle(a, a),
             [var a, var b] => new Circle((a + b) / 2, a),
-            [var a, var b, var c] when (c - a) / (b - a) is var w => new Circle(
-                a + (b - a) * (w - w.MagnitudeSquared()) / (w - w.Conjugate()),
-                a
-            ),
+            [var a, var b, var c] => new Circle(Circumcentre(a, b, c), a),
             _ => null,
         };
 
     private bool Holds(Complex point) => (point - new Complex(XUm, YUm)).Magnitude <= RadiusUm + 1e-7;
+
+    private static Complex Circumcentre(Complex a, Complex b, Complex c)
+    {
+        var w = (c - a) / (b - a);
+        return a + (b - a) * (w - w.MagnitudeSquared()) / (w - w.Conjugate());
+    }
 }

@@ -49,10 +49,17 @@ internal sealed class ChannelKernel(Channel channel, (int Compartment, float Pea
     private static Vector<float> Raise(Vector<float> x, int power)
     {
         var square = x * x;
-        return power == 3 ? square * x
-            : power == 1 ? x
-            : power == 4 ? square * square
-            : square;
+        if (power == 3)
+        {
+            return square * x;
+        }
+
+        if (power == 1)
+        {
+            return x;
+        }
+
+        return power == 4 ? square * square : square;
     }
 
     /// <typeparam name="TShape">Lets the compiler make a loop without the branches that a channel does not need.</typeparam>

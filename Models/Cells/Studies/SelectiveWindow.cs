@@ -16,12 +16,19 @@ internal sealed record SelectiveWindow(double PhaseMs, Threshold Bipolar, double
     /// <summary>
     /// The top of the window, whose bottom is the bipolar threshold. Null if there is none, or its top is not known.
     /// </summary>
-    public double? TopUa =>
-        Ganglion.Outcome is Outcome.Found or Outcome.NoThresholdInRange
-        && new[] { Upper.Ua, Ganglion.Ua }.Min() is var top
-        && top > Bipolar.Ua
-            ? top
-            : null;
+    public double? TopUa
+    {
+        get
+        {
+            if (Ganglion.Outcome is not (Outcome.Found or Outcome.NoThresholdInRange))
+            {
+                return null;
+            }
+
+            double? top = new[] { Upper.Ua, Ganglion.Ua }.Min();
+            return top > Bipolar.Ua ? top : null;
+        }
+    }
 
     public static SelectiveWindow[] Find(Preparation bipolar, Preparation ganglion, double[] phasesMs, Effort effort)
     {

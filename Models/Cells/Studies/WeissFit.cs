@@ -25,13 +25,25 @@ internal sealed record WeissFit(WeissMethod Method, double RheobaseUa, double Ch
 
         var (rheobase, chronaxie) = method switch
         {
-            WeissMethod.Charge => Fit.Line(phasesMs, [.. phasesMs.Zip(thresholdsUa, (t, i) => t * i)]) is var (a, b)
-                ? (b, a / b)
-                : default,
-            WeissMethod.Current => Fit.Line([.. phasesMs.Select(t => 1 / t)], thresholdsUa) is var (a, b) ? (a, b / a) : default,
+            WeissMethod.Charge => FitCharge(phasesMs, thresholdsUa),
+            WeissMethod.Current => FitCurrent(phasesMs, thresholdsUa),
             _ => FitLog(phasesMs, thresholdsUa),
         };
         return rheobase > 0 && chronaxie > 0 ? new WeissFit(method, rheobase, chronaxie) : null;
+    }
+
+    /// <summary>Charge is a straight line in the width.</summary>
+    private static (double, double) FitCharge(double[] phasesMs, double[] thresholdsUa)
+    {
+        var (intercept, slope) = Fit.Line(phasesMs, [.. phasesMs.Zip(thresholdsUa, (t, i) => t * i)]);
+        return (slope, intercept / slope);
+    }
+
+    /// <summary>Current is a straight line in the width's reciprocal.</summary>
+    private static (double, double) FitCurrent(double[] phasesMs, double[] thresholdsUa)
+    {
+        var (intercept, slope) = Fit.Line([.. phasesMs.Select(t => 1 / t)], thresholdsUa);
+        return (intercept, slope / intercept);
     }
 
     /// <summary>For a given chronaxie the best rheobase is a geometric mean, which leaves a search in one variable.</summary>

@@ -25,10 +25,16 @@ internal readonly record struct Bracket(double Ceiling, double? Silent = null, d
             ({ } low, { } high) => high - low > Tolerance * high ? (low + high) / 2 : null,
         };
 
-    public Bracket After(bool responded) =>
-        responded ? this with { Responding = Next }
-        : Next == Ceiling && Ceiling > First && !IsFine ? this with { Silent = First, IsFine = true }
-        : this with { Silent = Next };
+    public Bracket After(bool responded)
+    {
+        if (responded)
+        {
+            return this with { Responding = Next };
+        }
+
+        bool needsFineSearch = Next == Ceiling && Ceiling > First && !IsFine;
+        return needsFineSearch ? this with { Silent = First, IsFine = true } : this with { Silent = Next };
+    }
 
     /// <summary>Whether the search may still come to try a scale.</summary>
     public bool MayNeed(double scale) => Next is not null && !(scale <= Silent) && !(scale >= Responding);

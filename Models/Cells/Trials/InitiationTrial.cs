@@ -18,10 +18,8 @@ internal sealed class InitiationTrial(ThresholdCase setting, Drive drive, double
         var shape = setting.Cell.Shape;
         var children = Enumerable.Range(1, shape.Count - 1).ToLookup(i => shape[i].Parent);
         int site = setting.Cell.Probe;
-        while (
-            children[site].Append(Math.Max(0, shape[site].Parent)).MinBy(i => crossedAt[i]) is var next
-            && crossedAt[next] < crossedAt[site]
-        )
+        int EarliestNeighbour() => children[site].Append(Math.Max(0, shape[site].Parent)).MinBy(i => crossedAt[i]);
+        for (int next = EarliestNeighbour(); crossedAt[next] < crossedAt[site]; next = EarliestNeighbour())
         {
             site = next;
         }

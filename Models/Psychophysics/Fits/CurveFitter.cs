@@ -130,9 +130,10 @@ internal sealed class CurveFitter
                     Math.Max(at.Alarms + share * step[2], at.Alarms / 4),
                     Math.Max(at.Lapses + share * step[3], at.Lapses / 4)
                 );
-                if (Height(pools, next, gradient, information) is var higher && higher >= height)
+                double nextHeight = Height(pools, next, gradient, information);
+                if (nextHeight >= height)
                 {
-                    (at, height) = (next, higher);
+                    (at, height) = (next, nextHeight);
                     break;
                 }
 

@@ -50,7 +50,8 @@ internal static class Doubts
             yield return Invariant($"The curve fits the answers poorly (deviance {goodness.Deviance:F1}, p = {goodness.P:F3}).");
         }
 
-        if (pools.Sum(pool => pool.Trials) is < FewTrials and var trials)
+        int trials = pools.Sum(pool => pool.Trials);
+        if (trials < FewTrials)
         {
             yield return Invariant($"With only {trials} trials the result rests largely on what was assumed beforehand.");
         }

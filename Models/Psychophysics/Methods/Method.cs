@@ -54,9 +54,12 @@ internal sealed record StopRule(
             (Ending.Trials, Stimuli is null ? null : stimuli >= Stimuli),
         ];
         bool met = rules.Any(rule => rule.Met is true) && !(NeedsAll && rules.Any(rule => rule.Met is false));
-        return met ? rules.First(rule => rule.Met is true).Ending
-            : trials >= Cap ? Ending.Cap
-            : null;
+        if (met)
+        {
+            return rules.First(rule => rule.Met is true).Ending;
+        }
+
+        return trials >= Cap ? Ending.Cap : null;
     }
 }
 

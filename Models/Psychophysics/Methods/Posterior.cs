@@ -30,10 +30,12 @@ internal sealed record CurveGrid(double[] Thresholds, double[] Slopes, double[] 
             for (int t = 0; t < Thresholds.Length; t++)
             {
                 double z = perDecade * (logLevel - Thresholds[t]);
-                chances[s * Thresholds.Length + t] =
-                    z > 5 ? 1
-                    : z < -25 ? 0
-                    : 1 - Math.Exp(-Hazard * Math.Exp(z));
+                chances[s * Thresholds.Length + t] = z switch
+                {
+                    > 5 => 1,
+                    < -25 => 0,
+                    _ => 1 - Math.Exp(-Hazard * Math.Exp(z)),
+                };
             }
         }
 

@@ -53,14 +53,9 @@ internal sealed class Staircase
 
         bool right = answer.Yes == answer.Level.HasValue;
         streak = right ? Math.Max(streak, 0) + 1 : Math.Min(streak, 0) - 1;
-        if (
-            Math.Abs(streak)
-            < (
-                rule.StartsFast && Reversals == 0 ? 1
-                : right ? rule.Down
-                : rule.Up
-            )
-        )
+        int needed = right ? rule.Down : rule.Up;
+        bool movesOnEveryAnswer = rule.StartsFast && Reversals == 0;
+        if (!movesOnEveryAnswer && Math.Abs(streak) < needed)
         {
             return;
         }
