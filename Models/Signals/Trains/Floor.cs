@@ -4,6 +4,7 @@ namespace RetinaHil.Models.Signals.Trains;
 
 /// <summary>The level at which a capture rests, and the RMS noise about it.</summary>
 /// <param name="IsAssumed">True if the current never rests, and zero or the given level was taken.</param>
+/// <remarks>A threshold whose comment derives nothing is empirical.</remarks>
 internal readonly record struct Floor(double Level, double Noise, bool IsAssumed = false)
 {
     /// <summary>
@@ -17,6 +18,63 @@ internal readonly record struct Floor(double Level, double Noise, bool IsAssumed
     /// <summary>A normal distribution's standard deviation over its median absolute deviation.</summary>
     private const double SigmaPerMad = 1.4826;
 
+    /// <summary>(√5 − 1) / 2, whose multiples spread most evenly over 0 to 1.</summary>
+    private const double GoldenRatio = 0.6180339887498949;
+
+    /// <summary>Two levels differ if they are this many standard deviations apart, which noise alone never reaches.</summary>
+    private const int DistinctSigmas = 6;
+
+    /// <summary>And if they are this share of the range apart, however low the noise.</summary>
+    private const double DistinctShare = 0.02;
+
+    /// <summary>The search for levels uses a window of at least the range over this, on either side.</summary>
+    private const double WindowsPerRange = 400;
+
+    /// <summary>A level counts if it holds more than one sample in this many.</summary>
+    private const int RarestLevel = 50;
+
+    /// <summary>A level gives way to one inside it whose noise is this many times less.</summary>
+    private const int NarrowerBy = 4;
+
+    /// <summary>A level matches the given baseline within the range over this.</summary>
+    private const int GivenWithin = 4;
+
+    /// <summary>A level has nothing on one side if the other side has this many times more samples.</summary>
+    private const int OneSidedRatio = 50;
+
+    /// <summary>Another level is the baseline if it is this many times nearer to zero.</summary>
+    private const int NearerZeroBy = 4;
+
+    /// <summary>A square wave has half of its samples on the other level. This leaves room for its edges.</summary>
+    private const double SquareWaveShare = 0.4;
+
+    /// <summary>A range of fewer steps than this may be a drawing, since an instrument has 256 codes or more.</summary>
+    private const int FewestCodes = 32;
+
+    /// <summary>In idle noise, at least one change in this many is a lone sample that steps out and back.</summary>
+    private const int ChangesPerBlip = 20;
+
+    /// <summary>The second difference of white noise has 1² + 2² + 1² times its variance.</summary>
+    private const int BendVariance = 6;
+
+    /// <summary>The lower quartile of a normal magnitude is 0.32 σ, so this many are 3.8 σ. A sharper bend is an edge.</summary>
+    private const int BendQuartiles = 12;
+
+    /// <summary>A slope of more than this many lower quartiles is an edge.</summary>
+    private const int SlopeQuartiles = 6;
+
+    /// <summary>Bends of up to this many codes may be the instrument's rounding.</summary>
+    private const int EdgeCodes = 6;
+
+    /// <summary>A slope under the range over this is flat, even with no noise.</summary>
+    private const int FlatSlopesPerRange = 1000;
+
+    /// <summary>Enough for the window about a level to stop growing.</summary>
+    private const int SettlingRounds = 40;
+
+    /// <summary>That window holds 99.7 % of normal noise.</summary>
+    private const int WindowSigmas = 3;
+
     /// <summary>
     /// Of the levels at which the samples dwell, the rest is the one nearest to their mean: balanced pulses add nothing to the
     /// mean, and short ones little. The commonest level would be wrong when a long phase fills the screen.
@@ -24,23 +82,25 @@ internal readonly record struct Floor(double Level, double Noise, bool IsAssumed
     public static Floor Of(ReadOnlySpan<float> samples, double step, double? given)
     {
         var (sorted, mean, least) = Draw(samples, step);
-        double reach = Math.Max(2 * least, (sorted[^1] - sorted[0]) / 400.0);
+        double reach = Math.Max(2 * least, (sorted[^1] - sorted[0]) / WindowsPerRange);
         Floor[] settled = [.. Crowded(sorted, reach).Select(level => Settle(sorted, level, reach, least))];
 
-        // A sloping top can grow to take in a true level, which is then the better reading.
+        // A sloping top can widen until it includes a true level. The narrow one is then kept.
         Floor[] levels =
         [
-            .. settled.Where(wide => !settled.Any(o => o.Noise < wide.Noise / 4 && Math.Abs(o.Level - wide.Level) < wide.Noise)),
+            .. settled.Where(wide =>
+                !settled.Any(o => o.Noise < wide.Noise / NarrowerBy && Math.Abs(o.Level - wide.Level) < wide.Noise)
+            ),
         ];
         var rest = levels.MinBy(level => Math.Abs(level.Level - (given ?? mean)));
-        return given is not { } zero ? OrNearZero(rest, levels, sorted)
-            : Math.Abs(rest.Level - zero) > Math.Max(6 * rest.Noise, (sorted[^1] - sorted[0]) / 4) && levels.Length > 1
-                ? rest with
-                {
-                    Level = zero,
-                    IsAssumed = true,
-                }
-            : rest;
+        if (given is not { } zero)
+        {
+            return OrNearZero(rest, levels, sorted);
+        }
+
+        double tolerance = Math.Max(DistinctSigmas * rest.Noise, (sorted[^1] - sorted[0]) / GivenWithin);
+        bool neverRests = Math.Abs(rest.Level - zero) > tolerance && levels.Length > 1;
+        return neverRests ? rest.Assuming(zero) : rest;
     }
 
     /// <summary>
@@ -63,7 +123,7 @@ internal readonly record struct Floor(double Level, double Noise, bool IsAssumed
             }
         }
 
-        return changes == 0 || (range < 32 * step && blips * 20 < changes) ? 0 : step;
+        return changes == 0 || (range < FewestCodes * step && blips * ChangesPerBlip < changes) ? 0 : step;
     }
 
     /// <summary>
@@ -79,41 +139,45 @@ internal readonly record struct Floor(double Level, double Noise, bool IsAssumed
             .Any(i => sorted[i + third] - sorted[i] <= (sorted[^1] - sorted[0]) / 10);
     }
 
-    /// <summary>All the samples, or some from places that keep step with no period.</summary>
+    /// <summary>All the samples, or a subsample that cannot alias with any period.</summary>
     public static float[] Few(ArraySegment<float> samples) =>
         samples.Count <= MaxDrawn
             ? [.. samples]
             : [.. Enumerable.Range(0, MaxDrawn).Select(k => samples[Scattered(k, samples.Count)])];
 
-    /// <summary>The k-th of a series of places that steps by the golden ratio, and so keeps step with no period.</summary>
-    public static int Scattered(int k, int places) => (int)(k * 0.6180339887498949 % 1 * places);
+    /// <summary>The k-th index of a series that steps by the golden ratio, and so cannot alias with any period.</summary>
+    public static int Scattered(int k, int places) => (int)(k * GoldenRatio % 1 * places);
 
-    /// <summary>With nothing on its other side, a level may be the top of a long phase. Then zero decides.</summary>
+    /// <summary>
+    /// A level with samples on one side only may be the top of a long phase. A level much nearer to zero is then preferred.
+    /// </summary>
     private static Floor OrNearZero(Floor rest, Floor[] levels, float[] sorted)
     {
-        double margin = Math.Max(6 * rest.Noise, 0.02 * (sorted[^1] - sorted[0]));
+        double margin = Math.Max(DistinctSigmas * rest.Noise, DistinctShare * (sorted[^1] - sorted[0]));
         double below = (double)Rank(sorted, rest.Level - margin) / sorted.Length,
             above = 1 - (double)Rank(sorted, rest.Level + margin) / sorted.Length;
         Floor[] others = [.. levels.Where(level => Math.Abs(level.Level - rest.Level) > margin)];
-        if (others.Length == 0 || Math.Min(below, above) > Math.Max(below, above) / 50)
+        if (others.Length == 0 || Math.Min(below, above) > Math.Max(below, above) / OneSidedRatio)
         {
             return rest;
         }
 
         var other = others.MinBy(level => Math.Abs(level.Level));
-        return Math.Abs(other.Level) < Math.Abs(rest.Level) / 4 ? other
-            : other.Level * rest.Level < 0 && Math.Max(below, above) > 0.4 && Math.Abs(rest.Level) > Math.Abs(other.Level) / 2
-                ? rest with
-                {
-                    Level = 0,
-                    IsAssumed = true,
-                }
-            : rest;
+        if (Math.Abs(other.Level) < Math.Abs(rest.Level) / NearerZeroBy)
+        {
+            return other;
+        }
+
+        bool isSquareWave =
+            other.Level * rest.Level < 0
+            && Math.Max(below, above) > SquareWaveShare
+            && Math.Abs(rest.Level) > Math.Abs(other.Level) / 2;
+        return isSquareWave ? rest.Assuming(0) : rest;
     }
 
     /// <summary>
-    /// Sorted samples that lie on no edge, from places that keep step with no train, the mean of all that were
-    /// drawn, and the noise that neighbours show.
+    /// From a subsample: the sorted values that lie on no edge, the mean of all values, and the noise that differences
+    /// between neighbours show.
     /// </summary>
     private static (float[] Sorted, double Mean, double Noise) Draw(ReadOnlySpan<float> samples, double step)
     {
@@ -132,14 +196,16 @@ internal readonly record struct Floor(double Level, double Noise, bool IsAssumed
         }
 
         // In a busy train, most samples may be next to an edge.
-        double cut = 12 * ArrayStatistics.LowerQuartileInplace(bends) + 6 * step,
-            steep = 6 * (ArrayStatistics.LowerQuartileInplace([.. slopes]) + step) + (values.Max() - values.Min()) / 1000;
+        double cut = BendQuartiles * ArrayStatistics.LowerQuartileInplace(bends) + EdgeCodes * step,
+            steep =
+                SlopeQuartiles * (ArrayStatistics.LowerQuartileInplace([.. slopes]) + step)
+                + (values.Max() - values.Min()) / FlatSlopesPerRange;
         float[] flat = [.. values.Where((_, k) => slopes[k] <= steep)];
         Array.Sort(flat);
         return (
             flat,
             values.Average(),
-            Math.Max(Math.Sqrt(bends.Where(b => b <= cut).Average(b => (double)b * b) / 6), step / 2)
+            Math.Max(Math.Sqrt(bends.Where(b => b <= cut).Average(b => (double)b * b) / BendVariance), step / 2)
         );
     }
 
@@ -165,7 +231,7 @@ internal readonly record struct Floor(double Level, double Noise, bool IsAssumed
                 }
             }
 
-            if (levels.Count > 0 && best.Count <= sorted.Length / 50)
+            if (levels.Count > 0 && best.Count <= sorted.Length / RarestLevel)
             {
                 break;
             }
@@ -183,13 +249,13 @@ internal readonly record struct Floor(double Level, double Noise, bool IsAssumed
     private static Floor Settle(float[] sorted, double level, double reach, double least)
     {
         double noise = least;
-        for (int round = 0; round < 40; round++)
+        for (int round = 0; round < SettlingRounds; round++)
         {
             int first = Rank(sorted, level - reach),
                 count = Math.Max(1, Rank(sorted, Math.BitIncrement(level + reach)) - first);
             level = sorted[first + count / 2];
             noise = Math.Max(least, SigmaPerMad * (sorted[first + 3 * count / 4] - sorted[first + count / 4]) / 2);
-            reach = 3 * noise;
+            reach = WindowSigmas * noise;
         }
 
         var near = sorted.AsSpan(Rank(sorted, level - reach)..Rank(sorted, Math.BitIncrement(level + reach)));
@@ -215,4 +281,6 @@ internal readonly record struct Floor(double Level, double Noise, bool IsAssumed
 
         return low;
     }
+
+    private Floor Assuming(double level) => this with { Level = level, IsAssumed = true };
 }

@@ -3,8 +3,27 @@ using MathNet.Numerics.Statistics;
 namespace RetinaHil.Models.Signals.Trains;
 
 /// <summary>Which lobes make one pulse. Phases of a pulse alternate in sign, and lie closer together than pulses do.</summary>
+/// <remarks>The thresholds are empirical. Where one sample is added, it allows for the sampling.</remarks>
 internal static class Grouping
 {
+    /// <summary>The only two lobes of a capture are one pulse if their gap is under this many widths.</summary>
+    private const int LonePairWidths = 4;
+
+    /// <summary>The signs take turns if at least this share of neighbouring lobes differ in sign.</summary>
+    private const double AlternatingShare = 0.8;
+
+    /// <summary>A pause is a rest between pulses if it is this many times the gap within one.</summary>
+    private const double LongerGap = 1.5;
+
+    /// <summary>Two gaps are equal within this share of the shorter, plus <see cref="SameGapWidths"/>.</summary>
+    private const double SameGapShare = 0.05;
+
+    /// <summary>In widths of a lobe, since a gap is worked out from the widths beside it.</summary>
+    private const double SameGapWidths = 0.1;
+
+    /// <summary>Phases of one pulse are at most this many usual gaps apart, plus two widths.</summary>
+    private const int MostGaps = 3;
+
     /// <returns>The lobes of each pulse, and whether the spacing left open which polarity comes first.</returns>
     public static (List<Range> Pulses, bool EvenlySpaced) Of(List<Lobe> lobes, int samples)
     {
@@ -44,32 +63,37 @@ internal static class Grouping
         if (lobes.Count == 2)
         {
             // Two phases far apart, each near an end of the record, are the halves of two pulses.
-            return ((a, b) => a.GapUntil(b) < Math.Max(4 * width, Math.Max(lead, tail)), false);
+            return ((a, b) => a.GapUntil(b) < Math.Max(LonePairWidths * width, Math.Max(lead, tail)), false);
         }
 
-        if (rising.Length + falling.Length < 0.8 * (lobes.Count - 1))
+        if (rising.Length + falling.Length < AlternatingShare * (lobes.Count - 1))
         {
             double usual = rising.Concat(falling).LowerQuartile();
-            return ((a, b) => a.GapUntil(b) <= 1.5 * usual + width, false);
+            return ((a, b) => a.GapUntil(b) <= LongerGap * usual + width, false);
         }
 
         // The signs take turns, so every other gap is the rest between two pulses.
         double up = rising.Median(),
             down = falling.Median(),
             gap = Math.Min(up, down);
-        bool even = Math.Abs(up - down) < 0.05 * gap + 0.1 * width + 1;
+        bool even = Math.Abs(up - down) < SameGapShare * gap + SameGapWidths * width + 1;
         if (even && lobes.Count == 3 && Math.Min(lead, tail) > gap)
         {
             return ((_, _) => true, false);
         }
 
-        bool begins = lead > 1.5 * gap + 1,
-            ends = tail > 1.5 * gap + 1;
-        int first =
-            !even ? (up < down ? -1 : 1)
-            : begins ? lobes[0].Sign
-            : ends ? -lobes[^1].Sign
-            : -1;
-        return ((a, b) => a.Sign == first && a.GapUntil(b) <= 3 * gap + 2 * width, even && !begins && !ends);
+        Func<Lobe, Lobe, bool> StartingWith(int sign) => (a, b) => a.Sign == sign && a.GapUntil(b) <= MostGaps * gap + 2 * width;
+        if (!even)
+        {
+            return (StartingWith(up < down ? -1 : 1), false);
+        }
+
+        // With even gaps, only a rest at an end of the record shows which phase is first. Otherwise it is taken as cathodic.
+        if (lead > LongerGap * gap + 1)
+        {
+            return (StartingWith(lobes[0].Sign), false);
+        }
+
+        return tail > LongerGap * gap + 1 ? (StartingWith(-lobes[^1].Sign), false) : (StartingWith(-1), true);
     }
 }

@@ -28,9 +28,24 @@ public sealed record Hum(double Hertz, double AmplitudeUa)
         TrialWindows = 6,
         Rounds = 12;
 
+    /// <summary>A pause between pulses is cut into at least this many blocks, so that most of them touch no pulse.</summary>
+    private const int BlocksPerRest = 8;
+
+    /// <summary>So many of the last rounds are least squares.</summary>
+    private const int SquaresRounds = 3;
+
+    /// <summary>For normal noise the median miss is 0.67 σ, so this many are 2.7 σ. A point further off is on a pulse.</summary>
+    private const int OutlierMisses = 4;
+
+    /// <summary>Caps the weight of a point that the fit happens to pass through. Empirical.</summary>
+    private const int MostWeight = 4;
+
+    /// <summary>Keeps the equations solvable when few points have any weight.</summary>
+    private const double Ridge = 1e-9;
+
     private static readonly double[] Mains = [50, 60];
 
-    /// <summary>The samples without it. Null unless a sine of the mains explains most of how the rest moves.</summary>
+    /// <summary>The samples without it. Null unless a sine of the mains explains most of the variation between pulses.</summary>
     /// <param name="restSamples">The usual pause between pulses.</param>
     internal static (Hum Hum, float[] Samples)? TakeFrom(TrainCapture capture, double restSamples, double rangeUa)
     {
@@ -41,7 +56,7 @@ public sealed record Hum(double Hertz, double AmplitudeUa)
         }
 
         int windows = (int)Math.Max(1, samples.Count * sampleUs / WindowUs),
-            block = (int)Math.Max(1, Math.Min(BlockUs / sampleUs, restSamples / 8)),
+            block = (int)Math.Max(1, Math.Min(BlockUs / sampleUs, restSamples / BlocksPerRest)),
             trials = Math.Min(windows, TrialWindows);
         Range Window(long k) => (int)(k * samples.Count / windows)..(int)((k + 1) * samples.Count / windows);
         double Turn(double hertz) => 2 * Math.PI * hertz * sampleUs / 1e6;
@@ -69,11 +84,8 @@ public sealed record Hum(double Hertz, double AmplitudeUa)
         for (int k = 0; k < windows; k++)
         {
             // A window that a burst fills has no rest to fit.
-            if (
-                Fit(samples[Window(k)], block, Turn(mains)) is var sine
-                && sine.Left < sine.Before
-                && sine.Amplitude < 2 * amplitudeUa
-            )
+            var sine = Fit(samples[Window(k)], block, Turn(mains));
+            if (sine.Left < sine.Before && sine.Amplitude < 2 * amplitudeUa)
             {
                 Subtract(rest.AsSpan(Window(k)), sine, Turn(mains));
             }
@@ -94,7 +106,7 @@ public sealed record Hum(double Hertz, double AmplitudeUa)
     }
 
     /// <summary>
-    /// Least absolute deviations find the rest among the pulses. The last rounds are least squares on it alone.
+    /// Least absolute deviations ignore the pulses. The last rounds are least squares on the points between them.
     /// </summary>
     /// <param name="turn">Radians in a sample.</param>
     private static Sine Fit(ArraySegment<float> samples, int block, double turn)
@@ -114,15 +126,18 @@ public sealed record Hum(double Hertz, double AmplitudeUa)
             [.. means.Select((mean, k) => Math.Abs(mean - fit[0] - fit[1] * terms[k][1] - fit[2] * terms[k][2]))];
         double[] misses = Misses();
         double before = misses.Median();
-        for (int round = 0; round < Rounds && misses.Median() is > 0 and var usual; round++)
+        for (int round = 0; round < Rounds; round++)
         {
+            double usual = misses.Median();
+            if (!(usual > 0))
+            {
+                break;
+            }
+
             var (normal, sums) = (new double[3, 3], new double[3]);
             for (int k = 0; k < count; k++)
             {
-                double weight =
-                    round < Rounds - 3 ? usual / Math.Max(misses[k], usual / 4)
-                    : misses[k] < 4 * usual ? 1
-                    : 0;
+                double weight = Weight(misses[k], usual, round);
                 for (int a = 0; a < 3; a++)
                 {
                     sums[a] += weight * terms[k][a] * means[k];
@@ -133,12 +148,22 @@ public sealed record Hum(double Hertz, double AmplitudeUa)
                 }
             }
 
-            var matrix = CreateMatrix.DenseOfArray(normal) + 1e-9 * CreateMatrix.DenseIdentity<double>(3);
+            var matrix = CreateMatrix.DenseOfArray(normal) + Ridge * CreateMatrix.DenseIdentity<double>(3);
             fit = [.. matrix.Solve(CreateVector.Dense(sums))];
             misses = Misses();
         }
 
         return new Sine(fit[1], fit[2], before, misses.Median());
+    }
+
+    private static double Weight(double miss, double usualMiss, int round)
+    {
+        if (round < Rounds - SquaresRounds)
+        {
+            return usualMiss / Math.Max(miss, usualMiss / MostWeight);
+        }
+
+        return miss < OutlierMisses * usualMiss ? 1 : 0;
     }
 
     /// <param name="Before">The median miss of a steady level.</param>

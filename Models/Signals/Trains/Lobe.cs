@@ -18,7 +18,10 @@ internal static class LobeSizes
 {
     private const int MaxDrawn = 4096;
 
-    /// <summary>All of them, or some from places that keep step with no pattern.</summary>
+    /// <summary>A polarity counts if it carries more than one part in this many of the charge. Empirical.</summary>
+    private const int LeastChargeParts = 5;
+
+    /// <summary>All of them, or a subsample that cannot alias with any pattern.</summary>
     public static List<Lobe> Few(List<Lobe> lobes) =>
         lobes.Count <= MaxDrawn ? lobes : [.. Enumerable.Range(0, MaxDrawn).Select(k => lobes[Floor.Scattered(k, lobes.Count)])];
 
@@ -28,7 +31,7 @@ internal static class LobeSizes
         var few = Few(lobes);
         double total = few.Sum(lobe => lobe.Area);
         return few.GroupBy(lobe => lobe.Sign)
-            .Where(side => side.Sum(lobe => lobe.Area) > total / 5)
+            .Where(side => side.Sum(lobe => lobe.Area) > total / LeastChargeParts)
             .Min(side => Typical(side, lobe => lobe.Width));
     }
 

@@ -6,6 +6,7 @@ namespace RetinaHil.Models.Signals.Trains;
 /// <summary>The lobes of a capture that are phases of pulses, without its glitches and ringing.</summary>
 /// <param name="Block">How many samples were averaged to find them.</param>
 /// <param name="Floor">Its noise is that of such an average.</param>
+/// <remarks>A threshold whose comment derives nothing is empirical.</remarks>
 internal sealed record Lobes(List<Lobe> Found, int Block, Floor Floor)
 {
     public const int MaxCount = 500_000;
@@ -17,6 +18,27 @@ internal sealed record Lobes(List<Lobe> Found, int Block, Floor Floor)
 
     /// <summary>Of the highest current: less is no phase, however quiet the capture.</summary>
     private const double LeastHeight = 0.01;
+
+    /// <summary>While no lobe has been found, each average is this many times longer, which halves the noise.</summary>
+    private const int BlindGrowth = 4;
+
+    /// <summary>Balanced pulses have half of their charge on each side. Under this share, a phase may have been missed.</summary>
+    private const double BalancedShare = 0.4;
+
+    /// <summary>A longer average is taken only if it adds this much to that share.</summary>
+    private const double BetterBalance = 0.1;
+
+    /// <summary>The weakest phase that counts is plain to see at this many standard deviations.</summary>
+    private const int CleanSigmas = 6;
+
+    /// <summary>A lobe ends where it falls to this many standard deviations.</summary>
+    private const double EndSigmas = 1.5;
+
+    /// <summary>A lobe's core is what lies above its height over this.</summary>
+    private const int CoreParts = 4;
+
+    /// <summary>The lobes must be this many times the RMS of all that lies outside them.</summary>
+    private const int ClearSigmas = 5;
 
     /// <summary>
     /// Looks at single samples first, then at averages as long as the phases allow. Those show a weak phase, such as the
@@ -34,11 +56,7 @@ internal sealed record Lobes(List<Lobe> Found, int Block, Floor Floor)
 
         while (!best.Floor.IsAssumed && !best.IsClean)
         {
-            int longer =
-                best.Found.Count > 0 ? (int)(Math.Min(Narrowest(best.Found), Rest(best.Found, samples.Count)) / BlocksPerPhase)
-                : best.Block < MaxBlindBlock ? 4 * best.Block
-                : best.Block;
-            longer = Math.Min(longer, samples.Count / MinBlocks);
+            int longer = Math.Min(best.NextBlock(samples.Count), samples.Count / MinBlocks);
             var next = longer < 2 * best.Block ? null : Averaged(longer);
             if (next is null || (next.Found.Count == 0 && best.Found.Count > 0))
             {
@@ -50,20 +68,34 @@ internal sealed record Lobes(List<Lobe> Found, int Block, Floor Floor)
 
         // If charge is still missing on one side, averages that blur the strong phase may yet find it.
         best = best.Pruned();
-        for (int parts = 2; parts >= 1 && best.Found.Count > 0 && !best.IsClean && best.LesserShare < 0.4; parts--)
+        for (int parts = 2; parts >= 1 && best.Found.Count > 0 && !best.IsClean && best.LesserShare < BalancedShare; parts--)
         {
             int longer = (int)Math.Min(Narrowest(best.Found) / parts, 2 * samples.Count / MinBlocks);
             var blurred = longer > best.Block ? Averaged(longer).Pruned() : best;
-            best = blurred.LesserShare > best.LesserShare + 0.1 ? blurred : best;
+            best = blurred.LesserShare > best.LesserShare + BetterBalance ? blurred : best;
         }
 
         return best;
     }
 
+    /// <summary>The largest of n noisy samples lies near √(2 ln n) standard deviations. Two more make it rare.</summary>
+    public static double SigmasAboveNoise(int samples) => Math.Sqrt(2 * Math.Log(samples)) + 2;
+
+    /// <summary>How many samples to average next.</summary>
+    private int NextBlock(int samples)
+    {
+        if (Found.Count > 0)
+        {
+            return (int)(Math.Min(Narrowest(Found), Rest(Found, samples)) / BlocksPerPhase);
+        }
+
+        return Block < MaxBlindBlock ? BlindGrowth * Block : Block;
+    }
+
     private Lobes Pruned() => this with { Found = Pruning.Of(Found) };
 
     /// <summary>True if the noise already hides nothing that would count as a phase.</summary>
-    private bool IsClean => Found.Count > 0 && Typical(Few(Found), lobe => lobe.Height) > 6 / LeastHeight * Floor.Noise;
+    private bool IsClean => Found.Count > 0 && Typical(Few(Found), lobe => lobe.Height) > CleanSigmas / LeastHeight * Floor.Noise;
 
     /// <summary>Of all the charge, the share of the polarity that has less: a half if they balance.</summary>
     private double LesserShare =>
@@ -94,9 +126,8 @@ internal sealed record Lobes(List<Lobe> Found, int Block, Floor Floor)
         var (lowest, highest) = Rails.Of(means);
         double peak = Math.Max(highest - floor.Level, floor.Level - lowest);
 
-        // The largest of n noisy samples lies near √(2 ln n) standard deviations.
-        double high = Math.Max((Math.Sqrt(2 * Math.Log(means.Length)) + 2) * floor.Noise, LeastHeight * peak),
-            low = Math.Max(1.5 * floor.Noise, LeastHeight * peak / 2);
+        double high = Math.Max(SigmasAboveNoise(means.Length) * floor.Noise, LeastHeight * peak),
+            low = Math.Max(EndSigmas * floor.Noise, LeastHeight * peak / 2);
         var lobes = new List<Lobe>();
         for (int i = 0, free = 0; i < means.Length; i++)
         {
@@ -116,7 +147,7 @@ internal sealed record Lobes(List<Lobe> Found, int Block, Floor Floor)
 
             // Its size is that of its core, so that a long, low skirt does not pass for width.
             var whole = Weigh(means[from..free], sign, floor.Level, 0);
-            var (area, height, centre) = Weigh(means[from..free], sign, floor.Level, whole.Height / 4);
+            var (area, height, centre) = Weigh(means[from..free], sign, floor.Level, whole.Height / CoreParts);
             lobes.Add(new Lobe(sign, from * block, free * block, area * block, height, (from + centre) * block));
             i = free - 1;
             if (lobes.Count > MaxCount)
@@ -138,7 +169,8 @@ internal sealed record Lobes(List<Lobe> Found, int Block, Floor Floor)
         var (sum, squares, moment) = (0.0, 0.0, 0.0);
         for (int i = 0; i < means.Length; i++)
         {
-            double size = sign * (means[i] - level) is var beyond && beyond > least ? beyond : 0;
+            double beyond = sign * (means[i] - level);
+            double size = beyond > least ? beyond : 0;
             (sum, squares, moment) = (sum + size, squares + size * size, moment + size * (i + 0.5));
         }
 
@@ -146,8 +178,8 @@ internal sealed record Lobes(List<Lobe> Found, int Block, Floor Floor)
     }
 
     /// <summary>
-    /// Noise that wanders slowly dwells at levels of its own, and so can pass for quiet. Against all that lies outside its
-    /// lobes, it does not.
+    /// Slow noise can look like a quiet baseline with lobes on it. Real lobes are also far above the RMS of everything
+    /// outside them.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static bool StandClear(List<Lobe> lobes, ReadOnlySpan<float> means, int block, Floor floor, double step)
@@ -165,6 +197,6 @@ internal sealed record Lobes(List<Lobe> Found, int Block, Floor Floor)
             }
         }
 
-        return Tallest(lobes) > Math.Max(5 * Math.Sqrt(squares / Math.Max(1, count)), LeastCodes * step);
+        return Tallest(lobes) > Math.Max(ClearSigmas * Math.Sqrt(squares / Math.Max(1, count)), LeastCodes * step);
     }
 }

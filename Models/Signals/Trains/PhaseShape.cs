@@ -6,6 +6,15 @@ internal sealed class PhaseShape
     /// <summary>The 10 to 90 % time that interpolation gives to a step between two samples.</summary>
     private const double SharpRise = 0.8;
 
+    /// <summary>An exponential edge rises in 2.2 time constants, so after this many rise times 0.4 % of it is left.</summary>
+    private const double SettlingRises = 2.5;
+
+    /// <summary>An edge is refined over its rise time over this, on either side, where it is nearly straight.</summary>
+    private const int ReachPerRise = 8;
+
+    /// <summary>Noise of less than one sample's slope over this hardly moves a crossing. Empirical.</summary>
+    private const int QuietSlopes = 4;
+
     private readonly Trace<float> trace;
     private readonly double baseline,
         from,
@@ -46,7 +55,7 @@ internal sealed class PhaseShape
     public Reading Fall { get; private set; }
 
     /// <summary>How far beyond its half height an edge still carries charge.</summary>
-    public double Skirt => 1 + Math.Min(2.5 * Math.Max(0, Rise - SharpRise), Width);
+    public double Skirt => 1 + Math.Min(SettlingRises * Math.Max(0, Rise - SharpRise), Width);
 
     /// <summary>A step can lie anywhere between two samples. An edge that spans several is placed by interpolation.</summary>
     public double EdgeBias => 0.5 / Math.Max(1, Rise * Rise / 2);
@@ -70,10 +79,10 @@ internal sealed class PhaseShape
 
     public double TopAt(double time) => Height.Value + Fall.Value * (0.5 - (time - Start) / Width);
 
-    private (double, double)? Above(double height) => trace.Beyond(baseline + Lobe.Sign * height, Lobe.Sign, from, to);
+    private (double Start, double End)? Above(double height) => trace.Beyond(baseline + Lobe.Sign * height, Lobe.Sign, from, to);
 
     private double RiseTo(double top) =>
-        Above(0.1 * top) is var (foot, _) && Above(0.9 * top) is var (shoulder, _) ? Math.Clamp(shoulder - foot, 0, Width) : 0;
+        Above(0.1 * top) is { } foot && Above(0.9 * top) is { } shoulder ? Math.Clamp(shoulder.Start - foot.Start, 0, Width) : 0;
 
     private void ReadTop(double margin)
     {
@@ -96,7 +105,7 @@ internal sealed class PhaseShape
     /// <summary>On a slow edge, noise moves the crossing by samples. The mean of those around it says by how many.</summary>
     private double Refine(double edge, int direction)
     {
-        double reach = Math.Floor(Rise / 8),
+        double reach = Math.Floor(Rise / ReachPerRise),
             centre = Math.Round(edge);
         if (
             centre - reach < 0
@@ -110,7 +119,7 @@ internal sealed class PhaseShape
 
         double slope = Lobe.Sign * (after.Value - before.Value) / reach,
             missing = Height.Value / 2 - Lobe.Sign * ((before.Value + after.Value) / 2 - baseline);
-        bool noisy = trace.Noise > Math.Abs(slope) / 4;
+        bool noisy = trace.Noise > Math.Abs(slope) / QuietSlopes;
         return noisy && direction * slope > 0 && Math.Abs(missing / slope) < reach ? centre + missing / slope : edge;
     }
 }

@@ -3,10 +3,26 @@ using static RetinaHil.Models.Signals.Trains.LobeSizes;
 namespace RetinaHil.Models.Signals.Trains;
 
 /// <summary>Leaves the lobes that are phases of pulses.</summary>
+/// <remarks>The thresholds are empirical.</remarks>
 internal static class Pruning
 {
     /// <summary>Of a phase's charge: less, beside it, is its ringing.</summary>
     private const double RingingShare = 0.1;
+
+    /// <summary>Of the usual charge: a glitch has less.</summary>
+    private const double GlitchShare = 0.3;
+
+    /// <summary>A lobe with less than the usual charge over this is a glitch, whatever its shape.</summary>
+    private const int NegligibleParts = 100;
+
+    /// <summary>A tail is no higher than the usual phase over this.</summary>
+    private const int TailParts = 8;
+
+    /// <summary>Two phases of one pulse have charges in a ratio between this and <see cref="MostPartner"/>.</summary>
+    private const double LeastPartner = 0.6;
+
+    /// <summary>About the reciprocal of <see cref="LeastPartner"/>.</summary>
+    private const double MostPartner = 1.7;
 
     public static List<Lobe> Of(List<Lobe> found)
     {
@@ -56,9 +72,12 @@ internal static class Pruning
             width = Narrowest(lobes),
             height = Typical(Few(lobes), lobe => lobe.Height);
         lobes.RemoveAll(lobe =>
-            lobe.Area < 0.3 * area
-            && (lobe.Width < width / 4 || (lobe.Width < width / 2 && lobe.Height < height / 4) || lobe.Area < area / 100)
-        );
+        {
+            bool isBrief = lobe.Width < width / 4;
+            bool isShortAndLow = lobe.Width < width / 2 && lobe.Height < height / 4;
+            bool isNegligible = lobe.Area < area / NegligibleParts;
+            return lobe.Area < GlitchShare * area && (isBrief || isShortAndLow || isNegligible);
+        });
     }
 
     /// <summary>
@@ -67,7 +86,7 @@ internal static class Pruning
     /// </summary>
     private static void RemoveTails(List<Lobe> lobes)
     {
-        double low = Tallest(lobes) / 8;
+        double low = Tallest(lobes) / TailParts;
         var strong = Few(lobes).FindAll(lobe => lobe.Height > low);
         if (strong.TrueForAll(lobe => lobe.Sign == strong[0].Sign))
         {
@@ -79,9 +98,12 @@ internal static class Pruning
             other >= 0
             && other < lobes.Count
             && lobes[other].Sign != lobe.Sign
-            && lobes[other].Area / lobe.Area is > 0.6 and < 1.7;
+            && lobes[other].Area / lobe.Area is > LeastPartner and < MostPartner;
         var tails = lobes
-            .Where((lobe, i) => lobe.Height <= low && lobe.Area <= 0.6 * area && !Partners(lobe, i - 1) && !Partners(lobe, i + 1))
+            .Where(
+                (lobe, i) =>
+                    lobe.Height <= low && lobe.Area <= LeastPartner * area && !Partners(lobe, i - 1) && !Partners(lobe, i + 1)
+            )
             .ToHashSet();
         lobes.RemoveAll(tails.Contains);
     }

@@ -6,6 +6,24 @@ namespace RetinaHil.Models.Signals.Trains;
 /// <summary>The extremes of a capture, and whether they are the ends of the instrument's range.</summary>
 internal readonly record struct Rails(float Lowest, float Highest)
 {
+    /// <summary>Samples that flip between two codes scatter by half of one. Only more than that is noise.</summary>
+    private const double LeastNoiseCodes = 0.6;
+
+    /// <summary>Of the range: a capture with less noise is taken as computed, and its flat tops as true. Empirical.</summary>
+    private const double LeastNoiseShare = 1e-4;
+
+    /// <summary>Samples near the extreme include at least those on the next code.</summary>
+    private const double BandCodes = 1.5;
+
+    /// <summary>Two equal Poisson counts differ by the root of their sum. The extreme must lead by this many of those.</summary>
+    private const int PileUpSigmas = 3;
+
+    /// <summary>Fewer samples on the extreme prove nothing. Empirical.</summary>
+    private const int LeastOnRail = 10;
+
+    /// <summary>The same where the noise is under one code.</summary>
+    private const int LeastOnRailIfQuiet = 30;
+
     /// <summary>Both are NaN if any sample is.</summary>
     public static Rails Of(ReadOnlySpan<float> samples)
     {
@@ -31,12 +49,12 @@ internal readonly record struct Rails(float Lowest, float Highest)
     /// <param name="side">Phases of one polarity.</param>
     public bool AreHit(ArraySegment<float> samples, PhaseShape[] side, double noise, double step)
     {
-        if (noise < 0.6 * step || noise < 1e-4 * (Highest - Lowest))
+        if (noise < LeastNoiseCodes * step || noise < LeastNoiseShare * (Highest - Lowest))
         {
             return false;
         }
 
-        double band = Math.Max(1.5 * step, noise / 2);
+        double band = Math.Max(BandCodes * step, noise / 2);
         var (on, near) = (0, 0);
         foreach (var phase in side)
         {
@@ -50,6 +68,6 @@ internal readonly record struct Rails(float Lowest, float Highest)
             }
         }
 
-        return on - near > 3 * Math.Sqrt(on + near) && on >= (noise < step ? 30 : 10);
+        return on - near > PileUpSigmas * Math.Sqrt(on + near) && on >= (noise < step ? LeastOnRailIfQuiet : LeastOnRail);
     }
 }

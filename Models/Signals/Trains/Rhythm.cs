@@ -15,6 +15,7 @@ public sealed record Rhythm(
     double ShortestIntervalUs
 )
 {
+    /// <summary>A usual interval is within this share of the median. A missing pulse adds a whole one.</summary>
     private const double UsualShare = 0.4;
 
     /// <summary>Null for fewer than two pulses.</summary>

@@ -7,6 +7,7 @@ namespace RetinaHil.Models.Signals.Trains;
 /// Finds the pulses of a train that nobody described, and measures each from the same <see cref="Trace{T}"/> readings as a
 /// commanded pulse. It works in samples, and gives microseconds. Time and memory are linear in the capture's length.
 /// </summary>
+/// <remarks>A threshold whose comment derives nothing is empirical.</remarks>
 public sealed class TrainMeter
 {
     public const int MinSamples = 8;
@@ -22,6 +23,46 @@ public sealed class TrainMeter
 
     private const int MaxOvershootSamples = 1 << 16;
 
+    /// <summary>
+    /// A baseline between two codes scatters by half of one with no real noise. Only more than that dithers other levels.
+    /// </summary>
+    private const double DitherCodes = 0.52;
+
+    /// <summary>A lone phase that is narrower than this is a single sample.</summary>
+    private const double GlitchSamples = 1.5;
+
+    /// <summary>A sine's 10 to 90 % rise is 0.49 of its width at half height. Half of that is no longer a pulse's edge.</summary>
+    private const double WaveRiseShare = 0.25;
+
+    /// <summary>Noise alone gives offsets whose RMS is one σ. Wander must exceed this many.</summary>
+    private const double WanderSigmas = 1.5;
+
+    /// <summary>The RMS of n offsets has a standard error of σ / √(2n), so this over √n adds 3.5 standard errors.</summary>
+    private const double WanderSampling = 2.5;
+
+    /// <summary>Of a lobe's width: so much after it is left out of the baseline, since tails are long.</summary>
+    private const double TailGuard = 0.25;
+
+    /// <summary>And so much before it.</summary>
+    private const double LeadGuard = 0.05;
+
+    /// <summary>Fewer give no baseline.</summary>
+    private const int LeastRestSamples = 4;
+
+    /// <summary>A local baseline has drifted if it is this many standard errors from that of the whole capture.</summary>
+    private const int DriftSigmas = 3;
+
+    /// <summary>With this many pulse lengths on either side, a local baseline adds little noise and is always used.</summary>
+    private const int LongRestLengths = 4;
+
+    /// <summary>
+    /// Half a height is 3.5 standard errors of a mean over (2 × 3.5 σ / height)² samples: about this many times (σ / height)².
+    /// </summary>
+    private const int EdgeNoiseSamples = 50;
+
+    /// <summary>Less is the rounding of single-precision samples.</summary>
+    private const double LeastOvershoot = 1e-6;
+
     private static readonly int[] Signs = [-1, 1];
 
     private readonly TrainCapture capture;
@@ -31,7 +72,7 @@ public sealed class TrainMeter
     private readonly double step;
     private readonly Rails rails;
 
-    /// <summary>With any hum still in them, as the instrument's codes and rails have them.</summary>
+    /// <summary>The samples before hum is removed. Only these lie on the instrument's codes and rails.</summary>
     private readonly ArraySegment<float> recorded;
 
     private TrainMeter(TrainCapture capture, ArraySegment<float> recorded)
@@ -50,22 +91,30 @@ public sealed class TrainMeter
         // Filtered noise shrinks less in a mean than white noise does. This is the white noise that would do the same.
         double noise = Math.Max(raw.Scatter, lobes.Floor.Scatter * Math.Sqrt(lobes.Block));
 
-        // A rest between two codes scatters by half of one with no noise to speak of, and then dithers no other level.
-        trace = new Trace<float>(capture.CurrentsUa, 0, 1, step, raw.Scatter > 0.52 * step ? noise : 0);
+        trace = new Trace<float>(capture.CurrentsUa, 0, 1, step, raw.Scatter > DitherCodes * step ? noise : 0);
     }
 
     /// <exception cref="CaptureException">It is too short, holds too many phases, or has a sample that is no current.</exception>
-    public static MeasuredTrain Measure(TrainCapture capture) =>
-        capture.CurrentsUa.Count < MinSamples
-            ? throw new CaptureException(Invariant($"a capture needs {MinSamples} samples or more"))
-        : capture.SampleUs is not (> 1e-9 and < 1e12) ? throw new CaptureException("the sample interval is out of range")
-        : new TrainMeter(capture, capture.CurrentsUa).MeasureWithoutHum();
+    public static MeasuredTrain Measure(TrainCapture capture)
+    {
+        if (capture.CurrentsUa.Count < MinSamples)
+        {
+            throw new CaptureException(Invariant($"a capture needs {MinSamples} samples or more"));
+        }
+
+        if (capture.SampleUs is not (> 1e-9 and < 1e12))
+        {
+            throw new CaptureException("the sample interval is out of range");
+        }
+
+        return new TrainMeter(capture, capture.CurrentsUa).MeasureWithoutHum();
+    }
 
     private MeasuredTrain MeasureWithoutHum()
     {
         double restSamples = lobes.Found.Count == 0 ? recorded.Count : LobeSizes.Rest(lobes.Found, recorded.Count);
-        return Hum.TakeFrom(capture, restSamples, rails.Highest - rails.Lowest) is var (hum, rest)
-            ? new TrainMeter(capture with { CurrentsUa = rest }, recorded).Measure(hum)
+        return Hum.TakeFrom(capture, restSamples, rails.Highest - rails.Lowest) is { } cleaned
+            ? new TrainMeter(capture with { CurrentsUa = cleaned.Samples }, recorded).Measure(cleaned.Hum)
             : Measure(hum: null);
     }
 
@@ -76,7 +125,7 @@ public sealed class TrainMeter
         List<Sketch> pulses = [.. groups.Select((_, i) => Outline(groups, i, rest))];
 
         // With nothing to balance it, a lone sample is a glitch.
-        pulses.RemoveAll(pulse => pulse.Phases is [{ Width: < 1.5 }] && !Touches(pulse));
+        pulses.RemoveAll(pulse => pulse.Phases is [{ Width: < GlitchSamples }] && !Touches(pulse));
         if (IsWave(pulses))
         {
             return new MeasuredTrain(capture, [], [CaptureCaveat.Wave])
@@ -112,7 +161,7 @@ public sealed class TrainMeter
     /// A sine or a triangle is all edge, and dwells at no level. Its crests would pass for a rest and for pulses.
     /// </summary>
     private bool IsWave(List<Sketch> pulses) =>
-        pulses.SelectMany(pulse => pulse.Phases).Select(phase => phase.Rise / phase.Width).Median() > 0.25
+        pulses.SelectMany(pulse => pulse.Phases).Select(phase => phase.Rise / phase.Width).Median() > WaveRiseShare
         && !Floor.Dwells(recorded);
 
     /// <summary>True if the level just before the pulses clearly differs from the baselines that they are counted from.</summary>
@@ -134,7 +183,7 @@ public sealed class TrainMeter
             sigmaUa = offsets.Select(one => one.Sigma).RootMeanSquare() * Math.Min(1, raw.Noise / trace.Noise);
         return !lobes.Floor.IsAssumed
             && offsetUa > WanderShare * offsets.Select(one => one.Height).Mean()
-            && offsetUa > (1.5 + 2.5 / Math.Sqrt(offsets.Length)) * sigmaUa;
+            && offsetUa > (WanderSigmas + WanderSampling / Math.Sqrt(offsets.Length)) * sigmaUa;
     }
 
     /// <summary>The rest before a pulse, clear of the tails on either side. After the last one for an index beyond it.</summary>
@@ -145,16 +194,16 @@ public sealed class TrainMeter
         double from = last?.To ?? 0,
             to = next?.From ?? trace.EndUs;
         double Guard(Lobe? lobe, double share) => lobe is { } some ? 1 + share * Math.Min(some.Width, to - from) : 0;
-        return (Math.Ceiling(from + Guard(last, 0.25)), Math.Floor(to - Guard(next, 0.05)));
+        return (Math.Ceiling(from + Guard(last, TailGuard)), Math.Floor(to - Guard(next, LeadGuard)));
     }
 
     private Reading RestLevel(List<Range> groups) =>
         lobes.Floor.IsAssumed
             ? new Reading(lobes.Floor.Level, 0)
-            : MeanOver(Enumerable.Range(0, groups.Count + 1).Select(i => RestBefore(groups, i)), 4)
+            : MeanOver(Enumerable.Range(0, groups.Count + 1).Select(i => RestBefore(groups, i)))
                 ?? new Reading(lobes.Floor.Level, lobes.Floor.Noise);
 
-    private Reading? MeanOver(IEnumerable<(double From, double To)> spans, double least)
+    private Reading? MeanOver(IEnumerable<(double From, double To)> spans)
     {
         var (sum, count) = (default(Reading), 0.0);
         foreach (var (from, to) in spans.Where(span => span.To > span.From))
@@ -162,7 +211,7 @@ public sealed class TrainMeter
             (sum, count) = (sum.Plus(trace.Integral(from, to)), count + to - from);
         }
 
-        return count >= least ? sum.Times(1 / count) : null;
+        return count >= LeastRestSamples ? sum.Times(1 / count) : null;
     }
 
     private Sketch Outline(List<Range> groups, int index, Reading rest)
@@ -174,10 +223,10 @@ public sealed class TrainMeter
         // The same stretch on both sides cancels a drift. Where the rest is short, that of the whole capture is the better one.
         double length = found[first + count - 1].To - found[first].From,
             reach = Math.Min(BaselineLengths * length, Math.Min(before.To - before.From, after.To - after.From));
-        var near = MeanOver([(before.To - reach, before.To), (after.From, after.From + reach)], 4);
-        bool drifts = near is { } local && Math.Abs(local.Value - rest.Value) > 3 * local.Sigma;
+        var near = MeanOver([(before.To - reach, before.To), (after.From, after.From + reach)]);
+        bool drifts = near is { } local && Math.Abs(local.Value - rest.Value) > DriftSigmas * local.Sigma;
         var baseline =
-            !lobes.Floor.IsAssumed && near is not null && (drifts || reach >= 4 * length)
+            !lobes.Floor.IsAssumed && near is not null && (drifts || reach >= LongRestLengths * length)
                 ? near.Value
                 // One error in the shared level is the same in every pulse, and must not shrink in their mean.
                 : rest with
@@ -206,11 +255,17 @@ public sealed class TrainMeter
             }
         }
 
-        double Midway(int earlier) =>
-            earlier < 0 ? 0
-            : earlier + 1 == found.Count ? trace.EndUs
-            : (found[earlier].To + found[earlier + 1].From) / 2.0;
-        var lead = MeanOver([(Math.Max(before.From, before.To - length), before.To)], 4);
+        double Midway(int earlier)
+        {
+            if (earlier < 0)
+            {
+                return 0;
+            }
+
+            return earlier + 1 == found.Count ? trace.EndUs : (found[earlier].To + found[earlier + 1].From) / 2.0;
+        }
+
+        var lead = MeanOver([(Math.Max(before.From, before.To - length), before.To)]);
         return new Sketch(phases, baseline, Midway(first - 1), Midway(first + count - 1), lead);
     }
 
@@ -218,7 +273,7 @@ public sealed class TrainMeter
 
     /// <summary>Noise can take the last few samples of a weak phase below half its height.</summary>
     private bool Touches(PhaseShape phase) =>
-        Math.Min(phase.Start, trace.EndUs - phase.End) <= 50 * Math.Pow(raw.Scatter / phase.Height.Value, 2);
+        Math.Min(phase.Start, trace.EndUs - phase.End) <= EdgeNoiseSamples * Math.Pow(raw.Scatter / phase.Height.Value, 2);
 
     /// <summary>
     /// The first or last pulse is cut if it lacks a phase that the others have, or if the record's edge falls in a phase that
@@ -231,17 +286,19 @@ public sealed class TrainMeter
         Sketch[] whole = [.. clear.Where(pulse => pulse.Phases.Length == usual)];
         double length = whole.Select(pulse => pulse.Phases[^1].End - pulse.Phases[0].Start).Median();
         bool halves = pulses is [{ Phases: [var one] }, { Phases: [var other] }] && one.Lobe.Sign != other.Lobe.Sign;
-        bool IsCut(Sketch pulse) =>
-            Touches(pulse)
-                ? pulse.Phases.Length != usual
-                    || pulse
-                        .Phases.Index()
-                        .Any(p => Touches(p.Item) && p.Item.Width < whole.Select(w => w.Phases[p.Index].Width).Median() - 0.5)
-                : halves
-                    || (
-                        pulse.Phases.Length < usual
-                        && (pulse.Phases[^1].End < length || pulse.Phases[0].Start > trace.EndUs - length)
-                    );
+        bool IsShort((int Index, PhaseShape Item) phase) =>
+            phase.Item.Width < whole.Select(pulse => pulse.Phases[phase.Index].Width).Median() - 0.5;
+        bool IsCut(Sketch pulse)
+        {
+            if (Touches(pulse))
+            {
+                return pulse.Phases.Length != usual || pulse.Phases.Index().Any(phase => Touches(phase.Item) && IsShort(phase));
+            }
+
+            bool isNearEnd = pulse.Phases[^1].End < length || pulse.Phases[0].Start > trace.EndUs - length;
+            return halves || (pulse.Phases.Length < usual && isNearEnd);
+        }
+
         Sketch[] cut = [.. pulses.Take(1).Union(pulses.TakeLast(1)).Where(IsCut)];
         return pulses.RemoveAll(cut.Contains);
     }
@@ -258,7 +315,7 @@ public sealed class TrainMeter
             .Select(k => (k, phases.Average(phase => phase.Excess(k))))
             .MaxBy(at => at.Item2);
         double sigma = raw.Noise * Math.Sqrt(phases.Sum(phase => Math.Pow(phase.Height.Value, -2))) / phases.Length;
-        return excess > (Math.Sqrt(2 * Math.Log(span)) + 2) * sigma + 1e-6 ? offset : null;
+        return excess > Lobes.SigmasAboveNoise(span) * sigma + LeastOvershoot ? offset : null;
     }
 
     private FoundPulse Finish(Sketch pulse, Dictionary<int, int?> overshoots)
@@ -271,10 +328,12 @@ public sealed class TrainMeter
             var next = pulse.Phases.ElementAtOrDefault(i + 1);
             double to = Math.Min(Tail(phase), next is null ? Math.Min(Math.Floor(pulse.To), trace.EndUs) : trace.EndUs);
             bool meets = next is not null && Foot(next) < to;
-            to =
-                !meets ? to
-                : Foot(next!) >= phase.End + phase.Skirt ? Foot(next!)
-                : Reversal(phase, next!, pulse.Baseline.Value);
+            if (meets)
+            {
+                bool hasSettled = Foot(next!) >= phase.End + phase.Skirt;
+                to = hasSettled ? Foot(next!) : Reversal(phase, next!, pulse.Baseline.Value);
+            }
+
             var area = trace.Integral(from, to).Minus(pulse.Baseline.Times(Math.Max(0, to - from))).Times(phase.Lobe.Sign);
             Reading Edge(double at) =>
                 new(capture.StartUs + (at - 0.5) * sampleUs, phase.EdgeSigma * sampleUs, phase.EdgeBias * sampleUs);
