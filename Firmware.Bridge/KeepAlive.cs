@@ -13,7 +13,7 @@ internal sealed class KeepAlive(Stimulator stimulator, BenchClock clock) : IDisp
 {
     private static readonly TimeSpan Interval = TimeSpan.FromMilliseconds(30);
 
-    private readonly Lock turn = new();
+    private readonly Lock gate = new();
     private readonly PollTimer sincePoll = new(clock);
     private volatile bool ended;
 
@@ -33,7 +33,7 @@ internal sealed class KeepAlive(Stimulator stimulator, BenchClock clock) : IDisp
 
     public (DeviceProgress Progress, Capture? Capture) Poll()
     {
-        lock (turn)
+        lock (gate)
         {
             if (Failure is not null)
             {
@@ -59,7 +59,7 @@ internal sealed class KeepAlive(Stimulator stimulator, BenchClock clock) : IDisp
     /// <summary>When this returns, no beat is under way and none will follow.</summary>
     public void Dispose()
     {
-        lock (turn)
+        lock (gate)
         {
             ended = true;
         }
@@ -70,7 +70,7 @@ internal sealed class KeepAlive(Stimulator stimulator, BenchClock clock) : IDisp
         while (!ended)
         {
             clock.Wait(Interval);
-            lock (turn)
+            lock (gate)
             {
                 if (!ended)
                 {

@@ -23,11 +23,11 @@ internal sealed class Presentation(
     private readonly StimulusProgram program = approved.Program;
     private readonly LiveMonitor monitor = new(approved),
         scopeMonitor = new(approved);
-    private readonly HashSet<int> unseen = [.. approved.Program.Tracks.Select(track => track.Channel)];
+    private readonly HashSet<int> unmonitored = [.. approved.Program.Tracks.Select(track => track.Channel)];
     private readonly TripLog trips = new(interlock);
     private ImmutableArray<LevelReadings> levels = [];
     private (bool Asked, DeviceProgress? Answer) stop;
-    private ScopeWatch? watch;
+    private ScopeWatch? scopeWatch;
     private TimeSpan started,
         polled;
     private bool ended;
@@ -46,18 +46,23 @@ internal sealed class Presentation(
             stimulator.Stopping = cancel;
             DeviceLog.Current.Arming(program.Device.Identity, program.Pulses, program.Tracks.Length, program.DurationUs / 1000);
             stimulator.Arm(approved);
-            watch?.EnsureWaiting();
+            scopeWatch?.EnsureWaiting();
             if (!IsStopped(cancel))
             {
                 interlock.Start(approved);
                 DeviceLog.Current.Firing();
                 fireSent = true;
-                watch?.Started = clock.Now;
-                using var heart = new KeepAlive(stimulator, clock);
-                heart.Fire();
-                Watch(heart, clock.IsRealTime ? pulse => HandOver(pulse, onPulse, heart, cancel) : onPulse, onProgress, cancel);
-                heart.Dispose();
-                if (heart.Failure is { } failure)
+                scopeWatch?.Started = clock.Now;
+                using var keepAlive = new KeepAlive(stimulator, clock);
+                keepAlive.Fire();
+                Watch(
+                    keepAlive,
+                    clock.IsRealTime ? pulse => ReportPulse(pulse, onPulse, keepAlive, cancel) : onPulse,
+                    onProgress,
+                    cancel
+                );
+                keepAlive.Dispose();
+                if (keepAlive.Failure is { } failure)
                 {
                     TripOn(failure, cancel);
                 }
@@ -76,7 +81,7 @@ internal sealed class Presentation(
             ? new Delivery(outcome, last?.Pulses, last?.DroppedCaptures ?? 0, interlock.Fault) { Levels = levels }
             : new Delivery(outcome, 0, 0, interlock.Fault);
         string?[] notes = fireSent
-            ? [trips.Note, last is null ? stimulator.IfUnreachable : last.Note, watch?.Note]
+            ? [trips.Note, last is null ? stimulator.IfUnreachable : last.Note, scopeWatch?.Note]
             : [trips.Note];
         string note = string.Join(" ", notes.OfType<string>()).Trim();
         return delivery with { Note = note.Length > 0 ? note : null, OnlyLinkLost = trips.OnlyLinkLost };
@@ -111,8 +116,8 @@ internal sealed class Presentation(
     {
         try
         {
-            watch = scope is null ? null : new ScopeWatch(scope, program, clock);
-            watch?.Arm(() => GiveUpIfStopped(cancel));
+            scopeWatch = scope is null ? null : new ScopeWatch(scope, program, clock);
+            scopeWatch?.Arm(() => GiveUpIfStopped(cancel));
             return true;
         }
         catch (Exception failure)
@@ -140,7 +145,12 @@ internal sealed class Presentation(
         }
     }
 
-    private void Watch(KeepAlive heart, Action<PulseMeasurement> onPulse, Action<TimeSpan>? onProgress, CancellationToken cancel)
+    private void Watch(
+        KeepAlive keepAlive,
+        Action<PulseMeasurement> onPulse,
+        Action<TimeSpan>? onProgress,
+        CancellationToken cancel
+    )
     {
         // A slow scope must not keep the stimulator, or a stop, waiting.
         void WhileScopeAnswers()
@@ -148,26 +158,26 @@ internal sealed class Presentation(
             GiveUpIfStopped(cancel);
             if (clock.Now - polled >= PollInterval)
             {
-                Attend(heart, onPulse, onProgress);
+                PollStimulator(keepAlive, onPulse, onProgress);
             }
         }
 
         started = clock.Now;
         while (!IsStopped(cancel))
         {
-            if (Attend(heart, onPulse, onProgress) || IsStopped(cancel))
+            if (PollStimulator(keepAlive, onPulse, onProgress) || IsStopped(cancel))
             {
                 continue;
             }
 
-            foreach (var capture in (watch?.Poll(WhileScopeAnswers) ?? []).TakeWhile(_ => !IsStopped(cancel)))
+            foreach (var capture in (scopeWatch?.Poll(WhileScopeAnswers) ?? []).TakeWhile(_ => !IsStopped(cancel)))
             {
                 var pulse = Measure(capture);
-                Heed(heart, capture.Channel, scopeMonitor.Inspect(pulse));
+                StopIfTripped(keepAlive, capture.Channel, scopeMonitor.Inspect(pulse));
                 onPulse(pulse);
             }
 
-            if (ended && watch?.IsOwed != true)
+            if (ended && scopeWatch?.IsOwed != true)
             {
                 return;
             }
@@ -177,7 +187,7 @@ internal sealed class Presentation(
     }
 
     /// <summary>Polls the stimulator once, unless it has ended. True if it had a capture, and so may have more.</summary>
-    private bool Attend(KeepAlive heart, Action<PulseMeasurement> onPulse, Action<TimeSpan>? onProgress)
+    private bool PollStimulator(KeepAlive keepAlive, Action<PulseMeasurement> onPulse, Action<TimeSpan>? onProgress)
     {
         if (ended)
         {
@@ -186,31 +196,31 @@ internal sealed class Presentation(
 
         polled = clock.Now;
         bool late = polled - started > TimeSpan.FromMicroseconds(program.DurationUs * 1.5) + stimulator.Lag + Grace;
-        var (progress, capture) = heart.Poll();
+        var (progress, capture) = keepAlive.Poll();
         if (progress.IsWaiting)
         {
             (started, late) = (clock.Now, false);
-            watch?.Started = polled;
+            scopeWatch?.Started = polled;
         }
 
         onProgress?.Invoke(clock.Now - started);
         foreach (var reading in progress.Levels)
         {
             // Where a scope watches, the stimulator's own readings serve the monitor alone.
-            if (watch?.Covers(reading.Channel) != true)
+            if (scopeWatch?.Covers(reading.Channel) != true)
             {
                 levels = levels.Add(reading);
             }
 
-            watch?.BreakTime();
-            Heed(heart, reading.Channel, monitor.Inspect(reading));
+            scopeWatch?.BreakTime();
+            StopIfTripped(keepAlive, reading.Channel, monitor.Inspect(reading));
         }
 
         if (capture is not null)
         {
             var pulse = Measure(capture);
-            Heed(heart, capture.Channel, monitor.Inspect(pulse));
-            if (watch?.Covers(capture.Channel) != true)
+            StopIfTripped(keepAlive, capture.Channel, monitor.Inspect(pulse));
+            if (scopeWatch?.Covers(capture.Channel) != true)
             {
                 onPulse(pulse);
             }
@@ -219,7 +229,7 @@ internal sealed class Presentation(
         {
             EnsureComplete(progress);
             ended = true;
-            heart.Dispose();
+            keepAlive.Dispose();
         }
         else if (late)
         {
@@ -232,11 +242,16 @@ internal sealed class Presentation(
     /// <summary>
     /// The callback may block on a disk. A stop that is asked for meanwhile is sent from another thread.
     /// </summary>
-    private void HandOver(PulseMeasurement pulse, Action<PulseMeasurement> onPulse, KeepAlive heart, CancellationToken cancel)
+    private void ReportPulse(
+        PulseMeasurement pulse,
+        Action<PulseMeasurement> onPulse,
+        KeepAlive keepAlive,
+        CancellationToken cancel
+    )
     {
         void StopNow()
         {
-            heart.Dispose();
+            keepAlive.Dispose();
             Stop();
         }
 
@@ -260,13 +275,13 @@ internal sealed class Presentation(
     }
 
     /// <summary>Notes that a channel was monitored. On a trip, the stop goes out before anything is recorded.</summary>
-    private void Heed(KeepAlive heart, int channel, Trip? trip)
+    private void StopIfTripped(KeepAlive keepAlive, int channel, Trip? trip)
     {
-        unseen.Remove(channel);
+        unmonitored.Remove(channel);
         if (trip is not null)
         {
             trips.Add(trip);
-            heart.Dispose();
+            keepAlive.Dispose();
             Stop();
         }
     }
@@ -290,10 +305,10 @@ internal sealed class Presentation(
             );
         }
 
-        if (unseen.Count > 0 && stimulator.OwnReadBack != ReadBack.None)
+        if (unmonitored.Count > 0 && stimulator.OwnReadBack != ReadBack.None)
         {
             throw new DeviceException(
-                $"no capture came from {program.Array.Electrodes[unseen.Min()].Name}, so it ran unmonitored"
+                $"no capture came from {program.Array.Electrodes[unmonitored.Min()].Name}, so it ran unmonitored"
             );
         }
     }

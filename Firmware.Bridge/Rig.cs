@@ -70,7 +70,7 @@ public sealed class Rig(Stimulator stimulator, ElectrodeArray array, BenchClock 
         Interlock.Arm(approved);
         discharge.WaitFor(program, cancel);
         var delivery = stimulator is UncommandedStimulator uncommanded
-            ? new Hearing(uncommanded, Scope, Interlock, clock, approved).Listen(onPulse, cancel)
+            ? new TrainListener(uncommanded, Scope, Interlock, clock, approved).Listen(onPulse, cancel)
             : new Presentation(stimulator, Interlock, clock, approved, Scope).Play(onPulse, onProgress, cancel);
         discharge.Begin(program);
         DeviceLog.Current.Ended(delivery, cancel.IsCancellationRequested);

@@ -40,7 +40,7 @@ public sealed class LightRig(LightSource source, BenchClock clock, Interlock int
         }
 
         interlock.Arm(approved);
-        var delivery = new Showing(source, this, approved).Play(onReading, onProgress, cancel);
+        var delivery = new LightPresentation(source, this, approved).Play(onReading, onProgress, cancel);
         DeviceLog.Current.Ended(delivery, cancel.IsCancellationRequested);
         return delivery;
     }

@@ -59,7 +59,7 @@ internal sealed class ChipResponse
         stepMs = program.LongestOnUs < 4000 ? Cell.UsualStepMs : LongPulseStepMs;
         var mapped = (firstMapped * program.PeriodUs / 1e3, endsHere ? double.MaxValue : afterMapped * program.PeriodUs / 1e3);
         double totalMs = FollowedMs + (periods == program.Periods && FollowedMs < MostMs ? cell.WindowMs : 0);
-        Follower[] cells = [.. Enumerable.Range(0, count).Select(pixel => new Follower(this, cell, pixel, totalMs, mapped))];
+        ChipTrial[] cells = [.. Enumerable.Range(0, count).Select(pixel => new ChipTrial(this, cell, pixel, totalMs, mapped))];
         TrialRunner.RunAll(cell, stepMs, cells, new Effort((_, _) => { }, cancel));
         Vesicles = [.. cells.Select(c => (float)c.Mapped)];
         ReleasePerMs = [.. cells[0].Bins.Select((_, bin) => (float)(cells.Average(c => c.Bins[bin]) / BinMs))];
@@ -86,13 +86,13 @@ internal sealed class ChipResponse
             field.AtCell(pixel, place / HeightsUm.Length, HeightsUm[place % HeightsUm.Length])
         );
 
-    private sealed class Follower : Trial
+    private sealed class ChipTrial : Trial
     {
         private readonly int stepsPerBin;
         private readonly (double FromMs, double ToMs) mapped;
         private double released;
 
-        public Follower(ChipResponse response, Cell cell, int pixel, double totalMs, (double, double) mapped)
+        public ChipTrial(ChipResponse response, Cell cell, int pixel, double totalMs, (double, double) mapped)
             : base(null, 1, Drive.StepsIn(BinMs * Math.Ceiling(totalMs / BinMs), response.stepMs))
         {
             stepsPerBin = Drive.StepsIn(BinMs, response.stepMs);

@@ -77,7 +77,7 @@ public sealed class GatedLed : LightSource
     internal override void Fire() => gate.Fire();
 
     internal override LightProgress Poll() =>
-        gate.Pulse() is { Pulses: not null } progress
+        gate.PollWithoutCaptures() is { Pulses: not null } progress
             ? Of(progress)
             : throw new DeviceException("the LED's gate was reset while it played");
 

@@ -176,7 +176,7 @@ public sealed class WireStimulator : Stimulator
     }
 
     /// <summary>Keeps the device alive, and leaves its captures unread.</summary>
-    internal DeviceProgress Pulse() => Progress(Heartbeat());
+    internal DeviceProgress PollWithoutCaptures() => Progress(Heartbeat());
 
     internal override DeviceProgress Stop(bool latch) => Progress(AskStatus(Command.Stop, [latch ? (byte)1 : (byte)0]));
 

@@ -4,7 +4,7 @@ namespace RetinaHil.Models.Cells.Trials;
 /// <param name="progress">Told how many pieces are done and how many are known of, by one thread at a time.</param>
 internal sealed class Effort(Action<int, int>? progress = null, CancellationToken cancel = default)
 {
-    private readonly Lock turn = new();
+    private readonly Lock gate = new();
     private int done,
         expected;
     private long compartmentSteps;
@@ -22,7 +22,7 @@ internal sealed class Effort(Action<int, int>? progress = null, CancellationToke
 
     public void Advance()
     {
-        lock (turn)
+        lock (gate)
         {
             done++;
             progress?.Invoke(done, expected);

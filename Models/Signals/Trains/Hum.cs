@@ -116,7 +116,7 @@ public sealed record Hum(double Hertz, double AmplitudeUa)
         var (means, terms) = (new double[count], new double[count][]);
         for (int k = 0; k < count; k++)
         {
-            int first = block * (count == blocks ? k : Floor.Scattered(k, blocks));
+            int first = block * (count == blocks ? k : Baseline.SpreadIndex(k, blocks));
             var (sin, cos) = Math.SinCos(turn * (first + (block - 1) / 2.0));
             (means[k], terms[k]) = (samples.Slice(first, block).Average(), [1, cos, sin]);
         }

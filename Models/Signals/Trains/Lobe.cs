@@ -22,22 +22,25 @@ internal static class LobeSizes
     private const int LeastChargeParts = 5;
 
     /// <summary>All of them, or a subsample that cannot alias with any pattern.</summary>
-    public static List<Lobe> Few(List<Lobe> lobes) =>
-        lobes.Count <= MaxDrawn ? lobes : [.. Enumerable.Range(0, MaxDrawn).Select(k => lobes[Floor.Scattered(k, lobes.Count)])];
+    public static List<Lobe> Subsample(List<Lobe> lobes) =>
+        lobes.Count <= MaxDrawn
+            ? lobes
+            : [.. Enumerable.Range(0, MaxDrawn).Select(k => lobes[Baseline.SpreadIndex(k, lobes.Count)])];
 
     /// <summary>The usual width of whichever polarity has the shorter phases, if it carries a fair share of the charge.</summary>
     public static double Narrowest(List<Lobe> lobes)
     {
-        var few = Few(lobes);
-        double total = few.Sum(lobe => lobe.Area);
-        return few.GroupBy(lobe => lobe.Sign)
+        var subsample = Subsample(lobes);
+        double total = subsample.Sum(lobe => lobe.Area);
+        return subsample
+            .GroupBy(lobe => lobe.Sign)
             .Where(side => side.Sum(lobe => lobe.Area) > total / LeastChargeParts)
             .Min(side => Typical(side, lobe => lobe.Width));
     }
 
     /// <summary>The usual height of whichever polarity has the higher phases.</summary>
     public static double Tallest(List<Lobe> lobes) =>
-        Few(lobes).GroupBy(lobe => lobe.Sign).Max(side => Typical(side, lobe => lobe.Height));
+        Subsample(lobes).GroupBy(lobe => lobe.Sign).Max(side => Typical(side, lobe => lobe.Height));
 
     /// <summary>The usual pause between pulses.</summary>
     public static double Rest(List<Lobe> lobes, int samples)
@@ -49,10 +52,10 @@ internal static class LobeSizes
     }
 
     /// <summary>The median by charge, in which many small lobes count for little.</summary>
-    public static double Typical(IEnumerable<Lobe> few, Func<Lobe, double> of)
+    public static double Typical(IEnumerable<Lobe> subsample, Func<Lobe, double> of)
     {
-        double[] values = [.. few.Select(of)],
-            areas = [.. few.Select(lobe => lobe.Area)];
+        double[] values = [.. subsample.Select(of)],
+            areas = [.. subsample.Select(lobe => lobe.Area)];
         Array.Sort(values, areas);
         int i = 0;
         for (double left = areas.Sum() / 2 - areas[0]; left > 0; left -= areas[i])

@@ -5,9 +5,9 @@ namespace RetinaHil.Models.Signals.Trains;
 
 /// <summary>The lobes of a capture that are phases of pulses, without its glitches and ringing.</summary>
 /// <param name="Block">How many samples were averaged to find them.</param>
-/// <param name="Floor">Its noise is that of such an average.</param>
+/// <param name="Baseline">Its noise is that of such an average.</param>
 /// <remarks>A threshold whose comment derives nothing is empirical.</remarks>
-internal sealed record Lobes(List<Lobe> Found, int Block, Floor Floor)
+internal sealed record Lobes(List<Lobe> Found, int Block, Baseline Baseline)
 {
     public const int MaxCount = 500_000;
 
@@ -44,17 +44,17 @@ internal sealed record Lobes(List<Lobe> Found, int Block, Floor Floor)
     /// Looks at single samples first, then at averages as long as the phases allow. Those show a weak phase, such as the
     /// second of an asymmetric pulse, that the noise of single samples hides.
     /// </summary>
-    public static Lobes Of(ArraySegment<float> samples, double step, Floor raw, double? baseline)
+    public static Lobes Of(ArraySegment<float> samples, double step, Baseline raw, double? givenLevel)
     {
         var best = new Lobes(Scan(samples, 1, raw, step), 1, raw);
         Lobes Averaged(int longer)
         {
             float[] means = Average(samples, longer);
-            var smoother = Floor.Of(means, step / Math.Sqrt(longer), baseline);
+            var smoother = Baseline.Of(means, step / Math.Sqrt(longer), givenLevel);
             return new Lobes(Scan(means, longer, smoother, step), longer, smoother);
         }
 
-        while (!best.Floor.IsAssumed && !best.IsClean)
+        while (!best.Baseline.IsAssumed && !best.IsClean)
         {
             int longer = Math.Min(best.NextBlock(samples.Count), samples.Count / MinBlocks);
             var next = longer < 2 * best.Block ? null : Averaged(longer);
@@ -95,7 +95,8 @@ internal sealed record Lobes(List<Lobe> Found, int Block, Floor Floor)
     private Lobes Pruned() => this with { Found = Pruning.Of(Found) };
 
     /// <summary>True if the noise already hides nothing that would count as a phase.</summary>
-    private bool IsClean => Found.Count > 0 && Typical(Few(Found), lobe => lobe.Height) > CleanSigmas / LeastHeight * Floor.Noise;
+    private bool IsClean =>
+        Found.Count > 0 && Typical(Subsample(Found), lobe => lobe.Height) > CleanSigmas / LeastHeight * Baseline.Noise;
 
     /// <summary>Of all the charge, the share of the polarity that has less: a half if they balance.</summary>
     private double LesserShare =>
@@ -121,33 +122,33 @@ internal sealed record Lobes(List<Lobe> Found, int Block, Floor Floor)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static List<Lobe> Scan(ReadOnlySpan<float> means, int block, Floor floor, double step)
+    private static List<Lobe> Scan(ReadOnlySpan<float> means, int block, Baseline baseline, double step)
     {
         var (lowest, highest) = Rails.Of(means);
-        double peak = Math.Max(highest - floor.Level, floor.Level - lowest);
+        double peak = Math.Max(highest - baseline.Level, baseline.Level - lowest);
 
-        double high = Math.Max(SigmasAboveNoise(means.Length) * floor.Noise, LeastHeight * peak),
-            low = Math.Max(EndSigmas * floor.Noise, LeastHeight * peak / 2);
+        double high = Math.Max(SigmasAboveNoise(means.Length) * baseline.Noise, LeastHeight * peak),
+            low = Math.Max(EndSigmas * baseline.Noise, LeastHeight * peak / 2);
         var lobes = new List<Lobe>();
         for (int i = 0, free = 0; i < means.Length; i++)
         {
-            if (Math.Abs(means[i] - floor.Level) <= high)
+            if (Math.Abs(means[i] - baseline.Level) <= high)
             {
                 continue;
             }
 
-            int sign = Math.Sign(means[i] - floor.Level),
+            int sign = Math.Sign(means[i] - baseline.Level),
                 from = i;
-            while (from > free && sign * (means[from - 1] - floor.Level) > low)
+            while (from > free && sign * (means[from - 1] - baseline.Level) > low)
             {
                 from--;
             }
 
-            for (free = i; free < means.Length && sign * (means[free] - floor.Level) > low; free++) { }
+            for (free = i; free < means.Length && sign * (means[free] - baseline.Level) > low; free++) { }
 
             // Its size is that of its core, so that a long, low skirt does not pass for width.
-            var whole = Weigh(means[from..free], sign, floor.Level, 0);
-            var (area, height, centre) = Weigh(means[from..free], sign, floor.Level, whole.Height / CoreParts);
+            var whole = Moments(means[from..free], sign, baseline.Level, 0);
+            var (area, height, centre) = Moments(means[from..free], sign, baseline.Level, whole.Height / CoreParts);
             lobes.Add(new Lobe(sign, from * block, free * block, area * block, height, (from + centre) * block));
             i = free - 1;
             if (lobes.Count > MaxCount)
@@ -156,10 +157,10 @@ internal sealed record Lobes(List<Lobe> Found, int Block, Floor Floor)
             }
         }
 
-        return lobes.Count == 0 || StandClear(lobes, means, block, floor, step) ? lobes : [];
+        return lobes.Count == 0 || StandClear(lobes, means, block, baseline, step) ? lobes : [];
     }
 
-    private static (double Area, double Height, double Centre) Weigh(
+    private static (double Area, double Height, double Centre) Moments(
         ReadOnlySpan<float> means,
         int sign,
         double level,
@@ -182,7 +183,7 @@ internal sealed record Lobes(List<Lobe> Found, int Block, Floor Floor)
     /// outside them.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static bool StandClear(List<Lobe> lobes, ReadOnlySpan<float> means, int block, Floor floor, double step)
+    private static bool StandClear(List<Lobe> lobes, ReadOnlySpan<float> means, int block, Baseline baseline, double step)
     {
         var (squares, count) = (0.0, 0);
         for (int k = 0; k <= lobes.Count; k++)
@@ -193,7 +194,7 @@ internal sealed record Lobes(List<Lobe> Found, int Block, Floor Floor)
                 ]
             )
             {
-                (squares, count) = (squares + (mean - floor.Level) * (mean - floor.Level), count + 1);
+                (squares, count) = (squares + (mean - baseline.Level) * (mean - baseline.Level), count + 1);
             }
         }
 

@@ -68,9 +68,9 @@ internal static class Pruning
     /// <summary>A glitch has little charge because it is brief. A ramp's small pulses are as long as the others.</summary>
     private static void RemoveGlitches(List<Lobe> lobes)
     {
-        double area = Typical(Few(lobes), lobe => lobe.Area),
+        double area = Typical(Subsample(lobes), lobe => lobe.Area),
             width = Narrowest(lobes),
-            height = Typical(Few(lobes), lobe => lobe.Height);
+            height = Typical(Subsample(lobes), lobe => lobe.Height);
         lobes.RemoveAll(lobe =>
         {
             bool isBrief = lobe.Width < width / 4;
@@ -87,7 +87,7 @@ internal static class Pruning
     private static void RemoveTails(List<Lobe> lobes)
     {
         double low = Tallest(lobes) / TailParts;
-        var strong = Few(lobes).FindAll(lobe => lobe.Height > low);
+        var strong = Subsample(lobes).FindAll(lobe => lobe.Height > low);
         if (strong.TrueForAll(lobe => lobe.Sign == strong[0].Sign))
         {
             return;

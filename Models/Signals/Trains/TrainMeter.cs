@@ -68,7 +68,7 @@ public sealed class TrainMeter
     private readonly TrainCapture capture;
     private readonly Trace<float> trace;
     private readonly Lobes lobes;
-    private readonly Floor raw;
+    private readonly Baseline raw;
     private readonly double step;
     private readonly Rails rails;
 
@@ -84,12 +84,12 @@ public sealed class TrainMeter
             throw new CaptureException("a sample is no finite current; check the unit and the shunt");
         }
 
-        step = Floor.StepOf(recorded, rails.Highest - rails.Lowest);
-        raw = Floor.Of(capture.CurrentsUa, step, capture.BaselineUa);
+        step = Baseline.StepOf(recorded, rails.Highest - rails.Lowest);
+        raw = Baseline.Of(capture.CurrentsUa, step, capture.BaselineUa);
         lobes = Lobes.Of(capture.CurrentsUa, step, raw, capture.BaselineUa);
 
         // Filtered noise shrinks less in a mean than white noise does. This is the white noise that would do the same.
-        double noise = Math.Max(raw.Scatter, lobes.Floor.Scatter * Math.Sqrt(lobes.Block));
+        double noise = Math.Max(raw.Scatter, lobes.Baseline.Scatter * Math.Sqrt(lobes.Block));
 
         trace = new Trace<float>(capture.CurrentsUa, 0, 1, step, raw.Scatter > DitherCodes * step ? noise : 0);
     }
@@ -122,7 +122,7 @@ public sealed class TrainMeter
     {
         var (groups, evenlySpaced) = Grouping.Of(lobes.Found, capture.CurrentsUa.Count);
         var rest = RestLevel(groups);
-        List<Sketch> pulses = [.. groups.Select((_, i) => Outline(groups, i, rest))];
+        List<PulseOutline> pulses = [.. groups.Select((_, i) => Outline(groups, i, rest))];
 
         // With nothing to balance it, a lone sample is a glitch.
         pulses.RemoveAll(pulse => pulse.Phases is [{ Width: < GlitchSamples }] && !Touches(pulse));
@@ -131,7 +131,7 @@ public sealed class TrainMeter
             return new MeasuredTrain(capture, [], [CaptureCaveat.Wave])
             {
                 BaselineUa = trace.Mean(0, trace.EndUs)!.Value,
-                NoiseUa = ArrayStatistics.StandardDeviation(Floor.Few(recorded)),
+                NoiseUa = ArrayStatistics.StandardDeviation(Baseline.Subsample(recorded)),
             };
         }
 
@@ -144,7 +144,7 @@ public sealed class TrainMeter
         var flags = new List<CaptureCaveat>();
         void Flag(CaptureCaveat flag, bool raised) => flags.AddRange(raised ? [flag] : []);
         Flag(CaptureCaveat.Clipped, capture.Overrange || sides.Any(side => rails.AreHit(recorded, side, raw.Scatter, step)));
-        Flag(CaptureCaveat.NoRest, lobes.Floor.IsAssumed && pulses.Count > 0);
+        Flag(CaptureCaveat.NoRest, lobes.Baseline.IsAssumed && pulses.Count > 0);
         Flag(CaptureCaveat.OrderAssumed, evenlySpaced && pulses.Count > 0);
         Flag(CaptureCaveat.Hum, hum is not null);
         Flag(CaptureCaveat.UnsteadyBaseline, Wanders(pulses));
@@ -160,12 +160,12 @@ public sealed class TrainMeter
     /// <summary>
     /// A sine or a triangle is all edge, and dwells at no level. Its crests would pass for a rest and for pulses.
     /// </summary>
-    private bool IsWave(List<Sketch> pulses) =>
+    private bool IsWave(List<PulseOutline> pulses) =>
         pulses.SelectMany(pulse => pulse.Phases).Select(phase => phase.Rise / phase.Width).Median() > WaveRiseShare
-        && !Floor.Dwells(recorded);
+        && !Baseline.HasPlateau(recorded);
 
     /// <summary>True if the level just before the pulses clearly differs from the baselines that they are counted from.</summary>
-    private bool Wanders(List<Sketch> pulses)
+    private bool Wanders(List<PulseOutline> pulses)
     {
         var offsets = pulses
             .Where(pulse => pulse.Lead is not null)
@@ -181,7 +181,7 @@ public sealed class TrainMeter
         // The trace's noise is widened by the very wander that is looked for, so this is the sigma of white noise.
         double offsetUa = offsets.Select(one => one.Ua).RootMeanSquare(),
             sigmaUa = offsets.Select(one => one.Sigma).RootMeanSquare() * Math.Min(1, raw.Noise / trace.Noise);
-        return !lobes.Floor.IsAssumed
+        return !lobes.Baseline.IsAssumed
             && offsetUa > WanderShare * offsets.Select(one => one.Height).Mean()
             && offsetUa > (WanderSigmas + WanderSampling / Math.Sqrt(offsets.Length)) * sigmaUa;
     }
@@ -198,10 +198,10 @@ public sealed class TrainMeter
     }
 
     private Reading RestLevel(List<Range> groups) =>
-        lobes.Floor.IsAssumed
-            ? new Reading(lobes.Floor.Level, 0)
+        lobes.Baseline.IsAssumed
+            ? new Reading(lobes.Baseline.Level, 0)
             : MeanOver(Enumerable.Range(0, groups.Count + 1).Select(i => RestBefore(groups, i)))
-                ?? new Reading(lobes.Floor.Level, lobes.Floor.Noise);
+                ?? new Reading(lobes.Baseline.Level, lobes.Baseline.Noise);
 
     private Reading? MeanOver(IEnumerable<(double From, double To)> spans)
     {
@@ -214,7 +214,7 @@ public sealed class TrainMeter
         return count >= LeastRestSamples ? sum.Times(1 / count) : null;
     }
 
-    private Sketch Outline(List<Range> groups, int index, Reading rest)
+    private PulseOutline Outline(List<Range> groups, int index, Reading rest)
     {
         var found = lobes.Found;
         var (first, count) = groups[index].GetOffsetAndLength(found.Count);
@@ -226,7 +226,7 @@ public sealed class TrainMeter
         var near = MeanOver([(before.To - reach, before.To), (after.From, after.From + reach)]);
         bool drifts = near is { } local && Math.Abs(local.Value - rest.Value) > DriftSigmas * local.Sigma;
         var baseline =
-            !lobes.Floor.IsAssumed && near is not null && (drifts || reach >= LongRestLengths * length)
+            !lobes.Baseline.IsAssumed && near is not null && (drifts || reach >= LongRestLengths * length)
                 ? near.Value
                 // One error in the shared level is the same in every pulse, and must not shrink in their mean.
                 : rest with
@@ -266,10 +266,10 @@ public sealed class TrainMeter
         }
 
         var lead = MeanOver([(Math.Max(before.From, before.To - length), before.To)]);
-        return new Sketch(phases, baseline, Midway(first - 1), Midway(first + count - 1), lead);
+        return new PulseOutline(phases, baseline, Midway(first - 1), Midway(first + count - 1), lead);
     }
 
-    private bool Touches(Sketch pulse) => pulse.Phases.Any(Touches);
+    private bool Touches(PulseOutline pulse) => pulse.Phases.Any(Touches);
 
     /// <summary>Noise can take the last few samples of a weak phase below half its height.</summary>
     private bool Touches(PhaseShape phase) =>
@@ -279,16 +279,16 @@ public sealed class TrainMeter
     /// The first or last pulse is cut if it lacks a phase that the others have, or if the record's edge falls in a phase that
     /// is shorter than theirs. A record that begins or ends in a gap leaves a phase that looks whole.
     /// </summary>
-    private int RemoveCut(List<Sketch> pulses)
+    private int RemoveCut(List<PulseOutline> pulses)
     {
-        Sketch[] clear = [.. pulses.Where(pulse => !Touches(pulse))];
+        PulseOutline[] clear = [.. pulses.Where(pulse => !Touches(pulse))];
         int usual = clear.CountBy(p => p.Phases.Length).OrderBy(n => (n.Value, n.Key)).Select(n => n.Key).LastOrDefault();
-        Sketch[] whole = [.. clear.Where(pulse => pulse.Phases.Length == usual)];
+        PulseOutline[] whole = [.. clear.Where(pulse => pulse.Phases.Length == usual)];
         double length = whole.Select(pulse => pulse.Phases[^1].End - pulse.Phases[0].Start).Median();
         bool halves = pulses is [{ Phases: [var one] }, { Phases: [var other] }] && one.Lobe.Sign != other.Lobe.Sign;
         bool IsShort((int Index, PhaseShape Item) phase) =>
             phase.Item.Width < whole.Select(pulse => pulse.Phases[phase.Index].Width).Median() - 0.5;
-        bool IsCut(Sketch pulse)
+        bool IsCut(PulseOutline pulse)
         {
             if (Touches(pulse))
             {
@@ -299,7 +299,7 @@ public sealed class TrainMeter
             return halves || (pulse.Phases.Length < usual && isNearEnd);
         }
 
-        Sketch[] cut = [.. pulses.Take(1).Union(pulses.TakeLast(1)).Where(IsCut)];
+        PulseOutline[] cut = [.. pulses.Take(1).Union(pulses.TakeLast(1)).Where(IsCut)];
         return pulses.RemoveAll(cut.Contains);
     }
 
@@ -318,7 +318,7 @@ public sealed class TrainMeter
         return excess > Lobes.SigmasAboveNoise(span) * sigma + LeastOvershoot ? offset : null;
     }
 
-    private FoundPulse Finish(Sketch pulse, Dictionary<int, int?> overshoots)
+    private FoundPulse Finish(PulseOutline pulse, Dictionary<int, int?> overshoots)
     {
         var phases = ImmutableArray.CreateBuilder<FoundPhase>(pulse.Phases.Length);
         double sampleUs = capture.SampleUs,
@@ -383,5 +383,5 @@ public sealed class TrainMeter
 
     /// <param name="From">Its share of the capture, up to midway to its neighbours.</param>
     /// <param name="Lead">The level just before it.</param>
-    private sealed record Sketch(PhaseShape[] Phases, Reading Baseline, double From, double To, Reading? Lead);
+    private sealed record PulseOutline(PhaseShape[] Phases, Reading Baseline, double From, double To, Reading? Lead);
 }

@@ -5,7 +5,7 @@ namespace RetinaHil.Models.Signals.Trains;
 /// <summary>The level at which a capture rests, and the RMS noise about it.</summary>
 /// <param name="IsAssumed">True if the current never rests, and zero or the given level was taken.</param>
 /// <remarks>A threshold whose comment derives nothing is empirical.</remarks>
-internal readonly record struct Floor(double Level, double Noise, bool IsAssumed = false)
+internal readonly record struct Baseline(double Level, double Noise, bool IsAssumed = false)
 {
     /// <summary>
     /// The RMS of the samples at rest as they are. <see cref="Noise"/> is never less than half a code, and this may be.
@@ -79,14 +79,14 @@ internal readonly record struct Floor(double Level, double Noise, bool IsAssumed
     /// Of the levels at which the samples dwell, the rest is the one nearest to their mean: balanced pulses add nothing to the
     /// mean, and short ones little. The commonest level would be wrong when a long phase fills the screen.
     /// </summary>
-    public static Floor Of(ReadOnlySpan<float> samples, double step, double? given)
+    public static Baseline Of(ReadOnlySpan<float> samples, double step, double? given)
     {
         var (sorted, mean, least) = Draw(samples, step);
         double reach = Math.Max(2 * least, (sorted[^1] - sorted[0]) / WindowsPerRange);
-        Floor[] settled = [.. Crowded(sorted, reach).Select(level => Settle(sorted, level, reach, least))];
+        Baseline[] settled = [.. Modes(sorted, reach).Select(level => Settle(sorted, level, reach, least))];
 
         // A sloping top can widen until it includes a true level. The narrow one is then kept.
-        Floor[] levels =
+        Baseline[] levels =
         [
             .. settled.Where(wide =>
                 !settled.Any(o => o.Noise < wide.Noise / NarrowerBy && Math.Abs(o.Level - wide.Level) < wide.Noise)
@@ -129,9 +129,9 @@ internal readonly record struct Floor(double Level, double Noise, bool IsAssumed
     /// <summary>
     /// True if some tenth of the range holds a third of the samples, as a rest or a top does. That of a sine holds a fifth.
     /// </summary>
-    public static bool Dwells(ArraySegment<float> samples)
+    public static bool HasPlateau(ArraySegment<float> samples)
     {
-        float[] sorted = Few(samples);
+        float[] sorted = Subsample(samples);
         Array.Sort(sorted);
         int third = sorted.Length / 3;
         return Enumerable
@@ -140,23 +140,23 @@ internal readonly record struct Floor(double Level, double Noise, bool IsAssumed
     }
 
     /// <summary>All the samples, or a subsample that cannot alias with any period.</summary>
-    public static float[] Few(ArraySegment<float> samples) =>
+    public static float[] Subsample(ArraySegment<float> samples) =>
         samples.Count <= MaxDrawn
             ? [.. samples]
-            : [.. Enumerable.Range(0, MaxDrawn).Select(k => samples[Scattered(k, samples.Count)])];
+            : [.. Enumerable.Range(0, MaxDrawn).Select(k => samples[SpreadIndex(k, samples.Count)])];
 
     /// <summary>The k-th index of a series that steps by the golden ratio, and so cannot alias with any period.</summary>
-    public static int Scattered(int k, int places) => (int)(k * GoldenRatio % 1 * places);
+    public static int SpreadIndex(int k, int places) => (int)(k * GoldenRatio % 1 * places);
 
     /// <summary>
     /// A level with samples on one side only may be the top of a long phase. A level much nearer to zero is then preferred.
     /// </summary>
-    private static Floor OrNearZero(Floor rest, Floor[] levels, float[] sorted)
+    private static Baseline OrNearZero(Baseline rest, Baseline[] levels, float[] sorted)
     {
         double margin = Math.Max(DistinctSigmas * rest.Noise, DistinctShare * (sorted[^1] - sorted[0]));
         double below = (double)Rank(sorted, rest.Level - margin) / sorted.Length,
             above = 1 - (double)Rank(sorted, rest.Level + margin) / sorted.Length;
-        Floor[] others = [.. levels.Where(level => Math.Abs(level.Level - rest.Level) > margin)];
+        Baseline[] others = [.. levels.Where(level => Math.Abs(level.Level - rest.Level) > margin)];
         if (others.Length == 0 || Math.Min(below, above) > Math.Max(below, above) / OneSidedRatio)
         {
             return rest;
@@ -186,7 +186,7 @@ internal readonly record struct Floor(double Level, double Noise, bool IsAssumed
         var (values, bends, slopes) = (new float[count], new float[count], new float[count]);
         for (int k = 0; k < count; k++)
         {
-            int i = 1 + (count == inner ? k : Scattered(k, inner));
+            int i = 1 + (count == inner ? k : SpreadIndex(k, inner));
             var (before, after) = (samples[i] - samples[i - 1], samples[i + 1] - samples[i]);
             (values[k], bends[k], slopes[k]) = (
                 samples[i],
@@ -210,7 +210,7 @@ internal readonly record struct Floor(double Level, double Noise, bool IsAssumed
     }
 
     /// <summary>The most crowded level, and each other one that holds a fiftieth of the samples.</summary>
-    private static List<double> Crowded(float[] sorted, double reach)
+    private static List<double> Modes(float[] sorted, double reach)
     {
         var levels = new List<double>();
         bool IsNew(double level) => levels.TrueForAll(known => Math.Abs(known - level) > 2 * reach);
@@ -246,7 +246,7 @@ internal readonly record struct Floor(double Level, double Noise, bool IsAssumed
     /// Takes the median and spread of the samples near a level, over and over. The window grows to hold hum and filtered
     /// noise, which differences between neighbours do not show.
     /// </summary>
-    private static Floor Settle(float[] sorted, double level, double reach, double least)
+    private static Baseline Settle(float[] sorted, double level, double reach, double least)
     {
         double noise = least;
         for (int round = 0; round < SettlingRounds; round++)
@@ -266,7 +266,7 @@ internal readonly record struct Floor(double Level, double Noise, bool IsAssumed
         }
 
         double shift = sum / near.Length;
-        return new Floor(level + shift, noise) { Scatter = Math.Sqrt(Math.Max(0, squares / near.Length - shift * shift)) };
+        return new Baseline(level + shift, noise) { Scatter = Math.Sqrt(Math.Max(0, squares / near.Length - shift * shift)) };
     }
 
     /// <summary>How many are below a value.</summary>
@@ -282,5 +282,5 @@ internal readonly record struct Floor(double Level, double Noise, bool IsAssumed
         return low;
     }
 
-    private Floor Assuming(double level) => this with { Level = level, IsAssumed = true };
+    private Baseline Assuming(double level) => this with { Level = level, IsAssumed = true };
 }

@@ -6,7 +6,7 @@ using RetinaHil.Safety.Monitoring;
 namespace RetinaHil.Firmware.Bridge.Light;
 
 /// <summary>One light program, from its upload to light off.</summary>
-internal sealed class Showing(LightSource source, LightRig rig, ApprovedLight approved)
+internal sealed class LightPresentation(LightSource source, LightRig rig, ApprovedLight approved)
 {
     private const int LeastCaptures = 32;
     private const string MayBeOn = "the light could not be confirmed off, so switch it off by hand";

@@ -11,7 +11,7 @@ namespace RetinaHil.Firmware.Bridge.Listening;
 /// <summary>
 /// One train that the operator plays, taken in one shot. The approved program says what to expect and how to set the scope.
 /// </summary>
-internal sealed class Hearing(
+internal sealed class TrainListener(
     UncommandedStimulator stimulator,
     Oscilloscope? scope,
     Interlock interlock,
