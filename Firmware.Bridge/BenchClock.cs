@@ -9,12 +9,14 @@ public abstract class BenchClock
     private readonly long origin = TimeProvider.System.GetTimestamp();
     private TimeSpan due;
 
-    /// <summary>Holds virtual time to so many times real time. Null lets it run free. Real time takes no notice.</summary>
+    /// <summary>
+    /// The most that virtual time may run, as a multiple of real time; null for no limit. A real clock ignores it.
+    /// </summary>
     public double? Speed { get; set; }
 
     public abstract TimeSpan Now { get; }
 
-    /// <summary>True if time passes while nobody waits.</summary>
+    /// <summary>True if time passes by itself, and not only in <see cref="Wait"/>.</summary>
     public virtual bool IsRealTime => false;
 
     /// <summary>Time that has passed for the devices and is missing from <see cref="Now"/>, as while a laptop sleeps.</summary>

@@ -9,7 +9,7 @@ public enum DeliveryOutcome
     /// <summary>No fire command was sent.</summary>
     NotFired,
 
-    /// <summary>The device counted every pulse out.</summary>
+    /// <summary>The device reports that it played every pulse.</summary>
     Completed,
 
     /// <summary>Ended early.</summary>
@@ -33,7 +33,7 @@ public sealed record Delivery(DeliveryOutcome Outcome, long? Pulses, long Droppe
     /// <summary>From a device that reads back levels and no captures.</summary>
     public ImmutableArray<LevelReadings> Levels { get; init; } = [];
 
-    /// <summary>Of a train that was only listened to.</summary>
+    /// <summary>What the scope recorded of a train that its operator played.</summary>
     public HeardTrain? Heard { get; init; }
 
     /// <summary>What the device could not guarantee in this delivery.</summary>

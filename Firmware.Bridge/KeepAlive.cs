@@ -42,7 +42,7 @@ internal sealed class KeepAlive(Stimulator stimulator, BenchClock clock) : IDisp
 
             try
             {
-                // Before too, since a poll may start the next part of a train.
+                // Checked before the poll as well as after, since a poll may start the next part of a train.
                 sincePoll.Check();
                 var answer = stimulator.Poll();
                 sincePoll.Restart();

@@ -11,7 +11,7 @@ internal sealed class PollTimer(BenchClock clock)
 
     private (TimeSpan Now, TimeSpan Slept) last = (clock.Now, clock.Slept);
 
-    /// <summary>A date that is set back takes nothing off it.</summary>
+    /// <summary>Includes sleep. Setting the date back does not shorten it.</summary>
     public TimeSpan Elapsed => clock.Now - last.Now + TimeSpan.FromTicks(Math.Max(0, (clock.Slept - last.Slept).Ticks));
 
     /// <param name="allowance">What the device itself may take, on top of the limit.</param>

@@ -77,7 +77,7 @@ public sealed class Rig(Stimulator stimulator, ElectrodeArray array, BenchClock 
         return delivery;
     }
 
-    /// <summary>For the operator, once the cause is mended. Clears the latch in the device and here.</summary>
+    /// <summary>For the operator, once the cause is fixed. Clears the latch in the device and here.</summary>
     public void ClearFault()
     {
         stimulator.ClearFault();

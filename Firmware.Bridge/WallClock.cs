@@ -16,7 +16,9 @@ public sealed class WallClock : BenchClock
 
     public override bool IsRealTime => true;
 
-    /// <summary>The stopwatch stands still in sleep, and the date does not. A date that is set forward looks the same.</summary>
+    /// <summary>
+    /// The stopwatch stops while the computer sleeps, and the date does not. A date that is set forward looks the same.
+    /// </summary>
     internal override TimeSpan Slept => time.GetUtcNow() - originDate - Now;
 
     public override void Wait(TimeSpan duration, CancellationToken cancel = default) => cancel.WaitHandle.WaitOne(duration);

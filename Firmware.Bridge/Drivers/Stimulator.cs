@@ -35,7 +35,7 @@ public abstract class Stimulator : IDisposable
     public abstract bool IsSimulated { get; }
 
     /// <summary>
-    /// Of the program that plays. A poll of several exchanges gives way to it between two of them, by throwing.
+    /// Cancelled when the program is to stop. A poll of several exchanges checks it between them, and throws.
     /// </summary>
     internal CancellationToken Stopping { get; set; }
 
@@ -49,7 +49,7 @@ public abstract class Stimulator : IDisposable
     internal virtual TimeSpan StartTimeout => TimeSpan.Zero;
 
     /// <summary>
-    /// Lays calibrations over the device's nominal figures. Programs approved before this are no longer played.
+    /// Replaces the device's nominal figures by calibrated ones. Programs approved before this are no longer played.
     /// </summary>
     public void Calibrate(ImmutableDictionary<int, ChannelCalibration> calibrations) =>
         Capabilities = Capabilities with { Calibrations = calibrations };
@@ -77,7 +77,7 @@ public abstract class Stimulator : IDisposable
     /// <param name="latch">Also latches a fault in the device, which outlives this process.</param>
     internal abstract DeviceProgress Stop(bool latch);
 
-    /// <summary>Tells the device that the host lives, while the thread that polls is busy with a capture.</summary>
+    /// <summary>Sends a heartbeat, while the thread that polls is busy with a capture.</summary>
     internal virtual void KeepAlive() { }
 
     internal abstract void ClearFault();

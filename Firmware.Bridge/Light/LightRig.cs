@@ -45,7 +45,7 @@ public sealed class LightRig(LightSource source, BenchClock clock, Interlock int
         return delivery;
     }
 
-    /// <summary>For the operator, once the cause is mended.</summary>
+    /// <summary>For the operator, once the cause is fixed.</summary>
     public void ClearFault()
     {
         source.ClearFault();

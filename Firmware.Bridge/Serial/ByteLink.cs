@@ -66,7 +66,7 @@ internal sealed class ByteLink(Stream stream, BenchClock clock) : IDisposable
             }
             catch (TimeoutException)
             {
-                // Silence is for the caller to judge.
+                // A time-out is no failure here. The caller has the deadline.
             }
         });
         trace.Received(block.AsSpan(0, length));

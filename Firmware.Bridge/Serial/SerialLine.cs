@@ -221,7 +221,7 @@ internal sealed class SerialLine : Stream
         }
         catch (Exception)
         {
-            // It is gone already, which is all that closing is for.
+            // A port that fails to close is already unusable.
         }
     }
 }

@@ -6,7 +6,7 @@ namespace RetinaHil.Models.Fits;
 /// <summary>A value with its interval. Where the data give a lower bound alone, the other two are null.</summary>
 internal sealed record Estimate(double? Value, double Low, double? High)
 {
-    /// <summary>With all of its doubt, for a verdict.</summary>
+    /// <summary>With its whole uncertainty, for a verdict.</summary>
     public static Estimate Of(Reading reading) =>
         new(reading.Value, reading.Value - reading.Doubt, reading.Value + reading.Doubt);
 
@@ -18,7 +18,7 @@ internal sealed record Estimate(double? Value, double Low, double? High)
     }
 
     /// <summary>
-    /// Resistances and capacitances that may be endless are fitted as their reciprocals, which pass through zero smoothly.
+    /// Resistances and capacitances that may be infinite are fitted as their reciprocals, which pass through zero smoothly.
     /// </summary>
     public Estimate Reciprocal() =>
         Low > 0

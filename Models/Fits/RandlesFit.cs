@@ -158,7 +158,7 @@ internal sealed record RandlesFit(
         }
 
         /// <summary>
-        /// A grid finds the valley. It goes a little below zero, so that noise can scatter a small rate both ways.
+        /// A grid brackets the minimum. It goes a little below zero, so that noise can scatter a small rate both ways.
         /// </summary>
         private double BestRate()
         {
@@ -168,7 +168,7 @@ internal sealed record RandlesFit(
             double best = grid.MinBy(place => Linear(Rate(place)).Squares),
                 spacing = grid[1] - grid[0];
 
-            // Golden section within the valley, which unlike a general minimiser never leaves the range.
+            // Golden section within that bracket, which unlike a general minimiser never leaves the range.
             var (low, high) = (Math.Max(-1, best - spacing), Math.Min(top, best + spacing));
             double Squares(double place) => Linear(Rate(place)).Squares;
             double inner = high - (high - low) / Constants.GoldenRatio,

@@ -13,7 +13,7 @@ internal static class ReadingArithmetic
         return a.Minus(b.Times(ratio)).Times(1 / b.Value) with { Value = ratio };
     }
 
-    /// <summary>The one furthest from zero, with doubt enough to cover every other. Null if there is none.</summary>
+    /// <summary>The one furthest from zero, with an uncertainty that covers all the others. Null if there is none.</summary>
     public static (T At, Reading Reading)? Worst<T>(this IEnumerable<(T At, Reading Reading)> readings)
     {
         if (readings.ToArray() is not { Length: > 0 } all)

@@ -67,7 +67,7 @@ internal static class LightImage
         ];
         double whole = bell.Sum();
 
-        // Along the rows, and turned over, so that doing it twice does both ways.
+        // Works along the rows and transposes, so that two calls cover both axes.
         Map Pass(Map from) =>
             from.Fill(cell =>
             {

@@ -1,7 +1,7 @@
 namespace RetinaHil.Models.Light;
 
 /// <summary>Light as it is wanted.</summary>
-/// <param name="IrradianceMwMm2">On the sample, under a mirror that is on. Zero is a blank with the same timing.</param>
+/// <param name="IrradianceMwMm2">On the sample, under a mirror that is on. Zero is a catch trial with the same timing.</param>
 internal sealed record LightStimulus(Pattern Pattern, double IrradianceMwMm2, double DurationUs)
 {
     /// <summary>Null for continuous light.</summary>

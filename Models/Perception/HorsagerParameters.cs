@@ -1,6 +1,6 @@
 namespace RetinaHil.Models.Perception;
 
-/// <summary>The two readings of equation 3 of Horsager et al. 2009.</summary>
+/// <summary>The two variants of equation 3 of Horsager et al. 2009.</summary>
 public enum HorsagerVariant
 {
     /// <summary>As the paper words it: the slow filter takes the accumulated cathodic charge, here in µC.</summary>

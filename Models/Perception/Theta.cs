@@ -22,7 +22,9 @@ public sealed record Theta(double Value, double Low, double High, ThetaBasis Bas
     /// <summary>Curves of one electrode scatter by this much in log10 amplitude in the paper's data.</summary>
     private const double ScatterLog10 = 0.15;
 
-    /// <summary>The model's own error on the paper's thresholds. Measurements that happen to agree do not beat it.</summary>
+    /// <summary>
+    /// The model's own error on the paper's thresholds. No interval is narrower, however well the measurements agree.
+    /// </summary>
     private const double ResidualLog10 = 0.07;
 
     public static Theta Given(double value) =>

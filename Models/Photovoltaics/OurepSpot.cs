@@ -13,7 +13,7 @@ internal sealed record SpotResponse(
     Polarization Passive
 );
 
-/// <summary>One lit disk of the film, and one cell above it. As it stands, the paper's baseline.</summary>
+/// <summary>One lit disk of the film, and one cell above it. The defaults are the paper's baseline.</summary>
 internal sealed record OurepSpot
 {
     /// <summary>Light that gives less than this share of what a 200 µm spot would is said to do nothing.</summary>

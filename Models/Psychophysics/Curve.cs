@@ -11,7 +11,7 @@ internal enum CurveShape
     Normal,
 }
 
-/// <summary>A psychometric function: yes has the chance γ + (1 − γ − λ) F, and γ on a blank.</summary>
+/// <summary>A psychometric function: yes has the chance γ + (1 − γ − λ) F, and γ on a catch trial.</summary>
 /// <param name="Threshold">Where F is one half.</param>
 /// <param name="FalseAlarms">γ. In a forced choice, the rate of guessing right.</param>
 /// <param name="Lapses">λ.</param>
@@ -22,6 +22,6 @@ internal sealed record Curve(CurveShape Shape, double Threshold, double Slope, d
             ? 1 - Math.Pow(2, -Math.Pow(level / Threshold, Slope))
             : Normal.CDF(0, 1, (level - Threshold) * Slope);
 
-    /// <param name="level">Null for a blank.</param>
+    /// <param name="level">Null for a catch trial.</param>
     public double ChanceOfYes(double? level) => FalseAlarms + (level is { } given ? (1 - FalseAlarms - Lapses) * Rise(given) : 0);
 }

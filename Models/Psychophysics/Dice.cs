@@ -1,12 +1,12 @@
 namespace RetinaHil.Models.Psychophysics;
 
 /// <summary>
-/// Chance that is looked up by number and not drawn in turn, so that a resumed run gets what it would have got. Stored runs
-/// depend on these exact values, which <see cref="Random"/> does not promise across versions. The mixing is SplitMix64's.
+/// Random numbers addressed by index, so that a resumed run repeats them. Stored runs depend on these exact values, which
+/// <see cref="Random"/> does not promise across versions. The mixing is SplitMix64's.
 /// </summary>
 internal readonly record struct Dice(ulong Seed)
 {
-    /// <summary>Dice that are independent of these, and of those of any other number.</summary>
+    /// <summary>A stream that is independent of this one, and of that for any other number.</summary>
     public Dice this[long number]
     {
         get
@@ -21,7 +21,9 @@ internal readonly record struct Dice(ulong Seed)
     /// <summary>From 0 to just under 1.</summary>
     public double Uniform(long number) => (this[number].Seed >> 11) / (double)(1UL << 53);
 
-    /// <summary>An endless row of blocks, each holding 0 to <paramref name="size"/> − 1 in a shuffled order.</summary>
+    /// <summary>
+    /// An entry of an endless series of blocks, each holding 0 to <paramref name="size"/> − 1 in a shuffled order.
+    /// </summary>
     public int Shuffled(int index, int size)
     {
         var block = this[index / size];

@@ -10,7 +10,7 @@ public sealed record Timing
     public const double MaxDurationUs = 24 * 3600e6;
     public const double MinFrequencyHz = 0.001;
 
-    /// <summary>Forgives binary rounding where typed figures meet exactly, as 1 ms pulses do at 1 kHz.</summary>
+    /// <summary>Allows for floating-point error where typed figures meet exactly, as 1 ms pulses do at 1 kHz.</summary>
     private const double Slack = 1 + 1e-12;
 
     private Timing(long repeats, double frequencyHz, Burst? burst)

@@ -54,7 +54,7 @@ public sealed class CustomStimulator : Stimulator
             stimulator.link.Exchange(command, null);
         }
 
-        // Half a line from an earlier host may draw an error to this first stop.
+        // The device may answer this first stop with an error, if an earlier host left half a line in it.
         stimulator.StopAll();
         stimulator.link.Discard();
         return stimulator;
@@ -70,7 +70,7 @@ public sealed class CustomStimulator : Stimulator
             link.Exchange(command, train);
         }
 
-        // A device that is silent when all is well gets a moment to object.
+        // Some devices answer only with errors, so wait a moment for one.
         if (device.Set is [.., { Expect: null }])
         {
             clock.Wait(device.Errors.IsEmpty ? TimeSpan.Zero : device.ReplyTimeout);
@@ -127,7 +127,7 @@ public sealed class CustomStimulator : Stimulator
         return Progress() with { Fault = link.ErrorInStop };
     }
 
-    /// <summary>No latch of the device is known.</summary>
+    /// <summary>A bench file describes no fault latch, so there is nothing to clear.</summary>
     internal override void ClearFault() { }
 
     private protected override void Close() => link.Dispose();

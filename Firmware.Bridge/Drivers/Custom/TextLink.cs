@@ -25,7 +25,7 @@ internal sealed class TextLink(Stream stream, CustomDevice device, BenchClock cl
         }
         catch (DeviceException) when (isStop)
         {
-            // Nothing that the device says, or fails to, keeps a stop from being written.
+            // A stop is written whatever the device has sent, and even if it is silent.
         }
 
         bytes.Unread.Clear();
@@ -58,7 +58,7 @@ internal sealed class TextLink(Stream stream, CustomDevice device, BenchClock cl
     /// <summary>Takes what has come. True if this line is among it.</summary>
     public bool Listen(TextTemplate? line, TrainValues? train, bool isStop = false)
     {
-        // What is already here goes first, since a read that fails drops it.
+        // Buffered lines are handled before the next read, since a read that fails drops them.
         if (Heard(line, train, isStop))
         {
             return true;

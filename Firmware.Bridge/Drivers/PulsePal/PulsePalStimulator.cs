@@ -36,7 +36,7 @@ public sealed class PulsePalStimulator : Stimulator
     private DeliveryOutcome? outcome;
     private bool mayHoldHalfACommand;
 
-    /// <summary>The link's count of losses when the device last said who it is. Null if it must say so again.</summary>
+    /// <summary>The link's count of failures at the last handshake. Null if a new handshake is needed.</summary>
     private int? identifiedAt;
 
     private PulsePalStimulator(ByteLink link, BenchClock clock, int model, Isolator isolator)

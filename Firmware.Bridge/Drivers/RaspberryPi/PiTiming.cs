@@ -21,7 +21,7 @@ internal sealed record PiTiming(long WriteNs, long JitterNs, long SampleNs)
     public long GuardNs => 2 * SampleNs + JitterNs + WriteNs;
 
     /// <summary>
-    /// Runs on the pulse thread. The first trials are left out: they wait for the compiler, as no later edge will.
+    /// Runs on the pulse thread. The first trials are left out, since they include JIT compilation.
     /// </summary>
     public static PiTiming Measure(PiBoard board, PulseThread thread)
     {

@@ -224,7 +224,7 @@ internal sealed class PulsePlayer(
             {
                 var codes = board.Sample();
 
-                // The voltage, which is the one that moves, is read second.
+                // Stamped with the time of the voltage, which is read second and changes within a phase.
                 log!.AddReading((now + 3 * thread.NowNs) / 4, codes);
                 nextReadingNs = now + readingIntervalNs;
             }

@@ -125,7 +125,7 @@ public sealed class ResponseButtons : IDisposable
     private bool IsPressed(Line line) =>
         gpio.Read(line.Pin) == (line.Button == ResponseButton.Stop ? PinValue.High : PinValue.Low);
 
-    /// <summary>An answer counts on a line that has been still. A stop counts at once.</summary>
+    /// <summary>An answer is debounced: its line must have been steady. A stop counts at once.</summary>
     private void Read(Line line)
     {
         if (IsPressed(line) == line.IsPressed)

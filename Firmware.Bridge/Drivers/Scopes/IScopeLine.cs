@@ -5,6 +5,6 @@ internal interface IScopeLine : IDisposable
 {
     void Write(byte[] bytes);
 
-    /// <summary>What arrives within the time, which may be nothing. It holds until the next call.</summary>
+    /// <summary>What arrives within the time, which may be nothing. The bytes are valid until the next call.</summary>
     ReadOnlySpan<byte> Read(TimeSpan wait);
 }

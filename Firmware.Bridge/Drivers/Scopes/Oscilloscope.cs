@@ -201,7 +201,7 @@ public abstract partial class Oscilloscope : IDisposable
         var traces = shot.Ranges.Keys.OrderBy(input => input.Number).ToDictionary(input => input, Fetch);
         var main = traces[shot.Trigger];
 
-        // Noise alone makes two records differ.
+        // Two new records always differ by noise, so an identical one is stale.
         if (main.Values.AsSpan().SequenceEqual(lastRecord))
         {
             throw new DeviceException("the scope sent its last record again, so the capture is stale");
@@ -306,7 +306,7 @@ public abstract partial class Oscilloscope : IDisposable
     )]
     private static partial Regex KeysightIdentity();
 
-    /// <summary>The makers mean different things by the last three.</summary>
+    /// <summary>Rigol and Keysight define the last three fields differently.</summary>
     private protected sealed record Preamble(
         int Points,
         double StartUs,

@@ -64,14 +64,14 @@ internal sealed class ProbedTrack
 
     public Electrode Electrode { get; }
 
-    /// <summary>Its strongest.</summary>
+    /// <summary>The track's strongest pulse.</summary>
     public Pulse Pulse { get; }
 
     public IReadOnlyDictionary<ScopeInput, double> Ranges { get; }
 
     public double RangeUa => Ranges[Probe.Current];
 
-    /// <summary>Of its levels.</summary>
+    /// <summary>The duration of the pulse's shortest level.</summary>
     public double ShortestUs { get; }
 
     /// <summary>The least time between two pulses.</summary>

@@ -79,7 +79,7 @@ internal sealed class ScopeWatch
     public void BreakTime() => timeBroken = true;
 
     /// <summary>The captures of a shot that has just ended, if one has.</summary>
-    /// <param name="whileWaiting">Attends to the stimulator while the scope is slow to answer.</param>
+    /// <param name="whileWaiting">Polls the stimulator while the scope is slow to answer.</param>
     public IReadOnlyList<Capture> Poll(Action whileWaiting)
     {
         if (plan is null)

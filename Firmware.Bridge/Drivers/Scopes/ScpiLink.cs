@@ -108,7 +108,7 @@ internal sealed class ScpiLink(Func<IScopeLine> open, BenchClock clock) : IDispo
             : throw new DeviceException("the scope's waveform is not as long as it said");
     }
 
-    /// <summary>Sets a value unless it stands, and reads it back: a scope ignores what it cannot do.</summary>
+    /// <summary>Sets a value if it differs, and reads it back: a scope ignores what it cannot do.</summary>
     /// <param name="value">As the scope answers it.</param>
     public void Ensure(string header, string value) => Ensure(header, value, reply => reply == value);
 

@@ -105,7 +105,7 @@ public sealed class StimjimStimulator : Stimulator
             }
             else if (link.ReadSummary(Timing.Segments.Length) is { } summary)
             {
-                // A count that cannot be right is not believed either.
+                // A count that differs from the pulses that were started is a fault.
                 if (summary.Pulses != inFlight)
                 {
                     throw new DeviceException(Invariant($"the Stimjim counted {summary.Pulses} pulses of {inFlight}"));

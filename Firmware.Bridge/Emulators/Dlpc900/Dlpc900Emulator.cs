@@ -51,7 +51,7 @@ internal sealed class Dlpc900Emulator(VirtualBeam beam, int lampOutput) : IRepor
     /// <summary>The hardware status, but for an abort. Bit 0 alone is a sound system with one controller.</summary>
     public byte Hardware { get; init; } = 0x01;
 
-    /// <summary>The other reading of the repeat count.</summary>
+    /// <summary>Takes the repeat count as one of whole sequences, and not of patterns.</summary>
     public bool CountsSequences { get; init; }
 
     /// <summary>Set to make the sequencer fail.</summary>

@@ -97,7 +97,7 @@ internal abstract class ScopeEmulator : ISerialDevice
 
     protected virtual void OnTrigger() { }
 
-    /// <summary>The first value stands. With no others the setting is a number, or else cannot change.</summary>
+    /// <summary>The first value is the initial one. With no others, the setting is a number or is fixed.</summary>
     protected void Define(string header, params string[] values)
     {
         Settings[header] = values[0];

@@ -34,7 +34,7 @@ internal sealed record SwcRow(int Line, long Id, long Type, Position Point, doub
 
     public CellException Error(string cause) => new(Invariant($"row {Id} {cause}"), Line);
 
-    /// <summary>Commas separate values only where spaces do not, so that a decimal comma is never taken for a separator.</summary>
+    /// <summary>Commas separate values only where spaces do not, so a decimal comma is never taken for one.</summary>
     private static string[] Split(string line, int number)
     {
         const StringSplitOptions Tidy = StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries;

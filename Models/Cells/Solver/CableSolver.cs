@@ -93,7 +93,9 @@ internal sealed class CableSolver
         memory.IsNear(lane, state, ..LaneMemory.VectorsIn<Node>(links.Length), LaneMemory.VectorsIn<Node>(1), millivolts)
         && memory.IsNear(lane, state, channels[0].FirstVector.., 1, gateShare);
 
-    /// <summary>Whether a lane is a saved state still, calcium too, to within a float's last digit of a voltage.</summary>
+    /// <summary>
+    /// Whether a lane still equals a saved state, calcium included, to within a float's last digit of a voltage.
+    /// </summary>
     public bool IsStill(int lane, int[] state) =>
         IsNear(lane, state, 1e-5f, 1e-6f) && memory.IsNear(lane, state, LaneMemory.VectorsIn<Node>(links.Length).., 1, 1e-5f);
 

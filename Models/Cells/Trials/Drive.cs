@@ -38,7 +38,7 @@ internal sealed class Drive
     /// <summary>Until the last current ends.</summary>
     public int Steps { get; }
 
-    /// <summary>Rounded up, but not for binary noise.</summary>
+    /// <summary>Rounded up, ignoring floating-point error.</summary>
     public static int StepsIn(double milliseconds, double stepMs) => checked((int)Math.Ceiling(milliseconds / stepMs - 1e-6));
 
     /// <summary>Gives the field in a step, unless it is what it was in the step before.</summary>

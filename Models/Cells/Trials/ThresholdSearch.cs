@@ -6,7 +6,7 @@ namespace RetinaHil.Models.Cells.Trials;
 /// </summary>
 internal sealed class ThresholdSearch(Func<double, Trial> trialAt, double ceiling)
 {
-    /// <summary>Most rungs of the doubling are silent.</summary>
+    /// <summary>Most steps of the doubling give no response.</summary>
     private const double RungResponds = 0.15;
 
     private readonly Dictionary<double, bool> known = [];

@@ -14,7 +14,9 @@ internal sealed record Lane(Cell Cell, CableSolver Solver, MeanFieldRibbons? Rib
         Ribbons is null ? VoltageMv(Cell.Probe) >= Cell.SpikeMv : Ribbons.Released(Index) >= Cell.ThresholdVesicles;
 }
 
-/// <summary>One run of a cell from rest. As it stands, it ends at the first response, or once the cell is back at rest.</summary>
+/// <summary>
+/// One run of a cell from rest. Unless overridden, it ends at the first response, or once the cell is back at rest.
+/// </summary>
 /// <param name="scale">Multiplies the drive's currents.</param>
 internal class Trial(Drive? drive, double scale, int steps)
 {
@@ -57,7 +59,7 @@ internal class Trial(Drive? drive, double scale, int steps)
 
     protected virtual void Observe(Lane lane) { }
 
-    /// <summary>Looked at by the trial's own clock, so that its end does not depend on its neighbours.</summary>
+    /// <summary>Checked at the trial's own step count, so that its end does not depend on the other lanes.</summary>
     private bool IsOver(Lane lane) =>
         StepsDone % StepsPerLook == 0 && Input is null && StepsDone > drive?.Steps && lane.Cell.IsCalm(lane.Solver, lane.Index);
 }

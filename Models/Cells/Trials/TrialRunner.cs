@@ -67,7 +67,7 @@ internal static class TrialRunner
     }
 
     /// <remarks>
-    /// Compiled in full at once, like what it calls: a short command ends before tiered compilation would get to it.
+    /// Fully optimised from the first call, like its callees: a short command ends before tiered compilation would get to it.
     /// </remarks>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static long StepUntilOneEnds(

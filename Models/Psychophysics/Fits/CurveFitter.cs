@@ -25,7 +25,9 @@ internal sealed class CurveFitter
 
     private readonly FitSettings settings;
 
-    /// <summary>Each level on the axis that the fit works on: its logarithm, or its place in the range. NaN for blanks.</summary>
+    /// <summary>
+    /// Each level on the axis that the fit works on: its logarithm, or its place in the range. NaN for catch trials.
+    /// </summary>
     private readonly double[] axis;
     private readonly double origin,
         span,

@@ -1,6 +1,6 @@
 namespace RetinaHil.Models.Psychophysics.Fits;
 
-/// <summary>Reasons to distrust a threshold that any set of answers can give, in words.</summary>
+/// <summary>Warnings about a fitted threshold, for any set of answers.</summary>
 internal static class Doubts
 {
     /// <summary>The 5 % point of χ² with one degree of freedom.</summary>
@@ -19,7 +19,7 @@ internal static class Doubts
         pools.Sum(pool => pool.Trials) >= FewTrials && Bootstrap.Evidence(curve, pools) < 1;
 
     /// <summary>
-    /// Whether a threshold is too doubtful to calibrate anything by. Chance alone gives the lesser doubts now and then.
+    /// Whether a threshold is too doubtful to calibrate anything by. Chance alone gives the lesser warnings now and then.
     /// </summary>
     public static bool AreGrave(Curve curve, Pool[] pools) =>
         pools.Sum(pool => pool.Trials) < FewTrials

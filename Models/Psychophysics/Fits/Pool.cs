@@ -1,12 +1,12 @@
 namespace RetinaHil.Models.Psychophysics.Fits;
 
 /// <summary>The trials at one level.</summary>
-/// <param name="Level">Null for the blanks.</param>
+/// <param name="Level">Null for the catch trials.</param>
 internal readonly record struct Pool(double? Level, int Trials, int Yes)
 {
     public double Share => (double)Yes / Trials;
 
-    /// <summary>Blanks first, then by level.</summary>
+    /// <summary>Catch trials first, then by level.</summary>
     public static Pool[] Of(IEnumerable<Answer> answers) => Of(answers.Select(a => new Pool(a.Level, 1, a.Yes ? 1 : 0)));
 
     /// <inheritdoc cref="Of(IEnumerable{Answer})"/>
@@ -20,7 +20,7 @@ internal readonly record struct Pool(double? Level, int Trials, int Yes)
 
     /// <summary>
     /// For each of some ordered pools, its group, counted from 0. Neighbours share one so that the groups have about as many
-    /// trials each; the blanks stay alone, and so does every level if there are no more than <paramref name="most"/>.
+    /// trials each; the catch trials stay alone, and so does every level if there are no more than <paramref name="most"/>.
     /// </summary>
     public static int[] Groups(Pool[] pools, int most)
     {

@@ -39,7 +39,7 @@ internal sealed record StopRule(
     bool NeedsAll = false
 )
 {
-    /// <summary>Trials that are no blanks.</summary>
+    /// <summary>Trials that show a stimulus.</summary>
     public int? Stimuli { get; init; }
 
     public static StopRule After(int trials) => new(trials, trials);
@@ -63,7 +63,7 @@ internal sealed record StopRule(
     }
 }
 
-/// <summary>How levels are chosen, and for how long. Counts of trials include the blanks.</summary>
+/// <summary>How levels are chosen, and for how long. Counts of trials include the catch trials.</summary>
 internal sealed record Method(MethodKind Kind, double BlankShare, StopRule Stop)
 {
     public StaircaseRule? Rule { get; init; }

@@ -19,7 +19,7 @@ internal sealed record CurveGrid(double[] Thresholds, double[] Slopes, double[] 
         );
 
     /// <summary>Each cell's chance of a yes.</summary>
-    /// <param name="logLevel">Minus infinity for a blank.</param>
+    /// <param name="logLevel">Minus infinity for a catch trial.</param>
     public void Chances(double logLevel, Span<double> chances)
     {
         // The first block holds F until every other block has been made from it.

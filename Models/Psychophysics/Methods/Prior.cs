@@ -11,7 +11,7 @@ internal sealed record Prior(double Level, double SdLog10 = Prior.UsualSdLog10, 
 
     private const double GridStep = 0.0125;
 
-    /// <summary>A threshold beyond the levels must have somewhere to be, or it would be reported as the last of them.</summary>
+    /// <summary>The grid reaches past the levels, or a threshold beyond them would be reported as the last one.</summary>
     private const double GridMargin = 0.5;
 
     /// <summary>Slopes are believed to be log-normal about the usual one. These are the shares of it that are weighed.</summary>
@@ -21,7 +21,7 @@ internal sealed record Prior(double Level, double SdLog10 = Prior.UsualSdLog10, 
     private static readonly (double Value, double Weight)[] FalseAlarms = [(0.02, 1), (0.06, 1), (0.14, 0.4), (0.3, 0.05)];
 
     /// <summary>
-    /// Over all that these levels could show, wherever the guess lies. Its tails are heavy, so a bad guess is outvoted.
+    /// Over all that these levels could show, wherever the guess lies. Heavy tails let the answers correct a bad guess.
     /// </summary>
     public Posterior Over(double leastLevel, double mostLevel)
     {

@@ -3,7 +3,7 @@ using RetinaHil.Models.Psychophysics.Fits;
 namespace RetinaHil.Models.Psychophysics.Methods;
 
 /// <summary>
-/// One method looking for one threshold. What it asks for depends on its dice and the answers alone, so giving it the same
+/// One method looking for one threshold. What it asks for depends on its seed and the answers alone, so giving it the same
 /// answers again brings it back to the same place.
 /// </summary>
 internal sealed class Search
@@ -20,7 +20,7 @@ internal sealed class Search
     /// <summary>A Bayesian method never asks for more than this many times the most that it has shown.</summary>
     private const double LargestJump = 2;
 
-    /// <summary>Each so many trials hold their exact share of blanks, in a shuffled order.</summary>
+    /// <summary>Each block of this many trials holds its exact share of catch trials, in a shuffled order.</summary>
     private const int BlankBlock = 20;
     private const int TrialsAtTheTop = 8;
 
@@ -60,14 +60,14 @@ internal sealed class Search
                 Math.Pow(10, posterior.Quantile(0.975) - posterior.Quantile(0.025))
             );
 
-    /// <summary>The posterior's view, which every method keeps: quick enough to show after each trial.</summary>
+    /// <summary>The posterior's estimate, which every method keeps: quick enough to show after each trial.</summary>
     public Estimate Running => posterior.Estimate();
 
-    /// <summary>The most trials that it can take to show so many stimuli, the blanks among them included.</summary>
+    /// <summary>The most trials that it can take to show so many stimuli, the catch trials among them included.</summary>
     public static int MostTrialsFor(int stimuli, double blankShare) =>
         BlankBlock * (int)Math.Ceiling((stimuli + (blankShare > 0 ? 0.5 : 0)) / (1 - blankShare) / BlankBlock);
 
-    /// <summary>The level to show; null for a blank.</summary>
+    /// <summary>The level to show; null for a catch trial.</summary>
     public double? Next()
     {
         if (IsBlank(answers.Count, method.BlankShare, dice))

@@ -11,7 +11,9 @@ internal sealed record StaircaseRule(int Down, int Up, ImmutableArray<double> St
 
     public bool IsLinear { get; init; }
 
-    /// <summary>Whether a no to a blank is a right answer and a yes a wrong one. Otherwise blanks move nothing.</summary>
+    /// <summary>
+    /// Whether a no to a catch trial is a right answer and a yes a wrong one. Otherwise catch trials move nothing.
+    /// </summary>
     public bool CountsBlanks { get; init; }
 
     /// <summary>Whether it is one-down one-up until the first reversal.</summary>
@@ -60,7 +62,7 @@ internal sealed class Staircase
             return;
         }
 
-        // The move that reverses already has the next step.
+        // A reversal already uses the next step size.
         int move = right ? -1 : 1;
         Reversals += direction == -move ? 1 : 0;
         var steps = right ? rule.StepsDown : rule.StepsUp;
