@@ -2,7 +2,7 @@ using RetinaHil.Firmware.Bridge.Protocol;
 
 namespace RetinaHil.Firmware.Bridge.Virtual;
 
-/// <summary>What each channel of a playing program sees the others do, for crosstalk.</summary>
+/// <summary>The other channels' output during each channel's pulses, for crosstalk.</summary>
 /// <param name="tickUsOf">By channel.</param>
 internal sealed class Neighbours(WireTrack[] tracks, double originUs, Func<int, double> tickUsOf)
 {

@@ -96,11 +96,15 @@ internal sealed class OutputStage(RandlesLoad load, double slewUaPerUs, double c
         double settledV = share * currentUa * 1e-6 * leakOhm;
         double headroomV = railV / share - dropV - interfaceV;
         double shareToRail = headroomV / (settledV - interfaceV);
-        double freeUs =
-            currentUa == 0 ? durationUs
-            : headroomV * currentUa <= 0 ? 0
-            : shareToRail is > 0 and < 1 ? Math.Min(durationUs, -timeConstantUs * SpecialFunctions.Log1p(-shareToRail))
-            : durationUs;
+        double freeUs = durationUs;
+        if (currentUa != 0 && headroomV * currentUa <= 0)
+        {
+            freeUs = 0;
+        }
+        else if (currentUa != 0 && shareToRail is > 0 and < 1)
+        {
+            freeUs = Math.Min(durationUs, -timeConstantUs * SpecialFunctions.Log1p(-shareToRail));
+        }
 
         double interfaceVoltTime = Relax(settledV, timeConstantUs, freeUs);
         Sums = (

@@ -34,9 +34,12 @@ internal static class UploadCheck
             return Result.OutOfRange;
         }
 
-        return IsOverCeiling(track, device) ? Result.OverCeiling
-            : track.Segments.Sum(s => s.Weight * (long)s.Ticks) == 0 ? Result.Ok
-            : Result.Unbalanced;
+        if (IsOverCeiling(track, device))
+        {
+            return Result.OverCeiling;
+        }
+
+        return track.Segments.Sum(s => s.Weight * (long)s.Ticks) == 0 ? Result.Ok : Result.Unbalanced;
     }
 
     private static bool IsOverCeiling(WireTrack track, IdentifyReply device)

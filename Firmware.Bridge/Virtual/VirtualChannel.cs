@@ -145,14 +145,24 @@ internal sealed class VirtualChannel(
     private short Code(double value, double rms, double step) =>
         (short)Math.Clamp(Math.Round(Normal.Sample(noise, value, rms) / step), short.MinValue, short.MaxValue);
 
-    private RandlesLoad LoadAt(double nowUs) =>
-        Has(FaultKind.Open, nowUs) ? new RandlesLoad(OpenOhm, load.CapacitanceNf, load.TransferOhm)
-        : Has(FaultKind.Shorted, nowUs) ? new RandlesLoad(ShortOhm, load.CapacitanceNf, ShortOhm)
-        : new RandlesLoad(
+    private RandlesLoad LoadAt(double nowUs)
+    {
+        if (Has(FaultKind.Open, nowUs))
+        {
+            return new RandlesLoad(OpenOhm, load.CapacitanceNf, load.TransferOhm);
+        }
+
+        if (Has(FaultKind.Shorted, nowUs))
+        {
+            return new RandlesLoad(ShortOhm, load.CapacitanceNf, ShortOhm);
+        }
+
+        return new RandlesLoad(
             load.AccessOhm * (1 + SizeOf(FaultKind.ResistanceError, nowUs)),
             load.CapacitanceNf * (1 + SizeOf(FaultKind.CapacitanceError, nowUs)),
             load.TransferOhm
         );
+    }
 
     private bool Has(FaultKind kind, double nowUs) => Latest(kind, nowUs) is not null;
 

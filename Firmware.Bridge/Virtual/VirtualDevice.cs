@@ -36,12 +36,28 @@ internal sealed class VirtualDevice : ISerialDevice
 
     private double NowUs => clock.Now.TotalMicroseconds;
 
-    private DeviceState State =>
-        playback?.IsWaiting == true ? DeviceState.Waiting
-        : playback?.IsBusy(NowUs) == true ? DeviceState.Running
-        : fault != DeviceFault.None ? DeviceState.Fault
-        : armed is not null ? DeviceState.Armed
-        : DeviceState.Disarmed;
+    private DeviceState State
+    {
+        get
+        {
+            if (playback?.IsWaiting == true)
+            {
+                return DeviceState.Waiting;
+            }
+
+            if (playback?.IsBusy(NowUs) == true)
+            {
+                return DeviceState.Running;
+            }
+
+            if (fault != DeviceFault.None)
+            {
+                return DeviceState.Fault;
+            }
+
+            return armed is not null ? DeviceState.Armed : DeviceState.Disarmed;
+        }
+    }
 
     /// <summary>Catches up with the clock, takes bytes from the host, and returns the bytes of any replies.</summary>
     public byte[] Receive(ReadOnlySpan<byte> bytes)
@@ -229,14 +245,19 @@ internal sealed class VirtualDevice : ISerialDevice
 
         armed = null;
         var tracks = uploads.Take(count).OfType<(WireTrack Track, byte[] Bytes)>().ToArray();
-        var result =
-            count == 0 || tracks.DistinctBy(upload => upload.Track.Channel).Count() != count ? Result.OutOfRange
-            : Crc32.HashToUInt32([.. tracks.SelectMany(upload => upload.Bytes)]) != checksum ? Result.WrongChecksum
-            : fireId <= (playback?.FireId ?? 0) ? Result.UsedFireId
-            : Result.Ok;
-        if (result != Result.Ok)
+        if (count == 0 || tracks.DistinctBy(upload => upload.Track.Channel).Count() != count)
         {
-            return [(byte)result];
+            return [(byte)Result.OutOfRange];
+        }
+
+        if (Crc32.HashToUInt32([.. tracks.SelectMany(upload => upload.Bytes)]) != checksum)
+        {
+            return [(byte)Result.WrongChecksum];
+        }
+
+        if (fireId <= (playback?.FireId ?? 0))
+        {
+            return [(byte)Result.UsedFireId];
         }
 
         armed = (fireId, [.. tracks.Select(upload => upload.Track)], onTrigger);

@@ -23,7 +23,7 @@ public sealed record PhaseMeasurement(
 }
 
 /// <summary>
-/// The electrode voltage, parted into the drop across the access resistance and the polarisation of the interface.
+/// The electrode voltage, split into the drop across the access resistance and the polarisation of the interface.
 /// </summary>
 /// <param name="PolarizationV">The largest change of the interface's potential during the pulse, as a magnitude.</param>
 /// <param name="LowestV">The interface's most negative potential (Emc), against the return electrode.</param>

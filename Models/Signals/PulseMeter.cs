@@ -24,7 +24,7 @@ public static class PulseMeter
         var voltage = new Trace(voltages, -capture.LeadUs, capture.SampleUs, capture.VoltageStepV, capture.Sampling, noiseV);
 
         // Back-to-back pulses leave no room to sample the last fraction of a sample, or the last edge, which is taken to last
-        // up to a sample. What they may hold goes into the doubt.
+        // up to a sample. What they may hold goes into the uncertainty.
         double missedNc = Math.Max(0, expected.DurationUs + capture.SampleUs / 2 - current.EndUs) * expected.PeakUa / 1000;
 
         // So does what the filter still holds at the end, and what falls between the points at each edge.
@@ -66,7 +66,7 @@ public static class PulseMeter
         var sampling = current.Sampling;
         var measured = phases.Select(phase => MeasureShape(current, phase, expected)).ToArray();
 
-        // A gap too short to fill a sample does not part two phases of one sign: the search for an edge would run through it.
+        // A gap too short to fill a sample does not split two phases of one sign: the search for an edge would run through it.
         for (int i = 1; i < phases.Length; i++)
         {
             if (phases[i].Polarity == phases[i - 1].Polarity && phases[i].StartUs - phases[i - 1].EndUs < 2 * sampleUs)

@@ -46,7 +46,7 @@ public sealed record PulsePhase(Polarity Polarity, ImmutableArray<PhaseLevel> Le
 
     private static void Append(List<PhaseLevel> levels, PhaseLevel level, double sameLevelShare)
     {
-        // Binary rounding must not decide, or the pulses of one ramp would differ in their number of levels.
+        // Floating-point error must not decide, or the pulses of one ramp would differ in their number of levels.
         var last = levels[^1];
         if (Math.Round(Math.Abs(level.CurrentUa / last.CurrentUa - 1), 9) > sameLevelShare)
         {

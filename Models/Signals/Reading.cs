@@ -19,7 +19,7 @@ public readonly record struct Reading(double Value, double Sigma, double Bias = 
 
     internal Reading Minus(Reading other) => Plus(other.Times(-1));
 
-    /// <summary>Widens the doubt by the most that a known bias can be.</summary>
+    /// <summary>Widens the uncertainty by the most that a known bias can be.</summary>
     internal Reading WithBias(double most) => this with { Bias = Bias + most };
 }
 

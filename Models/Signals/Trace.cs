@@ -152,7 +152,7 @@ internal class Trace<T>
         return best.Area > 0 ? (Crossing(best.First, -1), Crossing(best.Last, 1)) : null;
     }
 
-    /// <summary>The largest magnitude of any sample. Its doubt covers the noise that picking the largest adds.</summary>
+    /// <summary>The largest magnitude of any sample. Its uncertainty covers the noise that picking the largest adds.</summary>
     public Reading Peak() => new(samples.Max(sample => Math.Abs(double.CreateTruncating(sample))), Noise * 1.5, Offset);
 
     /// <summary>The range of the running integral, in value × µs.</summary>

@@ -3,7 +3,7 @@ using MathNet.Numerics.LinearAlgebra;
 namespace RetinaHil.Models.Signals;
 
 /// <summary>
-/// Parts an electrode's voltage into I·Ra and polarisation. The Randles equation, integrated once, is linear in its
+/// Splits an electrode's voltage into I·Ra and polarisation. The Randles equation, integrated once, is linear in its
 /// unknowns: V = Ra·I + v0 + (1/C + Ra/τ) ∫I - (1/τ) ∫V. So least squares over the whole capture needs no flat
 /// baseline, no gap and no particular pulse shape.
 /// </summary>

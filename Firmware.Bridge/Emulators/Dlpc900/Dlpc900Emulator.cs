@@ -199,7 +199,7 @@ internal sealed class Dlpc900Emulator(VirtualBeam beam, int lampOutput) : IRepor
 
     private byte Receive(byte[] bytes)
     {
-        if (receiving is not var (image, size) || upload.Count + bytes.Length > size)
+        if (receiving is not { } expected || upload.Count + bytes.Length > expected.Bytes)
         {
             return BadParameter;
         }
@@ -207,10 +207,10 @@ internal sealed class Dlpc900Emulator(VirtualBeam beam, int lampOutput) : IRepor
         upload.AddRange(bytes);
         try
         {
-            if (upload.Count == size)
+            if (upload.Count == expected.Bytes)
             {
                 receiving = null;
-                images[image] = new SplashDecoder([.. upload]).Decode(Width, Height);
+                images[expected.Image] = new SplashDecoder([.. upload]).Decode(Width, Height);
             }
 
             return Done;
