@@ -45,7 +45,7 @@ public class CableBenchmark
     public double[] TunedPerThreshold() =>
         [
             .. Thresholds
-                .Find([.. golden.Select(row => row.Case)], new Effort { Cores = 1 })
+                .Find([.. golden.Select(row => row.Case)], new WorkMonitor { Cores = 1 })
                 .Select(found => found.Ua ?? double.NaN),
         ];
 
@@ -65,7 +65,9 @@ public class CableBenchmark
                     TrialSteps * setting.StepMs
                 )),
         ];
-        return TrialRunner.RunAll(setting.Cell, setting.StepMs, trials, new Effort { Cores = 1 }).Count(trial => trial.Responded);
+        return TrialRunner
+            .RunAll(setting.Cell, setting.StepMs, trials, new WorkMonitor { Cores = 1 })
+            .Count(trial => trial.Responded);
     }
 
     /// <summary>One whole trial, just under the threshold.</summary>

@@ -41,5 +41,5 @@ public class PsychophysicsBenchmark
     public double FitWithInterval() => Bootstrap.Fit(Pool.Of(answers), new()).Estimate.High;
 
     private static Answer Ask(int trial, double level) =>
-        new(level, new Dice(1).Uniform(trial) < ObserverStudy.UsualObserver.ChanceOfYes(level));
+        new(level, new IndexedRandom(1).Uniform(trial) < ObserverStudy.UsualObserver.ChanceOfYes(level));
 }

@@ -22,7 +22,7 @@ public class SolverTests
 
     private static CableGolden Row(string id) => Golden.Single(row => row.Id == id);
 
-    private static Threshold Find(ThresholdCase one) => Thresholds.Find([one], new Effort())[0];
+    private static Threshold Find(ThresholdCase one) => Thresholds.Find([one], new WorkMonitor())[0];
 
     [Theory]
     [InlineData(0, 44.904)]
@@ -70,7 +70,7 @@ public class SolverTests
         }
         else
         {
-            Assert.Equal(0.2347, solver.CalciumUm(cell.Probe)[1], 0.0002);
+            Assert.Equal(0.2347, solver.CalciumMicromolar(cell.Probe)[1], 0.0002);
         }
     }
 
@@ -119,7 +119,7 @@ public class SolverTests
     public void A_finer_step_gives_NEURONs_thresholds_at_that_step()
     {
         CableGolden[] rows = [Row("M04"), Row("M21"), Row("B01"), Row("A01"), Row("A12")];
-        var found = Thresholds.Find([.. rows.Select(row => row.Case with { StepMs = 0.005 })], new Effort());
+        var found = Thresholds.Find([.. rows.Select(row => row.Case with { StepMs = 0.005 })], new WorkMonitor());
         Assert.All(rows.Zip(found), pair => Assert.Equal(1, pair.Second.Ua!.Value / pair.First.FineThresholdUa, 0.003));
     }
 
@@ -159,7 +159,7 @@ public class SolverTests
                 .Range(0, count)
                 .Select(i => new ThresholdCase(type.Reference, i % 3 == 0 ? [Draw(0), Draw(7)] : [Draw(0)])),
         ];
-        foreach (var (one, found) in cases.Zip(Thresholds.Find(cases, new Effort())))
+        foreach (var (one, found) in cases.Zip(Thresholds.Find(cases, new WorkMonitor())))
         {
             Assert.True(PlainCable.RespondsTo(one, 1.002 * found.Ua!.Value), $"{one.Feeds[0].Source} at {found}");
             Assert.False(PlainCable.RespondsTo(one, 0.997 * found.Ua.Value), $"{one.Feeds[0].Source} at {found}");
@@ -170,8 +170,8 @@ public class SolverTests
     public void A_threshold_is_the_same_alone_in_a_batch_and_on_any_number_of_cores()
     {
         ThresholdCase[] cases = [.. Golden.Where(row => row.Case.Feeds[0].EndMs < 1).Select(row => row.Case)];
-        var together = Thresholds.Find(cases, new Effort { Cores = 1 });
-        Assert.Equal(together, Thresholds.Find([.. cases.Reverse()], new Effort { Cores = 3 }).Reverse());
+        var together = Thresholds.Find(cases, new WorkMonitor { Cores = 1 });
+        Assert.Equal(together, Thresholds.Find([.. cases.Reverse()], new WorkMonitor { Cores = 3 }).Reverse());
         Assert.Equal(together[..3], cases[..3].Select(Find));
     }
 
@@ -180,7 +180,7 @@ public class SolverTests
     {
         // An input, even one that does nothing, keeps a trial running through its whole window.
         ThresholdCase[] cases = [.. Golden.Where(row => row.Id[0] == 'M' && row.Case.Feeds[0].EndMs < 3).Select(row => row.Case)];
-        Effort early = new() { Cores = 1 },
+        WorkMonitor early = new() { Cores = 1 },
             whole = new() { Cores = 1 };
         Assert.Equal(
             Thresholds.Find([.. cases.Select(one => one with { InputAt = _ => (_, _) => { } })], whole),
@@ -217,8 +217,8 @@ public class SolverTests
             Assert.Equal(plain.VoltageMv[^1], tuned.VoltageMv(0, cell.Shape.Count - 1), 0.03);
         }
 
-        Assert.InRange(plain.CalciumUm[^1], 5, 1000);
-        Assert.Equal(1, tuned.CalciumUm(cell.Shape.Count - 1)[0] / plain.CalciumUm[^1], 0.002);
+        Assert.InRange(plain.CalciumMicromolar[^1], 5, 1000);
+        Assert.Equal(1, tuned.CalciumMicromolar(cell.Shape.Count - 1)[0] / plain.CalciumMicromolar[^1], 0.002);
     }
 
     [Fact]
@@ -250,7 +250,7 @@ public class SolverTests
         {
             var trials = new Queue<Trial>([new Trial(Row("B06").Case.ToDrive(), 0.5, steps)]);
             long before = GC.GetAllocatedBytesForCurrentThread();
-            TrialRunner.Run(cell, 0.025, () => trials.TryDequeue(out var next) ? next : null, _ => { }, new Effort());
+            TrialRunner.Run(cell, 0.025, () => trials.TryDequeue(out var next) ? next : null, _ => { }, new WorkMonitor());
             return GC.GetAllocatedBytesForCurrentThread() - before;
         }
 
@@ -340,7 +340,7 @@ public class SolverTests
     {
         using var stop = new CancellationTokenSource();
         var reports = new List<(int, int)>();
-        var effort = new Effort(
+        var monitor = new WorkMonitor(
             (done, expected) =>
             {
                 reports.Add((done, expected));
@@ -349,9 +349,9 @@ public class SolverTests
             stop.Token
         );
         Assert.ThrowsAny<OperationCanceledException>(() =>
-            Thresholds.Find([.. Enumerable.Repeat(Row("M04").Case, 1000)], effort)
+            Thresholds.Find([.. Enumerable.Repeat(Row("M04").Case, 1000)], monitor)
         );
         Assert.Equal((1, 1000), reports[0]);
-        Assert.InRange(reports.Count, 1, CableSolver.Lanes * effort.Cores);
+        Assert.InRange(reports.Count, 1, CableSolver.Lanes * monitor.Cores);
     }
 }

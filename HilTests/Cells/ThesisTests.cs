@@ -19,7 +19,7 @@ public class ThesisTests
         var recordings = Midget(0, 140)
             .Run(
                 new[] { 0, 4.4189, 8.8378, 17.6756 }.Select(pa => Pipette.Inject(CellType.Midget.Reference, pa, 400)),
-                new Effort()
+                new WorkMonitor()
             );
         double?[] rates = [.. recordings.Select(Pipette.FiringRateHz)];
         Assert.Empty(recordings[0].SpikesMs);
@@ -33,7 +33,7 @@ public class ThesisTests
         var shape = CellType.Midget.Reference.Shape;
         var found = Thresholds.FindWithSites(
             [Midget(0, 140).Case(0.1), Midget(-45, 140).Case(0.1), Midget(1500, 65).Case(0.1)],
-            new Effort()
+            new WorkMonitor()
         );
         Assert.Equal([Region.NarrowSegment, Region.NarrowSegment, Region.Axon], found.Select(t => shape[t.Site!.Value].Region));
         Assert.Equal(1500, shape[found[2].Site!.Value].Centre.XUm, 15.0);
@@ -44,7 +44,7 @@ public class ThesisTests
     {
         // Golden rows M18 and M19: the disk is 200 µm above the axon, which is 40 µm above its soma.
         ThresholdCase[] cases = [.. new Population([new(0, 0, -5)], [new(0, 0, 35)]).Cases(Scheme.All[0], 200)];
-        var found = Thresholds.Find(cases, new Effort());
+        var found = Thresholds.Find(cases, new WorkMonitor());
         Assert.Equal(2.2109, found[0].Ua!.Value, 0.005);
 
         // M19's axon has a soma 1.5 mm away and this one has none, so the exact check is the plain solver's.
@@ -89,7 +89,7 @@ public class ThesisTests
     public void A_pair_of_opposite_disks_gives_the_plain_solvers_threshold_and_none_midway_between_them()
     {
         ThresholdCase[] cases = [.. new Population([new(-300, 150, -20)], [new(0, 0, 10)]).Cases(Scheme.All[9 - 1], 200)];
-        var found = Thresholds.Find(cases, new Effort());
+        var found = Thresholds.Find(cases, new WorkMonitor());
         Assert.True(PlainCable.RespondsTo(cases[0], 1.002 * found[0].Ua!.Value));
         Assert.False(PlainCable.RespondsTo(cases[0], 0.997 * found[0].Ua!.Value));
         Assert.Equal(new Threshold(Outcome.NoThresholdInRange), found[1]);
@@ -150,7 +150,7 @@ public class ThesisTests
             new Circuit(Circuit.UsualQuantumNs).Case(preparation.Feeds(1, phaseMs));
         ThresholdCase above = Coupled(Midget(0, 65), 0.1),
             below = Coupled(Midget(0, -105, PulseShape.Anodic, 1000), 4);
-        var found = Thresholds.Find([above, below, below with { InputAt = null }], new Effort());
+        var found = Thresholds.Find([above, below, below with { InputAt = null }], new WorkMonitor());
 
         // Golden rows M13, and B06, the bipolar cell's own threshold.
         Assert.Equal(0.32598, found[0].Ua!.Value, 0.001);

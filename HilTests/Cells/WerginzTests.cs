@@ -13,12 +13,12 @@ public class WerginzTests
     private static readonly Preparation Bipolar = Preparation.OfWerginz;
 
     private static Recording Pulse(double amplitudeUa) =>
-        Bipolar.Run([Recording.Of(Bipolar.Cell, Bipolar.Feeds(amplitudeUa, 4), eachTerminal: true)], new Effort())[0];
+        Bipolar.Run([Recording.Of(Bipolar.Cell, Bipolar.Feeds(amplitudeUa, 4), eachTerminal: true)], new WorkMonitor())[0];
 
     [Fact]
     public void A_clamp_to_minus_ten_empties_the_fast_pool_and_then_sustains_release()
     {
-        var r = Bipolar.Run([Pipette.Clamp(Bipolar.Cell, -10, 2000)], new Effort())[0];
+        var r = Bipolar.Run([Pipette.Clamp(Bipolar.Cell, -10, 2000)], new WorkMonitor())[0];
         double At(float[] trace, double ms) => trace[(int)Math.Round(ms / 0.025) - 1];
         Assert.All([(10, 0.373), (20, 0.090), (50, 0.012)], p => Assert.Equal(p.Item2, At(r.FullShare, p.Item1), 0.0006));
         Assert.All([(6.4, 6.88), (50, 0.560), (100, 0.485), (2000, 0.208)], p =>
@@ -43,7 +43,7 @@ public class WerginzTests
     public void Four_microamps_charge_the_terminals_in_a_quarter_millisecond_and_raise_calcium_to_35_micromolar()
     {
         var r = Pulse(4);
-        Assert.Equal(35.31, r.CalciumUm.Max(), 0.02);
+        Assert.Equal(35.31, r.CalciumMicromolar.Max(), 0.02);
         Assert.Equal(0.25, 0.025 * (1 + Array.FindIndex(r.ProbeMv, mv => mv + 60 >= 0.63 * (33.79 + 60))), 0.026);
     }
 
@@ -96,7 +96,7 @@ public class WerginzTests
                 Cell = CellType.Alpha.Reference,
                 Source = Bipolar.Source with { Centre = new Position(0, 0, zUm) },
             };
-        SelectiveWindow With(double zUm) => SelectiveWindow.Find(Bipolar, Ganglion(zUm), [4], new Effort())[0];
+        SelectiveWindow With(double zUm) => SelectiveWindow.Find(Bipolar, Ganglion(zUm), [4], new WorkMonitor())[0];
 
         var window = With(-95);
         Assert.Equal(1.1602, window.Bipolar.Ua!.Value, 0.002);
@@ -113,10 +113,11 @@ public class WerginzTests
     public void Faster_trains_ripple_less_and_the_flicker_figure_follows_them()
     {
         double?[] rates = [1, 3, 10, 30, 50, 70, 85, null];
-        var trains = TrainResponse.Measure(Bipolar, rates.Select(rate => (rate, 4.0, 4.0)), new Effort());
+        var trains = TrainResponse.Measure(Bipolar, rates.Select(rate => (rate, 4.0, 4.0)), new WorkMonitor());
         Assert.All(trains.Zip(trains[1..]), pair =>
             Assert.True(
-                pair.Second.ReleaseRipple < pair.First.ReleaseRipple && pair.Second.CalciumRippleUm < pair.First.CalciumRippleUm
+                pair.Second.ReleaseRipple < pair.First.ReleaseRipple
+                    && pair.Second.CalciumRippleMicromolar < pair.First.CalciumRippleMicromolar
             )
         );
         Assert.All(trains, train => Assert.Equal(33.79, train.Recording.ProbeMv.Max(), 0.05));
@@ -132,7 +133,7 @@ public class WerginzTests
 
     [Fact]
     public void Two_subunits_answer_every_reversal_of_a_grating_so_the_frequency_doubles() =>
-        Assert.All(GratingResponse.Measure(Bipolar, 4, 4, [20, 100, null], new Effort()), r =>
+        Assert.All(GratingResponse.Measure(Bipolar, 4, 4, [20, 100, null], new WorkMonitor()), r =>
         {
             Assert.True(GratingResponse.Harmonic(r.First, 1) > GratingResponse.Harmonic(r.First, 2));
             Assert.True(GratingResponse.Harmonic(r.Sum, 2) > 100 * GratingResponse.Harmonic(r.Sum, 1));

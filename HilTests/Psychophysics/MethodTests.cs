@@ -81,7 +81,7 @@ public class MethodTests : CliTest
     public void A_Bayesian_method_never_more_than_doubles_the_strongest_level_and_gives_up_at_the_top(string kind)
     {
         ImmutableArray<double> levels = [.. Enumerable.Range(0, 101).Select(i => Math.Pow(10, i / 50.0))];
-        var search = new Search(Method.Usual(Enum.Parse<MethodKind>(kind)), levels, new Prior(2), new Dice(5));
+        var search = new Search(Method.Usual(Enum.Parse<MethodKind>(kind)), levels, new Prior(2), new IndexedRandom(5));
         double strongest = 2;
         while (search.Ended is null)
         {
@@ -96,9 +96,9 @@ public class MethodTests : CliTest
 
     /// <summary>The first outputs of SplitMix64 from seed 0, as published with it. Stored runs resume by these.</summary>
     [Fact]
-    public void The_dice_never_change() =>
+    public void The_random_numbers_never_change() =>
         Assert.Equal<ulong>(
             [0xE220A8397B1DCDAF, 0x6E789E6AA1B965F4, 0x06C45D188009454F],
-            [new Dice(0)[0].Seed, new Dice(0)[1].Seed, new Dice(0)[2].Seed]
+            [new IndexedRandom(0)[0].Seed, new IndexedRandom(0)[1].Seed, new IndexedRandom(0)[2].Seed]
         );
 }

@@ -36,7 +36,7 @@ internal sealed class PlainCable
         (diagonal, right, calciumCurrent) = (Each(_ => 0), Each(_ => 0), Each(_ => 0));
         densities = [.. channels.Select(channel => Each(i => channel.DensityMsCm2(shape[i].Region)))];
         VoltageMv = Each(i => from?.VoltageMv[i] ?? cell.Membrane.StartMv);
-        CalciumUm = Each(i => from?.CalciumUm[i] ?? 0.1);
+        CalciumMicromolar = Each(i => from?.CalciumMicromolar[i] ?? 0.1);
         gates =
         [
             .. channels.Select(
@@ -51,7 +51,7 @@ internal sealed class PlainCable
 
     public double[] VoltageMv { get; }
 
-    public double[] CalciumUm { get; }
+    public double[] CalciumMicromolar { get; }
 
     public double Vesicles { get; private set; }
 
@@ -123,7 +123,7 @@ internal sealed class PlainCable
         StepGatesAndCalcium(stepMs);
         foreach (var (t, terminal) in cell.Terminals.Index())
         {
-            StepRibbon(sites[t], CalciumUm[terminal], stepMs);
+            StepRibbon(sites[t], CalciumMicromolar[terminal], stepMs);
         }
     }
 
@@ -169,7 +169,7 @@ internal sealed class PlainCable
                 }
 
                 open *=
-                    channel.CalciumGate is { } gate && Math.Pow(CalciumUm[i] / gate.HalfUm, gate.Power) is var x
+                    channel.CalciumGate is { } gate && Math.Pow(CalciumMicromolar[i] / gate.HalfMicromolar, gate.Power) is var x
                         ? x / (1 + x)
                         : 1;
                 double reversal =
@@ -181,7 +181,7 @@ internal sealed class PlainCable
                                 * 8310
                                 * cell.Membrane.Calcium.Kelvin
                                 / (2 * 96485)
-                                * Math.Log(1800 / CalciumUm[i])
+                                * Math.Log(1800 / CalciumMicromolar[i])
                     );
                 calciumCurrent[i] += channel.CarriesCalcium ? open * (VoltageMv[i] - reversal) : 0;
                 diagonal[i] += areaCm2[i] * open;
@@ -208,13 +208,13 @@ internal sealed class PlainCable
 
             double inward = pool.OutwardEmpties ? -calciumCurrent[i] : Math.Max(0, -calciumCurrent[i]);
             double level = 0.1 + pool.TauMs * inward * 1e4 / (2 * 96485 * (pool.DepthUm ?? shape[i].RadiusUm));
-            CalciumUm[i] = Math.Max(pool.FloorUm, CalciumUm[i] + (level - CalciumUm[i]) * pumped);
+            CalciumMicromolar[i] = Math.Max(pool.FloorMicromolar, CalciumMicromolar[i] + (level - CalciumMicromolar[i]) * pumped);
         }
     }
 
-    private void StepRibbon(double[] p, double calciumUm, double stepMs)
+    private void StepRibbon(double[] p, double calciumMicromolar, double stepMs)
     {
-        double x = Math.Pow(calciumUm / 86.48823, 3.30393),
+        double x = Math.Pow(calciumMicromolar / 86.48823, 3.30393),
             k = 1.84022 * x / (1 + x);
         Span<double> down = stackalloc double[7],
             up = stackalloc double[6];

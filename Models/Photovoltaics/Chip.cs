@@ -10,7 +10,7 @@ internal sealed class Chip
     public const double SomaUm = 15;
 
     private readonly PixelOptics optics;
-    private readonly Influence toMap;
+    private readonly TransferMatrix toMap;
     private readonly Map frame;
 
     public Chip(PixelArray array, LightDevice device)
@@ -18,7 +18,7 @@ internal sealed class Chip
         Field = new ArrayField(array);
         optics = new PixelOptics(array, device);
         frame = Map.Blank(0, 0, 2 * Field.RadiusUm, 96);
-        toMap = new Influence(
+        toMap = new TransferMatrix(
             array.Count,
             frame.Values.Length,
             (pixel, place) => Field.Millivolts(pixel, frame.Place(place).XUm, frame.Place(place).YUm, Field.FloorUm + SomaUm),

@@ -25,7 +25,7 @@ internal sealed class ChipResponse
     private readonly double stepMs;
 
     /// <param name="toCells">From <see cref="ToCells"/>.</param>
-    public ChipResponse(Chip chip, Influence toCells, LightProgram program, CancellationToken cancel)
+    public ChipResponse(Chip chip, TransferMatrix toCells, LightProgram program, CancellationToken cancel)
     {
         int count = chip.Array.Count;
         long periods = Math.Clamp(
@@ -60,7 +60,7 @@ internal sealed class ChipResponse
         var mapped = (firstMapped * program.PeriodUs / 1e3, endsHere ? double.MaxValue : afterMapped * program.PeriodUs / 1e3);
         double totalMs = FollowedMs + (periods == program.Periods && FollowedMs < MostMs ? cell.WindowMs : 0);
         ChipTrial[] cells = [.. Enumerable.Range(0, count).Select(pixel => new ChipTrial(this, cell, pixel, totalMs, mapped))];
-        TrialRunner.RunAll(cell, stepMs, cells, new Effort((_, _) => { }, cancel));
+        TrialRunner.RunAll(cell, stepMs, cells, new WorkMonitor((_, _) => { }, cancel));
         Vesicles = [.. cells.Select(c => (float)c.Mapped)];
         ReleasePerMs = [.. cells[0].Bins.Select((_, bin) => (float)(cells.Average(c => c.Bins[bin]) / BinMs))];
     }
@@ -81,7 +81,7 @@ internal sealed class ChipResponse
     /// <summary>The mean of all cells, as a ganglion cell would pool them, in bins of <see cref="BinMs"/>.</summary>
     public float[] ReleasePerMs { get; }
 
-    public static Influence ToCells(ArrayField field) =>
+    public static TransferMatrix ToCells(ArrayField field) =>
         new(field.Array.Count, field.Array.Count * HeightsUm.Length, (pixel, place) =>
             field.AtCell(pixel, place / HeightsUm.Length, HeightsUm[place % HeightsUm.Length])
         );

@@ -35,7 +35,7 @@ internal sealed record ObserverStudy(Curve Observer, double? GuessOff = null, do
             Levels = [.. Enumerable.Range(-3, 7).Select(i => Math.Pow(10, 0.15 * i))],
         };
         var results = new (double Error, bool Covered, int Blanks, int Trials, double Overshoot)[runs];
-        Parallel.For(0, runs, run => results[run] = RunOnce(method, new Dice((ulong)seed)[run], run));
+        Parallel.For(0, runs, run => results[run] = RunOnce(method, new IndexedRandom((ulong)seed)[run], run));
         return new(
             Math.Sqrt(results.Average(result => result.Error * result.Error)),
             results.Average(result => result.Error),
@@ -45,15 +45,15 @@ internal sealed record ObserverStudy(Curve Observer, double? GuessOff = null, do
         );
     }
 
-    private (double, bool, int, int, double) RunOnce(Method method, Dice dice, int run)
+    private (double, bool, int, int, double) RunOnce(Method method, IndexedRandom random, int run)
     {
-        double truth = GuessOff is { } off ? Math.Pow(off, run % 2 == 0 ? 1 : -1) : Math.Pow(2, 2 * dice.Uniform(0) - 1);
+        double truth = GuessOff is { } off ? Math.Pow(off, run % 2 == 0 ? 1 : -1) : Math.Pow(2, 2 * random.Uniform(0) - 1);
         var observer = Observer with { Threshold = truth };
-        var search = new Search(method, Levels, new Prior(1, Slope: AssumedSlope), dice[1]);
+        var search = new Search(method, Levels, new Prior(1, Slope: AssumedSlope), random[1]);
         while (search.Ended is null)
         {
             double? level = search.Next();
-            search.Learn(new(level, dice[2].Uniform(search.Answers.Count) < observer.ChanceOfYes(level)));
+            search.Learn(new(level, random[2].Uniform(search.Answers.Count) < observer.ChanceOfYes(level)));
         }
 
         var shown = search.Answers.Select(answer => answer.Level).OfType<double>().ToArray();

@@ -33,7 +33,7 @@ internal sealed class CircuitStudy()
         }
 
         var rows = phasesMs
-            .Zip(request.Compute(effort => Thresholds.Find([.. phasesMs.SelectMany(Cases)], effort)).Chunk(3), (ms, t) =>
+            .Zip(request.Compute(monitor => Thresholds.Find([.. phasesMs.SelectMany(Cases)], monitor)).Chunk(3), (ms, t) =>
                 (Ms: ms, Alone: t[0], Coupled: t[1], Bipolar: t[2])
             )
             .ToArray();

@@ -24,8 +24,8 @@ internal sealed class ClampStudy()
     {
         var cell = setting.ReadCell(request);
         double millivolts = 1000 * request[voltage]?.Within(Dimension.Voltage, -0.2, 0.2, "-200 mV to 200 mV") ?? -10;
-        var r = request.Compute(effort =>
-            TrialRunner.RunAll(cell, Cell.UsualStepMs, [Pipette.Clamp(cell, millivolts, DurationMs)], effort)
+        var r = request.Compute(monitor =>
+            TrialRunner.RunAll(cell, Cell.UsualStepMs, [Pipette.Clamp(cell, millivolts, DurationMs)], monitor)
         )[0];
         float At(float[] trace, double timeMs) => r.Between(trace, 0, timeMs)[^1];
         float peak = r.ReleasePerMs.Max();
@@ -40,7 +40,7 @@ internal sealed class ClampStudy()
                     "course",
                     TimesMs,
                     ("time_ms", t => t),
-                    ("calcium_umol", t => At(r.CalciumUm, t)),
+                    ("calcium_umol", t => At(r.CalciumMicromolar, t)),
                     ("fast_pool_percent", t => 100 * At(r.FullShare, t)),
                     ("release_per_terminal_per_ms", t => At(r.ReleasePerMs, t) / cell.Terminals.Length)
                 ),

@@ -40,12 +40,12 @@ internal sealed class FiringStudy()
             ?? UsualPa;
         var results = picoamps
             .Zip(
-                request.Compute(effort =>
+                request.Compute(monitor =>
                     TrialRunner.RunAll(
                         cell,
                         Cell.UsualStepMs,
                         [.. picoamps.Select(pa => Pipette.Inject(cell, pa, DurationMs))],
-                        effort
+                        monitor
                     )
                 ),
                 (pa, r) => (Pa: pa, Trace: r, Hz: Pipette.FiringRateHz(r))

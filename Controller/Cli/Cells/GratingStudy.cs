@@ -21,7 +21,9 @@ internal sealed class GratingStudy()
         double amplitudeUa = PreparationFlags.Amplitude(request[amplitude]) ?? 4,
             phaseMs = PreparationFlags.Phase(request[phase]) ?? 4;
         double?[] carriersHz = PreparationFlags.Rates(request.List(rates), 2) ?? ReleaseCharts.GratingCarriersHz;
-        var responses = request.Compute(effort => GratingResponse.Measure(preparation, amplitudeUa, phaseMs, carriersHz, effort));
+        var responses = request.Compute(monitor =>
+            GratingResponse.Measure(preparation, amplitudeUa, phaseMs, carriersHz, monitor)
+        );
         new Findings(
             $"Grating reversal with {Wording.Amount(amplitudeUa, "uA")}, {Wording.Time(1000 * phaseMs)} pulses",
             [

@@ -22,7 +22,7 @@ internal sealed class PulseWidthStudy()
         var preparation = setting.Read(request);
         double[] phasesMs = PreparationFlags.Phases(request.List(phases)) ?? UsualMs,
             amplitudesUa = request.List(amplitudes)?.Select(node => PreparationFlags.Amplitude(node)!.Value).ToArray() ?? UsualUa;
-        var grid = request.Compute(effort => PulseRelease.Measure(preparation, amplitudesUa, phasesMs, effort));
+        var grid = request.Compute(monitor => PulseRelease.Measure(preparation, amplitudesUa, phasesMs, monitor));
         new Findings(
             "Release against pulse width and amplitude",
             [

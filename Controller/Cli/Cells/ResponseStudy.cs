@@ -31,8 +31,11 @@ internal sealed class ResponseStudy()
 
         int count = request[runs]?.Count(2, 10_000) ?? 20,
             seeded = request[seed]?.Count(0, int.MaxValue) ?? 1;
-        var r = request.Compute(effort =>
-            preparation.Run([Recording.Of(preparation.Cell, preparation.Feeds(amplitudeUa, phaseMs), eachTerminal: true)], effort)
+        var r = request.Compute(monitor =>
+            preparation.Run(
+                [Recording.Of(preparation.Cell, preparation.Feeds(amplitudeUa, phaseMs), eachTerminal: true)],
+                monitor
+            )
         )[0];
         int[] drawn = spikes ? [] : r.StochasticVesicles(count, seeded, request.Cancel);
         var sheet = spikes
@@ -49,7 +52,7 @@ internal sealed class ResponseStudy()
                 [r],
                 ("responds", _ => r.Responded),
                 ("peak_terminal_mv", _ => r.ProbeMv.Max()),
-                ("peak_calcium_umol", _ => r.CalciumUm.Max()),
+                ("peak_calcium_umol", _ => r.CalciumMicromolar.Max()),
                 ("vesicles", _ => r.Vesicles),
                 ("stochastic_mean", _ => drawn.Average()),
                 ("stochastic_sd", _ => MathNet.Numerics.Statistics.ArrayStatistics.StandardDeviation(drawn))

@@ -18,7 +18,7 @@ internal sealed class Sharding
     public Threshold[]? Find(Request request, ThresholdCase[] cases, bool sites = false)
     {
         Threshold[] Compute(ThresholdCase[] some) =>
-            request.Compute(effort => sites ? Thresholds.FindWithSites(some, effort) : Thresholds.Find(some, effort));
+            request.Compute(monitor => sites ? Thresholds.FindWithSites(some, monitor) : Thresholds.Find(some, monitor));
 
         if (request[shard] is not { } part)
         {

@@ -20,7 +20,7 @@ internal sealed class StrengthDurationStudy()
         double[] phasesMs = PreparationFlags.Phases(request.List(phases)) ?? StrengthDuration.UsualMs;
         var points = phasesMs
             .Zip(
-                request.Compute(effort => Models.Cells.Trials.Thresholds.Find([.. phasesMs.Select(preparation.Case)], effort)),
+                request.Compute(monitor => Models.Cells.Trials.Thresholds.Find([.. phasesMs.Select(preparation.Case)], monitor)),
                 (ms, t) => (Ms: ms, t.Ua, t.Outcome)
             )
             .ToArray();

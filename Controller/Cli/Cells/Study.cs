@@ -66,14 +66,17 @@ internal sealed record Request(string Name, ParseResult Parsed, GlobalFlags Flag
         throw node.Error($"at most {MaxListed} values can be listed");
     }
 
-    public T Compute<T>(Func<Effort, T> work)
+    public T Compute<T>(Func<WorkMonitor, T> work)
     {
         using var progress = Terminal.Progress();
-        var effort = new Effort((done, expected) => progress.Report("case", done, expected, (double)done / expected), Cancel);
+        var monitor = new WorkMonitor(
+            (done, expected) => progress.Report("case", done, expected, (double)done / expected),
+            Cancel
+        );
 
         // Waiting apart from the work lets a stop through even while a very large cell is settling.
         return Task
-            .Factory.StartNew(() => work(effort), Cancel, TaskCreationOptions.LongRunning, TaskScheduler.Default)
+            .Factory.StartNew(() => work(monitor), Cancel, TaskCreationOptions.LongRunning, TaskScheduler.Default)
             .WaitAsync(Cancel)
             .GetAwaiter()
             .GetResult();

@@ -28,8 +28,8 @@ internal sealed class TrainsStudy()
         var ratesHz = (PreparationFlags.Rates(request.List(rates), Flicker.SlowestHz) ?? UsualHz)
             .Prepend(Flicker.SlowestHz)
             .Distinct();
-        var trains = request.Compute(effort =>
-            TrainResponse.Measure(preparation, ratesHz.Select(rate => (rate, amplitudeUa, phaseMs)), effort)
+        var trains = request.Compute(monitor =>
+            TrainResponse.Measure(preparation, ratesHz.Select(rate => (rate, amplitudeUa, phaseMs)), monitor)
         );
         double? FlickerPercent(TrainResponse t) =>
             trains[0].Recording.Responded ? 100 * t.ReleaseRipple / trains[0].ReleaseRipple : null;
@@ -46,8 +46,8 @@ internal sealed class TrainsStudy()
                     trains,
                     ("drive", t => CellWording.Rate(t.RateHz)),
                     ("peak_mv", t => t.Recording.ProbeMv.Max()),
-                    ("peak_calcium_umol", t => t.Recording.CalciumUm.Max()),
-                    ("calcium_ripple_umol", t => t.CalciumRippleUm),
+                    ("peak_calcium_umol", t => t.Recording.CalciumMicromolar.Max()),
+                    ("calcium_ripple_umol", t => t.CalciumRippleMicromolar),
                     ("occupancy_percent", t => 100 * t.SteadyOccupancy),
                     ("peak_release_per_ms", t => t.Recording.ReleasePerMs.Max()),
                     ("steady_release_per_ms", t => t.SteadyRelease),

@@ -30,7 +30,7 @@ internal sealed class WindowStudy()
         };
         request.Warn(CellWording.Warnings(ganglion));
         double[] phasesMs = PreparationFlags.Phases(request.List(phases)) ?? UsualMs;
-        var windows = request.Compute(effort => SelectiveWindow.Find(bipolar, ganglion, phasesMs, effort));
+        var windows = request.Compute(monitor => SelectiveWindow.Find(bipolar, ganglion, phasesMs, monitor));
         Series Of(string name, Func<SelectiveWindow, double?> value) => new(name, windows.Select(w => (w.PhaseMs, value(w))));
         new Findings(
             "The window for bipolar cells alone",

@@ -68,7 +68,7 @@ internal sealed class ReproduceCommand()
         foreach (var (i, one) in papers.Index())
         {
             request.Terminal.Note($"Computing {one.Name} ({i + 1} of {papers.Length})");
-            chapters.Add(new Chapter(one, request.Compute(effort => one.Redraw(choices, effort).ToArray())));
+            chapters.Add(new Chapter(one, request.Compute(monitor => one.Redraw(choices, monitor).ToArray())));
         }
 
         var found = new Reproduction([.. chapters], caveats);

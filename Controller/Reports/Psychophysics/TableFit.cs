@@ -39,7 +39,7 @@ internal sealed class TableFit
         {
             none = "Even the weakest level was nearly always seen, so the threshold is beyond the levels tried";
         }
-        else if (Doubts.IsBaseless(curve, pools))
+        else if (FitWarnings.IsBaseless(curve, pools))
         {
             none = "The answers do not rise with the level";
         }
@@ -58,7 +58,7 @@ internal sealed class TableFit
             .. none is not null && IsReversed()
                 ? ["Yes gets rarer as the level rises; see --falling, or swap --yes and --no."]
                 : Array.Empty<string>(),
-            .. Doubts.Of(curve, pools, none is null ? goodness : null),
+            .. FitWarnings.Of(curve, pools, none is null ? goodness : null),
         ];
     }
 
@@ -134,6 +134,6 @@ internal sealed class TableFit
             [.. pools.Where(pool => pool.Level is not null).Select(pool => pool with { Yes = pool.Trials - pool.Yes })],
             50
         );
-        return Bootstrap.Evidence(new CurveFitter(swapped, new(Shape)).Fit(swapped), swapped) > Doubts.ClearEvidence;
+        return Bootstrap.Evidence(new CurveFitter(swapped, new(Shape)).Fit(swapped), swapped) > FitWarnings.ClearEvidence;
     }
 }

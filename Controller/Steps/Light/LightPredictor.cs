@@ -22,7 +22,7 @@ internal sealed class LightPredictor(Implant? implant, CancellationToken cancel)
         MapCells = 128;
 
     private readonly Dictionary<(LightProgram, bool), LightPrediction> known = [];
-    private (Chip Chip, Influence ToCells)? prepared;
+    private (Chip Chip, TransferMatrix ToCells)? prepared;
 
     /// <param name="shown">Light that was not shown in full is drawn, and no more.</param>
     public LightPrediction Of(LightProgram program, bool shown)

@@ -118,7 +118,7 @@ internal sealed record ProcedureStep : ExperimentStep
 
     public override StepRecord Perform(PlannedStep planned, RunContext context)
     {
-        var dice = new Dice((ulong)context.Run.Seed)[planned.Record.Step];
+        var random = new IndexedRandom((ulong)context.Run.Seed)[planned.Record.Step];
         var searches = new List<ThresholdSearch>();
         foreach (var (i, condition) in conditions.Index())
         {
@@ -130,7 +130,7 @@ internal sealed record ProcedureStep : ExperimentStep
                     reviewed[i].Prior,
                     perception,
                     planned.Record.Procedure!.Conditions[i],
-                    dice[i + 1]
+                    random[i + 1]
                 )
                 {
                     Before = searches.Find(before => before.Condition == condition.Standard),
@@ -138,7 +138,7 @@ internal sealed record ProcedureStep : ExperimentStep
             );
         }
 
-        return new TrialLoop(design, searches, planned.Record, context, ObserverOn(context.Run.Simulated), dice[0]).Run();
+        return new TrialLoop(design, searches, planned.Record, context, ObserverOn(context.Run.Simulated), random[0]).Run();
     }
 
     /// <summary>The condition at some level that it can have, to learn its electrode or its light source.</summary>
@@ -165,7 +165,9 @@ internal sealed record ProcedureStep : ExperimentStep
             return condition.At(levels[0]);
         }
 
-        double first = new Search(design.Method with { BlankShare = 0 }, levels, planned.Prior, new Dice(0)).Next()!.Value;
+        double first = new Search(design.Method with { BlankShare = 0 }, levels, planned.Prior, new IndexedRandom(0))
+            .Next()!
+            .Value;
         return condition.At(levels.LastOrDefault(level => level <= FirstLevelShare * first, levels[0]));
     }
 

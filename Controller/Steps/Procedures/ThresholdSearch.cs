@@ -16,7 +16,7 @@ internal sealed class ThresholdSearch(
     Prior prior,
     Perception perception,
     ConditionRecord planned,
-    Dice dice
+    IndexedRandom random
 )
 {
     private Search? search;
@@ -26,7 +26,7 @@ internal sealed class ThresholdSearch(
 
     public LevelGrid LevelGrid => grid;
 
-    public Dice Dice => dice;
+    public IndexedRandom IndexedRandom => random;
 
     /// <summary>In a chain of brightness matches, the one whose result is this one's standard.</summary>
     public ThresholdSearch? Before { get; init; }
@@ -97,7 +97,7 @@ internal sealed class ThresholdSearch(
             {
                 Level = Standard ?? prior.Level,
             },
-            dice[0]
+            random[0]
         );
 
     /// <summary>The level to show; null for a blank.</summary>
@@ -153,10 +153,10 @@ internal sealed class ThresholdSearch(
         var pools = Pool.Of(Search.Answers);
         var (estimate, goodness) = Search.Conclude();
         var (threshold, low, high) = InLevels(Search.Ended == Ending.OutOfReach ? Search.Running : estimate);
-        var result = Beyond(threshold) ?? (Doubts.IsBaseless(estimate.Curve, pools) ? Result.NoThreshold : Result.Found);
+        var result = Beyond(threshold) ?? (FitWarnings.IsBaseless(estimate.Curve, pools) ? Result.NoThreshold : Result.Found);
         var record = Tallied(result) with
         {
-            Warnings = [.. Doubts.Of(estimate.Curve, pools, result == Result.Found ? goodness.Value : null)],
+            Warnings = [.. FitWarnings.Of(estimate.Curve, pools, result == Result.Found ? goodness.Value : null)],
         };
         if (result != Result.Found)
         {
@@ -167,7 +167,7 @@ internal sealed class ThresholdSearch(
 
         // A fusion rate becomes a safety limit, so for that any doubt is one too many.
         bool trusted =
-            !Doubts.AreGrave(estimate.Curve, pools) && (design.Question != Question.Flickers || record.Warnings.IsEmpty);
+            !FitWarnings.AreGrave(estimate.Curve, pools) && (design.Question != Question.Flickers || record.Warnings.IsEmpty);
         var train = trusted && design.Question == Question.Seen ? ModelledThreshold.TrainOf(condition, threshold) : null;
         double peak = train is null ? 0 : ModelledThreshold.Peak(perception.Model, train);
         double? theta = peak > 0 ? peak : null;

@@ -17,7 +17,7 @@ internal sealed class TrialLoop(
     StepRecord planned,
     RunContext context,
     SimulatedObserver? observer,
-    Dice dice
+    IndexedRandom random
 )
 {
     /// <summary>So many in a row mean that nobody is answering, and nobody should be stimulated.</summary>
@@ -91,14 +91,14 @@ internal sealed class TrialLoop(
     private ThresholdSearch? Choose()
     {
         var due = searches.Where(one => one.IsActive).GroupBy(one => one.TrialsSoFar).MinBy(group => group.Key)?.ToArray();
-        return due?[(int)(dice.Uniform(searches.Sum(one => one.Trials)) * due.Length)];
+        return due?[(int)(random.Uniform(searches.Sum(one => one.Trials)) * due.Length)];
     }
 
     /// <summary>False if it got no answer in time.</summary>
     private bool Try(ThresholdSearch search)
     {
         // Choosing a level takes longer than choosing a blank, so it is done inside the rest, which ends at a fixed moment.
-        bool? testFirst = design.Question == Question.Brighter ? search.Dice[1].Uniform(search.Trials) < 0.5 : null;
+        bool? testFirst = design.Question == Question.Brighter ? search.IndexedRandom[1].Uniform(search.Trials) < 0.5 : null;
         var (asked, intervals) = presenter.Review(search, search.Next(), testFirst);
         presenter.WaitFor(design.Rest);
         HoldIfPaused();
@@ -150,7 +150,7 @@ internal sealed class TrialLoop(
         if (observer is not null)
         {
             double chance = observer.ChanceOfYes(trial.Blank && !design.Varied.Falls ? null : test, standard);
-            return trial with { Status = TrialStatus.Answered, Yes = search.Dice[2].Uniform(search.Trials) < chance };
+            return trial with { Status = TrialStatus.Answered, Yes = search.IndexedRandom[2].Uniform(search.Trials) < chance };
         }
 
         Signal(CueKind.Answer);

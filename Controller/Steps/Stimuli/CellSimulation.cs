@@ -114,7 +114,7 @@ internal sealed class CellSimulation
                     alike.Key.Cell,
                     alike.Key.StepMs,
                     [.. alike.SelectMany(run => new[] { run.Ideal, run.Captured }).OfType<Recording>()],
-                    new Effort(cancel: cancel)
+                    new WorkMonitor(cancel: cancel)
                 );
             }
 

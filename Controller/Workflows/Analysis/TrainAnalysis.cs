@@ -163,7 +163,7 @@ internal sealed class TrainAnalysis
     {
         var feed = new Feed(cell.SourceOf(cell.Near), new Waveform(shape.Scaled(1 / amplitudeUa)));
         double? thresholdUa = Thresholds
-            .Find([new ThresholdCase(cell.Cell, [feed]) { StepMs = cell.StepMs }], new Effort())[0]
+            .Find([new ThresholdCase(cell.Cell, [feed]) { StepMs = cell.StepMs }], new WorkMonitor())[0]
             .Ua;
         return new CellThreshold(
             cell.Name,

@@ -18,7 +18,12 @@ internal sealed record Figure(string Title, string Text, Claim[] Claims, Chart[]
 internal sealed record Choices(PatientCurve[] Patients, int Population, int Seed);
 
 /// <param name="Names">What may be typed for it. The first is its name in the results.</param>
-internal sealed record Paper(string[] Names, string Title, string Citation, Func<Choices, Effort, IEnumerable<Figure>> Redraw)
+internal sealed record Paper(
+    string[] Names,
+    string Title,
+    string Citation,
+    Func<Choices, WorkMonitor, IEnumerable<Figure>> Redraw
+)
 {
     public static Paper Horsager { get; } =
         new(
@@ -43,7 +48,7 @@ internal sealed record Paper(string[] Names, string Title, string Citation, Func
             ["werginz", "werginz-2020", "werginz2020"],
             "Werginz 2020",
             "On optimal coupling of the 'electronic photoreceptors' into the degenerate retina. J. Neural Eng. 17 045008.",
-            (_, effort) => WerginzPaper.Redraw(effort)
+            (_, monitor) => WerginzPaper.Redraw(monitor)
         ),
         Thesis,
         new(

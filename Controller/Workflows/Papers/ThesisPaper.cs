@@ -43,7 +43,7 @@ internal static class ThesisPaper
                     + "so its claims are no test of the thesis.",
             ];
 
-    public static IEnumerable<Figure> Redraw(Choices choices, Effort effort)
+    public static IEnumerable<Figure> Redraw(Choices choices, WorkMonitor monitor)
     {
         // The long work goes first and in one piece, so that the progress shown is nearly that of the whole.
         var population = Population.Scatter(choices.Population, choices.Population, choices.Seed);
@@ -52,10 +52,10 @@ internal static class ThesisPaper
                 .. Scheme.All.SelectMany(scheme => population.Cases(scheme, Population.UsualOffsetUm)),
                 .. population.Cases(Scheme.All[0], OffsetUm),
             ],
-            effort
+            monitor
         );
         var results = Recruitment.Of(population, [.. Scheme.All, Scheme.All[0]], found);
-        return [Disks(effort), Sites(effort), OneCathode(results[0], results[^1], choices), Schemes(results[..^1])];
+        return [Disks(monitor), Sites(monitor), OneCathode(results[0], results[^1], choices), Schemes(results[..^1])];
     }
 
     private static Preparation Over(double xUm, double yUm, double diskUm, double offsetUm = OffsetUm) =>
@@ -69,7 +69,7 @@ internal static class ThesisPaper
             PulseShape.Cathodic
         );
 
-    private static Figure Disks(Effort effort)
+    private static Figure Disks(WorkMonitor monitor)
     {
         double[] phasesMs = [.. TablePhasesMs.Union([0.2, 0.5, 1, 5, 10, 20]).Order()];
         Threshold[] Find(double[] widthsMs, double offsetUm) =>
@@ -79,7 +79,7 @@ internal static class ThesisPaper
                         widthsMs.Select(Over(row.Site == "axon" ? FarUm : 0, 0, row.DiskUm, offsetUm).Case)
                     ),
                 ],
-                effort
+                monitor
             );
         var found = Find(phasesMs, OffsetUm);
         double[] higher =
@@ -141,10 +141,10 @@ internal static class ThesisPaper
         );
     }
 
-    private static Figure Sites(Effort effort)
+    private static Figure Sites(WorkMonitor monitor)
     {
         double[] axis = Generate.LinearSpaced(10, -45, 45);
-        var found = Thresholds.FindWithSites([.. from y in axis from x in axis select Over(x, y, 0).Case(0.1)], effort);
+        var found = Thresholds.FindWithSites([.. from y in axis from x in axis select Over(x, y, 0).Case(0.1)], monitor);
         int narrow = found.Count(t => t.Site is { } site && Midget.Shape[site].Region == Region.NarrowSegment);
         return new(
             "Fig. 18: the site of initiation",

@@ -19,19 +19,23 @@ internal static class WerginzPaper
 
     private static readonly Tolerance About = Tolerance.Approximate;
 
-    public static IEnumerable<Figure> Redraw(Effort effort)
+    public static IEnumerable<Figure> Redraw(WorkMonitor monitor)
     {
-        var clamp = Bipolar.Run([Pipette.Clamp(Bipolar.Cell, -10, 2000)], effort)[0];
+        var clamp = Bipolar.Run([Pipette.Clamp(Bipolar.Cell, -10, 2000)], monitor)[0];
         yield return Clamp(clamp);
-        yield return WerginzThresholds.Redraw(effort);
-        yield return Fields(effort);
+        yield return WerginzThresholds.Redraw(monitor);
+        yield return Fields(monitor);
         double?[] ratesHz = [1, 2, 5, 10, 20, 30, 40, 50, 70, 100, null];
-        var trains = TrainResponse.Measure(Bipolar, ratesHz.Select(rate => (rate, Flicker.AmplitudeUa, Flicker.PhaseMs)), effort);
+        var trains = TrainResponse.Measure(
+            Bipolar,
+            ratesHz.Select(rate => (rate, Flicker.AmplitudeUa, Flicker.PhaseMs)),
+            monitor
+        );
         TrainResponse At(double? hertz) => trains.First(train => train.RateHz == hertz);
         yield return Traces(At, clamp);
         yield return Rates(trains, At);
-        yield return Widths(effort);
-        yield return Gratings(effort);
+        yield return Widths(monitor);
+        yield return Gratings(monitor);
     }
 
     private static Figure Clamp(Recording r)
@@ -67,7 +71,7 @@ internal static class WerginzPaper
         );
     }
 
-    private static Figure Fields(Effort effort)
+    private static Figure Fields(WorkMonitor monitor)
     {
         var fields = new PixelFields(PixelArray.Werginz, 0.2);
         double AllOverOne(PixelShape shape)
@@ -101,14 +105,14 @@ internal static class WerginzPaper
                 ),
                 Isolated(PixelShape.FlatBipolar),
                 Isolated(PixelShape.Honeycomb),
-                UniformField(effort),
+                UniformField(monitor),
             ],
             [.. fields.Draw()]
         );
     }
 
     /// <summary>A source a hundred cell lengths away gives a field that is uniform to 2 %.</summary>
-    private static Claim UniformField(Effort effort)
+    private static Claim UniformField(WorkMonitor monitor)
     {
         const double DropMv = 10;
         Position[] ends = [.. Bipolar.Cell.Shape.Compartments.Select(c => c.Centre).OrderBy(at => at.ZUm)];
@@ -116,7 +120,7 @@ internal static class WerginzPaper
         {
             double ua = DropMv / (source.PotentialMv(ends[0]) - source.PotentialMv(ends[^1]));
             var trial = Recording.Of(Bipolar.Cell, (Bipolar with { Source = source }).Feeds(ua, 4));
-            float[] mv = Bipolar.Run([trial], effort)[0].ProbeMv;
+            float[] mv = Bipolar.Run([trial], monitor)[0].ProbeMv;
             return mv.Max() - mv[^1];
         }
 
@@ -213,7 +217,7 @@ internal static class WerginzPaper
             "Fig. 5: calcium and release against rate",
             "Trains of 2 s. The steady figures are from the last period. Panel D's recordings from rats are left out.",
             [
-                Claim.Smaller("3.3", "Ripple in calcium: 100 Hz over 10 Hz", Ratio(100, 10, t => t.CalciumRippleUm)),
+                Claim.Smaller("3.3", "Ripple in calcium: 100 Hz over 10 Hz", Ratio(100, 10, t => t.CalciumRippleMicromolar)),
                 new("3.4", "Occupancy of the ribbons at 10 Hz", About.Of(80), 100 * at(10).SteadyOccupancy, "%"),
                 Claim.Smaller("3.4", "Occupancy: 100 Hz over 10 Hz", Ratio(100, 10, t => t.SteadyOccupancy)),
                 new("3.4", "Rate above which peak release rises", About.Of(50), levelHz, "Hz")
@@ -244,19 +248,19 @@ internal static class WerginzPaper
         );
     }
 
-    private static Figure Widths(Effort effort)
+    private static Figure Widths(WorkMonitor monitor)
     {
         double[] widthsMs = [0.5, 1, 2, 3, 4, 5, 7, 10, 14, 20],
             amplitudesUa = [1, 1.5, 2, 2.5, 3, 4, 5, 8, 12, 16, 20];
-        var byWidth = PulseRelease.Measure(Bipolar, [2, 3, 4, 5], widthsMs, effort);
-        var byAmplitude = PulseRelease.Measure(Bipolar, amplitudesUa, [1, 2, 4, 10], effort);
+        var byWidth = PulseRelease.Measure(Bipolar, [2, 3, 4, 5], widthsMs, monitor);
+        var byAmplitude = PulseRelease.Measure(Bipolar, amplitudesUa, [1, 2, 4, 10], monitor);
         double[] peaks = [.. byWidth.Where(p => p.Ua == 4).Select(p => p.Peak)];
         int top = 1 + Array.IndexOf(peaks, peaks.Max());
         double levelMs = LinearSpline.Interpolate(peaks[..top], widthsMs[..top]).Interpolate(0.95 * peaks.Max());
         var examples = TrainResponse.Measure(
             Bipolar,
             new[] { 10.0, 4, 2, 1 }.Select(ms => ((double?)PulseRelease.RateHz, 4.0, ms)),
-            effort
+            monitor
         );
         Series Fourth(TrainResponse t) =>
             CellCharts.Trace(
@@ -296,12 +300,12 @@ internal static class WerginzPaper
                 ),
                 ReleaseCharts.ByWidth(byWidth),
                 ReleaseCharts.ByAmplitude(byAmplitude),
-                Transients(effort),
+                Transients(monitor),
             ]
         );
     }
 
-    private static Chart Transients(Effort effort)
+    private static Chart Transients(WorkMonitor monitor)
     {
         double[] amplitudesUa = [0.6, 0.9, 1.2, 1.6, 2, 2.5, 3, 4, 5, 6, 8, 12];
         Series Of(double? phaseMs) =>
@@ -311,7 +315,7 @@ internal static class WerginzPaper
                     GratingResponse.Measure(
                         Bipolar,
                         [.. amplitudesUa.Select(ua => (phaseMs is null ? (double?)null : 50, ua, phaseMs ?? 0))],
-                        effort
+                        monitor
                     ),
                     (ua, r) => (ua, (double?)r.TransientVesicles)
                 )
@@ -326,9 +330,9 @@ internal static class WerginzPaper
         );
     }
 
-    private static Figure Gratings(Effort effort)
+    private static Figure Gratings(WorkMonitor monitor)
     {
-        var responses = GratingResponse.Measure(Bipolar, 4, 4, ReleaseCharts.GratingCarriersHz, effort);
+        var responses = GratingResponse.Measure(Bipolar, 4, 4, ReleaseCharts.GratingCarriersHz, monitor);
         var steady = responses.First(r => r.CarrierHz is null);
         return new(
             "Fig. 7: a reversing grating",

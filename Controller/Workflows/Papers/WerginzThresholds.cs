@@ -26,10 +26,10 @@ internal static class WerginzThresholds
 
     private static readonly Channel Calcium = Membrane.Channels.First(channel => channel.CarriesCalcium);
 
-    public static Figure Redraw(Effort effort)
+    public static Figure Redraw(WorkMonitor monitor)
     {
         double[] Curve(Preparation p) =>
-            [.. Thresholds.Find([.. PhasesMs.Select(p.Case)], effort).Select(t => t.Ua ?? double.NaN)];
+            [.. Thresholds.Find([.. PhasesMs.Select(p.Case)], monitor).Select(t => t.Ua ?? double.NaN)];
         double[] bipolar = Curve(Bipolar),
             ganglion = Curve(
                 Bipolar with

@@ -19,7 +19,7 @@ internal static class ReleaseCharts
                 "Calcium in the terminals.",
                 "time (ms)",
                 "µM",
-                [CellCharts.Trace("", r.Between(r.CalciumUm, 0, untilMs), r.StepMs)]
+                [CellCharts.Trace("", r.Between(r.CalciumMicromolar, 0, untilMs), r.StepMs)]
             ),
             CellCharts.Curves(
                 "Release from all terminals.",
@@ -49,7 +49,7 @@ internal static class ReleaseCharts
             "Calcium against rate.",
             "rate (Hz)",
             "µM",
-            [ByRate("peak", t => t.Recording.CalciumUm.Max()), ByRate("steady ripple", t => t.CalciumRippleUm)],
+            [ByRate("peak", t => t.Recording.CalciumMicromolar.Max()), ByRate("steady ripple", t => t.CalciumRippleMicromolar)],
             logX: true
         );
     }

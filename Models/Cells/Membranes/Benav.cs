@@ -20,7 +20,7 @@ internal static class Benav
             130,
             RestMv,
             1,
-            new CalciumPool(308.15, 0.1, 1.5, OutwardEmpties: true) { FloorUm = 0.01 },
+            new CalciumPool(308.15, 0.1, 1.5, OutwardEmpties: true) { FloorMicromolar = 0.01 },
             [new(_ => LeakMsCm2, RestMv)]
         )
         {

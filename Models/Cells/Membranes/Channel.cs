@@ -2,10 +2,10 @@ using RetinaHil.Models.Cells.Morphologies;
 
 namespace RetinaHil.Models.Cells.Membranes;
 
-/// <summary>Opening by calcium: x / (1 + x), where x = ([Ca] / <c>HalfUm</c>)^<c>Power</c>.</summary>
-internal sealed record CalciumGate(double HalfUm, int Power)
+/// <summary>Opening by calcium: x / (1 + x), where x = ([Ca] / <c>HalfMicromolar</c>)^<c>Power</c>.</summary>
+internal sealed record CalciumGate(double HalfMicromolar, int Power)
 {
-    public double At(double calciumUm) => 1 - 1 / (1 + Math.Pow(calciumUm / HalfUm, Power));
+    public double At(double calciumMicromolar) => 1 - 1 / (1 + Math.Pow(calciumMicromolar / HalfMicromolar, Power));
 }
 
 /// <summary>An ion channel, as data. A leak is a channel without gates.</summary>

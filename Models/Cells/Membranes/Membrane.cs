@@ -5,14 +5,14 @@ namespace RetinaHil.Models.Cells.Membranes;
 /// <param name="OutwardEmpties">Whether outward current takes calcium out as well.</param>
 internal sealed record CalciumPool(double Kelvin, double? DepthUm, double TauMs, bool OutwardEmpties)
 {
-    public const double ResidualUm = 0.1,
-        OutsideUm = 1800;
+    public const double ResidualMicromolar = 0.1,
+        OutsideMicromolar = 1800;
 
     private const double Faraday = 96485,
         GasConstantMilli = 8310;
 
     /// <summary>Outward current can overshoot zero within a step, and the Nernst potential takes a logarithm.</summary>
-    public double FloorUm { get; init; } = 1e-6;
+    public double FloorMicromolar { get; init; } = 1e-6;
 
     /// <summary>RT/2F.</summary>
     public double NernstMv => GasConstantMilli * Kelvin / (2 * Faraday);

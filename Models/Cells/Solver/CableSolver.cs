@@ -44,7 +44,7 @@ internal sealed class CableSolver
                     [
                         .. membrane
                             .Channels.Where(c => IsConstant(c, i))
-                            .Select(c => (PeakNs(c, i) * (c.CalciumGate?.At(CalciumPool.ResidualUm) ?? 1), c.ReversalMv)),
+                            .Select(c => (PeakNs(c, i) * (c.CalciumGate?.At(CalciumPool.ResidualMicromolar) ?? 1), c.ReversalMv)),
                     ]
                 )
             ),
@@ -81,7 +81,7 @@ internal sealed class CableSolver
 
     public Vector<float> VoltageMv(int compartment) => Nodes[compartment].Voltage;
 
-    public Vector<float> CalciumUm(int compartment) => Calcium[compartment].Micromolar;
+    public Vector<float> CalciumMicromolar(int compartment) => Calcium[compartment].Micromolar;
 
     /// <summary>A lane's state, which a solver of the same cell with any step can restore.</summary>
     public int[] Save(int lane) => memory.Save(lane);

@@ -22,8 +22,8 @@ internal sealed class CalciumKernel(CalciumPool pool, Morphology shape, int[] co
         calcium.Fill(
             new CalciumNode
             {
-                Micromolar = new((float)CalciumPool.ResidualUm),
-                NernstMv = new((float)(pool.NernstMv * Math.Log(CalciumPool.OutsideUm / CalciumPool.ResidualUm))),
+                Micromolar = new((float)CalciumPool.ResidualMicromolar),
+                NernstMv = new((float)(pool.NernstMv * Math.Log(CalciumPool.OutsideMicromolar / CalciumPool.ResidualMicromolar))),
             }
         );
 
@@ -31,15 +31,15 @@ internal sealed class CalciumKernel(CalciumPool pool, Morphology shape, int[] co
     public void Step(Span<CalciumNode> calcium)
     {
         Vector<float> leastCurrent = new(pool.OutwardEmpties ? float.MinValue : 0),
-            residual = new((float)CalciumPool.ResidualUm),
-            floor = new((float)pool.FloorUm);
+            residual = new((float)CalciumPool.ResidualMicromolar),
+            floor = new((float)pool.FloorMicromolar);
         float slopeMv = (float)-pool.NernstMv;
         foreach (var (compartment, steadyUmPerPa) in sites)
         {
             ref var node = ref calcium[compartment];
             var steady = residual + Vector.MaxNative(node.Current, leastCurrent) * steadyUmPerPa;
             node.Micromolar = Vector.MaxNative(node.Micromolar + (steady - node.Micromolar) * share, floor);
-            node.NernstMv = Log(node.Micromolar * (float)(1 / CalciumPool.OutsideUm)) * slopeMv;
+            node.NernstMv = Log(node.Micromolar * (float)(1 / CalciumPool.OutsideMicromolar)) * slopeMv;
             node.Current = Vector<float>.Zero;
         }
     }

@@ -69,7 +69,7 @@ internal sealed class ChannelKernel(Channel channel, (int Compartment, float Pea
     {
         var reversal = new Vector<float>((float)channel.ReversalMv);
         float nernstShare = (float)channel.NernstShare,
-            perHalf = (float)(1 / (channel.CalciumGate?.HalfUm ?? 1));
+            perHalf = (float)(1 / (channel.CalciumGate?.HalfMicromolar ?? 1));
         var (calciumPower, carriesCalcium) = (calciumGatePower, channel.CarriesCalcium);
         var (firstPower, lastPower) = powers.Length > 0 ? (powers[0], powers[^1]) : (0, 0);
         ref var firstTable = ref tables.Length > 0 ? ref tables[0].First : ref Unsafe.NullRef<Vector128<float>>();

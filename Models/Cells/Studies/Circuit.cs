@@ -55,7 +55,7 @@ internal sealed class Circuit(double quantumNs)
             drive.Steps * Cell.UsualStepMs + Bipolar.WindowMs,
             eachTerminal: true
         );
-        TrialRunner.RunAll(Bipolar, Cell.UsualStepMs, [recording], new Effort());
+        TrialRunner.RunAll(Bipolar, Cell.UsualStepMs, [recording], new WorkMonitor());
         return recording;
     }
 

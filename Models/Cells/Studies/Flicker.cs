@@ -23,7 +23,7 @@ internal static class Flicker
         var responses = TrainResponse.Measure(
             Preparation.OfWerginz,
             RatesHz.Select(rate => ((double?)rate, AmplitudeUa, PhaseMs)),
-            new Effort()
+            new WorkMonitor()
         );
         return Interpolate.CubicSplineMonotone(
             RatesHz.Select(rate => Math.Log(rate)),

@@ -37,13 +37,13 @@ internal sealed record GratingResponse(double? CarrierHz, float[] First, float[]
         double amplitudeUa,
         double phaseMs,
         double?[] carriersHz,
-        Effort effort
-    ) => Measure(preparation, [.. carriersHz.Select(carrier => (carrier, amplitudeUa, phaseMs))], effort);
+        WorkMonitor monitor
+    ) => Measure(preparation, [.. carriersHz.Select(carrier => (carrier, amplitudeUa, phaseMs))], monitor);
 
     public static GratingResponse[] Measure(
         Preparation preparation,
         (double? CarrierHz, double AmplitudeUa, double PhaseMs)[] drives,
-        Effort effort
+        WorkMonitor monitor
     )
     {
         preparation = preparation with { Cell = preparation.Cell.With(new RibbonSynapse(RefillMs)) };
@@ -59,7 +59,7 @@ internal sealed record GratingResponse(double? CarrierHz, float[] First, float[]
         static float[] LastCycle(Recording recording) =>
             [.. recording.Between(recording.ReleasePerMs, (Cycles - 1) * CycleMs, Cycles * CycleMs)];
 
-        var recordings = preparation.Run(drives.SelectMany((_, i) => new[] { Subunit(i, 0), Subunit(i, HalfMs) }), effort);
+        var recordings = preparation.Run(drives.SelectMany((_, i) => new[] { Subunit(i, 0), Subunit(i, HalfMs) }), monitor);
         return
         [
             .. drives.Select(

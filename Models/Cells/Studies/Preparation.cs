@@ -73,6 +73,6 @@ internal sealed record Preparation(Cell Cell, CurrentSource Source, PulseShape S
         );
     }
 
-    public T[] Run<T>(IEnumerable<T> trials, Effort effort)
-        where T : Trial => TrialRunner.RunAll<T>(Cell, Cell.UsualStepMs, [.. trials], effort);
+    public T[] Run<T>(IEnumerable<T> trials, WorkMonitor monitor)
+        where T : Trial => TrialRunner.RunAll<T>(Cell, Cell.UsualStepMs, [.. trials], monitor);
 }

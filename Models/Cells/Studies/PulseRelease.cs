@@ -9,11 +9,16 @@ internal sealed record PulseRelease(double Ua, double Ms, double Peak, double Ve
     public const double RateHz = 2;
 
     /// <summary>Only the figures are kept, since the traces of a large grid would fill the memory.</summary>
-    public static PulseRelease[] Measure(Preparation preparation, double[] amplitudesUa, double[] phasesMs, Effort effort) =>
+    public static PulseRelease[] Measure(
+        Preparation preparation,
+        double[] amplitudesUa,
+        double[] phasesMs,
+        WorkMonitor monitor
+    ) =>
         [
             .. (from ua in amplitudesUa from ms in phasesMs select ((double?)RateHz, ua, ms))
                 .Chunk(64)
-                .SelectMany(some => TrainResponse.Measure(preparation, some, effort))
+                .SelectMany(some => TrainResponse.Measure(preparation, some, monitor))
                 .Select(t => new PulseRelease(t.AmplitudeUa, t.PhaseMs, t.SteadyPeakRelease, t.SteadyRelease * 1000 / RateHz)),
         ];
 }

@@ -30,9 +30,9 @@ internal sealed record SelectiveWindow(double PhaseMs, Threshold Bipolar, double
         }
     }
 
-    public static SelectiveWindow[] Find(Preparation bipolar, Preparation ganglion, double[] phasesMs, Effort effort)
+    public static SelectiveWindow[] Find(Preparation bipolar, Preparation ganglion, double[] phasesMs, WorkMonitor monitor)
     {
-        var found = Thresholds.Find([.. phasesMs.Select(bipolar.Case), .. phasesMs.Select(ganglion.Case)], effort);
+        var found = Thresholds.Find([.. phasesMs.Select(bipolar.Case), .. phasesMs.Select(ganglion.Case)], monitor);
         return
         [
             .. phasesMs.Select(
@@ -40,8 +40,8 @@ internal sealed record SelectiveWindow(double PhaseMs, Threshold Bipolar, double
                     new SelectiveWindow(
                         phase,
                         found[i],
-                        FindBest(bipolar, phase, found[i], effort),
-                        FindUpper(bipolar, phase, found[i], effort),
+                        FindBest(bipolar, phase, found[i], monitor),
+                        FindUpper(bipolar, phase, found[i], monitor),
                         found[phasesMs.Length + i]
                     )
             ),
@@ -49,7 +49,7 @@ internal sealed record SelectiveWindow(double PhaseMs, Threshold Bipolar, double
     }
 
     /// <summary>Three scans, each between the neighbours of the last one's best, find it to 1 %.</summary>
-    private static double? FindBest(Preparation bipolar, double phaseMs, Threshold lower, Effort effort)
+    private static double? FindBest(Preparation bipolar, double phaseMs, Threshold lower, WorkMonitor monitor)
     {
         if (lower.Ua is not { } low)
         {
@@ -62,7 +62,7 @@ internal sealed record SelectiveWindow(double PhaseMs, Threshold Bipolar, double
             double[] amplitudesUa = Generate.LogSpaced(16, Math.Log10(low), Math.Log10(high));
             var recordings = bipolar.Run(
                 amplitudesUa.Select(ua => Recording.Of(bipolar.Cell, bipolar.Feeds(ua, phaseMs))),
-                effort
+                monitor
             );
             int best = recordings.Index().MaxBy(one => one.Item.Vesicles).Index;
             (low, high) = (amplitudesUa[Math.Max(0, best - 1)], amplitudesUa[Math.Min(amplitudesUa.Length - 1, best + 1)]);
@@ -72,7 +72,7 @@ internal sealed record SelectiveWindow(double PhaseMs, Threshold Bipolar, double
     }
 
     /// <summary>A scan in steps of 11 % finds the first silence, and two finer scans narrow it to 0.05 %.</summary>
-    private static Threshold FindUpper(Preparation bipolar, double phaseMs, Threshold lower, Effort effort)
+    private static Threshold FindUpper(Preparation bipolar, double phaseMs, Threshold lower, WorkMonitor monitor)
     {
         if (lower.Ua is not { } low)
         {
@@ -85,7 +85,7 @@ internal sealed record SelectiveWindow(double PhaseMs, Threshold Bipolar, double
         foreach (int points in (int[])[32, 16, 16])
         {
             double[] scales = [.. Generate.LogSpaced(points + 1, Math.Log10(low), Math.Log10(high))[1..^1], high];
-            var trials = bipolar.Run(scales.Select(scale => new Trial(drive, scale, setting.StepsOf(drive))), effort);
+            var trials = bipolar.Run(scales.Select(scale => new Trial(drive, scale, setting.StepsOf(drive))), monitor);
             int silent = Array.FindIndex(trials, trial => !trial.Responded);
             if (silent < 0)
             {

@@ -11,7 +11,7 @@ internal sealed record TrainResponse(double? RateHz, double AmplitudeUa, double 
 {
     public const double DurationMs = 2000;
 
-    public double CalciumRippleUm => Ripple(Recording.CalciumUm);
+    public double CalciumRippleMicromolar => Ripple(Recording.CalciumMicromolar);
 
     public double SteadyOccupancy => Steady(Recording.Occupancy).Average();
 
@@ -28,7 +28,7 @@ internal sealed record TrainResponse(double? RateHz, double AmplitudeUa, double 
     public static TrainResponse[] Measure(
         Preparation preparation,
         IEnumerable<(double? RateHz, double AmplitudeUa, double PhaseMs)> trains,
-        Effort effort
+        WorkMonitor monitor
     )
     {
         TrainResponse[] responses =
@@ -40,7 +40,7 @@ internal sealed record TrainResponse(double? RateHz, double AmplitudeUa, double 
                 preparation.Train(t.AmplitudeUa, t.PhaseMs, t.RateHz, DurationMs, DurationMs)
             )),
         ];
-        preparation.Run(responses.Select(response => response.Recording), effort);
+        preparation.Run(responses.Select(response => response.Recording), monitor);
         return responses;
     }
 

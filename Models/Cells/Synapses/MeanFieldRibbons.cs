@@ -13,7 +13,7 @@ namespace RetinaHil.Models.Cells.Synapses;
 /// <param name="Occupancy">The share of all places that hold a vesicle.</param>
 internal readonly record struct TerminalState(
     float VoltageMv,
-    float CalciumUm,
+    float CalciumMicromolar,
     float ReleasePerMs,
     float FullShare,
     float Occupancy
@@ -70,8 +70,8 @@ internal sealed class MeanFieldRibbons(RibbonSynapse synapse, int[] terminals, d
         {
             Span<Vector<double>> lower = shares.AsSpan(2 * t * Shares, Shares),
                 upper = shares.AsSpan((2 * t + 1) * Shares, Shares);
-            var calciumUm = solver.CalciumUm(terminals[t]);
-            Vector.Widen(RateConstant(calciumUm), out var lowerK, out var upperK);
+            var calciumMicromolar = solver.CalciumMicromolar(terminals[t]);
+            Vector.Widen(RateConstant(calciumMicromolar), out var lowerK, out var upperK);
             rates[t] =
                 Vector.Narrow(
                     Step(lower, lowerK * stepMs, refill, out var lowerHeld),
@@ -79,7 +79,7 @@ internal sealed class MeanFieldRibbons(RibbonSynapse synapse, int[] terminals, d
                 ) * perMs;
             rate += rates[t];
             voltage += solver.VoltageMv(terminals[t]) * each;
-            calcium += calciumUm * each;
+            calcium += calciumMicromolar * each;
             full += Vector.Narrow(lower[Vesicles], upper[Vesicles]) * each;
             held += Vector.Narrow(lowerHeld, upperHeld) * (each / Vesicles);
         }

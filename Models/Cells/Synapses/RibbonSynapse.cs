@@ -18,13 +18,14 @@ internal sealed record RibbonSynapse(double RefillMs = 1000)
         SlowPool = 1.0 / 800;
 
     private const double MostPerMs = 1.84022,
-        HalfUm = 86.48823,
+        HalfMicromolar = 86.48823,
         Hill = 3.30393;
 
     /// <summary>k, per ms.</summary>
-    public static double RateConstant(double calciumUm) => MostPerMs / (1 + Math.Pow(calciumUm / HalfUm, -Hill));
+    public static double RateConstant(double calciumMicromolar) =>
+        MostPerMs / (1 + Math.Pow(calciumMicromolar / HalfMicromolar, -Hill));
 
-    public static Vector<float> RateConstant(Vector<float> calciumUm) =>
+    public static Vector<float> RateConstant(Vector<float> calciumMicromolar) =>
         new Vector<float>((float)MostPerMs)
-        / (Vector<float>.One + Vector.Exp(CalciumKernel.Log(calciumUm * (float)(1 / HalfUm)) * (float)-Hill));
+        / (Vector<float>.One + Vector.Exp(CalciumKernel.Log(calciumMicromolar * (float)(1 / HalfMicromolar)) * (float)-Hill));
 }

@@ -28,7 +28,7 @@ internal sealed class Recording : Trial
         int steps = Drive.StepsIn(durationMs, stepMs),
             synaptic = cell.Synapse is null ? 0 : steps;
         (SomaMv, ProbeMv) = (new float[steps], new float[steps]);
-        (CalciumUm, ReleasePerMs, FullShare, Occupancy) = (
+        (CalciumMicromolar, ReleasePerMs, FullShare, Occupancy) = (
             new float[synaptic],
             new float[synaptic],
             new float[synaptic],
@@ -45,7 +45,7 @@ internal sealed class Recording : Trial
     public float[] ProbeMv { get; }
 
     /// <summary>The mean of the terminals.</summary>
-    public float[] CalciumUm { get; }
+    public float[] CalciumMicromolar { get; }
 
     /// <summary>Vesicles, from all terminals together.</summary>
     public float[] ReleasePerMs { get; }
@@ -54,7 +54,7 @@ internal sealed class Recording : Trial
 
     public float[] Occupancy { get; }
 
-    public (float[] CalciumUm, float[] ReleasePerMs)[] Terminals { get; }
+    public (float[] CalciumMicromolar, float[] ReleasePerMs)[] Terminals { get; }
 
     /// <summary>When spikes reached the probe.</summary>
     public IReadOnlyList<double> SpikesMs => spikesMs;
@@ -83,9 +83,9 @@ internal sealed class Recording : Trial
                 : throw new InvalidOperationException("No terminal was recorded.");
         var random = new MersenneTwister(seed, threadSafe: false);
         var counts = new int[runs];
-        foreach (var (calciumUm, _) in Terminals)
+        foreach (var (calciumMicromolar, _) in Terminals)
         {
-            double[] rates = Array.ConvertAll(calciumUm, calcium => RibbonSynapse.RateConstant(calcium));
+            double[] rates = Array.ConvertAll(calciumMicromolar, calcium => RibbonSynapse.RateConstant(calcium));
             for (int i = 0; i < runs * RibbonSynapse.RibbonsPerTerminal; i++)
             {
                 cancel.ThrowIfCancellationRequested();
@@ -121,11 +121,11 @@ internal sealed class Recording : Trial
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void ObserveTerminals(Lane lane, MeanFieldRibbons ribbons, int i)
     {
-        (ProbeMv[i], CalciumUm[i], ReleasePerMs[i], FullShare[i], Occupancy[i]) = ribbons.State(lane.Index);
+        (ProbeMv[i], CalciumMicromolar[i], ReleasePerMs[i], FullShare[i], Occupancy[i]) = ribbons.State(lane.Index);
         Vesicles = ribbons.Released(lane.Index);
         for (int t = 0; t < Terminals.Length; t++)
         {
-            Terminals[t].CalciumUm[i] = lane.Solver.CalciumUm(cell.Terminals[t])[lane.Index];
+            Terminals[t].CalciumMicromolar[i] = lane.Solver.CalciumMicromolar(cell.Terminals[t])[lane.Index];
             Terminals[t].ReleasePerMs[i] = ribbons.ReleasePerMs(lane.Index, t);
         }
     }

@@ -36,14 +36,14 @@ internal sealed record ThresholdCase(Cell Cell, ImmutableArray<Feed> Feeds)
 /// <summary>Finds many thresholds at once, across SIMD lanes and cores.</summary>
 internal static class Thresholds
 {
-    public static Threshold[] Find(IReadOnlyList<ThresholdCase> cases, Effort effort)
+    public static Threshold[] Find(IReadOnlyList<ThresholdCase> cases, WorkMonitor monitor)
     {
         var results = new Threshold[cases.Count];
-        effort.Expect(cases.Count);
+        monitor.Expect(cases.Count);
         void Finish(int index, Threshold result)
         {
             results[index] = result;
-            effort.Advance();
+            monitor.Advance();
         }
 
         foreach (var group in Enumerable.Range(0, cases.Count).GroupBy(i => (cases[i].Cell, cases[i].StepMs)))
@@ -56,11 +56,11 @@ internal static class Thresholds
 
             // The longest go first, so that none is left to run alone at the end.
             var waiting = new ConcurrentQueue<int>(group.OrderByDescending(i => cases[i].Feeds.Max(feed => feed.EndMs)));
-            int share = Math.Clamp(waiting.Count / effort.Cores, 1, CableSolver.Lanes);
-            TrialRunner.OnCores(Math.Min(effort.Cores, waiting.Count), () =>
+            int share = Math.Clamp(waiting.Count / monitor.Cores, 1, CableSolver.Lanes);
+            TrialRunner.OnCores(Math.Min(monitor.Cores, waiting.Count), () =>
             {
                 var worker = new Worker(cases, waiting, share, Finish);
-                TrialRunner.Run(group.Key.Cell, group.Key.StepMs, worker.Next, worker.Ended, effort);
+                TrialRunner.Run(group.Key.Cell, group.Key.StepMs, worker.Next, worker.Ended, monitor);
             });
         }
 
@@ -68,20 +68,20 @@ internal static class Thresholds
     }
 
     /// <summary>As <see cref="Find"/>, and then once more at each threshold to see where the spike begins.</summary>
-    public static Threshold[] FindWithSites(IReadOnlyList<ThresholdCase> cases, Effort effort)
+    public static Threshold[] FindWithSites(IReadOnlyList<ThresholdCase> cases, WorkMonitor monitor)
     {
-        var results = Find(cases, effort);
+        var results = Find(cases, monitor);
         var spiking = Enumerable.Range(0, cases.Count).Where(i => results[i].Ua is not null && cases[i].Cell.Synapse is null);
         foreach (var group in spiking.GroupBy(i => (cases[i].Cell, cases[i].StepMs)))
         {
             // A few at a time, since each holds its field.
-            foreach (int[] some in group.Chunk(16 * CableSolver.Lanes * effort.Cores))
+            foreach (int[] some in group.Chunk(16 * CableSolver.Lanes * monitor.Cores))
             {
                 InitiationTrial[] trials =
                 [
                     .. some.Select(i => new InitiationTrial(cases[i], cases[i].ToDrive(), results[i].Ua!.Value)),
                 ];
-                TrialRunner.RunAll(group.Key.Cell, group.Key.StepMs, trials, effort);
+                TrialRunner.RunAll(group.Key.Cell, group.Key.StepMs, trials, monitor);
                 foreach (var (i, trial) in some.Zip(trials))
                 {
                     results[i] = results[i] with { Site = trial.Site() };

@@ -10,13 +10,13 @@ namespace RetinaHil.Models.Cells.Trials;
 internal static class TrialRunner
 {
     /// <summary>Runs them all, on as many cores as they can fill.</summary>
-    public static T[] RunAll<T>(Cell cell, double stepMs, T[] trials, Effort effort)
+    public static T[] RunAll<T>(Cell cell, double stepMs, T[] trials, WorkMonitor monitor)
         where T : Trial
     {
         var waiting = new ConcurrentQueue<Trial>(trials);
-        effort.Expect(trials.Length);
-        OnCores(Math.Min(effort.Cores, (trials.Length + CableSolver.Lanes - 1) / CableSolver.Lanes), () =>
-            Run(cell, stepMs, () => waiting.TryDequeue(out var trial) ? trial : null, _ => effort.Advance(), effort)
+        monitor.Expect(trials.Length);
+        OnCores(Math.Min(monitor.Cores, (trials.Length + CableSolver.Lanes - 1) / CableSolver.Lanes), () =>
+            Run(cell, stepMs, () => waiting.TryDequeue(out var trial) ? trial : null, _ => monitor.Advance(), monitor)
         );
         return trials;
     }
@@ -36,7 +36,7 @@ internal static class TrialRunner
 
     /// <summary>On this thread, until no lane is busy and <paramref name="next"/> has nothing.</summary>
     /// <param name="next">Asked whenever a lane falls free; null if there is nothing to start for now.</param>
-    public static void Run(Cell cell, double stepMs, Func<Trial?> next, Action<Trial> ended, Effort effort)
+    public static void Run(Cell cell, double stepMs, Func<Trial?> next, Action<Trial> ended, WorkMonitor monitor)
     {
         int[] rest = cell.Rest;
         var solver = new CableSolver(cell.Shape, cell.Membrane, stepMs);
@@ -62,7 +62,7 @@ internal static class TrialRunner
                 return;
             }
 
-            effort.Count(StepUntilOneEnds(lanes, trials, scratch, ended, effort.Cancel) * busy * cell.Shape.Count);
+            monitor.Count(StepUntilOneEnds(lanes, trials, scratch, ended, monitor.Cancel) * busy * cell.Shape.Count);
         }
     }
 

@@ -48,7 +48,10 @@ internal sealed record StopRule(
     {
         (Ending Ending, bool? Met)[] rules =
         [
-            (Ending.Interval, IntervalRatio is null ? null : trials >= Fits.Doubts.FewTrials && intervalRatio() <= IntervalRatio),
+            (
+                Ending.Interval,
+                IntervalRatio is null ? null : trials >= Fits.FitWarnings.FewTrials && intervalRatio() <= IntervalRatio
+            ),
             (Ending.Reversals, Reversals is null ? null : reversals >= Reversals),
             (Ending.Trials, Trials is null ? null : trials >= Trials),
             (Ending.Trials, Stimuli is null ? null : stimuli >= Stimuli),

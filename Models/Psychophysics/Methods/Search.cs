@@ -27,7 +27,7 @@ internal sealed class Search
     private readonly Method method;
     private readonly ImmutableArray<double> levels;
     private readonly Prior prior;
-    private readonly Dice dice;
+    private readonly IndexedRandom random;
     private readonly Posterior posterior;
     private readonly Staircase? staircase;
     private readonly Lazy<QuestPlus> quest;
@@ -38,9 +38,9 @@ internal sealed class Search
         stimuli;
 
     /// <param name="levels">All that may be shown, from the weakest. Nothing outside them is ever asked for.</param>
-    public Search(Method method, ImmutableArray<double> levels, Prior prior, Dice dice)
+    public Search(Method method, ImmutableArray<double> levels, Prior prior, IndexedRandom random)
     {
-        (this.method, this.levels, this.prior, this.dice) = (method, levels, prior, dice);
+        (this.method, this.levels, this.prior, this.random) = (method, levels, prior, random);
         posterior = prior.Over(levels[0], levels[^1]);
         staircase = method.Rule is null ? null : new(method.Rule, prior.Level, levels[0], levels[^1]);
         strongest = Math.Max(prior.Level, levels[0]);
@@ -70,7 +70,7 @@ internal sealed class Search
     /// <summary>The level to show; null for a catch trial.</summary>
     public double? Next()
     {
-        if (IsBlank(answers.Count, method.BlankShare, dice))
+        if (IsBlank(answers.Count, method.BlankShare, random))
         {
             return null;
         }
@@ -84,7 +84,7 @@ internal sealed class Search
             case MethodKind.QuestPlus:
                 return questLevels[quest.Value.Choose(Math.Max(1, questLevels.Count(level => level <= ceiling)))];
             case MethodKind.Constant:
-                return method.Levels[dice[1].Shuffled(stimuli, method.Levels.Length)];
+                return method.Levels[random[1].Shuffled(stimuli, method.Levels.Length)];
             default:
                 return staircase!.Level;
         }
@@ -116,9 +116,9 @@ internal sealed class Search
         return (fit.Estimate, new(fit.Goodness));
     }
 
-    private static bool IsBlank(int trial, double share, Dice dice)
+    private static bool IsBlank(int trial, double share, IndexedRandom random)
     {
         double Due(int blocks) => Math.Round(share * BlankBlock * blocks);
-        return dice[0].Shuffled(trial, BlankBlock) < Due(trial / BlankBlock + 1) - Due(trial / BlankBlock);
+        return random[0].Shuffled(trial, BlankBlock) < Due(trial / BlankBlock + 1) - Due(trial / BlankBlock);
     }
 }

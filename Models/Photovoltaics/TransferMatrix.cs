@@ -3,7 +3,7 @@ using RetinaHil.Models.Fields;
 namespace RetinaHil.Models.Photovoltaics;
 
 /// <summary>A linear map from pixel currents to potentials, worked out once.</summary>
-internal sealed class Influence
+internal sealed class TransferMatrix
 {
     private readonly (int First, float[] Values)[] columns;
     private readonly int places;
@@ -11,7 +11,7 @@ internal sealed class Influence
     /// <param name="negligible">
     /// The first and last places are left out of a pixel's reach while under this share of its peak.
     /// </param>
-    public Influence(int pixels, int places, Func<int, int, double> millivoltsPerUa, double negligible = 0)
+    public TransferMatrix(int pixels, int places, Func<int, int, double> millivoltsPerUa, double negligible = 0)
     {
         (int, float[]) Column(int pixel)
         {

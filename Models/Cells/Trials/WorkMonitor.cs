@@ -2,7 +2,7 @@ namespace RetinaHil.Models.Cells.Trials;
 
 /// <summary>Lets a caller follow long work and stop it.</summary>
 /// <param name="progress">Told how many pieces are done and how many are known of, by one thread at a time.</param>
-internal sealed class Effort(Action<int, int>? progress = null, CancellationToken cancel = default)
+internal sealed class WorkMonitor(Action<int, int>? progress = null, CancellationToken cancel = default)
 {
     private readonly Lock gate = new();
     private int done,

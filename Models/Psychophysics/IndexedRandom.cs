@@ -4,10 +4,10 @@ namespace RetinaHil.Models.Psychophysics;
 /// Random numbers addressed by index, so that a resumed run repeats them. Stored runs depend on these exact values, which
 /// <see cref="Random"/> does not promise across versions. The mixing is SplitMix64's.
 /// </summary>
-internal readonly record struct Dice(ulong Seed)
+internal readonly record struct IndexedRandom(ulong Seed)
 {
     /// <summary>A stream that is independent of this one, and of that for any other number.</summary>
-    public Dice this[long number]
+    public IndexedRandom this[long number]
     {
         get
         {

@@ -1,7 +1,7 @@
 namespace RetinaHil.Models.Psychophysics.Fits;
 
 /// <summary>Warnings about a fitted threshold, for any set of answers.</summary>
-internal static class Doubts
+internal static class FitWarnings
 {
     /// <summary>The 5 % point of χ² with one degree of freedom.</summary>
     public const double ClearEvidence = 3.84;
