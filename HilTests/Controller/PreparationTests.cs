@@ -132,6 +132,8 @@ public class PreparationTests : CliTest
     [InlineData("device: virtual", "virtual stimulator", "0.1 uA", "10 us")]
     [InlineData("device: virtual", "virtual stimulator", "0.1 uA", "3 ms")]
     [InlineData("device: virtual, tick: 500 us", "virtual stimulator", "0.1 uA", "500 us")]
+    [InlineData("device: virtual, tick: 10 us", "virtual stimulator", "0.1 uA", "10 us")]
+    [InlineData("device: virtual, tick: 50 us", "virtual stimulator", "0.1 uA", "1.5 ms")]
     [InlineData(Pi, "Raspberry Pi", "0.122100122 uA", "1.5 ms")]
     public void No_driver_keeps_the_electrode_connected_for_longer_than_net_dc_assumes(
         string keys,

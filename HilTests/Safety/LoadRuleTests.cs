@@ -100,6 +100,15 @@ public class LoadRuleTests
         Assert.Equal(na, Find("net-dc").Value, 1e-9);
     }
 
+    /// <summary>A pulse of 4 ticks of 100 µs is connected for 24 ticks at most.</summary>
+    [Fact]
+    public void On_a_coarse_clock_it_flows_for_longer()
+    {
+        device = device with { TickUs = 100, MinSegmentTicks = 1 };
+        Calibrate(0.4, shorts: true);
+        Assert.Equal(400 * 0.24, Find("net-dc").Value, 1e-9);
+    }
+
     [Theory]
     [InlineData(0.25, 50)]
     [InlineData(-0.25, 450)]

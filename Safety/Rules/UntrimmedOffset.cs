@@ -17,13 +17,20 @@ internal sealed record UntrimmedOffset(double CurrentUa, double ConnectedUs)
     private const double MarginShare = 0.5,
         MarginUs = 100;
 
-    public static UntrimmedOffset Of(Track track, StimulatorCapabilities device) =>
-        new(
-            device.UntrimmedUaOf(track.Channel),
-            device.ShortsBetweenPulses
-                ? ((1 + MarginShare) * track.PulseTicks + device.MinPauseTicks) * device.TickUs + MarginUs
-                : double.PositiveInfinity
+    /// <summary>On a coarse clock the margins can be longer, up to this, as a capture needs some samples at rest.</summary>
+    private const double MarginTicks = 20;
+
+    public static UntrimmedOffset Of(Track track, StimulatorCapabilities device)
+    {
+        double marginTicks = Math.Max(
+            MarginShare * track.PulseTicks + device.MinPauseTicks + MarginUs / device.TickUs,
+            MarginTicks
         );
+        return new(
+            device.UntrimmedUaOf(track.Channel),
+            device.ShortsBetweenPulses ? (track.PulseTicks + marginTicks) * device.TickUs : double.PositiveInfinity
+        );
+    }
 
     /// <summary>Signed, with a pulse in each interval.</summary>
     public double MeanNa(double intervalUs) => 1000 * CurrentUa * Math.Min(1, ConnectedUs / intervalUs);
