@@ -31,10 +31,10 @@ internal sealed class Player(RunContext context, StateRecorder recorder)
         SaveIntent();
         var settleTotals = playback.Count(recorder);
         var delivery = playback.Fire(SaveIntent, onProgress, context.Cancel);
-        var record = playback.Conclude(delivery, context.Cancel);
 
-        // The latch comes first, since the run store may be what has failed.
-        Latch(record);
+        // The latch comes first, since the analysis takes time and the run store may be what has failed.
+        Latch(delivery, isLight: planned.Record.Light is not null);
+        var record = playback.Conclude(delivery, context.Cancel);
         context.Save(record, playback.Unsaved, playback.Detail);
         settleTotals(record.Delivery);
 
@@ -80,13 +80,13 @@ internal sealed class Player(RunContext context, StateRecorder recorder)
     /// Not every device can hold a latch past this process, so the bench's state does. A link that was lost and stayed lost
     /// is not latched: nothing was seen to be wrong at the electrode, and connecting again turns the outputs off.
     /// </summary>
-    private void Latch(StepRecord step)
+    private void Latch(Delivery delivery, bool isLight)
     {
-        var (place, state) = step.Light is null
-            ? (context.Bench.Stimulator.Place, context.History.Stimulator)
-            : (context.Protocol.Light!.Setup.Place, context.History.Light);
-        bool linkOnly = step.Delivery is { OnlyLinkLost: true, Outcome: DeliveryOutcome.NotFired or DeliveryOutcome.Unknown };
-        if (place is null || step.Delivery.Trip is not { } trip || linkOnly)
+        var (place, state) = isLight
+            ? (context.Protocol.Light!.Setup.Place, context.History.Light)
+            : (context.Bench.Stimulator.Place, context.History.Stimulator);
+        bool linkOnly = delivery is { OnlyLinkLost: true, Outcome: DeliveryOutcome.NotFired or DeliveryOutcome.Unknown };
+        if (place is null || delivery.Trip is not { } trip || linkOnly)
         {
             return;
         }
