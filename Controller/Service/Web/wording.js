@@ -65,10 +65,13 @@ export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 /** @param {string} key */
 export const words = (key) => key.replaceAll(/[-_]/g, ' ');
 
-/** @type {Record<string, string>} */
-/** Whether a finding is of the flicker floor: a lower limit, and the only one that can be waived. @param {{rule: string}} finding */
+/**
+ * Whether a finding is of the flicker floor: a lower limit, and the only one that can be waived.
+ * @param {{rule: string}} finding
+ */
 export const isFlickerFloor = (finding) => finding.rule === 'cff';
 
+/** @type {Record<string, string>} */
 const RULES = { shannon: 'Shannon k', cff: 'flicker (CFF floor)', 'net-dc': 'net DC', seizure: 'visible flash rate' };
 
 /** @param {string} name */
