@@ -207,6 +207,18 @@ public class LoadRuleTests
         Assert.Empty(NearestAmplitude.Find(gate, new Stimulus(trains), Program()));
     }
 
+    [Fact]
+    public void No_amplitude_is_named_for_one_electrode_while_another_cannot_pass_at_any()
+    {
+        trains = [Make.Train(100, 200, 100), Make.Train(10, 200, 100, electrode: "B1")];
+        var limits = Limits with { CurrentUa = new(50, "test") };
+        Assert.Equal(50, NearestAmplitude.Find(new(limits), new Stimulus(trains), Program())["A1"]);
+
+        // One step of 1 µA for 200 µs would polarise 10 pF by 20 V.
+        measured = measured.Add("B1", new(10e3, 0.01, 1e9));
+        Assert.Empty(NearestAmplitude.Find(new(limits, measured), new Stimulus(trains), Program()));
+    }
+
     private void Calibrate(double offsetUa, bool shorts = false, int channel = 0) =>
         device = device with
         {
