@@ -84,7 +84,7 @@ internal sealed class CommandLog : ILogger, IDisposable
     }
 
     private static string Line(DateTime time, string level, string message) =>
-        string.Create(CultureInfo.InvariantCulture, $"{time:O} {level, -5} {message}");
+        string.Create(CultureInfo.InvariantCulture, $"{time:O} {level,-5} {message}");
 
     private static string WordFor(LogLevel level) =>
         level switch
