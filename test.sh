@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Installs what the tests need and lack, then runs the format check, the analyzers and every test.
-# Arguments go to `dotnet test`. Results are left in TestResults/tests.trx.
+# With --quick it builds without the analyzers, and runs the fast tests that need nothing but the SDK.
+# Other arguments go to `dotnet test`. Results are left in TestResults/tests.trx.
 set -euo pipefail
 cd "$(dirname "$0")"
 
@@ -15,6 +16,13 @@ install() {
 if ! has dotnet && ! install dotnet-sdk-10.0; then
   echo "The .NET 10 SDK is needed: https://dotnet.microsoft.com/download" >&2
   exit 1
+fi
+
+if [ "${1:-}" = --quick ]; then
+  shift
+  filter='Speed!=Slow&Needs!=PatientData&Needs!=ScopeFiles'
+  for folder in Firmware Install Service Web; do filter+="&FullyQualifiedName!~HilTests.$folder."; done
+  exec dotnet test HilTests/HilTests.csproj --configuration Release -p:RunAnalyzers=false --filter "$filter" "$@"
 fi
 
 # Debian's headless shell runs the browser tests in less time than a whole Chromium does.

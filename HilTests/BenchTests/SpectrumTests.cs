@@ -72,6 +72,7 @@ public sealed class SpectrumTests : CliTest
     [InlineData(1500, 4e-7, 0.86, 4e6)]
     [InlineData(25_000, 3e-9, 0.92, 2e8)]
     [InlineData(60, 2e-4, 0.6, 900)]
+    [Trait("Speed", "Slow")]
     public void The_intervals_of_a_noisy_spectrum_hold_the_truth_about_95_times_in_100(
         double ohm,
         double q,

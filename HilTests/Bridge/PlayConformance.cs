@@ -41,6 +41,7 @@ public abstract class PlayConformance : Conformance
         AssertOnTime(Make.Train(40, 50, 3333, 700, "A1", 20), Make.Train(40, 50, 1e6 / 299, 700, "B1", 20));
 
     [Fact]
+    [Trait("Speed", "Slow")]
     public void Any_program_that_is_approved_for_it_is_played_exactly_and_passes()
     {
         int played = 0;

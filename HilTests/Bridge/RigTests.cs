@@ -162,6 +162,7 @@ public sealed class RigTests : IDisposable
     }
 
     [Fact]
+    [Trait("Speed", "Slow")]
     public void Whatever_the_cable_does_no_pulse_plays_twice_and_the_delivery_is_true()
     {
         var outcomes = new HashSet<DeliveryOutcome>();

@@ -7,6 +7,7 @@ namespace RetinaHil.HilTests.Bridge;
 /// Between them the device loses its power, the output folder changes, and the lab changes its limit. The bench's state and the
 /// records are held against the device's outputs. RETINAHIL_FAULTS sets how many faults strike.
 /// </summary>
+[Trait("Speed", "Slow")]
 public sealed class RunSequenceCampaign
 {
     private const int QuickSlice = 90;

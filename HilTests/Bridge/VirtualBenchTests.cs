@@ -65,6 +65,7 @@ public class VirtualBenchTests
     }
 
     [Fact]
+    [Trait("Speed", "Slow")]
     public void A_good_bench_plays_any_approved_program_exactly_and_passes_it()
     {
         int played = 0;

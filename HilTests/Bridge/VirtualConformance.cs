@@ -15,6 +15,7 @@ public sealed class VirtualPlayConformance : PlayConformance
     private protected override Target Open(Setup setup) => new VirtualTarget(setup);
 }
 
+[Trait("Speed", "Slow")]
 public sealed class VirtualFaultCampaign : FaultCampaign
 {
     private protected override int QuickSlice => 440;

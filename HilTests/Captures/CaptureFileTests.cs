@@ -9,6 +9,7 @@ public class CaptureFileTests : CliTest
 
     [Theory]
     [MemberData(nameof(Layouts))]
+    [Trait("Speed", "Slow")]
     public void Each_layout_gives_the_train_that_was_saved_however_it_is_saved_again(string layout)
     {
         var (text, flags) = SavedCapture.Layouts[layout];

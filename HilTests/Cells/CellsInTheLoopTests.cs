@@ -74,6 +74,7 @@ public class CellsInTheLoopTests : CliTest
     [Theory]
     [InlineData("0 %", "silent")]
     [InlineData("2 %", "active")]
+    [Trait("Speed", "Slow")]
     public void A_fault_late_in_a_train_is_not_averaged_away(string gain, string state)
     {
         // The train is about 1 % under threshold, and so is the mean of its pulses with the fault in the last tenth.
@@ -103,6 +104,7 @@ public class CellsInTheLoopTests : CliTest
     }
 
     [Fact]
+    [Trait("Speed", "Slow")]
     public void A_stimulus_of_no_current_leaves_a_cell_silent() =>
         Assert.Equal(
             "pass",
@@ -144,6 +146,7 @@ public class CellsInTheLoopTests : CliTest
     }
 
     [Fact]
+    [Trait("Speed", "Slow")]
     public void Check_shows_the_flicker_figure_beside_the_CFF_rule()
     {
         string[] Flags(string rate) =>

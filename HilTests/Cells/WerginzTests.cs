@@ -50,6 +50,7 @@ public class WerginzTests
     [Theory]
     [InlineData(1.1602, 3.0, 0.25)]
     [InlineData(4, 156.2, 4)]
+    [Trait("Speed", "Slow")]
     public void The_stochastic_synapse_scatters_about_the_mean_field_and_repeats_with_its_seed(
         double amplitudeUa,
         double mean,

@@ -15,6 +15,7 @@ public class FormatTests : CliTest
     [Theory]
     [InlineData("store-1")]
     [InlineData("store-2")]
+    [Trait("Speed", "Slow")]
     public void A_store_gives_all_that_its_own_version_did_and_takes_a_new_run(string store)
     {
         Directory.CreateDirectory(Out);

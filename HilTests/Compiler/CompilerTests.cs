@@ -149,6 +149,7 @@ public class CompilerTests
     }
 
     [Fact]
+    [Trait("Speed", "Slow")]
     public void Every_balanced_request_compiles_to_zero_net_charge_close_to_what_was_asked()
     {
         int compiled = 0;

@@ -21,6 +21,7 @@ public sealed class MeasuredLoadPropertyTests : BenchTestCase
         LeastPhaseUs = 20;
 
     [Fact]
+    [Trait("Speed", "Slow")]
     public void No_step_plays_beyond_a_limit_on_a_load_that_pre_flight_could_see()
     {
         string? asked = Environment.GetEnvironmentVariable("RETINAHIL_LOADS");

@@ -106,6 +106,7 @@ public class ProtocolFileTests : CliTest
     }
 
     [Fact]
+    [Trait("Speed", "Slow")]
     public void No_cut_or_dropped_character_ends_in_a_crash()
     {
         string text = File.ReadAllText(Example("waveforms.yaml"));

@@ -3,6 +3,7 @@ using RetinaHil.HilTests.Support;
 
 namespace RetinaHil.HilTests.Controller;
 
+[Trait("Speed", "Slow")]
 public class ReportBrowserTests : CliTest
 {
     [Fact]

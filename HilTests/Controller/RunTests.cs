@@ -17,6 +17,7 @@ public class RunTests : CliTest
     [InlineData("first-run.yaml", "benches/faulty-stimulator.yaml", 1, "fail")]
     [InlineData("refused.yaml", null, 3, "refused")]
     [InlineData("first-run.yaml", "benches/broken-lead.yaml", 4, "fault")]
+    [Trait("Speed", "Slow")]
     public void Each_example_ends_as_it_says(string protocol, string? bench, int exitCode, string verdict)
     {
         string[] args = ["run", Example(protocol), "--out", Out, .. bench is null ? [] : new[] { "--bench", Example(bench) }];

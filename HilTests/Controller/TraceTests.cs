@@ -36,6 +36,7 @@ public class TraceTests : CliTest
     [InlineData("virtual-scope", OnePulse, "scope > \"*IDN?\\n\" 2A49444E3F0A", "scope < \"RIGOL")]
     [InlineData("dlpc900", Flashes, "dlpc900 > C00102000A1A00", "dlpc900 < ")]
     [InlineData("led", Flashes, "spi-dac > 8000", "spi-dac > 1000")]
+    [Trait("Speed", "Slow")]
     public void Each_kind_of_link_is_traced(string bench, string protocol, string first, string later)
     {
         Assert.Equal(0, Run(protocol, File.ReadAllText(Example($"benches/{bench}.yaml")), "--trace", Trace).ExitCode);

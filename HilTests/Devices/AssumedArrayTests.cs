@@ -6,6 +6,7 @@ using RetinaHil.Models.Electrodes;
 namespace RetinaHil.HilTests.Devices;
 
 [Collection(nameof(RealTime))]
+[Trait("Speed", "Slow")]
 public class AssumedArrayTests : CliTest
 {
     /// <summary>The port is no pseudo-terminal, so it counts as real. It does not exist, so trying to open it is exit 4.</summary>

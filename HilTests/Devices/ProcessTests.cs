@@ -10,6 +10,7 @@ namespace RetinaHil.HilTests.Devices;
 
 /// <summary>The executable against emulators on pseudo-terminals, through every way that a process can end.</summary>
 [Collection(nameof(RealTime))]
+[Trait("Speed", "Slow")]
 public class ProcessTests : CliTest
 {
     private static readonly ImmutableArray<RandlesLoad> Loads =

@@ -6,6 +6,7 @@ using static RetinaHil.HilTests.Devices.RealTime;
 namespace RetinaHil.HilTests.Devices;
 
 [Collection(nameof(RealTime))]
+[Trait("Speed", "Slow")]
 public class ReportedFaultTests : CliTest
 {
     [Theory]

@@ -8,6 +8,7 @@ namespace RetinaHil.HilTests.Devices;
 
 /// <summary>System.IO.Ports on real pseudo-terminals.</summary>
 [Collection(nameof(RealTime))]
+[Trait("Speed", "Slow")]
 public class SerialTests : CliTest
 {
     [Fact]

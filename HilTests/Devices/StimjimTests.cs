@@ -252,6 +252,7 @@ public sealed class StimjimTests : IDisposable
     }
 
     [Fact]
+    [Trait("Speed", "Slow")]
     public void Whatever_is_lost_on_the_cable_no_pulse_is_wrong_or_doubled_and_no_count_is_false()
     {
         var outcomes = new HashSet<DeliveryOutcome>();

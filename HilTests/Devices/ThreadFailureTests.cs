@@ -8,6 +8,7 @@ using RetinaHil.HilTests.Support;
 namespace RetinaHil.HilTests.Devices;
 
 /// <summary>Threads and loops that nothing awaits.</summary>
+[Trait("Speed", "Slow")]
 public class ThreadFailureTests : ProcedureTest
 {
     [Fact]

@@ -5,6 +5,7 @@ using RetinaHil.Models.Electrodes;
 namespace RetinaHil.HilTests.Devices;
 
 [Collection(nameof(RealTime))]
+[Trait("Speed", "Slow")]
 public class WornElectrodeCalibrationTests : CliTest
 {
     /// <summary>On 13.3 nF the water window of 0.6 V allows 8 nC, and a code is 0.1 µA.</summary>

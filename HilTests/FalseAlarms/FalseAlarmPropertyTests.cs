@@ -24,6 +24,7 @@ public class FalseAlarmPropertyTests
         tooSlow;
 
     [Fact]
+    [Trait("Speed", "Slow")]
     public void On_the_default_stimulator()
     {
         PlayCurrent(BenchKind.Default, slice: 150);
@@ -41,6 +42,7 @@ public class FalseAlarmPropertyTests
     }
 
     [Fact]
+    [Trait("Speed", "Slow")]
     public void Under_a_scope()
     {
         PlayCurrent(BenchKind.Scope, slice: 12);

@@ -202,6 +202,7 @@ public sealed class Dlpc900Tests
     [Theory]
     [InlineData(false)]
     [InlineData(true)]
+    [Trait("Speed", "Slow")]
     public void Whichever_command_or_reply_is_lost_it_lights_once_at_most_and_ends_dark(bool replyOnly)
     {
         var chip = new Dlpc900Emulator(beam, 2);

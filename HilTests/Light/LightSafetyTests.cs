@@ -81,6 +81,7 @@ public sealed class LightSafetyTests
     }
 
     [Fact]
+    [Trait("Speed", "Slow")]
     public void No_window_of_a_dense_timeline_is_worse_than_the_rules_found()
     {
         var step = Gen.Select(Gen.Int[1, 50], Gen.Int[1, 40], Gen.Int[0, 200], Gen.Int[1, 8], Gen.Int[0, 400]);

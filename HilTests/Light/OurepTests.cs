@@ -108,6 +108,7 @@ public sealed class OurepTests : CliTest
     [Theory]
     [InlineData(40, 57.14)]
     [InlineData(2, 3000)]
+    [Trait("Speed", "Slow")]
     public void The_solver_for_any_pattern_agrees_with_the_one_for_spots(double gapUm, double retinaOhmCm)
     {
         var film = new OurepFilm { GapUm = gapUm, RetinaOhmCm = retinaOhmCm };

@@ -13,6 +13,7 @@ public sealed class PatternTests
     [InlineData(0.6)]
     [InlineData(1)]
     [InlineData(2.5)]
+    [Trait("Speed", "Slow")]
     public void A_mirror_is_in_as_many_planes_as_the_mean_grey_under_it(double pitchUm)
     {
         var random = new Random(1);

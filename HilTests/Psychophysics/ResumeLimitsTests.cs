@@ -82,6 +82,7 @@ public class ResumeLimitsTests : ProcedureTest
     [InlineData("cal.yaml", "0 uA", "0.04 uA")]
     [InlineData("bench.yaml", "array:", "buttons: {yes: 5, no: 6, stop: 16}\narray:")]
     [InlineData("bench.yaml", "/a,", "/b,")]
+    [Trait("Speed", "Slow")]
     public async Task It_plays_nothing_on_equipment_that_its_files_no_longer_describe(string file, string then, string now)
     {
         Write(

@@ -7,6 +7,7 @@ using static RetinaHil.HilTests.Devices.RealTime;
 namespace RetinaHil.HilTests.Psychophysics;
 
 [Collection(nameof(RealTime))]
+[Trait("Speed", "Slow")]
 public class ResumeTests : ProcedureTest
 {
     private const string Study = """

@@ -78,6 +78,7 @@ public class UserFaultTests : ProcedureTest
     }
 
     [Fact]
+    [Trait("Speed", "Slow")]
     public void Quest_plus_has_a_bounded_table_and_takes_no_more_memory_as_trials_go_on_4305()
     {
         double[] levels = [.. Enumerable.Range(0, 66).Select(i => i * 0.02 - 0.65)];

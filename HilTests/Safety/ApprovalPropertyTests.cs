@@ -46,6 +46,7 @@ public class ApprovalPropertyTests
     );
 
     [Fact]
+    [Trait("Speed", "Slow")]
     public void No_approved_program_breaks_a_limit_or_carries_net_charge()
     {
         int approved = 0;
@@ -67,6 +68,7 @@ public class ApprovalPropertyTests
     }
 
     [Fact]
+    [Trait("Speed", "Slow")]
     public void Whatever_the_dense_judge_finds_broken_the_refusal_names()
     {
         var found = new HashSet<string>();

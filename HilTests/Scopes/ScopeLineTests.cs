@@ -10,6 +10,7 @@ namespace RetinaHil.HilTests.Scopes;
 
 /// <summary>Real sockets on the loopback address, and real pseudo-terminals.</summary>
 [Collection(nameof(RealTime))]
+[Trait("Speed", "Slow")]
 public class ScopeLineTests : CliTest
 {
     private const string Train =

@@ -9,6 +9,7 @@ namespace RetinaHil.HilTests.State;
 
 /// <summary>A Stimjim has no latch of its own, and each of these starts with a broken lead on A1.</summary>
 [Collection(nameof(RealTime))]
+[Trait("Speed", "Slow")]
 public class LatchTests : CliTest
 {
     private static readonly RandlesLoad Sound = ElectrodeArray.ArgusI().Electrodes[0].Load;

@@ -7,6 +7,7 @@ using RetinaHil.Models.Electrodes;
 namespace RetinaHil.HilTests.State;
 
 [Collection(nameof(RealTime))]
+[Trait("Speed", "Slow")]
 public class TotalsOnADeviceTests : CliTest
 {
     private int pulses;
