@@ -8,6 +8,7 @@ using IType = ArchUnitNET.Domain.IType;
 
 namespace RetinaHil.HilTests;
 
+[Trait("Speed", "Slow")]
 public class ArchitectureTests
 {
     private static readonly Assembly[] Layers =

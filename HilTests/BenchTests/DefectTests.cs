@@ -4,10 +4,10 @@ using RetinaHil.Controller.Records;
 namespace RetinaHil.HilTests.BenchTests;
 
 /// <summary>Each expected size is what the bench file plants, of which the host is never told.</summary>
+[Trait("Speed", "Slow")]
 public sealed class DefectTests : BenchTestCase
 {
     [Fact]
-    [Trait("Speed", "Slow")]
     public void The_good_virtual_stimulator_passes_the_acceptance_plan_with_everything_measured()
     {
         var run = Play(File.ReadAllText(Example("stimulator-acceptance.yaml")), BenchOf(Dummy));
@@ -51,7 +51,6 @@ public sealed class DefectTests : BenchTestCase
     [InlineData("kind: crosstalk, from: CH1, size: 1.2 %", "crosstalk", "crosstalk", 1.2, "from CH1")]
     [InlineData("kind: drift, size: -5 %", "soak", "drift_rate", -5, "%/min")]
     [InlineData("kind: gain-error, size: 2 %, after: 6 s", "soak", "drift", 2, "after")]
-    [Trait("Speed", "Slow")]
     public void A_defect_of_a_stimulator_fails_its_test_on_its_channel_alone_and_is_sized_within_5_percent(
         string fault,
         string test,

@@ -9,6 +9,7 @@ using RetinaHil.Safety.Limits;
 
 namespace RetinaHil.HilTests.BenchTests;
 
+[Trait("Speed", "Slow")]
 public sealed class TestSafetyTests : BenchTestCase
 {
     [Theory]

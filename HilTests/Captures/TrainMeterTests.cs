@@ -7,12 +7,12 @@ using RetinaHil.Models.Stimuli;
 
 namespace RetinaHil.HilTests.Captures;
 
+[Trait("Speed", "Slow")]
 public class TrainMeterTests(ITestOutputHelper output)
 {
     private static readonly SyntheticTrain Usual = new();
 
     [Fact]
-    [Trait("Speed", "Slow")]
     public void Seeded_trains_with_2_percent_noise_and_8_bits_meet_the_targets()
     {
         var trains =

@@ -9,6 +9,7 @@ using RetinaHil.HilTests.Support;
 
 namespace RetinaHil.HilTests.Cells;
 
+[Trait("Speed", "Slow")]
 public class CellsInTheLoopTests : CliTest
 {
     /// <summary>With the midget 240 µm below, this is golden row M22, whose threshold is 2.214 µA.</summary>
@@ -74,7 +75,6 @@ public class CellsInTheLoopTests : CliTest
     [Theory]
     [InlineData("0 %", "silent")]
     [InlineData("2 %", "active")]
-    [Trait("Speed", "Slow")]
     public void A_fault_late_in_a_train_is_not_averaged_away(string gain, string state)
     {
         // The train is about 1 % under threshold, and so is the mean of its pulses with the fault in the last tenth.
@@ -104,7 +104,6 @@ public class CellsInTheLoopTests : CliTest
     }
 
     [Fact]
-    [Trait("Speed", "Slow")]
     public void A_stimulus_of_no_current_leaves_a_cell_silent() =>
         Assert.Equal(
             "pass",
@@ -146,7 +145,6 @@ public class CellsInTheLoopTests : CliTest
     }
 
     [Fact]
-    [Trait("Speed", "Slow")]
     public void Check_shows_the_flicker_figure_beside_the_CFF_rule()
     {
         string[] Flags(string rate) =>

@@ -4,6 +4,7 @@ using RetinaHil.HilTests.Support;
 
 namespace RetinaHil.HilTests.Cells;
 
+[Trait("Speed", "Slow")]
 public class PredictCellTests : CliTest
 {
     private const string Header = "cell,electrode,diameter_um,x_um,y_um,z_um,resistivity_ohm_cm,waveform,phase_ms,gap_ms",
@@ -135,7 +136,6 @@ public class PredictCellTests : CliTest
     [InlineData("population --cells 2 --axons 1 --scheme all")]
     [InlineData("map --points 3")]
     [InlineData("cell --cases CASES")]
-    [Trait("Speed", "Slow")]
     public void Shards_merge_to_exactly_the_whole_result_and_a_gap_is_named(string command)
     {
         string cases = Write("cases.csv", $"{Header}\n{B06}\n{B06.Replace("-15", "1")}\n");
@@ -189,7 +189,6 @@ public class PredictCellTests : CliTest
     [InlineData("firing --currents 0pA", "rates.0.spikes", 0, 2)]
     [InlineData("grating --rates 50Hz --amplitude 0uA", "carriers.0.sum_2hz_per_ms", 0, 1)]
     [InlineData("population --cells 6 --axons 6", "scheme", 1, 3)]
-    [Trait("Speed", "Slow")]
     public void Each_study_gives_its_figure_and_a_page_with_its_plots(string command, string path, double expected, int plots)
     {
         var json = Cli(["predict", .. command.Split(' '), "--json", "--out", Out]).Json;

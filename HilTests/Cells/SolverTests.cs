@@ -12,6 +12,7 @@ using RetinaHil.Models.Stimuli;
 
 namespace RetinaHil.HilTests.Cells;
 
+[Trait("Speed", "Slow")]
 public class SolverTests
 {
     private static readonly CableGolden[] Golden = CableGolden.Parse(
@@ -127,7 +128,6 @@ public class SolverTests
     [InlineData("midget-rgc", 60, 300, 12)]
     [InlineData("alpha-rgc", -150, -40, 8)]
     [InlineData("on-bc", -50, -16, 12)]
-    [Trait("Speed", "Slow")]
     public void Other_places_electrodes_and_pulses_give_the_plain_solvers_threshold(
         string name,
         double lowUm,

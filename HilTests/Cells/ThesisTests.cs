@@ -8,6 +8,7 @@ using RetinaHil.Models.Fields;
 
 namespace RetinaHil.HilTests.Cells;
 
+[Trait("Speed", "Slow")]
 public class ThesisTests
 {
     private static Preparation Midget(double x, double z, PulseShape shape = PulseShape.Cathodic, double resistivity = 7900) =>
@@ -40,7 +41,6 @@ public class ThesisTests
     }
 
     [Fact]
-    [Trait("Speed", "Slow")]
     public void A_cell_and_an_axon_under_one_cathode_have_NEURONs_thresholds()
     {
         // Golden rows M18 and M19: the disk is 200 µm above the axon, which is 40 µm above its soma.
@@ -87,7 +87,6 @@ public class ThesisTests
     }
 
     [Fact]
-    [Trait("Speed", "Slow")]
     public void A_pair_of_opposite_disks_gives_the_plain_solvers_threshold_and_none_midway_between_them()
     {
         ThresholdCase[] cases = [.. new Population([new(-300, 150, -20)], [new(0, 0, 10)]).Cases(Scheme.All[9 - 1], 200)];

@@ -2,6 +2,7 @@ using RetinaHil.HilTests.Support;
 
 namespace RetinaHil.HilTests.Controller;
 
+[Trait("Speed", "Slow")]
 public class OptimizeTests : CliTest
 {
     /// <summary>The expected widths come from an independent computation of the paper's Fig. 8.</summary>

@@ -4,6 +4,7 @@ using RetinaHil.HilTests.Support;
 namespace RetinaHil.HilTests.Controller;
 
 /// <summary>Calibration, the pre-flight check, and the bench keys of real devices.</summary>
+[Trait("Speed", "Slow")]
 public class PreparationTests : CliTest
 {
     private const string Protocol =

@@ -11,6 +11,7 @@ namespace RetinaHil.HilTests.FalseAlarms;
 /// What Safety approves neither trips nor fails on a faultless bench. RETINAHIL_ALARM_CASES sets how many cases each test draws,
 /// and RETINAHIL_ALARM_SEED the seed of the first.
 /// </summary>
+[Trait("Speed", "Slow")]
 public class FalseAlarmPropertyTests
 {
     /// <summary>The default tolerance on a width.</summary>
@@ -24,7 +25,6 @@ public class FalseAlarmPropertyTests
         tooSlow;
 
     [Fact]
-    [Trait("Speed", "Slow")]
     public void On_the_default_stimulator()
     {
         PlayCurrent(BenchKind.Default, slice: 150);
@@ -42,7 +42,6 @@ public class FalseAlarmPropertyTests
     }
 
     [Fact]
-    [Trait("Speed", "Slow")]
     public void Under_a_scope()
     {
         PlayCurrent(BenchKind.Scope, slice: 12);

@@ -6,6 +6,7 @@ namespace RetinaHil.HilTests.FalseAlarms;
 /// <summary>
 /// One case of each kind that a faultless bench must pass, and the faults that it must still show on those shapes.
 /// </summary>
+[Trait("Speed", "Slow")]
 public class FalseAlarmTests
 {
     private const string FullDuty = "amplitude: 400 uA, phase: 500 us, frequency: 1 kHz, duration: 5 s";

@@ -10,6 +10,7 @@ using static RetinaHil.HilTests.Light.Lamps;
 
 namespace RetinaHil.HilTests.Light;
 
+[Trait("Speed", "Slow")]
 public sealed class LightRunTests : CliTest
 {
     private const string Spot = "pattern: spot, diameter: 200 um";
@@ -19,7 +20,6 @@ public sealed class LightRunTests : CliTest
     private const string Chip = "device: dlpc900, wavelength: 880 nm, mirror: 2 um, led: red";
 
     [Fact]
-    [Trait("Speed", "Slow")]
     public void The_ourep_example_peaks_at_the_papers_spot_and_its_report_and_exports_come_from_the_store()
     {
         var run = Cli("run", Example("ourep-spots.yaml"), "--json", "--out", Out).Json;
@@ -52,7 +52,6 @@ public sealed class LightRunTests : CliTest
         $"{Spot}, illuminance: 60 lux, duration: 50 ms"
     )]
     [InlineData($"{Checks}, reverse_every: 5 ms, duration: 50 ms", $"{Checks}, duration: 5 ms")]
-    [Trait("Speed", "Slow")]
     public void The_film_gets_the_grey_and_the_time_that_a_frame_really_had(string light, string plain)
     {
         var run = Run(
@@ -97,7 +96,6 @@ public sealed class LightRunTests : CliTest
     }
 
     [Fact]
-    [Trait("Speed", "Slow")]
     public void The_prima_example_answers_each_reversal_and_remembers_its_charge()
     {
         var run = Cli("run", Example("prima-grating.yaml"), "--json", "--out", Out).Json;

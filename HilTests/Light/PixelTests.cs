@@ -7,6 +7,7 @@ using static RetinaHil.HilTests.Light.Lamps;
 
 namespace RetinaHil.HilTests.Light;
 
+[Trait("Speed", "Slow")]
 public sealed class PixelTests : CliTest
 {
     private static readonly PixelArray Few = PixelArray.Prima with { Count = 19 };

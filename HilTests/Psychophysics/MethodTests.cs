@@ -4,6 +4,7 @@ using RetinaHil.Models.Psychophysics.Methods;
 
 namespace RetinaHil.HilTests.Psychophysics;
 
+[Trait("Speed", "Slow")]
 public class MethodTests : CliTest
 {
     [Fact]

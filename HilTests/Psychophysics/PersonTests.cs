@@ -14,6 +14,7 @@ using RetinaHil.HilTests.Support;
 namespace RetinaHil.HilTests.Psychophysics;
 
 /// <summary>Procedures that a person answers, on the bench's virtual time.</summary>
+[Trait("Speed", "Slow")]
 public class PersonTests : ProcedureTest
 {
     private const string Person = "{code: P1, responses: keyboard, timeout: 100 ms}";

@@ -4,6 +4,7 @@ using RetinaHil.HilTests.Support;
 namespace RetinaHil.HilTests.Psychophysics;
 
 /// <summary>Each run is cut short by a lead that breaks after 12 s, and is whole again on the next virtual bench.</summary>
+[Trait("Speed", "Slow")]
 public class ResumeLimitsTests : ProcedureTest
 {
     private const string Observer = "{observer: {theta: {B1: 30000}}}",
@@ -82,7 +83,6 @@ public class ResumeLimitsTests : ProcedureTest
     [InlineData("cal.yaml", "0 uA", "0.04 uA")]
     [InlineData("bench.yaml", "array:", "buttons: {yes: 5, no: 6, stop: 16}\narray:")]
     [InlineData("bench.yaml", "/a,", "/b,")]
-    [Trait("Speed", "Slow")]
     public async Task It_plays_nothing_on_equipment_that_its_files_no_longer_describe(string file, string then, string now)
     {
         Write(

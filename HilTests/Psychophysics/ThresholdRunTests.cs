@@ -3,12 +3,12 @@ using RetinaHil.HilTests.Yardsticks;
 
 namespace RetinaHil.HilTests.Psychophysics;
 
+[Trait("Speed", "Slow")]
 public class ThresholdRunTests : ProcedureTest
 {
     private const string Flicker = "{electrode: B1, amplitude: 60 uA, phase: 450 us, duration: 110 ms}";
 
     [Fact]
-    [Trait("Speed", "Slow")]
     public void The_example_recovers_the_observers_16_thetas_and_its_strength_duration_curve()
     {
         var run = Cli("run", Example("thresholds.yaml"), "--json", "--out", Out).Json;
@@ -43,7 +43,6 @@ public class ThresholdRunTests : ProcedureTest
     [InlineData("method: horsager", 125, 62)]
     [InlineData("method: staircase, down: 2, step: [4 dB, 2 dB], fast_start: yes, stop: {trials: 80}", 80, 16)]
     [InlineData("method: constant, levels: [12 uA, 17 uA, 23 uA, 30 uA, 40 uA], repeats: 16", 100, 20)]
-    [Trait("Speed", "Slow")]
     public void Each_method_finds_the_threshold(string procedure, int trials, int blanks)
     {
         var found = First(Run(Protocol(procedure, "{observer: {theta: 150}}")).Json);

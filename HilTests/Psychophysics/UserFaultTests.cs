@@ -4,6 +4,7 @@ using RetinaHil.Models.Psychophysics.Methods;
 namespace RetinaHil.HilTests.Psychophysics;
 
 /// <summary>One test for each of ten faults that PsychoPy's users reported. Each names its issue or pull request there.</summary>
+[Trait("Speed", "Slow")]
 public class UserFaultTests : ProcedureTest
 {
     [Fact]
@@ -78,7 +79,6 @@ public class UserFaultTests : ProcedureTest
     }
 
     [Fact]
-    [Trait("Speed", "Slow")]
     public void Quest_plus_has_a_bounded_table_and_takes_no_more_memory_as_trials_go_on_4305()
     {
         double[] levels = [.. Enumerable.Range(0, 66).Select(i => i * 0.02 - 0.65)];

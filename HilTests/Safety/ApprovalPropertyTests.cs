@@ -11,6 +11,7 @@ using RetinaHil.Safety.Limits;
 namespace RetinaHil.HilTests.Safety;
 
 /// <summary>Random stimuli, electrodes and limits, judged tick by tick by <see cref="DenseProgram"/>.</summary>
+[Trait("Speed", "Slow")]
 public class ApprovalPropertyTests
 {
     private const double Rounding = 1 + 1e-9;
@@ -46,7 +47,6 @@ public class ApprovalPropertyTests
     );
 
     [Fact]
-    [Trait("Speed", "Slow")]
     public void No_approved_program_breaks_a_limit_or_carries_net_charge()
     {
         int approved = 0;
@@ -68,7 +68,6 @@ public class ApprovalPropertyTests
     }
 
     [Fact]
-    [Trait("Speed", "Slow")]
     public void Whatever_the_dense_judge_finds_broken_the_refusal_names()
     {
         var found = new HashSet<string>();

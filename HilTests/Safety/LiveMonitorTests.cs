@@ -5,6 +5,7 @@ using RetinaHil.Safety.Monitoring;
 
 namespace RetinaHil.HilTests.Safety;
 
+[Trait("Speed", "Slow")]
 public class LiveMonitorTests
 {
     [Theory]

@@ -17,6 +17,7 @@ using RetinaHil.HilTests.Support;
 namespace RetinaHil.HilTests.Scopes;
 
 /// <summary>The operator's device is an emulated Stimjim, which the test starts by its own commands.</summary>
+[Trait("Speed", "Slow")]
 public class CaptureOnlyTests : CliTest
 {
     private const string Protocol =

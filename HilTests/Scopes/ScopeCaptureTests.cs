@@ -12,6 +12,7 @@ using RetinaHil.Models.Stimuli;
 
 namespace RetinaHil.HilTests.Scopes;
 
+[Trait("Speed", "Slow")]
 public class RigolCaptureTests() : ScopeCaptureTests(ScopeKind.RigolDs1000Z)
 {
     [Fact]
@@ -24,6 +25,7 @@ public class RigolCaptureTests() : ScopeCaptureTests(ScopeKind.RigolDs1000Z)
     }
 }
 
+[Trait("Speed", "Slow")]
 public class KeysightCaptureTests() : ScopeCaptureTests(ScopeKind.KeysightInfiniiVision)
 {
     [Fact]

@@ -11,6 +11,7 @@ using RetinaHil.HilTests.Support;
 namespace RetinaHil.HilTests.State;
 
 /// <summary>At 450 nm the retina may have 2.45 J/cm² in any 10,000 s. At 880 nm it may have 46.6 mW/mm² for one second.</summary>
+[Trait("Speed", "Slow")]
 public class LightAcrossRunsTests : CliTest
 {
     private const string TwoJoules = "steps: [{light: {pattern: full-field, irradiance: 0.2 mW/mm2, duration: 100 s}}]";
