@@ -1,4 +1,3 @@
-using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Records;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Fits;
@@ -130,12 +129,7 @@ internal static class MeasuredLoads
         }
 
         context.Save(again.Record);
-        throw new RunEndedException(
-            $"Safety refused step {again.Record.Step} after a test: {Wording.Violation(again.Record.Violations.First())}"
-        )
-        {
-            IsRefusal = true,
-        };
+        throw RunEndedException.Refusal($"Safety refused step {again.Record.Step} after a test", again.Record);
     }
 
     private static bool HasResistance(LoadRecord load, RandlesLoad stated) =>

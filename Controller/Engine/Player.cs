@@ -1,5 +1,4 @@
 using Microsoft.Data.Sqlite;
-using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Records;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Models.Signals;
@@ -72,8 +71,7 @@ internal sealed class Player(RunContext context, StateRecorder recorder)
         }
 
         context.Save(again.Record);
-        string violation = Wording.Violation(again.Record.Violations.First());
-        throw new RunEndedException($"Safety refused to go on in {context.StepTitle}: {violation}") { IsRefusal = true };
+        throw RunEndedException.Refusal($"Safety refused to go on in {context.StepTitle}", again.Record);
     }
 
     /// <summary>

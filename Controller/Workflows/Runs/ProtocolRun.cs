@@ -4,7 +4,6 @@ using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Engine.Participants;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Steps.Light;
 using RetinaHil.Controller.Steps.Preflight;
@@ -124,13 +123,10 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
 
     private RunEndedException? RefusalOfPlayedStep(Plan final) =>
         final.Steps.FirstOrDefault(step => !step.IsApproved && IsOver(step)) is { } refused
-            ? new(
-                $"Safety now refuses step {refused.Record.Step}, which was played before, so nothing more was: "
-                    + Wording.Violation(refused.Record.Violations.First())
+            ? RunEndedException.Refusal(
+                $"Safety now refuses step {refused.Record.Step}, which was played before, so nothing more was",
+                refused.Record
             )
-            {
-                IsRefusal = true,
-            }
             : null;
 
     private RunEndedException? PlayAfterDark(RunContext context, Plan final, Action<int, double> onProgress)
