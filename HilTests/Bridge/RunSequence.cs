@@ -143,13 +143,20 @@ internal sealed class RunSequence(int seed, List<string> events) : IDisposable
 
         using var store = RunStore.Open(PathOf(output));
         var run = store.Load(runId);
-        events.AddRange([
-            .. killed ? ["killed"]
-            : stopped ? ["stopped"]
-            : struck ? [$"{kind}"]
-            : Array.Empty<string>(),
-            $"{run.Verdict}",
-        ]);
+        if (killed)
+        {
+            events.Add("killed");
+        }
+        else if (stopped)
+        {
+            events.Add("stopped");
+        }
+        else if (struck)
+        {
+            events.Add($"{kind}");
+        }
+
+        events.Add($"{run.Verdict}");
         JudgeRun(run, store, pulses, limitUa, earlier is not null);
         JudgeTotals(
             pulses,

@@ -40,10 +40,12 @@ public sealed class Dlpc900Tests
             for (int i = 0; i < pixels.Length; i++)
             {
                 kind = random.NextDouble() < change ? random.Next(3) : kind;
-                pixels[i] =
-                    kind == 1 && i > 0 ? pixels[i - 1]
-                    : kind == 2 && i >= width ? pixels[i - width]
-                    : random.Next(1 << count);
+                pixels[i] = kind switch
+                {
+                    1 when i > 0 => pixels[i - 1],
+                    2 when i >= width => pixels[i - width],
+                    _ => random.Next(1 << count),
+                };
             }
 
             var planes = Enumerable
@@ -240,11 +242,14 @@ public sealed class Dlpc900Tests
             if (played.TotalMilliseconds == 60)
             {
                 (chip.HasAborted, cable.IsOut) = (trouble == "abort", trouble == "unplug");
-                (
-                    trouble == "stop" ? stop
-                    : trouble == "throw" ? throw new IOException("disk full")
-                    : null
-                )?.Cancel();
+                switch (trouble)
+                {
+                    case "stop":
+                        stop.Cancel();
+                        break;
+                    case "throw":
+                        throw new IOException("disk full");
+                }
             }
         }
 
