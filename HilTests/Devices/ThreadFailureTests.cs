@@ -19,7 +19,7 @@ public class ThreadFailureTests : ProcedureTest
         using var input = new BrokenInput();
         var terminal = new Terminal(output, error, new StoppedClock()) { Keys = new(input) };
         string file = Write("piped.yaml", Protocol("rest: 250 ms", "{responses: keyboard, timeout: 10 min}"));
-        Assert.Equal(4, CommandLine.Run(["run", file, "--out", Out, "--json"], terminal));
+        Assert.Equal(4, CommandLine.Run(["run", file, "--out", Out, "--json", "--seed", "1"], terminal));
         var run = new CliResult(4, output.ToString(), "").Json;
         Assert.Contains("(Input/output error), which counts as a stop", run.Text("message"));
         Assert.Null(Trials().Single().Yes);

@@ -101,7 +101,7 @@ public class ResponseTests
         Assert.All(cues.Seen, seen => Assert.Equal("cue", seen.Name));
 
         // A person who always got the same seed could learn where the blanks fall.
-        string next = await served.Submit(Staircase);
+        string next = await served.Submit(Staircase, seed: null);
         await Cue("answer");
         await served.Post("/api/stop");
         Assert.NotEqual(stopped.Number("seed"), (await served.Ended(next)).Number("seed"));

@@ -108,9 +108,10 @@ internal sealed class Served : IAsyncDisposable
     public async Task<JsonNode> Status() => (await Get("/api/status")).Json;
 
     /// <summary>Returns the run's id.</summary>
-    public async Task<string> Submit(string protocol)
+    /// <param name="seed">Null leaves it to the service, which draws one at random when a person answers.</param>
+    public async Task<string> Submit(string protocol, int? seed = 1)
     {
-        var answer = await Post("/api/runs", protocol);
+        var answer = await Post(seed is null ? "/api/runs" : $"/api/runs?seed={seed}", protocol);
         Assert.True(answer.Code == HttpStatusCode.Accepted, answer.Text);
         return answer.Json.Text("run_id");
     }
