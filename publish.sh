@@ -7,7 +7,7 @@ cd "$(dirname "$0")"
 platforms=("$@")
 [ "$#" -gt 0 ] || platforms=(linux-arm64 linux-x64 win-x64 osx-arm64)
 
-for project in Models Safety Firmware.Bridge Controller; do
+for project in Models Safety Firmware.Bridge Controller/Library Controller; do
   dotnet pack "$project" --configuration Release --output artifacts
 done
 

@@ -17,6 +17,7 @@ public class ArchitectureTests
         typeof(SafetyGate).Assembly,
         typeof(Rig).Assembly,
         typeof(RetinaHil.Controller.Input.Resource).Assembly,
+        typeof(RetinaHil.Controller.Cli.CommandLine).Assembly,
     ];
 
     /// <summary>Each may use only those before it.</summary>
@@ -95,7 +96,7 @@ public class ArchitectureTests
             .SelectMany(method => method.GetParameters());
         Assert.DoesNotContain(parameters, p => p.ParameterType == typeof(StimulusProgram) || p.ParameterType == typeof(Track));
         var friends = Layers[2].GetCustomAttributes<System.Runtime.CompilerServices.InternalsVisibleToAttribute>();
-        Assert.DoesNotContain(Layers[3].GetName().Name, friends.Select(friend => friend.AssemblyName));
+        Assert.All(Layers[3..], user => Assert.DoesNotContain(friends, friend => friend.AssemblyName == user.GetName().Name));
         var open = typeof(Stimulator)
             .GetMethods(BindingFlags.Public | BindingFlags.Instance | BindingFlags.DeclaredOnly)
             .Where(m => !m.IsSpecialName);
@@ -103,7 +104,7 @@ public class ArchitectureTests
     }
 
     [Fact]
-    public void The_executable_has_no_public_types() => Assert.Empty(Layers[3].GetExportedTypes());
+    public void The_executable_has_no_public_types() => Assert.Empty(Layers[4].GetExportedTypes());
 
     private static void AssertNone(IEnumerable<Use> uses) => Assert.All(uses, use => Assert.Fail(use.Text));
 
@@ -115,7 +116,7 @@ public class ArchitectureTests
         static bool IsOwn(IType type) => type.Namespace?.FullName.StartsWith(Root, StringComparison.Ordinal) is true;
         static string[] FolderOf(IType type) => type.Namespace.FullName[Root.Length..].Split('.');
 
-        var types = new ArchLoader().LoadAssembly(Layers[3]).Build().Types;
+        var types = new ArchLoader().LoadAssemblies(Layers[3..]).Build().Types;
         return
         [
             .. from type in types.Where(IsOwn)

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Text;
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Service;
 
 namespace RetinaHil.Controller.Cli;
 
@@ -36,18 +37,18 @@ internal static class InitCommand
                 );
             }
 
-            foreach (var (path, resource) in Resource.Starter)
+            foreach (var (path, resource) in StarterFiles.All)
             {
-                Write(Path.Combine(folder, path), [.. Encoding.UTF8.GetBytes(SchemaLine(path)), .. Resource.Bytes(resource)]);
+                Write(Path.Combine(folder, path), [.. Encoding.UTF8.GetBytes(SchemaLine(path)), .. StarterFiles.Read(resource)]);
             }
 
             if (flags.WantsJson(parsed))
             {
-                terminal.Json(new { Folder = folder, Files = Resource.Starter.Keys });
+                terminal.Json(new { Folder = folder, Files = StarterFiles.All.Keys });
                 return;
             }
 
-            terminal.Line($"Wrote {Resource.Starter.Count} files into {folder}. From there, try:");
+            terminal.Line($"Wrote {StarterFiles.All.Count} files into {folder}. From there, try:");
             terminal.Line("  retinahil run examples/first-run.yaml");
         });
         return command;

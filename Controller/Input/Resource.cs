@@ -2,7 +2,7 @@ using System.Reflection;
 
 namespace RetinaHil.Controller.Input;
 
-/// <summary>What is built into the executable.</summary>
+/// <summary>Files that are built into an assembly: this library, unless another is named.</summary>
 internal static class Resource
 {
     private static readonly Assembly Own = typeof(Resource).Assembly;
@@ -10,27 +10,17 @@ internal static class Resource
     /// <summary>The version, and the commit if it was built in a git checkout.</summary>
     public static string Version { get; } = Own.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion;
 
-    /// <summary>What <c>init</c> writes: by each file's path in the new folder, its name here.</summary>
-    public static ImmutableSortedDictionary<string, string> Starter { get; } =
-        Own.GetManifestResourceNames()
-            .Where(name => name.StartsWith("starter/", StringComparison.Ordinal))
-            .ToImmutableSortedDictionary(
-                name => name["starter/".Length..].Replace('\\', '/'),
-                name => name,
-                StringComparer.Ordinal
-            );
-
-    public static byte[] Bytes(string name)
+    public static byte[] Bytes(string name, Assembly? owner = null)
     {
-        using var stream = Own.GetManifestResourceStream(name)!;
+        using var stream = (owner ?? Own).GetManifestResourceStream(name)!;
         byte[] bytes = new byte[stream.Length];
         stream.ReadExactly(bytes);
         return bytes;
     }
 
-    public static string Text(string name)
+    public static string Text(string name, Assembly? owner = null)
     {
-        using var reader = new StreamReader(Own.GetManifestResourceStream(name)!);
+        using var reader = new StreamReader((owner ?? Own).GetManifestResourceStream(name)!);
         return reader.ReadToEnd();
     }
 }

@@ -25,7 +25,7 @@ internal sealed class Ledger : IDisposable
         {
             connection.Open();
             connection.SyncFully();
-            Schema.Migrate(connection, [Resource.Text("Ledger.sql")]);
+            Schema.Migrate(connection, [Resource.Text("Ledger.sql", typeof(Ledger).Assembly)]);
             connection.Execute("PRAGMA journal_mode = WAL");
         }
         catch

@@ -17,6 +17,7 @@ public class InstallTests : CliTest
             string example in Directory
                 .GetFiles(Example(""), "*", SearchOption.AllDirectories)
                 .Where(path => !path.Contains("retinahil-out", StringComparison.Ordinal))
+                .Where(path => !path.StartsWith(Example("library"), StringComparison.Ordinal))
         )
         {
             string copy = Path.Combine(folder, "examples", Path.GetRelativePath(Example(""), example));

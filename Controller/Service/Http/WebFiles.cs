@@ -2,7 +2,6 @@ using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
 using Microsoft.AspNetCore.StaticFiles;
-using RetinaHil.Controller.Input;
 
 namespace RetinaHil.Controller.Service.Http;
 
@@ -41,7 +40,7 @@ internal static class WebFiles
 
         // The example protocols, for the editor.
         foreach (
-            var (path, resource) in Resource.Starter.Where(file =>
+            var (path, resource) in StarterFiles.All.Where(file =>
                 file.Key.Split('/') is ["examples", var name] && name.EndsWith(".yaml", StringComparison.Ordinal)
             )
         )
