@@ -1,10 +1,10 @@
 using System.Reflection;
-using ArchUnitNET.Loader;
+using System.Xml.Linq;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Drivers;
+using RetinaHil.HilTests.Support;
 using RetinaHil.Models.Programs;
 using RetinaHil.Safety.Approval;
-using IType = ArchUnitNET.Domain.IType;
 
 namespace RetinaHil.HilTests;
 
@@ -37,34 +37,47 @@ public class ArchitectureTests
         "Cli",
     ];
 
-    /// <summary>Every use of one of Controller's types by another, in signatures and in the bodies of methods.</summary>
-    private static readonly Lazy<Use[]> ControllerUses = new(FindControllerUses);
+    private static readonly Dictionary<string, Lazy<TypeUse[]>> Uses = new()
+    {
+        ["Models"] = new(() => TypeUses.Find("Models", Layers[0])),
+        ["Safety"] = new(() => TypeUses.Find("Safety", Layers[1])),
+        ["Firmware.Bridge"] = new(() => TypeUses.Find("Firmware.Bridge", Layers[2])),
+        ["Controller"] = new(() => TypeUses.Find("Controller", Layers[3..])),
+    };
 
     [Fact]
     public void Each_folder_of_the_controller_uses_only_those_before_it()
     {
-        Assert.Equal(ControllerFolders.Order(), ControllerUses.Value.Select(use => use.From[0]).Distinct().Order());
-        int Rank(string[] folder) => Array.IndexOf(ControllerFolders, folder[0]);
-        AssertNone(ControllerUses.Value.Where(use => Rank(use.To) > Rank(use.From)));
+        var uses = Uses["Controller"].Value;
+        Assert.Equal(ControllerFolders.Order(), uses.Select(use => TopOf(use.From)).Distinct().Order());
+        int Rank(string folder) => Array.IndexOf(ControllerFolders, TopOf(folder));
+        AssertNone(uses.Where(use => Rank(use.To) > Rank(use.From)));
     }
 
     [Fact]
     public void Reports_are_made_from_records_alone()
     {
-        var ofReports = ControllerUses.Value.Where(use => use.From[0] == "Reports");
-        Assert.Equal(["Input", "Messages", "Records", "Reports", "Store"], ofReports.Select(use => use.To[0]).Distinct().Order());
+        var ofReports = Uses["Controller"].Value.Where(use => TopOf(use.From) == "Reports");
+        Assert.Equal(
+            ["Input", "Messages", "Records", "Reports", "Store"],
+            ofReports.Select(use => TopOf(use.To)).Distinct().Order()
+        );
     }
 
-    [Fact]
-    public void No_two_subfolders_of_a_folder_use_each_other()
+    /// <summary>A folder here is its own files, without its subfolders. A circle through other folders counts too.</summary>
+    [Theory]
+    [InlineData("Models", "Models/Programs", "Models/Stimuli")]
+    [InlineData("Safety", "Safety/Approval", "Safety/Rules")]
+    [InlineData("Firmware.Bridge", "Firmware.Bridge/Drivers/Wire", "Firmware.Bridge/Protocol")]
+    [InlineData("Controller", "Controller/Steps/Procedures", "Controller/Steps/Stimuli")]
+    public void No_two_folders_use_each_other(string project, string knownUser, string knownUsed)
     {
-        var between = ControllerUses
-            .Value.Where(use => use is { From.Length: > 1, To.Length: > 1 })
-            .Where(use => use.From[0] == use.To[0] && use.From[1] != use.To[1])
-            .ToArray();
-        var pairs = between.Select(use => (use.From[0], use.From[1], use.To[1])).ToHashSet();
-        Assert.Contains(("Steps", "Procedures", "Stimuli"), pairs);
-        AssertNone(between.Where(use => pairs.Contains((use.From[0], use.To[1], use.From[1]))));
+        var uses = Uses[project].Value.Where(use => use.From != use.To).ToArray();
+        Assert.Contains(uses, use => use.From == knownUser && use.To == knownUsed);
+        AssertNoCircle(uses);
+
+        // The same for whole trees, so that two subfolders cannot close a circle between their parents.
+        AssertNoCircle([.. uses.Select(BetweenSiblings).OfType<TypeUse>()]);
     }
 
     [Fact]
@@ -106,25 +119,44 @@ public class ArchitectureTests
     [Fact]
     public void The_executable_has_no_public_types() => Assert.Empty(Layers[4].GetExportedTypes());
 
-    private static void AssertNone(IEnumerable<Use> uses) => Assert.All(uses, use => Assert.Fail(use.Text));
-
-    private static Use[] FindControllerUses()
+    /// <summary>The compiler demands a comment on every public member but these: the parameters of a positional record.</summary>
+    [Theory]
+    [InlineData(0)]
+    [InlineData(1)]
+    [InlineData(2)]
+    [InlineData(3)]
+    public void Every_public_property_has_its_comment(int layer)
     {
-        const string Root = "RetinaHil.Controller.";
-
-        // A generic parameter has no namespace.
-        static bool IsOwn(IType type) => type.Namespace?.FullName.StartsWith(Root, StringComparison.Ordinal) is true;
-        static string[] FolderOf(IType type) => type.Namespace.FullName[Root.Length..].Split('.');
-
-        var types = new ArchLoader().LoadAssemblies(Layers[3..]).Build().Types;
-        return
-        [
-            .. from type in types.Where(IsOwn)
-            from target in type.Dependencies.Select(dependency => dependency.Target).Where(IsOwn).Distinct()
-            select new Use(FolderOf(type), FolderOf(target), $"{type.FullName} uses {target.FullName}"),
-        ];
+        var comments = XDocument.Load(Path.ChangeExtension(Layers[layer].Location, ".xml"));
+        var commented = comments.Descendants("member").Select(member => member.Attribute("name")!.Value.Split('(')[0]);
+        var properties = Layers[layer]
+            .GetExportedTypes()
+            .SelectMany(type => type.GetProperties().Where(property => property.DeclaringType == type))
+            .Select(property => $"P:{property.DeclaringType!.FullName!.Replace('+', '.')}.{property.Name}");
+        Assert.True(!properties.Except(commented).Any(), string.Join('\n', properties.Except(commented)));
     }
 
-    /// <param name="From">The folder of the type that uses the other, and then its subfolders.</param>
-    private sealed record Use(string[] From, string[] To, string Text);
+    private static string TopOf(string folder) => folder.Split('/')[1];
+
+    private static void AssertNone(IEnumerable<TypeUse> uses) =>
+        Assert.True(!uses.Any(), string.Join('\n', uses.Select(use => use.Text).Distinct().Order()));
+
+    private static void AssertNoCircle(TypeUse[] uses)
+    {
+        var used = uses.DistinctBy(use => (use.From, use.To)).ToLookup(use => use.From, use => use.To);
+        bool Reaches(string from, string to, HashSet<string> seen) =>
+            from == to || (seen.Add(from) && used[from].Any(next => Reaches(next, to, seen)));
+        AssertNone(uses.Where(use => Reaches(use.To, use.From, [])));
+    }
+
+    /// <summary>The use as one between two folders with the same parent. Null if one folder holds the other.</summary>
+    private static TypeUse? BetweenSiblings(TypeUse use)
+    {
+        string[] from = use.From.Split('/'),
+            to = use.To.Split('/');
+        int shared = from.Zip(to).TakeWhile(pair => pair.First == pair.Second).Count();
+        return shared == Math.Min(from.Length, to.Length)
+            ? null
+            : use with { From = string.Join('/', from[..(shared + 1)]), To = string.Join('/', to[..(shared + 1)]) };
+    }
 }
