@@ -1,9 +1,9 @@
 using System.CommandLine;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Records;
-using RetinaHil.Controller.Reports;
 using RetinaHil.Controller.Reports.BenchTests;
 using RetinaHil.Controller.Reports.Exports;
+using RetinaHil.Controller.Reports.Runs;
 using RetinaHil.Controller.Store;
 
 namespace RetinaHil.Controller.Cli;

@@ -1,8 +1,8 @@
 using System.CommandLine;
 using System.Net;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Service;
 using RetinaHil.Controller.Service.Access;
+using RetinaHil.Controller.Service.Hosting;
 
 namespace RetinaHil.Controller.Cli;
 
@@ -40,7 +40,7 @@ internal static class ServeCommand
 
     private static void Announce(ServiceHost host, Terminal terminal, bool json)
     {
-        var options = host.Options;
+        var options = host.Service.Options;
         string name =
             options.Certificate?.GetNameInfo(System.Security.Cryptography.X509Certificates.X509NameType.DnsName, false)
                 is { Length: > 0 } named
@@ -52,7 +52,7 @@ internal static class ServeCommand
         string Url(string scheme, int port) => $"{scheme}{secure}://{new UriBuilder(scheme, name).Host}:{port}";
         string url = Url("http", host.Port);
         string Link(Role role) =>
-            $"{url}/{(role == Role.Participant ? "participant" : "")}#token={Uri.EscapeDataString(host.Access.Tokens.Of(role))}";
+            $"{url}/{(role == Role.Participant ? "participant" : "")}#token={Uri.EscapeDataString(host.Service.Access.Tokens.Of(role))}";
         if (json)
         {
             terminal.Json(
@@ -67,7 +67,7 @@ internal static class ServeCommand
         }
         else
         {
-            var status = host.Queue.Status;
+            var status = host.Service.Queue.Status;
             terminal.Line(
                 $"Bench '{status.Bench}'{(status.Simulated ? ", SIMULATED" : "")}{(status.NeedsArm ? ", disarmed" : "")}"
             );

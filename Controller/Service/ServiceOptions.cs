@@ -2,7 +2,6 @@ using System.Net;
 using System.Security.Cryptography.X509Certificates;
 using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Service.Mqtt;
 
 namespace RetinaHil.Controller.Service;
 

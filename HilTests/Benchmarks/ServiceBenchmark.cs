@@ -4,7 +4,7 @@ using System.Net.Sockets;
 using System.Text;
 using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Records;
-using RetinaHil.Controller.Service;
+using RetinaHil.Controller.Service.Hosting;
 using RetinaHil.Firmware.Bridge.Emulators;
 using RetinaHil.Firmware.Bridge.Virtual;
 using RetinaHil.HilTests.Service;
@@ -34,7 +34,7 @@ internal sealed class ServiceBenchmark : IAsyncDisposable
     {
         this.host = host;
         http = new(new SocketsHttpHandler { UseProxy = false }) { BaseAddress = new($"http://127.0.0.1:{host.Port}") };
-        http.DefaultRequestHeaders.Authorization = new("Bearer", host.Access.Tokens.Operator);
+        http.DefaultRequestHeaders.Authorization = new("Bearer", host.Service.Access.Tokens.Operator);
     }
 
     /// <summary>Whether both targets were met.</summary>
@@ -45,7 +45,7 @@ internal sealed class ServiceBenchmark : IAsyncDisposable
         stalled.ForEach(socket => socket.Dispose());
         await host.DisposeAsync();
         http.Dispose();
-        Directory.Delete(host.Options.Folder, recursive: true);
+        Directory.Delete(host.Service.Options.Folder, recursive: true);
     }
 
     /// <summary>
@@ -72,8 +72,8 @@ internal sealed class ServiceBenchmark : IAsyncDisposable
                 await service.Post("/api/stop");
                 await Task.WhenAny(arrived, Task.Delay(TimeSpan.FromSeconds(2)));
                 var took = Stopwatch.GetElapsedTime(sent, arrived.IsCompleted ? await arrived : Stopwatch.GetTimestamp());
-                await Until(() => service.host.Queue.Status.Run is null);
-                if (service.host.Queue.Status.Fault is null)
+                await Until(() => service.host.Service.Queue.Status.Run is null);
+                if (service.host.Service.Queue.Status.Fault is null)
                 {
                     times.Add(took.TotalMilliseconds);
                 }
@@ -101,7 +101,7 @@ internal sealed class ServiceBenchmark : IAsyncDisposable
     private static async Task<bool> MeasureMemory()
     {
         await using var service = await Start(BenchReader.Default);
-        var (queue, heaps) = (service.host.Queue, new List<double>());
+        var (queue, heaps) = (service.host.Service.Queue, new List<double>());
         await service.FillSeats();
         await service.Play();
         for (int tenth = 1; tenth <= 10; tenth++)
@@ -112,7 +112,7 @@ internal sealed class ServiceBenchmark : IAsyncDisposable
             Console.WriteLine($"{played,9:F0} pulses: heap {heaps[^1]:F1} MB, resident {Environment.WorkingSet / 1e6:F0} MB");
         }
 
-        var meters = service.host.Meters;
+        var meters = service.host.Service.Meters;
         Console.WriteLine(
             $"{meters.Pulses.Value} pulses played and {meters.Captures.Value} captured: {queue.Status.LastRun?.Verdict}"
         );
@@ -152,24 +152,24 @@ internal sealed class ServiceBenchmark : IAsyncDisposable
     /// <summary>Another stalled viewer takes the place of one that was cut off. The broker is a listener too.</summary>
     private async Task FillSeats()
     {
-        if (host.Feed.Listeners <= Viewers)
+        if (host.Service.Feed.Listeners <= Viewers)
         {
             stalled.Add(new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp) { ReceiveBufferSize = 1024 });
             await stalled[^1].ConnectAsync(IPAddress.Loopback, host.Port);
             string request =
-                $"GET /api/events HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer {host.Access.Tokens.Viewer}\r\n\r\n";
+                $"GET /api/events HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer {host.Service.Access.Tokens.Viewer}\r\n\r\n";
             await stalled[^1].SendAsync(Encoding.ASCII.GetBytes(request));
-            await Until(() => host.Feed.Listeners > Viewers);
+            await Until(() => host.Service.Feed.Listeners > Viewers);
         }
     }
 
     private async Task Play()
     {
-        double before = host.Meters.Captures.Value;
+        double before = host.Service.Meters.Captures.Value;
         await Post("/api/clear-fault");
         await Post("/api/arm");
         await Post("/api/runs", Protocol);
-        await Until(() => host.Meters.Captures.Value > before || host.Queue.Status.Fault is not null);
+        await Until(() => host.Service.Meters.Captures.Value > before || host.Service.Queue.Status.Fault is not null);
     }
 
     private async Task Post(string path, string body = "")

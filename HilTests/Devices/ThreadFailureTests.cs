@@ -32,7 +32,7 @@ public class ThreadFailureTests : ProcedureTest
         string runId = await served.Playing();
         int replies = 0;
         var topics = new Topics("bench");
-        await using var commands = new Commands(served.Host, topics, _ =>
+        await using var commands = new Commands(served.Service, topics, _ =>
         {
             if (Interlocked.Increment(ref replies) == 1)
             {

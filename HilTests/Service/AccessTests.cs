@@ -60,7 +60,7 @@ public class AccessTests : CliTest
         ];
         foreach (var (who, header) in callers)
         {
-            Assert.Equal((1, false), (await Total(), served.Host.Queue.Status.Armed));
+            Assert.Equal((1, false), (await Total(), served.Service.Queue.Status.Armed));
             foreach (var (route, roles) in Allowed)
             {
                 string[] parts = route.Split(' ');
@@ -83,7 +83,8 @@ public class AccessTests : CliTest
             }
         }
 
-        async Task<int> Total() => (await served.Host.Archive.List(0, 1, default)).Total + served.Host.Ledger.Unfinished().Count;
+        async Task<int> Total() =>
+            (await served.Service.Archive.List(0, 1, default)).Total + served.Service.Ledger.Unfinished().Count;
     }
 
     [Fact]
@@ -133,7 +134,7 @@ public class AccessTests : CliTest
         Assert.Equal(200, (await served.Post("/api/stop", huge, viewer)).Status);
         clock.Advance(TimeSpan.FromSeconds(1));
         Assert.Equal(400, (await served.Post("/api/check", "", viewer)).Status);
-        await Served.Until(() => served.Host.Queue.Find(id) is null);
+        await Served.Until(() => served.Service.Queue.Find(id) is null);
         Assert.Equal("partial", (await served.Ended(id)).Text("steps.0.delivery.outcome"));
     }
 

@@ -94,7 +94,7 @@ public class EmbeddedBrokerTests : CliTest
 
         foreach (var (who, token) in new[] { ('P', served.ParticipantToken), ('V', served.ViewerToken), ('O', served.Token) })
         {
-            Assert.Equal((0, false), (await served.Recorded(), served.Host.Queue.Status.Armed));
+            Assert.Equal((0, false), (await served.Recorded(), served.Service.Queue.Status.Armed));
             using var peer = await Peer.Connect(served.Host.MqttPort, token);
             Assert.True(await peer.Subscribe(Own + "participant/cue") && await peer.Subscribe(Own + "participant/reply"));
             foreach (

@@ -3,6 +3,7 @@ using System.Text;
 using System.Text.Json.Nodes;
 using RetinaHil.Controller.Service;
 using RetinaHil.Controller.Service.Live;
+using RetinaHil.Controller.Service.Runs;
 using RetinaHil.HilTests.Support;
 using SkiaSharp;
 
@@ -134,13 +135,13 @@ public class HttpTests : CliTest
     public async Task A_stop_overtakes_a_run_that_was_sent_before_it_and_is_not_queued_yet()
     {
         await using var served = await Served.Start();
-        long arrived = served.Host.Queue.Stops;
+        long arrived = served.Service.Queue.Stops;
         await served.Post("/api/stop");
         var late = await Assert.ThrowsAsync<RequestException>(() =>
-            served.Host.BenchCommands.Submit(Encoding.UTF8.GetBytes(Train), null, null, arrived, default)
+            served.Service.BenchCommands.Submit(Encoding.UTF8.GetBytes(Train), null, null, arrived, default)
         );
         Assert.Contains("overtook", late.Message);
-        Assert.Throws<RequestException>(() => served.Host.BenchCommands.Arm(null, arrived));
+        Assert.Throws<RequestException>(() => served.Service.BenchCommands.Arm(null, arrived));
         Assert.Equal(0, await served.Recorded());
     }
 

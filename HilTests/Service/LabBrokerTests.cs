@@ -32,7 +32,7 @@ public class LabBrokerTests : CliTest
         }
 
         await Served.Until(() => a.Host.Neighbours.List().Benches is [_, { Id: "b", Online: false }]);
-        Assert.Equal(first, a.Host.Queue.Status.Run?.RunId);
+        Assert.Equal(first, a.Service.Queue.Status.Run?.RunId);
     }
 
     [Fact]
@@ -44,9 +44,9 @@ public class LabBrokerTests : CliTest
         {
             string playing = await a.Playing();
             broker.Dispose();
-            await Served.Until(() => a.Host.Queue.Status.Broker == BrokerState.Away);
-            double captures = a.Host.Meters.Captures.Value;
-            await Served.Until(() => a.Host.Meters.Captures.Value > captures);
+            await Served.Until(() => a.Service.Queue.Status.Broker == BrokerState.Away);
+            double captures = a.Service.Meters.Captures.Value;
+            await Served.Until(() => a.Service.Meters.Captures.Value > captures);
             verdicts[await a.Submit(Served.OnePulse)] = "not-run";
             await a.Post("/api/stop");
             verdicts[playing] = "fault";
@@ -82,7 +82,7 @@ public class LabBrokerTests : CliTest
         await using var a = await Joined(broker, "a", "--speed", "max");
         await broker.Freeze();
         var run = await a.Run(Served.OnePulse.Replace("[{", "[{repeat: 40, "));
-        Assert.Equal(("pass", run.Text("run_id")), (run.Text("verdict"), Assert.Single(a.Host.Ledger.Unsent()).RunId));
+        Assert.Equal(("pass", run.Text("run_id")), (run.Text("verdict"), Assert.Single(a.Service.Ledger.Unsent()).RunId));
         broker.Dispose();
     }
 
@@ -116,7 +116,7 @@ public class LabBrokerTests : CliTest
             await a.Ended(fired);
             await a.Post("/api/stop");
             await IsRepeated(A + "command/arm", arm);
-            Assert.False(a.Host.Queue.Status.Armed);
+            Assert.False(a.Service.Queue.Status.Armed);
         }
 
         await using var again = await Joined(broker, "a", "--out", Out);
@@ -148,7 +148,10 @@ public class LabBrokerTests : CliTest
             }
         )
         {
-            Assert.Equal((0, false, who is 'A' or 'P'), (await a.Recorded(), a.Host.Queue.Status.Armed, a.Host.Queue.Stops == 0));
+            Assert.Equal(
+                (0, false, who is 'A' or 'P'),
+                (await a.Recorded(), a.Service.Queue.Status.Armed, a.Service.Queue.Stops == 0)
+            );
             foreach (var (name, roles) in EmbeddedBrokerTests.Allowed.OrderBy(topic => topic.Key == "command/run"))
             {
                 var (payload, status) = EmbeddedBrokerTests.Sound(name, token);
@@ -198,12 +201,12 @@ public class LabBrokerTests : CliTest
             await using var kept = await Start(password, authority);
             await Served.Until(() => !kept.Log.IsEmpty);
             Assert.Contains(cause, kept.Log.First());
-            Assert.Equal(BrokerState.Away, kept.Host.Queue.Status.Broker);
+            Assert.Equal(BrokerState.Away, kept.Service.Queue.Status.Broker);
         }
 
         await using var served = await Start("sesame\r\n", pki.Authority);
         await served.Run(Served.OnePulse);
-        await Served.Until(() => served.Host.Ledger.Unsent().Count == 0);
+        await Served.Until(() => served.Service.Ledger.Unsent().Count == 0);
     }
 
     private static object Command(string id, Served to, string protocol) =>
@@ -218,7 +221,7 @@ public class LabBrokerTests : CliTest
     private static async Task<Served> Joined(Mosquitto broker, string name, params string[] more)
     {
         var served = await Served.Start(["--broker", broker.Url, "--name", name, .. more]);
-        await Served.Until(() => served.Host.Queue.Status.Broker == BrokerState.Connected);
+        await Served.Until(() => served.Service.Queue.Status.Broker == BrokerState.Connected);
         return served;
     }
 

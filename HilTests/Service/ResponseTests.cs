@@ -131,11 +131,11 @@ public class ResponseTests
         await cues.Next("cue", cue => cue.Text("kind") == "paused");
 
         Assert.Equal((200, 409), (await Say("pause", served.ParticipantToken), await Say("resume", served.ParticipantToken)));
-        served.Host.RemoteParticipant.Press(ResponseButton.Pause);
+        served.Service.RemoteParticipant.Press(ResponseButton.Pause);
         await TrialsAre("paused");
         Assert.Equal(200, await Say("resume", served.Token));
         await TrialsAre("going");
-        served.Host.RemoteParticipant.Press(ResponseButton.Pause);
+        served.Service.RemoteParticipant.Press(ResponseButton.Pause);
         Assert.NotEqual("going", (await served.Status()).Text("run.trials"));
         Assert.Equal(200, await Say("resume", served.ParticipantToken));
     }

@@ -1,5 +1,6 @@
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Service;
+using RetinaHil.Controller.Service.Runs;
 using RetinaHil.Controller.Store;
 using RetinaHil.HilTests.Support;
 
@@ -19,7 +20,7 @@ public class ResultTests : CliTest
         }
 
         await served.Post("/api/stop");
-        await Served.Until(() => served.Host.Queue.Status.Run is null);
+        await Served.Until(() => served.Service.Queue.Status.Run is null);
         var run = (await served.Get($"/api/runs/{id}")).Json;
         Assert.Equal(("ended", "fault"), (run.Text("state"), run.Text("verdict")));
         Assert.Contains("no room", run.Text("message"));

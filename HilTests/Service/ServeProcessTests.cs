@@ -5,6 +5,7 @@ using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Service;
+using RetinaHil.Controller.Service.Runs;
 using RetinaHil.Controller.Steps.Stimuli;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Drivers.Wire;
@@ -102,7 +103,7 @@ public class ServeProcessTests : CliTest
         Assert.Equal("not-run", (await again.Ended(waiting)).Text("verdict"));
         Assert.Equal(
             (false, BenchState.Idle, 1),
-            (again.Host.Queue.Status.Armed, again.Host.Queue.Status.State, await again.Recorded())
+            (again.Service.Queue.Status.Armed, again.Service.Queue.Status.State, await again.Recorded())
         );
     }
 
@@ -142,7 +143,7 @@ public class ServeProcessTests : CliTest
             "--bench",
             BenchOn("retinahil", Scratch("none"))
         );
-        var queue = new BenchQueue(served.Host.Options, new(), new(clock), new());
+        var queue = new BenchQueue(served.Service.Options, new(), new(clock), new());
         queue.Arm(TimeSpan.FromMinutes(1), 0);
         queue.Add(new("id", "late", 1, new("", ""), 1), 0);
         clock.Advance(TimeSpan.FromMinutes(1));
@@ -162,7 +163,7 @@ public class ServeProcessTests : CliTest
         ];
         foreach (var runOut in ways)
         {
-            queue = new BenchQueue(served.Host.Options, new(), new(clock), new());
+            queue = new BenchQueue(served.Service.Options, new(), new(clock), new());
             queue.Arm(minute, 0);
             queue.Add(new("id", "late", 1, new("", ""), 1), 0);
             runOut();

@@ -4,6 +4,8 @@ using System.Net;
 using System.Text.Json.Nodes;
 using RetinaHil.Controller.Cli;
 using RetinaHil.Controller.Service;
+using RetinaHil.Controller.Service.Hosting;
+using RetinaHil.Controller.Service.Runs;
 using RetinaHil.HilTests.Support;
 
 namespace RetinaHil.HilTests.Service;
@@ -35,6 +37,8 @@ internal sealed class Served : IAsyncDisposable
 
     public ServiceHost Host { get; }
 
+    public BenchService Service => Host.Service;
+
     /// <summary>Sends the operator's token.</summary>
     public HttpClient Http { get; }
 
@@ -42,13 +46,13 @@ internal sealed class Served : IAsyncDisposable
 
     public string Url => $"http://127.0.0.1:{Host.Port}";
 
-    public string Folder => Host.Options.Folder;
+    public string Folder => Service.Options.Folder;
 
-    public string Token => Host.Access.Tokens.Operator;
+    public string Token => Service.Access.Tokens.Operator;
 
-    public string ViewerToken => Host.Access.Tokens.Viewer;
+    public string ViewerToken => Service.Access.Tokens.Viewer;
 
-    public string ParticipantToken => Host.Access.Tokens.Participant;
+    public string ParticipantToken => Service.Access.Tokens.Participant;
 
     /// <param name="args">Flags of <c>serve</c>. Without <c>--out</c> it has a scratch folder.</param>
     public static Task<Served> Start(params string[] args) => Start(options => options, args);
@@ -119,9 +123,9 @@ internal sealed class Served : IAsyncDisposable
     /// <summary>Submits a run, and waits until it has delivered a pulse.</summary>
     public async Task<string> Playing(string protocol = AnHour)
     {
-        double before = Host.Meters.Captures.Value;
+        double before = Service.Meters.Captures.Value;
         string id = await Submit(protocol);
-        await Until(() => Host.Meters.Captures.Value > before);
+        await Until(() => Service.Meters.Captures.Value > before);
         return id;
     }
 
@@ -137,7 +141,7 @@ internal sealed class Served : IAsyncDisposable
     /// <summary>How many runs have a record, once those that were taken so far have ended.</summary>
     public async Task<int> Recorded()
     {
-        await Until(() => Host.Ledger.Unfinished().Count == 0 && Host.Queue.Status.Run is null);
+        await Until(() => Service.Ledger.Unfinished().Count == 0 && Service.Queue.Status.Run is null);
         return (int)(await Get("/api/runs")).Json.Number("total");
     }
 

@@ -305,7 +305,7 @@ public class ConsoleTests(SharedBrowser browser) : BrowserTest(browser)
     {
         await using var served = await Served.Start("--speed", "max");
         var page = await OpenConsole(served);
-        int listeners = served.Host.Feed.Listeners;
+        int listeners = served.Service.Feed.Listeners;
         Task Hide(bool hidden) =>
             page.EvaluateAsync(
                 """
@@ -317,7 +317,7 @@ public class ConsoleTests(SharedBrowser browser) : BrowserTest(browser)
                 hidden
             );
         await Hide(true);
-        await Served.Until(() => served.Host.Feed.Listeners == listeners - 1);
+        await Served.Until(() => served.Service.Feed.Listeners == listeners - 1);
         await served.Run(Served.OnePulse);
         await Hide(false);
         await Shows(page, "#step-rows", "pass");

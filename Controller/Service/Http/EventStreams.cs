@@ -3,6 +3,7 @@ using System.Text;
 using Microsoft.AspNetCore.Http;
 using RetinaHil.Controller.Service.Access;
 using RetinaHil.Controller.Service.Live;
+using RetinaHil.Controller.Service.Runs;
 
 namespace RetinaHil.Controller.Service.Http;
 

@@ -3,6 +3,7 @@ using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Service.Access;
+using RetinaHil.Controller.Service.Runs;
 
 namespace RetinaHil.Controller.Service.Http;
 
@@ -20,7 +21,7 @@ internal sealed record Caller(Role Role, long StopsBefore)
 /// <summary>
 /// Stands before every route: Host, Origin, token, role and rate on the way in, and problem details on the way out.
 /// </summary>
-internal sealed class RequestFilter(ServiceHost host)
+internal sealed class RequestFilter(BenchService service)
 {
     private const string Scheme = "Bearer ",
         Policy =
@@ -57,14 +58,14 @@ internal sealed class RequestFilter(ServiceHost host)
                 context,
                 failure is BadHttpRequestException bad
                     ? new((HttpStatusCode)bad.StatusCode, bad.Message)
-                    : RequestException.Of(failure, host.Options.Log)
+                    : RequestException.Of(failure, service.Options.Log)
             );
         }
     }
 
     private Task Refuse(HttpContext context, RequestException refusal)
     {
-        host.Meters.Rejected(refusal);
+        service.Meters.Rejected(refusal);
         context.Response.Headers.WWWAuthenticate = refusal.Status == 401 ? "Bearer" : null;
         context.Response.Headers.RetryAfter = refusal.Status == 429 ? "1" : null;
         Dictionary<string, object?> more = refusal.Line is null ? [] : new() { ["line"] = refusal.Line };
@@ -92,26 +93,29 @@ internal sealed class RequestFilter(ServiceHost host)
             : new(Right.Identify);
         if (needs.Right is { } right)
         {
-            var role = host.Access.Admit(RoleOf(request, needs), right, HttpMethods.IsGet(request.Method));
-            context.Features.Set(new Caller(role, host.Queue.Stops));
+            var role = service.Access.Admit(RoleOf(request, needs), right, HttpMethods.IsGet(request.Method));
+            context.Features.Set(new Caller(role, service.Queue.Stops));
         }
     }
 
     /// <summary>Any other name is another site's, made to lead here so that its pages pass for ours.</summary>
     private bool IsOurName(string name) =>
         name.Equals("localhost", StringComparison.OrdinalIgnoreCase)
-        || (IPAddress.TryParse(name, out var address) && (IPAddress.IsLoopback(address) || address.Equals(host.Options.Address)))
-        || (Uri.CheckHostName(name) != UriHostNameType.Unknown && host.Options.Certificate?.MatchesHostname(name) is true);
+        || (
+            IPAddress.TryParse(name, out var address)
+            && (IPAddress.IsLoopback(address) || address.Equals(service.Options.Address))
+        )
+        || (Uri.CheckHostName(name) != UriHostNameType.Unknown && service.Options.Certificate?.MatchesHostname(name) is true);
 
     private Role? RoleOf(HttpRequest request, Needs needs)
     {
         string header = request.Headers.Authorization.ToString();
         if (header.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase))
         {
-            return host.Access.Tokens.RoleOf(header[Scheme.Length..].Trim());
+            return service.Access.Tokens.RoleOf(header[Scheme.Length..].Trim());
         }
 
-        if (needs.TakesKey && host.Access.Tokens.IsKeyTo((string)request.RouteValues["id"]!, request.Query["key"].ToString()))
+        if (needs.TakesKey && service.Access.Tokens.IsKeyTo((string)request.RouteValues["id"]!, request.Query["key"].ToString()))
         {
             return Role.Viewer;
         }

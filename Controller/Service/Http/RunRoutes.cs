@@ -4,6 +4,7 @@ using Microsoft.AspNetCore.Mvc;
 using Microsoft.AspNetCore.Routing;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Service.Access;
+using RetinaHil.Controller.Service.Runs;
 
 namespace RetinaHil.Controller.Service.Http;
 
@@ -18,9 +19,9 @@ internal static class RunRoutes
         "steps: [{stimulus: {electrode: A1, amplitude: 50 uA, phase: 450 us}}]"
     );
 
-    public static void Map(IEndpointRouteBuilder app, ServiceHost host)
+    public static void Map(IEndpointRouteBuilder app, BenchService service)
     {
-        var (benchCommands, archive) = (host.BenchCommands, host.Archive);
+        var (benchCommands, archive) = (service.BenchCommands, service.Archive);
         app.MapPost("/api/check", async (HttpContext context, CancellationToken cancel) =>
                 await benchCommands.Check(await context.ReadBody(), cancel)
             )

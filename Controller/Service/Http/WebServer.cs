@@ -6,21 +6,24 @@ using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Service.Mqtt;
+using RetinaHil.Controller.Service.Runs;
 
 namespace RetinaHil.Controller.Service.Http;
 
 internal static class WebServer
 {
-    public static async Task<WebApplication> Start(ServiceHost host)
+    /// <param name="ending">Ends the event streams.</param>
+    public static async Task<WebApplication> Start(BenchService service, Neighbours neighbours, CancellationToken ending)
     {
         // An empty builder reads no settings file and no ASPNETCORE_ variable, so nothing but the flags can open a port.
         var builder = WebApplication.CreateEmptyBuilder(
-            new() { ContentRootPath = host.Options.Folder, ApplicationName = "retinahil" }
+            new() { ContentRootPath = service.Options.Folder, ApplicationName = "retinahil" }
         );
         builder
             .WebHost.UseKestrelCore()
             .UseKestrelHttpsConfiguration()
-            .ConfigureKestrel(kestrel => Listen(kestrel, host.Options));
+            .ConfigureKestrel(kestrel => Listen(kestrel, service.Options));
         builder
             .Services.AddRouting()
             .AddSingleton<IHostLifetime, NoSignals>()
@@ -34,9 +37,9 @@ internal static class WebServer
                 json.SerializerOptions.Converters.Add(Json.Compact.Converters[0]);
             });
         var app = builder.Build();
-        app.UseRouting().Use(new RequestFilter(host).Invoke);
-        BenchRoutes.Map(app, host);
-        RunRoutes.Map(app, host);
+        app.UseRouting().Use(new RequestFilter(service).Invoke);
+        BenchRoutes.Map(app, service, neighbours, new EventStreams(ending));
+        RunRoutes.Map(app, service);
         WebFiles.Map(app);
         try
         {
@@ -47,7 +50,7 @@ internal static class WebServer
         {
             await app.DisposeAsync();
             throw new Location("--port").Error(
-                $"port {host.Options.Port} of {host.Options.Address} cannot be opened: {taken.GetBaseException().Message}"
+                $"port {service.Options.Port} of {service.Options.Address} cannot be opened: {taken.GetBaseException().Message}"
             );
         }
     }

@@ -8,6 +8,7 @@ using MQTTnet.Formatter;
 using MQTTnet.Implementations;
 using MQTTnet.Server;
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Service.Runs;
 
 namespace RetinaHil.Controller.Service.Mqtt;
 
@@ -20,16 +21,16 @@ internal sealed class BrokerPort : IMqttServerAdapter
     public const int Usual = 1883,
         UsualWithTls = 8883;
 
-    private readonly ServiceHost host;
+    private readonly BenchService service;
     private readonly TcpListener listener;
     private readonly SslStreamCertificateContext? certificate;
     private readonly CancellationTokenSource ending = new();
 
     /// <exception cref="InputException">The port that was asked for cannot be had.</exception>
-    public BrokerPort(ServiceHost host)
+    public BrokerPort(BenchService service)
     {
-        this.host = host;
-        var options = host.Options;
+        this.service = service;
+        var options = service.Options;
         certificate = options.Certificate is { } own
             ? SslStreamCertificateContext.Create(own, [.. options.Certificates.Skip(1)], offline: true)
             : null;
@@ -58,7 +59,7 @@ internal sealed class BrokerPort : IMqttServerAdapter
     public Task StartAsync(MqttServerOptions options, IMqttNetLogger logger)
     {
         var cancel = ending.Token;
-        _ = Supervisor.Run(host, "MQTT listener", () => Accept(logger, options.DefaultCommunicationTimeout, cancel), cancel);
+        _ = Supervisor.Run(service, "MQTT listener", () => Accept(logger, options.DefaultCommunicationTimeout, cancel), cancel);
         return Task.CompletedTask;
     }
 
@@ -105,7 +106,7 @@ internal sealed class BrokerPort : IMqttServerAdapter
                 var format = new MqttPacketFormatterAdapter(new MqttBufferWriter(4096, 65535));
                 using var connection = new NamedConnection(
                     new MqttChannelAdapter(new BoundedChannel(channel), format, logger),
-                    host.Access.Tokens
+                    service.Access.Tokens
                 );
                 await ClientHandler(connection);
             }

@@ -8,6 +8,7 @@ using MQTTnet;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Service.Access;
 using RetinaHil.Controller.Service.Live;
+using RetinaHil.Controller.Service.Runs;
 
 namespace RetinaHil.Controller.Service.Mqtt;
 
@@ -24,7 +25,7 @@ internal sealed class Commands : IAsyncDisposable
     /// <summary>It also shows up a clock that is far out, on either side.</summary>
     private static readonly TimeSpan LongestLife = TimeSpan.FromMinutes(10);
 
-    private readonly ServiceHost host;
+    private readonly BenchService service;
     private readonly Topics topics;
     private readonly Action<MqttApplicationMessage> send;
     private readonly Channel<Received> orders = Channel.CreateBounded<Received>(MostWaiting),
@@ -33,12 +34,12 @@ internal sealed class Commands : IAsyncDisposable
     private readonly Task working;
 
     /// <param name="send">Must neither wait nor throw.</param>
-    public Commands(ServiceHost host, Topics topics, Action<MqttApplicationMessage> send)
+    public Commands(BenchService service, Topics topics, Action<MqttApplicationMessage> send)
     {
-        (this.host, this.topics, this.send) = (host, topics, send);
+        (this.service, this.topics, this.send) = (service, topics, send);
         working = Task.WhenAll(
-            Supervisor.Run(host, "MQTT command loop", () => Work(orders), ending.Token),
-            Supervisor.Run(host, "MQTT query loop", () => Work(questions), ending.Token)
+            Supervisor.Run(service, "MQTT command loop", () => Work(orders), ending.Token),
+            Supervisor.Run(service, "MQTT query loop", () => Work(questions), ending.Token)
         );
     }
 
@@ -49,7 +50,7 @@ internal sealed class Commands : IAsyncDisposable
     public void Receive(MqttApplicationMessage message, Role? role)
     {
         string name = topics.Own(message.Topic) ?? "";
-        var received = new Received(name, message, role, host.Queue.Stops);
+        var received = new Received(name, message, role, service.Queue.Stops);
         if (message.Payload.IsEmpty && message.Retain && name != Topics.Stop)
         {
             // This is how a retained command is taken off a broker.
@@ -121,7 +122,7 @@ internal sealed class Commands : IAsyncDisposable
 
             var keys = KeysOf(received);
             id = keys["id"] is Scalar { Value: { Length: <= BenchCommands.LongestKey } given } ? given : null;
-            role ??= host.Access.Tokens.RoleOf((keys["token"] as Scalar)?.Value);
+            role ??= service.Access.Tokens.RoleOf((keys["token"] as Scalar)?.Value);
             var sender = Rights.Demand(role, right ?? Right.Identify);
             reply = right == Right.Operate ? await Order(received, keys, sender) : Success(await Ask(received, keys, sender));
         }
@@ -135,7 +136,7 @@ internal sealed class Commands : IAsyncDisposable
 
     private void Admit(Received received, Role sender)
     {
-        host.Access.Admit(sender, Topics.RightTo(received.Name) ?? Right.Identify, isRead: false);
+        service.Access.Admit(sender, Topics.RightTo(received.Name) ?? Right.Identify, isRead: false);
         if (received.Message.Retain && received.Name != Topics.Stop)
         {
             throw RequestException.Conflict("A retained command is never carried out.");
@@ -149,17 +150,17 @@ internal sealed class Commands : IAsyncDisposable
         switch (received.Name)
         {
             case Topics.Stop:
-                host.Queue.Stop();
+                service.Queue.Stop();
                 return new { Stopped = true };
             case Topics.Response:
-                host.RemoteParticipant.Respond(Only(RemoteParticipant.Keys), sender);
+                service.RemoteParticipant.Respond(Only(RemoteParticipant.Keys), sender);
                 return new { Accepted = true };
             case "command/status":
-                return host.Queue.Status;
+                return service.Queue.Status;
             case "command/check":
-                return await host.BenchCommands.Check(ProtocolOf(Only("protocol")), ending.Token);
+                return await service.BenchCommands.Check(ProtocolOf(Only("protocol")), ending.Token);
             case "command/predict":
-                return await host.BenchCommands.Predict(ProtocolOf(Only("protocol")), ending.Token);
+                return await service.BenchCommands.Predict(ProtocolOf(Only("protocol")), ending.Token);
             default:
                 throw new RequestException(
                     HttpStatusCode.NotFound,
@@ -175,7 +176,7 @@ internal sealed class Commands : IAsyncDisposable
     private async Task<JsonObject> Order(Received received, Mapping keys, Role sender)
     {
         string id = BenchCommands.ReadKey(keys.Required("id"));
-        if (!host.Ledger.IsNew(id, host.Options.Time.GetUtcNow(), out string? earlier))
+        if (!service.Ledger.IsNew(id, service.Options.Time.GetUtcNow(), out string? earlier))
         {
             var again = earlier is null
                 ? Refusal(
@@ -192,7 +193,7 @@ internal sealed class Commands : IAsyncDisposable
         try
         {
             Admit(received, sender);
-            using var expiry = new CancellationTokenSource(LifeLeft(keys.Required("expires")), host.Options.Time);
+            using var expiry = new CancellationTokenSource(LifeLeft(keys.Required("expires")), service.Options.Time);
             using var over = CancellationTokenSource.CreateLinkedTokenSource(expiry.Token, ending.Token);
             reply = Success(await Do(received, keys, over.Token));
         }
@@ -201,7 +202,7 @@ internal sealed class Commands : IAsyncDisposable
             reply = Refusal(failure);
         }
 
-        host.Ledger.Replied(id, reply.ToJsonString());
+        service.Ledger.Replied(id, reply.ToJsonString());
         return reply;
     }
 
@@ -211,9 +212,9 @@ internal sealed class Commands : IAsyncDisposable
         switch (received.Name)
         {
             case "command/arm":
-                return host.BenchCommands.Arm(Only("for")["for"], received.StopsBefore);
+                return service.BenchCommands.Arm(Only("for")["for"], received.StopsBefore);
             case "command/run":
-                return await host.BenchCommands.Submit(
+                return await service.BenchCommands.Submit(
                     ProtocolOf(Only("protocol", "seed")),
                     keys["seed"],
                     null,
@@ -221,23 +222,23 @@ internal sealed class Commands : IAsyncDisposable
                     cancel
                 );
             case "command/resume":
-                return await host.BenchCommands.Resume(
+                return await service.BenchCommands.Resume(
                     Only("run_id").Required("run_id").Text(),
                     null,
                     received.StopsBefore,
                     cancel
                 );
             case "command/reset-totals":
-                return await host.BenchCommands.ResetTotals(Only("reason", "only"), cancel);
+                return await service.BenchCommands.ResetTotals(Only("reason", "only"), cancel);
             default:
                 Only();
-                return await host.BenchCommands.ClearFault(cancel);
+                return await service.BenchCommands.ClearFault(cancel);
         }
     }
 
     private TimeSpan LifeLeft(Node expires)
     {
-        double now = host.Options.Time.GetUtcNow().ToUnixTimeMilliseconds() / 1e3,
+        double now = service.Options.Time.GetUtcNow().ToUnixTimeMilliseconds() / 1e3,
             left = expires.Signed(Dimension.Number) - now;
         string clock = $"By the bench's clock it is now {now:F0}, in Unix seconds";
         if (left <= 0)
@@ -261,8 +262,8 @@ internal sealed class Commands : IAsyncDisposable
                     HttpStatusCode.Gone,
                     "The command expired, or the service ended, before it was carried out."
                 )
-                : RequestException.Of(failure, host.Options.Log);
-        host.Meters.Rejected(refusal);
+                : RequestException.Of(failure, service.Options.Log);
+        service.Meters.Rejected(refusal);
         return new()
         {
             ["status"] = refusal.Status,

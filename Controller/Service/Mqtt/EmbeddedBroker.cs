@@ -2,6 +2,7 @@ using MQTTnet;
 using MQTTnet.Protocol;
 using MQTTnet.Server;
 using RetinaHil.Controller.Service.Access;
+using RetinaHil.Controller.Service.Runs;
 
 namespace RetinaHil.Controller.Service.Mqtt;
 
@@ -13,7 +14,8 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
 {
     private const int MostRetainedResults = 100;
 
-    private readonly ServiceHost host;
+    private readonly BenchService service;
+    private readonly Neighbours neighbours;
     private readonly Topics topics;
     private readonly BrokerPort port;
     private readonly MqttServer server;
@@ -23,10 +25,10 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
     private readonly CancellationTokenSource ending = new();
     private Task telling = Task.CompletedTask;
 
-    private EmbeddedBroker(ServiceHost host)
+    private EmbeddedBroker(BenchService service, Neighbours neighbours)
     {
-        (this.host, topics) = (host, new(host.Options.Id));
-        port = new BrokerPort(host);
+        (this.service, this.neighbours, topics) = (service, neighbours, new(service.Options.Id));
+        port = new BrokerPort(service);
         var options = new MqttServerOptionsBuilder()
             .WithoutDefaultEndpoint()
             .WithDefaultCommunicationTimeout(TimeSpan.FromSeconds(10))
@@ -41,21 +43,21 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
                 !Topics.IsInbound(delivery.ApplicationMessage.Topic)
                 || NamedConnection.RoleOf(delivery.ReceiverClientId) == Role.Operator
         );
-        commands = new(host, topics, reply => _ = Inject(reply, default));
-        publisher = new(host, topics, Publish);
+        commands = new(service, topics, reply => _ = Inject(reply, default));
+        publisher = new(service, topics, Publish);
     }
 
     public int Port => port.Number;
 
     /// <exception cref="Input.InputException">The port cannot be had.</exception>
-    public static async Task<EmbeddedBroker> Start(ServiceHost host)
+    public static async Task<EmbeddedBroker> Start(BenchService service, Neighbours neighbours)
     {
-        var broker = new EmbeddedBroker(host);
+        var broker = new EmbeddedBroker(service, neighbours);
         await broker.server.StartAsync();
-        host.Queue.SetBroker(BrokerState.Embedded);
+        service.Queue.SetBroker(BrokerState.Embedded);
 
         // What it retained went with the last process.
-        foreach (var result in host.Ledger.Sent(MostRetainedResults))
+        foreach (var result in service.Ledger.Sent(MostRetainedResults))
         {
             await broker.publisher.Send(result, default);
         }
@@ -123,7 +125,7 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
         }
         else if (role == Role.Operator && topics.Own(topic) is null && topic.StartsWith(Topics.Root, StringComparison.Ordinal))
         {
-            host.Neighbours.Hear(message);
+            neighbours.Hear(message);
         }
         else
         {

@@ -6,6 +6,7 @@ using MQTTnet.Formatter;
 using MQTTnet.Protocol;
 using Polly;
 using Polly.Retry;
+using RetinaHil.Controller.Service.Runs;
 
 namespace RetinaHil.Controller.Service.Mqtt;
 
@@ -15,7 +16,8 @@ internal sealed class LabBroker : IAsyncDisposable
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10),
         Farewell = TimeSpan.FromSeconds(3);
 
-    private readonly ServiceHost host;
+    private readonly BenchService service;
+    private readonly Neighbours neighbours;
     private readonly BrokerAddress address;
     private readonly Topics topics;
     private readonly Commands commands;
@@ -26,12 +28,12 @@ internal sealed class LabBroker : IAsyncDisposable
     private readonly Task running;
     private string? complaint;
 
-    public LabBroker(ServiceHost host, BrokerAddress address)
+    public LabBroker(BenchService service, Neighbours neighbours, BrokerAddress address)
     {
-        (this.host, this.address, topics) = (host, address, new(host.Options.Id));
-        commands = new(host, topics, reply => replies.Writer.TryWrite(reply));
-        host.Queue.SetBroker(BrokerState.Away);
-        running = Task.Run(() => Supervisor.Run(host, "MQTT client", Run, ending.Token));
+        (this.service, this.neighbours, this.address, topics) = (service, neighbours, address, new(service.Options.Id));
+        commands = new(service, topics, reply => replies.Writer.TryWrite(reply));
+        service.Queue.SetBroker(BrokerState.Away);
+        running = Task.Run(() => Supervisor.Run(service, "MQTT client", Run, ending.Token));
     }
 
     public async ValueTask DisposeAsync()
@@ -138,7 +140,7 @@ internal sealed class LabBroker : IAsyncDisposable
         }
         else
         {
-            host.Neighbours.Hear(message);
+            neighbours.Hear(message);
         }
     }
 
@@ -155,10 +157,10 @@ internal sealed class LabBroker : IAsyncDisposable
                     )
                 )
             );
-        host.Options.Log($"broker {address}: connected");
-        host.Queue.SetBroker(BrokerState.Connected);
+        service.Options.Log($"broker {address}: connected");
+        service.Queue.SetBroker(BrokerState.Connected);
         complaint = null;
-        var publisher = new MqttPublisher(host, topics, (message, cancel) => Publish(client, message, cancel));
+        var publisher = new MqttPublisher(service, topics, (message, cancel) => Publish(client, message, cancel));
         using var over = CancellationTokenSource.CreateLinkedTokenSource(ending.Token);
         Task[] talking = [publisher.Run(over.Token), SendReplies(client, over.Token)];
         var first = await Task.WhenAny([.. talking, lost.Task]);
@@ -174,8 +176,8 @@ internal sealed class LabBroker : IAsyncDisposable
         }
 
         Complain(first.Exception?.GetBaseException() ?? new TimeoutException("it does not keep up"));
-        host.Queue.SetBroker(BrokerState.Away);
-        host.Neighbours.Forget();
+        service.Queue.SetBroker(BrokerState.Away);
+        neighbours.Forget();
     }
 
     private async Task SendReplies(IMqttClient client, CancellationToken cancel)
@@ -193,7 +195,7 @@ internal sealed class LabBroker : IAsyncDisposable
         string cause = failure is OperationCanceledException ? "it does not answer" : failure.GetBaseException().Message;
         if (cause != complaint)
         {
-            host.Options.Log(
+            service.Options.Log(
                 $"broker {address}: {(complaint = cause).TrimEnd('.')}. Runs go on, and their results are sent later."
             );
         }
@@ -202,11 +204,11 @@ internal sealed class LabBroker : IAsyncDisposable
     /// <summary>A clean start, so that the broker keeps no command for us while we are away.</summary>
     private MqttClientOptions ClientOptions()
     {
-        var will = MqttPublisher.Offline(host.Options, topics);
+        var will = MqttPublisher.Offline(service.Options, topics);
         var options = new MqttClientOptionsBuilder()
             .WithTcpServer(address.Host, address.Port)
             .WithProtocolVersion(MqttProtocolVersion.V500)
-            .WithClientId($"retinahil-{host.Options.Id}")
+            .WithClientId($"retinahil-{service.Options.Id}")
             .WithCleanStart()
             .WithKeepAlivePeriod(Patience)
             .WithTimeout(Patience)

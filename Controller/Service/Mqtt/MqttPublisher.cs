@@ -2,6 +2,7 @@ using System.Text.Json;
 using MQTTnet;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Service.Live;
+using RetinaHil.Controller.Service.Runs;
 
 namespace RetinaHil.Controller.Service.Mqtt;
 
@@ -11,7 +12,7 @@ namespace RetinaHil.Controller.Service.Mqtt;
 /// </summary>
 /// <param name="publish">Returns when the broker has the message, and throws if it has not.</param>
 internal sealed class MqttPublisher(
-    ServiceHost host,
+    BenchService service,
     Topics topics,
     Func<MqttApplicationMessage, CancellationToken, Task> publish
 )
@@ -43,8 +44,8 @@ internal sealed class MqttPublisher(
     /// <summary>Goes on until it is cancelled, falls too far behind, or cannot publish.</summary>
     public async Task Run(CancellationToken cancel)
     {
-        using var bench = host.Feed.Listen();
-        using var remote = host.RemoteParticipant.Cues.Listen();
+        using var bench = service.Feed.Listen();
+        using var remote = service.RemoteParticipant.Cues.Listen();
         using var over = CancellationTokenSource.CreateLinkedTokenSource(cancel, bench.CutOff, remote.CutOff);
 
         // Each on its own, so that no cue waits behind a stimulus's telemetry where a blank's would not.
@@ -58,7 +59,7 @@ internal sealed class MqttPublisher(
     public async Task SignOff(CancellationToken cancel)
     {
         await SendResults(cancel);
-        await publish(Offline(host.Options, topics), cancel);
+        await publish(Offline(service.Options, topics), cancel);
     }
 
     public Task Send(RunResult result, CancellationToken cancel)
@@ -74,14 +75,15 @@ internal sealed class MqttPublisher(
 
     private async Task TellBench(Feed.Listener listener, CancellationToken cancel)
     {
-        await SendState(LiveEvent.Of(host.Queue.Status), cancel);
+        await SendState(LiveEvent.Of(service.Queue.Status), cancel);
         await SendResults(cancel);
         await foreach (var happened in listener.Events.ReadAllAsync(cancel))
         {
             switch (happened.Name)
             {
                 case LiveEvent.Ping or LiveEvent.Benches:
-                case LiveEvent.State when happened.IsFleeting && host.Options.Time.GetElapsedTime(lastState) < ProgressInterval:
+                case LiveEvent.State
+                    when happened.IsFleeting && service.Options.Time.GetElapsedTime(lastState) < ProgressInterval:
                     break;
                 case LiveEvent.State:
                     await SendState(happened, cancel);
@@ -109,18 +111,18 @@ internal sealed class MqttPublisher(
 
     private async Task SendState(LiveEvent state, CancellationToken cancel)
     {
-        lastState = host.Options.Time.GetTimestamp();
+        lastState = service.Options.Time.GetTimestamp();
         await publish(Topics.Message(topics.State, await state.ToJson(), retain: true), cancel);
     }
 
     private async Task SendResults(CancellationToken cancel)
     {
-        while (host.Ledger.Unsent() is { Count: > 0 } unsent)
+        while (service.Ledger.Unsent() is { Count: > 0 } unsent)
         {
             foreach (var result in unsent)
             {
                 await Send(result, cancel);
-                host.Ledger.MarkSent(result);
+                service.Ledger.MarkSent(result);
             }
         }
     }

@@ -3,6 +3,7 @@ using System.Text.Json;
 using MQTTnet;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Service.Live;
+using RetinaHil.Controller.Service.Runs;
 
 namespace RetinaHil.Controller.Service.Mqtt;
 

@@ -1,3 +1,5 @@
+using RetinaHil.Controller.Service.Runs;
+
 namespace RetinaHil.Controller.Service.Mqtt;
 
 /// <summary>Nothing awaits the MQTT loops until the service ends, and a stop may have to pass through one.</summary>
@@ -6,7 +8,7 @@ internal static class Supervisor
     private static readonly TimeSpan Pause = TimeSpan.FromSeconds(1);
 
     /// <summary>Runs a loop until the service ends. If it fails, the bench stops with a fault and the loop starts again.</summary>
-    public static async Task Run(ServiceHost host, string name, Func<Task> loop, CancellationToken ending)
+    public static async Task Run(BenchService service, string name, Func<Task> loop, CancellationToken ending)
     {
         while (!ending.IsCancellationRequested)
         {
@@ -16,9 +18,9 @@ internal static class Supervisor
             }
             catch (Exception failure) when (!ending.IsCancellationRequested)
             {
-                host.Queue.Stop();
-                host.Queue.Latch($"The service's {name} failed: {failure.Message}");
-                host.Options.Log($"internal error in the {name}, so the bench is stopped: {failure}");
+                service.Queue.Stop();
+                service.Queue.Latch($"The service's {name} failed: {failure.Message}");
+                service.Options.Log($"internal error in the {name}, so the bench is stopped: {failure}");
             }
 
             await Task.Delay(Pause, ending);

@@ -1,5 +1,6 @@
 using RetinaHil.Controller.Reports;
 using RetinaHil.Controller.Reports.Cells;
+using RetinaHil.Controller.Reports.Runs;
 using RetinaHil.Models.Signals.Trains;
 using RetinaHil.Models.Stimuli;
 using ScottPlot;

@@ -3,7 +3,7 @@ using Microsoft.Data.Sqlite;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Store;
 
-namespace RetinaHil.Controller.Service;
+namespace RetinaHil.Controller.Service.Runs;
 
 /// <summary>
 /// What the service must remember over a restart: what it was asked, so that a retry never fires twice, and which results

@@ -2,7 +2,7 @@ using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Records;
 using ScottPlot;
 
-namespace RetinaHil.Controller.Reports;
+namespace RetinaHil.Controller.Reports.Runs;
 
 /// <summary>The amplitude that was played and the predicted threshold, against what a step swept.</summary>
 internal static class SweepChart

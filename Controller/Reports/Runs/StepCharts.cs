@@ -6,7 +6,7 @@ using RetinaHil.Models.Signals;
 using RetinaHil.Models.Stimuli;
 using ScottPlot;
 
-namespace RetinaHil.Controller.Reports;
+namespace RetinaHil.Controller.Reports.Runs;
 
 /// <summary>What was asked for, and what came out, in one step.</summary>
 internal sealed class StepCharts(RunRecord run, StepRecord step, RunStore store)

@@ -4,7 +4,7 @@ using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Workflows.Runs;
 
-namespace RetinaHil.Controller.Service;
+namespace RetinaHil.Controller.Service.Runs;
 
 /// <summary>A protocol that waits its turn. It is kept as text, so that a full queue holds no decoded images.</summary>
 internal sealed record Submission(string RunId, string Name, int Steps, TextFile File, int Seed)

@@ -3,7 +3,7 @@ using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Steps.Light;
 using RetinaHil.Models.Programs;
 
-namespace RetinaHil.Controller.Service;
+namespace RetinaHil.Controller.Service.Runs;
 
 /// <summary>The bench as its file and the data sheets describe it.</summary>
 /// <param name="Stimulator">Null on a bench of light alone.</param>

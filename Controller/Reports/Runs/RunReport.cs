@@ -8,7 +8,7 @@ using RetinaHil.Controller.Store;
 using RetinaHil.Safety.Rules;
 using static RetinaHil.Controller.Messages.Wording;
 
-namespace RetinaHil.Controller.Reports;
+namespace RetinaHil.Controller.Reports.Runs;
 
 /// <summary>A run as one HTML file that needs nothing else, drawn from its record and its stored captures.</summary>
 internal static class RunReport

@@ -1,6 +1,6 @@
 using System.Security.Cryptography.X509Certificates;
 
-namespace RetinaHil.Controller.Service.Mqtt;
+namespace RetinaHil.Controller.Service;
 
 /// <summary>The lab's own broker, and how to get in.</summary>
 internal sealed record BrokerAddress(string Host, int Port, bool UsesTls)

@@ -1,7 +1,7 @@
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Service.Live;
 
-namespace RetinaHil.Controller.Service;
+namespace RetinaHil.Controller.Service.Runs;
 
 /// <summary>
 /// Who may fire next: the queue, the arm, the latch and the stop. It is all in memory, under one lock that is never held

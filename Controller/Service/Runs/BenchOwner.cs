@@ -6,7 +6,7 @@ using RetinaHil.Controller.Service.Live;
 using RetinaHil.Controller.Store;
 using RetinaHil.Controller.Workflows.Runs;
 
-namespace RetinaHil.Controller.Service;
+namespace RetinaHil.Controller.Service.Runs;
 
 /// <summary>The one thread that plays. It takes runs from the queue in turn, and gives each a result whatever happens.</summary>
 internal sealed class BenchOwner(

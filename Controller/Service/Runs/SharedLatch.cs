@@ -4,7 +4,7 @@ using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Store;
 using RetinaHil.Controller.Workflows.Maintenance;
 
-namespace RetinaHil.Controller.Service;
+namespace RetinaHil.Controller.Service.Runs;
 
 /// <summary>Keeps the queue's latch in step with the bench's state, which the command line can latch and clear too.</summary>
 internal sealed class SharedLatch(ServiceOptions options, StateStore states, BenchQueue queue)

@@ -4,12 +4,12 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Records;
-using RetinaHil.Controller.Reports;
 using RetinaHil.Controller.Reports.Exports;
+using RetinaHil.Controller.Reports.Runs;
 using RetinaHil.Controller.Service.Access;
 using RetinaHil.Controller.Store;
 
-namespace RetinaHil.Controller.Service;
+namespace RetinaHil.Controller.Service.Runs;
 
 internal sealed record RunPage(List<RunSummary> Runs, int Total);
 

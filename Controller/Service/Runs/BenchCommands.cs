@@ -15,7 +15,7 @@ using RetinaHil.Controller.Store;
 using RetinaHil.Controller.Workflows.Maintenance;
 using RetinaHil.Controller.Workflows.Runs;
 
-namespace RetinaHil.Controller.Service;
+namespace RetinaHil.Controller.Service.Runs;
 
 internal sealed record Forecast(ImmutableArray<ForecastStep> Steps, int TotalSteps);
 
