@@ -1,4 +1,4 @@
-using RetinaHil.Safety.Light;
+using RetinaHil.Safety.Exposure;
 using RetinaHil.Safety.Rules;
 
 namespace RetinaHil.Controller.Engine;

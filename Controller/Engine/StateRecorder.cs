@@ -2,7 +2,7 @@ using RetinaHil.Controller.Records;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Models.Light;
 using RetinaHil.Models.Programs;
-using RetinaHil.Safety.Light;
+using RetinaHil.Safety.Exposure;
 
 namespace RetinaHil.Controller.Engine;
 

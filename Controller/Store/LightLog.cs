@@ -1,5 +1,6 @@
 using System.Text.Json;
 using RetinaHil.Controller.Input;
+using RetinaHil.Safety.Exposure;
 using RetinaHil.Safety.Light;
 
 namespace RetinaHil.Controller.Store;

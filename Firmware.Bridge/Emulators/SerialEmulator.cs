@@ -1,6 +1,8 @@
 using RetinaHil.Firmware.Bridge.Drivers.PulsePal;
 using RetinaHil.Firmware.Bridge.Drivers.Scopes;
+using RetinaHil.Firmware.Bridge.Emulators.PulsePal;
 using RetinaHil.Firmware.Bridge.Emulators.Scopes;
+using RetinaHil.Firmware.Bridge.Emulators.Stimjim;
 using RetinaHil.Firmware.Bridge.Virtual;
 using RetinaHil.Models.Electrodes;
 

@@ -1,5 +1,4 @@
 using RetinaHil.Firmware.Bridge.Logging;
-using RetinaHil.Firmware.Bridge.Virtual;
 using RetinaHil.Models.Light;
 using RetinaHil.Safety.Light;
 using RetinaHil.Safety.Monitoring;
@@ -21,7 +20,7 @@ public sealed class LightRig(LightSource source, BenchClock clock, Interlock int
 
     public Interlock Interlock => interlock;
 
-    internal VirtualBeam? Photodiode { get; init; }
+    internal IPhotodiode? Photodiode { get; init; }
 
     /// <summary>Shows a program once. However it ends, the source has been told to go dark before this returns.</summary>
     /// <param name="onReading">Gets each measured flash. If it throws, the light goes off and the interlock trips.</param>

@@ -42,7 +42,7 @@ internal static partial class LogMessages
     public static partial void PortFailed(this ILogger log, string port, string reason);
 
     [LoggerMessage(LogLevel.Warning, "{Port} did not answer {Command} in time")]
-    public static partial void NoReply(this ILogger log, string port, Protocol.Command command);
+    public static partial void NoReply(this ILogger log, string port, Enum command);
 
     [LoggerMessage(LogLevel.Warning, "try {Attempt} failed, trying again: {Reason}")]
     public static partial void Retrying(this ILogger log, int attempt, string? reason);

@@ -1,11 +1,12 @@
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.Random;
+using RetinaHil.Firmware.Bridge.Light;
 using RetinaHil.Models.Light;
 
 namespace RetinaHil.Firmware.Bridge.Virtual;
 
 /// <summary>A simulated lamp, mirrors that step through a table, and a photodiode that collects the whole beam.</summary>
-internal sealed class VirtualBeam(LightDevice device, VirtualLamp lamp, BenchClock clock, int seed)
+internal sealed class VirtualBeam(LightDevice device, VirtualLamp lamp, BenchClock clock, int seed) : IPhotodiode
 {
     /// <summary>Of the photodiode's range, which is set to the flash that it expects.</summary>
     private const double NoiseShare = 0.002;

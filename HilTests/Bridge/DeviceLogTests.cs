@@ -1,7 +1,7 @@
 using Microsoft.Extensions.Logging;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Drivers.Stimjim;
-using RetinaHil.Firmware.Bridge.Emulators;
+using RetinaHil.Firmware.Bridge.Emulators.Stimjim;
 using RetinaHil.Firmware.Bridge.Logging;
 using RetinaHil.Firmware.Bridge.Protocol;
 using RetinaHil.Firmware.Bridge.Serial;

@@ -1,5 +1,5 @@
 using RetinaHil.Controller.Cli;
-using RetinaHil.Firmware.Bridge.Emulators;
+using RetinaHil.Firmware.Bridge.Emulators.Stimjim;
 using RetinaHil.HilTests.Support;
 using RetinaHil.Models.Electrodes;
 

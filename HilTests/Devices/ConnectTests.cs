@@ -4,7 +4,7 @@ using RetinaHil.Firmware.Bridge.Drivers.PulsePal;
 using RetinaHil.Firmware.Bridge.Drivers.Scopes;
 using RetinaHil.Firmware.Bridge.Drivers.Stimjim;
 using RetinaHil.Firmware.Bridge.Drivers.Wire;
-using RetinaHil.Firmware.Bridge.Emulators;
+using RetinaHil.Firmware.Bridge.Emulators.PulsePal;
 using RetinaHil.Firmware.Bridge.Protocol;
 using RetinaHil.Firmware.Bridge.Virtual;
 using RetinaHil.HilTests.Support;

@@ -3,7 +3,7 @@ using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Input;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Drivers.Custom;
-using RetinaHil.Firmware.Bridge.Emulators;
+using RetinaHil.Firmware.Bridge.Emulators.Stimjim;
 using RetinaHil.Firmware.Bridge.Virtual;
 using RetinaHil.HilTests.Support;
 

@@ -1,9 +1,10 @@
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Store;
-using RetinaHil.Firmware.Bridge.Emulators;
+using RetinaHil.Firmware.Bridge.Emulators.Stimjim;
 using RetinaHil.Firmware.Bridge.Virtual;
 using RetinaHil.HilTests.Support;
 using RetinaHil.Models.Electrodes;
+
 using static RetinaHil.HilTests.Devices.RealTime;
 
 namespace RetinaHil.HilTests.Devices;

@@ -1,4 +1,4 @@
-using RetinaHil.Firmware.Bridge.Emulators;
+using RetinaHil.Firmware.Bridge.Emulators.PulsePal;
 using RetinaHil.Firmware.Bridge.Virtual;
 
 namespace RetinaHil.HilTests.Devices;

@@ -1,7 +1,7 @@
 using CsCheck;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Drivers.PulsePal;
-using RetinaHil.Firmware.Bridge.Emulators;
+using RetinaHil.Firmware.Bridge.Emulators.PulsePal;
 using RetinaHil.Firmware.Bridge.Virtual;
 using RetinaHil.HilTests.Support;
 using RetinaHil.Models.Stimuli;

@@ -1,5 +1,5 @@
 using System.Text;
-using RetinaHil.Firmware.Bridge.Emulators;
+using RetinaHil.Firmware.Bridge.Emulators.Stimjim;
 using RetinaHil.Firmware.Bridge.Virtual;
 using RetinaHil.Models.Electrodes;
 

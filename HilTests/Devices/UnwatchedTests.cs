@@ -1,7 +1,7 @@
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Drivers.Stimjim;
 using RetinaHil.Firmware.Bridge.Drivers.Wire;
-using RetinaHil.Firmware.Bridge.Emulators;
+using RetinaHil.Firmware.Bridge.Emulators.Stimjim;
 using RetinaHil.Firmware.Bridge.Protocol;
 using RetinaHil.Firmware.Bridge.Virtual;
 using RetinaHil.HilTests.Service;

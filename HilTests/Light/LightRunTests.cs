@@ -5,6 +5,7 @@ using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Store;
 using RetinaHil.Controller.Workflows.Runs;
+using RetinaHil.Firmware.Bridge.Virtual;
 using RetinaHil.HilTests.Support;
 using static RetinaHil.HilTests.Light.Lamps;
 
@@ -287,7 +288,7 @@ public sealed class LightRunTests : CliTest
 
         Assert.Throws<IOException>(() => Play(_ => throw new IOException()));
         var saves = new List<(Verdict, int)>();
-        Play(record => saves.Add((record.Verdict, rig.Photodiode!.Lightings)));
+        Play(record => saves.Add((record.Verdict, ((VirtualBeam)rig.Photodiode!).Lightings)));
 
         // The step is saved once more, with what the models predict.
         Assert.Equal([(Verdict.Unfinished, 0), (Verdict.Pass, 1), (Verdict.Pass, 1)], saves);

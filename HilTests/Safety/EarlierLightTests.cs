@@ -1,8 +1,10 @@
 using RetinaHil.Models.Light;
 using RetinaHil.Models.Photovoltaics;
+using RetinaHil.Safety.Exposure;
 using RetinaHil.Safety.Light;
 using RetinaHil.Safety.Limits;
 using RetinaHil.Safety.Rules;
+
 using static RetinaHil.HilTests.Light.Lamps;
 
 namespace RetinaHil.HilTests.Safety;

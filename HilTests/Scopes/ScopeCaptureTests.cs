@@ -1,7 +1,7 @@
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Drivers.PulsePal;
 using RetinaHil.Firmware.Bridge.Drivers.Scopes;
-using RetinaHil.Firmware.Bridge.Emulators;
+using RetinaHil.Firmware.Bridge.Emulators.PulsePal;
 using RetinaHil.Firmware.Bridge.Emulators.Scopes;
 using RetinaHil.Firmware.Bridge.Virtual;
 using RetinaHil.HilTests.Devices;

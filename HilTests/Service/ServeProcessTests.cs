@@ -9,7 +9,7 @@ using RetinaHil.Controller.Service.Runs;
 using RetinaHil.Controller.Steps.Stimuli;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Drivers.Wire;
-using RetinaHil.Firmware.Bridge.Emulators;
+using RetinaHil.Firmware.Bridge.Emulators.Stimjim;
 using RetinaHil.Firmware.Bridge.Protocol;
 using RetinaHil.Firmware.Bridge.Virtual;
 using RetinaHil.HilTests.Devices;

@@ -1,5 +1,5 @@
 using RetinaHil.Controller.Store;
-using RetinaHil.Firmware.Bridge.Emulators;
+using RetinaHil.Firmware.Bridge.Emulators.Stimjim;
 using RetinaHil.HilTests.Devices;
 using RetinaHil.HilTests.Service;
 using RetinaHil.HilTests.Support;

@@ -3,7 +3,7 @@ using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Store;
 using RetinaHil.HilTests.Service;
 using RetinaHil.HilTests.Support;
-using RetinaHil.Safety.Light;
+using RetinaHil.Safety.Exposure;
 
 namespace RetinaHil.HilTests.State;
 

@@ -1,5 +1,6 @@
 using RetinaHil.Models.Light;
 using RetinaHil.Models.Photovoltaics;
+using RetinaHil.Safety.Exposure;
 using RetinaHil.Safety.Limits;
 using RetinaHil.Safety.Rules;
 
@@ -27,7 +28,7 @@ public sealed record LightReview(ImmutableArray<Finding> Findings, ApprovedLight
 public sealed class LightGate(SafetyLimits limits, bool hasImplant, PixelCircuit? pixel = null)
 {
     /// <summary>What a finding names in place of an electrode.</summary>
-    public const string Subject = "light";
+    public const string Subject = LightRule.Subject;
 
     private LightHistory? history;
     private MirrorBox lit = MirrorBox.None;

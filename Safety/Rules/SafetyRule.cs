@@ -1,5 +1,3 @@
-using RetinaHil.Safety.Light;
-
 namespace RetinaHil.Safety.Rules;
 
 /// <summary>One rule, with all that other code needs to know of it. A <see cref="Finding"/> carries its name.</summary>
@@ -59,9 +57,9 @@ public abstract class SafetyRule
     public bool IsForLight => this is LightRule;
 
     /// <summary>The rule behind a finding, or behind the record of one. Null for a name that this version does not have.</summary>
-    /// <param name="subject">The finding's electrode, or <see cref="LightGate.Subject"/>.</param>
+    /// <param name="subject">The finding's electrode, or "light".</param>
     public static SafetyRule? Find(string name, string subject) =>
-        All.Where(rule => rule.Name == name).MaxBy(rule => rule.IsForLight == (subject == LightGate.Subject));
+        All.Where(rule => rule.Name == name).MaxBy(rule => rule.IsForLight == (subject == LightRule.Subject));
 
     /// <summary>The finding as it stands under a waiver, or under none.</summary>
     internal Finding Waive(Finding finding, Limits.FlickerWaiver? waiver) =>

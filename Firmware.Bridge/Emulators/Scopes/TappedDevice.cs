@@ -1,4 +1,6 @@
 using RetinaHil.Firmware.Bridge.Drivers.Scopes;
+using RetinaHil.Firmware.Bridge.Emulators.PulsePal;
+using RetinaHil.Firmware.Bridge.Emulators.Stimjim;
 using RetinaHil.Firmware.Bridge.Virtual;
 using RetinaHil.Models.Electrodes;
 

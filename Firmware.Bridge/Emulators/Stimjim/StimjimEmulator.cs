@@ -5,7 +5,7 @@ using RetinaHil.Firmware.Bridge.Virtual;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Stimuli;
 
-namespace RetinaHil.Firmware.Bridge.Emulators;
+namespace RetinaHil.Firmware.Bridge.Emulators.Stimjim;
 
 /// <summary>A pulse as it left one output of an emulated device.</summary>
 internal sealed record EmittedPulse(double TimeUs, int Channel, PulseSegment[] Segments);

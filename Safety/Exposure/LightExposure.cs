@@ -1,6 +1,6 @@
 using RetinaHil.Models.Light;
 
-namespace RetinaHil.Safety.Light;
+namespace RetinaHil.Safety.Exposure;
 
 /// <summary>What one program of light does to its brightest spot: all that a later run needs to know of it.</summary>
 /// <param name="DelayUs">From the start of a period to the flash of its last group.</param>

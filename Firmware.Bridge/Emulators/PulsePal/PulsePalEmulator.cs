@@ -1,7 +1,7 @@
 using RetinaHil.Firmware.Bridge.Virtual;
-using static RetinaHil.Firmware.Bridge.Emulators.PulsePalOutput;
+using static RetinaHil.Firmware.Bridge.Emulators.PulsePal.PulsePalOutput;
 
-namespace RetinaHil.Firmware.Bridge.Emulators;
+namespace RetinaHil.Firmware.Bridge.Emulators.PulsePal;
 
 /// <summary>
 /// A Pulse Pal as its published firmware behaves, traps included. Bursts, custom trains, settings files and the raw pins

@@ -1,7 +1,6 @@
-using RetinaHil.Firmware.Bridge.Logging;
 using RetinaHil.Safety.Monitoring;
 
-namespace RetinaHil.Firmware.Bridge;
+namespace RetinaHil.Firmware.Bridge.Logging;
 
 /// <summary>
 /// Trips the interlock for one program. The interlock keeps only its first trip, so this remembers what followed a lost link.

@@ -6,7 +6,7 @@ using RetinaHil.Models.Signals;
 using RetinaHil.Safety.Approval;
 using RetinaHil.Safety.Monitoring;
 
-namespace RetinaHil.Firmware.Bridge;
+namespace RetinaHil.Firmware.Bridge.Rigs;
 
 /// <summary>One program, from its upload to outputs off.</summary>
 internal sealed class Presentation(

@@ -1,4 +1,4 @@
-namespace RetinaHil.Firmware.Bridge.Emulators;
+namespace RetinaHil.Firmware.Bridge.Emulators.Stimjim;
 
 /// <summary>One of an emulated Stimjim's hundred trains.</summary>
 internal sealed class StimjimSlot

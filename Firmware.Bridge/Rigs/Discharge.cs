@@ -1,6 +1,6 @@
 using RetinaHil.Models.Programs;
 
-namespace RetinaHil.Firmware.Bridge;
+namespace RetinaHil.Firmware.Bridge.Rigs;
 
 /// <summary>
 /// Safety and the live monitor take each program to start from rest. A train with little pause leaves its electrode polarised,

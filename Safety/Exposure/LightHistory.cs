@@ -1,6 +1,7 @@
 using RetinaHil.Models.Photovoltaics;
+using RetinaHil.Safety.Light;
 
-namespace RetinaHil.Safety.Light;
+namespace RetinaHil.Safety.Exposure;
 
 /// <summary>All the light so far, as each rule needs it at one wavelength.</summary>
 internal sealed class LightHistory(double wavelengthNm, PixelCircuit? pixel)

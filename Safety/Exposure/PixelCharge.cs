@@ -1,6 +1,6 @@
 using RetinaHil.Models.Photovoltaics;
 
-namespace RetinaHil.Safety.Light;
+namespace RetinaHil.Safety.Exposure;
 
 /// <summary>
 /// The charge on a wholly lit pixel's electrode. A pulse starts from none if the dark before it was as long as the light before

@@ -1,5 +1,6 @@
 using RetinaHil.Models.Light;
 using RetinaHil.Safety.Monitoring;
+using RetinaHil.Safety.Rules;
 
 namespace RetinaHil.Safety.Light;
 

@@ -3,7 +3,7 @@ using RetinaHil.Firmware.Bridge.Drivers;
 using RetinaHil.Firmware.Bridge.Logging;
 using RetinaHil.Models.Signals;
 
-namespace RetinaHil.Firmware.Bridge;
+namespace RetinaHil.Firmware.Bridge.Rigs;
 
 /// <summary>
 /// Polls a stimulator, and on real time keeps its heartbeat going between polls: measuring a capture or waiting for the

@@ -2,6 +2,7 @@ using RetinaHil.Firmware.Bridge.Drivers;
 using RetinaHil.Firmware.Bridge.Drivers.Scopes;
 using RetinaHil.Firmware.Bridge.Listening;
 using RetinaHil.Firmware.Bridge.Logging;
+using RetinaHil.Firmware.Bridge.Rigs;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Signals;
 using RetinaHil.Safety.Approval;

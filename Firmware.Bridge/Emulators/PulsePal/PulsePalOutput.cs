@@ -1,4 +1,4 @@
-namespace RetinaHil.Firmware.Bridge.Emulators;
+namespace RetinaHil.Firmware.Bridge.Emulators.PulsePal;
 
 /// <summary>One output of an emulated Pulse Pal, tick by tick. Parameters have the numbers of its protocol.</summary>
 internal sealed class PulsePalOutput

@@ -1,7 +1,7 @@
 using System.Numerics;
 using RetinaHil.Models.Light;
 
-namespace RetinaHil.Safety.Light;
+namespace RetinaHil.Safety.Exposure;
 
 /// <summary>
 /// The most times that one spot flashes in any second of a run: by pulses too slow to fuse, by frames that brighten it again

@@ -1,4 +1,6 @@
-namespace RetinaHil.Safety.Light;
+using RetinaHil.Safety.Light;
+
+namespace RetinaHil.Safety.Exposure;
 
 /// <summary>
 /// The light that has fallen on the worst spot, against time. The brightest mirror of every frame and step is taken to be the

@@ -1,8 +1,9 @@
 using RetinaHil.Models.Light;
+using RetinaHil.Safety.Exposure;
+using RetinaHil.Safety.Light;
 using RetinaHil.Safety.Limits;
-using RetinaHil.Safety.Rules;
 
-namespace RetinaHil.Safety.Light;
+namespace RetinaHil.Safety.Rules;
 
 /// <summary>One program of light, as the rules see it.</summary>
 /// <param name="History">Ends with this program.</param>
@@ -21,6 +22,9 @@ internal sealed record LightCase(LightProgram Program, LightHistory History, boo
 /// </summary>
 internal abstract class LightRule : SafetyRule
 {
+    /// <summary>What a finding names in place of an electrode.</summary>
+    public const string Subject = "light";
+
     public const string TooBright = "too-bright";
 
     protected const string Irradiance = "mW/mm2";
@@ -40,7 +44,7 @@ internal abstract class LightRule : SafetyRule
     /// Sums over a long run gather rounding in their last digits, which must not refuse light that is at its limit.
     /// </summary>
     protected Finding Ceiling(double value, Limit limit, string unit) =>
-        Finding.Ceiling(this, LightGate.Subject, Math.Abs(value / limit.Value - 1) < 1e-9 ? limit.Value : value, limit, unit);
+        Finding.Ceiling(this, Subject, Math.Abs(value / limit.Value - 1) < 1e-9 ? limit.Value : value, limit, unit);
 }
 
 /// <summary>A rule that the light of earlier runs counts towards.</summary>
@@ -65,7 +69,7 @@ internal sealed class LightCalibrationRule : LightRule
     {
         var needed = new Limit(2, "a real source needs a power meter's table");
         return light.Program.Device.Calibration is null
-            ? Finding.Of(this, LightGate.Subject, 0, needed, "readings", double.PositiveInfinity, followsAmplitude: false)
+            ? Finding.Of(this, Subject, 0, needed, "readings", double.PositiveInfinity, followsAmplitude: false)
             : null;
     }
 }
@@ -168,7 +172,7 @@ internal sealed class PixelChargeRule : LightRule
     {
         var limit = limits.PixelChargeDensityMcPerCm2.OrLower(limits.ChargeDensityMcPerCm2);
         return light.History.PixelMcPerCm2 is { } density
-            ? Finding.Ceiling(this, LightGate.Subject, density, limit, "mC/cm2", followsAmplitude: false)
+            ? Finding.Ceiling(this, Subject, density, limit, "mC/cm2", followsAmplitude: false)
             : null;
     }
 }
@@ -191,7 +195,7 @@ internal sealed class SeizureRule : LightRule
         }
 
         int flashes = light.History.Flashes.Add(light.Program, light.History.StartUs);
-        return Finding.Ceiling(this, LightGate.Subject, flashes, limits.FlashesPerSecond, "Hz", followsAmplitude: false);
+        return Finding.Ceiling(this, Subject, flashes, limits.FlashesPerSecond, "Hz", followsAmplitude: false);
     }
 }
 
@@ -217,7 +221,7 @@ internal sealed class LightFlickerRule : LightRule
             floor = limits.CffHz.Value;
         double share = program.PeriodUs == Math.Ceiling(1e6 / floor) ? 1 : floor / hertz;
         return program is { IsPulsed: true, Periods: > 1 }
-            ? Finding.Of(this, LightGate.Subject, hertz, limits.CffHz, "Hz", share, followsAmplitude: false)
+            ? Finding.Of(this, Subject, hertz, limits.CffHz, "Hz", share, followsAmplitude: false)
             : null;
     }
 }
