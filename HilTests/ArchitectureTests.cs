@@ -33,6 +33,7 @@ public class ArchitectureTests
         "Protocols",
         "Reports",
         "Workflows",
+        "Library",
         "Service",
         "Cli",
     ];

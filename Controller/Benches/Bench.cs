@@ -54,7 +54,7 @@ internal sealed record Bench(string Name, TextFile File, StimulatorSetup Stimula
             Calibration?.EnsureFor(Stimulator.DataSheet, simulated: null);
             return (Scope?.Widen(Stimulator.DataSheet) ?? Stimulator.DataSheet) with
             {
-                Calibrations = Calibration?.Channels ?? [],
+                Calibrations = Calibration?.Channels ?? Stimulator.DataSheet.Calibrations,
             };
         }
     }
@@ -97,7 +97,7 @@ internal sealed record Bench(string Name, TextFile File, StimulatorSetup Stimula
             throw;
         }
 
-        rig.Stimulator.Calibrate(Calibration?.Channels ?? []);
+        rig.Stimulator.Calibrate(Calibration?.Channels ?? rig.Stimulator.Capabilities.Calibrations);
         return rig;
     }
 

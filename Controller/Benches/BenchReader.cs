@@ -25,10 +25,13 @@ internal static class BenchReader
 
     public static bool IsDefault(string path) => path == DefaultFile.Path;
 
-    public static Bench Read(TextFile file)
+    /// <param name="own">The drivers that a program has given.</param>
+    public static Bench Read(TextFile file, OwnDevices? own = null)
     {
         var root = FileFormat.Open(file, "stimulator", "array", "scope", "limits", "light", "implant", "serial", "buttons");
-        var bench = ReadDevices(root, file);
+        EnsureAskedFor(own?.Stimulator, root, "stimulator");
+        EnsureAskedFor(own?.Light, root, "light");
+        var bench = ReadDevices(root, file, own);
         return bench with
         {
             FullPath = IsDefault(file.Path) ? null : Path.GetFullPath(file.Path),
@@ -37,14 +40,23 @@ internal static class BenchReader
         };
     }
 
-    private static Bench ReadDevices(Mapping root, TextFile file)
+    /// <summary>A driver that the file has no place for would be passed over, and another device would play.</summary>
+    private static void EnsureAskedFor(object? driver, Mapping root, string key)
+    {
+        if (driver is not null && (root[key] as Mapping)?["device"]?.Is(OwnDevices.Word) != true)
+        {
+            throw (root[key] ?? root).Error($"the program gives a driver of its own, so this needs '{key}: {{device: own}}'");
+        }
+    }
+
+    private static Bench ReadDevices(Mapping root, TextFile file, OwnDevices? own)
     {
         root["description"]?.Text();
         var limits = root["limits"] is { } node ? LimitsReader.Set(node) : LimitProfiles.Default;
         if (root["light"] is not { } light)
         {
             root.Forbid("an implant needs a 'light' to shine on it", "implant");
-            return ReadCurrent(root, file, limits);
+            return ReadCurrent(root, file, limits, own);
         }
 
         if (root["array"] is Mapping array && array["type"]?.Is("dummy") is true)
@@ -55,21 +67,21 @@ internal static class BenchReader
         var bench =
             root["stimulator"] is null && root["array"] is null && root["scope"] is null
                 ? new Bench(FileFormat.NameOf(root, file), file, new NoStimulator(root.At), ElectrodeArray.ArgusI(), limits)
-                : ReadCurrent(root, file, limits);
+                : ReadCurrent(root, file, limits, own);
         return bench with
         {
-            Light = new LightSetupReader(light, path => Beside(file, path)).For,
+            Light = new LightSetupReader(light, path => Beside(file, path), own?.Light).For,
             Implant = root["implant"] is { } implant ? ImplantReader.Read(implant) : null,
         };
     }
 
-    private static Bench ReadCurrent(Mapping root, TextFile file, SafetyLimits limits)
+    private static Bench ReadCurrent(Mapping root, TextFile file, SafetyLimits limits, OwnDevices? own)
     {
         var array = ArrayReader.Read(root.Required("array"));
-        var keys = root.Required("stimulator").Keys(StimulatorReader.AllKeys);
+        var keys = root.Required("stimulator").Keys(StimulatorKind.AllKeys);
         array = keys["wiring"] is { } wiring ? Wire(array, wiring) : array;
         limits = DummyLoad.Is(array) ? DummyLoad.Limits(limits, root["limits"] as Mapping) : limits;
-        var stimulator = StimulatorReader.Read(keys, array);
+        var stimulator = StimulatorKind.ReadSetup(new(keys, array, own?.Stimulator));
         var scope = root["scope"] is { } watching ? ScopeReader.Read(watching, array).Beside(stimulator) : null;
         if (scope is null && stimulator is CaptureOnlySetup)
         {

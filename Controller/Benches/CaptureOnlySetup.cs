@@ -18,7 +18,7 @@ internal sealed record CaptureOnlySetup(StimulatorCapabilities DataSheet, TimeSp
         return new(
             UncommandedStimulator.DataSheet(
                 keys.Required("identity").Text(),
-                keys.Required("compliance").Within(Dimension.Voltage, 0.1, 1000, "0.1 to 1000 V"),
+                CurrentSourceReader.ReadCompliance(keys.Required("compliance")),
                 array.Electrodes.Length
             ),
             TimeSpan.FromMicroseconds(keys["wait"]?.Within(Dimension.Time, 1e6, 3600e6, "1 s to 1 h") ?? 60e6),

@@ -42,6 +42,9 @@ internal sealed record SerialSetup(
     Func<string, BenchClock, Stimulator> Connect
 ) : StimulatorSetup(DataSheet, OperatingSystem.IsWindows() ? Port : Path.GetFullPath(Port))
 {
+    /// <summary>The name of the driver for our own board.</summary>
+    public const string OwnBoard = "retinahil";
+
     /// <summary>Behind a voltage source.</summary>
     public Isolator? Isolator { get; init; }
 
@@ -56,7 +59,7 @@ internal sealed record SerialSetup(
         }
 
         // Our board has a serial number of its own, and the USB interface is only its adapter's.
-        return Driver == StimulatorReader.RetinaHil
+        return Driver == OwnBoard
             ? new(Driver, rig?.Stimulator.Capabilities.Identity, Place)
             : DeviceKey.OnPort(Driver, Place!);
     }

@@ -2,7 +2,6 @@ using System.CommandLine;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Input.Captures;
 using RetinaHil.Controller.Messages;
-using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Workflows.Analysis;
 using RetinaHil.Models.Signals.Trains;
 using static RetinaHil.Controller.Messages.Wording;

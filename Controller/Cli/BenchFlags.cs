@@ -13,11 +13,7 @@ internal sealed class BenchFlags(GlobalFlags flags)
     private const string ForStimulator =
         "this flag is for a stimulator; a light source's port is under 'light' in the bench file";
 
-    private readonly Flag device = new(
-        "device",
-        "retinahil|stimjim|pulsepal",
-        "Use this serial device as the bench's stimulator"
-    );
+    private readonly Flag device = new("device", StimulatorKind.FlagNames, "Use this serial device as the bench's stimulator");
     private readonly Flag port = new("port", "PATH", "The device's serial port. Alone, it replaces the bench file's port");
     private readonly Flag scope = new("scope", "ADDRESS", "Replaces the address of the bench file's oscilloscope");
 
@@ -91,7 +87,7 @@ internal sealed class BenchFlags(GlobalFlags flags)
             ?? throw (name ?? path)!.Error($"the bench file has no 'stimulator', and {ForStimulator}");
         bool same = name is null
             ? bench.Stimulator is SerialSetup
-            : own.Required("device").Is(StimulatorReader.ReadSerialName(name));
+            : own.Required("device").Is(StimulatorKind.ReadFlag(name).Name);
         var keys = same
             ? own
             : new Mapping(name?.At ?? throw path!.Error("this needs --device: bytes meant for one device can start another"), []);
@@ -105,7 +101,7 @@ internal sealed class BenchFlags(GlobalFlags flags)
             throw name!.Error("this needs --port");
         }
 
-        var stimulator = StimulatorReader.Read(keys, bench.Array);
+        var stimulator = StimulatorKind.ReadSetup(new(keys, bench.Array));
         return bench with
         {
             Name = same ? bench.Name : $"{keys.Required("device").Text()} on {path!.Text()}",

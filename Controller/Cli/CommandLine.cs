@@ -3,7 +3,6 @@ using System.Globalization;
 using RetinaHil.Controller.Cli.Psychophysics;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Messages;
-using RetinaHil.Controller.Records;
 
 namespace RetinaHil.Controller.Cli;
 

@@ -10,7 +10,7 @@ internal static class EmulateCommand
 {
     public static Command Create(GlobalFlags flags, Terminal terminal)
     {
-        var device = new Flag("device", "retinahil|stimjim|pulsepal", "The device to play") { Required = true };
+        var device = new Flag("device", StimulatorKind.FlagNames, "The device to play") { Required = true };
         var link = new Flag("link", "PATH", "Where to put a link to the pseudo-terminal") { Required = true };
         var scopePort = new Flag(
             "scope_port",
@@ -31,19 +31,14 @@ internal static class EmulateCommand
         command.SetAction(parsed =>
         {
             var bench = flags.ReadBench(parsed);
-            string name = StimulatorReader.ReadSerialName(device.In(parsed)!);
+            var kind = StimulatorKind.ReadFlag(device.In(parsed)!);
             using var stop = new StopSignals();
-            using var emulator = name switch
-            {
-                StimulatorReader.Stimjim => SerialEmulator.OfStimjim(bench.Array),
-                StimulatorReader.PulsePal => SerialEmulator.OfPulsePal(),
-                _ => SerialEmulator.OfRetinaHil(bench.Array, (bench.Stimulator as VirtualSetup)?.Options ?? new(), seed: 1),
-            };
+            using var emulator = kind.Emulate!(bench.Array, (bench.Stimulator as VirtualSetup)?.Options ?? new());
             string? scope = AddScope(emulator, bench, scopePort.In(parsed));
             string path = Link(link.In(parsed)!, emulator.Port);
             try
             {
-                Announce(terminal, flags.WantsJson(parsed), name, path, emulator.Port, bench, scope);
+                Announce(terminal, flags.WantsJson(parsed), kind.Name, path, emulator.Port, bench, scope);
                 emulator.Serve(stop.Token);
             }
             finally
@@ -66,7 +61,7 @@ internal static class EmulateCommand
         }
 
         int wanted = port?.Count(0, 65_535) ?? scope.Address?.Port ?? Oscilloscope.UsualPort(scope.Kind);
-        var isolator = (bench.Stimulator as SerialSetup)?.Isolator ?? StimulatorReader.EmulatedIsolator;
+        var isolator = (bench.Stimulator as SerialSetup)?.Isolator ?? SerialReader.EmulatedIsolator;
         return $"127.0.0.1:{emulator.AddScope(scope.Kind, scope.Probes, wanted, bench.Array, isolator)}";
     }
 

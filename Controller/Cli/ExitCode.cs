@@ -1,5 +1,3 @@
-using RetinaHil.Controller.Records;
-
 namespace RetinaHil.Controller.Cli;
 
 internal static class ExitCode

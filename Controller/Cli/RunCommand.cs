@@ -2,7 +2,6 @@ using System.CommandLine;
 using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Cli.Psychophysics;
 using RetinaHil.Controller.Engine;
-using RetinaHil.Controller.Engine.Participants;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Records;

@@ -1,4 +1,3 @@
-using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Records;
 
 namespace RetinaHil.Controller.Engine;

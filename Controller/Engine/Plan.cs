@@ -19,7 +19,7 @@ internal sealed record Plan(ImmutableArray<PlannedStep> Steps)
     /// <summary>What it was approved after. Its wait must pass before the first step.</summary>
     public History History { get; private init; } = History.None;
 
-    /// <exception cref="Input.InputException">The device cannot play a step.</exception>
+    /// <exception cref="InputException">The device cannot play a step.</exception>
     /// <param name="measuredLoads">From a pre-flight check.</param>
     public static Plan Make(
         IReadOnlyList<Step> steps,

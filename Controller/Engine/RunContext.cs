@@ -1,5 +1,4 @@
 using RetinaHil.Controller.Benches;
-using RetinaHil.Controller.Engine.Participants;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Store;
 using RetinaHil.Firmware.Bridge;

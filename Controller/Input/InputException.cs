@@ -1,20 +1,17 @@
-namespace RetinaHil.Controller.Input;
+using RetinaHil.Controller.Input;
 
-/// <summary>A line of a file, a whole file, or a flag.</summary>
-internal readonly record struct Location(string Source, int? Line = null)
+namespace RetinaHil.Controller;
+
+/// <summary>Bad input. The message names its place and its cause. It is thrown only before anything has fired.</summary>
+public sealed class InputException : Exception
 {
-    public InputException Error(string cause) => new(this, cause);
+    internal InputException(Location at, string cause)
+        : base($"{at}: {cause}") => (At, Cause) = (at, cause);
 
-    public override string ToString() => Line is null ? Source : $"{Source}, line {Line}";
-}
+    internal Location At { get; }
 
-/// <summary>Bad input. Thrown only before anything has fired.</summary>
-internal sealed class InputException(Location at, string cause) : Exception($"{at}: {cause}")
-{
-    public Location At { get; } = at;
-
-    public string Cause { get; } = cause;
+    internal string Cause { get; }
 
     /// <summary>After a key or a word that is not known, those that are. The JSON Schemas are held to these.</summary>
-    public ImmutableArray<string> Known { get; init; } = [];
+    internal ImmutableArray<string> Known { get; init; } = [];
 }

@@ -27,7 +27,7 @@ internal static class ProcedureWording
         $"{Count(procedure.Conditions.Length, Noun(procedure))} by {Json.Word(procedure.Method)}, up to {cap} trials each";
 
     public static string Outcome(ProcedureRecord procedure) =>
-        $"Found {procedure.Conditions.Count(c => c.Result == Result.Found)} of {Count(procedure.Conditions.Length, Noun(procedure))} "
+        $"Found {procedure.Conditions.Count(c => c.Result == ThresholdStatus.Found)} of {Count(procedure.Conditions.Length, Noun(procedure))} "
         + $"in {Count(procedure.Conditions.Sum(c => c.Trials), "trial")}";
 
     public static string Heading(StepRecord step)
@@ -44,12 +44,12 @@ internal static class ProcedureWording
     public static string Found(ConditionRecord condition, string unit) =>
         condition.Result switch
         {
-            Result.Found => Level(condition.Threshold!.Value, unit),
-            Result.AboveSafeLimit => "above the safe limit",
-            Result.BelowSafeLimit => "below the safe levels",
-            Result.AboveRange => "above the range",
-            Result.BelowRange => "below the range",
-            Result.NoThreshold => "none",
+            ThresholdStatus.Found => Level(condition.Threshold!.Value, unit),
+            ThresholdStatus.AboveSafeLimit => "above the safe limit",
+            ThresholdStatus.BelowSafeLimit => "below the safe levels",
+            ThresholdStatus.AboveRange => "above the range",
+            ThresholdStatus.BelowRange => "below the range",
+            ThresholdStatus.NoThreshold => "none",
             var other => Words(other),
         };
 
@@ -85,7 +85,9 @@ internal static class ProcedureWording
     public static IEnumerable<string> Warnings(ProcedureRecord procedure) =>
         from condition in procedure.Conditions
         from warning in condition.Warnings.Concat(
-            condition.Result == Result.NoThreshold ? ["The answers do not follow the level, so there is no threshold."] : []
+            condition.Result == ThresholdStatus.NoThreshold
+                ? ["The answers do not follow the level, so there is no threshold."]
+                : []
         )
         group condition.Label.Replace(",", "") by warning into labels
         select $"{Shortlist([.. labels])}: {labels.Key}";

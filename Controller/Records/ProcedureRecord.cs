@@ -25,26 +25,6 @@ internal sealed record ProcedureRecord(
     public bool SimulatedObserver => Responses == Simulated;
 }
 
-internal enum Result
-{
-    NotRun,
-
-    /// <summary>The run ended before its rule to stop was met.</summary>
-    Unfinished,
-    Found,
-
-    /// <summary>Beyond the highest level that Safety allows. It has no number.</summary>
-    AboveSafeLimit,
-    BelowSafeLimit,
-
-    /// <summary>Beyond the highest level that the protocol or the device has.</summary>
-    AboveRange,
-    BelowRange,
-
-    /// <summary>The answers do not follow the level.</summary>
-    NoThreshold,
-}
-
 /// <param name="Lowest">With <paramref name="Highest"/>, the levels that may be shown. Zero if there are none.</param>
 /// <param name="Predicted">By the Horsager model, with the θ that the run began with.</param>
 internal sealed record ConditionRecord(
@@ -57,7 +37,7 @@ internal sealed record ConditionRecord(
     double? Predicted
 )
 {
-    public Result Result { get; init; }
+    public ThresholdStatus Result { get; init; }
 
     /// <summary>Only if it was found. In a brightness match, the level that looks as bright as the standard.</summary>
     public double? Threshold { get; init; }

@@ -1,6 +1,7 @@
-namespace RetinaHil.Controller.Records;
+namespace RetinaHil.Controller;
 
-internal enum Question
+/// <summary>What a participant is asked in each trial.</summary>
+public enum Question
 {
     /// <summary>Did you see it? Answered with yes or no.</summary>
     Seen,

@@ -12,23 +12,6 @@ namespace RetinaHil.Controller.Records;
 // These records are a stored format and the --json output, under their names in snake case. Keys may be added, and
 // none renamed or removed. That holds for the library types among them too.
 
-internal enum Verdict
-{
-    Pass,
-    Fail,
-    Refused,
-    Fault,
-
-    /// <summary>A step that was never fired.</summary>
-    NotRun,
-
-    /// <summary>A run that is still going, or a step that was being fired when the record ends.</summary>
-    Unfinished,
-
-    /// <summary>A run whose process died.</summary>
-    Interrupted,
-}
-
 /// <param name="Message">Why it did not pass.</param>
 /// <param name="Report">The path of the HTML report.</param>
 internal sealed record RunRecord(
@@ -273,15 +256,6 @@ internal sealed record DeliveryRecord(
     /// <inheritdoc cref="Delivery.OnlyLinkLost"/>
     [JsonIgnore]
     public bool OnlyLinkLost { get; init; }
-}
-
-internal enum MeasurementStatus
-{
-    Pass,
-    Fail,
-
-    /// <summary>There was no reading, or none precise enough for the tolerance. Never a pass.</summary>
-    NotMeasured,
 }
 
 /// <summary>One quantity on one electrode, over all its captures. Expected and measured are means.</summary>

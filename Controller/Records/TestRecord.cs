@@ -15,18 +15,6 @@ internal sealed record TestRecord(
     public OrderedDictionary<string, LoadRecord> Loads { get; init; } = [];
 }
 
-internal enum ResultStatus
-{
-    Pass,
-    Fail,
-
-    /// <summary>There was no reading, or its interval spans a limit. Never a pass.</summary>
-    NotMeasured,
-
-    /// <summary>Measured, and held to no limit.</summary>
-    NoLimit,
-}
-
 /// <summary>One quantity of one electrode, channel or pixel.</summary>
 /// <param name="Condition">What sets it apart from others of the same quantity, such as a polarity.</param>
 internal sealed record ResultRecord(string Subject, string Quantity, string? Condition, string Unit, ResultStatus Status)

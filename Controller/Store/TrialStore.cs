@@ -31,7 +31,7 @@ internal static class TrialStore
             (condition, i) =>
                 condition with
                 {
-                    Result = answered[i].Any() ? Result.Unfinished : Result.NotRun,
+                    Result = answered[i].Any() ? ThresholdStatus.Unfinished : ThresholdStatus.NotRun,
                     Trials = answered[i].Count(),
                     Blanks = answered[i].Count(t => t.Blank),
                     FalseAlarms = answered[i].Count(t => t is { Blank: true, Yes: true }),

@@ -25,7 +25,17 @@ public static class SerialDevices
     public static Stimulator OpenCustom(string port, CustomDevice device, BenchClock clock) =>
         Open(port, device.Baud, device.Dtr, clock, line => CustomStimulator.Connect(line, device, clock));
 
-    private static Stimulator Open(string port, int baud, bool dtr, BenchClock clock, Func<Stream, Stimulator> connect) =>
+    /// <summary>
+    /// Opens a port for any driver, yours too. The port is locked against other runs, and its bytes can be traced.
+    /// </summary>
+    /// <param name="port">Its path or name.</param>
+    /// <param name="baud">The line's rate, with 8 data bits, no parity and one stop bit.</param>
+    /// <param name="dtr">Whether to raise DTR.</param>
+    /// <param name="clock">Times the pauses between tries.</param>
+    /// <param name="connect">
+    /// Makes the driver, which then owns the stream. It is tried up to three times, so it must start nothing.
+    /// </param>
+    public static Stimulator Open(string port, int baud, bool dtr, BenchClock clock, Func<Stream, Stimulator> connect) =>
         Retries.Idempotent(clock, () =>
         {
             var line = new SerialLine(port, baud, dtr);

@@ -51,7 +51,8 @@ public sealed class SerialEmulator : IDisposable
         {
             StimjimEmulator stimjim => TappedDevice.Of(stimjim),
             PulsePalEmulator pulsePal => TappedDevice.Of(pulsePal, array, isolator.UaPerVolt, isolator.ComplianceV),
-            _ => TappedDevice.Of((VirtualDevice)device),
+            VirtualDevice own => TappedDevice.Of(own),
+            _ => throw new DeviceException("this emulator has no output for a scope to watch"),
         };
         scope = new ScopeServer(tapped.Watch(kind, probes, clock, seed: 1), port);
         return scope.Port;

@@ -186,7 +186,8 @@ internal sealed class LightPresentation(LightSource source, LightRig rig, Approv
         {
             if (!stop.Asked)
             {
-                stop = (true, source.Stop(latch: interlock.Fault is not null));
+                var answer = source.Stop(latch: interlock.Fault is not null);
+                stop = answer.IsRunning ? throw new DeviceException("the source says that it is still running") : (true, answer);
                 DeviceLog.Current.StopConfirmed();
             }
 

@@ -1,44 +1,66 @@
+using System.Diagnostics.CodeAnalysis;
 using RetinaHil.Models.Light;
 using RetinaHil.Safety.Light;
 
 namespace RetinaHil.Firmware.Bridge.Light;
 
-/// <param name="Flashes">How many have begun; null from a device that cannot count, or has no record of this fire.</param>
-internal sealed record LightProgress(bool IsRunning, long? Flashes = null, string? Fault = null);
+/// <summary>What a light source says about the program that was last armed.</summary>
+/// <param name="IsRunning">True while it may still give light.</param>
+/// <param name="Flashes">How many have begun; null from a device that cannot count, or has no record of the start.</param>
+/// <param name="Fault">The device's own reason for stopping, if it has one. It trips the interlock.</param>
+public sealed record LightProgress(bool IsRunning, long? Flashes = null, string? Fault = null);
 
 /// <summary>
-/// A connected light source, dark until told otherwise. All that lights it is reached through <see cref="LightRig"/>
-/// alone.
+/// A connected light source: the contract of every driver, yours too. Only a <see cref="LightRig"/> calls the methods that
+/// light it, and only with a program that Safety has approved. For each program it calls <see cref="Arm"/>,
+/// <see cref="Fire"/> at most once, <see cref="Poll"/> about every 20 ms, and <see cref="Stop"/> however the program ended.
 /// </summary>
-/// <remarks>Every method throws <see cref="DeviceException"/> if the device fails.</remarks>
+/// <remarks>
+/// The device must time the light and end the program by itself, in case the host dies. A poll or a stop must return within a
+/// second, or throw <see cref="DeviceException"/>. Any exception stops the program and trips the interlock.
+/// </remarks>
 public abstract class LightSource : IDisposable
 {
-    private protected LightSource(LightDevice device) => Device = device;
+    /// <summary>The source must be dark by the time that the driver has been constructed.</summary>
+    /// <param name="device">What it can show. Programs are compiled and judged for this.</param>
+    protected LightSource(LightDevice device) => Device = device;
 
+    /// <summary>What it can show, and how its light falls on the sample.</summary>
     public LightDevice Device { get; }
 
     /// <summary>Whether it counts its flashes. If not, only the time for which it ran tells that it finished.</summary>
-    internal virtual bool Counts => true;
+    protected internal virtual bool Counts => true;
 
+    /// <summary>Disconnects from the device.</summary>
     public void Dispose()
     {
         Close();
         GC.SuppressFinalize(this);
     }
 
-    /// <summary>Uploads the program, in the dark.</summary>
-    internal abstract void Arm(ApprovedLight approved);
+    /// <summary>
+    /// Uploads the program in the dark: its <see cref="LightProgram.Table"/>, to be shown <see cref="LightProgram.Repeats"/>
+    /// times at <see cref="LightProgram.Drive"/>. Throw if the device cannot show it exactly.
+    /// </summary>
+    protected internal abstract void Arm(ApprovedLight approved);
 
-    /// <summary>Starts it, at most once whatever becomes of the reply.</summary>
-    internal abstract void Fire();
+    /// <summary>Starts the armed program. Never send the start twice: if its reply is lost, throw.</summary>
+    protected internal abstract void Fire();
 
-    internal abstract LightProgress Poll();
+    /// <summary>Asks the device how far it is.</summary>
+    protected internal abstract LightProgress Poll();
 
-    /// <summary>Turns the light off at once, and throws unless the device confirms it. Safe to repeat.</summary>
-    /// <param name="latch">Also latches a fault, in a device that can hold one.</param>
-    internal abstract LightProgress Stop(bool latch);
+    /// <summary>
+    /// Turns the light off at once, and throws unless the device confirms it. It is also called after a program has ended by
+    /// itself, and after <see cref="Arm"/> has failed.
+    /// </summary>
+    /// <param name="latch">True after a trip. A device that can hold a fault should then latch one.</param>
+    [SuppressMessage("Naming", "CA1716", Justification = "Stop is the field's word, and Visual Basic can escape it.")]
+    protected internal abstract LightProgress Stop(bool latch);
 
-    internal virtual void ClearFault() { }
+    /// <summary>Clears the device's own latched fault, if it can hold one.</summary>
+    protected internal virtual void ClearFault() { }
 
-    private protected virtual void Close() { }
+    /// <summary>Releases the port. No program is playing by then.</summary>
+    protected virtual void Close() { }
 }

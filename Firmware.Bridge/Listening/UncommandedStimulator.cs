@@ -38,17 +38,17 @@ public sealed class UncommandedStimulator(StimulatorCapabilities capabilities) :
             SharedTiming = true,
         };
 
-    internal override void Arm(ApprovedProgram approved) => throw NoLink();
+    /// <inheritdoc/>
+    protected internal override void Arm(ApprovedProgram approved) => throw NoLink();
 
-    internal override void Fire() => throw NoLink();
+    /// <inheritdoc/>
+    protected internal override void Fire() => throw NoLink();
 
-    internal override (DeviceProgress Progress, Capture? Capture) Poll() => throw NoLink();
+    /// <inheritdoc/>
+    protected internal override (DeviceProgress Progress, Capture? Capture) Poll() => throw NoLink();
 
-    internal override DeviceProgress Stop(bool latch) => throw NoLink();
-
-    internal override void ClearFault() { }
-
-    private protected override void Close() { }
+    /// <inheritdoc/>
+    protected internal override DeviceProgress Stop(bool latch) => throw NoLink();
 
     private static DeviceException NoLink() => new("this stimulator is only listened to, and takes no command");
 }

@@ -30,6 +30,7 @@ internal sealed class Presentation(
     private ScopeWatch? scopeWatch;
     private TimeSpan started,
         polled;
+    private long mostPulses;
     private bool ended;
 
     public Delivery Play(Action<PulseMeasurement> onPulse, Action<TimeSpan>? onProgress, CancellationToken cancel)
@@ -74,7 +75,7 @@ internal sealed class Presentation(
             TripOn(failure, cancel);
         }
 
-        var last = Stop();
+        var last = fireSent ? WithCheckedCount(Stop()) : Stop();
         interlock.Disarm();
         var outcome = fireSent ? OutcomeOf(last) : DeliveryOutcome.NotFired;
         var delivery = fireSent
@@ -100,12 +101,26 @@ internal sealed class Presentation(
             failure.Message
         );
 
+    /// <summary>A count that has fallen would leave the electrodes' totals too low, so it is taken as unknown.</summary>
+    private DeviceProgress? WithCheckedCount(DeviceProgress? last)
+    {
+        if (last?.Pulses is not { } pulses || pulses >= mostPulses)
+        {
+            return last;
+        }
+
+        trips.Add(new Trip("device", null, Invariant($"the stimulator's count of pulses fell from {mostPulses} to {pulses}")));
+        return last with { Pulses = null, Uncounted = null };
+    }
+
     /// <param name="last">The answer to the stop of a program that was fired; null if none came.</param>
     private DeliveryOutcome OutcomeOf(DeviceProgress? last)
     {
         if (last?.Pulses is null)
         {
-            return last?.Uncounted ?? DeliveryOutcome.Unknown;
+            // Without a count, nothing may say that none or all of the pulses were played.
+            bool isCredible = last?.Uncounted is DeliveryOutcome.Partial or DeliveryOutcome.Unconfirmed;
+            return isCredible ? last!.Uncounted!.Value : DeliveryOutcome.Unknown;
         }
 
         return last.Pulses == program.Pulses ? DeliveryOutcome.Completed : DeliveryOutcome.Partial;
@@ -197,6 +212,7 @@ internal sealed class Presentation(
         polled = clock.Now;
         bool late = polled - started > TimeSpan.FromMicroseconds(program.DurationUs * 1.5) + stimulator.Lag + Grace;
         var (progress, capture) = keepAlive.Poll();
+        mostPulses = Math.Max(mostPulses, progress.Pulses ?? 0);
         if (progress.IsWaiting)
         {
             (started, late) = (clock.Now, false);

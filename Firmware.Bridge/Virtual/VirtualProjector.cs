@@ -30,15 +30,18 @@ public sealed class VirtualProjector : LightSource
             MaxExposures = 20_000,
         };
 
-    internal override void Arm(ApprovedLight approved) => (program, fired) = (approved.Program, false);
+    /// <inheritdoc/>
+    protected internal override void Arm(ApprovedLight approved) => (program, fired) = (approved.Program, false);
 
-    internal override void Fire()
+    /// <inheritdoc/>
+    protected internal override void Fire()
     {
         beam.Start(program!.Table, program.Table.Length * program.Repeats, program.Drive);
         fired = true;
     }
 
-    internal override LightProgress Poll()
+    /// <inheritdoc/>
+    protected internal override LightProgress Poll()
     {
         if (!fired)
         {
@@ -49,7 +52,8 @@ public sealed class VirtualProjector : LightSource
         return new(beam.IsRunning, Math.Min(flashes, program.Flashes));
     }
 
-    internal override LightProgress Stop(bool latch)
+    /// <inheritdoc/>
+    protected internal override LightProgress Stop(bool latch)
     {
         beam.Stop();
         return Poll();

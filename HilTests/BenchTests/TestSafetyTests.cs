@@ -1,4 +1,3 @@
-using RetinaHil.Controller.Records;
 using RetinaHil.Firmware.Bridge.Virtual;
 using RetinaHil.HilTests.Support;
 using RetinaHil.Models.Electrodes;

@@ -1,5 +1,4 @@
 using RetinaHil.Controller.Engine;
-using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Steps.Stimuli;
 using RetinaHil.Firmware.Bridge.Virtual;
 using RetinaHil.HilTests.Support;

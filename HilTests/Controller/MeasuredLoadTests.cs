@@ -1,4 +1,3 @@
-using RetinaHil.Controller.Records;
 using RetinaHil.HilTests.BenchTests;
 using RetinaHil.HilTests.Support;
 

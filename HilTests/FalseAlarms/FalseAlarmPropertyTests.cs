@@ -1,5 +1,4 @@
 using System.Globalization;
-using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Steps.Stimuli;
 using RetinaHil.Models.Programs;

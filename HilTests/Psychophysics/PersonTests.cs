@@ -1,7 +1,6 @@
 using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Cli;
 using RetinaHil.Controller.Engine;
-using RetinaHil.Controller.Engine.Participants;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Records;
@@ -49,18 +48,18 @@ public class PersonTests : ProcedureTest
             if (cue.Kind == CueKind.Answer)
             {
                 person.Clock.Wait(TimeSpan.FromMilliseconds(250));
-                Assert.False(person.Press(Button.Two, cue.Trial - 1));
-                Assert.True(person.Press(Button.One, cue.Trial));
-                Assert.False(person.Press(Button.Two));
+                Assert.False(person.Press(ParticipantKey.NoOrSecond, cue.Trial - 1));
+                Assert.True(person.Press(ParticipantKey.YesOrFirst, cue.Trial));
+                Assert.False(person.Press(ParticipantKey.NoOrSecond));
             }
             else if (cue.Kind == CueKind.FirstInterval)
             {
-                Assert.False(person.Press(Button.Two));
+                Assert.False(person.Press(ParticipantKey.NoOrSecond));
             }
             else if (cue.Kind == CueKind.Acknowledged)
             {
                 stored.Add(Trials().Count(t => t.Yes is true));
-                Assert.False(person.Press(Button.Two));
+                Assert.False(person.Press(ParticipantKey.NoOrSecond));
             }
         });
         Assert.Equal([1, 2, 3], stored);
@@ -80,7 +79,7 @@ public class PersonTests : ProcedureTest
         Assert.Equal([1, 2, 2, 3, 3, 3], trials.Select(t => t.Trial));
         Assert.Equal((TrialStatus.TimedOut, trials[2].Asked), (trials[1].Status, trials[1].Asked));
         Assert.Equal(
-            (Result.Unfinished, 2, null),
+            (ThresholdStatus.Unfinished, 2, null),
             run.Steps[0].Procedure!.Conditions[0] is var c ? (c.Result, c.Trials, c.Threshold) : default
         );
     }
@@ -94,12 +93,12 @@ public class PersonTests : ProcedureTest
             Answer(person, cue, true);
             if (cue is { Kind: CueKind.FirstInterval, Trial: 2 })
             {
-                person.Press(Button.Pause);
+                person.Press(ParticipantKey.Pause);
             }
             else if (cue.Kind == CueKind.Paused)
             {
                 firesAtPause = fires;
-                person.Press(Button.Resume);
+                person.Press(ParticipantKey.Resume);
             }
         });
         Assert.Equal((2, 3), (firesAtPause, run.Steps[0].Procedure!.Conditions[0].Trials));
@@ -116,7 +115,7 @@ public class PersonTests : ProcedureTest
         var (run, _) = Play(
             Protocol("blanks: 0 %", Person, "{electrode: B1, phase: 450 us, frequency: 60 Hz, duration: 5 s}"),
             (person, _) => asked = person,
-            onFire: () => asked!.Press(Button.Stop)
+            onFire: () => asked!.Press(ParticipantKey.Stop)
         );
         Assert.Equal(
             ("Stopped by the participant in step 1.", DeliveryOutcome.Partial),
@@ -180,7 +179,7 @@ public class PersonTests : ProcedureTest
     }
 
     private static bool Answer(Responder person, Cue cue, bool yes) =>
-        cue.Kind == CueKind.Answer && person.Press(yes ? Button.One : Button.Two);
+        cue.Kind == CueKind.Answer && person.Press(yes ? ParticipantKey.YesOrFirst : ParticipantKey.NoOrSecond);
 
     private (RunRecord Run, List<(Cue Cue, TimeSpan At)> Cues) Play(
         string text,

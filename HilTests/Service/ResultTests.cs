@@ -1,4 +1,3 @@
-using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Service;
 using RetinaHil.Controller.Service.Runs;
 using RetinaHil.Controller.Store;

@@ -1,4 +1,3 @@
-using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Store;
 using RetinaHil.HilTests.Service;

@@ -29,4 +29,31 @@ public sealed record LightDevice
 
     /// <summary>Set for a source without mirrors. It shows this one disk, and must go dark between two exposures.</summary>
     public double? BeamDiameterUm { get; init; }
+
+    /// <summary>Names a figure that no source can have, in a lab's own data sheet; null if there is none.</summary>
+    internal string? FindMistake()
+    {
+        if (string.IsNullOrWhiteSpace(Identity))
+        {
+            return "the data sheet needs an Identity";
+        }
+
+        double[] sizes = [Grid.Columns, Grid.Rows, Grid.PitchUm, BeamDiameterUm ?? 1];
+        if (!sizes.All(size => size > 0 && double.IsFinite(size)) || !(BlurUm >= 0 && double.IsFinite(BlurUm)))
+        {
+            return $"the Grid and BeamDiameterUm of {Identity} must be above zero, and its BlurUm at least zero";
+        }
+
+        // The exposure limits are worked out on the grid, so light outside it would not be judged.
+        if (BeamDiameterUm > Math.Min(Grid.Columns, Grid.Rows) * Grid.PitchUm * (1 + 1e-9))
+        {
+            return $"the Grid of {Identity} must cover its beam";
+        }
+
+        bool exposuresFit = ShortestExposureUs > 0 && LongestExposureUs >= ShortestExposureUs && MaxExposures > 0;
+        bool pausesFit = ShortestDarkUs >= 0 && LongestDarkUs >= ShortestDarkUs;
+        return exposuresFit && pausesFit
+            ? null
+            : $"the exposures of {Identity} must be above zero, and no longest time may be under its shortest";
+    }
 }

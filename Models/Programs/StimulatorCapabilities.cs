@@ -101,4 +101,42 @@ public sealed record StimulatorCapabilities
         Math.Round((Calibrations.GetValueOrDefault(channel)?.OffsetUa ?? 0) + TrimCodeOf(channel) * StepUaOf(channel), 9);
 
     public double MaxCurrentUaOf(int channel) => (MaxCode - Math.Abs(TrimCodeOf(channel))) * StepUaOf(channel);
+
+    /// <summary>Names a figure that no device can have, in a lab's own data sheet; null if there is none.</summary>
+    internal string? FindMistake()
+    {
+        if (string.IsNullOrWhiteSpace(Identity))
+        {
+            return "the data sheet needs an Identity";
+        }
+
+        if (Calibrations.Values.Any(channel => !(channel.Gain > 0 && double.IsFinite(channel.Gain + channel.OffsetUa))))
+        {
+            return $"each calibration of {Identity} needs a finite offset, and a gain above zero";
+        }
+
+        ReadOnlySpan<(string Name, double Value)> figures =
+        [
+            (nameof(TickUs), TickUs),
+            (nameof(CurrentStepUa), CurrentStepUa),
+            (nameof(MaxCode), MaxCode),
+            (nameof(ComplianceV), ComplianceV),
+            (nameof(Channels), Channels),
+            (nameof(MaxTracks), MaxTracks),
+            (nameof(MaxSimultaneous), MaxSimultaneous),
+            (nameof(MaxSegments), MaxSegments),
+            (nameof(MinSegmentTicks), MinSegmentTicks),
+            (nameof(MaxDuty), MaxDuty),
+            (nameof(Sources), Sources ?? 1),
+        ];
+        foreach (var (name, value) in figures)
+        {
+            if (!(value > 0 && double.IsFinite(value)))
+            {
+                return Invariant($"the {name} of {Identity} is {value}, and must be a number above zero");
+            }
+        }
+
+        return null;
+    }
 }

@@ -20,6 +20,11 @@ public static class StimulusCompiler
     /// <exception cref="StimulusException">The device cannot play the stimulus.</exception>
     public static Compilation Compile(Stimulus stimulus, ElectrodeArray array, StimulatorCapabilities device)
     {
+        if (device.FindMistake() is { } mistake)
+        {
+            throw new StimulusException(StimulusPart.Electrode, mistake);
+        }
+
         var tracks = new List<Track>(stimulus.Trains.Length);
         var roundings = ImmutableArray.CreateBuilder<Rounding>(stimulus.Trains.Length);
         foreach (var train in stimulus.Trains)

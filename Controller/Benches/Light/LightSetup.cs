@@ -1,12 +1,8 @@
-using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Store;
-using RetinaHil.Firmware.Bridge.Drivers.Dlpc900;
-using RetinaHil.Firmware.Bridge.Drivers.Led;
+using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Light;
 using RetinaHil.Firmware.Bridge.Virtual;
 using RetinaHil.Models.Light;
-using RetinaHil.Models.Photovoltaics;
-using RetinaHil.Safety.Light;
 using RetinaHil.Safety.Monitoring;
 
 namespace RetinaHil.Controller.Benches.Light;
@@ -16,8 +12,8 @@ namespace RetinaHil.Controller.Benches.Light;
 /// <param name="Open">From a seed and the bench's interlock.</param>
 internal sealed record LightSetup(LightDevice Device, double DegreeUm, string? Place, Func<int, Interlock, LightRig> Open)
 {
-    /// <summary>Only simulated mirrors have one.</summary>
-    public bool HasPhotodiode => Place is null && Device.BeamDiameterUm is null;
+    /// <summary>Only our simulated mirrors have one.</summary>
+    public bool HasPhotodiode { get; private init; } = Place is null && Device.BeamDiameterUm is null;
 
     /// <summary>True if its place is a serial port, whose name may change.</summary>
     public bool IsOnPort { get; init; }
@@ -29,177 +25,24 @@ internal sealed record LightSetup(LightDevice Device, double DegreeUm, string? P
             _ when IsOnPort => DeviceKey.OnPort(DeviceKey.Light, Place),
             _ => DeviceKey.At(Place),
         };
-}
 
-/// <summary>Reads a bench's <c>light</c>.</summary>
-internal sealed class LightSetupReader
-{
-    private const string Virtual = "virtual",
-        Dlpc900 = "dlpc900",
-        Led = "led";
-
-    private static readonly string[] SharedKeys = ["device", "wavelength", "degree", "calibration"],
-        LampKeys = ["max_irradiance", "gamma", "faults"];
-
-    private static readonly OrderedDictionary<string, string[]> KeysOf = new()
+    /// <summary>A source whose driver a program has given. Its trips and exposure are kept under its identity.</summary>
+    public static LightSetup Of(OwnLight driver, double degreeUm)
     {
-        [Virtual] = ["mirror", "blur", "columns", "rows", .. LampKeys],
-        [Dlpc900] = ["mirror", "blur", "led", "serial", "emulated", .. LampKeys],
-        [Led] = ["beam", "port", "spi_bus", "dac_channel", "emulated", "max_irradiance", "gamma"],
-    };
-
-    private readonly Mapping keys;
-    private readonly string device;
-    private readonly VirtualLamp? lamp;
-    private readonly DriveCalibration? calibration;
-
-    /// <param name="open">Reads a file that the bench file names.</param>
-    public LightSetupReader(Node node, Func<Node, TextFile> open)
-    {
-        string[] all = [.. KeysOf.Values.SelectMany(known => known).Distinct()];
-        keys = node.Keys([.. SharedKeys, .. all]);
-        device = keys.Required("device").OneOf(KeysOf.Keys.Select(name => (name, name)));
-        keys.Forbid($"this has no meaning for the device '{device}'", [.. all.Except(KeysOf[device])]);
-        int top = device switch
+        LightRig Open(int seed, Interlock interlock)
         {
-            Virtual => VirtualProjector.TopDrive,
-            Dlpc900 => Dlpc900Projector.TopDrive,
-            _ => GatedLed.TopDrive,
-        };
-        if (device == Virtual || keys["emulated"]?.Flag() == true)
-        {
-            lamp = ReadLamp(top);
-        }
-        else
-        {
-            keys.Forbid("this describes a simulated lamp; a real one is known by its 'calibration'", LampKeys);
-        }
-
-        calibration = keys["calibration"] is { } table
-            ? PowerTable.Read(table, top, 1e3 * keys["wavelength"]?.Positive(Dimension.Length), open)
-            : lamp?.Calibrate();
-        For(null);
-    }
-
-    /// <summary>A virtual source with no wavelength of its own takes the one that suits the implant.</summary>
-    public LightSetup For(Implant? implant)
-    {
-        double nm =
-            keys["wavelength"] is null && device == Virtual
-                ? implant is PixelArray
-                    ? PixelCircuit.RatedNm
-                    : 555
-                : Math.Round(
-                    1e3
-                        * keys.Required("wavelength")
-                            .Within(
-                                Dimension.Length,
-                                RetinalExposure.ShortestNm / 1e3,
-                                RetinalExposure.LongestNm / 1e3,
-                                "400 to 1050 nm, where there are limits to hold it to"
-                            ),
-                    6
-                );
-        double degreeUm = keys["degree"]?.Within(Dimension.Length, 1, 1000, "1 um to 1 mm") ?? Photometry.UmPerDegree;
-        var lit = lamp is null ? null : lamp with { Pixel = ReadPixel(implant) };
-        return device switch
-        {
-            Virtual => ReadVirtual(nm, degreeUm, lit!),
-            Dlpc900 => ReadDlpc900(nm, degreeUm, lit),
-            _ => ReadLed(nm, degreeUm),
-        };
-    }
-
-    private static double ReadMirror(Node node) => node.Within(Dimension.Length, 0.1, 200, "0.1 to 200 um");
-
-    private LightDevice Blurred(LightDevice sheet) =>
-        sheet with
-        {
-            BlurUm = keys["blur"]?.Within(Dimension.Length, 0, 20 * sheet.Grid.PitchUm, "0 to 20 mirrors' width")
-                ?? 0.5 * sheet.Grid.PitchUm,
-        };
-
-    private LightSetup ReadVirtual(double nm, double degreeUm, VirtualLamp lit)
-    {
-        var grid = new MirrorGrid(
-            keys["columns"]?.Count(16, 2560) ?? 512,
-            keys["rows"]?.Count(16, 1600) ?? 512,
-            keys["mirror"] is { } mirror ? ReadMirror(mirror) : 5
-        );
-        var sheet = Blurred(VirtualProjector.DataSheet(grid, nm, calibration!));
-        return new(sheet, degreeUm, null, (seed, interlock) => LightBench.OpenVirtual(sheet, lit, seed, interlock));
-    }
-
-    private LightSetup ReadDlpc900(double nm, double degreeUm, VirtualLamp? lit)
-    {
-        var sheet = Blurred(Dlpc900Projector.DataSheet(ReadMirror(keys.Required("mirror")), nm, calibration));
-        var led = keys.Required("led").OneOf(("red", Dlpc900Led.Red), ("green", Dlpc900Led.Green), ("blue", Dlpc900Led.Blue));
-        string? serial = keys["serial"]?.Text();
-
-        // The serial is optional, so a latch named by it could be missed.
-        return lit is null
-            ? new(sheet, degreeUm, "DLPC900", (_, interlock) => LightBench.OpenDlpc900(sheet, led, serial, interlock))
-            : new(sheet, degreeUm, null, (seed, interlock) => LightBench.OpenEmulatedDlpc900(sheet, led, lit, seed, interlock));
-    }
-
-    private LightSetup ReadLed(double nm, double degreeUm)
-    {
-        var sheet = GatedLed.DataSheet(
-            keys.Required("beam").Within(Dimension.Length, 10, 5e4, "10 um to 50 mm"),
-            nm,
-            calibration
-        );
-
-        // Channel 0 is the current source's, on a Pi that has one.
-        var (bus, channel) = (keys["spi_bus"]?.Count(0, 99) ?? 0, keys["dac_channel"]?.Count(1, 7) ?? 1);
-        if (lamp is not null)
-        {
-            return new(sheet, degreeUm, null, (_, interlock) => LightBench.OpenEmulatedLed(sheet, channel, interlock));
-        }
-
-        string port = keys.Required("port").Text().Trim() is { Length: > 0 } named
-            ? named
-            : throw keys.Required("port").Error("a value is missing");
-        string place = Path.GetFullPath(port);
-        return new(sheet, degreeUm, place, (_, interlock) => LightBench.OpenLed(sheet, port, bus, channel, interlock))
-        {
-            IsOnPort = true,
-        };
-    }
-
-    /// <summary>The implant's pixel, with whatever is planted in it.</summary>
-    private PixelCircuit? ReadPixel(Implant? implant)
-    {
-        var faults = keys["faults"] as Mapping;
-        double error = faults?["pixel_responsivity"]?.Within(Dimension.Percent, -100, 100, "-100 to 100 %") / 100 ?? 0;
-        double? shuntMohm = faults?["pixel_shunt"]?.Within(Dimension.Resistance, 1e3, 1e12, "1 kohm to 1000 Gohm") / 1e6;
-        return (implant as PixelArray)?.Circuit is { } sound
-            ? sound with
+            BenchClock clock = driver.IsSimulated ? new VirtualClock() : new WallClock();
+            var source = driver.Connect(clock);
+            if (source.Device != driver.DataSheet)
             {
-                ResponsivityAPerW = sound.ResponsivityAPerW * (1 + error),
-                ShuntMohm = shuntMohm ?? sound.ShuntMohm,
+                source.Dispose();
+                throw new DeviceException($"the connected {source.Device.Identity} differs from the data sheet that was given");
             }
-            : null;
-    }
 
-    private VirtualLamp ReadLamp(int top)
-    {
-        var sound = new VirtualLamp(
-            top,
-            keys["max_irradiance"]?.Within(Dimension.Irradiance, 1e-9, 1e4, "1e-9 to 10000 mW/mm2")
-                ?? (device == Virtual ? 200 : 10),
-            keys["gamma"]?.Within(Dimension.Number, 0.3, 4, "0.3 to 4") ?? (device == Virtual ? 2.2 : 0.9)
-        );
-        if (keys["faults"]?.Keys("gain_error", "timing_error", "stuck_on", "pixel_responsivity", "pixel_shunt") is not { } faults)
-        {
-            return sound;
+            return new(source, clock, interlock) { IsSimulated = driver.IsSimulated };
         }
 
-        return sound with
-        {
-            GainError = faults["gain_error"]?.Within(Dimension.Percent, -100, 1000, "-100 to 1000 %") / 100 ?? 0,
-            TimingError = faults["timing_error"]?.Within(Dimension.Percent, -10, 10, "-10 to 10 %") / 100 ?? 0,
-            StuckOn = faults["stuck_on"]?.Flag() ?? false,
-        };
+        string? place = driver.IsSimulated ? null : driver.DataSheet.Identity;
+        return new(driver.DataSheet, degreeUm, place, Open) { HasPhotodiode = false };
     }
 }

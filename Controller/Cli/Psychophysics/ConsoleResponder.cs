@@ -1,7 +1,5 @@
 using System.Collections.Concurrent;
-using RetinaHil.Controller.Engine.Participants;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Records;
 
 namespace RetinaHil.Controller.Cli.Psychophysics;
 
@@ -55,11 +53,11 @@ internal sealed class ConsoleResponder : Responder
     protected override void Tell(Cue cue) => cues.Add(cue);
 
     /// <summary>Null for a line that is no answer to the question.</summary>
-    private static Button? Read(string line, Question question) =>
+    private static ParticipantKey? Read(string line, Question question) =>
         (line.Trim().ToLowerInvariant(), question == Question.Brighter) switch
         {
-            ("1", _) or ("y" or "yes" or "true", false) or ("first", true) => Button.One,
-            ("0" or "n" or "no" or "false", false) or ("2" or "second", true) => Button.Two,
+            ("1", _) or ("y" or "yes" or "true", false) or ("first", true) => ParticipantKey.YesOrFirst,
+            ("0" or "n" or "no" or "false", false) or ("2" or "second", true) => ParticipantKey.NoOrSecond,
             _ => null,
         };
 
@@ -93,15 +91,15 @@ internal sealed class ConsoleResponder : Responder
         long? lastAnswer = null;
         while (Keys.Read(ended.Token) is { } key)
         {
-            Button? button = char.ToLowerInvariant(key) switch
+            ParticipantKey? button = char.ToLowerInvariant(key) switch
             {
-                'y' or '1' or 'f' => Button.One,
-                'n' or '2' or 'j' or '0' => Button.Two,
-                'p' => IsPaused ? Button.Resume : Button.Pause,
-                ' ' or 'q' or '\e' => Button.Stop,
+                'y' or '1' or 'f' => ParticipantKey.YesOrFirst,
+                'n' or '2' or 'j' or '0' => ParticipantKey.NoOrSecond,
+                'p' => IsPaused ? ParticipantKey.Resume : ParticipantKey.Pause,
+                ' ' or 'q' or '\e' => ParticipantKey.Stop,
                 _ => null,
             };
-            bool answers = button is Button.One or Button.Two,
+            bool answers = button is ParticipantKey.YesOrFirst or ParticipantKey.NoOrSecond,
                 held = answers && lastAnswer is { } last && terminal.Time.GetElapsedTime(last) < KeyRepeat;
             lastAnswer = answers ? terminal.Time.GetTimestamp() : lastAnswer;
             if (button is { } pressed && !held)
@@ -111,7 +109,7 @@ internal sealed class ConsoleResponder : Responder
         }
     }
 
-    private void Pass(Button button)
+    private void Pass(ParticipantKey button)
     {
         lock (ended)
         {
@@ -135,7 +133,7 @@ internal sealed class ConsoleResponder : Responder
                     terminal.Note($"{Spelling.Quote(line)} is no answer to this, so the run stops.");
                 }
 
-                Pass(button ?? Button.Stop);
+                Pass(button ?? ParticipantKey.Stop);
             }
         }
     }

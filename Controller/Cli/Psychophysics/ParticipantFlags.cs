@@ -31,13 +31,17 @@ internal sealed class ParticipantFlags
     public static ConsoleResponder OpenConsole(Protocol protocol, Bench bench, bool benchIsSimulated, Terminal terminal)
     {
         var (way, at) = (protocol.Participant.Responses, new Location(protocol.File.Path));
-        if (way == Responses.Web || (way == Responses.Buttons && bench.Buttons is null))
+        string? obstacle = way switch
         {
-            throw at.Error(
-                way == Responses.Web
-                    ? "answers from the web need 'retinahil serve'; or give --responses keyboard"
-                    : "answers from buttons need their pins under 'buttons' in the bench file"
-            );
+            Responses.Web => "answers from the web need 'retinahil serve'; or give --responses keyboard",
+            Responses.Buttons when bench.Buttons is null =>
+                "answers from buttons need their pins under 'buttons' in the bench file",
+            Responses.Own => "these answers need a program that gives its own responder to the library",
+            _ => null,
+        };
+        if (obstacle is not null)
+        {
+            throw at.Error(obstacle);
         }
 
         if (benchIsSimulated)

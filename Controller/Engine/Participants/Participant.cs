@@ -13,6 +13,9 @@ internal enum Responses
     /// <summary>The service's participant page, or MQTT.</summary>
     Web,
     Simulated,
+
+    /// <summary>The responder that a program gives the library.</summary>
+    Own,
 }
 
 /// <summary>What a simulated observer is really like.</summary>

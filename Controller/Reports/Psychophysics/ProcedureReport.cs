@@ -73,7 +73,7 @@ internal static class ProcedureReport
             Conditions = procedure
                 .Conditions.Select((condition, i) => (Condition: condition, Index: i, Trials: answered[(step.Step, i)].ToArray()))
                 .Where(one => one.Trials.Any(trial => !trial.Blank))
-                .OrderBy(one => one.Condition is { Result: Result.Found, Warnings: [] })
+                .OrderBy(one => one.Condition is { Result: ThresholdStatus.Found, Warnings: [] })
                 .Take(MaxDetailed)
                 .OrderBy(one => one.Index)
                 .Select(one => Detail(procedure, one.Condition, one.Trials)),

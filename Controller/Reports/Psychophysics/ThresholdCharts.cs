@@ -54,7 +54,7 @@ internal static class ThresholdCharts
             {
                 value = Wording.Number(level, 3);
             }
-            else if (condition.Result == Result.AboveSafeLimit)
+            else if (condition.Result == ThresholdStatus.AboveSafeLimit)
             {
                 value = "> limit";
             }

@@ -1,6 +1,5 @@
 using Prometheus;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Records;
 
 namespace RetinaHil.Controller.Service.Live;
 

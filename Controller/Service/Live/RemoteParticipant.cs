@@ -1,7 +1,5 @@
 using System.Security.Cryptography;
-using RetinaHil.Controller.Engine.Participants;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Service.Access;
 using RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
 
@@ -92,7 +90,7 @@ internal sealed class RemoteParticipant
             throw RequestException.Conflict("The experimenter has paused, and only they can go on.");
         }
 
-        taken.Press(paused ? Button.Pause : Button.Resume);
+        taken.Press(paused ? ParticipantKey.Pause : ParticipantKey.Resume);
     }
 
     private sealed record CueView(string Kind, int? Question, Question? Ask, string[]? Answers);
@@ -139,10 +137,10 @@ internal sealed class RemoteParticipant
             }
 
             int index = Array.IndexOf(AnswersTo(open.Question), word);
-            return index >= 0 && Press(index == 0 ? Button.One : Button.Two, question - first);
+            return index >= 0 && Press(index == 0 ? ParticipantKey.YesOrFirst : ParticipantKey.NoOrSecond, question - first);
         }
 
-        public override void OnButton(ResponseButton button) => remote.Press(button);
+        internal override void OnButton(ResponseButton button) => remote.Press(button);
 
         public override void Dispose()
         {

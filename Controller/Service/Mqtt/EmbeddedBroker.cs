@@ -49,7 +49,7 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
 
     public int Port => port.Number;
 
-    /// <exception cref="Input.InputException">The port cannot be had.</exception>
+    /// <exception cref="InputException">The port cannot be had.</exception>
     public static async Task<EmbeddedBroker> Start(BenchService service, Neighbours neighbours)
     {
         var broker = new EmbeddedBroker(service, neighbours);

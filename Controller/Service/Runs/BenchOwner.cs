@@ -1,7 +1,6 @@
 using System.Data.Common;
 using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Service.Live;
 using RetinaHil.Controller.Store;
 using RetinaHil.Controller.Workflows.Runs;

@@ -1,4 +1,3 @@
-using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Service.Access;
 using RetinaHil.Controller.Service.Live;
 using RetinaHil.Controller.Store;

@@ -1,6 +1,5 @@
 using System.Data.Common;
 using RetinaHil.Controller.Engine;
-using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Store;
 using RetinaHil.Controller.Workflows.Maintenance;
 

@@ -1,4 +1,3 @@
-using RetinaHil.Controller.Records;
 using RetinaHil.Models.Psychophysics.Methods;
 
 namespace RetinaHil.Controller.Steps.Procedures;

@@ -1,5 +1,4 @@
 using RetinaHil.Controller.Engine;
-using RetinaHil.Controller.Engine.Participants;
 using RetinaHil.Controller.Input;
 
 namespace RetinaHil.Controller.Steps.Procedures;

@@ -1,6 +1,4 @@
 using RetinaHil.Controller.Engine;
-using RetinaHil.Controller.Engine.Participants;
-using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Steps.Light;

@@ -71,7 +71,7 @@ internal sealed class ThresholdSearch(
 
             if (IsActive)
             {
-                return Tallied(Result.Unfinished);
+                return Tallied(ThresholdStatus.Unfinished);
             }
 
             return finished ??= Conclude();
@@ -110,16 +110,16 @@ internal sealed class ThresholdSearch(
 
     private bool IsAmong(double level) => level >= grid.Levels[0] && level <= grid.Levels[^1];
 
-    private Result? Beyond(double level)
+    private ThresholdStatus? Beyond(double level)
     {
         if (level > grid.Levels[^1])
         {
-            return grid.TopIsSafety ? Result.AboveSafeLimit : Result.AboveRange;
+            return grid.TopIsSafety ? ThresholdStatus.AboveSafeLimit : ThresholdStatus.AboveRange;
         }
 
         if (level < grid.Levels[0])
         {
-            return grid.FloorIsSafety ? Result.BelowSafeLimit : Result.BelowRange;
+            return grid.FloorIsSafety ? ThresholdStatus.BelowSafeLimit : ThresholdStatus.BelowRange;
         }
 
         return null;
@@ -131,7 +131,7 @@ internal sealed class ThresholdSearch(
         return (design.Varied.Turn(estimate.Curve.Threshold), Math.Min(one, other), Math.Max(one, other));
     }
 
-    private ConditionRecord Tallied(Result result) =>
+    private ConditionRecord Tallied(ThresholdStatus result) =>
         planned with
         {
             Result = result,
@@ -147,18 +147,19 @@ internal sealed class ThresholdSearch(
     {
         if (Search.Answers.All(answer => answer.Level is null))
         {
-            return Tallied(Result.NoThreshold);
+            return Tallied(ThresholdStatus.NoThreshold);
         }
 
         var pools = Pool.Of(Search.Answers);
         var (estimate, goodness) = Search.Conclude();
         var (threshold, low, high) = InLevels(Search.Ended == Ending.OutOfReach ? Search.Running : estimate);
-        var result = Beyond(threshold) ?? (FitWarnings.IsBaseless(estimate.Curve, pools) ? Result.NoThreshold : Result.Found);
+        var result = Beyond(threshold)
+            ?? (FitWarnings.IsBaseless(estimate.Curve, pools) ? ThresholdStatus.NoThreshold : ThresholdStatus.Found);
         var record = Tallied(result) with
         {
-            Warnings = [.. FitWarnings.Of(estimate.Curve, pools, result == Result.Found ? goodness.Value : null)],
+            Warnings = [.. FitWarnings.Of(estimate.Curve, pools, result == ThresholdStatus.Found ? goodness.Value : null)],
         };
-        if (result != Result.Found)
+        if (result != ThresholdStatus.Found)
         {
             return record;
         }

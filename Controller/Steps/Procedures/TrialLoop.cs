@@ -1,5 +1,4 @@
 using RetinaHil.Controller.Engine;
-using RetinaHil.Controller.Engine.Participants;
 using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Store;
@@ -60,7 +59,7 @@ internal sealed class TrialLoop(
         var record = Record(Verdict.Pass);
         return
             record.Measurements.Any(m => m.Status == MeasurementStatus.Fail)
-            || searches.Any(one => one.Record.Result == Result.NoThreshold)
+            || searches.Any(one => one.Record.Result == ThresholdStatus.NoThreshold)
             ? record with
             {
                 Verdict = Verdict.Fail,
@@ -160,10 +159,12 @@ internal sealed class TrialLoop(
             return trial with { Status = TrialStatus.TimedOut };
         }
 
+        // With two intervals, "yes" is to choose the one that held the varied stimulus.
+        var keyForYes = trial.TestFirst is false ? ParticipantKey.NoOrSecond : ParticipantKey.YesOrFirst;
         return trial with
         {
             Status = TrialStatus.Answered,
-            Yes = reply.Button == Button.One == (trial.TestFirst ?? true),
+            Yes = reply.Key == keyForYes,
             ReactionMs = Math.Round(reply.Reaction.TotalMilliseconds, 1),
         };
     }

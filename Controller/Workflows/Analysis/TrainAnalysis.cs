@@ -103,15 +103,15 @@ internal sealed class TrainAnalysis
 
             if (Violations.Any())
             {
-                return Records.Verdict.Refused;
+                return Controller.Verdict.Refused;
             }
 
             if (Train.Pulses.IsEmpty || Train.Flags.Contains(CaptureCaveat.Clipped) || Undecided.Any())
             {
-                return Records.Verdict.Fail;
+                return Controller.Verdict.Fail;
             }
 
-            return Records.Verdict.Pass;
+            return Controller.Verdict.Pass;
         }
     }
 

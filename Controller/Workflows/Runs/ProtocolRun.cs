@@ -2,7 +2,6 @@ using System.Security.Cryptography;
 using Microsoft.Data.Sqlite;
 using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Engine;
-using RetinaHil.Controller.Engine.Participants;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Steps.Light;

@@ -189,7 +189,7 @@ internal sealed class RunSession : IDisposable
     }
 
     /// <summary>For a run in which nobody is asked anything.</summary>
-    private sealed class StopButton() : Responder(TimeProvider.System)
+    private sealed class StopButton : Responder
     {
         public override string Name => "buttons";
 

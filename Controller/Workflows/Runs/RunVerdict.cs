@@ -43,7 +43,7 @@ internal static class RunVerdict
             causes += " or a cell that was not as expected";
         }
 
-        if (steps.Any(step => step.Procedure?.Conditions.Any(c => c.Result == Result.NoThreshold) ?? false))
+        if (steps.Any(step => step.Procedure?.Conditions.Any(c => c.Result == ThresholdStatus.NoThreshold) ?? false))
         {
             causes += " or answers that give no threshold";
         }

@@ -32,12 +32,13 @@ public sealed class CustomStimulator : Stimulator
     public override bool IsSimulated => false;
 
     /// <summary>It may say that it is done only when its last period has run out.</summary>
-    internal override TimeSpan Lag =>
+    protected internal override TimeSpan Lag =>
         EndMargin + device.ReplyTimeout + TimeSpan.FromMicroseconds(train!.PeriodTicks * Capabilities.TickUs);
 
     internal override TimeSpan StartTimeout => device.ReplyTimeout;
 
-    internal override string? IfUnreachable =>
+    /// <inheritdoc/>
+    protected internal override string? IfUnreachable =>
         Invariant(
             $"No stop was confirmed, so the stimulator may play all {program!.DurationUs / 1e6:G4} s. Disconnect the electrode."
         );
@@ -60,7 +61,8 @@ public sealed class CustomStimulator : Stimulator
         return stimulator;
     }
 
-    internal override void Arm(ApprovedProgram approved)
+    /// <inheritdoc/>
+    protected internal override void Arm(ApprovedProgram approved)
     {
         (program, playsUntil, outcome) = (approved.Program, null, null);
         train = new TrainValues(program.Tracks[0], Capabilities, device.FirstChannel);
@@ -78,14 +80,16 @@ public sealed class CustomStimulator : Stimulator
         }
     }
 
-    internal override void Fire()
+    /// <inheritdoc/>
+    protected internal override void Fire()
     {
         (outcome, firedAt) = (DeliveryOutcome.Unknown, clock.Now);
         link.Exchange(device.Start, train);
         playsUntil = clock.Now + TimeSpan.FromMicroseconds(program!.DurationUs * 1.02) + EndMargin;
     }
 
-    internal override (DeviceProgress Progress, Capture? Capture) Poll()
+    /// <inheritdoc/>
+    protected internal override (DeviceProgress Progress, Capture? Capture) Poll()
     {
         var now = clock.Now;
         if (link.Listen(device.Done, train))
@@ -107,7 +111,8 @@ public sealed class CustomStimulator : Stimulator
         return (Progress(), null);
     }
 
-    internal override DeviceProgress Stop(bool latch)
+    /// <inheritdoc/>
+    protected internal override DeviceProgress Stop(bool latch)
     {
         if (playsUntil is { } end)
         {
@@ -127,10 +132,8 @@ public sealed class CustomStimulator : Stimulator
         return Progress() with { Fault = link.ErrorInStop };
     }
 
-    /// <summary>A bench file describes no fault latch, so there is nothing to clear.</summary>
-    internal override void ClearFault() { }
-
-    private protected override void Close() => link.Dispose();
+    /// <inheritdoc/>
+    protected override void Close() => link.Dispose();
 
     /// <summary>
     /// A period in the wrong unit plays every pulse at many times the approved rate. With no scope, an early end is the only

@@ -39,7 +39,8 @@ public sealed class Dlpc900Projector : LightSource
     private Dlpc900Projector(Dlpc900Link link, LightDevice device, Dlpc900Led led, BenchClock clock)
         : base(device) => (this.link, this.led, this.clock) = (link, led, clock);
 
-    internal override bool Counts => false;
+    /// <inheritdoc/>
+    protected internal override bool Counts => false;
 
     /// <remarks>The table's 400 entries are from TI's programmer's guide, DLPU018J, table 2-139.</remarks>
     public static LightDevice DataSheet(double mirrorUm, double wavelengthNm, DriveCalibration? calibration) =>
@@ -79,7 +80,8 @@ public sealed class Dlpc900Projector : LightSource
         }
     }
 
-    internal override void Arm(ApprovedLight approved)
+    /// <inheritdoc/>
+    protected internal override void Arm(ApprovedLight approved)
     {
         var program = approved.Program;
         link.Set(Dlpc900Command.LedEnable, Dark);
@@ -99,20 +101,22 @@ public sealed class Dlpc900Projector : LightSource
     }
 
     /// <remarks>A second start would begin the sequence again, so a lost reply is never followed by one.</remarks>
-    internal override void Fire()
+    protected internal override void Fire()
     {
         link.Set(Dlpc900Command.LedEnable, BySequencer);
         link.SendOnce(Dlpc900Command.Run, Started);
     }
 
-    internal override LightProgress Poll()
+    /// <inheritdoc/>
+    protected internal override LightProgress Poll()
     {
         byte main = link.Get(Dlpc900Command.MainStatus)[0],
             hardware = link.Get(Dlpc900Command.HardwareStatus)[0];
         return new((main & 2) != 0, Fault: FaultOf(main, hardware));
     }
 
-    internal override LightProgress Stop(bool latch)
+    /// <inheritdoc/>
+    protected internal override LightProgress Stop(bool latch)
     {
         Retries.All(() => link.Set(Dlpc900Command.LedEnable, Dark), () => link.Set(Dlpc900Command.Run, Stopped));
         return (link.Get(Dlpc900Command.LedEnable)[0] & 0x0F) == Dark
@@ -120,7 +124,8 @@ public sealed class Dlpc900Projector : LightSource
             : throw new DeviceException("the DLPC900 keeps its LEDs enabled");
     }
 
-    private protected override void Close() => link.Dispose();
+    /// <inheritdoc/>
+    protected override void Close() => link.Dispose();
 
     private static string? FaultOf(byte mainStatus, byte hardwareStatus)
     {

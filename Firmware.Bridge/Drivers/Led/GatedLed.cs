@@ -53,7 +53,8 @@ public sealed class GatedLed : LightSource
             MaxExposures = 1,
         };
 
-    internal override void Arm(ApprovedLight approved)
+    /// <inheritdoc/>
+    protected internal override void Arm(ApprovedLight approved)
     {
         var (program, exposure) = (approved.Program, approved.Program.Table.Single());
         if (gate.Capabilities.TickUs != 1)
@@ -74,18 +75,22 @@ public sealed class GatedLed : LightSource
         SetLevel(program.Drive);
     }
 
-    internal override void Fire() => gate.Fire();
+    /// <inheritdoc/>
+    protected internal override void Fire() => gate.Fire();
 
-    internal override LightProgress Poll() =>
+    /// <inheritdoc/>
+    protected internal override LightProgress Poll() =>
         gate.PollWithoutCaptures() is { Pulses: not null } progress
             ? Of(progress)
             : throw new DeviceException("the LED's gate was reset while it played");
 
-    internal override LightProgress Stop(bool latch)
+    /// <inheritdoc/>
+    protected internal override LightProgress Stop(bool latch)
     {
         try
         {
-            return Of(gate.Stop(latch));
+            // The gate may still be ending its pulse, but the LED is dark once its level is zero.
+            return Of(gate.Stop(latch)) with { IsRunning = false };
         }
         finally
         {
@@ -93,9 +98,11 @@ public sealed class GatedLed : LightSource
         }
     }
 
-    internal override void ClearFault() => gate.ClearFault();
+    /// <inheritdoc/>
+    protected internal override void ClearFault() => gate.ClearFault();
 
-    private protected override void Close()
+    /// <inheritdoc/>
+    protected override void Close()
     {
         gate.Dispose();
         dac.Dispose();

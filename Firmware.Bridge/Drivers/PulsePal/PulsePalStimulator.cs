@@ -49,9 +49,11 @@ public sealed class PulsePalStimulator : Stimulator
 
     public override bool IsSimulated => false;
 
-    internal override TimeSpan Lag => EndMargin;
+    /// <inheritdoc/>
+    protected internal override TimeSpan Lag => EndMargin;
 
-    internal override string? IfUnreachable =>
+    /// <inheritdoc/>
+    protected internal override string? IfUnreachable =>
         outcome == DeliveryOutcome.Partial
             ? Invariant(
                 $"No stop was confirmed, so the Pulse Pal may play all {program!.DurationUs / 1e6:G4} s. Disconnect the electrode. "
@@ -94,7 +96,8 @@ public sealed class PulsePalStimulator : Stimulator
         return stimulator;
     }
 
-    internal override void Arm(ApprovedProgram approved)
+    /// <inheritdoc/>
+    protected internal override void Arm(ApprovedProgram approved)
     {
         (program, playsUntil, outcome) = (approved.Program, null, null);
         if (mayHoldHalfACommand)
@@ -108,13 +111,14 @@ public sealed class PulsePalStimulator : Stimulator
     }
 
     /// <remarks>Never sent again: a trigger that reaches a playing channel is remembered, and fires when that stops.</remarks>
-    internal override void Fire()
+    protected internal override void Fire()
     {
         link.Write(PulsePalMessages.Trigger(program!.Tracks.Select(track => track.Channel)));
         playsUntil = clock.Now + TimeSpan.FromMicroseconds(program.DurationUs * 1.001) + EndMargin;
     }
 
-    internal override (DeviceProgress Progress, Capture? Capture) Poll()
+    /// <inheritdoc/>
+    protected internal override (DeviceProgress Progress, Capture? Capture) Poll()
     {
         // Commands are read inside the device's tick and would freeze its output, so the host only listens.
         if (link.ReadBlock())
@@ -131,7 +135,8 @@ public sealed class PulsePalStimulator : Stimulator
         return (Progress(), null);
     }
 
-    internal override DeviceProgress Stop(bool latch)
+    /// <inheritdoc/>
+    protected internal override DeviceProgress Stop(bool latch)
     {
         if (playsUntil is { } end)
         {
@@ -160,10 +165,8 @@ public sealed class PulsePalStimulator : Stimulator
         return Progress();
     }
 
-    /// <summary>The device has no latch.</summary>
-    internal override void ClearFault() { }
-
-    private protected override void Close() => link.Dispose();
+    /// <inheritdoc/>
+    protected override void Close() => link.Dispose();
 
     /// <summary>The one command that means the same to all of the maker's firmware.</summary>
     /// <returns>The model.</returns>

@@ -27,6 +27,9 @@ public sealed class PiStimulator : Stimulator
 
     public override bool IsSimulated => false;
 
+    /// <summary>Null, since it stops by itself when the heartbeat ends.</summary>
+    protected internal override string? IfUnreachable => null;
+
     /// <summary>The furthest that a trial edge was off when it connected.</summary>
     public double JitterUs => timing.JitterNs / 1e3;
 
@@ -86,7 +89,8 @@ public sealed class PiStimulator : Stimulator
         return stimulator;
     }
 
-    internal override void Arm(ApprovedProgram approved)
+    /// <inheritdoc/>
+    protected internal override void Arm(ApprovedProgram approved)
     {
         player = null;
         if ((latched ?? (board.IsStopPressed ? Describe(PlayerEnd.EmergencyStop) : null)) is { } fault)
@@ -104,11 +108,14 @@ public sealed class PiStimulator : Stimulator
         );
     }
 
-    internal override void Fire() => thread.Start(player!.Play);
+    /// <inheritdoc/>
+    protected internal override void Fire() => thread.Start(player!.Play);
 
-    internal override void KeepAlive() => player?.Beat();
+    /// <inheritdoc/>
+    protected internal override void KeepAlive() => player?.Beat();
 
-    internal override (DeviceProgress Progress, Capture? Capture) Poll()
+    /// <inheritdoc/>
+    protected internal override (DeviceProgress Progress, Capture? Capture) Poll()
     {
         // Asked before the logs, so that none can arrive after a program has been seen to end.
         var progress = Progress();
@@ -128,16 +135,19 @@ public sealed class PiStimulator : Stimulator
         return (progress, capture);
     }
 
-    internal override DeviceProgress Stop(bool latch)
+    /// <inheritdoc/>
+    protected internal override DeviceProgress Stop(bool latch)
     {
         player?.AskToStop();
         latched ??= latch ? "the stimulator holds a latched fault, which an operator must clear" : null;
         return Progress();
     }
 
-    internal override void ClearFault() => latched = null;
+    /// <inheritdoc/>
+    protected internal override void ClearFault() => latched = null;
 
-    private protected override void Close()
+    /// <inheritdoc/>
+    protected override void Close()
     {
         player?.AskToStop();
         board.Dispose();

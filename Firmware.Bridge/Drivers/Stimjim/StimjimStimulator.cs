@@ -60,10 +60,11 @@ public sealed class StimjimStimulator : Stimulator
     public override bool IsSimulated => false;
 
     /// <summary>The summary comes a whole period after the last pulse began.</summary>
-    internal override TimeSpan Lag =>
+    protected internal override TimeSpan Lag =>
         TimeSpan.FromMicroseconds(PeriodUs) + TimeSpan.FromMilliseconds(200) * (Pulses / PartPulses);
 
-    internal override string? IfUnreachable =>
+    /// <inheritdoc/>
+    protected internal override string? IfUnreachable =>
         inFlight > 0 ? "No stop reached the Stimjim, so it may play on for up to 30 s. Disconnect the electrode." : null;
 
     private Track Timing => program!.Tracks[0];
@@ -84,15 +85,18 @@ public sealed class StimjimStimulator : Stimulator
         return new StimjimStimulator(link, clock);
     }
 
-    internal override void Arm(ApprovedProgram approved)
+    /// <inheritdoc/>
+    protected internal override void Arm(ApprovedProgram approved)
     {
         (program, played, parts, inFlight) = (approved.Program, 0, 0, 0);
         Talk(DefineNextPart);
     }
 
-    internal override void Fire() => Talk(StartPart);
+    /// <inheritdoc/>
+    protected internal override void Fire() => Talk(StartPart);
 
-    internal override (DeviceProgress Progress, Capture? Capture) Poll()
+    /// <inheritdoc/>
+    protected internal override (DeviceProgress Progress, Capture? Capture) Poll()
     {
         ImmutableArray<LevelReadings> levels = [];
         bool late = clock.Now > summaryDue;
@@ -129,7 +133,8 @@ public sealed class StimjimStimulator : Stimulator
         return (Progress(running: played < Pulses) with { Levels = levels }, null);
     }
 
-    internal override DeviceProgress Stop(bool latch) => Retries.Idempotent(clock, StopOnce);
+    /// <inheritdoc/>
+    protected internal override DeviceProgress Stop(bool latch) => Retries.Idempotent(clock, StopOnce);
 
     private DeviceProgress StopOnce()
     {
@@ -153,10 +158,8 @@ public sealed class StimjimStimulator : Stimulator
         return Progress(running: false);
     }
 
-    /// <summary>The device has no latch.</summary>
-    internal override void ClearFault() { }
-
-    private protected override void Close() => link.Dispose();
+    /// <inheritdoc/>
+    protected override void Close() => link.Dispose();
 
     /// <summary>The device truncates toward zero, twice, so the middle of what it may have seen lies further out.</summary>
     private static Reading ToReading(long microamperes) =>

@@ -61,6 +61,9 @@ public sealed class WireStimulator : Stimulator
 
     public override bool IsSimulated => identity.Simulated;
 
+    /// <summary>Null, since it stops by itself when the heartbeat ends.</summary>
+    protected internal override string? IfUnreachable => null;
+
     /// <summary>Asks the device who it is. Takes ownership of the stream, which must support a read time-out.</summary>
     /// <param name="waitForTrigger">Each program, once fired, holds back until the device's trigger input rises.</param>
     /// <exception cref="DeviceException">It does not answer, or cannot be used.</exception>
@@ -82,7 +85,8 @@ public sealed class WireStimulator : Stimulator
         }
     }
 
-    internal override void Arm(ApprovedProgram approved)
+    /// <inheritdoc/>
+    protected internal override void Arm(ApprovedProgram approved)
     {
         var program = approved.Program;
         if (program.Device != Capabilities)
@@ -140,7 +144,7 @@ public sealed class WireStimulator : Stimulator
     /// After a lost reply the device is asked what happened. The fire is sent again only if the device is still armed,
     /// and with the same id, which it accepts once.
     /// </remarks>
-    internal override void Fire()
+    protected internal override void Fire()
     {
         for (int attempt = 0; attempt < MaxFireAttempts; attempt++)
         {
@@ -167,7 +171,8 @@ public sealed class WireStimulator : Stimulator
         throw new DeviceException("the stimulator did not confirm the fire");
     }
 
-    internal override (DeviceProgress Progress, Capture? Capture) Poll()
+    /// <inheritdoc/>
+    protected internal override (DeviceProgress Progress, Capture? Capture) Poll()
     {
         var status = Heartbeat();
         return status.FireId == fireId
@@ -178,11 +183,14 @@ public sealed class WireStimulator : Stimulator
     /// <summary>Keeps the device alive, and leaves its captures unread.</summary>
     internal DeviceProgress PollWithoutCaptures() => Progress(Heartbeat());
 
-    internal override DeviceProgress Stop(bool latch) => Progress(AskStatus(Command.Stop, [latch ? (byte)1 : (byte)0]));
+    /// <inheritdoc/>
+    protected internal override DeviceProgress Stop(bool latch) => Progress(AskStatus(Command.Stop, [latch ? (byte)1 : (byte)0]));
 
-    internal override void KeepAlive() => Heartbeat();
+    /// <inheritdoc/>
+    protected internal override void KeepAlive() => Heartbeat();
 
-    internal override void ClearFault()
+    /// <inheritdoc/>
+    protected internal override void ClearFault()
     {
         if (FaultOf(AskStatus(Command.ClearFault, [])) is { } stays)
         {
@@ -190,7 +198,8 @@ public sealed class WireStimulator : Stimulator
         }
     }
 
-    private protected override void Close() => link.Dispose();
+    /// <inheritdoc/>
+    protected override void Close() => link.Dispose();
 
     private StatusReply Heartbeat() =>
         AskStatus(
