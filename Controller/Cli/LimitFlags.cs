@@ -4,6 +4,7 @@ using RetinaHil.Controller.Input;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Programs;
 using RetinaHil.Safety.Limits;
+using RetinaHil.Safety.Rules;
 
 namespace RetinaHil.Controller.Cli;
 
@@ -34,13 +35,13 @@ internal sealed class LimitFlags(bool forCheck = false)
         "NAME",
         $"Start from these limits: {string.Join(", ", LimitProfiles.All.Select(p => p.Profile))}"
     );
-    private readonly Dictionary<string, Flag> limits = LimitsReader
-        .Keys.Where(key =>
-            !key.Key.StartsWith("trip", StringComparison.Ordinal)
-            && key.Key != "max_voltage"
+    private readonly Dictionary<string, Flag> limits = LimitKey
+        .All.Where(key =>
+            !key.Name.StartsWith("trip", StringComparison.Ordinal)
+            && key.Name != "max_voltage"
             && (forCheck || key is { IsForLight: false, IsTotal: false })
         )
-        .ToDictionary(key => key.Key, key => new Flag(key.Key, "LIMIT", key.Help));
+        .ToDictionary(key => key.Name, key => new Flag(key.Name, "LIMIT", key.Description));
 
     public Flag Diameter { get; } = new("diameter", "LENGTH", "A disk electrode, such as 260um");
 
@@ -64,14 +65,14 @@ internal sealed class LimitFlags(bool forCheck = false)
     public SafetyLimits Apply(ParseResult parsed, SafetyLimits usual, SafetyLimits? bench = null)
     {
         var start = profile.In(parsed) is { } name ? LimitsReader.Profile(name) : usual;
-        start = LimitsReader
-            .Keys.Where(key => key.Get(usual) != key.Get(bench ?? usual))
+        start = LimitKey
+            .All.Where(key => key.Get(usual) != key.Get(bench ?? usual))
             .Aggregate(start, (soFar, key) =>
                 key.IsLooser(key.Get(soFar), key.Get(usual)) ? key.Set(soFar, key.Get(usual)!) : soFar
             );
         start = compliance.In(parsed) is null ? start : start with { VoltageV = null };
-        return LimitsReader.Keys.Aggregate(start, (soFar, key) =>
-            limits.GetValueOrDefault(key.Key)?.In(parsed) is { } value ? key.Read(soFar, value) : soFar
+        return LimitKey.All.Aggregate(start, (soFar, key) =>
+            limits.GetValueOrDefault(key.Name)?.In(parsed) is { } value ? key.Read(soFar, value) : soFar
         );
     }
 

@@ -253,11 +253,7 @@ internal sealed class RunSequence(int seed, List<string> events) : IDisposable
         {
             Stimulator = new OnABus(connect),
             Light = null,
-            Limits = BenchReader.Default.Limits with
-            {
-                CurrentUa = new(limitUa, "the lab"),
-                TotalPulses = new(MostPulses, "the lab"),
-            },
+            Limits = BenchReader.Default.Limits.With("max_current", limitUa).With("max_total_pulses", MostPulses),
         };
 
     private Bench IdleBench() => BenchOn(() => new VirtualTarget(new(BenchReader.Default.Array)).Connect(), 200);

@@ -6,6 +6,7 @@ using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
 using RetinaHil.HilTests.Support;
+using RetinaHil.Safety.Rules;
 
 namespace RetinaHil.HilTests.Install;
 
@@ -16,17 +17,13 @@ public class SchemaTests
 {
     private const string Stray = "zzzzzz";
 
+    /// <summary>Each is known by its file's address, so that a reference finds the file beside it, as in an editor.</summary>
     private static readonly Dictionary<string, (JsonSchema Schema, JsonNode Json)> Schemas = new[]
     {
+        "limits",
         "protocol",
         "bench",
-    }.ToDictionary(
-        kind => kind,
-        kind =>
-            File.ReadAllText(Repository.PathOf($"docs/schemas/{kind}.schema.json")) is var text
-                ? (JsonSchema.FromText(text), JsonNode.Parse(text)!)
-                : default
-    );
+    }.ToDictionary(kind => kind, ReadSchema);
 
     private static readonly (string Kind, string Path)[] Files =
     [
@@ -46,7 +43,23 @@ public class SchemaTests
     [InlineData("protocol", "steps: [{procedure: {method: quick}}]")]
     [InlineData("protocol", "name: no steps")]
     [InlineData("bench", "array: {type: argus-iii}")]
+    [InlineData("bench", "limits: {max_curent: 5 uA}")]
+    [InlineData("bench", "limits: {max_current: 5}")]
+    [InlineData("bench", "limits: {cff: participant}")]
+    [InlineData("protocol", "{steps: [], limits: {max_curent: 5 uA}}")]
+    [InlineData("protocol", "{steps: [], limits: {cff: 50}}")]
     public void A_wrong_key_unit_or_word_is_not(string kind, string text) => Assert.False(IsValid(kind, Load(text)));
+
+    [Fact]
+    public void Both_kinds_of_file_take_every_limit_and_no_other()
+    {
+        var offered = Schemas["limits"].Json["properties"]!.AsObject().Select(pair => pair.Key);
+        Assert.Equal(LimitKey.All.Select(key => key.Name).Append("profile").Order(), offered.Order());
+        string limits = string.Join(", ", LimitKey.All.Select(key => $"{key.Name}: 7 {(key.Unit == "k" ? "" : key.Unit)}"));
+        Assert.True(IsValid("bench", Load($"limits: {{{limits}}}")));
+        Assert.True(IsValid("protocol", Load($"{{steps: [], limits: {{{limits}}}}}")));
+        Assert.True(IsValid("protocol", Load("{steps: [], limits: {cff: participant}}")));
+    }
 
     /// <summary>
     /// A stray key or word is put in each place of each example, and the reader's error says what it knows there.
@@ -60,7 +73,8 @@ public class SchemaTests
             var root = Load(File.ReadAllText(path));
             foreach (var (node, rule) in Places(root, Schemas[kind].Json).ToArray())
             {
-                string place = $"{kind} {rule.GetPath()}";
+                string schema = Schemas.Single(one => one.Value.Json == rule.Root).Key;
+                string place = $"{kind} in {schema} {rule.GetPath()}";
                 offered[place] =
                 [
                     .. rule["properties"]?.AsObject().Select(pair => pair.Key)
@@ -78,6 +92,13 @@ public class SchemaTests
 
         Assert.InRange(known.Count, 50, int.MaxValue);
         Assert.Empty(known.SelectMany(place => place.Value.Except(offered[place.Key]).Select(word => $"{place.Key}: {word}")));
+    }
+
+    private static (JsonSchema Schema, JsonNode Json) ReadSchema(string kind)
+    {
+        string path = Repository.PathOf($"docs/schemas/{kind}.schema.json");
+        string text = File.ReadAllText(path);
+        return (JsonSchema.FromText(text, baseUri: new Uri(path)), JsonNode.Parse(text)!);
     }
 
     private static ImmutableArray<string> Ask(string kind, string path, JsonNode root, JsonNode node)
@@ -114,6 +135,7 @@ public class SchemaTests
         (node, rule) switch
         {
             (null, _) or (_, null) => [],
+            _ when $"{rule["allOf"]?[0]?["$ref"]}" == "limits.schema.json" => Places(node, Schemas["limits"].Json),
             _ when rule["$ref"] is { } link => Places(node, rule.Root["definitions"]![$"{link}".Split('/')[^1]]),
             _ when rule["anyOf"] is JsonArray choices => choices.SelectMany(choice => Places(node, choice)),
             (JsonArray items, _) => items.SelectMany(item => Places(item, rule["items"])),

@@ -170,7 +170,7 @@ public class MeasuredReviewTests
     [Fact]
     public void Duty_is_over_all_the_intervals_and_nobody_elses_train_has_totals()
     {
-        var limits = LimitProfiles.Default with { DutyPercent = new(19, "test"), TotalPulses = new(1, "test") };
+        var limits = LimitProfiles.Default.With("max_duty", 19).With("max_total_pulses", 1);
         var train = new MeasuredTrain(
             new TrainCapture(Array.Empty<float>(), 1),
             [Pulse(0, us: 400), Pulse(2000, us: 600), Pulse(10_000)],

@@ -1,3 +1,4 @@
+using System.Reflection;
 using RetinaHil.HilTests.Compiler;
 using RetinaHil.HilTests.Light;
 using RetinaHil.Models.Electrodes;
@@ -72,19 +73,19 @@ public class RuleMonitoringTests
     [Fact]
     public void Every_rule_has_a_case_here_or_a_reason_for_having_none()
     {
-        var exempt = SafetyRule.All.ToLookup(rule => rule.Monitoring.Exemption is not null);
+        var exempt = SafetyRule.All.ToLookup(rule => ExemptionOf(rule) is not null);
         Assert.Equal(Cases.Keys.Order(), exempt[false].Select(KeyOf).Order());
         Assert.All(exempt[true], rule =>
-            Assert.True(FlickerWaiver.IsReason(rule.Monitoring.Exemption!) && rule.Monitoring.TripCause is null)
+            Assert.True(FlickerWaiver.IsReason(ExemptionOf(rule)!) && TripCauseOf(rule) is null)
         );
     }
 
     [Fact]
     public void A_tenth_too_much_trips_each_monitored_rule_and_the_approved_output_does_not() =>
-        Assert.All(SafetyRule.All.Where(rule => rule.Monitoring.Exemption is null), rule =>
+        Assert.All(SafetyRule.All.Where(rule => ExemptionOf(rule) is null), rule =>
         {
             Assert.Null(Cases[KeyOf(rule)](1));
-            Assert.Equal(rule.Monitoring.TripCause!, Cases[KeyOf(rule)](1.1)?.Cause);
+            Assert.Equal(TripCauseOf(rule)!, Cases[KeyOf(rule)](1.1)?.Cause);
         });
 
     [Fact]
@@ -168,6 +169,14 @@ public class RuleMonitoringTests
     }
 
     private static string KeyOf(SafetyRule rule) => rule.IsForLight ? $"light {rule.Name}" : rule.Name;
+
+    private static string? ExemptionOf(SafetyRule rule) => (string?)Member(Member(rule, "Monitoring")!, "Exemption");
+
+    private static string? TripCauseOf(SafetyRule rule) => (string?)Member(Member(rule, "Monitoring")!, "TripCause");
+
+    /// <summary>Safety shows its internals to no other assembly, so that none can make an approval.</summary>
+    private static object? Member(object owner, string name) =>
+        owner.GetType().GetProperty(name, BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic)!.GetValue(owner);
 
     private static Limit Set(double value) => new(value, "test");
 

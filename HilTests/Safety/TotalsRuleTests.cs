@@ -11,12 +11,7 @@ namespace RetinaHil.HilTests.Safety;
 public class TotalsRuleTests
 {
     private static SafetyLimits Limited =>
-        LimitProfiles.Default with
-        {
-            DutyPercent = new(4.5, "the lab"),
-            TotalChargeUc = new(1, "the lab"),
-            TotalPulses = new(100, "the lab"),
-        };
+        LimitProfiles.Default.With("max_duty", 4.5).With("max_total_charge", 1).With("max_total_pulses", 100);
 
     [Fact]
     public void No_profile_sets_them() =>

@@ -4,6 +4,7 @@ using RetinaHil.Models.Programs;
 using RetinaHil.Models.Stimuli;
 using RetinaHil.Safety.Approval;
 using RetinaHil.Safety.Limits;
+using RetinaHil.Safety.Rules;
 
 namespace RetinaHil.HilTests.Support;
 
@@ -40,4 +41,7 @@ internal static class Near
 {
     public static void Equal(double expected, double actual, double share) =>
         Assert.True(Math.Abs(actual / expected - 1) <= share, $"Expected {expected} within {100 * share} %, but got {actual}.");
+
+    public static SafetyLimits With(this SafetyLimits limits, string key, double value) =>
+        LimitKey.Named(key).Set(limits, new(value, "the lab"));
 }

@@ -35,15 +35,6 @@ public sealed record SafetyLimits
     /// <summary>A cap on top of the stimulator's compliance voltage.</summary>
     public Limit? VoltageV { get; init; }
 
-    /// <summary>The share of a train's time in which current flows. No profile sets it.</summary>
-    public Limit? DutyPercent { get; init; }
-
-    /// <summary>On one electrode, since its totals were last reset. No profile sets it.</summary>
-    public Limit? TotalChargeUc { get; init; }
-
-    /// <inheritdoc cref="TotalChargeUc"/>
-    public Limit? TotalPulses { get; init; }
-
     /// <summary>The critical flicker frequency: a floor, unlike the rest.</summary>
     public required Limit CffHz { get; init; }
 
@@ -70,4 +61,7 @@ public sealed record SafetyLimits
     /// <summary>Of visible light that is too slow to fuse.</summary>
     public Limit FlashesPerSecond { get; init; } =
         new(3, "three flashes in any second, WCAG 2; the band's top of 60 Hz is unconfirmed");
+
+    /// <summary>Those that rules declare for themselves, where a lab has set them.</summary>
+    internal LimitsByName OfRules { get; init; } = LimitsByName.None;
 }

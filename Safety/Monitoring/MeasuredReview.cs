@@ -47,7 +47,7 @@ public static class MeasuredReview
                             "nA"
                         ),
                         FlickerRule rule => rule.Waive(Flicker(rule, train.Rhythm!.RepeatHz, electrode, limits), waiver),
-                        DutyRule rule => Duty(rule, train, electrode, limits),
+                        DutyRule rule => Duty(rule, train, found.First()),
                         _ => found.MaxBy(finding => (finding.Status, finding.ShareOfLimit))!,
                     }
                 ),
@@ -128,11 +128,18 @@ public static class MeasuredReview
     }
 
     /// <summary>Over all the pulses, so that the pauses between bursts count.</summary>
-    private static Finding Duty(SafetyRule rule, MeasuredTrain train, Electrode electrode, SafetyLimits limits)
+    private static Finding Duty(SafetyRule rule, MeasuredTrain train, Finding found)
     {
         double flowingUs = train.Pulses.Average(pulse => pulse.Phases.Sum(phase => phase.WidthUs.Value));
         double percent = 100 * flowingUs * 1e-6 * train.Rhythm!.MeanHz;
-        return Finding.Ceiling(rule, electrode.Name, percent, limits.DutyPercent!, "%", followsAmplitude: false);
+        return Finding.Ceiling(
+            rule,
+            found.Electrode,
+            percent,
+            new(found.Limit, found.Source),
+            found.Unit,
+            followsAmplitude: false
+        );
     }
 
     private static StimulatorCapabilities Unknown(double tickUs, double? complianceV) =>

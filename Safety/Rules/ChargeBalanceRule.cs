@@ -9,7 +9,7 @@ internal sealed class ChargeBalanceRule : ElectrodeRule
 
     public override string Remedy => "No amplitude mends this: give both polarities the same charge.";
 
-    public override RuleMonitoring Monitoring => RuleMonitoring.ByTrip("imbalance");
+    internal override RuleMonitoring Monitoring => RuleMonitoring.ByTrip("imbalance");
 
     private static Limit Zero => new(0, "every pulse must be balanced exactly");
 

@@ -7,7 +7,7 @@ internal sealed class ChargeDensityRule : ElectrodeRule
 {
     public override string Name => "charge-density";
 
-    public override RuleMonitoring Monitoring => RuleMonitoring.ByCharge;
+    internal override RuleMonitoring Monitoring => RuleMonitoring.ByCharge;
 
     public override Finding Check(Drive drive, SafetyLimits limits) =>
         Finding.Ceiling(

@@ -11,7 +11,7 @@ internal sealed class ComplianceRule : LoadRule
 {
     public override string Name => "compliance";
 
-    public override RuleMonitoring Monitoring => RuleMonitoring.ByShare((finding, _, least) => least.PeakV / finding.Limit);
+    internal override RuleMonitoring Monitoring => RuleMonitoring.ByShare((finding, _, least) => least.PeakV / finding.Limit);
 
     protected override Finding Check(Drive drive, RandlesLoad load, SafetyLimits limits)
     {

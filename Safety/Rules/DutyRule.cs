@@ -9,11 +9,16 @@ internal sealed class DutyRule : ElectrodeRule
 
     public override string Remedy => "Shorten the phases, or lower the rate.";
 
-    public override RuleMonitoring Monitoring => RuleMonitoring.Exempt("widths and rate are measured against their tolerances");
+    internal override RuleMonitoring Monitoring => RuleMonitoring.Exempt("widths and rate are measured against their tolerances");
+
+    internal override LimitKey[] OwnLimits => [MaxDuty];
+
+    private LimitKey MaxDuty =>
+        new(this, "max_duty", "%") { Description = "Share of a train's time in which current flows, such as 10%" };
 
     public override Finding? Check(Drive drive, SafetyLimits limits)
     {
-        if (limits.DutyPercent is not { } limit || drive.MeanIntervalUs is not { } intervalUs)
+        if (MaxDuty.Get(limits) is not { } limit || drive.MeanIntervalUs is not { } intervalUs)
         {
             return null;
         }

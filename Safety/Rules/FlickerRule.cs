@@ -15,7 +15,7 @@ internal sealed class FlickerRule : ElectrodeRule
 
     public override bool IsFlickerFloor => true;
 
-    public override RuleMonitoring Monitoring =>
+    internal override RuleMonitoring Monitoring =>
         RuleMonitoring.Exempt("flicker is no hazard; the rate is measured against its tolerance");
 
     public override Finding? Check(Drive drive, SafetyLimits limits)

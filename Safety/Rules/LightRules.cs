@@ -30,7 +30,7 @@ internal abstract class LightRule : SafetyRule
     protected const string Irradiance = "mW/mm2";
     protected const string Ansi = "after ANSI Z136.1-2007 as Psychtoolbox-3 has it";
 
-    public override RuleMonitoring Monitoring => RuleMonitoring.ByTrip(TooBright);
+    internal override RuleMonitoring Monitoring => RuleMonitoring.ByTrip(TooBright);
 
     public override string Remedy =>
         "Earlier steps count too. Lower the irradiance, the pulse width or the duration.";
@@ -61,7 +61,7 @@ internal sealed class LightCalibrationRule : LightRule
 
     public override string Remedy => "Measure the source with a power meter, and name the table under the light's 'calibration'.";
 
-    public override RuleMonitoring Monitoring => RuleMonitoring.Exempt("it is about the bench file, and not the output");
+    internal override RuleMonitoring Monitoring => RuleMonitoring.Exempt("it is about the bench file, and not the output");
 
     public override bool AppliesToBlanks => true;
 
@@ -185,7 +185,7 @@ internal sealed class SeizureRule : LightRule
 
     public override string Remedy => "Pulse at 60 Hz or more, or let the pattern and the steps change more slowly ('rest').";
 
-    public override RuleMonitoring Monitoring => RuleMonitoring.Exempt("the rate is measured against its tolerance");
+    internal override RuleMonitoring Monitoring => RuleMonitoring.Exempt("the rate is measured against its tolerance");
 
     public override Finding? Check(LightCase light, SafetyLimits limits)
     {
@@ -209,7 +209,7 @@ internal sealed class LightFlickerRule : LightRule
 
     public override string Remedy => forCurrent.Remedy;
 
-    public override RuleMonitoring Monitoring => forCurrent.Monitoring;
+    internal override RuleMonitoring Monitoring => forCurrent.Monitoring;
 
     public override bool IsFlickerFloor => true;
 

@@ -7,7 +7,7 @@ internal sealed class MicroelectrodeChargeRule : ElectrodeRule
 {
     public override string Name => "charge-per-phase";
 
-    public override RuleMonitoring Monitoring => RuleMonitoring.ByCharge;
+    internal override RuleMonitoring Monitoring => RuleMonitoring.ByCharge;
 
     public override Finding? Check(Drive drive, SafetyLimits limits) =>
         drive.Electrode.DiameterUm >= limits.MicroelectrodeDiameterUm.Value

@@ -19,7 +19,7 @@ internal sealed class NetDcRule : ElectrodeRule
         "No amplitude mends this. For an offset, zero it on the stimulator or isolator, or choose a finer current step, "
         + "and calibrate again. For an unbalanced pulse, give both polarities the same charge.";
 
-    public override RuleMonitoring Monitoring => RuleMonitoring.ByTrip(Name);
+    internal override RuleMonitoring Monitoring => RuleMonitoring.ByTrip(Name);
 
     public override Finding Check(Drive drive, SafetyLimits limits)
     {

@@ -7,7 +7,7 @@ internal sealed class PeakCurrentRule : ElectrodeRule
 {
     public override string Name => "current";
 
-    public override RuleMonitoring Monitoring => RuleMonitoring.ByShare((finding, _, least) => least.PeakUa / finding.Limit);
+    internal override RuleMonitoring Monitoring => RuleMonitoring.ByShare((finding, _, least) => least.PeakUa / finding.Limit);
 
     public override Finding Check(Drive drive, SafetyLimits limits) =>
         Finding.Ceiling(

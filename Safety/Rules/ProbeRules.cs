@@ -17,7 +17,7 @@ internal sealed class ProbeChargeRule : ProbeRule
 
     public override string Name => "probe-charge";
 
-    public override RuleMonitoring Monitoring => RuleMonitoring.ByTrip("over-limit");
+    internal override RuleMonitoring Monitoring => RuleMonitoring.ByTrip("over-limit");
 
     private static Limit Ceiling => new(2, "2 nC per phase did no harm on a microelectrode, McCreery 2010");
 
@@ -35,7 +35,7 @@ internal sealed class ProbeCurrentRule : ProbeRule
 {
     public override string Name => "probe-current";
 
-    public override RuleMonitoring Monitoring =>
+    internal override RuleMonitoring Monitoring =>
         RuleMonitoring.Exempt("a test must be able to measure a gain error; `probe-charge` and `current` are monitored");
 
     public override Finding Check(Drive drive, SafetyLimits limits) =>
@@ -46,7 +46,8 @@ internal sealed class ProbePulsesRule : ProbeRule
 {
     public override string Name => "probe-pulses";
 
-    public override RuleMonitoring Monitoring => RuleMonitoring.Exempt("the driver compares the device's count with the program");
+    internal override RuleMonitoring Monitoring =>
+        RuleMonitoring.Exempt("the driver compares the device's count with the program");
 
     public override Finding Check(Drive drive, SafetyLimits limits) =>
         Finding.Ceiling(this, drive.Electrode.Name, drive.ProgramPulses, new(16, Source), "", followsAmplitude: false);

@@ -1,7 +1,7 @@
 namespace RetinaHil.Safety.Rules;
 
 /// <summary>What the live monitor does about one rule. Each rule must state it.</summary>
-public sealed class RuleMonitoring
+internal sealed class RuleMonitoring
 {
     private RuleMonitoring() { }
 
@@ -14,19 +14,19 @@ public sealed class RuleMonitoring
     /// <summary>
     /// From the approved finding, its drive and a measured pulse: how close that pulse ran, where 1 is the limit.
     /// </summary>
-    internal Func<Finding, Drive, LeastOutput, double>? MeasuredShare { get; private init; }
+    public Func<Finding, Drive, LeastOutput, double>? MeasuredShare { get; private init; }
 
     /// <summary>For a rule whose share of its limit is proportional to the charge of a phase.</summary>
-    internal static RuleMonitoring ByCharge =>
+    public static RuleMonitoring ByCharge =>
         ByShare((finding, drive, least) => finding.ShareOfLimit * least.ChargeNc / drive.Output.ChargePerPhaseNc);
 
-    internal static RuleMonitoring ByShare(Func<Finding, Drive, LeastOutput, double> share) =>
+    public static RuleMonitoring ByShare(Func<Finding, Drive, LeastOutput, double> share) =>
         new() { TripCause = "over-limit", MeasuredShare = share };
 
     /// <summary>For a rule that a monitor has a check of its own for.</summary>
-    internal static RuleMonitoring ByTrip(string cause) => new() { TripCause = cause };
+    public static RuleMonitoring ByTrip(string cause) => new() { TripCause = cause };
 
-    internal static RuleMonitoring Exempt(string reason) => new() { Exemption = reason };
+    public static RuleMonitoring Exempt(string reason) => new() { Exemption = reason };
 }
 
 /// <summary>The least that a measured pulse can have been, given the uncertainty of its readings.</summary>

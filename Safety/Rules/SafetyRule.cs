@@ -38,9 +38,6 @@ public abstract class SafetyRule
     /// <summary>As findings, records and messages give it. A rule for light may share it with one for current.</summary>
     public abstract string Name { get; }
 
-    /// <summary>How the live monitor holds a device's output to it, or why it does not.</summary>
-    public abstract RuleMonitoring Monitoring { get; }
-
     /// <summary>For a table or a legend.</summary>
     public virtual string Title => Name.Replace('-', ' ');
 
@@ -55,6 +52,12 @@ public abstract class SafetyRule
 
     /// <summary>True if it judges light, and false if it judges current.</summary>
     public bool IsForLight => this is LightRule;
+
+    /// <summary>How the live monitor holds a device's output to it, or why it does not.</summary>
+    internal abstract RuleMonitoring Monitoring { get; }
+
+    /// <summary>The limits that it declares, which <see cref="LimitKey.All"/> then offers to labs.</summary>
+    internal virtual LimitKey[] OwnLimits => [];
 
     /// <summary>The rule behind a finding, or behind the record of one. Null for a name that this version does not have.</summary>
     /// <param name="subject">The finding's electrode, or "light".</param>

@@ -9,7 +9,7 @@ internal sealed class ShannonRule : ElectrodeRule
 
     public override string Title => "Shannon k";
 
-    public override RuleMonitoring Monitoring => RuleMonitoring.ByCharge;
+    internal override RuleMonitoring Monitoring => RuleMonitoring.ByCharge;
 
     public override Finding? Check(Drive drive, SafetyLimits limits)
     {

@@ -11,7 +11,7 @@ internal sealed class SummedCurrentRule : SafetyRule
 {
     public override string Name => "summed-current";
 
-    public override RuleMonitoring Monitoring => RuleMonitoring.ByTrip("over-limit");
+    internal override RuleMonitoring Monitoring => RuleMonitoring.ByTrip("over-limit");
 
     public Finding? Check(StimulusProgram program, SafetyLimits limits) =>
         Check(program, limits, track =>

@@ -8,33 +8,51 @@ internal abstract class TotalRule : ElectrodeRule
     public override string Remedy =>
         "Earlier runs and steps count too. Play less, or reset the totals if this is a new eye, sample or array (reset-totals).";
 
-    public override RuleMonitoring Monitoring =>
+    internal override RuleMonitoring Monitoring =>
         RuleMonitoring.Exempt("it is counted from the programs and the device's pulse count");
 
-    protected Finding? Check(Drive drive, Limit? limit, Func<ElectrodeTotals, double> quantity, string unit)
+    internal override LimitKey[] OwnLimits => [Key];
+
+    protected abstract LimitKey Key { get; }
+
+    public override Finding? Check(Drive drive, SafetyLimits limits)
     {
-        if (limit is null || drive.Earlier is not { } earlier)
+        if (Key.Get(limits) is not { } limit || drive.Earlier is not { } earlier)
         {
             return null;
         }
 
         var total = earlier.Plus(ElectrodeTotals.Of(drive.Track, drive.Device, drive.Track.Schedule.Pulses));
-        return Finding.Ceiling(this, drive.Electrode.Name, quantity(total), limit, unit, followsAmplitude: false);
+        return Finding.Ceiling(this, drive.Electrode.Name, Quantity(total), limit, Key.Unit, followsAmplitude: false);
     }
+
+    protected abstract double Quantity(ElectrodeTotals total);
 }
 
 internal sealed class TotalChargeRule : TotalRule
 {
     public override string Name => "total-charge";
 
-    public override Finding? Check(Drive drive, SafetyLimits limits) =>
-        Check(drive, limits.TotalChargeUc, total => total.ChargeUc, "uC");
+    protected override LimitKey Key =>
+        new(this, "max_total_charge", "uC")
+        {
+            Description = "Charge on one electrode over all runs, such as 50mC",
+            IsTotal = true,
+        };
+
+    protected override double Quantity(ElectrodeTotals total) => total.ChargeUc;
 }
 
 internal sealed class TotalPulsesRule : TotalRule
 {
     public override string Name => "total-pulses";
 
-    public override Finding? Check(Drive drive, SafetyLimits limits) =>
-        Check(drive, limits.TotalPulses, total => total.Pulses, "");
+    protected override LimitKey Key =>
+        new(this, "max_total_pulses", "")
+        {
+            Description = "Pulses on one electrode over all runs, such as 1e6",
+            IsTotal = true,
+        };
+
+    protected override double Quantity(ElectrodeTotals total) => total.Pulses;
 }

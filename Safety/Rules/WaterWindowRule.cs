@@ -12,7 +12,7 @@ internal sealed class WaterWindowRule : LoadRule
 {
     public override string Name => "water-window";
 
-    public override RuleMonitoring Monitoring => RuleMonitoring.ByTrip(Name);
+    internal override RuleMonitoring Monitoring => RuleMonitoring.ByTrip(Name);
 
     protected override Finding Check(Drive drive, RandlesLoad load, SafetyLimits limits)
     {

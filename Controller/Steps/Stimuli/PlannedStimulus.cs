@@ -1,3 +1,4 @@
+using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Records;
 using RetinaHil.Safety.Approval;
@@ -13,7 +14,7 @@ internal sealed record PlannedStimulus(StimulusStep StimulusStep, ApprovedProgra
 
     public override double DurationUs => Approved!.Program.DurationUs;
 
-    public override bool HasLimitOnTotals => Approved?.Limits is { TotalChargeUc: not null } or { TotalPulses: not null };
+    public override bool HasLimitOnTotals => Approved is not null && Approved.Limits.HasLimitOnTotals();
 
     public override ImmutableDictionary<string, ElectrodeTotals> AddTo(ImmutableDictionary<string, ElectrodeTotals> totals)
     {

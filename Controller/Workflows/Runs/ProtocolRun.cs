@@ -115,7 +115,7 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
     /// <summary>The plan, reviewed again if anything that the bench has given before bears on it.</summary>
     private Plan AfterHistory(History history)
     {
-        bool hasTotals = rig is not null && protocol.Limits is not { TotalChargeUc: null, TotalPulses: null };
+        bool hasTotals = rig is not null && protocol.Limits.HasLimitOnTotals();
         bool hasLight = Light is not null && (!history.Light.IsEmpty || history.Wait > TimeSpan.Zero);
         return hasTotals || hasLight ? Plan.Make(protocol.Steps, protocol.Limits, bench.Array, Device, null, history) : plan;
     }
