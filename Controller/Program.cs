@@ -1,5 +1,6 @@
 using System.Text;
 using RetinaHil.Controller.Cli;
+using RetinaHil.Controller.Cli.Shell;
 
 Console.OutputEncoding = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
 return CommandLine.Run(args, Terminal.OfConsole());

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using RetinaHil.Controller.Benches;
+using RetinaHil.Controller.Cli.Shell;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Messages;
 

@@ -1,6 +1,8 @@
 using System.CommandLine;
 using System.Globalization;
 using RetinaHil.Controller.Cli.Psychophysics;
+using RetinaHil.Controller.Cli.Shell;
+using RetinaHil.Controller.Cli.Studies;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Messages;
 
@@ -37,7 +39,7 @@ internal static class CommandLine
             ResumeCommand.Create(flags, terminal),
             FitCommand.Create(flags, terminal),
             SimulateObserverCommand.Create(flags, terminal),
-            Papers.ReproduceCommand.Create(flags, terminal),
+            ReproduceCommand.Create(flags, terminal),
             RunsCommand.Create(flags, terminal),
             DeviceCommands.CreateDevices(flags, terminal),
             StateCommands.CreateClearFault(flags, terminal),

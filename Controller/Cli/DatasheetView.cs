@@ -1,3 +1,4 @@
+using RetinaHil.Controller.Cli.Shell;
 using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Reports.BenchTests;

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Text;
+using RetinaHil.Controller.Cli.Shell;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Service;
 

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Cli.Psychophysics;
+using RetinaHil.Controller.Cli.Shell;
 using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;

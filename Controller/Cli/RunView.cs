@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Cli.Psychophysics;
+using RetinaHil.Controller.Cli.Shell;
 using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Records;
 using static RetinaHil.Controller.Messages.Wording;

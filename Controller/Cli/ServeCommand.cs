@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Net;
+using RetinaHil.Controller.Cli.Shell;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Service.Access;
 using RetinaHil.Controller.Service.Hosting;

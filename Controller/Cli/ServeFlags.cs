@@ -4,6 +4,7 @@ using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 using System.Text.RegularExpressions;
 using RetinaHil.Controller.Benches;
+using RetinaHil.Controller.Cli.Shell;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Service;
 using RetinaHil.Controller.Service.Access;

@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using BenchmarkDotNet.Attributes;
 using MathNet.Numerics.Distributions;
-using RetinaHil.Controller.Cli;
+using RetinaHil.Controller.Cli.Shell;
 
 namespace RetinaHil.Benchmarks;
 

@@ -1,4 +1,4 @@
-using RetinaHil.Controller.Cli;
+using RetinaHil.Controller.Cli.Shell;
 
 namespace RetinaHil.HilTests.Controller;
 

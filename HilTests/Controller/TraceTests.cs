@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Cli;
+using RetinaHil.Controller.Cli.Shell;
 using RetinaHil.HilTests.Support;
 
 namespace RetinaHil.HilTests.Controller;

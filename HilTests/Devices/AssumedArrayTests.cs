@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Cli;
+using RetinaHil.Controller.Cli.Shell;
 using RetinaHil.Firmware.Bridge.Emulators.Stimjim;
 using RetinaHil.HilTests.Support;
 using RetinaHil.Models.Electrodes;

@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Cli;
+using RetinaHil.Controller.Cli.Shell;
 using RetinaHil.Controller.Service.Access;
 using RetinaHil.Controller.Service.Mqtt;
 using RetinaHil.HilTests.Psychophysics;

@@ -1,5 +1,6 @@
 using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Cli;
+using RetinaHil.Controller.Cli.Shell;
 using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;

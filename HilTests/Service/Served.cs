@@ -3,6 +3,7 @@ using System.CommandLine;
 using System.Net;
 using System.Text.Json.Nodes;
 using RetinaHil.Controller.Cli;
+using RetinaHil.Controller.Cli.Shell;
 using RetinaHil.Controller.Service;
 using RetinaHil.Controller.Service.Hosting;
 using RetinaHil.Controller.Service.Runs;

@@ -1,6 +1,7 @@
 using System.Text;
 using System.Text.Json.Nodes;
 using RetinaHil.Controller.Cli;
+using RetinaHil.Controller.Cli.Shell;
 
 namespace RetinaHil.HilTests.Support;
 

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using RetinaHil.Controller.Cli.Shell;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Reports;
 using RetinaHil.Controller.Reports.BenchTests;

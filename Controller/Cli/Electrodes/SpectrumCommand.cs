@@ -1,4 +1,5 @@
 using System.CommandLine;
+using RetinaHil.Controller.Cli.Shell;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Input.Tables;
 using RetinaHil.Controller.Reports.BenchTests;

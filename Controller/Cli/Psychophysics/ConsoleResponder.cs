@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using RetinaHil.Controller.Cli.Shell;
 using RetinaHil.Controller.Input;
 
 namespace RetinaHil.Controller.Cli.Psychophysics;

@@ -1,7 +1,7 @@
 using System.CommandLine;
+using RetinaHil.Controller.Cli.Shell;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Steps.Procedures;
-using RetinaHil.Models.Psychophysics;
 using RetinaHil.Models.Psychophysics.Methods;
 using static RetinaHil.Controller.Messages.Wording;
 

@@ -3,6 +3,7 @@ using RetinaHil.Controller.Engine.Participants;
 using RetinaHil.Controller.Input;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Psychophysics;
+using RetinaHil.Models.Psychophysics.Methods;
 
 namespace RetinaHil.Controller.Steps.Procedures;
 

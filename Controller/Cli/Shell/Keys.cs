@@ -1,0 +1,43 @@
+namespace RetinaHil.Controller.Cli.Shell;
+
+/// <summary>Standard input: single keys from a keyboard, or lines from a pipe.</summary>
+/// <param name="piped">Null for a keyboard.</param>
+internal sealed class Keys(TextReader? piped)
+{
+    private static readonly TimeSpan Poll = TimeSpan.FromMilliseconds(2);
+
+    public bool AreTyped => piped is null;
+
+    /// <summary>The next piped line that is not blank; null at the end.</summary>
+    public string? ReadLine()
+    {
+        string? line;
+        while ((line = piped?.ReadLine()) is not null && string.IsNullOrWhiteSpace(line)) { }
+
+        return line;
+    }
+
+    /// <summary>From the keyboard; null once cancelled.</summary>
+    /// <exception cref="IOException">The keys go to another program.</exception>
+    public static char? Read(CancellationToken cancel)
+    {
+        // A waiting ReadKey could not be called off, and would take a key that is meant for the shell.
+        while (true)
+        {
+            if (JobControl.IsInBackground)
+            {
+                throw new IOException("this job is in the background, where no key reaches it");
+            }
+
+            if (Console.KeyAvailable)
+            {
+                return Console.ReadKey(intercept: true).KeyChar;
+            }
+
+            if (cancel.WaitHandle.WaitOne(Poll))
+            {
+                return null;
+            }
+        }
+    }
+}

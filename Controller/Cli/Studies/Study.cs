@@ -1,0 +1,93 @@
+using System.CommandLine;
+using RetinaHil.Controller.Cli.Shell;
+using RetinaHil.Controller.Input;
+using RetinaHil.Models.Cells;
+using RetinaHil.Models.Cells.Trials;
+
+namespace RetinaHil.Controller.Cli.Studies;
+
+/// <summary>A <c>predict</c> command that simulates cells. It shows progress, and Ctrl-C stops it with nothing written.</summary>
+internal abstract class Study(string name, string description)
+{
+    protected abstract IEnumerable<Flag> Flags { get; }
+
+    public Command ToCommand(GlobalFlags flags, Terminal terminal)
+    {
+        var command = new Command(name, description);
+        Flags.ToList().ForEach(command.Add);
+        command.SetAction(parsed =>
+        {
+            using var stop = new StopSignals();
+            try
+            {
+                Run(new Request(name, parsed, flags, terminal, stop.Token));
+            }
+            catch (CellException bad)
+            {
+                throw new Location($"predict {name}").Error(bad.Message);
+            }
+            catch (OperationCanceledException)
+            {
+                throw new IOException("cancelled; no result was written");
+            }
+        });
+        return command;
+    }
+
+    protected abstract void Run(Request request);
+}
+
+/// <summary>One call of a study: its flags, and where it speaks.</summary>
+internal sealed record Request(string Name, ParseResult Parsed, GlobalFlags Flags, Terminal Terminal, CancellationToken Cancel)
+{
+    private const int MaxListed = 32;
+
+    public Node? this[Flag flag] => flag.In(Parsed);
+
+    /// <summary>Those of some flags that were given, under the keys that a file would have.</summary>
+    public Mapping Given(params Flag[] flags) =>
+        new(
+            new Location($"predict {Name}"),
+            [.. from flag in flags let value = this[flag] where value is not null select new Entry(flag.Key, value.At, value)]
+        );
+
+    /// <summary>The values of a flag, parted by commas.</summary>
+    public Node[]? List(Flag flag)
+    {
+        if (this[flag] is not { } node)
+        {
+            return null;
+        }
+
+        if (node.Text().Split(',') is { Length: <= MaxListed } parts)
+        {
+            return [.. parts.Select(part => new Scalar(node.At, part.Trim()))];
+        }
+
+        throw node.Error($"at most {MaxListed} values can be listed");
+    }
+
+    public T Compute<T>(Func<WorkMonitor, T> work)
+    {
+        using var progress = Terminal.Progress();
+        var monitor = new WorkMonitor(
+            (done, expected) => progress.Report("case", done, expected, (double)done / expected),
+            Cancel
+        );
+
+        // Waiting apart from the work lets a stop through even while a very large cell is settling.
+        return Task
+            .Factory.StartNew(() => work(monitor), Cancel, TaskCreationOptions.LongRunning, TaskScheduler.Default)
+            .WaitAsync(Cancel)
+            .GetAwaiter()
+            .GetResult();
+    }
+
+    public void Warn(IEnumerable<string> warnings)
+    {
+        foreach (string warning in warnings)
+        {
+            Terminal.Note($"warning: {warning}");
+        }
+    }
+}
