@@ -1,6 +1,4 @@
-using RetinaHil.Models.Cells;
 using RetinaHil.Models.Cells.Studies;
-using RetinaHil.Models.Cells.Trials;
 using RetinaHil.Models.Fields;
 using static RetinaHil.Controller.Messages.Wording;
 
@@ -32,32 +30,7 @@ internal static class CellWording
         return char.ToUpperInvariant(key[0]) + key[1..^suffix.Length].Replace('_', ' ') + (unit.Length > 0 ? $" ({unit})" : "");
     }
 
-    public static string Explain(Outcome outcome) =>
-        outcome switch
-        {
-            Outcome.NoThresholdInRange => $"no threshold was found up to {Number(ThresholdCase.UsualCeilingUa / 1000)} mA",
-            Outcome.FiresAtRest => "the cell fires at rest",
-            Outcome.ElectrodeInsideCell => "the electrode is inside the cell",
-            _ => "a threshold was found",
-        };
-
-    /// <summary>Why a result for this cell and electrode may mislead.</summary>
-    public static IEnumerable<string> Doubts(Cell cell, CurrentSource source)
-    {
-        if (cell.Shape.CrossesPlaneOf(source))
-        {
-            yield return $"the {cell.Name} reaches through the disk's insulating plane, and the field behind it is taken as a "
-                + "mirror image";
-        }
-
-        if (cell.IsWatchedUnder(source))
-        {
-            yield return $"the electrode is over the place where the {cell.Name}'s spikes are counted, so passive charging may "
-                + "pass for a spike";
-        }
-    }
-
-    public static IEnumerable<string> Warnings(Preparation p) => Doubts(p.Cell, p.Source).Select(doubt => doubt + ".");
+    public static IEnumerable<string> Warnings(Preparation p) => p.Cell.WarningsFor(p.Source).Select(doubt => doubt + ".");
 
     public static string Place(Position at) => $"({Number(at.XUm, 6)}, {Number(at.YUm, 6)}, {Number(at.ZUm, 6)}) µm";
 

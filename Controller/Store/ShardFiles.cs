@@ -3,6 +3,7 @@ using System.Text;
 using System.Text.Json;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Messages;
+using RetinaHil.Models.Cells;
 using RetinaHil.Models.Cells.Trials;
 
 namespace RetinaHil.Controller.Store;
@@ -102,7 +103,9 @@ internal sealed class ShardFiles(string command, ThresholdCase[] cases)
             shard is { Thresholds: { } thresholds }
             && (shard.Job, shard.Number, shard.Count, thresholds.Length)
                 == (job, number, count, (cases.Length + count - number) / count)
-            && thresholds.All(t => t is { Outcome: Outcome.Found, Ua: > 0 } or { Outcome: not Outcome.Found, Ua: null })
+            && thresholds.All(t =>
+                t is { Outcome: ThresholdOutcome.Found, Ua: > 0 } or { Outcome: not ThresholdOutcome.Found, Ua: null }
+            )
             ? thresholds
             : throw new Location(path).Error("this shard is damaged, or is not the one that its name says; compute it again");
     }

@@ -279,15 +279,15 @@ public class SolverTests
         var alpha = CellType.Alpha.Reference;
         var leaky = alpha.Membrane with { Channels = alpha.Membrane.Channels.SetItem(4, new(_ => 0.5, -62)) };
         Assert.Equal(
-            new Threshold(Outcome.FiresAtRest),
+            new Threshold(ThresholdOutcome.FiresAtRest),
             Find(Row("A01").Case with { Cell = new Cell("leaky", alpha.Shape, leaky, alpha.Probe, 3) })
         );
         Assert.Equal(
-            new Threshold(Outcome.FiresAtRest),
+            new Threshold(ThresholdOutcome.FiresAtRest),
             Find(Row("A01").Case with { InputAt = _ => (lane, _) => lane.Solver.Inject(lane.Index, alpha.Probe, 500) })
         );
-        Assert.Equal(new Threshold(Outcome.NoThresholdInRange), Find(Row("M18").Case with { CeilingUa = 2.2 }));
-        Assert.Equal(Outcome.Found, Find(Row("M18").Case with { CeilingUa = 2.22 }).Outcome);
+        Assert.Equal(new Threshold(ThresholdOutcome.NoThresholdInRange), Find(Row("M18").Case with { CeilingUa = 2.2 }));
+        Assert.Equal(ThresholdOutcome.Found, Find(Row("M18").Case with { CeilingUa = 2.22 }).Outcome);
     }
 
     [Theory]

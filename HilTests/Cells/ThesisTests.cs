@@ -93,7 +93,7 @@ public class ThesisTests
         var found = Thresholds.Find(cases, new WorkMonitor());
         Assert.True(PlainCable.RespondsTo(cases[0], 1.002 * found[0].Ua!.Value));
         Assert.False(PlainCable.RespondsTo(cases[0], 0.997 * found[0].Ua!.Value));
-        Assert.Equal(new Threshold(Outcome.NoThresholdInRange), found[1]);
+        Assert.Equal(new Threshold(ThresholdOutcome.NoThresholdInRange), found[1]);
     }
 
     [Fact]
@@ -136,8 +136,8 @@ public class ThesisTests
             new(
                 population,
                 Scheme.All[2],
-                [new(Outcome.Found, 2), new(Outcome.Found, 3), new(Outcome.Found, 5)],
-                [new(Outcome.Found, axonUa)]
+                [new(ThresholdOutcome.Found, 2), new(ThresholdOutcome.Found, 3), new(ThresholdOutcome.Found, 5)],
+                [new(ThresholdOutcome.Found, axonUa)]
             );
         Assert.Equal((4, new Circle(10, 0, 70), true), (With(6).DynamicRangeUa, With(6).Phosphene, With(6).IsVirtualElectrode));
         Assert.Equal((new Circle(120, 0, 180), false), (With(9).Phosphene, With(9).IsVirtualElectrode));

@@ -106,8 +106,8 @@ public class WerginzTests
         Assert.True(PlainCable.RespondsTo(Bipolar.Case(4), 0.99 * window.Upper.Ua!.Value));
         Assert.False(PlainCable.RespondsTo(Bipolar.Case(4), 1.01 * window.Upper.Ua.Value));
         Assert.Equal(window.Upper.Ua, With(-600).TopUa);
-        Assert.Null((window with { Ganglion = new Threshold(Outcome.Found, 1) }).TopUa);
-        Assert.Null((window with { Ganglion = new Threshold(Outcome.ElectrodeInsideCell) }).TopUa);
+        Assert.Null((window with { Ganglion = new Threshold(ThresholdOutcome.Found, 1) }).TopUa);
+        Assert.Null((window with { Ganglion = new Threshold(ThresholdOutcome.ElectrodeInsideCell) }).TopUa);
     }
 
     [Fact]

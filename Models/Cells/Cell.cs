@@ -54,6 +54,22 @@ internal sealed class Cell
 
     public bool FiresAtRest => rest.Value is null;
 
+    /// <summary>What had to be assumed about its shape, and where its soma is if that is away from the origin.</summary>
+    public ImmutableArray<string> Notes
+    {
+        get
+        {
+            var soma = Shape[0].Centre;
+            if (Shape[0].Region != Region.Soma || soma.DistanceUm(default) <= Shape[0].RadiusUm)
+            {
+                return Shape.Notes;
+            }
+
+            string place = Invariant($"({soma.XUm:G6}, {soma.YUm:G6}, {soma.ZUm:G6}) µm");
+            return Shape.Notes.Add($"positions are in the file's frame, where the soma is at {place}");
+        }
+    }
+
     /// <summary>The solver's state at rest, from which every trial starts.</summary>
     public int[] Rest => rest.Value ?? throw new CellException($"{Name} fires at rest, so it has no resting state to start from");
 
@@ -67,6 +83,22 @@ internal sealed class Cell
     /// </summary>
     public bool IsCalm(CableSolver solver, int lane) =>
         Synapse is null && isSteady.Value && solver.IsNear(lane, Rest, CalmMv, CalmGate);
+
+    /// <summary>Why a result for this cell and electrode may mislead.</summary>
+    public IEnumerable<string> WarningsFor(CurrentSource source)
+    {
+        if (Shape.CrossesPlaneOf(source))
+        {
+            yield return $"the {Name} reaches through the disk's insulating plane, and the field behind it is taken as a "
+                + "mirror image";
+        }
+
+        if (IsWatchedUnder(source))
+        {
+            yield return $"the electrode is over the place where the {Name}'s spikes are counted, so passive charging may "
+                + "pass for a spike";
+        }
+    }
 
     /// <summary>
     /// Whether the probe is about the nearest part to an electrode, whose field alone may then lift it to 0 mV.

@@ -4,8 +4,11 @@ using RetinaHil.Models.Cells.Synapses;
 
 namespace RetinaHil.Models.Cells;
 
-/// <summary>One of the papers' cells. Its membrane and its response rule can be laid on any shape.</summary>
-internal sealed class CellType
+/// <summary>
+/// A model cell: a shape, a membrane, and what counts as a response. Its resting state is computed once, so keep the object for
+/// further thresholds. Several threads may use it at once.
+/// </summary>
+public sealed class CellType
 {
     /// <summary>Four times the longest compartment of the built-in cells.</summary>
     private const double CoarseUm = 60;
@@ -38,27 +41,49 @@ internal sealed class CellType
         reference = new(() => On(shape?.Invoke() ?? Morphology.Reference(name)));
     }
 
+    /// <summary>
+    /// A midget ganglion cell with Fohlmeister and Miller's 1997 channels. It responds when a spike gets far along its axon.
+    /// </summary>
     public static CellType Midget { get; } = new("midget-rgc", FohlmeisterMiller1997.Midget, 7900, 20, (0.919, 2900));
 
+    /// <summary>
+    /// An alpha ganglion cell with Fohlmeister's 2010 channels. It responds when a spike gets far along its axon.
+    /// </summary>
     public static CellType Alpha { get; } = new("alpha-rgc", Fohlmeister2010.Alpha, 1000, 3, (0.95, 960));
 
+    /// <summary>The ON bipolar cell of Werginz 2020. It responds when its terminals have released three vesicles.</summary>
     public static CellType Bipolar { get; } = new("on-bc", Werginz2020.Bipolar, 1000, 100, null);
 
-    /// <summary>The thesis's axon of passage: 4 mm of the midget's distal axon.</summary>
+    /// <summary>An axon of passage: 4 mm of the midget cell's distal axon, along x and centred on the origin.</summary>
     public static CellType Axon { get; } =
         new("passing-axon", FohlmeisterMiller1997.Midget, 7900, 20, (0.9375, 3800), () => Morphology.StraightAxon(4000, 1, 400));
 
+    /// <summary>Every cell that is built in.</summary>
     public static ImmutableArray<CellType> All { get; } = [Midget, Alpha, Bipolar, Axon];
 
+    /// <summary>The name that files and the command line use, such as <c>midget-rgc</c>.</summary>
     public string Name { get; }
 
-    /// <summary>Of the tissue, in the cell's own paper.</summary>
+    /// <summary>The resistivity of the tissue in the cell's own paper.</summary>
     public double ResistivityOhmCm { get; }
 
-    /// <summary>With the shape that is built in.</summary>
-    public Cell Reference => reference.Value;
+    /// <summary>With the shape that is built in, or the one given to <see cref="WithShape"/>.</summary>
+    internal Cell Reference => reference.Value;
 
-    public Cell On(Morphology shape)
+    /// <summary>This cell's membrane and response rule on a traced shape. Positions are then in the tracing's frame.</summary>
+    /// <param name="swcText">The text of an SWC file, in micrometres. Each row becomes one compartment.</param>
+    /// <exception cref="CellException">The text is not one connected cell with a soma.</exception>
+    public CellType WithShape(string swcText)
+    {
+        ArgumentNullException.ThrowIfNull(swcText);
+        var traced = new CellType(Name, membrane, ResistivityOhmCm, windowMs, probeAt, () => Swc.Read(swcText));
+
+        // A bad tracing is refused here, and not at its first use.
+        _ = traced.Reference;
+        return traced;
+    }
+
+    internal Cell On(Morphology shape)
     {
         double longestUm = shape.Compartments.Max(c => c.LengthUm);
         if (longestUm > CoarseUm)

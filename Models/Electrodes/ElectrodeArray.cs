@@ -11,7 +11,7 @@ public sealed class ElectrodeArray
         Electrodes = [.. electrodes];
         foreach (var electrode in Electrodes)
         {
-            RandlesLoad.Positive(electrode.DiameterUm, nameof(electrodes));
+            Require.Positive(electrode.DiameterUm, nameof(electrodes));
             if (!channels.TryAdd(electrode.Name, channels.Count))
             {
                 throw new ArgumentException($"two electrodes are named '{electrode.Name}'", nameof(electrodes));

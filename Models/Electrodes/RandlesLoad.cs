@@ -19,9 +19,9 @@ public sealed record RandlesLoad
 
     public RandlesLoad(double accessOhm, double capacitanceNf, double transferOhm = DefaultTransferOhm)
     {
-        AccessOhm = Positive(accessOhm, nameof(accessOhm));
-        CapacitanceNf = Positive(capacitanceNf, nameof(capacitanceNf));
-        TransferOhm = Positive(transferOhm, nameof(transferOhm));
+        AccessOhm = Require.Positive(accessOhm, nameof(accessOhm));
+        CapacitanceNf = Require.Positive(capacitanceNf, nameof(capacitanceNf));
+        TransferOhm = Require.Positive(transferOhm, nameof(transferOhm));
     }
 
     public double AccessOhm { get; }
@@ -75,9 +75,4 @@ public sealed record RandlesLoad
     /// Exact for the tiny arguments of a long time constant. MathNet's allocates, and this runs in inner loops.
     /// </summary>
     private static double ExpMinusOne(double x) => Math.Abs(x) < 1e-4 ? x * (1 + x / 2 * (1 + x / 3)) : Math.Exp(x) - 1;
-
-    internal static double Positive(double value, string name) =>
-        value > 0 && double.IsFinite(value)
-            ? value
-            : throw new ArgumentOutOfRangeException(name, value, "must be a finite number above zero");
 }

@@ -3,7 +3,9 @@ using RetinaHil.Controller.Input;
 
 namespace RetinaHil.Controller.Cli.Shell;
 
-/// <summary>A flag with a value. It is read as a node, so it gets the same units, checks and messages as a key in a file.</summary>
+/// <summary>
+/// A flag with a value. It is read as a node, so it gets the same units, checks and messages as a key in a file.
+/// </summary>
 internal sealed class Flag : Option<string>
 {
     /// <param name="key">As a file would name it: <c>max_current</c> is <c>--max-current</c>.</param>

@@ -3,6 +3,7 @@ using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Steps.Stimuli;
 using RetinaHil.Controller.Workflows.Studies;
+using RetinaHil.Models.Cells;
 using RetinaHil.Models.Cells.Trials;
 
 namespace RetinaHil.Controller.Cli.Studies;
@@ -43,20 +44,22 @@ internal sealed class CasesStudy()
 
         string[] LinesWhere(Func<int, bool> holds) => [.. table.Rows.Where((_, i) => holds(i)).Select(row => $"{row.At.Line}")];
         request.Warn(
-            from outcome in Enum.GetValues<Outcome>()
+            from outcome in Enum.GetValues<ThresholdOutcome>()
             let lines = LinesWhere(i => found[i].Outcome == outcome)
-            where outcome != Outcome.Found && lines.Length > 0
-            select $"line {Wording.Shortlist(lines)}: {CellWording.Explain(outcome)}, so {CasesOutput.Predicted} is empty."
+            where outcome != ThresholdOutcome.Found && lines.Length > 0
+            select $"line {Wording.Shortlist(lines)}: {Threshold.Explain(outcome)}, so {CasesOutput.Predicted} is empty."
         );
         request.Warn(
             from i in Enumerable.Range(0, cases.Length)
             where found[i].Ua is not null
-            from doubt in CellWording.Doubts(cases[i].Cell, cases[i].Feeds[0].Source)
+            from doubt in cases[i].Cell.WarningsFor(cases[i].Feeds[0].Source)
             group $"{table.Rows[i].At.Line}" by doubt into lines
             select $"line {Wording.Shortlist([.. lines])}: {lines.Key}."
         );
 
-        string[] added = found.All(t => t.Outcome == Outcome.Found) ? [CasesOutput.Predicted] : [CasesOutput.Predicted, Named];
+        string[] added = found.All(t => t.Outcome == ThresholdOutcome.Found)
+            ? [CasesOutput.Predicted]
+            : [CasesOutput.Predicted, Named];
         new CasesOutput(table, CellCases.Numbers, [CasesOutput.Predicted, Named]).Show(
             added,
             found.Select(t => new object?[] { t.Ua, t.Outcome }.Take(added.Length)),

@@ -4,6 +4,7 @@ using RetinaHil.Controller.Reports.Light;
 using RetinaHil.Controller.Steps.Stimuli;
 using RetinaHil.Controller.Workflows.Studies;
 using RetinaHil.Models.Cells;
+using RetinaHil.Models.Cells.Trials;
 using RetinaHil.Models.Fields;
 
 namespace RetinaHil.Controller.Cli.Studies;
@@ -64,7 +65,7 @@ internal sealed class MapStudy()
                 ),
                 .. grid.Where(p => p.Ua is null)
                     .CountBy(p => p.Outcome)
-                    .Select(none => $"At {none.Value} of {grid.Length} places {CellWording.Explain(none.Key)}."),
+                    .Select(none => $"At {none.Value} of {grid.Length} places {Threshold.Explain(none.Key)}."),
             ],
             [
                 ResultTable.Of(

@@ -94,7 +94,7 @@ internal sealed class PopulationStudy()
 
         foreach (var (outcome, count) in found.Where(t => t.Ua is null).CountBy(t => t.Outcome))
         {
-            yield return $"In {count} of {found.Length} searches {CellWording.Explain(outcome)}.";
+            yield return $"In {count} of {found.Length} searches {Threshold.Explain(outcome)}.";
         }
     }
 

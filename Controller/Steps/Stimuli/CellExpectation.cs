@@ -108,7 +108,7 @@ internal sealed record CellExpectation(
             CellReader.ReadResistivity(keys["resistivity"], type),
             stepMs,
             keys["expect"]?.OneOf(("active", CellState.Active), ("silent", CellState.Silent)),
-            [.. CellReader.NotesOn(cell)]
+            cell.Notes
         );
         foreach (var electrode in stimulus.Trains.Select(train => Named(train.Electrode)))
         {
@@ -125,7 +125,7 @@ internal sealed record CellExpectation(
                     );
             }
 
-            expectation = expectation with { Notes = [.. expectation.Notes.Union(CellWording.Doubts(cell, source))] };
+            expectation = expectation with { Notes = [.. expectation.Notes.Union(cell.WarningsFor(source))] };
         }
 
         return cell.FiresAtRest ? throw keys.Error("this cell fires at rest, so nothing can be expected of it") : expectation;

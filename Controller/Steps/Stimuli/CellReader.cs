@@ -1,6 +1,5 @@
 using RetinaHil.Controller.Input;
 using RetinaHil.Models.Cells;
-using RetinaHil.Models.Cells.Morphologies;
 using RetinaHil.Models.Cells.Studies;
 
 namespace RetinaHil.Controller.Steps.Stimuli;
@@ -21,7 +20,7 @@ internal sealed class CellReader
 
     /// <summary>What had to be assumed about the files so far.</summary>
     public IEnumerable<string> Warnings =>
-        traced.SelectMany(entry => NotesOn(entry.Value).Select(note => $"{entry.Key.Path}: {note}.")).Distinct();
+        traced.SelectMany(entry => entry.Value.Notes.Select(note => $"{entry.Key.Path}: {note}.")).Distinct();
 
     public static CellType ReadType(Node node) =>
         node.Text().Trim().EndsWith(".swc", StringComparison.OrdinalIgnoreCase)
@@ -37,13 +36,6 @@ internal sealed class CellReader
     public static double ReadResistivity(Node? node, CellType type) =>
         node?.Within(Dimension.Resistivity, 1, 1e6, "1 to 1e6 ohm*cm") ?? type.ResistivityOhmCm;
 
-    public static IEnumerable<string> NotesOn(Cell cell) =>
-        cell.Shape[0] is { Region: Region.Soma, Centre: var soma } && soma.DistanceUm(default) > cell.Shape[0].RadiusUm
-            ? cell.Shape.Notes.Add(
-                $"positions are in the file's frame, where the soma is at ({soma.XUm:G6}, {soma.YUm:G6}, {soma.ZUm:G6}) µm"
-            )
-            : cell.Shape.Notes;
-
     /// <param name="swc">Null for the shape that is built in. A path in a file is taken from that file's folder.</param>
     public Cell Read(CellType type, Node? swc)
     {
@@ -57,7 +49,7 @@ internal sealed class CellReader
         {
             return traced.TryGetValue((type, path), out var cell)
                 ? cell
-                : traced[(type, path)] = type.On(Swc.Read(TextFile.Read(path, MaxMegabytes).Text));
+                : traced[(type, path)] = type.WithShape(TextFile.Read(path, MaxMegabytes).Text).Reference;
         }
         catch (CellException bad)
         {

@@ -36,9 +36,10 @@ internal static class Swc
             notes.Add("types 5 and 6 mark only forks and ends, so those rows take their parent's type");
         }
 
-        if (rows.Where(row => row.Type is < 1 or > 7).Select(row => row.Type).Distinct().Order().ToArray() is [_, ..] unknown)
+        long[] unknown = [.. rows.Where(row => row.Type is < 1 or > 7).Select(row => row.Type).Distinct().Order()];
+        if (unknown.Length > 0)
         {
-            notes.Add($"rows of type {string.Join(", ", unknown)} are taken as dendrite");
+            notes.Add($"rows of type {string.Join(", ", unknown.Select(type => Invariant($"{type}")))} are taken as dendrite");
         }
 
         // Depth first from the soma and in order of id, so that the order of the rows changes nothing.

@@ -20,7 +20,7 @@ internal sealed record SelectiveWindow(double PhaseMs, Threshold Bipolar, double
     {
         get
         {
-            if (Ganglion.Outcome is not (Outcome.Found or Outcome.NoThresholdInRange))
+            if (Ganglion.Outcome is not (ThresholdOutcome.Found or ThresholdOutcome.NoThresholdInRange))
             {
                 return null;
             }
@@ -89,12 +89,12 @@ internal sealed record SelectiveWindow(double PhaseMs, Threshold Bipolar, double
             int silent = Array.FindIndex(trials, trial => !trial.Responded);
             if (silent < 0)
             {
-                return new Threshold(Outcome.NoThresholdInRange);
+                return new Threshold(ThresholdOutcome.NoThresholdInRange);
             }
 
             (low, high) = (silent > 0 ? scales[silent - 1] : low, scales[silent]);
         }
 
-        return new Threshold(Outcome.Found, high);
+        return new Threshold(ThresholdOutcome.Found, high);
     }
 }

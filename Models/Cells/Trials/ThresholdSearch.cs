@@ -20,9 +20,9 @@ internal sealed class ThresholdSearch(Func<double, Trial> trialAt, double ceilin
         bracket switch
         {
             { Next: not null } => null,
-            { Responding: null } => new Threshold(Outcome.NoThresholdInRange),
-            { Responding: 0 } => new Threshold(Outcome.FiresAtRest),
-            _ => new Threshold(Outcome.Found, bracket.Responding),
+            { Responding: null } => new Threshold(ThresholdOutcome.NoThresholdInRange),
+            { Responding: 0 } => new Threshold(ThresholdOutcome.FiresAtRest),
+            _ => new Threshold(ThresholdOutcome.Found, bracket.Responding),
         };
 
     /// <summary>The trial most likely to be needed that has not been started; null if there is none.</summary>

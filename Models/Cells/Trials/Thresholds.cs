@@ -3,17 +3,21 @@ using RetinaHil.Models.Cells.Solver;
 
 namespace RetinaHil.Models.Cells.Trials;
 
-internal enum Outcome
-{
-    Found,
-    NoThresholdInRange,
-    FiresAtRest,
-    ElectrodeInsideCell,
-}
-
 /// <param name="Ua">The factor on the feeds' currents, so µA for feeds of 1 µA. Null unless it was found.</param>
 /// <param name="Site">The compartment where the spike began, if that was asked for.</param>
-internal sealed record Threshold(Outcome Outcome, double? Ua = null, int? Site = null);
+internal sealed record Threshold(ThresholdOutcome Outcome, double? Ua = null, int? Site = null)
+{
+    public static string Explain(ThresholdOutcome outcome) =>
+        outcome switch
+        {
+            ThresholdOutcome.NoThresholdInRange => Invariant(
+                $"no threshold was found up to {ThresholdCase.UsualCeilingUa / 1000} mA"
+            ),
+            ThresholdOutcome.FiresAtRest => "the cell fires at rest",
+            ThresholdOutcome.ElectrodeInsideCell => "the electrode is inside the cell",
+            _ => "a threshold was found",
+        };
+}
 
 internal sealed record ThresholdCase(Cell Cell, ImmutableArray<Feed> Feeds)
 {
@@ -50,7 +54,7 @@ internal static class Thresholds
         {
             if (group.Key.Cell.FiresAtRest)
             {
-                group.ToList().ForEach(i => Finish(i, new Threshold(Outcome.FiresAtRest)));
+                group.ToList().ForEach(i => Finish(i, new Threshold(ThresholdOutcome.FiresAtRest)));
                 continue;
             }
 
@@ -111,7 +115,7 @@ internal static class Thresholds
                 var one = cases[index];
                 if (one.Feeds.Any(feed => one.Cell.Shape.TouchedBy(feed.Source) is not null))
                 {
-                    finish(index, new Threshold(Outcome.ElectrodeInsideCell));
+                    finish(index, new Threshold(ThresholdOutcome.ElectrodeInsideCell));
                     continue;
                 }
 
