@@ -1,5 +1,6 @@
 using System.Net;
 using System.Security.Cryptography.X509Certificates;
+using System.Threading.RateLimiting;
 using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Input;
 
@@ -41,6 +42,10 @@ internal sealed record ServiceOptions(Bench Bench, string Folder, string Id)
     public TimeSpan ReviewTime { get; init; } = TimeSpan.FromSeconds(20);
 
     public TimeProvider Time { get; init; } = TimeProvider.System;
+
+    /// <summary>The rate limiters of .NET take no <see cref="TimeProvider"/>, so a test on virtual time gives its own.</summary>
+    public Func<TokenBucketRateLimiterOptions, RateLimiter> NewRateLimiter { get; init; } =
+        bucket => new TokenBucketRateLimiter(bucket);
 
     /// <summary>Takes a line for whoever runs the service, from any thread.</summary>
     public Action<string> Log { get; init; } = _ => { };

@@ -1,6 +1,7 @@
 using System.Net.Http.Json;
 using System.Security.Cryptography.X509Certificates;
 using System.Text.Json.Nodes;
+using RetinaHil.Controller.Service;
 using RetinaHil.Controller.Service.Access;
 using RetinaHil.HilTests.Support;
 using SkiaSharp;
@@ -117,7 +118,7 @@ public class AccessTests : CliTest
     public async Task Limits_on_size_and_rate_never_apply_to_stop_nor_does_one_role_use_up_another()
     {
         var clock = new HandClock();
-        await using var served = await Served.Start(options => options with { Time = clock });
+        await using var served = await Served.Start(HandRateLimiter.On(clock));
         string id = await served.Playing(),
             huge = Served.OnePulse + new string('#', 1 << 20);
         Assert.Equal(413, (await served.Post("/api/runs", huge)).Status);
@@ -136,6 +137,17 @@ public class AccessTests : CliTest
         Assert.Equal(400, (await served.Post("/api/check", "", viewer)).Status);
         await Served.Until(() => served.Service.Queue.Find(id) is null);
         Assert.Equal("partial", (await served.Ended(id)).Text("steps.0.delivery.outcome"));
+    }
+
+    [Fact]
+    public async Task The_real_rate_limiter_runs_out_and_refills_by_itself()
+    {
+        await using var served = await Served.Start();
+        Exception? Try(Right right) => Record.Exception(() => served.Service.Access.Admit(Role.Viewer, right, isRead: false));
+        var refusal = Enumerable.Range(0, 1_000_000).Select(_ => Try(Right.Watch)).First(failure => failure is not null);
+        Assert.Equal(429, Assert.IsType<RequestException>(refusal).Status);
+        Assert.All(Enumerable.Range(0, 1000), _ => Assert.Null(Try(Right.Stop)));
+        await Served.Until(() => Try(Right.Watch) is null);
     }
 
     [Fact]

@@ -234,7 +234,7 @@ public class EmbeddedBrokerTests : CliTest
     public async Task A_copy_of_a_command_gets_the_first_reply_whatever_the_rate_and_whether_or_not_it_is_retained()
     {
         var clock = new HandClock();
-        await using var served = await Served.Start(options => options with { Time = clock }, "--speed", "max");
+        await using var served = await Served.Start(HandRateLimiter.On(clock), "--speed", "max");
         using var peer = await Peer.Connect(served.Host.MqttPort, served.Token);
         await peer.Subscribe(Own + "reply");
         long expires = clock.GetUtcNow().ToUnixTimeSeconds() + 300;

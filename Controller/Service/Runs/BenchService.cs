@@ -19,7 +19,7 @@ internal sealed class BenchService : IDisposable
     public BenchService(ServiceOptions options)
     {
         Options = options;
-        Access = new(Tokens.Load(options.PrivateFolder, options.Token), options.Time);
+        Access = new(Tokens.Load(options.PrivateFolder, options.Token), options.NewRateLimiter);
         Ledger = new(options.PrivateFolder);
         RemoteParticipant = new(options.Time);
         Queue = new(options, Feed, RemoteParticipant, Meters);
@@ -68,5 +68,5 @@ internal sealed class BenchService : IDisposable
     }
 
     /// <summary>Call it after <see cref="Owner"/> has been disposed, which stops the bench.</summary>
-    public void Dispose() => Array.ForEach<IDisposable>([BenchCommands, Archive, Ledger, states], part => part.Dispose());
+    public void Dispose() => Array.ForEach<IDisposable>([Access, BenchCommands, Archive, Ledger, states], part => part.Dispose());
 }
