@@ -1,5 +1,4 @@
 using System.Globalization;
-using System.Text.Json;
 using RetinaHil.Controller.Input;
 using RetinaHil.Models.Programs;
 
@@ -81,11 +80,21 @@ internal sealed record CalibrationFile(
 
     public void Write(TextWriter writer)
     {
-        writer.Write($"format: {FileFormat.Current}\ndevice: {JsonSerializer.Serialize(Device)}\n");
-        writer.Write($"step: {StepUa:G9} uA\nsimulated: {(Simulated ? "true" : "false")}\nchannels:\n");
-        foreach (var (channel, (gain, offsetUa, date)) in Channels.OrderBy(pair => pair.Key))
-        {
-            writer.Write($"  - {{channel: {channel}, gain: {gain:F5}, offset: {offsetUa:F3} uA, date: {date:yyyy-MM-dd}}}\n");
-        }
+        var file = YamlWriter.Map(
+            ("format", $"{FileFormat.Current}"),
+            ("device", Device),
+            ("step", $"{StepUa:G9} uA"),
+            ("simulated", Simulated ? "true" : "false")
+        );
+        var channels =
+            from pair in Channels
+            orderby pair.Key
+            select YamlWriter.Map(
+                ("channel", $"{pair.Key}"),
+                ("gain", $"{pair.Value.Gain:F5}"),
+                ("offset", $"{pair.Value.OffsetUa:F3} uA"),
+                ("date", $"{pair.Value.Date:yyyy-MM-dd}")
+            );
+        YamlWriter.Write(writer, file.WithList("channels", [.. channels]));
     }
 }

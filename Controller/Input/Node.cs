@@ -88,14 +88,13 @@ internal abstract record Node(Location At)
         };
     }
 
-    /// <summary>On one line, in YAML's flow style.</summary>
-    /// <param name="write">For each single value; as it was typed, unless given.</param>
-    public string Flow(Func<string, string>? write = null) =>
+    /// <summary>On one line, as a label. Nothing is quoted: for text that is read back, use <see cref="YamlWriter"/>.</summary>
+    public string Flow() =>
         this switch
         {
-            Sequence list => $"[{string.Join(", ", list.Values.Select(item => item.Flow(write)))}]",
-            Mapping map => $"{{{string.Join(", ", map.Entries.Select(entry => $"{entry.Key}: {entry.Value.Flow(write)}"))}}}",
-            _ => write?.Invoke(Text()) ?? Text(),
+            Sequence list => $"[{string.Join(", ", list.Values.Select(item => item.Flow()))}]",
+            Mapping map => $"{{{string.Join(", ", map.Entries.Select(entry => $"{entry.Key}: {entry.Value.Flow()}"))}}}",
+            _ => Text(),
         };
 
     public bool Flag() => OneOf(("true", true), ("false", false), ("yes", true), ("no", false), ("on", true), ("off", false));

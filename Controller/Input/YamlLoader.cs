@@ -45,6 +45,9 @@ internal sealed partial class YamlLoader
         }
     }
 
+    /// <summary>Whether the text means "no value" when it has no quotes.</summary>
+    public static bool IsNullWord(string text) => text is "" or "~" or "null" or "Null" or "NULL";
+
     private static InputException NotYaml(TextFile file, int line, string detail)
     {
         string[] lines = file.Text.Split('\n');
@@ -160,7 +163,7 @@ internal sealed partial class YamlLoader
         }
 
         lastInFlow = inFlow && plain ? scalar : null;
-        return new Scalar(at, plain && scalar.Value is "" or "~" or "null" or "Null" or "NULL" ? null : scalar.Value);
+        return new Scalar(at, plain && IsNullWord(scalar.Value) ? null : scalar.Value);
     }
 
     private Sequence ReadSequence(Location at, int depth, bool flow)

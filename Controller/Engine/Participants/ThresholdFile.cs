@@ -1,4 +1,3 @@
-using System.Text.Json;
 using RetinaHil.Controller.Input;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Safety.Limits;
@@ -7,7 +6,7 @@ namespace RetinaHil.Controller.Engine.Participants;
 
 /// <summary>
 /// What has been measured of one participant, as a run writes it and later runs read it. It holds thresholds and not θ, so
-/// it serves either reading of the model.
+/// it serves every variant of the model.
 /// </summary>
 /// <param name="Simulated">True if the bench or the observer was.</param>
 /// <param name="Thresholds">Stimuli, each at its threshold.</param>
@@ -42,9 +41,6 @@ internal sealed record ThresholdFile(
         };
     }
 
-    /// <summary>On one line, in a form that <see cref="YamlLoader"/> reads back.</summary>
-    public static string Flow(Node node) => node.Flow(Quoted);
-
     public void EnsureFor(string? participant, ElectrodeArray array)
     {
         if (participant is not null && !participant.Equals(Participant, StringComparison.OrdinalIgnoreCase))
@@ -64,16 +60,14 @@ internal sealed record ThresholdFile(
 
     public void Write(TextWriter writer)
     {
-        writer.Write($"format: {FileFormat.Current}\n{(Participant is null ? "" : $"participant: {Participant}\n")}");
-        writer.Write($"array: {Quoted(Array)}\nsimulated: {(Simulated ? "true" : "false")}\n");
-        writer.Write(Cff is null ? "" : $"cff: {Cff.Value:G4} Hz\ncff_source: {Quoted(Cff.Source)}\n");
-        writer.Write(Thresholds.IsEmpty ? "" : $"thresholds:\n{string.Concat(Thresholds.Select(one => $"  - {Flow(one)}\n"))}");
+        var file = YamlWriter.Map(
+            ("format", $"{FileFormat.Current}"),
+            ("participant", Participant),
+            ("array", Array),
+            ("simulated", Simulated ? "true" : "false"),
+            ("cff", Cff is null ? null : $"{Cff.Value:G4} Hz"),
+            ("cff_source", Cff?.Source)
+        );
+        YamlWriter.Write(writer, file.WithList("thresholds", Thresholds));
     }
-
-    private static string Quoted(string text) =>
-        text.Length > 0
-        && char.IsLetterOrDigit(text[0])
-        && text.All(c => char.IsLetterOrDigit(c) || c is ' ' or '.' or '-' or '/')
-            ? text
-            : JsonSerializer.Serialize(text);
 }

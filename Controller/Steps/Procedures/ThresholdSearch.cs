@@ -1,5 +1,6 @@
 using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Engine.Participants;
+using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Records;
 using RetinaHil.Models.Psychophysics;
 using RetinaHil.Models.Psychophysics.Fits;
@@ -180,7 +181,7 @@ internal sealed class ThresholdSearch(
             Goodness = goodness.Value,
             Trusted = trusted,
             Theta = theta,
-            Stimulus = theta is null ? null : ThresholdFile.Flow(condition.SourceAt(threshold)),
+            Stimulus = theta is null ? null : YamlWriter.OneLine(condition.SourceAt(threshold)),
             Warnings =
             [
                 .. Cautions(threshold, low, high),
