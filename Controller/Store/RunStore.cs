@@ -36,6 +36,13 @@ internal sealed class RunStore : IDisposable
     private const string CaptureColumns =
         "channel, pulse, start_us, sample_us, lead_samples, current_codes, current_step_ua, voltage_codes, voltage_step_v, sampling";
 
+    /// <summary>
+    /// The released formats mark a pre-flight step only by its number, which counts down from -1. This view of the steps table is
+    /// the one place that reads the sign. It leaves out presentations.
+    /// </summary>
+    private const string MainSteps =
+        "(SELECT run_id, record, step < 0 AS is_preflight, abs(step) AS position FROM steps WHERE parent IS NULL)";
+
     private readonly string folder;
 
     private RunStore(SqliteConnection connection, string folder) => (Connection, this.folder) = (connection, folder);
@@ -204,7 +211,7 @@ internal sealed class RunStore : IDisposable
         [
             .. Connection.Query(
                 "SELECT id, started, verdict, simulated, protocol, bench, "
-                    + "(SELECT count(*) FROM steps WHERE run_id = id AND step > 0 AND parent IS NULL) FROM runs ORDER BY rowid DESC",
+                    + $"(SELECT count(*) FROM {MainSteps} WHERE run_id = id AND NOT is_preflight) FROM runs ORDER BY rowid DESC",
                 r => new RunSummary(
                     r.GetString(0),
                     r.GetDateTimeOffset(1),
@@ -239,8 +246,8 @@ internal sealed class RunStore : IDisposable
     public RunRecord Load(string runId) =>
         Connection.Query("SELECT record FROM runs WHERE id = $1", Deserialize<RunRecord>, runId).Single() with
         {
-            Steps = [.. StepsOf(runId, 1).Select(step => this.WithTrials(runId, step))],
-            Preflight = StepsOf(runId, -1),
+            Steps = [.. StepsOf(runId, preflight: false).Select(step => this.WithTrials(runId, step))],
+            Preflight = StepsOf(runId, preflight: true),
         };
 
     /// <summary>What an experiment played, in order, read as it is enumerated.</summary>
@@ -315,13 +322,13 @@ internal sealed class RunStore : IDisposable
         }
     }
 
-    private ImmutableArray<StepRecord> StepsOf(string runId, int sign) =>
+    private ImmutableArray<StepRecord> StepsOf(string runId, bool preflight) =>
         [
             .. Connection.Query(
-                "SELECT record FROM steps WHERE run_id = $1 AND step * $2 > 0 AND parent IS NULL ORDER BY abs(step)",
+                $"SELECT record FROM {MainSteps} WHERE run_id = $1 AND is_preflight = $2 ORDER BY position",
                 Deserialize<StepRecord>,
                 runId,
-                sign
+                preflight
             ),
         ];
 

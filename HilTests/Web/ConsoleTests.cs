@@ -301,6 +301,21 @@ public class ConsoleTests(SharedBrowser browser) : BrowserTest(browser)
     }
 
     [Fact]
+    public async Task A_preflight_step_has_no_number_while_the_run_goes_on_and_after_it()
+    {
+        await using var served = await Served.Start("--bench", Write("b.yaml", BenchWith("preflight: true")));
+        var page = await OpenConsole(served);
+        await served.Playing();
+        await Expect(page, "#step-rows .number").ToHaveTextAsync(["", "1"]);
+        await Shows(page, "#step-rows .badge >> nth=0", "pass");
+
+        await served.Post("/api/stop");
+        await Shows(page, "#outcome", "Stopped by the operator");
+        await Expect(page, "#step-rows .number").ToHaveTextAsync(["", "1"]);
+        await Shows(page, "#step-rows .badge >> nth=0", "pass");
+    }
+
+    [Fact]
     public async Task A_hidden_tab_gives_up_its_connection_and_catches_up_when_it_is_shown()
     {
         await using var served = await Served.Start("--speed", "max");

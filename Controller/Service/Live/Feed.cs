@@ -16,7 +16,7 @@ internal sealed class Feed
     private readonly Lock turn = new();
     private readonly List<Listener> listeners = [];
     private readonly Dictionary<string, LiveEvent> latest = [];
-    private readonly OrderedDictionary<int, LiveEvent> steps = [];
+    private readonly OrderedDictionary<string, LiveEvent> steps = [];
     private readonly Queue<LiveEvent> trials = new();
 
     public int Listeners

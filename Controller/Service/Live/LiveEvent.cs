@@ -29,8 +29,8 @@ internal sealed class LiveEvent(string name, Func<object> describe)
     /// <summary>Whether a listener that is behind can do without it, because another of its kind will follow.</summary>
     public bool IsFleeting { get; init; }
 
-    /// <summary>Of the events of one step, a latecomer gets the last. Presentations all count as step 0.</summary>
-    public int Subject { get; init; }
+    /// <summary>Of the step events with the same subject, a listener that joins late gets only the last.</summary>
+    public string Subject { get; init; } = "";
 
     public static LiveEvent Of(Status status, bool isFleeting = false) => new(State, () => status) { IsFleeting = isFleeting };
 

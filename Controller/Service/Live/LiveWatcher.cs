@@ -15,18 +15,23 @@ internal sealed class LiveWatcher(string runId, Feed feed, Meters meters, TimePr
     private readonly Dictionary<int, PulseMeasurement> lastPulses = [];
     private long? lastCapture;
     private LightProgram? lastLight;
-    private int firing;
+    private int? firing;
+    private HashSet<int> preflightSteps = [];
 
     /// <summary>Whether the interlock tripped, in a step or in one presentation of a step.</summary>
     public bool Tripped { get; private set; }
 
-    public override void Began(RunRecord run) => feed.Publish(new(LiveEvent.Run, () => new
+    public override void Began(RunRecord run)
     {
-        runId,
-        Protocol = run.Protocol.Name,
-        Steps = run.Steps.Length,
-        run.Simulated,
-    }));
+        preflightSteps = [.. run.Preflight.Select(step => step.Step)];
+        feed.Publish(new(LiveEvent.Run, () => new
+        {
+            runId,
+            Protocol = run.Protocol.Name,
+            Steps = run.Steps.Length,
+            run.Simulated,
+        }));
+    }
 
     public override void Firing(PlannedProgram step)
     {
@@ -47,13 +52,15 @@ internal sealed class LiveWatcher(string runId, Feed feed, Meters meters, TimePr
         if (step.Verdict != Verdict.Unfinished && step.Step == firing)
         {
             meters.Pulses.Inc(step.Delivery.Pulses ?? 0);
-            firing = 0;
+            firing = null;
         }
 
         // A step is also saved when it is planned again, and with each batch of its captures.
         if (step is not ({ Verdict: Verdict.NotRun } or { Verdict: Verdict.Unfinished, Delivery.Captures: > 0 }))
         {
-            feed.Publish(new(LiveEvent.Step, () => new { runId, step }) { Subject = step.Parent is null ? step.Step : 0 });
+            bool preflight = preflightSteps.Contains(step.Step);
+            string subject = step.Parent is null ? $"step {step.Step}" : "presentation";
+            feed.Publish(new(LiveEvent.Step, () => new { runId, step, preflight }) { Subject = subject });
         }
 
         // The pulse that tripped is the one to look at, whatever the rate.

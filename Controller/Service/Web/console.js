@@ -101,7 +101,7 @@ const handlers = {
       showRecord(runId).catch(complain);
     }
   },
-  step: ({ step }) => showStep(step),
+  step: ({ step, preflight }) => showStep({ ...step, preflight }),
   capture: (capture) => traces.show(capture),
   light: (pattern) => light.show(pattern),
   trial: (trial) => staircase.add(trial),

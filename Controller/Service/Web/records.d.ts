@@ -94,6 +94,8 @@ interface PlannedStep {
   safety: Finding[];
   /** In one presentation of an experiment, the step that it belongs to. */
   parent?: number;
+  /** Not part of the record. The console copies it from the step's event, or from the list that holds the step. */
+  preflight?: boolean;
   /** What an experiment will do, or has found. */
   summary?: string;
   procedure?: Procedure;

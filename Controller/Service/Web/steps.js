@@ -26,8 +26,8 @@ function problems({ delivery, measurements, test }) {
 }
 
 /** @param {Step} step An experiment may keep its findings elsewhere, and have no measurements. */
-const isUnmeasured = ({ step, measurements, summary }) =>
-  step > 0 && (measurements.length > 0 || !summary) && measurements.every((m) => m.status === 'not-measured');
+const isUnmeasured = ({ preflight, measurements, summary }) =>
+  !preflight && (measurements.length > 0 || !summary) && measurements.every((m) => m.status === 'not-measured');
 
 /**
  * @param {Step} step
@@ -53,7 +53,7 @@ function rows(step, faulted) {
     html(
       'tr',
       {},
-      html('td', { class: 'number muted' }, step.step > 0 && String(step.step)),
+      html('td', { class: 'number muted' }, !step.preflight && String(step.step)),
       html('td', {}, title(step), step.summary && html('p', { class: 'muted' }, step.summary)),
       html('td', {}, closest(step.safety)),
       html('td', {}, [...new Set(step.predictions.map(({ percept }) => words(percept)))].join(', '), response(step.light)),
@@ -95,7 +95,7 @@ export class Steps {
 
   /** @param {Run} run One that has ended. */
   showRun(run) {
-    const all = [...run.preflight, ...run.steps];
+    const all = [...run.preflight.map((step) => ({ ...step, preflight: true })), ...run.steps];
     const reached = all.findLastIndex((step) => step.verdict !== 'not-run');
     this.#steps = new Map(all.slice(0, Math.max(reached + 1, MOST_ROWS)).map((step) => [step.step, step]));
     this.#trim();

@@ -87,7 +87,7 @@ export function title(step) {
 }
 
 /** @param {PlannedStep} step */
-export const place = ({ step, parent }) => (step < 0 ? 'pre-flight' : `step ${parent ?? step}`);
+export const place = ({ step, parent, preflight }) => (preflight ? 'pre-flight' : `step ${parent ?? step}`);
 
 /**
  * A record calls a stop a fault, since the run is not whole. On a screen, red is kept for what went wrong.

@@ -38,6 +38,8 @@ internal static class PreflightPlanner
     {
         var reviewer = new Reviewer(limits, rig.Array, rig.Stimulator.Capabilities);
         var trains = plan.Steps.SelectMany(planned => planned.FirstStimuli).SelectMany(step => step.Trains);
+
+        // The stored format numbers pre-flight steps from -1 down.
         return [.. trains.GroupBy(train => train.Electrode).Select((own, i) => Probe([.. own], -1 - before - i, reviewer))];
     }
 
