@@ -1,14 +1,15 @@
 namespace RetinaHil.Controller.Input;
 
 /// <summary>
-/// Confines the reading of a protocol that came over the network: to the files of one folder, and to a time. It is ambient
-/// and is asked where files are opened, so it holds for every reader without any of them having to know of it.
+/// Limits the reading of a protocol that came over the network. It may open only the files of one folder, and may take only a
+/// limited time. The sandbox is an <see cref="AsyncLocal{T}"/> that is checked wherever a file is opened, so it applies to
+/// every reader.
 /// </summary>
 internal sealed class FileSandbox : IDisposable
 {
     private const int MostLinks = 40;
 
-    private static readonly AsyncLocal<FileSandbox?> Standing = new();
+    private static readonly AsyncLocal<FileSandbox?> Current = new();
 
     private readonly string folder;
     private readonly string[] secrets;
@@ -18,25 +19,25 @@ internal sealed class FileSandbox : IDisposable
     public FileSandbox(string folder, IEnumerable<string> secrets, CancellationToken cancel)
     {
         (this.folder, this.secrets, this.cancel) = (Resolve(folder), [.. secrets.Select(Resolve)], cancel);
-        Standing.Value = this;
+        Current.Value = this;
     }
 
-    /// <summary>To be called between the pieces of any work that a protocol can multiply.</summary>
+    /// <summary>Call this inside any loop whose length a protocol controls.</summary>
     /// <exception cref="OperationCanceledException">The sandbox's time is up.</exception>
-    public static void CheckTime() => Standing.Value?.cancel.ThrowIfCancellationRequested();
+    public static void CheckTime() => Current.Value?.cancel.ThrowIfCancellationRequested();
 
     /// <summary>The refusal is the same whether or not there is such a file.</summary>
     /// <exception cref="InputException">The path leads out of the sandbox.</exception>
     public static void Admit(string path)
     {
         CheckTime();
-        if (Standing.Value is { } sandbox && !sandbox.Holds(path))
+        if (Current.Value is { } sandbox && !sandbox.Holds(path))
         {
             throw new Location(path).Error("a protocol sent to the service can name only data files in the service's own folder");
         }
     }
 
-    public void Dispose() => Standing.Value = null;
+    public void Dispose() => Current.Value = null;
 
     private static bool IsWithin(string path, string top, StringComparison comparison) =>
         (path + Path.DirectorySeparatorChar).StartsWith(
@@ -44,9 +45,7 @@ internal sealed class FileSandbox : IDisposable
             comparison
         );
 
-    /// <summary>
-    /// With every link followed as the system follows it, in which a link's ".." starts from where the link is.
-    /// </summary>
+    /// <summary>The real path, with every symbolic link followed as the operating system would follow it.</summary>
     private static string Resolve(string path)
     {
         var parts = new Stack<string>();
@@ -81,7 +80,7 @@ internal sealed class FileSandbox : IDisposable
     {
         try
         {
-            // A network path is turned away by its name, since looking for links in it would already connect.
+            // A network path is refused by its name alone, because resolving its links would already open a connection.
             if (Path.GetFullPath(path).StartsWith(@"\\", StringComparison.Ordinal))
             {
                 return false;

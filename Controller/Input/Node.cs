@@ -1,9 +1,9 @@
 namespace RetinaHil.Controller.Input;
 
-/// <summary>A value from a YAML file, a table or a flag, which knows where it stood and under what name.</summary>
+/// <summary>A value from a YAML file, a table or a flag, with its location and its key for error messages.</summary>
 internal abstract record Node(Location At)
 {
-    /// <summary>The key that led here, for messages. Empty for a flag, whose location says it.</summary>
+    /// <summary>The key of this value, for messages. Empty for a flag, whose location is its name.</summary>
     public string Label { get; init; } = "";
 
     public InputException Error(string cause) => At.Error(Label.Length > 0 ? $"{Label}: {cause}" : cause);
@@ -22,7 +22,7 @@ internal abstract record Node(Location At)
             _ => [this],
         };
 
-    /// <summary>A mapping that has none but these keys.</summary>
+    /// <summary>This node as a mapping. Any key other than the known ones is an error.</summary>
     public Mapping Keys(params string[] known)
     {
         var mapping = this as Mapping ?? throw Error($"keys and values are needed here, such as '{known[0]}: …'");

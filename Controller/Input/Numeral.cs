@@ -5,30 +5,30 @@ using System.Text.RegularExpressions;
 namespace RetinaHil.Controller.Input;
 
 /// <summary>
-/// A bare number in a cell, with either decimal mark, and how it was written. The runtime's parser tells neither the mark
-/// nor the digits, which decide whether a column can be trusted.
+/// A number in a cell, with a decimal point or comma, and the way it was written. The .NET parser reports neither the decimal
+/// mark nor the number of digits, and both are needed to check a column.
 /// </summary>
 /// <param name="Mark">The point or the comma; 0 if it has none.</param>
 /// <param name="Mantissa">Its digits as a whole number, trailing zeros included.</param>
 /// <param name="Place">The power of ten of its last digit.</param>
-/// <param name="MayBeGrouped">True if its mark could part thousands, as in 1,500.</param>
+/// <param name="MayBeGrouped">True if its mark could be a thousands separator, as in 1,500.</param>
 internal readonly partial record struct Numeral(double Value, byte Mark, long Mantissa, int Place, bool MayBeGrouped)
 {
     private const long FullMantissa = 100_000_000_000_000_000;
     private const int ExactPowers = 23;
 
-    /// <summary>Those that a double holds exactly, so that 0.4 and 4.00e-01 are the same number.</summary>
+    /// <summary>The powers of ten that a double holds exactly. With them, 0.4 and 4.00e-01 give the same double.</summary>
     private static readonly double[] Powers = [.. Enumerable.Range(0, ExactPowers).Select(n => double.Parse($"1e{n}", null))];
 
     public static Numeral? Of(string text) => TryParse(Encoding.UTF8.GetBytes(text.Trim()), out var numeral) ? numeral : null;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static bool TryParse(ReadOnlySpan<byte> text, out Numeral numeral) =>
-        TryPlain(text, out numeral) || (text.Length is > 0 and < 64 && TryDressed(text, out numeral));
+        TryPlain(text, out numeral) || (text.Length is > 0 and < 64 && TryFormatted(text, out numeral));
 
     private static bool TryPlain(ReadOnlySpan<byte> text, out Numeral numeral)
     {
-        // '+' and '-' are two apart. Noise gives a sample either sign, so a branch on it would be mispredicted.
+        // The codes of '+' and '-' differ by 2. The sign of a noisy sample is random, so a branch on it would be slow.
         int lead = text.IsEmpty ? 0 : text[0],
             first = ((lead - '+') & ~2) == 0 ? 1 : 0,
             i = first,
@@ -45,11 +45,14 @@ internal readonly partial record struct Numeral(double Value, byte Mark, long Ma
         }
 
         place += exponent - decimals;
-        double signed = mantissa * (1 - (lead == '-' ? 2 : 0)),
-            value = place == 0 ? signed
-            : place is < 0 and > -ExactPowers ? signed / Powers[-place]
-            : place is > 0 and < ExactPowers ? signed * Powers[place]
-            : signed * Math.Pow(10, Math.Min(place, 308));
+        double signed = mantissa * (1 - (lead == '-' ? 2 : 0));
+        double value = place switch
+        {
+            0 => signed,
+            < 0 and > -ExactPowers => signed / Powers[-place],
+            > 0 and < ExactPowers => signed * Powers[place],
+            _ => signed * Math.Pow(10, Math.Min(place, 308)),
+        };
         bool grouped = decimals == 3 && i == text.Length && whole is >= 1 and <= 3 && text[first] != '0';
         numeral = new Numeral(value, mark, mantissa, place, grouped);
         return true;
@@ -99,8 +102,8 @@ internal readonly partial record struct Numeral(double Value, byte Mark, long Ma
         return true;
     }
 
-    /// <summary>A typographer's minus or spaces, and thousands that are parted in a way that can mean nothing else.</summary>
-    private static bool TryDressed(ReadOnlySpan<byte> bytes, out Numeral numeral)
+    /// <summary>Parses a number with a Unicode minus, with padding, or with unambiguous thousands separators.</summary>
+    private static bool TryFormatted(ReadOnlySpan<byte> bytes, out Numeral numeral)
     {
         string text = TextFile.DecodeCell(bytes).Trim().Replace('\u2212', '-');
         var grouped = Thousands().Match(text);

@@ -5,8 +5,10 @@ using System.Runtime.Intrinsics;
 namespace RetinaHil.Controller.Input;
 
 /// <summary>
-/// Parts delimited text into rows and cells, for every table and capture that the product reads. It works on UTF-8 or
-/// single-byte text in place, so a row costs no allocation. Cells may be quoted as RFC 4180 has it, and padded.
+/// Splits delimited text into rows and cells, for every table and capture that the product reads. It works on UTF-8 or
+/// single-byte text in place, so a row costs no allocation. Cells may be padded, and quoted as in RFC 4180. We do not use Sep,
+/// because it hides a bad quote: it reads <c>"1"2</c> as 12, and after an inch mark in a title it reads the rest of the file as
+/// one cell. It also cannot split at runs of spaces, as SPICE files need.
 /// </summary>
 internal sealed class RowReader
 {
@@ -25,17 +27,17 @@ internal sealed class RowReader
         end,
         nextLine = 1;
 
-    /// <summary>Of text that is all in memory.</summary>
+    /// <summary>Reads text that is all in memory.</summary>
     public RowReader(string path, ReadOnlySpan<byte> text, char separator)
     {
         (this.path, this.separator) = (path, (byte)separator);
         otherSeparator = separator == Spaces ? (byte)'\t' : this.separator;
 
-        // The line end after the text spares each loop a test for the end.
+        // A line end is added after the text, so that the loops need no test for the end of the buffer.
         (buffer, end) = ([.. text, (byte)'\n'], text.Length);
     }
 
-    /// <summary>Of a stream of any length, from where it stands.</summary>
+    /// <summary>Reads a stream of any length, from its current position.</summary>
     public RowReader(string path, Stream text, char separator)
         : this(path, [], separator) => (buffer, rest) = (new byte[8 * MaxRowBytes + 1], text);
 
@@ -86,7 +88,9 @@ internal sealed class RowReader
         return position < end || rest is null ? true : throw At.Error("the line is too long for a row of a table");
     }
 
-    /// <summary>Sixteen bytes at a time, for a row without quotes. Returns where it ends, or -1 if it needs more care.</summary>
+    /// <summary>
+    /// Splits a row without quotes, 16 bytes at a time. Returns where it ends, or -1 if <see cref="Split"/> is needed.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private int SplitPlain()
     {

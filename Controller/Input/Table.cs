@@ -91,8 +91,8 @@ internal sealed partial class Table
     }
 
     /// <summary>
-    /// Each row's cells under the given keys, blank ones left out. Numbers get a decimal point. The mark is taken from
-    /// the cells that can be read one way only, and a number such as 1,000 is refused if none settles it.
+    /// Each row's cells in the given columns, without the empty ones. Numbers are rewritten with a decimal point. The file's
+    /// decimal mark is taken from its unambiguous numbers. If there are none, a number such as 1,000 is refused.
     /// </summary>
     public IEnumerable<Mapping> Select(string[] numbers, string[] words)
     {
@@ -139,9 +139,9 @@ internal sealed partial class Table
                 };
         }
 
-        // Where a semicolon parts the cells, a point may be grouping thousands.
-        bool doubtful = Grouped().IsMatch(text) && (text.Contains(',') || (Separator == ";" && !UsesDecimalPoint));
-        return doubtful
+        // In a file with semicolons between the cells, a point may be a thousands separator.
+        bool isAmbiguous = Grouped().IsMatch(text) && (text.Contains(',') || (Separator == ";" && !UsesDecimalPoint));
+        return isAmbiguous
             ? throw cell.Error(
                 $"{quoted} could hold a decimal mark or a thousands separator; "
                     + "save the file with decimal points and no thousands separators"

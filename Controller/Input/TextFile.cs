@@ -81,7 +81,8 @@ internal sealed record TextFile(string Path, string Text, string? Warning = null
         }
         catch (DecoderFallbackException) when (encoding is UTF8Encoding && skip == 0)
         {
-            // A wrong guess can garble a name but no figure: a µ from another code page becomes an unknown unit.
+            // If this guess is wrong, a name may be garbled but no number changes: a µ from another code page becomes
+            // an unknown unit.
             text = Legacy.GetString(bytes);
             warning = $"{path} is not UTF-8, and was read as Windows-1252.";
         }
@@ -122,7 +123,7 @@ internal sealed record TextFile(string Path, string Text, string? Warning = null
             }
         }
 
-        // Without a mark, UTF-16 shows in the zero half of its first ASCII character.
+        // Without a byte-order mark, UTF-16 is recognised by the zero byte in its first ASCII character.
         return (
             bytes switch
             {

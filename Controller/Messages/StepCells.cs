@@ -38,16 +38,19 @@ internal static class StepCells
         SlowestHz(steps) is { } rate && Flicker.RippleShare(Math.Round(rate, 2)) is { } share ? Math.Round(100 * share, 2) : null;
 
     /// <summary>Null if the CFF rule judged none of the steps.</summary>
-    public static string? FlickerLine(IReadOnlyList<StepRecord> steps) =>
-        SlowestHz(steps) is not { } rate
-            ? null
-            : $"Flicker at {Amount(rate, "Hz")}{(steps.Count > 1 ? ", the slowest rate" : "")}: "
-                + (
-                    FlickerPercent(steps) is { } percent
-                        ? $"a model bipolar cell's release ripples by {Number(percent, 2)} % of what it does at 1 Hz "
-                            + "(Werginz 2020's 4 ms pulse)."
-                        : $"no figure, as it is modelled from {Flicker.SlowestHz} to {Flicker.FastestHz} Hz."
-                );
+    public static string? FlickerLine(IReadOnlyList<StepRecord> steps)
+    {
+        if (SlowestHz(steps) is not { } rate)
+        {
+            return null;
+        }
+
+        string figure = FlickerPercent(steps) is { } percent
+            ? $"a model bipolar cell's release ripples by {Number(percent, 2)} % of what it does at 1 Hz "
+                + "(Werginz 2020's 4 ms pulse)."
+            : $"no figure, as it is modelled from {Flicker.SlowestHz} to {Flicker.FastestHz} Hz.";
+        return $"Flicker at {Amount(rate, "Hz")}{(steps.Count > 1 ? ", the slowest rate" : "")}: {figure}";
+    }
 
     private static double? SlowestHz(IEnumerable<StepRecord> steps) =>
         steps

@@ -7,8 +7,8 @@ namespace RetinaHil.Controller.Messages;
 /// <summary>The results of bench tests in words, for the terminal, the datasheet and JUnit alike.</summary>
 internal static class TestWording
 {
-    /// <summary>With the prefix that suits it.</summary>
-    /// <param name="like">A figure whose prefix to take in place of its own.</param>
+    /// <summary>A value with a suitable SI prefix.</summary>
+    /// <param name="like">If given, this value chooses the prefix.</param>
     public static string Figure(double value, string unit, int digits = 3, double? like = null)
     {
         double size = Math.Abs(like ?? value);
@@ -50,7 +50,7 @@ internal static class TestWording
             _ => "",
         };
 
-    /// <summary>To the digits that its interval warrants.</summary>
+    /// <summary>The value, rounded to the precision of its interval.</summary>
     public static string Value(ResultRecord r)
     {
         if (r is not { Value: { } value, Low: { } low, High: { } high })
@@ -63,12 +63,18 @@ internal static class TestWording
         return Figure(Math.Round(value / grain) * grain, r.Unit, 4, Math.Max(Math.Abs(value), half));
     }
 
-    public static string Interval(ResultRecord r) =>
-        r is { Value: { } value, Low: { } low, High: { } high } && high > low
-            ? Math.Abs(high + low - 2 * value) < 0.1 * (high - low)
-                ? $"± {Figure((high - low) / 2, r.Unit, 2, Math.Max(Math.Abs(value), (high - low) / 2))}"
-                : $"({Figure(low, r.Unit, 4)} to {Figure(high, r.Unit, 4)})"
-            : "";
+    public static string Interval(ResultRecord r)
+    {
+        if (r is not { Value: { } value, Low: { } low, High: { } high } || high <= low)
+        {
+            return "";
+        }
+
+        bool isSymmetric = Math.Abs(high + low - 2 * value) < 0.1 * (high - low);
+        return isSymmetric
+            ? $"± {Figure((high - low) / 2, r.Unit, 2, Math.Max(Math.Abs(value), (high - low) / 2))}"
+            : $"({Figure(low, r.Unit, 4)} to {Figure(high, r.Unit, 4)})";
+    }
 
     public static string Reading(ResultRecord result) => $"{Value(result)} {Interval(result)}".Trim();
 

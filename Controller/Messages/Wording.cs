@@ -55,8 +55,8 @@ internal static class Wording
     public static string Summary(RunRecord run)
     {
         int measured = run.Steps.Sum(step => step.Measurements.Length + (step.Test?.Results.Length ?? 0)) - run.NotMeasured;
-        bool heard = run.Steps.Any(step => step.Delivery.Outcome == DeliveryOutcome.Heard);
-        string played = $"{Count(run.Steps.Length, "step")} {(heard ? "heard, not commanded," : "played")} inside the limits";
+        bool observed = run.Steps.Any(step => step.Delivery.Outcome == DeliveryOutcome.Heard);
+        string played = $"{Count(run.Steps.Length, "step")} {(observed ? "heard, not commanded," : "played")} inside the limits";
         played =
             string.Concat(run.Steps.Where(step => step.Procedure is not null).Select(step => $"{step.Summary}. ").Take(4))
             + played;
@@ -103,11 +103,11 @@ internal static class Wording
         }
     }
 
-    /// <summary>To follow a calibrated offset. Empty if less than a nanoampere of it is left.</summary>
+    /// <summary>The end of a sentence about a calibrated offset. Empty if less than 1 nA of the offset remains.</summary>
     public static string Untrimmed(double untrimmedUa) =>
         Math.Abs(untrimmedUa) < 1e-3 ? "" : $", of which {Math.Abs(1000 * untrimmedUa):F0} nA cannot be trimmed";
 
-    /// <summary>Where not every step can be shown, lower comes first.</summary>
+    /// <summary>The order in which to show steps if there is no room for all. Lower numbers come first.</summary>
     public static int Urgency(StepRecord step) =>
         step.Verdict switch
         {
@@ -187,21 +187,21 @@ internal static class Wording
         return moved.Length == 0 ? null : $"The device's steps moved {string.Join(", ", moved)}.";
     }
 
-    public static string Violation(SafetyRecord broken) => Violation(broken, heard: false);
+    public static string Violation(SafetyRecord broken) => Violation(broken, observed: false);
 
-    /// <param name="heard">True if the value was measured on a train that nobody here can change.</param>
-    public static string Violation(SafetyRecord broken, bool heard)
+    /// <param name="observed">True if the value was measured on a capture-only bench, where we cannot change the stimulus.</param>
+    public static string Violation(SafetyRecord broken, bool observed)
     {
         // Enough digits that the two never look equal.
         int digits = Enumerable.Range(4, 12).FirstOrDefault(n => Number(broken.Value, n) != Number(broken.Limit, n), 15);
-        string remedy = heard ? "This is from the measured current." : Remedy(broken);
+        string remedy = observed ? "This is from the measured current." : Remedy(broken);
         return $"{broken.Rule} on {broken.Electrode}: {Amount(broken.Value, broken.Unit, digits)}, "
             + $"limit {Amount(broken.Limit, broken.Unit, digits)} ({broken.Source}). {remedy}";
     }
 
     /// <summary>
-    /// The hazard rule that a step runs closest to. The CFF floor is a matter of quality, and many trains sit right on
-    /// it.
+    /// The rule whose limit the step comes closest to. The CFF rule is left out, because it is about quality and not hazard,
+    /// and many trains are exactly at its limit.
     /// </summary>
     public static string Closest(StepRecord step)
     {

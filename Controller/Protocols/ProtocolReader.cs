@@ -11,11 +11,13 @@ namespace RetinaHil.Controller.Protocols;
 
 internal static class ProtocolReader
 {
-    /// <summary>Over all steps. It bounds the work of checking a protocol that drives many electrodes in each.</summary>
+    /// <summary>
+    /// The most trains in all steps together. It bounds the work of checking a protocol that drives many electrodes.
+    /// </summary>
     public const int MaxTrains = 50_000;
 
     /// <param name="flags">Keys of its <c>participant</c> that were given on the command line.</param>
-    /// <param name="resumed">True for the stored protocol of a run that is taken up again.</param>
+    /// <param name="resumed">True for the stored protocol of a run that is resumed.</param>
     public static Protocol Read(
         TextFile file,
         Bench bench,
@@ -43,7 +45,7 @@ internal static class ProtocolReader
             )
             .ToArray();
 
-        // Counted before anything is written out, so that a huge sweep is refused at once.
+        // The steps are counted before the sweeps are expanded, so that a huge sweep is refused at once.
         double total = 0;
         foreach (var (keys, sweep, repeats) in written)
         {
@@ -107,7 +109,9 @@ internal static class ProtocolReader
             _ => throw node.Error("the CFF rule is waived only with a written reason, such as 'threshold study needs 20 Hz'"),
         };
 
-    /// <summary>On a capture-only bench, refuses a step that listening cannot serve.</summary>
+    /// <summary>
+    /// On a capture-only bench, refuses a step that needs to command the stimulator or that the scope cannot observe.
+    /// </summary>
     private static void EnsureObservable(Step step, Bench bench)
     {
         if (bench.Stimulator is not CaptureOnlySetup || step.Light is not null)
@@ -130,7 +134,9 @@ internal static class ProtocolReader
         }
     }
 
-    /// <summary>A dummy load opens the limits that guard tissue, so nothing may play on one that has not probed it.</summary>
+    /// <summary>
+    /// A dummy load lifts the limits that protect tissue, so only a step that first probes the load may play current on it.
+    /// </summary>
     private static void EnsureProbed(IEnumerable<Step> steps, Bench bench)
     {
         if (DummyLoad.Is(bench.Array) && steps.FirstOrDefault(step => step.Trains.Any() && !step.ProbesLoads) is { } plain)

@@ -10,17 +10,17 @@ using RetinaHil.Controller.Steps.Stimuli;
 
 namespace RetinaHil.Controller.Protocols;
 
-/// <summary>What the readers of one protocol's steps may draw on.</summary>
+/// <summary>What the step readers of one protocol share.</summary>
 internal sealed record ProtocolScope(Bench Bench, LightReader Light, Perception Perception, Participant Participant);
 
 /// <summary>A kind of step that a protocol's file can have.</summary>
 /// <param name="Key">The key that makes a step this kind.</param>
 /// <param name="Rank">
-/// A step with the keys of several kinds is of the highest, whose reader takes the others' keys or forbids them.
+/// If a step has the keys of several kinds, the highest rank decides. That kind's reader uses the other keys or refuses them.
 /// </param>
 internal sealed record StepKind(string Key, int Rank, Func<ProtocolScope, IStepReader> CreateReader)
 {
-    /// <summary>The first is that of a step which has none of their keys.</summary>
+    /// <summary>The first is the default, for a step that has none of these keys.</summary>
     public static ImmutableArray<StepKind> All { get; } =
     [
         new("stimulus", Rank: 0, scope => new StimulusStepReader(scope.Bench)),

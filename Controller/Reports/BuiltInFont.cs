@@ -6,8 +6,9 @@ using SkiaSharp;
 namespace RetinaHil.Controller.Reports;
 
 /// <summary>
-/// Inter, for a machine with none of the usual fonts, where Skia would leave every label out of a plot. It is taken from the
-/// resources of the Avalonia.Fonts.Inter assembly, none of whose code runs.
+/// The Inter font, for a machine with none of the usual fonts, where Skia would leave every label out of a plot. It is read
+/// from the resources of the Avalonia.Fonts.Inter assembly, none of whose code runs. The packages that we found with a plain
+/// font file have it as WOFF2, which Skia cannot read, or under a licence that does not suit an MIT library.
 /// </summary>
 internal sealed class BuiltInFont : IFontResolver
 {

@@ -10,7 +10,7 @@ internal sealed class RequestException(HttpStatusCode status, string detail) : E
 {
     public int Status => (int)status;
 
-    /// <summary>Of the request's own text.</summary>
+    /// <summary>The line of the request's text that caused the error.</summary>
     public int? Line { get; init; }
 
     public static RequestException Conflict(string detail) => new(HttpStatusCode.Conflict, detail);
@@ -23,7 +23,7 @@ internal sealed class RequestException(HttpStatusCode status, string detail) : E
     public static RequestException TooLarge() =>
         new(HttpStatusCode.RequestEntityTooLarge, $"The body is larger than the limit of {YamlLoader.MaxMegabytes} MB.");
 
-    /// <summary>What the sender is told of any failure. A defect is logged in full.</summary>
+    /// <summary>Turns any failure into the reply for the sender. An unexpected exception is logged in full.</summary>
     public static RequestException Of(Exception failure, Action<string> log)
     {
         switch (failure)

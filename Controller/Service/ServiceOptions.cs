@@ -15,10 +15,10 @@ internal sealed record ServiceOptions(Bench Bench, string Folder, string Id)
 
     public IPAddress Address { get; init; } = IPAddress.Loopback;
 
-    /// <summary>Zero for any that is free.</summary>
+    /// <summary>The HTTP port. Zero chooses a free one.</summary>
     public int Port { get; init; } = UsualPort;
 
-    /// <summary>Of the embedded broker. Null for the usual one, or for a free one if that is taken.</summary>
+    /// <summary>The embedded broker's port. Null for the standard port, or for a free one if that is taken.</summary>
     public int? MqttPort { get; init; }
 
     public bool UsesMqtt { get; init; } = true;
@@ -26,13 +26,13 @@ internal sealed record ServiceOptions(Bench Bench, string Folder, string Id)
     /// <summary>The lab's broker, in place of the embedded one.</summary>
     public BrokerAddress? Broker { get; init; }
 
-    /// <summary>The operator's, in place of the stored one.</summary>
+    /// <summary>The operator's token, in place of the stored one.</summary>
     public string? Token { get; init; }
 
-    /// <summary>Our own first, with its key, and then those that vouch for it. Empty for no TLS.</summary>
+    /// <summary>The service's certificate with its key, then the rest of its chain. Empty for no TLS.</summary>
     public X509Certificate2Collection Certificates { get; init; } = [];
 
-    /// <summary>Of a virtual bench, in times real time. Null for as fast as it goes.</summary>
+    /// <summary>The speed of a virtual bench, as a multiple of real time. Null for as fast as possible.</summary>
     public double? Speed { get; init; } = 1;
 
     /// <summary>Key and password files, which no protocol may name wherever they lie.</summary>
@@ -47,7 +47,7 @@ internal sealed record ServiceOptions(Bench Bench, string Folder, string Id)
     public Func<TokenBucketRateLimiterOptions, RateLimiter> NewRateLimiter { get; init; } =
         bucket => new TokenBucketRateLimiter(bucket);
 
-    /// <summary>Takes a line for whoever runs the service, from any thread.</summary>
+    /// <summary>Writes a line to the service's log. Any thread may call it.</summary>
     public Action<string> Log { get; init; } = _ => { };
 
     /// <summary>Where real benches keep their state.</summary>
@@ -56,8 +56,8 @@ internal sealed record ServiceOptions(Bench Bench, string Folder, string Id)
     /// <summary>Holds the tokens and the ledger.</summary>
     public string PrivateFolder => Path.Combine(Folder, "service");
 
-    /// <summary>Confines what is read on this thread, until it is disposed.</summary>
-    public FileSandbox Confine(CancellationToken cancel) => new(Folder, [PrivateFolder, .. SecretFiles], cancel);
+    /// <summary>Restricts file reads on this thread to the output folder, until the result is disposed.</summary>
+    public FileSandbox OpenSandbox(CancellationToken cancel) => new(Folder, [PrivateFolder, .. SecretFiles], cancel);
 
     public X509Certificate2? Certificate => Certificates.FirstOrDefault();
 }

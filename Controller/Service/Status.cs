@@ -37,7 +37,7 @@ internal enum TrialsState
 }
 
 /// <param name="Id">The bench's name in topics.</param>
-/// <param name="Speed">Of a virtual bench, in times real time; null for as fast as it goes.</param>
+/// <param name="Speed">The speed of a virtual bench, as a multiple of real time. Null for as fast as possible.</param>
 internal sealed record Status(
     string Bench,
     string Id,
@@ -58,8 +58,8 @@ internal sealed record Status(
     DateTimeOffset Time
 );
 
-/// <param name="Step">From 1; zero before the first.</param>
-/// <param name="Share">Of the run's bench time, from 0 to 1.</param>
+/// <param name="Step">The position of the step that is playing, from 1. Zero before the first begins.</param>
+/// <param name="Share">How much of the run's bench time has passed, from 0 to 1.</param>
 internal sealed record Progress(string RunId, string Protocol, int Step, int Steps, double Share)
 {
     /// <summary>Null in a run that asks no person, which cannot be paused.</summary>

@@ -1,8 +1,8 @@
 namespace RetinaHil.Controller.Service;
 
 /// <summary>
-/// Does heavy work one piece at a time, with a short line of those that wait. The work gets a thread of its own, so that
-/// the pool always has one for a stop.
+/// Runs slow jobs one at a time, and limits how many may wait. Each job gets its own thread, so the thread pool is always free
+/// to handle a stop.
 /// </summary>
 internal sealed class WorkQueue : IDisposable
 {
@@ -11,7 +11,7 @@ internal sealed class WorkQueue : IDisposable
     private readonly SemaphoreSlim turn = new(1);
     private int waiting;
 
-    /// <exception cref="RequestException">The line is full.</exception>
+    /// <exception cref="RequestException">Too many jobs are waiting.</exception>
     public async Task<T> Run<T>(Func<T> work, CancellationToken cancel)
     {
         try

@@ -19,7 +19,7 @@ internal sealed record DeviceKey(string Kind, string? Serial, string? Port)
     /// <summary>For a device whose place never changes its name, such as a bus.</summary>
     public static DeviceKey At(string place) => new("fixed", place, null);
 
-    /// <summary>For a device that has no serial number but that of its USB interface, if any.</summary>
+    /// <summary>For a device without a serial number of its own. That of its USB interface is used, if there is one.</summary>
     public static DeviceKey OnPort(string kind, string port) =>
         new(kind, UsbIdentity.Of(port) is { Serial: not null } usb ? $"USB {usb.Product} {usb.Serial}" : null, port);
 

@@ -4,7 +4,9 @@ using RetinaHil.Controller.Records;
 
 namespace RetinaHil.Controller.Store;
 
-/// <summary>What outlasts a run on one device: a latched trip, and what it has given to each electrode or as light.</summary>
+/// <summary>
+/// The state of one device that is kept between runs: a latched trip, each electrode's totals, and the light shown.
+/// </summary>
 internal sealed class DeviceState(StateDatabase database, long id, TimeProvider time)
 {
     public LightLog Light { get; } = new(database, id, time);
@@ -37,7 +39,7 @@ internal sealed class DeviceState(StateDatabase database, long id, TimeProvider 
     public void Latch(string reason) => database.Execute("INSERT OR REPLACE INTO latches VALUES ($1, $2, NULL)", id, reason);
 
     /// <summary>
-    /// For a trip that a run store holds, which is met again at each use of that store. Once cleared, it stays so.
+    /// Latches a trip found in a run store. That store reports it again at each use, so a trip that was cleared stays cleared.
     /// </summary>
     public void LatchOnce(string reason) => database.Execute("INSERT OR IGNORE INTO latches VALUES ($1, $2, NULL)", id, reason);
 

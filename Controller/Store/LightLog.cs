@@ -5,10 +5,10 @@ using RetinaHil.Safety.Light;
 
 namespace RetinaHil.Controller.Store;
 
-/// <summary>One program that a source has shown, with the dark that has followed it.</summary>
+/// <summary>One program that a source has shown, with the dark time after it.</summary>
 internal sealed record ShownLight(string RunId, LightExposure Exposure);
 
-/// <summary>The light that one source has shown, for as long as it counts.</summary>
+/// <summary>The light that one source has shown recently enough to count towards the exposure limits.</summary>
 internal sealed class LightLog(StateDatabase database, long device, TimeProvider time)
 {
     /// <summary>On the brightest spot, in the programs of <see cref="Recent"/>. 1 mW/mm² for 1 µs is 10⁻⁷ J/cm².</summary>
@@ -18,7 +18,9 @@ internal sealed class LightLog(StateDatabase database, long device, TimeProvider
             12
         );
 
-    /// <summary>Oldest first. The dark after the last runs until now, and is zero if the date has been set back.</summary>
+    /// <summary>
+    /// Oldest first. The dark time after the last program lasts until now, and is zero if the date has been set back.
+    /// </summary>
     public List<ShownLight> Recent()
     {
         var recent = new List<ShownLight>();
@@ -36,7 +38,7 @@ internal sealed class LightLog(StateDatabase database, long device, TimeProvider
         return recent;
     }
 
-    /// <summary>Counts the whole of a program before it is shown, which stands if the process dies.</summary>
+    /// <summary>Records the whole program before it is shown, so that it still counts if the process dies.</summary>
     /// <returns>Its number, for <see cref="Close"/> or <see cref="Cancel"/>.</returns>
     public long Open(string runId, LightExposure exposure, TimeSpan darkBefore)
     {
@@ -58,14 +60,17 @@ internal sealed class LightLog(StateDatabase database, long device, TimeProvider
         return id;
     }
 
-    /// <summary>The source has gone dark, so the program is cut to the time that it can have had.</summary>
+    /// <summary>
+    /// Shortens the recorded program to the longest time that it can have been shown. The source must be dark by now.
+    /// </summary>
     public void Close(long id, LightExposure exposure, TimeSpan litAtMost) => Cut(id, exposure, litAtMost, time.GetUtcNow());
 
     /// <summary>The program never began.</summary>
     public void Cancel(long id) => database.Execute("DELETE FROM light WHERE id = $1", id);
 
     /// <summary>
-    /// The source is dark, so whatever was left open has ended by now. If the date has been set back it counts in full.
+    /// Closes the programs that a dead process left open. The source must be dark by now. If the date has been set back, they
+    /// count in full.
     /// </summary>
     public void CloseAbandoned()
     {

@@ -87,7 +87,8 @@ internal sealed class RunStore : IDisposable
     public static RunStore? OpenExisting(string folder) => File.Exists(Path.Combine(folder, FileName)) ? Open(folder) : null;
 
     /// <summary>
-    /// To be held for as long as a run goes on. It is an open file, so it ends with its process however that ends.
+    /// Marks a run as in progress, until the result is disposed. The mark is an open file, so it is released even if the
+    /// process dies.
     /// </summary>
     public IDisposable Claim(string runId) =>
         new FileStream(
@@ -100,8 +101,9 @@ internal sealed class RunStore : IDisposable
         );
 
     /// <summary>
-    /// For a trip that the bench's state cannot take. Earlier releases latched every trip here, and those still count.
-    /// Under both names of a port: its link may lead elsewhere after replugging, and another link may lead to it.
+    /// Latches a trip here if the bench's state cannot be written. Earlier releases latched every trip here, and those still
+    /// count. It is stored under both the given port name and the resolved one, because a symbolic link can change after
+    /// replugging.
     /// </summary>
     public void Latch(string place, string runId, string message) =>
         Connection.Execute(
@@ -167,7 +169,7 @@ internal sealed class RunStore : IDisposable
             Header(run)
         );
 
-    /// <summary>Saves a step as it stands, together with its captures since it was last saved.</summary>
+    /// <summary>Saves a step's current record, and the captures taken since it was last saved.</summary>
     public void Save(string runId, StepRecord step, IEnumerable<Capture> captures, LightDetail? light = null)
     {
         using var transaction = Connection.BeginTransaction();
@@ -260,7 +262,7 @@ internal sealed class RunStore : IDisposable
         );
 
     /// <summary>
-    /// The highest number that a step or a presentation of the run has, or that a trial named before it could fire.
+    /// The highest step number in use. It includes numbers that a trial reserved for presentations that never fired.
     /// </summary>
     public int LastStep(string runId) =>
         Connection
@@ -299,7 +301,7 @@ internal sealed class RunStore : IDisposable
 
     public void Dispose() => Connection.Dispose();
 
-    /// <summary>A run that has no end, and whose claim nobody holds, has lost its process.</summary>
+    /// <summary>Marks as interrupted each unfinished run whose <see cref="Claim"/> no process holds.</summary>
     private void MarkInterrupted()
     {
         foreach (

@@ -16,7 +16,7 @@ CREATE TABLE former_ports (
   PRIMARY KEY (device, port)
 ) STRICT;
 
--- A trip holds its device until it is cleared. The row stays, so that a run store's copy of it is not taken up again.
+-- A trip blocks its device until it is cleared. The row stays, so that a copy in a run store does not latch it again.
 CREATE TABLE latches (
   device  INTEGER NOT NULL REFERENCES devices (id),
   reason  TEXT NOT NULL,
@@ -33,7 +33,7 @@ CREATE TABLE totals (
   PRIMARY KEY (device, electrode)
 ) STRICT;
 
--- Each program of light, for as long as it counts.
+-- Each program of light that is recent enough to count towards the exposure limits.
 CREATE TABLE light (
   id            INTEGER PRIMARY KEY,
   device        INTEGER NOT NULL REFERENCES devices (id),

@@ -11,7 +11,7 @@ internal sealed class StateDatabase : IDisposable
     public const string FileName = "state.db";
 
     private readonly SqliteConnection connection;
-    private readonly Lock turn = new();
+    private readonly Lock sync = new();
 
     private StateDatabase(string source)
     {
@@ -59,7 +59,7 @@ internal sealed class StateDatabase : IDisposable
 
     public List<T> Query<T>(string sql, Func<SqliteDataReader, T> read, params object[] values)
     {
-        lock (turn)
+        lock (sync)
         {
             return [.. connection.Query(sql, read, values)];
         }
@@ -67,7 +67,7 @@ internal sealed class StateDatabase : IDisposable
 
     public void Execute(string sql, params object[] values)
     {
-        lock (turn)
+        lock (sync)
         {
             connection.Execute(sql, values);
         }
@@ -76,7 +76,7 @@ internal sealed class StateDatabase : IDisposable
     /// <summary>Does all of the work or none of it, with every other writer kept out.</summary>
     public void Write(Action work)
     {
-        lock (turn)
+        lock (sync)
         {
             using var transaction = connection.BeginTransaction();
             work();
@@ -86,7 +86,7 @@ internal sealed class StateDatabase : IDisposable
 
     public void Dispose()
     {
-        lock (turn)
+        lock (sync)
         {
             connection.Dispose();
         }

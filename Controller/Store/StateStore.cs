@@ -3,7 +3,7 @@ namespace RetinaHil.Controller.Store;
 /// <summary>Finds the state of a device: in the state folder for a real one, and in this object for a virtual one.</summary>
 internal sealed class StateStore(string folder, TimeProvider time) : IDisposable
 {
-    private readonly Lock turn = new();
+    private readonly Lock sync = new();
     private StateDatabase? onDisk,
         inMemory;
 
@@ -31,7 +31,8 @@ internal sealed class StateStore(string folder, TimeProvider time) : IDisposable
             id = Match(known, key)?.Id ?? Add(database, key, FormerlyHere(known, key));
             foreach (var other in known.Where(device => device.Id != id && device.IsAtPortOf(key)))
             {
-                // It has left this port. Without a serial number it may have been this very device, so its trips stay here.
+                // The other device has left this port. If it has no serial number it may be this same device, so its
+                // trips are copied.
                 database.Execute("UPDATE devices SET port = NULL WHERE id = $1", other.Id);
                 if (other.Serial is null)
                 {
@@ -62,7 +63,8 @@ internal sealed class StateStore(string folder, TimeProvider time) : IDisposable
     }
 
     /// <summary>
-    /// Under any driver, since one box can be described in two ways. Those with a latched trip come first, and then the last seen.
+    /// The known devices of any driver, since two bench files can describe one box differently. Those with a latched trip come
+    /// first, and then the most recently seen.
     /// </summary>
     private static List<Device> Known(StateDatabase database, DeviceKey key)
     {
@@ -84,8 +86,8 @@ internal sealed class StateStore(string folder, TimeProvider time) : IDisposable
     }
 
     /// <summary>
-    /// A serial number settles it. Without one, it is the device that was last on this port, or else one of its kind that has
-    /// left its port.
+    /// Matches by serial number if there is one. Otherwise it takes the device last seen on this port, or else one of the same
+    /// kind that has left its port.
     /// </summary>
     private static Device? Match(List<Device> known, DeviceKey key)
     {
@@ -102,12 +104,14 @@ internal sealed class StateStore(string folder, TimeProvider time) : IDisposable
     }
 
     /// <summary>
-    /// A device that was taken to have moved from this port. If the port is in use again, that may have been another.
+    /// A device that was assumed to have moved from this port. If the port is in use again, there may be two such devices.
     /// </summary>
     private static Device? FormerlyHere(List<Device> known, DeviceKey key) =>
         key.Serial is null ? known.Find(device => device.Serial is null && device.FormerPorts.Any(key.IsAt)) : null;
 
-    /// <param name="alike">Nothing tells which of the two has had what, so the new one starts with all that this one has.</param>
+    /// <param name="alike">
+    /// A device that cannot be told apart from the new one. Its trips, totals and light are copied, to be safe.
+    /// </param>
     private static long Add(StateDatabase database, DeviceKey key, Device? alike)
     {
         long id = database.Query(
@@ -139,7 +143,7 @@ internal sealed class StateStore(string folder, TimeProvider time) : IDisposable
 
     private StateDatabase DatabaseOf(DeviceKey key)
     {
-        lock (turn)
+        lock (sync)
         {
             return key.IsVirtual ? inMemory ??= StateDatabase.InMemory() : onDisk ??= StateDatabase.Open(folder);
         }

@@ -17,7 +17,7 @@ internal static class TrialStore
         );
 
     /// <summary>
-    /// A procedure whose process died, or that is still going, has its answers only as trials. This counts them in.
+    /// Adds the trial counts to an unfinished procedure's record. Until it ends, its answers are only in the trials table.
     /// </summary>
     public static StepRecord WithTrials(this RunStore store, string runId, StepRecord step)
     {

@@ -112,7 +112,7 @@ internal sealed class ServiceBenchmark : IAsyncDisposable
             Console.WriteLine($"{played,9:F0} pulses: heap {heaps[^1]:F1} MB, resident {Environment.WorkingSet / 1e6:F0} MB");
         }
 
-        var meters = service.host.Service.Meters;
+        var meters = service.host.Service.Metrics;
         Console.WriteLine(
             $"{meters.Pulses.Value} pulses played and {meters.Captures.Value} captured: {queue.Status.LastRun?.Verdict}"
         );
@@ -165,11 +165,11 @@ internal sealed class ServiceBenchmark : IAsyncDisposable
 
     private async Task Play()
     {
-        double before = host.Service.Meters.Captures.Value;
+        double before = host.Service.Metrics.Captures.Value;
         await Post("/api/clear-fault");
         await Post("/api/arm");
         await Post("/api/runs", Protocol);
-        await Until(() => host.Service.Meters.Captures.Value > before || host.Service.Queue.Status.Fault is not null);
+        await Until(() => host.Service.Metrics.Captures.Value > before || host.Service.Queue.Status.Fault is not null);
     }
 
     private async Task Post(string path, string body = "")

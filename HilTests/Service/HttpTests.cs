@@ -245,13 +245,13 @@ public class HttpTests : CliTest
         {
             for (int i = 0; i < count; i++)
             {
-                feed.Publish(new(LiveEvent.Step, () => i) { IsFleeting = fleeting });
+                feed.Publish(new(LiveEvent.Step, () => i) { IsDroppable = fleeting });
                 Assert.True(keen.Events.TryRead(out _));
             }
         }
 
         Publish(5000, fleeting: true);
-        Assert.Equal((Feed.MostFleeting, false), (stalled.Events.Count, stalled.CutOff.IsCancellationRequested));
+        Assert.Equal((Feed.MostDroppable, false), (stalled.Events.Count, stalled.CutOff.IsCancellationRequested));
         Publish(5000, fleeting: false);
         Assert.Equal((Feed.MostBehind, true, 1), (stalled.Events.Count, stalled.CutOff.IsCancellationRequested, feed.Listeners));
     }

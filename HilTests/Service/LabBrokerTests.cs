@@ -45,8 +45,8 @@ public class LabBrokerTests : CliTest
             string playing = await a.Playing();
             broker.Dispose();
             await Served.Until(() => a.Service.Queue.Status.Broker == BrokerState.Away);
-            double captures = a.Service.Meters.Captures.Value;
-            await Served.Until(() => a.Service.Meters.Captures.Value > captures);
+            double captures = a.Service.Metrics.Captures.Value;
+            await Served.Until(() => a.Service.Metrics.Captures.Value > captures);
             verdicts[await a.Submit(Served.OnePulse)] = "not-run";
             await a.Post("/api/stop");
             verdicts[playing] = "fault";

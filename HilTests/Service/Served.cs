@@ -124,9 +124,9 @@ internal sealed class Served : IAsyncDisposable
     /// <summary>Submits a run, and waits until it has delivered a pulse.</summary>
     public async Task<string> Playing(string protocol = AnHour)
     {
-        double before = Service.Meters.Captures.Value;
+        double before = Service.Metrics.Captures.Value;
         string id = await Submit(protocol);
-        await Until(() => Service.Meters.Captures.Value > before);
+        await Until(() => Service.Metrics.Captures.Value > before);
         return id;
     }
 

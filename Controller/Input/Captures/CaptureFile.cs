@@ -3,8 +3,8 @@ using RetinaHil.Models.Signals.Trains;
 namespace RetinaHil.Controller.Input.Captures;
 
 /// <summary>One channel of a saved capture, as a current.</summary>
-/// <param name="Layout">Whose layout the file has.</param>
-/// <param name="Samples">In the file.</param>
+/// <param name="Layout">The maker or format that the file's layout belongs to.</param>
+/// <param name="Samples">The number of samples in the file.</param>
 internal sealed record CaptureFile(string Layout, string Channel, int Samples, TrainCapture Capture, Remarks Remarks)
 {
     public const int MaxMegabytes = 2048;
@@ -26,11 +26,11 @@ internal sealed record CaptureFile(string Layout, string Channel, int Samples, T
     /// <summary>The layout is found from the content, never from the file's name.</summary>
     public static CaptureFile Read(string path, CaptureRequest request) =>
         TextFile.Open(path, MaxMegabytes, stream =>
-            Read(new Location(path), stream.CanSeek ? stream : Held(stream, path), request)
+            Read(new Location(path), stream.CanSeek ? stream : CopyToMemory(stream, path), request)
         );
 
     /// <summary>Refuses a log that is too short to measure.</summary>
-    public static SampleLog Enough(SampleLog log, Location at) =>
+    public static SampleLog EnsureEnoughSamples(SampleLog log, Location at) =>
         log.Count >= TrainMeter.MinSamples
             ? log
             : throw at.Error($"a capture needs {TrainMeter.MinSamples} samples or more, and this has {log.Count}");
@@ -63,11 +63,11 @@ internal sealed record CaptureFile(string Layout, string Channel, int Samples, T
         return new TextCapture(at, Input.Captures.Layout.Find(at.Source, head), request).Read(file, Rows(file.Length, head));
     }
 
-    /// <summary>With room to spare, which costs nothing until it is used.</summary>
+    /// <summary>Estimates the number of rows, with a margin. Memory that is never written costs nothing.</summary>
     private static long Rows(long bytes, ReadOnlySpan<byte> head) =>
         (long)(1.3 * bytes * (1 + Math.Max(head.Count((byte)'\n'), head.Count((byte)'\r'))) / head.Length);
 
-    private static MemoryStream Held(Stream pipe, string path)
+    private static MemoryStream CopyToMemory(Stream pipe, string path)
     {
         var held = new MemoryStream();
         var chunk = new byte[HeadBytes];

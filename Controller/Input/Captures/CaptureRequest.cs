@@ -1,6 +1,6 @@
 namespace RetinaHil.Controller.Input.Captures;
 
-/// <summary>The flags that settle what a capture's file leaves open. Each is null if it was not given.</summary>
+/// <summary>The flags that supply what a capture's file does not state. Each is null if it was not given.</summary>
 internal sealed record CaptureRequest
 {
     public Node? Channel { get; init; }
@@ -26,7 +26,8 @@ internal sealed record CaptureRequest
     public double? IntervalUs => Interval?.Within(Dimension.Time, 1e-6, 1e7, "0.001 ns to 10 s");
 
     /// <summary>
-    /// The channel that was named, or the only one. Without a shunt, a lone current among voltages is the only one too.
+    /// The channel that was named, or else the only one. If no shunt is given, a single current channel among voltage channels
+    /// is chosen too.
     /// </summary>
     public ColumnLabel Choose(ColumnLabel[] channels, Location at)
     {
@@ -34,7 +35,7 @@ internal sealed record CaptureRequest
         if (Channel?.Text().Trim() is { } asked)
         {
             ColumnLabel[] exact = [.. channels.Where(channel => channel.Text == asked)];
-            return (exact.Length > 0 ? exact : [.. channels.Where(channel => channel.Answers(asked))]) switch
+            return (exact.Length > 0 ? exact : [.. channels.Where(channel => channel.IsCalled(asked))]) switch
             {
                 [var named] => named,
                 [] => throw Channel.Error($"{at.Source} has no channel {Spelling.Quote(asked)}; it has {names}"),
@@ -57,8 +58,8 @@ internal sealed record CaptureRequest
     public double MicroampsPer(ColumnLabel channel, Location at, Remarks remarks)
     {
         string name = Spelling.Quote(channel.Text);
-        var scale = Settle(Unit, channel, Dimension.Current, Dimension.Voltage);
-        if (scale is null && (Shunt is not null || IsVoltage) && !channel.IsForeign)
+        var scale = UnitOf(Unit, channel, Dimension.Current, Dimension.Voltage);
+        if (scale is null && (Shunt is not null || IsVoltage) && !channel.HasUnknownUnit)
         {
             remarks.Assume($"channel {name} has no unit, and was taken as volts", Flags.Unit);
             scale = Scale.Volts;
@@ -87,22 +88,24 @@ internal sealed record CaptureRequest
             remarks.Warn("The channel is a current already, so --shunt was not used.");
         }
 
-        return (Invert ? -scale.Factor : scale.Factor)
-            * (
-                scale.Dimension == Dimension.Current
-                    ? 1
-                    : 1e6 / ohms
-                        ?? throw at.Error(
-                            "the channel is in volts; give the resistance that they were taken across with --shunt, such as 1kohm"
-                        )
+        double factor = Invert ? -scale.Factor : scale.Factor;
+        if (scale.Dimension == Dimension.Current)
+        {
+            return factor;
+        }
+
+        double microampsPerVolt = 1e6 / ohms
+            ?? throw at.Error(
+                "the channel is in volts; give the resistance that they were taken across with --shunt, such as 1kohm"
             );
+        return factor * microampsPerVolt;
     }
 
     /// <summary>The µs of one unit of a time column; null if neither the file nor a flag says.</summary>
-    public double? MicrosecondsPer(ColumnLabel time) => Settle(TimeUnit, time, Dimension.Time)?.Factor;
+    public double? MicrosecondsPer(ColumnLabel time) => UnitOf(TimeUnit, time, Dimension.Time)?.Factor;
 
     /// <summary>A flag may supply a unit, and never overrule the file's own.</summary>
-    private static Scale? Settle(Node? flag, ColumnLabel column, params Dimension[] allowed)
+    private static Scale? UnitOf(Node? flag, ColumnLabel column, params Dimension[] allowed)
     {
         if (flag is null)
         {
@@ -127,12 +130,12 @@ internal sealed record CaptureRequest
     }
 }
 
-/// <summary>What a reader has to tell besides the samples.</summary>
+/// <summary>The warnings and assumptions from reading a capture.</summary>
 internal sealed class Remarks
 {
     public List<string> Warnings { get; } = [];
 
-    /// <summary>Units that were taken by convention, each with the flag that would settle it.</summary>
+    /// <summary>Units that were assumed, each with the flag that would state it.</summary>
     public List<string> Assumptions { get; } = [];
 
     public void Warn(string sentence) => Warnings.Add(sentence);

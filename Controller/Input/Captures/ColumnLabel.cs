@@ -25,8 +25,8 @@ internal sealed record Scale(Dimension Dimension, double Factor)
     ];
 
     /// <summary>
-    /// From a symbol or a word, as headings spell them. Letter case is forgiven, but for the M of MA and MV. Null if it is
-    /// none of these units.
+    /// Reads a unit's symbol or name from a heading. Letter case is ignored, except that MA and MV are not read as mA and mV.
+    /// Null if it is none of these units.
     /// </summary>
     public static Scale? Of(string text)
     {
@@ -51,8 +51,10 @@ internal sealed record Scale(Dimension Dimension, double Factor)
 /// <param name="Name">Without its unit.</param>
 internal sealed partial record ColumnLabel(int Index, string Text, string Name, Scale? Scale = null)
 {
-    /// <summary>True if it seems to state a unit or a formula that is not understood, so that none may be assumed.</summary>
-    public bool IsForeign { get; init; }
+    /// <summary>
+    /// True if the heading seems to hold a unit or a formula that is not understood. No unit may then be assumed.
+    /// </summary>
+    public bool HasUnknownUnit { get; init; }
 
     public bool IsTime => Scale is null ? TimeName().IsMatch(Name) : Scale.Dimension == Dimension.Time;
 
@@ -101,7 +103,7 @@ internal sealed partial record ColumnLabel(int Index, string Text, string Name, 
             }
             : plain with
             {
-                IsForeign = Bracket().IsMatch(name) || UnknownUnit().IsMatch(name),
+                HasUnknownUnit = Bracket().IsMatch(name) || UnknownUnit().IsMatch(name),
             };
     }
 
@@ -118,11 +120,11 @@ internal sealed partial record ColumnLabel(int Index, string Text, string Name, 
             return this with { Scale = scale };
         }
 
-        return this with { IsForeign = true };
+        return this with { HasUnknownUnit = true };
     }
 
     /// <summary>CH1, chan1, C1, "Channel 1" and 1 are one channel.</summary>
-    public bool Answers(string asked) => Key(asked) == Key(Name) || Key(asked) == Key(Text);
+    public bool IsCalled(string asked) => Key(asked) == Key(Name) || Key(asked) == Key(Text);
 
     private static string Key(string name) => ChannelPrefix().Replace(Table.KeyOf(name), "");
 
@@ -134,7 +136,9 @@ internal sealed partial record ColumnLabel(int Index, string Text, string Name, 
     [GeneratedRegex(@"\([^()]*\)|\[[^\[\]]*\]")]
     private static partial Regex Bracket();
 
-    /// <summary>A name that ends in A after a sign that is no letter is a µA from another code page, and no device.</summary>
+    /// <summary>
+    /// Matches a SPICE vector. It excludes headings such as "I(?A)", which hold a µA garbled by another code page.
+    /// </summary>
     [GeneratedRegex(
         @"^-?(v\([a-z0-9_:.,+\-]+\)(-v\([a-z0-9_:.]+\))?|i[a-z]?\((?!.?a\))[a-z0-9_:.]+\)|[a-z0-9_.]+#branch|@[a-z0-9_.]+\[i[a-z]?\])$",
         RegexOptions.IgnoreCase

@@ -15,7 +15,7 @@ internal sealed record ParsedRow(Location At, string[] Cells, double?[] Numbers)
     public string Key(int column) => Table.KeyOf(this[column].TrimEnd(':'));
 }
 
-/// <summary>The first rows of a text capture as one separator parts them, without blank rows and rules.</summary>
+/// <summary>The first rows of a text capture, split at one separator. Empty rows and lines of dashes are left out.</summary>
 internal sealed class FirstRows
 {
     private const int MaxRows = 600;
@@ -47,7 +47,7 @@ internal sealed class FirstRows
     /// <summary>The columns that hold numbers in most rows.</summary>
     public int[] Numeric { get; }
 
-    /// <summary>The count of those rows, each by its share of cells that are numbers. A wrong separator leaves fewer.</summary>
+    /// <summary>How well the separator fits: the number of those rows, each weighted by its share of numeric cells.</summary>
     public double Score { get; }
 
     /// <summary>The place in <see cref="Rows"/> at which the header ends.</summary>
@@ -55,7 +55,7 @@ internal sealed class FirstRows
 
     public IEnumerable<ParsedRow> Samples => Rows.Skip(FirstSample);
 
-    /// <summary>True for a row that heads the first column of numbers as a time, beside another.</summary>
+    /// <summary>True if the row has several cells, and the one above the first numeric column is a heading for time.</summary>
     public bool NamesTime(int row) => row >= 0 && Rows[row].Filled > 1 && ColumnLabel.Of(0, Rows[row][Numeric[0]]).IsTime;
 
     public bool Rises(int column) =>
@@ -68,7 +68,9 @@ internal sealed class FirstRows
 
     private double[] Column(int column) => [.. Samples.Where(row => row.Has(column)).Select(row => row.Numbers[column]!.Value)];
 
-    /// <summary>A damaged row near the top is among the samples, where it is refused, and is never taken for a header.</summary>
+    /// <summary>
+    /// A damaged row near the top counts as a sample row, so that it is reported and is not mistaken for a header.
+    /// </summary>
     private int FindFirstSample()
     {
         bool IsWhole(int i) => i >= 0 && i < Rows.Count && Numeric.All(Rows[i].Has);

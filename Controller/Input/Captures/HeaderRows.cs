@@ -25,7 +25,8 @@ internal sealed partial class HeaderRows
             units = head.Rows[last];
         }
 
-        // LTspice puts a remark between the names and a stepped run. Above a lone column's unit, a sentence is a title.
+        // LTspice puts a remark between the names and the samples of a stepped run. In a file of one column, text
+        // with spaces above the unit is a title and not a name.
         bool above = units is null
             ? !HasNames(last) && head.NamesTime(last - 1)
             : HasNames(last - 1) && (head.Numeric.Length > 1 || !head.Rows[last - 1][head.Numeric[0]].Contains(' '));
@@ -51,7 +52,7 @@ internal sealed partial class HeaderRows
         }
 
         var columns = IsNamed ? Named() : Unnamed();
-        string? increment = Beside("increment") ?? Within("tInc");
+        string? increment = ValueUnder("increment") ?? ValueInName("tInc");
         bool spice = columns.Any(column => column.IsSpice);
         string maker = "table";
         if (increment is not null)
@@ -79,13 +80,13 @@ internal sealed partial class HeaderRows
             maker,
             head.Separator,
             first.Line!.Value,
-            [.. columns.Select(c => spice && c is { IsTime: true, IsForeign: false } ? c.In("s") : c)]
+            [.. columns.Select(c => spice && c is { IsTime: true, HasUnknownUnit: false } ? c.In("s") : c)]
         )
         {
             Names = IsNamed ? head.Rows[nameRow].Cells : [],
             Width = Math.Max(head.Numeric[^1] + 1, names.Length),
             IntervalS = Figure(increment ?? Values("sample_interval").FirstOrDefault()),
-            StartS = Figure(Beside("start") ?? Within("t0")),
+            StartS = Figure(ValueUnder("start") ?? ValueInName("t0")),
             RecordLength = Figure(Values("record_length").FirstOrDefault()),
             IsSimulated = spice,
         };
@@ -102,7 +103,7 @@ internal sealed partial class HeaderRows
         && (head.Separator != RowReader.Spaces || NamesIn(row).Length == head.Numeric[^1] + 1)
         && !string.Join(' ', head.Rows[row].Cells).StartsWith("Step Information", StringComparison.OrdinalIgnoreCase);
 
-    /// <summary>Where spaces part the cells, a unit in brackets belongs to the name before it.</summary>
+    /// <summary>If spaces separate the cells, a unit in brackets belongs to the name before it.</summary>
     private string[] NamesIn(int row) =>
         head.Separator == RowReader.Spaces
             ? [.. SpacedName().Matches(string.Join(' ', head.Rows[row].Cells).TrimStart('#', '%')).Select(name => name.Value)]
@@ -116,7 +117,7 @@ internal sealed partial class HeaderRows
         if (firstMayBeTime && !columns.Any(c => c.IsTime) && head.Rises(columns[0].Index))
         {
             var left = columns[0];
-            columns[0] = left with { Name = head.Counts(left.Index) && !left.IsForeign ? "index" : "time" };
+            columns[0] = left with { Name = head.Counts(left.Index) && !left.HasUnknownUnit ? "index" : "time" };
         }
 
         string[] vertical = [.. Values("vertical_units").Where(unit => unit.Length > 0)];
@@ -139,7 +140,7 @@ internal sealed partial class HeaderRows
         return [.. columns.Select(WithUnit)];
     }
 
-    /// <summary>Two units that differ are none.</summary>
+    /// <summary>Applies the row of units. If it contradicts the unit in the heading, the unit is unknown.</summary>
     private ColumnLabel InUnit(ColumnLabel column) =>
         units?.Key(column.Index) switch
         {
@@ -150,12 +151,12 @@ internal sealed partial class HeaderRows
                 ? column with
                 {
                     Scale = scale,
-                    IsForeign = false,
+                    HasUnknownUnit = false,
                 }
                 : column with
                 {
                     Scale = null,
-                    IsForeign = true,
+                    HasUnknownUnit = true,
                 },
         };
 
@@ -195,13 +196,13 @@ internal sealed partial class HeaderRows
         ).FirstOrDefault([]);
 
     /// <summary>Rigol writes a key among the names, and its value among the units.</summary>
-    private string? Beside(string key)
+    private string? ValueUnder(string key)
     {
         int column = Array.FindIndex(names, name => Table.KeyOf(name) == key);
         return column >= 0 ? units?[column] : null;
     }
 
-    private string? Within(string key) =>
+    private string? ValueInName(string key) =>
         names.FirstOrDefault(name => name.Replace(" ", "").StartsWith($"{key}=", StringComparison.OrdinalIgnoreCase));
 
     [GeneratedRegex(@"\S+( [(\[][^)\]]*[)\]])?")]

@@ -1,8 +1,8 @@
 namespace RetinaHil.Controller.Input.Captures;
 
 /// <summary>Where a text capture's samples are, and what its header says of them.</summary>
-/// <param name="Name">Whose layout it is.</param>
-/// <param name="FirstLine">Of the samples.</param>
+/// <param name="Name">The maker or format that the layout belongs to.</param>
+/// <param name="FirstLine">The line of the first sample.</param>
 /// <param name="Columns">Those that hold numbers.</param>
 internal sealed record Layout(string Name, char Separator, int FirstLine, ImmutableArray<ColumnLabel> Columns)
 {
@@ -21,8 +21,8 @@ internal sealed record Layout(string Name, char Separator, int FirstLine, Immuta
     public bool IsSimulated { get; init; }
 
     /// <summary>
-    /// Goes by the shape of the first rows and not by their place, so titles, blank rows and another separator or decimal mark
-    /// change nothing.
+    /// Finds the layout from the content of the first rows, not from fixed positions. So titles, empty rows, other separators
+    /// and decimal commas make no difference.
     /// </summary>
     /// <param name="text">Whole lines from the start of the file.</param>
     public static Layout Find(string path, byte[] text)
@@ -44,7 +44,7 @@ internal sealed record Layout(string Name, char Separator, int FirstLine, Immuta
     }
 
     /// <summary>
-    /// A Tektronix TBS gives each channel six columns: a key, its value, a blank, time, the sample and a blank.
+    /// A Tektronix TBS gives each channel six columns: a key, its value, an empty one, time, the sample and an empty one.
     /// </summary>
     private static Layout? SideBySide(FirstRows head)
     {

@@ -4,7 +4,7 @@ using RetinaHil.Models.Signals.Trains;
 namespace RetinaHil.Controller.Input.Captures;
 
 /// <summary>One channel's samples as they are read, at four bytes each, and their times if the file has any.</summary>
-/// <param name="expected">About how many there will be.</param>
+/// <param name="expected">The expected number of samples.</param>
 internal sealed class SampleLog(Location file, long expected)
 {
     public const int MaxSamples = 100_000_000;
@@ -36,7 +36,7 @@ internal sealed class SampleLog(Location file, long expected)
         values[Count++] = (float)(value * microampsPer * (beyond ? double.PositiveInfinity : 1));
     }
 
-    /// <summary>Without regard to any times.</summary>
+    /// <summary>The capture at a given sample interval. Any times in the file are ignored.</summary>
     public TrainCapture Evenly(double sampleUs, double startUs = 0)
     {
         var samples = new ArraySegment<float>(values, 0, Count);
@@ -56,9 +56,10 @@ internal sealed class SampleLog(Location file, long expected)
     }
 
     /// <summary>
-    /// Times that lie on a straight line, as far as their digits can show, are even. Others are the corners of a waveform.
+    /// The capture by the file's own times. Times that are evenly spaced within their rounding are taken as even. Otherwise the
+    /// samples are joined by straight lines and resampled.
     /// </summary>
-    /// <param name="microseconds">Of the time column's unit.</param>
+    /// <param name="microseconds">The size of the time column's unit, in µs.</param>
     /// <param name="statedUs">The header's interval, which has more digits than the times of some scopes.</param>
     /// <returns>The capture, and the file's own mean interval if the capture is on another grid.</returns>
     public (TrainCapture Capture, double? MeanUs) Timed(double microseconds, double? statedUs, Remarks remarks)

@@ -44,7 +44,7 @@ internal static class SpiceRawCapture
             variable = (variable + 1) % (channels.Length + 1);
         }
 
-        var (capture, unevenUs) = CaptureFile.Enough(log, at).Timed(1e6, null, remarks);
+        var (capture, unevenUs) = CaptureFile.EnsureEnoughSamples(log, at).Timed(1e6, null, remarks);
         return new CaptureFile("SPICE", channel.Name, log.Count, capture, remarks)
         {
             UnevenUs = unevenUs,
@@ -53,7 +53,7 @@ internal static class SpiceRawCapture
         };
     }
 
-    /// <summary>Those after the time. It leaves the reader before the first value.</summary>
+    /// <summary>The variables other than time. The reader is left just before the first value.</summary>
     private static ColumnLabel[] Variables(RowReader rows)
     {
         var variables = new List<ColumnLabel>();
@@ -86,7 +86,9 @@ internal static class SpiceRawCapture
                     scale = Scale.Amperes;
                 }
 
-                variables.Add(new ColumnLabel(variables.Count, rows.Text(1), rows.Text(1), scale) { IsForeign = scale is null });
+                variables.Add(
+                    new ColumnLabel(variables.Count, rows.Text(1), rows.Text(1), scale) { HasUnknownUnit = scale is null }
+                );
             }
 
             listing |= key == "Variables:";

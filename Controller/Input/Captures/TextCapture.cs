@@ -19,11 +19,11 @@ internal sealed class TextCapture
     /// <summary>The column of times, or else of row numbers, which shows a missing row just as well.</summary>
     private readonly ColumnLabel? clock;
     private readonly double microampsPer;
-    private Marks clockMarks,
+    private DecimalMarks clockMarks,
         channelMarks;
 
-    /// <summary>The first row after the samples so far that holds none.</summary>
-    private InputException? stray;
+    /// <summary>The error for the first row without a sample. It is thrown only if more samples follow.</summary>
+    private InputException? pendingError;
 
     public TextCapture(Location at, Layout layout, CaptureRequest request)
     {
@@ -54,10 +54,10 @@ internal sealed class TextCapture
         ReadRows(new RowReader(at.Source, TextFile.AsBytes(file), layout.Separator), log);
         clockMarks.Check(channelMarks, layout.Separator, at);
         channelMarks.Check(clockMarks, layout.Separator, at);
-        CaptureFile.Enough(log, at);
-        if (stray is not null && !layout.IsSimulated)
+        CaptureFile.EnsureEnoughSamples(log, at);
+        if (pendingError is not null && !layout.IsSimulated)
         {
-            remarks.Warn($"The samples end before line {stray.At.Line}: {stray.Cause}.");
+            remarks.Warn($"The samples end before line {pendingError.At.Line}: {pendingError.Cause}.");
         }
 
         if (layout.RecordLength is { } stated && stated != log.Count)
@@ -84,7 +84,7 @@ internal sealed class TextCapture
         }
 
         double? microseconds = clock.IsTime ? request.MicrosecondsPer(clock) : statedUs;
-        if (microseconds is null && (clock.IsForeign || log.Times.MeanStep >= SlowestStepS * (1 - 1e-6)))
+        if (microseconds is null && (clock.HasUnknownUnit || log.Times.MeanStep >= SlowestStepS * (1 - 1e-6)))
         {
             throw at.Error(
                 $"the column of times, {Spelling.Quote(clock.Text)}, has no unit that is known; give --time-unit, such as us"
@@ -124,9 +124,9 @@ internal sealed class TextCapture
                 continue;
             }
 
-            if (stray is not null || (!rows[layout.Width].IsEmpty && Numeral.TryParse(rows[layout.Width], out _)))
+            if (pendingError is not null || (!rows[layout.Width].IsEmpty && Numeral.TryParse(rows[layout.Width], out _)))
             {
-                throw stray ?? rows.At.Error("the row has more numbers than the others");
+                throw pendingError ?? rows.At.Error("the row has more numbers than the others");
             }
 
             if (clockAt >= 0 && !log.Times.TryAdd(time))
@@ -157,12 +157,12 @@ internal sealed class TextCapture
     }
 
     /// <summary>
-    /// Blank rows, rules, comments and repeated names hold nothing. Any other row without a sample may end the record, and is an
-    /// error if more samples follow.
+    /// Skips empty rows, lines of dashes, comments and repeated headings. Any other row without a sample may end the record. It
+    /// is an error if more samples follow.
     /// </summary>
     private void Skip(RowReader rows, int samples)
     {
-        if (stray is not null || (rows.Count == 1 && rows[0].IsEmpty))
+        if (pendingError is not null || (rows.Count == 1 && rows[0].IsEmpty))
         {
             return;
         }
@@ -193,28 +193,29 @@ internal sealed class TextCapture
             problem = $"{Spelling.Quote(timed ? value : rows.Text(clock!.Index))} is not a number";
         }
 
-        stray = rows.At.Error(problem);
+        pendingError = rows.At.Error(problem);
     }
 
-    /// <summary>The decimal marks of one column: the first line with each, and whether any can be read one way only.</summary>
-    private struct Marks
+    /// <summary>The decimal marks of one column: the first line with each mark, and whether any number is unambiguous.</summary>
+    private struct DecimalMarks
     {
         private int pointLine,
             commaLine;
-        private bool settled;
+        private bool isUnambiguous;
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public void Add(in Numeral numeral, int line)
         {
             pointLine = pointLine == 0 && numeral.Mark == '.' ? line : pointLine;
             commaLine = commaLine == 0 && numeral.Mark == ',' ? line : commaLine;
-            settled |= numeral.Mark != 0 && !numeral.MayBeGrouped;
+            isUnambiguous |= numeral.Mark != 0 && !numeral.MayBeGrouped;
         }
 
         /// <summary>
-        /// As in any table, 1,500 is refused unless some number settles the mark, and 1.500 among semicolons too.
+        /// As in a <see cref="Table"/>, 1,500 is refused unless another number shows which decimal mark is used. So is 1.500 in
+        /// a file with semicolons.
         /// </summary>
-        public readonly void Check(Marks other, char separator, Location file)
+        public readonly void Check(DecimalMarks other, char separator, Location file)
         {
             var at = file with { Line = Math.Max(pointLine, commaLine) };
             if (pointLine > 0 && commaLine > 0)
@@ -222,11 +223,11 @@ internal sealed class TextCapture
                 throw at.Error("the column has both points and commas; use one decimal mark and no thousands separators");
             }
 
-            bool doubtful =
+            bool isAmbiguous =
                 commaLine > 0
-                    ? !(other.settled && other.commaLine > 0)
-                    : pointLine > 0 && (other.commaLine > 0 || (separator == ';' && !other.settled));
-            if (doubtful && !settled)
+                    ? !(other.isUnambiguous && other.commaLine > 0)
+                    : pointLine > 0 && (other.commaLine > 0 || (separator == ';' && !other.isUnambiguous));
+            if (isAmbiguous && !isUnambiguous)
             {
                 throw at.Error(
                     "the numbers could hold a decimal mark or a thousands separator; "

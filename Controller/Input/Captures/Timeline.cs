@@ -4,16 +4,18 @@ using MathNet.Numerics.Statistics;
 namespace RetinaHil.Controller.Input.Captures;
 
 /// <summary>
-/// The times of a capture's samples, in the file's own unit. Nothing is kept of them while they are evenly spaced, and after
-/// that four bytes for each step.
+/// The times of a capture's samples, in the file's own unit. Evenly spaced times take no memory. Uneven times take four bytes
+/// each.
 /// </summary>
-/// <param name="expected">About how many there will be.</param>
+/// <param name="expected">The expected number of samples.</param>
 internal sealed class Timeline(int expected)
 {
     /// <summary>Uneven steps go on a grid of up to this many samples, or of as many as there are.</summary>
     private const int GridSamples = 2_000_000;
 
-    /// <summary>Each is counted from the sum of those before it, so that their rounding does not add up.</summary>
+    /// <summary>
+    /// Each step is measured from the sum of the stored steps before it, so that rounding errors do not accumulate.
+    /// </summary>
     private float[]? steps;
     private double last,
         firstStep,
@@ -26,7 +28,9 @@ internal sealed class Timeline(int expected)
 
     public double MeanStep => (last - First) / (count - 1);
 
-    /// <summary>The worth of the last digit of the largest time; 0 if every step is the same, and so none was rounded.</summary>
+    /// <summary>
+    /// The value of the last digit of the largest time. Zero if all steps are equal, since the times are then exact.
+    /// </summary>
     public double Rounding =>
         steps is null
             ? 0
@@ -82,15 +86,15 @@ internal sealed class Timeline(int expected)
     }
 
     /// <summary>
-    /// For times that lie on no line. Each new sample is the mean over its step of the straight lines between the values, so
-    /// every phase keeps its charge.
+    /// Resamples uneven times onto an even grid. The values are joined by straight lines, and each new sample is their mean
+    /// over its interval. So every phase keeps its charge.
     /// </summary>
     public (float[] Means, double Step) Resample(ReadOnlySpan<float> values)
     {
         double span = last - First,
             fine = steps!.Take(count - 1).Where((step, i) => step > 0 && i % (1 + count / GridSamples) == 0).Percentile(2);
 
-        // A simulator's short steps are its edges, which take several samples to show. A logger's steps merely waver.
+        // A simulator takes very short steps at edges, and the grid needs several samples in each. A logger's steps only jitter.
         fine = fine < MeanStep / 2 ? fine / 8 : fine;
         var means = new float[
             (int)Math.Clamp(Math.Round(span / (fine > 0 ? fine : MeanStep)), count, Math.Max(count, GridSamples))

@@ -2,7 +2,7 @@ using System.Buffers.Binary;
 
 namespace RetinaHil.Controller.Input.Captures;
 
-/// <summary>A RIFF WAV file of PCM or floating-point samples. It knows its rate, and nothing of its scale.</summary>
+/// <summary>A RIFF WAV file of PCM or floating-point samples. The file states its sample rate but not its scale.</summary>
 internal static class WavCapture
 {
     private const int Pcm = 1,
@@ -56,7 +56,7 @@ internal static class WavCapture
         }
 
         // A file that was scaled to its peak touches the rail once or twice.
-        var capture = CaptureFile.Enough(log, at).Evenly(request.IntervalUs ?? 1e6 / format.Rate);
+        var capture = CaptureFile.EnsureEnoughSamples(log, at).Evenly(request.IntervalUs ?? 1e6 / format.Rate);
         return new CaptureFile(
             "WAV",
             channel.Name,
@@ -125,7 +125,7 @@ internal static class WavCapture
     {
         public int FrameBytes => Channels * SampleBytes;
 
-        /// <summary>Of an integer, as a share of full scale.</summary>
+        /// <summary>The largest integer sample, as a share of full scale.</summary>
         public double Highest { get; } = 1 - Math.ScaleB(1, 1 - 8 * SampleBytes);
 
         /// <summary>Null for any that cannot be decoded.</summary>

@@ -103,7 +103,8 @@ internal sealed partial record SpectrumTable(ImmutableArray<ImpedancePoint> Poin
             throw table.HeaderAt.Error($"the spectrum has {points.Length} points, and the limit is {MaxPoints}");
         }
 
-        // Half of all exports give the reactance with its sign reversed, and not all say so. An electrode is no inductor.
+        // Many exports reverse the sign of the reactance, and not all say so. An electrode is capacitive, so a mostly
+        // inductive spectrum must have been reversed.
         if (points.Count(point => point.Ohm.Imaginary > 0) > 0.75 * points.Length)
         {
             points = [.. points.Select(point => point with { Ohm = Complex.Conjugate(point.Ohm) })];
@@ -130,21 +131,7 @@ internal sealed partial record SpectrumTable(ImmutableArray<ImpedancePoint> Poin
         double factor;
         if (column.Role == Role.Phase)
         {
-            bool inDegrees = column.Unit is null
-                ? numbers.Any(angle => Math.Abs(angle) > Math.PI)
-                    ? true
-                    : throw table.HeaderAt.Error(
-                        $"{Spelling.Quote(heading)} could be in degrees or in radians; head it 'Phase (deg)' or 'Phase (rad)'"
-                    )
-                : new Scalar(table.HeaderAt, column.Unit) { Label = heading }.OneOf(
-                    ("deg", true),
-                    ("degree", true),
-                    ("degrees", true),
-                    ("°", true),
-                    ("rad", false),
-                    ("radians", false)
-                );
-            factor = inDegrees ? Math.PI / 180 : 1;
+            factor = IsInDegrees(column.Unit, numbers, heading, table.HeaderAt) ? Math.PI / 180 : 1;
         }
         else
         {
@@ -165,6 +152,29 @@ internal sealed partial record SpectrumTable(ImmutableArray<ImpedancePoint> Poin
         }
 
         return [.. numbers.Select(number => number * factor)];
+    }
+
+    private static bool IsInDegrees(string? unit, double[] angles, string heading, Location at)
+    {
+        if (unit is not null)
+        {
+            var stated = new Scalar(at, unit) { Label = heading };
+            return stated.OneOf(
+                ("deg", true),
+                ("degree", true),
+                ("degrees", true),
+                ("°", true),
+                ("rad", false),
+                ("radians", false)
+            );
+        }
+
+        if (angles.Any(angle => Math.Abs(angle) > Math.PI))
+        {
+            return true;
+        }
+
+        throw at.Error($"{Spelling.Quote(heading)} could be in degrees or in radians; head it 'Phase (deg)' or 'Phase (rad)'");
     }
 
     /// <summary>The frequency and two more; null if this is no such header.</summary>

@@ -4,9 +4,9 @@ namespace RetinaHil.Controller.Input.Tables;
 
 /// <summary>The columns of a table of trials, where flags name them, and how their cells are to be read.</summary>
 /// <param name="Trials">Makes each row a level, with the number of yeses as its response.</param>
-/// <param name="Blank">True on a blank trial, whatever its level.</param>
+/// <param name="Blank">The column that marks catch trials, whatever their level.</param>
 /// <param name="PerDecade">For levels that are logarithms: 1 for log10, 20 for dB.</param>
-/// <param name="IsNormal">Whether the curve is one that can have zero as a level like any other.</param>
+/// <param name="IsNormal">Whether the curve is a cumulative normal, for which zero can be an ordinary level.</param>
 internal sealed record TrialColumns(
     Node? Level,
     Node? Response,
@@ -123,7 +123,7 @@ internal sealed class TrialTable
 
         var groups = read.GroupBy(one => split is null ? null : one.Row[split]?.Text() ?? "(none)").ToArray();
 
-        // Blanks that are a group of their own belong to every other.
+        // A group that holds only catch trials is shared by all the other groups.
         Pool[] shared =
         [
             .. groups.Where(some => some.All(one => one.Pool.Level is null)).SelectMany(some => some.Select(one => one.Pool)),
@@ -167,7 +167,7 @@ internal sealed class TrialTable
 
     public ImmutableArray<string> Notes { get; }
 
-    /// <summary>Its files have a row for each screen of instructions too.</summary>
+    /// <summary>PsychoPy's files also have a row for each screen of instructions.</summary>
     private bool IsPsychoPy => level.EndsWith(".intensity", StringComparison.Ordinal);
 
     private static string[] Find(string[] header, Node? flag, string[] usual, string suffix)
@@ -232,7 +232,7 @@ internal sealed class TrialTable
             yes = 1;
         }
 
-        // On a blank, the correct answer is no.
+        // On a catch trial, the correct answer is no.
         bool scored = response.Contains("corr", StringComparison.Ordinal) || answer.Is("correct") || answer.Is("incorrect");
         return count == 0 ? null : new Pool(value, count, scored && value is null ? count - yes : yes);
     }
@@ -254,13 +254,26 @@ internal sealed class TrialTable
         return value != 0 || zeroIsLevel ? value : null;
     }
 
-    private static bool ReadYes(Node cell, Node? yes, Node? no) =>
-        (yes is null ? Yeses.Any(cell.Is) : cell.Is(yes.Text())) && !(no is not null && cell.Is(no.Text()))
-        || (
-            (no is null ? Noes.Any(cell.Is) : cell.Is(no.Text()))
-                ? false
-                : throw cell.Error(
-                    $"{Spelling.Quote(cell.Text())} is neither yes nor no; write 1 or 0, or say what they are with --yes and --no"
-                )
+    private static bool ReadYes(Node cell, Node? yes, Node? no)
+    {
+        // A word given with --no overrules the usual words for yes.
+        if (no is not null && cell.Is(no.Text()))
+        {
+            return false;
+        }
+
+        if (yes is null ? Yeses.Any(cell.Is) : cell.Is(yes.Text()))
+        {
+            return true;
+        }
+
+        if (no is null && Noes.Any(cell.Is))
+        {
+            return false;
+        }
+
+        throw cell.Error(
+            $"{Spelling.Quote(cell.Text())} is neither yes nor no; write 1 or 0, or say what they are with --yes and --no"
         );
+    }
 }

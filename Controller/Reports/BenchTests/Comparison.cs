@@ -21,7 +21,7 @@ internal sealed record ComparedResult(string Test, Trend Trend, double? Change, 
 
 /// <summary>The results that two runs of one device share: the same kind of test under the same conditions.</summary>
 /// <param name="Unmatched">Results of the run that the earlier one does not have.</param>
-/// <param name="Dropped">And those of the earlier one that this one does not have.</param>
+/// <param name="Dropped">Results of the earlier run that this one does not have.</param>
 internal sealed record Comparison(
     string Serial,
     string RunId,
@@ -36,7 +36,7 @@ internal sealed record Comparison(
     /// <summary>How far back to look for a run with the same tests.</summary>
     private const int MostSearched = 50;
 
-    /// <summary>A smaller share may be certain, and is of no interest.</summary>
+    /// <summary>A smaller relative change is of no interest, even if it is significant.</summary>
     private const double LeastChange = 0.01;
 
     public int Regressions => Results.Count(result => result.Trend == Trend.Regressed);
@@ -75,7 +75,7 @@ internal sealed record Comparison(
         var before = Keyed(earlier).ToDictionary(one => one.Key, one => one.Result);
         var after = Keyed(run).ToArray();
 
-        // Most tests list a connection only when it is bad, so one that the other run's test left out was sound.
+        // Most tests list a connection only when it is bad. So if the earlier run's test does not list it, it was good.
         ResultRecord? Partner((Key Key, string Title, ResultRecord Result) now) =>
             before.GetValueOrDefault(now.Key)
             ?? (
@@ -126,17 +126,17 @@ internal sealed record Comparison(
         return Trend.Same;
     }
 
-    /// <summary>A test that a run repeats is paired by its turn.</summary>
+    /// <summary>If a run repeats a test, the first is paired with the first, the second with the second, and so on.</summary>
     private static IEnumerable<(Key Key, string Title, ResultRecord Result)> Keyed(RunRecord run) =>
         from alike in run.Steps.Where(step => step.Test is not null).GroupBy(step => (step.Test!.Kind, step.Test.Conditions))
         from found in alike
             .SelectMany(step => step.Test!.Results.Select(result => (Step: step, Result: result)))
             .GroupBy(one => (one.Result.Subject, one.Result.Quantity, one.Result.Condition, one.Result.Unit))
-        from turn in found.Index()
+        from occurrence in found.Index()
         select (
-            new Key(alike.Key, found.Key.Subject, found.Key.Quantity, found.Key.Condition, found.Key.Unit, turn.Index),
-            Wording.Title(turn.Item.Step),
-            turn.Item.Result
+            new Key(alike.Key, found.Key.Subject, found.Key.Quantity, found.Key.Condition, found.Key.Unit, occurrence.Index),
+            Wording.Title(occurrence.Item.Step),
+            occurrence.Item.Result
         );
 
     private sealed record Key(
@@ -145,6 +145,6 @@ internal sealed record Comparison(
         string Quantity,
         string? Condition,
         string Unit,
-        int Turn
+        int Occurrence
     );
 }

@@ -26,7 +26,7 @@ internal static class ComparisonWording
             );
     }
 
-    /// <summary>All that is not the same, worst first. A bad connection stands for all that it left unmeasured.</summary>
+    /// <summary>The results that differ, worst first. A result that is missing because of a bad connection gets no row.</summary>
     public static IEnumerable<string[]> Rows(Comparison comparison) =>
         from row in comparison.Results
         where row.Trend != Trend.Same && !comparison.Results.Any(other => Explains(other, row))
@@ -49,15 +49,17 @@ internal static class ComparisonWording
 
     private static string Shown(ResultRecord result) => Value(result) is { Length: > 0 } value ? value : "not measured";
 
-    /// <summary>Also in per cent, where the earlier value is a size and not an error near zero.</summary>
-    private static string Change(ComparedResult row) =>
-        row.Change is not { } change
-            ? ""
-            : (change > 0 ? "+" : "")
-                + Figure(change, row.After.Unit)
-                + (
-                    row.Before is { Unit: "ohm" or "nF" or "nC" or "mC/cm2", Low: > 0, Value: { } size }
-                        ? $" ({Wording.Signed(100 * change / size, "%")})"
-                        : ""
-                );
+    /// <summary>The change. It is also given in per cent if the quantity is a magnitude, and not an error near zero.</summary>
+    private static string Change(ComparedResult row)
+    {
+        if (row.Change is not { } change)
+        {
+            return "";
+        }
+
+        string percent = row.Before is { Unit: "ohm" or "nF" or "nC" or "mC/cm2", Low: > 0, Value: { } size }
+            ? $" ({Wording.Signed(100 * change / size, "%")})"
+            : "";
+        return (change > 0 ? "+" : "") + Figure(change, row.After.Unit) + percent;
+    }
 }

@@ -85,7 +85,7 @@ internal static class Datasheet
             }),
         };
 
-    /// <summary>Of too many lines to name, those that failed come first and are named.</summary>
+    /// <summary>If there are too many lines for a legend, only those that failed are named, and they come first.</summary>
     private static Chart Draw(TestCurve[] curves, TestRecord test)
     {
         var failed = test
@@ -109,7 +109,7 @@ internal static class Datasheet
     }
 
     /// <summary>
-    /// Electrodes at their places, in units of the distance between the nearest two; in rows if they have none.
+    /// A map of the electrodes, in units of the smallest distance between two. Without positions they are set in rows.
     /// </summary>
     private static object Map(BenchRecord bench, TestRecord test)
     {

@@ -21,7 +21,7 @@ internal sealed record DatasheetRow(
             .OrderBy(alike => alike.Key != ResultRecord.Connection)
             .Select(alike => Of([.. alike]));
 
-    /// <summary>Blank where there is no limit, and so no verdict.</summary>
+    /// <summary>Empty if there is no limit, and so no verdict.</summary>
     public static string StatusOf(ResultRecord result) =>
         result.Status == ResultStatus.NoLimit ? "" : Wording.Words(result.Status);
 

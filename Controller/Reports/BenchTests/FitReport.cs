@@ -82,7 +82,7 @@ internal sealed record FitReport(string Title, string Summary, string? Problem, 
 
     public static Chart[] Transient(SavedTransient saved, RandlesFit fit)
     {
-        // Of a long record, the first pulse's surroundings show the shape.
+        // In a long record, only the part around the first pulse is drawn.
         int count = Math.Min(saved.VoltagesV.Length, Math.Max(4000, 4 * saved.Onset));
         double offsetMv = 1e-3 * fit.AccessOhm.Value * saved.RestUa;
         Series Of(string legend, Func<int, double> value) =>

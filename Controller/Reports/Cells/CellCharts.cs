@@ -13,7 +13,7 @@ internal sealed record Series(string Legend, IEnumerable<(double X, double? Y)> 
 
     public bool Dashed { get; init; }
 
-    /// <summary>Drawn with open markers, as what someone else found.</summary>
+    /// <summary>True for published data, which is drawn with open markers.</summary>
     public bool Published { get; init; }
 }
 

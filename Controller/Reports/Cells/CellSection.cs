@@ -34,7 +34,7 @@ internal static class CellSection
             );
         bool spikes = cell.Ideal!.Spikes is not null;
 
-        // Without it the axis would shrink to fit, and a silent cell's ripple would look like spikes.
+        // Without this line the axis would shrink to fit, and a silent cell's ripple would look like spikes.
         var level = new Series(
             "spike level",
             [(0, Models.Cells.Cell.SpikeMv), (cell.Ideal.TimesMs[^1], Models.Cells.Cell.SpikeMv)],

@@ -15,8 +15,8 @@ internal static class JUnitExport
     public const string FileName = "junit.xml";
 
     /// <summary>
-    /// Before a run: makes sure that the file can be written, and removes an earlier run's, which a CI would take for
-    /// this one's if it ended before it had a verdict. Returns the full path.
+    /// Call this before a run. It checks that the file can be written, and returns its full path. It also removes an earlier
+    /// run's file, which a CI server would otherwise read if this run ended without a verdict.
     /// </summary>
     public static string Clear(Node path)
     {
@@ -117,16 +117,7 @@ internal static class JUnitExport
                 Attribute("name", one.Name),
                 // CI servers split a class name at its points, into packages.
                 Attribute("classname", $"{run.Protocol.Name.Replace('.', '_')}.{name.Replace(". ", " ").Replace('.', '_')}"),
-                one.Outcome is null
-                    ? one.Text is null
-                        ? null
-                        : new XElement("system-out", Clean(one.Text))
-                    : new XElement(
-                        one.Outcome,
-                        Attribute("message", one.Text),
-                        Attribute("type", one.Type),
-                        Clean(one.Text ?? "")
-                    )
+                Content(one)
             )),
         ];
         (string Name, string? Value)[] properties =
@@ -152,6 +143,16 @@ internal static class JUnitExport
             ),
             elements
         );
+    }
+
+    private static XElement? Content(Case one)
+    {
+        if (one.Outcome is not null)
+        {
+            return new(one.Outcome, Attribute("message", one.Text), Attribute("type", one.Type), Clean(one.Text ?? ""));
+        }
+
+        return one.Text is null ? null : new("system-out", Clean(one.Text));
     }
 
     private static XAttribute[] Counts(IEnumerable<XElement> cases) =>

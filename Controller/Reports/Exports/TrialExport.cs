@@ -64,11 +64,7 @@ internal sealed class TrialExport(RunStore store, RunRecord run)
                 t.Blank ? 0 : t.Level,
                 step.Procedure.Unit,
                 t.TestFirst,
-                t.Yes is { } yes
-                    ? yes
-                        ? 1
-                        : 0
-                    : null,
+                t.Yes is { } yes ? Convert.ToInt32(yes) : null,
                 t.ReactionMs,
                 string.Join(" ", t.Presentations),
             ];

@@ -10,7 +10,7 @@ namespace RetinaHil.Controller.Reports.Psychophysics;
 /// <summary>The part of a run's report that is about its procedures, as HTML.</summary>
 internal static class ProcedureReport
 {
-    /// <summary>Every condition has a row. So many of each step get their two charts, those with warnings first.</summary>
+    /// <summary>Every condition has a row. This many in each step also get their two charts, those with warnings first.</summary>
     private const int MaxDetailed = 24;
 
     public static string? Render(RunRecord run, RunStore store)
@@ -82,7 +82,7 @@ internal static class ProcedureReport
 
     private static object Detail(ProcedureRecord procedure, ConditionRecord condition, TrialRecord[] trials)
     {
-        double Turn(double level) => procedure.Question == Question.Flickers ? 1 / level : level;
+        double InvertIfFalling(double level) => procedure.Question == Question.Flickers ? 1 / level : level;
         var words = procedure.Question switch
         {
             Question.Flickers => (Yes: "flickering", No: "steady"),
@@ -101,10 +101,15 @@ internal static class ProcedureReport
             {
                 PsychometricCharts.Staircase(trials, condition, axis, words),
                 PsychometricCharts.Function(
-                    Pool.Of(trials.Select(trial => new Answer(trial.Level is { } level ? Turn(level) : null, trial.Yes!.Value))),
+                    Pool.Of(
+                        trials.Select(trial => new Answer(
+                            trial.Level is { } level ? InvertIfFalling(level) : null,
+                            trial.Yes!.Value
+                        ))
+                    ),
                     condition.Curve,
                     condition.Ci95 is [var low, var high] ? (low ?? condition.Lowest, high ?? condition.Highest) : null,
-                    Turn,
+                    InvertIfFalling,
                     axis,
                     words.Yes
                 ),

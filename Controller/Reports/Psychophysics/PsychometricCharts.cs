@@ -5,7 +5,7 @@ using ScottPlot;
 
 namespace RetinaHil.Controller.Reports.Psychophysics;
 
-/// <summary>The two pictures of one threshold. Levels are drawn on a log scale, unless they can be negative.</summary>
+/// <summary>The two charts of one threshold. Levels are drawn on a log scale, unless they can be negative.</summary>
 internal static class PsychometricCharts
 {
     private const int MostPoints = 9;
@@ -66,21 +66,21 @@ internal static class PsychometricCharts
         );
     }
 
-    /// <param name="pools">On the curve's own scale.</param>
-    /// <param name="turn">From that scale to levels and back.</param>
-    /// <param name="interval">Of the threshold, in levels.</param>
+    /// <param name="pools">The answers, on the scale on which the curve was fitted.</param>
+    /// <param name="invertIfFalling">Converts from that scale to levels, and back.</param>
+    /// <param name="interval">The threshold's confidence interval, in levels.</param>
     public static Chart Function(
         Pool[] pools,
         Curve? curve,
         (double Low, double High)? interval,
-        Func<double, double> turn,
+        Func<double, double> invertIfFalling,
         string axis,
         string yes
     )
     {
         var plot = Chart.Start(axis, $"Share {yes}");
         Pool[] points = [.. Pool.Merge(pools, MostPoints).Where(pool => pool.Level is not null)];
-        double[] levels = [.. points.Select(pool => turn(pool.Level!.Value))];
+        double[] levels = [.. points.Select(pool => invertIfFalling(pool.Level!.Value))];
         bool log = curve?.Shape != CurveShape.Normal && levels.Min() > 0;
         double X(double level) => log ? Math.Log10(level) : level;
         double pad = Math.Max(0.25 * (X(levels.Max()) - X(levels.Min())), log ? 0.2 : 0.1 * Math.Abs(levels.Max())),
@@ -91,18 +91,18 @@ internal static class PsychometricCharts
             var xs = Enumerable.Range(0, 81).Select(i => left + (right - left) * i / 80);
             Chart.Line(
                 plot,
-                xs.Select(x => new Coordinates(x, curve.ChanceOfYes(turn(log ? Math.Pow(10, x) : x)))),
+                xs.Select(x => new Coordinates(x, curve.ChanceOfYes(invertIfFalling(log ? Math.Pow(10, x) : x)))),
                 Chart.Measured,
                 2
             );
             double height = curve.ChanceOfYes(curve.Threshold);
             Chart.Line(plot, interval is { } ends ? [new(X(ends.Low), height), new(X(ends.High), height)] : [], Chart.Accent, 3);
-            Chart.Points(plot, [new(X(turn(curve.Threshold)), height)], Chart.Accent, 9);
+            Chart.Points(plot, [new(X(invertIfFalling(curve.Threshold)), height)], Chart.Accent, 9);
         }
 
-        if (pools is [{ Level: null } blanks, ..])
+        if (pools is [{ Level: null } catchTrials, ..])
         {
-            Chart.Line(plot, [new(left, blanks.Share), new(right, blanks.Share)], Chart.Asked, 1);
+            Chart.Line(plot, [new(left, catchTrials.Share), new(right, catchTrials.Share)], Chart.Asked, 1);
         }
 
         foreach (var (pool, level) in points.Zip(levels))

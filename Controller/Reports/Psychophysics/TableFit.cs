@@ -9,7 +9,8 @@ namespace RetinaHil.Controller.Reports.Psychophysics;
 internal sealed class TableFit
 {
     /// <summary>
-    /// Where no level comes nearer than this to half seen, a threshold would be the curve's shape and not the data.
+    /// Some level must be seen at least this often, and some level missed at least this often. Otherwise the threshold would be
+    /// an extrapolation.
     /// </summary>
     private const double LeastRise = 0.25;
     private const int LeastTrials = 8;
@@ -22,7 +23,9 @@ internal sealed class TableFit
     public TableFit(TrialGroup group, FitSettings settings, bool falls)
     {
         (Group, Unit, Shape, this.falls) = (group.Name, group.Unit, settings.Shape, falls);
-        pools = Pool.Of(group.Pools.Select(pool => pool with { Level = pool.Level is { } level ? Turn(level) : null }));
+        pools = Pool.Of(
+            group.Pools.Select(pool => pool with { Level = pool.Level is { } level ? InvertIfFalling(level) : null })
+        );
         (var estimate, goodness) = Bootstrap.Fit(pools, settings);
         curve = estimate.Curve;
         double[] levels = [.. pools.Select(pool => pool.Level).OfType<double>()];
@@ -46,20 +49,27 @@ internal sealed class TableFit
 
         if (none is null)
         {
-            (Threshold, Ci95) = (Turn(curve.Threshold), [.. new[] { Turn(estimate.Low), Turn(estimate.High) }.Order()]);
+            (Threshold, Ci95) = (
+                InvertIfFalling(curve.Threshold),
+                [.. new[] { InvertIfFalling(estimate.Low), InvertIfFalling(estimate.High) }.Order()]
+            );
         }
 
-        Warnings =
-        [
-            .. none is not null ? [$"{none}."]
-            : estimate.Low < levels[0] || estimate.High > levels[^1]
-                ? ["The estimate is at an edge: it, or its interval, reaches beyond the levels tried."]
-            : Array.Empty<string>(),
-            .. none is not null && IsReversed()
-                ? ["Yes gets rarer as the level rises; see --falling, or swap --yes and --no."]
-                : Array.Empty<string>(),
-            .. FitWarnings.Of(curve, pools, none is null ? goodness : null),
-        ];
+        List<string> warnings = [];
+        if (none is not null)
+        {
+            warnings.Add($"{none}.");
+            if (IsReversed())
+            {
+                warnings.Add("Yes gets rarer as the level rises; see --falling, or swap --yes and --no.");
+            }
+        }
+        else if (estimate.Low < levels[0] || estimate.High > levels[^1])
+        {
+            warnings.Add("The estimate is at an edge: it, or its interval, reaches beyond the levels tried.");
+        }
+
+        Warnings = [.. warnings, .. FitWarnings.Of(curve, pools, none is null ? goodness : null)];
     }
 
     public string? Group { get; }
@@ -108,12 +118,12 @@ internal sealed class TableFit
             pools,
             Threshold is null ? null : curve,
             Ci95 is [var low, var high] ? (low, high) : null,
-            Turn,
+            InvertIfFalling,
             ThresholdCharts.Axis("level", Unit),
             "yes"
         );
 
-    private double Turn(double level)
+    private double InvertIfFalling(double level)
     {
         if (!falls)
         {

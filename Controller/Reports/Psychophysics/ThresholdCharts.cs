@@ -24,7 +24,7 @@ internal static class ThresholdCharts
     public static string Axis(string name, string? unit) =>
         $"{char.ToUpperInvariant(name[0])}{name[1..]}{(string.IsNullOrEmpty(unit) ? "" : $" ({Wording.Amount(1, unit)[2..]})")}";
 
-    /// <summary>Where each of several electrodes has one threshold.</summary>
+    /// <summary>A map of the thresholds, if each of several electrodes has exactly one.</summary>
     public static Chart? ArrayMap(ProcedureRecord procedure, ImmutableArray<ElectrodeRecord> array)
     {
         var byElectrode = procedure.Conditions.ToLookup(condition => condition.Electrode);
@@ -87,7 +87,7 @@ internal static class ThresholdCharts
         );
     }
 
-    /// <summary>Over the last swept quantity: a strength-duration curve, or one of equal brightness.</summary>
+    /// <summary>Thresholds against the last swept quantity: a strength-duration curve, or an equal-brightness curve.</summary>
     public static Chart? Curve(ProcedureRecord procedure, RunRecord run)
     {
         if (
@@ -186,7 +186,8 @@ internal static class ThresholdCharts
     }
 
     /// <summary>
-    /// With the run's own θ. An electrode with one threshold would only be compared with itself, so it has none.
+    /// The model's threshold with the θ from this run. Null for an electrode with only one threshold, which would be compared
+    /// with itself.
     /// </summary>
     private static double? Refitted(ConditionRecord condition, ProcedureRecord procedure, RunRecord run) =>
         procedure.Vary == Variable.Amplitude

@@ -167,7 +167,7 @@ internal static class RunReport
         };
 
     /// <summary>
-    /// Of one quantity on several electrodes: all that did not pass, or else the one that came closest to failing.
+    /// From one quantity's measurements on several electrodes: all that did not pass, or else the one closest to failing.
     /// </summary>
     private static IEnumerable<MeasurementRecord> WorstOrFailed(IEnumerable<MeasurementRecord> electrodes) =>
         electrodes

@@ -10,16 +10,16 @@ internal enum Role
     Participant,
 }
 
-/// <summary>What a route or a topic asks of its caller. HTTP and MQTT share this one table.</summary>
+/// <summary>The right that a route or a topic requires. HTTP and MQTT use the same rights.</summary>
 internal enum Right
 {
     /// <summary>Anyone with a token may stop the bench, at any rate.</summary>
     Stop,
     Identify,
 
-    /// <summary>All that tells a blank from a stimulus.</summary>
+    /// <summary>Read the bench's data. This shows which trials are catch trials, so a participant must not have it.</summary>
     Watch,
-    Hear,
+    ReceiveCues,
     Answer,
     Operate,
 }
@@ -30,8 +30,8 @@ internal static class Rights
         role switch
         {
             Role.Operator => true,
-            Role.Viewer => right is Right.Stop or Right.Identify or Right.Watch or Right.Hear,
-            _ => right is Right.Stop or Right.Identify or Right.Hear or Right.Answer,
+            Role.Viewer => right is Right.Stop or Right.Identify or Right.Watch or Right.ReceiveCues,
+            _ => right is Right.Stop or Right.Identify or Right.ReceiveCues or Right.Answer,
         };
 
     /// <param name="role">Null for no token, or a wrong one.</param>

@@ -10,10 +10,10 @@ internal sealed record Tokens(string Operator, string Viewer, string Participant
 {
     public const string FileName = "tokens.json";
 
-    /// <summary>For a service that other machines can reach.</summary>
+    /// <summary>The shortest token that is accepted on a service that other machines can reach.</summary>
     public const int LeastLength = 16;
 
-    /// <summary>What a header, a link and an MQTT password can all carry unchanged.</summary>
+    /// <summary>Whether an HTTP header, a link and an MQTT password can all carry the token unchanged.</summary>
     public static bool IsWellFormed(string? token) =>
         token is { Length: > 0 and <= 512 } && token.All(c => c is > ' ' and <= '~');
 
@@ -47,12 +47,12 @@ internal sealed record Tokens(string Operator, string Viewer, string Participant
             _ => Participant,
         };
 
-    /// <summary>Null for none. The time taken says nothing of how near a guess came.</summary>
+    /// <summary>Null for a missing or wrong token. The comparison takes constant time, so it leaks nothing.</summary>
     public Role? RoleOf(string? token) =>
         Enum.GetValues<Role>().Cast<Role?>().FirstOrDefault(role => AreSame(token ?? "", Of(role!.Value)));
 
     /// <summary>
-    /// Lets a link open one run's report and exports without carrying a token. It is as good as the viewer's token.
+    /// A key with which a link opens one run's report and exports without a token. It gives a viewer's rights to that run only.
     /// </summary>
     public string KeyTo(string runId) =>
         Convert.ToHexStringLower(HMACSHA256.HashData(Encoding.UTF8.GetBytes(Viewer), Encoding.UTF8.GetBytes(runId)))[..32];

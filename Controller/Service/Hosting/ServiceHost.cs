@@ -47,7 +47,7 @@ internal sealed class ServiceHost : IAsyncDisposable
         {
             host = new ServiceHost(options, claim);
             var (service, neighbours) = (host.Service, host.Neighbours);
-            service.Owner.Start();
+            service.Worker.Start();
             if (options.UsesMqtt)
             {
                 host.mqtt = options.Broker is { } broker
@@ -73,7 +73,7 @@ internal sealed class ServiceHost : IAsyncDisposable
 
     public async ValueTask DisposeAsync()
     {
-        await Task.Factory.StartNew(Service.Owner.Dispose, default, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+        await Task.Factory.StartNew(Service.Worker.Dispose, default, TaskCreationOptions.LongRunning, TaskScheduler.Default);
         await (ticker?.DisposeAsync() ?? default);
         await (mqtt?.DisposeAsync() ?? default);
         await ending.CancelAsync();
@@ -86,7 +86,9 @@ internal sealed class ServiceHost : IAsyncDisposable
         Array.ForEach<IDisposable>([Service, ending, claim], part => part.Dispose());
     }
 
-    /// <summary>One service to a folder. The claim is an open file, so it ends with its process however that ends.</summary>
+    /// <summary>
+    /// Locks the folder against a second service. The lock is an open file, so it is released even if the process dies.
+    /// </summary>
     private static FileStream Claim(ServiceOptions options)
     {
         string folder = OutputFolder.Ensure(options.PrivateFolder);

@@ -42,7 +42,7 @@ internal static class ApiDocument
     )
     {
         var metadata = context.Description.ActionDescriptor.EndpointMetadata;
-        if (metadata.OfType<Needs>().Single().Right is { } right)
+        if (metadata.OfType<RouteAccess>().Single().Right is { } right)
         {
             operation.Security = [new() { [new OpenApiSecuritySchemeReference(Scheme, context.Document)] = [] }];
             operation.Description =

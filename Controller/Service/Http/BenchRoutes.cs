@@ -58,7 +58,7 @@ internal static class BenchRoutes
         app.MapGet("/api/participant/events", (HttpRequest request) =>
                 streams.Serve(request.HttpContext, service.RemoteParticipant.Cues, null)
             )
-            .For(Right.Hear, "Server-sent events for the participant: cue and ping")
+            .For(Right.ReceiveCues, "Server-sent events for the participant: cue and ping")
             .Produces<string>(contentType: EventStreams.ContentType);
         app.MapPost("/api/responses", async (HttpRequest request) =>
             {
@@ -87,7 +87,7 @@ internal static class BenchRoutes
 
     private static IResult Metrics(BenchService service, CancellationToken cancel) =>
         Results.Stream(
-            body => service.Meters.Write(body, service.Queue.Status, service.Feed.Listeners, cancel),
+            body => service.Metrics.Write(body, service.Queue.Status, service.Feed.Listeners, cancel),
             "text/plain; version=0.0.4; charset=utf-8"
         );
 

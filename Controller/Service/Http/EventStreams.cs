@@ -7,17 +7,17 @@ using RetinaHil.Controller.Service.Runs;
 
 namespace RetinaHil.Controller.Service.Http;
 
-/// <summary>Feeds as server-sent events.</summary>
+/// <summary>Sends a feed as server-sent events.</summary>
 internal sealed class EventStreams(CancellationToken ending)
 {
     public const string ContentType = "text/event-stream";
 
-    /// <summary>For each role, so that viewers cannot keep an operator out.</summary>
+    /// <summary>The limit on open streams. Each role has its own, so viewers cannot lock out an operator.</summary>
     public const int MostOpen = 128;
 
     private readonly int[] open = new int[Enum.GetValues<Role>().Length];
 
-    /// <param name="queue">Its status comes first, if it is given.</param>
+    /// <param name="queue">If given, its status is sent as the first event.</param>
     public async Task Serve(HttpContext context, Feed feed, BenchQueue? queue)
     {
         int role = (int)Caller.Of(context).Role;
@@ -55,24 +55,24 @@ internal sealed class EventStreams(CancellationToken ending)
         CancellationToken cancel
     )
     {
-        async Task Write(LiveEvent happened)
+        async Task Write(LiveEvent liveEvent)
         {
-            byte[] json = await happened.ToJson();
-            Encoding.UTF8.GetBytes($"event: {happened.Name}\ndata: ", response.BodyWriter);
+            byte[] json = await liveEvent.ToJson();
+            Encoding.UTF8.GetBytes($"event: {liveEvent.Name}\ndata: ", response.BodyWriter);
             response.BodyWriter.Write(json);
             response.BodyWriter.Write("\n\n"u8);
             await response.BodyWriter.FlushAsync(cancel);
         }
 
         await response.StartAsync(cancel);
-        foreach (var happened in first)
+        foreach (var liveEvent in first)
         {
-            await Write(happened);
+            await Write(liveEvent);
         }
 
-        await foreach (var happened in listener.Events.ReadAllAsync(cancel))
+        await foreach (var liveEvent in listener.Events.ReadAllAsync(cancel))
         {
-            await Write(happened);
+            await Write(liveEvent);
         }
     }
 }

@@ -7,19 +7,20 @@ using RetinaHil.Controller.Service.Runs;
 
 namespace RetinaHil.Controller.Service.Http;
 
-/// <summary>What a route asks of its caller. A route that says nothing is for operators.</summary>
+/// <summary>The right that a route requires. A route without this metadata is for operators only.</summary>
 /// <param name="Right">Null for a route that holds no data, and needs no token.</param>
 /// <param name="TakesKey">Whether a run's own key will do in place of a token.</param>
-internal sealed record Needs(Right? Right, bool TakesKey = false);
+internal sealed record RouteAccess(Right? Right, bool TakesKey = false);
 
-/// <summary>Who asks, and how many stops there had been when the request arrived.</summary>
+/// <summary>The caller's role, and the number of stops when the request arrived.</summary>
 internal sealed record Caller(Role Role, long StopsBefore)
 {
     public static Caller Of(HttpContext context) => context.Features.Get<Caller>()!;
 }
 
 /// <summary>
-/// Stands before every route: Host, Origin, token, role and rate on the way in, and problem details on the way out.
+/// Runs before every route. It checks the Host and Origin headers, the token, the role and the rate. It turns a failure into a
+/// problem details response.
 /// </summary>
 internal sealed class RequestFilter(BenchService service)
 {
@@ -50,7 +51,7 @@ internal sealed class RequestFilter(BenchService service)
         }
         catch (Exception) when (context.RequestAborted.IsCancellationRequested)
         {
-            // Nobody is left to tell.
+            // The client has disconnected.
         }
         catch (Exception failure) when (!response.HasStarted)
         {
@@ -65,7 +66,7 @@ internal sealed class RequestFilter(BenchService service)
 
     private Task Refuse(HttpContext context, RequestException refusal)
     {
-        service.Meters.Rejected(refusal);
+        service.Metrics.Rejected(refusal);
         context.Response.Headers.WWWAuthenticate = refusal.Status == 401 ? "Bearer" : null;
         context.Response.Headers.RetryAfter = refusal.Status == 429 ? "1" : null;
         Dictionary<string, object?> more = refusal.Line is null ? [] : new() { ["line"] = refusal.Line };
@@ -89,7 +90,7 @@ internal sealed class RequestFilter(BenchService service)
         }
 
         var needs = context.GetEndpoint() is RouteEndpoint route
-            ? route.Metadata.GetMetadata<Needs>() ?? new(Right.Operate)
+            ? route.Metadata.GetMetadata<RouteAccess>() ?? new(Right.Operate)
             : new(Right.Identify);
         if (needs.Right is { } right)
         {
@@ -98,7 +99,9 @@ internal sealed class RequestFilter(BenchService service)
         }
     }
 
-    /// <summary>Any other name is another site's, made to lead here so that its pages pass for ours.</summary>
+    /// <summary>
+    /// Refusing other host names prevents DNS rebinding, in which another site's name is pointed at this service.
+    /// </summary>
     private bool IsOurName(string name) =>
         name.Equals("localhost", StringComparison.OrdinalIgnoreCase)
         || (
@@ -107,7 +110,7 @@ internal sealed class RequestFilter(BenchService service)
         )
         || (Uri.CheckHostName(name) != UriHostNameType.Unknown && service.Options.Certificate?.MatchesHostname(name) is true);
 
-    private Role? RoleOf(HttpRequest request, Needs needs)
+    private Role? RoleOf(HttpRequest request, RouteAccess needs)
     {
         string header = request.Headers.Authorization.ToString();
         if (header.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase))

@@ -12,7 +12,7 @@ namespace RetinaHil.Controller.Service.Http;
 internal static class Requests
 {
     public static TBuilder For<TBuilder>(this TBuilder route, Right? right, string summary, bool takesKey = false)
-        where TBuilder : IEndpointConventionBuilder => route.WithMetadata(new Needs(right, takesKey)).WithSummary(summary);
+        where TBuilder : IEndpointConventionBuilder => route.WithMetadata(new RouteAccess(right, takesKey)).WithSummary(summary);
 
     public static Node? Value(string name, string? text) => text is null ? null : new Scalar(new Location(name), text);
 
@@ -33,5 +33,5 @@ internal static class Requests
 
     /// <summary>A small body of JSON or YAML. An empty one has no keys.</summary>
     public static async Task<Mapping> ReadKeys(this HttpContext context, params string[] known) =>
-        Envelope.Read(await context.ReadBody(), Envelope.SmallBytes).Keys(known);
+        RequestBody.Read(await context.ReadBody(), RequestBody.SmallBytes).Keys(known);
 }

@@ -50,7 +50,7 @@ internal static class WebFiles
 
         void Serve(string path, string resource, string type) =>
             app.MapGet($"/{path}", () => Results.Stream(own.GetManifestResourceStream(resource)!, type))
-                .WithMetadata(new Needs(null))
+                .WithMetadata(new RouteAccess(null))
                 .ExcludeFromDescription();
     }
 }

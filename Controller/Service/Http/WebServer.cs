@@ -59,7 +59,7 @@ internal static class WebServer
     {
         kestrel.AddServerHeader = false;
 
-        // The routes that read a body bound it themselves, so that no size can stand in the way of a stop.
+        // Routes that read a body limit its size themselves, so that a stop is never refused for its size.
         kestrel.Limits.MaxRequestBodySize = null;
         kestrel.Listen(options.Address, options.Port, port =>
         {
@@ -70,7 +70,7 @@ internal static class WebServer
         });
     }
 
-    /// <summary>Signals are the command's, which stops the bench before anything else.</summary>
+    /// <summary>Keeps ASP.NET from handling signals. The serve command handles them, and stops the bench first.</summary>
     private sealed class NoSignals : IHostLifetime
     {
         public Task WaitForStartAsync(CancellationToken cancellationToken) => Task.CompletedTask;

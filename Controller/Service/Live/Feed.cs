@@ -3,17 +3,17 @@ using System.Threading.Channels;
 namespace RetinaHil.Controller.Service.Live;
 
 /// <summary>
-/// Hands events to listeners and waits for none of them. One that falls behind first misses what is fleeting, and is then
-/// cut off, so a stalled one costs a bounded memory and no time.
+/// Delivers events to listeners without waiting for them. A slow listener first loses the droppable events, and is then
+/// disconnected. So it cannot delay the bench or use unbounded memory.
 /// </summary>
 internal sealed class Feed
 {
-    public const int MostFleeting = 32,
+    public const int MostDroppable = 32,
         MostBehind = 1024,
         MostSteps = 100,
         MostTrials = 4096;
 
-    private readonly Lock turn = new();
+    private readonly Lock sync = new();
     private readonly List<Listener> listeners = [];
     private readonly Dictionary<string, LiveEvent> latest = [];
     private readonly OrderedDictionary<string, LiveEvent> steps = [];
@@ -23,26 +23,28 @@ internal sealed class Feed
     {
         get
         {
-            lock (turn)
+            lock (sync)
             {
                 return listeners.Count;
             }
         }
     }
 
-    public void Publish(LiveEvent happened)
+    public void Publish(LiveEvent liveEvent)
     {
-        lock (turn)
+        lock (sync)
         {
-            Remember(happened);
-            listeners.RemoveAll(listener => !listener.Offer(happened));
+            Remember(liveEvent);
+            listeners.RemoveAll(listener => !listener.Offer(liveEvent));
         }
     }
 
-    /// <summary>Its <see cref="Listener.Past"/> and what follows have no gap and no overlap.</summary>
+    /// <summary>
+    /// Adds a listener. No event is lost or repeated between its <see cref="Listener.Past"/> and the events that follow.
+    /// </summary>
     public Listener Listen()
     {
-        lock (turn)
+        lock (sync)
         {
             IEnumerable<LiveEvent> Latest(params string[] names) => names.Select(latest.GetValueOrDefault).OfType<LiveEvent>();
             ImmutableArray<LiveEvent> past =
@@ -57,13 +59,13 @@ internal sealed class Feed
         }
     }
 
-    private void Remember(LiveEvent happened)
+    private void Remember(LiveEvent liveEvent)
     {
-        switch (happened.Name)
+        switch (liveEvent.Name)
         {
             case LiveEvent.Step:
-                steps.Remove(happened.Subject);
-                steps.Add(happened.Subject, happened);
+                steps.Remove(liveEvent.Subject);
+                steps.Add(liveEvent.Subject, liveEvent);
                 if (steps.Count > MostSteps)
                 {
                     steps.RemoveAt(0);
@@ -71,7 +73,7 @@ internal sealed class Feed
 
                 return;
             case LiveEvent.Trial:
-                trials.Enqueue(happened);
+                trials.Enqueue(liveEvent);
                 if (trials.Count > MostTrials)
                 {
                     trials.Dequeue();
@@ -86,7 +88,7 @@ internal sealed class Feed
                 break;
         }
 
-        latest[happened.Name] = happened;
+        latest[liveEvent.Name] = liveEvent;
     }
 
     internal sealed class Listener(Feed feed, ImmutableArray<LiveEvent> past) : IDisposable
@@ -101,22 +103,22 @@ internal sealed class Feed
 
         public CancellationToken CutOff => cutOff.Token;
 
-        /// <summary>False if it is cut off.</summary>
-        public bool Offer(LiveEvent happened)
+        /// <summary>False if the listener is too far behind, and has been disconnected.</summary>
+        public bool Offer(LiveEvent liveEvent)
         {
-            if ((happened.IsFleeting && waiting.Reader.Count >= MostFleeting) || waiting.Writer.TryWrite(happened))
+            if ((liveEvent.IsDroppable && waiting.Reader.Count >= MostDroppable) || waiting.Writer.TryWrite(liveEvent))
             {
                 return true;
             }
 
-            // Its callbacks then run on the pool, and not on the thread that plays.
+            // CancelAsync runs the callbacks on the thread pool, and not on the thread that plays.
             _ = cutOff.CancelAsync();
             return false;
         }
 
         public void Dispose()
         {
-            lock (feed.turn)
+            lock (feed.sync)
             {
                 feed.listeners.Remove(this);
             }

@@ -52,7 +52,7 @@ internal sealed record LightView(
             }
         }
 
-        // Encoded as a screen expects, so that it gives off light in the same proportions.
+        // Gamma-encoded, so that a screen shows the same ratios of brightness.
         byte[] greys = [.. shares.Select(share => (byte)Math.Round(255 * Math.Pow(Math.Min(1, share), 1 / 2.2)))];
         using var image = SKImage.FromPixelCopy(new SKImageInfo(width, height, SKColorType.Gray8), greys);
         using var png = image.Encode();

@@ -4,9 +4,9 @@ using RetinaHil.Controller.Input;
 namespace RetinaHil.Controller.Service.Live;
 
 /// <summary>
-/// Something that happened. It is turned into JSON once, when a listener wants it, and never by the thread that plays.
+/// An event for listeners. It is serialized to JSON once, when a listener first needs it, and never on the thread that plays.
 /// </summary>
-/// <param name="describe">May use only what is immutable.</param>
+/// <param name="describe">Makes the event's data. It runs later on another thread, so it may read only immutable values.</param>
 internal sealed class LiveEvent(string name, Func<object> describe)
 {
     public const string State = "state",
@@ -26,13 +26,13 @@ internal sealed class LiveEvent(string name, Func<object> describe)
 
     public string Name => name;
 
-    /// <summary>Whether a listener that is behind can do without it, because another of its kind will follow.</summary>
-    public bool IsFleeting { get; init; }
+    /// <summary>Whether a slow listener may miss it, because another event of the same kind will follow.</summary>
+    public bool IsDroppable { get; init; }
 
     /// <summary>Of the step events with the same subject, a listener that joins late gets only the last.</summary>
     public string Subject { get; init; } = "";
 
-    public static LiveEvent Of(Status status, bool isFleeting = false) => new(State, () => status) { IsFleeting = isFleeting };
+    public static LiveEvent Of(Status status, bool isDroppable = false) => new(State, () => status) { IsDroppable = isDroppable };
 
     public Task<byte[]> ToJson() => json.Value;
 }

@@ -6,12 +6,12 @@ using RetinaHil.Models.Signals;
 
 namespace RetinaHil.Controller.Service.Live;
 
-/// <summary>Tells the viewers' feed and the meters what one run does, at a rate that a screen can use.</summary>
-internal sealed class LiveWatcher(string runId, Feed feed, Meters meters, TimeProvider time) : RunWatcher
+/// <summary>Publishes what one run does to the viewers' feed and the metrics, at a rate that a screen can show.</summary>
+internal sealed class LiveWatcher(string runId, Feed feed, ServiceMetrics metrics, TimeProvider time) : RunWatcher
 {
     private static readonly TimeSpan CaptureInterval = TimeSpan.FromMilliseconds(50);
 
-    /// <summary>Of the step that is playing, by channel.</summary>
+    /// <summary>The latest pulse on each channel, in the step that is playing.</summary>
     private readonly Dictionary<int, PulseMeasurement> lastPulses = [];
     private long? lastCapture;
     private LightProgram? lastLight;
@@ -51,7 +51,7 @@ internal sealed class LiveWatcher(string runId, Feed feed, Meters meters, TimePr
         Tripped |= step.Delivery.Trip is not null;
         if (step.Verdict != Verdict.Unfinished && step.Step == firing)
         {
-            meters.Pulses.Inc(step.Delivery.Pulses ?? 0);
+            metrics.Pulses.Inc(step.Delivery.Pulses ?? 0);
             firing = null;
         }
 
@@ -63,7 +63,7 @@ internal sealed class LiveWatcher(string runId, Feed feed, Meters meters, TimePr
             feed.Publish(new(LiveEvent.Step, () => new { runId, step, preflight }) { Subject = subject });
         }
 
-        // The pulse that tripped is the one to look at, whatever the rate.
+        // The pulse that tripped the interlock is always published, whatever the capture interval.
         if (
             step.Trains.FirstOrDefault(train => train.Electrode == step.Delivery.Trip?.Electrode) is { } tripped
             && lastPulses.Remove(tripped.Program.Channel, out var pulse)
@@ -75,7 +75,7 @@ internal sealed class LiveWatcher(string runId, Feed feed, Meters meters, TimePr
 
     public override void Tried(TrialRecord trial, Func<(double Threshold, double Low, double High)?> estimate)
     {
-        // Worked out now, since the next trial changes what it is worked out from.
+        // Computed now, because the next trial changes the data behind the estimate.
         var soFar = estimate() is { } found
             ? new
             {
@@ -94,12 +94,12 @@ internal sealed class LiveWatcher(string runId, Feed feed, Meters meters, TimePr
 
     public override void Measured(PlannedStep step, PulseMeasurement pulse)
     {
-        meters.Captures.Inc();
+        metrics.Captures.Inc();
         lastPulses[pulse.Capture.Channel] = pulse;
         if (lastCapture is not { } last || time.GetElapsedTime(last) >= CaptureInterval)
         {
             lastCapture = time.GetTimestamp();
-            feed.Publish(new(LiveEvent.Capture, () => CaptureView.Of(runId, step.Record, pulse)) { IsFleeting = true });
+            feed.Publish(new(LiveEvent.Capture, () => CaptureView.Of(runId, step.Record, pulse)) { IsDroppable = true });
         }
     }
 }

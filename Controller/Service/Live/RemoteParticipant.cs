@@ -6,14 +6,14 @@ using RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
 namespace RetinaHil.Controller.Service.Live;
 
 /// <summary>
-/// A participant who answers over HTTP or MQTT. Their feed is apart from the viewers' and carries only the cues that a
-/// <see cref="Responder"/> is told, so neither what they get nor when they get it depends on a stimulus.
+/// A participant who answers over HTTP or MQTT. They have a separate feed, which carries only the cues of a
+/// <see cref="Responder"/>. So neither the content nor the timing of their events depends on the stimulus.
 /// </summary>
 internal sealed class RemoteParticipant
 {
     private static readonly LiveEvent Idle = new(LiveEvent.Cue, () => new CueView("idle", null, null, null));
 
-    private readonly Lock turn = new();
+    private readonly Lock sync = new();
     private readonly TimeProvider time;
     private volatile Connection? connection;
 
@@ -30,8 +30,8 @@ internal sealed class RemoteParticipant
     /// <summary>Takes no lock, since a stop reads it. Null unless a person has trials.</summary>
     public TrialsState? Trials => connection?.State;
 
-    /// <summary>For one run, and to be disposed at its end.</summary>
-    /// <param name="isAsked">Whether a person has trials in it. Nothing else can be paused.</param>
+    /// <summary>Makes the responder for one run. Dispose it when the run ends.</summary>
+    /// <param name="isAsked">Whether the run has trials for a person. Only such a run can be paused.</param>
     public Responder Join(bool isAsked)
     {
         var next = new Connection(this, isAsked);
@@ -42,7 +42,7 @@ internal sealed class RemoteParticipant
     /// <summary>From the participant's own buttons, which are wired to the bench.</summary>
     public void Press(ResponseButton button)
     {
-        lock (turn)
+        lock (sync)
         {
             if (button != ResponseButton.Pause || connection is { IsHeld: false })
             {
@@ -52,13 +52,13 @@ internal sealed class RemoteParticipant
     }
 
     /// <param name="response">An <c>answer</c>, and the <c>question</c> that it is for.</param>
-    /// <exception cref="RequestException">It did not count.</exception>
+    /// <exception cref="RequestException">The response was not accepted.</exception>
     public void Respond(Mapping response, Role role)
     {
         string[] words = ["yes", "no", "first", "second", "pause", "resume"];
         string word = response.Required("answer").OneOf(words.Select(known => (known, known)));
         int? question = word is "pause" or "resume" ? null : response.Required("question").Count(0, int.MaxValue);
-        lock (turn)
+        lock (sync)
         {
             if (question is not { } number)
             {
@@ -97,7 +97,9 @@ internal sealed class RemoteParticipant
 
     private sealed class Connection(RemoteParticipant remote, bool isAsked) : Responder(remote.time)
     {
-        /// <summary>Questions are numbered from here, so that an answer left over from another run fits none.</summary>
+        /// <summary>
+        /// Question numbers start at this random value, so that a late answer from another run matches no question.
+        /// </summary>
         private readonly int first = RandomNumberGenerator.GetInt32(1 << 30);
         private volatile Cue? cue;
 
@@ -144,7 +146,7 @@ internal sealed class RemoteParticipant
 
         public override void Dispose()
         {
-            lock (remote.turn)
+            lock (remote.sync)
             {
                 remote.connection = null;
             }

@@ -6,7 +6,7 @@ using MQTTnet.Channel;
 namespace RetinaHil.Controller.Service.Mqtt;
 
 /// <summary>
-/// Follows the lengths of incoming packets, and ends the connection at one that is too long, before room is made for it.
+/// Reads the length of each incoming packet. It closes the connection if one is too long, before memory is allocated for it.
 /// </summary>
 internal sealed class BoundedChannel(IMqttChannel inner) : IMqttChannel
 {

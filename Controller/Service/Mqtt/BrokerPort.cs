@@ -78,13 +78,13 @@ internal sealed class BrokerPort : IMqttServerAdapter
         return listener;
     }
 
-    private async Task Accept(IMqttNetLogger logger, TimeSpan patience, CancellationToken cancel)
+    private async Task Accept(IMqttNetLogger logger, TimeSpan timeout, CancellationToken cancel)
     {
         while (!cancel.IsCancellationRequested)
         {
             try
             {
-                _ = Serve(await listener.AcceptTcpClientAsync(cancel), logger, patience);
+                _ = Serve(await listener.AcceptTcpClientAsync(cancel), logger, timeout);
             }
             catch (SocketException)
             {
@@ -94,17 +94,17 @@ internal sealed class BrokerPort : IMqttServerAdapter
         }
     }
 
-    private async Task Serve(TcpClient client, IMqttNetLogger logger, TimeSpan patience)
+    private async Task Serve(TcpClient client, IMqttNetLogger logger, TimeSpan timeout)
     {
         using (client)
         {
             try
             {
                 client.NoDelay = true;
-                await using var stream = await Secure(client.GetStream(), patience);
+                await using var stream = await Secure(client.GetStream(), timeout);
                 var channel = new MqttTcpChannel(stream, client.Client.LocalEndPoint, client.Client.RemoteEndPoint, null);
                 var format = new MqttPacketFormatterAdapter(new MqttBufferWriter(4096, 65535));
-                using var connection = new NamedConnection(
+                using var connection = new RoleTaggedConnection(
                     new MqttChannelAdapter(new BoundedChannel(channel), format, logger),
                     service.Access.Tokens
                 );
@@ -113,19 +113,19 @@ internal sealed class BrokerPort : IMqttServerAdapter
             catch (Exception gone)
                 when (gone is IOException or SocketException or AuthenticationException or OperationCanceledException)
             {
-                // It concerns that client alone.
+                // Only this client's connection has failed.
             }
         }
     }
 
-    private async Task<Stream> Secure(NetworkStream plain, TimeSpan patience)
+    private async Task<Stream> Secure(NetworkStream plain, TimeSpan timeout)
     {
         if (certificate is null)
         {
             return plain;
         }
 
-        using var timeUp = new CancellationTokenSource(patience);
+        using var timeUp = new CancellationTokenSource(timeout);
         var secure = new SslStream(plain);
         await secure.AuthenticateAsServerAsync(
             new SslServerAuthenticationOptions { ServerCertificateContext = certificate },

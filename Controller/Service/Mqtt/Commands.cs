@@ -13,8 +13,8 @@ using RetinaHil.Controller.Service.Runs;
 namespace RetinaHil.Controller.Service.Mqtt;
 
 /// <summary>
-/// Carries out what is published to the bench, and replies. A broker may keep a message, delay it and repeat it, so
-/// whatever can lead to a stimulus needs an id and an expiry, and is refused if it is retained. A stop needs none of that.
+/// Executes the MQTT commands for this bench, and replies. A broker may retain, delay or repeat a message. So a command that
+/// can lead to a stimulus needs an id and an expiry time, and is refused if it is retained. A stop needs none of these.
 /// </summary>
 internal sealed class Commands : IAsyncDisposable
 {
@@ -22,14 +22,14 @@ internal sealed class Commands : IAsyncDisposable
 
     private const int MostWaiting = 64;
 
-    /// <summary>It also shows up a clock that is far out, on either side.</summary>
-    private static readonly TimeSpan LongestLife = TimeSpan.FromMinutes(10);
+    /// <summary>How far ahead a command's expiry time may be. This also reveals a large clock error at either end.</summary>
+    private static readonly TimeSpan LongestExpiry = TimeSpan.FromMinutes(10);
 
     private readonly BenchService service;
     private readonly Topics topics;
     private readonly Action<MqttApplicationMessage> send;
-    private readonly Channel<Received> orders = Channel.CreateBounded<Received>(MostWaiting),
-        questions = Channel.CreateBounded<Received>(MostWaiting);
+    private readonly Channel<Received> commandQueue = Channel.CreateBounded<Received>(MostWaiting),
+        queryQueue = Channel.CreateBounded<Received>(MostWaiting);
     private readonly CancellationTokenSource ending = new();
     private readonly Task working;
 
@@ -38,15 +38,15 @@ internal sealed class Commands : IAsyncDisposable
     {
         (this.service, this.topics, this.send) = (service, topics, send);
         working = Task.WhenAll(
-            Supervisor.Run(service, "MQTT command loop", () => Work(orders), ending.Token),
-            Supervisor.Run(service, "MQTT query loop", () => Work(questions), ending.Token)
+            Supervisor.Run(service, "MQTT command loop", () => Work(commandQueue), ending.Token),
+            Supervisor.Run(service, "MQTT query loop", () => Work(queryQueue), ending.Token)
         );
     }
 
     /// <summary>
     /// A stop or a response is done before this returns. The others are done later, in the order in which they came.
     /// </summary>
-    /// <param name="role">That of the connection. Null on the lab's broker, where the message carries a token.</param>
+    /// <param name="role">The connection's role. Null on the lab's broker, where each message carries a token.</param>
     public void Receive(MqttApplicationMessage message, Role? role)
     {
         string name = topics.Own(message.Topic) ?? "";
@@ -57,13 +57,13 @@ internal sealed class Commands : IAsyncDisposable
             return;
         }
 
-        // A lesser role never takes up room among an operator's orders.
-        bool isOrder = Topics.RightTo(name) == Right.Operate && role is null or Role.Operator;
+        // Viewers and participants must not be able to fill the operator's queue.
+        bool isOperatorCommand = Topics.RightTo(name) == Right.Operate && role is null or Role.Operator;
         if (name is Topics.Stop or Topics.Response)
         {
             _ = Answer(received);
         }
-        else if (!(isOrder ? orders : questions).Writer.TryWrite(received))
+        else if (!(isOperatorCommand ? commandQueue : queryQueue).Writer.TryWrite(received))
         {
             Reply(received, null, role, Refusal(RequestException.Busy("Too many commands are waiting.")));
         }
@@ -84,13 +84,13 @@ internal sealed class Commands : IAsyncDisposable
         return new() { ["status"] = 200, ["result"] = reply };
     }
 
-    /// <summary>No payload is wrong for a stop.</summary>
+    /// <summary>Parses the payload. A stop is accepted even if its payload is not valid.</summary>
     private static Mapping KeysOf(Received received)
     {
         try
         {
-            int most = received.Name is Topics.Stop or Topics.Response ? Envelope.SmallBytes : MostBytes;
-            var node = Envelope.Read(received.Message.Payload.ToArray(), most);
+            int most = received.Name is Topics.Stop or Topics.Response ? RequestBody.SmallBytes : MostBytes;
+            var node = RequestBody.Read(received.Message.Payload.ToArray(), most);
             return node as Mapping ?? node.Keys("id");
         }
         catch (Exception bad) when (bad is InputException or RequestException && received.Name == Topics.Stop)
@@ -114,9 +114,9 @@ internal sealed class Commands : IAsyncDisposable
         try
         {
             var right = Topics.RightTo(received.Name);
-            if (role is not null && received.Message.Payload.Length > Envelope.SmallBytes)
+            if (role is not null && received.Message.Payload.Length > RequestBody.SmallBytes)
             {
-                // Not worth reading only to learn the id of a refusal.
+                // Check the role first, so that a large payload is not parsed only to be refused.
                 Rights.Demand(role, right ?? Right.Identify);
             }
 
@@ -124,7 +124,8 @@ internal sealed class Commands : IAsyncDisposable
             id = keys["id"] is Scalar { Value: { Length: <= BenchCommands.LongestKey } given } ? given : null;
             role ??= service.Access.Tokens.RoleOf((keys["token"] as Scalar)?.Value);
             var sender = Rights.Demand(role, right ?? Right.Identify);
-            reply = right == Right.Operate ? await Order(received, keys, sender) : Success(await Ask(received, keys, sender));
+            reply =
+                right == Right.Operate ? await ExecuteOnce(received, keys, sender) : Success(await Ask(received, keys, sender));
         }
         catch (Exception failure)
         {
@@ -170,10 +171,10 @@ internal sealed class Commands : IAsyncDisposable
     }
 
     /// <summary>
-    /// The id comes before any other check, the rate's included. So no copy of a refused command fires later, and no copy
-    /// of one that fired is told that it was refused.
+    /// The id is recorded before any other check, including the rate limit. So a repeat of a refused command cannot fire later,
+    /// and a repeat of a command that fired is never reported as refused.
     /// </summary>
-    private async Task<JsonObject> Order(Received received, Mapping keys, Role sender)
+    private async Task<JsonObject> ExecuteOnce(Received received, Mapping keys, Role sender)
     {
         string id = BenchCommands.ReadKey(keys.Required("id"));
         if (!service.Ledger.IsNew(id, service.Options.Time.GetUtcNow(), out string? earlier))
@@ -193,9 +194,9 @@ internal sealed class Commands : IAsyncDisposable
         try
         {
             Admit(received, sender);
-            using var expiry = new CancellationTokenSource(LifeLeft(keys.Required("expires")), service.Options.Time);
+            using var expiry = new CancellationTokenSource(TimeToExpiry(keys.Required("expires")), service.Options.Time);
             using var over = CancellationTokenSource.CreateLinkedTokenSource(expiry.Token, ending.Token);
-            reply = Success(await Do(received, keys, over.Token));
+            reply = Success(await Execute(received, keys, over.Token));
         }
         catch (Exception failure)
         {
@@ -206,7 +207,7 @@ internal sealed class Commands : IAsyncDisposable
         return reply;
     }
 
-    private async Task<object> Do(Received received, Mapping keys, CancellationToken cancel)
+    private async Task<object> Execute(Received received, Mapping keys, CancellationToken cancel)
     {
         Mapping Only(params string[] known) => keys.Keys([.. known, "id", "token", "expires"]);
         switch (received.Name)
@@ -236,7 +237,7 @@ internal sealed class Commands : IAsyncDisposable
         }
     }
 
-    private TimeSpan LifeLeft(Node expires)
+    private TimeSpan TimeToExpiry(Node expires)
     {
         double now = service.Options.Time.GetUtcNow().ToUnixTimeMilliseconds() / 1e3,
             left = expires.Signed(Dimension.Number) - now;
@@ -246,9 +247,9 @@ internal sealed class Commands : IAsyncDisposable
             throw new RequestException(HttpStatusCode.Gone, $"The command has expired. {clock}.");
         }
 
-        if (left > LongestLife.TotalSeconds)
+        if (left > LongestExpiry.TotalSeconds)
         {
-            throw expires.Error($"this may be {LongestLife.TotalMinutes} min ahead at most. {clock}");
+            throw expires.Error($"this may be {LongestExpiry.TotalMinutes} min ahead at most. {clock}");
         }
 
         return TimeSpan.FromSeconds(left);
@@ -263,7 +264,7 @@ internal sealed class Commands : IAsyncDisposable
                     "The command expired, or the service ended, before it was carried out."
                 )
                 : RequestException.Of(failure, service.Options.Log);
-        service.Meters.Rejected(refusal);
+        service.Metrics.Rejected(refusal);
         return new()
         {
             ["status"] = refusal.Status,
@@ -272,7 +273,9 @@ internal sealed class Commands : IAsyncDisposable
         };
     }
 
-    /// <summary>A response topic must lie under our own, or a sender could have us publish where it may not.</summary>
+    /// <summary>
+    /// A response topic must be under our reply topic. Otherwise a sender could make us publish where it has no right to.
+    /// </summary>
     private void Reply(Received received, string? id, Role? role, JsonObject reply)
     {
         string usual = role == Role.Participant || received.Name == Topics.Response ? topics.ParticipantReply : topics.Reply;

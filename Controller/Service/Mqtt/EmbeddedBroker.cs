@@ -23,7 +23,7 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
     private readonly MqttPublisher publisher;
     private readonly List<string> results = [];
     private readonly CancellationTokenSource ending = new();
-    private Task telling = Task.CompletedTask;
+    private Task publishing = Task.CompletedTask;
 
     private EmbeddedBroker(BenchService service, Neighbours neighbours)
     {
@@ -35,13 +35,13 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
             .WithMaxPendingMessagesPerClient(1000)
             .Build();
         server = new MqttServerFactory().CreateMqttServer(options, [port]);
-        server.ValidatingConnectionAsync += Now<ValidatingConnectionEventArgs>(Validate);
-        server.InterceptingSubscriptionAsync += Now<InterceptingSubscriptionEventArgs>(Subscribe);
-        server.InterceptingPublishAsync += Now<InterceptingPublishEventArgs>(Hear);
-        server.InterceptingClientEnqueueAsync += Now<InterceptingClientApplicationMessageEnqueueEventArgs>(delivery =>
+        server.ValidatingConnectionAsync += Synchronously<ValidatingConnectionEventArgs>(Validate);
+        server.InterceptingSubscriptionAsync += Synchronously<InterceptingSubscriptionEventArgs>(Subscribe);
+        server.InterceptingPublishAsync += Synchronously<InterceptingPublishEventArgs>(Receive);
+        server.InterceptingClientEnqueueAsync += Synchronously<InterceptingClientApplicationMessageEnqueueEventArgs>(delivery =>
             delivery.AcceptEnqueue =
                 !Topics.IsInbound(delivery.ApplicationMessage.Topic)
-                || NamedConnection.RoleOf(delivery.ReceiverClientId) == Role.Operator
+                || RoleTaggedConnection.RoleOf(delivery.ReceiverClientId) == Role.Operator
         );
         commands = new(service, topics, reply => _ = Inject(reply, default));
         publisher = new(service, topics, Publish);
@@ -56,20 +56,20 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
         await broker.server.StartAsync();
         service.Queue.SetBroker(BrokerState.Embedded);
 
-        // What it retained went with the last process.
+        // Retained messages do not survive a restart, so the latest results are published again.
         foreach (var result in service.Ledger.Sent(MostRetainedResults))
         {
             await broker.publisher.Send(result, default);
         }
 
-        broker.telling = broker.Tell();
+        broker.publishing = broker.KeepPublishing();
         return broker;
     }
 
     public async ValueTask DisposeAsync()
     {
         await ending.CancelAsync();
-        await telling.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await publishing.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         await commands.DisposeAsync();
         await publisher.SignOff(default).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         await Drain();
@@ -79,23 +79,27 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
         ending.Dispose();
     }
 
-    private static Func<T, Task> Now<T>(Action<T> handle) =>
-        happened =>
+    private static Func<T, Task> Synchronously<T>(Action<T> handle) =>
+        liveEvent =>
         {
-            handle(happened);
+            handle(liveEvent);
             return Task.CompletedTask;
         };
 
     private static void Validate(ValidatingConnectionEventArgs connection) =>
-        connection.ReasonCode = NamedConnection.RoleOf(connection.ClientId) is null
+        connection.ReasonCode = RoleTaggedConnection.RoleOf(connection.ClientId) is null
             ? MqttConnectReasonCode.BadUserNameOrPassword
             : MqttConnectReasonCode.Success;
 
     private void Subscribe(InterceptingSubscriptionEventArgs subscription)
     {
         string filter = subscription.TopicFilter.Topic;
-        bool isHeard = filter == topics.Cue || (filter + "/").StartsWith(topics.ParticipantReply + "/", StringComparison.Ordinal);
-        if (NamedConnection.RoleOf(subscription.ClientId)?.Has(isHeard ? Right.Hear : Right.Watch) is not true)
+        bool isForParticipant =
+            filter == topics.Cue || (filter + "/").StartsWith(topics.ParticipantReply + "/", StringComparison.Ordinal);
+        if (
+            RoleTaggedConnection.RoleOf(subscription.ClientId)?.Has(isForParticipant ? Right.ReceiveCues : Right.Watch)
+            is not true
+        )
         {
             subscription.ProcessSubscription = false;
             subscription.Response.ReasonCode = MqttSubscribeReasonCode.NotAuthorized;
@@ -103,12 +107,13 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
     }
 
     /// <summary>
-    /// A last will comes this way too. Operators may publish under other names, so that benches can share this broker.
+    /// Handles every published message, including a last will. Operators may publish under other bench names, so that several
+    /// benches can share this broker.
     /// </summary>
-    private void Hear(InterceptingPublishEventArgs published)
+    private void Receive(InterceptingPublishEventArgs published)
     {
         var message = published.ApplicationMessage;
-        if (NamedConnection.RoleOf(published.ClientId) is not { } role)
+        if (RoleTaggedConnection.RoleOf(published.ClientId) is not { } role)
         {
             // Only our own messages have no role.
             return;
@@ -125,7 +130,7 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
         }
         else if (role == Role.Operator && topics.Own(topic) is null && topic.StartsWith(Topics.Root, StringComparison.Ordinal))
         {
-            neighbours.Hear(message);
+            neighbours.Receive(message);
         }
         else
         {
@@ -134,7 +139,7 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
         }
     }
 
-    private async Task Tell()
+    private async Task KeepPublishing()
     {
         while (true)
         {
@@ -143,7 +148,7 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
         }
     }
 
-    /// <summary>MQTTnet keeps what is retained for good, so the oldest results are taken off here.</summary>
+    /// <summary>MQTTnet never expires a retained message, so the oldest results are removed here.</summary>
     private async Task Publish(MqttApplicationMessage message, CancellationToken cancel)
     {
         await Inject(message, cancel);

@@ -13,8 +13,8 @@ namespace RetinaHil.Controller.Service.Mqtt;
 /// <summary>The bench as a client of the lab's own broker. It keeps trying for as long as the service runs.</summary>
 internal sealed class LabBroker : IAsyncDisposable
 {
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10),
-        Farewell = TimeSpan.FromSeconds(3);
+    private static readonly TimeSpan BrokerTimeout = TimeSpan.FromSeconds(10),
+        SignOffTimeout = TimeSpan.FromSeconds(3);
 
     private readonly BenchService service;
     private readonly Neighbours neighbours;
@@ -26,7 +26,7 @@ internal sealed class LabBroker : IAsyncDisposable
     );
     private readonly CancellationTokenSource ending = new();
     private readonly Task running;
-    private string? complaint;
+    private string? lastFailure;
 
     public LabBroker(BenchService service, Neighbours neighbours, BrokerAddress address)
     {
@@ -46,9 +46,9 @@ internal sealed class LabBroker : IAsyncDisposable
 
     private static async Task Publish(IMqttClient client, MqttApplicationMessage message, CancellationToken cancel)
     {
-        using var patience = CancellationTokenSource.CreateLinkedTokenSource(cancel);
-        patience.CancelAfter(Patience);
-        if (await client.PublishAsync(message, patience.Token) is { IsSuccess: false } refused)
+        using var timeout = CancellationTokenSource.CreateLinkedTokenSource(cancel);
+        timeout.CancelAfter(BrokerTimeout);
+        if (await client.PublishAsync(message, timeout.Token) is { IsSuccess: false } refused)
         {
             throw new MqttCommunicationException($"it refuses {message.Topic}: {refused.ReasonCode}");
         }
@@ -68,7 +68,7 @@ internal sealed class LabBroker : IAsyncDisposable
                     UseJitter = true,
                     OnRetry = attempt =>
                     {
-                        Complain(attempt.Outcome.Exception!);
+                        LogFailure(attempt.Outcome.Exception!);
                         return default;
                     },
                 }
@@ -78,7 +78,7 @@ internal sealed class LabBroker : IAsyncDisposable
         {
             using (var client = await retry.ExecuteAsync(Connect, ending.Token))
             {
-                await Converse(client);
+                await Exchange(client);
             }
 
             // A broker that takes a connection and then drops it must not be asked again at once.
@@ -91,22 +91,23 @@ internal sealed class LabBroker : IAsyncDisposable
         var client = new MqttClientFactory().CreateMqttClient();
         client.ApplicationMessageReceivedAsync += received =>
         {
-            Hear(received.ApplicationMessage);
+            Receive(received.ApplicationMessage);
             return Task.CompletedTask;
         };
         try
         {
-            using var patience = CancellationTokenSource.CreateLinkedTokenSource(cancel);
-            patience.CancelAfter(Patience);
+            using var timeout = CancellationTokenSource.CreateLinkedTokenSource(cancel);
+            timeout.CancelAfter(BrokerTimeout);
             if (
-                await client.ConnectAsync(ClientOptions(), patience.Token) is
+                await client.ConnectAsync(ClientOptions(), timeout.Token) is
                 { ResultCode: not MqttClientConnectResultCode.Success } refused
             )
             {
                 throw new MqttCommunicationException($"it refuses the connection: {refused.ResultCode}");
             }
 
-            // Only MQTT 5 can say of a live message that it was published as retained. Stored ones are not asked for.
+            // Only MQTT 5 shows that a live message was published with the retain flag. Messages that the broker has
+            // stored are not requested.
             var wanted = new MqttClientSubscribeOptionsBuilder();
             foreach (string topic in topics.Listened)
             {
@@ -118,7 +119,7 @@ internal sealed class LabBroker : IAsyncDisposable
                 );
             }
 
-            var granted = await client.SubscribeAsync(wanted.WithTopicFilter(Topics.AllStates).Build(), patience.Token);
+            var granted = await client.SubscribeAsync(wanted.WithTopicFilter(Topics.AllStates).Build(), timeout.Token);
             return
                 granted.Items.SkipLast(1).FirstOrDefault(item => item.ResultCode > MqttClientSubscribeResultCode.GrantedQoS2)
                     is { } denied
@@ -132,7 +133,7 @@ internal sealed class LabBroker : IAsyncDisposable
         }
     }
 
-    private void Hear(MqttApplicationMessage message)
+    private void Receive(MqttApplicationMessage message)
     {
         if (Topics.IsInbound(message.Topic))
         {
@@ -140,11 +141,11 @@ internal sealed class LabBroker : IAsyncDisposable
         }
         else
         {
-            neighbours.Hear(message);
+            neighbours.Receive(message);
         }
     }
 
-    private async Task Converse(IMqttClient client)
+    private async Task Exchange(IMqttClient client)
     {
         var lost = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
         client.DisconnectedAsync += gone =>
@@ -159,23 +160,24 @@ internal sealed class LabBroker : IAsyncDisposable
             );
         service.Options.Log($"broker {address}: connected");
         service.Queue.SetBroker(BrokerState.Connected);
-        complaint = null;
+        lastFailure = null;
         var publisher = new MqttPublisher(service, topics, (message, cancel) => Publish(client, message, cancel));
         using var over = CancellationTokenSource.CreateLinkedTokenSource(ending.Token);
-        Task[] talking = [publisher.Run(over.Token), SendReplies(client, over.Token)];
-        var first = await Task.WhenAny([.. talking, lost.Task]);
+        Task[] sending = [publisher.Run(over.Token), SendReplies(client, over.Token)];
+        var first = await Task.WhenAny([.. sending, lost.Task]);
         await over.CancelAsync();
-        await Task.WhenAll(talking).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await Task.WhenAll(sending).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         if (ending.IsCancellationRequested)
         {
-            // If this fails, the last will says the same, and the ledger keeps the results for the next start.
-            using var farewell = new CancellationTokenSource(Farewell);
-            await publisher.SignOff(farewell.Token);
-            await client.DisconnectAsync(new(), farewell.Token);
+            // If this fails, the last will still reports the bench as offline, and the ledger keeps the results for
+            // the next start.
+            using var signOff = new CancellationTokenSource(SignOffTimeout);
+            await publisher.SignOff(signOff.Token);
+            await client.DisconnectAsync(new(), signOff.Token);
             return;
         }
 
-        Complain(first.Exception?.GetBaseException() ?? new TimeoutException("it does not keep up"));
+        LogFailure(first.Exception?.GetBaseException() ?? new TimeoutException("it does not keep up"));
         service.Queue.SetBroker(BrokerState.Away);
         neighbours.Forget();
     }
@@ -189,14 +191,14 @@ internal sealed class LabBroker : IAsyncDisposable
         }
     }
 
-    /// <summary>Once for each cause, so that an absent broker does not fill the log.</summary>
-    private void Complain(Exception failure)
+    /// <summary>Logs each cause only once in a row, so that an unreachable broker does not fill the log.</summary>
+    private void LogFailure(Exception failure)
     {
         string cause = failure is OperationCanceledException ? "it does not answer" : failure.GetBaseException().Message;
-        if (cause != complaint)
+        if (cause != lastFailure)
         {
             service.Options.Log(
-                $"broker {address}: {(complaint = cause).TrimEnd('.')}. Runs go on, and their results are sent later."
+                $"broker {address}: {(lastFailure = cause).TrimEnd('.')}. Runs go on, and their results are sent later."
             );
         }
     }
@@ -210,8 +212,8 @@ internal sealed class LabBroker : IAsyncDisposable
             .WithProtocolVersion(MqttProtocolVersion.V500)
             .WithClientId($"retinahil-{service.Options.Id}")
             .WithCleanStart()
-            .WithKeepAlivePeriod(Patience)
-            .WithTimeout(Patience)
+            .WithKeepAlivePeriod(BrokerTimeout)
+            .WithTimeout(BrokerTimeout)
             .WithMaximumPacketSize(BoundedChannel.MostPacketBytes)
             .WithWillTopic(will.Topic)
             .WithWillPayload(System.Buffers.BuffersExtensions.ToArray(will.Payload))

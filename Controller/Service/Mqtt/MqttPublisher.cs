@@ -7,8 +7,8 @@ using RetinaHil.Controller.Service.Runs;
 namespace RetinaHil.Controller.Service.Mqtt;
 
 /// <summary>
-/// Tells a broker what the bench does, over one connection. It is a listener like any viewer, so a slow broker loses
-/// telemetry and never holds up the bench. Results come from the ledger, so none is lost.
+/// Publishes the bench's events to a broker, over one connection. It is an ordinary listener of the feed, so a slow broker
+/// loses telemetry and never delays the bench. Results come from the ledger, so none is lost.
 /// </summary>
 /// <param name="publish">Returns when the broker has the message, and throws if it has not.</param>
 internal sealed class MqttPublisher(
@@ -24,7 +24,7 @@ internal sealed class MqttPublisher(
 
     private long lastState;
 
-    /// <summary>Both the last will, and the last word of a service that ends in good order.</summary>
+    /// <summary>The offline state. It is the last will, and is also published when the service ends normally.</summary>
     public static MqttApplicationMessage Offline(ServiceOptions options, Topics topics) =>
         Topics.Message(
             topics.State,
@@ -48,8 +48,8 @@ internal sealed class MqttPublisher(
         using var remote = service.RemoteParticipant.Cues.Listen();
         using var over = CancellationTokenSource.CreateLinkedTokenSource(cancel, bench.CutOff, remote.CutOff);
 
-        // Each on its own, so that no cue waits behind a stimulus's telemetry where a blank's would not.
-        Task[] both = [TellBench(bench, over.Token), TellCues(remote, over.Token)];
+        // Cues are sent independently of telemetry. Otherwise they would come later after a stimulus than after a catch trial.
+        Task[] both = [SendBenchEvents(bench, over.Token), SendCues(remote, over.Token)];
         var first = await Task.WhenAny(both);
         await over.CancelAsync();
         await Task.WhenAll(both).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
@@ -73,38 +73,41 @@ internal sealed class MqttPublisher(
         return publish(message, cancel);
     }
 
-    private async Task TellBench(Feed.Listener listener, CancellationToken cancel)
+    private async Task SendBenchEvents(Feed.Listener listener, CancellationToken cancel)
     {
         await SendState(LiveEvent.Of(service.Queue.Status), cancel);
         await SendResults(cancel);
-        await foreach (var happened in listener.Events.ReadAllAsync(cancel))
+        await foreach (var liveEvent in listener.Events.ReadAllAsync(cancel))
         {
-            switch (happened.Name)
+            switch (liveEvent.Name)
             {
                 case LiveEvent.Ping or LiveEvent.Benches:
                 case LiveEvent.State
-                    when happened.IsFleeting && service.Options.Time.GetElapsedTime(lastState) < ProgressInterval:
+                    when liveEvent.IsDroppable && service.Options.Time.GetElapsedTime(lastState) < ProgressInterval:
                     break;
                 case LiveEvent.State:
-                    await SendState(happened, cancel);
+                    await SendState(liveEvent, cancel);
                     break;
                 case LiveEvent.Result:
                     await SendResults(cancel);
                     break;
                 default:
-                    await publish(Topics.Message(topics.Telemetry(happened.Name), await happened.ToJson(), sure: false), cancel);
+                    await publish(
+                        Topics.Message(topics.Telemetry(liveEvent.Name), await liveEvent.ToJson(), atLeastOnce: false),
+                        cancel
+                    );
                     break;
             }
         }
     }
 
-    private async Task TellCues(Feed.Listener listener, CancellationToken cancel)
+    private async Task SendCues(Feed.Listener listener, CancellationToken cancel)
     {
         await foreach (var cue in listener.Events.ReadAllAsync(cancel))
         {
             if (cue.Name == LiveEvent.Cue)
             {
-                await publish(Topics.Message(topics.Cue, await cue.ToJson(), sure: false), cancel);
+                await publish(Topics.Message(topics.Cue, await cue.ToJson(), atLeastOnce: false), cancel);
             }
         }
     }

@@ -29,28 +29,28 @@ internal sealed class Neighbours(string ownId, BenchQueue queue, Feed feed)
         }
     }
 
-    /// <summary>A state that is empty, or is not ours in form, takes its bench off the list.</summary>
-    public void Hear(MqttApplicationMessage message)
+    /// <summary>Notes another bench's state. An empty or malformed state removes that bench from the list.</summary>
+    public void Receive(MqttApplicationMessage message)
     {
         if (Topics.BenchOfState(message.Topic) is not { } id || id == ownId)
         {
             return;
         }
 
-        var heard = Read(id, message.Payload);
+        var neighbour = Read(id, message.Payload);
         lock (others)
         {
             others.Remove(id);
-            if (heard is not null && others.Count < Most)
+            if (neighbour is not null && others.Count < Most)
             {
-                others[id] = heard;
+                others[id] = neighbour;
             }
         }
 
-        feed.Publish(new(LiveEvent.Benches, List) { IsFleeting = heard?.Online is true });
+        feed.Publish(new(LiveEvent.Benches, List) { IsDroppable = neighbour?.Online is true });
     }
 
-    /// <summary>Without the broker, what was known of them goes stale.</summary>
+    /// <summary>Clears the list when the broker is lost, because the states are no longer updated.</summary>
     public void Forget()
     {
         lock (others)

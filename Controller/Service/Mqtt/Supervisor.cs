@@ -2,7 +2,7 @@ using RetinaHil.Controller.Service.Runs;
 
 namespace RetinaHil.Controller.Service.Mqtt;
 
-/// <summary>Nothing awaits the MQTT loops until the service ends, and a stop may have to pass through one.</summary>
+/// <summary>Keeps the MQTT loops running. A loop that failed unnoticed could lose a stop command.</summary>
 internal static class Supervisor
 {
     private static readonly TimeSpan Pause = TimeSpan.FromSeconds(1);

@@ -43,17 +43,19 @@ internal sealed class Topics(string bench)
     /// <summary>Null if there is no such command.</summary>
     public static Right? RightTo(string command) => Inbound.TryGetValue(command, out var right) ? right : null;
 
-    /// <summary>Whether it is on its way to some bench, and so may carry that bench's token.</summary>
+    /// <summary>
+    /// Whether the topic is a command or a response for any bench. Such a message may carry that bench's token.
+    /// </summary>
     public static bool IsInbound(string topic) => topic.Split('/') is [_, _, "command", ..] or [_, _, "participant", "response"];
 
     /// <summary>Null if it is no bench's state.</summary>
     public static string? BenchOfState(string topic) => topic.Split('/') is ["retinahil", var bench, "state"] ? bench : null;
 
-    public static MqttApplicationMessage Message(string topic, byte[] json, bool sure = true, bool retain = false) =>
+    public static MqttApplicationMessage Message(string topic, byte[] json, bool atLeastOnce = true, bool retain = false) =>
         new MqttApplicationMessageBuilder()
             .WithTopic(topic)
             .WithPayload(json)
-            .WithQualityOfServiceLevel(sure ? MqttQualityOfServiceLevel.AtLeastOnce : MqttQualityOfServiceLevel.AtMostOnce)
+            .WithQualityOfServiceLevel(atLeastOnce ? MqttQualityOfServiceLevel.AtLeastOnce : MqttQualityOfServiceLevel.AtMostOnce)
             .WithRetainFlag(retain)
             .Build();
 

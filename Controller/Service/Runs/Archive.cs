@@ -14,11 +14,12 @@ namespace RetinaHil.Controller.Service.Runs;
 internal sealed record RunPage(List<RunSummary> Runs, int Total);
 
 /// <summary>
-/// The runs of the service's folder, those of the command line included. An id reaches a path only once the store has it.
+/// Reads the stored runs of the service's folder, including those made on the command line. A run id is used in a file path
+/// only after the store has confirmed that it exists.
 /// </summary>
 internal sealed class Archive(ServiceOptions options, BenchQueue queue, Ledger ledger, Tokens tokens) : IDisposable
 {
-    /// <summary>Apart, so that no export holds up a script that waits for a verdict.</summary>
+    /// <summary>Two queues, so that a slow export does not delay a script that polls for a verdict.</summary>
     private readonly WorkQueue records = new(),
         files = new();
 
@@ -40,7 +41,7 @@ internal sealed class Archive(ServiceOptions options, BenchQueue queue, Ledger l
             cancel
         );
 
-    /// <summary>It has a verdict only once it has ended, and by then its report is written.</summary>
+    /// <summary>A run's state or record. It has a verdict only after the run has ended and its report is written.</summary>
     public async Task<JsonNode> Describe(string runId, CancellationToken cancel)
     {
         if (queue.Find(runId) is not { } queued)
@@ -113,7 +114,8 @@ internal sealed class Archive(ServiceOptions options, BenchQueue queue, Ledger l
             );
         }
 
-        // A store that could not take a run's end still has it as going on, or as having lost its process.
+        // If the end of a run could not be written to the store, the store still shows it as unfinished or
+        // interrupted. The ledger then has the real verdict.
         if (
             run.Verdict is Verdict.Unfinished or Verdict.Interrupted
             && result is { Verdict: Verdict.Fault }
@@ -149,7 +151,7 @@ internal sealed class Archive(ServiceOptions options, BenchQueue queue, Ledger l
         return described;
     }
 
-    /// <summary>Null if it has no record, or if the store is out of order and the ledger can give the verdict.</summary>
+    /// <summary>Null if the run has no record. Also null if the store cannot be read and the ledger has the verdict.</summary>
     private RunRecord? Load(string runId, bool hasResult)
     {
         try

@@ -21,7 +21,7 @@ internal sealed record Forecast(ImmutableArray<ForecastStep> Steps, int TotalSte
 
 internal sealed record ForecastStep(int Step, string Name, PredictionRecord[] Predictions);
 
-/// <summary>What can be asked of the bench, the same over HTTP and MQTT. The caller has been let in by now.</summary>
+/// <summary>The commands that HTTP and MQTT share. The caller's rights have already been checked.</summary>
 internal sealed class BenchCommands(ServiceOptions options, BenchQueue queue, Ledger ledger, StateStore states, SharedLatch latch)
     : IDisposable
 {
@@ -30,18 +30,20 @@ internal sealed class BenchCommands(ServiceOptions options, BenchQueue queue, Le
 
     private static readonly TimeSpan UsualArm = TimeSpan.FromMinutes(10);
 
-    /// <summary>Apart, so that no viewer's checks hold up an operator's run.</summary>
-    private readonly WorkQueue questions = new(),
-        orders = new();
+    /// <summary>Two queues, so that a viewer's checks do not delay an operator's run.</summary>
+    private readonly WorkQueue queryQueue = new(),
+        commandQueue = new();
 
-    /// <summary>Where a protocol is taken to lie, so that the files which it names are looked for beside it.</summary>
+    /// <summary>
+    /// The path assumed for a submitted protocol, so that the files it names are looked up in the output folder.
+    /// </summary>
     private string ProtocolPath => Path.Combine(options.Folder, "request.yaml");
 
     public static string ReadKey(Node node) =>
         node.Text() is { Length: > 0 and <= LongestKey } key ? key : throw node.Error($"this needs 1 to {LongestKey} characters");
 
-    /// <param name="length">Null for the usual.</param>
-    /// <param name="stopsBefore">The queue's count when the request arrived.</param>
+    /// <param name="length">How long to stay armed. Null for the default.</param>
+    /// <param name="stopsBefore">The value of <see cref="BenchQueue.Stops"/> when the request arrived.</param>
     public Status Arm(Node? length, long stopsBefore)
     {
         double? us = length?.Within(Dimension.Time, 1e6, 8 * 3600e6, "1 s to 8 h");
@@ -51,7 +53,7 @@ internal sealed class BenchCommands(ServiceOptions options, BenchQueue queue, Le
     }
 
     public Task<Status> ClearFault(CancellationToken cancel) =>
-        orders.Run(
+        commandQueue.Run(
             () =>
             {
                 latch.Clear();
@@ -62,9 +64,9 @@ internal sealed class BenchCommands(ServiceOptions options, BenchQueue queue, Le
 
     public TotalsRecord Totals() => BenchHistory.Find(options.Bench, states).Totals;
 
-    /// <summary>No run can be sent meanwhile, since both wait in one line.</summary>
+    /// <summary>No run can be submitted during the reset, because both use the same work queue.</summary>
     public Task<TotalsRecord> ResetTotals(Mapping keys, CancellationToken cancel) =>
-        orders.Run(
+        commandQueue.Run(
             () =>
             {
                 if (queue.Status is not { Run: null, Queue: [] })
@@ -79,14 +81,16 @@ internal sealed class BenchCommands(ServiceOptions options, BenchQueue queue, Le
         );
 
     public Task<CheckResult> Check(byte[] text, CancellationToken cancel) =>
-        questions.Run(() => Confined(bench => Check(Read(text, bench)), cancel), cancel);
+        queryQueue.Run(() => InSandbox(bench => Check(Read(text, bench)), cancel), cancel);
 
     public Task<Forecast> Predict(byte[] text, CancellationToken cancel) =>
-        questions.Run(() => Confined(bench => Predict(Read(text, bench)), cancel), cancel);
+        queryQueue.Run(() => InSandbox(bench => Predict(Read(text, bench)), cancel), cancel);
 
-    /// <summary>A protocol that Safety refuses is taken too, so that its refusal is recorded as on the command line.</summary>
-    /// <param name="key">Sent again with the same request, it queues nothing and gets the first answer.</param>
-    /// <param name="stopsBefore">The queue's count when the request arrived.</param>
+    /// <summary>Queues a protocol. One that Safety refuses is queued too, so that the refusal gets a record.</summary>
+    /// <param name="key">
+    /// An idempotency key. If the same request comes again with it, nothing is queued and the first run's id is returned.
+    /// </param>
+    /// <param name="stopsBefore">The value of <see cref="BenchQueue.Stops"/> when the request arrived.</param>
     public Task<Receipt> Submit(byte[] text, Node? seedNode, string? key, long stopsBefore, CancellationToken cancel)
     {
         int? seed = seedNode?.Count(0, int.MaxValue);
@@ -99,10 +103,13 @@ internal sealed class BenchCommands(ServiceOptions options, BenchQueue queue, Le
         }
 
         byte[] request = [.. Encoding.UTF8.GetBytes($"{seed}\n"), .. text];
-        return orders.Run(() => Accept(Prepare, key, DigestOf(request), stopsBefore, cancel), cancel);
+        return commandQueue.Run(() => Accept(Prepare, key, DigestOf(request), stopsBefore, cancel), cancel);
     }
 
-    /// <summary>On this bench, whichever bench file the run began with, and under the stricter of each limit.</summary>
+    /// <summary>
+    /// Queues the rest of a stored run. It uses the service's bench, even if the run began with another bench file. Where the
+    /// two benches' limits differ, the stricter one applies.
+    /// </summary>
     public Task<Receipt> Resume(string runId, string? key, long stopsBefore, CancellationToken cancel)
     {
         Submission Prepare(Bench bench)
@@ -123,13 +130,13 @@ internal sealed class BenchCommands(ServiceOptions options, BenchQueue queue, Le
             return run;
         }
 
-        return orders.Run(() => Accept(Prepare, key, $"resume {runId}", stopsBefore, cancel), cancel);
+        return commandQueue.Run(() => Accept(Prepare, key, $"resume {runId}", stopsBefore, cancel), cancel);
     }
 
     public void Dispose()
     {
-        questions.Dispose();
-        orders.Dispose();
+        queryQueue.Dispose();
+        commandQueue.Dispose();
     }
 
     private static string DigestOf(byte[] request) => Convert.ToHexStringLower(SHA256.HashData(request));
@@ -159,7 +166,7 @@ internal sealed class BenchCommands(ServiceOptions options, BenchQueue queue, Le
         CancellationToken cancel
     )
     {
-        if (key is not null && ledger.Under(key) is { } earlier)
+        if (key is not null && ledger.FindByKey(key) is { } earlier)
         {
             var (runId, known) = earlier;
             return known == digest
@@ -169,7 +176,7 @@ internal sealed class BenchCommands(ServiceOptions options, BenchQueue queue, Le
 
         latch.Update();
         queue.EnsureRoom(stopsBefore);
-        var run = Confined(prepare, cancel) with { Key = key, Digest = digest };
+        var run = InSandbox(prepare, cancel) with { Key = key, Digest = digest };
         cancel.ThrowIfCancellationRequested();
         queue.EnsureRoom(stopsBefore);
         ledger.Open(run);
@@ -194,7 +201,7 @@ internal sealed class BenchCommands(ServiceOptions options, BenchQueue queue, Le
         };
     }
 
-    /// <summary>So that what would keep it from starting is told now, and not when its turn comes.</summary>
+    /// <summary>Reports at once whatever would prevent the run from starting later.</summary>
     private void EnsurePlayable(Protocol protocol)
     {
         PlanOf(protocol, null);
@@ -213,12 +220,12 @@ internal sealed class BenchCommands(ServiceOptions options, BenchQueue queue, Le
     private Plan PlanOf(Protocol protocol, History? history) =>
         Plan.Make(protocol.Steps, protocol.Limits, options.Bench.Array, options.Bench.DataSheet, null, history);
 
-    private T Confined<T>(Func<Bench, T> work, CancellationToken cancel)
+    private T InSandbox<T>(Func<Bench, T> work, CancellationToken cancel)
     {
         var bench = options.Bench.Tightened();
         using var timeUp = new CancellationTokenSource(options.ReviewTime);
         using var either = CancellationTokenSource.CreateLinkedTokenSource(cancel, timeUp.Token);
-        using var sandbox = options.Confine(either.Token);
+        using var sandbox = options.OpenSandbox(either.Token);
         try
         {
             return work(bench);

@@ -4,14 +4,15 @@ using RetinaHil.Controller.Service.Live;
 namespace RetinaHil.Controller.Service.Runs;
 
 /// <summary>
-/// Who may fire next: the queue, the arm, the latch and the stop. It is all in memory, under one lock that is never held
-/// over a disk or a device, so a stop waits for nothing; and a restart leaves it empty and disarmed.
+/// Decides which run may fire next. It holds the waiting runs, the armed state, the latched fault and the stop. All of this is
+/// in memory, so after a restart the queue is empty and the bench is disarmed. Its lock is never held during disk or device
+/// I/O, so a stop is never delayed.
 /// </summary>
-internal sealed class BenchQueue(ServiceOptions options, Feed feed, RemoteParticipant remote, Meters meters)
+internal sealed class BenchQueue(ServiceOptions options, Feed feed, RemoteParticipant remote, ServiceMetrics metrics)
 {
     public const int Capacity = 16;
 
-    private readonly object turn = new();
+    private readonly object sync = new();
     private readonly List<Submission> waiting = [];
     private readonly List<(Submission Run, string Why)> dropped = [];
     private readonly bool needsArm = options.Bench.Places.Length > 0;
@@ -26,8 +27,8 @@ internal sealed class BenchQueue(ServiceOptions options, Feed feed, RemotePartic
     public bool IsSimulated { get; } = options.Bench.IsSimulated;
 
     /// <summary>
-    /// How many stops there have been. A request notes it when it arrives, and is void if it has moved on by the time
-    /// that the request would take effect.
+    /// The number of stops so far. A request notes it on arrival, and is refused if it has changed before the request takes
+    /// effect.
     /// </summary>
     public long Stops => Interlocked.Read(ref stops);
 
@@ -35,7 +36,7 @@ internal sealed class BenchQueue(ServiceOptions options, Feed feed, RemotePartic
     {
         get
         {
-            lock (turn)
+            lock (sync)
             {
                 var (now, left) = (options.Time.GetUtcNow(), ArmLeft);
                 BenchState state;
@@ -80,7 +81,8 @@ internal sealed class BenchQueue(ServiceOptions options, Feed feed, RemotePartic
     }
 
     /// <summary>
-    /// By whichever clock has gone further: the date can be set back, and the stopwatch stands still while a laptop sleeps.
+    /// The time for which the bench stays armed, or null. It uses whichever of two clocks has advanced more, because the date
+    /// can be set back and the monotonic clock stops while a laptop sleeps.
     /// </summary>
     private TimeSpan? ArmLeft
     {
@@ -103,8 +105,8 @@ internal sealed class BenchQueue(ServiceOptions options, Feed feed, RemotePartic
         {
             playing?.Stop.Cancel();
             Interlocked.Increment(ref stops);
-            meters.Stops.Inc();
-            Halt("A stop came before its turn.");
+            metrics.Stops.Inc();
+            DisarmAndDropWaiting("A stop came before its turn.");
         });
 
     public void Arm(TimeSpan length, long stopsBefore) =>
@@ -118,7 +120,7 @@ internal sealed class BenchQueue(ServiceOptions options, Feed feed, RemotePartic
     /// <exception cref="RequestException">A run would not be taken now.</exception>
     public void EnsureRoom(long stopsBefore)
     {
-        lock (turn)
+        lock (sync)
         {
             EnsureUsable(stopsBefore);
             if (needsArm && ArmLeft is null)
@@ -133,7 +135,7 @@ internal sealed class BenchQueue(ServiceOptions options, Feed feed, RemotePartic
         }
     }
 
-    /// <summary>If the bench has changed its mind since <see cref="EnsureRoom"/>, the run is dropped at once.</summary>
+    /// <summary>Queues a run. If <see cref="EnsureRoom"/> no longer passes, the run is dropped at once.</summary>
     public void Add(Submission run, long stopsBefore) =>
         Change(() =>
         {
@@ -148,10 +150,10 @@ internal sealed class BenchQueue(ServiceOptions options, Feed feed, RemotePartic
             }
         });
 
-    /// <summary>Null once its result is in the ledger, and for a run that is not known.</summary>
+    /// <summary>The state of a playing or waiting run. Null for a run that has ended or is not known.</summary>
     public (RunState State, string Protocol)? Find(string runId)
     {
-        lock (turn)
+        lock (sync)
         {
             if (playing?.Progress is { } now && now.RunId == runId)
             {
@@ -168,15 +170,16 @@ internal sealed class BenchQueue(ServiceOptions options, Feed feed, RemotePartic
     }
 
     /// <summary>
-    /// Waits for a run to play or to write off, which <see cref="Finish"/> must follow. Null when the service ends.
+    /// Waits for the next run, which is either to be played or has been dropped. The caller must then call
+    /// <see cref="Finish"/>. Null when the service ends.
     /// </summary>
     public (Submission Run, string? DroppedFor, CancellationToken Stop)? Next()
     {
-        lock (turn)
+        lock (sync)
         {
             while (waiting.Count + dropped.Count == 0 && !closed)
             {
-                Monitor.Wait(turn);
+                Monitor.Wait(sync);
             }
 
             Expire();
@@ -192,22 +195,22 @@ internal sealed class BenchQueue(ServiceOptions options, Feed feed, RemotePartic
 
             waiting.RemoveAt(0);
             playing = (new Progress(run.RunId, run.Name, 0, run.Steps, 0), new CancellationTokenSource());
-            Announce();
+            PublishStatus();
             return (run, null, playing.Value.Stop.Token);
         }
     }
 
-    /// <summary>The next <see cref="Tick"/> tells of it.</summary>
+    /// <summary>Notes the run's progress. The next <see cref="Tick"/> publishes it.</summary>
     public void Report(int step, double share)
     {
-        lock (turn)
+        lock (sync)
         {
             var (progress, stop) = playing!.Value;
             playing = (progress with { Step = step, Share = double.IsFinite(share) ? share : 0 }, stop);
         }
     }
 
-    /// <param name="latch">The fault that it leaves, if any.</param>
+    /// <param name="latch">The fault to latch, or null.</param>
     public void Finish(RunResult result, string? latch) =>
         Change(() =>
         {
@@ -231,33 +234,33 @@ internal sealed class BenchQueue(ServiceOptions options, Feed feed, RemotePartic
         Change(() =>
         {
             fault = why;
-            Halt("A fault came before its turn.");
+            DisarmAndDropWaiting("A fault came before its turn.");
         });
 
     public void Unlatch() => Change(() => fault = null);
 
     public void SetBroker(BrokerState state) => Change(() => broker = state);
 
-    /// <summary>Tells of what changes by itself: a run's progress, and the end of the arm.</summary>
+    /// <summary>Publishes what changes with time alone: a run's progress, and the end of the armed period.</summary>
     public void Tick()
     {
-        lock (turn)
+        lock (sync)
         {
             bool expired = Expire();
             if (expired || playing is not null)
             {
-                Announce(isFleeting: !expired);
+                PublishStatus(isDroppable: !expired);
             }
         }
     }
 
-    /// <summary>Stops, and takes nothing more.</summary>
+    /// <summary>Stops the bench, and refuses all later requests.</summary>
     public void Close() =>
         Change(() =>
         {
             closed = true;
             playing?.Stop.Cancel();
-            Halt("The service ended before its turn.");
+            DisarmAndDropWaiting("The service ended before its turn.");
         });
 
     private void EnsureUsable(long stopsBefore)
@@ -273,7 +276,9 @@ internal sealed class BenchQueue(ServiceOptions options, Feed feed, RemotePartic
         }
     }
 
-    /// <summary>Whether the arm has just run out. What waited under it is dropped, so that no later arm lets it fire.</summary>
+    /// <summary>
+    /// Whether the armed period has just ended. Waiting runs are then dropped, so that arming again cannot fire them.
+    /// </summary>
     private bool Expire()
     {
         if (ArmLeft is not null)
@@ -285,13 +290,13 @@ internal sealed class BenchQueue(ServiceOptions options, Feed feed, RemotePartic
         arm = null;
         if (needsArm)
         {
-            Halt("The arm ran out before its turn.");
+            DisarmAndDropWaiting("The arm ran out before its turn.");
         }
 
         return wasArmed;
     }
 
-    private void Halt(string why)
+    private void DisarmAndDropWaiting(string why)
     {
         arm = null;
         dropped.AddRange(waiting.Select(run => (run, why)));
@@ -300,13 +305,13 @@ internal sealed class BenchQueue(ServiceOptions options, Feed feed, RemotePartic
 
     private void Change(Action change)
     {
-        lock (turn)
+        lock (sync)
         {
             change();
-            Monitor.PulseAll(turn);
-            Announce();
+            Monitor.PulseAll(sync);
+            PublishStatus();
         }
     }
 
-    private void Announce(bool isFleeting = false) => feed.Publish(LiveEvent.Of(Status, isFleeting));
+    private void PublishStatus(bool isDroppable = false) => feed.Publish(LiveEvent.Of(Status, isDroppable));
 }

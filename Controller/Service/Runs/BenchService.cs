@@ -9,7 +9,7 @@ internal sealed class BenchService : IDisposable
 {
     private const int TicksPerPing = 10;
 
-    private static readonly LiveEvent Ping = new(LiveEvent.Ping, () => new { }) { IsFleeting = true };
+    private static readonly LiveEvent Ping = new(LiveEvent.Ping, () => new { }) { IsDroppable = true };
 
     private readonly StateStore states;
     private readonly SharedLatch latch;
@@ -22,12 +22,12 @@ internal sealed class BenchService : IDisposable
         Access = new(Tokens.Load(options.PrivateFolder, options.Token), options.NewRateLimiter);
         Ledger = new(options.PrivateFolder);
         RemoteParticipant = new(options.Time);
-        Queue = new(options, Feed, RemoteParticipant, Meters);
+        Queue = new(options, Feed, RemoteParticipant, Metrics);
         states = new(options.StateFolder, options.Time);
         latch = new(options, states, Queue);
         BenchCommands = new(options, Queue, Ledger, states, latch);
         Archive = new(options, Queue, Ledger, Access.Tokens);
-        Owner = new(options, Queue, Ledger, Feed, RemoteParticipant, Meters, states, latch);
+        Worker = new(options, Queue, Ledger, Feed, RemoteParticipant, Metrics, states, latch);
     }
 
     /// <summary>How often <see cref="Tick"/> is to be called.</summary>
@@ -44,7 +44,7 @@ internal sealed class BenchService : IDisposable
     /// <summary>For operators and viewers. The participant has a feed of their own.</summary>
     public Feed Feed { get; } = new();
 
-    public Meters Meters { get; } = new();
+    public ServiceMetrics Metrics { get; } = new();
 
     public BenchQueue Queue { get; }
 
@@ -54,7 +54,7 @@ internal sealed class BenchService : IDisposable
 
     public Archive Archive { get; }
 
-    public BenchOwner Owner { get; }
+    public BenchWorker Worker { get; }
 
     public void Tick()
     {
@@ -67,6 +67,6 @@ internal sealed class BenchService : IDisposable
         }
     }
 
-    /// <summary>Call it after <see cref="Owner"/> has been disposed, which stops the bench.</summary>
+    /// <summary>Call it after <see cref="Worker"/> has been disposed, which stops the bench.</summary>
     public void Dispose() => Array.ForEach<IDisposable>([Access, BenchCommands, Archive, Ledger, states], part => part.Dispose());
 }

@@ -6,15 +6,16 @@ using RetinaHil.Controller.Store;
 namespace RetinaHil.Controller.Service.Runs;
 
 /// <summary>
-/// What the service must remember over a restart: what it was asked, so that a retry never fires twice, and which results
-/// no broker has had yet. It is apart from the run store, so that it never waits on a run's writes. Any thread may use it.
+/// The service's own database, which survives a restart. It holds the requests received, so that a retry never fires twice, and
+/// the results not yet sent to a broker. It is separate from the run store, so it never waits for a run's writes. Any thread
+/// may use it.
 /// </summary>
 internal sealed class Ledger : IDisposable
 {
     /// <summary>Far longer than any command is valid for.</summary>
     private static readonly TimeSpan CommandMemory = TimeSpan.FromDays(7);
 
-    private readonly Lock turn = new();
+    private readonly Lock sync = new();
     private readonly SqliteConnection connection;
 
     public Ledger(string privateFolder)
@@ -35,10 +36,10 @@ internal sealed class Ledger : IDisposable
         }
     }
 
-    /// <summary>A run that is resumed is open again.</summary>
+    /// <summary>Records an accepted run as having no result yet. This also clears the result of a resumed run.</summary>
     public void Open(Submission run)
     {
-        lock (turn)
+        lock (sync)
         {
             using var transaction = connection.BeginTransaction();
             connection.Execute("INSERT OR REPLACE INTO submissions (run_id, protocol) VALUES ($1, $2)", run.RunId, run.Name);
@@ -58,7 +59,7 @@ internal sealed class Ledger : IDisposable
             JsonSerializer.Serialize(result, Json.Compact)
         );
 
-    public (string RunId, string Digest)? Under(string key) =>
+    public (string RunId, string Digest)? FindByKey(string key) =>
         Query<(string, string)?>(
                 "SELECT run_id, digest FROM keys WHERE key = $1",
                 row => (row.GetString(0), row.GetString(1)),
@@ -74,13 +75,13 @@ internal sealed class Ledger : IDisposable
 
     public RunResult? ResultOf(string runId) => Results("run_id = $1", runId).SingleOrDefault();
 
-    /// <summary>The oldest few.</summary>
+    /// <summary>The oldest results that no broker has received.</summary>
     public List<RunResult> Unsent() => Results("sent = 0 ORDER BY rowid LIMIT 100");
 
-    /// <summary>Unless the run has been resumed meanwhile, and has another result to send.</summary>
+    /// <summary>Does nothing if the run has been resumed since, because its new result must still be sent.</summary>
     public void MarkSent(RunResult result)
     {
-        lock (turn)
+        lock (sync)
         {
             if (ResultOf(result.RunId) == result)
             {
@@ -89,14 +90,14 @@ internal sealed class Ledger : IDisposable
         }
     }
 
-    /// <summary>The latest that a broker has had, oldest first.</summary>
+    /// <summary>The latest results that a broker has received, oldest first.</summary>
     public IEnumerable<RunResult> Sent(int most) => Enumerable.Reverse(Results("sent = 1 ORDER BY rowid DESC LIMIT $1", most));
 
-    /// <summary>True the first time only. The id is on the disk by then.</summary>
-    /// <param name="reply">Of the first time; null if that never got as far as a reply.</param>
+    /// <summary>True only the first time that a command id is seen. The id is on the disk when this returns.</summary>
+    /// <param name="reply">The reply to the first copy of the command. Null if that copy never got one.</param>
     public bool IsNew(string commandId, DateTimeOffset now, out string? reply)
     {
-        lock (turn)
+        lock (sync)
         {
             var known = Query("SELECT reply FROM commands WHERE id = $1", row => row.GetValue(0) as string, commandId);
             reply = known.SingleOrDefault();
@@ -119,7 +120,7 @@ internal sealed class Ledger : IDisposable
 
     public void Dispose()
     {
-        lock (turn)
+        lock (sync)
         {
             connection.Dispose();
         }
@@ -134,7 +135,7 @@ internal sealed class Ledger : IDisposable
 
     private void Execute(string sql, params object[] values)
     {
-        lock (turn)
+        lock (sync)
         {
             connection.Execute(sql, values);
         }
@@ -142,7 +143,7 @@ internal sealed class Ledger : IDisposable
 
     private List<T> Query<T>(string sql, Func<SqliteDataReader, T> read, params object[] values)
     {
-        lock (turn)
+        lock (sync)
         {
             return [.. connection.Query(sql, read, values)];
         }

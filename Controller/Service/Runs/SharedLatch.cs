@@ -8,14 +8,14 @@ namespace RetinaHil.Controller.Service.Runs;
 /// <summary>Keeps the queue's latch in step with the bench's state, which the command line can latch and clear too.</summary>
 internal sealed class SharedLatch(ServiceOptions options, StateStore states, BenchQueue queue)
 {
-    private readonly Lock turn = new();
+    private readonly Lock sync = new();
 
-    /// <summary>The command's own, which holds its log of the devices. A request's thread does not inherit it.</summary>
+    /// <summary>The context of the serve command, which holds the device log. A request's thread does not inherit it.</summary>
     private readonly ExecutionContext context = ExecutionContext.Capture()!;
 
     private string? seen;
 
-    /// <summary>Takes up a trip that an earlier release left in the run store.</summary>
+    /// <summary>Restores a latched trip, including one that an earlier release kept in the run store.</summary>
     public void Start(RunStore store)
     {
         BenchHistory.Register(options.Bench, null, usesLight: false, states, store);
@@ -24,7 +24,7 @@ internal sealed class SharedLatch(ServiceOptions options, StateStore states, Ben
 
     public void Update()
     {
-        lock (turn)
+        lock (sync)
         {
             string? latched = Read();
             if (latched is null && seen is not null)
@@ -49,7 +49,7 @@ internal sealed class SharedLatch(ServiceOptions options, StateStore states, Ben
         {
             using var store = RunStore.Open(options.Folder);
             ExecutionContext.Run(context, _ => BenchMaintenance.ClearFaults(options.Bench, states, store), null);
-            lock (turn)
+            lock (sync)
             {
                 seen = null;
                 queue.Unlatch();

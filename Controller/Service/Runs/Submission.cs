@@ -15,7 +15,7 @@ internal sealed record Submission(string RunId, string Name, int Steps, TextFile
     /// <summary>Tells a retry from another request under the same key.</summary>
     public string Digest { get; init; } = "";
 
-    /// <summary>Set to go on with a stored run of this id.</summary>
+    /// <summary>Set if this resumes the stored run with the same id.</summary>
     public Resumption? Resumption { get; init; }
 
     public Protocol Read(Bench bench) => Resumption?.Read(bench) ?? ProtocolReader.Read(File, bench);

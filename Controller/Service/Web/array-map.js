@@ -49,7 +49,7 @@ function verdictOn(name, { verdict, parent, trains, safety, measurements, test, 
     return 'refused';
   }
 
-  // One presentation is for its experiment to judge.
+  // A single presentation is not judged here. Its experiment gives the verdict.
   const found =
     parent ?
       []

@@ -91,7 +91,7 @@ export class Composer {
     this.#typing = setTimeout(() => this.#check(), waitMs);
   }
 
-  /** One check is out at a time, and its answer is dropped if the text has moved on. */
+  /** Only one check runs at a time. Its result is dropped if the text has changed since. */
   async #check() {
     const { text } = this.#source;
     if (this.#checking) {
@@ -140,7 +140,7 @@ export class Composer {
     const unreadable = error instanceof Problem && [400, 413].includes(error.status);
     const line = error instanceof Problem ? error.line : undefined;
 
-    // The form's lines are not the user's.
+    // The user never sees the text that the form writes, so its line numbers mean nothing.
     const message = reason(error).replace(
       /^request\.yaml(, line \d+)?: /,
       line && this.#source !== this.form ? `Line ${line}: ` : '',

@@ -40,7 +40,7 @@ function begin(id) {
 function showStep(step) {
   [map, traces, light, staircase, steps].forEach((panel) => panel.showStep(step));
 
-  // A blank has fewer rules than the trials around it, and would make the panel jump.
+  // A catch trial has fewer rules than the trials around it, and would make the panel jump.
   if (!step.parent || step.safety.some((finding) => finding.value !== 0)) {
     showMargins(step);
   }
@@ -58,12 +58,12 @@ async function showRecord(id) {
     const reached = run.steps.filter((step) => step.verdict !== 'not-run');
     reached.forEach((step) => map.showStep(step));
     steps.showRun(run);
-    const telling = refused ?? reached.at(-1);
-    if (telling) {
-      showMargins(telling);
+    const featured = refused ?? reached.at(-1);
+    if (featured) {
+      showMargins(featured);
     }
-    if (telling?.light && !refused) {
-      light.showStep(telling);
+    if (featured?.light && !refused) {
+      light.showStep(featured);
     }
   }
 }
@@ -132,7 +132,7 @@ const stream = new Stream(
   },
 );
 
-// A browser opens six connections to one host. Were each of six tabs to hold a stream, a stop would wait behind them.
+// A browser opens six connections to one host. If six tabs each held a stream, a stop would wait behind them.
 const follow = () => (document.hidden ? stream.close() : stream.open());
 document.addEventListener('visibilitychange', follow);
 follow();

@@ -69,7 +69,7 @@ export const part = (id) => typed(id, HTMLElement);
 export const button = (id) => typed(id, HTMLButtonElement);
 
 /**
- * A double click or a held key is one press. As two, it would run twice, or arm what it had just disarmed.
+ * A double click or a held key is one press. Two presses would run twice, or disarm and then arm again.
  * @param {string} id Of a button.
  * @param {() => void} action
  */

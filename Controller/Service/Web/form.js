@@ -4,7 +4,7 @@ import { part } from './dom.js';
 
 const STIMULUS_KEYS = ['electrode', 'amplitude', 'phase', 'gap', 'first', 'frequency', 'duration'];
 
-/** @param {string} text As a YAML scalar that can be nothing but that text. */
+/** @param {string} text Returns it as a YAML scalar, in quotes unless it is simple. */
 const scalar = (text) => (/^[\p{L}\d][\p{L}\d .]*$/u.test(text) ? text : JSON.stringify(text));
 
 /**

@@ -1,4 +1,4 @@
-// The participant's page. It hears cues, which are the same for a blank as for a stimulus, and nothing else.
+// The participant's page. It receives only cues, which are the same for a catch trial as for a stimulus.
 
 import { button, fill, html, onPress, part, say, typed } from './dom.js';
 import { post, Problem, stop, Stream } from './service.js';
@@ -208,7 +208,7 @@ async function stopRun() {
   }
 }
 
-/** Whoever has not heard the tone cannot answer for it, so the press that switches the sound on does no more. */
+/** The press that switches the sound on is not an answer, because the tone before it was not heard. */
 function switchOn() {
   const wasAwake = awake;
   awake = true;

@@ -10,7 +10,7 @@ const MOST_PREDICTIONS = 8;
 /**
  * Each broken rule once, where it is broken worst.
  * @param {CheckedStep[]} steps
- * @param {((amplitude: string) => void) | null} adopt Takes the nearest amplitude that would pass, if the text can be mended.
+ * @param {((amplitude: string) => void) | null} adopt Takes the nearest amplitude that would pass, if the text can be fixed.
  */
 export function refusals(steps, adopt) {
   const broken = steps.flatMap(({ step, safety }) => safety.filter((f) => f.status === 'broken').map((f) => ({ ...f, step })));

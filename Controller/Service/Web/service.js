@@ -1,4 +1,4 @@
-// The line to the service: requests with the token, and the event stream.
+// The connection to the service: requests with the token, and the event stream.
 
 /** The service pings every 2 s. */
 const SILENCE_MS = 5000;
@@ -10,7 +10,7 @@ const STOP_TRIES = 3;
 /** @param {number} ms */
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
-/** The service answered, and said no. Any other error leaves it unknown whether a request arrived. */
+/** The service refused a request. Any other error leaves it unknown whether a request arrived. */
 export class Problem extends Error {
   /**
    * @param {number} status
@@ -27,7 +27,7 @@ export class Problem extends Error {
   }
 }
 
-/** Each page keeps its own, so that opening the participant's page never hands it the operator's. */
+/** Each page stores its own token, so that opening the participant's page never hands it the operator's. */
 const TOKEN_KEY = `token ${location.pathname}`;
 
 /** Takes the token out of the link, so that it is not left on the screen or in a bookmark. */

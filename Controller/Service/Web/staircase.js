@@ -60,8 +60,8 @@ function figure(procedure, condition, trials) {
 
   /** @type {(yes?: boolean) => Point[]} */
   const answers = (yes) => shown.filter((t) => yes === undefined || t.yes === yes).map((t) => [t.trial, t.level]);
-  /** @type {(yes: boolean) => Point[]} A blank has no level, and is marked along the bottom. */
-  const blanks = (yes) =>
+  /** @type {(yes: boolean) => Point[]} A catch trial has no level, and is marked along the bottom. */
+  const catchTrials = (yes) =>
     trials
       .filter(({ trial }) => trial.blank && trial.yes === yes)
       .map(({ trial }) => [trial.trial, y.from * (y.to / y.from) ** 0.04]);
@@ -89,8 +89,8 @@ function figure(procedure, condition, trials) {
       { kind: 'line', look: 'estimate', points: along('threshold') },
       { kind: 'dots', look: 'yes', points: answers(true) },
       { kind: 'dots', look: 'no', points: answers(false) },
-      { kind: 'dots', look: 'blank', points: blanks(false), radius: 2 },
-      { kind: 'dots', look: 'false-alarm', points: blanks(true) },
+      { kind: 'dots', look: 'blank', points: catchTrials(false), radius: 2 },
+      { kind: 'dots', look: 'false-alarm', points: catchTrials(true) },
     ],
     summary: `The levels and answers of ${trials.length} trials`,
     reading: (at) => {
@@ -205,7 +205,7 @@ export class Staircase {
 
     const found = outcome(condition, trials);
     const end = (/** @type {number | null} */ level) => (level === null || level > condition.highest ? '…' : number(level, 3));
-    const blanks = trials.filter(({ trial }) => trial.blank);
+    const catchTrials = trials.filter(({ trial }) => trial.blank);
     const name = procedure.question === 'brighter' ? 'Match' : 'Threshold';
     const label = ['not-run', 'unfinished'].includes(condition.result) ? `${name} so far` : name;
 
@@ -213,7 +213,7 @@ export class Staircase {
     const [first, last] = [trials[0]?.trial.trial ?? 1, trials.at(-1)?.trial.trial ?? 0];
     const counted = condition.trials >= last;
     const [alarms, catches] =
-      counted ? [condition.false_alarms, condition.blanks] : [blanks.filter(({ trial }) => trial.yes).length, blanks.length];
+      counted ? [condition.false_alarms, condition.blanks] : [catchTrials.filter(({ trial }) => trial.yes).length, catchTrials.length];
     showReadings('staircase-readings', [
       [label, typeof found === 'string' ? found : steady(found.threshold, procedure.unit)],
       ['95 % interval', typeof found === 'string' ? '–' : `${end(found.low)} to ${end(found.high)}`],

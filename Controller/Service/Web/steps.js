@@ -100,11 +100,11 @@ export class Steps {
     this.#steps = new Map(all.slice(0, Math.max(reached + 1, MOST_ROWS)).map((step) => [step.step, step]));
     this.#trim();
     this.#faulted = ending(run) === 'fault';
-    const blind = run.verdict === 'pass' && run.steps.every(isUnmeasured);
+    const unmeasured = run.verdict === 'pass' && run.steps.every(isUnmeasured);
     const notes = [
       run.message,
-      blind && 'Nothing was measured: what came out is not known.',
-      !blind && run.not_measured > 0 && `${run.not_measured} of the measurements could not be made.`,
+      unmeasured && 'Nothing was measured: what came out is not known.',
+      !unmeasured && run.not_measured > 0 && `${run.not_measured} of the measurements could not be made.`,
       this.#steps.size < all.length && `The report has all ${run.steps.length} steps.`,
     ];
     fill(part('outcome'), badge(ending(run)), ` ${notes.filter(Boolean).join(' ')}`);

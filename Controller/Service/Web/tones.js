@@ -59,7 +59,7 @@ const EDGE_S = 0.006;
 /** @type {AudioContext | null} */
 let audio = null;
 
-/** A browser allows sound only from a key press or a touch on. Call this in one. */
+/** A browser allows sound only after a key press or a touch. Call this from the handler of one. */
 export function wake() {
   audio ??= new AudioContext({ latencyHint: 'interactive' });
   audio.resume();

@@ -7,10 +7,10 @@ import { amount, number, place, steady } from './wording.js';
 
 /** @typedef {import('./plot.js').Point} Point */
 
-/** So many earlier pulses linger, as on an oscilloscope, to show noise and drift. */
+/** This many earlier pulses stay visible, as on an oscilloscope, to show noise and drift. */
 const LINGERING = 5;
 
-/** Where a step plays several electrodes, each stays this long at least, or none could be read. */
+/** Where a step plays several electrodes, each is shown at least this long, so that it can be read. */
 const HOLD_MS = 800;
 
 /**
@@ -41,7 +41,7 @@ function outline(segments, x, per) {
 const currents = (segments) => segments.map((segment) => segment.current_ua);
 
 /** @param {Capture} capture */
-const isBlank = ({ commanded }) => commanded.every((segment) => segment.current_ua === 0);
+const isCatchTrial = ({ commanded }) => commanded.every((segment) => segment.current_ua === 0);
 
 /** @param {number} value To a tenth. Adding zero turns a rounded −0 into 0. */
 const percent = (value) => `${(Math.round(10 * value) / 10 + 0).toFixed(1).replace('-', '−')} %`;
@@ -55,11 +55,11 @@ class Span {
 
   /**
    * @param {number[]} values
-   * @param {boolean} blank A blank is noise alone, and keeps the scale of the pulses around it.
+   * @param {boolean} isCatch A catch trial shows only noise, so it keeps the scale of the pulses around it.
    */
-  around(values, blank) {
+  around(values, isCatch) {
     const peak = Math.max(1e-3, ...values.map(Math.abs));
-    if (peak * 1.04 > this.#half || (!blank && peak * 2 < this.#half)) {
+    if (peak * 1.04 > this.#half || (!isCatch && peak * 2 < this.#half)) {
       this.#half = peak * 1.25;
     }
     return { from: -this.#half, to: this.#half };
@@ -119,7 +119,7 @@ export class Traces {
     }
     say(
       'trace-subject',
-      [capture.electrode, this.#place, isBlank(capture) ? 'blank' : `pulse ${capture.pulse + 1}`].filter(Boolean).join(' · '),
+      [capture.electrode, this.#place, isCatchTrial(capture) ? 'blank' : `pulse ${capture.pulse + 1}`].filter(Boolean).join(' · '),
     );
     this.#drawPlots(capture);
     const { imbalance_percent: imbalance, access_ohm: ohm, peak_v: volts } = capture;
@@ -153,7 +153,7 @@ export class Traces {
 
   /** @param {Capture} capture */
   #drawPlots(capture) {
-    const blank = isBlank(capture);
+    const isCatch = isCatchTrial(capture);
     const endUs = capture.start_us + capture.sample_us * capture.current_ua.length;
     const { timeUnit, per } = timeUnitFor(endUs);
     const x = { label: `time (${timeUnit})`, from: capture.start_us / per, to: endUs / per };
@@ -181,7 +181,7 @@ export class Traces {
 
     this.#current.show({
       x,
-      y: { label: 'current (µA)', ...this.#currentSpan.around([...capture.current_ua, ...currents(capture.commanded)], blank) },
+      y: { label: 'current (µA)', ...this.#currentSpan.around([...capture.current_ua, ...currents(capture.commanded)], isCatch) },
       series: [...outline(capture.commanded, x, per), ...lines('current_ua', 'current')],
       summary: `Current on ${capture.electrode} over the commanded pulse, peak ${amount(capture.peak_ua, 'uA', 3)}`,
       reading: reading(capture.current_ua, 'uA'),
@@ -189,7 +189,7 @@ export class Traces {
     const peak = capture.peak_v === null ? 'not measured' : `peak ${amount(capture.peak_v, 'V', 3)}`;
     this.#voltage.show({
       x,
-      y: { label: 'voltage (V)', ...this.#voltageSpan.around(capture.voltage_v, blank) },
+      y: { label: 'voltage (V)', ...this.#voltageSpan.around(capture.voltage_v, isCatch) },
       series: lines('voltage_v', 'voltage'),
       summary: `Voltage on ${capture.electrode}, ${peak}`,
       reading: reading(capture.voltage_v, 'V'),

@@ -23,11 +23,13 @@ internal abstract class BenchTest
     /// <inheritdoc cref="ExperimentStep.Perform"/>
     public abstract StepRecord Perform(PlannedStep planned, RunContext context);
 
-    /// <summary>A test's record before it fires: for each rule and electrode, the stimulus that runs closest.</summary>
+    /// <summary>
+    /// A test's record before it fires. For each rule and electrode it keeps the finding that is closest to the limit.
+    /// </summary>
     protected static StepRecord Summarize(Step step, int number, TestRecord test, StepRecord[] stimuli) =>
         Plan.Unfired(step, number, stimuli.All(one => one.Verdict != Verdict.Refused), []) with
         {
-            // A probe sits at its own ceilings, which says nothing of how close the test runs.
+            // A probe is always near the limits for probes, so those findings are left out unless they are broken.
             Safety = Presentations.Closest(
                 stimuli
                     .SelectMany(one => one.Safety)

@@ -11,22 +11,24 @@ using RetinaHil.Models.Stimuli;
 namespace RetinaHil.Controller.Steps.BenchTests;
 
 /// <summary>
-/// Raises the charge in small stairs, each sized from the polarisation of the last, and stops short of the water window or
-/// at what Safety allows. The limit itself is never played: it is where the last stair, scaled up, would meet the window.
+/// Raises the charge in small increments, each sized from the polarisation of the level before. It stops before the water
+/// window, or at Safety's limit. The charge injection limit itself is never played: it is extrapolated from the last level.
 /// </summary>
 internal sealed class ChargeInjectionTest : CurrentTest
 {
-    /// <summary>No stair adds more than this share of the window, or more than doubles the charge.</summary>
-    private const double StairShare = 0.1;
+    /// <summary>An increment adds at most this share of the water window, and at most doubles the charge.</summary>
+    private const double IncrementShare = 0.1;
 
-    /// <summary>From less of the window than this, the rest is too far to extrapolate.</summary>
+    /// <summary>The limit is extrapolated only if the last level reached at least this share of the water window.</summary>
     private const double LeastShare = 0.25;
 
-    /// <summary>Of what Safety approves, since the live monitor trips on a pulse that comes out above it.</summary>
+    /// <summary>
+    /// The ramp ends at this share of what Safety approves, because the live monitor trips on a pulse above that.
+    /// </summary>
     private const double CeilingShare = 0.95;
 
     private const int FewPulses = 4,
-        MostStairs = 40;
+        MostLevels = 40;
 
     private readonly TrainTiming timing;
     private readonly double? amplitudeUa;
@@ -48,9 +50,9 @@ internal sealed class ChargeInjectionTest : CurrentTest
         double assumed = Electrodes.Min(e =>
             timing.First == Polarity.Cathodic ? e.Material.CathodicFirstMcPerCm2 : e.Material.AnodicFirstMcPerCm2
         );
-        reached = settings.Limit(new("charge_reached", Dimension.ChargeDensity, "mC/cm2", Sense.AtLeast));
+        reached = settings.Limit(new("charge_reached", Dimension.ChargeDensity, "mC/cm2", LimitDirection.AtLeast));
         limit = settings.Limit(
-            new Spec("charge_injection_limit", Dimension.ChargeDensity, "mC/cm2", Sense.AtLeast).Within(assumed)
+            new Spec("charge_injection_limit", Dimension.ChargeDensity, "mC/cm2", LimitDirection.AtLeast).Within(assumed)
         );
     }
 
@@ -65,8 +67,8 @@ internal sealed class ChargeInjectionTest : CurrentTest
         foreach (var load in loads)
         {
             var (name, perNc) = (load.Electrode.Name, 1e-6 / load.Electrode.AreaCm2);
-            var (stairs, stop) = Climb(run, load);
-            var last = stairs.LastOrDefault();
+            var (levels, stop) = RunRamp(run, load);
+            var last = levels.LastOrDefault();
             var density = last?.ChargeNc.Times(perNc);
             run.Add(reached, name, density, note: stop);
             Estimate? found;
@@ -91,14 +93,15 @@ internal sealed class ChargeInjectionTest : CurrentTest
                     "charge density (mC/cm²)",
                     "% of the window",
                     name,
-                    stairs.Select(stair => (stair.ChargeNc.Value * perNc, 100 * stair.Share.Value))
+                    levels.Select(level => (level.ChargeNc.Value * perNc, 100 * level.Share.Value))
                 )
             );
         }
     }
 
     /// <summary>
-    /// How far from rest towards the nearer edge the interface went, and how far it may; null if that is not known.
+    /// How far the interface potential moved from rest towards the nearer edge of the water window, and where the ramp must
+    /// stop. Both are shares of the distance to that edge. Null if the potential could not be read.
     /// </summary>
     private (Reading Share, double Stop)? Swing(PlayedTrain played, Material material)
     {
@@ -116,31 +119,31 @@ internal sealed class ChargeInjectionTest : CurrentTest
         amplitudeUa
         ?? Math.Max(
             planner.StepUaOf(electrode),
-            planner.Floor(electrode, CeilingShare * planner.Most(electrode, timing, FewPulses))
+            planner.Floor(electrode, CeilingShare * planner.LargestApprovedUa(electrode, timing, FewPulses))
         );
 
-    private (List<Stair> Stairs, string Stop) Climb(TestRun run, ProbedLoad load)
+    private (List<RampLevel> Levels, string Stop) RunRamp(TestRun run, ProbedLoad load)
     {
         var (name, planner, unit) = (load.Electrode.Name, run.Planner, timing.Pulse(1));
         double askedUa = CeilingUa(planner, name),
-            ceilingUa = Math.Min(askedUa, planner.Most(name, timing, FewPulses)),
+            ceilingUa = Math.Min(askedUa, planner.LargestApprovedUa(name, timing, FewPulses)),
             railUa = CeilingShare * planner.MostV / load.MostV(unit);
         string stop = "even one code could take the interface too far";
-        var stairs = new List<Stair>();
-        double nextUa = Math.Min(Math.Min(ceilingUa, railUa) / 4, StairShare / load.MostWindowShare(unit)),
+        var levels = new List<RampLevel>();
+        double nextUa = Math.Min(Math.Min(ceilingUa, railUa) / 4, IncrementShare / load.MostWindowShare(unit)),
             lastUa = 0;
-        while ((nextUa = planner.Floor(name, nextUa)) > 1.02 * lastUa && stairs.Count < MostStairs)
+        while ((nextUa = planner.Floor(name, nextUa)) > 1.02 * lastUa && levels.Count < MostLevels)
         {
             var played = run.Play(timing.Train(name, lastUa = nextUa, FewPulses));
             if (Swing(played, load.Electrode.Material) is not { } swing)
             {
-                return (stairs, "stopped because the polarisation could not be read");
+                return (levels, "stopped because the polarisation could not be read");
             }
 
             var (share, stopAt) = swing;
             var chargeNc = played.Mean(pulse => pulse.Phases[0].ChargeNc)!.Value;
             double gain = chargeNc.Value / played.Pulse.ChargePerPhaseNc;
-            stairs.Add(new(chargeNc, share));
+            levels.Add(new(chargeNc, share));
             double most = Math.Abs(share.Value) + share.Doubt,
                 peakV = played.Pulses.Max(pulse => pulse.PeakV.Value);
             (nextUa, stop) = new[]
@@ -152,12 +155,12 @@ internal sealed class ChargeInjectionTest : CurrentTest
                 ),
                 (gain < 0.85 ? 0 : lastUa * CeilingShare * planner.MostV / peakV, "stopped at the stimulator's compliance"),
             }.Min();
-            nextUa = Math.Min(nextUa, Math.Max(lastUa + planner.StepUaOf(name), lastUa * Math.Min(2, 1 + StairShare / most)));
+            nextUa = Math.Min(nextUa, Math.Max(lastUa + planner.StepUaOf(name), lastUa * Math.Min(2, 1 + IncrementShare / most)));
         }
 
-        return (stairs, stop);
+        return (levels, stop);
     }
 
-    /// <param name="Share">Of the way from rest to the window's edge.</param>
-    private sealed record Stair(Reading ChargeNc, Reading Share);
+    /// <param name="Share">The share of the distance from rest to the edge of the water window.</param>
+    private sealed record RampLevel(Reading ChargeNc, Reading Share);
 }

@@ -7,12 +7,12 @@ using RetinaHil.Models.Stimuli;
 namespace RetinaHil.Controller.Steps.BenchTests;
 
 /// <summary>
-/// The voltage at which the current falls short. The ramp ends below the compliance that the device claims, as Safety
-/// demands, so a sound device gives a lower bound and one that falls short of its claim gives a figure.
+/// Measures the voltage at which the current falls below the set value. Safety ends the ramp below the device's rated
+/// compliance. So a good device gives only a lower bound, and a device below its rating gives a value.
 /// </summary>
 internal sealed class ComplianceTest : CurrentTest
 {
-    /// <summary>Less than this share of the current is out of regulation.</summary>
+    /// <summary>The source is out of regulation if it gives less than this share of the current.</summary>
     private const double HeldShare = 0.97;
 
     private const int Halvings = 6,
@@ -27,14 +27,18 @@ internal sealed class ComplianceTest : CurrentTest
         settings.NeedDummyLoad("drives the source to its rail");
         timing = TrainTiming.Read(settings, usualPhaseUs: 300);
         compliance = settings.Limit(
-            new Spec("compliance", Dimension.Voltage, "V", Sense.AtLeast).Within(0.9 * settings.Bench.DataSheet.ComplianceV)
+            new Spec("compliance", Dimension.Voltage, "V", LimitDirection.AtLeast).Within(
+                0.9 * settings.Bench.DataSheet.ComplianceV
+            )
         );
     }
 
     protected override string Conditions => $"until the current is {100 - 100 * HeldShare:F0} % short, {timing}";
 
     protected override IEnumerable<Stimulus> Strongest(TestPlanner planner) =>
-        Electrodes.Select(e => new Stimulus(timing.Train(e.Name, planner.Most(e.Name, timing, FewPulses), FewPulses)));
+        Electrodes.Select(e => new Stimulus(
+            timing.Train(e.Name, planner.LargestApprovedUa(e.Name, timing, FewPulses), FewPulses)
+        ));
 
     protected override void Measure(TestRun run, IEnumerable<ProbedLoad> loads)
     {
@@ -67,8 +71,8 @@ internal sealed class ComplianceTest : CurrentTest
             return points[^1];
         }
 
-        // Each stair is sized from what the last one really gave, so that a gain error does not carry it past a limit.
-        double mostUa = planner.Most(name, way, FewPulses);
+        // Each level is sized from the current measured at the level before, so that a gain error cannot carry it past a limit.
+        double mostUa = planner.LargestApprovedUa(name, way, FewPulses);
         var held = Try(Math.Min(mostUa, planner.MostV / load.MostV(way.Pulse(1))) / 10);
         double gain = held.Share;
         if (gain < 0.5)
@@ -77,7 +81,8 @@ internal sealed class ComplianceTest : CurrentTest
             return;
         }
 
-        // Under a scope the live monitor trips on a pulse that is 15 % short, so no stair may overshoot by as much.
+        // With a scope, the live monitor trips on a pulse that is 15 % too weak. So each level must be less than 15 %
+        // above the last.
         double growth = planner.Device.Scope is null ? 1.6 : 1.12;
         Point? fell = null;
         double TopUa() =>
@@ -97,11 +102,15 @@ internal sealed class ComplianceTest : CurrentTest
             (held, fell) = point.Share >= HeldShare * Math.Min(gain, 1) ? (point, fell) : (held, point);
         }
 
-        double doubtV = 0.002 * planner.Device.ComplianceV;
-        var found = new Estimate(fell?.Volts, Math.Min(held.Volts, fell?.Volts ?? held.Volts) - doubtV, fell?.Volts + doubtV);
+        double uncertaintyV = 0.002 * planner.Device.ComplianceV;
+        var found = new Estimate(
+            fell?.Volts,
+            Math.Min(held.Volts, fell?.Volts ?? held.Volts) - uncertaintyV,
+            fell?.Volts + uncertaintyV
+        );
+        string advice = held.Volts < 0.8 * planner.MostV ? "; a larger resistor would reach a higher voltage" : "";
         string note = fell is null
-            ? $"the current held up to {Wording.Amount(held.AskedUa, "uA", 3)}, where Safety ends the ramp"
-                + (held.Volts < 0.8 * planner.MostV ? "; a larger resistor would reach a higher voltage" : "")
+            ? $"the current held up to {Wording.Amount(held.AskedUa, "uA", 3)}, where Safety ends the ramp{advice}"
             : $"the current falls short from {Wording.Amount(fell.AskedUa, "uA", 3)}";
         run.Add(compliance.Judge(name, found, polarity, note));
         int sign = way.First == Polarity.Cathodic ? -1 : 1;

@@ -5,8 +5,8 @@ using RetinaHil.Models.Stimuli;
 namespace RetinaHil.Controller.Steps.BenchTests;
 
 /// <summary>
-/// Each channel plays in turn while the others are connected and set to zero. What follows the pulse in them is crosstalk;
-/// what does not, such as leakage, drops out.
+/// Each channel plays in turn while the others are connected and set to zero. Current in them that follows the pulse is
+/// crosstalk. Steady current, such as leakage, cancels out.
 /// </summary>
 internal sealed class CrosstalkTest : SteadyTest
 {
@@ -66,7 +66,10 @@ internal sealed class CrosstalkTest : SteadyTest
         }
     }
 
-    /// <summary>As many listeners at a time as the device can connect. Channels that share a source never are at once.</summary>
+    /// <summary>
+    /// Stimuli that each connect as many idle channels as the device allows. Channels that share a current source are never
+    /// connected together.
+    /// </summary>
     private IEnumerable<Stimulus> Stimuli(TestPlanner planner, string from, IEnumerable<string> all)
     {
         var device = planner.Device;
@@ -85,9 +88,9 @@ internal sealed class CrosstalkTest : SteadyTest
             .SelectMany(sharing => sharing.Index())
             .GroupBy(turn => turn.Index, turn => turn.Item)
             .SelectMany(apart => apart.Chunk(room))
-            .Select(listeners => new Stimulus([
+            .Select(idle => new Stimulus([
                 TrainTiming.Train(from, AmplitudeUa, Pulses),
-                .. listeners.Select(to => TrainTiming.Train(to, 0, Pulses)),
+                .. idle.Select(to => TrainTiming.Train(to, 0, Pulses)),
             ]));
     }
 }

@@ -11,12 +11,12 @@ using RetinaHil.Models.Stimuli;
 namespace RetinaHil.Controller.Steps.BenchTests;
 
 /// <summary>
-/// A test with current. Safety sees its strongest stimuli before the run begins, and each again when its turn comes. It
-/// probes every load first, and leaves alone any that is not fit for the rest.
+/// A bench test that plays current. Safety reviews its strongest stimuli before the run begins, and each stimulus again before
+/// it plays. The test probes every load first, and skips any load that fails the probe.
 /// </summary>
 internal abstract class CurrentTest : BenchTest
 {
-    /// <summary>As many as a device captures of one short train.</summary>
+    /// <summary>Pulses in a test's train. A device can capture all of this many.</summary>
     protected const int Pulses = 12;
 
     private readonly TestSettings settings;
@@ -65,7 +65,7 @@ internal abstract class CurrentTest : BenchTest
     public override StepRecord Perform(PlannedStep planned, RunContext context) =>
         new TestRun(planned, context).Perform(run => Measure(run, Probed(run)));
 
-    /// <summary>The stimuli that no other of the test's exceeds.</summary>
+    /// <summary>The test's strongest stimuli. It plays nothing stronger.</summary>
     protected abstract IEnumerable<Stimulus> Strongest(TestPlanner planner);
 
     /// <param name="loads">Those that are fit to be driven. Each is probed as it is enumerated.</param>
@@ -73,20 +73,20 @@ internal abstract class CurrentTest : BenchTest
 
     protected virtual bool NeedsVoltage => true;
 
-    /// <summary>Whether a sound connection is a result in itself.</summary>
+    /// <summary>Whether a good connection is listed as a result too.</summary>
     protected virtual bool ListsConnections => false;
 
     /// <summary>The strongest pulse that the test will play whatever it finds; null if it adapts to the load.</summary>
-    protected virtual Pulse? Demand => null;
+    protected virtual Pulse? FixedPulse => null;
 
     protected static Dimension Lsb { get; } = new("a number of codes", "1 LSB", new Unit("LSB", 0));
 
     protected static string Describe(double amplitudeUa, TrainTiming timing) =>
         $"{Wording.Amount(amplitudeUa, "uA", 6)}, {timing}";
 
-    /// <summary>Why the test cannot play its strongest train on a load that is sound, or null.</summary>
+    /// <summary>Why the test cannot play its strongest train on a well-connected load. Null if it can.</summary>
     private string? Refusal(ProbedLoad load, Train? strongest, TestPlanner planner) =>
-        Demand is null || strongest is null ? null : load.Refuses(Demand, planner) ?? planner.Refusal(strongest);
+        FixedPulse is null || strongest is null ? null : load.Refuses(FixedPulse, planner) ?? planner.Refusal(strongest);
 
     private IEnumerable<ProbedLoad> Probed(TestRun run)
     {
@@ -96,7 +96,7 @@ internal abstract class CurrentTest : BenchTest
             run.Progress((double)index / Electrodes.Length);
             if (run.Planner.Device.ReadBack == ReadBack.Current)
             {
-                // With no voltage there is nothing to probe with, and the live monitor stands alone as in any other step.
+                // A load cannot be probed without a voltage reading. The live monitor then protects it, as in any other step.
                 yield return new(
                     electrode,
                     new(electrode.Name, ResultRecord.Connection, null, "", ResultStatus.NotMeasured),

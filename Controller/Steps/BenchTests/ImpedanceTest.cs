@@ -5,10 +5,14 @@ using RetinaHil.Models.Stimuli;
 
 namespace RetinaHil.Controller.Steps.BenchTests;
 
-/// <summary>The probe alone, on each electrode: open, shorted, or the impedance at 1 kHz of the circuit that fits it.</summary>
+/// <summary>
+/// Plays only the probe on each electrode. It reports an open, a short, or the fitted circuit's impedance at 1 kHz.
+/// </summary>
 internal sealed class ImpedanceTest(TestSettings settings) : CurrentTest(settings)
 {
-    private readonly Spec impedance = settings.Limit(new(ResultRecord.Impedance, Dimension.Resistance, "ohm", Sense.AtMost));
+    private readonly Spec impedance = settings.Limit(
+        new(ResultRecord.Impedance, Dimension.Resistance, "ohm", LimitDirection.AtMost)
+    );
 
     protected override string Conditions => "at 1 kHz, from probes of 2 nC or less";
 
@@ -20,7 +24,7 @@ internal sealed class ImpedanceTest(TestSettings settings) : CurrentTest(setting
     {
         foreach (var (electrode, _, fit) in loads)
         {
-            // Neither part can move the magnitude by more than its own error.
+            // The error of the magnitude is at most the sum of the errors of its resistive and capacitive parts.
             var errors = fit!.AccessOhm.Plus(fit.VoltsPerNc.Times(1e9 / (2 * Math.PI * LoadProbe.ImpedanceHz)));
             run.Add(impedance, electrode.Name, new Reading(LoadProbe.ImpedanceOhm(fit), errors.Sigma, errors.Bias));
         }

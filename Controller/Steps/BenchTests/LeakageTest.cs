@@ -2,10 +2,12 @@ using RetinaHil.Controller.Input;
 
 namespace RetinaHil.Controller.Steps.BenchTests;
 
-/// <summary>What flows while the output is connected and set to zero.</summary>
+/// <summary>The current that flows while the output is connected and set to zero.</summary>
 internal sealed class LeakageTest(TestSettings settings) : ChannelTest(settings, usualUa: null, usualPhaseUs: 1000)
 {
-    private readonly Spec leakage = settings.Limit(new Spec("leakage", Dimension.Current, "uA", Sense.EitherWay).Within(0.1));
+    private readonly Spec leakage = settings.Limit(
+        new Spec("leakage", Dimension.Current, "uA", LimitDirection.EitherWay).Within(0.1)
+    );
 
     protected override void Measure(TestRun run, string electrode)
     {
@@ -16,7 +18,7 @@ internal sealed class LeakageTest(TestSettings settings) : ChannelTest(settings,
             return;
         }
 
-        // Nothing triggers a scope but a pulse, so it reads what flows between weak ones.
+        // A scope needs a pulse to trigger, so the leakage is read between weak pulses.
         var weak = LoadProbe.Strongest(run.Planner, Electrodes.First(e => e.Name == electrode), null) with { IsProbe = false };
         run.Add(
             leakage,

@@ -40,7 +40,8 @@ internal sealed class LinearityTest(TestSettings settings) : ChannelTest(setting
             baselines.Add(played.Mean(pulse => pulse.Capture.RestUa is null ? pulse.BaselineUa : null));
         }
 
-        // What flows at code zero is leakage, which has a test of its own. A scope's captures come without it.
+        // The current at code zero is leakage, which has its own test, so it is subtracted. A scope's captures
+        // already exclude it.
         double leakUa = baselines.Mean()?.Value ?? 0;
         foreach (var (phase, polarity, sign) in new[] { (0, "cathodic", -1), (1, "anodic", 1) })
         {
@@ -83,7 +84,7 @@ internal sealed class LinearityTest(TestSettings settings) : ChannelTest(setting
     }
 
     private static Spec InCodes(string key, double codes) =>
-        new Spec(key, Dimension.Current, "uA", Sense.EitherWay) { Relative = Lsb, IsRelative = true }.Within(codes);
+        new Spec(key, Dimension.Current, "uA", LimitDirection.EitherWay) { Relative = Lsb, IsRelative = true }.Within(codes);
 
     private int TopCode(TestPlanner planner, string electrode) =>
         (int)Math.Min(AmplitudeUa / planner.StepUaOf(electrode) + 1e-9, 1e9);

@@ -12,8 +12,8 @@ using static RetinaHil.Controller.Messages.TestWording;
 namespace RetinaHil.Controller.Steps.BenchTests;
 
 /// <summary>
-/// Finds what is connected, with pulses that Safety approves for any load. An eighth of the probe's charge goes first, and
-/// the whole only if that shows that the load can take it.
+/// Finds what is connected, with pulses that Safety approves for any load. It first plays an eighth of the probe's charge. It
+/// plays the full charge only if the load can take it.
 /// </summary>
 internal static class LoadProbe
 {
@@ -22,10 +22,14 @@ internal static class LoadProbe
     private const double AmplitudeUa = 10,
         ChargePc = 2000;
 
-    /// <summary>So many times the model's impedance is the cable's own capacitance, with nothing at its end.</summary>
+    /// <summary>
+    /// An impedance this many times the model's is an open circuit, in which only the cable's capacitance conducts.
+    /// </summary>
     private const double OpenRatio = 50;
 
-    /// <summary>The live monitor's figure.</summary>
+    /// <summary>
+    /// Below this share of the model's access resistance the load is a short. The live monitor uses the same share.
+    /// </summary>
     private const double ShortRatio = 0.2;
 
     private const double ResistorShare = 0.1,
@@ -52,7 +56,7 @@ internal static class LoadProbe
         var faint = run.Play(StepOf(planner, electrode, new(faintUa, InTicks(planner, top.PhaseUs / 2)), 4));
         var (first, pulse) = (Judge(run, electrode, faint), whole.Stimulus!.Trains[0].Pulse);
 
-        // Without a fit, all the voltage that was seen is taken for polarisation.
+        // Without a fit, all the measured voltage is assumed to be polarisation.
         double seenV =
             faint.Pulses.Select(p => p.PeakV.Value).DefaultIfEmpty(0).Max()
             * pulse.ChargePerPhaseNc
@@ -65,7 +69,7 @@ internal static class LoadProbe
             return first;
         }
 
-        // A probe may not grow, so on a noisy bench it is repeated until its mean can tell.
+        // A probe may not be made stronger. On a noisy bench it is repeated until the mean is precise enough.
         var played = run.Play(whole);
         var found = Judge(run, electrode, played);
         for (int more = 1; more < MostProbes && found.Connection.State is null && played.Pulses.Count > 0; more++)
@@ -83,7 +87,9 @@ internal static class LoadProbe
     private static double InTicks(TestPlanner planner, double phaseUs) =>
         Math.Max(Math.Floor(phaseUs / planner.Device.TickUs), planner.Device.MinSegmentTicks) * planner.Device.TickUs;
 
-    /// <summary>Where a limit binds, a tenth is left for a stimulator that gives too much.</summary>
+    /// <summary>
+    /// The strongest probe pulse. It stays a tenth below any limit, in case the stimulator gives too much current.
+    /// </summary>
     private static ProbePulse Top(TestPlanner planner, Electrode electrode, Train? own)
     {
         string name = electrode.Name;
@@ -92,8 +98,11 @@ internal static class LoadProbe
         var wanted = new ProbePulse(wantedUa, phaseUs);
         wanted = own is null ? wanted : wanted.Within(planner.Compile(own), planner.Device);
         StimulusStep At(double amplitudeUa) => StepOf(planner, electrode, wanted with { AmplitudeUa = amplitudeUa }, 12);
-        double mostUa = planner.Most(name, 1.1 * wanted.AmplitudeUa, ua => At(ua) with { IsProbe = false });
-        return wanted with { AmplitudeUa = planner.Most(name, Math.Min(wanted.AmplitudeUa, mostUa / 1.1 + 1e-9), At) };
+        double mostUa = planner.LargestApprovedUa(name, 1.1 * wanted.AmplitudeUa, ua => At(ua) with { IsProbe = false });
+        return wanted with
+        {
+            AmplitudeUa = planner.LargestApprovedUa(name, Math.Min(wanted.AmplitudeUa, mostUa / 1.1 + 1e-9), At),
+        };
     }
 
     private static StimulusStep StepOf(TestPlanner planner, Electrode electrode, ProbePulse pulse, int pulses)
@@ -183,7 +192,7 @@ internal static class LoadProbe
             return new(0, double.PositiveInfinity);
         }
 
-        // The noise comes from differences, which a ramp does not widen.
+        // The noise is estimated from differences between neighbouring samples, so that a slope does not add to it.
         double noiseV = late.Zip(late.Skip(1), (a, b) => b.Volts - a.Volts).PopulationStandardDeviation() / Math.Sqrt(2);
         double restV = before.Length == 0 ? 0 : before.Average(sample => sample.Volts);
         var volts = new Reading(
@@ -194,8 +203,9 @@ internal static class LoadProbe
     }
 
     /// <summary>
-    /// A dummy load opens the limits for tissue. So all of the interval of voltage over current must agree with what is
-    /// declared, and neither of its parts may be seen to differ.
+    /// Checks that the load is the declared dummy load, because a dummy load lifts the limits for tissue. The whole uncertainty
+    /// interval of voltage over current must agree with it. Neither the resistance nor the capacitance may differ
+    /// significantly.
     /// </summary>
     private static (string? State, string? Note) CompareWithDummy(
         RandlesFit fit,

@@ -8,7 +8,7 @@ internal sealed class MismatchTest(TestSettings settings) : ChannelTest(settings
 {
     private readonly Spec amplitude = settings.Limit(Spec.Percent("amplitude_mismatch", 2)),
         imbalance = settings.Limit(Spec.Percent("charge_imbalance", 2)),
-        direct = settings.Limit(new Spec("net_dc", Dimension.Current, "uA", Sense.EitherWay).Within(0.1));
+        direct = settings.Limit(new Spec("net_dc", Dimension.Current, "uA", LimitDirection.EitherWay).Within(0.1));
 
     protected override void Measure(TestRun run, string electrode)
     {

@@ -6,8 +6,8 @@ using RetinaHil.Models.Signals;
 namespace RetinaHil.Controller.Steps.BenchTests;
 
 /// <summary>
-/// The load's capacitor sweeps the voltage while the code stands still, and the current droops by that voltage over the
-/// source's resistance. On a resistor alone the loss could not be told from a gain error.
+/// Measures the source's output resistance. During a phase the load's capacitor charges, and the current drops by that voltage
+/// divided by the output resistance. On a resistor alone, the drop could not be told from a gain error.
 /// </summary>
 internal sealed class OutputImpedanceTest : ChannelTest
 {
@@ -23,7 +23,9 @@ internal sealed class OutputImpedanceTest : ChannelTest
             throw settings.Source.Error("this test needs a 'capacitance' in series with the dummy load, to sweep the voltage");
         }
 
-        resistance = settings.Limit(new Spec("output_impedance", Dimension.Resistance, "ohm", Sense.AtLeast).Within(1e6));
+        resistance = settings.Limit(
+            new Spec("output_impedance", Dimension.Resistance, "ohm", LimitDirection.AtLeast).Within(1e6)
+        );
     }
 
     protected override void Measure(TestRun run, string electrode)
@@ -40,7 +42,7 @@ internal sealed class OutputImpedanceTest : ChannelTest
                 : null;
         }
 
-        // A source that rises with its voltage is as far from ideal as one that droops.
+        // A current that rises with the voltage is as far from ideal as one that drops, so the sign is ignored.
         var siemens = new[] { Droop(0), Droop(1) }.Mean();
         run.Add(
             resistance.Judge(electrode, siemens is { } s ? Estimate.Of(s with { Value = Math.Abs(s.Value) }).Reciprocal() : null)

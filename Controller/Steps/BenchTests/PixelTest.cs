@@ -11,8 +11,8 @@ using RetinaHil.Models.Signals;
 namespace RetinaHil.Controller.Steps.BenchTests;
 
 /// <summary>
-/// A wholly lit pixel's current at each irradiance and pulse width, against the implant's circuit under the light that the
-/// photodiode measured. So a lamp that is off does not count against the pixel.
+/// Measures a fully lit pixel's current at each irradiance and pulse width. It is compared with the implant's circuit model
+/// under the light that the photodiode measured, so an error of the lamp does not count against the pixel.
 /// </summary>
 internal sealed class PixelTest : BenchTest
 {
@@ -67,8 +67,8 @@ internal sealed class PixelTest : BenchTest
             throw keys.Error("this bench cannot read a pixel's current; only a virtual projector and an emulated DLPC900 can");
         }
 
-        current = settings.Limit(new("current", Dimension.Current, "uA", Sense.AtLeast));
-        charge = settings.Limit(new("charge", Dimension.Charge, "nC", Sense.AtLeast));
+        current = settings.Limit(new("current", Dimension.Current, "uA", LimitDirection.AtLeast));
+        charge = settings.Limit(new("charge", Dimension.Charge, "nC", LimitDirection.AtLeast));
         error = settings.Limit(Spec.Percent("current_error", 10));
     }
 
@@ -139,7 +139,8 @@ internal sealed class PixelTest : BenchTest
     }
 
     /// <summary>
-    /// The pixel gives charge in the light and takes it back in the dark, so it is the rise of the running sum.
+    /// The charge of the last flash. The pixel gives charge in the light and takes it back in the dark, so this is the peak of
+    /// the integrated current.
     /// </summary>
     private static Reading? ChargeNc(LightProgram program, LightCapture capture)
     {

@@ -7,25 +7,25 @@ using static RetinaHil.Controller.Messages.Wording;
 namespace RetinaHil.Controller.Steps.BenchTests;
 
 /// <summary>What a probe found at the end of one channel.</summary>
-/// <param name="Fit">Set if the connection passed, as it must on a bench that reads voltages.</param>
+/// <param name="Fit">The fitted circuit. On a bench that reads voltages, a load is tested only if it has one.</param>
 internal sealed record ProbedLoad(Electrode Electrode, ResultRecord Connection, RandlesFit? Fit)
 {
-    /// <summary>A test stays this far within the compliance, where the live monitor would trip.</summary>
+    /// <summary>A test uses at most this share of the compliance voltage, at which the live monitor would trip.</summary>
     public const double ComplianceShare = 0.97;
 
-    /// <summary>And this far within the water window.</summary>
+    /// <summary>A test uses at most this share of the water window.</summary>
     public const double WindowShare = 0.9;
 
-    /// <summary>Why the load is left alone, or null if it is not.</summary>
+    /// <summary>Why the load is skipped. Null if it is tested.</summary>
     public string? Problem => Connection.Status == ResultStatus.Pass ? null : Connection.Note;
 
-    /// <summary>The most polarisation for each nC that the probe's doubt allows.</summary>
+    /// <summary>The largest polarisation per nC within the uncertainty of the probe.</summary>
     public double MostVoltsPerNc => Math.Max(0, Fit!.VoltsPerNc.Value) + Fit.VoltsPerNc.Doubt;
 
     public double MostV(Pulse pulse) =>
         pulse.PeakUa * 1e-6 * (Fit!.AccessOhm.Value + Fit.AccessOhm.Doubt) + pulse.ChargePerPhaseNc * MostVoltsPerNc;
 
-    /// <summary>Of the water window, from rest.</summary>
+    /// <summary>The largest share of the water window that the pulse can use, starting from rest.</summary>
     public double MostWindowShare(Pulse pulse) =>
         MostVoltsPerNc
         * Math.Max(
@@ -33,7 +33,7 @@ internal sealed record ProbedLoad(Electrode Electrode, ResultRecord Connection, 
             pulse.AnodicExcursionNc / Electrode.Material.AnodicWindowV
         );
 
-    /// <summary>Safety judged the pulse on the bench file's load. This is why the measured one cannot take it, or null.</summary>
+    /// <summary>Why the measured load cannot take the pulse, or null. Safety judged it on the load in the bench file.</summary>
     public string? Refuses(Pulse pulse, TestPlanner planner)
     {
         if (MostV(pulse) > ComplianceShare * planner.MostV)

@@ -18,7 +18,7 @@ internal sealed class SoakTest(TestSettings settings) : SteadyTest(settings)
         ?? 60e6;
     private readonly Spec drift = settings.Limit(Spec.Percent("drift", 1)),
         rate = settings.Limit(
-            new Spec("drift_rate", new("a drift rate", "0.1 %/min", new Unit("%/min", 0)), "%/min", Sense.EitherWay)
+            new Spec("drift_rate", new("a drift rate", "0.1 %/min", new Unit("%/min", 0)), "%/min", LimitDirection.EitherWay)
         ),
         resistance = settings.Limit(Spec.Percent("resistance_drift", null));
 
@@ -94,7 +94,7 @@ internal sealed class SoakTest(TestSettings settings) : SteadyTest(settings)
 
         public Pool[] Resistances { get; } = [.. Enumerable.Range(0, Blocks).Select(_ => new Pool())];
 
-        /// <summary>In per cent of the amplitude asked for, by the minute.</summary>
+        /// <summary>The amplitude, in per cent of the one asked for, against time in minutes.</summary>
         public LineFit Trend { get; } = new();
 
         public void Add(PulseMeasurement pulse, int block, double minutes)

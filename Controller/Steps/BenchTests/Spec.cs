@@ -5,8 +5,8 @@ using RetinaHil.Models.Fits;
 
 namespace RetinaHil.Controller.Steps.BenchTests;
 
-/// <summary>What a limit that is one figure means.</summary>
-internal enum Sense
+/// <summary>How to read a limit that is given as a single number.</summary>
+internal enum LimitDirection
 {
     EitherWay,
     AtMost,
@@ -15,7 +15,7 @@ internal enum Sense
 
 /// <summary>A quantity that a test measures, and the limits that it is held to.</summary>
 /// <param name="Unit">The base unit of <paramref name="Dimension"/>.</param>
-internal sealed record Spec(string Key, Dimension Dimension, string Unit, Sense Sense)
+internal sealed record Spec(string Key, Dimension Dimension, string Unit, LimitDirection LimitDirection)
 {
     public double? Min { get; init; }
 
@@ -27,18 +27,19 @@ internal sealed record Spec(string Key, Dimension Dimension, string Unit, Sense 
     /// <summary>Whether the limits, and so the results, are in the relative unit.</summary>
     public bool IsRelative { get; init; }
 
-    public static Spec Percent(string key, double? limit) => new Spec(key, Dimension.Percent, "%", Sense.EitherWay).Within(limit);
+    public static Spec Percent(string key, double? limit) =>
+        new Spec(key, Dimension.Percent, "%", LimitDirection.EitherWay).Within(limit);
 
     public Spec Within(double? limit) =>
         this with
         {
-            Min = Sense switch
+            Min = LimitDirection switch
             {
-                Sense.EitherWay => -limit,
-                Sense.AtLeast => limit,
+                LimitDirection.EitherWay => -limit,
+                LimitDirection.AtLeast => limit,
                 _ => null,
             },
-            Max = Sense == Sense.AtLeast ? null : limit,
+            Max = LimitDirection == LimitDirection.AtLeast ? null : limit,
         };
 
     /// <summary>With the limits of a file: one figure, <c>{min, max}</c>, or <c>none</c>.</summary>
@@ -56,7 +57,7 @@ internal sealed record Spec(string Key, Dimension Dimension, string Unit, Sense 
             Relative is not null && first.Text().TrimEnd().EndsWith(Relative.Units[0].Symbol, StringComparison.OrdinalIgnoreCase);
         var (spec, dimension) = (this with { IsRelative = relative }, relative ? Relative! : Dimension);
         spec = keys is null
-            ? spec.Within(Sense == Sense.EitherWay ? node.Positive(dimension) : node.Signed(dimension))
+            ? spec.Within(LimitDirection == LimitDirection.EitherWay ? node.Positive(dimension) : node.Signed(dimension))
             : spec with
             {
                 Min = keys["min"]?.Signed(dimension),
@@ -67,7 +68,7 @@ internal sealed record Spec(string Key, Dimension Dimension, string Unit, Sense 
 
     /// <summary>It passes only if its whole interval is within the limits, and fails only if none of it is.</summary>
     /// <param name="found">Null if there is no reading.</param>
-    /// <param name="perRelative">One of the relative unit, in the base unit.</param>
+    /// <param name="perRelative">The size of the relative unit, in the base unit.</param>
     public ResultRecord Judge(
         string subject,
         Estimate? found,

@@ -23,7 +23,7 @@ internal abstract class SteadyTest : CurrentTest
 
     protected override bool NeedsVoltage => false;
 
-    protected override Pulse Demand => TrainTiming.Pulse(AmplitudeUa);
+    protected override Pulse FixedPulse => TrainTiming.Pulse(AmplitudeUa);
 
     protected override IEnumerable<Stimulus> Strongest(TestPlanner planner) =>
         Electrodes.Select(electrode => new Stimulus(TrainTiming.Train(electrode.Name, AmplitudeUa, Pulses)));

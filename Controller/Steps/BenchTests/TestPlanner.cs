@@ -49,18 +49,18 @@ internal sealed class TestPlanner(Step step, Reviewer reviewer)
     /// The largest amplitude up to the one wanted that Safety approves. If there is none, it is the one wanted, so that
     /// the refusal is shown.
     /// </summary>
-    public double Most(string electrode, double wantedUa, Func<double, Step> stepAt)
+    public double LargestApprovedUa(string electrode, double wantedUa, Func<double, Step> stepAt)
     {
         double topUa = Math.Min(wantedUa, Device.MaxCurrentUaOf(ChannelOf(electrode)));
         topUa = Math.Max(StepUaOf(electrode), Floor(electrode, topUa));
         return reviewer.Review(stepAt(topUa), 0).Record.Trains[0].NearestAmplitudeUa ?? topUa;
     }
 
-    /// <inheritdoc cref="Most(string, double, Func{double, Step})"/>
-    public double Most(string electrode, TrainTiming timing, int pulses)
+    /// <inheritdoc cref="LargestApprovedUa(string, double, Func{double, Step})"/>
+    public double LargestApprovedUa(string electrode, TrainTiming timing, int pulses)
     {
         double deviceUa = Device.MaxChargeCodeTicks * StepUaOf(electrode) * Device.TickUs / timing.PhaseUs ?? double.MaxValue;
-        return Most(electrode, Math.Min(0.9 * deviceUa, reviewer.Limits.CurrentUa.Value), amplitudeUa =>
+        return LargestApprovedUa(electrode, Math.Min(0.9 * deviceUa, reviewer.Limits.CurrentUa.Value), amplitudeUa =>
             StepOf(new Stimulus(timing.Train(electrode, amplitudeUa, pulses)))
         );
     }

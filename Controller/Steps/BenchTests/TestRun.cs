@@ -11,7 +11,7 @@ using RetinaHil.Models.Stimuli;
 
 namespace RetinaHil.Controller.Steps.BenchTests;
 
-/// <summary>One test as it is played: its way to the bench, and what it has found so far.</summary>
+/// <summary>One bench test while it runs. It plays the test's stimuli and collects its results.</summary>
 internal sealed class TestRun(PlannedStep planned, RunContext context)
 {
     /// <summary>Lets the load discharge.</summary>
@@ -75,7 +75,9 @@ internal sealed class TestRun(PlannedStep planned, RunContext context)
         return ((PlannedStimulus)reviewed).Approved!.Program;
     }
 
-    /// <summary>Also saves what has been found, which then stands if the process dies.</summary>
+    /// <summary>
+    /// Puts a stimulus to Safety. It first saves the results so far, so that they are kept if the process dies.
+    /// </summary>
     public PlannedProgram Approve(ProgramStep presentation)
     {
         if (results.Count > saved)

@@ -35,7 +35,7 @@ internal sealed class TestSettings(Mapping keys, Bench bench, string kind)
         return specs[^1];
     }
 
-    /// <summary>Every one, unless some are named.</summary>
+    /// <summary>The electrodes that the test names, or else all of them.</summary>
     public ImmutableArray<Electrode> Electrodes()
     {
         var array = bench.Array;
@@ -60,7 +60,7 @@ internal sealed class TestSettings(Mapping keys, Bench bench, string kind)
         }
     }
 
-    /// <summary>Once the test has been made: any key or limit that it did not ask for is an error.</summary>
+    /// <summary>Call this after the test is constructed. Any key or limit that the test did not ask for is an error.</summary>
     public void EnsureAllUsed()
     {
         keys.Keys([.. known.Distinct()]);

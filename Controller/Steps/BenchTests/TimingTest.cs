@@ -13,9 +13,11 @@ internal sealed class TimingTest(TestSettings settings) : ChannelTest(settings)
         gap = settings.Limit(OfPhase("gap_error")),
         rate = settings.Limit(Spec.Percent("rate_error", 1)),
         rise = settings.Limit(
-            new Spec("rise_time", Dimension.Time, "us", Sense.AtMost) { Relative = Dimension.Percent, IsRelative = true }.Within(
-                10
-            )
+            new Spec("rise_time", Dimension.Time, "us", LimitDirection.AtMost)
+            {
+                Relative = Dimension.Percent,
+                IsRelative = true,
+            }.Within(10)
         );
 
     protected override void Measure(TestRun run, string electrode)
@@ -43,7 +45,9 @@ internal sealed class TimingTest(TestSettings settings) : ChannelTest(settings)
     }
 
     private static Spec OfPhase(string key) =>
-        new Spec(key, Dimension.Time, "us", Sense.EitherWay) { Relative = Dimension.Percent, IsRelative = true }.Within(2);
+        new Spec(key, Dimension.Time, "us", LimitDirection.EitherWay) { Relative = Dimension.Percent, IsRelative = true }.Within(
+            2
+        );
 
     /// <summary>The worst interval between two captures, so that one pulse out of place shows.</summary>
     private static Reading? RateErrorPercent(PlayedTrain played)
@@ -61,7 +65,10 @@ internal sealed class TimingTest(TestSettings settings) : ChannelTest(settings)
         return errors.Worst()?.Reading;
     }
 
-    /// <summary>From 10 to 90 %. A faster edge than the capture can follow seems as slow as a sample and its filter.</summary>
+    /// <summary>
+    /// The rise time from 10 to 90 %. A very fast edge appears as slow as the sampling and its filter, which the bias allows
+    /// for.
+    /// </summary>
     private static Reading? RiseUs(PulseMeasurement pulse)
     {
         var (phase, capture) = (pulse.Phases[0], pulse.Capture);

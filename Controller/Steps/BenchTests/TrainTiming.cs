@@ -5,7 +5,7 @@ using RetinaHil.Models.Stimuli;
 
 namespace RetinaHil.Controller.Steps.BenchTests;
 
-/// <summary>All of a test's trains but their amplitude.</summary>
+/// <summary>Everything about a test's trains except their amplitude.</summary>
 internal sealed record TrainTiming(double PhaseUs, double GapUs, double FrequencyHz, Polarity First = Polarity.Cathodic)
 {
     /// <summary>Unless told otherwise, the gap is half a phase, and the pulse fills a quarter of its period at most.</summary>

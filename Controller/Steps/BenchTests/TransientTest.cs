@@ -27,17 +27,17 @@ internal sealed class TransientTest : ChannelTest
         : base(settings, usualPhaseUs: 200)
     {
         TrainTiming = TrainTiming with { First = StimulusReader.ReadPolarity(settings["first"]) };
-        access = settings.Limit(new("access_resistance", Dimension.Resistance, "ohm", Sense.AtMost));
-        capacitance = settings.Limit(new("capacitance", Dimension.Capacitance, "nF", Sense.AtLeast));
-        transfer = settings.Limit(new("transfer_resistance", Dimension.Resistance, "ohm", Sense.AtLeast));
-        misfit = settings.Limit(new("misfit", Dimension.Percent, "%", Sense.AtMost));
-        accessVoltage = settings.Limit(new("access_voltage", Dimension.Voltage, "V", Sense.AtMost));
+        access = settings.Limit(new("access_resistance", Dimension.Resistance, "ohm", LimitDirection.AtMost));
+        capacitance = settings.Limit(new("capacitance", Dimension.Capacitance, "nF", LimitDirection.AtLeast));
+        transfer = settings.Limit(new("transfer_resistance", Dimension.Resistance, "ohm", LimitDirection.AtLeast));
+        misfit = settings.Limit(new("misfit", Dimension.Percent, "%", LimitDirection.AtMost));
+        accessVoltage = settings.Limit(new("access_voltage", Dimension.Voltage, "V", LimitDirection.AtMost));
         var materials = DummyLoad.Is(settings.Bench.Array) ? [] : Electrodes.Select(electrode => electrode.Material);
         lowest = settings.Limit(
-            new Spec("emc", Dimension.Voltage, "V", Sense.AtLeast).Within(materials.Max(m => (double?)m.CathodicWindowV))
+            new Spec("emc", Dimension.Voltage, "V", LimitDirection.AtLeast).Within(materials.Max(m => (double?)m.CathodicWindowV))
         );
         highest = settings.Limit(
-            new Spec("ema", Dimension.Voltage, "V", Sense.AtMost).Within(materials.Min(m => (double?)m.AnodicWindowV))
+            new Spec("ema", Dimension.Voltage, "V", LimitDirection.AtMost).Within(materials.Min(m => (double?)m.AnodicWindowV))
         );
     }
 

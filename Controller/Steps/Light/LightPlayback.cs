@@ -11,7 +11,7 @@ namespace RetinaHil.Controller.Steps.Light;
 /// <summary>Shows a program on the light source, and judges what the photodiode reads.</summary>
 internal sealed class LightPlayback(PlannedLight planned, LightRig rig, CaptureHandlers handlers) : Playback(planned)
 {
-    /// <summary>Every capture is judged. The first so many are kept, the last of them giving way to the latest.</summary>
+    /// <summary>Every capture is judged, but only this many traces are kept: the first ones and the latest.</summary>
     private const int KeptTraces = 40;
 
     private readonly ApprovedLight approved = planned.Approved ?? throw new InvalidOperationException("The step was refused.");
@@ -32,7 +32,7 @@ internal sealed class LightPlayback(PlannedLight planned, LightRig rig, CaptureH
 
     public override Delivery Fire(Action saveCaptures, Action<TimeSpan> onProgress, CancellationToken cancel)
     {
-        // So that what is never read is still listed, as not measured.
+        // Lists each quantity now, so that it shows as not measured if no reading comes.
         Add(program.LongestOnUs, null, null, null);
         return rig.Play(approved, OnReading, onProgress, cancel);
     }

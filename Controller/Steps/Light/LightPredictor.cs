@@ -24,7 +24,7 @@ internal sealed class LightPredictor(Implant? implant, CancellationToken cancel)
     private readonly Dictionary<(LightProgram, bool), LightPrediction> known = [];
     private (Chip Chip, TransferMatrix ToCells)? prepared;
 
-    /// <param name="shown">Light that was not shown in full is drawn, and no more.</param>
+    /// <param name="shown">Whether the light was shown in full. If not, it is drawn and no response is predicted.</param>
     public LightPrediction Of(LightProgram program, bool shown)
     {
         if (known.TryGetValue((program, shown), out var prediction) || program.LongestOnUs == 0)
@@ -103,6 +103,7 @@ internal sealed class LightPredictor(Implant? implant, CancellationToken cancel)
         }
 
         var solved = OurepPattern.Solve(film, program, frame, filmMv);
+        string followed = program.IsMeantSteady ? "frame" : "pulse";
         string?[] notes =
         [
             solved.IsIdle ? $"Warning: {OurepSpot.IdleWarning}." : null,
@@ -117,8 +118,7 @@ internal sealed class LightPredictor(Implant? implant, CancellationToken cancel)
                 ? "Grey is taken as a lower potential, so dim film draws current from bright film. The paper has no grey."
                 : null,
             !program.IsMeantSteady || program.Frames.Length > 1
-                ? "The film is taken to follow the light at once, and the cell is followed from rest through one "
-                    + (program.IsMeantSteady ? "frame." : "pulse.")
+                ? $"The film is taken to follow the light at once, and the cell is followed from rest through one {followed}."
                 : null,
         ];
         return new(

@@ -126,7 +126,7 @@ internal sealed class LightReader
             return count.Count(1, 100_000_000) * 1e6 / pulses!.FrequencyHz;
         }
 
-        // What moves is shown once through, unless told otherwise.
+        // A moving pattern is shown once from start to end, unless a duration is given.
         return keys["duration"] is null && choice is { FrameUs: > 0, Pattern: not Grating }
             ? choice.FrameUs * choice.Pattern.Frames
             : keys.Required("duration").Within(Dimension.Time, 1, LongestUs, "1 us to 24 h");

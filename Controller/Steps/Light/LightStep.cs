@@ -50,13 +50,13 @@ internal sealed record LightStep : ProgramStep
                 program.Flashes,
                 program.DurationUs,
                 Light.Images,
-                [.. Departures(light, program)]
+                [.. Deviations(light, program)]
             ),
         };
         return new PlannedLight(this, program, review.Approved, record);
     }
 
-    private IEnumerable<string> Departures(LightStimulus light, LightProgram program)
+    private IEnumerable<string> Deviations(LightStimulus light, LightProgram program)
     {
         var (pattern, grid) = (light.Pattern, Light.Setup.Device.Grid);
         if (program.IrradianceMwMm2 < 0.99 * light.IrradianceMwMm2)

@@ -47,15 +47,15 @@ internal sealed class PatternReader(Mapping keys, double degreeUm, ImageFiles im
         var choice = name switch
         {
             "full-field" => new(new FullField(), "full field"),
-            "spot" => new(new Spot(Size("diameter")), $"spot of {Said("diameter")}"),
+            "spot" => new(new Spot(Size("diameter")), $"spot of {SizeText("diameter")}"),
             "annulus" => Size("hole") < Size("diameter")
-                ? new(new Spot(Size("diameter"), Size("hole")), $"annulus from {Said("hole")} to {Said("diameter")}")
+                ? new(new Spot(Size("diameter"), Size("hole")), $"annulus from {SizeText("hole")} to {SizeText("diameter")}")
                 : throw keys.Required("hole").Error("the hole must be narrower than the diameter"),
-            "bar" => new(new Bar(Size("width"), SizeOrAll("length")), $"bar {Said("width")} wide"),
+            "bar" => new(new Bar(Size("width"), SizeOrAll("length")), $"bar {SizeText("width")} wide"),
             "moving-bar" => ReadMovingBar(periodUs),
             "grating" => ReadGrating("stripe", "grating"),
             "checkerboard" => ReadGrating("check", "checkerboard"),
-            "landolt-c" => new(new LandoltC(Size("diameter")), $"Landolt C of {Said("diameter")}"),
+            "landolt-c" => new(new LandoltC(Size("diameter")), $"Landolt C of {SizeText("diameter")}"),
             "letters" => ReadLetters(),
             _ => ReadPictures(keys.Required(name == "image" ? "file" : "files"), name == "image"),
         };
@@ -94,7 +94,7 @@ internal sealed class PatternReader(Mapping keys, double degreeUm, ImageFiles im
 
     private double SizeOrAll(string key) => keys[key] is null ? double.PositiveInfinity : Size(key);
 
-    private string Said(string key) => Amount(Size(key), "um");
+    private string SizeText(string key) => Amount(Size(key), "um");
 
     private PatternChoice ReadMovingBar(double? periodUs)
     {
@@ -110,7 +110,7 @@ internal sealed class PatternReader(Mapping keys, double degreeUm, ImageFiles im
         return steps is >= 2 and <= ImageFiles.MaxFiles
             ? new(
                 new Bar(Size("width"), SizeOrAll("length"), steps * speed * frameUs / 1e6, (int)steps),
-                $"bar {Said("width")} wide, moving at {Amount(speed, "um/s")}",
+                $"bar {SizeText("width")} wide, moving at {Amount(speed, "um/s")}",
                 frameUs
             )
             : throw speedNode.Error(
@@ -123,7 +123,7 @@ internal sealed class PatternReader(Mapping keys, double degreeUm, ImageFiles im
         double frameUs = keys["reverse_every"]?.Positive(Dimension.Time) ?? 0;
         return new(
             new Grating(Size(key), SizeOrAll("size"), frameUs > 0, key == "check"),
-            $"{name} of {Said(key)} {key}s" + (frameUs > 0 ? $", reversed every {Time(frameUs)}" : ""),
+            $"{name} of {SizeText(key)} {key}s" + (frameUs > 0 ? $", reversed every {Time(frameUs)}" : ""),
             frameUs
         );
     }
@@ -133,7 +133,7 @@ internal sealed class PatternReader(Mapping keys, double degreeUm, ImageFiles im
         var node = keys.Required("text");
         string text = node.Text().Trim().ToUpperInvariant();
         return text.Length is >= 1 and <= 40 && text.All(Letters.Has)
-            ? new(new Letters(text, Size("height")), $"letters {text}, {Said("height")} high")
+            ? new(new Letters(text, Size("height")), $"letters {text}, {SizeText("height")} high")
             : throw node.Error("this takes 1 to 40 of A to Z, 0 to 9 and spaces; show any other sign as an image");
     }
 
@@ -158,6 +158,6 @@ internal sealed class PatternReader(Mapping keys, double degreeUm, ImageFiles im
         string what = single
             ? $"image {Path.GetFileName(files[0].File)}"
             : $"{Count(pictures.Length, "image")} of {Time(frameUs)} each";
-        return new(new Pictures(pictures, Size("width")), $"{what}, {Said("width")} wide", frameUs) { Images = files };
+        return new(new Pictures(pictures, Size("width")), $"{what}, {SizeText("width")} wide", frameUs) { Images = files };
     }
 }

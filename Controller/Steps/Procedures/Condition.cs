@@ -38,8 +38,11 @@ internal sealed class Condition(
         }
     }
 
-    /// <summary>The same program with no current or light in it, so that the device clicks and waits as it always does.</summary>
-    public ProgramStep BlankLike(double level)
+    /// <summary>
+    /// The stimulus of a catch trial: the same program with no current or light, so the device makes the same sounds and takes
+    /// the same time.
+    /// </summary>
+    public ProgramStep CatchStimulusLike(double level)
     {
         var stimulus = SourceAt(level);
         return read(

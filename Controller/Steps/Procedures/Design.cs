@@ -10,7 +10,7 @@ internal sealed record Design(Method Method, Varied Varied, Question Question, d
     /// <summary>The first guess; null to take it from the model, or else from the middle of the range.</summary>
     public double? Start { get; init; }
 
-    /// <summary>Of the Weibull curve, as expected beforehand.</summary>
+    /// <summary>The expected slope of the Weibull curve.</summary>
     public double? Slope { get; init; }
 
     /// <summary>Between the two intervals of a brightness match.</summary>
@@ -19,6 +19,6 @@ internal sealed record Design(Method Method, Varied Varied, Question Question, d
     /// <summary>The level of the first rate of a brightness match.</summary>
     public Func<Condition, double>? StandardOf { get; init; }
 
-    /// <summary>Those that the protocol names outright. They are refused if unsafe, never moved.</summary>
-    public IEnumerable<double> Named => Method.Levels.Select(Varied.Turn).Concat(Start is { } start ? [start] : []);
+    /// <summary>The levels that the protocol gives explicitly. An unsafe one is refused, and is never changed.</summary>
+    public IEnumerable<double> Named => Method.Levels.Select(Varied.InvertIfFalling).Concat(Start is { } start ? [start] : []);
 }

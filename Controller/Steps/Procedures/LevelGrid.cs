@@ -74,7 +74,7 @@ internal sealed record LevelGrid(ImmutableArray<double> Levels, bool FloorIsSafe
 
     public double Nearest(double level) => Levels.MinBy(point => Math.Abs(Math.Log(point / level)));
 
-    /// <summary>Every level that can be played, with Safety's word on it.</summary>
+    /// <summary>Every level that can be played, with Safety's review of it.</summary>
     private static List<(double Level, PlannedProgram Planned)> Scan(Design design, Func<double, PlannedProgram> review)
     {
         int steps = (int)Math.Ceiling(Math.Log10(design.To / design.From) / Search.LevelStep);

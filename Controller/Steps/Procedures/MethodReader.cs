@@ -10,7 +10,7 @@ internal static class MethodReader
 {
     public const int MostTrials = 2000;
 
-    /// <summary>Where a rule may never be met, and the protocol gives no cap of its own.</summary>
+    /// <summary>The most trials if the stop rule may never be met and the protocol gives no maximum.</summary>
     private const int UsualCap = 200;
 
     private static readonly string[] StepKeys = ["step", "step_down", "step_up"],
@@ -60,7 +60,10 @@ internal static class MethodReader
     {
         keys.Forbid("constant stimuli are their 'levels', each shown 'repeats' times", "stop", "from", "to", "start");
         var node = keys.Required("levels");
-        ImmutableArray<double> levels = [.. node.Items().Select(level => varied.Turn(level.Positive(varied.Dimension))).Order()];
+        ImmutableArray<double> levels =
+        [
+            .. node.Items().Select(level => varied.InvertIfFalling(level.Positive(varied.Dimension))).Order(),
+        ];
         if (levels.Length < 3 || levels.Distinct().Count() < levels.Length)
         {
             throw node.Error("a curve needs three or more levels, each named once");

@@ -24,7 +24,7 @@ internal static class ModelledThreshold
     {
         var (low, high) = (grid.Levels[0], grid.Levels[^1]);
         var prior = new Prior(
-            design.Varied.Turn(Math.Sqrt(low * high)),
+            design.Varied.InvertIfFalling(Math.Sqrt(low * high)),
             Math.Max(Prior.UsualSdLog10, Math.Log10(high / low) / 4)
         );
         double? predicted = null;
@@ -42,7 +42,7 @@ internal static class ModelledThreshold
         return (
             prior with
             {
-                Level = design.Start is { } start ? design.Varied.Turn(start) : prior.Level,
+                Level = design.Start is { } start ? design.Varied.InvertIfFalling(start) : prior.Level,
                 SdLog10 = design.Start is not null && predicted is null ? Prior.UsualSdLog10 : prior.SdLog10,
                 Slope = design.Slope ?? prior.Slope,
             },
@@ -51,8 +51,8 @@ internal static class ModelledThreshold
     }
 
     /// <summary>
-    /// The level at which the model reaches θ, and the power of the level that acts like amplitude there. Null if it does not
-    /// cross θ among the grid's widths or rates.
+    /// The level at which the model reaches θ, and the exponent p for which level^p acts like amplitude there. Null if the
+    /// model does not cross θ among the grid's widths or rates.
     /// </summary>
     public static (double Level, double Power)? Find(
         Design design,

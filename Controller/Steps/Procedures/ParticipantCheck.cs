@@ -5,9 +5,7 @@ namespace RetinaHil.Controller.Steps.Procedures;
 
 internal static class ParticipantCheck
 {
-    /// <summary>
-    /// What can be told of a participant only once it is known whether the bench is real. Nothing has fired by then.
-    /// </summary>
+    /// <summary>The checks of the participant that depend on whether the bench is real. They run before anything fires.</summary>
     /// <exception cref="InputException">The run must not begin.</exception>
     public static void Ensure(Protocol protocol, bool benchIsSimulated, Responder? person)
     {

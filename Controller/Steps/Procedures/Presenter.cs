@@ -7,17 +7,19 @@ using RetinaHil.Models.Signals;
 
 namespace RetinaHil.Controller.Steps.Procedures;
 
-/// <summary>Plays the intervals of a trial, on a timetable that is the same whatever they hold.</summary>
+/// <summary>
+/// Plays the intervals of a trial. Their timing does not depend on the stimuli, so it gives the participant no clue.
+/// </summary>
 /// <param name="person">Null for a simulated observer, which keeps the bench's time.</param>
 internal sealed class Presenter(Design design, List<ThresholdSearch> searches, RunContext context, Responder? person)
 {
-    /// <summary>For the upload, the captures and the disk.</summary>
+    /// <summary>Time allowed in each interval for the upload, the captures and the disk.</summary>
     private static readonly TimeSpan Slack = TimeSpan.FromMilliseconds(300);
 
-    private readonly Dictionary<ThresholdSearch, ProgramStep> blanks = [];
+    private readonly Dictionary<ThresholdSearch, ProgramStep> catchStimuli = [];
 
     /// <summary>
-    /// Every interval lasts this long: the longest stimulus, and whatever more the bench has been seen to need.
+    /// The length of every interval. It starts as the longest stimulus plus the slack, and grows if the bench needs more.
     /// </summary>
     private TimeSpan window = Slack + TimeSpan.FromMicroseconds(searches.Max(search => LongestUs(search)));
     private TimeSpan? mark;
@@ -27,13 +29,13 @@ internal sealed class Presenter(Design design, List<ThresholdSearch> searches, R
     /// <summary>The moment from which the next rest is counted.</summary>
     public void Mark() => mark = Now;
 
-    /// <summary>Waits until so long after the mark.</summary>
+    /// <summary>Waits until the given time has passed since <see cref="Mark"/>.</summary>
     public void WaitFor(TimeSpan time)
     {
         var until = (mark ??= Now) + time;
         context.Wait(until - Now);
 
-        // A virtual bench waits for nobody, and a person needs real time.
+        // A virtual bench's clock does not wait in real time, and a person needs real time.
         while (person is not null && Now < until)
         {
             person.Clock.Wait(
@@ -44,10 +46,8 @@ internal sealed class Presenter(Design design, List<ThresholdSearch> searches, R
         }
     }
 
-    /// <summary>
-    /// Puts a trial to Safety. A level between two of the grid's that cannot be played gives way to the nearer.
-    /// </summary>
-    /// <param name="level">Null for a blank.</param>
+    /// <summary>Puts a trial to Safety. If the device cannot play the level, the nearest level of the grid is used.</summary>
+    /// <param name="level">Null for a catch trial.</param>
     /// <exception cref="RunEndedException">Safety refused it.</exception>
     public (double? Asked, PlannedProgram[] Intervals) Review(ThresholdSearch search, double? level, bool? testFirst)
     {
@@ -75,7 +75,7 @@ internal sealed class Presenter(Design design, List<ThresholdSearch> searches, R
     }
 
     /// <summary>Counts the light of a trial from before the run was resumed, as if no time had passed since.</summary>
-    public void Recall(ThresholdSearch search, TrialRecord trial)
+    public void CountEarlierLight(ThresholdSearch search, TrialRecord trial)
     {
         if (search.LevelGrid.Closest is PlannedLight)
         {
@@ -117,7 +117,10 @@ internal sealed class Presenter(Design design, List<ThresholdSearch> searches, R
 
     private static ProgramStep StandardOf(ThresholdSearch search) => search.Condition.Standard!.At(search.Standard!.Value);
 
-    /// <summary>Darkness would give away a blank among flickering trains, so there a blank is the fastest of them.</summary>
+    /// <summary>
+    /// The step for a level, or for a catch trial if it is null. In a flicker task, darkness would reveal a catch trial, so the
+    /// fastest train is shown there.
+    /// </summary>
     private ProgramStep StepOf(ThresholdSearch search, double? level)
     {
         if (level is not null)
@@ -131,11 +134,11 @@ internal sealed class Presenter(Design design, List<ThresholdSearch> searches, R
             return search.Condition.At(highest);
         }
 
-        if (!blanks.TryGetValue(search, out var blank))
+        if (!catchStimuli.TryGetValue(search, out var catchStimulus))
         {
-            blanks[search] = blank = search.Condition.BlankLike(highest);
+            catchStimuli[search] = catchStimulus = search.Condition.CatchStimulusLike(highest);
         }
 
-        return blank;
+        return catchStimulus;
     }
 }

@@ -82,7 +82,7 @@ internal sealed class ProcedureReader(Bench bench, LightReader light, Perception
             throw keys.Error("finding where flicker ends needs trains that flicker; give 'waive_cff' a reason");
         }
 
-        // The dark that Safety may count on. The bench's own delays can shorten the pause between two intervals.
+        // The rest that Safety may assume between stimuli. The bench's own delays can shorten the pause between two intervals.
         var each = settings with
         {
             Rest = design.Question == Question.Brighter && design.Between / 2 < design.Rest ? design.Between / 2 : design.Rest,
@@ -184,10 +184,10 @@ internal sealed class ProcedureReader(Bench bench, LightReader light, Perception
             match ? "this has no meaning in a brightness match" : "this is for 'method: brightness-match' only",
             match ? ["vary", "ask", "start"] : MatchKeys
         );
+        var usualQuestion = varied.Variable == Variable.Rate ? Question.Flickers : Question.Seen;
         var question = match
             ? Question.Brighter
-            : keys["ask"]?.OneOf(("seen", Question.Seen), ("flicker", Question.Flickers))
-                ?? (varied.Variable == Variable.Rate ? Question.Flickers : Question.Seen);
+            : keys["ask"]?.OneOf(("seen", Question.Seen), ("flicker", Question.Flickers)) ?? usualQuestion;
         if (question == Question.Flickers && varied.Variable != Variable.Rate)
         {
             throw keys.Required("ask").Error("flicker is asked about with 'vary: rate'");
@@ -202,7 +202,7 @@ internal sealed class ProcedureReader(Bench bench, LightReader light, Perception
                     ? usualUa
                     : throw keys.Error($"'{key}' is missing; only amplitude has a usual range")
             );
-        var levels = method.Levels.Select(varied.Turn).ToArray();
+        var levels = method.Levels.Select(varied.InvertIfFalling).ToArray();
         var (from, to) = kind == MethodKind.Constant ? (levels.Min(), levels.Max()) : (End("from", LeastUa), End("to", MostUa));
         if (to / from is < 1.1 or > 1e5)
         {

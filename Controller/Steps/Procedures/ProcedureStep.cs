@@ -24,7 +24,7 @@ internal sealed record ProcedureStep : ExperimentStep
     private readonly Perception perception;
     private readonly Participant participant;
 
-    /// <summary>Its keys, to point at.</summary>
+    /// <summary>The procedure as written, for the location in error messages.</summary>
     private readonly Node source;
     private readonly ProgramStep[] samples;
 
@@ -171,7 +171,9 @@ internal sealed record ProcedureStep : ExperimentStep
         return condition.At(levels.LastOrDefault(level => level <= FirstLevelShare * first, levels[0]));
     }
 
-    /// <summary>A waiver is used by the slowest train, which is not the one that runs closest to a hazard.</summary>
+    /// <summary>
+    /// The findings at the lowest rate. That rate needs the CFF waiver, but it is not the one closest to a hazard limit.
+    /// </summary>
     private IEnumerable<SafetyRecord> SlowestFindings(LevelGrid[] grids, Reviewer reviewer) =>
         from pair in conditions.Zip(grids)
         where design.Varied.Variable == Variable.Rate && !pair.Second.Levels.IsEmpty

@@ -57,7 +57,7 @@ internal sealed class SimulatedObserver
                     .Find(design, search.Condition, search.LevelGrid, perception.Model, ThetaOf(search.Record.Electrode!))
                     ?.Level;
 
-    /// <param name="test">Null for a blank.</param>
+    /// <param name="test">Null for a catch trial.</param>
     public double ChanceOfYes(PresentedInterval? test, PresentedInterval? standard)
     {
         if (standard is not null)
@@ -72,7 +72,7 @@ internal sealed class SimulatedObserver
         }
 
         double timesThreshold = threshold is { } known
-            ? design.Varied.Turn(test.Delivered(design.Varied.Variable) / known)
+            ? design.Varied.InvertIfFalling(test.Delivered(design.Varied.Variable) / known)
             : 1 / perception.Model.ScaleToReach(Peak(perception.Model, test), ThetaOf(test.Record.Trains[0].Electrode));
         return observer.Curve.ChanceOfYes(timesThreshold);
     }

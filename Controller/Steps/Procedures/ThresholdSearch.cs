@@ -8,7 +8,7 @@ using RetinaHil.Models.Psychophysics.Methods;
 
 namespace RetinaHil.Controller.Steps.Procedures;
 
-/// <summary>The search for one condition's threshold, in the protocol's own levels, and what it comes to.</summary>
+/// <summary>The search for one condition's threshold, in the protocol's own levels, and its result.</summary>
 /// <param name="planned">Its record before the first trial.</param>
 internal sealed class ThresholdSearch(
     Design design,
@@ -55,7 +55,7 @@ internal sealed class ThresholdSearch(
 
     public int Trials => search?.Answers.Count ?? 0;
 
-    /// <summary>Those of its whole chain.</summary>
+    /// <summary>The trials of this search, and of the matches before it in its chain.</summary>
     public int TrialsSoFar => Trials + (Before?.TrialsSoFar ?? 0);
 
     /// <summary>Trials whose stimulus the bench could not measure.</summary>
@@ -72,7 +72,7 @@ internal sealed class ThresholdSearch(
 
             if (IsActive)
             {
-                return Tallied(ThresholdStatus.Unfinished);
+                return WithCounts(ThresholdStatus.Unfinished);
             }
 
             return finished ??= Conclude();
@@ -85,7 +85,7 @@ internal sealed class ThresholdSearch(
         get
         {
             var running = InLevels(Search.Running);
-            return IsAmong(running.Threshold) ? running : null;
+            return IsWithinGrid(running.Threshold) ? running : null;
         }
     }
 
@@ -93,7 +93,7 @@ internal sealed class ThresholdSearch(
     private Search Search =>
         search ??= new(
             design.Method,
-            [.. grid.Levels.Select(design.Varied.Turn).Order()],
+            [.. grid.Levels.Select(design.Varied.InvertIfFalling).Order()],
             prior with
             {
                 Level = Standard ?? prior.Level,
@@ -101,15 +101,16 @@ internal sealed class ThresholdSearch(
             random[0]
         );
 
-    /// <summary>The level to show; null for a blank.</summary>
+    /// <summary>The level to show next. Null for a catch trial.</summary>
     public double? Next() =>
         Search.Next() is { } strength
-            ? Math.Clamp(double.Parse($"{design.Varied.Turn(strength):G6}"), grid.Levels[0], grid.Levels[^1])
+            ? Math.Clamp(double.Parse($"{design.Varied.InvertIfFalling(strength):G6}"), grid.Levels[0], grid.Levels[^1])
             : null;
 
-    public void Learn(double? level, bool yes) => Search.Learn(new(level is { } given ? design.Varied.Turn(given) : null, yes));
+    public void Learn(double? level, bool yes) =>
+        Search.Learn(new(level is { } given ? design.Varied.InvertIfFalling(given) : null, yes));
 
-    private bool IsAmong(double level) => level >= grid.Levels[0] && level <= grid.Levels[^1];
+    private bool IsWithinGrid(double level) => level >= grid.Levels[0] && level <= grid.Levels[^1];
 
     private ThresholdStatus? Beyond(double level)
     {
@@ -128,11 +129,11 @@ internal sealed class ThresholdSearch(
 
     private (double Threshold, double Low, double High) InLevels(Estimate estimate)
     {
-        var (one, other) = (design.Varied.Turn(estimate.Low), design.Varied.Turn(estimate.High));
-        return (design.Varied.Turn(estimate.Curve.Threshold), Math.Min(one, other), Math.Max(one, other));
+        var (one, other) = (design.Varied.InvertIfFalling(estimate.Low), design.Varied.InvertIfFalling(estimate.High));
+        return (design.Varied.InvertIfFalling(estimate.Curve.Threshold), Math.Min(one, other), Math.Max(one, other));
     }
 
-    private ConditionRecord Tallied(ThresholdStatus result) =>
+    private ConditionRecord WithCounts(ThresholdStatus result) =>
         planned with
         {
             Result = result,
@@ -148,7 +149,7 @@ internal sealed class ThresholdSearch(
     {
         if (Search.Answers.All(answer => answer.Level is null))
         {
-            return Tallied(ThresholdStatus.NoThreshold);
+            return WithCounts(ThresholdStatus.NoThreshold);
         }
 
         var pools = Pool.Of(Search.Answers);
@@ -156,7 +157,7 @@ internal sealed class ThresholdSearch(
         var (threshold, low, high) = InLevels(Search.Ended == Ending.OutOfReach ? Search.Running : estimate);
         var result = Beyond(threshold)
             ?? (FitWarnings.IsBaseless(estimate.Curve, pools) ? ThresholdStatus.NoThreshold : ThresholdStatus.Found);
-        var record = Tallied(result) with
+        var record = WithCounts(result) with
         {
             Warnings = [.. FitWarnings.Of(estimate.Curve, pools, result == ThresholdStatus.Found ? goodness.Value : null)],
         };
@@ -167,7 +168,7 @@ internal sealed class ThresholdSearch(
 
         (low, high) = WithStandard(threshold, low, high);
 
-        // A fusion rate becomes a safety limit, so for that any doubt is one too many.
+        // A fusion rate becomes a safety limit, so it is trusted only if there is no warning at all.
         bool trusted =
             !FitWarnings.AreGrave(estimate.Curve, pools) && (design.Question != Question.Flickers || record.Warnings.IsEmpty);
         var train = trusted && design.Question == Question.Seen ? ModelledThreshold.TrainOf(condition, threshold) : null;
@@ -176,7 +177,7 @@ internal sealed class ThresholdSearch(
         return record with
         {
             Threshold = threshold,
-            Ci95 = [IsAmong(low) ? low : null, IsAmong(high) ? high : null],
+            Ci95 = [IsWithinGrid(low) ? low : null, IsWithinGrid(high) ? high : null],
             Curve = estimate.Curve,
             Goodness = goodness.Value,
             Trusted = trusted,
@@ -193,7 +194,9 @@ internal sealed class ThresholdSearch(
         };
     }
 
-    /// <summary>A match inherits the doubt of its standard, and the two add in quadrature as shares.</summary>
+    /// <summary>
+    /// Widens a match's interval by the uncertainty of its standard. The two relative errors add in quadrature.
+    /// </summary>
     private (double Low, double High) WithStandard(double match, double low, double high)
     {
         if (Before?.Record is not { Threshold: { } standard, Ci95: [var least, var most] })
@@ -217,7 +220,7 @@ internal sealed class ThresholdSearch(
             yield return "The match is below the predicted threshold of this train, so it may not have been visible.";
         }
 
-        if (!IsAmong(low) || !IsAmong(high))
+        if (!IsWithinGrid(low) || !IsWithinGrid(high))
         {
             yield return "The estimate is at an edge: its interval reaches beyond the levels that may be shown.";
         }

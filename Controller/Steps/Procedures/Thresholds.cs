@@ -25,7 +25,7 @@ internal static class Thresholds
         ];
 
     /// <summary>
-    /// With whatever the file that the run began from has, and the run did not measure again. Null if it found nothing.
+    /// The run's thresholds, plus those of its calibration file that it did not measure again. Null if it found nothing.
     /// </summary>
     public static ThresholdFile? FileOf(RunRecord run, Participant participant, ElectrodeArray array)
     {
@@ -40,7 +40,7 @@ internal static class Thresholds
             .SelectMany(step => step.Procedure!.Conditions)
             .ToArray();
 
-        // A limit must hold in every condition, so one that is doubtful or has no upper bound leaves no limit.
+        // A limit must hold in every condition. So there is none if any fusion rate is not trusted or has no upper bound.
         var cff =
             fusions.Length > 0 && fusions.All(fusion => fusion.Trusted && fusion.Ci95![1] is not null)
                 ? new Limit(

@@ -7,7 +7,7 @@ using RetinaHil.Models.Psychophysics;
 namespace RetinaHil.Controller.Steps.Procedures;
 
 /// <summary>
-/// The trials of one procedure, each on the disk before the next. It first takes in any that the run already has.
+/// Runs the trials of one procedure, and saves each before the next. In a resumed run it first restores the earlier trials.
 /// </summary>
 /// <param name="observer">Null if a person answers.</param>
 internal sealed class TrialLoop(
@@ -19,7 +19,7 @@ internal sealed class TrialLoop(
     IndexedRandom random
 )
 {
-    /// <summary>So many in a row mean that nobody is answering, and nobody should be stimulated.</summary>
+    /// <summary>After this many timeouts in a row nobody is answering, so stimulation stops.</summary>
     private const int MostTimeouts = 3;
 
     private readonly Responder? person = observer is null ? context.Participant : null;
@@ -31,7 +31,7 @@ internal sealed class TrialLoop(
         context.Save(Record(Verdict.Unfinished));
         try
         {
-            Recall();
+            RestoreEarlierTrials();
             Signal(CueKind.Ready);
             for (int timeouts = 0; Choose() is { } search;)
             {
@@ -67,14 +67,14 @@ internal sealed class TrialLoop(
             : record;
     }
 
-    private void Recall()
+    private void RestoreEarlierTrials()
     {
         var trials = context.Store.Trials(context.Run.RunId);
         attempt = trials.Count;
         foreach (var trial in trials.Where(trial => trial.Step == planned.Step))
         {
             var search = searches[trial.Condition];
-            presenter.Recall(search, trial);
+            presenter.CountEarlierLight(search, trial);
             if (trial.Status == TrialStatus.Begun)
             {
                 Save(trial with { Status = TrialStatus.Void });
@@ -96,7 +96,8 @@ internal sealed class TrialLoop(
     /// <summary>False if it got no answer in time.</summary>
     private bool Try(ThresholdSearch search)
     {
-        // Choosing a level takes longer than choosing a blank, so it is done inside the rest, which ends at a fixed moment.
+        // Choosing a level takes longer than choosing a catch trial. So the choice is made during the rest, which
+        // ends at a fixed time.
         bool? testFirst = design.Question == Question.Brighter ? search.IndexedRandom[1].Uniform(search.Trials) < 0.5 : null;
         var (asked, intervals) = presenter.Review(search, search.Next(), testFirst);
         presenter.WaitFor(design.Rest);

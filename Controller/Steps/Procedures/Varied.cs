@@ -4,7 +4,7 @@ using RetinaHil.Controller.Records;
 namespace RetinaHil.Controller.Steps.Procedures;
 
 /// <summary>What a procedure changes from trial to trial. A level is a value of it, in <paramref name="Unit"/>.</summary>
-/// <param name="Key">Of the stimulus.</param>
+/// <param name="Key">The key of the stimulus that holds the level.</param>
 /// <param name="Falls">True if a yes gets rarer as it rises, as flicker does with rate.</param>
 internal sealed record Varied(Variable Variable, string Key, Dimension Dimension, string Unit, bool Falls = false)
 {
@@ -16,8 +16,10 @@ internal sealed record Varied(Variable Variable, string Key, Dimension Dimension
 
     public static Varied Width(string key) => new(Variable.Width, key, Dimension.Time, "us");
 
-    /// <summary>From a level to the scale on which the methods work, where more means yes, and back again.</summary>
-    public double Turn(double value) => Falls ? 1 / value : value;
+    /// <summary>
+    /// Converts a level to the methods' scale, on which a higher value makes yes more likely. It also converts back.
+    /// </summary>
+    public double InvertIfFalling(double value) => Falls ? 1 / value : value;
 
     /// <summary>The stimulus with this level written into it, so that it is read and checked like a typed one.</summary>
     public Mapping Set(Mapping stimulus, double level) =>

@@ -8,12 +8,13 @@ namespace RetinaHil.Controller.Steps.Stimuli;
 /// <summary>What a capture-only step adds to its record.</summary>
 internal static class CaptureOnlyFindings
 {
-    /// <summary>In a record that the train outlasts, a rate that is out by this share is left to the rate to show.</summary>
+    /// <summary>
+    /// If the train lasts longer than the capture, the pulse count may be short by this share. The rate measurement shows such
+    /// an error.
+    /// </summary>
     private const double RateShare = 0.1;
 
-    /// <summary>
-    /// The rules as they stand on the measured train, in place of the protocol's, and the counts of its pulses.
-    /// </summary>
+    /// <summary>Replaces the protocol's safety findings with those of the observed train, and adds its pulse counts.</summary>
     public static StepRecord Add(StepRecord record, HeardTrain heard)
     {
         MeasurementRecord Count(string name, long expected, long measured, bool fails, bool known) =>

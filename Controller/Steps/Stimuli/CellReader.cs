@@ -5,7 +5,8 @@ using RetinaHil.Models.Cells.Studies;
 namespace RetinaHil.Controller.Steps.Stimuli;
 
 /// <summary>
-/// Reads the name of a cell and its SWC file, for a table, a flag or a protocol. Each file is read and settled once.
+/// Reads the name of a cell and its SWC file, for a table, a flag or a protocol. Each file is read, and its cell brought to
+/// rest, only once.
 /// </summary>
 internal sealed class CellReader
 {

@@ -7,12 +7,12 @@ using RetinaHil.Models.Stimuli;
 namespace RetinaHil.Controller.Steps.Stimuli;
 
 /// <summary>
-/// Plays what each step really delivered into the cells that it names. That is done after the last step, so the arithmetic never
-/// stretches a rest between stimuli, and so the steps of a sweep share the solver's lanes.
+/// Applies each step's delivered waveform to the model cells that it names. This is done after the last step, so the
+/// computation never lengthens a rest between stimuli, and the steps of a sweep are solved in parallel.
 /// </summary>
 internal sealed class CellSimulation
 {
-    /// <summary>Each holds its traces until it is thinned.</summary>
+    /// <summary>How many steps are simulated together. Each keeps its full traces in memory until it is summarized.</summary>
     private const int StepsAtOnce = 8;
 
     private const int TraceStretches = 250;

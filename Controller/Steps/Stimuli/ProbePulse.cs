@@ -2,7 +2,7 @@ using RetinaHil.Models.Programs;
 
 namespace RetinaHil.Controller.Steps.Stimuli;
 
-/// <summary>A symmetric pulse that we add on our own to learn a load, in whole codes and ticks.</summary>
+/// <summary>A symmetric pulse that is added to measure a load, in whole codes and ticks.</summary>
 internal readonly record struct ProbePulse(double AmplitudeUa, double PhaseUs)
 {
     /// <summary>Cut down to the current and the charge per phase of the user's pulse, as compiled.</summary>

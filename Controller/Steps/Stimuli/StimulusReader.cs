@@ -34,7 +34,7 @@ internal static class StimulusReader
     public static Stimulus Read(Node node, ElectrodeArray array) =>
         new(node.Items().SelectMany(item => Locate(item, () => ReadTrains(item.Keys(Keys), array))));
 
-    /// <summary>Gives a complaint about a stimulus the line of the key that it most likely concerns.</summary>
+    /// <summary>Turns an error in a stimulus into one that points at the line of the most likely key.</summary>
     public static T Locate<T>(Node stimulus, Func<T> build)
     {
         FileSandbox.CheckTime();

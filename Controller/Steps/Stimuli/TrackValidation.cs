@@ -75,7 +75,7 @@ internal sealed class TrackValidation(Track track, StimulusProgram program, Tole
         Of("polarization_voltage", "V").Add(polarizationV, polarization, tolerances.PolarizationVoltage.Of(polarizationV));
     }
 
-    /// <summary>The model's largest change of potential. What earlier pulses left leaks away meanwhile, and adds to it.</summary>
+    /// <summary>The model's largest change of potential. It includes the decay of the potential left by earlier pulses.</summary>
     private double SwingV(PulseMeasurement pulse, double startV)
     {
         var capture = pulse.Capture;
@@ -142,7 +142,8 @@ internal sealed class TrackValidation(Track track, StimulusProgram program, Tole
     }
 
     /// <summary>
-    /// From each capture's first trailing edge to the next one's, so a pulse out of place shows, and not just drift.
+    /// Measures the rate between the first trailing edges of successive captures, so that one misplaced pulse shows as well as
+    /// drift.
     /// </summary>
     private void AddRate(PulseMeasurement? pulse)
     {

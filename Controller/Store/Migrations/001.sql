@@ -30,7 +30,7 @@ CREATE TABLE captures (
   current_step_ua REAL NOT NULL,
   voltage_codes   BLOB NOT NULL,
   voltage_step_v  REAL NOT NULL,
-  sampling        TEXT NOT NULL, -- JSON: the ADC's spacing, filter and zero, which bound a reading's doubt
+  sampling        TEXT NOT NULL, -- JSON: the ADC's spacing, filter and zero, which bound a reading's uncertainty
   FOREIGN KEY (run_id, step) REFERENCES steps (run_id, step)
 ) STRICT;
 

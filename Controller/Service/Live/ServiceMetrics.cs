@@ -4,14 +4,14 @@ using RetinaHil.Controller.Input;
 namespace RetinaHil.Controller.Service.Live;
 
 /// <summary>One service's Prometheus metrics. Counters start from zero with it.</summary>
-internal sealed class Meters
+internal sealed class ServiceMetrics
 {
     private readonly CollectorRegistry registry = Metrics.NewCustomRegistry();
     private readonly MetricFactory factory;
     private readonly Counter runs,
         refusals;
 
-    public Meters()
+    public ServiceMetrics()
     {
         factory = Metrics.WithCustomRegistry(registry);
         runs = factory.CreateCounter("retinahil_runs_total", "Runs that have ended.", "verdict");

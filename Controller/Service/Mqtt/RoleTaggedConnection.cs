@@ -9,10 +9,10 @@ using RetinaHil.Controller.Service.Access;
 namespace RetinaHil.Controller.Service.Mqtt;
 
 /// <summary>
-/// Puts a client's role, by its password, before its id. So a client can take over a session, and its subscriptions, only
-/// from one of its own role.
+/// Prefixes a client's id with the role that its password gives. So a client can take over a session, with its subscriptions,
+/// only from a client of the same role.
 /// </summary>
-internal sealed class NamedConnection(IMqttChannelAdapter inner, Tokens tokens) : IMqttChannelAdapter
+internal sealed class RoleTaggedConnection(IMqttChannelAdapter inner, Tokens tokens) : IMqttChannelAdapter
 {
     private string? assigned;
 

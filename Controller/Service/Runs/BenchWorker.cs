@@ -7,14 +7,14 @@ using RetinaHil.Controller.Workflows.Runs;
 
 namespace RetinaHil.Controller.Service.Runs;
 
-/// <summary>The one thread that plays. It takes runs from the queue in turn, and gives each a result whatever happens.</summary>
-internal sealed class BenchOwner(
+/// <summary>The only thread that plays runs. It takes them from the queue in order, and each always gets a result.</summary>
+internal sealed class BenchWorker(
     ServiceOptions options,
     BenchQueue queue,
     Ledger ledger,
     Feed feed,
     RemoteParticipant remote,
-    Meters meters,
+    ServiceMetrics metrics,
     StateStore states,
     SharedLatch sharedLatch
 ) : IDisposable
@@ -35,7 +35,9 @@ internal sealed class BenchOwner(
         thread?.Join();
     }
 
-    /// <summary>Writes off what the last process left open, and takes up its latch. Nothing is played again.</summary>
+    /// <summary>
+    /// Gives a result to each run that the previous process left unfinished, and restores a latched fault. Nothing is played.
+    /// </summary>
     private void Recover()
     {
         using var store = RunStore.Open(options.Folder);
@@ -66,7 +68,7 @@ internal sealed class BenchOwner(
                 latch ??= $"The service's ledger cannot be written: {failure.Message}";
             }
 
-            meters.Ended(result.Verdict);
+            metrics.Ended(result.Verdict);
             queue.Finish(result, latch);
             sharedLatch.Update();
             feed.Publish(new(LiveEvent.Result, () => result));
@@ -74,15 +76,15 @@ internal sealed class BenchOwner(
         }
     }
 
-    /// <summary>Any fault but a stop or bad input is latched, so that the next run waits for someone to look.</summary>
+    /// <summary>Any fault except a stop or bad input is latched, so no further run starts until an operator clears it.</summary>
     private (RunResult Result, string? Latch) Play(Submission run, CancellationToken stop)
     {
-        var watcher = new LiveWatcher(run.RunId, feed, meters, options.Time);
+        var watcher = new LiveWatcher(run.RunId, feed, metrics, options.Time);
         try
         {
             var bench = options.Bench.Tightened();
             Protocol protocol;
-            using (options.Confine(stop))
+            using (options.OpenSandbox(stop))
             {
                 protocol = run.Read(bench);
             }
@@ -111,7 +113,7 @@ internal sealed class BenchOwner(
         }
     }
 
-    /// <summary>A run that was not resumed after all stands as it did.</summary>
+    /// <summary>The result of a run that never started. If it was to be resumed, it keeps its earlier verdict.</summary>
     private RunResult Unplayed(Submission run, Verdict verdict, string why) =>
         run.Resumption is { Earlier: var earlier }
             ? RunResult.Of(earlier) with

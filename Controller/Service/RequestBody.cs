@@ -4,15 +4,15 @@ using RetinaHil.Controller.Input;
 
 namespace RetinaHil.Controller.Service;
 
-/// <summary>The keys of a request or a command, in JSON or YAML.</summary>
-internal static class Envelope
+/// <summary>Reads the keys of an HTTP request or an MQTT command, in JSON or YAML.</summary>
+internal static class RequestBody
 {
-    /// <summary>For one that carries no protocol, and is read on the thread that received it.</summary>
+    /// <summary>The size limit of a body that holds no protocol. Such a body is parsed on the thread that received it.</summary>
     public const int SmallBytes = 4096;
 
     private static readonly Location At = new("the request");
 
-    /// <summary>An empty one has no keys.</summary>
+    /// <summary>An empty body gives a mapping with no keys.</summary>
     public static Node Read(ReadOnlySpan<byte> bytes, int mostBytes)
     {
         if (bytes.Length > mostBytes)
@@ -27,7 +27,9 @@ internal static class Envelope
         return string.IsNullOrWhiteSpace(file.Text) ? new Mapping(At, []) : FromJson(file.Text) ?? YamlLoader.Load(file);
     }
 
-    /// <summary>JSON is nearly YAML, but for its tabs and its escaped surrogate pairs. Null if this is no JSON object.</summary>
+    /// <summary>
+    /// Null if the text is no JSON object. The YAML parser cannot read JSON's tabs and escaped surrogate pairs.
+    /// </summary>
     private static Mapping? FromJson(string text)
     {
         try
@@ -43,6 +45,6 @@ internal static class Envelope
         }
     }
 
-    /// <summary>An object stays as its text, which is how a protocol can be sent as one.</summary>
+    /// <summary>A nested object is kept as its JSON text, so a client can send a protocol as an object.</summary>
     private static Scalar ValueOf(JsonElement value) => new(At, value.ValueKind == JsonValueKind.Null ? null : value.ToString());
 }
