@@ -1,5 +1,4 @@
 using RetinaHil.Controller.Engine;
-using RetinaHil.Controller.Engine.Participants;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Records;
 using RetinaHil.Models.Psychophysics;
