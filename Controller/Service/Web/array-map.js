@@ -151,10 +151,8 @@ export class ArrayMap {
 
     // In a dense array a name must lie nearer to its own disk than to the next.
     const dense = pitch < 2 * LABELLED_PITCH;
-    const label =
-      inside ? { y: 4, class: 'inside' }
-      : dense ? { y: radius + 8, class: 'small' }
-      : { y: radius + 15 };
+    const beneath = dense ? { y: radius + 8, class: 'small' } : { y: radius + 15 };
+    const label = inside ? { y: 4, class: 'inside' } : beneath;
     return svg(
       'g',
       {

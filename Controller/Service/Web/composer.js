@@ -168,16 +168,25 @@ export class Composer {
     this.#offer();
   }
 
-  #offer() {
+  /** Why no run can be submitted now. Empty if one can. */
+  #hindrance() {
     const status = this.#status;
-    const hindrance =
-      !status ? 'There is no connection.'
-      : !this.#operates ? 'A viewer may check and stop, but not run.'
-      : status.fault ? 'Clear the fault first.'
-      : status.needs_arm && !status.armed ? 'Arm the bench first.'
-      : '';
+    if (!status) {
+      return 'There is no connection.';
+    }
+    if (!this.#operates) {
+      return 'A viewer may check and stop, but not run.';
+    }
+    if (status.fault) {
+      return 'Clear the fault first.';
+    }
+    return status.needs_arm && !status.armed ? 'Arm the bench first.' : '';
+  }
+
+  #offer() {
+    const hindrance = this.#hindrance();
     say('hindrance', hindrance);
-    say('run', status?.run ? 'Queue' : 'Run');
+    say('run', this.#status?.run ? 'Queue' : 'Run');
     button('run').disabled = hindrance !== '' || this.#approved === null || this.#submitting;
   }
 

@@ -33,13 +33,10 @@ export function activity({ run, queue, last_run: last }) {
 
 /** @param {Status} status */
 export function stateOf({ state, needs_arm: needsArm, armed, run }) {
-  return (
-    state === 'idle' && needsArm ?
-      armed ? 'armed'
-      : 'disarmed'
-    : state === 'running' && (run?.trials === 'pausing' || run?.trials === 'paused') ? run.trials
-    : state
-  );
+  if (state === 'idle' && needsArm) {
+    return armed ? 'armed' : 'disarmed';
+  }
+  return state === 'running' && (run?.trials === 'pausing' || run?.trials === 'paused') ? run.trials : state;
 }
 
 export class Header {
@@ -96,10 +93,8 @@ export class Header {
     document.title = `${status.bench} · RetinaHil`;
     this.#showState(stateOf(status), capital(stateOf(status)));
 
-    const pace =
-      status.speed === 1 ? ''
-      : status.speed ? ` · ${number(status.speed)}× speed`
-      : ' · full speed';
+    const speed = status.speed ? `${number(status.speed)}× speed` : 'full speed';
+    const pace = status.speed === 1 ? '' : ` · ${speed}`;
     say('simulated', status.simulated ? `Simulated${pace}` : 'Real hardware');
     part('simulated').classList.toggle('real', !status.simulated);
     part('simulated').hidden = false;

@@ -13,11 +13,10 @@ const irradiance = (mwMm2) => (mwMm2 > 0 && mwMm2 < 0.01 ? amount(1000 * mwMm2, 
 /** @param {Light | null} light What its implant's model predicts; empty until the run has ended. */
 export function response(light) {
   const { depolarization_mv: mv = null, vesicles = null } = light?.response ?? {};
-  return (
-    mv !== null ? `up to ${amount(mv, 'mV', 3)}`
-    : vesicles !== null ? `up to ${amount(vesicles, 'vesicles', 3)}`
-    : ''
-  );
+  if (mv !== null) {
+    return `up to ${amount(mv, 'mV', 3)}`;
+  }
+  return vesicles !== null ? `up to ${amount(vesicles, 'vesicles', 3)}` : '';
 }
 
 export class LightPanel {

@@ -52,10 +52,8 @@ export function digitsFor({ value, limit, status }) {
 function bar(finding) {
   const filled = html('div');
   filled.style.width = `${Math.min(100, percent(finding))}%`;
-  const look =
-    finding.status !== 'within' ? finding.status
-    : isFloor(finding) ? 'floor'
-    : percent(finding) >= NEAR_PERCENT && 'near';
+  const lookWithin = isFloor(finding) ? 'floor' : percent(finding) >= NEAR_PERCENT && 'near';
+  const look = finding.status === 'within' ? lookWithin : finding.status;
   const digits = digitsFor(finding);
   const relation = isFlickerFloor(finding) ? ', at least ' : ' of ';
   return html(

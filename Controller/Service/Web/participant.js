@@ -77,12 +77,13 @@ function showButtons() {
 
 /** What to say of the present cue to someone who has not heard it. */
 function situation() {
-  return (
-    cue.kind === 'paused' ? 'Paused. Press P to go on.'
-    : isOpen() && cue.ask ? QUESTIONS[cue.ask]
-    : stopped && ['idle', 'finished'].includes(cue.kind) ? 'Stopped.'
-    : 'Ready. Wait for the tone.'
-  );
+  if (cue.kind === 'paused') {
+    return 'Paused. Press P to go on.';
+  }
+  if (isOpen() && cue.ask) {
+    return QUESTIONS[cue.ask];
+  }
+  return stopped && ['idle', 'finished'].includes(cue.kind) ? 'Stopped.' : 'Ready. Wait for the tone.';
 }
 
 /** @type {Record<Cue['kind'], (before: Cue) => void>} */

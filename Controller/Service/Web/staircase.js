@@ -212,8 +212,8 @@ export class Staircase {
     // The record's own counts, once it has them, hold for trials that are too old for the stream too.
     const [first, last] = [trials[0]?.trial.trial ?? 1, trials.at(-1)?.trial.trial ?? 0];
     const counted = condition.trials >= last;
-    const [alarms, catches] =
-      counted ? [condition.false_alarms, condition.blanks] : [catchTrials.filter(({ trial }) => trial.yes).length, catchTrials.length];
+    const alarms = counted ? condition.false_alarms : catchTrials.filter(({ trial }) => trial.yes).length;
+    const catches = counted ? condition.blanks : catchTrials.length;
     showReadings('staircase-readings', [
       [label, typeof found === 'string' ? found : steady(found.threshold, procedure.unit)],
       ['95 % interval', typeof found === 'string' ? '–' : `${end(found.low)} to ${end(found.high)}`],

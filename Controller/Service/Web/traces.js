@@ -117,10 +117,8 @@ export class Traces {
       this.#drawUncaptured();
       return;
     }
-    say(
-      'trace-subject',
-      [capture.electrode, this.#place, isCatchTrial(capture) ? 'blank' : `pulse ${capture.pulse + 1}`].filter(Boolean).join(' · '),
-    );
+    const which = isCatchTrial(capture) ? 'blank' : `pulse ${capture.pulse + 1}`;
+    say('trace-subject', [capture.electrode, this.#place, which].filter(Boolean).join(' · '));
     this.#drawPlots(capture);
     const { imbalance_percent: imbalance, access_ohm: ohm, peak_v: volts } = capture;
     const inUnit = (/** @type {number} */ v) => (v < 1 ? steady(1000 * v, 'mV') : steady(v, 'V'));

@@ -32,11 +32,10 @@ export function steady(value, ascii) {
 
 /** @param {number} us */
 export function time(us) {
-  return (
-    us < 1e3 ? amount(us, 'us')
-    : us < 1e6 ? amount(us / 1e3, 'ms')
-    : amount(us / 1e6, 's')
-  );
+  if (us < 1e3) {
+    return amount(us, 'us');
+  }
+  return us < 1e6 ? amount(us / 1e3, 'ms') : amount(us / 1e6, 's');
 }
 
 /** @param {number} seconds */

@@ -6,6 +6,7 @@ export default [
     rules: {
       curly: 'error',
       eqeqeq: 'error',
+      'no-nested-ternary': 'error',
       'prefer-const': 'error',
       'max-len': ['error', 130],
       // tsc knows the browser's globals, and reports an unknown name.
