@@ -43,7 +43,7 @@ internal static class WebServer
         WebFiles.Map(app);
         try
         {
-            await app.StartAsync();
+            await app.StartAsync(CancellationToken.None);
             return app;
         }
         catch (Exception taken) when (taken is IOException or SocketException)

@@ -14,7 +14,6 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
 {
     private const int MostRetainedResults = 100;
 
-    private readonly BenchService service;
     private readonly Neighbours neighbours;
     private readonly Topics topics;
     private readonly BrokerPort port;
@@ -27,7 +26,7 @@ internal sealed class EmbeddedBroker : IAsyncDisposable
 
     private EmbeddedBroker(BenchService service, Neighbours neighbours)
     {
-        (this.service, this.neighbours, topics) = (service, neighbours, new(service.Options.Id));
+        (this.neighbours, topics) = (neighbours, new(service.Options.Id));
         port = new BrokerPort(service);
         var options = new MqttServerOptionsBuilder()
             .WithoutDefaultEndpoint()
