@@ -14,6 +14,7 @@ public abstract class BenchClock
     /// </summary>
     public double? Speed { get; set; }
 
+    /// <summary>The time since the clock was made. It never goes back.</summary>
     public abstract TimeSpan Now { get; }
 
     /// <summary>True if time passes by itself, and not only in <see cref="Wait"/>.</summary>
@@ -22,7 +23,7 @@ public abstract class BenchClock
     /// <summary>Time that has passed for the devices and is missing from <see cref="Now"/>, as while a laptop sleeps.</summary>
     internal virtual TimeSpan Slept => TimeSpan.Zero;
 
-    /// <summary>May return early, without throwing, if cancelled.</summary>
+    /// <summary>Lets this much time pass. If it is cancelled it may return early, and does not throw.</summary>
     public abstract void Wait(TimeSpan duration, CancellationToken cancel = default);
 
     /// <summary>

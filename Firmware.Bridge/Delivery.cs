@@ -4,6 +4,7 @@ using RetinaHil.Safety.Monitoring;
 
 namespace RetinaHil.Firmware.Bridge;
 
+/// <summary>How much of a program was played, as far as is known.</summary>
 public enum DeliveryOutcome
 {
     /// <summary>No fire command was sent.</summary>
@@ -26,17 +27,25 @@ public enum DeliveryOutcome
 }
 
 /// <summary>What became of one program, as far as the device could tell.</summary>
-/// <param name="Pulses">Whole pulses on all electrodes; null if unknown.</param>
+/// <param name="Outcome">Whether it was fired, and whether it played to its end.</param>
+/// <param name="Pulses">
+/// The whole pulses on all electrodes together, or for light the flashes that began. Null if unknown.
+/// </param>
+/// <param name="DroppedCaptures">
+/// How many captures the device took and could not keep. Their pulses were played, but not measured.
+/// </param>
 /// <param name="Trip">Why the interlock tripped, if it did. A stop by the operator is no trip.</param>
 public sealed record Delivery(DeliveryOutcome Outcome, long? Pulses, long DroppedCaptures, Trip? Trip)
 {
-    /// <summary>From a device that reads back levels and no captures.</summary>
+    /// <summary>The readings of a device that reads back levels and no captures. Empty for any other.</summary>
     public ImmutableArray<LevelReadings> Levels { get; init; } = [];
 
-    /// <summary>What the scope recorded of a train that its operator played.</summary>
+    /// <summary>
+    /// What the scope recorded of a train that its operator played. Null for a commanded stimulator, or if no train came.
+    /// </summary>
     public HeardTrain? Heard { get; init; }
 
-    /// <summary>What the device could not guarantee in this delivery.</summary>
+    /// <summary>What the device could not guarantee in this delivery. Null if there is nothing to say.</summary>
     public string? Note { get; init; }
 
     /// <summary>

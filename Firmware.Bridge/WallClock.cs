@@ -7,13 +7,16 @@ public sealed class WallClock : BenchClock
     private readonly long origin;
     private readonly DateTimeOffset originDate;
 
+    /// <summary>Starts a clock at zero.</summary>
     public WallClock()
         : this(TimeProvider.System) { }
 
     internal WallClock(TimeProvider time) => (this.time, origin, originDate) = (time, time.GetTimestamp(), time.GetUtcNow());
 
+    /// <inheritdoc/>
     public override TimeSpan Now => time.GetElapsedTime(origin);
 
+    /// <inheritdoc/>
     public override bool IsRealTime => true;
 
     /// <summary>
@@ -21,5 +24,6 @@ public sealed class WallClock : BenchClock
     /// </summary>
     internal override TimeSpan Slept => time.GetUtcNow() - originDate - Now;
 
+    /// <inheritdoc/>
     public override void Wait(TimeSpan duration, CancellationToken cancel = default) => cancel.WaitHandle.WaitOne(duration);
 }

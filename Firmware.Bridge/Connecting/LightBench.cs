@@ -16,6 +16,11 @@ namespace RetinaHil.Firmware.Bridge.Light;
 /// <summary>Connects to a light source, which leaves it dark.</summary>
 public static class LightBench
 {
+    /// <summary>Opens a simulated projector with a photodiode, on virtual time.</summary>
+    /// <param name="device">What the host believes of it, as from <see cref="VirtualProjector.DataSheet"/>.</param>
+    /// <param name="lamp">What it really does, with any planted fault.</param>
+    /// <param name="seed">The same seed gives the same noise.</param>
+    /// <param name="interlock">The bench's one interlock, shared with its stimulator.</param>
     public static LightRig OpenVirtual(LightDevice device, VirtualLamp lamp, int seed, Interlock interlock)
     {
         var clock = new VirtualClock();
@@ -23,7 +28,12 @@ public static class LightBench
         return new(new VirtualProjector(device, beam), clock, interlock) { IsSimulated = true, Photodiode = beam };
     }
 
-    /// <param name="serial">Null for the only one that is plugged in.</param>
+    /// <summary>Connects to a DLPC900 projector over USB.</summary>
+    /// <param name="device">As from <see cref="Dlpc900Projector.DataSheet"/>.</param>
+    /// <param name="led">The output that drives the lamp.</param>
+    /// <param name="serial">Its USB serial number. Null for the only one that is plugged in.</param>
+    /// <param name="interlock">The bench's one interlock, shared with its stimulator.</param>
+    /// <exception cref="DeviceException">The projector is not found, or does not answer.</exception>
     public static LightRig OpenDlpc900(LightDevice device, Dlpc900Led led, string? serial, Interlock interlock)
     {
         var clock = new WallClock();
@@ -45,7 +55,14 @@ public static class LightBench
         return new(projector, clock, interlock) { IsSimulated = true, Photodiode = beam };
     }
 
-    /// <param name="port">Of the board whose firmware gates the LED.</param>
+    /// <summary>
+    /// Connects to an LED or a laser whose gate is timed by RetinaHil's firmware, and whose level is set by the Pi's DAC.
+    /// </summary>
+    /// <param name="device">As from <see cref="GatedLed.DataSheet"/>.</param>
+    /// <param name="port">The serial port of the board whose firmware gates the LED.</param>
+    /// <param name="spiBus">The Pi's SPI bus that has the DAC.</param>
+    /// <param name="dacChannel">The DAC's output that sets the level, from 1 to 7. Output 0 is the Pi stimulator's.</param>
+    /// <param name="interlock">The bench's one interlock, shared with its stimulator.</param>
     public static LightRig OpenLed(LightDevice device, string port, int spiBus, int dacChannel, Interlock interlock)
     {
         var clock = new WallClock();

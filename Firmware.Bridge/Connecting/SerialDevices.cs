@@ -11,17 +11,21 @@ namespace RetinaHil.Firmware.Bridge.Serial;
 /// <remarks>Each throws <see cref="DeviceException"/> if three tries fail, as they may while a device boots.</remarks>
 public static class SerialDevices
 {
+    /// <summary>Connects to a board that runs RetinaHil's own firmware, or speaks its wire protocol.</summary>
+    /// <param name="waitForTrigger">If true, each program, once fired, waits until the board's trigger input rises.</param>
     public static Stimulator OpenRetinaHil(string port, BenchClock clock, bool waitForTrigger = false) =>
         Open(port, 1_000_000, dtr: true, clock, line => WireStimulator.Connect(line, clock, waitForTrigger));
 
+    /// <summary>Connects to an Open Ephys Stimjim, and leaves its outputs grounded.</summary>
     public static Stimulator OpenStimjim(string port, BenchClock clock) =>
         Open(port, 115_200, dtr: true, clock, line => StimjimStimulator.Connect(line, clock));
 
+    /// <summary>Connects to a Sanworks Pulse Pal that drives the given isolator. Its stored settings are replaced.</summary>
     /// <remarks>DTR stays off, as in Bonsai's client.</remarks>
     public static Stimulator OpenPulsePal(string port, Isolator isolator, BenchClock clock) =>
         Open(port, 12_000_000, dtr: false, clock, line => PulsePalStimulator.Connect(line, isolator, clock));
 
-    /// <summary>A stimulator that takes lines of text, as its user describes them.</summary>
+    /// <summary>Connects to a stimulator that takes lines of text, as its user describes them.</summary>
     public static Stimulator OpenCustom(string port, CustomDevice device, BenchClock clock) =>
         Open(port, device.Baud, device.Dtr, clock, line => CustomStimulator.Connect(line, device, clock));
 

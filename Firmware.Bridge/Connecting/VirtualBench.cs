@@ -10,6 +10,7 @@ namespace RetinaHil.Firmware.Bridge.Virtual;
 /// </summary>
 public static class VirtualBench
 {
+    /// <summary>Opens a virtual stimulator on these electrodes, on virtual time.</summary>
     /// <param name="seed">The same seed gives the same noise, sample for sample.</param>
     public static Rig Open(ElectrodeArray array, VirtualStimulatorOptions options, int seed)
     {
@@ -18,7 +19,7 @@ public static class VirtualBench
         return new Rig(WireStimulator.Connect(new VirtualPort(device, clock), clock), array, clock);
     }
 
-    /// <summary>The same, with its captures from an emulated scope behind the real driver.</summary>
+    /// <summary>Opens a virtual stimulator whose captures come from an emulated scope, behind the scope's real driver.</summary>
     public static Rig Open(
         ElectrodeArray array,
         VirtualStimulatorOptions options,

@@ -32,13 +32,15 @@ public sealed class SerialEmulator : IDisposable
     public static SerialEmulator OfRetinaHil(ElectrodeArray array, VirtualStimulatorOptions options, int seed) =>
         new(clock => new VirtualDevice(options, [.. array.Electrodes.Select(electrode => electrode.Load)], seed, clock));
 
+    /// <summary>An Open Ephys Stimjim, whose two channels drive the array's first two electrodes.</summary>
     public static SerialEmulator OfStimjim(ElectrodeArray array) =>
         new(clock => new StimjimEmulator(
             clock,
             [array.Electrodes[0].Load, array.Electrodes[Math.Min(1, array.Electrodes.Length - 1)].Load]
         ));
 
-    /// <param name="model">1 or 2.</param>
+    /// <summary>A Sanworks Pulse Pal.</summary>
+    /// <param name="model">The Pulse Pal's version: 1 or 2.</param>
     public static SerialEmulator OfPulsePal(int model = 2) => new(clock => new PulsePalEmulator(clock, model));
 
     /// <summary>Puts an emulated scope on its electrodes, at a TCP port of 127.0.0.1.</summary>
@@ -76,6 +78,7 @@ public sealed class SerialEmulator : IDisposable
         }
     }
 
+    /// <summary>Closes the pseudo-terminal, and the scope's port if there is one.</summary>
     public void Dispose()
     {
         scope?.Dispose();

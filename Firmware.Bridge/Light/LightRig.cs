@@ -12,12 +12,16 @@ namespace RetinaHil.Firmware.Bridge.Light;
 /// <param name="interlock">The bench's one interlock, shared with its stimulator.</param>
 public sealed class LightRig(LightSource source, BenchClock clock, Interlock interlock) : IDisposable
 {
+    /// <summary>What the source can show. Light must be compiled for this.</summary>
     public LightDevice Device => source.Device;
 
+    /// <summary>True if the source is a simulation or an emulator, so that no real light is given.</summary>
     public bool IsSimulated { get; init; }
 
+    /// <summary>The time on which it polls the source: real, or virtual for a simulation.</summary>
     public BenchClock Clock => clock;
 
+    /// <summary>The bench's one interlock. Trip it from any thread to turn the light off.</summary>
     public Interlock Interlock => interlock;
 
     internal IPhotodiode? Photodiode { get; init; }
@@ -44,7 +48,9 @@ public sealed class LightRig(LightSource source, BenchClock clock, Interlock int
         return delivery;
     }
 
-    /// <summary>For the operator, once the cause is fixed.</summary>
+    /// <summary>
+    /// Clears the latched fault in the source and in the interlock. It is for the operator, once the cause is fixed.
+    /// </summary>
     public void ClearFault()
     {
         source.ClearFault();
@@ -55,5 +61,6 @@ public sealed class LightRig(LightSource source, BenchClock clock, Interlock int
         }
     }
 
+    /// <summary>Disconnects from the source.</summary>
     public void Dispose() => source.Dispose();
 }

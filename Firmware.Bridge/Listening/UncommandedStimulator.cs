@@ -17,9 +17,12 @@ public sealed class UncommandedStimulator(StimulatorCapabilities capabilities) :
     /// <summary>Called when the scope is ready for a train, with what to tell the operator.</summary>
     public Action<string>? OnReady { get; set; }
 
+    /// <inheritdoc/>
     public override bool IsSimulated => false;
 
-    /// <summary>Steps so fine that a program is the stimulus as it was written.</summary>
+    /// <summary>
+    /// Capabilities for such a stimulator. Their steps are so fine that compiling leaves a stimulus as it was written.
+    /// </summary>
     public static StimulatorCapabilities DataSheet(string identity, double complianceV, int channels) =>
         new()
         {

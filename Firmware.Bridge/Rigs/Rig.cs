@@ -18,6 +18,7 @@ public sealed class Rig(Stimulator stimulator, ElectrodeArray array, BenchClock 
 {
     private readonly Discharge discharge = new(clock);
 
+    /// <summary>The connected device. Programs must be compiled for its <see cref="Stimulator.Capabilities"/>.</summary>
     public Stimulator Stimulator => stimulator;
 
     /// <summary>True if the device says so, or the link to it is known to lead to an emulator.</summary>
@@ -27,13 +28,16 @@ public sealed class Rig(Stimulator stimulator, ElectrodeArray array, BenchClock 
         init;
     }
 
+    /// <summary>The electrodes on the stimulator's channels, in the order of the channels.</summary>
     public ElectrodeArray Array => array;
 
+    /// <summary>The time on which it polls the device: real, or virtual for a simulation.</summary>
     public BenchClock Clock => clock;
 
+    /// <summary>Holds any latched fault. Trip it from any thread to stop the program that is playing.</summary>
     public Interlock Interlock { get; } = new();
 
-    /// <summary>Where the captures of the electrodes that it probes come from. Null if all are the stimulator's own.</summary>
+    /// <summary>The attached scope, which gives the captures of the electrodes that it probes. Null if there is none.</summary>
     public Oscilloscope? Scope { get; private set; }
 
     /// <summary>Takes ownership of a scope. Programs approved before this are no longer played.</summary>
@@ -89,6 +93,7 @@ public sealed class Rig(Stimulator stimulator, ElectrodeArray array, BenchClock 
         }
     }
 
+    /// <summary>Disconnects from the stimulator, and from the scope if there is one.</summary>
     public void Dispose()
     {
         stimulator.Dispose();

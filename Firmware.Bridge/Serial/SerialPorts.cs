@@ -2,12 +2,15 @@ using System.IO.Ports;
 
 namespace RetinaHil.Firmware.Bridge.Serial;
 
+/// <summary>One serial port of this computer.</summary>
+/// <param name="Path">The system's name for it, such as <c>/dev/ttyACM0</c> or <c>COM3</c>.</param>
 /// <param name="StablePath">A name that stays the same when the device is plugged in again, if the system gives one.</param>
 public sealed record PortName(string Path, string? StablePath);
 
 /// <summary>The machine's serial ports. Nothing here opens one: stray bytes can start a Stimjim.</summary>
 public static class SerialPorts
 {
+    /// <summary>The ports that are present now, sorted by path.</summary>
     public static ImmutableArray<PortName> List() => List(SerialPort.GetPortNames(), "/dev/serial");
 
     /// <summary>True for a port that leads to another program, as an emulator's does.</summary>

@@ -5,8 +5,10 @@ public sealed class VirtualClock : BenchClock
 {
     private TimeSpan now;
 
+    /// <inheritdoc/>
     public override TimeSpan Now => now;
 
+    /// <inheritdoc/>
     public override void Wait(TimeSpan duration, CancellationToken cancel = default)
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(duration, TimeSpan.Zero);

@@ -5,15 +5,19 @@ namespace RetinaHil.Firmware.Bridge.Virtual;
 
 /// <summary>What a simulated light source really does, which the host knows only through a calibration.</summary>
 /// <param name="TopDrive">The code that gives <paramref name="FullMwMm2"/>.</param>
+/// <param name="FullMwMm2">The irradiance at the top drive, in mW/mm².</param>
+/// <param name="Gamma">The irradiance follows the drive to this power. 1 is linear.</param>
 public sealed record VirtualLamp(int TopDrive, double FullMwMm2, double Gamma)
 {
-    /// <summary>Planted: so much more light than its calibration says, as a share.</summary>
+    /// <summary>A planted fault: the light is brighter than its calibration says by this share. 0.1 is 10 % more.</summary>
     public double GainError { get; init; }
 
-    /// <summary>Planted: every time is longer by this share.</summary>
+    /// <summary>A planted fault: every time is longer by this share. 0.1 is 10 % longer.</summary>
     public double TimingError { get; init; }
 
-    /// <summary>Planted: the mirrors keep their pattern through what should be dark, until the source is stopped.</summary>
+    /// <summary>
+    /// A planted fault: the mirrors keep their pattern through what should be dark, until the source is stopped.
+    /// </summary>
     public bool StuckOn { get; init; }
 
     /// <summary>A pixel under test, as it really is, which lies wholly in the beam.</summary>

@@ -7,6 +7,7 @@ namespace RetinaHil.Firmware.Bridge.Virtual;
 /// <summary>A projector with any grid of mirrors, a fine drive and a long table, which counts its flashes.</summary>
 public sealed class VirtualProjector : LightSource
 {
+    /// <summary>The highest code for the lamp's level.</summary>
     public const int TopDrive = (1 << 20) - 1;
 
     private readonly VirtualBeam beam;
@@ -16,6 +17,10 @@ public sealed class VirtualProjector : LightSource
     internal VirtualProjector(LightDevice device, VirtualBeam beam)
         : base(device) => this.beam = beam;
 
+    /// <summary>What a virtual projector can show, for opening one or for checking a program.</summary>
+    /// <param name="grid">Its mirrors, and their pitch on the sample.</param>
+    /// <param name="wavelengthNm">The lamp's wavelength, in nm.</param>
+    /// <param name="calibration">The table of irradiance by drive code, as from <see cref="VirtualLamp.Calibrate"/>.</param>
     public static LightDevice DataSheet(MirrorGrid grid, double wavelengthNm, DriveCalibration calibration) =>
         new()
         {

@@ -3,6 +3,7 @@ using RetinaHil.Models.Programs;
 
 namespace RetinaHil.Firmware.Bridge.Virtual;
 
+/// <summary>A defect that can be planted in the virtual bench. <c>Size</c> is <see cref="VirtualFault.Size"/>.</summary>
 public enum FaultKind
 {
     /// <summary>A broken lead.</summary>
@@ -57,14 +58,16 @@ public enum FaultKind
 }
 
 /// <summary>A defect planted in the virtual bench. The host is never told of it.</summary>
-/// <param name="Channel">Null for every channel.</param>
+/// <param name="Kind">What is wrong.</param>
+/// <param name="Size">How much, in the unit that its kind names. A share of 0.1 is 10 % too much.</param>
+/// <param name="Channel">The channel that has it, from 0. Null for every channel.</param>
 /// <param name="After">Bench time from which it is present.</param>
 public sealed record VirtualFault(FaultKind Kind, double Size = 0, int? Channel = null, TimeSpan After = default)
 {
-    /// <summary>Of a bow.</summary>
+    /// <summary>For <see cref="FaultKind.Bow"/>: the current in µA at which the error is zero again.</summary>
     public double SpanUa { get; init; }
 
-    /// <summary>Of a bit error, from 0.</summary>
+    /// <summary>For <see cref="FaultKind.BitError"/>: the bit that is wrong. 0 is the least significant.</summary>
     public int Bit { get; init; }
 
     /// <summary>The channel that crosstalk comes from; null for all others.</summary>
@@ -74,24 +77,28 @@ public sealed record VirtualFault(FaultKind Kind, double Size = 0, int? Channel 
 /// <summary>The virtual stimulator's data sheet. Its DAC and ADCs have 16 bits.</summary>
 public sealed record VirtualStimulatorOptions
 {
-    /// <summary>A whole number of nanoseconds.</summary>
+    /// <summary>The step of its timing, in µs. It must be a whole number of nanoseconds.</summary>
     public double TickUs { get; init; } = 1;
 
-    /// <summary>A whole number of picoamperes.</summary>
+    /// <summary>The current of one DAC code, in µA. It must be a whole number of picoamperes.</summary>
     public double CurrentStepUa { get; init; } = 0.1;
 
-    /// <summary>A whole number of millivolts.</summary>
+    /// <summary>The highest voltage that it can put across an electrode, in V. It must be a whole number of millivolts.</summary>
     public double ComplianceV { get; init; } = 12;
 
+    /// <summary>How fast its current can change at an edge, in µA/µs.</summary>
     public double SlewUaPerUs { get; init; } = 1000;
 
-    /// <summary>RMS, for each sample.</summary>
+    /// <summary>The RMS noise of each sample of current, in µA.</summary>
     public double CurrentNoiseUa { get; init; } = 0.1;
 
+    /// <summary>The RMS noise of each sample of voltage, in V.</summary>
     public double VoltageNoiseV { get; init; } = 0.0005;
 
+    /// <summary>The defects that are planted in it. None by default.</summary>
     public ImmutableArray<VirtualFault> Faults { get; init; } = [];
 
+    /// <summary>How many channels it has, and so the most electrodes that it can drive.</summary>
     public const int Channels = 256;
 
     /// <summary>A millicoulomb: far beyond any electrode, so that Safety is what refuses.</summary>

@@ -23,6 +23,7 @@ public sealed class ApprovedProgram
         Limits = limits;
     }
 
+    /// <summary>The compiled program that passed, in the device's own ticks and codes.</summary>
     public StimulusProgram Program { get; }
 
     /// <summary>The limits that it passed, which the live monitor goes on to hold it to.</summary>

@@ -4,12 +4,12 @@ using RetinaHil.Safety.Rules;
 
 namespace RetinaHil.Safety.Approval;
 
-/// <summary>For a refusal: how far the amplitudes must come down.</summary>
+/// <summary>Tells how far the amplitudes of a refused stimulus must come down.</summary>
 public static class NearestAmplitude
 {
     /// <summary>
-    /// The amplitude, by electrode, at which the stimulus keeps every rule that amplitude bears on. The answer has
-    /// been compiled and reviewed. It names only the electrodes that must change, and is empty if none will do.
+    /// The amplitude in µA, by electrode name, at which the stimulus keeps every rule that depends on amplitude. The answer has
+    /// been compiled and reviewed. It names only the electrodes that must change, and is empty if no amplitude will do.
     /// </summary>
     /// <param name="program">The compiled <paramref name="stimulus"/>.</param>
     public static ImmutableDictionary<string, double> Find(SafetyGate gate, Stimulus stimulus, StimulusProgram program)

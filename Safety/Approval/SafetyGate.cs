@@ -6,19 +6,24 @@ using RetinaHil.Safety.Rules;
 namespace RetinaHil.Safety.Approval;
 
 /// <summary>Runs every rule on a compiled program, and approves it if none is broken.</summary>
+/// <param name="limits">The limits of the bench. An electrode's material and the stimulator's range apply as well.</param>
 /// <param name="measuredLoads">
-/// By electrode name, the worst that a measurement allows. Each rule takes the worse of this and the electrode model.
+/// By electrode name, the worst load that a measurement allows. Each rule takes the worse of this and the electrode model. Null
+/// if no load was measured.
 /// </param>
 public sealed class SafetyGate(SafetyLimits limits, ImmutableDictionary<string, RandlesLoad>? measuredLoads = null)
 {
     /// <summary>What each electrode has had before the program, by its name. One that is not here has had nothing.</summary>
     public ImmutableDictionary<string, ElectrodeTotals> Totals { get; init; } = [];
 
+    /// <summary>Applies every rule for current. A refusal is not an exception: it is a review with no approved program.</summary>
+    /// <param name="program">The compiled program, which names its device and its electrodes.</param>
+    /// <param name="waiver">Lets a train run below the flicker floor. Null for no waiver.</param>
     public Review Review(StimulusProgram program, FlickerWaiver? waiver = null) => Review(program, waiver, isProbe: false);
 
     /// <summary>
-    /// For pulses that ask what the load is. They must keep every rule, and the far lower ceilings of a probe as well.
-    /// The live monitor then takes an open or a short for their answer, and goes on watching the stimulator.
+    /// Reviews the small pulses that measure an unknown load. They must keep every rule, and the far lower ceilings of a probe as
+    /// well. While they play, an open or a short circuit does not trip the live monitor, but a faulty stimulator does.
     /// </summary>
     public Review ReviewProbe(StimulusProgram program, FlickerWaiver? waiver = null) => Review(program, waiver, isProbe: true);
 

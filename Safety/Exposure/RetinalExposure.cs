@@ -8,8 +8,11 @@ namespace RetinaHil.Safety.Light;
 /// </summary>
 public static class RetinalExposure
 {
-    public const double ShortestNm = 400,
-        LongestNm = 1050;
+    /// <summary>The shortest wavelength for which these limits hold, in nm.</summary>
+    public const double ShortestNm = 400;
+
+    /// <summary>The longest wavelength for which these limits hold, in nm.</summary>
+    public const double LongestNm = 1050;
 
     /// <summary>T2 as Delori's spreadsheet has it, which is stricter than the standard's 10 to 100 s.</summary>
     internal const double SettledS = 10_000;
@@ -20,12 +23,15 @@ public static class RetinalExposure
     private const double ShortestS = 18e-6,
         OpenPupilCm2 = 0.385;
 
-    /// <summary>The mean power that may fall on a retinal spot for this long.</summary>
+    /// <summary>The mean power in mW that may fall on a retinal spot for a given time.</summary>
+    /// <param name="wavelengthNm">From 400 to 1050 nm. The range is not checked here.</param>
+    /// <param name="spotUm">The diameter of the spot on the retina, in µm.</param>
+    /// <param name="seconds">How long the exposure lasts.</param>
     public static double ThermalMw(double wavelengthNm, double spotUm, double seconds) =>
         ThermalAtOneSecondMw(wavelengthNm, spotUm) * ThermalCourse(PupilFactor(wavelengthNm), seconds);
 
     /// <summary>
-    /// The energy that may fall on the retina in any 10,000 s. Null above 600 nm, where there is no such limit.
+    /// The energy in J/cm² that may fall on the retina in any 10,000 s. Null above 600 nm, where there is no such limit.
     /// </summary>
     public static double? PhotochemicalJCm2(double wavelengthNm) =>
         wavelengthNm > 600

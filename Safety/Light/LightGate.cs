@@ -14,17 +14,22 @@ public sealed class ApprovedLight
 {
     internal ApprovedLight(LightProgram program, double headroom) => (Program, Headroom) = (program, headroom);
 
+    /// <summary>The compiled light that passed.</summary>
     public LightProgram Program { get; }
 
     /// <summary>How many times brighter it could be before it broke a limit.</summary>
     public double Headroom { get; }
 }
 
+/// <summary>Safety's answer on one program of light.</summary>
+/// <param name="Findings">Every rule that applied, kept or broken.</param>
 /// <param name="Approved">Null if any rule is broken.</param>
 public sealed record LightReview(ImmutableArray<Finding> Findings, ApprovedLight? Approved);
 
 /// <summary>Reviews the light of one run in the order in which it will be shown, and remembers it: exposure adds up.</summary>
-/// <param name="pixel">The circuit of a photovoltaic implant.</param>
+/// <param name="limits">The limits of the bench.</param>
+/// <param name="hasImplant">True if an implant lies in the light, so that the limits for an implant hold as well.</param>
+/// <param name="pixel">The circuit of a photovoltaic implant, whose charge is then limited too. Null if there is none.</param>
 public sealed class LightGate(SafetyLimits limits, bool hasImplant, PixelCircuit? pixel = null)
 {
     /// <summary>What a finding names in place of an electrode.</summary>
@@ -52,7 +57,13 @@ public sealed class LightGate(SafetyLimits limits, bool hasImplant, PixelCircuit
                     : value;
     } = [];
 
-    /// <param name="restAfter">The dark that is sure to follow it.</param>
+    /// <summary>
+    /// Applies every rule for light, with all the light that this gate has reviewed before. The program then counts towards later
+    /// reviews, even if it is refused.
+    /// </summary>
+    /// <param name="restAfter">The time of dark that is sure to follow it.</param>
+    /// <param name="waiver">Lets pulsed light run below the flicker floor. Null for no waiver.</param>
+    /// <exception cref="ArgumentException">The wavelength is outside 400 to 1050 nm.</exception>
     public LightReview Review(LightProgram program, TimeSpan restAfter, FlickerWaiver? waiver = null)
     {
         if (program.Device.WavelengthNm is not (>= RetinalExposure.ShortestNm and <= RetinalExposure.LongestNm))

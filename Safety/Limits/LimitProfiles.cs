@@ -8,6 +8,10 @@ public static class LimitProfiles
 {
     private const string Ours = "RetinaHil's own bench default";
 
+    /// <summary>
+    /// The limits that hold where a bench names no profile: 1 mA on an electrode, Shannon's k of 1.85, and the charge density
+    /// that the electrode's material allows.
+    /// </summary>
     public static SafetyLimits Default =>
         new()
         {
@@ -23,7 +27,7 @@ public static class LimitProfiles
             TripResidualV = new(0.1, Ours),
         };
 
-    /// <summary>The worked example of the paper's Fig. 8, on top of the default limits.</summary>
+    /// <summary>The default limits, with the 200 µA and 0.35 mC/cm² of the worked example in Horsager 2009, Fig. 8.</summary>
     public static SafetyLimits Horsager2009 =>
         Default with
         {
@@ -32,6 +36,7 @@ public static class LimitProfiles
             CurrentUa = new(200, "worked example in Horsager 2009"),
         };
 
+    /// <summary>The strictest profile: 200 µA on an electrode, Shannon's k of 1.5, and 0.1 mC/cm² on any material.</summary>
     public static SafetyLimits Conservative =>
         Horsager2009 with
         {
@@ -45,5 +50,6 @@ public static class LimitProfiles
             TripResidualV = new(0.05, Ours),
         };
 
+    /// <summary>The profiles that a file can name, each by its <see cref="SafetyLimits.Profile"/>.</summary>
     public static ImmutableArray<SafetyLimits> All => [Default, Horsager2009, Conservative];
 }

@@ -3,16 +3,26 @@ using RetinaHil.Safety.Light;
 
 namespace RetinaHil.Safety.Monitoring;
 
+/// <summary>Whether the host may stimulate now.</summary>
 public enum InterlockState
 {
+    /// <summary>Nothing may play. A program can be armed.</summary>
     Disarmed,
+
+    /// <summary>One approved program may be started, once.</summary>
     Armed,
+
+    /// <summary>The armed program has been started.</summary>
     Running,
+
+    /// <summary>A trip is latched. Nothing can be armed until an operator clears it.</summary>
     Fault,
 }
 
 /// <summary>Why the interlock tripped.</summary>
 /// <param name="Cause">A short fixed name, such as <c>open</c> or <c>link</c>.</param>
+/// <param name="Electrode">The name of the electrode on which it was seen. Null if it concerns no single electrode.</param>
+/// <param name="Message">What happened, in words for the operator.</param>
 public sealed record Trip(string Cause, string? Electrode, string Message);
 
 /// <summary>
@@ -24,21 +34,27 @@ public sealed class Interlock
     private readonly Lock gate = new();
     private object? armed;
 
+    /// <summary>The present state. Another thread may change it at any time.</summary>
     public InterlockState State { get; private set; }
 
-    /// <summary>The first trip since the last clearing.</summary>
+    /// <summary>The first trip since the last clearing. Null if no fault is latched.</summary>
     public Trip? Fault { get; private set; }
 
+    /// <summary>Permits one start of this program. A rig calls it when it plays.</summary>
+    /// <exception cref="InvalidOperationException">The interlock is not disarmed.</exception>
     public void Arm(ApprovedProgram program) => ArmWith(program);
 
+    /// <inheritdoc cref="Arm(ApprovedProgram)"/>
     public void Arm(ApprovedLight light) => ArmWith(light);
 
-    /// <summary>Uses up the arming: a second start needs a second one.</summary>
+    /// <summary>Notes that the armed program starts. This uses up the arming: a second start needs a second one.</summary>
+    /// <exception cref="InvalidOperationException">This program is not the one that is armed.</exception>
     public void Start(ApprovedProgram program) => StartWith(program);
 
+    /// <inheritdoc cref="Start(ApprovedProgram)"/>
     public void Start(ApprovedLight light) => StartWith(light);
 
-    /// <summary>Leaves a fault latched.</summary>
+    /// <summary>Ends the permission to stimulate. A latched fault stays latched.</summary>
     public void Disarm()
     {
         lock (gate)
@@ -47,6 +63,9 @@ public sealed class Interlock
         }
     }
 
+    /// <summary>
+    /// Latches a fault, from any state. A rig that is playing sees it and stops its device. Only the first trip is kept.
+    /// </summary>
     public void Trip(Trip trip)
     {
         ArgumentNullException.ThrowIfNull(trip);
@@ -57,7 +76,8 @@ public sealed class Interlock
         }
     }
 
-    /// <summary>An operator's decision. Nothing calls this by itself.</summary>
+    /// <summary>Clears the latched fault and disarms. It is an operator's decision: nothing calls this by itself.</summary>
+    /// <exception cref="InvalidOperationException">No fault is latched.</exception>
     public void ClearFault()
     {
         lock (gate)

@@ -4,7 +4,7 @@ using RetinaHil.Safety.Rules;
 
 namespace RetinaHil.Safety.Light;
 
-/// <summary>Holds what the photodiode sees to what was approved. A reading has the benefit of its doubt.</summary>
+/// <summary>Compares what the photodiode sees with what was approved. It allows for the uncertainty of each reading.</summary>
 public static class LightMonitor
 {
     /// <summary>However far off the limits are, more light than this means that the calibration no longer holds.</summary>
@@ -12,6 +12,11 @@ public static class LightMonitor
 
     private const double DarkShare = 0.1;
 
+    /// <summary>
+    /// The reason to stop, or null if there is none. It trips on light that stays on, on too much light, and on no light.
+    /// </summary>
+    /// <param name="approved">The program that is being shown.</param>
+    /// <param name="reading">One measured flash of it.</param>
     public static Trip? Inspect(ApprovedLight approved, LightReading reading)
     {
         var (level, wanted) = (reading.IrradianceMwMm2, approved.Program.IrradianceMwMm2);

@@ -3,11 +3,11 @@ using RetinaHil.Models.Programs;
 namespace RetinaHil.Safety.Rules;
 
 /// <summary>What one electrode has been given.</summary>
-/// <param name="Pulses">A train of no current has none.</param>
-/// <param name="ChargeUc">The charge of one polarity, summed over the pulses.</param>
+/// <param name="Pulses">How many pulses. A train of no current has none.</param>
+/// <param name="ChargeUc">The charge of one polarity in µC, summed over the pulses.</param>
 public readonly record struct ElectrodeTotals(long Pulses, double ChargeUc)
 {
-    /// <summary>Of the first <paramref name="pulses"/> pulses of a track. A ramp is taken as its straight line.</summary>
+    /// <summary>What the first <paramref name="pulses"/> pulses of a track give. A ramp is taken as its straight line.</summary>
     public static ElectrodeTotals Of(Track track, StimulatorCapabilities device, long pulses)
     {
         if (track.PeakCode == 0)

@@ -2,21 +2,33 @@ using RetinaHil.Safety.Limits;
 
 namespace RetinaHil.Safety.Rules;
 
+/// <summary>Whether a rule was kept.</summary>
 public enum FindingStatus
 {
+    /// <summary>The rule is kept. A value that equals its limit keeps it.</summary>
     Within,
+
+    /// <summary>The rule is broken, so the program is not approved.</summary>
     Broken,
+
+    /// <summary>The train is below the flicker floor, and a <see cref="FlickerWaiver"/> allows that.</summary>
     Waived,
 }
 
 /// <summary>What one rule found on one electrode.</summary>
-/// <param name="Unit">Of the value and the limit, in ASCII.</param>
+/// <param name="Rule">The rule's name, such as <c>charge-density</c>.</param>
+/// <param name="Electrode">The electrode's name, or "light" for a rule on light.</param>
+/// <param name="Value">What the program or the measurement comes to.</param>
+/// <param name="Limit">The strictest limit that applied. For the flicker rule it is a floor.</param>
+/// <param name="Unit">The unit of the value and the limit in ASCII, such as <c>uA</c>. Empty for a count.</param>
+/// <param name="Source">Where the limit comes from: a paper, a place in a file or a reason.</param>
 /// <param name="ShareOfLimit">
 /// How close it runs: 1 is at the limit. For Shannon's k it is the share of the charge that the rule allows.
 /// </param>
 /// <param name="FollowsAmplitude">
 /// True if <paramref name="ShareOfLimit"/> is proportional to the amplitude, apart from an untrimmed offset.
 /// </param>
+/// <param name="Status">Whether the rule is kept, broken or waived.</param>
 public sealed record Finding(
     string Rule,
     string Electrode,

@@ -35,10 +35,10 @@ public abstract class SafetyRule
         new LightFlickerRule(),
     ];
 
-    /// <summary>As findings, records and messages give it. A rule for light may share it with one for current.</summary>
+    /// <summary>Its name in findings, records and messages. A rule for light may share it with one for current.</summary>
     public abstract string Name { get; }
 
-    /// <summary>For a table or a legend.</summary>
+    /// <summary>Its name as a table or a legend shows it.</summary>
     public virtual string Title => Name.Replace('-', ' ');
 
     /// <summary>What to change if it is broken, as a sentence. Null if a lower amplitude is the only remedy.</summary>

@@ -29,6 +29,7 @@ public sealed class CustomStimulator : Stimulator
     private CustomStimulator(Stream stream, CustomDevice device, BenchClock clock)
         : base(device.Capabilities) => (link, this.device, this.clock) = (new TextLink(stream, device, clock), device, clock);
 
+    /// <inheritdoc/>
     public override bool IsSimulated => false;
 
     /// <summary>It may say that it is done only when its last period has run out.</summary>
@@ -43,7 +44,7 @@ public sealed class CustomStimulator : Stimulator
             $"No stop was confirmed, so the stimulator may play all {program!.DurationUs / 1e6:G4} s. Disconnect the electrode."
         );
 
-    /// <summary>Takes ownership of the stream, and leaves the device stopped.</summary>
+    /// <summary>Sends the device's commands for connecting, and leaves it stopped. Takes ownership of the stream.</summary>
     /// <exception cref="DeviceException">It does not answer as described.</exception>
     public static CustomStimulator Connect(Stream stream, CustomDevice device, BenchClock clock)
     {

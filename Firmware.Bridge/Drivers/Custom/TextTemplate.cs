@@ -4,14 +4,19 @@ using System.Text.RegularExpressions;
 namespace RetinaHil.Firmware.Bridge.Drivers.Custom;
 
 /// <summary>A piece of a line: fixed text, or a value of the train.</summary>
-/// <param name="Unit">The µA, µs or Hz in one of the unit that the device takes.</param>
 /// <param name="Text">Fixed text. For the polarity, what stands for cathodic first.</param>
+/// <param name="Field">The value of the train that stands here. Null for fixed text.</param>
+/// <param name="Unit">The device's unit, in µA, µs or Hz. For example, 1000 writes a time in ms.</param>
 /// <param name="Anodic">For the polarity, what stands for anodic first.</param>
 public sealed record TextPiece(string Text, TrainField? Field = null, decimal Unit = 1, string Anodic = "");
 
 /// <summary>A line to send or to expect, with places for the values of a train.</summary>
+/// <param name="Pieces">
+/// The parts of the line, in order. In a line that is expected, a * in fixed text stands for any text.
+/// </param>
 public sealed record TextTemplate(ImmutableArray<TextPiece> Pieces)
 {
+    /// <summary>The values of the train that the line names, in order.</summary>
     public IEnumerable<TrainField> Fields => Pieces.Select(piece => piece.Field).OfType<TrainField>();
 
     internal string Fill(TrainValues? train) => string.Concat(Pieces.Select(piece => TextOf(piece, train)));

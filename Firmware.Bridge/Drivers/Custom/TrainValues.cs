@@ -2,30 +2,51 @@ using RetinaHil.Models.Programs;
 
 namespace RetinaHil.Firmware.Bridge.Drivers.Custom;
 
-/// <summary>What a command can name of a train.</summary>
+/// <summary>A value of a train that a command can name. <see cref="TextPiece.Unit"/> converts it to the device's unit.</summary>
 public enum TrainField
 {
+    /// <summary>The channel's number, counted from <see cref="CustomDevice.FirstChannel"/>.</summary>
     Channel,
+
+    /// <summary>Whether the first phase is cathodic or anodic. The <see cref="TextPiece"/> has the text for each.</summary>
     Polarity,
 
-    /// <summary>Magnitudes.</summary>
+    /// <summary>The current of the first phase in µA, without its sign.</summary>
     Amplitude,
+
+    /// <summary>The current of the second phase in µA, without its sign.</summary>
     SecondAmplitude,
 
-    /// <summary>Signed, with anodic positive.</summary>
+    /// <summary>The current of the first phase in µA. Anodic is positive.</summary>
     Current,
+
+    /// <summary>The current of the second phase in µA. Anodic is positive.</summary>
     SecondCurrent,
+
+    /// <summary>The width of the first phase, in µs.</summary>
     Phase,
+
+    /// <summary>The width of the second phase, in µs.</summary>
     SecondPhase,
+
+    /// <summary>The time between the two phases, in µs.</summary>
     Gap,
+
+    /// <summary>The time from the start of a pulse to the start of the next, in µs. A lone pulse is given one too.</summary>
     Period,
 
-    /// <summary>From the end of a pulse to the start of the next.</summary>
+    /// <summary>The time from the end of a pulse to the start of the next, in µs.</summary>
     Pause,
+
+    /// <summary>The rate of the pulses, in Hz.</summary>
     Frequency,
+
+    /// <summary>How many pulses the train has.</summary>
     Pulses,
 
-    /// <summary>To the middle of the last pause, so that it cuts no pulse and lets none more begin.</summary>
+    /// <summary>
+    /// The train's length in µs. It ends in the middle of the last pause, so it cuts no pulse and lets no other begin.
+    /// </summary>
     Duration,
 }
 

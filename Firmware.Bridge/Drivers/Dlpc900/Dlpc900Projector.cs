@@ -10,8 +10,13 @@ namespace RetinaHil.Firmware.Bridge.Drivers.Dlpc900;
 /// <summary>Which of the chip's three enable and current outputs drives the lamp, whatever its real colour.</summary>
 public enum Dlpc900Led
 {
+    /// <summary>The output that the chip calls red.</summary>
     Red,
+
+    /// <summary>The output that the chip calls green.</summary>
     Green,
+
+    /// <summary>The output that the chip calls blue.</summary>
     Blue,
 }
 
@@ -20,9 +25,14 @@ public enum Dlpc900Led
 /// </summary>
 public sealed class Dlpc900Projector : LightSource
 {
-    public const int TopDrive = 255,
-        Columns = 1920,
-        Rows = 1080;
+    /// <summary>The highest code for the lamp's current.</summary>
+    public const int TopDrive = 255;
+
+    /// <summary>How many mirrors the DMD has across.</summary>
+    public const int Columns = 1920;
+
+    /// <summary>How many mirrors the DMD has from top to bottom.</summary>
+    public const int Rows = 1080;
 
     private const byte Stopped = 0,
         Started = 2,
@@ -42,6 +52,14 @@ public sealed class Dlpc900Projector : LightSource
     /// <inheritdoc/>
     protected internal override bool Counts => false;
 
+    /// <summary>
+    /// What the projector can show with your optics, for connecting to it or for checking a program without it.
+    /// </summary>
+    /// <param name="mirrorUm">The distance from one mirror's image to the next on the sample, in µm.</param>
+    /// <param name="wavelengthNm">The lamp's wavelength, in nm.</param>
+    /// <param name="calibration">
+    /// A power meter's table of irradiance by drive code. If it is null, Safety refuses all light.
+    /// </param>
     /// <remarks>The table's 400 entries are from TI's programmer's guide, DLPU018J, table 2-139.</remarks>
     public static LightDevice DataSheet(double mirrorUm, double wavelengthNm, DriveCalibration? calibration) =>
         new()

@@ -15,6 +15,7 @@ namespace RetinaHil.Firmware.Bridge.Drivers.Led;
 /// </summary>
 public sealed class GatedLed : LightSource
 {
+    /// <summary>The highest code of the DAC that sets the level.</summary>
     public const int TopDrive = PiOptions.DacTop;
 
     private const int Cells = 256;
@@ -37,6 +38,12 @@ public sealed class GatedLed : LightSource
         SetLevel(0);
     }
 
+    /// <summary>What the LED can show, for connecting to it or for checking a program without it.</summary>
+    /// <param name="beamUm">The beam's diameter on the sample, in µm.</param>
+    /// <param name="wavelengthNm">The source's wavelength, in nm.</param>
+    /// <param name="calibration">
+    /// A power meter's table of irradiance by drive code. If it is null, Safety refuses all light.
+    /// </param>
     /// <remarks>The firmware holds no pulse beyond 48 ms, so the LED gives no steady light.</remarks>
     public static LightDevice DataSheet(double beamUm, double wavelengthNm, DriveCalibration? calibration) =>
         new()

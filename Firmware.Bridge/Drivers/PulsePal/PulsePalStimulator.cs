@@ -9,6 +9,8 @@ namespace RetinaHil.Firmware.Bridge.Drivers.PulsePal;
 /// <summary>
 /// The stimulus isolator that turns a voltage source into a current source. Positive volts give anodic current.
 /// </summary>
+/// <param name="UaPerVolt">The current in µA for each volt at its input.</param>
+/// <param name="ComplianceV">The highest voltage that it can put across the electrode, in V.</param>
 public sealed record Isolator(double UaPerVolt, double ComplianceV);
 
 /// <summary>
@@ -47,6 +49,7 @@ public sealed class PulsePalStimulator : Stimulator
         messages = new PulsePalMessages(model);
     }
 
+    /// <inheritdoc/>
     public override bool IsSimulated => false;
 
     /// <inheritdoc/>
@@ -60,7 +63,8 @@ public sealed class PulsePalStimulator : Stimulator
             ) + Progress().Note
             : null;
 
-    /// <param name="model">1 or 2.</param>
+    /// <summary>What a Pulse Pal can play through this isolator, for checking a program without the device.</summary>
+    /// <param name="model">The Pulse Pal's version: 1 or 2.</param>
     public static StimulatorCapabilities DataSheet(int model, Isolator isolator) =>
         new()
         {

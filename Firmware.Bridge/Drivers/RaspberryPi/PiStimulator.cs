@@ -25,17 +25,19 @@ public sealed class PiStimulator : Stimulator
         (this.options, this.board, this.thread, this.timing, this.ownership) = (options, board, thread, timing, ownership);
     }
 
+    /// <inheritdoc/>
     public override bool IsSimulated => false;
 
     /// <summary>Null, since it stops by itself when the heartbeat ends.</summary>
     protected internal override string? IfUnreachable => null;
 
-    /// <summary>The furthest that a trial edge was off when it connected.</summary>
+    /// <summary>The largest timing error in µs among the trial edges that were measured on connecting.</summary>
     public double JitterUs => timing.JitterNs / 1e3;
 
     /// <summary>Whether each of the participant's response buttons is down now.</summary>
     public (bool Yes, bool No) Buttons => board.Buttons;
 
+    /// <summary>Takes the Pi's SPI bus and GPIO lines, measures its jitter, and leaves the output off.</summary>
     /// <exception cref="DeviceException">This is no Raspberry Pi, or its SPI bus or GPIO cannot be used.</exception>
     public static PiStimulator Open(PiOptions options, BenchClock clock)
     {

@@ -2,16 +2,25 @@ using System.Device.Gpio;
 
 namespace RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
 
+/// <summary>A button that a participant can press.</summary>
 public enum ResponseButton
 {
+    /// <summary>Answers "yes", or chooses the first of two intervals.</summary>
     Yes,
+
+    /// <summary>Answers "no", or chooses the second of two intervals.</summary>
     No,
+
+    /// <summary>Pauses the trials, or resumes them.</summary>
     Pause,
+
+    /// <summary>Stops the run. It is normally closed, so a broken wire counts as a press.</summary>
     Stop,
 }
 
-/// <param name="Pins">BCM numbers. There is no stop where the stimulator's own emergency stop serves.</param>
-/// <param name="GpioChip">Null to find the header's.</param>
+/// <summary>Which GPIO lines of a Raspberry Pi the buttons are on.</summary>
+/// <param name="Pins">The BCM number of each button. Leave out the stop where the stimulator's own emergency stop serves.</param>
+/// <param name="GpioChip">The number of the GPIO chip. Null to find the one of the Pi's header.</param>
 public sealed record ButtonWiring(ImmutableDictionary<ResponseButton, int> Pins, int? GpioChip);
 
 /// <summary>
@@ -38,12 +47,13 @@ public sealed class ResponseButtons : IDisposable
     private TimeSpan lastRead;
     private volatile bool ended;
 
+    /// <summary>Starts to watch the buttons. A failure to read them is reported as a press of the stop button.</summary>
     /// <param name="onPress">Called on another thread. It gets a stop too if the lines can no longer be read.</param>
     /// <exception cref="DeviceException">The lines cannot be had, or the stop line is open.</exception>
     public ResponseButtons(ButtonWiring wiring, Action<ResponseButton> onPress)
         : this(wiring, onPress, _ => onPress(ResponseButton.Stop)) { }
 
-    /// <summary>Tells a failure apart from a press.</summary>
+    /// <summary>Starts to watch the buttons. A failure to read them is reported apart from the presses.</summary>
     /// <param name="onPress">Called on another thread.</param>
     /// <param name="onFailure">Gets the cause, once, if the lines can no longer be read. It must stop the run.</param>
     /// <exception cref="DeviceException">The lines cannot be had, or the stop line is open.</exception>
@@ -82,6 +92,7 @@ public sealed class ResponseButtons : IDisposable
         }
     }
 
+    /// <summary>Stops watching the buttons, and releases their lines.</summary>
     public void Dispose()
     {
         lock (turn)

@@ -38,12 +38,13 @@ public abstract partial class Oscilloscope : IDisposable
         Model = identity[1];
     }
 
-    /// <summary>Model and serial number.</summary>
+    /// <summary>Its model and serial number, as the scope reports them.</summary>
     public string Identity { get; }
 
-    /// <summary>As the scope itself reports.</summary>
+    /// <summary>True if the scope reports that it is an emulator.</summary>
     public bool IsSimulated { get; }
 
+    /// <summary>Which of its inputs watch which electrodes.</summary>
     public ImmutableArray<ScopeProbe> Probes { get; }
 
     /// <summary>The most samples of one input that are fetched for a shot.</summary>
@@ -75,17 +76,23 @@ public abstract partial class Oscilloscope : IDisposable
         return Own(Invariant($"{host}:{number}"), () => Connect(kind, () => new SocketLine(host, number), probes, clock));
     }
 
+    /// <summary>Connects to a scope over USB, through the system's USBTMC device.</summary>
     /// <param name="path">Such as /dev/usbtmc0.</param>
     public static Oscilloscope OpenUsb(ScopeKind kind, string path, ImmutableArray<ScopeProbe> probes, BenchClock clock) =>
         IsUsbInstrument(path)
             ? Own(path, () => Connect(kind, () => UsbTmcLine.Open(path), probes, clock))
             : throw new DeviceException($"{path} is not a USB instrument, such as /dev/usbtmc0");
 
-    /// <summary>Nothing else is written to: SCPI would spoil a file, and could start a stimulator.</summary>
+    /// <summary>
+    /// True if the path leads to a USBTMC device. No other path is written to: SCPI would spoil a file, and could start a
+    /// stimulator.
+    /// </summary>
     public static bool IsUsbInstrument(string path) => UsbInstrument().IsMatch(SerialPorts.Resolve(path));
 
+    /// <summary>The TCP port on which this kind of scope takes raw SCPI: 5555 for Rigol, and 5025 for Keysight.</summary>
     public static int UsualPort(ScopeKind kind) => kind == ScopeKind.RigolDs1000Z ? 5555 : 5025;
 
+    /// <summary>Disconnects from the scope, so that another run can use it.</summary>
     public void Dispose()
     {
         Link.Dispose();

@@ -2,9 +2,13 @@ using RetinaHil.Models.Programs;
 
 namespace RetinaHil.Firmware.Bridge.Drivers.Scopes;
 
+/// <summary>A family of oscilloscopes that has a driver.</summary>
 public enum ScopeKind
 {
+    /// <summary>Rigol's DS1000Z series.</summary>
     RigolDs1000Z,
+
+    /// <summary>Keysight's InfiniiVision series.</summary>
     KeysightInfiniiVision,
 }
 
@@ -19,7 +23,9 @@ public sealed record ScopeInput(int Number, double Attenuation, double PerVolt)
 }
 
 /// <summary>How a scope is connected to one electrode.</summary>
-/// <param name="Channel">The stimulator's channel.</param>
+/// <param name="Channel">The stimulator's channel, from 0.</param>
+/// <param name="Current">The input that sees the electrode's current, through a shunt or a current probe.</param>
+/// <param name="Voltage">The input that sees the electrode's voltage. Null if there is none.</param>
 public sealed record ScopeProbe(int Channel, ScopeInput Current, ScopeInput? Voltage = null)
 {
     /// <summary>The resistance of a shunt that the voltage input sees in series with the electrode.</summary>
@@ -28,6 +34,7 @@ public sealed record ScopeProbe(int Channel, ScopeInput Current, ScopeInput? Vol
     /// <summary>The most that a current probe or amplifier reads with no current, beyond the scope's own offset.</summary>
     public double MaxOffsetUa { get; init; }
 
+    /// <summary>The input for current, and then the one for voltage if there is one.</summary>
     public IEnumerable<ScopeInput> Inputs => Voltage is null ? [Current] : [Current, Voltage];
 
     /// <summary>What a stimulator can do with a scope on it.</summary>

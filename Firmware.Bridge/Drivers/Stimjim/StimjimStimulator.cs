@@ -34,7 +34,10 @@ public sealed class StimjimStimulator : Stimulator
     private StimjimStimulator(StimjimLink link, BenchClock clock)
         : base(DataSheet) => (this.link, this.clock) = (link, clock);
 
-    /// <summary>The device cannot be asked for these. The limits on duty and period are ours, well inside its own.</summary>
+    /// <summary>
+    /// What a Stimjim can play. The device cannot be asked for these figures. The limits on duty and period are ours, well inside
+    /// its own.
+    /// </summary>
     public static StimulatorCapabilities DataSheet { get; } =
         new()
         {
@@ -57,6 +60,7 @@ public sealed class StimjimStimulator : Stimulator
             MaxPeriodTicks = LongestPartUs,
         };
 
+    /// <inheritdoc/>
     public override bool IsSimulated => false;
 
     /// <summary>The summary comes a whole period after the last pulse began.</summary>

@@ -59,6 +59,7 @@ public sealed class WireStimulator : Stimulator
             ShortsBetweenPulses = true,
         };
 
+    /// <inheritdoc/>
     public override bool IsSimulated => identity.Simulated;
 
     /// <summary>Null, since it stops by itself when the heartbeat ends.</summary>
