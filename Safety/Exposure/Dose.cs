@@ -97,7 +97,11 @@ internal sealed class Dose
 
     private double Between(double fromS, double toS) => Until(toS) - Until(fromS);
 
-    private double Until(double timeS) => IndexAt(timeS) is >= 0 and var i ? trains[i].Until(timeS) : 0;
+    private double Until(double timeS)
+    {
+        int index = IndexAt(timeS);
+        return index >= 0 ? trains[index].Until(timeS) : 0;
+    }
 
     private int IndexAt(double timeS)
     {

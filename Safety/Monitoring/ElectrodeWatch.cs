@@ -108,13 +108,17 @@ internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
     }
 
     /// <summary>A scope may have no voltage to show, and does not know where the stimulator's rail really lies.</summary>
-    private Trip? Shortfall(PulseMeasurement pulse) =>
-        drive.Device.Scope is not null
-        && pulse.Phases.Select(p => (p.ChargeNc.Value + p.ChargeNc.Doubt) / p.Expected.ChargeNc).DefaultIfEmpty(1).Min()
-            is < ShortfallShare
-                and var share
-            ? Shortfall(share)
-            : null;
+    private Trip? Shortfall(PulseMeasurement pulse)
+    {
+        if (drive.Device.Scope is null)
+        {
+            return null;
+        }
+
+        var shares = pulse.Phases.Select(p => (p.ChargeNc.Value + p.ChargeNc.Doubt) / p.Expected.ChargeNc);
+        double share = shares.DefaultIfEmpty(1).Min();
+        return share < ShortfallShare ? Shortfall(share) : null;
+    }
 
     private Trip Shortfall(double share) =>
         Trip("shortfall", $"at most {100 * Math.Max(share, 0):F0} % of the current flowed: an open circuit, or lost compliance");
@@ -142,16 +146,13 @@ internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
         leakUa.Add(baseline);
         var pooled = leakUa.Mean!.Value;
         double limitUa = limits.NetDcNa.Value / 1000;
-        Reading? leak =
-            Exceeds(baseline, limitUa) ? baseline
-            : Exceeds(pooled, limitUa) ? pooled
-            : null;
-        return leak is null
-            ? null
-            : Trip(
+        var leak = Exceeds(baseline, limitUa) ? baseline : pooled;
+        return Exceeds(leak, limitUa)
+            ? Trip(
                 "net-dc",
-                $"DC leak: {1000 * leak.Value.Value:F0} nA flows between pulses; the limit is {limits.NetDcNa.Value:G4} nA"
-            );
+                $"DC leak: {1000 * leak.Value:F0} nA flows between pulses; the limit is {limits.NetDcNa.Value:G4} nA"
+            )
+            : null;
     }
 
     /// <summary>In this pulse, or in the mean of all so far, which shows what one weak pulse's noise would hide.</summary>

@@ -23,23 +23,28 @@ public static class LightMonitor
         double widthUs = LightMeter.WidthUs(approved.Program.FlashAt(reading.Capture.Flash));
         double longer = reading.WidthUs is { } width ? Math.Max(1, (width.Value - width.Doubt) / widthUs) : 1;
         double excess = (level.Value - level.Doubt) / wanted * longer;
-        return reading.DarkMwMm2 is { } dark && dark.Value - dark.Doubt > DarkShare * wanted
-                ? new(
-                    "light-stays-on",
-                    null,
-                    Invariant(
-                        $"the photodiode sees {dark.Value:G3} mW/mm² where it should be dark; switch the source off by hand"
-                    )
-                )
-            : !(excess <= Math.Min(MostExcess, approved.Headroom))
-                ? new(
-                    LightRule.TooBright,
-                    null,
-                    Invariant($"the photodiode sees {level.Value / wanted * longer:G3} times the light that was approved")
-                        + (excess > approved.Headroom ? ", which breaks a limit" : "")
-                )
-            : level.Value + level.Doubt < DarkShare * wanted
-                ? new("no-light", null, "the photodiode sees no light, so either the source or its monitor has failed")
+        if (reading.DarkMwMm2 is { } dark && dark.Value - dark.Doubt > DarkShare * wanted)
+        {
+            return new(
+                "light-stays-on",
+                null,
+                Invariant($"the photodiode sees {dark.Value:G3} mW/mm² where it should be dark; switch the source off by hand")
+            );
+        }
+
+        // Written so that a NaN trips.
+        if (!(excess <= Math.Min(MostExcess, approved.Headroom)))
+        {
+            return new(
+                LightRule.TooBright,
+                null,
+                Invariant($"the photodiode sees {level.Value / wanted * longer:G3} times the light that was approved")
+                    + (excess > approved.Headroom ? ", which breaks a limit" : "")
+            );
+        }
+
+        return level.Value + level.Doubt < DarkShare * wanted
+            ? new("no-light", null, "the photodiode sees no light, so either the source or its monitor has failed")
             : null;
     }
 }
