@@ -12,7 +12,7 @@ public sealed class LimitKey
     private readonly Func<SafetyLimits, Limit, SafetyLimits> set;
 
     /// <summary>For a limit that a rule lists in <see cref="SafetyRule.OwnLimits"/>.</summary>
-    /// <param name="byDefault">What holds in every profile, with its source. Null if there is no limit until a lab sets one.</param>
+    /// <param name="byDefault">What holds in every profile, with its source. Null for no limit until a lab sets one.</param>
     internal LimitKey(SafetyRule rule, string name, string unit, Limit? byDefault = null)
         : this(name, unit, l => l.OfRules.Find(name) ?? byDefault, (l, v) => l with { OfRules = l.OfRules.With(name, v) }) =>
         IsForLight = rule.IsForLight;
@@ -45,7 +45,12 @@ public sealed class LimitKey
             {
                 Description = "Charge per phase on a microelectrode, such as 2nC",
             },
-            new("microelectrode_diameter", "um", l => l.MicroelectrodeDiameterUm, (l, v) => l with { MicroelectrodeDiameterUm = v })
+            new(
+                "microelectrode_diameter",
+                "um",
+                l => l.MicroelectrodeDiameterUm,
+                (l, v) => l with { MicroelectrodeDiameterUm = v }
+            )
             {
                 Description = "Narrower electrodes are microelectrodes",
                 IsFloor = true,
@@ -82,17 +87,32 @@ public sealed class LimitKey
                 Description = "Mean irradiance over any second",
                 IsForLight = true,
             },
-            new("max_implant_irradiance", "mW/mm2", l => l.ImplantIrradianceMwMm2, (l, v) => l with { ImplantIrradianceMwMm2 = v })
+            new(
+                "max_implant_irradiance",
+                "mW/mm2",
+                l => l.ImplantIrradianceMwMm2,
+                (l, v) => l with { ImplantIrradianceMwMm2 = v }
+            )
             {
                 Description = "Peak irradiance on an implant",
                 IsForLight = true,
             },
-            new("max_implant_mean_irradiance", "mW/mm2", l => l.ImplantMeanIrradianceMwMm2, (l, v) => l with { ImplantMeanIrradianceMwMm2 = v })
+            new(
+                "max_implant_mean_irradiance",
+                "mW/mm2",
+                l => l.ImplantMeanIrradianceMwMm2,
+                (l, v) => l with { ImplantMeanIrradianceMwMm2 = v }
+            )
             {
                 Description = "Mean irradiance on an implant",
                 IsForLight = true,
             },
-            new("max_pixel_charge_density", "mC/cm2", l => l.PixelChargeDensityMcPerCm2, (l, v) => l with { PixelChargeDensityMcPerCm2 = v })
+            new(
+                "max_pixel_charge_density",
+                "mC/cm2",
+                l => l.PixelChargeDensityMcPerCm2,
+                (l, v) => l with { PixelChargeDensityMcPerCm2 = v }
+            )
             {
                 Description = "Charge density of a pulse on a photovoltaic pixel",
                 IsForLight = true,
@@ -124,7 +144,7 @@ public sealed class LimitKey
     /// <summary>True if it applies to light alone.</summary>
     public bool IsForLight { get; private init; }
 
-    /// <summary>True if it limits an electrode's sum over all runs, so that a review needs <see cref="ElectrodeTotals"/>.</summary>
+    /// <summary>True if it limits an electrode's sum over all runs, which needs its <see cref="ElectrodeTotals"/>.</summary>
     public bool IsTotal { get; internal init; }
 
     /// <summary>Finds a limit by its <see cref="Name"/>.</summary>
@@ -140,7 +160,7 @@ public sealed class LimitKey
     /// <param name="limit">Its value is in <see cref="Unit"/>.</param>
     public SafetyLimits Set(SafetyLimits limits, Limit limit) => set(limits, limit);
 
-    /// <summary>True if the candidate allows more than the other value does. Null means no limit, which allows the most.</summary>
+    /// <summary>True if the candidate allows more than the other. Null means no limit, which allows the most.</summary>
     public bool IsLooser(Limit? candidate, Limit? than) =>
         than is not null && (candidate is null || (IsFloor ? candidate.Value < than.Value : candidate.Value > than.Value));
 }

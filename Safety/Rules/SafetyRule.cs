@@ -59,7 +59,7 @@ public abstract class SafetyRule
     /// <summary>The limits that it declares, which <see cref="LimitKey.All"/> then offers to labs.</summary>
     internal virtual LimitKey[] OwnLimits => [];
 
-    /// <summary>The rule behind a finding, or behind the record of one. Null for a name that this version does not have.</summary>
+    /// <summary>The rule behind a finding, or behind its record. Null for a name that this version does not have.</summary>
     /// <param name="subject">The finding's electrode, or "light".</param>
     public static SafetyRule? Find(string name, string subject) =>
         All.Where(rule => rule.Name == name).MaxBy(rule => rule.IsForLight == (subject == LightRule.Subject));
