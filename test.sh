@@ -63,6 +63,7 @@ fi
 
 dotnet restore RetinaHil.sln
 dotnet format RetinaHil.sln --verify-no-changes --no-restore
+dotnet format whitespace examples/library --folder --verify-no-changes
 dotnet build RetinaHil.sln --configuration Release --no-restore
 dotnet test HilTests/HilTests.csproj --configuration Release --no-build \
   --logger "trx;LogFileName=tests.trx" --results-directory TestResults "$@"
