@@ -1,7 +1,5 @@
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Drivers;
-using RetinaHil.Firmware.Bridge.Light;
-using RetinaHil.Models.Light;
 using RetinaHil.Models.Programs;
 
 namespace RetinaHil.Controller;
@@ -22,21 +20,6 @@ public sealed class OwnStimulator(StimulatorCapabilities dataSheet, Func<BenchCl
     internal StimulatorCapabilities DataSheet => dataSheet;
 
     internal Stimulator Connect(BenchClock clock) => connect(clock);
-}
-
-/// <summary>Your own driver, for a bench whose <c>light</c> is <c>device: own</c>.</summary>
-/// <param name="dataSheet">What the source can show, with its calibration. The connected source must have the same.</param>
-/// <param name="connect">
-/// Connects, and leaves the source dark. Each run calls it once with the run's clock, and disposes the result.
-/// </param>
-public sealed class OwnLight(LightDevice dataSheet, Func<BenchClock, LightSource> connect)
-{
-    /// <summary>True for a simulation. It runs on virtual time, and keeps no trips or exposure between runs.</summary>
-    public bool IsSimulated { get; init; }
-
-    internal LightDevice DataSheet => dataSheet;
-
-    internal LightSource Connect(BenchClock clock) => connect(clock);
 }
 
 /// <summary>The drivers that a program gives for the devices that a bench file calls <c>own</c>.</summary>

@@ -28,12 +28,24 @@ public class PackageTests : CliTest
         foreach (string library in Libraries)
         {
             string[] where = ["-o", Scratch("artifacts"), $"-p:NuspecOutputPath={Scratch("nuspec")}"];
-            Dotnet(["pack", Repository.PathOf(library), "--no-build", "-c", configuration, $"-p:PackageVersion={version}", .. where]);
+            Dotnet([
+                "pack",
+                Repository.PathOf(library),
+                "--no-build",
+                "-c",
+                configuration,
+                $"-p:PackageVersion={version}",
+                .. where,
+            ]);
         }
 
         // Other packages come from the user's cache, and ours are kept out of it.
         string cache = Dotnet("nuget", "locals", "global-packages", "--list").Split(": ")[1].Trim();
-        string[] folders = [$"-p:RestorePackagesPath={Scratch("packages")}", $"-p:RestoreAdditionalProjectFallbackFolders={cache}"];
+        string[] folders =
+        [
+            $"-p:RestorePackagesPath={Scratch("packages")}",
+            $"-p:RestoreAdditionalProjectFallbackFolders={cache}",
+        ];
         string[] lint = ["-p:AnalysisLevel=10.0-recommended", "-p:TreatWarningsAsErrors=true", "-p:NuGetAudit=false"];
         Dotnet(["build", project, "-o", Scratch("bin"), $"-p:RetinaHilVersion={version}", .. folders, .. lint]);
         string output = Dotnet(Scratch("bin/LabProgram.dll")).ReplaceLineEndings("\n");
@@ -41,10 +53,18 @@ public class PackageTests : CliTest
         // 400 µA for 450 µs on a disk of 260 µm is 0.339 mC/cm².
         Assert.Contains("400 uA breaks charge-density: 0.339", output, StringComparison.Ordinal);
         Assert.Contains("> PULSE 0 -100:45 100:45\n> TRAIN 25 2000\n> GO\n> STOP\nPass,", output, StringComparison.Ordinal);
-        Assert.Contains("<svg", File.ReadAllText(Regex.Match(output, "Report: (.*)").Groups[1].Value), StringComparison.Ordinal);
+        Assert.Contains(
+            "Printing stimulator",
+            File.ReadAllText(Regex.Match(output, "Report: (.*)").Groups[1].Value),
+            StringComparison.Ordinal
+        );
 
         // NEURON gives 3.3531 µA, in row M01 of the golden table.
-        Assert.Equal(3.3531, double.Parse(Regex.Match(output, @"cell: (\S+) uA").Groups[1].Value, CultureInfo.InvariantCulture), 0.01);
+        Assert.Equal(
+            3.3531,
+            double.Parse(Regex.Match(output, @"cell: (\S+) uA").Groups[1].Value, CultureInfo.InvariantCulture),
+            0.01
+        );
     }
 
     private string Dotnet(params string[] args)
@@ -54,7 +74,13 @@ public class PackageTests : CliTest
             WorkingDirectory = Scratch(""),
             RedirectStandardOutput = true,
             RedirectStandardError = true,
-            Environment = { ["LC_ALL"] = "C", ["DOTNET_CLI_UI_LANGUAGE"] = "en", ["MSBUILDDISABLENODEREUSE"] = "1", ["UseSharedCompilation"] = "false" },
+            Environment =
+            {
+                ["LC_ALL"] = "C",
+                ["DOTNET_CLI_UI_LANGUAGE"] = "en",
+                ["MSBUILDDISABLENODEREUSE"] = "1",
+                ["UseSharedCompilation"] = "false",
+            },
         };
         using var process = Process.Start(start)!;
         var errors = process.StandardError.ReadToEndAsync();

@@ -17,10 +17,8 @@ public class SchemaTests
 {
     private const string Stray = "zzzzzz";
 
-    /// <summary>Each is known by its file's address, so that a reference finds the file beside it, as in an editor.</summary>
     private static readonly Dictionary<string, (JsonSchema Schema, JsonNode Json)> Schemas = new[]
     {
-        "limits",
         "protocol",
         "bench",
     }.ToDictionary(kind => kind, ReadSchema);
@@ -50,15 +48,17 @@ public class SchemaTests
     [InlineData("protocol", "{steps: [], limits: {cff: 50}}")]
     public void A_wrong_key_unit_or_word_is_not(string kind, string text) => Assert.False(IsValid(kind, Load(text)));
 
-    [Fact]
-    public void Both_kinds_of_file_take_every_limit_and_no_other()
+    /// <summary>Each schema lists the limits itself, so that it can be copied or linked alone.</summary>
+    [Theory]
+    [InlineData("bench", "")]
+    [InlineData("protocol", "steps: [], ")]
+    public void Both_kinds_of_file_take_every_limit_and_no_other(string kind, string more)
     {
-        var offered = Schemas["limits"].Json["properties"]!.AsObject().Select(pair => pair.Key);
+        var offered = Schemas[kind].Json.At("properties.limits.properties")!.AsObject().Select(pair => pair.Key);
         Assert.Equal(LimitKey.All.Select(key => key.Name).Append("profile").Order(), offered.Order());
         string limits = string.Join(", ", LimitKey.All.Select(key => $"{key.Name}: 7 {(key.Unit == "k" ? "" : key.Unit)}"));
-        Assert.True(IsValid("bench", Load($"limits: {{{limits}}}")));
-        Assert.True(IsValid("protocol", Load($"{{steps: [], limits: {{{limits}}}}}")));
-        Assert.True(IsValid("protocol", Load("{steps: [], limits: {cff: participant}}")));
+        Assert.True(IsValid(kind, Load($"{{{more}limits: {{{limits}}}}}")));
+        Assert.Equal(kind == "protocol", IsValid(kind, Load($"{{{more}limits: {{cff: participant}}}}")));
     }
 
     /// <summary>
@@ -73,8 +73,7 @@ public class SchemaTests
             var root = Load(File.ReadAllText(path));
             foreach (var (node, rule) in Places(root, Schemas[kind].Json).ToArray())
             {
-                string schema = Schemas.Single(one => one.Value.Json == rule.Root).Key;
-                string place = $"{kind} in {schema} {rule.GetPath()}";
+                string place = $"{kind} {rule.GetPath()}";
                 offered[place] =
                 [
                     .. rule["properties"]?.AsObject().Select(pair => pair.Key)
@@ -96,9 +95,8 @@ public class SchemaTests
 
     private static (JsonSchema Schema, JsonNode Json) ReadSchema(string kind)
     {
-        string path = Repository.PathOf($"docs/schemas/{kind}.schema.json");
-        string text = File.ReadAllText(path);
-        return (JsonSchema.FromText(text, baseUri: new Uri(path)), JsonNode.Parse(text)!);
+        string text = File.ReadAllText(Repository.PathOf($"docs/schemas/{kind}.schema.json"));
+        return (JsonSchema.FromText(text), JsonNode.Parse(text)!);
     }
 
     private static ImmutableArray<string> Ask(string kind, string path, JsonNode root, JsonNode node)
@@ -135,7 +133,6 @@ public class SchemaTests
         (node, rule) switch
         {
             (null, _) or (_, null) => [],
-            _ when $"{rule["allOf"]?[0]?["$ref"]}" == "limits.schema.json" => Places(node, Schemas["limits"].Json),
             _ when rule["$ref"] is { } link => Places(node, rule.Root["definitions"]![$"{link}".Split('/')[^1]]),
             _ when rule["anyOf"] is JsonArray choices => choices.SelectMany(choice => Places(node, choice)),
             (JsonArray items, _) => items.SelectMany(item => Places(item, rule["items"])),

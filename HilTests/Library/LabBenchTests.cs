@@ -39,13 +39,27 @@ public class LabBenchTests : LibraryTest
             }
         );
         static object Step(int ua) =>
-            new { Stimulus = new { Electrode = "A1", Amplitude = $"{ua} µA", Phase = "100 us", Gap = (string?)null } };
+            new
+            {
+                Stimulus = new
+                {
+                    Electrode = "A1",
+                    Amplitude = $"{ua} µA",
+                    Phase = "100 us",
+                    Gap = (string?)null,
+                },
+            };
         var check = bench.Check(ProtocolFile.Build(new { Name = "a: \"b\" # ü", Steps = new[] { Step(60), Step(61) } }));
         Assert.False(check.IsApproved);
         Assert.Equal([Verdict.NotRun, Verdict.Refused], check.Steps.Select(step => step.Verdict));
         var broken = Assert.Single(check.Violations);
-        Assert.Equal(("current", "A1", 61, 60, 60), (broken.Rule, broken.Electrode, broken.Value, broken.Limit, broken.NearestAmplitudeUa));
-        AssertBad("did you mean 'stimulus'", () => bench.Check(ProtocolFile.Build(new { Steps = new[] { new { Stimulos = 1 } } })));
+        Assert.Equal(
+            ("current", "A1", 61, 60, 60),
+            (broken.Rule, broken.Electrode, broken.Value, broken.Limit, broken.NearestAmplitudeUa)
+        );
+        AssertBad("did you mean 'stimulus'", () =>
+            bench.Check(ProtocolFile.Build(new { Steps = new[] { new { Stimulos = 1 } } }))
+        );
     }
 
     [Fact]
@@ -65,7 +79,11 @@ public class LabBenchTests : LibraryTest
             }
         });
         string longer = Train.Replace("pulses: 10", "pulses: 200");
-        var run = await LabBench.Virtual.RunAsync(Steps(longer, longer), new() { Folder = Out, Progress = halfWay }, cancel.Token);
+        var run = await LabBench.Virtual.RunAsync(
+            Steps(longer, longer),
+            new() { Folder = Out, Progress = halfWay },
+            cancel.Token
+        );
         Assert.Equal((Verdict.Fault, "Stopped by the operator in step 1."), (run.Verdict, run.Message));
         Assert.InRange(run.Steps[0].Pulses!.Value, 100, 105);
         Assert.Equal(DeliveryOutcome.NotFired, run.Steps[1].Outcome);

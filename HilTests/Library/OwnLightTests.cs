@@ -55,7 +55,9 @@ public class OwnLightTests : LibraryTest
         var script = new DeviceScript();
         var green = LabLamp.DataSheet with { WavelengthNm = 530 };
         var driver = new OwnLight(LabLamp.DataSheet, clock => new LabLamp(green, clock, script)) { IsSimulated = true };
-        await Assert.ThrowsAsync<DeviceException>(() => Bench(File, new() { Light = driver }).RunAsync(Flashes("2 mW/mm2"), Options));
+        await Assert.ThrowsAsync<DeviceException>(() =>
+            Bench(File, new() { Light = driver }).RunAsync(Flashes("2 mW/mm2"), Options)
+        );
         Assert.Equal(["close"], script.Calls);
     }
 

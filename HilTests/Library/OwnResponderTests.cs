@@ -18,7 +18,10 @@ public class OwnResponderTests : LibraryTest
     {
         var first = await LabBench.Virtual.RunAsync(Staircase, Answering(ParticipantKey.YesOrFirst, ParticipantKey.Stop));
         Assert.Equal(("Stopped by the participant in step 1.", false), (first.Message, first.IsObserverSimulated));
-        Assert.Equal(("P07", "pedal"), (first.Record.Steps[0].Procedure!.Participant, first.Record.Steps[0].Procedure!.Responses));
+        Assert.Equal(
+            ("P07", "pedal"),
+            (first.Record.Steps[0].Procedure!.Participant, first.Record.Steps[0].Procedure!.Responses)
+        );
 
         var rest = Answering(ParticipantKey.NoOrSecond, ParticipantKey.NoOrSecond, ParticipantKey.YesOrFirst);
         var whole = await LabBench.Virtual.ResumeAsync(first.RunId, rest);

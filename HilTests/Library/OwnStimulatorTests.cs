@@ -101,7 +101,10 @@ public class OwnStimulatorTests : LibraryTest
     public async Task The_calibration_in_its_data_sheet_is_used()
     {
         var script = new DeviceScript { Gain = 1.25 };
-        var sheet = LabStimulator.DataSheet with { Calibrations = ImmutableDictionary<int, ChannelCalibration>.Empty.Add(1, new(1.25, 0, new(2030, 1, 1))) };
+        var sheet = LabStimulator.DataSheet with
+        {
+            Calibrations = ImmutableDictionary<int, ChannelCalibration>.Empty.Add(1, new(1.25, 0, new(2030, 1, 1))),
+        };
         Assert.Equal(Verdict.Pass, (await Own(script, sheet: sheet).RunAsync(Steps(Train), Options)).Verdict);
         Assert.Equal("arm 1: -20x45 20x45 *10", script.Calls[0]);
     }
@@ -130,7 +133,12 @@ public class OwnStimulatorTests : LibraryTest
         Assert.Equal(["close"], script.Calls);
     }
 
-    private static LabBench Own(DeviceScript script, bool simulated = true, StimulatorCapabilities? sheet = null, string file = File)
+    private static LabBench Own(
+        DeviceScript script,
+        bool simulated = true,
+        StimulatorCapabilities? sheet = null,
+        string file = File
+    )
     {
         sheet ??= LabStimulator.DataSheet;
         var driver = new OwnStimulator(sheet, clock => new LabStimulator(sheet, clock, script)) { IsSimulated = simulated };

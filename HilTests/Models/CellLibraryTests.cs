@@ -31,7 +31,9 @@ public class CellLibraryTests
         var type = CellType.All.Single(one => one.Name == row.Case.Cell.Name);
         var found = new CellStimulation
         {
-            Cell = fromText ? type.WithShape(File.ReadAllText(Repository.PathOf($"Models/Cells/Morphologies/{type.Name}.swc"))) : type,
+            Cell = fromText
+                ? type.WithShape(File.ReadAllText(Repository.PathOf($"Models/Cells/Morphologies/{type.Name}.swc")))
+                : type,
             Electrode = row.Case.Feeds[0].Source,
             Pulse = row.Case.Feeds[0].Current.Shape.Scaled(37),
         }.FindThreshold();

@@ -19,12 +19,22 @@ namespace RetinaHil.HilTests.Safety;
 /// Every rule is either seen to trip the monitor here, or says why it does not. Unless a case says otherwise, 100 µA flows for
 /// 500 µs into a 520 µm disk of 10 kΩ and 100 nF: 50 nC, 0.0235 mC/cm², k = 0.071 and 1.5 V.
 /// </summary>
-public class RuleMonitoringTests
+public partial class RuleMonitoringTests
 {
     private static SafetyLimits Usual => LimitProfiles.Default;
 
-    /// <summary>Each case runs within a tenth of one rule's limit, and takes the gain of the device.</summary>
+    /// <summary>
+    /// Each case runs within a tenth of one rule's limit, and takes the gain of the device. They come from every property named
+    /// <c>…RuleCases</c>, so a new rule's case can stand beside its other tests, in another part of this class.
+    /// </summary>
     private static Dictionary<string, Func<double, Trip?>> Cases =>
+        typeof(RuleMonitoringTests)
+            .GetProperties(BindingFlags.Static | BindingFlags.NonPublic)
+            .Where(property => property.Name.EndsWith("RuleCases", StringComparison.Ordinal))
+            .SelectMany(property => (Dictionary<string, Func<double, Trip?>>)property.GetValue(null)!)
+            .ToDictionary();
+
+    private static Dictionary<string, Func<double, Trip?>> CurrentRuleCases =>
         new()
         {
             ["charge-density"] = gain => Current(Usual with { ChargeDensityMcPerCm2 = Set(0.025) }, gain),
@@ -45,6 +55,11 @@ public class RuleMonitoringTests
             ["summed-current"] = gain => Current(Usual with { SummedCurrentUa = Set(210) }, gain, electrodes: 2),
             ["probe-charge"] = gain =>
                 Current(Usual, 1, seen => seen with { ChargePerPhaseNc = new(2.9 * gain, 0) }, isProbe: true),
+        };
+
+    private static Dictionary<string, Func<double, Trip?>> LightRuleCases =>
+        new()
+        {
             ["light peak-irradiance"] = gain => Light(Usual with { IrradianceMwMm2 = Set(10.5) }, gain, 880, 10, 1, 50, 0.1),
             ["light mean-irradiance"] = gain => Light(Usual with { MeanIrradianceMwMm2 = Set(0.52) }, gain, 880, 10, 1, 50, 1),
 
@@ -69,6 +84,15 @@ public class RuleMonitoringTests
                 .ToHashSet(),
             SafetyRule.All.Select(rule => rule.GetType()).ToHashSet()
         );
+
+    /// <summary>The gates apply every rule of these two kinds. A rule of another kind needs a call of its own.</summary>
+    [Fact]
+    public void Every_rule_but_the_summed_current_is_of_a_kind_that_a_gate_applies()
+    {
+        static bool IsApplied(Type? type) =>
+            type is not null && (type.Name is "ElectrodeRule" or "LightRule" || IsApplied(type.BaseType));
+        Assert.Equal(["summed-current"], SafetyRule.All.Where(rule => !IsApplied(rule.GetType())).Select(rule => rule.Name));
+    }
 
     [Fact]
     public void Every_rule_has_a_case_here_or_a_reason_for_having_none()
