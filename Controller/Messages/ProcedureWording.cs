@@ -27,7 +27,8 @@ internal static class ProcedureWording
         $"{Count(procedure.Conditions.Length, Noun(procedure))} by {Json.Word(procedure.Method)}, up to {cap} trials each";
 
     public static string Outcome(ProcedureRecord procedure) =>
-        $"Found {procedure.Conditions.Count(c => c.Result == ThresholdStatus.Found)} of {Count(procedure.Conditions.Length, Noun(procedure))} "
+        $"Found {procedure.Conditions.Count(c => c.Result == ThresholdStatus.Found)} "
+        + $"of {Count(procedure.Conditions.Length, Noun(procedure))} "
         + $"in {Count(procedure.Conditions.Sum(c => c.Trials), "trial")}";
 
     public static string Heading(StepRecord step)

@@ -189,7 +189,7 @@ internal static class Wording
 
     public static string Violation(SafetyRecord broken) => Violation(broken, observed: false);
 
-    /// <param name="observed">True if the value was measured on a capture-only bench, where we cannot change the stimulus.</param>
+    /// <param name="observed">True if the value was measured on a capture-only bench, which cannot change the stimulus.</param>
     public static string Violation(SafetyRecord broken, bool observed)
     {
         // Enough digits that the two never look equal.
