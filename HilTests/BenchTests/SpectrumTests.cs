@@ -81,25 +81,25 @@ public sealed class SpectrumTests : CliTest
     )
     {
         var random = new MersenneTwister(5, threadSafe: false);
-        SpectrumFit[] fits = [.. Enumerable.Range(0, 60).Select(_ => SpectrumFit.Of(Noisy(ohm, q, n, transferOhm, random))!)];
+        SpectrumFit[] fits = [.. Enumerable.Range(0, 60).Select(_ => SpectrumFit.Of(Noisy(ohm, q, n, transferOhm, random)))];
 
         int Covered(Func<SpectrumFit, Estimate> of, double truth) =>
             fits.Select(of).Count(e => e.Low <= truth && truth <= e.High);
         int[] covered =
         [
             Covered(f => f.SeriesOhm, ohm),
-            Covered(f => f.Q, q),
-            Covered(f => f.Exponent, n),
+            Covered(f => f.CpeQ, q),
+            Covered(f => f.CpeExponent, n),
             Covered(f => f.TransferSiemens, 1 / transferOhm),
         ];
         Assert.All(covered, count => Assert.InRange(count, 51, 60));
-        Assert.All(fits, fit => Near.Equal(n, fit.Exponent.Value!.Value, 0.03));
+        Assert.All(fits, fit => Near.Equal(n, fit.CpeExponent.Value!.Value, 0.03));
     }
 
     [Fact]
     public void A_transfer_resistance_beyond_the_lowest_frequency_is_a_bound_and_no_value()
     {
-        var fit = SpectrumFit.Of(Noisy(1500, 4e-7, 0.86, 1e13, new MersenneTwister(1, threadSafe: false)))!;
+        var fit = SpectrumFit.Of(Noisy(1500, 4e-7, 0.86, 1e13, new MersenneTwister(1, threadSafe: false)));
 
         Assert.True(fit.IsPhysical);
         Assert.True(fit.TransferSiemens.Reciprocal() is { Value: null, High: null, Low: > 1e7 and < 1e13 });

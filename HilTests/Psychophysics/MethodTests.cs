@@ -34,7 +34,7 @@ public class MethodTests : CliTest
     [InlineData(1, 0.03, 0.75)]
     public void A_staircase_settles_at_the_share_that_its_rule_implies(int down, double stepUp, double share)
     {
-        var (staircase, random) = (new Staircase(new(down, 1, [0.01], [stepUp]), 1, 0.01, 100), new Random(3));
+        var (staircase, random) = (new UpDownStaircase(new(down, 1, [0.01], [stepUp]), 1, 0.01, 100), new Random(3));
         int yes = 0;
         for (int trial = 0; trial < 20_000; trial++)
         {
@@ -49,7 +49,7 @@ public class MethodTests : CliTest
     [Fact]
     public void In_Horsagers_staircase_a_blank_counts_and_a_false_alarm_raises_the_level()
     {
-        var staircase = new Staircase(StaircaseRule.Horsager, 100, 1, 1000);
+        var staircase = new UpDownStaircase(StaircaseRule.Horsager, 100, 1, 1000);
         double After(double? level, bool yes)
         {
             staircase.Learn(new(level, yes));
@@ -65,7 +65,7 @@ public class MethodTests : CliTest
     [Fact]
     public void A_fast_start_lasts_until_the_first_reversal()
     {
-        var staircase = new Staircase(new(3, 1, [1], [1]) { IsLinear = true, StartsFast = true }, 10, 1, 100);
+        var staircase = new UpDownStaircase(new(3, 1, [1], [1]) { IsLinear = true, StartsFast = true }, 10, 1, 100);
         Assert.Equal(
             [9, 8, 9, 9, 9, 8],
             "yynyyy".Select(answer =>

@@ -12,14 +12,14 @@ public class UserFaultTests : ProcedureTest
     {
         AssertBad(Protocol("method: staircase, step: -2 dB"), "above zero");
         AssertBad(Protocol("method: staircase, step: [4 uA, -2 uA]"), "above zero");
-        var staircase = new Staircase(new(1, 1, [4], [4]) { IsLinear = true }, 10, 5, 15);
+        var staircase = new UpDownStaircase(new(1, 1, [4], [4]) { IsLinear = true }, 10, 5, 15);
         Assert.Equal([6, 5, 5, 9, 13, 15, 15], Walk(staircase, "yyynnnn"));
     }
 
     [Fact]
     public void The_move_that_reverses_has_the_next_step_539()
     {
-        var staircase = new Staircase(new(1, 1, [8, 4, 2], [8, 4, 2]) { IsLinear = true }, 50, 1, 100);
+        var staircase = new UpDownStaircase(new(1, 1, [8, 4, 2], [8, 4, 2]) { IsLinear = true }, 50, 1, 100);
         Assert.Equal([42, 34, 38, 42, 40, 42], Walk(staircase, "yynnyn"));
     }
 
@@ -124,7 +124,7 @@ public class UserFaultTests : ProcedureTest
         Assert.Equal([33, 25, 17, 41, 33], Trials().Select(t => t.Level!.Value));
     }
 
-    private static double[] Walk(Staircase staircase, string answers) =>
+    private static double[] Walk(UpDownStaircase staircase, string answers) =>
         [
             .. answers.Select(answer =>
             {

@@ -97,7 +97,7 @@ internal sealed record SavedTransient(double[] CurrentsUa, double[] VoltagesV, d
                 .Range(from - onset, to - from)
                 .Select(i => sign * edges.Sum(edge => edge.Ua * Math.Clamp(i + 1 - edge.Place, 0, 1))),
         ];
-        double[] ohms = [.. edges.Select(edge => sign * Step(onset, edge.Place) / edge.Ua)];
+        double[] ohms = [.. edges.Where(edge => edge.Ua != 0).Select(edge => sign * Step(onset, edge.Place) / edge.Ua)];
         return new(currentsUa, volts[from..to], sampleUs, 1.5 * sampleUs, onset - from)
         {
             LacksEdge = !(ohms.Min() > 0.3 * ohms.Average()),

@@ -6,24 +6,16 @@ using Vector = MathNet.Numerics.LinearAlgebra.Vector<double>;
 
 namespace RetinaHil.Models.Fits;
 
-/// <param name="Ohm">The imaginary part is negative where the electrode is capacitive.</param>
-internal readonly record struct ImpedancePoint(double Hertz, Complex Ohm);
-
 /// <summary>
-/// Z = Rs + 1 / (1/Rct + Q (jω)^n): a Randles circuit with a constant-phase element. Each point is weighted by its own
-/// magnitude, so every decade counts alike.
+/// A Randles circuit with a constant-phase element, Z = Rs + 1 / (1/Rct + Q (jω)^n), fitted to an impedance spectrum. Each point
+/// is weighted by its own magnitude, so every decade counts alike. Intervals are 95 %.
 /// </summary>
-/// <param name="Q">In S·s^n.</param>
-/// <param name="MisfitPercent">The RMS distance of the points from the fit, as a share of their magnitudes.</param>
-internal sealed record SpectrumFit(
-    Estimate SeriesOhm,
-    Estimate Q,
-    Estimate Exponent,
-    Estimate TransferSiemens,
-    double MisfitPercent
-)
+public sealed class SpectrumFit
 {
-    public const int LeastPoints = 5;
+    internal const int LeastPoints = 5;
+
+    internal const string NotPhysical =
+        "The best fit is no real circuit: it has a negative resistance, or an exponent outside 0 to 1.";
 
     /// <summary>
     /// The search starts from each mix of these: the exponent, and each resistance as a share of the most it can be.
@@ -31,36 +23,119 @@ internal sealed record SpectrumFit(
     private static readonly double[] StartExponents = [0.9, 0.6],
         StartShares = [0.9, 0.05];
 
+    private SpectrumFit(Estimate seriesOhm, Estimate q, Estimate exponent, Estimate transferSiemens, double misfitPercent) =>
+        (SeriesOhm, CpeQ, CpeExponent, TransferSiemens, MisfitPercent) = (seriesOhm, q, exponent, transferSiemens, misfitPercent);
+
+    /// <summary>Rs, the resistance of the tissue or the electrolyte.</summary>
+    public Estimate SeriesOhm { get; }
+
+    /// <summary>Q of the constant-phase element, in S·sⁿ. If n is 1, it is a capacitance in farads.</summary>
+    public Estimate CpeQ { get; }
+
+    /// <summary>n of the constant-phase element: 1 for an ideal capacitor, and 0 for a resistor.</summary>
+    public Estimate CpeExponent { get; }
+
+    /// <summary>Rct, the charge-transfer resistance. It is only a lower bound unless the frequencies go low enough.</summary>
+    public Estimate TransferOhm => TransferSiemens.Reciprocal();
+
+    /// <summary>The RMS distance of the points from the fit, as a percentage of their magnitudes.</summary>
+    public double MisfitPercent { get; }
+
     /// <summary>The capacitance with the same time constant, by Brug's formula. Null where the fit gives it no meaning.</summary>
-    public double? EffectiveNf
+    public double? EffectiveCapacitanceNf
     {
         get
         {
-            if (!(SeriesOhm.Low > 0 && Exponent.Value > 0.3))
+            if (!(SeriesOhm.Low > 0 && CpeExponent.Value > 0.3))
             {
                 return null;
             }
 
-            double n = Exponent.Value.Value;
-            double nf = 1e9 * Math.Pow(Q.Value!.Value * Math.Pow(1 / SeriesOhm.Value!.Value + Leak, n - 1), 1 / n);
+            double n = CpeExponent.Value.Value;
+            double nf = 1e9 * Math.Pow(CpeQ.Value!.Value * Math.Pow(1 / SeriesOhm.Value!.Value + Leak, n - 1), 1 / n);
             return double.IsFinite(nf) ? nf : null;
         }
     }
 
+    /// <summary>Sentences on why the values cannot be relied on. Empty if nothing is known against them.</summary>
+    public ImmutableArray<string> Warnings
+    {
+        get
+        {
+            List<string> warnings = [.. Misfit.Warnings(MisfitPercent)];
+            if (!IsPhysical)
+            {
+                warnings.Add(NotPhysical);
+            }
+            else if (EffectiveCapacitanceNf is null)
+            {
+                warnings.Add("The spectrum does not tell the series resistance from the element, so it gives no capacitance.");
+            }
+
+            return [.. warnings];
+        }
+    }
+
+    internal Estimate TransferSiemens { get; }
+
+    /// <summary>The fitted magnitude at 1 kHz. Null if the spectrum does not span that frequency.</summary>
+    internal double? KilohertzOhm => SpansKilohertz ? OhmAt(1e3).Magnitude : null;
+
     /// <summary>False if an interval lies wholly where no passive circuit's value can.</summary>
-    public bool IsPhysical => SeriesOhm.High > 0 && Exponent is { High: > 0, Low: < 1.02 };
+    internal bool IsPhysical => SeriesOhm.High > 0 && CpeExponent is { High: > 0, Low: < 1.02 };
+
+    private bool SpansKilohertz { get; init; }
 
     private double Leak => TransferSiemens.Value!.Value;
 
-    public Complex OhmAt(double hertz) =>
-        SeriesOhm.Value!.Value
-        + 1 / (Leak + Q.Value!.Value * Complex.Pow(new Complex(0, 2 * Math.PI * hertz), Exponent.Value!.Value));
-
-    /// <summary>Null if no start leads to a fit.</summary>
-    public static SpectrumFit? Of(IReadOnlyList<ImpedancePoint> points)
+    /// <summary>The impedance of the fitted circuit. Outside the measured frequencies it is an extrapolation.</summary>
+    /// <exception cref="ArgumentException">The frequency is not a finite number above zero.</exception>
+    public Complex OhmAt(double frequencyHz)
     {
-        ArgumentOutOfRangeException.ThrowIfLessThan(points.Count, LeastPoints);
-        var problem = new Problem(points);
+        var jOmega = new Complex(0, 2 * Math.PI * Require.Positive(frequencyHz, nameof(frequencyHz)));
+        return SeriesOhm.Value!.Value + 1 / (Leak + CpeQ.Value!.Value * Complex.Pow(jOmega, CpeExponent.Value!.Value));
+    }
+
+    /// <summary>Fits the circuit to points at five different frequencies or more, in any order.</summary>
+    /// <exception cref="ArgumentException">
+    /// There are too few points, one is not finite or is zero, the reactance has the wrong sign, or no circuit comes near.
+    /// </exception>
+    /// <exception cref="OperationCanceledException">The fit was cancelled.</exception>
+    public static SpectrumFit Of(IEnumerable<ImpedancePoint> points, CancellationToken cancel = default)
+    {
+        ArgumentNullException.ThrowIfNull(points);
+        ImpedancePoint[] all = [.. points];
+        foreach (var (i, point) in all.Index())
+        {
+            Require.Positive(point.FrequencyHz, $"points[{i}].FrequencyHz");
+            Require.Positive(point.Ohm.Magnitude, $"points[{i}].Ohm.Magnitude");
+        }
+
+        int frequencies = all.DistinctBy(point => point.FrequencyHz).Count();
+        if (frequencies < LeastPoints)
+        {
+            throw new ArgumentException(
+                $"a fit needs {LeastPoints} frequencies or more, and there are {frequencies}",
+                nameof(points)
+            );
+        }
+
+        if (LooksInductive(all))
+        {
+            throw new ArgumentException("most imaginary parts are positive, and an electrode's are negative", nameof(points));
+        }
+
+        return Find(all, cancel) ?? throw new ArgumentException("no Randles circuit comes near this spectrum", nameof(points));
+    }
+
+    /// <summary>An electrode is no inductor, so such a spectrum has the sign of its reactance reversed.</summary>
+    internal static bool LooksInductive(ImpedancePoint[] points) =>
+        points.Count(point => point.Ohm.Imaginary > 0) > 0.75 * points.Length;
+
+    /// <summary>For points that have been checked. Null if no start leads to a fit.</summary>
+    internal static SpectrumFit? Find(ImpedancePoint[] points, CancellationToken cancel = default)
+    {
+        var problem = new Problem(points, cancel);
         var best = (
             from exponent in StartExponents
             from leak in StartShares
@@ -78,17 +153,18 @@ internal sealed record SpectrumFit(
     /// <summary>
     /// The terms are scaled to be near one: Rs by the least |Z|, 1/Rct by the most, and ln Q at the middle frequency.
     /// </summary>
-    private sealed class Problem(IReadOnlyList<ImpedancePoint> points)
+    private sealed class Problem(IReadOnlyList<ImpedancePoint> points, CancellationToken cancel)
     {
         private readonly double leastOhm = points.Min(point => point.Ohm.Magnitude),
             mostOhm = points.Max(point => point.Ohm.Magnitude),
-            middleHz = Math.Exp(points.Average(point => Math.Log(point.Hertz)));
+            middleHz = Math.Exp(points.Average(point => Math.Log(point.FrequencyHz)));
 
         public Vector? Descend(double series, double exponent, double leak)
         {
             // The point with the most lag says most about the element.
             var telling = points.MinBy(point => point.Ohm.Phase);
-            double admittance = (1 / (telling.Ohm - series * leastOhm)).Magnitude * Math.Pow(middleHz / telling.Hertz, exponent);
+            double admittance =
+                (1 / (telling.Ohm - series * leastOhm)).Magnitude * Math.Pow(middleHz / telling.FrequencyHz, exponent);
             return Descend(Vector.Build.Dense([series, Math.Log(admittance), exponent, leak]));
         }
 
@@ -113,10 +189,13 @@ internal sealed record SpectrumFit(
             }
         }
 
-        public Vector Misses(Vector terms) =>
-            Vector.Build.DenseOfEnumerable(
-                points.SelectMany(point => Parts(Evaluate(terms, point.Hertz).Ohm - point.Ohm, point))
+        public Vector Misses(Vector terms)
+        {
+            cancel.ThrowIfCancellationRequested();
+            return Vector.Build.DenseOfEnumerable(
+                points.SelectMany(point => Parts(Evaluate(terms, point.FrequencyHz).Ohm - point.Ohm, point))
             );
+        }
 
         public SpectrumFit? Describe(Vector terms)
         {
@@ -140,8 +219,11 @@ internal sealed record SpectrumFit(
                 Along(0, 0, 1, 0),
                 Along(0, 0, 0, 1 / mostOhm),
                 100 * Math.Sqrt(squares / points.Count)
-            );
-            return covariance.ForAll(double.IsFinite) && double.IsFinite(fit.Q.Value!.Value) ? fit : null;
+            )
+            {
+                SpansKilohertz = points.Any(point => point.FrequencyHz <= 1e3) && points.Any(point => point.FrequencyHz >= 1e3),
+            };
+            return covariance.ForAll(double.IsFinite) && double.IsFinite(fit.CpeQ.Value!.Value) ? fit : null;
         }
 
         private static double[] Parts(Complex value, ImpedancePoint point) =>
@@ -151,7 +233,7 @@ internal sealed record SpectrumFit(
             Matrix<double>.Build.DenseOfColumns(
                 Enumerable
                     .Range(0, 4)
-                    .Select(term => points.SelectMany(point => Parts(Evaluate(terms, point.Hertz).Slopes[term], point)))
+                    .Select(term => points.SelectMany(point => Parts(Evaluate(terms, point.FrequencyHz).Slopes[term], point)))
             );
 
         private (Complex Ohm, Complex[] Slopes) Evaluate(Vector terms, double hertz)

@@ -2,7 +2,8 @@ using MathNet.Numerics.Distributions;
 
 namespace RetinaHil.Models.Psychophysics;
 
-internal enum CurveShape
+/// <summary>How a psychometric function F rises from 0 to 1.</summary>
+public enum CurveShape
 {
     /// <summary>F = 1 − 2^−(level / threshold)^slope.</summary>
     Weibull,

@@ -44,7 +44,7 @@ public static class PulseMeter
             ToNc(current.IntegralSwing(), 1).WithBias(slipNc),
             capture.RestUa ?? current.Mean(current.StartUs, 0),
             voltages.Length == 0 ? default : voltage.Peak(),
-            voltages.Length == 0 ? null : TransientFit.Of(currents, voltages, current, voltage)
+            voltages.Length == 0 ? null : PolarizationFit.Of(currents, voltages, current, voltage)
         );
     }
 

@@ -3,6 +3,7 @@ using RetinaHil.Controller.Cli.Shell;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Reports;
 using RetinaHil.Controller.Reports.BenchTests;
+using RetinaHil.Models.Fits;
 using static RetinaHil.Controller.Messages.Wording;
 
 namespace RetinaHil.Controller.Cli.Electrodes;
@@ -42,7 +43,7 @@ internal abstract class ElectrodeCommand(GlobalFlags flags, Terminal terminal)
 
     protected string? Misses(ParseResult parsed, double percent, string remedy)
     {
-        double most = misfit.In(parsed)?.Positive(Dimension.Percent) ?? 10;
+        double most = misfit.In(parsed)?.Positive(Dimension.Percent) ?? Misfit.UsualMostPercent;
         return percent > most
             ? $"The circuit misses the data by {Number(percent, 3)} %, more than {Number(most)} %, "
                 + $"so its values mean little. {remedy}"

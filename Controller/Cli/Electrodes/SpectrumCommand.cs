@@ -24,8 +24,8 @@ internal sealed class SpectrumCommand(GlobalFlags flags, Terminal terminal) : El
             to.In(parsed)?.Positive(Dimension.Frequency) ?? double.MaxValue
         );
         var table = SpectrumTable.Read(Terminal.Read(path, SpectrumTable.MaxMegabytes));
-        ImpedancePoint[] points = [.. table.Points.Where(point => point.Hertz >= lowest && point.Hertz <= highest)];
-        int frequencies = points.DistinctBy(point => point.Hertz).Count();
+        ImpedancePoint[] points = [.. table.Points.Where(point => point.FrequencyHz >= lowest && point.FrequencyHz <= highest)];
+        int frequencies = points.DistinctBy(point => point.FrequencyHz).Count();
         if (frequencies < SpectrumFit.LeastPoints)
         {
             string within = points.Length < table.Points.Length ? " between --from and --to" : "";
@@ -34,29 +34,23 @@ internal sealed class SpectrumCommand(GlobalFlags flags, Terminal terminal) : El
             );
         }
 
-        var fit = SpectrumFit.Of(points)
+        var fit = SpectrumFit.Find(points)
             ?? throw new Location(path).Error("no Randles circuit comes near this spectrum; check its columns and units");
-        var transferOhm = fit.TransferSiemens.Reciprocal();
-        double? atKilohertz = points[0].Hertz <= 1e3 && points[^1].Hertz >= 1e3 ? fit.OhmAt(1e3).Magnitude : null;
         string? problem = Misses(parsed, fit.MisfitPercent, "Leave out the frequencies that it misses with --from and --to.")
-            ?? (
-                fit.IsPhysical
-                    ? null
-                    : "The best fit is no real circuit: it has a negative resistance, or an exponent outside 0 to 1."
-            );
+            ?? (fit.IsPhysical ? null : SpectrumFit.NotPhysical);
         var report = new FitReport(
             Path.GetFileName(path),
             $"Rs in series with a constant-phase element and Rct in parallel, fitted to {Count(points.Length, "point")} "
-                + $"from {Amount(points[0].Hertz, "Hz")} to {Amount(points[^1].Hertz, "Hz")}.",
+                + $"from {Amount(points[0].FrequencyHz, "Hz")} to {Amount(points[^1].FrequencyHz, "Hz")}.",
             problem,
             table.Notes,
             [
                 Row("series resistance Rs", fit.SeriesOhm, "ohm"),
-                Row("element Q", fit.Q.Times(1e9), "nS·sⁿ"),
-                Row("exponent n", fit.Exponent, ""),
-                Row("transfer resistance Rct", transferOhm, "ohm"),
-                Row("effective capacitance", fit.EffectiveNf, "nF"),
-                Row("impedance at 1 kHz", atKilohertz, "ohm"),
+                Row("element Q", fit.CpeQ.Times(1e9), "nS·sⁿ"),
+                Row("exponent n", fit.CpeExponent, ""),
+                Row("transfer resistance Rct", fit.TransferOhm, "ohm"),
+                Row("effective capacitance", fit.EffectiveCapacitanceNf, "nF"),
+                Row("impedance at 1 kHz", fit.KilohertzOhm, "ohm"),
                 Row("misfit, RMS", fit.MisfitPercent, "%"),
             ]
         );
@@ -68,12 +62,12 @@ internal sealed class SpectrumCommand(GlobalFlags flags, Terminal terminal) : El
             page => new
             {
                 Points = points.Length,
-                SeriesOhm = fit.SeriesOhm,
-                CpeQ = fit.Q,
-                CpeExponent = fit.Exponent,
-                TransferOhm = transferOhm,
-                EffectiveCapacitanceNf = fit.EffectiveNf,
-                Impedance_1khzOhm = atKilohertz,
+                fit.SeriesOhm,
+                fit.CpeQ,
+                fit.CpeExponent,
+                fit.TransferOhm,
+                fit.EffectiveCapacitanceNf,
+                Impedance_1khzOhm = fit.KilohertzOhm,
                 fit.MisfitPercent,
                 Problem = problem,
                 table.Notes,

@@ -66,60 +66,42 @@ internal sealed class TransientCommand(GlobalFlags flags, Terminal terminal) : E
         var saved = (amplitude.In(parsed) ?? phase.In(parsed) ?? gap.In(parsed)) is null
             ? WithChannel(parsed, path, volts, request, notes)
             : WithPulse(parsed, path, volts, notes);
-        var fit = saved.Fit()
-            ?? throw new Location(path).Error(
-                "the current has no pulse that stands clear of its noise and lasts a dozen samples or more"
-            );
-
-        notes.AddRange(TestWording.Coarseness(fit) is { } coarse ? [$"Warning: {coarse}."] : []);
-        var accessOhm = Estimate.Of(fit.AccessOhm, fit.DegreesOfFreedom);
-        var capacitanceNf = Estimate.Of(fit.VoltsPerNc, fit.DegreesOfFreedom).Reciprocal();
-        var transferOhm = fit.HasInterface ? Estimate.Of(fit.TransferSiemens, fit.DegreesOfFreedom).Reciprocal() : null;
-        double offsetV = fit.AccessOhm.Value * 1e-6 * saved.RestUa,
-            accessV = fit.AccessOhm.Value * 1e-6 * saved.AmplitudeUa;
-        var (emcV, emaV) = (fit.InterfaceV.Min() + offsetV, fit.InterfaceV.Max() + offsetV);
-        string? problem = (
-            saved.LacksEdge ? "The voltage does not step at every edge of that pulse. Check --phase and --gap." : null
-        )
-            ?? Misses(parsed, fit.MisfitPercent.Value, "Check the channels and the pulse, and that nothing is clipped.")
-            ?? (
-                accessOhm.High < 0
-                    ? "The access resistance comes out negative, so one probe is reversed. If it is the current's, give --invert."
-                    : null
-            );
+        var fit = TransientFit.Find(saved) ?? throw new Location(path).Error(TransientFit.NoPulse);
+        notes.AddRange(TestWording.Coarseness(fit.Circuit) is { } coarse ? [$"Warning: {coarse}."] : []);
+        string? problem = Problem(parsed, fit);
         var report = new FitReport(
             Path.GetFileName(path),
             $"Ra in series with C and Rct in parallel, fitted to {Time(saved.VoltagesV.Length * saved.SampleUs)} "
-                + $"of a record with pulses of {Amount(saved.AmplitudeUa, "uA", 3)}.{(volts.IsSimulated ? " Simulated." : "")}",
+                + $"of a record with pulses of {Amount(fit.AmplitudeUa, "uA", 3)}.{(volts.IsSimulated ? " Simulated." : "")}",
             problem,
             [.. notes.Distinct()],
             [
-                Row("access resistance Ra", accessOhm, "ohm"),
-                Row("capacitance C", capacitanceNf, "nF"),
-                Row("transfer resistance Rct", transferOhm, "ohm"),
-                Row("access voltage", accessV, "V"),
-                Row("potential at rest", saved.RestV, "V"),
-                Row("Emc", emcV, "V"),
-                Row("Ema", emaV, "V"),
-                Row("misfit, RMS", fit.MisfitPercent.Value, "%"),
+                Row("access resistance Ra", fit.AccessOhm, "ohm"),
+                Row("capacitance C", fit.CapacitanceNf, "nF"),
+                Row("transfer resistance Rct", fit.TransferOhm, "ohm"),
+                Row("access voltage", fit.AccessVoltageV, "V"),
+                Row("potential at rest", fit.RestV, "V"),
+                Row("Emc", fit.EmcV, "V"),
+                Row("Ema", fit.EmaV, "V"),
+                Row("misfit, RMS", fit.MisfitPercent, "%"),
             ]
         );
         return Show(
             parsed,
             "transient.html",
             report,
-            () => Transient(saved, fit),
+            () => Transient(saved, fit.Circuit),
             page => new
             {
-                AccessOhm = accessOhm,
-                CapacitanceNf = capacitanceNf,
-                TransferOhm = transferOhm,
-                saved.AmplitudeUa,
-                AccessVoltageV = accessV,
-                saved.RestV,
-                EmcV = emcV,
-                EmaV = emaV,
-                MisfitPercent = fit.MisfitPercent.Value,
+                fit.AccessOhm,
+                fit.CapacitanceNf,
+                fit.TransferOhm,
+                fit.AmplitudeUa,
+                fit.AccessVoltageV,
+                fit.RestV,
+                fit.EmcV,
+                fit.EmaV,
+                fit.MisfitPercent,
                 Simulated = volts.IsSimulated,
                 Problem = problem,
                 report.Notes,
@@ -135,6 +117,19 @@ internal sealed class TransientCommand(GlobalFlags flags, Terminal terminal) : E
         return read.Capture.Overrange
             ? throw new Location(path).Error($"channel {Spelling.Quote(read.Channel)} is clipped, so no circuit can be fitted")
             : read;
+    }
+
+    private string? Problem(ParseResult parsed, TransientFit fit)
+    {
+        const string Reversed =
+            "The access resistance comes out negative, so one probe is reversed. If it is the current's, give --invert.";
+        if (fit.Saved.LacksEdge)
+        {
+            return "The voltage does not step at every edge of that pulse. Check --phase and --gap.";
+        }
+
+        return Misses(parsed, fit.MisfitPercent, "Check the channels and the pulse, and that nothing is clipped.")
+            ?? (fit.IsReversed ? Reversed : null);
     }
 
     private SavedTransient WithChannel(
@@ -208,9 +203,7 @@ internal sealed class TransientCommand(GlobalFlags flags, Terminal terminal) : E
             phaseUs,
             StimulusReader.ReadGap(gap.In(parsed)) ?? phaseUs
         );
-        notes.Add(
-            "The current was not measured. Any error in it is as large an error in every value, and is not in the intervals."
-        );
+        notes.Add(TransientFit.AssumedCurrent);
         return SavedTransient.Of(pulse, volts.Capture.CurrentsUa, volts.Capture.SampleUs)
             ?? throw new Location(path).Error("the record is shorter than the pulse");
     }

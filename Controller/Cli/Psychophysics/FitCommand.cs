@@ -5,7 +5,6 @@ using RetinaHil.Controller.Input.Tables;
 using RetinaHil.Controller.Reports;
 using RetinaHil.Controller.Reports.Psychophysics;
 using RetinaHil.Models.Psychophysics;
-using RetinaHil.Models.Psychophysics.Fits;
 
 namespace RetinaHil.Controller.Cli.Psychophysics;
 
@@ -142,18 +141,18 @@ internal sealed class FitCommand(GlobalFlags flags, Terminal terminal)
     private TableFit Fit(TrialGroup trialGroup, ParseResult parsed)
     {
         double? Share(Flag flag, double most) => flag.In(parsed)?.Within(Dimension.Percent, 0, most, $"0 to {most} %") / 100;
-        bool match = trialGroup.Question == "brighter",
-            falls = parsed.GetValue(falling) || trialGroup.Question == "flickers";
-        var settings = new FitSettings(
-            shape.In(parsed)?.OneOf(("weibull", CurveShape.Weibull), ("normal", CurveShape.Normal))
-                ?? (match ? CurveShape.Normal : CurveShape.Weibull),
-            Share(falseAlarms, 60) ?? (match ? FitSettings.Match.FalseAlarms : null),
-            Share(lapses, 30) ?? (match ? FitSettings.Match.Lapses : null)
-        );
+        var usual = trialGroup.Question == "brighter" ? PsychometricSettings.Match : new();
+        var settings = new PsychometricSettings
+        {
+            Shape = shape.In(parsed)?.OneOf(("weibull", CurveShape.Weibull), ("normal", CurveShape.Normal)) ?? usual.Shape,
+            FalseAlarmRate = Share(falseAlarms, 60) ?? usual.FalseAlarmRate,
+            LapseRate = Share(lapses, 30) ?? usual.LapseRate,
+            Falls = parsed.GetValue(falling) || trialGroup.Question == "flickers",
+        };
         return settings.Shape == CurveShape.Weibull && trialGroup.Pools.Any(pool => pool.Level < 0)
             ? throw trialGroup.First.Error(
                 $"{Spelling.Quote(trialGroup.First.Text())} is negative; give magnitudes, or --scale if the levels are logarithms"
             )
-            : new TableFit(trialGroup, settings, falls);
+            : new TableFit(trialGroup, settings);
     }
 }

@@ -91,7 +91,7 @@ internal sealed partial record SpectrumTable(ImmutableArray<ImpedancePoint> Poin
                             : new ImpedancePoint(values[0][i], ohm);
                     }
                 )
-                .Where(point => point.Hertz > 0),
+                .Where(point => point.FrequencyHz > 0),
         ];
         if (points.Length < rows.Length)
         {
@@ -103,9 +103,8 @@ internal sealed partial record SpectrumTable(ImmutableArray<ImpedancePoint> Poin
             throw table.HeaderAt.Error($"the spectrum has {points.Length} points, and the limit is {MaxPoints}");
         }
 
-        // Many exports reverse the sign of the reactance, and not all say so. An electrode is capacitive, so a mostly
-        // inductive spectrum must have been reversed.
-        if (points.Count(point => point.Ohm.Imaginary > 0) > 0.75 * points.Length)
+        // Many exports reverse the sign of the reactance, and not all say so.
+        if (SpectrumFit.LooksInductive(points))
         {
             points = [.. points.Select(point => point with { Ohm = Complex.Conjugate(point.Ohm) })];
             notes.Add(
@@ -113,7 +112,7 @@ internal sealed partial record SpectrumTable(ImmutableArray<ImpedancePoint> Poin
             );
         }
 
-        return new([.. points.OrderBy(point => point.Hertz)], [.. notes.Distinct()]);
+        return new([.. points.OrderBy(point => point.FrequencyHz)], [.. notes.Distinct()]);
     }
 
     private static double[] ReadColumn(Column column, Node[] cells, Table table, ImmutableArray<string>.Builder notes)

@@ -30,7 +30,7 @@ internal sealed record FitReport(string Title, string Summary, string? Problem, 
 
     public static Chart[] Spectrum(IReadOnlyList<ImpedancePoint> points, SpectrumFit fit)
     {
-        var (lowest, highest) = (Math.Log10(points[0].Hertz), Math.Log10(points[^1].Hertz));
+        var (lowest, highest) = (Math.Log10(points[0].FrequencyHz), Math.Log10(points[^1].FrequencyHz));
         ImpedancePoint[] curve =
         [
             .. MathNet
@@ -39,8 +39,8 @@ internal sealed record FitReport(string Title, string Summary, string? Problem, 
         ];
         Series[] Both(Func<Complex, double> of) =>
             [
-                new("measured", points.Select(p => (p.Hertz, (double?)of(p.Ohm))), Joined: false),
-                new("fit", curve.Select(p => (p.Hertz, (double?)of(p.Ohm))), Marked: false),
+                new("measured", points.Select(p => (p.FrequencyHz, (double?)of(p.Ohm))), Joined: false),
+                new("fit", curve.Select(p => (p.FrequencyHz, (double?)of(p.Ohm))), Marked: false),
             ];
         return
         [
@@ -67,11 +67,15 @@ internal sealed record FitReport(string Title, string Summary, string? Problem, 
                 [
                     new(
                         "real",
-                        points.Select(p => (p.Hertz, (double?)(100 * (p.Ohm - fit.OhmAt(p.Hertz)).Real / p.Ohm.Magnitude)))
+                        points.Select(p =>
+                            (p.FrequencyHz, (double?)(100 * (p.Ohm - fit.OhmAt(p.FrequencyHz)).Real / p.Ohm.Magnitude))
+                        )
                     ),
                     new(
                         "imaginary",
-                        points.Select(p => (p.Hertz, (double?)(100 * (p.Ohm - fit.OhmAt(p.Hertz)).Imaginary / p.Ohm.Magnitude)))
+                        points.Select(p =>
+                            (p.FrequencyHz, (double?)(100 * (p.Ohm - fit.OhmAt(p.FrequencyHz)).Imaginary / p.Ohm.Magnitude))
+                        )
                     ),
                 ],
                 logX: true,

@@ -8,7 +8,7 @@ namespace RetinaHil.Controller.Steps.Procedures;
 /// </summary>
 internal static class MethodReader
 {
-    public const int MostTrials = 2000;
+    public const int MostTrials = Method.MostTrials;
 
     /// <summary>The most trials if the stop rule may never be met and the protocol gives no maximum.</summary>
     private const int UsualCap = 200;

@@ -68,7 +68,7 @@ internal sealed class TrackValidation(Track track, StimulusProgram program, Tole
             : electrode.Load.Polarize(expected).PeakV;
 
         // An interface that settles within a few samples cannot be told from more access resistance.
-        bool blends = electrode.Load.OpenTimeConstantUs < TransientFit.FastLeakSamples * pulse?.Capture.SampleUs;
+        bool blends = electrode.Load.OpenTimeConstantUs < PolarizationFit.FastLeakSamples * pulse?.Capture.SampleUs;
         double blendV = blends ? polarizationV : 0;
         Of("access_voltage", "V").Add(accessV, AccessVoltage(pulse)?.WithBias(blendV), tolerances.AccessVoltage.Of(accessV));
         var polarization = pulse?.Transient?.PolarizationV.WithBias(blendV);

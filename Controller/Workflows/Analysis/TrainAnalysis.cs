@@ -37,7 +37,7 @@ internal sealed record QuantityRecord(
 );
 
 /// <param name="ThresholdUa">The first phase's amplitude at which one pulse of the measured shape drives the cell.</param>
-internal sealed record CellThreshold(string Name, double? ThresholdUa, CellState State, ImmutableArray<string> Notes);
+internal sealed record AnalyzedCell(string Name, double? ThresholdUa, CellState State, ImmutableArray<string> Notes);
 
 /// <summary>A measured train, and what the rules and the models make of it if it has a recipient.</summary>
 internal sealed class TrainAnalysis
@@ -86,7 +86,7 @@ internal sealed class TrainAnalysis
     /// <summary>Its ideal pulse is rectangles of the measured amplitudes and charges.</summary>
     public PredictionRecord? Prediction { get; }
 
-    public ImmutableArray<CellThreshold> Cells { get; } = [];
+    public ImmutableArray<AnalyzedCell> Cells { get; } = [];
 
     /// <summary>
     /// Null without a recipient. A capture that has no pulse, is clipped or leaves a rule undecided cannot show that the
@@ -159,13 +159,13 @@ internal sealed class TrainAnalysis
 
     public static double? Tidy(double? value) => value is { } some ? Tidy(some) : null;
 
-    private static CellThreshold Drive(CellExpectation cell, Pulse shape, double amplitudeUa)
+    private static AnalyzedCell Drive(CellExpectation cell, Pulse shape, double amplitudeUa)
     {
         var feed = new Feed(cell.SourceOf(cell.Near), new Waveform(shape.Scaled(1 / amplitudeUa)));
         double? thresholdUa = Thresholds
             .Find([new ThresholdCase(cell.Cell, [feed]) { StepMs = cell.StepMs }], new WorkMonitor())[0]
             .Ua;
-        return new CellThreshold(
+        return new AnalyzedCell(
             cell.Name,
             Tidy(thresholdUa),
             amplitudeUa >= thresholdUa ? CellState.Active : CellState.Silent,

@@ -19,7 +19,11 @@ internal static class Bootstrap
     private const int DevianceGroups = 14;
 
     /// <param name="pools">In order, with at least one level.</param>
-    public static (Estimate Estimate, Goodness Goodness) Fit(Pool[] pools, FitSettings settings)
+    public static (Estimate Estimate, Goodness Goodness) Fit(
+        Pool[] pools,
+        PsychometricSettings settings,
+        CancellationToken cancel = default
+    )
     {
         pools = Pool.Merge(pools, MostLevels);
         var fitter = new CurveFitter(pools, settings);
@@ -27,6 +31,7 @@ internal static class Bootstrap
         var thresholds = new List<double>(Draws);
         var goodness = Judge(curve, pools, drawn =>
         {
+            cancel.ThrowIfCancellationRequested();
             var refitted = fitter.Refit(drawn, curve);
             thresholds.Add(refitted.Threshold);
             return refitted;

@@ -2,14 +2,6 @@ using MathNet.Numerics.Distributions;
 
 namespace RetinaHil.Models.Psychophysics.Fits;
 
-/// <param name="FalseAlarms">Null to fit it.</param>
-/// <param name="Lapses">Null to fit it.</param>
-internal sealed record FitSettings(CurveShape Shape = CurveShape.Weibull, double? FalseAlarms = null, double? Lapses = null)
-{
-    /// <summary>For a comparison of two intervals, where a slip of the finger goes either way.</summary>
-    public static FitSettings Match { get; } = new(CurveShape.Normal, 0.01, 0.01);
-}
-
 /// <summary>
 /// Maximum likelihood by Fisher scoring, for any answers at one set of levels. A penalty worth a few trials keeps the slope
 /// finite when the answers split cleanly, and the two rates off zero. A bootstrap refits hundreds of times, so nothing allocates.
@@ -23,7 +15,7 @@ internal sealed class CurveFitter
         UsualTrials = 12,
         UsualBlanks = 2;
 
-    private readonly FitSettings settings;
+    private readonly PsychometricSettings settings;
 
     /// <summary>
     /// Each level on the axis that the fit works on: its logarithm, or its place in the range. NaN for catch trials.
@@ -38,7 +30,7 @@ internal sealed class CurveFitter
         usualAlarms;
 
     /// <param name="pools">In order, with at least one level.</param>
-    public CurveFitter(Pool[] pools, FitSettings settings)
+    public CurveFitter(Pool[] pools, PsychometricSettings settings)
     {
         this.settings = settings;
         double[] levels = [.. pools.Select(pool => pool.Level).OfType<double>()];
@@ -54,7 +46,7 @@ internal sealed class CurveFitter
     /// <summary>Climbs from several starts, since lapses can make a second peak.</summary>
     public Curve Fit(Pool[] pools)
     {
-        double alarms = settings.FalseAlarms ?? (pools[0].Level is null ? Math.Clamp(pools[0].Share, 0.02, 0.7) : 0.03);
+        double alarms = settings.FalseAlarmRate ?? (pools[0].Level is null ? Math.Clamp(pools[0].Share, 0.02, 0.7) : 0.03);
         var starts =
             from place in Enumerable.Range(0, 7)
             from slope in new[] { -1.0, 0, 1.5 }
@@ -62,7 +54,7 @@ internal sealed class CurveFitter
                 least + (most - least) * place / 6,
                 usualLogSlope + slope,
                 alarms,
-                settings.Lapses ?? (1 - alarms) / 50
+                settings.LapseRate ?? (1 - alarms) / 50
             );
         return ToCurve(starts.Select(start => Climb(pools, start)).MaxBy(top => top.Height).At);
     }
@@ -167,7 +159,7 @@ internal sealed class CurveFitter
 
         gradient.Clear();
         information.Clear();
-        var (freeAlarms, freeLapses) = (settings.FalseAlarms is null ? 1 : 0, settings.Lapses is null ? 1 : 0);
+        var (freeAlarms, freeLapses) = (settings.FalseAlarmRate is null ? 1 : 0, settings.LapseRate is null ? 1 : 0);
         for (int i = 0; i < pools.Length; i++)
         {
             var (_, trials, yes) = pools[i];
@@ -199,8 +191,8 @@ internal sealed class CurveFitter
         information[Size + 1] += 1 / (logSlopeSd * logSlopeSd);
         return height
             - off * off / 2
-            + Penalty(settings.FalseAlarms is null, at.Alarms, usualAlarms, ref gradient[2], ref information[2 * Size + 2])
-            + Penalty(settings.Lapses is null, at.Lapses, UsualTrials, ref gradient[3], ref information[3 * Size + 3]);
+            + Penalty(settings.FalseAlarmRate is null, at.Alarms, usualAlarms, ref gradient[2], ref information[2 * Size + 2])
+            + Penalty(settings.LapseRate is null, at.Lapses, UsualTrials, ref gradient[3], ref information[3 * Size + 3]);
     }
 
     private static double Penalty(bool free, double rate, double usual, ref double gradient, ref double information)

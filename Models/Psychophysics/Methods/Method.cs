@@ -69,6 +69,8 @@ internal sealed record StopRule(
 /// <summary>How levels are chosen, and for how long. Counts of trials include the catch trials.</summary>
 internal sealed record Method(MethodKind Kind, double BlankShare, StopRule Stop)
 {
+    public const int MostTrials = 2000;
+
     public StaircaseRule? Rule { get; init; }
 
     /// <summary>Those of the method of constant stimuli.</summary>

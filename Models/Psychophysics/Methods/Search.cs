@@ -29,7 +29,7 @@ internal sealed class Search
     private readonly Prior prior;
     private readonly IndexedRandom random;
     private readonly Posterior posterior;
-    private readonly Staircase? staircase;
+    private readonly UpDownStaircase? staircase;
     private readonly Lazy<QuestPlus> quest;
     private readonly double[] questLevels;
     private readonly List<Answer> answers = [];
@@ -103,7 +103,7 @@ internal sealed class Search
     /// <summary>
     /// The posterior for a Bayesian method, and a bootstrapped fit for the others. It needs one stimulus at least.
     /// </summary>
-    public (Estimate Estimate, Lazy<Goodness> Goodness) Conclude()
+    public (Estimate Estimate, Lazy<Goodness> Goodness) Conclude(CancellationToken cancel = default)
     {
         var pools = Pool.Of(answers);
         if (method.IsBayesian)
@@ -112,7 +112,7 @@ internal sealed class Search
             return (estimate, new(() => Bootstrap.Judge(estimate.Curve, pools)));
         }
 
-        var fit = Bootstrap.Fit(pools, method.Kind == MethodKind.BrightnessMatch ? FitSettings.Match : new());
+        var fit = Bootstrap.Fit(pools, method.Kind == MethodKind.BrightnessMatch ? PsychometricSettings.Match : new(), cancel);
         return (fit.Estimate, new(fit.Goodness));
     }
 

@@ -7,7 +7,7 @@ namespace RetinaHil.Models.Signals;
 /// unknowns: V = Ra·I + v0 + (1/C + Ra/τ) ∫I - (1/τ) ∫V. So least squares over the whole capture needs no flat
 /// baseline, no gap and no particular pulse shape.
 /// </summary>
-internal sealed class TransientFit
+internal sealed class PolarizationFit
 {
     /// <summary>A leak with a shorter τ is kept only if it explains much.</summary>
     public const double FastLeakSamples = 20;
@@ -42,7 +42,7 @@ internal sealed class TransientFit
     private readonly double[] interfaceV;
     private readonly double scatterV;
 
-    private TransientFit(double[] currentsUa, double[] voltagesV, Trace current, Trace voltage, bool leaks)
+    private PolarizationFit(double[] currentsUa, double[] voltagesV, Trace current, Trace voltage, bool leaks)
     {
         (this.currentsUa, this.current, this.voltage) = (currentsUa, current, voltage);
         int count = currentsUa.Length;
@@ -79,8 +79,8 @@ internal sealed class TransientFit
             return null;
         }
 
-        var leaky = new TransientFit(currentsUa, voltagesV, current, voltage, leaks: true);
-        var tight = new TransientFit(currentsUa, voltagesV, current, voltage, leaks: false);
+        var leaky = new PolarizationFit(currentsUa, voltagesV, current, voltage, leaks: true);
+        var tight = new PolarizationFit(currentsUa, voltagesV, current, voltage, leaks: false);
 
         // Where the two channels disagree at the edges, ∫V takes that up with a leak that no electrode has: one that grows,
         // or that is fast and explains little. On a resistor it would turn part of I·Ra into polarisation.
@@ -100,7 +100,7 @@ internal sealed class TransientFit
     }
 
     /// <param name="rival">A fit that the samples do not rule out. Its distance from this one goes into each bias.</param>
-    private VoltageTransient Read(TransientFit rival)
+    private VoltageTransient Read(PolarizationFit rival)
     {
         double voltsPerUa = terms[AccessTerm];
         var access = Uncertain(voltsPerUa, Only(AccessTerm), null).WithBias(Math.Abs(voltsPerUa - rival.terms[AccessTerm]));
