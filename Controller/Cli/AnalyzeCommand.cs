@@ -4,7 +4,6 @@ using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Input.Captures;
 using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Workflows.Analysis;
-using RetinaHil.Models.Signals.Trains;
 using static RetinaHil.Controller.Messages.Wording;
 using static RetinaHil.Controller.Workflows.Analysis.TrainAnalysis;
 
@@ -73,23 +72,7 @@ internal sealed class AnalyzeCommand(GlobalFlags flags, Terminal terminal)
                 Invert = parsed.GetValue(invert),
             }
         );
-        if (recipient is not null && read.Remarks.Assumptions.Count > 0)
-        {
-            throw new Location(path).Error(
-                $"no safety verdict rests on a guess: {string.Join(", and ", read.Remarks.Assumptions)}"
-            );
-        }
-
-        TrainAnalysis analysis;
-        try
-        {
-            analysis = new TrainAnalysis(TrainMeter.Measure(read.Capture with { BaselineUa = baselineUa }), recipient);
-        }
-        catch (CaptureException unfit)
-        {
-            throw new Location(path).Error(unfit.Message);
-        }
-
+        var analysis = TrainAnalysis.Of(path, read, baselineUa, recipient);
         var origin = Origin(path, read, shunt.In(parsed));
         string? report =
             recipient is null && flags.Out.In(parsed) is null

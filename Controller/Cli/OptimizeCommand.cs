@@ -4,7 +4,6 @@ using RetinaHil.Controller.Cli.Shell;
 using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Engine.Participants;
 using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Reports;
 using RetinaHil.Controller.Steps.Stimuli;
 using RetinaHil.Controller.Workflows.Optimization;
 using RetinaHil.Models.Perception;
@@ -65,26 +64,7 @@ internal sealed class OptimizeCommand(GlobalFlags flags, Terminal terminal)
             limitFlags.Apply(parsed, bench.DataSheet with { Calibrations = [] }),
             limitFlags.Apply(parsed, limits with { CffHz = measured?.Cff ?? limits.CffHz })
         );
-        string folder = OutputFolder.Ensure(flags.Folder(parsed));
-        var best = optimizer.Optimize()
-            ?? throw new Location("optimize").Error("no pulse can be played with this gap, duration and θ at or above the CFF");
-        string[] binding = best.IsSafe ? optimizer.Binding(best) : [.. best.Violations.Select(finding => finding.Rule)];
-        string[] lines =
-        [
-            .. Explain(optimizer, theta, best, binding),
-            .. measured is null ? [] : new[] { Origin(measured, optimizer) },
-        ];
-        string report = Page.Write(
-            folder,
-            "optimize.html",
-            "optimize.liquid",
-            new
-            {
-                Title = "Least-charge pulse train",
-                Lines = lines,
-                Charts = new EfficiencyMap(optimizer, best).Draw(),
-            }
-        );
+        var (best, binding, lines, report) = OptimizationResult.Find(optimizer, theta, measured, flags.Folder(parsed));
         if (flags.WantsJson(parsed))
         {
             var found = best.IsSafe ? best : null;
@@ -115,10 +95,6 @@ internal sealed class OptimizeCommand(GlobalFlags flags, Terminal terminal)
         return best.IsSafe ? ExitCode.Passed : ExitCode.Refused;
     }
 
-    private static string Origin(ThresholdFile measured, ChargeOptimizer optimizer) =>
-        $"The calibration is {(measured.Simulated ? "SIMULATED" : $"that of {measured.Participant ?? "a participant with no code"}")}. "
-        + $"CFF: {Amount(optimizer.Limits.CffHz.Value, "Hz")} ({optimizer.Limits.CffHz.Source}).";
-
     private Theta Calibrated(ParseResult parsed, ThresholdFile measured, Bench bench, HorsagerModel model)
     {
         measured.EnsureFor(null, bench.Array);
@@ -134,32 +110,5 @@ internal sealed class OptimizeCommand(GlobalFlags flags, Terminal terminal)
             ? throw given.Error("give either this or --calibration")
             : thetas.GetValueOrDefault(bench.Array.Electrodes[ArrayReader.ChannelOf(named, bench.Array)].Name)
                 ?? throw named.Error($"this has no measured threshold; {known}");
-    }
-
-    private static IEnumerable<string> Explain(ChargeOptimizer optimizer, Theta theta, Candidate best, string[] binding)
-    {
-        var broken = best.Violations.Select(f => $"{f.Rule}, {Amount(f.Value, f.Unit)} against {Amount(f.Limit, f.Unit)}");
-        string train =
-            $"{Time(best.PhaseUs)} per phase at {Amount(best.FrequencyHz, "Hz")}, with a threshold of {Amount(best.AmplitudeUa, "uA")}";
-        yield return best.IsSafe
-            ? $"Least charge: {train} ({Amount(best.ChargeUc, "uC", 3)} in {Time(optimizer.DurationUs)})."
-            : $"No train reaches threshold inside the limits. The closest is {train}.";
-        yield return best.IsSafe
-            ? $"Bound by: {(binding.Length > 0 ? string.Join(", ", binding) : "no limit; this is the model's own optimum")}."
-            : $"It breaks: {string.Join("; ", broken)}.";
-        yield return $"Gap: {(optimizer.GapUs is { } gapUs ? Time(gapUs) : "equal to the phase")}. "
-            + $"{Describe(optimizer.Electrode)} Limits: {optimizer.Limits.Profile}.";
-        yield return $"Model: Horsager 2009, {Words(optimizer.Model.Variant)} reading. {Basis(theta)}";
-        if (theta.Basis == ThetaBasis.Population)
-        {
-            double Spread(double end) => best.AmplitudeUa * optimizer.Model.ScaleToReach(theta.Value, end);
-            yield return "Across those electrodes this train's threshold runs "
-                + $"from {Number(Spread(theta.Low), 3)} to {Amount(Spread(theta.High), "uA", 3)}.";
-        }
-
-        if (best.PhaseUs < Prediction.ShortestFittedUs)
-        {
-            yield return "The model was fitted to phases of 0.075 ms and longer; this is an extrapolation.";
-        }
     }
 }

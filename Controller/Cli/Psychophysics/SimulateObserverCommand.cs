@@ -111,7 +111,7 @@ internal sealed class SimulateObserverCommand(GlobalFlags flags, Terminal termin
         terminal.Table(
             ["Figure", "Value"],
             [
-                ["RMS error, log10", $"{result.RmsLog10:F4} ({100 * (Math.Pow(10, result.RmsLog10) - 1):F1} %)"],
+                ["RMS error, log10", $"{result.RmsLog10:F4} ({result.RmsPercent:F1} %)"],
                 ["Bias, log10", $"{result.BiasLog10:+0.0000;-0.0000}"],
                 ["95 % intervals that hold the threshold", $"{100 * result.Coverage:F1} %"],
                 ["Blank trials", $"{100 * result.BlankShare:F1} %"],

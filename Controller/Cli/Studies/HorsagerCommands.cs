@@ -59,7 +59,7 @@ internal static class HorsagerCommands
                     (row, i) =>
                     {
                         progress.Report("row", i + 1, cases.Length, (double)i / cases.Length);
-                        return Thresholds(row, new HorsagerModel(variant, row.Level), thetaNode)[..added.Length];
+                        return HorsagerCases.Thresholds(row, new HorsagerModel(variant, row.Level), thetaNode)[..added.Length];
                     }
                 ),
             ];
@@ -89,22 +89,6 @@ internal static class HorsagerCommands
         );
     }
 
-    /// <summary>At θ, and at the low and high ends of its range.</summary>
-    private static double[] Thresholds(HorsagerCase row, HorsagerModel model, Node? thetaNode)
-    {
-        var theta = PerceptionReader.ReadTheta(thetaNode, model);
-        double peak = StimulusReader.Locate(row.Row, () => model.PeakResponse(row.Train));
-        double[] thresholds =
-        [
-            model.ScaleToReach(peak, theta.Value),
-            model.ScaleToReach(peak, theta.Low),
-            model.ScaleToReach(peak, theta.High),
-        ];
-        return thresholds.All(double.IsFinite)
-            ? thresholds
-            : throw row.Row.Error("the model does not respond to this train at any amplitude");
-    }
-
     private static object Describe(HorsagerCase row, double[] thresholds) =>
         new
         {
@@ -123,17 +107,7 @@ internal static class HorsagerCommands
     private static void Calibrate(ParseResult parsed, string path, GlobalFlags flags, Terminal terminal)
     {
         var (_, cases) = HorsagerCases.Read(terminal.Read(path, Table.MaxMegabytes), measured: true);
-        if (cases.FirstOrDefault(row => row.Level != cases[0].Level) is { } odd)
-        {
-            throw odd.Row.Error("thresholds and brightness matches have different θ; fit each level from its own file");
-        }
-
-        var model = new HorsagerModel(PerceptionReader.ReadVariant(flags.Variant.In(parsed)), cases[0].Level);
-        Array.ForEach(cases, row => StimulusReader.Locate(row.Row, () => Theta.Calibrate(model, [row.Train])));
-        var theta = Theta.Calibrate(model, cases.Select(row => row.Train));
-        double rms = Math.Sqrt(
-            cases.Average(row => Math.Pow(Math.Log10(model.ThresholdUa(row.Train, theta.Value) / row.Train.Pulse.AmplitudeUa), 2))
-        );
+        var (model, theta, rms) = HorsagerCases.Calibrate(cases, flags.Variant.In(parsed));
         if (flags.WantsJson(parsed))
         {
             terminal.Json(

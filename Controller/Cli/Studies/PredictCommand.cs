@@ -11,23 +11,23 @@ internal static class PredictCommand
         {
             HorsagerCommands.CreatePredict(flags, terminal),
         };
-        Study[] studies =
+        StudyCommand[] studies =
         [
-            new CasesStudy(),
-            new PopulationStudy(),
-            new ResponseStudy(),
-            new StrengthDurationStudy(),
-            new MapStudy(),
-            new WindowStudy(),
-            new TrainsStudy(),
-            new PulseWidthStudy(),
-            new GratingStudy(),
-            new ClampStudy(),
-            new FiringStudy(),
-            new CircuitStudy(),
-            new OurepStudy(),
-            new PixelStudy(),
-            new PixelFieldsStudy(),
+            new CasesCommand(),
+            new PopulationCommand(),
+            new ResponseCommand(),
+            new StrengthDurationCommand(),
+            new MapCommand(),
+            new WindowCommand(),
+            new TrainsCommand(),
+            new PulseWidthCommand(),
+            new GratingCommand(),
+            new ClampCommand(),
+            new FiringCommand(),
+            new CircuitCommand(),
+            new OurepCommand(),
+            new PixelCommand(),
+            new PixelFieldsCommand(),
         ];
         Array.ForEach(studies, study => predict.Add(study.ToCommand(flags, terminal)));
         return predict;

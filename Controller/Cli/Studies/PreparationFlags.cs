@@ -65,27 +65,12 @@ internal sealed class PreparationFlags(CellType usual)
     public Preparation Read(Request request)
     {
         var type = TypeOf(request);
-        var usualShape = PulseShape.Anodic;
-        double usualZ;
-        if (type == CellType.Bipolar)
-        {
-            usualZ = Preparation.OfWerginz.Source.Centre.ZUm;
-        }
-        else if (type == CellType.Alpha)
-        {
-            usualZ = -95;
-        }
-        else
-        {
-            usualZ = 100 + type.Reference.Shape[type.Reference.Probe].Centre.ZUm;
-            usualShape = PulseShape.Cathodic;
-        }
-
+        var paper = Preparation.OfPaper(type);
         var source = new CurrentSource(
             new Position(
                 CellReader.ReadLength(request[x]) ?? 0,
                 CellReader.ReadLength(request[y]) ?? 0,
-                CellReader.ReadLength(request[z]) ?? usualZ
+                CellReader.ReadLength(request[z]) ?? paper.Source.Centre.ZUm
             ),
             CellReader.ReadLength(request[diameter], 0.01) ?? 0,
             CellReader.ReadResistivity(request[resistivity], type)
@@ -93,7 +78,7 @@ internal sealed class PreparationFlags(CellType usual)
         var preparation = new Preparation(
             ReadCell(request),
             source,
-            request[waveform] is { } shape ? CellReader.ReadShape(shape) : usualShape,
+            request[waveform] is { } shape ? CellReader.ReadShape(shape) : paper.Shape,
             request[gap]?.Within(Dimension.Time, 0, 100e3, "0 to 100 ms") / 1000 ?? 0
         );
         request.Warn(CellWording.Warnings(preparation));

@@ -7,7 +7,7 @@ using RetinaHil.Controller.Workflows.Papers;
 namespace RetinaHil.Controller.Cli.Studies;
 
 internal sealed class ReproduceCommand()
-    : Study(
+    : StudyCommand(
         "reproduce",
         "Recompute the claims of the four source papers with our models, and redraw their figures. Takes a few minutes, "
             + "mostly for the thesis. Fires nothing, and exits with 0 even where a claim does not agree"

@@ -1,4 +1,6 @@
 using RetinaHil.Controller.Engine;
+using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Input.Captures;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Steps.Stimuli;
 using RetinaHil.Models.Cells.Trials;
@@ -151,6 +153,26 @@ internal sealed class TrainAnalysis
                        Tidy(one.Of.Least),
                        Tidy(one.Of.Most)
                    );
+        }
+    }
+
+    /// <summary>Measures and judges a capture file.</summary>
+    public static TrainAnalysis Of(string path, CaptureFile read, double? baselineUa, Recipient? recipient)
+    {
+        if (recipient is not null && read.Remarks.Assumptions.Count > 0)
+        {
+            throw new Location(path).Error(
+                $"no safety verdict rests on a guess: {string.Join(", and ", read.Remarks.Assumptions)}"
+            );
+        }
+
+        try
+        {
+            return new TrainAnalysis(TrainMeter.Measure(read.Capture with { BaselineUa = baselineUa }), recipient);
+        }
+        catch (CaptureException unfit)
+        {
+            throw new Location(path).Error(unfit.Message);
         }
     }
 

@@ -17,7 +17,7 @@ internal static class WerginzThresholds
     /// <summary>Weiss's law in its own form. One method for every claim, so that none is picked to suit.</summary>
     private const WeissMethod Method = WeissMethod.Charge;
 
-    private static readonly double[] PhasesMs = StrengthDuration.UsualMs,
+    private static readonly double[] PhasesMs = StrengthDurationStudy.UsualMs,
         Scales = [0.5, 1, 1.5, 2];
 
     private static readonly Preparation Bipolar = Preparation.OfWerginz;
@@ -194,7 +194,7 @@ internal static class WerginzThresholds
         yield return new(legend, PhasesMs.Zip(curve, (ms, ua) => (ms, (double?)ua)), Joined: false) { Hue = hue };
         if (Fit(curve) is { } fit)
         {
-            yield return StrengthDuration.Fitted(fit, PhasesMs) with
+            yield return StrengthDurationStudy.Fitted(fit, PhasesMs) with
             {
                 Legend = "",
                 Hue = hue,

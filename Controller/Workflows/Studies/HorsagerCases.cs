@@ -24,6 +24,37 @@ internal static class HorsagerCases
         return (table, [.. table.Select(numbers, Words).Select(row => ReadRow(row, measured))]);
     }
 
+    /// <summary>At θ, and at the low and high ends of its range.</summary>
+    public static double[] Thresholds(HorsagerCase row, HorsagerModel model, Node? thetaNode)
+    {
+        var theta = PerceptionReader.ReadTheta(thetaNode, model);
+        double peak = StimulusReader.Locate(row.Row, () => model.PeakResponse(row.Train));
+        double[] thresholds =
+        [
+            model.ScaleToReach(peak, theta.Value),
+            model.ScaleToReach(peak, theta.Low),
+            model.ScaleToReach(peak, theta.High),
+        ];
+        return thresholds.All(double.IsFinite)
+            ? thresholds
+            : throw row.Row.Error("the model does not respond to this train at any amplitude");
+    }
+
+    /// <summary>The θ that fits measured thresholds best, and the RMS error in log10 that it leaves.</summary>
+    public static (HorsagerModel Model, Theta Theta, double RmsLog10) Calibrate(HorsagerCase[] cases, Node? variant)
+    {
+        if (cases.FirstOrDefault(row => row.Level != cases[0].Level) is { } odd)
+        {
+            throw odd.Row.Error("thresholds and brightness matches have different θ; fit each level from its own file");
+        }
+
+        var model = new HorsagerModel(PerceptionReader.ReadVariant(variant), cases[0].Level);
+        Array.ForEach(cases, row => StimulusReader.Locate(row.Row, () => Theta.Calibrate(model, [row.Train])));
+        var theta = Theta.Calibrate(model, cases.Select(row => row.Train));
+        double Error(Train train) => Math.Log10(model.ThresholdUa(train, theta.Value) / train.Pulse.AmplitudeUa);
+        return (model, theta, Math.Sqrt(cases.Average(row => Math.Pow(Error(row.Train), 2))));
+    }
+
     private static HorsagerCase ReadRow(Mapping row, bool measured) => StimulusReader.Locate(row, () =>
         {
             var pulse = Pulse.Biphasic(

@@ -31,6 +31,14 @@ internal sealed class Circuit(double quantumNs)
     /// <summary>Moves an electrode from the ganglion cell's frame to the bipolar cell's.</summary>
     public static CurrentSource SeenByBipolar(CurrentSource source) => source with { Centre = source.Centre - BipolarSoma };
 
+    /// <summary>The same electrode and pulse, on the bipolar cell.</summary>
+    public static Preparation BipolarBeneath(Preparation ganglion) =>
+        ganglion with
+        {
+            Cell = Bipolar,
+            Source = SeenByBipolar(ganglion.Source),
+        };
+
     /// <summary>The ganglion cell with the synapses, watched for as long as the bipolar cell goes on releasing.</summary>
     public ThresholdCase Case(ImmutableArray<Feed> feeds)
     {

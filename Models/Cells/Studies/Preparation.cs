@@ -17,16 +17,26 @@ internal enum PulseShape
 internal sealed record Preparation(Cell Cell, CurrentSource Source, PulseShape Shape, double GapMs = 0)
 {
     /// <summary>Werginz 2020, Fig. 1: an anodic point source in the outer plexiform layer.</summary>
-    public static Preparation OfWerginz =>
-        new(
-            CellType.Bipolar.Reference,
-            new CurrentSource(new Position(0, 0, -15), 0, CellType.Bipolar.ResistivityOhmCm),
-            PulseShape.Anodic
-        );
+    public static Preparation OfWerginz => OfPaper(CellType.Bipolar);
 
     public bool IsBiphasic => Shape is PulseShape.CathodicFirst or PulseShape.AnodicFirst;
 
     private bool LeadsAnodic => Shape is PulseShape.Anodic or PulseShape.AnodicFirst;
+
+    /// <summary>A built-in cell with a point source, placed and driven as in the cell's paper.</summary>
+    public static Preparation OfPaper(CellType type)
+    {
+        var cell = type.Reference;
+        Preparation At(double zUm, PulseShape shape) => new(cell, new(new Position(0, 0, zUm), 0, type.ResistivityOhmCm), shape);
+        if (type == CellType.Bipolar)
+        {
+            return At(-15, PulseShape.Anodic);
+        }
+
+        return type == CellType.Alpha
+            ? At(-95, PulseShape.Anodic)
+            : At(100 + cell.Shape[cell.Probe].Centre.ZUm, PulseShape.Cathodic);
+    }
 
     public Pulse PulseOf(double amplitudeUa, double phaseMs) =>
         IsBiphasic

@@ -2,7 +2,10 @@ namespace RetinaHil.Models.Psychophysics.Methods;
 
 /// <param name="Coverage">The share of runs whose 95 % interval held the true threshold.</param>
 /// <param name="Overshoot">The median over runs of the strongest level shown, in thresholds.</param>
-internal sealed record StudyResult(double RmsLog10, double BiasLog10, double Coverage, double BlankShare, double Overshoot);
+internal sealed record StudyResult(double RmsLog10, double BiasLog10, double Coverage, double BlankShare, double Overshoot)
+{
+    public double RmsPercent => 100 * (Math.Pow(10, RmsLog10) - 1);
+}
 
 /// <summary>Runs a method many times on an observer whose curve is known, to learn how well the method does.</summary>
 /// <param name="Observer">Its threshold is replaced in each run.</param>

@@ -4,12 +4,11 @@ using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Workflows.Studies;
 using RetinaHil.Models.Light;
 using RetinaHil.Models.Photovoltaics;
-using static RetinaHil.Controller.Messages.Wording;
 
 namespace RetinaHil.Controller.Cli.Studies;
 
-internal sealed class OurepStudy()
-    : Study("ourep", "A lit spot of OUReP film and the bipolar cell above it, by the paper's model")
+internal sealed class OurepCommand()
+    : StudyCommand("ourep", "A lit spot of OUReP film and the bipolar cell above it, by the paper's model")
 {
     private readonly Flag spot = new("spot", "LENGTH", "The lit disk's diameter [default: 200um]");
     private readonly Flag potential = new("potential", "VOLTAGE", "Of the lit film [default: 100mV]");
@@ -51,45 +50,7 @@ internal sealed class OurepStudy()
                 .SelectMany(name => name.OneOf([("all", OurepSweep.All), .. OurepSweep.All.Select(s => (s.Name, new[] { s }))]))
                 .Distinct(),
         ];
-        var (r, swept) = request.Compute(_ => (asked.Solve(), chosen.Select(s => s.Run(asked)).ToArray()));
-        string[] warnings =
-        [
-            .. new[]
-            {
-                asked.IsIdle() ? OurepSpot.IdleWarning : null,
-                asked.PotentialMv is < 0 or > 150 ? "the film was measured from 0 to 150 mV, so this is an extrapolation" : null,
-            }.OfType<string>(),
-        ];
-        request.Warn(warnings);
-        new Findings(
-            $"OUReP, {OurepFilm.Label}",
-            [
-                $"A {Amount(asked.DiameterUm, "um")} spot at {Amount(asked.PotentialMv, "mV")}, "
-                    + $"across a gap of {Amount(asked.Film.GapUm, "um")}, by {OurepFilm.Label}.",
-                $"Outside the cell: {Amount(r.DendriteMv, "mV", 3)} at the dendrites "
-                    + $"and {Amount(r.TerminalMv, "mV", 3)} at the terminal.",
-                $"The terminal depolarises by {Amount(r.Active.DepolarizationMv, "mV", 3)}, "
-                    + $"or {Amount(r.Passive.DepolarizationMv, "mV", 3)} in a passive cell.",
-                $"The model takes a steady {Amount(r.CurrentUa, "uA", 3)} from the film, "
-                    + "and does not say how the light supplies it.",
-            ],
-            [.. swept.Select(one => one.Table())],
-            () => swept.Select(one => one.Draw()).Prepend(OurepCharts.Course(r))
-        )
-        {
-            Values =
-            {
-                ["dendrite_mv"] = ResultTable.Round(r.DendriteMv),
-                ["terminal_mv"] = ResultTable.Round(r.TerminalMv),
-                ["depolarization_mv"] = ResultTable.Round(r.Active.DepolarizationMv),
-                ["hyperpolarization_mv"] = ResultTable.Round(r.Active.HyperpolarizationMv),
-                ["passive_depolarization_mv"] = ResultTable.Round(r.Passive.DepolarizationMv),
-                ["film_mv"] = ResultTable.Round(asked.PotentialMv),
-                ["film_current_ua"] = ResultTable.Round(r.CurrentUa),
-                ["model"] = OurepFilm.Label,
-                ["warnings"] = warnings,
-            },
-        }.Show(request);
+        request.Show(request.Compute(_ => OurepStudy.Run(asked, chosen)));
     }
 
     private double? ReadPotential(Request request)
@@ -106,8 +67,7 @@ internal sealed class OurepStudy()
             ("film", 1),
             ("room", Photometry.RetinaPerRoomLux)
         );
-        return OurepFilm.MvPerLux
-            * share
-            * lux.Within(Dimension.Illuminance, 0, 3000 / share, "0 to what gives 3000 lux on the film");
+        double given = lux.Within(Dimension.Illuminance, 0, 3000 / share, "0 to what gives 3000 lux on the film");
+        return OurepStudy.PotentialMv(given, share);
     }
 }

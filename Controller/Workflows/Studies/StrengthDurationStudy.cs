@@ -1,27 +1,20 @@
-using RetinaHil.Controller.Cli.Shell;
 using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Reports.Cells;
-using RetinaHil.Controller.Workflows.Studies;
-using RetinaHil.Models.Cells;
 using RetinaHil.Models.Cells.Studies;
+using RetinaHil.Models.Cells.Trials;
 
-namespace RetinaHil.Controller.Cli.Studies;
+namespace RetinaHil.Controller.Workflows.Studies;
 
-internal sealed class StrengthDurationStudy()
-    : Study("strength-duration", "Threshold against pulse width, with Weiss fits (Werginz 2020, Fig. 2)")
+/// <summary>Threshold against pulse width, with Weiss's law fitted to it.</summary>
+internal static class StrengthDurationStudy
 {
-    private readonly PreparationFlags setting = new(CellType.Bipolar);
-    private readonly Flag phases = new("phases", "LIST", "Such as 0.5ms,1ms,4ms [default: ten from 0.1 to 100 ms]");
+    public static readonly double[] UsualMs = [0.1, 0.2, 0.5, 1, 2, 4, 10, 20, 50, 100];
 
-    protected override IEnumerable<Flag> Flags => [setting.Cell, setting.Swc, phases, .. setting.Electrode];
-
-    protected override void Run(Request request)
+    public static Findings Run(Preparation preparation, double[] phasesMs, WorkMonitor monitor)
     {
-        var preparation = setting.Read(request);
-        double[] phasesMs = PreparationFlags.Phases(request.List(phases)) ?? StrengthDuration.UsualMs;
         var points = phasesMs
             .Zip(
-                request.Compute(monitor => Models.Cells.Trials.Thresholds.Find([.. phasesMs.Select(preparation.Case)], monitor)),
+                Thresholds.Find([.. phasesMs.Select(preparation.Case)], monitor),
                 (ms, t) => (Ms: ms, t.Ua, t.Outcome)
             )
             .ToArray();
@@ -32,7 +25,7 @@ internal sealed class StrengthDurationStudy()
                 .Select(method => WeissFit.Of(method, [.. found.Select(p => p.Ms)], [.. found.Select(p => p.Ua)]))
                 .OfType<WeissFit>(),
         ];
-        new Findings(
+        return new Findings(
             "Strength and duration",
             [
                 CellWording.Setting(preparation),
@@ -65,13 +58,22 @@ internal sealed class StrengthDurationStudy()
                         "threshold (µA)",
                         [
                             new("threshold", points.Select(p => (p.Ms, p.Ua)), Joined: false),
-                            .. fits.Select(fit => StrengthDuration.Fitted(fit, phasesMs)),
+                            .. fits.Select(fit => Fitted(fit, phasesMs)),
                         ],
                         logX: true,
                         logY: true,
                         wide: true
                     ),
                 ]
-        ).Show(request);
+        );
     }
+
+    public static Series Fitted(WeissFit fit, double[] phasesMs) =>
+        new(
+            $"fit on {Wording.Words(fit.Method)}",
+            MathNet
+                .Numerics.Generate.LogSpaced(60, Math.Log10(phasesMs.Min()), Math.Log10(phasesMs.Max()))
+                .Select(ms => (ms, (double?)fit.At(ms))),
+            Marked: false
+        );
 }

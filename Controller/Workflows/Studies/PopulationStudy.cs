@@ -1,63 +1,24 @@
-using RetinaHil.Controller.Cli.Shell;
-using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Messages;
-using RetinaHil.Controller.Workflows.Studies;
 using RetinaHil.Models.Cells.Populations;
 using RetinaHil.Models.Cells.Trials;
 using RetinaHil.Models.Fields;
 
-namespace RetinaHil.Controller.Cli.Studies;
+namespace RetinaHil.Controller.Workflows.Studies;
 
-internal sealed class PopulationStudy()
-    : Study("population", "Recruit a random patch of midget cells and passing axons with one or two disks (the thesis)")
+/// <summary>How each scheme of electrodes recruits a patch of cells and axons.</summary>
+internal sealed class PopulationStudy(Population population, int seed, Scheme[] schemes, double offsetUm)
 {
-    private const int MaxOfEach = 100_000;
+    public ThresholdCase[] Cases() => [.. schemes.SelectMany(one => population.Cases(one, offsetUm))];
 
-    private readonly Flag cells = new("cells", "N", "How many ganglion cells [default: 250]"),
-        axons = new("axons", "N", "How many axons of passage [default: 250]"),
-        scheme = new("scheme", "N|all", "The scheme of electrodes, from 1 to 18; several with commas [default: 1]"),
-        seed = new("seed", "N", "Seeds the places of the cells and axons [default: 1]"),
-        offset = new("offset", "LENGTH", "From the fibre layer to the disks [default: 200 um]");
-
-    private readonly Sharding sharding = new();
-
-    protected override IEnumerable<Flag> Flags => [cells, axons, scheme, seed, offset, .. sharding.Flags];
-
-    protected override void Run(Request request)
+    /// <param name="found">For each of <see cref="Cases"/>.</param>
+    public Findings Describe(Threshold[] found)
     {
-        int seeded = request[seed]?.Count(0, int.MaxValue) ?? 1;
-        var population = Population.Scatter(
-            request[cells]?.Count(0, MaxOfEach) ?? 250,
-            request[axons]?.Count(0, MaxOfEach) ?? 250,
-            seeded
-        );
-        double offsetUm = request[offset]?.Within(Dimension.Length, 10, 10_000, "10 um to 10 mm") ?? Population.UsualOffsetUm;
-        Scheme[] schemes =
-            request[scheme]?.Is("all") == true
-                ? [.. Scheme.All]
-                :
-                [
-                    .. (request.List(scheme)?.Select(node => node.Count(1, Scheme.All.Length)) ?? [1])
-                        .Distinct()
-                        .Select(number => Scheme.All[number - 1]),
-                ];
-        int somas = population.Somas.Length,
-            each = somas + population.Axons.Length;
-        if (each == 0)
-        {
-            throw request[cells]!.Error("a population needs at least one cell or axon");
-        }
-
-        if (sharding.Find(request, [.. schemes.SelectMany(one => population.Cases(one, offsetUm))]) is not { } found)
-        {
-            return;
-        }
-
+        var (somas, axons) = (population.Somas.Length, population.Axons.Length);
         var results = Recruitment.Of(population, schemes, found);
         string setting =
-            $"{Wording.Count(somas, "midget cell")} and {Wording.Count(each - somas, "passing axon")} (seed {seeded}), "
+            $"{Wording.Count(somas, "midget cell")} and {Wording.Count(axons, "passing axon")} (seed {seed}), "
             + $"under 200 µm disks {Wording.Number(offsetUm)} µm above the fibre layer, with one 0.4 ms pulse.";
-        new Findings(
+        return new Findings(
             "Recruitment of a population",
             [setting, .. Conclusions(results, found)],
             [PopulationResults.Summary(results), Members(results)],
@@ -76,7 +37,7 @@ internal sealed class PopulationStudy()
                     ["dynamic_range_ua"] = ResultTable.Round(only.DynamicRangeUa),
                 }
                 : [],
-        }.Show(request);
+        };
     }
 
     private static IEnumerable<string> Conclusions(Recruitment[] results, Threshold[] found)

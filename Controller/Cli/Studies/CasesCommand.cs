@@ -8,8 +8,8 @@ using RetinaHil.Models.Cells.Trials;
 
 namespace RetinaHil.Controller.Cli.Studies;
 
-internal sealed class CasesStudy()
-    : Study("cell", $"Add a {CasesOutput.Predicted} column to a table of cells, electrodes and pulses")
+internal sealed class CasesCommand()
+    : StudyCommand("cell", $"Add a {CasesOutput.Predicted} column to a table of cells, electrodes and pulses")
 {
     private const string Named = "predicted_outcome";
 

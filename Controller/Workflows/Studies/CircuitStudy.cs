@@ -1,31 +1,16 @@
-using RetinaHil.Controller.Cli.Shell;
 using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Reports.Cells;
-using RetinaHil.Controller.Workflows.Studies;
-using RetinaHil.Models.Cells;
 using RetinaHil.Models.Cells.Studies;
 using RetinaHil.Models.Cells.Trials;
 
-namespace RetinaHil.Controller.Cli.Studies;
+namespace RetinaHil.Controller.Workflows.Studies;
 
-internal sealed class CircuitStudy()
-    : Study("circuit", "The midget cell's threshold with a bipolar cell driving it, and without (the thesis, appendix B)")
+/// <summary>The midget cell's threshold with a bipolar cell driving it, and without.</summary>
+internal static class CircuitStudy
 {
-    private static readonly double[] UsualMs = [0.1, 0.4, 2, 10];
-
-    private readonly PreparationFlags setting = new(CellType.Midget);
-    private readonly Flag phases = new("phases", "LIST", "Such as 1ms,4ms [default: 0.1ms,0.4ms,2ms,10ms]"),
-        quantum = new("quantum_ns", "X", $"The conductance that one vesicle opens, in nS [default: {Circuit.UsualQuantumNs}]");
-
-    protected override IEnumerable<Flag> Flags => [phases, quantum, .. setting.Electrode];
-
-    protected override void Run(Request request)
+    public static Findings Run(Preparation ganglion, double quantumNs, double[] phasesMs, WorkMonitor monitor)
     {
-        var ganglion = setting.Read(request);
-        var bipolar = ganglion with { Cell = Circuit.Bipolar, Source = Circuit.SeenByBipolar(ganglion.Source) };
-        request.Warn(CellWording.Warnings(bipolar));
-        double quantumNs = request[quantum]?.Within(Input.Dimension.Number, 0, 100, "0 to 100") ?? Circuit.UsualQuantumNs;
-        double[] phasesMs = PreparationFlags.Phases(request.List(phases)) ?? UsualMs;
+        var bipolar = Circuit.BipolarBeneath(ganglion);
         var circuit = new Circuit(quantumNs);
         ThresholdCase[] Cases(double ms)
         {
@@ -34,11 +19,11 @@ internal sealed class CircuitStudy()
         }
 
         var rows = phasesMs
-            .Zip(request.Compute(monitor => Thresholds.Find([.. phasesMs.SelectMany(Cases)], monitor)).Chunk(3), (ms, t) =>
+            .Zip(Thresholds.Find([.. phasesMs.SelectMany(Cases)], monitor).Chunk(3), (ms, t) =>
                 (Ms: ms, Alone: t[0], Coupled: t[1], Bipolar: t[2])
             )
             .ToArray();
-        new Findings(
+        return new Findings(
             "A bipolar cell driving the midget cell",
             [
                 CellWording.Setting(ganglion),
@@ -76,6 +61,6 @@ internal sealed class CircuitStudy()
                         wide: true
                     ),
                 ]
-        ).Show(request);
+        );
     }
 }

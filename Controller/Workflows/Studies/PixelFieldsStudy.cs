@@ -1,40 +1,16 @@
-using RetinaHil.Controller.Benches.Light;
-using RetinaHil.Controller.Cli.Shell;
-using RetinaHil.Controller.Input;
-using RetinaHil.Controller.Workflows.Studies;
 using RetinaHil.Models.Photovoltaics;
 using static RetinaHil.Controller.Messages.Wording;
 
-namespace RetinaHil.Controller.Cli.Studies;
+namespace RetinaHil.Controller.Workflows.Studies;
 
-internal sealed class PixelFieldsStudy()
-    : Study("pixel-fields", "The fields of four pixel shapes, one lit and all lit (Werginz 2020, Fig. 3)")
+/// <summary>The crosstalk and the profiles of four pixel shapes.</summary>
+internal static class PixelFieldsStudy
 {
-    private readonly Flag implant = new(
-        "implant",
-        "werginz-2020|prima|pixels-40",
-        "Whose pitch, electrode and count to take [default: werginz-2020]"
-    );
-    private readonly Flag current = new("current", "CURRENT", "Of each lit pixel [default: 0.2uA]");
-    private readonly Flag[] tissue =
-    [
-        new("retina", "LENGTH", "Its thickness [default: 100um]"),
-        new("retina_resistivity", "RESISTIVITY", "[default: 1000 ohm*cm]"),
-    ];
-
-    protected override IEnumerable<Flag> Flags => [implant, current, .. tissue];
-
-    protected override void Run(Request request)
+    public static Findings Run(PixelArray array, double ua)
     {
-        PixelArray[] known = [PixelArray.Werginz, PixelArray.Prima, PixelArray.Fine];
-        var array = ImplantReader.ReadPixels(
-            request.Given(tissue),
-            request[implant]?.OneOf(known.Select(a => (a.Name, a))) ?? known[0]
-        );
-        double ua = request[current]?.Within(Dimension.Current, 1e-4, 1e3, "0.1 nA to 1 mA") ?? 0.2;
-        var fields = request.Compute(_ => new PixelFields(array, ua));
+        var fields = new PixelFields(array, ua);
         double besideUm = array.Circuit.ElectrodeDiameterUm / 2 + 4;
-        new Findings(
+        return new Findings(
             "Pixel shapes",
             [
                 $"{array.Count} pixels of {Amount(array.PitchUm, "um")}, each lit one giving {Amount(ua, "uA")}, "
@@ -65,6 +41,6 @@ internal sealed class PixelFieldsStudy()
                 ),
             ],
             fields.Draw
-        ).Show(request);
+        );
     }
 }

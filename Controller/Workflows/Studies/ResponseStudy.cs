@@ -1,44 +1,30 @@
-using RetinaHil.Controller.Cli.Shell;
 using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Reports;
 using RetinaHil.Controller.Reports.Cells;
-using RetinaHil.Controller.Workflows.Studies;
 using RetinaHil.Models.Cells;
+using RetinaHil.Models.Cells.Studies;
 using RetinaHil.Models.Cells.Trials;
 
-namespace RetinaHil.Controller.Cli.Studies;
+namespace RetinaHil.Controller.Workflows.Studies;
 
-internal sealed class ResponseStudy()
-    : Study("response", "Show one cell's traces after one pulse, with its spikes or its vesicles")
+/// <summary>One cell's traces after one pulse.</summary>
+internal static class ResponseStudy
 {
-    private readonly PreparationFlags setting = new(CellType.Bipolar);
-    private readonly Flag amplitude = new("amplitude", "CURRENT", "Of the pulse [default: 4 uA]"),
-        phase = new("phase", "TIME", "Its width [default: 4 ms]"),
-        runs = new("runs", "N", "Runs of the stochastic synapse, beside its mean [default: 20]"),
-        seed = new("seed", "N", "Seeds them [default: 1]");
-
-    protected override IEnumerable<Flag> Flags => [setting.Cell, setting.Swc, amplitude, phase, .. setting.Electrode, runs, seed];
-
-    protected override void Run(Request request)
+    public static Findings Run(
+        Preparation preparation,
+        double amplitudeUa,
+        double phaseMs,
+        int runs,
+        int seed,
+        WorkMonitor monitor
+    )
     {
-        var preparation = setting.Read(request);
-        double amplitudeUa = PreparationFlags.Amplitude(request[amplitude]) ?? 4,
-            phaseMs = PreparationFlags.Phase(request[phase]) ?? 4;
         bool spikes = preparation.Cell.Synapse is null;
-        if (spikes && (request[runs] ?? request[seed]) is { } unused)
-        {
-            throw unused.Error($"the {preparation.Cell.Name} has no synapse, so nothing about it is random");
-        }
-
-        int count = request[runs]?.Count(2, 10_000) ?? 20,
-            seeded = request[seed]?.Count(0, int.MaxValue) ?? 1;
-        var r = request.Compute(monitor =>
-            preparation.Run(
-                [Recording.Of(preparation.Cell, preparation.Feeds(amplitudeUa, phaseMs), eachTerminal: true)],
-                monitor
-            )
+        var r = preparation.Run(
+            [Recording.Of(preparation.Cell, preparation.Feeds(amplitudeUa, phaseMs), eachTerminal: true)],
+            monitor
         )[0];
-        int[] drawn = spikes ? [] : r.StochasticVesicles(count, seeded, request.Cancel);
+        int[] drawn = spikes ? [] : r.StochasticVesicles(runs, seed, monitor.Cancel);
         var sheet = spikes
             ? ResultTable.Of(
                 "response",
@@ -72,11 +58,11 @@ internal sealed class ResponseStudy()
                 ),
                 .. spikes ? [] : ReleaseCharts.SynapseCharts(r),
             ];
-        new Findings(
+        return new Findings(
             $"Response to {Wording.Amount(amplitudeUa, "uA")} for {Wording.Time(1000 * phaseMs)}",
             [CellWording.Setting(preparation)],
             [sheet],
             Charts
-        ).Show(request);
+        );
     }
 }

@@ -1,13 +1,14 @@
 using System.CommandLine;
 using RetinaHil.Controller.Cli.Shell;
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Workflows.Studies;
 using RetinaHil.Models.Cells;
 using RetinaHil.Models.Cells.Trials;
 
 namespace RetinaHil.Controller.Cli.Studies;
 
 /// <summary>A <c>predict</c> command that simulates cells. It shows progress, and Ctrl-C stops it with nothing written.</summary>
-internal abstract class Study(string name, string description)
+internal abstract class StudyCommand(string name, string description)
 {
     protected abstract IEnumerable<Flag> Flags { get; }
 
@@ -81,6 +82,36 @@ internal sealed record Request(string Name, ParseResult Parsed, GlobalFlags Flag
             .WaitAsync(Cancel)
             .GetAwaiter()
             .GetResult();
+    }
+
+    /// <summary>With <c>--json</c> and no <c>--out</c>, no file is written.</summary>
+    public void Show(Findings found)
+    {
+        Warn(found.Warnings);
+        string? page = Flags.WantsJson(Parsed) && this[Flags.Out] is null ? null : found.Save(Flags.Folder(Parsed), Name);
+        if (Flags.WantsJson(Parsed))
+        {
+            var tables = found.Sheets.Select(sheet =>
+                KeyValuePair.Create(sheet.Name, (object?)sheet.Rows.Select(row => sheet.Columns.Zip(row).ToDictionary()))
+            );
+            Terminal.Json(
+                new OrderedDictionary<string, object?>([
+                    .. found.Values,
+                    .. tables,
+                    new("notes", found.Lines),
+                    new("report", page),
+                ])
+            );
+            return;
+        }
+
+        Array.ForEach(found.Lines, Terminal.Line);
+        foreach (var sheet in found.Sheets.Where(sheet => !sheet.IsLong))
+        {
+            Terminal.Table(sheet.Headings, sheet.Text);
+        }
+
+        Terminal.Line($"Report: {page}");
     }
 
     public void Warn(IEnumerable<string> warnings)

@@ -1,40 +1,26 @@
-using RetinaHil.Controller.Cli.Shell;
 using RetinaHil.Controller.Messages;
-using RetinaHil.Controller.Workflows.Studies;
-using RetinaHil.Models.Cells;
 using RetinaHil.Models.Cells.Studies;
+using RetinaHil.Models.Cells.Trials;
 
-namespace RetinaHil.Controller.Cli.Studies;
+namespace RetinaHil.Controller.Workflows.Studies;
 
-internal sealed class TrainsStudy()
-    : Study("trains", "A bipolar cell's calcium and release against pulse rate (Werginz 2020, Figs. 4 and 5)")
+/// <summary>A bipolar cell's calcium and release against pulse rate.</summary>
+internal static class TrainsStudy
 {
-    private static readonly double?[] UsualHz = [1, 2, 5, 10, 20, 50, 100, null];
-
-    private readonly PreparationFlags setting = new(CellType.Bipolar);
-    private readonly Flag rates =
-            new("rates", "LIST", "Such as 10Hz,60Hz,continuous [default: seven from 1 to 100 Hz, and continuous]"),
-        amplitude = new("amplitude", "CURRENT", "Of the pulses [default: 4 uA]"),
-        phase = new("phase", "TIME", "Their width [default: 4 ms]");
-
-    protected override IEnumerable<Flag> Flags => [rates, amplitude, phase, setting.Swc, .. setting.Electrode];
-
-    protected override void Run(Request request)
+    public static Findings Run(
+        Preparation preparation,
+        double amplitudeUa,
+        double phaseMs,
+        double?[] askedHz,
+        WorkMonitor monitor
+    )
     {
-        var preparation = setting.Read(request);
-        double amplitudeUa = PreparationFlags.Amplitude(request[amplitude]) ?? Flicker.AmplitudeUa,
-            phaseMs = PreparationFlags.Phase(request[phase]) ?? Flicker.PhaseMs;
-
         // Flicker is judged against 1 Hz, so that rate is always among them.
-        var ratesHz = (PreparationFlags.Rates(request.List(rates), Flicker.SlowestHz) ?? UsualHz)
-            .Prepend(Flicker.SlowestHz)
-            .Distinct();
-        var trains = request.Compute(monitor =>
-            TrainResponse.Measure(preparation, ratesHz.Select(rate => (rate, amplitudeUa, phaseMs)), monitor)
-        );
+        var ratesHz = askedHz.Prepend(Flicker.SlowestHz).Distinct();
+        var trains = TrainResponse.Measure(preparation, ratesHz.Select(rate => (rate, amplitudeUa, phaseMs)), monitor);
         double? FlickerPercent(TrainResponse t) =>
             trains[0].Recording.Responded ? 100 * t.ReleaseRipple / trains[0].ReleaseRipple : null;
-        new Findings(
+        return new Findings(
             $"Trains of {Wording.Amount(amplitudeUa, "uA")}, {Wording.Time(1000 * phaseMs)} pulses",
             [
                 CellWording.Setting(preparation),
@@ -63,6 +49,6 @@ internal sealed class TrainsStudy()
                     ReleaseCharts.OccupancyChart(trains),
                     .. trains.SelectMany(ReleaseCharts.Traces),
                 ]
-        ).Show(request);
+        );
     }
 }
