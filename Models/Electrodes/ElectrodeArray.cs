@@ -5,6 +5,8 @@ public sealed class ElectrodeArray
 {
     private readonly Dictionary<string, int> channels = new(StringComparer.OrdinalIgnoreCase);
 
+    /// <summary>Makes an array from electrodes in wiring order.</summary>
+    /// <exception cref="ArgumentException">Two names differ at most in case, or a diameter is not above zero.</exception>
     public ElectrodeArray(string name, IEnumerable<Electrode> electrodes)
     {
         Name = name;
@@ -19,8 +21,10 @@ public sealed class ElectrodeArray
         }
     }
 
+    /// <summary>What messages and reports call the array.</summary>
     public string Name { get; }
 
+    /// <summary>The electrodes. The index of each is its channel.</summary>
     public ImmutableArray<Electrode> Electrodes { get; }
 
     /// <summary>4 × 4 disks of 260 and 520 µm in a checkerboard (Horsager 2009). The letter is the column; right eye.</summary>

@@ -3,8 +3,12 @@ using RetinaHil.Models.Stimuli;
 namespace RetinaHil.Models.Electrodes;
 
 /// <summary>The lowest, highest and final potential across the interface during one pulse, from rest.</summary>
+/// <param name="LowestV">The most negative potential, zero or less.</param>
+/// <param name="HighestV">The most positive potential, zero or more.</param>
+/// <param name="FinalV">The potential at the end of the pulse.</param>
 public readonly record struct Polarization(double LowestV, double HighestV, double FinalV)
 {
+    /// <summary>The largest magnitude of the potential, in either direction.</summary>
     public double PeakV => Math.Max(-LowestV, HighestV);
 }
 
@@ -13,10 +17,17 @@ public readonly record struct Polarization(double LowestV, double HighestV, doub
 /// </summary>
 public sealed record RandlesLoad
 {
+    /// <summary>The resistivity that is assumed for saline.</summary>
     public const double SalineOhmCm = 78;
+
+    /// <summary>The resistivity that is assumed for the retina.</summary>
     public const double RetinaOhmCm = 1000;
+
+    /// <summary>The charge-transfer resistance that is assumed when none is given.</summary>
     public const double DefaultTransferOhm = 5e6;
 
+    /// <summary>Makes the circuit from its three elements.</summary>
+    /// <exception cref="ArgumentOutOfRangeException">A value is not a finite number above zero.</exception>
     public RandlesLoad(double accessOhm, double capacitanceNf, double transferOhm = DefaultTransferOhm)
     {
         AccessOhm = Require.Positive(accessOhm, nameof(accessOhm));
@@ -24,10 +35,13 @@ public sealed record RandlesLoad
         TransferOhm = Require.Positive(transferOhm, nameof(transferOhm));
     }
 
+    /// <summary>Ra, the resistance of the tissue or the saline in series with the interface.</summary>
     public double AccessOhm { get; }
 
+    /// <summary>The capacitance of the interface.</summary>
     public double CapacitanceNf { get; }
 
+    /// <summary>Rct, the resistance through which that capacitance leaks.</summary>
     public double TransferOhm { get; }
 
     /// <summary>How fast the interface discharges by itself.</summary>
@@ -45,6 +59,9 @@ public sealed record RandlesLoad
         interfaceV
         + (interfaceV - segment.CurrentUa * 1e-6 * TransferOhm) * ExpMinusOne(-segment.DurationUs / OpenTimeConstantUs);
 
+    /// <summary>
+    /// The potentials that one pulse gives across the interface, starting from 0 V. The drop across Ra is not in them.
+    /// </summary>
     public Polarization Polarize(Pulse pulse)
     {
         double volts = 0,

@@ -2,6 +2,9 @@ using MathNet.Numerics.Interpolation;
 
 namespace RetinaHil.Models.Light;
 
+/// <summary>One reading of a light source's calibration.</summary>
+/// <param name="Drive">The source's own code for its level.</param>
+/// <param name="IrradianceMwMm2">The irradiance on the sample at that code.</param>
 public readonly record struct DrivePoint(double Drive, double IrradianceMwMm2);
 
 /// <summary>
@@ -11,7 +14,11 @@ public sealed class DriveCalibration
 {
     private readonly IInterpolation curve;
 
+    /// <summary>Makes the curve through a power meter's readings.</summary>
     /// <param name="points">Two or more, by rising drive, with an irradiance that never falls.</param>
+    /// <exception cref="ArgumentException">
+    /// There are fewer than two points, or they are negative, not finite or out of order.
+    /// </exception>
     public DriveCalibration(string source, ImmutableArray<DrivePoint> points)
     {
         if (
@@ -34,14 +41,17 @@ public sealed class DriveCalibration
                 : LinearSpline.InterpolateSorted(drives, levels);
     }
 
+    /// <summary>Where the readings come from.</summary>
     public string Source { get; }
 
+    /// <summary>The readings, by rising drive.</summary>
     public ImmutableArray<DrivePoint> Points { get; }
 
     internal int LowestDrive => (int)Math.Ceiling(Points[0].Drive);
 
     internal int HighestDrive => (int)Math.Floor(Points[^1].Drive);
 
+    /// <summary>The irradiance at a drive code. Outside the readings, it is that of the nearest one.</summary>
     public double IrradianceMwMm2(int drive) =>
         Math.Max(0, curve.Interpolate(Math.Clamp(drive, Points[0].Drive, Points[^1].Drive)));
 

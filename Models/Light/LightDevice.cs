@@ -3,25 +3,33 @@ namespace RetinaHil.Models.Light;
 /// <summary>What a light source can show, and how it falls on the sample. Its time step is 1 µs.</summary>
 public sealed record LightDevice
 {
+    /// <summary>The name of the source. An approval holds for this source alone.</summary>
     public required string Identity { get; init; }
 
+    /// <summary>The number of mirrors, and their spacing on the sample.</summary>
     public required MirrorGrid Grid { get; init; }
 
+    /// <summary>The wavelength of its light.</summary>
     public required double WavelengthNm { get; init; }
 
-    /// <summary>Null for a source that no power meter has seen, which Safety refuses.</summary>
+    /// <summary>
+    /// Its irradiance against its drive code. Null if that was never measured, and then Safety refuses the source.
+    /// </summary>
     public required DriveCalibration? Calibration { get; init; }
 
+    /// <summary>The shortest time for which it can show one plane of mirrors.</summary>
     public required int ShortestExposureUs { get; init; }
 
+    /// <summary>The longest time for which it can show one plane of mirrors.</summary>
     public required int LongestExposureUs { get; init; }
 
-    /// <summary>Of a pause between two exposures, where there is one.</summary>
+    /// <summary>The shortest pause that it can hold between two exposures, if there is a pause.</summary>
     public required int ShortestDarkUs { get; init; }
 
+    /// <summary>The longest pause that it can hold between two exposures.</summary>
     public required int LongestDarkUs { get; init; }
 
-    /// <summary>The length of the table that it repeats.</summary>
+    /// <summary>The most exposures in the table that it repeats.</summary>
     public required int MaxExposures { get; init; }
 
     /// <summary>The standard deviation of the optics' Gaussian blur.</summary>

@@ -1,14 +1,19 @@
 namespace RetinaHil.Models.Light;
 
 /// <summary>One entry of the table that a source plays.</summary>
+/// <param name="Plane">The mirrors that are on.</param>
+/// <param name="OnUs">How long they are on.</param>
+/// <param name="DarkUs">The pause after that, with no light.</param>
 public readonly record struct Exposure(MirrorPlane Plane, int OnUs, int DarkUs = 0);
 
 /// <summary>
 /// One pulse of one group. Its slices follow each other without a pause and each lies inside the one before, so every mirror
 /// comes on at the start and a brighter one stays on longer. It has none if nothing is lit.
 /// </summary>
+/// <param name="Slices">The exposures that make up the flash, in order.</param>
 public sealed record Flash(ImmutableArray<Exposure> Slices)
 {
+    /// <summary>How long the brightest mirrors are on: the sum of the slices.</summary>
     public int OnUs { get; } = Slices.Sum(slice => slice.OnUs);
 }
 
@@ -73,21 +78,25 @@ public sealed class LightProgram
         (Table, firstExposures) = (table.ToImmutable(), [.. firsts]);
     }
 
+    /// <summary>The source that the program was compiled for.</summary>
     public LightDevice Device { get; }
 
     /// <summary>The source's own code for its level.</summary>
     public int Drive { get; }
 
-    /// <summary>Under a mirror that is on, by the calibration.</summary>
+    /// <summary>The irradiance under a mirror that is on, by the calibration.</summary>
     public double IrradianceMwMm2 { get; }
 
     /// <summary>Each frame's flash for each group. No mirror is in two groups.</summary>
     public ImmutableArray<ImmutableArray<Flash>> Frames { get; }
 
+    /// <summary>The time from one flash of a group to its next.</summary>
     public int PeriodUs { get; }
 
+    /// <summary>For how many periods each frame is shown.</summary>
     public int PeriodsPerFrame { get; }
 
+    /// <summary>How many periods the whole program lasts.</summary>
     public long Periods { get; }
 
     /// <summary>The longest that any mirror is on in one period.</summary>
@@ -105,24 +114,31 @@ public sealed class LightProgram
     /// <summary>Whether any mirror goes on and off within a period.</summary>
     public bool IsPulsed { get; }
 
-    /// <summary>Holds every mirror that is ever on.</summary>
+    /// <summary>The smallest rectangle that holds every mirror that is ever on.</summary>
     public MirrorBox Box { get; }
 
     /// <summary>The same program as the device takes it: this table, <see cref="Repeats"/> times.</summary>
     public ImmutableArray<Exposure> Table { get; }
 
+    /// <summary>How many times <see cref="Table"/> is played.</summary>
     public long Repeats { get; }
 
+    /// <summary>How many groups of mirrors flash in turn within a period.</summary>
     public int Groups => Frames[0].Length;
 
+    /// <summary>How many flashes there are in all, those that light nothing included.</summary>
     public long Flashes => Periods * Groups;
 
+    /// <summary>The length of all the periods together.</summary>
     public double DurationUs => (double)Periods * PeriodUs;
 
+    /// <summary>The index in <see cref="Frames"/> of a flash. Flashes are counted from 0 over the whole program.</summary>
     public int FrameOf(long flash) => (int)(flash / Groups / PeriodsPerFrame % Frames.Length);
 
+    /// <summary>What a flash shows. Flashes are counted from 0 over the whole program.</summary>
     public Flash FlashAt(long flash) => Frames[FrameOf(flash)][(int)(flash % Groups)];
 
+    /// <summary>When a flash begins, from the start of the program. The groups are spread evenly over the period.</summary>
     public long OnsetUs(long flash) => flash / Groups * PeriodUs + flash % Groups * PeriodUs / Groups;
 
     /// <summary>How many exposures come before a flash.</summary>

@@ -3,8 +3,11 @@ namespace RetinaHil.Models.Light;
 /// <summary>Lux, for light of one wavelength, and the eye that stands between a room and the retina.</summary>
 public static class Photometry
 {
-    public const double EyeFocalLengthMm = 17,
-        PupilMm = 3;
+    /// <summary>The focal length that is assumed for the eye.</summary>
+    public const double EyeFocalLengthMm = 17;
+
+    /// <summary>The diameter that is assumed for the pupil.</summary>
+    public const double PupilMm = 3;
 
     /// <summary>Longer wavelengths count as infrared, which nobody sees flash.</summary>
     public const double LongestVisibleNm = 780;
@@ -12,6 +15,7 @@ public static class Photometry
     /// <summary>Beyond this the eye's sensitivity is under 0.4 % of its peak, and a few lux would be a hazard.</summary>
     public const double LongestLuxNm = 700;
 
+    /// <summary>The distance on the retina that one degree of visual angle covers.</summary>
     public const double UmPerDegree = 1000 * EyeFocalLengthMm * Math.PI / 180;
 
     /// <summary>Lux on the retina for each lux on a white matt wall, with no loss in the eye.</summary>
@@ -59,7 +63,7 @@ public static class Photometry
             [.. Sensitivity.Select(v => Math.Log(v))]
         );
 
-    /// <summary>Null where lux does not describe the light.</summary>
+    /// <summary>The illuminance that 1 mW/mm² gives. Null outside 400 to 700 nm, where lux does not describe the light.</summary>
     public static double? LuxPerMwMm2(double wavelengthNm) =>
         wavelengthNm is >= 400 and <= LongestLuxNm ? 683e3 * Math.Exp(LogSensitivity.Interpolate(wavelengthNm)) : null;
 }

@@ -14,6 +14,7 @@ public sealed class HorsagerModel
     /// <summary>Over 40 of the slowest time constant: by then a steady train's response only repeats or fades.</summary>
     private const double SettledUs = 2e6;
 
+    /// <summary>Makes the model with the paper's constants for a level.</summary>
     public HorsagerModel(HorsagerVariant variant = HorsagerVariant.Published, PerceptLevel level = PerceptLevel.Threshold)
     {
         Variant = variant;
@@ -21,10 +22,13 @@ public sealed class HorsagerModel
         Parameters = HorsagerParameters.For(level);
     }
 
+    /// <summary>Which form of equation 3 it uses.</summary>
     public HorsagerVariant Variant { get; }
 
+    /// <summary>Whether it predicts thresholds or brightness matches.</summary>
     public PerceptLevel Level { get; }
 
+    /// <summary>The paper's constants for that level.</summary>
     public HorsagerParameters Parameters { get; }
 
     /// <summary>
@@ -49,6 +53,7 @@ public sealed class HorsagerModel
     /// <summary>The scaling law: a waveform times A gives a response times A^β, so no search is needed.</summary>
     public double ScaleToReach(double peakResponse, double theta) => Math.Pow(theta / peakResponse, 1 / Parameters.Beta);
 
+    /// <summary>The maximum of r4 for a train. The train is at threshold when this equals θ.</summary>
     /// <inheritdoc cref="ThresholdUa" path="/exception"/>
     public double PeakResponse(Train train)
     {

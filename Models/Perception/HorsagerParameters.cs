@@ -13,16 +13,27 @@ public enum HorsagerVariant
 /// <summary>The paper fits one pair of ε and β to thresholds and another to brightness matches.</summary>
 public enum PerceptLevel
 {
+    /// <summary>The stimulus is just seen.</summary>
     Threshold,
+
+    /// <summary>The stimulus is above threshold, and as bright as a standard.</summary>
     Supra,
 }
 
 /// <summary>The constants of Horsager et al. 2009, IOVS 50:1483, doi:10.1167/iovs.08-2595.</summary>
+/// <param name="Tau1Ms">The time constant of the fast filter on the current.</param>
+/// <param name="Tau2Ms">The time constant of the slow filter that lowers sensitivity.</param>
+/// <param name="Tau3Ms">The time constant of each stage of the last, three-stage filter.</param>
+/// <param name="Epsilon">How strongly the slow filter's output is subtracted.</param>
+/// <param name="Beta">The exponent of the power law after rectification.</param>
 public sealed record HorsagerParameters(double Tau1Ms, double Tau2Ms, double Tau3Ms, double Epsilon, double Beta)
 {
+    /// <summary>The constants that the paper fits to thresholds.</summary>
     public static HorsagerParameters Threshold { get; } = new(0.42, 45.25, 26.25, 2.25, 3.43);
 
+    /// <summary>The constants that the paper fits to brightness matches.</summary>
     public static HorsagerParameters Supra { get; } = new(0.42, 45.25, 26.25, 8.73, 0.83);
 
+    /// <summary>The paper's constants for a level.</summary>
     public static HorsagerParameters For(PerceptLevel level) => level == PerceptLevel.Supra ? Supra : Threshold;
 }

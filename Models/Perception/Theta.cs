@@ -4,6 +4,7 @@ using RetinaHil.Models.Stimuli;
 
 namespace RetinaHil.Models.Perception;
 
+/// <summary>Where a value of θ comes from, and so what its range means.</summary>
 public enum ThetaBasis
 {
     /// <summary>Uncalibrated: the median and the 5 to 95 % spread of the paper's electrodes.</summary>
@@ -17,6 +18,10 @@ public enum ThetaBasis
 }
 
 /// <summary>θ of equation 6, the one free parameter of an electrode, with what is known of its range.</summary>
+/// <param name="Value">The peak response at which the criterion is reached. A larger θ needs more current.</param>
+/// <param name="Low">The low end of its range.</param>
+/// <param name="High">The high end of its range.</param>
+/// <param name="Basis">Where the value comes from, and what the range means.</param>
 public sealed record Theta(double Value, double Low, double High, ThetaBasis Basis)
 {
     /// <summary>Curves of one electrode scatter by this much in log10 amplitude in the paper's data.</summary>
@@ -27,6 +32,8 @@ public sealed record Theta(double Value, double Low, double High, ThetaBasis Bas
     /// </summary>
     private const double ResidualLog10 = 0.07;
 
+    /// <summary>A θ that you know, with no range.</summary>
+    /// <exception cref="ArgumentOutOfRangeException">The value is not a finite number above zero.</exception>
     public static Theta Given(double value) =>
         value > 0 && double.IsFinite(value)
             ? new Theta(value, value, value, ThetaBasis.Given)

@@ -3,8 +3,14 @@ using RetinaHil.Models.Stimuli;
 namespace RetinaHil.Models.Programs;
 
 /// <summary>The onsets of a track in device ticks, run-length coded: repeats of a burst of pulses.</summary>
+/// <param name="StartTick">When the first pulse starts, from the start of the program.</param>
+/// <param name="Repeats">How many bursts there are.</param>
+/// <param name="Period">The time from the start of one burst to the start of the next.</param>
+/// <param name="BurstPulses">How many pulses are in a burst. It is 1 for a plain train.</param>
+/// <param name="BurstPeriod">The time from one pulse to the next within a burst.</param>
 public readonly record struct Schedule(long StartTick, long Repeats, TickPeriod Period, int BurstPulses, TickPeriod BurstPeriod)
 {
+    /// <summary>How many pulses there are in all.</summary>
     public long Pulses => Repeats * BurstPulses;
 
     /// <summary>The least time between two onsets, or <see cref="long.MaxValue"/> for a single pulse.</summary>
@@ -23,6 +29,7 @@ public readonly record struct Schedule(long StartTick, long Repeats, TickPeriod 
         && Period.Numerator < Period.Denominator
         && BurstPeriod.Numerator < BurstPeriod.Denominator;
 
+    /// <summary>When a pulse starts, from the start of the program. Pulses are counted from 0.</summary>
     public long OnsetTick(long pulse)
     {
         var (repeat, within) = Math.DivRem(pulse, BurstPulses);

@@ -4,10 +4,13 @@ namespace RetinaHil.Models.Programs;
 
 /// <summary>The trains of two-phase pulses that a stimulator's commands can express.</summary>
 /// <param name="Symmetric">True if the second phase always mirrors the first.</param>
-/// <param name="FirstPhase">Null if either may come first.</param>
-/// <param name="MaxGapTicks">Null, like the next, if there is no such ceiling.</param>
+/// <param name="FirstPhase">The polarity that always comes first. Null if either may.</param>
+/// <param name="MinGapTicks">The shortest gap between the two phases.</param>
+/// <param name="MaxGapTicks">The longest gap between the two phases. Null if there is no limit.</param>
+/// <param name="MaxPulses">The most pulses in a train. Null if there is no limit.</param>
 public sealed record ShapeLimits(bool Symmetric, Polarity? FirstPhase, long MinGapTicks, long? MaxGapTicks, long? MaxPulses)
 {
+    /// <summary>The longest phase. Null if there is no limit.</summary>
     public long? MaxPhaseTicks { get; init; }
 
     /// <summary>Why a track of two phases cannot be expressed; null if it can.</summary>

@@ -10,6 +10,8 @@ public enum ReadBack
 
     /// <summary>The mean current of each segment, once a train has ended.</summary>
     Levels,
+
+    /// <summary>Nothing: the device does not measure its output.</summary>
     None,
 
     /// <summary>Samples of current, and no voltage.</summary>
@@ -22,15 +24,19 @@ public sealed record StimulatorCapabilities
     /// <summary>Model and serial number. An approval holds for this device alone.</summary>
     public required string Identity { get; init; }
 
+    /// <summary>The device's step of time. Every width and every onset is a whole number of ticks.</summary>
     public required double TickUs { get; init; }
 
     /// <summary>The current of one DAC code.</summary>
     public required double CurrentStepUa { get; init; }
 
+    /// <summary>The largest magnitude of a DAC code. Codes run from minus this to plus this.</summary>
     public required int MaxCode { get; init; }
 
+    /// <summary>The largest voltage that the device can drive across a load, in either direction.</summary>
     public required double ComplianceV { get; init; }
 
+    /// <summary>How many outputs it has. They drive the first electrodes of the array, in order.</summary>
     public required int Channels { get; init; }
 
     /// <summary>How many channels one program may use.</summary>
@@ -39,10 +45,13 @@ public sealed record StimulatorCapabilities
     /// <summary>How many channels may carry a pulse at the same instant.</summary>
     public required int MaxSimultaneous { get; init; }
 
+    /// <summary>The most segments of constant current in one pulse, gaps included.</summary>
     public required int MaxSegments { get; init; }
 
+    /// <summary>The shortest phase or gap that it can hold.</summary>
     public required int MinSegmentTicks { get; init; }
 
+    /// <summary>What it can measure of its own output. The default is samples of current and voltage.</summary>
     public ReadBack ReadBack { get; init; }
 
     /// <summary>The oscilloscope that takes its captures, if one does.</summary>
@@ -60,28 +69,33 @@ public sealed record StimulatorCapabilities
     /// <summary>True if all its channels share their edges, and start at once.</summary>
     public bool SharedTiming { get; init; }
 
-    /// <summary>From the end of one pulse to the start of the next.</summary>
+    /// <summary>The shortest time from the end of one pulse to the start of the next.</summary>
     public int MinPauseTicks { get; init; }
 
     /// <summary>The share of a period that a pulse may fill.</summary>
     public double MaxDuty { get; init; } = 1;
 
+    /// <summary>The longest period that it can count.</summary>
     public long MaxPeriodTicks { get; init; } = uint.MaxValue;
 
+    /// <summary>The longest program that it can play, delays included.</summary>
     public double MaxDurationUs { get; init; } = 2 * Stimuli.Timing.MaxDurationUs;
 
-    /// <summary>By channel. A channel that has none is taken at its nominal values.</summary>
+    /// <summary>The measured gain and offset, by channel. A channel that has none is taken at its nominal values.</summary>
     public ImmutableDictionary<int, ChannelCalibration> Calibrations { get; init; } = [];
 
-    /// <summary>Channel n is driven by source n modulo this. Null if each has its own.</summary>
+    /// <summary>
+    /// How many current sources the channels share: channel n has source n modulo this. Null if each has its own.
+    /// </summary>
     public int? Sources { get; init; }
 
-    /// <summary>Null, like the next two, if the device has no such ceiling.</summary>
+    /// <summary>The longest pulse, gaps included. Null if there is no limit.</summary>
     public long? MaxPulseTicks { get; init; }
 
-    /// <summary>From the lowest to the highest of a pulse's running charge.</summary>
+    /// <summary>The largest swing of a pulse's running charge, in codes times ticks. Null if there is no limit.</summary>
     public long? MaxChargeCodeTicks { get; init; }
 
+    /// <summary>The largest magnitude of <see cref="TrimCodeOf"/> that it accepts. Null if there is no limit.</summary>
     public int? MaxTrimCode { get; init; }
 
     /// <summary>True if it shorts the electrode between pulses. Otherwise an offset is taken to flow all the time.</summary>
@@ -100,6 +114,7 @@ public sealed record StimulatorCapabilities
     public double UntrimmedUaOf(int channel) =>
         Math.Round((Calibrations.GetValueOrDefault(channel)?.OffsetUa ?? 0) + TrimCodeOf(channel) * StepUaOf(channel), 9);
 
+    /// <summary>The largest current that a channel can give in both directions, after its gain and its trim.</summary>
     public double MaxCurrentUaOf(int channel) => (MaxCode - Math.Abs(TrimCodeOf(channel))) * StepUaOf(channel);
 
     /// <summary>Names a figure that no device can have, in a lab's own data sheet; null if there is none.</summary>

@@ -4,8 +4,13 @@ using RetinaHil.Models.Stimuli;
 namespace RetinaHil.Models.Programs;
 
 /// <summary>How far a track is from the train that was asked for: the worst segment, in per cent.</summary>
+/// <param name="CurrentPercent">The largest change of a segment's current.</param>
+/// <param name="WidthPercent">The largest change of a segment's width.</param>
+/// <param name="RatePercent">The size of the change of the train's rate.</param>
 public readonly record struct Rounding(double CurrentPercent, double WidthPercent, double RatePercent = 0);
 
+/// <summary>A compiled stimulus, and how far rounding moved it.</summary>
+/// <param name="Program">What the device will play, once Safety has approved it.</param>
 /// <param name="Roundings">One for each track, in the order of the stimulus's trains.</param>
 public sealed record Compilation(StimulusProgram Program, ImmutableArray<Rounding> Roundings);
 
@@ -17,6 +22,7 @@ public static class StimulusCompiler
     /// <summary>A stimulus that would have to move further than this is an error, not a rounding.</summary>
     public const double MaxRoundingPercent = 10;
 
+    /// <summary>Compiles a stimulus for a device and the array that is wired to it. It checks no safety limit.</summary>
     /// <exception cref="StimulusException">The device cannot play the stimulus.</exception>
     public static Compilation Compile(Stimulus stimulus, ElectrodeArray array, StimulatorCapabilities device)
     {

@@ -9,7 +9,9 @@ namespace RetinaHil.Models.Programs;
 /// </summary>
 public sealed class StimulusProgram
 {
+    /// <summary>Binds tracks to a device and an array.</summary>
     /// <remarks>Checks that the device can keep the timing. Currents and charges are for Safety to judge.</remarks>
+    /// <exception cref="StimulusException">The device cannot play the tracks.</exception>
     public StimulusProgram(StimulatorCapabilities device, ElectrodeArray array, IEnumerable<Track> tracks)
     {
         Device = device;
@@ -40,16 +42,22 @@ public sealed class StimulusProgram
         }
     }
 
+    /// <summary>The stimulator that the program is for.</summary>
     public StimulatorCapabilities Device { get; }
 
+    /// <summary>The electrodes that are wired to that stimulator.</summary>
     public ElectrodeArray Array { get; }
 
+    /// <summary>What each channel plays. No two tracks share a channel.</summary>
     public ImmutableArray<Track> Tracks { get; }
 
+    /// <summary>How many pulses there are, on all tracks together.</summary>
     public long Pulses => Tracks.Sum(t => t.Schedule.Pulses);
 
+    /// <summary>The time from the start of the program to the end of its last pulse.</summary>
     public double DurationUs => Tracks.Max(t => t.EndTick) * Device.TickUs;
 
+    /// <summary>The electrode that is wired to a track's channel.</summary>
     public Electrode ElectrodeOf(Track track) => Array.Electrodes[track.Channel];
 
     private void ValidateChannel(Track track, HashSet<int> used)

@@ -4,6 +4,9 @@ namespace RetinaHil.Models.Programs;
 /// A period of <c>Whole + Numerator / Denominator</c> ticks. Each onset is rounded from its exact time, so a rate
 /// that is no whole number of ticks is never more than half a tick off and never drifts.
 /// </summary>
+/// <param name="Whole">The whole ticks in the period.</param>
+/// <param name="Numerator">The top of the remaining fraction of a tick. It is less than <paramref name="Denominator"/>.</param>
+/// <param name="Denominator">The bottom of that fraction, 1 or more.</param>
 public readonly record struct TickPeriod(uint Whole, uint Numerator, uint Denominator)
 {
     private const long MaxDenominator = int.MaxValue;
@@ -11,6 +14,7 @@ public readonly record struct TickPeriod(uint Whole, uint Numerator, uint Denomi
     /// <summary>The period of something that happens once.</summary>
     public static TickPeriod None { get; } = new(0, 0, 1);
 
+    /// <summary>The period as one number, with its fraction.</summary>
     public double Ticks => Whole + (double)Numerator / Denominator;
 
     /// <summary>The simplest fraction that equals <paramref name="ticks"/> as far as a double can tell.</summary>

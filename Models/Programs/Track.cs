@@ -3,6 +3,8 @@ using RetinaHil.Models.Stimuli;
 namespace RetinaHil.Models.Programs;
 
 /// <summary>A stretch of constant output. The DAC code is <c>Weight</c> times the pulse's level.</summary>
+/// <param name="Weight">The DAC code at level 1. It is negative for cathodic current, and zero in a gap.</param>
+/// <param name="Ticks">How long the output is held.</param>
 public readonly record struct TrackSegment(int Weight, int Ticks);
 
 /// <summary>
@@ -11,6 +13,8 @@ public readonly record struct TrackSegment(int Weight, int Ticks);
 /// </summary>
 public sealed class Track
 {
+    /// <summary>Makes a track. The two levels differ only for a ramp.</summary>
+    /// <exception cref="StimulusException">A value is out of range, or the pulse is longer than its period.</exception>
     public Track(int channel, IEnumerable<TrackSegment> segments, Schedule schedule, int firstLevel = 1, int lastLevel = 1)
     {
         Channel = channel;
@@ -38,25 +42,34 @@ public sealed class Track
         }
     }
 
+    /// <summary>The stimulator's output, counted from 0.</summary>
     public int Channel { get; }
 
+    /// <summary>The shape of each pulse, in the order in which it is played.</summary>
     public ImmutableArray<TrackSegment> Segments { get; }
 
+    /// <summary>When the pulses start.</summary>
     public Schedule Schedule { get; }
 
+    /// <summary>The factor on the segments' weights in the first pulse.</summary>
     public int FirstLevel { get; }
 
+    /// <summary>The factor on the segments' weights in the last pulse.</summary>
     public int LastLevel { get; }
 
+    /// <summary>The larger of the first and the last level.</summary>
     public int PeakLevel => Math.Max(FirstLevel, LastLevel);
 
+    /// <summary>The largest magnitude of any DAC code in the track, before a channel's trim.</summary>
     public long PeakCode { get; }
 
+    /// <summary>The length of one pulse, gaps included.</summary>
     public long PulseTicks { get; }
 
     /// <summary>Net charge of a pulse at level 1, in codes times ticks.</summary>
     public long NetWeightTicks { get; }
 
+    /// <summary>When the last pulse ends, from the start of the program.</summary>
     public long EndTick => Schedule.OnsetTick(Schedule.Pulses - 1) + PulseTicks;
 
     /// <summary>The level of one pulse: the straight line from first to last, rounded half up.</summary>
@@ -66,6 +79,7 @@ public sealed class Track
         return steps == 0 ? FirstLevel : (int)((FirstLevel * (steps - pulse) + LastLevel * pulse + steps / 2) / steps);
     }
 
+    /// <summary>The pulse at a level, in microamperes and microseconds, with the channel's calibrated gain.</summary>
     public Pulse PulseAt(int level, StimulatorCapabilities device) =>
         Pulse.FromSegments(
             Segments.Select(s => new PulseSegment((long)s.Weight * level * device.StepUaOf(Channel), s.Ticks * device.TickUs))

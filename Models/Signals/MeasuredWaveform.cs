@@ -25,6 +25,7 @@ public sealed class MeasuredWaveform(Track track, StimulatorCapabilities device)
     /// <summary>When the waveform begins, from the start of the program. Captures begin a little before their pulse.</summary>
     internal double StartUs => track.Schedule.StartTick * device.TickUs - (first?.LeadUs ?? 0);
 
+    /// <summary>Takes in a capture of the track. Give captures in the order of their pulses, all of the same length.</summary>
     public void Add(Capture capture)
     {
         first ??= capture;

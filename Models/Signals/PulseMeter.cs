@@ -11,6 +11,7 @@ public static class PulseMeter
     /// <summary>Noise in a few samples can look like a wrong gain, so a gain must fit this many times better to count.</summary>
     private const double GainFitMargin = 10;
 
+    /// <summary>Reads the levels, edges and charges of one captured pulse, and its voltage if that was taken.</summary>
     public static PulseMeasurement Measure(Capture capture, Pulse expected)
     {
         double[] currents = capture.CurrentsUa(),

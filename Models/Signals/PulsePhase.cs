@@ -3,20 +3,30 @@ using RetinaHil.Models.Stimuli;
 namespace RetinaHil.Models.Signals;
 
 /// <summary>A plateau within a phase. The current is a magnitude.</summary>
+/// <param name="StartUs">When it begins, from the start of the pulse.</param>
+/// <param name="EndUs">When it ends, from the start of the pulse.</param>
+/// <param name="CurrentUa">The magnitude of its mean current.</param>
 public readonly record struct PhaseLevel(double StartUs, double EndUs, double CurrentUa)
 {
+    /// <summary>The magnitude of its charge.</summary>
     public double ChargeNc => CurrentUa * (EndUs - StartUs) / 1000;
 }
 
 /// <summary>An unbroken stretch of a pulse in which the current keeps its sign.</summary>
+/// <param name="Polarity">The direction of its current.</param>
+/// <param name="Levels">Its plateaus, in order. A rectangular phase has one.</param>
 public sealed record PulsePhase(Polarity Polarity, ImmutableArray<PhaseLevel> Levels)
 {
+    /// <summary>When it begins, from the start of the pulse.</summary>
     public double StartUs => Levels[0].StartUs;
 
+    /// <summary>When it ends, from the start of the pulse.</summary>
     public double EndUs => Levels[^1].EndUs;
 
+    /// <summary>The magnitude of its charge.</summary>
     public double ChargeNc => Levels.Sum(level => level.ChargeNc);
 
+    /// <summary>Splits a pulse into phases, at each gap and each change of sign.</summary>
     /// <param name="sameLevelShare">
     /// A segment that differs by no more than this share from the level before it joins that level, which is their mean. The
     /// compiler plays a current that lies between two codes that way.

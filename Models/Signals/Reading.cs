@@ -1,6 +1,8 @@
 namespace RetinaHil.Models.Signals;
 
 /// <summary>A measured value with its standard uncertainty, in the unit that its property names.</summary>
+/// <param name="Value">The best estimate.</param>
+/// <param name="Sigma">The standard uncertainty from noise, which averaging shrinks.</param>
 /// <param name="Bias">The most that an error can be which averaging does not shrink.</param>
 public readonly record struct Reading(double Value, double Sigma, double Bias = 0)
 {
@@ -11,6 +13,7 @@ public readonly record struct Reading(double Value, double Sigma, double Bias = 
     /// </summary>
     public double Doubt => Coverage * Sigma + Bias;
 
+    /// <summary>The reading multiplied by an exact factor, with its uncertainty and its bias.</summary>
     public Reading Times(double factor) => new(Value * factor, Sigma * Math.Abs(factor), Bias * Math.Abs(factor));
 
     /// <summary>The sum of independent readings.</summary>
@@ -31,9 +34,10 @@ public sealed class Pool
         variance;
     private int count;
 
-    /// <summary>Null before the first reading.</summary>
+    /// <summary>The mean, with its uncertainty. Null before the first reading.</summary>
     public Reading? Mean => count == 0 ? null : new Reading(sum / count, Math.Sqrt(variance) / count, bias / count);
 
+    /// <summary>Takes one more reading into the mean. All readings weigh the same.</summary>
     public void Add(Reading reading)
     {
         sum += reading.Value;

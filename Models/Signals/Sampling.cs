@@ -4,7 +4,7 @@ namespace RetinaHil.Models.Signals;
 /// How a real ADC falls short of the mean over each interval: it takes points, behind a first-order filter, from a zero
 /// that is not exact. The default is an ADC with none of these faults. Each bound here goes into a reading's bias.
 /// </summary>
-/// <param name="SpacingUs">Between the points.</param>
+/// <param name="SpacingUs">The time between the ADC's points. It is 0 for an ADC that averages over each interval.</param>
 /// <param name="FilterUs">The filter's time constant.</param>
 /// <param name="OffsetCodes">The most that the zero can be off.</param>
 public readonly record struct Sampling(double SpacingUs, double FilterUs, double OffsetCodes)

@@ -1,20 +1,28 @@
 namespace RetinaHil.Models.Stimuli;
 
+/// <summary>The direction of a current.</summary>
 public enum Polarity
 {
+    /// <summary>Negative current: the electrode draws current from the tissue.</summary>
     Cathodic,
+
+    /// <summary>Positive current: the electrode drives current into the tissue.</summary>
     Anodic,
 }
 
 /// <summary>A stretch of constant current. Anodic current is positive.</summary>
+/// <param name="CurrentUa">The current, with its sign. It is zero in a gap.</param>
+/// <param name="DurationUs">How long the current is held.</param>
 public readonly record struct PulseSegment(double CurrentUa, double DurationUs)
 {
+    /// <summary>The current times the duration. It is negative for cathodic current.</summary>
     public double ChargeNc => CurrentUa * DurationUs / 1000;
 }
 
 /// <summary>One piecewise-constant current pulse.</summary>
 public sealed class Pulse
 {
+    /// <summary>The largest magnitude that a segment may have, 1 A. It is no safety limit.</summary>
     public const double MaxCurrentUa = 1e6;
 
     private Pulse(ImmutableArray<PulseSegment> segments, double? amplitudeUa)
@@ -40,15 +48,19 @@ public sealed class Pulse
         AmplitudeUa = amplitudeUa ?? PeakUa;
     }
 
+    /// <summary>The phases and gaps, in the order in which they are played.</summary>
     public ImmutableArray<PulseSegment> Segments { get; }
 
     /// <summary>The figure that people quote: the first phase of a biphasic pulse, or the peak of any other.</summary>
     public double AmplitudeUa { get; }
 
+    /// <summary>The largest magnitude of any segment's current.</summary>
     public double PeakUa { get; }
 
+    /// <summary>From the start of the first segment to the end of the last, gaps included.</summary>
     public double DurationUs { get; }
 
+    /// <summary>The anodic charge less the cathodic. It is zero for a balanced pulse.</summary>
     public double NetChargeNc { get; }
 
     /// <summary>How far the running charge goes below zero, as a magnitude.</summary>
@@ -63,8 +75,10 @@ public sealed class Pulse
     /// </summary>
     public double ChargePerPhaseNc => CathodicExcursionNc + AnodicExcursionNc;
 
+    /// <summary>Makes two phases of opposite sign. By default they are equally wide and balanced, with no gap.</summary>
     /// <param name="secondPhaseUs">Width of the second phase, if it differs from the first.</param>
     /// <param name="secondAmplitudeUa">Magnitude of the second phase. By default, what balances the first.</param>
+    /// <exception cref="StimulusException">An amplitude is negative or above 1 A, or a time is out of range.</exception>
     public static Pulse Biphasic(
         double amplitudeUa,
         double phaseUs,
@@ -86,8 +100,11 @@ public sealed class Pulse
         return new Pulse(gapUs == 0 ? [lead, recovery] : [lead, new(0, gapUs), recovery], amplitudeUa);
     }
 
+    /// <summary>Makes a pulse of any shape. It need not be balanced.</summary>
+    /// <exception cref="StimulusException">There is no segment, or one has no duration or a current beyond 1 A.</exception>
     public static Pulse FromSegments(IEnumerable<PulseSegment> segments) => new([.. segments], null);
 
+    /// <summary>The same pulse with every current multiplied. A negative factor reverses its polarity.</summary>
     public Pulse Scaled(double factor) =>
         new([.. Segments.Select(s => s with { CurrentUa = s.CurrentUa * factor })], AmplitudeUa * Math.Abs(factor));
 

@@ -7,11 +7,21 @@ public sealed class StimulusException(StimulusPart part, string message) : Excep
     public StimulusPart Part { get; } = part;
 }
 
+/// <summary>The part of a stimulus that an error is about.</summary>
 public enum StimulusPart
 {
+    /// <summary>The electrodes that it names, or how many it uses.</summary>
     Electrode,
+
+    /// <summary>The size or the polarity of its currents.</summary>
     Amplitude,
+
+    /// <summary>The widths of its phases and gaps, or its delay.</summary>
     Timing,
+
+    /// <summary>The frequency of its pulses or bursts.</summary>
     Rate,
+
+    /// <summary>Its number of pulses, or its duration.</summary>
     Length,
 }

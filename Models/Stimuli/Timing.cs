@@ -1,13 +1,20 @@
 namespace RetinaHil.Models.Stimuli;
 
 /// <summary>A group of pulses that stands in for each single pulse of a train. A triplet has three.</summary>
+/// <param name="Pulses">How many pulses are in one burst.</param>
+/// <param name="FrequencyHz">The rate of the pulses within a burst.</param>
 public readonly record struct Burst(int Pulses, double FrequencyHz);
 
 /// <summary>When the pulses of a train start.</summary>
 public sealed record Timing
 {
+    /// <summary>The most pulses that one train may hold.</summary>
     public const long MaxPulses = 100_000_000;
+
+    /// <summary>The latest start of a train's last pulse, 24 hours after its first.</summary>
     public const double MaxDurationUs = 24 * 3600e6;
+
+    /// <summary>The lowest rate of pulses or bursts.</summary>
     public const double MinFrequencyHz = 0.001;
 
     /// <summary>Allows for floating-point error where typed figures meet exactly, as 1 ms pulses do at 1 kHz.</summary>
@@ -40,12 +47,17 @@ public sealed record Timing
     /// <summary>The rate of the repeats; zero if none was given for a single one.</summary>
     public double FrequencyHz { get; }
 
+    /// <summary>The pulses in each repeat. Null if each repeat is a single pulse.</summary>
     public Burst? Burst { get; }
 
+    /// <summary>How many pulses there are in all, over all bursts.</summary>
     public long Pulses => Repeats * (Burst?.Pulses ?? 1);
 
+    /// <summary>One pulse, or one burst.</summary>
     public static Timing Once(Burst? burst = null) => new(1, 0, burst);
 
+    /// <summary>A given number of pulses, or of bursts, at a steady rate.</summary>
+    /// <exception cref="StimulusException">The rate, the count or the length of the train is out of range.</exception>
     public static Timing ByCount(double frequencyHz, long repeats, Burst? burst = null)
     {
         ValidateRate(frequencyHz);
@@ -70,12 +82,14 @@ public sealed record Timing
         return new Timing((long)Math.Min(repeats, MaxPulses + 1), frequencyHz, burst);
     }
 
+    /// <summary>When a pulse starts, from the start of the first. Pulses are counted from 0.</summary>
     public double OnsetUs(long pulse)
     {
         var (repeat, within) = Math.DivRem(pulse, Burst?.Pulses ?? 1);
         return (repeat == 0 ? 0 : repeat * 1e6 / FrequencyHz) + (within == 0 ? 0 : within * 1e6 / Burst!.Value.FrequencyHz);
     }
 
+    /// <summary>When the last pulse ends, from the start of the first.</summary>
     public double EndUs(Pulse pulse) => OnsetUs(Pulses - 1) + pulse.DurationUs;
 
     internal void EnsureFits(Pulse pulse)

@@ -1,6 +1,8 @@
 namespace RetinaHil.Models.Stimuli;
 
 /// <summary>One appearance of a waveform's shape.</summary>
+/// <param name="TimeUs">When the shape starts.</param>
+/// <param name="Scale">The factor on the shape's currents.</param>
 public readonly record struct Onset(double TimeUs, double Scale);
 
 /// <summary>
@@ -9,9 +11,14 @@ public readonly record struct Onset(double TimeUs, double Scale);
 /// </summary>
 public sealed class Waveform
 {
+    /// <summary>Plays the shape once, at time zero.</summary>
     public Waveform(Pulse shape)
         : this(shape, [new Onset(0, 1)]) { }
 
+    /// <summary>Plays the shape at each onset.</summary>
+    /// <exception cref="StimulusException">
+    /// The onsets are not finite, are out of order, or make the shape overlap itself.
+    /// </exception>
     public Waveform(Pulse shape, IEnumerable<Onset> onsets)
     {
         Shape = shape;
@@ -30,8 +37,10 @@ public sealed class Waveform
         }
     }
 
+    /// <summary>The current that is played at each onset.</summary>
     public Pulse Shape { get; }
 
+    /// <summary>When the shape is played and how strongly, in order of time.</summary>
     public ImmutableArray<Onset> Onsets { get; }
 
     /// <summary>The first <paramref name="pulses"/> pulses of a train, timed from the first.</summary>

@@ -7,6 +7,8 @@ namespace RetinaHil.Models.Signals.Trains;
 /// Mains pick-up under a train. Left in, it hides a weak second phase, and under a train at the mains' own rate it adds
 /// the same charge to every pulse.
 /// </summary>
+/// <param name="Hertz">The frequency of the mains, 50 or 60.</param>
+/// <param name="AmplitudeUa">The peak of the sine.</param>
 public sealed record Hum(double Hertz, double AmplitudeUa)
 {
     /// <summary>

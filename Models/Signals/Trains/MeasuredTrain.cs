@@ -34,6 +34,12 @@ public enum CaptureCaveat
 }
 
 /// <summary>The phases of one polarity, over a train. Where a pulse has several, all but the charge are of the largest.</summary>
+/// <param name="AmplitudeUa">The magnitude of the current.</param>
+/// <param name="WidthUs">The width at half height.</param>
+/// <param name="ChargeNc">The magnitude of a pulse's charge in this polarity.</param>
+/// <param name="RiseUs">The time that the leading edge takes from 10 to 90 %.</param>
+/// <param name="OvershootPercent">How far a phase rises above its top at the start.</param>
+/// <param name="DroopPercent">How far the top falls over the phase's width.</param>
 public sealed record PhaseStatistics(
     Statistic AmplitudeUa,
     Statistic WidthUs,
@@ -67,14 +73,16 @@ public sealed class MeasuredTrain
         Flags = [.. flags.Concat(more.Where(m => m.Raised).Select(m => m.Flag)).Order()];
     }
 
-    /// <summary>Without the <see cref="Hum"/>.</summary>
+    /// <summary>The samples that were measured, with any <see cref="Hum"/> taken off.</summary>
     public TrainCapture Capture { get; }
 
+    /// <summary>The mains hum that was taken off the samples. Null if none was found.</summary>
     public Hum? Hum { get; init; }
 
+    /// <summary>Every whole pulse, in order of time. Empty if there is none.</summary>
     public ImmutableArray<FoundPulse> Pulses { get; }
 
-    /// <summary>Those with the commonest number and order of phases.</summary>
+    /// <summary>The pulses that have the commonest number and order of phases.</summary>
     public ImmutableArray<FoundPulse> UsualPulses { get; }
 
     /// <summary>Pulses that an end of the record cuts. They count in nothing else.</summary>
@@ -83,25 +91,31 @@ public sealed class MeasuredTrain
     /// <summary>The level at rest: the instrument's offset and any steady leak, which a capture cannot tell apart.</summary>
     public Reading BaselineUa { get; init; }
 
-    /// <summary>RMS, of one sample at rest.</summary>
+    /// <summary>The RMS noise of one sample at rest.</summary>
     public double NoiseUa { get; init; }
 
+    /// <summary>The reasons to trust these figures less. Empty if none was found.</summary>
     public ImmutableArray<CaptureCaveat> Flags { get; }
 
+    /// <summary>The polarity with which the usual pulse begins. Null without a pulse.</summary>
     public Polarity? FirstPhase => UsualPulses is [var first, ..] ? first.Phases[0].Polarity : null;
 
+    /// <summary>The cathodic phases. Null if there is none.</summary>
     public PhaseStatistics? Cathodic { get; }
 
+    /// <summary>The anodic phases. Null if there is none.</summary>
     public PhaseStatistics? Anodic { get; }
 
-    /// <summary>Of the polarity that comes first.</summary>
+    /// <summary>The phases of the polarity that comes first. Null without a pulse.</summary>
     public PhaseStatistics? Leading => FirstPhase == Polarity.Anodic ? Anodic : Cathodic;
 
+    /// <summary>The time between a pulse's first and second phases. Null if no pulse has two.</summary>
     public Statistic? GapUs { get; }
 
+    /// <summary>The rate and the jitter of the pulses. Null with fewer than two.</summary>
     public Rhythm? Rhythm { get; }
 
-    /// <summary>Of one pulse: anodic less cathodic.</summary>
+    /// <summary>The anodic charge of a pulse less its cathodic charge. Null without a pulse.</summary>
     public Statistic? NetChargeNc { get; }
 
     /// <summary>100 (Qa - Qc) / Qc, with the train's mean Qc.</summary>

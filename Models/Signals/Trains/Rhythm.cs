@@ -1,11 +1,14 @@
 namespace RetinaHil.Models.Signals.Trains;
 
 /// <summary>When the pulses of a train came, by their first edges.</summary>
-/// <param name="FrequencyHz">From the intervals near the usual one, so that a pause or a missing pulse does not lower it.</param>
+/// <param name="FrequencyHz">
+/// The rate, from the intervals near the usual one, so that a pause or a missing pulse does not lower it.
+/// </param>
 /// <param name="JitterUs">The standard deviation of those intervals; null with only one.</param>
-/// <param name="OddIntervals">How many were left out.</param>
-/// <param name="MeanHz">Over all the intervals.</param>
-/// <param name="RepeatHz">Of the bursts if there are pauses, and otherwise the frequency.</param>
+/// <param name="OddIntervals">How many intervals were left out of that rate.</param>
+/// <param name="MeanHz">The rate over all the intervals, pauses included.</param>
+/// <param name="RepeatHz">The rate of the bursts if there are pauses, and otherwise that of the pulses.</param>
+/// <param name="ShortestIntervalUs">The least time from the start of one pulse to the start of the next.</param>
 public sealed record Rhythm(
     Statistic FrequencyHz,
     Statistic? JitterUs,

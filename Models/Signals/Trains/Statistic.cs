@@ -3,9 +3,13 @@ using MathNet.Numerics.Statistics;
 namespace RetinaHil.Models.Signals.Trains;
 
 /// <summary>One quantity over the pulses of a train.</summary>
+/// <param name="Mean">The mean over the pulses, with its uncertainty.</param>
 /// <param name="Spread">The standard deviation from pulse to pulse, noise included; null for a single reading.</param>
+/// <param name="Least">The lowest value of any pulse.</param>
+/// <param name="Most">The highest value of any pulse.</param>
 public sealed record Statistic(Reading Mean, double? Spread, double Least, double Most)
 {
+    /// <summary>The mean, without its uncertainty.</summary>
     public double Value => Mean.Value;
 
     /// <summary>The mean's standard uncertainty: noise, and the sampling's bound taken as evenly distributed.</summary>

@@ -1,6 +1,8 @@
 namespace RetinaHil.Models.Signals.Trains;
 
 /// <summary>Evenly spaced, finite samples of a current that nobody here commanded. Anodic current is positive.</summary>
+/// <param name="CurrentsUa">The samples, in order of time.</param>
+/// <param name="SampleUs">The time from one sample to the next.</param>
 public sealed record TrainCapture(ArraySegment<float> CurrentsUa, double SampleUs)
 {
     /// <summary>The time of the first sample.</summary>

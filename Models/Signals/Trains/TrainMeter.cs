@@ -10,9 +10,12 @@ namespace RetinaHil.Models.Signals.Trains;
 /// <remarks>A threshold whose comment derives nothing is empirical.</remarks>
 public sealed class TrainMeter
 {
+    /// <summary>The fewest samples that a capture may have.</summary>
     public const int MinSamples = 8;
 
-    /// <summary>With fewer in a phase, one sample is more than a tenth of its width and charge.</summary>
+    /// <summary>
+    /// The samples that a phase needs to be measured well. With fewer, one sample is over a tenth of its width.
+    /// </summary>
     public const int EnoughSamplesPerPhase = 10;
 
     /// <summary>The baseline of a pulse is read over this many of its lengths on either side, at most.</summary>
@@ -94,6 +97,7 @@ public sealed class TrainMeter
         trace = new Trace<float>(capture.CurrentsUa, 0, 1, step, raw.Scatter > DitherCodes * step ? noise : 0);
     }
 
+    /// <summary>Finds the whole pulses in a capture, and measures them. A capture with no pulse is no error.</summary>
     /// <exception cref="CaptureException">It is too short, holds too many phases, or has a sample that is no current.</exception>
     public static MeasuredTrain Measure(TrainCapture capture)
     {
