@@ -1,4 +1,5 @@
 using System.Reflection;
+using System.Text.RegularExpressions;
 using System.Xml.Linq;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Drivers;
@@ -20,24 +21,6 @@ public class ArchitectureTests
         typeof(RetinaHil.Controller.Cli.CommandLine).Assembly,
     ];
 
-    /// <summary>Each may use only those before it.</summary>
-    private static readonly string[] ControllerFolders =
-    [
-        "Input",
-        "Records",
-        "Messages",
-        "Store",
-        "Benches",
-        "Engine",
-        "Steps",
-        "Protocols",
-        "Reports",
-        "Workflows",
-        "Library",
-        "Service",
-        "Cli",
-    ];
-
     private static readonly Dictionary<string, Lazy<TypeUse[]>> Uses = new()
     {
         ["Models"] = new(() => TypeUses.Find("Models", Layers[0])),
@@ -46,12 +29,24 @@ public class ArchitectureTests
         ["Controller"] = new(() => TypeUses.Find("Controller", Layers[3..])),
     };
 
-    [Fact]
-    public void Each_folder_of_the_controller_uses_only_those_before_it()
+    /// <summary>The order is that of the project's table in the architecture page. Files outside any folder come first.</summary>
+    [Theory]
+    [InlineData("Models")]
+    [InlineData("Safety")]
+    [InlineData("Firmware.Bridge")]
+    [InlineData("Controller")]
+    public void Each_folder_uses_only_those_above_it_in_its_table(string project)
     {
-        var uses = Uses["Controller"].Value;
-        Assert.Equal(ControllerFolders.Order(), uses.Select(use => TopOf(use.From)).Distinct().Order());
-        int Rank(string folder) => Array.IndexOf(ControllerFolders, TopOf(folder));
+        string page = File.ReadAllText(Repository.PathOf("docs/architecture.md")).ReplaceLineEndings("\n");
+        string section = page.Split($"### {project}\n")[1].Split("\n#")[0];
+        string[] order =
+        [
+            "",
+            .. Regex.Matches(section, @"^\| `(\w+)` \|", RegexOptions.Multiline).Select(row => row.Groups[1].Value),
+        ];
+        var uses = Uses[project].Value;
+        Assert.Equal(order.Order(), uses.Select(use => TopOf(use.From)).Append("").Distinct().Order());
+        int Rank(string folder) => Array.IndexOf(order, TopOf(folder));
         AssertNone(uses.Where(use => Rank(use.To) > Rank(use.From)));
     }
 
@@ -137,7 +132,7 @@ public class ArchitectureTests
         Assert.True(!properties.Except(commented).Any(), string.Join('\n', properties.Except(commented)));
     }
 
-    private static string TopOf(string folder) => folder.Split('/')[1];
+    private static string TopOf(string folder) => folder.Split('/').ElementAtOrDefault(1) ?? "";
 
     private static void AssertNone(IEnumerable<TypeUse> uses) =>
         Assert.True(!uses.Any(), string.Join('\n', uses.Select(use => use.Text).Distinct().Order()));
