@@ -11,10 +11,12 @@ for project in Models Safety Firmware.Bridge Controller/Library Controller; do
   dotnet pack "$project" --configuration Release --output artifacts
 done
 
+# Restoring for a platform would rewrite the lock files, so it gets lock files of its own.
 for platform in "${platforms[@]}"; do
   name="retinahil-$platform"
   rm -rf "artifacts/$name"
-  dotnet publish Controller --configuration Release --runtime "$platform" --self-contained --output "artifacts/$name"
+  dotnet publish Controller --configuration Release --runtime "$platform" --self-contained --output "artifacts/$name" \
+    -p:NuGetLockFilePath=obj/platform.lock.json
   tar -C artifacts -czf "artifacts/$name.tar.gz" "$name"
 done
 

@@ -61,7 +61,7 @@ if has npm; then
   )
 fi
 
-dotnet restore RetinaHil.sln
+dotnet restore RetinaHil.sln --locked-mode
 dotnet format RetinaHil.sln --verify-no-changes --no-restore
 dotnet format whitespace examples/library --folder --verify-no-changes
 dotnet build RetinaHil.sln --configuration Release --no-restore
