@@ -2,6 +2,7 @@ using System.Diagnostics;
 using System.Net;
 using System.Net.Sockets;
 using System.Text;
+using RetinaHil.Controller;
 using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Service.Hosting;

@@ -1,5 +1,4 @@
 using RetinaHil.Firmware.Bridge;
-using RetinaHil.HilTests.Support;
 using RetinaHil.Models.Programs;
 
 namespace RetinaHil.HilTests.Library;

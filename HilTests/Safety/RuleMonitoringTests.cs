@@ -34,7 +34,7 @@ public partial class RuleMonitoringTests
             .SelectMany(property => (Dictionary<string, Func<double, Trip?>>)property.GetValue(null)!)
             .ToDictionary();
 
-    private static Dictionary<string, Func<double, Trip?>> CurrentRuleCases =>
+    internal static Dictionary<string, Func<double, Trip?>> CurrentRuleCases =>
         new()
         {
             ["charge-density"] = gain => Current(Usual with { ChargeDensityMcPerCm2 = Set(0.025) }, gain),
@@ -57,7 +57,7 @@ public partial class RuleMonitoringTests
                 Current(Usual, 1, seen => seen with { ChargePerPhaseNc = new(2.9 * gain, 0) }, isProbe: true),
         };
 
-    private static Dictionary<string, Func<double, Trip?>> LightRuleCases =>
+    internal static Dictionary<string, Func<double, Trip?>> LightRuleCases =>
         new()
         {
             ["light peak-irradiance"] = gain => Light(Usual with { IrradianceMwMm2 = Set(10.5) }, gain, 880, 10, 1, 50, 0.1),
