@@ -101,13 +101,16 @@ internal static class BenchReader
     {
         bool possible = (scope?.Widen(stimulator.DataSheet) ?? stimulator.DataSheet).ReadBack == ReadBack.Waveform;
         bool wanted = node?.Flag() ?? (possible && stimulator is not (VirtualSetup or CaptureOnlySetup));
-        return wanted && !possible
-            ? throw node!.Error(
+        if (wanted && !possible)
+        {
+            throw node!.Error(
                 scope is null
                     ? "this stimulator cannot measure an electrode's voltage"
                     : "this needs a 'voltage' on each of the scope's probes"
-            )
-            : wanted;
+            );
+        }
+
+        return wanted;
     }
 
     /// <summary>Only the electrodes that are wired, in the order of their channels.</summary>

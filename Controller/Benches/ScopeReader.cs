@@ -65,14 +65,13 @@ internal static class ScopeReader
             UriHostNameType.Dns => host.Any(char.IsAsciiLetter),
             var type => type == UriHostNameType.IPv6,
         };
-        return sound
-            ? new ScopeAddress(
-                host,
-                hasPort ? (new Scalar(node.At, text[(colon + 1)..]) { Label = node.Label }).Count(1, 65_535) : null,
-                IsUsb: false,
-                node
-            )
-            : throw node.Error($"{Spelling.Quote(text)} is no address; write HOST, HOST:PORT or /dev/usbtmc0");
+        if (!sound)
+        {
+            throw node.Error($"{Spelling.Quote(text)} is no address; write HOST, HOST:PORT or /dev/usbtmc0");
+        }
+
+        int? port = hasPort ? (new Scalar(node.At, text[(colon + 1)..]) { Label = node.Label }).Count(1, 65_535) : null;
+        return new ScopeAddress(host, port, IsUsb: false, node);
     }
 
     private static ScopeProbe ReadProbe(Mapping keys, ElectrodeArray array, HashSet<int> taken)

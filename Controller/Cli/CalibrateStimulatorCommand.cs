@@ -107,6 +107,7 @@ internal sealed class CalibrateStimulatorCommand(GlobalFlags flags, Terminal ter
         double? untrimmedUa = found is null
             ? null
             : (device with { Calibrations = stored.Channels.SetItem(channel, found) }).UntrimmedUaOf(channel);
+        string simulatedMark = rig.IsSimulated ? " (SIMULATED)" : "";
         Say(
             parsed,
             new
@@ -125,7 +126,7 @@ internal sealed class CalibrateStimulatorCommand(GlobalFlags flags, Terminal ter
                 ? [$"Not calibrated: {problem}."]
                 :
                 [
-                    $"Channel {channel} of {device.Identity}{(rig.IsSimulated ? " (SIMULATED)" : "")}: "
+                    $"Channel {channel} of {device.Identity}{simulatedMark}: "
                         + $"gain {found.Gain:F4}, offset {found.OffsetUa:F3} µA{Untrimmed(untrimmedUa!.Value)}.",
                     $"To use it, put this under the bench file's stimulator:  calibration: {file}",
                 ]

@@ -123,9 +123,13 @@ internal static class CommandLine
             .Tokens.Select(token => token.Value)
             .FirstOrDefault(text => text.StartsWith("--", StringComparison.Ordinal) && !known.Contains(text))
             ?? (parsed.UnmatchedTokens is [var first, ..] ? first : null);
-        string problem =
-            stray is null ? parsed.Errors[0].Message
-            : Spelling.Nearest(stray, known) is { } near ? $"{Spelling.Quote(stray)} is not known; did you mean '{near}'?"
+        if (stray is null)
+        {
+            return $"{parsed.Errors[0].Message} See --help.";
+        }
+
+        string problem = Spelling.Nearest(stray, known) is { } near
+            ? $"{Spelling.Quote(stray)} is not known; did you mean '{near}'?"
             : $"{Spelling.Quote(stray)} is not expected here. A quantity with a space needs quotes, as in \"50 uA\".";
         return $"{problem} See --help.";
     }

@@ -107,12 +107,14 @@ internal sealed class RunsCommand(GlobalFlags flags, Terminal terminal)
             : Comparison.WithEarlier(run, store!);
         if (comparison is not { Results.IsEmpty: false })
         {
-            throw new Location($"run {run.RunId}").Error(
-                run.Serial is null ? "it has no serial number, so its device is not known; give 'run' one with --serial"
-                : comparison is null
-                    ? $"no earlier run of {Spelling.Quote(run.Serial)} here shares a bench test under the same conditions"
-                : "the two runs share no bench test under the same conditions"
-            );
+            string problem = (run.Serial, comparison) switch
+            {
+                (null, _) => "it has no serial number, so its device is not known; give 'run' one with --serial",
+                ({ } serial, null) =>
+                    $"no earlier run of {Spelling.Quote(serial)} here shares a bench test under the same conditions",
+                _ => "the two runs share no bench test under the same conditions",
+            };
+            throw new Location($"run {run.RunId}").Error(problem);
         }
 
         if (flags.WantsJson(parsed))

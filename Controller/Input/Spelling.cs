@@ -13,9 +13,13 @@ internal static class Spelling
     public static string Hint(string word, IEnumerable<string> known)
     {
         string[] words = [.. known];
-        return Nearest(word, words) is { } near
-            ? $"did you mean '{near}'?"
-            : $"expected one of: {string.Join(", ", words.Take(MaxListed))}{(words.Length > MaxListed ? ", …" : "")}";
+        if (Nearest(word, words) is { } near)
+        {
+            return $"did you mean '{near}'?";
+        }
+
+        string more = words.Length > MaxListed ? ", …" : "";
+        return $"expected one of: {string.Join(", ", words.Take(MaxListed))}{more}";
     }
 
     public static string? Nearest(string word, IEnumerable<string> known)
@@ -42,13 +46,14 @@ internal static class Spelling
         {
             for (int j = 0; j <= b.Length; j++)
             {
-                cost[i, j] =
-                    i == 0 || j == 0
-                        ? i + j
-                        : Math.Min(
-                            Math.Min(cost[i - 1, j], cost[i, j - 1]) + 1,
-                            cost[i - 1, j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1)
-                        );
+                if (i == 0 || j == 0)
+                {
+                    cost[i, j] = i + j;
+                    continue;
+                }
+
+                int substitution = a[i - 1] == b[j - 1] ? 0 : 1;
+                cost[i, j] = Math.Min(Math.Min(cost[i - 1, j], cost[i, j - 1]) + 1, cost[i - 1, j - 1] + substitution);
                 if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
                 {
                     cost[i, j] = Math.Min(cost[i, j], cost[i - 2, j - 2] + 1);

@@ -32,15 +32,17 @@ internal static class LightWording
                 : $"Stopped after {delivery.Pulses} of {light.Flashes} exposures had begun."
         ) + $" Captured by the photodiode: {delivery.Captures}.";
 
-    public static IEnumerable<string> Source(LightSourceRecord? source) =>
-        source is null
-            ? []
-            :
-            [
-                $"Light: {Amount(source.WavelengthNm, "nm")}, "
-                    + (source.Calibration is null ? "not calibrated." : $"calibration from {source.Calibration}.")
-                    + (source.HasPhotodiode ? "" : " This source has no photodiode, so its light is not measured."),
-            ];
+    public static IEnumerable<string> Source(LightSourceRecord? source)
+    {
+        if (source is null)
+        {
+            return [];
+        }
+
+        string calibration = source.Calibration is null ? "not calibrated." : $"calibration from {source.Calibration}.";
+        string unmeasured = source.HasPhotodiode ? "" : " This source has no photodiode, so its light is not measured.";
+        return [$"Light: {Amount(source.WavelengthNm, "nm")}, {calibration}{unmeasured}"];
+    }
 
     public static IEnumerable<string> Models(RunRecord run) =>
         run

@@ -38,8 +38,9 @@ internal static class ProcedureWording
             ? "A SIMULATED observer answered"
             : $"Answers came from the {procedure.Responses}";
         string name = step.Name == $"step {step.Group}" ? "" : $", {step.Name}";
-        return $"Step {step.Step}{name}: {Json.Word(procedure.Method)} on {Words(procedure.Vary)}."
-            + (procedure.Responses is null ? "" : $" {who}{(procedure.Participant is { } code ? $", as {code}" : "")}.");
+        string participant = procedure.Participant is { } code ? $", as {code}" : "";
+        string answers = procedure.Responses is null ? "" : $" {who}{participant}.";
+        return $"Step {step.Step}{name}: {Json.Word(procedure.Method)} on {Words(procedure.Vary)}.{answers}";
     }
 
     public static string Found(ConditionRecord condition, string unit) =>
@@ -59,6 +60,7 @@ internal static class ProcedureWording
     {
         string Maybe(double? level) => level is { } given ? Level(given, procedure.Unit) : "";
         string End(double? level) => level is { } given ? Level(given, procedure.Unit) : "the edge";
+        static string SafetyMark(ConditionRecord condition) => condition.HighestIsSafeLimit ? " (safety)" : "";
         (string Name, Func<ConditionRecord, string> Cell)[] columns =
         [
             ("Condition", c => c.Label),
@@ -71,9 +73,7 @@ internal static class ProcedureWording
             ("Observer's own", c => Maybe(c.ObserverThreshold)),
             ("Trials", c => c.Trials > 0 ? $"{c.Trials}" : ""),
             ("False alarms", c => c.Blanks > 0 ? $"{c.FalseAlarms} of {c.Blanks}" : ""),
-            ("Levels allowed", c =>
-                c.Highest > 0 ? $"{Maybe(c.Lowest)} to {Maybe(c.Highest)}{(c.HighestIsSafeLimit ? " (safety)" : "")}" : "none"
-            ),
+            ("Levels allowed", c => c.Highest > 0 ? $"{Maybe(c.Lowest)} to {Maybe(c.Highest)}{SafetyMark(c)}" : "none"),
         ];
         columns = [.. columns.Where(column => procedure.Conditions.Any(c => column.Cell(c).Length > 0))];
         return (

@@ -103,9 +103,12 @@ internal sealed class TrainListener(
             .. broken.Length == 0 ? [] : new[] { $"the train that was heard breaks {string.Join(", ", broken)}" },
             .. record.Clipped is null ? [] : new[] { $"the {input} is clipped on the scope, and so is more than it reads" },
         ];
-        return causes.Length == 0
-            ? null
-            : new Trip(broken.Length > 0 ? "over-limit" : "clipped", name, $"{name}: {string.Join("; ", causes)}. {SwitchOff}");
+        if (causes.Length == 0)
+        {
+            return null;
+        }
+
+        return new Trip(broken.Length > 0 ? "over-limit" : "clipped", name, $"{name}: {string.Join("; ", causes)}. {SwitchOff}");
     }
 
     private Dictionary<ScopeInput, ScopeTrace> Await(ProbedTrack track, CancellationToken cancel)

@@ -11,8 +11,9 @@ internal static class Ceilings
         foreach (var (index, track) in tracks.Index())
         {
             string name = array.Electrodes[track.Channel].Name;
-            if (Exceeded(track, name, device) is var (part, problem))
+            if (Exceeded(track, name, device) is { } violation)
             {
+                var (part, problem) = violation;
                 throw new StimulusException(part, $"{device.Identity} {problem}");
             }
 

@@ -13,8 +13,9 @@ internal static class TrackFit
             throw TooShort(device);
         }
 
-        if ((Shape(track, device) ?? Repeats(track, device) ?? Sharing(track, first, device)) is var (part, problem))
+        if ((Shape(track, device) ?? Repeats(track, device) ?? Sharing(track, first, device)) is { } violation)
         {
+            var (part, problem) = violation;
             throw new StimulusException(part, $"{device.Identity} {problem}");
         }
     }

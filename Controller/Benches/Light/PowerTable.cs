@@ -126,20 +126,35 @@ internal static partial class PowerTable
             );
     }
 
-    private static double Drive(Node cell, string heading, int top, Mapping keys)
+    /// <summary>The value that stands for full drive in the drive column.</summary>
+    private static double FullDrive(Node cell, string heading, int top, Mapping keys)
     {
         bool inPercent =
             cell.Text().Contains('%') || heading.Contains('%') || heading.Contains("percent", StringComparison.OrdinalIgnoreCase);
-        double full = keys["full_drive"]?.Positive(Dimension.Number)
-            ?? (
-                inPercent ? 100
-                : NoCode().IsMatch(Table.KeyOf(heading)) || NamesOtherScale(heading, top)
-                    ? throw cell.Error(
-                        $"this column may not be in the source's codes, 0 to {top}; give 'full_drive', "
-                            + "its value at full drive, in the bench file"
-                    )
-                : top
+        if (keys["full_drive"] is { } given)
+        {
+            return given.Positive(Dimension.Number);
+        }
+
+        if (inPercent)
+        {
+            return 100;
+        }
+
+        if (NoCode().IsMatch(Table.KeyOf(heading)) || NamesOtherScale(heading, top))
+        {
+            throw cell.Error(
+                $"this column may not be in the source's codes, 0 to {top}; give 'full_drive', "
+                    + "its value at full drive, in the bench file"
             );
+        }
+
+        return top;
+    }
+
+    private static double Drive(Node cell, string heading, int top, Mapping keys)
+    {
+        double full = FullDrive(cell, heading, top, keys);
         var number = new Scalar(cell.At, cell.Text().TrimEnd('%', ' ')) { Label = cell.Label };
         double code = number.Within(Dimension.Number, 0, full, $"0 to {full}") * top / full;
         return full != top || keys["full_drive"] is not null || double.IsInteger(code)

@@ -64,6 +64,27 @@ internal sealed class FitCommand(GlobalFlags flags, Terminal terminal)
         return command;
     }
 
+    private static string WriteReport(string folder, string path, TrialTable table, TableFit[] fits) =>
+        Page.Write(
+            folder,
+            "fit.html",
+            "fit.liquid",
+            new
+            {
+                Title = $"Fit of {Path.GetFileName(path)}",
+                table.Notes,
+                Fits = fits.Select(
+                    (fit, i) =>
+                        new
+                        {
+                            Lines = fit.Lines(),
+                            fit.Warnings,
+                            Chart = i < MaxCharts ? fit.Draw() : null,
+                        }
+                ),
+            }
+        );
+
     private int Execute(ParseResult parsed)
     {
         string path = parsed.GetRequiredValue(file);
@@ -87,27 +108,7 @@ internal sealed class FitCommand(GlobalFlags flags, Terminal terminal)
                 ? table.Groups.Select(one => Fit(one, parsed))
                 : throw new Location(path).Error($"the table has {table.Groups.Length} groups, and the limit is {MaxGroups}"),
         ];
-        string? report = flags.Out.In(parsed) is null
-            ? null
-            : Page.Write(
-                flags.Folder(parsed),
-                "fit.html",
-                "fit.liquid",
-                new
-                {
-                    Title = $"Fit of {Path.GetFileName(path)}",
-                    table.Notes,
-                    Fits = fits.Select(
-                        (fit, i) =>
-                            new
-                            {
-                                Lines = fit.Lines(),
-                                fit.Warnings,
-                                Chart = i < MaxCharts ? fit.Draw() : null,
-                            }
-                    ),
-                }
-            );
+        string? report = flags.Out.In(parsed) is null ? null : WriteReport(flags.Folder(parsed), path, table, fits);
         if (flags.WantsJson(parsed))
         {
             var only = fits is [var one] ? one : null;

@@ -137,10 +137,17 @@ internal sealed class Terminal(
     {
         var lines = new List<string>();
         int room = outputIsScreen && text.EndsWith('.') ? console.Value.Profile.Width - 1 : int.MaxValue;
-        for (; used + text.Length > room && text.LastIndexOf(' ', Math.Max(0, room - used)) is > 8 and var space; used = 0)
+        while (used + text.Length > room)
         {
+            int space = text.LastIndexOf(' ', Math.Max(0, room - used));
+            if (space <= 8)
+            {
+                break;
+            }
+
             lines.Add(text[..space]);
             text = "    " + text[(space + 1)..];
+            used = 0;
         }
 
         return [.. lines, text];

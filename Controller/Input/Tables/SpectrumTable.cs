@@ -200,15 +200,8 @@ internal sealed partial record SpectrumTable(ImmutableArray<ImpedancePoint> Poin
 
         // ZPlot marks its two parts (a) and (b), which are no units.
         var split = NameAndUnit().Match(heading);
-        return Named(heading, null)
-            ?? (
-                split.Success
-                    ? Named(
-                        split.Groups["name"].Value,
-                        split.Groups["unit"].Value is "a" or "b" ? null : split.Groups["unit"].Value
-                    )
-                    : null
-            );
+        string? headingUnit = split.Groups["unit"].Value is "a" or "b" ? null : split.Groups["unit"].Value;
+        return Named(heading, null) ?? (split.Success ? Named(split.Groups["name"].Value, headingUnit) : null);
     }
 
     [GeneratedRegex(

@@ -234,7 +234,8 @@ internal sealed class TrialTable
 
         // On a catch trial, the correct answer is no.
         bool scored = response.Contains("corr", StringComparison.Ordinal) || answer.Is("correct") || answer.Is("incorrect");
-        return count == 0 ? null : new Pool(value, count, scored && value is null ? count - yes : yes);
+        int yesCount = scored && value is null ? count - yes : yes;
+        return count == 0 ? null : new Pool(value, count, yesCount);
     }
 
     private double? ReadLevel(Node cell)

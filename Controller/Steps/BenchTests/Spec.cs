@@ -56,13 +56,15 @@ internal sealed record Spec(string Key, Dimension Dimension, string Unit, LimitD
         bool relative =
             Relative is not null && first.Text().TrimEnd().EndsWith(Relative.Units[0].Symbol, StringComparison.OrdinalIgnoreCase);
         var (spec, dimension) = (this with { IsRelative = relative }, relative ? Relative! : Dimension);
-        spec = keys is null
-            ? spec.Within(LimitDirection == LimitDirection.EitherWay ? node.Positive(dimension) : node.Signed(dimension))
-            : spec with
-            {
-                Min = keys["min"]?.Signed(dimension),
-                Max = keys["max"]?.Signed(dimension),
-            };
+        if (keys is null)
+        {
+            spec = spec.Within(LimitDirection == LimitDirection.EitherWay ? node.Positive(dimension) : node.Signed(dimension));
+        }
+        else
+        {
+            spec = spec with { Min = keys["min"]?.Signed(dimension), Max = keys["max"]?.Signed(dimension) };
+        }
+
         return spec.Min >= spec.Max ? throw node.Error("'min' must be below 'max'") : spec;
     }
 

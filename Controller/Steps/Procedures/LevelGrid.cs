@@ -62,14 +62,17 @@ internal sealed record LevelGrid(ImmutableArray<double> Levels, bool FloorIsSafe
                 : (passing, middle);
         }
 
-        return passing - first < 2
-            ? new([], true, true, passing < tried.Count ? Review(tried[passing].Level, presentations) : tried[0].Planned)
-            : new(
-                [.. tried[first..passing].Select(point => point.Level)],
-                first > 0,
-                passing < tried.Count,
-                Review(tried[passing - 1].Level, presentations)
-            );
+        if (passing - first < 2)
+        {
+            return new([], true, true, passing < tried.Count ? Review(tried[passing].Level, presentations) : tried[0].Planned);
+        }
+
+        return new(
+            [.. tried[first..passing].Select(point => point.Level)],
+            first > 0,
+            passing < tried.Count,
+            Review(tried[passing - 1].Level, presentations)
+        );
     }
 
     public double Nearest(double level) => Levels.MinBy(point => Math.Abs(Math.Log(point / level)));

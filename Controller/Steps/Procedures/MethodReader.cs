@@ -48,12 +48,12 @@ internal static class MethodReader
             BlankShare = ReadBlanks(keys["blanks"]) ?? usual.BlankShare,
             Rule = usual.Rule is null ? null : ReadRule(keys, usual.Rule, varied),
         };
-        return kind == MethodKind.Constant
-            ? WithLevels(keys, method, varied)
-            : method with
-            {
-                Stop = keys["stop"] is { } stop ? ReadStop(stop, usual) : usual.Stop,
-            };
+        if (kind == MethodKind.Constant)
+        {
+            return WithLevels(keys, method, varied);
+        }
+
+        return method with { Stop = keys["stop"] is { } stop ? ReadStop(stop, usual) : usual.Stop };
     }
 
     private static Method WithLevels(Mapping keys, Method method, Varied varied)
@@ -126,12 +126,13 @@ internal static class MethodReader
             }
         }
 
-        return varied.Falls || Quantity.UnitOf(text)?.Dimension != varied.Dimension
-            ? throw node.Error(
-                $"{Spelling.Quote(text)} is no step; write a ratio such as '0.1 log' or '2 dB'"
-                    + (varied.Falls ? "" : $", or an amount such as '{varied.Dimension.Example}'")
-            )
-            : (node.Positive(varied.Dimension), true);
+        if (varied.Falls || Quantity.UnitOf(text)?.Dimension != varied.Dimension)
+        {
+            string orAmount = varied.Falls ? "" : $", or an amount such as '{varied.Dimension.Example}'";
+            throw node.Error($"{Spelling.Quote(text)} is no step; write a ratio such as '0.1 log' or '2 dB'{orAmount}");
+        }
+
+        return (node.Positive(varied.Dimension), true);
     }
 
     private static StopRule ReadStop(Node node, Method usual)

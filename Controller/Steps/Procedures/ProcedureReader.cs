@@ -63,9 +63,12 @@ internal sealed class ProcedureReader(Bench bench, LightReader light, Perception
     private ProcedureStep ReadProcedure(Mapping step, Sweep sweep, StepSettings settings)
     {
         step.Forbid("this has no meaning beside 'procedure'", "cells");
-        var keys = step.Required("procedure") is Scalar named
-            ? new Mapping(named.At, named.Value is null ? [] : [new Entry("method", named.At, named)]) { Label = named.Label }
-            : step.Required("procedure").Keys(Keys);
+        var keys = step.Required("procedure") switch
+        {
+            Scalar { Value: null } empty => new Mapping(empty.At, []) { Label = empty.Label },
+            Scalar named => new Mapping(named.At, [new Entry("method", named.At, named)]) { Label = named.Label },
+            var mapping => mapping.Keys(Keys),
+        };
         bool isLight = step["light"] is not null;
         var written = step.Required(isLight ? "light" : "stimulus");
         (Mapping Source, ImmutableArray<KeyValuePair<string, string>> Parameters)[] points =

@@ -39,26 +39,30 @@ internal static class Thresholds
             .Steps.Where(step => step.Procedure?.Question == Question.Flickers)
             .SelectMany(step => step.Procedure!.Conditions)
             .ToArray();
+        string simulatedMark = simulated ? ", simulated" : "";
 
         // A limit must hold in every condition. So there is none if any fusion rate is not trusted or has no upper bound.
         var cff =
             fusions.Length > 0 && fusions.All(fusion => fusion.Trusted && fusion.Ci95![1] is not null)
                 ? new Limit(
                     Math.Ceiling(10 * fusions.Max(fusion => fusion.Ci95![1]!.Value)) / 10,
-                    $"flicker fusion of {participant.Code ?? "the participant"}{(simulated ? ", simulated" : "")}, run {run.RunId}"
+                    $"flicker fusion of {participant.Code ?? "the participant"}{simulatedMark}, run {run.RunId}"
                 )
                 : null;
         bool IsKept(Node old) =>
             StimulusReader.Read(old, array).Trains.All(train => run.Calibration.All(now => now.Electrode != train.Electrode));
-        return measured.Length == 0 && cff is null
-            ? null
-            : new(
-                new Location(ThresholdFile.Name),
-                participant.Code,
-                array.Name,
-                simulated || earlier?.Simulated is true,
-                [.. earlier?.Thresholds.Where(IsKept) ?? [], .. measured],
-                fusions.Length > 0 ? cff : earlier?.Cff
-            );
+        if (measured.Length == 0 && cff is null)
+        {
+            return null;
+        }
+
+        return new(
+            new Location(ThresholdFile.Name),
+            participant.Code,
+            array.Name,
+            simulated || earlier?.Simulated is true,
+            [.. earlier?.Thresholds.Where(IsKept) ?? [], .. measured],
+            fusions.Length > 0 ? cff : earlier?.Cff
+        );
     }
 }

@@ -17,30 +17,18 @@ internal static class CaptureOnlyFindings
     /// <summary>Replaces the protocol's safety findings with those of the observed train, and adds its pulse counts.</summary>
     public static StepRecord Add(StepRecord record, HeardTrain heard)
     {
-        MeasurementRecord Count(string name, long expected, long measured, bool fails, bool known) =>
-            fails || known
-                ? new(
-                    record.Trains[0].Electrode,
-                    name,
-                    "",
-                    fails ? MeasurementStatus.Fail : MeasurementStatus.Pass,
-                    expected,
-                    measured,
-                    measured - expected,
-                    0,
-                    1
-                )
-                : new(
-                    record.Trains[0].Electrode,
-                    name,
-                    "",
-                    MeasurementStatus.NotMeasured,
-                    record.Trains[0].Pulses,
-                    null,
-                    null,
-                    0,
-                    0
-                );
+        MeasurementRecord Count(string name, long expected, long measured, bool fails, bool known)
+        {
+            var train = record.Trains[0];
+            if (!fails && !known)
+            {
+                return new(train.Electrode, name, "", MeasurementStatus.NotMeasured, train.Pulses, null, null, 0, 0);
+            }
+
+            var status = fails ? MeasurementStatus.Fail : MeasurementStatus.Pass;
+            return new(train.Electrode, name, "", status, expected, measured, measured - expected, 0, 1);
+        }
+
         bool miscounted = heard.IsWhole
             ? heard.Pulses != heard.DuePulses
             : heard.Pulses < Math.Floor((1 - RateShare) * heard.DuePulses);

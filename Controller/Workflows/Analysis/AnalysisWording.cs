@@ -11,10 +11,8 @@ internal static class AnalysisWording
 
     public static string Summary(MeasuredTrain train)
     {
-        string cut =
-            train.CutPulses > 0
-                ? $" {train.CutPulses} cut by the record's edge {(train.CutPulses == 1 ? "is" : "are")} left out."
-                : "";
+        string verb = train.CutPulses == 1 ? "is" : "are";
+        string cut = train.CutPulses > 0 ? $" {train.CutPulses} cut by the record's edge {verb} left out." : "";
         if (train.Leading is not { } first)
         {
             return train.Flags.Contains(CaptureCaveat.Wave)

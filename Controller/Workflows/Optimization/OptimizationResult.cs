@@ -54,9 +54,8 @@ internal sealed record OptimizationResult(Candidate Best, string[] Binding, stri
         yield return best.IsSafe
             ? $"Least charge: {train} ({Amount(best.ChargeUc, "uC", 3)} in {Time(optimizer.DurationUs)})."
             : $"No train reaches threshold inside the limits. The closest is {train}.";
-        yield return best.IsSafe
-            ? $"Bound by: {(binding.Length > 0 ? string.Join(", ", binding) : "no limit; this is the model's own optimum")}."
-            : $"It breaks: {string.Join("; ", broken)}.";
+        string boundBy = binding.Length > 0 ? string.Join(", ", binding) : "no limit; this is the model's own optimum";
+        yield return best.IsSafe ? $"Bound by: {boundBy}." : $"It breaks: {string.Join("; ", broken)}.";
         yield return $"Gap: {(optimizer.GapUs is { } gapUs ? Time(gapUs) : "equal to the phase")}. "
             + $"{Describe(optimizer.Electrode)} Limits: {optimizer.Limits.Profile}.";
         yield return $"Model: Horsager 2009, {Words(optimizer.Model.Variant)} reading. {Basis(theta)}";

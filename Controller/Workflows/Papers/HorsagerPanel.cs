@@ -87,6 +87,7 @@ internal sealed record HorsagerPanel(int Figure, string Letter, string Subject, 
         var published = Tolerance.Patients.Of(curves.Select(Measured).GeometricMean());
         var each = curves.Select(curve => $"{Wording.Number(Measured(curve), 3)} on {curve.Electrode}");
         double leaky = Ours(HorsagerVariant.Leaky);
+        string knownMisfit = Name == "Fig. 6C" ? " It reports that its own model misses long pulses above threshold." : "";
         yield return new Claim(
             Name,
             $"{(Level == PerceptLevel.Supra ? "Brightness match" : "Threshold")} of {Subject}: {Axis.Ends}",
@@ -105,7 +106,7 @@ internal sealed record HorsagerPanel(int Figure, string Letter, string Subject, 
                     + $"The leaky reading gives {Wording.Number(leaky, 3)}, which agrees."
                 : $"Not known. The leaky reading of equation 3 gives {Wording.Number(leaky, 3)}, which differs too. "
                     + "The constants are the paper's means over other electrodes."
-                    + (Name == "Fig. 6C" ? " It reports that its own model misses long pulses above threshold." : ""),
+                    + knownMisfit,
         };
     }
 

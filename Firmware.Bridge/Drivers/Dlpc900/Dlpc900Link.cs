@@ -60,11 +60,13 @@ internal sealed class Dlpc900Link(IReports reports, BenchClock clock) : IDisposa
             trace.Received(reply);
             if (reply.Length == IReports.Size && reply[1] == sequence)
             {
-                return (reply[0] & Failed) == 0
-                    ? reply[4..]
-                    : throw new DeviceException(
-                        $"the DLPC900 refused {command}{(command == Dlpc900Command.LastError ? "" : $": {LastError()}")}"
-                    );
+                if ((reply[0] & Failed) == 0)
+                {
+                    return reply[4..];
+                }
+
+                string reason = command == Dlpc900Command.LastError ? "" : $": {LastError()}";
+                throw new DeviceException($"the DLPC900 refused {command}{reason}");
             }
         }
 

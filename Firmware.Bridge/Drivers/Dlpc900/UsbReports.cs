@@ -31,13 +31,15 @@ internal sealed class UsbReports(HidStream stream, IDisposable ownership) : IRep
                 .Local.GetHidDevices(Vendor, Product, null, serial)
                 .OrderBy(d => d.DevicePath, StringComparer.Ordinal)
                 .ToArray();
-            if (found.Length == 0 || found.Length > 2 || found.DistinctBy(d => d.GetSerialNumber()).Count() > 1)
+            if (found.Length == 0)
             {
-                throw new DeviceException(
-                    found.Length == 0
-                        ? $"no DLPC900 (USB 0451:C900{(serial is null ? "" : $", serial {serial}")}) is plugged in"
-                        : "several DLPC900s are plugged in; name one with 'serial'"
-                );
+                string withSerial = serial is null ? "" : $", serial {serial}";
+                throw new DeviceException($"no DLPC900 (USB 0451:C900{withSerial}) is plugged in");
+            }
+
+            if (found.Length > 2 || found.DistinctBy(d => d.GetSerialNumber()).Count() > 1)
+            {
+                throw new DeviceException("several DLPC900s are plugged in; name one with 'serial'");
             }
 
             DeviceLog.Current.Opening(found[0].DevicePath);

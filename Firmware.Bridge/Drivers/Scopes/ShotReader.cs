@@ -102,9 +102,12 @@ internal sealed class ShotReader(ShotPlan plan, List<string> notes)
     private static ProbeRecord RecordOf(ProbedTrack track, Dictionary<ScopeInput, ScopeTrace> traces)
     {
         var current = traces[track.Probe.Current];
-        return current.SampleUs <= track.ShortestUs / 4
-            ? new(track, current, track.Probe.Voltage is { } voltage ? traces[voltage] : null)
-            : throw TooCoarse();
+        if (current.SampleUs <= track.ShortestUs / 4)
+        {
+            return new(track, current, track.Probe.Voltage is { } voltage ? traces[voltage] : null);
+        }
+
+        throw TooCoarse();
     }
 
     private Capture Cut(ProbedTrack track, ProbeRecord record, long pulse, double onsetUs, double programUs) =>

@@ -176,9 +176,12 @@ public sealed class WireStimulator : Stimulator
     protected internal override (DeviceProgress Progress, Capture? Capture) Poll()
     {
         var status = Heartbeat();
-        return status.FireId == fireId
-            ? (Progress(status), capturesRead < status.Captures ? ReadCapture() : null)
-            : throw new DeviceException(FaultOf(status) ?? "the stimulator was reset while it played");
+        if (status.FireId != fireId)
+        {
+            throw new DeviceException(FaultOf(status) ?? "the stimulator was reset while it played");
+        }
+
+        return (Progress(status), capturesRead < status.Captures ? ReadCapture() : null);
     }
 
     /// <summary>Keeps the device alive, and leaves its captures unread.</summary>

@@ -88,20 +88,22 @@ internal sealed class PulsePalEmulator : ISerialDevice
     {
         int start = input.IndexOf(213);
         input.RemoveRange(0, start >= 0 ? start : input.Count);
-        int? payload =
-            input.Count < 2
-                ? null
-                : input[1] switch
-                {
-                    73 => model == 1 ? 166 : 178,
-                    74 => input.Count < 3 ? null : 2 + SizeOf(input[2]),
-                    77 or 87 => 1,
-                    78 => input.Count < 3 ? null : 1 + input[2],
-                    79 => 1 + VoltageBytes,
-                    82 or 86 => 2,
-                    89 => 6,
-                    _ => 0,
-                };
+        if (input.Count < 2)
+        {
+            return null;
+        }
+
+        int? payload = input[1] switch
+        {
+            73 => model == 1 ? 166 : 178,
+            74 => input.Count < 3 ? null : 2 + SizeOf(input[2]),
+            77 or 87 => 1,
+            78 => input.Count < 3 ? null : 1 + input[2],
+            79 => 1 + VoltageBytes,
+            82 or 86 => 2,
+            89 => 6,
+            _ => 0,
+        };
         if (payload is not { } length || input.Count < 2 + length)
         {
             return null;

@@ -139,7 +139,8 @@ internal sealed class KeysightEmulator : ScopeEmulator
     {
         int stride = Stride,
             flip = Settings[":WAV:UNS"] == "0" ? 0x80 : 0;
-        var (size, high) = Settings[":WAV:FORM"] == "BYTE" ? (1, 0) : (2, Settings[":WAV:BYT"] == "LSBF" ? 1 : 0);
+        int size = Settings[":WAV:FORM"] == "BYTE" ? 1 : 2;
+        int high = size == 2 && Settings[":WAV:BYT"] == "LSBF" ? 1 : 0;
         var bytes = new byte[size * Points];
         for (int i = 0; i < bytes.Length / size; i++)
         {

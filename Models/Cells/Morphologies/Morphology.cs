@@ -104,11 +104,14 @@ internal sealed record Morphology(ImmutableArray<Compartment> Compartments, Immu
 
         var parents = Compartments.Select(c => c.Parent).ToHashSet();
         int[] tips = [.. In(Region.Axon).Where(i => !parents.Contains(i))];
-        return tips.Length == 0
-            ? throw new CellException("a bipolar cell needs terminals (type 7) or an axon (type 2), and there is neither")
-            : new(
-                [.. Compartments.Select((c, i) => tips.Contains(i) ? c with { Region = Region.Terminal } : c)],
-                Notes.Add(Invariant($"no row has type 7, so the axon's {tips.Length} tips are taken as the synaptic terminals"))
-            );
+        if (tips.Length == 0)
+        {
+            throw new CellException("a bipolar cell needs terminals (type 7) or an axon (type 2), and there is neither");
+        }
+
+        return new(
+            [.. Compartments.Select((c, i) => tips.Contains(i) ? c with { Region = Region.Terminal } : c)],
+            Notes.Add(Invariant($"no row has type 7, so the axon's {tips.Length} tips are taken as the synaptic terminals"))
+        );
     }
 }

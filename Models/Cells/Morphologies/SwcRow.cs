@@ -65,11 +65,17 @@ internal sealed record SwcRow(int Line, long Id, long Type, Position Point, doub
 
         CellException Bad(int column, string needed) =>
             new($"{Columns[column]}: '{cells[column][..Math.Min(40, cells[column].Length)]}' is not {needed}", line);
-        double Number(int column) =>
-            double.TryParse(cells[column], NumberStyles.Float, CultureInfo.InvariantCulture, out double value)
-            && double.IsFinite(value)
-                ? value
-                : throw Bad(column, cells[column].Contains(',') ? "a number with a decimal point" : "a finite number");
+        double Number(int column)
+        {
+            bool parsed = double.TryParse(cells[column], NumberStyles.Float, CultureInfo.InvariantCulture, out double value);
+            if (parsed && double.IsFinite(value))
+            {
+                return value;
+            }
+
+            throw Bad(column, cells[column].Contains(',') ? "a number with a decimal point" : "a finite number");
+        }
+
         long Whole(int column)
         {
             double value = Number(column);

@@ -38,10 +38,11 @@ internal sealed record Preparation(Cell Cell, CurrentSource Source, PulseShape S
             : At(100 + cell.Shape[cell.Probe].Centre.ZUm, PulseShape.Cathodic);
     }
 
-    public Pulse PulseOf(double amplitudeUa, double phaseMs) =>
-        IsBiphasic
-            ? Pulse.Biphasic(amplitudeUa, 1000 * phaseMs, 1000 * GapMs, LeadsAnodic ? Polarity.Anodic : Polarity.Cathodic)
-            : Steady(amplitudeUa, phaseMs);
+    public Pulse PulseOf(double amplitudeUa, double phaseMs)
+    {
+        var first = LeadsAnodic ? Polarity.Anodic : Polarity.Cathodic;
+        return IsBiphasic ? Pulse.Biphasic(amplitudeUa, 1000 * phaseMs, 1000 * GapMs, first) : Steady(amplitudeUa, phaseMs);
+    }
 
     /// <summary>Unbroken current, of the first phase's polarity.</summary>
     public Pulse Steady(double amplitudeUa, double durationMs) =>

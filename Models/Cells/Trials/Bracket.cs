@@ -18,12 +18,14 @@ internal readonly record struct Bracket(double Ceiling, double? Silent = null, d
         (Silent, Responding) switch
         {
             (null, null) => Math.Min(First, Ceiling),
-            ({ } low, null) => low < Ceiling ? Math.Min((IsFine ? FineRatio : 2) * low, Ceiling) : null,
+            ({ } low, null) => low < Ceiling ? Math.Min(StepRatio * low, Ceiling) : null,
 
             // Bisecting towards zero makes sense only for a cell that is silent at zero.
             (null, { } high) => high > 0 ? 0 : null,
             ({ } low, { } high) => high - low > Tolerance * high ? (low + high) / 2 : null,
         };
+
+    private double StepRatio => IsFine ? FineRatio : 2;
 
     public Bracket After(bool responded)
     {

@@ -31,7 +31,9 @@ internal readonly record struct Pool(double? Level, int Trials, int Yes)
         for (int i = blanks, last = -1; i < pools.Length && pools.Length - blanks > most; before += pools[i++].Trials)
         {
             int part = (int)(most * (before + pools[i].Trials / 2.0) / total);
-            (groups[i], last) = (i == blanks ? blanks : groups[i - 1] + (part == last ? 0 : 1), part);
+            int increment = part == last ? 0 : 1;
+            groups[i] = i == blanks ? blanks : groups[i - 1] + increment;
+            last = part;
         }
 
         return groups;

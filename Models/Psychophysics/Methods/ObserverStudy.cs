@@ -48,7 +48,8 @@ internal sealed record ObserverStudy(Curve Observer, double? GuessOff = null, do
 
     private (double, bool, int, int, double) RunOnce(Method method, IndexedRandom random, int run)
     {
-        double truth = GuessOff is { } off ? Math.Pow(off, run % 2 == 0 ? 1 : -1) : Math.Pow(2, 2 * random.Uniform(0) - 1);
+        int direction = run % 2 == 0 ? 1 : -1;
+        double truth = GuessOff is { } off ? Math.Pow(off, direction) : Math.Pow(2, 2 * random.Uniform(0) - 1);
         var observer = Observer with { Threshold = truth };
         var search = new Search(method, Levels, new Prior(1, Slope: AssumedSlope), random[1]);
         while (search.Ended is null)

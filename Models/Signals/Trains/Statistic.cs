@@ -28,9 +28,12 @@ public sealed record Statistic(Reading Mean, double? Spread, double Least, doubl
             }
         }
 
-        return pool.Mean is { } mean
-            ? new Statistic(mean, values.Count > 1 ? values.StandardDeviation : null, values.Minimum, values.Maximum)
-            : null;
+        if (pool.Mean is not { } mean)
+        {
+            return null;
+        }
+
+        return new Statistic(mean, values.Count > 1 ? values.StandardDeviation : null, values.Minimum, values.Maximum);
     }
 
     internal static Statistic Of(Reading only) => new(only, null, only.Value, only.Value);
