@@ -4,7 +4,7 @@ using RetinaHil.Models.Electrodes;
 
 namespace RetinaHil.Controller.Benches;
 
-/// <summary>Reads a bench's <c>array</c>. What is set on the array holds for each electrode that does not set its own.</summary>
+/// <summary>Reads a bench's <c>array</c>. A value on the array applies to each electrode that does not set its own.</summary>
 internal static class ArrayReader
 {
     private static readonly string[] SharedKeys =

@@ -10,20 +10,20 @@ using RetinaHil.Safety.Limits;
 
 namespace RetinaHil.Controller.Benches;
 
-/// <summary>The lab's side of a run: the stimulator and its electrodes, the light and its implant, and the limits.</summary>
+/// <summary>The lab's equipment for a run (stimulator, electrodes, light source and implant) and its safety limits.</summary>
 internal sealed record Bench(string Name, TextFile File, StimulatorSetup Stimulator, ElectrodeArray Array, SafetyLimits Limits)
 {
     /// <summary>Whether a run first measures each electrode that it uses.</summary>
     public bool Preflight { get; init; }
 
-    /// <summary>Of the device under test.</summary>
+    /// <summary>The serial number of the device under test.</summary>
     public string? Serial { get; init; }
 
     public CalibrationFile? Calibration { get; init; }
 
     public ScopeSetup? Scope { get; init; }
 
-    /// <summary>The light source, for the implant that it is to shine on; null if the bench has none.</summary>
+    /// <summary>Makes the light source's setup for a given implant. Null if the bench has no light source.</summary>
     public Func<Implant?, LightSetup>? Light { get; init; }
 
     public Implant? Implant { get; init; }
@@ -31,22 +31,27 @@ internal sealed record Bench(string Name, TextFile File, StimulatorSetup Stimula
     /// <summary>A participant's buttons; null if the bench has none.</summary>
     public ButtonWiring? Buttons { get; init; }
 
-    /// <summary>Of its file; null for the built-in bench.</summary>
+    /// <summary>The full path of the bench file. Null for the built-in bench.</summary>
     public string? FullPath { get; init; }
 
     /// <summary>True if flags named a device, and no bench file said what is wired to it.</summary>
     public bool ArrayIsAssumed { get; init; }
 
-    /// <summary>For its own implant; null if the bench has no light.</summary>
+    /// <summary>The light source's setup for the bench's own implant. Null if the bench has no light source.</summary>
     public LightSetup? LightSource => Light?.Invoke(Implant);
 
     /// <summary>The ports and buses of its real devices.</summary>
     public string[] Places => [.. new[] { Stimulator.Place, LightSource?.Place }.OfType<string>().Distinct()];
 
-    /// <summary>As far as can be told without connecting. A run's record goes by the devices that it used.</summary>
+    /// <summary>
+    /// Whether all devices are simulated, as far as is known without connecting. A run's record takes this from the connected
+    /// devices instead.
+    /// </summary>
     public bool IsSimulated => Places.All(place => place == Stimulator.Place && Stimulator is SerialSetup { IsSimulated: true });
 
-    /// <summary>For checking a protocol without the device. A run asks the device itself.</summary>
+    /// <summary>
+    /// The stimulator's capabilities, for checking a protocol without the device. A run asks the device itself.
+    /// </summary>
     public StimulatorCapabilities DataSheet
     {
         get
@@ -60,7 +65,7 @@ internal sealed record Bench(string Name, TextFile File, StimulatorSetup Stimula
     }
 
     /// <summary>
-    /// This bench under any stricter limit that its file has been given since it was read. A file that is gone changes nothing.
+    /// Reads the bench file again, and applies each limit that has become stricter. If the file is gone, nothing changes.
     /// </summary>
     /// <exception cref="InputException">The file is no longer valid, or describes other equipment.</exception>
     public Bench Tightened()
@@ -83,7 +88,7 @@ internal sealed record Bench(string Name, TextFile File, StimulatorSetup Stimula
         return this with { Limits = LimitsReader.Stricter(Limits, LimitsReader.Describe(now.Limits, true, true)) };
     }
 
-    /// <summary>Connects, which leaves the outputs off.</summary>
+    /// <summary>Connects to the stimulator and the scope. The outputs stay off.</summary>
     public Rig Open(int seed)
     {
         var rig = Scope?.Open(Stimulator, Array, seed) ?? Stimulator.Open(Array, seed);
@@ -101,7 +106,7 @@ internal sealed record Bench(string Name, TextFile File, StimulatorSetup Stimula
         return rig;
     }
 
-    /// <summary>All that its file and the calibrations that it names say, but for limits and labels.</summary>
+    /// <summary>The contents of the bench file and of its calibrations, without limits and labels, as text to compare.</summary>
     private string Equipment() =>
         JsonSerializer.Serialize(
             new

@@ -20,12 +20,12 @@ internal static class BenchReader
         """
     );
 
-    /// <summary>The bench of a command that is given none.</summary>
+    /// <summary>The bench that a command uses when it is given no bench file.</summary>
     public static Bench Default { get; } = Read(DefaultFile);
 
     public static bool IsDefault(string path) => path == DefaultFile.Path;
 
-    /// <param name="own">The drivers that a program has given.</param>
+    /// <param name="own">The drivers that the calling program supplies.</param>
     public static Bench Read(TextFile file, OwnDevices? own = null)
     {
         var root = FileFormat.Open(file, "stimulator", "array", "scope", "limits", "light", "implant", "serial", "buttons");
@@ -40,7 +40,9 @@ internal static class BenchReader
         };
     }
 
-    /// <summary>A driver that the file has no place for would be passed over, and another device would play.</summary>
+    /// <summary>
+    /// The file must ask for a supplied driver. Otherwise the driver would be ignored, and another device would play.
+    /// </summary>
     private static void EnsureAskedFor(object? driver, Mapping root, string key)
     {
         if (driver is not null && (root[key] as Mapping)?["device"]?.Is(OwnDevices.Word) != true)
@@ -82,7 +84,7 @@ internal static class BenchReader
         array = keys["wiring"] is { } wiring ? Wire(array, wiring) : array;
         limits = DummyLoad.Is(array) ? DummyLoad.Limits(limits, root["limits"] as Mapping) : limits;
         var stimulator = StimulatorKind.ReadSetup(new(keys, array, own?.Stimulator));
-        var scope = root["scope"] is { } watching ? ScopeReader.Read(watching, array).Beside(stimulator) : null;
+        var scope = root["scope"] is { } scopeNode ? ScopeReader.Read(scopeNode, array).Beside(stimulator) : null;
         if (scope is null && stimulator is CaptureOnlySetup)
         {
             throw keys.Error("a capture-only bench needs a 'scope' to listen with");
@@ -96,7 +98,7 @@ internal static class BenchReader
         };
     }
 
-    /// <summary>On by default wherever there is a real electrode, and a device that can measure its voltage.</summary>
+    /// <summary>Pre-flight is on by default if the electrodes are real and a device can measure their voltage.</summary>
     public static bool ReadPreflight(Node? node, StimulatorSetup stimulator, ScopeSetup? scope)
     {
         bool possible = (scope?.Widen(stimulator.DataSheet) ?? stimulator.DataSheet).ReadBack == ReadBack.Waveform;

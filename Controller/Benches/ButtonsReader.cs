@@ -5,7 +5,9 @@ namespace RetinaHil.Controller.Benches;
 
 internal static class ButtonsReader
 {
-    /// <summary>Without the key, a Raspberry Pi stimulator's own two buttons serve, and any other bench has none.</summary>
+    /// <summary>
+    /// Without a <c>buttons</c> key, a Raspberry Pi stimulator uses its own two buttons. Other benches have none.
+    /// </summary>
     public static ButtonWiring? Read(Node? node, StimulatorSetup stimulator)
     {
         var pi = (stimulator as PiSetup)?.Options;

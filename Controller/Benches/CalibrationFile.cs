@@ -4,9 +4,9 @@ using RetinaHil.Models.Programs;
 
 namespace RetinaHil.Controller.Benches;
 
-/// <summary>One stimulator's calibrations, as <c>calibrate stimulator</c> writes them and a bench file names them.</summary>
+/// <summary>One stimulator's calibrations. <c>calibrate stimulator</c> writes this file, and a bench file names it.</summary>
 /// <param name="Device">The identity of the stimulator that they were measured on.</param>
-/// <param name="StepUa">Its nominal step, which changes with an isolator or a current source.</param>
+/// <param name="StepUa">The stimulator's nominal current step, which depends on its isolator or current source.</param>
 internal sealed record CalibrationFile(
     Location At,
     string Device,
@@ -16,7 +16,7 @@ internal sealed record CalibrationFile(
 )
 {
     /// <summary>
-    /// Further off than this, a stimulator is broken or its bench file is wrong, and calibrating would hide that.
+    /// A gain or offset outside these bounds means a broken stimulator or a wrong bench file. Calibration would hide that.
     /// </summary>
     public const double LeastGain = 0.8,
         MostGain = 1.25,
@@ -52,7 +52,9 @@ internal sealed record CalibrationFile(
         );
     }
 
-    /// <param name="simulated">Null for a data sheet, whose identity is the start of a device's.</param>
+    /// <param name="simulated">
+    /// Null if the capabilities come from a data sheet. A data sheet has only the first part of a device's identity.
+    /// </param>
     public void EnsureFor(StimulatorCapabilities device, bool? simulated)
     {
         bool isOther = simulated is null

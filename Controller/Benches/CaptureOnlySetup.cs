@@ -6,7 +6,9 @@ using RetinaHil.Models.Programs;
 
 namespace RetinaHil.Controller.Benches;
 
-/// <summary>A stimulator that its operator plays, while the bench's scope listens. A fault is latched under its name.</summary>
+/// <summary>
+/// A stimulator that the operator starts by hand while the bench's scope records. Its faults are latched under its identity.
+/// </summary>
 internal sealed record CaptureOnlySetup(StimulatorCapabilities DataSheet, TimeSpan Patience, bool IsContinuous)
     : StimulatorSetup(DataSheet, DataSheet.Identity)
 {
@@ -26,7 +28,7 @@ internal sealed record CaptureOnlySetup(StimulatorCapabilities DataSheet, TimeSp
         );
     }
 
-    /// <summary>With no scope, which serves only to clear a fault.</summary>
+    /// <summary>Opens the rig without a scope. This is useful only for clearing a fault.</summary>
     public override Rig Open(ElectrodeArray array, int seed) => Open(array, new WallClock(), simulated: false);
 
     public Rig Open(ElectrodeArray array, BenchClock clock, bool simulated) =>

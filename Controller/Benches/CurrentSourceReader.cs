@@ -2,7 +2,7 @@ using RetinaHil.Controller.Input;
 
 namespace RetinaHil.Controller.Benches;
 
-/// <summary>Reads the figures of a current source that a lab has wired to a device.</summary>
+/// <summary>Reads the gain and compliance of a current source that a lab has wired to a device.</summary>
 internal static class CurrentSourceReader
 {
     public static double ReadGain(Node node) => node.Within(Dimension.Transconductance, 0.1, 1e5, "0.1 uA/V to 100 mA/V");

@@ -6,7 +6,7 @@ using RetinaHil.Models.Stimuli;
 namespace RetinaHil.Controller.Benches;
 
 /// <summary>
-/// Reads a user's description of a stimulator. What its commands have no place for, it is taken to be unable to do.
+/// Reads a user's description of a stimulator. If no command has a field for a feature, the device is assumed to lack it.
 /// </summary>
 internal static class CustomStimulatorReader
 {
@@ -34,11 +34,11 @@ internal static class CustomStimulatorReader
 
     public static CustomDevice Read(Mapping keys)
     {
-        var able = keys.Required("capabilities").Keys(CapabilityKeys);
+        var capabilities = keys.Required("capabilities").Keys(CapabilityKeys);
         var commands = keys.Required("commands").Keys("connect", "set", "start", "done", "stop", "errors");
         var serial = keys.Required("serial").Keys("baud", "line_end", "dtr", "reply_timeout", "boot_time");
-        double stepUa = able.Required("current_step").Within(Dimension.Current, 1e-4, 1e3, "0.1 nA to 1 mA"),
-            tickUs = able.Required("tick").Within(Dimension.Time, 0.01, 1e4, "10 ns to 10 ms");
+        double stepUa = capabilities.Required("current_step").Within(Dimension.Current, 1e-4, 1e3, "0.1 nA to 1 mA"),
+            tickUs = capabilities.Required("tick").Within(Dimension.Time, 0.01, 1e4, "10 ns to 10 ms");
         var lines = new TextTemplateReader(stepUa, tickUs);
         TextTemplate Line(Node node, bool ofTrain)
         {
@@ -82,7 +82,7 @@ internal static class CustomStimulatorReader
 
         var sent = set.Append(start).SelectMany(command => command.Send.Fields).ToHashSet();
         var usual = new CustomDevice(
-            ReadCapabilities(able, commands, sent, keys.Required("identity").Text(), stepUa, tickUs),
+            ReadCapabilities(capabilities, commands, sent, keys.Required("identity").Text(), stepUa, tickUs),
             serial.Required("baud").Count(50, 20_000_000),
             set,
             start,
@@ -99,13 +99,13 @@ internal static class CustomStimulatorReader
                 ? TimeSpan.FromMicroseconds(timeout.Within(Dimension.Time, 10e3, 5e6, "10 ms to 5 s"))
                 : usual.ReplyTimeout,
             BootTime = TimeSpan.FromMicroseconds(serial["boot_time"]?.Within(Dimension.Time, 0, 30e6, "0 to 30 s") ?? 0),
-            FirstChannel = able["first_channel"]?.Count(0, 1000) ?? usual.FirstChannel,
-            StopsBetweenPulses = able["stops_between_pulses"]?.Flag() ?? false,
+            FirstChannel = capabilities["first_channel"]?.Count(0, 1000) ?? usual.FirstChannel,
+            StopsBetweenPulses = capabilities["stops_between_pulses"]?.Flag() ?? false,
         };
     }
 
     private static StimulatorCapabilities ReadCapabilities(
-        Mapping able,
+        Mapping capabilities,
         Mapping commands,
         HashSet<TrainField> sent,
         string identity,
@@ -126,26 +126,29 @@ internal static class CustomStimulatorReader
         Need("", TrainField.Phase);
         Need("", TrainField.Period, TrainField.Pause, TrainField.Frequency);
         Need(": the device must end a train by itself, in case the host dies", TrainField.Pulses, TrainField.Duration);
-        int channels = able["channels"]?.Count(1, 256) ?? 1;
+        int channels = capabilities["channels"]?.Count(1, 256) ?? 1;
         if (channels > 1)
         {
             Need($", and there are {channels} channels", TrainField.Channel);
         }
 
         long? AtLeast(string key) =>
-            able[key] is { } time ? (long)Math.Ceiling(time.Within(Dimension.Time, 0, 10e6, "0 to 10 s") / tickUs - 1e-9) : null;
+            capabilities[key] is { } time
+                ? (long)Math.Ceiling(time.Within(Dimension.Time, 0, 10e6, "0 to 10 s") / tickUs - 1e-9)
+                : null;
         long? AtMost(string key) =>
-            able[key] is { } time ? (long)Math.Min(uint.MaxValue, time.Positive(Dimension.Time) / tickUs + 1e-9) : null;
+            capabilities[key] is { } time ? (long)Math.Min(uint.MaxValue, time.Positive(Dimension.Time) / tickUs + 1e-9) : null;
         var device = new StimulatorCapabilities
         {
             Identity = identity,
             TickUs = tickUs,
             CurrentStepUa = stepUa,
             MaxCode = (int)(
-                able.Required("max_current").Within(Dimension.Current, stepUa, 1e7 * stepUa, "one to ten million steps") / stepUa
+                capabilities.Required("max_current").Within(Dimension.Current, stepUa, 1e7 * stepUa, "one to ten million steps")
+                    / stepUa
                 + 1e-9
             ),
-            ComplianceV = able.Required("compliance").Within(Dimension.Voltage, 0.1, 1000, "0.1 to 1000 V"),
+            ComplianceV = capabilities.Required("compliance").Within(Dimension.Voltage, 0.1, 1000, "0.1 to 1000 V"),
             Channels = channels,
             MaxTracks = 1,
             MaxSimultaneous = 1,
@@ -158,34 +161,35 @@ internal static class CustomStimulatorReader
             MinPauseTicks = (int)Math.Max(2, AtLeast("min_pause") ?? 0),
             MaxPeriodTicks = AtMost("max_period") ?? uint.MaxValue,
             MaxTrimCode = 0,
-            Shape = ReadShape(able, sent, tickUs, AtLeast("min_gap") ?? 0) with { MaxPhaseTicks = AtMost("max_phase") },
+            Shape = ReadShape(capabilities, sent, tickUs, AtLeast("min_gap") ?? 0) with { MaxPhaseTicks = AtMost("max_phase") },
         };
-        return device with { MaxDurationUs = able["max_duration"]?.Positive(Dimension.Time) ?? device.MaxDurationUs };
+        return device with { MaxDurationUs = capabilities["max_duration"]?.Positive(Dimension.Time) ?? device.MaxDurationUs };
     }
 
     /// <summary>
-    /// What no command sets, the description must state: a guess would put out another pulse than was approved.
+    /// The description must state each pulse property that no command sets. With a wrong guess, the device would deliver a pulse
+    /// that was not approved.
     /// </summary>
-    private static ShapeLimits ReadShape(Mapping able, HashSet<TrainField> sent, double tickUs, long minGapTicks)
+    private static ShapeLimits ReadShape(Mapping capabilities, HashSet<TrainField> sent, double tickUs, long minGapTicks)
     {
         Node? Fixed(string key, string example, params TrainField[] fields)
         {
             if (!sent.Overlaps(fields))
             {
-                return able[key]
-                    ?? throw able.Error(
+                return capabilities[key]
+                    ?? throw capabilities.Error(
                         $"no command has {{{TextTemplateReader.NameOf(fields[0])}}}, so say what the device does, as in '{key}: {example}'"
                     );
             }
 
-            able.Forbid("the commands set this for each train", key);
+            capabilities.Forbid("the commands set this for each train", key);
             return null;
         }
 
         long? gapTicks = null;
         if (Fixed("gap", "0 us", TrainField.Gap) is { } gap)
         {
-            able.Forbid("the gap is fixed", "min_gap");
+            capabilities.Forbid("the gap is fixed", "min_gap");
             double ticks = gap.Within(Dimension.Time, 0, 10e6, "0 to 10 s") / tickUs;
             gapTicks =
                 Math.Abs(ticks - Math.Round(ticks)) < 1e-6
@@ -199,7 +203,7 @@ internal static class CustomStimulatorReader
                 ?.OneOf(("cathodic", Polarity.Cathodic), ("anodic", Polarity.Anodic)),
             gapTicks ?? minGapTicks,
             gapTicks,
-            able["max_pulses"]?.Count(1, int.MaxValue)
+            capabilities["max_pulses"]?.Count(1, int.MaxValue)
         );
     }
 }

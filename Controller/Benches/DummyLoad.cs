@@ -6,18 +6,18 @@ using RetinaHil.Safety.Limits;
 namespace RetinaHil.Controller.Benches;
 
 /// <summary>
-/// A bench whose channels end in components and not in electrodes. It runs bench tests alone, since each of those probes
-/// the load before it relies on it.
+/// A bench with resistors and capacitors instead of electrodes. It runs only bench tests, because each bench test measures the
+/// load before relying on it.
 /// </summary>
 internal static class DummyLoad
 {
     private const string Source = "the bench declares a dummy load";
 
-    /// <summary>So large a surface and so wide a window that no rule for an electrode binds.</summary>
+    /// <summary>The area and the water window are so large that no electrode rule limits the stimulus.</summary>
     private static readonly Material Components = new("dummy load", 1, 1, -1000, 1000, 1, Source);
     private const double DiameterUm = 1e5;
 
-    /// <summary>A capacitor that is shorted out, as a circuit must have one.</summary>
+    /// <summary>The load model always has a capacitor. A plain resistor gets this very large one, shorted out.</summary>
     private const double NoCapacitorNf = 1e9;
 
     public static bool Is(ElectrodeArray array) => ReferenceEquals(array.Electrodes[0].Material, Components);
@@ -40,18 +40,18 @@ internal static class DummyLoad
     }
 
     /// <summary>
-    /// A leak or an imbalance harms no resistor, and is what a test is there to measure. The limits on current and voltage
-    /// stay, and so does any figure that the bench file gives.
+    /// Relaxes the limits on leakage, imbalance, residual voltage and flicker. These cannot harm a resistor, and a test must be
+    /// able to measure a leak or an imbalance. The current and voltage limits stay, as does any limit that the bench file sets.
     /// </summary>
     public static SafetyLimits Limits(SafetyLimits limits, Mapping? given)
     {
-        Limit Open(string key, Limit usual, double value) => given?[key] is null ? new(value, Source) : usual;
+        Limit Relax(string key, Limit usual, double value) => given?[key] is null ? new(value, Source) : usual;
         return limits with
         {
-            NetDcNa = Open("max_net_dc", limits.NetDcNa, 100_000),
-            TripImbalancePercent = Open("trip_imbalance", limits.TripImbalancePercent, 1e6),
-            TripResidualV = Open("trip_residual_voltage", limits.TripResidualV, 1000),
-            CffHz = Open("cff", limits.CffHz, 0),
+            NetDcNa = Relax("max_net_dc", limits.NetDcNa, 100_000),
+            TripImbalancePercent = Relax("trip_imbalance", limits.TripImbalancePercent, 1e6),
+            TripResidualV = Relax("trip_residual_voltage", limits.TripResidualV, 1000),
+            CffHz = Relax("cff", limits.CffHz, 0),
         };
     }
 }

@@ -5,10 +5,10 @@ using RetinaHil.Safety.Rules;
 
 namespace RetinaHil.Controller.Benches;
 
-/// <summary>Reads and compares limits by their <see cref="LimitKey"/>, so it needs no change for a new one.</summary>
+/// <summary>Reads and compares limits by their <see cref="LimitKey"/>, so a new limit needs no change here.</summary>
 internal static class LimitsReader
 {
-    /// <summary>These limits with one of them as the node gives it. The node's place is its source.</summary>
+    /// <summary>Sets one limit from a node. The node's location becomes the limit's source.</summary>
     public static SafetyLimits Read(this LimitKey key, SafetyLimits limits, Node node) =>
         key.Set(limits, new Limit(Parse(key, node), node.At.ToString()));
 
@@ -16,7 +16,7 @@ internal static class LimitsReader
     public static bool HasLimitOnTotals(this SafetyLimits limits) =>
         LimitKey.All.Any(key => key.IsTotal && key.Get(limits) is not null);
 
-    /// <summary>The limits that are set and that bear on current, on light or on both.</summary>
+    /// <summary>Lists the limits that are set and that apply to current, to light or to both.</summary>
     public static ImmutableArray<LimitRecord> Describe(SafetyLimits limits, bool current, bool light) =>
         [
             .. from key in LimitKey.All
@@ -25,7 +25,7 @@ internal static class LimitsReader
             select new LimitRecord(key.Name, limit.Value, key.Unit, limit.Source),
         ];
 
-    /// <summary>These limits, with each of the others that is stricter.</summary>
+    /// <summary>Replaces each limit for which <paramref name="others"/> has a stricter value.</summary>
     public static SafetyLimits Stricter(SafetyLimits limits, IEnumerable<LimitRecord> others)
     {
         var known = LimitKey.All.Join(others, key => key.Name, other => other.Name, (key, other) => (key, other));
@@ -40,7 +40,7 @@ internal static class LimitsReader
 
     public static SafetyLimits Profile(Node name) => name.OneOf(LimitProfiles.All.Select(profile => (profile.Profile, profile)));
 
-    /// <summary>A bench's limits: a profile, and any figure on top of it.</summary>
+    /// <summary>Reads a bench's limits: a profile, and single values that override it.</summary>
     public static SafetyLimits Set(Node node)
     {
         var keys = Open(node);
@@ -49,13 +49,17 @@ internal static class LimitsReader
     }
 
     /// <summary>
-    /// A protocol's limits. A profile gives whichever of its figures are stricter; a looser figure is an error.
+    /// Applies a protocol's limits to the bench's. From a profile, only the stricter values are taken. A single value that is
+    /// looser than the bench's is an error.
     /// </summary>
     /// <param name="fusion">
-    /// The participant's measured flicker fusion, for <c>cff: participant</c>. Like a waiver it may be looser than the bench's
-    /// floor, and its source is the written reason.
+    /// The participant's measured flicker-fusion rate, for <c>cff: participant</c>. Like a waiver, it may be looser than the
+    /// bench's limit. Its source serves as the written reason.
     /// </param>
-    /// <param name="resumed">The bench may have been tightened since the run began, so a looser figure gives way to it.</param>
+    /// <param name="resumed">
+    /// True for a resumed run. The bench's limits may have become stricter since the run began, so they replace a looser value
+    /// without an error.
+    /// </param>
     public static SafetyLimits Tighten(SafetyLimits bench, Node node, Limit? fusion = null, bool resumed = false)
     {
         var keys = Open(node);

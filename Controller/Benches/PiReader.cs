@@ -41,7 +41,7 @@ internal static class PiReader
             Pins = keys["pins"] is { } pins ? ReadPins(pins, usual.Pins) : usual.Pins,
         };
 
-        // A monitor whose ADC clips below the source's range would miss what it is there to catch.
+        // If the ADC clips within the source's range, the monitor misses the faults that it must detect.
         if (options.ReferenceV * options.VoltageDivider <= options.ComplianceV)
         {
             throw keys.Required("divider").Error("with this divider the ADC clips before the compliance voltage");

@@ -46,7 +46,7 @@ internal static class ScopeReader
         string text = node.Text().Trim();
         if (text.StartsWith('/'))
         {
-            // A link such as udev makes may lead nowhere until the scope is plugged in.
+            // A udev link may have no target until the scope is plugged in.
             return Oscilloscope.IsUsbInstrument(text) || !Path.Exists(text)
                 ? new ScopeAddress(text, null, IsUsb: true, node)
                 : throw node.Error($"{Spelling.Quote(text)} is not a USB instrument, such as /dev/usbtmc0");
@@ -56,8 +56,8 @@ internal static class ScopeReader
         bool hasPort = colon >= 0 && (text.IndexOf(':') == colon || text[..colon].EndsWith(']'));
         string host = (hasPort ? text[..colon] : text).Trim('[', ']');
 
-        // The system would take 192.168.1 or 5555 for some other machine's address.
-        bool sound = Uri.CheckHostName(host) switch
+        // The operating system would expand 192.168.1 or 5555 to the address of an unintended host.
+        bool isValidHost = Uri.CheckHostName(host) switch
         {
             UriHostNameType.IPv4 => IPAddress.TryParse(host, out var number)
                 && number.ToString() == host
@@ -65,7 +65,7 @@ internal static class ScopeReader
             UriHostNameType.Dns => host.Any(char.IsAsciiLetter),
             var type => type == UriHostNameType.IPv6,
         };
-        if (!sound)
+        if (!isValidHost)
         {
             throw node.Error($"{Spelling.Quote(text)} is no address; write HOST, HOST:PORT or /dev/usbtmc0");
         }
@@ -97,7 +97,7 @@ internal static class ScopeReader
             return probe;
         }
 
-        // Either guess would give a wrong access resistance with no sign of it.
+        // There is no default, because a wrong guess would silently give a wrong access resistance.
         bool inSeries = voltage["includes_shunt"]?.Flag()
             ?? (
                 shuntOhm is null

@@ -7,11 +7,11 @@ using RetinaHil.Models.Programs;
 
 namespace RetinaHil.Controller.Benches;
 
-/// <summary>A host with a port or the maker's usual one, or the device file of a USB instrument.</summary>
+/// <summary>A network host, or the device file of a USB instrument. A null port means the maker's default port.</summary>
 internal sealed record ScopeAddress(string Place, int? Port, bool IsUsb, Node Source);
 
 /// <summary>A bench's oscilloscope, not yet connected.</summary>
-/// <param name="Address">Null beside the virtual stimulator, where the scope is emulated too.</param>
+/// <param name="Address">Null with the virtual stimulator, whose scope is emulated too.</param>
 internal sealed record ScopeSetup(
     ScopeKind Kind,
     string Name,
@@ -22,7 +22,7 @@ internal sealed record ScopeSetup(
 {
     public StimulatorCapabilities Widen(StimulatorCapabilities device) => ScopeProbe.Widen(device, Name, Probes);
 
-    /// <summary>This, if it can watch that stimulator.</summary>
+    /// <summary>Checks that the scope can record that stimulator, and returns this setup.</summary>
     public ScopeSetup Beside(StimulatorSetup stimulator)
     {
         if (stimulator is PiSetup { Emulated: true })
@@ -57,16 +57,16 @@ internal sealed record ScopeSetup(
             return VirtualBench.Open(array, simulated.Options, seed, Kind, Probes);
         }
 
-        if (stimulator is CaptureOnlySetup listened)
+        if (stimulator is CaptureOnlySetup captureOnly)
         {
             var clock = new WallClock();
             var scope = Connect(clock);
-            var listening = listened.Open(array, clock, scope.IsSimulated);
-            listening.Attach(scope);
-            return listening;
+            var captureRig = captureOnly.Open(array, clock, scope.IsSimulated);
+            captureRig.Attach(scope);
+            return captureRig;
         }
 
-        // The stimulator comes first, so that its outputs go off even if the scope cannot be reached.
+        // The stimulator is opened first, so that its outputs are switched off even if the scope cannot be reached.
         var rig = stimulator.Open(array, seed);
         try
         {

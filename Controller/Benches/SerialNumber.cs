@@ -2,7 +2,7 @@ using RetinaHil.Controller.Input;
 
 namespace RetinaHil.Controller.Benches;
 
-/// <summary>That of the device under test.</summary>
+/// <summary>Reads the serial number of the device under test.</summary>
 internal static class SerialNumber
 {
     private const int MaxLength = 100;

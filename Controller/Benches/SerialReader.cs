@@ -11,10 +11,10 @@ namespace RetinaHil.Controller.Benches;
 /// <summary>Reads the keys of the stimulators that are on a serial port.</summary>
 internal static class SerialReader
 {
-    /// <summary>Behind an emulated Pulse Pal there is no real isolator to get wrong.</summary>
+    /// <summary>The default for an emulated Pulse Pal. It has no real isolator, so a wrong value does no harm.</summary>
     public static readonly Isolator EmulatedIsolator = new(100, 12);
 
-    /// <summary>Those that every serial stimulator takes.</summary>
+    /// <summary>The keys that every serial stimulator accepts.</summary>
     public static string[] Keys { get; } = ["port", "simulated"];
 
     /// <param name="connect">Opens the device on a port.</param>

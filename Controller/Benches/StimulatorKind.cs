@@ -7,12 +7,12 @@ using RetinaHil.Models.Electrodes;
 namespace RetinaHil.Controller.Benches;
 
 /// <summary>What a bench file says about its stimulator.</summary>
-/// <param name="Keys">Under <c>stimulator</c>, or from the flags that stand in for it.</param>
-/// <param name="Own">The driver that a program has given, if any.</param>
+/// <param name="Keys">The keys under <c>stimulator</c>, or the flags that replace them.</param>
+/// <param name="Own">The driver that the calling program supplies, if any.</param>
 internal sealed record StimulatorEntry(Mapping Keys, ElectrodeArray Array, OwnStimulator? Own = null);
 
 /// <summary>One value of a bench's <c>stimulator.device</c>.</summary>
-/// <param name="Keys">Those that it takes besides the keys of every stimulator.</param>
+/// <param name="Keys">The keys that this kind accepts, in addition to those of every stimulator.</param>
 internal sealed record StimulatorKind(string Name, string[] Keys, Func<StimulatorEntry, StimulatorSetup> Read)
 {
     private static readonly string[] SharedKeys = ["device", "wiring", "calibration", "preflight"];
@@ -41,8 +41,8 @@ internal sealed record StimulatorKind(string Name, string[] Keys, Func<Stimulato
     public static string FlagNames => string.Join('|', ForFlags.Select(kind => kind.Name));
 
     /// <summary>
-    /// Makes its emulator, on these electrodes and with the faults of these options. Only a kind that has one can be named by
-    /// <c>--device</c>.
+    /// Makes this kind's emulator, with the given electrodes and the faults in the given options. <c>--device</c> accepts only
+    /// kinds that have an emulator.
     /// </summary>
     public Func<ElectrodeArray, VirtualStimulatorOptions, SerialEmulator>? Emulate { get; init; }
 

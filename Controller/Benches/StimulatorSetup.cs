@@ -13,16 +13,18 @@ using RetinaHil.Models.Programs;
 namespace RetinaHil.Controller.Benches;
 
 /// <summary>A bench's stimulator, not yet connected.</summary>
-/// <param name="Place">Its port or bus. Null if it exists only for as long as this process does.</param>
+/// <param name="Place">The stimulator's port or bus. Null for a simulated stimulator that exists only in this process.</param>
 internal abstract record StimulatorSetup(StimulatorCapabilities DataSheet, string? Place)
 {
     public abstract Rig Open(ElectrodeArray array, int seed);
 
-    /// <param name="rig">Null if it is not connected.</param>
+    /// <param name="rig">Null if the stimulator is not connected.</param>
     public virtual DeviceKey KeyOf(Rig? rig) => Place is null ? DeviceKey.Virtual("stimulator") : DeviceKey.At(Place);
 }
 
-/// <summary>On a bench of light alone. The virtual data sheet serves the commands that fire nothing.</summary>
+/// <summary>
+/// Stands in on a bench that has only light. Commands that fire nothing use the virtual stimulator's data sheet.
+/// </summary>
 internal sealed record NoStimulator(Location At) : StimulatorSetup(new VirtualStimulatorOptions().ToCapabilities(), null)
 {
     public override Rig Open(ElectrodeArray array, int seed) => throw At.Error("this bench has no stimulator");
@@ -33,7 +35,7 @@ internal sealed record VirtualSetup(VirtualStimulatorOptions Options) : Stimulat
     public override Rig Open(ElectrodeArray array, int seed) => VirtualBench.Open(array, Options, seed);
 }
 
-/// <param name="Simulated">Null to take a pseudo-terminal for an emulator, and any other port for hardware.</param>
+/// <param name="Simulated">If null, a pseudo-terminal counts as an emulator, and any other port as hardware.</param>
 internal sealed record SerialSetup(
     string Driver,
     StimulatorCapabilities DataSheet,
@@ -45,20 +47,20 @@ internal sealed record SerialSetup(
     /// <summary>The name of the driver for our own board.</summary>
     public const string OwnBoard = "retinahil";
 
-    /// <summary>Behind a voltage source.</summary>
+    /// <summary>The isolator that converts a voltage source's output to current. Null for a current source.</summary>
     public Isolator? Isolator { get; init; }
 
     public bool IsSimulated => Simulated ?? SerialPorts.IsPseudoTerminal(Port);
 
     public override DeviceKey KeyOf(Rig? rig)
     {
-        // An emulator is never taken for a real device. Every emulated board has the same serial number.
+        // An emulator must never share a real device's key. Its serial number is no use, as all emulated boards have the same.
         if (IsSimulated)
         {
             return new($"simulated {Driver}", null, Place);
         }
 
-        // Our board has a serial number of its own, and the USB interface is only its adapter's.
+        // Our board reports its own serial number. The USB serial number identifies only the adapter.
         return Driver == OwnBoard
             ? new(Driver, rig?.Stimulator.Capabilities.Identity, Place)
             : DeviceKey.OnPort(Driver, Place!);

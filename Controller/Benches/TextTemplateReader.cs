@@ -4,7 +4,7 @@ using RetinaHil.Firmware.Bridge.Drivers.Custom;
 
 namespace RetinaHil.Controller.Benches;
 
-/// <summary>Reads a line such as <c>AMP {channel} {amplitude:uA}</c>. A brace of the line's own is written twice.</summary>
+/// <summary>Reads a line such as <c>AMP {channel} {amplitude:uA}</c>. A literal brace is written twice.</summary>
 internal sealed partial class TextTemplateReader(double stepUa, double tickUs)
 {
     private static readonly OrderedDictionary<string, TrainField> Fields = new(

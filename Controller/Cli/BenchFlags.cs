@@ -7,7 +7,7 @@ using RetinaHil.Controller.Messages;
 namespace RetinaHil.Controller.Cli;
 
 /// <summary>
-/// How a command that touches a device is told which: a bench file, a serial device in its stimulator's place, or both.
+/// The flags that choose a command's devices: a bench file, a serial device that replaces its stimulator, or both.
 /// </summary>
 internal sealed class BenchFlags(GlobalFlags flags)
 {
@@ -26,14 +26,17 @@ internal sealed class BenchFlags(GlobalFlags flags)
 
     public void AddTo(Command command) => Array.ForEach([flags.Bench, device, port, scope], command.Add);
 
-    /// <summary>For a command that stimulates, and so calls <see cref="ConfirmArray"/>.</summary>
+    /// <summary>Adds the flags and <c>--yes</c>, for a command that stimulates and so calls <see cref="ConfirmArray"/>.</summary>
     public void AddWithConfirmationTo(Command command)
     {
         AddTo(command);
         command.Add(yes);
     }
 
-    /// <summary>Before a real device is judged on an array that nobody has described: asks a person, and warns a script.</summary>
+    /// <summary>
+    /// Warns if a real device would be checked against an assumed array. At an interactive terminal, it also asks the operator to
+    /// confirm.
+    /// </summary>
     public void ConfirmArray(ParseResult parsed, Bench bench, Terminal terminal)
     {
         if (!bench.ArrayIsAssumed || bench.IsSimulated)
@@ -57,7 +60,7 @@ internal sealed class BenchFlags(GlobalFlags flags)
     public bool NamesDevice(ParseResult parsed) =>
         new[] { flags.Bench, device, port, scope }.Any(flag => flag.In(parsed) is not null);
 
-    /// <summary>For a protocol that opens no stimulator, where these flags would do nothing.</summary>
+    /// <summary>Refuses the device flags. They would have no effect on a protocol that opens no stimulator.</summary>
     public void RefuseDevice(ParseResult parsed)
     {
         if ((device.In(parsed) ?? port.In(parsed) ?? scope.In(parsed)) is { } given)

@@ -108,7 +108,7 @@ internal sealed class CalibrateStimulatorCommand(GlobalFlags flags, Terminal ter
             ? null
             : (device with { Calibrations = stored.Channels.SetItem(channel, found) }).UntrimmedUaOf(channel);
         string simulatedMark = rig.IsSimulated ? " (SIMULATED)" : "";
-        Say(
+        Show(
             parsed,
             new
             {
@@ -142,11 +142,11 @@ internal sealed class CalibrateStimulatorCommand(GlobalFlags flags, Terminal ter
             problem += " To calibrate afresh, disconnect every electrode and take 'calibration' out of the bench file.";
         }
 
-        Say(parsed, new { Calibrated = false, Problem = problem, Violations = violations }, [$"Nothing was fired: {problem}"]);
+        Show(parsed, new { Calibrated = false, Problem = problem, Violations = violations }, [$"Nothing was fired: {problem}"]);
         return ExitCode.Refused;
     }
 
-    /// <summary>The other channels that the folder's file holds, which are kept.</summary>
+    /// <summary>Reads the folder's calibration file, if there is one, so that its other channels are kept.</summary>
     private CalibrationFile Stored(string folder, StimulatorCapabilities device, bool simulated)
     {
         string path = Path.Combine(folder, FileName);
@@ -168,7 +168,9 @@ internal sealed class CalibrateStimulatorCommand(GlobalFlags flags, Terminal ter
                 )),
         ];
 
-    /// <summary>Written beside the run's report, so that no table that someone has filled in is overwritten.</summary>
+    /// <summary>
+    /// Writes an empty table of readings into the run's own folder, so that it never overwrites a completed table.
+    /// </summary>
     private int AskForReadings(ParseResult parsed, RunRecord run)
     {
         var rows = run.Steps.SelectMany(step =>
@@ -177,7 +179,7 @@ internal sealed class CalibrateStimulatorCommand(GlobalFlags flags, Terminal ter
         string file = OutputFolder.Write(Path.Combine(flags.Folder(parsed), run.RunId), "readings.csv", writer =>
             CsvOutput.Write(writer, Columns, rows.Prepend([0, null]))
         );
-        Say(
+        Show(
             parsed,
             new
             {
@@ -195,7 +197,7 @@ internal sealed class CalibrateStimulatorCommand(GlobalFlags flags, Terminal ter
         return ExitCode.Passed;
     }
 
-    private void Say(ParseResult parsed, object json, string[] lines)
+    private void Show(ParseResult parsed, object json, string[] lines)
     {
         if (flags.WantsJson(parsed))
         {

@@ -48,7 +48,7 @@ internal static class CommandLine
             ServeCommand.Create(flags, terminal),
         };
 
-        // With no response files, an argument that starts with @ is just a name.
+        // Response files are turned off, so an argument that starts with @ is an ordinary name.
         var parsed = root.Parse(
             args.Length == 0 ? ["--help"] : args,
             new ParserConfiguration { ResponseFileTokenReplacer = null }
@@ -80,7 +80,7 @@ internal static class CommandLine
                 return Fail(ExitCode.BadInput, Explain(parsed));
             }
 
-            // Help and the version are shown whatever else is on the line, and write no file.
+            // --help and --version override the other arguments, and must not write a trace file.
             bool runsCommand = parsed.Action == parsed.CommandResult.Command.Action;
             using var log = runsCommand
                 ? CommandLog.Start(terminal, parsed.GetValue(flags.Verbose), flags.Trace.In(parsed))
@@ -104,7 +104,7 @@ internal static class CommandLine
         }
         catch (Exception defect)
         {
-            // Even then a script gets a documented exit code, and never that of a pass or of a failed measurement.
+            // After a bug too, a script gets a documented exit code. It is never the code of a pass or a failed measurement.
             terminal.Error.WriteLine(defect);
             return Fail(ExitCode.Fault, $"internal error: {defect.Message}");
         }
@@ -118,7 +118,7 @@ internal static class CommandLine
             .Select(option => option.Name)
             .Concat(command.Subcommands.Select(sub => sub.Name));
 
-        // A mistyped flag can be taken for a file name, and then its value is what is left over.
+        // The parser may take a mistyped flag for a file name, and report only the flag's value as unmatched.
         string? stray = parsed
             .Tokens.Select(token => token.Value)
             .FirstOrDefault(text => text.StartsWith("--", StringComparison.Ordinal) && !known.Contains(text))

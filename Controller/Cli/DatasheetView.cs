@@ -6,7 +6,7 @@ using static RetinaHil.Controller.Messages.TestWording;
 
 namespace RetinaHil.Controller.Cli;
 
-/// <summary>A run's bench tests on the terminal.</summary>
+/// <summary>Shows a run's bench tests on the terminal.</summary>
 internal static class DatasheetView
 {
     public static void Show(IEnumerable<StepRecord> steps, Terminal terminal, bool detailed)

@@ -12,7 +12,7 @@ using static RetinaHil.Controller.Messages.Wording;
 
 namespace RetinaHil.Controller.Cli;
 
-/// <summary><c>devices</c>, which fires nothing.</summary>
+/// <summary>The <c>devices</c> command. It fires nothing.</summary>
 internal static class DeviceCommands
 {
     public static Command CreateDevices(GlobalFlags flags, Terminal terminal)

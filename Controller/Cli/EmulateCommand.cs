@@ -53,7 +53,7 @@ internal static class EmulateCommand
         return command;
     }
 
-    /// <returns>Its address; null if the bench has no scope.</returns>
+    /// <returns>The emulated scope's address. Null if the bench has no scope.</returns>
     private static string? AddScope(SerialEmulator emulator, Bench bench, Node? port)
     {
         if (bench.Scope is not { } scope)
@@ -66,7 +66,10 @@ internal static class EmulateCommand
         return $"127.0.0.1:{emulator.AddScope(scope.Kind, scope.Probes, wanted, bench.Array, isolator)}";
     }
 
-    /// <summary>Only the link of an emulator that was killed is replaced. Its number may by now be our own terminal's.</summary>
+    /// <summary>
+    /// Replaces an existing link only if a killed emulator left it behind. Such a link points to a pseudo-terminal that is gone,
+    /// or whose number this emulator now has.
+    /// </summary>
     private static string Link(Node link, string port)
     {
         try

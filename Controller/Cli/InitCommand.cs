@@ -27,7 +27,7 @@ internal static class InitCommand
             string given = parsed.GetValue(where) ?? parsed.GetValue(flags.Out) ?? ".",
                 folder = OutputFolder.Ensure(given);
 
-            // Hidden entries, such as a new repository's, cannot be in the way.
+            // Hidden entries, such as .git, are allowed because they cannot clash with the examples.
             if (
                 Directory.EnumerateFileSystemEntries(folder).Select(Path.GetFileName).FirstOrDefault(name => name![0] != '.') is
                 { } there

@@ -10,10 +10,12 @@ using RetinaHil.Safety.Rules;
 namespace RetinaHil.Controller.Cli;
 
 /// <summary>
-/// The what-if flags of commands that fire nothing. A limit that is given replaces every figure that would otherwise
-/// hold for its rule, the material's and the stimulator's included.
+/// The flags that try other limits and electrodes, in commands that fire nothing. A limit from a flag replaces every other value
+/// for its rule, including the material's and the stimulator's.
 /// </summary>
-/// <param name="forCheck">Adds the limits on light and on totals, which only a whole protocol on a bench has.</param>
+/// <param name="forCheck">
+/// Adds flags for the limits on light and on totals. Those apply only to a whole protocol on a bench.
+/// </param>
 internal sealed class LimitFlags(bool forCheck = false)
 {
     private const double UsualDiameterUm = 260;
@@ -61,7 +63,8 @@ internal sealed class LimitFlags(bool forCheck = false)
     }
 
     /// <param name="bench">
-    /// If given, where <paramref name="usual"/> differs from it a protocol has tightened it, and that stays.
+    /// The bench's own limits. A value in <paramref name="usual"/> that differs from them was tightened by a protocol, and
+    /// <c>--profile</c> does not loosen it.
     /// </param>
     public SafetyLimits Apply(ParseResult parsed, SafetyLimits usual, SafetyLimits? bench = null)
     {
@@ -100,14 +103,15 @@ internal sealed class LimitFlags(bool forCheck = false)
             && limits["max_charge_density"].In(parsed)?.Positive(Dimension.ChargeDensity) is { } density
         )
         {
-            // The assumed capacitance is a charge limit over the window. Left as it is, it would hold that old limit.
+            // The default capacitance is the charge limit divided by the water window. If it stayed the same, the water-window
+            // rule would still enforce the old charge limit.
             usualNf = Math.Max(
                 usualNf,
                 density * electrode.AreaCm2 * 1e6 / Math.Min(-surface.CathodicWindowV, surface.AnodicWindowV)
             );
         }
 
-        // A load cannot have no resistance at all, and a nano-ohm is none to any rule.
+        // A load's resistance must be above zero. One nano-ohm is too small to affect any rule.
         double? accessOhm = resistance.In(parsed) is { } given ? Math.Max(given.NotNegative(Dimension.Resistance), 1e-9) : null;
         return electrode with
         {
@@ -127,7 +131,7 @@ internal sealed class LimitFlags(bool forCheck = false)
     }
 
     /// <summary>The one electrode that the flags describe.</summary>
-    /// <param name="required">If false and the bench is the built-in one, a 260 µm disk stands in.</param>
+    /// <param name="required">If false, the built-in bench uses a 260 µm disk by default.</param>
     public Electrode ReadElectrode(ParseResult parsed, Bench bench, bool required)
     {
         if (DummyLoad.Is(bench.Array))

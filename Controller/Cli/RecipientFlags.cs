@@ -12,7 +12,7 @@ using RetinaHil.Models.Stimuli;
 
 namespace RetinaHil.Controller.Cli;
 
-/// <summary>The flags that say for which electrode, limits and models a measured train is judged.</summary>
+/// <summary>The flags that choose the electrode, limits and models against which a measured train is checked.</summary>
 internal sealed class RecipientFlags(GlobalFlags flags)
 {
     private readonly LimitFlags limitFlags = new();
@@ -36,7 +36,7 @@ internal sealed class RecipientFlags(GlobalFlags flags)
         all = [.. command.Options.Skip(before).OfType<Flag>()];
     }
 
-    /// <summary>Null if none of them was given. Any one needs an electrode, so that none is silently ignored.</summary>
+    /// <summary>Returns null if no flag was given. Any flag requires an electrode, so that no flag is silently ignored.</summary>
     public Recipient? Read(ParseResult parsed)
     {
         if (all.All(flag => flag.In(parsed) is null))
@@ -59,7 +59,7 @@ internal sealed class RecipientFlags(GlobalFlags flags)
             throw new Location(missing.Name).Error("this is missing; a model cell needs --cell and --z");
         }
 
-        // The stimulator is not the built-in bench's, so its compliance is known only if someone gives it.
+        // The capture did not come from the built-in bench's stimulator. Only a flag or a bench file can give its compliance.
         var device =
             bench == BenchReader.Default ? bench.DataSheet with { ComplianceV = double.PositiveInfinity } : bench.DataSheet;
         return new Recipient(

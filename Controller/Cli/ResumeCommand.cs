@@ -51,7 +51,7 @@ internal static class ResumeCommand
         return command;
     }
 
-    /// <summary>The file as it is today, since the lab may have tightened it.</summary>
+    /// <summary>Reads the run's bench file again, because the lab may have tightened its limits.</summary>
     private static Bench ReadOwnBench(Resumption resumption, Terminal terminal)
     {
         if (resumption.BenchPath is not { } path)

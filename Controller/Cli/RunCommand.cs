@@ -74,7 +74,7 @@ internal static class RunCommand
         return run is { Report: null, Verdict: Verdict.Pass } ? ExitCode.Fault : ExitCode.Of(run.Verdict);
     }
 
-    /// <summary>Plans, plays, records and reports a protocol on a connected rig, which light alone does not need.</summary>
+    /// <summary>Plans, plays, records and reports a protocol. The rig may be null if the protocol uses only light.</summary>
     public static RunRecord Play(
         Protocol protocol,
         Bench bench,

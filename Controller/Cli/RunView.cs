@@ -6,7 +6,7 @@ using static RetinaHil.Controller.Messages.Wording;
 
 namespace RetinaHil.Controller.Cli;
 
-/// <summary>A run on the terminal.</summary>
+/// <summary>Shows a run on the terminal.</summary>
 internal static class RunView
 {
     private const int MaxRows = 40,
@@ -88,11 +88,11 @@ internal static class RunView
         }
     }
 
-    /// <summary>Of a long protocol, the steps that matter most, in their order.</summary>
+    /// <summary>Selects the most important steps of a long protocol, and keeps their order.</summary>
     public static StepRecord[] Select(IEnumerable<StepRecord> steps) =>
         [.. steps.OrderBy(Urgency).Take(MaxRows).OrderBy(step => step.Step)];
 
-    /// <summary>Waivers, roundings of 1 % or more, and all that went wrong.</summary>
+    /// <summary>Shows waivers, rounding errors of 1 % or more, and every problem.</summary>
     public static void ShowNotes(IReadOnlyList<StepRecord> steps, Terminal terminal, int most)
     {
         foreach (var waived in steps.Where(step => step.CffWaiver is not null).GroupBy(step => step.CffWaiver))

@@ -12,7 +12,7 @@ using RetinaHil.Controller.Service.Mqtt;
 
 namespace RetinaHil.Controller.Cli;
 
-/// <summary>Reads the flags of <c>serve</c>, and refuses any that would send a secret over a network in the clear.</summary>
+/// <summary>Reads the flags of <c>serve</c>. It refuses any that would send a secret over a network unencrypted.</summary>
 internal sealed partial class ServeFlags(GlobalFlags flags)
 {
     private const int LongestId = 64;
@@ -161,7 +161,7 @@ internal sealed partial class ServeFlags(GlobalFlags flags)
         return all.Count > 0 ? all : throw path.Error("this file holds no PEM certificate");
     }
 
-    /// <summary>A certificate with its key, and then its chain. Empty if none is given.</summary>
+    /// <summary>Reads a certificate with its private key, followed by its chain. Empty if no certificate is given.</summary>
     private static X509Certificate2Collection ReadIdentity(Node? path, Node? keyPath)
     {
         if (path is null)
@@ -172,7 +172,7 @@ internal sealed partial class ServeFlags(GlobalFlags flags)
         var all = ReadCertificates(path);
         try
         {
-            // Windows uses a key for TLS only once it has been through PKCS #12.
+            // Windows can use a key for TLS only after it is exported to PKCS #12 and loaded again.
             using var paired = X509Certificate2.CreateFromPem(TextOf(path), TextOf(keyPath ?? path));
             all[0] = X509CertificateLoader.LoadPkcs12(paired.Export(X509ContentType.Pkcs12), null);
             return all;

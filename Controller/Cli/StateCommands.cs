@@ -21,7 +21,7 @@ internal static class StateCommands
         benchFlags.AddTo(command);
         command.SetAction(parsed =>
         {
-            var bench = Real(benchFlags.Read(parsed));
+            var bench = WithoutVirtualDevices(benchFlags.Read(parsed));
             using var store = RunStore.OpenExisting(flags.Folder(parsed));
             using var states = terminal.OpenStates();
             var (devices, was) = BenchMaintenance.ClearFaults(bench, states, store);
@@ -62,7 +62,7 @@ internal static class StateCommands
         benchFlags.AddTo(command);
         command.SetAction(parsed =>
         {
-            var bench = Real(benchFlags.Read(parsed));
+            var bench = WithoutVirtualDevices(benchFlags.Read(parsed));
             using var states = terminal.OpenStates();
             BenchMaintenance.ResetTotals(bench, states, reason.In(parsed)!, only.In(parsed));
             var totals = BenchHistory.Find(bench, states).Totals;
@@ -77,8 +77,8 @@ internal static class StateCommands
         return command;
     }
 
-    /// <summary>The bench without its virtual devices, which have no state outside a run.</summary>
-    private static Bench Real(Bench bench)
+    /// <summary>Removes the bench's virtual devices, which have no state outside a run.</summary>
+    private static Bench WithoutVirtualDevices(Bench bench)
     {
         var at = new Location("--bench");
         if (bench.Places.Length == 0)

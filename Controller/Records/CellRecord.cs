@@ -9,12 +9,12 @@ internal enum CellState
 }
 
 /// <summary>A model cell in a step.</summary>
-/// <param name="Offset">From the centre of <paramref name="Electrode"/> to the cell.</param>
+/// <param name="Offset">The cell's position relative to the centre of <paramref name="Electrode"/>.</param>
 /// <param name="Ideal">
-/// Its response to the stimulus as asked for. Null, like <paramref name="Captured"/>, until the run's last step has
+/// The cell's response to the requested stimulus. It and <paramref name="Captured"/> are null until the run's last step has
 /// played.
 /// </param>
-/// <param name="Captured">Its response to what came out; null if that was not captured whole.</param>
+/// <param name="Captured">The cell's response to the captured waveform. Null if the capture is incomplete.</param>
 internal sealed record CellRecord(
     string Name,
     string Cell,
@@ -27,7 +27,7 @@ internal sealed record CellRecord(
     CellResponse? Captured = null
 )
 {
-    /// <summary>Null if nothing was expected.</summary>
+    /// <summary>Whether the cell is in the expected state. Null if the protocol expects no state.</summary>
     public MeasurementStatus? Status
     {
         get
@@ -51,14 +51,14 @@ internal sealed record CellRecord(
         }
     }
 
-    /// <summary>An expectation that could not be tested in a step that played is not met either.</summary>
+    /// <summary>In a step that was played, an expectation that could not be tested also counts as unmet.</summary>
     public bool IsUnmet() => Ideal is not null && Status is (MeasurementStatus.Fail or MeasurementStatus.NotMeasured);
 }
 
 /// <param name="Spikes">Null for a bipolar cell.</param>
 /// <param name="Vesicles">Null for a cell that spikes.</param>
-/// <param name="TimesMs">Of the thinned trace.</param>
-/// <param name="Trace">The far axon's millivolts, or a bipolar cell's vesicles per ms.</param>
+/// <param name="TimesMs">The times of the points in the downsampled trace.</param>
+/// <param name="Trace">The distal axon's membrane voltage in mV, or a bipolar cell's release in vesicles per ms.</param>
 internal sealed record CellResponse(
     CellState State,
     int? Spikes,

@@ -6,8 +6,8 @@ namespace RetinaHil.Controller.Records;
 // A stored format, like the records of RunRecord.cs: keys may be added, and none renamed or removed.
 
 /// <param name="Calibration">Where the drive's calibration came from; null if there is none.</param>
-/// <param name="CalibrationPoints">Of a real source.</param>
-/// <param name="HasPhotodiode">Without one, nothing about the light is measured.</param>
+/// <param name="CalibrationPoints">The calibration curve. Empty for a simulated source.</param>
+/// <param name="HasPhotodiode">Without a photodiode, the light is not measured.</param>
 internal sealed record LightSourceRecord(
     string Identity,
     double WavelengthNm,
@@ -21,11 +21,13 @@ internal sealed record LightSourceRecord(
 
 internal sealed record ImageRecord(string File, string Sha256);
 
-/// <summary>A step's light: as asked for, and as compiled.</summary>
-/// <param name="IlluminanceLux">On the sample; null for infrared.</param>
-/// <param name="PulseUs">Of the brightest mirror; null for steady light.</param>
-/// <param name="Flashes">Periods times groups. Steady light is counted in periods of up to a second.</param>
-/// <param name="Notes">Where what is shown differs from what was asked for.</param>
+/// <summary>A step's light stimulus, as requested and as compiled.</summary>
+/// <param name="IlluminanceLux">The illuminance on the sample. Null for infrared light.</param>
+/// <param name="PulseUs">The pulse width of the brightest mirror. Null for steady light.</param>
+/// <param name="Flashes">
+/// The number of periods times the number of groups. Steady light is counted in periods of up to a second.
+/// </param>
+/// <param name="Notes">The differences between the compiled light and the requested light.</param>
 internal sealed record LightRecord(
     string Pattern,
     double WavelengthNm,
@@ -43,43 +45,50 @@ internal sealed record LightRecord(
     ImmutableArray<string> Notes
 )
 {
-    /// <summary>For the compiled light, once it has been shown to an implant.</summary>
+    /// <summary>
+    /// The implant's predicted response to the compiled light. Null until that light has been shown to an implant.
+    /// </summary>
     public LightResponse? Response { get; init; }
 }
 
-/// <summary>What an implant's model predicts. The figures of the other kind of implant are null.</summary>
+/// <summary>The prediction of an implant's model. Values that belong to the other kind of implant are null.</summary>
 internal sealed record LightResponse(string Model, ImmutableArray<string> Notes)
 {
     public double? FilmMv { get; init; }
 
-    /// <summary>Of the terminal of the cell that is driven hardest.</summary>
+    /// <summary>The depolarisation at the terminal of the most strongly driven cell.</summary>
     public double? DepolarizationMv { get; init; }
 
-    /// <summary>The most from any pixel in the first pulse that lights one, and in the last that was followed.</summary>
+    /// <summary>
+    /// The largest charge from any pixel in the first pulse that lights a pixel. <see cref="LastChargeNc"/> is the same for the
+    /// last such pulse that was simulated.
+    /// </summary>
     public double? FirstChargeNc { get; init; }
 
     public double? LastChargeNc { get; init; }
 
-    /// <summary>From the cell that releases most, while the mapped frame is first shown.</summary>
+    /// <summary>The largest release from any cell, during the first showing of the frame in the report's maps.</summary>
     public double? Vesicles { get; init; }
 
-    /// <summary>Of release, between cells on lit pixels and cells on dark ones: the difference over the sum.</summary>
+    /// <summary>
+    /// The contrast in release between cells on lit pixels and cells on dark pixels: (lit - dark) / (lit + dark).
+    /// </summary>
     public double? ContrastPercent { get; init; }
 }
 
-/// <summary>What a step's report is drawn from, and is too large for its record.</summary>
+/// <summary>The data for a step's plots, which is too large for the step's record.</summary>
 internal sealed record LightDetail(
     ImmutableArray<PhotodiodeTrace> Traces,
     ImmutableArray<MapRecord> Maps,
     ImmutableArray<CurveRecord> Curves
 );
 
-/// <param name="Asked">The power that each slice should have, and how long.</param>
+/// <param name="Asked">The requested power and duration of each time slice.</param>
 internal sealed record PhotodiodeTrace(LightCapture Capture, double LeadUs, ImmutableArray<PowerStep> Asked);
 
 internal readonly record struct PowerStep(double PowerUw, double DurationUs);
 
 internal sealed record MapRecord(string Name, string Unit, string Caption, Map Map);
 
-/// <param name="Values">Evenly spaced in time, the first one step after the light began.</param>
+/// <param name="Values">Evenly spaced samples. The first is one time step after the light began.</param>
 internal sealed record CurveRecord(string Name, string Unit, string Caption, double StepMs, float[] Values);

@@ -25,8 +25,8 @@ internal sealed record ProcedureRecord(
     public bool SimulatedObserver => Responses == Simulated;
 }
 
-/// <param name="Lowest">With <paramref name="Highest"/>, the levels that may be shown. Zero if there are none.</param>
-/// <param name="Predicted">By the Horsager model, with the θ that the run began with.</param>
+/// <param name="Lowest">The lowest allowed level. It and <paramref name="Highest"/> are zero if no level is allowed.</param>
+/// <param name="Predicted">The threshold that the Horsager model predicts, with the θ from the start of the run.</param>
 internal sealed record ConditionRecord(
     string Label,
     OrderedDictionary<string, string> Parameters,
@@ -39,20 +39,23 @@ internal sealed record ConditionRecord(
 {
     public ThresholdStatus Result { get; init; }
 
-    /// <summary>Only if it was found. In a brightness match, the level that looks as bright as the standard.</summary>
+    /// <summary>
+    /// Null unless a threshold was found. In a brightness match, it is the level that looks as bright as the standard.
+    /// </summary>
     public double? Threshold { get; init; }
 
-    /// <summary>An end that lies beyond the levels that may be shown is null.</summary>
+    /// <summary>The 95 % interval of the threshold. An end that lies outside the allowed levels is null.</summary>
     public double?[]? Ci95 { get; init; }
 
-    /// <summary>For a flicker-fusion rate it is over the period, in seconds.</summary>
+    /// <summary>The fitted psychometric curve. For a flicker-fusion rate, its x axis is the period in seconds.</summary>
     public Curve? Curve { get; init; }
 
     public Goodness? Goodness { get; init; }
 
-    /// <summary>Answered ones, blanks included.</summary>
+    /// <summary>The number of answered trials, including catch trials.</summary>
     public int Trials { get; init; }
 
+    /// <summary>The number of catch trials, which have no stimulus.</summary>
     public int Blanks { get; init; }
 
     public int FalseAlarms { get; init; }
@@ -61,22 +64,22 @@ internal sealed record ConditionRecord(
 
     public Ending? Ending { get; init; }
 
-    /// <summary>In a brightness match, the level of the rate before.</summary>
+    /// <summary>In a brightness match, the level of the standard stimulus, which has the previous rate in the list.</summary>
     public double? Standard { get; init; }
 
-    /// <summary>In a brightness match, the rate before, as written.</summary>
+    /// <summary>In a brightness match, the standard's rate as the protocol writes it.</summary>
     public string? StandardRate { get; init; }
 
-    /// <summary>Whether it is sure enough to be carried over to later runs.</summary>
+    /// <summary>Whether the threshold is reliable enough for later runs to use.</summary>
     public bool Trusted { get; init; }
 
     /// <summary>The θ at which the model gives this threshold, if it is trusted.</summary>
     public double? Theta { get; init; }
 
-    /// <summary>At the threshold, as a protocol would write it. Only where there is a θ.</summary>
+    /// <summary>The stimulus at threshold, in a protocol's syntax. Null if there is no θ.</summary>
     public string? Stimulus { get; init; }
 
-    /// <summary>What a simulated observer's threshold really is, for the ideal waveform.</summary>
+    /// <summary>A simulated observer's true threshold for the ideal waveform.</summary>
     public double? ObserverThreshold { get; init; }
 
     public ImmutableArray<string> Warnings { get; init; } = [];
@@ -87,7 +90,9 @@ internal sealed record CalibrationRecord(string Electrode, Theta Theta, int Thre
 
 internal enum TrialStatus
 {
-    /// <summary>On the disk before anything fires. In a run that has ended, what was delivered is unknown.</summary>
+    /// <summary>
+    /// Saved before anything fires. If a trial still has this status after the run, what it delivered is unknown.
+    /// </summary>
     Begun,
     Answered,
     TimedOut,
@@ -96,12 +101,12 @@ internal enum TrialStatus
     Void,
 }
 
-/// <summary>One attempt at a trial. One that is not answered teaches nothing, and is repeated.</summary>
-/// <param name="Attempt">Counts from 1 through the run.</param>
-/// <param name="Condition">Its place among the step's conditions, from 0.</param>
-/// <param name="Trial">Of that condition, from 1.</param>
-/// <param name="Asked">The level that the method chose; null in a blank.</param>
-/// <param name="Presentations">The stored steps that hold its programs and captures, in order.</param>
+/// <summary>One attempt at a trial. An unanswered attempt does not affect the estimate, and the trial is repeated.</summary>
+/// <param name="Attempt">The attempt's number in the run, from 1.</param>
+/// <param name="Condition">The index of the condition in the step, from 0.</param>
+/// <param name="Trial">The trial's number in that condition, from 1.</param>
+/// <param name="Asked">The level that the method chose. Null in a catch trial.</param>
+/// <param name="Presentations">The numbers of the stored steps that hold the trial's programs and captures, in order.</param>
 internal sealed record TrialRecord(
     int Step,
     int Attempt,
@@ -115,7 +120,7 @@ internal sealed record TrialRecord(
 {
     public bool Blank => Asked is null;
 
-    /// <summary>As delivered: the program's own, or the measured one where that was out of tolerance.</summary>
+    /// <summary>The delivered level. It is the programmed level, or the measured level if that was out of tolerance.</summary>
     public double? Level { get; init; }
 
     /// <summary>Whether the bench could measure the level.</summary>
@@ -124,9 +129,9 @@ internal sealed record TrialRecord(
     /// <summary>In a brightness match, whether the varied stimulus was in the first interval.</summary>
     public bool? TestFirst { get; init; }
 
-    /// <summary>In a brightness match, whether the varied stimulus was called the brighter.</summary>
+    /// <summary>The answer. In a brightness match, it is true if the varied stimulus was judged brighter.</summary>
     public bool? Yes { get; init; }
 
-    /// <summary>From the start of the last interval. A simulated observer has none.</summary>
+    /// <summary>The time from the start of the last interval to the answer. Null for a simulated observer.</summary>
     public double? ReactionMs { get; init; }
 }

@@ -9,10 +9,10 @@ using RetinaHil.Safety.Rules;
 
 namespace RetinaHil.Controller.Records;
 
-// These records are a stored format and the --json output, under their names in snake case. Keys may be added, and
-// none renamed or removed. That holds for the library types among them too.
+// These records are a stored format and the --json output, with their names in snake case. Keys may be added, but never renamed
+// or removed. The same rule applies to the library types that they contain.
 
-/// <param name="Message">Why it did not pass.</param>
+/// <param name="Message">Why the run did not pass.</param>
 /// <param name="Report">The path of the HTML report.</param>
 internal sealed record RunRecord(
     string RunId,
@@ -35,19 +35,21 @@ internal sealed record RunRecord(
     /// <summary>The test pulses that measured each electrode before the protocol began.</summary>
     public ImmutableArray<StepRecord> Preflight { get; init; } = [];
 
-    /// <summary>Of the device under test, if one was given.</summary>
+    /// <summary>The serial number of the device under test, if one was given.</summary>
     public string? Serial { get; init; }
 
-    /// <summary>When it was taken up again after an interruption.</summary>
+    /// <summary>The times at which the run was resumed after an interruption.</summary>
     public ImmutableArray<DateTimeOffset> Resumed { get; init; } = [];
 
-    /// <summary>From the thresholds that its procedures found.</summary>
+    /// <summary>Each electrode's θ, fitted to the thresholds that the run's procedures found.</summary>
     public ImmutableArray<CalibrationRecord> Calibration { get; init; } = [];
 
     /// <summary>The path of the file that carries those thresholds to later runs.</summary>
     public string? ParticipantFile { get; init; }
 
-    /// <summary>The bench's, with this run in them. Null until it ends, and in a run of an earlier release.</summary>
+    /// <summary>
+    /// The bench's totals, including this run. Null until the run ends, and in a record from an earlier release.
+    /// </summary>
     public TotalsRecord? Totals { get; init; }
 
     /// <summary>The bench files of a resumed run's earlier parts, where they differ from the last.</summary>
@@ -55,7 +57,7 @@ internal sealed record RunRecord(
 
     public bool SimulatedObserver => Steps.Any(step => step.Procedure?.SimulatedObserver ?? false);
 
-    /// <summary>How many measurements could not be made. A pass says nothing of these.</summary>
+    /// <summary>The number of measurements that could not be made. A passing verdict does not cover them.</summary>
     public int NotMeasured =>
         Steps.Sum(step =>
             step.Measurements.Count(m => m.Status == MeasurementStatus.NotMeasured)
@@ -65,15 +67,15 @@ internal sealed record RunRecord(
 
 internal sealed record ProtocolRecord(string Name, string? Description, string File, string Text)
 {
-    /// <summary>Keys of its <c>participant</c> that were given on the command line.</summary>
+    /// <summary>The keys of the protocol's <c>participant</c> that were given on the command line.</summary>
     public ImmutableDictionary<string, string> Flags { get; init; } = [];
 
     /// <summary>The text of the participant's calibration file, if it had one.</summary>
     public string? Calibration { get; init; }
 }
 
-/// <param name="Stimulator">Null in a run of light alone.</param>
-/// <param name="Array">In a run of light alone, the implant.</param>
+/// <param name="Stimulator">Null in a run that uses only light.</param>
+/// <param name="Array">The electrode array's name, or the implant's name in a run that uses only light.</param>
 internal sealed record BenchRecord(
     string Name,
     string File,
@@ -86,11 +88,12 @@ internal sealed record BenchRecord(
     public LightSourceRecord? Light { get; init; }
 
     /// <summary>
-    /// So that a run can be resumed from any folder. Null for the built-in bench, and in a run of an earlier release.
+    /// The full path of the bench file, so that a run can be resumed from any folder. Null for the built-in bench, and in a
+    /// record from an earlier release.
     /// </summary>
     public string? FullPath { get; init; }
 
-    /// <summary>True if no bench file described the electrodes, so that they were judged as the built-in array.</summary>
+    /// <summary>True if no bench file described the electrodes, so the safety rules assumed the built-in array.</summary>
     public bool ArrayAssumed { get; init; }
 }
 
@@ -111,8 +114,8 @@ internal sealed record ElectrodeRecord(
 
 internal sealed record LimitRecord(string Name, double Value, string Unit, string Source);
 
-/// <param name="Step">Its place in the run, from 1. Pre-flight steps count down from -1.</param>
-/// <param name="Group">The step of the protocol file that it comes from.</param>
+/// <param name="Step">The step's number in the run, from 1. Pre-flight steps count down from -1.</param>
+/// <param name="Group">The number of the step in the protocol file that this step comes from.</param>
 /// <param name="Safety">Every rule that applied.</param>
 internal sealed record StepRecord(
     int Step,
@@ -128,19 +131,19 @@ internal sealed record StepRecord(
     ImmutableArray<PredictionRecord> Predictions
 )
 {
-    /// <summary>What a pre-flight step found, if it could measure it.</summary>
+    /// <summary>The electrode's load, if this is a pre-flight step that could measure it.</summary>
     public LoadRecord? MeasuredLoad { get; init; }
 
     public ImmutableArray<CellRecord> Cells { get; init; } = [];
 
-    /// <summary>Set in a step of light, which has no trains.</summary>
+    /// <summary>Set only in a light step, which has no trains.</summary>
     public LightRecord? Light { get; init; }
 
-    /// <summary>In one presentation of an experiment, the step that it belongs to.</summary>
+    /// <summary>If this step is one presentation of an experiment, the number of the experiment's step.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public int? Parent { get; init; }
 
-    /// <summary>In an experiment, what it will do or has found. In a pre-flight step, what it did not measure.</summary>
+    /// <summary>An experiment's plan or result, in words. In a pre-flight step, it says what was not measured.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public string? Summary { get; init; }
 
@@ -150,7 +153,7 @@ internal sealed record StepRecord(
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public ProcedureRecord? Procedure { get; init; }
 
-    /// <summary>Whether a resumed run would play it: it never began, or it is a procedure with trials to go.</summary>
+    /// <summary>Whether a resumed run would play this step: it never began, or it is a procedure with trials left.</summary>
     [JsonIgnore]
     public bool IsLeft =>
         Verdict is Verdict.NotRun or Verdict.Refused || (Procedure is not null && Verdict is Verdict.Fault or Verdict.Unfinished);
@@ -158,17 +161,21 @@ internal sealed record StepRecord(
     public IEnumerable<SafetyRecord> Violations => Safety.Where(finding => finding.Status == FindingStatus.Broken);
 }
 
-/// <summary>The best estimates, and the worst that their uncertainty allows, which is what Safety takes.</summary>
+/// <summary>
+/// A measured load: the best estimates, and the worst case within their uncertainty. Safety uses the worst case.
+/// </summary>
 /// <param name="CapacitanceNf">Null if the polarisation was too small to measure.</param>
 internal sealed record LoadRecord(double AccessOhm, double? CapacitanceNf, double MostAccessOhm, double LeastCapacitanceNf)
 {
-    /// <summary>Null unless the interface clearly leaks more than the bench file says.</summary>
+    /// <summary>Null unless the electrode interface clearly leaks more than the bench file says.</summary>
     public double? LeastTransferOhm { get; init; }
 }
 
-/// <summary>One electrode's train: as asked for, and as compiled.</summary>
-/// <param name="Segments">The pulse that was asked for; with a ramp, at its top.</param>
-/// <param name="NearestAmplitudeUa">In a refused step, the amplitude that would pass, if this one must change.</param>
+/// <summary>One electrode's train, as requested and as compiled.</summary>
+/// <param name="Segments">The requested pulse. For a ramp, it is the strongest pulse.</param>
+/// <param name="NearestAmplitudeUa">
+/// In a refused step, the nearest amplitude that would pass. Null if the amplitude need not change.
+/// </param>
 internal sealed record TrainRecord(
     string Electrode,
     double AmplitudeUa,
@@ -218,8 +225,10 @@ internal sealed record TrackRecord(
         new(Channel, Segments, new Schedule(StartTick, Repeats, Period, BurstPulses, BurstPeriod), FirstLevel, LastLevel);
 }
 
-/// <param name="PercentOfLimit">Null where the limit is zero and broken.</param>
-/// <param name="NearestAmplitudeUa">The amplitude at which this electrode keeps every rule that amplitude bears on.</param>
+/// <param name="PercentOfLimit">Null if the limit is zero and is exceeded.</param>
+/// <param name="NearestAmplitudeUa">
+/// The nearest amplitude at which this electrode passes every rule that depends on amplitude.
+/// </param>
 internal sealed record SafetyRecord(
     string Rule,
     double Value,
@@ -232,7 +241,7 @@ internal sealed record SafetyRecord(
     string Source
 )
 {
-    /// <summary>Null in a record from a later version, for a rule that this one does not have.</summary>
+    /// <summary>Null if the record comes from a later version and names a rule that this version does not have.</summary>
     [JsonIgnore]
     public SafetyRule? Kind => SafetyRule.Find(Rule, Electrode);
 
@@ -243,7 +252,7 @@ internal sealed record SafetyRecord(
     public string Title => Kind?.Title ?? Rule;
 }
 
-/// <param name="Pulses">Null if unknown.</param>
+/// <param name="Pulses">The number of delivered pulses. Null if it is unknown.</param>
 internal sealed record DeliveryRecord(
     DeliveryOutcome Outcome,
     long? Pulses,
@@ -259,8 +268,8 @@ internal sealed record DeliveryRecord(
 }
 
 /// <summary>One quantity on one electrode, over all its captures. Expected and measured are means.</summary>
-/// <param name="WorstError">Measured less expected, in the capture that came closest to failing.</param>
-/// <param name="Tolerance">For that capture.</param>
+/// <param name="WorstError">The measured value minus the expected value, in the capture that came closest to failing.</param>
+/// <param name="Tolerance">The tolerance for the capture with the worst error.</param>
 /// <param name="Readings">How many captures gave a reading.</param>
 internal sealed record MeasurementRecord(
     string Electrode,
@@ -285,10 +294,13 @@ internal enum Percept
     Seen,
 }
 
-/// <summary>The Horsager model on one electrode. Thresholds are amplitudes to ask for; null if no amplitude would do.</summary>
-/// <param name="ThresholdUa">For the ideal pulse.</param>
-/// <param name="MeasuredThresholdUa">For the waveform that came out; null if there was none to use.</param>
-/// <param name="Percept">For the waveform that came out if there was one, and otherwise for the ideal.</param>
+/// <summary>
+/// The Horsager model's prediction for one electrode. Each threshold is the amplitude to request in a protocol. It is null if no
+/// amplitude reaches threshold.
+/// </summary>
+/// <param name="ThresholdUa">The threshold for the ideal pulse.</param>
+/// <param name="MeasuredThresholdUa">The threshold for the captured waveform. Null if there was no usable capture.</param>
+/// <param name="Percept">The percept for the captured waveform, or for the ideal pulse if there was no capture.</param>
 internal sealed record PredictionRecord(
     string Electrode,
     HorsagerVariant Variant,

@@ -3,7 +3,7 @@ using System.Text.Json.Serialization;
 namespace RetinaHil.Controller.Records;
 
 /// <summary>What a bench test found.</summary>
-/// <param name="Conditions">Its settings in words. Two runs are compared only where these are the same.</param>
+/// <param name="Conditions">The test's settings in words. Two runs are compared only if these are equal.</param>
 internal sealed record TestRecord(
     string Kind,
     string Conditions,
@@ -11,40 +11,42 @@ internal sealed record TestRecord(
     ImmutableArray<TestCurve> Curves
 )
 {
-    /// <summary>By electrode, what its probes measured.</summary>
+    /// <summary>The load that the test's probe pulses measured, by electrode name.</summary>
     public OrderedDictionary<string, LoadRecord> Loads { get; init; } = [];
 }
 
 /// <summary>One quantity of one electrode, channel or pixel.</summary>
-/// <param name="Condition">What sets it apart from others of the same quantity, such as a polarity.</param>
+/// <param name="Condition">Distinguishes results of the same quantity, for example by polarity.</param>
 internal sealed record ResultRecord(string Subject, string Quantity, string? Condition, string Unit, ResultStatus Status)
 {
-    /// <summary>The one quantity that is a word: whether the load is what the bench file says.</summary>
+    /// <summary>The only quantity whose result is a word. It tells whether the load matches the bench file.</summary>
     public const string Connection = "connection";
 
-    /// <summary>Also the kind of the test that measures it, whose data sheet has a map of the array.</summary>
+    /// <summary>
+    /// The name of both a quantity and the test that measures it. That test's data sheet has a map of the array.
+    /// </summary>
     public const string Impedance = "impedance";
 
     /// <summary>Null if there was no reading, or only a lower bound.</summary>
     public double? Value { get; init; }
 
-    /// <summary>With <see cref="High"/>, what the reading's doubt allows.</summary>
+    /// <summary>The lower end of the reading's uncertainty interval. <see cref="High"/> is the upper end.</summary>
     public double? Low { get; init; }
 
     public double? High { get; init; }
 
-    /// <summary>The limits.</summary>
+    /// <summary>The lower limit. <see cref="Max"/> is the upper limit.</summary>
     public double? Min { get; init; }
 
     public double? Max { get; init; }
 
-    /// <summary>Of a connection: ok, open, short, dead or wrong-load.</summary>
+    /// <summary>The state of a connection: ok, open, short, dead or wrong-load.</summary>
     public string? State { get; init; }
 
-    /// <summary>Where it was found, or why it was not.</summary>
+    /// <summary>Where the value was found, or why it could not be measured.</summary>
     public string? Note { get; init; }
 
-    /// <summary>What is wrong, in a sentence, if it keeps its test from passing.</summary>
+    /// <summary>A sentence that says what is wrong, if this result keeps the test from passing.</summary>
     public string? Message { get; init; }
 
     /// <summary>A limit that could not be checked is not met.</summary>

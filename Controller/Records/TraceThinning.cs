@@ -2,7 +2,9 @@ namespace RetinaHil.Controller.Records;
 
 internal static class TraceThinning
 {
-    /// <summary>The least and the greatest sample of each stretch, in order, so that thinning a trace loses no spike.</summary>
+    /// <summary>
+    /// Downsamples a trace to the minimum and maximum of each interval, in time order, so that no spike is lost.
+    /// </summary>
     public static IEnumerable<(double TimeMs, float Value)> Envelope(
         IReadOnlyList<float> samples,
         double stepMs,

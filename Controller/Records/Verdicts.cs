@@ -27,59 +27,59 @@ public enum Verdict
     Interrupted,
 }
 
-/// <summary>How a measurement stands to its tolerance.</summary>
+/// <summary>Whether a measurement is within its tolerance.</summary>
 public enum MeasurementStatus
 {
-    /// <summary>Within it.</summary>
+    /// <summary>The measurement is within its tolerance.</summary>
     Pass,
 
-    /// <summary>Outside it.</summary>
+    /// <summary>The measurement is outside its tolerance.</summary>
     Fail,
 
-    /// <summary>There was no reading, or none precise enough for the tolerance. Never a pass.</summary>
+    /// <summary>There was no reading, or none was precise enough for the tolerance. This never counts as a pass.</summary>
     NotMeasured,
 }
 
-/// <summary>How the result of a bench test stands to its limits.</summary>
+/// <summary>Whether the result of a bench test is within its limits.</summary>
 public enum ResultStatus
 {
-    /// <summary>Within them.</summary>
+    /// <summary>The result is within its limits.</summary>
     Pass,
 
-    /// <summary>Outside them.</summary>
+    /// <summary>The result is outside its limits.</summary>
     Fail,
 
-    /// <summary>There was no reading, or its interval spans a limit. Never a pass.</summary>
+    /// <summary>There was no reading, or a limit lies inside its uncertainty interval. This never counts as a pass.</summary>
     NotMeasured,
 
-    /// <summary>Measured, and held to no limit.</summary>
+    /// <summary>The quantity was measured, and has no limit.</summary>
     NoLimit,
 }
 
-/// <summary>What came of the search for a threshold.</summary>
+/// <summary>The outcome of a threshold search.</summary>
 public enum ThresholdStatus
 {
-    /// <summary>It never began.</summary>
+    /// <summary>The search never began.</summary>
     NotRun,
 
-    /// <summary>The run ended before its rule to stop was met.</summary>
+    /// <summary>The run ended before the search met its stopping rule.</summary>
     Unfinished,
 
     /// <summary>The threshold lies among the levels that were allowed.</summary>
     Found,
 
-    /// <summary>Beyond the highest level that Safety allows. It has no number.</summary>
+    /// <summary>The threshold is above the highest level that Safety allows. No value is reported.</summary>
     AboveSafeLimit,
 
-    /// <summary>Under the lowest level that Safety allows.</summary>
+    /// <summary>The threshold is below the lowest level that Safety allows.</summary>
     BelowSafeLimit,
 
-    /// <summary>Beyond the highest level that the protocol or the device has.</summary>
+    /// <summary>The threshold is above the highest level of the protocol or the device.</summary>
     AboveRange,
 
-    /// <summary>Under the lowest level that the protocol or the device has.</summary>
+    /// <summary>The threshold is below the lowest level of the protocol or the device.</summary>
     BelowRange,
 
-    /// <summary>The answers do not follow the level.</summary>
+    /// <summary>The answers do not depend on the level.</summary>
     NoThreshold,
 }

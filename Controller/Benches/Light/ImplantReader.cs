@@ -4,7 +4,7 @@ using RetinaHil.Models.Photovoltaics;
 
 namespace RetinaHil.Controller.Benches.Light;
 
-/// <summary>Reads an <c>implant</c>, from a file or from flags: a type, and whatever differs from it.</summary>
+/// <summary>Reads an <c>implant</c> from a file or from flags: its type, and any values that differ from the defaults.</summary>
 internal static class ImplantReader
 {
     private static readonly string[] FilmKeys = ["gap", "gap_resistivity"],
@@ -25,7 +25,9 @@ internal static class ImplantReader
         return implant is OurepFilm ? ReadFilm(keys) : ReadPixels(keys, (PixelArray)implant);
     }
 
-    /// <summary>A protocol may bring an implant, which only adds limits. It cannot change or remove the bench's.</summary>
+    /// <summary>
+    /// A protocol may add an implant, because that only adds limits. It cannot change or remove the bench's implant.
+    /// </summary>
     public static Implant? ForProtocol(Node? node, Implant? onBench)
     {
         if (node is null)

@@ -8,14 +8,16 @@ using RetinaHil.Safety.Monitoring;
 namespace RetinaHil.Controller.Benches.Light;
 
 /// <summary>A bench's light source, not yet connected.</summary>
-/// <param name="Place">Where a fault is latched. Null if the source exists only for as long as this process does.</param>
-/// <param name="Open">From a seed and the bench's interlock.</param>
+/// <param name="Place">
+/// The port or name under which a fault is latched. Null for a simulated source, which exists only in this process.
+/// </param>
+/// <param name="Open">Connects to the source, given a seed and the bench's interlock.</param>
 internal sealed record LightSetup(LightDevice Device, double DegreeUm, string? Place, Func<int, Interlock, LightRig> Open)
 {
-    /// <summary>Only our simulated mirrors have one.</summary>
+    /// <summary>Only the built-in simulated projectors have a photodiode.</summary>
     public bool HasPhotodiode { get; private init; } = Place is null && Device.BeamDiameterUm is null;
 
-    /// <summary>True if its place is a serial port, whose name may change.</summary>
+    /// <summary>True if <see cref="Place"/> is a serial port, whose name may change.</summary>
     public bool IsOnPort { get; init; }
 
     public DeviceKey Key =>
@@ -26,7 +28,9 @@ internal sealed record LightSetup(LightDevice Device, double DegreeUm, string? P
             _ => DeviceKey.At(Place),
         };
 
-    /// <summary>A source whose driver a program has given. Its trips and exposure are kept under its identity.</summary>
+    /// <summary>
+    /// A source whose driver the calling program supplies. Its trips and exposure are stored under its identity.
+    /// </summary>
     public static LightSetup Of(OwnLight driver, double degreeUm)
     {
         LightRig Open(int seed, Interlock interlock)

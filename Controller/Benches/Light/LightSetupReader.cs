@@ -37,7 +37,7 @@ internal sealed class LightSetupReader
     private readonly OwnLight? own;
 
     /// <param name="open">Reads a file that the bench file names.</param>
-    /// <param name="own">The driver that a program has given, if any.</param>
+    /// <param name="own">The driver that the calling program supplies, if any.</param>
     public LightSetupReader(Node node, Func<Node, TextFile> open, OwnLight? own = null)
     {
         string[] all = [.. KeysOf.Values.SelectMany(known => known).Distinct()];
@@ -145,7 +145,7 @@ internal sealed class LightSetupReader
         var led = keys.Required("led").OneOf(("red", Dlpc900Led.Red), ("green", Dlpc900Led.Green), ("blue", Dlpc900Led.Blue));
         string? serial = keys["serial"]?.Text();
 
-        // The serial is optional, so a latch named by it could be missed.
+        // The latch is not named after the serial number. That number is optional, so a run could miss the latch.
         return lit is null
             ? new(sheet, degreeUm, "DLPC900", (_, interlock) => LightBench.OpenDlpc900(sheet, led, serial, interlock))
             : new(sheet, degreeUm, null, (seed, interlock) => LightBench.OpenEmulatedDlpc900(sheet, led, lit, seed, interlock));
@@ -159,7 +159,7 @@ internal sealed class LightSetupReader
             calibration
         );
 
-        // Channel 0 is the current source's, on a Pi that has one.
+        // DAC channel 0 is reserved for the Pi's current source.
         var (bus, channel) = (keys["spi_bus"]?.Count(0, 99) ?? 0, keys["dac_channel"]?.Count(1, 7) ?? 1);
         if (lamp is not null)
         {
@@ -176,24 +176,24 @@ internal sealed class LightSetupReader
         };
     }
 
-    /// <summary>The implant's pixel, with whatever is planted in it.</summary>
+    /// <summary>The circuit of the implant's pixel, with any simulated faults applied.</summary>
     private PixelCircuit? ReadPixel(Implant? implant)
     {
         var faults = keys["faults"] as Mapping;
         double error = faults?["pixel_responsivity"]?.Within(Dimension.Percent, -100, 100, "-100 to 100 %") / 100 ?? 0;
         double? shuntMohm = faults?["pixel_shunt"]?.Within(Dimension.Resistance, 1e3, 1e12, "1 kohm to 1000 Gohm") / 1e6;
-        return (implant as PixelArray)?.Circuit is { } sound
-            ? sound with
+        return (implant as PixelArray)?.Circuit is { } faultless
+            ? faultless with
             {
-                ResponsivityAPerW = sound.ResponsivityAPerW * (1 + error),
-                ShuntMohm = shuntMohm ?? sound.ShuntMohm,
+                ResponsivityAPerW = faultless.ResponsivityAPerW * (1 + error),
+                ShuntMohm = shuntMohm ?? faultless.ShuntMohm,
             }
             : null;
     }
 
     private VirtualLamp ReadLamp(int top)
     {
-        var sound = new VirtualLamp(
+        var faultless = new VirtualLamp(
             top,
             keys["max_irradiance"]?.Within(Dimension.Irradiance, 1e-9, 1e4, "1e-9 to 10000 mW/mm2")
                 ?? (device == Virtual ? 200 : 10),
@@ -201,10 +201,10 @@ internal sealed class LightSetupReader
         );
         if (keys["faults"]?.Keys("gain_error", "timing_error", "stuck_on", "pixel_responsivity", "pixel_shunt") is not { } faults)
         {
-            return sound;
+            return faultless;
         }
 
-        return sound with
+        return faultless with
         {
             GainError = faults["gain_error"]?.Within(Dimension.Percent, -100, 1000, "-100 to 1000 %") / 100 ?? 0,
             TimingError = faults["timing_error"]?.Within(Dimension.Percent, -10, 10, "-10 to 10 %") / 100 ?? 0,

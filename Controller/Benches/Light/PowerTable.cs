@@ -6,17 +6,20 @@ using RetinaHil.Models.Light;
 namespace RetinaHil.Controller.Benches.Light;
 
 /// <summary>
-/// A power meter's readings against a source's drive. Rows may come in any order and be repeated. A unit is taken from the
-/// cell, the heading or the bench file, and never guessed.
+/// Reads a table of power meter readings against a light source's drive. Rows may be in any order and may repeat. The unit comes
+/// from the cell, the heading or the bench file. It is never guessed.
 /// </summary>
 internal static partial class PowerTable
 {
     /// <summary>
-    /// A reading may fall below an earlier one by this share, and by a tenth of it of the highest, and count as noise.
+    /// A reading may be lower than the one before it, and still count as noise. The allowed drop is this fraction of the earlier
+    /// reading, plus a tenth of this fraction of the highest reading.
     /// </summary>
     private const double NoiseShare = 0.02;
 
-    /// <summary>A meter may be set to a round figure near the source's wavelength.</summary>
+    /// <summary>
+    /// The meter's wavelength may differ from the source's by this much, because it is often set to a round number.
+    /// </summary>
     private const double SameWavelengthNm = 15;
 
     /// <param name="top">The source's largest drive code.</param>
@@ -87,7 +90,7 @@ internal static partial class PowerTable
 
     private static double Digits(Group digits) => double.Parse(digits.Value, CultureInfo.InvariantCulture);
 
-    /// <summary>As in "drive (0-1023)" or "10-bit code", for a source of 8 bits.</summary>
+    /// <summary>Detects a heading with another scale, such as "drive (0-1023)" or "10-bit code" for an 8-bit source.</summary>
     private static bool NamesOtherScale(string heading, int top) =>
         LongNumber().Matches(heading).Select(Digits).Any(number => number != top && Math.Pow(2, number) != top + 1);
 
@@ -116,7 +119,7 @@ internal static partial class PowerTable
             );
         }
 
-        // Between codes there is nothing to set, so a table within one or two of them is in some other unit.
+        // Drive codes are whole numbers, so a table that spans only a few codes must be in another unit.
         return
             points.Count >= 2 && points[^1].Drive - points[0].Drive > 5 && points[^1].IrradianceMwMm2 > points[0].IrradianceMwMm2
             ? [.. points]
@@ -141,7 +144,7 @@ internal static partial class PowerTable
             return 100;
         }
 
-        if (NoCode().IsMatch(Table.KeyOf(heading)) || NamesOtherScale(heading, top))
+        if (PhysicalUnit().IsMatch(Table.KeyOf(heading)) || NamesOtherScale(heading, top))
         {
             throw cell.Error(
                 $"this column may not be in the source's codes, 0 to {top}; give 'full_drive', "
@@ -164,22 +167,22 @@ internal static partial class PowerTable
 
     private static double Level(Node cell, string heading, Mapping keys)
     {
-        string? headed = HeadingUnit().Match(heading) is { Success: true } match
+        string? headingUnit = HeadingUnit().Match(heading) is { Success: true } match
             ? match.Groups[1].Value.Replace("_per_", "/").Replace('_', '/')
             : null;
         if (Quantity.UnitOf(cell.Text())?.Dimension == Dimension.Number)
         {
             string unit = keys["unit"]?.Text()
-                ?? headed
+                ?? headingUnit
                 ?? throw cell.Error(
                     "this reading has no unit; put one in the heading, as in 'power (mW)', or give 'unit' in the bench file"
                 );
-            if (headed is not null && Quantity.UnitOf($"1 {headed}") is { } own && own != Quantity.UnitOf($"1 {unit}"))
+            if (headingUnit is not null && Quantity.UnitOf($"1 {headingUnit}") is { } own && own != Quantity.UnitOf($"1 {unit}"))
             {
-                throw keys.Required("unit").Error($"the table's heading says {headed}");
+                throw keys.Required("unit").Error($"the table's heading says {headingUnit}");
             }
 
-            // In a heading such as power_mw, lower case can mean nothing else.
+            // In a heading such as power_mw, a lower-case w can only mean watts.
             cell = new Scalar(cell.At, $"{cell.Text()} {unit.Replace('w', 'W')}") { Label = cell.Label };
         }
 
@@ -207,7 +210,7 @@ internal static partial class PowerTable
     private static partial Regex DriveName();
 
     [GeneratedRegex("(^|_)(current|voltage|duty|[mu]?a|m?v|volts?)(_|$)")]
-    private static partial Regex NoCode();
+    private static partial Regex PhysicalUnit();
 
     [GeneratedRegex("[0-9]{2,9}")]
     private static partial Regex LongNumber();
@@ -218,7 +221,7 @@ internal static partial class PowerTable
     [GeneratedRegex("(^|_)(power|irradiance|reading|[mun]?w(/.*)?)(_|$)")]
     private static partial Regex ReadingName();
 
-    /// <summary>After a bracket or a whole word, so that the W of "m W" is not taken for watts.</summary>
+    /// <summary>The unit must follow a bracket or a whole word, so that the W of "m W" is not read as watts.</summary>
     [GeneratedRegex(
         @"(?:^|[(\[/]\s*|(?i:power|irradiance|reading|mean|\bin)[\s_,]+)"
             + @"(\p{L}?[Ww](?:(?:\s*/\s*|_per_|_)[cm]?m(?:\^?2|²))?|dBm)\s*(?:[)\]]|$)"

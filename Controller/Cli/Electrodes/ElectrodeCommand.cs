@@ -8,7 +8,7 @@ using static RetinaHil.Controller.Messages.Wording;
 
 namespace RetinaHil.Controller.Cli.Electrodes;
 
-/// <summary>Fits an electrode's circuit to what another instrument saved. Nothing is fired.</summary>
+/// <summary>Fits an electrode's equivalent circuit to a measurement that another instrument saved. Nothing is fired.</summary>
 internal abstract class ElectrodeCommand(GlobalFlags flags, Terminal terminal)
 {
     private readonly Flag misfit = new(
@@ -36,7 +36,7 @@ internal abstract class ElectrodeCommand(GlobalFlags flags, Terminal terminal)
         return group;
     }
 
-    /// <summary>With the flags that are its own.</summary>
+    /// <summary>Creates the subcommand with its own flags. <see cref="Create"/> adds the shared ones.</summary>
     protected abstract Command Declare();
 
     protected abstract int Execute(ParseResult parsed, string path);

@@ -146,7 +146,7 @@ internal sealed class TransientCommand(GlobalFlags flags, Terminal terminal) : E
             throw at.Error("the file has no channel of current; give the pulse with --amplitude, --phase and --gap");
         }
 
-        // Either guess would give a wrong access resistance with no sign of it.
+        // There is no default, because a wrong guess would silently give a wrong access resistance.
         double seriesOhm = (shunt.In(parsed), includesShunt.In(parsed)) switch
         {
             ({ } ohm, { } included) => included.Flag() ? ohm.Positive(Dimension.Resistance) : 0,

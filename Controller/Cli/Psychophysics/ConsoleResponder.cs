@@ -5,35 +5,33 @@ using RetinaHil.Controller.Input;
 namespace RetinaHil.Controller.Cli.Psychophysics;
 
 /// <summary>
-/// Cues on standard error, with the terminal's bell, and answers from its keys. No level is ever shown, since a sighted
-/// participant or the operator's face could pass it on.
+/// Writes cues to standard error, with the terminal's bell, and reads answers from the keyboard. It never shows the stimulus
+/// level: a sighted participant could read it, and the operator's face could reveal it.
 /// </summary>
 internal sealed class ConsoleResponder : Responder
 {
-    /// <summary>
-    /// Keys that come closer together than this are one key held down, which must not answer trial after trial.
-    /// </summary>
+    /// <summary>Key presses closer together than this count as one held key, which must not answer several trials.</summary>
     private static readonly TimeSpan KeyRepeat = TimeSpan.FromMilliseconds(200);
 
     private readonly Terminal terminal;
     private readonly Keys keys;
     private readonly CancellationTokenSource ended = new();
 
-    /// <summary>A terminal can be held up, and the thread that plays must not be.</summary>
+    /// <summary>Cues are queued because a terminal can block, and the thread that plays the stimuli must not.</summary>
     private readonly BlockingCollection<Cue> cues = [];
-    private readonly Thread speaker;
+    private readonly Thread cueWriter;
     private readonly string name;
     private Question? explained;
 
-    /// <param name="others">Whether buttons answer too, so that the end of piped input is no reason to stop.</param>
+    /// <param name="others">True if buttons also give answers. The end of piped input then does not stop the run.</param>
     public ConsoleResponder(Terminal terminal, string name, bool others)
         : base(terminal.Time)
     {
         (this.terminal, this.name, keys) = (terminal, name, terminal.Keys);
-        speaker = Start("The cues and piped answers", () => Speak(piped: !keys.AreTyped && !others));
+        cueWriter = Start("The cues and piped answers", () => WriteCues(piped: !keys.AreTyped && !others));
         if (keys.AreTyped)
         {
-            Start("The keyboard", Listen);
+            Start("The keyboard", ReadKeyboard);
         }
     }
 
@@ -47,13 +45,13 @@ internal sealed class ConsoleResponder : Responder
         }
 
         cues.CompleteAdding();
-        speaker.Join(TimeSpan.FromSeconds(1));
+        cueWriter.Join(TimeSpan.FromSeconds(1));
         base.Dispose();
     }
 
     protected override void Tell(Cue cue) => cues.Add(cue);
 
-    /// <summary>Null for a line that is no answer to the question.</summary>
+    /// <summary>Returns null if the line does not answer the question.</summary>
     private static ParticipantKey? Read(string line, Question question) =>
         (line.Trim().ToLowerInvariant(), question == Question.Brighter) switch
         {
@@ -87,7 +85,7 @@ internal sealed class ConsoleResponder : Responder
         return thread;
     }
 
-    private void Listen()
+    private void ReadKeyboard()
     {
         long? lastAnswer = null;
         while (Keys.Read(ended.Token) is { } key)
@@ -118,13 +116,14 @@ internal sealed class ConsoleResponder : Responder
         }
     }
 
-    private void Speak(bool piped)
+    private void WriteCues(bool piped)
     {
         foreach (var cue in cues.GetConsumingEnumerable())
         {
-            Say(cue);
+            WriteCue(cue);
 
-            // Piped input holds one answer a line, which must wait for its question. Its end, or any other line, is a stop.
+            // Piped input has one answer per line, which is read only when its question is asked. The end of the input, or a line
+            // that is not an answer, stops the run.
             if (piped && cue.Kind == CueKind.Answer)
             {
                 string? line = keys.ReadLine();
@@ -139,7 +138,7 @@ internal sealed class ConsoleResponder : Responder
         }
     }
 
-    private void Say(Cue cue)
+    private void WriteCue(Cue cue)
     {
         string answers =
             cue.Question == Question.Brighter ? "1 or F for the first, 2 or J for the second" : "Y or F for yes, N or J for no";

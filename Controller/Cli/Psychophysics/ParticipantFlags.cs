@@ -7,7 +7,7 @@ using RetinaHil.Controller.Input;
 
 namespace RetinaHil.Controller.Cli.Psychophysics;
 
-/// <summary>The keys of a protocol's <c>participant</c> that change from visit to visit.</summary>
+/// <summary>The flags for those keys of a protocol's <c>participant</c> that change from visit to visit.</summary>
 internal sealed class ParticipantFlags
 {
     private readonly Flag code = new("participant", "CODE", "Such as P07; never a name"),
@@ -16,7 +16,10 @@ internal sealed class ParticipantFlags
 
     public void AddTo(Command command) => Array.ForEach([code, calibration, responses], command.Add);
 
-    /// <summary>By the protocol's keys. The record keeps them, so that a run can be resumed from any folder.</summary>
+    /// <summary>
+    /// Returns the given flags under the protocol's key names. The run record stores them, with a full path for the calibration,
+    /// so that the run can be resumed from any folder.
+    /// </summary>
     public ImmutableDictionary<string, string> Read(ParseResult parsed) =>
         new Dictionary<string, string?>
         {

@@ -4,7 +4,7 @@ using RetinaHil.Controller.Records;
 
 namespace RetinaHil.Controller.Cli.Psychophysics;
 
-/// <summary>Procedures on the terminal: what they may show, and what they found.</summary>
+/// <summary>Shows psychophysical procedures on the terminal: their allowed levels and their results.</summary>
 internal static class ProcedureView
 {
     public static void Show(IEnumerable<StepRecord> steps, Terminal terminal)

@@ -15,7 +15,7 @@ internal sealed class SimulateObserverCommand(GlobalFlags flags, Terminal termin
         trials = new("trials", "N", "In each run, blanks included [default: the method's own]"),
         runs = new("runs", "N", "[default: 1000]"),
         seed = new("seed", "N", "[default: 1]"),
-        blanks = new("blanks", "PERCENT", "The share of blank trials [default: the method's own]"),
+        catchTrials = new("blanks", "PERCENT", "The share of blank trials [default: the method's own]"),
         slope = new("slope", "X", "Of the observer's Weibull curve [default: 3.5]"),
         falseAlarms = new("false_alarms", "PERCENT", "[default: 5%]"),
         lapses = new("lapses", "PERCENT", "[default: 2%]"),
@@ -35,7 +35,7 @@ internal sealed class SimulateObserverCommand(GlobalFlags flags, Terminal termin
                 own.trials,
                 own.runs,
                 own.seed,
-                own.blanks,
+                own.catchTrials,
                 own.slope,
                 own.falseAlarms,
                 own.lapses,
@@ -74,7 +74,7 @@ internal sealed class SimulateObserverCommand(GlobalFlags flags, Terminal termin
             each,
             count,
             seeded,
-            MethodReader.ReadBlanks(blanks.In(parsed))
+            MethodReader.ReadBlanks(catchTrials.In(parsed))
         );
         if (flags.WantsJson(parsed))
         {

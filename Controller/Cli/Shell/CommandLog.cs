@@ -6,8 +6,8 @@ using RetinaHil.Firmware.Bridge.Logging;
 namespace RetinaHil.Controller.Cli.Shell;
 
 /// <summary>
-/// The devices' log for one command: to standard error for <c>--verbose</c>, and with every byte to a file for
-/// <c>--trace</c>. It gets nothing from the service, and so no token.
+/// The device log of one command. <c>--verbose</c> sends it to standard error. <c>--trace</c> sends it to a file, with every
+/// byte. The service does not write to this log, so no token appears in it.
 /// </summary>
 internal sealed class CommandLog : ILogger, IDisposable
 {
@@ -23,7 +23,7 @@ internal sealed class CommandLog : ILogger, IDisposable
         toFile = file is null ? null : new LogWriter(file);
         toError = verbose ? new LogWriter(terminal.Error) : null;
 
-        // Progress is drawn by the thread that plays, which would wait for a terminal that the log has filled.
+        // The playing thread draws the progress line. It would block if the log filled the terminal's buffer.
         terminal.ShowsProgress = !verbose;
         scope = DeviceLog.Use(this);
     }
@@ -61,7 +61,7 @@ internal sealed class CommandLog : ILogger, IDisposable
             return;
         }
 
-        // A message may quote what a device said.
+        // A message may quote a device's reply, which can contain control characters.
         string line = Line(now, WordFor(logLevel), Terminal.Printable(message));
         toFile?.Add(line);
         toError?.Add(line);
@@ -102,7 +102,7 @@ internal sealed class CommandLog : ILogger, IDisposable
         }
         catch (IOException)
         {
-            // Only what a failed write left in the buffer is flushed here, and that has been counted.
+            // Closing flushes only what a failed write left in the buffer. Those lines are already counted as dropped.
         }
     }
 }

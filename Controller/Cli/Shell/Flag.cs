@@ -8,7 +8,7 @@ namespace RetinaHil.Controller.Cli.Shell;
 /// </summary>
 internal sealed class Flag : Option<string>
 {
-    /// <param name="key">As a file would name it: <c>max_current</c> is <c>--max-current</c>.</param>
+    /// <param name="key">The name as a key in a file. For example, <c>max_current</c> gives <c>--max-current</c>.</param>
     public Flag(string key, string hint, string help)
         : base("--" + key.Replace('_', '-'))
     {
@@ -19,6 +19,6 @@ internal sealed class Flag : Option<string>
 
     public string Key { get; }
 
-    /// <summary>Null if it was not given.</summary>
+    /// <summary>Returns null if the flag was not given.</summary>
     public Node? In(ParseResult parsed) => parsed.GetValue(this) is { } text ? new Scalar(new Location(Name), text) : null;
 }

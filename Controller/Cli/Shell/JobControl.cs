@@ -2,7 +2,7 @@ using System.Runtime.InteropServices;
 
 namespace RetinaHil.Controller.Cli.Shell;
 
-/// <summary>A Unix shell's foreground and background. Windows has neither.</summary>
+/// <summary>Handles the foreground and background jobs of a Unix shell. Windows has no job control.</summary>
 internal static class JobControl
 {
     /// <summary>The numbers are the same on Linux and macOS.</summary>
@@ -11,7 +11,7 @@ internal static class JobControl
         Ignore = 1,
         StandardInput = 0;
 
-    /// <summary>True if standard input is our terminal, and another job has it.</summary>
+    /// <summary>True if standard input is this process's terminal, and another job is in the foreground.</summary>
     public static bool IsInBackground
     {
         get
@@ -22,8 +22,8 @@ internal static class JobControl
     }
 
     /// <summary>
-    /// From now on a background job is not suspended for using its terminal: a write goes through, and a read fails. A handler
-    /// would not do, since the system would repeat the call and its signal without end.
+    /// Stops the system from suspending a background job that uses its terminal. A write then succeeds, and a read fails. The
+    /// signals are ignored because, with a handler, the system would repeat the call and its signal forever.
     /// </summary>
     public static void NeverSuspendForTerminal()
     {

@@ -17,11 +17,11 @@ internal sealed class Keys(TextReader? piped)
         return line;
     }
 
-    /// <summary>From the keyboard; null once cancelled.</summary>
+    /// <summary>Waits for a key press. Returns null when cancelled.</summary>
     /// <exception cref="IOException">The keys go to another program.</exception>
     public static char? Read(CancellationToken cancel)
     {
-        // A waiting ReadKey could not be called off, and would take a key that is meant for the shell.
+        // This loop polls because a blocked ReadKey cannot be cancelled, and would consume a key meant for the shell.
         while (true)
         {
             if (JobControl.IsInBackground)

@@ -1,12 +1,12 @@
 namespace RetinaHil.Controller.Cli.Shell;
 
 /// <summary>
-/// Writes lines on a thread of its own, so that whoever adds one never waits for a terminal or a disk. Lines that find no
-/// room, or cannot be written, are dropped, and a line in their place counts them.
+/// Writes lines on its own thread, so that a caller never waits for a terminal or a disk. A line is dropped if the queue is full
+/// or the write fails. A marker in the log says how many lines were dropped there.
 /// </summary>
 internal sealed class LogWriter : IDisposable
 {
-    /// <summary>As many again may be with the thread that writes. Together that is 32 MB.</summary>
+    /// <summary>In characters. The writing thread may hold the same amount again, which makes 32 MB in total.</summary>
     private const int UsualCapacity = 8 << 20;
 
     /// <summary>Lines are collected for this long, since waking the thread for each would slow the caller.</summary>
@@ -21,10 +21,10 @@ internal sealed class LogWriter : IDisposable
     private long queuedCharacters;
     private long overflow;
 
-    /// <summary>Lines that were lost to a failed write, and that no line counts yet.</summary>
+    /// <summary>The number of lines lost in failed writes that no marker has reported yet.</summary>
     private long unwritten;
 
-    /// <param name="capacity">The most characters that may wait.</param>
+    /// <param name="capacity">The largest number of characters in the queue.</param>
     public LogWriter(TextWriter target, int capacity = UsualCapacity)
     {
         (this.target, this.capacity) = (target, capacity);
@@ -32,17 +32,17 @@ internal sealed class LogWriter : IDisposable
         thread.Start();
     }
 
-    /// <summary>All the lines that were dropped. Read it after disposal.</summary>
+    /// <summary>The total number of dropped lines. Read it after disposal.</summary>
     public long Dropped { get; private set; }
 
-    /// <summary>Why the last write that failed did. Read it after disposal.</summary>
+    /// <summary>The error message of the last failed write. Read it after disposal.</summary>
     public string? Failure { get; private set; }
 
     public void Add(string line)
     {
         lock (gate)
         {
-            // After one line is dropped so are the next, until the queue is taken: the count then stands where the gap is.
+            // After one drop, all lines are dropped until the queue is emptied. The marker is then exactly at the gap.
             if (overflow > 0 || queuedCharacters + line.Length > capacity)
             {
                 overflow++;
@@ -54,7 +54,7 @@ internal sealed class LogWriter : IDisposable
         }
     }
 
-    /// <summary>Returns when all that was added has been written or counted.</summary>
+    /// <summary>Returns when every added line has been written or counted as dropped.</summary>
     public void Dispose()
     {
         ending.Set();
@@ -62,7 +62,7 @@ internal sealed class LogWriter : IDisposable
         ending.Dispose();
     }
 
-    private static string Gap(long lines) => $"# {lines} entries dropped here";
+    private static string DropMarker(long lines) => $"# {lines} entries dropped here";
 
     private void Work()
     {
@@ -98,13 +98,13 @@ internal sealed class LogWriter : IDisposable
             if (unwritten > 0)
             {
                 // The write that failed may have left half a line.
-                target.WriteLine(Environment.NewLine + Gap(unwritten));
+                target.WriteLine(Environment.NewLine + DropMarker(unwritten));
             }
 
             lines.ForEach(target.WriteLine);
             if (overflowed > 0)
             {
-                target.WriteLine(Gap(overflowed));
+                target.WriteLine(DropMarker(overflowed));
             }
 
             target.Flush();
@@ -112,7 +112,7 @@ internal sealed class LogWriter : IDisposable
         }
         catch (Exception failure)
         {
-            // An exception that left this thread would end the process, whatever the bench is doing.
+            // An exception that escaped this thread would end the process, even during stimulation.
             Failure = failure.Message;
             unwritten += lines.Count + overflowed;
             Dropped += lines.Count;

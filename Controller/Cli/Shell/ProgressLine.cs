@@ -1,7 +1,8 @@
 namespace RetinaHil.Controller.Cli.Shell;
 
 /// <summary>
-/// Progress on standard error. Short work shows none. A screen gets one line redrawn, and a log a line now and then.
+/// Shows progress on standard error, unless the work is short. On a screen, one line is redrawn. Redirected output gets a new
+/// line every few seconds.
 /// </summary>
 internal sealed class ProgressLine(TextWriter error, TimeProvider time, bool isScreen) : IDisposable
 {

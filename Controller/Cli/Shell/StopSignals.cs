@@ -3,11 +3,11 @@ using System.Runtime.InteropServices;
 namespace RetinaHil.Controller.Cli.Shell;
 
 /// <summary>
-/// While this lives, Ctrl-C, Ctrl-\, a polite kill and a closed terminal cancel a token where they would end the process.
+/// Until this is disposed, Ctrl-C, Ctrl-\, SIGTERM and a closed terminal cancel a token instead of ending the process.
 /// </summary>
 internal sealed class StopSignals : IDisposable
 {
-    /// <summary>For the outputs to go off and the record to be written.</summary>
+    /// <summary>The time allowed after a crash to switch the outputs off and write the record.</summary>
     private static readonly TimeSpan CrashDelay = TimeSpan.FromSeconds(30);
 
     private readonly CancellationTokenSource stop = new();
@@ -24,12 +24,12 @@ internal sealed class StopSignals : IDisposable
 
     public CancellationToken Token => stop.Token;
 
-    /// <summary>What another thread threw and nothing caught, if that was the stop.</summary>
+    /// <summary>The unhandled exception from another thread, if one caused the stop.</summary>
     public Exception? Crash { get; private set; }
 
     /// <summary>
-    /// For a command that stimulates, since a device plays on while its host is suspended or dead. Ctrl-Z is a stop too, and
-    /// so is an exception that would end the process from another thread.
+    /// For a command that stimulates. Ctrl-Z and an unhandled exception on another thread also stop the bench, because a device
+    /// keeps playing while its host is suspended or has crashed.
     /// </summary>
     public static StopSignals ForBench(Terminal terminal)
     {
@@ -60,7 +60,7 @@ internal sealed class StopSignals : IDisposable
             })
         );
 
-    /// <summary>The process ends when this returns, unless the command has ended it by then.</summary>
+    /// <summary>The runtime ends the process when this handler returns. The delay lets the command finish first.</summary>
     private void OnCrash(object sender, UnhandledExceptionEventArgs crash)
     {
         Crash = crash.ExceptionObject as Exception;
@@ -75,7 +75,7 @@ internal sealed class StopSignals : IDisposable
             stop.Cancel();
             if (note is not null)
             {
-                // A progress line may be open.
+                // Starts a new line, because the cursor may be on the progress line.
                 terminal?.Error.WriteLine(Environment.NewLine + note);
             }
         }

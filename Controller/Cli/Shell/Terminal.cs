@@ -5,8 +5,8 @@ using Spectre.Console;
 
 namespace RetinaHil.Controller.Cli.Shell;
 
-/// <summary>Where a command speaks: results on standard output, and all else on standard error.</summary>
-/// <param name="time">For dates and for pacing progress. It has no part in the bench's own time.</param>
+/// <summary>A command's input and output. Results go to standard output, and everything else to standard error.</summary>
+/// <param name="time">The clock for dates and progress updates. The bench has its own clock.</param>
 internal sealed class Terminal(
     TextWriter output,
     TextWriter error,
@@ -46,7 +46,7 @@ internal sealed class Terminal(
     /// <summary>Where real benches keep their state.</summary>
     public string StateFolder { get; init; } = Store.StateFolder.Usual;
 
-    /// <summary>Reads the answer to a question. Null unless a person types, and sees all that is written.</summary>
+    /// <summary>Reads the operator's answers. Null if standard input, output or error is redirected.</summary>
     public TextReader? Operator { get; init; }
 
     public static Terminal OfConsole() =>
@@ -56,7 +56,7 @@ internal sealed class Terminal(
             Operator = Console.IsInputRedirected || Console.IsOutputRedirected || Console.IsErrorRedirected ? null : Console.In,
         };
 
-    /// <summary>A user's text must not be able to move the cursor or recolour a verdict.</summary>
+    /// <summary>Replaces control characters, so that a user's text cannot move the cursor or recolour a verdict.</summary>
     public static string Printable(string text) => string.Concat(text.Select(c => char.IsControl(c) ? ' ' : c));
 
     public void Json(object result) => output.WriteLine(JsonSerializer.Serialize(result, Input.Json.Indented));
@@ -68,7 +68,7 @@ internal sealed class Terminal(
 
     public void Note(string text) => Error.WriteLine(Printable(text));
 
-    /// <summary>A verdict in its colour, and a sentence after it.</summary>
+    /// <summary>Writes a coloured verdict, followed by a sentence.</summary>
     public void Conclude(string word, bool good, string text)
     {
         console.Value.Write(
@@ -77,7 +77,9 @@ internal sealed class Terminal(
         Array.ForEach(Wrap($"  {Printable(text)}", word.Length), output.WriteLine);
     }
 
-    /// <summary>Where the screen is too narrow for it, each row becomes a heading and a line of its other cells.</summary>
+    /// <summary>
+    /// Writes a table. If the screen is too narrow, each row becomes a heading and a line with its other cells.
+    /// </summary>
     public void Table(string[] header, IEnumerable<string[]> rows)
     {
         rows = [.. rows];

@@ -11,8 +11,10 @@ internal static class TraceFile
     private const string Legend = "Times are UTC. '>' is to a device and '<' from it. The bytes end each line, in hexadecimal.";
     private const int BufferCharacters = 1 << 16;
 
-    /// <summary>Replaces an earlier trace and nothing else, since a slip could name a protocol or a stimulator's port.</summary>
-    /// <exception cref="InputException">It is something else, or cannot be written.</exception>
+    /// <summary>
+    /// Overwrites only an earlier trace or an empty file. A mistyped name could be a protocol or a stimulator's port.
+    /// </summary>
+    /// <exception cref="InputException">The path is not a trace file, or cannot be written.</exception>
     public static StreamWriter Create(Node name)
     {
         string path = name.Text();
@@ -42,7 +44,7 @@ internal static class TraceFile
         }
     }
 
-    /// <summary>Told by its path, because merely opening a serial port can reset the board on it.</summary>
+    /// <summary>Decides from the path alone, because opening a serial port can reset the connected board.</summary>
     private static bool IsDevice(string path)
     {
         string target = Path.GetFullPath(SerialPorts.Resolve(path));

@@ -11,7 +11,7 @@ namespace RetinaHil.Controller.Cli.Studies;
 internal sealed class CasesCommand()
     : StudyCommand("cell", $"Add a {CasesOutput.Predicted} column to a table of cells, electrodes and pulses")
 {
-    private const string Named = "predicted_outcome";
+    private const string OutcomeColumn = "predicted_outcome";
 
     private readonly Flag file =
             new(
@@ -52,15 +52,15 @@ internal sealed class CasesCommand()
         request.Warn(
             from i in Enumerable.Range(0, cases.Length)
             where found[i].Ua is not null
-            from doubt in cases[i].Cell.WarningsFor(cases[i].Feeds[0].Source)
-            group $"{table.Rows[i].At.Line}" by doubt into lines
+            from warning in cases[i].Cell.WarningsFor(cases[i].Feeds[0].Source)
+            group $"{table.Rows[i].At.Line}" by warning into lines
             select $"line {Wording.Shortlist([.. lines])}: {lines.Key}."
         );
 
         string[] added = found.All(t => t.Outcome == ThresholdOutcome.Found)
             ? [CasesOutput.Predicted]
-            : [CasesOutput.Predicted, Named];
-        new CasesOutput(table, CellCases.Numbers, [CasesOutput.Predicted, Named]).Show(
+            : [CasesOutput.Predicted, OutcomeColumn];
+        new CasesOutput(table, CellCases.Numbers, [CasesOutput.Predicted, OutcomeColumn]).Show(
             added,
             found.Select(t => new object?[] { t.Ua, t.Outcome }.Take(added.Length)),
             path => new

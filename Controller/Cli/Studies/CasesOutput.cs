@@ -5,16 +5,16 @@ using RetinaHil.Controller.Messages;
 
 namespace RetinaHil.Controller.Cli.Studies;
 
-/// <summary>A table of cases with predictions added. It keeps its own separator and decimal mark.</summary>
-/// <param name="Numbers">The columns that show which decimal mark that is.</param>
+/// <summary>Writes a table of cases with predictions added. The table keeps its separator and decimal mark.</summary>
+/// <param name="Numbers">The numeric columns, from which the decimal mark is detected.</param>
 /// <param name="Replaced">The columns of an earlier prediction, which are dropped.</param>
 internal sealed record CasesOutput(Table Table, string[] Numbers, string[] Replaced)
 {
     public const string Predicted = "predicted_ua";
 
-    /// <summary>To standard output, or to a file under <c>--out</c>.</summary>
+    /// <summary>Writes the table to standard output, or to a file under <c>--out</c>.</summary>
     /// <param name="values">For each row, its cells in the <paramref name="added"/> columns.</param>
-    /// <param name="json">Makes the answer to <c>--json</c> from the path of that file.</param>
+    /// <param name="json">Makes the <c>--json</c> result from the path of the written file.</param>
     public void Show(
         string[] added,
         IEnumerable<IEnumerable<object?>> values,

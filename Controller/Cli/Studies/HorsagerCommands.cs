@@ -8,7 +8,7 @@ using RetinaHil.Models.Perception;
 
 namespace RetinaHil.Controller.Cli.Studies;
 
-/// <summary><c>predict horsager</c> and <c>calibrate horsager</c>: from θ to thresholds, and back.</summary>
+/// <summary><c>predict horsager</c> computes thresholds from θ. <c>calibrate horsager</c> fits θ to thresholds.</summary>
 internal static class HorsagerCommands
 {
     private const string Columns = "phase_ms, gap_ms, frequency_hz, pulses, first_phase and level";

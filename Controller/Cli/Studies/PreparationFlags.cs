@@ -8,7 +8,7 @@ using RetinaHil.Models.Fields;
 
 namespace RetinaHil.Controller.Cli.Studies;
 
-/// <summary>The flags that choose a cell, an electrode and a pulse. What is not given is as in the cell's paper.</summary>
+/// <summary>The flags that choose a cell, an electrode and a pulse. The defaults come from the cell's paper.</summary>
 /// <param name="usual">The cell when none is named.</param>
 internal sealed class PreparationFlags(CellType usual)
 {
@@ -87,7 +87,7 @@ internal sealed class PreparationFlags(CellType usual)
             : preparation;
     }
 
-    /// <summary>A study may leave out the flags that it has no use for.</summary>
+    /// <summary>Returns null if the flag was not given, or if this study does not have the flag.</summary>
     private static Node? Given(Request request, Flag flag) => request.Parsed.GetResult(flag) is null ? null : request[flag];
 
     private CellType TypeOf(Request request) => Given(request, Cell) is { } name ? CellReader.ReadType(name) : usual;

@@ -62,7 +62,7 @@ internal sealed class ReproduceCommand()
             .. papers.Contains(Paper.Thesis) ? ThesisPaper.Caveats(choices) : [],
         ];
 
-        // A folder that cannot be made should say so now, and not after minutes of work.
+        // The folder is created first, so that an error appears now and not after minutes of work.
         string folder = OutputFolder.Ensure(request.Flags.Folder(request.Parsed));
         var chapters = new List<Chapter>();
         foreach (var (i, one) in papers.Index())

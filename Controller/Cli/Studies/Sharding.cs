@@ -5,7 +5,7 @@ using RetinaHil.Models.Cells.Trials;
 
 namespace RetinaHil.Controller.Cli.Studies;
 
-/// <summary>Finds a command's thresholds whole, or one shard of them, or reads them from the files of all its shards.</summary>
+/// <summary>Computes all of a command's thresholds, computes one shard of them, or merges the saved shards.</summary>
 internal sealed class Sharding
 {
     private const int MaxShards = 100_000;
@@ -15,7 +15,7 @@ internal sealed class Sharding
 
     public IEnumerable<Flag> Flags => [shard, merge];
 
-    /// <summary>Null if only a shard was asked for, and is now saved.</summary>
+    /// <summary>Returns null if only one shard was requested. That shard is saved to a file.</summary>
     public Threshold[]? Find(Request request, ThresholdCase[] cases, bool sites = false)
     {
         Threshold[] Compute(ThresholdCase[] some) =>

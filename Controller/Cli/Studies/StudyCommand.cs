@@ -38,21 +38,21 @@ internal abstract class StudyCommand(string name, string description)
     protected abstract void Run(Request request);
 }
 
-/// <summary>One call of a study: its flags, and where it speaks.</summary>
+/// <summary>One call of a study command, with its flags and its terminal.</summary>
 internal sealed record Request(string Name, ParseResult Parsed, GlobalFlags Flags, Terminal Terminal, CancellationToken Cancel)
 {
     private const int MaxListed = 32;
 
     public Node? this[Flag flag] => flag.In(Parsed);
 
-    /// <summary>Those of some flags that were given, under the keys that a file would have.</summary>
+    /// <summary>Collects the given flags into a mapping, under the keys that a file would use.</summary>
     public Mapping Given(params Flag[] flags) =>
         new(
             new Location($"predict {Name}"),
             [.. from flag in flags let value = this[flag] where value is not null select new Entry(flag.Key, value.At, value)]
         );
 
-    /// <summary>The values of a flag, parted by commas.</summary>
+    /// <summary>Splits a flag's value at its commas.</summary>
     public Node[]? List(Flag flag)
     {
         if (this[flag] is not { } node)
@@ -76,7 +76,7 @@ internal sealed record Request(string Name, ParseResult Parsed, GlobalFlags Flag
             Cancel
         );
 
-        // Waiting apart from the work lets a stop through even while a very large cell is settling.
+        // The work runs on another thread, so that Ctrl-C works even while a very large cell settles to rest.
         return Task
             .Factory.StartNew(() => work(monitor), Cancel, TaskCreationOptions.LongRunning, TaskScheduler.Default)
             .WaitAsync(Cancel)

@@ -8,12 +8,12 @@ using static RetinaHil.Controller.Messages.Wording;
 
 namespace RetinaHil.Controller.Workflows.Analysis;
 
-/// <summary>Where a capture came from, as its report tells it.</summary>
-/// <param name="Facts">Such as the file, the layout and the channel.</param>
-/// <param name="Warnings">What had to be assumed to read it.</param>
+/// <summary>The source of a capture, for its report.</summary>
+/// <param name="Facts">Details such as the file's layout and the channel.</param>
+/// <param name="Warnings">The assumptions that were needed to read the file.</param>
 internal sealed record CaptureOrigin(string Title, bool Simulated, (string Name, string Value)[] Facts, string[] Warnings);
 
-/// <summary>One self-contained page on a train that we did not command.</summary>
+/// <summary>Writes a self-contained HTML report on a captured train that this program did not command.</summary>
 internal static class AnalysisReport
 {
     private const int Stretches = 1000,
@@ -135,7 +135,7 @@ internal static class AnalysisReport
         return Chart.Finish(plot, "The mean pulse, less the baseline.");
     }
 
-    /// <summary>The places of the least and the greatest sample of each stretch, so that thinning loses no pulse.</summary>
+    /// <summary>The indices of the minimum and maximum sample in each interval, so that downsampling loses no pulse.</summary>
     private static IEnumerable<int> Extremes(ArraySegment<float> samples)
     {
         int length = 1 + samples.Count / Stretches;

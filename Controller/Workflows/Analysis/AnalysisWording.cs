@@ -4,7 +4,7 @@ using static RetinaHil.Controller.Messages.Wording;
 
 namespace RetinaHil.Controller.Workflows.Analysis;
 
-/// <summary>An analysed capture in words, for the terminal and the report alike.</summary>
+/// <summary>Describes an analysed capture in words, for both the terminal and the report.</summary>
 internal static class AnalysisWording
 {
     public static readonly string[] Headings = ["Quantity", "Mean", "Uncertainty", "Spread (SD)", "Least", "Most"];
@@ -31,11 +31,11 @@ internal static class AnalysisWording
             + $"{Amount(first.AmplitudeUa.Value, "uA")} for {Amount(first.WidthUs.Value, "us")}.{cut}";
     }
 
-    /// <summary>The digits of a row are those that its uncertainty leaves.</summary>
+    /// <summary>Rounds a row's values to the precision that their uncertainty supports.</summary>
     public static string[] Row(QuantityRecord quantity)
     {
-        double doubt = Math.Max(quantity.Uncertainty, Math.Max(1e-5 * Math.Abs(quantity.Value), 1e-4));
-        int decimals = Math.Max(0, 1 - (int)Math.Floor(Math.Log10(doubt)));
+        double uncertainty = Math.Max(quantity.Uncertainty, Math.Max(1e-5 * Math.Abs(quantity.Value), 1e-4));
+        int decimals = Math.Max(0, 1 - (int)Math.Floor(Math.Log10(uncertainty)));
         string Show(double? value) => value is { } some ? Amount(Math.Round(some, decimals), quantity.Unit, 7) : "";
         return
         [
@@ -72,7 +72,7 @@ internal static class AnalysisWording
             }
         );
 
-    /// <summary>Everything that kept it from passing.</summary>
+    /// <summary>Lists every reason why the capture did not pass.</summary>
     public static IEnumerable<string> Problems(TrainAnalysis analysis)
     {
         static string Over(SafetyRecord rule) =>
@@ -97,7 +97,7 @@ internal static class AnalysisWording
         ];
     }
 
-    /// <summary>What the rules could not see.</summary>
+    /// <summary>Warns of a possible DC leak that the safety rules cannot detect in this capture.</summary>
     public static IEnumerable<string> Doubts(TrainAnalysis analysis)
     {
         var baseline = analysis.Train.BaselineUa;

@@ -14,15 +14,15 @@ using RetinaHil.Safety.Rules;
 
 namespace RetinaHil.Controller.Workflows.Analysis;
 
-/// <summary>The electrode that a measured train is judged for, and the limits and models to judge it by.</summary>
+/// <summary>The electrode, limits and models against which a measured train is checked.</summary>
 internal sealed record Recipient(Electrode Electrode, SafetyLimits Limits, Perception Perception)
 {
-    /// <summary>Of the stimulator, if that is known.</summary>
+    /// <summary>The stimulator's compliance voltage, if it is known.</summary>
     public double? ComplianceV { get; init; }
 
     public FlickerWaiver? Waiver { get; init; }
 
-    /// <summary>Model cells for a pulse, which decides their time step.</summary>
+    /// <summary>Makes the model cells for a pulse. The pulse determines their time step.</summary>
     public Func<Pulse, ImmutableArray<CellExpectation>>? Cells { get; init; }
 }
 
@@ -41,10 +41,10 @@ internal sealed record QuantityRecord(
 /// <param name="ThresholdUa">The first phase's amplitude at which one pulse of the measured shape drives the cell.</param>
 internal sealed record AnalyzedCell(string Name, double? ThresholdUa, CellState State, ImmutableArray<string> Notes);
 
-/// <summary>A measured train, and what the rules and the models make of it if it has a recipient.</summary>
+/// <summary>A measured train. With a <see cref="Recipient"/>, it also has safety findings and model predictions.</summary>
 internal sealed class TrainAnalysis
 {
-    /// <exception cref="CaptureException">The currents are beyond any stimulator's.</exception>
+    /// <exception cref="CaptureException">The currents are too large for any stimulator.</exception>
     public TrainAnalysis(MeasuredTrain train, Recipient? recipient = null)
     {
         (Train, Recipient) = (train, recipient);
@@ -81,11 +81,13 @@ internal sealed class TrainAnalysis
 
     public IEnumerable<SafetyRecord> Violations => Safety.Where(finding => finding.Status == FindingStatus.Broken);
 
-    /// <summary>Rules that read over their limit, by no more than noise and sampling could make of zero.</summary>
+    /// <summary>Rules whose value is over the limit, but so small that noise and sampling alone could have caused it.</summary>
     public IEnumerable<SafetyRecord> Undecided =>
         Safety.Where(finding => finding is { Status: FindingStatus.Within, PercentOfLimit: > 100, IsFlickerFloor: false });
 
-    /// <summary>Its ideal pulse is rectangles of the measured amplitudes and charges.</summary>
+    /// <summary>
+    /// The Horsager prediction. Its ideal pulse has rectangular phases with the measured amplitudes and charges.
+    /// </summary>
     public PredictionRecord? Prediction { get; }
 
     public ImmutableArray<AnalyzedCell> Cells { get; } = [];
@@ -117,7 +119,7 @@ internal sealed class TrainAnalysis
         }
     }
 
-    /// <summary>Every quantity that the train has, named as a run names it.</summary>
+    /// <summary>Every measured quantity of the train, under the name that a run's record uses.</summary>
     public IEnumerable<QuantityRecord> Measurements
     {
         get
@@ -176,7 +178,7 @@ internal sealed class TrainAnalysis
         }
     }
 
-    /// <summary>To the seven digits that a sample has.</summary>
+    /// <summary>Rounds to the seven significant digits of a single-precision sample.</summary>
     public static double Tidy(double value) => Math.Abs(value) < 1e20 ? (double)(decimal)(float)value + 0.0 : value;
 
     public static double? Tidy(double? value) => value is { } some ? Tidy(some) : null;

@@ -7,8 +7,8 @@ using RetinaHil.Controller.Store;
 namespace RetinaHil.Controller.Workflows.Maintenance;
 
 /// <summary>
-/// What an operator can do to a bench's state. Each real device is connected first, which tells which device it is and that no run
-/// has it. They are taken one after the other, since an LED may be gated by the stimulator's own board.
+/// Clears a bench's faults and resets its totals. Each real device is connected first, to identify it and to check that no run is
+/// using it. Devices are connected one at a time, because the stimulator's board may also gate an LED.
 /// </summary>
 internal static class BenchMaintenance
 {
@@ -48,7 +48,7 @@ internal static class BenchMaintenance
         return (devices, was);
     }
 
-    /// <summary>For a new eye, sample or array.</summary>
+    /// <summary>Sets the totals to zero for a new eye, sample or array.</summary>
     /// <param name="only">Null for both light and charge.</param>
     public static void ResetTotals(Bench bench, StateStore states, Node reason, Node? only)
     {

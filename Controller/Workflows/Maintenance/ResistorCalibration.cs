@@ -12,16 +12,16 @@ using RetinaHil.Safety.Limits;
 
 namespace RetinaHil.Controller.Workflows.Maintenance;
 
-/// <summary>A current that was asked for, signed, and the voltage that it gave across the resistor.</summary>
+/// <summary>A requested current, with its sign, and the voltage that it produced across the resistor.</summary>
 internal readonly record struct ResistorReading(double AskedUa, double Volts);
 
 /// <summary>
-/// Finds a channel's gain and offset from the voltage across a known resistor. Its pulses are an ordinary protocol, so
-/// they pass Safety and are recorded. The electrode may still be connected, so they must pass on the bench as it is, too.
+/// Finds a channel's gain and offset from the voltage across a known resistor. The pulses run as an ordinary protocol, so Safety
+/// checks them and they are recorded. The electrode may still be connected, so the pulses must be safe for it too.
 /// </summary>
 internal sealed class ResistorCalibration(Bench bench, int channel, double resistorOhm)
 {
-    /// <summary>Readings further than this share from a straight line are not from a sound source on a resistor.</summary>
+    /// <summary>A working current source on a resistor is linear and symmetric to within this fraction.</summary>
     private const double MostError = 0.02;
 
     private const double MostUa = 200;
@@ -29,8 +29,8 @@ internal sealed class ResistorCalibration(Bench bench, int channel, double resis
     private static readonly Limit Uncalibrated = new(1000 * CalibrationFile.MostOffsetUa, "calibration on a resistor");
 
     /// <summary>
-    /// The bench with the resistor in the electrode's place and no calibration. The live monitor's limits on offset are opened,
-    /// since that is what is being measured. <see cref="Violations"/> holds the pulses to the bench's own.
+    /// The bench without its calibration, and with the resistor instead of the electrode. The live monitor's limits on offset are
+    /// relaxed, because the offset is being measured. <see cref="Violations"/> checks the pulses against the original limits.
     /// </summary>
     public Bench OnResistor =>
         bench with
@@ -42,16 +42,18 @@ internal sealed class ResistorCalibration(Bench bench, int channel, double resis
             Limits = bench.Limits with { NetDcNa = Uncalibrated, TripImbalancePercent = Uncalibrated with { Value = 50 } },
             Calibration = null,
 
-            // If the electrode is still connected, this shows its load. It needs the stimulator's own voltage.
+            // Pre-flight detects an electrode that is still connected. It needs the stimulator's own voltage measurement.
             Preflight = bench.Preflight && bench.Stimulator.DataSheet.ReadBack == ReadBack.Waveform,
 
-            // A scope takes its zero from between the pulses, and so cannot see the offset.
+            // A scope takes its baseline from between the pulses, so it cannot measure the offset.
             Scope = null,
         };
 
     private Electrode Electrode => bench.Array.Electrodes[channel];
 
-    /// <summary>Four amplitudes, up to what the limits and the source allow, on the resistor and on the electrode.</summary>
+    /// <summary>
+    /// Makes a protocol of four amplitudes that the limits and the source allow on both the resistor and the electrode.
+    /// </summary>
     public TextFile Protocol(StimulatorCapabilities device)
     {
         double phaseUs = Math.Max(250, 2 * device.MinSegmentTicks * device.TickUs);
@@ -80,7 +82,7 @@ internal sealed class ResistorCalibration(Bench bench, int channel, double resis
                 """
             );
 
-        // Room is left for the largest gain that a calibration may find.
+        // The factor 0.75 leaves a margin for the largest gain that a calibration may find.
         double topUa = Math.Min(MostUa, device.MaxCurrentUaOf(channel));
         var trial = ProtocolReader.Read(With(topUa), OnResistor).Steps;
         double MostOn(ElectrodeArray array) =>
@@ -89,7 +91,9 @@ internal sealed class ResistorCalibration(Bench bench, int channel, double resis
         return With(Enumerable.Range(1, 4).Select(quarter => topUa * quarter / 4));
     }
 
-    /// <summary>What the protocol's codes break on the bench's own electrode, limits and earlier calibration.</summary>
+    /// <summary>
+    /// The rules that the protocol's DAC codes would break with the bench's real electrode, limits and earlier calibration.
+    /// </summary>
     public IEnumerable<SafetyRecord> Violations(Protocol protocol, StimulatorCapabilities device)
     {
         var asKnown = device with { Calibrations = bench.Calibration?.Channels ?? [], MaxTrimCode = null };
@@ -100,7 +104,7 @@ internal sealed class ResistorCalibration(Bench bench, int channel, double resis
             select Plan.Describe(broken, null);
     }
 
-    /// <summary>The voltage over the middle half of each phase and gap of each capture.</summary>
+    /// <summary>The mean voltage over the middle half of each phase and gap in each capture.</summary>
     public IEnumerable<ResistorReading> Readings(RunRecord run, RunStore store)
     {
         foreach (var step in run.Steps)
@@ -123,8 +127,8 @@ internal sealed class ResistorCalibration(Bench bench, int channel, double resis
     }
 
     /// <summary>
-    /// The offset is the current at zero, and the gain a least-squares line from there. One line through everything would
-    /// take a mismatch between the polarities for an offset, and trimming that would make a direct current.
+    /// The offset is the current measured at a request of zero. The gain is the least-squares slope through that point. A free
+    /// intercept would mistake a mismatch between the polarities for an offset, and correcting that would cause a direct current.
     /// </summary>
     public (ChannelCalibration? Calibration, string? Problem) Fit(IEnumerable<ResistorReading> readings, DateOnly date)
     {

@@ -12,8 +12,8 @@ namespace RetinaHil.Controller.Workflows.Optimization;
 /// <summary>A symmetric cathodic-first train at its predicted threshold.</summary>
 /// <param name="ProgrammedUa">The threshold, rounded up to the stimulator's step. This is what Safety reviewed.</param>
 /// <param name="ChargeUc">
-/// Cathodic charge over the duration, as rate × duration pulses. Counting whole pulses would make a saw-tooth of it,
-/// and move the optimum to just under the rate at which one more fits.
+/// The train's cathodic charge, for rate × duration pulses without rounding. With whole pulses, the charge would be a saw-tooth
+/// function of rate. The optimum would then lie just below a rate at which one more pulse fits.
 /// </param>
 internal sealed record Candidate(
     double PhaseUs,
@@ -28,7 +28,9 @@ internal sealed record Candidate(
 
     public bool IsSafe => !Violations.Any();
 
-    /// <summary>Safe ones by their charge, then the rest by how far they are from safe.</summary>
+    /// <summary>
+    /// The sort key. Safe candidates come first, by charge. Unsafe ones follow, by how far they exceed a limit.
+    /// </summary>
     public (double Excess, double ChargeUc) Rank =>
         (Violations.Select(finding => finding.ShareOfLimit).DefaultIfEmpty(0).Max(), ChargeUc);
 }
@@ -51,11 +53,11 @@ internal sealed record ChargeOptimizer(
 
     private const int GridPoints = 13;
 
-    /// <summary>The ends of the search, named beside the rules when the optimum lies on one.</summary>
+    /// <summary>Names for the bounds of the search. They are reported like rules when the optimum lies on a bound.</summary>
     private const string PhaseRange = "phase-range",
         RateRange = "rate-range";
 
-    /// <summary>With no flicker floor, down to one pulse in the duration.</summary>
+    /// <summary>The lowest rate to search. It respects the flicker limit, and gives at least one pulse in the duration.</summary>
     public double SlowestHz => Math.Min(FastestHz, Math.Max(Limits.CffHz.Value, 1e6 / DurationUs));
 
     private (long Least, long Most) PhaseTicks =>
@@ -68,9 +70,9 @@ internal sealed record ChargeOptimizer(
     /// The best safe candidate; if there is none, the one that comes closest. Null if no pulse fits its period.
     /// </summary>
     public Candidate? Optimize() =>
-        Narrow(SlowestHz, FastestHz, hertz => Math.Clamp(Math.Round(hertz, 1), SlowestHz, FastestHz), BestAt);
+        RefineGrid(SlowestHz, FastestHz, hertz => Math.Clamp(Math.Round(hertz, 1), SlowestHz, FastestHz), BestAt);
 
-    /// <summary>The rules that stop a neighbour with less charge.</summary>
+    /// <summary>The limits and search bounds that exclude a neighbouring candidate with less charge.</summary>
     public string[] Binding(Candidate best)
     {
         var binding = new SortedSet<string>();
@@ -132,7 +134,7 @@ internal sealed record ChargeOptimizer(
     }
 
     private Candidate? BestAt(double frequencyHz) =>
-        Narrow(
+        RefineGrid(
             PhaseTicks.Least,
             PhaseTicks.Most,
             ticks => Math.Round(ticks),
@@ -140,10 +142,11 @@ internal sealed record ChargeOptimizer(
         );
 
     /// <summary>
-    /// A log grid, drawn again between the best point's neighbours until it holds nothing new. Ranking unsafe points by
-    /// their excess leads it into a safe region even when that is thinner than the first grid.
+    /// Searches a logarithmic grid, and refines it between the best point's neighbours until no new point appears. Unsafe points
+    /// are ranked by how far they exceed a limit. This leads the search into a safe region even if that is narrower than the
+    /// first grid's spacing.
     /// </summary>
-    private static Candidate? Narrow(double low, double high, Func<double, double> snap, Func<double, Candidate?> evaluate)
+    private static Candidate? RefineGrid(double low, double high, Func<double, double> snap, Func<double, Candidate?> evaluate)
     {
         var tried = new SortedList<double, Candidate?>();
         while (true)

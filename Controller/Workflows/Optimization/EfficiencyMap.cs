@@ -28,7 +28,7 @@ internal sealed class EfficiencyMap
     private readonly ChargeOptimizer optimizer;
     private readonly Candidate best;
 
-    /// <summary>Both in log10: phases in ms, and rates in Hz from the top down, as a picture's rows run.</summary>
+    /// <summary>The axes in log10: phase widths in ms, and rates in Hz. The rates descend, like the rows of an image.</summary>
     private readonly double[] phases,
         rates;
     private readonly Candidate?[,] cells = new Candidate?[Rows, Columns];
@@ -76,20 +76,20 @@ internal sealed class EfficiencyMap
         bar.LabelStyle.FontSize = 13;
         bar.Axis.TickGenerator = LogTicks();
 
-        var veil = Layer(plot, cell => cell.IsSafe ? double.NaN : 1);
-        veil.Colormap = new ScottPlot.Colormaps.Custom([Colors.White, Colors.White]);
-        veil.ManualRange = new ScottPlot.Range(0, 1);
-        veil.Opacity = 0.62;
+        var unsafeOverlay = Layer(plot, cell => cell.IsSafe ? double.NaN : 1);
+        unsafeOverlay.Colormap = new ScottPlot.Colormaps.Custom([Colors.White, Colors.White]);
+        unsafeOverlay.ManualRange = new ScottPlot.Range(0, 1);
+        unsafeOverlay.Opacity = 0.62;
 
         DrawLimits(plot);
-        var star = plot.Add.Marker(
+        var optimumMarker = plot.Add.Marker(
             Math.Log10(best.PhaseUs / 1000),
             Math.Log10(best.FrequencyHz),
             MarkerShape.FilledDiamond,
             15,
             Colors.Red
         );
-        star.LegendText = best.IsSafe ? "least charge" : "closest to safe";
+        optimumMarker.LegendText = best.IsSafe ? "least charge" : "closest to safe";
         plot.Axes.Bottom.TickGenerator = LogTicks();
         plot.Axes.Left.TickGenerator = LogTicks();
         plot.Axes.SetLimits(phases[0], phases[^1], rates[^1], rates[0]);
@@ -135,7 +135,7 @@ internal sealed class EfficiencyMap
         int drawn = 0;
         foreach (var rule in best.Findings.Where(finding => finding.FollowsAmplitude))
         {
-            // A rule can be met going into the safe region and again going out of it, which makes two lines.
+            // A row can cross a rule's limit twice, into the safe region and out of it. That gives two lines.
             foreach (bool rising in new[] { false, true })
             {
                 Coordinates[] edge = [.. Enumerable.Range(0, Rows).SelectMany(row => Crossings(row, rule.Rule, rising).Take(1))];

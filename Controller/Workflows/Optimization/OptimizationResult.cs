@@ -7,8 +7,10 @@ using static RetinaHil.Controller.Messages.Wording;
 
 namespace RetinaHil.Controller.Workflows.Optimization;
 
-/// <summary>The least-charge train, in words and on a page.</summary>
-/// <param name="Binding">The limits that hold it back, or those that it breaks if no train is safe.</param>
+/// <summary>The train with the least charge, with its description and its HTML report.</summary>
+/// <param name="Binding">
+/// The limits that prevent a lower charge. If no train is safe, the limits that the best train breaks.
+/// </param>
 /// <param name="Report">The path of the page.</param>
 internal sealed record OptimizationResult(Candidate Best, string[] Binding, string[] Lines, string Report)
 {

@@ -1,21 +1,21 @@
 namespace RetinaHil.Controller.Workflows.Papers;
 
-/// <summary>How a published value was got from its paper.</summary>
+/// <summary>How a published value was obtained from its paper.</summary>
 internal enum Origin
 {
-    /// <summary>It stands as a number in the text or a table.</summary>
+    /// <summary>The paper prints the number in its text or in a table.</summary>
     Printed,
 
-    /// <summary>The text says it in words, such as "steeper", and we put that as a number.</summary>
+    /// <summary>The paper uses words, such as "steeper", which we express as a number.</summary>
     Worded,
 
-    /// <summary>Someone read it off a figure.</summary>
+    /// <summary>The value was read from a figure.</summary>
     Digitised,
 }
 
-/// <summary>One statement of a paper, and what our models make of it. The verdict follows from the two.</summary>
+/// <summary>One statement of a paper, and the value that our models compute for it. The verdict compares the two.</summary>
 /// <param name="Where">The section, table or figure that states it.</param>
-/// <param name="Computed">Null if the model gave no value, which never agrees.</param>
+/// <param name="Computed">Null if the model gave no value. The claim then counts as not agreeing.</param>
 internal sealed record Claim(string Where, string Text, Expectation Published, double? Computed, string Unit)
 {
     public const string Ratio = "ratio";
@@ -24,20 +24,20 @@ internal sealed record Claim(string Where, string Text, Expectation Published, d
 
     public Origin Origin { get; init; }
 
-    /// <summary>What is known of why it would not agree.</summary>
+    /// <summary>The known or likely cause, shown if the values disagree.</summary>
     public string? Cause { get; init; }
 
-    /// <summary>How the model was tuned to it, if it is no blind prediction.</summary>
+    /// <summary>How the model was tuned to this value. Null for a blind prediction.</summary>
     public string? Tuning { get; init; }
 
-    /// <summary>How ours is measured, where the paper leaves that open.</summary>
+    /// <summary>How our value is measured, if the paper does not define that.</summary>
     public string? Note { get; init; }
 
     public double? Value => Computed is { } value && double.IsFinite(value) ? value : null;
 
     public bool Agrees => Value is { } value && Published.Admits(value);
 
-    /// <summary>Null if it agrees.</summary>
+    /// <summary>Why the values differ. Null if they agree.</summary>
     public string? Explanation => Agrees ? null : Cause ?? "The cause is not known.";
 
     /// <summary>The paper says that one thing is greater than another.</summary>

@@ -2,8 +2,8 @@ using static RetinaHil.Controller.Messages.Wording;
 
 namespace RetinaHil.Controller.Workflows.Papers;
 
-/// <summary>A published value, and the values of ours that agree with it.</summary>
-/// <param name="Value">The bound itself for a bound, and the middle of a range.</param>
+/// <summary>A published value, and the range of computed values that agree with it.</summary>
+/// <param name="Value">The published number. For a one-sided claim it is the bound, and for a range it is the middle.</param>
 /// <param name="Words">The value as the paper gives it.</param>
 internal sealed record Expectation(double Value, double? Low, double? High, string Words, Tolerance Tolerance)
 {
@@ -16,7 +16,9 @@ internal sealed record Expectation(double Value, double? Low, double? High, stri
 
     public static Expectation Exactly(double count) => new(count, count, count, Number(count), Tolerance.None);
 
-    /// <summary>A range includes its ends. A bound does not, so that no change at all cannot pass for a rise.</summary>
+    /// <summary>
+    /// A range includes its ends. A one-sided bound is strict, so that "no change" cannot count as an increase.
+    /// </summary>
     public bool Admits(double value) =>
         (Low, High) switch
         {
@@ -26,7 +28,9 @@ internal sealed record Expectation(double Value, double? Low, double? High, stri
         };
 }
 
-/// <summary>How far ours may be from a published value. Each holds for a whole kind of claim, and no claim has its own.</summary>
+/// <summary>
+/// How far our value may be from a published one. A tolerance applies to a whole kind of claim, never to one claim.
+/// </summary>
 internal sealed record Tolerance(string Words, double Share, string Reason, double Least = 0)
 {
     public static Tolerance None { get; } = new("none", 0, "The paper gives a range, a bound or a count, which ours must meet.");
@@ -55,7 +59,7 @@ internal sealed record Tolerance(string Words, double Share, string Reason, doub
 
     public Expectation Of(double published)
     {
-        double reach = Math.Max(Least, Share * Math.Abs(published));
-        return new(published, published - reach, published + reach, Number(published), this);
+        double margin = Math.Max(Least, Share * Math.Abs(published));
+        return new(published, published - margin, published + margin, Number(published), this);
     }
 }

@@ -13,11 +13,11 @@ internal sealed record HorsagerPanel(int Figure, string Letter, string Subject, 
 {
     public static HorsagerPanel[] All { get; } =
     [
-        new(3, "B", "one pulse", new SinglePulse(0), Spread(0.075, 4)),
+        new(3, "B", "one pulse", new SinglePulse(0), LogSpaced(0.075, 4)),
         Trains(4, "B", 0.075, 225),
         Trains(4, "C", 0.975, 225),
-        new(5, "B", "2 pulses", new FixedCount(0, 2), Spread(3, 3333)),
-        new(5, "C", "15 pulses", new FixedCount(0, 15), Spread(3, 3333)),
+        new(5, "B", "2 pulses", new FixedCount(0, 2), LogSpaced(3, 3333)),
+        new(5, "C", "15 pulses", new FixedCount(0, 15), LogSpaced(3, 3333)),
         Trains(6, "B", 0.075, 135),
         Trains(6, "C", 0.975, 135),
         Bursts("B", 15),
@@ -38,7 +38,8 @@ internal sealed record HorsagerPanel(int Figure, string Letter, string Subject, 
         };
 
     /// <summary>
-    /// For an electrode of typical sensitivity. Fig. 6 matches the brightness of its slowest train at twice threshold.
+    /// The predicted amplitude for an electrode of typical sensitivity. In Fig. 6, it matches the brightness of the slowest train
+    /// at twice its threshold.
     /// </summary>
     public double TypicalUa(double setting, HorsagerVariant variant = HorsagerVariant.Published)
     {
@@ -67,7 +68,10 @@ internal sealed record HorsagerPanel(int Figure, string Letter, string Subject, 
             ),
         ];
 
-    /// <summary>The ratio of a curve's two ends does not depend on θ, so nothing in it is fitted. None without data.</summary>
+    /// <summary>
+    /// Compares the ratio of a curve's two ends with the patients' data, if there is any. The ratio does not depend on θ, so
+    /// nothing is fitted.
+    /// </summary>
     public IEnumerable<Claim> Compare(PatientCurve[] patients)
     {
         if (Among(patients) is not { Length: > 0 } curves)
@@ -150,12 +154,12 @@ internal sealed record HorsagerPanel(int Figure, string Letter, string Subject, 
         );
     }
 
-    private static double[] Spread(double from, double to) => Generate.LogSpaced(60, Math.Log10(from), Math.Log10(to));
+    private static double[] LogSpaced(double from, double to) => Generate.LogSpaced(60, Math.Log10(from), Math.Log10(to));
 
-    /// <summary>In steps of 5 Hz, each of which adds one whole pulse to 200 ms.</summary>
+    /// <summary>The rate rises in steps of 5 Hz, because each step adds one whole pulse to a 200 ms train.</summary>
     private static HorsagerPanel Trains(int figure, string letter, double phaseMs, double fastestHz) =>
         new(figure, letter, $"{phaseMs} ms pulses", new FixedDuration(0, phaseMs), Generate.LinearRange(5.0, 5, fastestHz));
 
     private static HorsagerPanel Bursts(string letter, int pulses) =>
-        new(7, letter, $"{pulses} pulses", new Triplets(0, pulses), Spread(0.075, Triplets.EvenPauseMs(pulses)));
+        new(7, letter, $"{pulses} pulses", new Triplets(0, pulses), LogSpaced(0.075, Triplets.EvenPauseMs(pulses)));
 }

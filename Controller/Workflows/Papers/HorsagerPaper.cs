@@ -82,7 +82,9 @@ internal static class HorsagerPaper
         };
     }
 
-    /// <summary>Above 500 Hz a pulse meets what the last one left in the fast filter, which is another effect.</summary>
+    /// <summary>
+    /// Stops at 500 Hz. At higher rates, successive pulses add up in the fast filter, which is a separate effect.
+    /// </summary>
     private static Claim Asymptote(HorsagerPanel panel)
     {
         double slowest = panel.TypicalUa(3),

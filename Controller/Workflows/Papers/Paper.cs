@@ -12,12 +12,12 @@ internal sealed record Figure(string Title, string Text, Claim[] Claims, Chart[]
     public ResultTable? Table { get; init; }
 }
 
-/// <summary>What the user chose.</summary>
+/// <summary>The user's options for <c>reproduce</c>.</summary>
 /// <param name="Patients">Empty without the data file.</param>
-/// <param name="Population">How many cells, and as many axons.</param>
+/// <param name="Population">The number of cells, which is also the number of axons.</param>
 internal sealed record Choices(PatientCurve[] Patients, int Population, int Seed);
 
-/// <param name="Names">What may be typed for it. The first is its name in the results.</param>
+/// <param name="Names">The names that the command accepts for this paper. The results use the first.</param>
 internal sealed record Paper(
     string[] Names,
     string Title,

@@ -10,7 +10,9 @@ internal sealed record Chapter(Paper Paper, Figure[] Figures)
     public Claim[] Claims { get; } = [.. Figures.SelectMany(figure => figure.Claims)];
 }
 
-/// <summary>What <c>reproduce</c> found, for the screen, for <c>--json</c>, and as a page with its claims as CSV.</summary>
+/// <summary>
+/// The results of <c>reproduce</c>, for the terminal, for <c>--json</c>, and for an HTML report with a CSV file.
+/// </summary>
 /// <param name="Caveats">What this run left out or made smaller.</param>
 internal sealed record Reproduction(Chapter[] Chapters, string[] Caveats)
 {
@@ -65,7 +67,9 @@ internal sealed record Reproduction(Chapter[] Chapters, string[] Caveats)
             ("note", c => c.Claim.Note)
         );
 
-    /// <summary>A remark that several claims share stands once under their table, and each points to it by a number.</summary>
+    /// <summary>
+    /// A remark that several claims share is printed once under their table. Each claim refers to it by number.
+    /// </summary>
     private static object View(Figure figure)
     {
         static IEnumerable<string> Remarks(Claim c) =>

@@ -14,13 +14,14 @@ namespace RetinaHil.Controller.Workflows.Papers;
 
 internal static class ThesisPaper
 {
-    /// <summary>Cells, and as many axons (section 3.3.3).</summary>
+    /// <summary>The number of cells, which is also the number of axons (section 3.3.3).</summary>
     public const int Members = 250;
 
     private const double OffsetUm = 100,
         FarUm = 1500;
 
-    private const string Chance = "It rests on the few cells and axons nearest to the disks, and so on their random places.";
+    private const string SamplingCause =
+        "It rests on the few cells and axons nearest to the disks, and so on their random places.";
 
     private static readonly double[] TablePhasesMs = [0.1, 2, 50];
 
@@ -45,7 +46,7 @@ internal static class ThesisPaper
 
     public static IEnumerable<Figure> Redraw(Choices choices, WorkMonitor monitor)
     {
-        // The long work goes first and in one piece, so that the progress shown is nearly that of the whole.
+        // The slowest computation runs first and as one batch, so that its progress is nearly the total progress.
         var population = Population.Scatter(choices.Population, choices.Population, choices.Seed);
         var found = Thresholds.Find(
             [
@@ -168,7 +169,7 @@ internal static class ThesisPaper
             [
                 new("3.3.3.1", "Dynamic range of one cathode", Tolerance.Approximate.Of(1), usual.DynamicRangeUa, "µA")
                 {
-                    Cause = Chance,
+                    Cause = SamplingCause,
                 },
                 new(
                     "Figs. 26, 27",
@@ -189,7 +190,7 @@ internal static class ThesisPaper
                 )
                 {
                     Note = "Ours is taken within the dynamic range. Past the first axon it moves further, as the plot shows.",
-                    Cause = Chance,
+                    Cause = SamplingCause,
                 },
                 new(
                     "Fig. 21",
@@ -200,7 +201,7 @@ internal static class ThesisPaper
                 )
                 {
                     Origin = Origin.Worded,
-                    Cause = Chance,
+                    Cause = SamplingCause,
                 },
             ],
             [
@@ -220,13 +221,13 @@ internal static class ThesisPaper
                 Of(1).DynamicRangeUa > 0 ? Of(scheme).DynamicRangeUa / Of(1).DynamicRangeUa : null
             ) with
             {
-                Cause = Chance,
+                Cause = SamplingCause,
             };
         Claim Count(string where, string text, int published, Func<Recruitment, bool> counts) =>
             new(where, text, Expectation.Exactly(published), results.Count(counts), "schemes")
             {
                 Origin = Origin.Worded,
-                Cause = Chance,
+                Cause = SamplingCause,
             };
         double? FromOneCathode(Recruitment r) =>
             (r.Phosphene, Of(1).Phosphene) is ({ } own, { } single)
@@ -246,7 +247,7 @@ internal static class ThesisPaper
                     "µm"
                 )
                 {
-                    Cause = Chance,
+                    Cause = SamplingCause,
                 },
                 Wider("3.3.3.3", 3),
                 new(
@@ -259,7 +260,7 @@ internal static class ThesisPaper
                 {
                     Origin = Origin.Worded,
                     Note = "Where ours is near zero, another seed can change its sign.",
-                    Cause = Chance,
+                    Cause = SamplingCause,
                 },
                 Wider("3.3.3.5", 7),
                 Wider("3.3.3.6", 10),

@@ -14,7 +14,9 @@ namespace RetinaHil.Controller.Workflows.Papers;
 /// <summary>Fig. 2 of Werginz 2020: strength and duration, and what sets a bipolar cell's chronaxie.</summary>
 internal static class WerginzThresholds
 {
-    /// <summary>Weiss's law in its own form. One method for every claim, so that none is picked to suit.</summary>
+    /// <summary>
+    /// Weiss's law in its original form, charge against width. All claims use it, so no fit is chosen to suit a claim.
+    /// </summary>
     private const WeissMethod Method = WeissMethod.Charge;
 
     private static readonly double[] PhasesMs = StrengthDurationStudy.UsualMs,

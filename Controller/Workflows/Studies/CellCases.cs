@@ -74,7 +74,7 @@ internal static class CellCases
         double phaseMs = row.Required("phase_ms")
             .Within(Dimension.Number, stepMs, LongestMs, $"one time step (dt_ms, here {stepMs}) to 10000 ms");
 
-        // One phase has no gap, so that cell may hold anything that a grid of cases leaves in it.
+        // A monophasic pulse has no gap, so its gap_ms is ignored. A generated grid of cases may leave a value there.
         return (preparation with { GapMs = gapMs }).Case(phaseMs) with
         {
             StepMs = stepMs,

@@ -3,14 +3,16 @@ using RetinaHil.Controller.Reports;
 
 namespace RetinaHil.Controller.Workflows.Studies;
 
-/// <summary>What a study found, for the screen, for <c>--json</c>, and as a page with its tables beside it as CSV.</summary>
+/// <summary>
+/// A study's results, for the terminal, for <c>--json</c>, and for an HTML report with its tables as CSV files.
+/// </summary>
 /// <param name="Charts">Drawn only if the page is written.</param>
 internal sealed record Findings(string Title, string[] Lines, ResultTable[] Sheets, Func<IEnumerable<Chart>> Charts)
 {
     /// <summary>Further keys of the JSON object.</summary>
     public OrderedDictionary<string, object?> Values { get; init; } = [];
 
-    /// <summary>For standard error.</summary>
+    /// <summary>Warnings that the command writes to standard error.</summary>
     public string[] Warnings { get; init; } = [];
 
     /// <returns>The path of the page.</returns>

@@ -24,7 +24,7 @@ internal static class HorsagerCases
         return (table, [.. table.Select(numbers, Words).Select(row => ReadRow(row, measured))]);
     }
 
-    /// <summary>At θ, and at the low and high ends of its range.</summary>
+    /// <summary>The thresholds at θ, and at the low and high ends of θ's range.</summary>
     public static double[] Thresholds(HorsagerCase row, HorsagerModel model, Node? thetaNode)
     {
         var theta = PerceptionReader.ReadTheta(thetaNode, model);
@@ -65,7 +65,7 @@ internal static class HorsagerCases
             );
             int pulses = row.Required("pulses").Count(1, (int)Timing.MaxPulses);
 
-            // One pulse has no rate, so its cell may be empty or zero.
+            // A single pulse has no rate, so its frequency_hz may be empty or zero.
             row["frequency_hz"]?.NotNegative(Dimension.Number);
             var timing =
                 pulses == 1 ? Timing.Once() : Timing.ByCount(row.Required("frequency_hz").Positive(Dimension.Number), pulses);

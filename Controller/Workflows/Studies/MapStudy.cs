@@ -6,7 +6,7 @@ using RetinaHil.Models.Fields;
 
 namespace RetinaHil.Controller.Workflows.Studies;
 
-/// <summary>Thresholds over a square grid of places, centred on the electrode.</summary>
+/// <summary>Thresholds over a square grid of electrode positions, centred on the given position.</summary>
 internal sealed class MapStudy(Preparation preparation, double phaseMs, int side, double pitchUm)
 {
     private double[] XsUm => Axis(preparation.Source.Centre.XUm);
@@ -21,7 +21,7 @@ internal sealed class MapStudy(Preparation preparation, double phaseMs, int side
     public ThresholdCase[] Cases() =>
         [.. Places.Select(at => (preparation with { Source = preparation.Source with { Centre = at } }).Case(phaseMs))];
 
-    /// <param name="found">For each of <see cref="Cases"/>, with its site.</param>
+    /// <param name="found">The threshold and the spike initiation site for each of <see cref="Cases"/>.</param>
     public Findings Describe(Threshold[] found)
     {
         var shape = preparation.Cell.Shape;

@@ -6,7 +6,7 @@ namespace RetinaHil.Controller.Workflows.Studies;
 /// <summary>A lit spot of OUReP film, and the bipolar cell above it.</summary>
 internal static class OurepStudy
 {
-    /// <param name="shareOnFilm">How much of that light reaches the film.</param>
+    /// <param name="shareOnFilm">The fraction of the light that reaches the film.</param>
     public static double PotentialMv(double lux, double shareOnFilm) => OurepFilm.MvPerLux * shareOnFilm * lux;
 
     public static Findings Run(OurepSpot asked, OurepSweep[] chosen)

@@ -80,7 +80,7 @@ internal sealed record OurepSweep(
                 ("hyperpolarization_mv", c => c.Response.Active.HyperpolarizationMv)
             );
 
-        /// <param name="more">Drawn with them.</param>
+        /// <param name="more">Further series to draw on the same chart.</param>
         public Chart Draw(params Series[] more)
         {
             Series Of(string legend, Func<SpotResponse, double> mv) =>

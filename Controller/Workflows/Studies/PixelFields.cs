@@ -7,26 +7,28 @@ using static RetinaHil.Controller.Messages.Wording;
 
 namespace RetinaHil.Controller.Workflows.Studies;
 
-/// <summary>One array in each shape of pixel, as Fig. 3 of Werginz 2020 shows them.</summary>
-/// <param name="ua">Of each lit pixel.</param>
+/// <summary>The fields of one array with each pixel shape, as in Fig. 3 of Werginz 2020.</summary>
+/// <param name="ua">The current of each lit pixel.</param>
 internal sealed class PixelFields(PixelArray array, double ua)
 {
-    private readonly Dictionary<(ArrayField, int), double> zeros = [];
+    private readonly Dictionary<(ArrayField, int), double> referencesMv = [];
 
     public ArrayField[] Shapes { get; } =
     [.. Enum.GetValues<PixelShape>().Select(shape => new ArrayField(array with { Shape = shape }))];
 
     public double[] HeightsUm { get; } = [.. Enumerable.Range(0, 51).Select(i => array.RetinaUm * i / 50)];
 
-    /// <summary>As in the paper, against the medium just above the retina.</summary>
+    /// <summary>The potential relative to the medium just above the retina, as in the paper.</summary>
     public double Mv(ArrayField field, int lit, double x, double z)
     {
         double Sum(double atX, double atZ) => Enumerable.Range(0, lit).Sum(pixel => field.Millivolts(pixel, atX, 0, atZ));
-        return ua
-            * (
-                Sum(x, z)
-                - (zeros.TryGetValue((field, lit), out double zero) ? zero : zeros[(field, lit)] = Sum(0, array.RetinaUm))
-            );
+        if (!referencesMv.TryGetValue((field, lit), out double referenceMv))
+        {
+            referenceMv = Sum(0, array.RetinaUm);
+            referencesMv[(field, lit)] = referenceMv;
+        }
+
+        return ua * (Sum(x, z) - referenceMv);
     }
 
     public double? OnAxis(ArrayField field, int lit, double z) => z < field.FloorUm ? null : Mv(field, lit, 0, z);

@@ -6,7 +6,7 @@ using RetinaHil.Models.Cells.Trials;
 
 namespace RetinaHil.Controller.Workflows.Studies;
 
-/// <summary>The table and the charts of what a population of cells and axons does.</summary>
+/// <summary>The table and the charts of a population's recruitment.</summary>
 internal static class PopulationResults
 {
     public static ResultTable Summary(Recruitment[] results) =>
@@ -34,7 +34,7 @@ internal static class PopulationResults
             wide: true
         );
 
-    /// <summary>The recruitment curves, and the patch from above. None if nothing ever fires.</summary>
+    /// <summary>The recruitment curves, and a top view of the retinal patch. Empty if nothing fires.</summary>
     public static IEnumerable<Chart> Charts(Recruitment result)
     {
         static Series Curve(string name, ImmutableArray<Threshold> all) =>

@@ -10,7 +10,7 @@ internal sealed class PopulationStudy(Population population, int seed, Scheme[] 
 {
     public ThresholdCase[] Cases() => [.. schemes.SelectMany(one => population.Cases(one, offsetUm))];
 
-    /// <param name="found">For each of <see cref="Cases"/>.</param>
+    /// <param name="found">The threshold for each of <see cref="Cases"/>.</param>
     public Findings Describe(Threshold[] found)
     {
         var (somas, axons) = (population.Somas.Length, population.Axons.Length);

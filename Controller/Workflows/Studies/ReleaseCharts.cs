@@ -12,7 +12,7 @@ internal static class ReleaseCharts
 {
     public static readonly double?[] GratingCarriersHz = [20, 50, 100, null];
 
-    /// <summary>Calcium and release, up to a time.</summary>
+    /// <summary>Charts of calcium and release from time zero to <paramref name="untilMs"/>.</summary>
     public static Chart[] SynapseCharts(Recording r, double untilMs = 1e6) =>
         [
             CellCharts.Curves(

@@ -6,7 +6,7 @@ namespace RetinaHil.Controller.Workflows.Studies;
 /// <summary>A table of results. Its name and its columns are JSON keys, with the unit last.</summary>
 internal sealed record ResultTable(string Name, string[] Columns, object?[][] Rows)
 {
-    /// <summary>Too long for a screen or a page, so it goes only to JSON and CSV.</summary>
+    /// <summary>True if the table is too long for the terminal or a report. It then goes only to JSON and CSV.</summary>
     public bool IsLong => Rows.Length > 40;
 
     public string[] Headings => [.. Columns.Select(CellWording.Heading)];
@@ -16,7 +16,7 @@ internal sealed record ResultTable(string Name, string[] Columns, object?[][] Ro
     public static ResultTable Of<T>(string name, IEnumerable<T> items, params (string Key, Func<T, object?> Value)[] columns) =>
         new(name, [.. columns.Select(c => c.Key)], [.. items.Select(item => columns.Select(c => Tidy(c.Value(item))).ToArray())]);
 
-    /// <summary>To the seven digits that single precision has.</summary>
+    /// <summary>Rounds to the seven significant digits of single precision.</summary>
     public static double? Round(double? value) =>
         value is { } v ? double.Parse($"{v + 0.0:G7}", CultureInfo.InvariantCulture) : null;
 

@@ -15,7 +15,7 @@ internal static class TrainsStudy
         WorkMonitor monitor
     )
     {
-        // Flicker is judged against 1 Hz, so that rate is always among them.
+        // Flicker is measured relative to 1 Hz, so that rate is always included.
         var ratesHz = askedHz.Prepend(Flicker.SlowestHz).Distinct();
         var trains = TrainResponse.Measure(preparation, ratesHz.Select(rate => (rate, amplitudeUa, phaseMs)), monitor);
         double? FlickerPercent(TrainResponse t) =>

@@ -10,7 +10,7 @@ namespace RetinaHil.Controller.Workflows.Studies;
 /// <summary>The amplitudes that drive a bipolar cell and leave a ganglion cell silent.</summary>
 internal static class WindowStudy
 {
-    /// <summary>The same electrode and pulse, on an alpha cell whose soma is above the bipolar cell's.</summary>
+    /// <summary>Applies the same electrode and pulse to an alpha ganglion cell whose soma is above the bipolar cell's.</summary>
     public static Preparation GanglionAbove(Preparation bipolar, double separationUm)
     {
         var centre = bipolar.Source.Centre - bipolar.Cell.Shape[0].Centre - new Position(0, 0, separationUm);
