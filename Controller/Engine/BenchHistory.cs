@@ -29,7 +29,7 @@ internal sealed record BenchHistory(DeviceState? Stimulator, DeviceState? Light)
             [.. (Stimulator?.Resets ?? []).Concat(Light?.Resets ?? []).OrderBy(reset => reset.At)]
         );
 
-    /// <summary>Without connecting, and without writing.</summary>
+    /// <summary>Reads the bench's states without connecting, and without writing.</summary>
     public static BenchHistory Find(Bench bench, StateStore states) =>
         new(
             bench.Stimulator is NoStimulator ? null : states.Find(bench.Stimulator.KeyOf(null)),

@@ -9,7 +9,7 @@ internal abstract record ExperimentStep : Step
         : base(settings) { }
 
     /// <summary>
-    /// As last reviewed, stimuli no stronger than those that it is sure to play. Empty if it probes each load itself.
+    /// Its weakest stimuli at its last review, which limit the pre-flight pulses. Empty if it probes each load itself.
     /// </summary>
     public virtual IEnumerable<StepRecord> FirstStimuli => [];
 

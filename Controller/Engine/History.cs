@@ -13,10 +13,10 @@ internal sealed record History(ImmutableDictionary<string, ElectrodeTotals> Tota
     /// <summary>The steps of a resumed run that have had their turn, and so are in the totals already.</summary>
     public ImmutableHashSet<int> Played { get; init; } = [];
 
-    /// <summary>How long the light must stay off from now, for this to be true.</summary>
+    /// <summary>How long the light must stay off from now, to make the dark pause that this history assumes.</summary>
     public TimeSpan Wait { get; init; }
 
-    /// <summary>As it will be when the light has been off for at least this long.</summary>
+    /// <summary>The history as it will be when the light has been off for at least this long.</summary>
     public History AfterDark(TimeSpan dark) =>
         Light is [.., var last] && last.DarkAfter < dark
             ? this with

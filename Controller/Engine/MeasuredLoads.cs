@@ -77,7 +77,7 @@ internal static class MeasuredLoads
         return loads;
     }
 
-    /// <summary>With one more measurement. Where an earlier one was worse, that stands.</summary>
+    /// <summary>Adds one measurement. Where an earlier one was worse, that one is kept.</summary>
     public static ImmutableDictionary<string, RandlesLoad> Add(
         ImmutableDictionary<string, RandlesLoad> loads,
         string electrode,

@@ -11,16 +11,20 @@ namespace RetinaHil.Controller.Engine;
 /// <summary>Every step of a protocol, compiled and reviewed. A run fires nothing unless all of them are approved.</summary>
 internal sealed record Plan(ImmutableArray<PlannedStep> Steps)
 {
-    /// <summary>Light that earlier runs leave no room for is tried after longer and longer dark, up to this.</summary>
+    /// <summary>
+    /// If the light of earlier runs makes Safety refuse a plan, it is tried after a longer dark pause, up to this.
+    /// </summary>
     private static readonly TimeSpan LongestDark = TimeSpan.FromSeconds(32);
 
     public bool IsApproved => Steps.All(step => step.IsApproved);
 
-    /// <summary>What it was approved after. Its wait must pass before the first step.</summary>
+    /// <summary>
+    /// The bench's earlier totals and light, which this review assumed. Its wait must pass before the first step.
+    /// </summary>
     public History History { get; private init; } = History.None;
 
     /// <exception cref="InputException">The device cannot play a step.</exception>
-    /// <param name="measuredLoads">From a pre-flight check.</param>
+    /// <param name="measuredLoads">What a pre-flight check has measured, by electrode.</param>
     public static Plan Make(
         IReadOnlyList<Step> steps,
         SafetyLimits limits,
@@ -65,7 +69,7 @@ internal sealed record Plan(ImmutableArray<PlannedStep> Steps)
         return new(planned.MoveToImmutable()) { History = reviewer.History };
     }
 
-    /// <summary>What the records of all steps share before anything fires.</summary>
+    /// <summary>Makes a step's record as it stands before anything fires.</summary>
     /// <param name="nearestUa">For an electrode, the nearest amplitude that would pass.</param>
     public static StepRecord Unfired(
         Step step,

@@ -5,7 +5,7 @@ using RetinaHil.Models.Signals;
 
 namespace RetinaHil.Controller.Engine;
 
-/// <summary>Who wants to see the captures of a program while it plays.</summary>
+/// <summary>The callbacks that get the captures of a program while it plays.</summary>
 internal sealed record CaptureHandlers(Action<PulseMeasurement>? OnPulse = null, Action<LightReading>? OnReading = null);
 
 /// <summary>
@@ -13,10 +13,10 @@ internal sealed record CaptureHandlers(Action<PulseMeasurement>? OnPulse = null,
 /// </summary>
 internal abstract class Playback(PlannedProgram planned)
 {
-    /// <summary>How many have come so far.</summary>
+    /// <summary>How many captures have come so far.</summary>
     public int Captures { get; protected set; }
 
-    /// <summary>To be stored with the finished record.</summary>
+    /// <summary>The traces and maps of light that are stored with the finished record.</summary>
     public virtual LightDetail? Detail => null;
 
     /// <summary>The captures of current that wait for the disk. The player stores and removes them.</summary>
@@ -24,9 +24,9 @@ internal abstract class Playback(PlannedProgram planned)
 
     protected Step Step => planned.Step;
 
-    /// <summary>Counts the program in full in the device's state.</summary>
-    /// <returns>What to call with its delivery.</returns>
-    public abstract Action<DeliveryRecord> Count(StateRecorder recorder);
+    /// <summary>Adds the whole program to the device's stored totals, before it is fired.</summary>
+    /// <returns>What to call with the delivery, which takes back what was not played.</returns>
+    public abstract Action<DeliveryRecord> ReserveTotals(StateRecorder recorder);
 
     /// <summary>Fires once, and watches until the outputs are off.</summary>
     /// <param name="saveCaptures">To call when enough captures wait for the disk.</param>

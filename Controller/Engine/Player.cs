@@ -6,8 +6,8 @@ using RetinaHil.Models.Signals;
 namespace RetinaHil.Controller.Engine;
 
 /// <summary>
-/// The one sequence by which a program of current or of light reaches a device: check the totals, store the intent, count,
-/// fire, latch, record. The order keeps the stored state safe wherever the process may die.
+/// The one sequence by which a program of current or of light reaches a device: check the totals, store the intent,
+/// add to the totals, fire, latch, record. The order keeps the stored state safe wherever the process may die.
 /// </summary>
 internal sealed class Player(RunContext context, StateRecorder recorder)
 {
@@ -19,17 +19,18 @@ internal sealed class Player(RunContext context, StateRecorder recorder)
         Action<PulseMeasurement> tellWatcher = pulse => context.Watcher.Measured(planned, pulse);
         var playback = planned.Prepare(context, handlers with { OnPulse = tellWatcher + handlers.OnPulse });
 
-        // What the store holds if the process dies during the step.
-        void SaveIntent()
+        // This is the step's record if the process dies during it. It is saved before the fire, and again
+        // with each batch of captures.
+        void SaveUnfinished()
         {
             var unknown = new DeliveryRecord(DeliveryOutcome.Unknown, null, playback.Captures);
             context.Save(planned.Record with { Verdict = Verdict.Unfinished, Delivery = unknown }, playback.Unsaved);
             playback.Unsaved.Clear();
         }
 
-        SaveIntent();
-        var settleTotals = playback.Count(recorder);
-        var delivery = playback.Fire(SaveIntent, onProgress, context.Cancel);
+        SaveUnfinished();
+        var settleTotals = playback.ReserveTotals(recorder);
+        var delivery = playback.Fire(SaveUnfinished, onProgress, context.Cancel);
 
         // The latch comes first, since the analysis takes time and the run store may be what has failed.
         Latch(delivery, isLight: planned.Record.Light is not null);

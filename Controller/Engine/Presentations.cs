@@ -4,6 +4,7 @@ using RetinaHil.Safety.Rules;
 
 namespace RetinaHil.Controller.Engine;
 
+/// <summary>A presentation is one stimulus of an experiment. It is played and stored as a step of its own.</summary>
 internal static class Presentations
 {
     /// <summary>

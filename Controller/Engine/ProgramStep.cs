@@ -1,5 +1,3 @@
-using RetinaHil.Controller.Records;
-
 namespace RetinaHil.Controller.Engine;
 
 /// <summary>A step that compiles to one program, which is fired once.</summary>
@@ -9,17 +7,4 @@ internal abstract record ProgramStep : Step
         : base(settings) { }
 
     public abstract override PlannedProgram Review(int number, Reviewer reviewer);
-}
-
-internal abstract record PlannedProgram(Step Step, StepRecord Record) : PlannedStep(Step, Record)
-{
-    public override IEnumerable<StepRecord> FirstStimuli => [Record];
-
-    /// <summary>True if it was approved under a limit on the electrodes' totals.</summary>
-    public virtual bool HasLimitOnTotals => false;
-
-    public sealed override void Perform(RunContext context) => context.PlayStep(this);
-
-    /// <summary>Makes ready to play it. Nothing fires.</summary>
-    public abstract Playback Prepare(RunContext context, CaptureHandlers handlers);
 }

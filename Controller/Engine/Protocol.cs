@@ -19,7 +19,7 @@ internal sealed record Protocol(
 {
     public const int MaxSteps = 10_000;
 
-    /// <summary>Of the device under test.</summary>
+    /// <summary>The serial number of the device under test.</summary>
     public string? Serial { get; init; }
 
     public required Participant Participant { get; init; }
@@ -32,7 +32,7 @@ internal sealed record Protocol(
     /// <summary>The first step of light, if there is one. All have the same source and implant.</summary>
     public LightRequest? Light => Steps.Select(step => step.Light).FirstOrDefault(light => light is not null);
 
-    /// <summary>A person could learn where the blanks fall if every visit had the same seed.</summary>
+    /// <summary>A person could learn where the catch trials fall if every visit had the same seed.</summary>
     public int UsualSeed(Bench bench) => AsksPerson(bench.IsSimulated) ? Random.Shared.Next() : 1;
 
     /// <param name="rig">Connected; null for light alone.</param>

@@ -36,7 +36,7 @@ internal sealed class Reviewer(
 
     public StimulatorCapabilities Device => device;
 
-    /// <summary>For current, on the loads and the totals as they stand.</summary>
+    /// <summary>The gate for current, on the loads and the totals as they stand.</summary>
     public SafetyGate Gate => new(limits, measuredLoads) { Totals = Totals };
 
     /// <exception cref="InputException">The device cannot play it.</exception>
@@ -69,11 +69,11 @@ internal sealed class Reviewer(
     public void Learn(string electrode, LoadRecord load) =>
         measuredLoads = MeasuredLoads.Add(measuredLoads ?? [], electrode, load, array);
 
-    /// <summary>One for current alone, on the same loads and other totals.</summary>
+    /// <summary>A reviewer for current alone, on the same loads and other totals.</summary>
     public Reviewer WithTotals(ImmutableDictionary<string, ElectrodeTotals> totals) =>
         new(limits, array, device, measuredLoads) { Totals = totals };
 
-    /// <summary>One that has seen the same light so far, to ask what would pass without its counting here.</summary>
+    /// <summary>A copy with the same light so far. What it reviews does not add to the exposure here.</summary>
     public Reviewer Fork()
     {
         var fork = new Reviewer(limits, array, device, measuredLoads)

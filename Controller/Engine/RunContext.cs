@@ -20,10 +20,10 @@ internal sealed class RunContext(RunRecord run, Protocol protocol, Bench bench, 
     private readonly Dictionary<Type, object> shared = [];
     private int nextPresentation = Math.Max(FirstPresentation, store.LastStep(run.RunId) + 1);
     private readonly bool choosesLight = protocol.Steps.Any(step => step is ExperimentStep { Light: not null });
-    private PlannedStep? current;
+    private PlannedStep? present;
     private Action<double> onShare = _ => { };
 
-    /// <summary>As it began.</summary>
+    /// <summary>The run's record as it stood at the start.</summary>
     public RunRecord Run => run;
 
     public Protocol Protocol => protocol;
@@ -38,7 +38,9 @@ internal sealed class RunContext(RunRecord run, Protocol protocol, Bench bench, 
     /// <summary>For a <see cref="Playback"/> to fire. Null if no step uses light.</summary>
     public LightRig? LightRig => light;
 
-    /// <summary>Has seen all the light that was shown. A pre-flight check replaces it before the first step.</summary>
+    /// <summary>
+    /// Reviews each stimulus after all the light shown so far. It is replaced once pre-flight has measured the loads.
+    /// </summary>
     public required Reviewer Reviewer { get; set; }
 
     public required BenchHistory History { get; init; }
@@ -54,13 +56,13 @@ internal sealed class RunContext(RunRecord run, Protocol protocol, Bench bench, 
     /// <summary>Who answers, where a protocol asks for a person and not for its simulated observer.</summary>
     public Responder? Participant { get; init; }
 
-    /// <summary>That of the device which the present step uses.</summary>
-    public BenchClock Clock => current!.Step.Light is null ? rig!.Clock : light!.Clock;
+    /// <summary>The clock of the device which the present step uses.</summary>
+    public BenchClock Clock => present!.Step.Light is null ? rig!.Clock : light!.Clock;
 
     /// <summary>What a message calls the present step.</summary>
-    public string StepTitle => current!.Step.Title(current.Record);
+    public string StepTitle => present!.Step.Title(present.Record);
 
-    /// <summary>Since the run began, or was last resumed.</summary>
+    /// <summary>The bench tests that were played since the run began, or was last resumed.</summary>
     public List<TestRecord> TestsPlayed { get; } = [];
 
     private Player Player => field ??= new(this, Recorder);
@@ -80,8 +82,8 @@ internal sealed class RunContext(RunRecord run, Protocol protocol, Bench bench, 
     public StepRecord Latest(StepRecord planned) => records.GetValueOrDefault(planned.Step, planned);
 
     /// <summary>
-    /// Counts a step's light towards any experiment's that follows, and fires nothing. The step is approved already, after the
-    /// most that the experiments before it could show.
+    /// Adds a step's light to the exposure under which later experiments are reviewed. It fires nothing. The step itself is
+    /// approved already: the plan assumed the most light that earlier experiments could show.
     /// </summary>
     public void CountLight(PlannedStep planned)
     {
@@ -96,14 +98,14 @@ internal sealed class RunContext(RunRecord run, Protocol protocol, Bench bench, 
     /// <exception cref="RunEndedException">A trip or a stop.</exception>
     public void Perform(PlannedStep planned, Action<double> progress)
     {
-        (current, onShare) = (planned, progress);
+        (present, onShare) = (planned, progress);
         if (Cancel.IsCancellationRequested)
         {
             throw Stopped("before");
         }
 
-        current = MeasuredLoads.ReviewAfterTests(planned, this);
-        current.Perform(this);
+        present = MeasuredLoads.ReviewAfterTests(planned, this);
+        present.Perform(this);
     }
 
     /// <summary>Plays the present step, which is one program.</summary>
@@ -121,7 +123,7 @@ internal sealed class RunContext(RunRecord run, Protocol protocol, Bench bench, 
     public PlannedProgram Review(ProgramStep presentation)
     {
         var planned = Reviewer.Review(presentation, nextPresentation++);
-        return planned with { Record = planned.Record with { Parent = current!.Record.Step } };
+        return planned with { Record = planned.Record with { Parent = present!.Record.Step } };
     }
 
     /// <summary>Plays what <see cref="Review"/> approved, and stores it as a presentation of the present step.</summary>
@@ -160,12 +162,12 @@ internal sealed class RunContext(RunRecord run, Protocol protocol, Bench bench, 
 
     public void Save(StepRecord record, IReadOnlyList<Capture>? captures = null, LightDetail? detail = null)
     {
-        // An intent that could not be saved was never acted on; anything later did happen, saved or not.
+        // Memory is updated before the store, so that a result survives a failed write. An intent is no result, and is skipped.
         if (record.Parent is null && record.Verdict != Verdict.Unfinished)
         {
             records[record.Step] = record;
         }
-        else if (record.Parent is null && current is PlannedExperiment)
+        else if (record.Parent is null && present is PlannedExperiment)
         {
             // What an experiment has so far, as it will stand if the run ends here.
             records[record.Step] = record with { Verdict = Verdict.Fault };

@@ -4,8 +4,8 @@ using RetinaHil.Models.Signals;
 namespace RetinaHil.Controller.Engine;
 
 /// <summary>
-/// Hears what a run does as it goes. It is called on the thread that plays, so it must neither wait nor throw. All of it
-/// tells blanks from stimuli, so none of it is for a participant.
+/// Is told what a run does as it goes. It is called on the thread that plays, so it must neither wait nor throw. All of it
+/// tells catch trials from stimuli, so none of it is for a participant.
 /// </summary>
 internal class RunWatcher
 {

@@ -5,7 +5,7 @@ namespace RetinaHil.Controller.Engine;
 
 /// <summary>
 /// One quantity over many captures, in constant memory. It fails if the mean is out of tolerance and clear of the noise,
-/// or if any one capture is out of tolerance by more than its doubt. It passes only if the mean is known to within the
+/// or if any one capture is out of tolerance by more than its uncertainty. It passes only if the mean is known to within the
 /// tolerance. So whatever fails one tolerance fails every tighter one.
 /// </summary>
 internal sealed class RunningStatistics(string electrode, string name, string unit)

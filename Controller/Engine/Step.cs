@@ -2,7 +2,6 @@ using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Records;
 using RetinaHil.Models.Stimuli;
 using RetinaHil.Safety.Limits;
-using RetinaHil.Safety.Rules;
 
 namespace RetinaHil.Controller.Engine;
 
@@ -26,7 +25,7 @@ internal abstract record Step : StepSettings
     private protected Step(StepSettings settings)
         : base(settings) { }
 
-    /// <summary>A train for each electrode that it uses. Empty if it does not need the stimulator.</summary>
+    /// <summary>A train for each electrode that it uses. A run connects the stimulator only if some step has one.</summary>
     public virtual IEnumerable<Train> Trains => [];
 
     /// <summary>
@@ -45,25 +44,4 @@ internal abstract record Step : StepSettings
     /// <summary>Puts it to Safety. Nothing fires.</summary>
     /// <exception cref="InputException">The bench cannot do it.</exception>
     public abstract PlannedStep Review(int number, Reviewer reviewer);
-}
-
-/// <summary>A step that has been put to Safety.</summary>
-/// <param name="Record">As it stands before anything fires.</param>
-internal abstract record PlannedStep(Step Step, StepRecord Record)
-{
-    public abstract bool IsApproved { get; }
-
-    /// <summary>Its bench time, or a guess at that, for the progress bar.</summary>
-    public abstract double DurationUs { get; }
-
-    /// <summary>Stimuli no stronger than those that it is sure to play. They bound the pre-flight pulses.</summary>
-    public abstract IEnumerable<StepRecord> FirstStimuli { get; }
-
-    /// <summary>The electrodes' totals after it, as far as a plan can know them.</summary>
-    public virtual ImmutableDictionary<string, ElectrodeTotals> AddTo(ImmutableDictionary<string, ElectrodeTotals> totals) =>
-        totals;
-
-    /// <summary>Plays it to its end, and stores its record.</summary>
-    /// <exception cref="RunEndedException">A trip or a stop.</exception>
-    public abstract void Perform(RunContext context);
 }

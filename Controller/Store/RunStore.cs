@@ -261,6 +261,16 @@ internal sealed class RunStore : IDisposable
             step
         );
 
+    /// <summary>The numbers of the steps that have presentations.</summary>
+    public HashSet<int> Parents(string runId) =>
+        [
+            .. Connection.Query(
+                "SELECT DISTINCT parent FROM steps WHERE run_id = $1 AND parent NOT NULL",
+                row => row.GetInt32(0),
+                runId
+            ),
+        ];
+
     /// <summary>
     /// The highest step number in use. It includes numbers that a trial reserved for presentations that never fired.
     /// </summary>

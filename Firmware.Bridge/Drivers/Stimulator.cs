@@ -13,8 +13,8 @@ namespace RetinaHil.Firmware.Bridge.Drivers;
 /// </summary>
 /// <remarks>
 /// The device must time the pulses and end the program by itself, in case the host dies. No two calls overlap, but they may
-/// come from different threads. Each must return within a second, or throw <see cref="DeviceException"/>. Any exception
-/// stops the program and trips the interlock.
+/// come from different threads. None may wait without limit: throw <see cref="DeviceException"/> if the device is silent. Any
+/// exception stops the program and trips the interlock, and so does a fire or a poll that takes over two seconds.
 /// </remarks>
 public abstract class Stimulator : IDisposable
 {
@@ -73,7 +73,8 @@ public abstract class Stimulator : IDisposable
 
     /// <summary>
     /// Asks the device how far it is, and fetches its oldest unread capture, if it has one. Unless its read-back is
-    /// <see cref="ReadBack.None"/>, each track must give a capture or a level before the program ends.
+    /// <see cref="ReadBack.None"/>, each track must give a capture or a level before the program ends. A driver that plays a
+    /// long program in parts may start the next part here, once.
     /// </summary>
     protected internal abstract (DeviceProgress Progress, Capture? Capture) Poll();
 

@@ -43,7 +43,7 @@ public sealed class LightRig(LightSource source, BenchClock clock, Interlock int
         }
 
         interlock.Arm(approved);
-        var delivery = new LightPresentation(source, this, approved).Play(onReading, onProgress, cancel);
+        var delivery = new LightExecution(source, this, approved, onReading, onProgress, cancel).Play();
         DeviceLog.Current.Ended(delivery, cancel.IsCancellationRequested);
         return delivery;
     }

@@ -16,8 +16,9 @@ public sealed record LightProgress(bool IsRunning, long? Flashes = null, string?
 /// <see cref="Fire"/> at most once, <see cref="Poll"/> about every 20 ms, and <see cref="Stop"/> however the program ended.
 /// </summary>
 /// <remarks>
-/// The device must time the light and end the program by itself, in case the host dies. A poll or a stop must return within a
-/// second, or throw <see cref="DeviceException"/>. Any exception stops the program and trips the interlock.
+/// The device must time the light and end the program by itself, in case the host dies. No call may wait without limit: throw
+/// <see cref="DeviceException"/> if the device is silent. Any exception stops the program and trips the interlock, and so does
+/// a fire or a poll that takes over two seconds.
 /// </remarks>
 public abstract class LightSource : IDisposable
 {

@@ -1,5 +1,6 @@
 using RetinaHil.Firmware.Bridge.Drivers.Scopes;
 using RetinaHil.Firmware.Bridge.Logging;
+using RetinaHil.Firmware.Bridge.Playing;
 using RetinaHil.Models.Signals;
 using RetinaHil.Models.Signals.Trains;
 using RetinaHil.Safety.Approval;

@@ -76,7 +76,7 @@ public sealed class Rig(Stimulator stimulator, ElectrodeArray array, BenchClock 
         discharge.WaitFor(program, cancel);
         var delivery = stimulator is UncommandedStimulator uncommanded
             ? new TrainListener(uncommanded, Scope, Interlock, clock, approved).Listen(onPulse, cancel)
-            : new Presentation(stimulator, Interlock, clock, approved, Scope).Play(onPulse, onProgress, cancel);
+            : new StimulusExecution(this, approved, onPulse, onProgress, cancel).Play();
         discharge.Begin(program);
         DeviceLog.Current.Ended(delivery, cancel.IsCancellationRequested);
         return delivery;

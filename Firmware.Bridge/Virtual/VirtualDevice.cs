@@ -14,7 +14,7 @@ internal sealed class VirtualDevice : ISerialDevice
     private readonly FrameReader frames = new();
     private readonly (WireTrack Track, byte[] Bytes)?[] uploads;
     private (uint FireId, WireTrack[] Tracks, bool OnTrigger)? armed;
-    private Playback? playback;
+    private VirtualPlayback? playback;
     private DeviceFault fault;
     private double lastHeartbeatUs;
     private bool stopLoopOpen;
@@ -280,7 +280,7 @@ internal sealed class VirtualDevice : ISerialDevice
 
         armed = null;
         lastHeartbeatUs = NowUs;
-        playback = new Playback(fireId, program.Tracks, identity, channels, OnPulse, Log);
+        playback = new VirtualPlayback(fireId, program.Tracks, identity, channels, OnPulse, Log);
         if (!program.OnTrigger)
         {
             playback.Start(NowUs);

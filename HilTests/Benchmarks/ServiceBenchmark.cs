@@ -4,7 +4,6 @@ using System.Net.Sockets;
 using System.Text;
 using RetinaHil.Controller;
 using RetinaHil.Controller.Benches;
-using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Service.Hosting;
 using RetinaHil.Firmware.Bridge.Emulators;
 using RetinaHil.Firmware.Bridge.Virtual;

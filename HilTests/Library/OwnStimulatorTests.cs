@@ -61,6 +61,13 @@ public class OwnStimulatorTests : LibraryTest
     }
 
     [Fact]
+    public async Task A_fault_with_no_words_is_still_recorded()
+    {
+        var run = await Own(new() { AfterStop = progress => progress with { Fault = "" } }).RunAsync(Steps(Train), Options);
+        Assert.Equal("The interlock tripped in step 1. The driver failed, and gave no reason.", run.Message);
+    }
+
+    [Fact]
     public async Task A_real_one_keeps_its_trip_until_it_is_cleared_and_an_emulator_of_it_cannot_clear_that()
     {
         var script = new DeviceScript { SaysSimulated = false, FailsIn = "poll" };

@@ -22,8 +22,9 @@ public sealed class SafetyGate(SafetyLimits limits, ImmutableDictionary<string, 
     public Review Review(StimulusProgram program, FlickerWaiver? waiver = null) => Review(program, waiver, isProbe: false);
 
     /// <summary>
-    /// Reviews the small pulses that measure an unknown load. They must keep every rule, and the far lower ceilings of a probe as
-    /// well. While they play, an open or a short circuit does not trip the live monitor, but a faulty stimulator does.
+    /// Reviews a probe: the small pulses with which a bench test measures an unknown load. They must keep every rule, and the far
+    /// lower ceilings of a probe as well. While they play, an open or a short circuit does not trip the live monitor, but a faulty
+    /// stimulator does. A pre-flight check is no probe: its pulses get the ordinary review.
     /// </summary>
     public Review ReviewProbe(StimulusProgram program, FlickerWaiver? waiver = null) => Review(program, waiver, isProbe: true);
 

@@ -130,10 +130,13 @@ internal sealed class RunExport(RunStore store, RunRecord run, string folder)
         ];
 
     /// <summary>Each experiment is followed by what it presented.</summary>
-    private IEnumerable<StepRecord> AllSteps() =>
-        run.Preflight.Concat(
-            run.Steps.SelectMany(step => step.Summary is null ? [step] : store.Presentations(run.RunId, step.Step).Prepend(step))
-        );
+    private IEnumerable<StepRecord> AllSteps()
+    {
+        var parents = store.Parents(run.RunId);
+        IEnumerable<StepRecord> PresentationsOf(StepRecord step) =>
+            parents.Contains(step.Step) ? store.Presentations(run.RunId, step.Step) : [];
+        return run.Preflight.Concat(run.Steps.SelectMany(step => PresentationsOf(step).Prepend(step)));
+    }
 
     private string WriteTable(string name, string columns, Func<StepRecord, TrainRecord, IEnumerable<object?[]>> rowsOf) =>
         Write(name, columns, step => step.Trains.SelectMany(train => rowsOf(step, train)));

@@ -28,7 +28,7 @@ internal sealed class LightPlayback(PlannedLight planned, LightRig rig, CaptureH
 
     private bool HasRate => program.LongestOnUs < program.PeriodUs && program.Periods > 1;
 
-    public override Action<DeliveryRecord> Count(StateRecorder recorder) => recorder.Begin(program, rig.Clock);
+    public override Action<DeliveryRecord> ReserveTotals(StateRecorder recorder) => recorder.Begin(program, rig.Clock);
 
     public override Delivery Fire(Action saveCaptures, Action<TimeSpan> onProgress, CancellationToken cancel)
     {

@@ -40,10 +40,13 @@ internal static class PreflightPlanner
         var trains = plan.Steps.SelectMany(planned => planned.FirstStimuli).SelectMany(step => step.Trains);
 
         // The stored format numbers pre-flight steps from -1 down.
-        return [.. trains.GroupBy(train => train.Electrode).Select((own, i) => Probe([.. own], -1 - before - i, reviewer))];
+        return
+        [
+            .. trains.GroupBy(train => train.Electrode).Select((own, i) => PlanElectrode([.. own], -1 - before - i, reviewer)),
+        ];
     }
 
-    private static PlannedStep Probe(TrainRecord[] own, int number, Reviewer reviewer)
+    private static PlannedStep PlanElectrode(TrainRecord[] own, int number, Reviewer reviewer)
     {
         PlannedStep Skip(string why) => reviewer.Review(new SkippedPreflightStep(Settings, own[0], why), number);
 
@@ -52,7 +55,7 @@ internal static class PreflightPlanner
         double phaseUs = Math.Max(Math.Ceiling(PhaseUs / device.TickUs), device.MinSegmentTicks) * device.TickUs;
         var largest = new ProbePulse(Math.Max(1, Math.Floor(AmplitudeUa / stepUa + 1e-9)) * stepUa, phaseUs);
         var pulse = own.Select(train => largest.Within(train.Program.ToTrack(), device))
-            .MaxBy(probe => probe.AmplitudeUa * probe.PhaseUs);
+            .MaxBy(one => one.AmplitudeUa * one.PhaseUs);
         if (pulse.AmplitudeUa == 0)
         {
             return Skip("the protocol plays no current on it");
@@ -67,14 +70,14 @@ internal static class PreflightPlanner
 
         try
         {
-            var probe = Review(pulse.AmplitudeUa);
-            probe = probe.Record.Trains[0].NearestAmplitudeUa is { } lowerUa ? Review(lowerUa) : probe;
-            if (probe.IsApproved)
+            var step = Review(pulse.AmplitudeUa);
+            step = step.Record.Trains[0].NearestAmplitudeUa is { } lowerUa ? Review(lowerUa) : step;
+            if (step.IsApproved)
             {
-                return probe;
+                return step;
             }
 
-            return Skip($"a pre-flight pulse would break the {probe.Record.Violations.First().Rule} rule");
+            return Skip($"a pre-flight pulse would break the {step.Record.Violations.First().Rule} rule");
         }
         catch (InputException)
         {

@@ -21,7 +21,7 @@ internal sealed record PreflightStep : StimulusStep
         new PreflightPlayback(planned, context.Rig!, handlers);
 
     private sealed class PreflightPlayback(PlannedStimulus planned, Rig rig, CaptureHandlers handlers)
-        : CurrentPlayback(planned, rig, handlers)
+        : ElectricalPlayback(planned, rig, handlers)
     {
         private readonly List<PulseMeasurement> pulses = [];
 

@@ -3,7 +3,7 @@ using RetinaHil.Controller.Records;
 
 namespace RetinaHil.Controller.Steps.Preflight;
 
-/// <summary>Replaces a probe that cannot be played, so that the record still lists its electrode.</summary>
+/// <summary>Replaces a pre-flight pulse that cannot be played, so that the record still lists its electrode.</summary>
 internal sealed record SkippedPreflightStep : ExperimentStep
 {
     private readonly TrainRecord own;

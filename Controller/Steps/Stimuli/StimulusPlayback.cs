@@ -6,7 +6,7 @@ using RetinaHil.Models.Signals;
 namespace RetinaHil.Controller.Steps.Stimuli;
 
 /// <summary>Judges the captures of a stimulus against its tolerances, and hands its waveforms to the models.</summary>
-internal sealed class StimulusPlayback : CurrentPlayback
+internal sealed class StimulusPlayback : ElectricalPlayback
 {
     private readonly PlannedStimulus planned;
     private readonly Perception perception;

@@ -50,7 +50,7 @@ internal record StimulusStep : ProgramStep
     public virtual Playback Prepare(PlannedStimulus planned, RunContext context, CaptureHandlers handlers) =>
         IsJudged
             ? new StimulusPlayback(planned, context.Rig!, handlers, context.Protocol.Perception, context.Shared<CellSimulation>())
-            : new CurrentPlayback(planned, context.Rig!, handlers);
+            : new ElectricalPlayback(planned, context.Rig!, handlers);
 
     private static TrainRecord Describe(Train train, Track track, Rounding rounding, double? nearestAmplitudeUa) =>
         new(

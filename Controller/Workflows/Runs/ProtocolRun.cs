@@ -53,21 +53,14 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
     public RunRecord Execute(int seed, Action<int, double> onProgress, CancellationToken cancel)
     {
         var history = BenchHistory.Register(bench, rig, usesLight: Light is not null, States, store);
-        if (history.Latched is { } latched)
+        EnsureNotLatched(history);
+        if (plan.IsApproved)
         {
-            string place = history.Stimulator?.Latched is null ? bench.LightSource!.Place! : bench.Stimulator.Place!;
-            throw new DeviceException(
-                $"a fault is latched for {place}, from {latched}. Mend its cause, then run 'retinahil clear-fault'"
-            );
+            plan = AfterHistory(history.Read(Resumption?.Earlier));
         }
 
-        plan = plan.IsApproved ? AfterHistory(history.Read(Resumption?.Earlier)) : plan;
-        int probed = Resumption?.Earlier.Preflight.Length ?? 0;
-        var probes =
-            plan.IsApproved && bench.Preflight && rig is not null
-                ? PreflightPlanner.Plan(plan, protocol.Limits, rig, probed)
-                : [];
-        var run = Begin(seed) with { Preflight = [.. probes.Select(probe => probe.Record)] };
+        var preflight = PlanPreflight();
+        var run = Begin(seed) with { Preflight = [.. preflight.Select(step => step.Record)] };
         ParticipantCheck.Ensure(protocol, run.Simulated, Participant);
         using var claim = store.Claim(run.RunId);
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancel, Participant?.Stopped ?? default);
@@ -91,10 +84,21 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
         RunEndedException? ended = null;
         try
         {
-            ended = PlayAll(context, probes, restsAfterLast: true, (_, _) => { });
-            var final = ended is null && plan.IsApproved ? Replan(context) : plan;
-            ended ??= final.IsApproved ? PlayAfterDark(context, final, onProgress) : RefusalOfPlayedStep(final);
-            PredictLight(context, final);
+            ended = PlayAll(context, preflight, restsAfterLast: true, (_, _) => { });
+            if (ended is null && plan.IsApproved)
+            {
+                plan = Replan(context);
+            }
+
+            // A refused plan plays nothing. Its steps' records give the run its verdict.
+            if (ended is null && plan.IsApproved)
+            {
+                WaitForDark(context);
+                ended = PlayAll(context, plan.Steps, restsAfterLast: false, onProgress);
+            }
+
+            ended ??= RefusalOfPlayedStep();
+            PredictLight(context);
             if (!context.Shared<CellSimulation>().Judge(step => context.Save(step), stop.Token))
             {
                 ended ??= new("Stopped by the operator before the cells were modelled.");
@@ -112,6 +116,17 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
         }
     }
 
+    private void EnsureNotLatched(BenchHistory history)
+    {
+        if (history.Latched is { } latched)
+        {
+            string place = history.Stimulator?.Latched is null ? bench.LightSource!.Place! : bench.Stimulator.Place!;
+            throw new DeviceException(
+                $"a fault is latched for {place}, from {latched}. Mend its cause, then run 'retinahil clear-fault'"
+            );
+        }
+    }
+
     /// <summary>The plan, reviewed again if anything that the bench has given before bears on it.</summary>
     private Plan AfterHistory(History history)
     {
@@ -120,31 +135,38 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
         return hasTotals || hasLight ? Plan.Make(protocol.Steps, protocol.Limits, bench.Array, Device, null, history) : plan;
     }
 
-    private RunEndedException? RefusalOfPlayedStep(Plan final) =>
-        final.Steps.FirstOrDefault(step => !step.IsApproved && IsOver(step)) is { } refused
+    private ImmutableArray<PlannedStep> PlanPreflight()
+    {
+        int playedBefore = Resumption?.Earlier.Preflight.Length ?? 0;
+        bool isWanted = plan.IsApproved && bench.Preflight;
+        return isWanted && rig is not null ? PreflightPlanner.Plan(plan, protocol.Limits, rig, playedBefore) : [];
+    }
+
+    /// <summary>Null unless a resumed run's stricter limits refuse a step that it has already played.</summary>
+    private RunEndedException? RefusalOfPlayedStep() =>
+        plan.Steps.FirstOrDefault(step => !step.IsApproved && IsOver(step)) is { } refused
             ? RunEndedException.Refusal(
                 $"Safety now refuses step {refused.Record.Step}, which was played before, so nothing more was",
                 refused.Record
             )
             : null;
 
-    private RunEndedException? PlayAfterDark(RunContext context, Plan final, Action<int, double> onProgress)
+    /// <summary>Waits out the dark pause after an earlier run's light, which the plan's approval assumed.</summary>
+    private void WaitForDark(RunContext context)
     {
-        if (Light?.Clock is { } clock)
+        if (Light?.Clock is not { } clock)
         {
-            // A real clock waits whole milliseconds, and may come back a little early.
-            var due = clock.Now + final.History.Wait;
-            for (
-                var left = final.History.Wait;
-                left > TimeSpan.Zero && !context.Cancel.IsCancellationRequested;
-                left = due - clock.Now
-            )
-            {
-                clock.Wait(left, context.Cancel);
-            }
+            return;
         }
 
-        return PlayAll(context, final.Steps, restsAfterLast: false, onProgress);
+        // A real clock waits whole milliseconds, and may come back a little early.
+        var left = plan.History.Wait;
+        var due = clock.Now + left;
+        while (left > TimeSpan.Zero && !context.Cancel.IsCancellationRequested)
+        {
+            clock.Wait(left, context.Cancel);
+            left = due - clock.Now;
+        }
     }
 
     private TotalsRecord TotalsOf(BenchHistory history)
@@ -221,10 +243,10 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
         return final;
     }
 
-    private void PredictLight(RunContext context, Plan final)
+    private void PredictLight(RunContext context)
     {
         var predictor = new LightPredictor(protocol.Light?.Implant, context.Cancel);
-        foreach (var planned in final.Steps.OfType<PlannedLight>())
+        foreach (var planned in plan.Steps.OfType<PlannedLight>())
         {
             var record = context.Latest(planned.Record);
             if (IsOver(planned) && record.Light!.Response is not null)

@@ -232,7 +232,7 @@ public sealed class WireStimulator : Stimulator
         status.Fault switch
         {
             DeviceFault.None => null,
-            DeviceFault.HostTrip => $"the stimulator holds a latched fault from an earlier trip; {HowToClear}",
+            DeviceFault.HostTrip => $"the stimulator holds a latched fault from a trip; {HowToClear}",
             DeviceFault.HeartbeatLost => $"the stimulator stopped because the host's heartbeat did; {HowToClear}",
             DeviceFault.EmergencyStop => $"the stimulator's emergency stop is or was pressed, or its loop is open; {HowToClear}",
             DeviceFault.WatchdogReset => $"the stimulator's firmware hung, and its watchdog reset it; {HowToClear}",

@@ -6,7 +6,7 @@ namespace RetinaHil.Firmware.Bridge.Virtual;
 internal readonly record struct PlayedPulse(uint FireId, WireTrack Track, uint Index, long OnsetTick, int Level);
 
 /// <summary>One fired program as it plays: its pulses in time order, and the captures that wait to be read.</summary>
-internal sealed class Playback(
+internal sealed class VirtualPlayback(
     uint fireId,
     WireTrack[] tracks,
     IdentifyReply device,

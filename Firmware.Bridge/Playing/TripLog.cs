@@ -1,6 +1,7 @@
+using RetinaHil.Firmware.Bridge.Logging;
 using RetinaHil.Safety.Monitoring;
 
-namespace RetinaHil.Firmware.Bridge.Logging;
+namespace RetinaHil.Firmware.Bridge.Playing;
 
 /// <summary>
 /// Trips the interlock for one program. The interlock keeps only its first trip, so this remembers what followed a lost link.
@@ -20,6 +21,11 @@ internal sealed class TripLog(Interlock interlock)
     /// <param name="failure">What was thrown, if anything was.</param>
     public void Add(Trip trip, Exception? failure = null)
     {
+        if (string.IsNullOrWhiteSpace(trip.Message))
+        {
+            trip = trip with { Message = "the driver failed, and gave no reason" };
+        }
+
         interlock.Trip(trip);
         if (ReferenceEquals(trip, interlock.Fault))
         {

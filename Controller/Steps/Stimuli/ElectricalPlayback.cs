@@ -7,7 +7,7 @@ using RetinaHil.Safety.Approval;
 namespace RetinaHil.Controller.Steps.Stimuli;
 
 /// <summary>Plays a program on the stimulator, and keeps its captures. It judges none of them.</summary>
-internal class CurrentPlayback(PlannedStimulus planned, Rig rig, CaptureHandlers handlers) : Playback(planned)
+internal class ElectricalPlayback(PlannedStimulus planned, Rig rig, CaptureHandlers handlers) : Playback(planned)
 {
     /// <summary>Captures wait in memory until there are this many, since each write waits for the disk.</summary>
     private const int CapturesPerWrite = 64;
@@ -15,7 +15,7 @@ internal class CurrentPlayback(PlannedStimulus planned, Rig rig, CaptureHandlers
     protected ApprovedProgram Approved { get; } =
         planned.Approved ?? throw new ArgumentException("The step was refused.", nameof(planned));
 
-    public override Action<DeliveryRecord> Count(StateRecorder recorder) => recorder.Begin(Approved.Program, rig.Clock);
+    public override Action<DeliveryRecord> ReserveTotals(StateRecorder recorder) => recorder.Begin(Approved.Program, rig.Clock);
 
     public override Delivery Fire(Action saveCaptures, Action<TimeSpan> onProgress, CancellationToken cancel)
     {

@@ -6,10 +6,11 @@ using RetinaHil.Models.Signals;
 namespace RetinaHil.Firmware.Bridge.Rigs;
 
 /// <summary>
-/// Polls a stimulator, and on real time keeps its heartbeat going between polls: measuring a capture or waiting for the
-/// disk can take longer than a device will wait. If the polls cease or a heartbeat fails, it stops the device itself.
+/// Keeps a stimulator alive between polls, on a thread of its own if time is real: measuring a capture or waiting for the disk
+/// can take longer than a device will wait. Polls go through it, so that they never overlap a heartbeat. If the polls cease or
+/// a heartbeat fails, it stops the device itself.
 /// </summary>
-internal sealed class KeepAlive(Stimulator stimulator, BenchClock clock) : IDisposable
+internal sealed class Heartbeat(Stimulator stimulator, BenchClock clock)
 {
     private static readonly TimeSpan Interval = TimeSpan.FromMilliseconds(30);
 
@@ -20,10 +21,9 @@ internal sealed class KeepAlive(Stimulator stimulator, BenchClock clock) : IDisp
     /// <summary>What ended the heartbeat. The next poll throws it.</summary>
     public Exception? Failure { get; private set; }
 
-    /// <summary>Starts the program. This must follow the constructor at once.</summary>
-    public void Fire()
+    /// <summary>To be called once the stimulator has been fired. The time since the constructor counts as unwatched.</summary>
+    public void Start()
     {
-        stimulator.Fire();
         sincePoll.Restart(stimulator.StartTimeout);
         if (clock.IsRealTime)
         {
@@ -57,7 +57,7 @@ internal sealed class KeepAlive(Stimulator stimulator, BenchClock clock) : IDisp
     }
 
     /// <summary>When this returns, no beat is under way and none will follow.</summary>
-    public void Dispose()
+    public void End()
     {
         lock (gate)
         {

@@ -1,68 +1,69 @@
 using RetinaHil.Firmware.Bridge.Logging;
+using RetinaHil.Firmware.Bridge.Playing;
 using RetinaHil.Models.Light;
 using RetinaHil.Safety.Light;
 using RetinaHil.Safety.Monitoring;
 
 namespace RetinaHil.Firmware.Bridge.Light;
 
-/// <summary>One light program, from its upload to light off.</summary>
-internal sealed class LightPresentation(LightSource source, LightRig rig, ApprovedLight approved)
+/// <summary>One program of light on a source, watched by the rig's photodiode if it has one.</summary>
+/// <param name="onReading">Gets each measured flash.</param>
+/// <param name="onProgress">Gets the time shown so far, at each poll.</param>
+internal sealed class LightExecution(
+    LightSource source,
+    LightRig rig,
+    ApprovedLight approved,
+    Action<LightReading> onReading,
+    Action<TimeSpan>? onProgress,
+    CancellationToken cancel
+) : Execution<LightProgress>(rig.Interlock, cancel)
 {
     private const int LeastCaptures = 32;
     private const string MayBeOn = "the light could not be confirmed off, so switch it off by hand";
-
-    private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(20);
 
     /// <summary>For a command to cross the link, and for a device's own delay in starting.</summary>
     private static readonly TimeSpan Slack = TimeSpan.FromMilliseconds(250);
 
     private readonly LightProgram program = approved.Program;
-    private readonly Interlock interlock = rig.Interlock;
-    private readonly TripLog trips = new(rig.Interlock);
-    private (bool Asked, LightProgress? Answer) stop;
-    private bool ended;
+    private bool fireConfirmed,
+        ended;
 
-    public Delivery Play(Action<LightReading> onReading, Action<TimeSpan>? onProgress, CancellationToken cancel)
+    protected override void Arm()
     {
-        bool fireSent = false,
-            started = false;
-        try
-        {
-            DeviceLog.Current.ArmingLight(program.Device.Identity, program.Flashes, program.DurationUs / 1000.0);
-            source.Arm(approved);
-            if (!cancel.IsCancellationRequested && interlock.Fault is null)
-            {
-                interlock.Start(approved);
-                DeviceLog.Current.Firing();
-                fireSent = true;
-                var before = rig.Clock.Now;
-                var sincePoll = new PollTimer(rig.Clock);
-                source.Fire();
-                started = true;
-                Watch(before, sincePoll, onReading, onProgress, cancel);
-            }
-        }
-        catch (Exception failure)
-        {
-            // Whatever went wrong, here or in a callback, the light must go off.
-            trips.Add(new Trip(failure is DeviceException ? "device" : "host", null, failure.Message), failure);
-        }
-
-        var last = Stop();
-        interlock.Disarm();
-        var outcome = fireSent ? OutcomeOf(last, started) : DeliveryOutcome.NotFired;
-        return new Delivery(outcome, fireSent ? last?.Flashes : 0, 0, interlock.Fault)
-        {
-            Note = last is null ? MayBeOn : trips.Note,
-            OnlyLinkLost = trips.OnlyLinkLost && !fireSent,
-        };
+        DeviceLog.Current.ArmingLight(program.Device.Identity, program.Flashes, program.DurationUs / 1000.0);
+        source.Arm(approved);
     }
 
-    /// <param name="last">The answer to the stop of a program that was fired; null if none came.</param>
-    /// <param name="started">Whether the source confirmed the fire.</param>
-    private DeliveryOutcome OutcomeOf(LightProgress? last, bool started)
+    protected override void StartInterlock() => Interlock.Start(approved);
+
+    protected override void FireAndWatch()
     {
-        bool startIsKnown = source.Counts ? last?.Flashes is not null : started;
+        var before = rig.Clock.Now;
+        var sincePoll = new PollTimer(rig.Clock);
+        source.Fire();
+        fireConfirmed = true;
+        Watch(before, sincePoll);
+    }
+
+    protected override (LightProgress Answer, string? Fault) StopDevice()
+    {
+        var answer = source.Stop(latch: Interlock.Fault is not null);
+        return answer.IsRunning ? throw new DeviceException("the source says that it is still running") : (answer, answer.Fault);
+    }
+
+    protected override Trip TripOfFailedStop(Exception failure) => new("device", null, $"{MayBeOn}: {failure.Message}");
+
+    protected override Delivery Describe(LightProgress? last, bool fireSent) =>
+        new(fireSent ? OutcomeOf(last) : DeliveryOutcome.NotFired, fireSent ? last?.Flashes : 0, 0, Interlock.Fault)
+        {
+            Note = last is null ? MayBeOn : Trips.Note,
+            OnlyLinkLost = Trips.OnlyLinkLost && !fireSent,
+        };
+
+    /// <param name="last">The answer to the stop of a program that was fired; null if none came.</param>
+    private DeliveryOutcome OutcomeOf(LightProgress? last)
+    {
+        bool startIsKnown = source.Counts ? last?.Flashes is not null : fireConfirmed;
         if (last is null || !startIsKnown)
         {
             return DeliveryOutcome.Unknown;
@@ -76,20 +77,14 @@ internal sealed class LightPresentation(LightSource source, LightRig rig, Approv
         return source.Counts ? DeliveryOutcome.Completed : DeliveryOutcome.Unconfirmed;
     }
 
-    private void Watch(
-        TimeSpan beforeFire,
-        PollTimer sincePoll,
-        Action<LightReading> onReading,
-        Action<TimeSpan>? onProgress,
-        CancellationToken cancel
-    )
+    private void Watch(TimeSpan beforeFire, PollTimer sincePoll)
     {
         var (clock, started, length) = (rig.Clock, rig.Clock.Now, TimeSpan.FromMicroseconds(program.DurationUs));
         var lastLight = TimeSpan.FromMicroseconds(
             program.OnsetUs(program.Flashes - 1) + program.FlashAt(program.Flashes - 1).OnUs
         );
         var wanted = new Queue<long>(rig.Photodiode is null ? [] : Captured());
-        while (!cancel.IsCancellationRequested && interlock.Fault is null)
+        while (!IsStopped)
         {
             // The time is read first, so that a host that was held up asks once more before it gives up.
             bool late = clock.Now > started + 1.1 * length + Slack;
@@ -101,7 +96,7 @@ internal sealed class LightPresentation(LightSource source, LightRig rig, Approv
 
             sincePoll.Restart();
             while (
-                interlock.Fault is null
+                Interlock.Fault is null
                 && wanted.TryPeek(out long flash)
                 && rig.Photodiode!.Capture(program, flash) is { } capture
             )
@@ -135,7 +130,7 @@ internal sealed class LightPresentation(LightSource source, LightRig rig, Approv
                 );
             }
 
-            clock.Wait(PollInterval, cancel);
+            clock.Wait(PollInterval, Cancel);
         }
     }
 
@@ -145,7 +140,7 @@ internal sealed class LightPresentation(LightSource source, LightRig rig, Approv
         var reading = LightMeter.Measure(program, capture);
         if (LightMonitor.Inspect(approved, reading) is { } trip)
         {
-            trips.Add(trip);
+            Trips.Add(trip);
             Stop();
         }
 
@@ -177,32 +172,5 @@ internal sealed class LightPresentation(LightSource source, LightRig rig, Approv
         {
             yield return skipped;
         }
-    }
-
-    /// <summary>Stops the source, once. Returns its state, or null if it does not confirm the stop.</summary>
-    private LightProgress? Stop()
-    {
-        try
-        {
-            if (!stop.Asked)
-            {
-                var answer = source.Stop(latch: interlock.Fault is not null);
-                stop = answer.IsRunning ? throw new DeviceException("the source says that it is still running") : (true, answer);
-                DeviceLog.Current.StopConfirmed();
-            }
-
-            if (stop.Answer?.Fault is { } fault)
-            {
-                trips.Add(new Trip("device", null, fault));
-            }
-        }
-        catch (Exception failure)
-        {
-            stop = (true, null);
-            DeviceLog.Current.StopNotConfirmed(failure.Message);
-            trips.Add(new Trip("device", null, $"{MayBeOn}: {failure.Message}"), failure);
-        }
-
-        return stop.Answer;
     }
 }
