@@ -85,35 +85,42 @@ internal sealed class BenchFlags(GlobalFlags flags)
             return bench with { Scope = bench.Scope?.Beside(bench.Stimulator) };
         }
 
-        // The bench file's other keys for its stimulator stay, unless the flag names a different device.
-        var own =
+        var fileKeys =
             ((Mapping)YamlLoader.Load(bench.File))["stimulator"] as Mapping
             ?? throw (name ?? path)!.Error($"the bench file has no 'stimulator', and {ForStimulator}");
-        bool same = name is null
+
+        // The bench file's other keys for its stimulator stay, unless the flag names a different device.
+        bool isSameDevice = name is null
             ? bench.Stimulator is SerialSetup
-            : own.Required("device").Is(StimulatorKind.ReadFlag(name).Name);
-        var keys = same
-            ? own
-            : new Mapping(name?.At ?? throw path!.Error("this needs --device: bytes meant for one device can start another"), []);
-        keys = name is null ? keys : keys.With(new Entry("device", name.At, name));
-        if (path is not null)
+            : fileKeys.Required("device").Is(StimulatorKind.ReadFlag(name).Name);
+        if (isSameDevice)
         {
-            keys = keys.With(new Entry("port", path.At, path));
-        }
-        else if (!same)
-        {
-            throw name!.Error("this needs --port");
+            return WithStimulator(bench, path is null ? fileKeys : fileKeys.With(new Entry("port", path.At, path)));
         }
 
+        if (name is null)
+        {
+            throw path!.Error("this needs --device: bytes meant for one device can start another");
+        }
+
+        if (path is null)
+        {
+            throw name.Error("this needs --port");
+        }
+
+        var keys = new Mapping(name.At, [new Entry("device", name.At, name), new Entry("port", path.At, path)]);
+        return WithStimulator(bench, keys) with { Name = $"{name.Text()} on {path.Text()}", Calibration = null };
+    }
+
+    private static Bench WithStimulator(Bench bench, Mapping keys)
+    {
         var stimulator = StimulatorKind.ReadSetup(new(keys, bench.Array));
         return bench with
         {
-            Name = same ? bench.Name : $"{keys.Required("device").Text()} on {path!.Text()}",
             Stimulator = stimulator,
             ArrayIsAssumed = bench.FullPath is null,
             Scope = bench.Scope?.Beside(stimulator),
             Preflight = BenchReader.ReadPreflight(keys["preflight"], stimulator, bench.Scope),
-            Calibration = same ? bench.Calibration : null,
         };
     }
 }
