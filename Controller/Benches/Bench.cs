@@ -19,6 +19,9 @@ internal sealed record Bench(string Name, TextFile File, StimulatorSetup Stimula
     /// <summary>The serial number of the device under test.</summary>
     public string? Serial { get; init; }
 
+    /// <summary>The drivers that a program has given; null if it has given none.</summary>
+    public OwnDevices? Own { get; init; }
+
     public CalibrationFile? Calibration { get; init; }
 
     public ScopeSetup? Scope { get; init; }

@@ -35,6 +35,7 @@ internal static class BenchReader
         return bench with
         {
             FullPath = IsDefault(file.Path) ? null : Path.GetFullPath(file.Path),
+            Own = own,
             Serial = SerialNumber.Read(root["serial"]),
             Buttons = ButtonsReader.Read(root["buttons"], bench.Stimulator),
         };

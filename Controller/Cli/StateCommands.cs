@@ -16,7 +16,7 @@ internal static class StateCommands
         var benchFlags = new BenchFlags(flags);
         var command = new Command(
             "clear-fault",
-            "Once its cause is mended, clear a latched fault, in the device and in the bench's state"
+            "Once its cause is fixed, clear a latched fault, in the device and in the bench's state"
         );
         benchFlags.AddTo(command);
         command.SetAction(parsed =>

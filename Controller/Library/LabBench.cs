@@ -56,9 +56,9 @@ public sealed class LabBench
         using var culture = new InvariantCulture();
         var read = ProtocolReader.Read(protocol.File, bench);
         using var states = OpenStates();
-        var history = BenchHistory.Find(bench, states).Read();
-        var plan = Plan.Make(read.Steps, read.Limits, bench.Array, bench.DataSheet, null, history);
-        return new ProtocolCheck(plan.IsApproved, plan.Steps.Select(step => step.Record));
+        var history = BenchHistory.Find(bench, states);
+        var plan = Plan.Make(read.Steps, read.Limits, bench.Array, bench.DataSheet, null, history.Read());
+        return new(plan.IsApproved, plan.Steps.Select(step => step.Record)) { LatchedTrip = history.Latched };
     }
 
     /// <summary>
@@ -67,29 +67,30 @@ public sealed class LabBench
     /// </summary>
     /// <param name="protocol">What to play.</param>
     /// <param name="options">Null for the defaults.</param>
-    /// <param name="cancel">Stops the run. The task ends when the outputs are off, with the verdict <see cref="Verdict.Fault"/>.</param>
+    /// <param name="cancel">Stops the run, whose verdict is then a fault. The task ends when the outputs are off.</param>
     /// <exception cref="InputException">The protocol is not valid, or this bench cannot play it. Nothing has fired.</exception>
-    /// <exception cref="DeviceException">A device cannot be connected, or a trip is latched. Nothing has fired.</exception>
+    /// <exception cref="DeviceException">A device is in use or cannot be connected, or a trip is latched. Nothing has fired.</exception>
     public Task<RecordedRun> RunAsync(ProtocolFile protocol, RunOptions? options = null, CancellationToken cancel = default) =>
-        OnOwnThread(() => new LibraryRun(bench, options ?? new(), OpenStates).Start(protocol.File, cancel));
+        OnOwnThread(options, run => run.Start(protocol.File, cancel));
 
     /// <summary>Goes on with an interrupted psychophysics run, from its next trial. This stimulates.</summary>
     /// <param name="runId">Of a run in the options' folder. It keeps its seed and its participant.</param>
     /// <param name="options">Null for the defaults.</param>
     /// <param name="cancel">Stops the run.</param>
     /// <exception cref="InputException">The run cannot be resumed, or not on this bench. Nothing has fired.</exception>
-    /// <exception cref="DeviceException">A device cannot be connected, or a trip is latched. Nothing has fired.</exception>
+    /// <exception cref="DeviceException">A device is in use or cannot be connected, or a trip is latched. Nothing has fired.</exception>
     public Task<RecordedRun> ResumeAsync(string runId, RunOptions? options = null, CancellationToken cancel = default) =>
-        OnOwnThread(() => new LibraryRun(bench, options ?? new(), OpenStates).Resume(runId, cancel));
+        OnOwnThread(options, run => run.Resume(runId, cancel));
 
     /// <summary>
     /// Clears a latched trip in each real device and in the bench's state. Call it only once the cause is fixed.
     /// </summary>
     /// <returns>The trip that was latched, in words; null if there was none.</returns>
-    /// <exception cref="DeviceException">A device cannot be connected.</exception>
+    /// <exception cref="DeviceException">A device is in use, or cannot be connected.</exception>
     public string? ClearFault()
     {
         using var culture = new InvariantCulture();
+        using var claim = Claim();
         using var states = OpenStates();
         return BenchMaintenance.ClearFaults(bench, states, store: null).Was;
     }
@@ -97,10 +98,11 @@ public sealed class LabBench
     /// <summary>Sets the totals of charge and light to zero, for a new eye, sample or array.</summary>
     /// <param name="reason">What is new. It is recorded.</param>
     /// <exception cref="InputException">The reason is empty, or too long.</exception>
-    /// <exception cref="DeviceException">A device cannot be connected.</exception>
+    /// <exception cref="DeviceException">A device is in use, or cannot be connected.</exception>
     public void ResetTotals(string reason)
     {
         using var culture = new InvariantCulture();
+        using var claim = Claim();
         using var states = OpenStates();
         BenchMaintenance.ResetTotals(bench, states, new Scalar(new Location(nameof(reason)), reason), only: null);
     }
@@ -112,11 +114,20 @@ public sealed class LabBench
     }
 
     /// <summary>The task takes no token, since a run that is stopped still has a record to give.</summary>
-    private static Task<RecordedRun> OnOwnThread(Func<RecordedRun> run)
+    private Task<RecordedRun> OnOwnThread(RunOptions? options, Func<LibraryRun, RecordedRun> play)
     {
         using var culture = new InvariantCulture();
-        return Task.Factory.StartNew(run, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+        var run = new LibraryRun(bench, options ?? new(), OpenStates);
+        RecordedRun Play()
+        {
+            using var claim = Claim();
+            return play(run);
+        }
+
+        return Task.Factory.StartNew(Play, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
     }
+
+    private DeviceClaim Claim() => new(StateFolder, bench.Own?.RealDevices ?? []);
 
     private StateStore OpenStates() => new(StateFolder, TimeProvider.System);
 }

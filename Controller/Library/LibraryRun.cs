@@ -16,6 +16,8 @@ internal sealed class LibraryRun(Bench bench, RunOptions options, Func<StateStor
     /// <summary>A virtual bench polls many thousand times a second, and nobody needs to hear of each.</summary>
     private const double LeastProgress = 0.001;
 
+    /// <summary>Fixed now, since the program may change its current folder during the run.</summary>
+    private readonly string folder = Path.GetFullPath(options.Folder);
     private RunProgress reported;
     private ExceptionDispatchInfo? progressFailure;
 
@@ -43,8 +45,19 @@ internal sealed class LibraryRun(Bench bench, RunOptions options, Func<StateStor
 
     public RecordedRun Resume(string runId, CancellationToken cancel)
     {
-        var resumption = new Resumption(RecordedRun.Load(options.Folder, runId).Record);
-        return Play(resumption.Read(bench), resumption.Earlier.Seed, resumption, cancel);
+        var resumption = new Resumption(RecordedRun.Load(folder, runId).Record);
+        var protocol = resumption.Read(bench);
+        if (options.Participant is { } code && code != protocol.Participant.Code)
+        {
+            throw new Location(nameof(RunOptions.Participant)).Error($"run {runId} was begun with another participant");
+        }
+
+        if (options.Responder is not null && !protocol.AsksPerson(resumption.Earlier.Simulated))
+        {
+            throw new Location(nameof(RunOptions.Responder)).Error($"run {runId} was begun with the simulated observer");
+        }
+
+        return Play(protocol, resumption.Earlier.Seed, resumption, cancel);
     }
 
     private RecordedRun Play(Protocol protocol, int seed, Resumption? resumption, CancellationToken cancel)
@@ -54,14 +67,16 @@ internal sealed class LibraryRun(Bench bench, RunOptions options, Func<StateStor
             options.OnMessage($"warning: {warning}");
         }
 
-        using var rig = RunSession.Connect(protocol, bench, seed);
+        var rig = RunSession.Connect(protocol, bench, seed);
+        using var closeRig = new Closing(rig, options.OnMessage);
         (rig?.Stimulator as UncommandedStimulator)?.OnReady = options.OnMessage;
         using var states = openStates();
-        using var session = new RunSession(protocol, bench, rig, seed, options.Folder, OpenResponder)
+        var session = new RunSession(protocol, bench, rig, seed, folder, OpenResponder)
         {
             States = states,
             Resumption = resumption,
         };
+        using var closeSession = new Closing(session, options.OnMessage);
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancel);
         void OnProgress(int step, double share) => Report(new(step, protocol.Steps.Length, Math.Clamp(share, 0, 1)), stop);
         var run = session.Report(session.Play(TimeProvider.System, OnProgress, stop.Token), options.OnMessage);
@@ -71,13 +86,20 @@ internal sealed class LibraryRun(Bench bench, RunOptions options, Func<StateStor
 
     private Responder? OpenResponder(bool asksPerson)
     {
-        if (!asksPerson)
+        var at = new Location(nameof(RunOptions.Responder));
+        var responder = options.Responder?.Invoke();
+        if (responder is null)
         {
-            return null;
+            return asksPerson ? throw at.Error("the protocol asks a person, so this must be given") : null;
         }
 
-        return options.Responder?.Invoke()
-            ?? throw new Location(nameof(RunOptions.Responder)).Error("the protocol asks a person, so this must be given");
+        if (string.IsNullOrWhiteSpace(responder.Name))
+        {
+            responder.Dispose();
+            throw at.Error("the responder needs a Name, for the record");
+        }
+
+        return responder;
     }
 
     private void Report(RunProgress progress, CancellationTokenSource stop)
@@ -98,6 +120,25 @@ internal sealed class LibraryRun(Bench bench, RunOptions options, Func<StateStor
         {
             progressFailure = ExceptionDispatchInfo.Capture(failure);
             stop.Cancel();
+        }
+    }
+
+    /// <summary>
+    /// Disposes what holds a lab's own code, and only warns if that throws. An exception would hide the record, and tell the
+    /// caller that nothing has fired.
+    /// </summary>
+    private sealed class Closing(IDisposable? open, Action<string> warn) : IDisposable
+    {
+        public void Dispose()
+        {
+            try
+            {
+                open?.Dispose();
+            }
+            catch (Exception failure)
+            {
+                warn($"warning: a device or the responder could not be closed: {failure.Message}");
+            }
         }
     }
 }

@@ -14,6 +14,9 @@ public sealed class ProtocolCheck
     /// <summary>True if every step keeps every rule. A run fires nothing otherwise.</summary>
     public bool IsApproved { get; }
 
+    /// <summary>A trip that is latched on the bench, in words; null if there is none. No run starts until it is cleared.</summary>
+    public string? LatchedTrip { get; internal init; }
+
     /// <summary>Each is <see cref="Verdict.NotRun"/> if it is approved, and otherwise <see cref="Verdict.Refused"/>.</summary>
     public IReadOnlyList<RecordedStep> Steps { get; }
 

@@ -21,7 +21,8 @@ public sealed class ProtocolFile
     public static ProtocolFile Parse(string yaml) => new(Document.Parse("protocol", yaml));
 
     /// <summary>
-    /// Makes a protocol from objects, lists and dictionaries that have the keys and values of a protocol file. A property such
+    /// Makes a protocol from objects, lists and dictionaries that have the keys and values of a protocol
+    /// file. A public property or field such
     /// as <c>WaiveCff</c> is the key <c>waive_cff</c>, and one that is null is left out.
     /// </summary>
     public static ProtocolFile Build(object keys) => new(Document.Build("protocol", keys));

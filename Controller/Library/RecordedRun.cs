@@ -3,6 +3,7 @@ using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Library;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Store;
+using RetinaHil.Safety.Monitoring;
 
 namespace RetinaHil.Controller;
 
@@ -24,6 +25,9 @@ public sealed class RecordedRun
 
     /// <summary>Why it did not pass; null if it did.</summary>
     public string? Message => Record.Message;
+
+    /// <summary>Why the interlock ended the run; null if it did not. A stop is a fault with no trip.</summary>
+    public Trip? Trip => Preflight.Concat(Steps).Select(step => step.Trip).LastOrDefault(trip => trip is not null);
 
     /// <summary>How many measurements could not be made. A pass says nothing about these.</summary>
     public int NotMeasured => Record.NotMeasured;

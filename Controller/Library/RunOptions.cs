@@ -21,8 +21,8 @@ public sealed class RunOptions
     public string? Participant { get; init; }
 
     /// <summary>
-    /// Makes the responder who answers the protocol's procedures, in place of the protocol's <c>responses</c>. The run
-    /// disposes it.
+    /// Makes the responder who answers the protocol's procedures, in place of the protocol's <c>responses</c>. Its stop
+    /// key works in every step. The run disposes it.
     /// </summary>
     public Func<Responder>? Responder { get; init; }
 

@@ -20,7 +20,9 @@ public sealed record DeviceProgress(bool IsRunning, long? Pulses, long DroppedCa
     /// </summary>
     public DeliveryOutcome? Uncounted { get; init; }
 
-    /// <summary>What has been read since the last poll, from a device that gives no captures.</summary>
+    /// <summary>
+    /// What has been read since the last poll, from a device that gives no captures. A stop's answer gives none.
+    /// </summary>
     public ImmutableArray<LevelReadings> Levels { get; init; } = [];
 
     /// <inheritdoc cref="Delivery.Note"/>

@@ -29,16 +29,17 @@ public abstract class Stimulator : IDisposable
     /// <summary>True if it is a simulation or an emulator, as the device itself reports.</summary>
     public abstract bool IsSimulated { get; }
 
-    /// <summary>
-    /// Cancelled when the program is to stop. A poll of several exchanges checks it between them, and throws.
-    /// </summary>
-    internal CancellationToken Stopping { get; set; }
-
     /// <summary>What it reads back with no scope.</summary>
     internal ReadBack OwnReadBack { get; }
 
     /// <summary>How long it may take to confirm a start, where that can be seconds.</summary>
     internal virtual TimeSpan StartTimeout => TimeSpan.Zero;
+
+    /// <summary>
+    /// Cancelled when the operator asks for a stop, which cannot be sent until the driver's present call returns. A call that
+    /// waits should watch this, and throw <see cref="OperationCanceledException"/>.
+    /// </summary>
+    protected internal CancellationToken Stopping { get; internal set; }
 
     /// <summary>How long after its last pulse the armed program may still count as running, beyond the usual second.</summary>
     protected internal virtual TimeSpan Lag => TimeSpan.Zero;

@@ -53,12 +53,22 @@ internal sealed class LightExecution(
 
     protected override Trip TripOfFailedStop(Exception failure) => new("device", null, $"{MayBeOn}: {failure.Message}");
 
-    protected override Delivery Describe(LightProgress? last, bool fireSent) =>
-        new(fireSent ? OutcomeOf(last) : DeliveryOutcome.NotFired, fireSent ? last?.Flashes : 0, 0, Interlock.Fault)
+    protected override Delivery Describe(LightProgress? last, bool fireSent)
+    {
+        bool isImpossible = last?.Flashes < 0 || last?.Flashes > program.Flashes;
+        bool wasChanged = ended && last?.Flashes != program.Flashes;
+        if (fireSent && source.Counts && last is not null && (isImpossible || wasChanged))
+        {
+            Trips.Add(new Trip("device", null, "the light source answered its stop with a count that does not fit the program"));
+            last = last with { Flashes = null };
+        }
+
+        return new(fireSent ? OutcomeOf(last) : DeliveryOutcome.NotFired, fireSent ? last?.Flashes : 0, 0, Interlock.Fault)
         {
             Note = last is null ? MayBeOn : Trips.Note,
             OnlyLinkLost = Trips.OnlyLinkLost && !fireSent,
         };
+    }
 
     /// <param name="last">The answer to the stop of a program that was fired; null if none came.</param>
     private DeliveryOutcome OutcomeOf(LightProgress? last)

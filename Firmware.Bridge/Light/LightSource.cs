@@ -29,6 +29,9 @@ public abstract class LightSource : IDisposable
     /// <summary>What it can show, and how its light falls on the sample.</summary>
     public LightDevice Device { get; }
 
+    /// <summary>A lab's simulation or emulator must override this to say so.</summary>
+    public virtual bool IsSimulated => false;
+
     /// <summary>Whether it counts its flashes. If not, only the time for which it ran tells that it finished.</summary>
     protected internal virtual bool Counts => true;
 

@@ -96,7 +96,7 @@ public sealed class Rig(Stimulator stimulator, ElectrodeArray array, BenchClock 
     /// <summary>Disconnects from the stimulator, and from the scope if there is one.</summary>
     public void Dispose()
     {
+        using var scope = Scope;
         stimulator.Dispose();
-        Scope?.Dispose();
     }
 }

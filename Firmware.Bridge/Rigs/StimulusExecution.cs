@@ -28,11 +28,12 @@ internal sealed class StimulusExecution(
     private readonly LiveMonitor monitor = new(approved),
         scopeMonitor = new(approved);
     private readonly HashSet<int> unmonitored = [.. approved.Program.Tracks.Select(track => track.Channel)];
+    private readonly AnswerCheck answers = new(approved.Program, rig.Stimulator.OwnReadBack);
     private ImmutableArray<LevelReadings> levels = [];
     private ScopeWatch? scopeWatch;
-    private TimeSpan started,
+    private TimeSpan beforeFire,
+        started,
         polled;
-    private long mostPulses;
     private bool ended;
 
     /// <summary>The scope is armed first. If it is not ready, the stimulator is sent nothing.</summary>
@@ -65,7 +66,8 @@ internal sealed class StimulusExecution(
 
     protected override void FireAndWatch()
     {
-        scopeWatch?.Started = clock.Now;
+        beforeFire = clock.Now;
+        scopeWatch?.Started = beforeFire;
         var heartbeat = new Heartbeat(stimulator, clock);
         try
         {
@@ -114,7 +116,18 @@ internal sealed class StimulusExecution(
             return new(DeliveryOutcome.NotFired, 0, 0, Interlock.Fault) { Note = Trips.Note, OnlyLinkLost = Trips.OnlyLinkLost };
         }
 
-        last = WithCheckedCount(last);
+        if (answers.Fault is { } fault && Interlock.Fault is null)
+        {
+            Trips.Add(new Trip("device", null, fault));
+        }
+
+        // A wrong count could leave the electrodes' totals too low. An unknown one leaves the whole program in them.
+        if (last is not null && answers.FindWrongCount(last, ended) is { } wrong)
+        {
+            Trips.Add(new Trip("device", null, wrong));
+            last = last with { Pulses = null, Uncounted = null };
+        }
+
         string?[] notes = [Trips.Note, last is null ? stimulator.IfUnreachable : last.Note, scopeWatch?.Note];
         string note = string.Join(" ", notes.OfType<string>()).Trim();
         return new(OutcomeOf(last), last?.Pulses, last?.DroppedCaptures ?? 0, Interlock.Fault)
@@ -123,18 +136,6 @@ internal sealed class StimulusExecution(
             Note = note.Length > 0 ? note : null,
             OnlyLinkLost = Trips.OnlyLinkLost,
         };
-    }
-
-    /// <summary>A count that has fallen would leave the electrodes' totals too low, so it is taken as unknown.</summary>
-    private DeviceProgress? WithCheckedCount(DeviceProgress? last)
-    {
-        if (last?.Pulses is not { } pulses || pulses >= mostPulses)
-        {
-            return last;
-        }
-
-        Trips.Add(new Trip("device", null, Invariant($"the stimulator's count of pulses fell from {mostPulses} to {pulses}")));
-        return last with { Pulses = null, Uncounted = null };
     }
 
     /// <param name="last">The answer to the stop of a program that was fired; null if none came.</param>
@@ -205,8 +206,8 @@ internal sealed class StimulusExecution(
         polled = clock.Now;
         bool late = polled - started > TimeSpan.FromMicroseconds(program.DurationUs * 1.5) + stimulator.Lag + Grace;
         var (progress, capture) = heartbeat.Poll();
-        mostPulses = Math.Max(mostPulses, progress.Pulses ?? 0);
-        if (progress.IsWaiting)
+        answers.EnsureCanGoOn(progress);
+        if (progress is { IsWaiting: true, Pulses: null or 0 })
         {
             (started, late) = (clock.Now, false);
             scopeWatch?.Started = polled;
@@ -215,6 +216,8 @@ internal sealed class StimulusExecution(
         onProgress?.Invoke(clock.Now - started);
         foreach (var reading in progress.Levels)
         {
+            answers.EnsureWellFormed(reading);
+
             // Where a scope watches, the stimulator's own readings serve the monitor alone.
             if (scopeWatch?.Covers(reading.Channel) != true)
             {
@@ -227,6 +230,7 @@ internal sealed class StimulusExecution(
 
         if (capture is not null)
         {
+            answers.EnsureWellFormed(capture);
             var pulse = Measure(capture);
             StopIfTripped(heartbeat, capture.Channel, monitor.Inspect(pulse));
             if (scopeWatch?.Covers(capture.Channel) != true)
@@ -236,11 +240,13 @@ internal sealed class StimulusExecution(
         }
         else if (!progress.IsRunning)
         {
-            EnsureComplete(progress);
+            answers.EnsureComplete(progress, clock.IsRealTime ? clock.Now - beforeFire : null);
+            EnsureMonitored();
             ended = true;
             heartbeat.End();
         }
-        else if (late)
+
+        if (late && progress.IsRunning)
         {
             throw new DeviceException("the stimulator has not finished, long after its program should have ended");
         }
@@ -298,23 +304,14 @@ internal sealed class StimulusExecution(
 
     private PulseMeasurement Measure(Capture capture)
     {
-        var track = program.Tracks.FirstOrDefault(t => t.Channel == capture.Channel && capture.PulseIndex < t.Schedule.Pulses)
-            ?? throw new DeviceException("the stimulator sent a capture of a pulse that is not in the program");
-        return PulseMeter.Measure(capture, track.PulseAt(track.LevelAt(capture.PulseIndex), program.Device));
+        var track = answers.TrackOn(capture.Channel);
+        return capture.PulseIndex < track.Schedule.Pulses
+            ? PulseMeter.Measure(capture, track.PulseAt(track.LevelAt(capture.PulseIndex), program.Device))
+            : throw new DeviceException("the stimulator sent a capture of a pulse that is not in the program");
     }
 
-    private void EnsureComplete(DeviceProgress progress)
+    private void EnsureMonitored()
     {
-        if (
-            progress.Fault is not null
-            || (progress.Pulses != program.Pulses && progress.Uncounted != DeliveryOutcome.Unconfirmed)
-        )
-        {
-            throw new DeviceException(
-                progress.Fault ?? Invariant($"the stimulator ended after {progress.Pulses} of {program.Pulses} pulses")
-            );
-        }
-
         if (unmonitored.Count > 0 && stimulator.OwnReadBack != ReadBack.None)
         {
             throw new DeviceException(

@@ -36,6 +36,9 @@ public sealed class VirtualProjector : LightSource
         };
 
     /// <inheritdoc/>
+    public override bool IsSimulated => true;
+
+    /// <inheritdoc/>
     protected internal override void Arm(ApprovedLight approved) => (program, fired) = (approved.Program, false);
 
     /// <inheritdoc/>

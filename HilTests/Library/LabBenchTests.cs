@@ -63,6 +63,24 @@ public class LabBenchTests : LibraryTest
     }
 
     [Fact]
+    public void No_limit_of_a_built_bench_is_left_out_for_being_a_field_or_of_a_subclass()
+    {
+        static LabBench With(object limits) =>
+            LabBench.Build(
+                new Dictionary<string, object>
+                {
+                    ["stimulator"] = new { Device = "virtual" },
+                    ["array"] = new { Type = "argus-i" },
+                    ["limits"] = limits,
+                }
+            );
+        Assert.Equal("total-pulses", With(new FewPulses()).Check(Steps(Train)).Violations.Single().Rule);
+        AssertBad("unknown key 'item1'", () => With((MaxTotalPulses: 5, Profile: "default")));
+        var steps = new Plain[] { new Rested() };
+        Assert.Contains("rest: 1 s", ProtocolFile.Build(new { Steps = steps }).Text, StringComparison.Ordinal);
+    }
+
+    [Fact]
     public async Task Progress_rises_to_one_and_a_cancel_stops_the_train_and_still_gives_a_record()
     {
         List<RunProgress> heard = [];
@@ -138,5 +156,14 @@ public class LabBenchTests : LibraryTest
         var found = Assert.Single(run.Steps[1].Thresholds);
         Assert.Equal((ThresholdStatus.Found, 40, true), (found.Status, found.Trials, run.IsObserverSimulated));
         Assert.InRange(5.268301 * Math.Pow(1000, 1 / 3.43), found.Low!.Value, found.High!.Value);
+    }
+
+    private record Plain(string Name = "plain");
+
+    private sealed record Rested(string Rest = "1 s") : Plain;
+
+    private sealed class FewPulses
+    {
+        public readonly int MaxTotalPulses = 5;
     }
 }

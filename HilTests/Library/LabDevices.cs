@@ -24,7 +24,14 @@ internal sealed class DeviceScript
 
     public Func<DeviceProgress, DeviceProgress> AfterStop { get; init; } = progress => progress;
 
+    public Func<DeviceProgress, (DeviceProgress, Capture?)> AfterPoll { get; init; } = progress => (progress, null);
+
     public bool StaysOn { get; init; }
+
+    /// <summary>If set, the lamp claims to count its flashes, and answers a stop with this many.</summary>
+    public long? FlashesAtStop { get; init; }
+
+    public Action OnFire { get; set; } = () => { };
 
     public void Note(string call, string detail = "")
     {
@@ -78,6 +85,7 @@ internal sealed class LabStimulator(StimulatorCapabilities sheet, BenchClock clo
     {
         (firedAt, running) = (clock.Now, true);
         script.Note("fire");
+        script.OnFire();
     }
 
     protected internal override (DeviceProgress Progress, Capture? Capture) Poll()
@@ -86,7 +94,7 @@ internal sealed class LabStimulator(StimulatorCapabilities sheet, BenchClock clo
         Count();
         running = pulses < track!.Schedule.Pulses;
         var currents = track.Segments.Select(s => new Reading(script.Gain * 2 * s.Weight * track.PeakLevel, 0.01));
-        return (new(running, pulses) { Levels = running ? [] : [new(track.Channel, [.. currents])] }, null);
+        return script.AfterPoll(new(running, pulses) { Levels = running ? [] : [new(track.Channel, [.. currents])] });
     }
 
     protected internal override DeviceProgress Stop(bool latch)
@@ -118,7 +126,7 @@ internal sealed class LabLamp(LightDevice sheet, BenchClock clock, DeviceScript 
         endsAt;
 
     /// <summary>Its irradiance is 0.01 mW/mm² for each step of its drive.</summary>
-    public static LightDevice DataSheet { get; } =
+    public static LightDevice DataSheet =>
         new()
         {
             Identity = "Lab lamp 2",
@@ -133,7 +141,9 @@ internal sealed class LabLamp(LightDevice sheet, BenchClock clock, DeviceScript 
             MaxExposures = 1,
         };
 
-    protected internal override bool Counts => false;
+    public override bool IsSimulated => script.SaysSimulated;
+
+    protected internal override bool Counts => script.FlashesAtStop is not null;
 
     protected internal override void Arm(ApprovedLight approved)
     {
@@ -151,13 +161,13 @@ internal sealed class LabLamp(LightDevice sheet, BenchClock clock, DeviceScript 
     protected internal override LightProgress Poll()
     {
         script.Note("poll");
-        return new(clock.Now < endsAt);
+        return new(clock.Now < endsAt, Counts ? 10 : null);
     }
 
     protected internal override LightProgress Stop(bool latch)
     {
         script.Note("stop", latch ? "latched" : "");
-        return new(script.StaysOn);
+        return new(script.StaysOn, script.FlashesAtStop);
     }
 
     protected override void Close() => script.Note("close");

@@ -1,4 +1,5 @@
 using RetinaHil.HilTests.Support;
+using RetinaHil.Models.Programs;
 
 namespace RetinaHil.HilTests.Library;
 
@@ -6,6 +7,8 @@ public abstract class LibraryTest : CliTest
 {
     /// <summary>Ten pulses of 50 µA.</summary>
     protected const string Train = "{electrode: B1, amplitude: 50 uA, phase: 450 us, frequency: 100 Hz, pulses: 10}";
+
+    protected const string OwnBench = "stimulator: {device: own}\narray: {type: argus-i}\n";
 
     protected RunOptions Options => new() { Folder = Out };
 
@@ -17,6 +20,18 @@ public abstract class LibraryTest : CliTest
         var bench = LabBench.Parse(yaml, own);
         bench.StateFolder = TestState.Folder;
         return bench;
+    }
+
+    private protected static LabBench Own(
+        DeviceScript script,
+        bool simulated = true,
+        StimulatorCapabilities? sheet = null,
+        string file = OwnBench
+    )
+    {
+        sheet ??= LabStimulator.DataSheet;
+        var driver = new OwnStimulator(sheet, clock => new LabStimulator(sheet, clock, script)) { IsSimulated = simulated };
+        return Bench(file, new() { Stimulator = driver });
     }
 
     protected static void AssertBad(string cause, Func<object> act) =>

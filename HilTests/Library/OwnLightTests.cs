@@ -36,10 +36,28 @@ public class OwnLightTests : LibraryTest
         Assert.Contains("switch it off by hand", run.Message, StringComparison.Ordinal);
     }
 
+    [Theory]
+    [InlineData(10, Verdict.Pass, DeliveryOutcome.Completed)]
+    [InlineData(0, Verdict.Fault, DeliveryOutcome.Unknown)]
+    [InlineData(99, Verdict.Fault, DeliveryOutcome.Unknown)]
+    public async Task One_that_counts_must_keep_its_count(long flashes, Verdict verdict, DeliveryOutcome outcome)
+    {
+        var run = await Own(new() { FlashesAtStop = flashes }).RunAsync(Flashes("2 mW/mm2"), Options);
+        Assert.Equal((verdict, outcome, verdict == Verdict.Fault), (run.Verdict, run.Steps[0].Outcome, run.Trip is not null));
+    }
+
+    [Fact]
+    public async Task A_real_one_is_not_taken_for_a_simulation()
+    {
+        var script = new DeviceScript { SaysSimulated = false };
+        await Assert.ThrowsAsync<DeviceException>(() => Own(script).RunAsync(Flashes("2 mW/mm2"), Options));
+        Assert.Equal(["close"], script.Calls);
+    }
+
     [Fact]
     public async Task A_real_one_keeps_its_trip_until_it_is_cleared()
     {
-        var script = new DeviceScript { FailsIn = "poll" };
+        var script = new DeviceScript { FailsIn = "poll", SaysSimulated = false };
         var bench = Own(script, simulated: false);
         var run = await bench.RunAsync(Flashes("2 mW/mm2"), Options);
         Assert.Equal((Verdict.Fault, false), (run.Verdict, run.IsSimulated));
@@ -79,7 +97,15 @@ public class OwnLightTests : LibraryTest
 
     private static LabBench Own(DeviceScript script, LightDevice? sheet = null, bool simulated = true)
     {
-        sheet ??= LabLamp.DataSheet;
-        return Bench(File, new() { Light = new(sheet, clock => new LabLamp(sheet, clock, script)) { IsSimulated = simulated } });
+        return Bench(
+            File,
+            new()
+            {
+                Light = new(sheet ?? LabLamp.DataSheet, clock => new LabLamp(sheet ?? LabLamp.DataSheet, clock, script))
+                {
+                    IsSimulated = simulated,
+                },
+            }
+        );
     }
 }

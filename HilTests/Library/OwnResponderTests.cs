@@ -47,6 +47,40 @@ public class OwnResponderTests : LibraryTest
         Assert.Contains("its own responder", Run(asks.Text).Error, StringComparison.Ordinal);
     }
 
+    [Fact]
+    public async Task A_person_cannot_go_on_with_a_models_run_and_a_key_after_the_end_does_nothing()
+    {
+        var model = new Pedal(new([ParticipantKey.YesOrFirst, ParticipantKey.Stop]), Responder.SimulatedObserver)
+        {
+            Clock = new VirtualClock(),
+        };
+        var run = await LabBench.Virtual.RunAsync(
+            Staircase,
+            new()
+            {
+                Folder = Out,
+                Seed = 1,
+                Participant = "P07",
+                Responder = () => model,
+            }
+        );
+        Assert.True(run.IsObserverSimulated);
+        var refusal = await Assert.ThrowsAsync<InputException>(() => LabBench.Virtual.ResumeAsync(run.RunId, Answering()));
+        Assert.Contains("cannot both answer", refusal.Message, StringComparison.Ordinal);
+
+        model.Fail("It was unplugged");
+        Assert.All([ParticipantKey.Stop, ParticipantKey.Pause, ParticipantKey.YesOrFirst], key => Assert.False(model.Press(key)));
+    }
+
+    [Fact]
+    public async Task Its_stop_key_works_in_a_protocol_with_no_trials()
+    {
+        var pedal = new Pedal([]);
+        var script = new DeviceScript { OnFire = () => pedal.Press(ParticipantKey.Stop) };
+        var run = await Own(script).RunAsync(Steps(Train), new() { Folder = Out, Responder = () => pedal });
+        Assert.Equal(("Stopped by the participant in step 1.", 0, null), (run.Message, run.Steps[0].Pulses, run.Trip));
+    }
+
     private RunOptions Answering(params ParticipantKey[] keys) =>
         new()
         {
@@ -56,9 +90,9 @@ public class OwnResponderTests : LibraryTest
             Responder = () => new Pedal(new(keys)) { Clock = new VirtualClock() },
         };
 
-    private sealed class Pedal(Queue<ParticipantKey> keys) : Responder
+    private sealed class Pedal(Queue<ParticipantKey> keys, string name = "pedal") : Responder
     {
-        public override string Name => "pedal";
+        public override string Name => name;
 
         protected override void Tell(Cue cue)
         {

@@ -5,8 +5,7 @@ namespace RetinaHil.HilTests.Library;
 
 public class OwnStimulatorTests : LibraryTest
 {
-    private const string File = "stimulator: {device: own}\narray: {type: argus-i}\n",
-        OnePulse = "{electrode: A1, amplitude: 50 uA, phase: 450 us}";
+    private const string OnePulse = "{electrode: A1, amplitude: 50 uA, phase: 450 us}";
 
     [Fact]
     public async Task It_gets_the_program_in_its_own_steps_and_its_read_back_is_measured()
@@ -75,7 +74,8 @@ public class OwnStimulatorTests : LibraryTest
         Assert.False((await bench.RunAsync(Steps(OnePulse), Options)).IsSimulated);
         script.FailsIn = null;
         script.Calls.Clear();
-        Assert.Null(Own(new(), simulated: false).ClearFault());
+        Assert.Null(Own(new()).ClearFault());
+        Assert.Contains("a defect in poll", bench.Check(Steps(OnePulse)).LatchedTrip, StringComparison.Ordinal);
         var latched = await Assert.ThrowsAsync<DeviceException>(() =>
             bench.RunAsync(Steps(OnePulse), new() { Folder = Scratch("elsewhere") })
         );
@@ -88,19 +88,55 @@ public class OwnStimulatorTests : LibraryTest
     [Fact]
     public async Task A_real_one_keeps_its_totals_until_they_are_reset()
     {
-        var bench = Own(new() { SaysSimulated = false }, simulated: false, file: File + "limits: {max_total_pulses: 1}");
+        var bench = Own(new() { SaysSimulated = false }, simulated: false, file: OwnBench + "limits: {max_total_pulses: 1}");
         Assert.Equal(Verdict.Pass, (await bench.RunAsync(Steps(OnePulse), Options)).Verdict);
         Assert.False(bench.Check(Steps(OnePulse)).IsApproved);
         bench.ResetTotals("a new array");
         Assert.True(bench.Check(Steps(OnePulse)).IsApproved);
     }
 
+    [Theory]
+    [InlineData(true, false, ReadBack.Levels, "IsSimulated")]
+    [InlineData(false, true, ReadBack.Levels, "IsSimulated")]
+    [InlineData(true, true, ReadBack.None, "ReadBack")]
+    public async Task A_driver_that_is_not_the_declared_one_is_given_nothing(
+        bool declared,
+        bool says,
+        ReadBack readBack,
+        string key
+    )
+    {
+        var script = new DeviceScript { SaysSimulated = says };
+        var connected = LabStimulator.DataSheet with { ReadBack = readBack };
+        var driver = new OwnStimulator(LabStimulator.DataSheet, clock => new LabStimulator(connected, clock, script))
+        {
+            IsSimulated = declared,
+        };
+        var bench = Bench(OwnBench, new() { Stimulator = driver });
+        var refusal = await Assert.ThrowsAsync<DeviceException>(() => bench.RunAsync(Steps(Train), Options));
+        Assert.Contains($"has another {key}", refusal.Message, StringComparison.Ordinal);
+        Assert.Equal(["close"], script.Calls);
+    }
+
     [Fact]
-    public async Task A_real_one_is_never_played_on_virtual_time()
+    public async Task One_that_cannot_be_connected_is_a_device_fault()
+    {
+        var driver = new OwnStimulator(LabStimulator.DataSheet, _ => throw new TimeoutException("no answer"));
+        var bench = Bench(OwnBench, new() { Stimulator = driver });
+        var failure = await Assert.ThrowsAsync<DeviceException>(() => bench.RunAsync(Steps(Train), Options));
+        Assert.Equal("Lab chip 7 cannot be connected: no answer", failure.Message);
+    }
+
+    [Fact]
+    public async Task A_real_one_serves_one_run_at_a_time()
     {
         var script = new DeviceScript { SaysSimulated = false };
-        await Assert.ThrowsAsync<DeviceException>(() => Own(script).RunAsync(Steps(Train), Options));
-        Assert.Equal(["close"], script.Calls);
+        var (bench, other) = (Own(script, simulated: false), Own(new() { SaysSimulated = false }, simulated: false));
+        Exception? refusal = null;
+        script.OnFire = () => refusal = Record.Exception(() => other.ResetTotals("too soon"));
+        await bench.RunAsync(Steps(OnePulse), Options);
+        Assert.Equal("Lab chip 7 is in use by another run", refusal?.Message);
+        other.ResetTotals("a new array");
     }
 
     [Fact]
@@ -118,36 +154,19 @@ public class OwnStimulatorTests : LibraryTest
     [Fact]
     public void A_driver_and_a_bench_file_that_do_not_match_are_refused()
     {
-        AssertBad("needs 'stimulator: {device: own}'", () => Own(new(), file: File.Replace("own", "virtual")));
-        AssertBad("needs a program that gives its driver", () => Bench(File));
-        Assert.Equal(2, Check(Steps(Train).Text, File).ExitCode);
+        AssertBad("needs 'stimulator: {device: own}'", () => Own(new(), file: OwnBench.Replace("own", "virtual")));
+        AssertBad("needs a program that gives its driver", () => Bench(OwnBench));
+        Assert.Equal(2, Check(Steps(Train).Text, OwnBench).ExitCode);
     }
 
     [Fact]
-    public async Task A_data_sheet_that_no_device_can_have_is_refused_before_and_after_connecting()
+    public void A_data_sheet_that_no_device_can_have_is_refused()
     {
         var sheet = LabStimulator.DataSheet;
         AssertBad("ComplianceV of Lab chip 7 is NaN", () => Own(new(), sheet: sheet with { ComplianceV = double.NaN }));
         AssertBad("CurrentStepUa of Lab chip 7 is -2", () => Own(new(), sheet: sheet with { CurrentStepUa = -2 }));
         AssertBad("needs an Identity", () => Own(new(), sheet: sheet with { Identity = " " }));
-
-        var script = new DeviceScript();
-        var driver = new OwnStimulator(sheet, clock => new LabStimulator(sheet with { TickUs = 0 }, clock, script));
-        var bench = Bench(File, new() { Stimulator = driver });
-        var refusal = await Assert.ThrowsAsync<InputException>(() => bench.RunAsync(Steps(Train), Options));
-        Assert.Contains("TickUs of Lab chip 7 is 0", refusal.Message, StringComparison.Ordinal);
-        Assert.Equal(["close"], script.Calls);
-    }
-
-    private static LabBench Own(
-        DeviceScript script,
-        bool simulated = true,
-        StimulatorCapabilities? sheet = null,
-        string file = File
-    )
-    {
-        sheet ??= LabStimulator.DataSheet;
-        var driver = new OwnStimulator(sheet, clock => new LabStimulator(sheet, clock, script)) { IsSimulated = simulated };
-        return Bench(file, new() { Stimulator = driver });
+        var tenth = ImmutableDictionary<int, ChannelCalibration>.Empty.Add(0, new(0.1, 0, default));
+        AssertBad("a gain of 0.8 to 1.25", () => Own(new(), sheet: sheet with { Calibrations = tenth }));
     }
 }

@@ -47,6 +47,13 @@ public sealed class DriveCalibration
     /// <summary>The readings, by rising drive.</summary>
     public ImmutableArray<DrivePoint> Points { get; }
 
+    /// <summary>True if the other has the same source and points.</summary>
+    public override bool Equals(object? obj) =>
+        obj is DriveCalibration other && Source == other.Source && Points.SequenceEqual(other.Points);
+
+    /// <inheritdoc/>
+    public override int GetHashCode() => HashCode.Combine(Source, Points.Length);
+
     internal int LowestDrive => (int)Math.Ceiling(Points[0].Drive);
 
     internal int HighestDrive => (int)Math.Floor(Points[^1].Drive);

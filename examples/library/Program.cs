@@ -4,7 +4,7 @@ using RetinaHil.Models.Cells;
 using RetinaHil.Models.Fields;
 using RetinaHil.Models.Stimuli;
 
-// A bench with a driver of our own. For a real device, leave IsSimulated out.
+// A bench with a driver of our own. For a real device, IsSimulated is false here and in the driver.
 var driver = new OwnStimulator(PrintingStimulator.DataSheet, clock => new PrintingStimulator(clock)) { IsSimulated = true };
 var bench = LabBench.Parse(
     """

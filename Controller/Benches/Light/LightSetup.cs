@@ -1,7 +1,5 @@
 using RetinaHil.Controller.Store;
-using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Light;
-using RetinaHil.Firmware.Bridge.Virtual;
 using RetinaHil.Models.Light;
 using RetinaHil.Safety.Monitoring;
 
@@ -35,18 +33,10 @@ internal sealed record LightSetup(LightDevice Device, double DegreeUm, string? P
     {
         LightRig Open(int seed, Interlock interlock)
         {
-            BenchClock clock = driver.IsSimulated ? new VirtualClock() : new WallClock();
-            var source = driver.Connect(clock);
-            if (source.Device != driver.DataSheet)
-            {
-                source.Dispose();
-                throw new DeviceException($"the connected {source.Device.Identity} differs from the data sheet that was given");
-            }
-
-            return new(source, clock, interlock) { IsSimulated = driver.IsSimulated };
+            var clock = driver.NewClock();
+            return new(driver.Connect(clock), clock, interlock) { IsSimulated = driver.IsSimulated };
         }
 
-        string? place = driver.IsSimulated ? null : driver.DataSheet.Identity;
-        return new(driver.DataSheet, degreeUm, place, Open) { HasPhotodiode = false };
+        return new(driver.DataSheet, degreeUm, driver.Place, Open) { HasPhotodiode = false };
     }
 }

@@ -14,8 +14,7 @@ internal sealed class LightSetupReader
 {
     private const string Virtual = "virtual",
         Dlpc900 = "dlpc900",
-        Led = "led",
-        Own = "own";
+        Led = "led";
 
     private const string Wavelengths = "400 to 1050 nm, where there are limits to hold it to";
 
@@ -27,7 +26,7 @@ internal sealed class LightSetupReader
         [Virtual] = ["mirror", "blur", "columns", "rows", .. LampKeys],
         [Dlpc900] = ["mirror", "blur", "led", "serial", "emulated", .. LampKeys],
         [Led] = ["beam", "port", "spi_bus", "dac_channel", "emulated", "max_irradiance", "gamma"],
-        [Own] = [],
+        [OwnDevices.Word] = [],
     };
 
     private readonly Mapping keys;
@@ -44,7 +43,7 @@ internal sealed class LightSetupReader
         keys = node.Keys([.. SharedKeys, .. all]);
         device = keys.Required("device").OneOf(KeysOf.Keys.Select(name => (name, name)));
         keys.Forbid($"this has no meaning for the device '{device}'", [.. all.Except(KeysOf[device])]);
-        if (device == Own)
+        if (device == OwnDevices.Word)
         {
             this.own = CheckOwn(own);
             For(null);

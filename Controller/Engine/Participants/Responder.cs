@@ -55,7 +55,7 @@ public abstract class Responder : IDisposable
     public void Fail(string cause)
     {
         Interlocked.CompareExchange(ref failure, $"{cause}, which counts as a stop.", null);
-        stop.Cancel();
+        Press(ParticipantKey.Stop);
     }
 
     /// <summary>An answer counts from 150 ms into a trial's last interval, and only the first does.</summary>
@@ -64,39 +64,27 @@ public abstract class Responder : IDisposable
     /// <returns>Whether it counted.</returns>
     public bool Press(ParticipantKey key, int? trial = null)
     {
-        switch (key)
+        try
         {
-            case ParticipantKey.Stop:
-                stop.Cancel();
-                return true;
-            case ParticipantKey.Pause:
-                running.Reset();
-                return true;
-            case ParticipantKey.Resume:
-                running.Set();
-                return true;
-            case not (ParticipantKey.YesOrFirst or ParticipantKey.NoOrSecond):
-                return false;
-            default:
-                lock (turn)
-                {
-                    if (open is null || reply is not null)
-                    {
-                        return false;
-                    }
-
-                    var (number, since) = open.Value;
-                    bool isForOtherTrial = trial is not null && trial != number;
-                    bool isTooEarly = !asked && time.GetElapsedTime(since) < Quickest;
-                    if (isForOtherTrial || isTooEarly)
-                    {
-                        return false;
-                    }
-
-                    reply = new(key, time.GetElapsedTime(since));
-                    answered.Set();
+            switch (key)
+            {
+                case ParticipantKey.Stop:
+                    stop.Cancel();
                     return true;
-                }
+                case ParticipantKey.Pause:
+                    running.Reset();
+                    return true;
+                case ParticipantKey.Resume:
+                    running.Set();
+                    return true;
+                default:
+                    return key is ParticipantKey.YesOrFirst or ParticipantKey.NoOrSecond && Answer(key, trial);
+            }
+        }
+        catch (ObjectDisposedException)
+        {
+            // A key can be pressed after the run has ended.
+            return false;
         }
     }
 
@@ -167,4 +155,27 @@ public abstract class Responder : IDisposable
     /// Gives the participant a cue. It is called on the thread that plays, so it must not wait. If it throws, the run stops.
     /// </summary>
     protected abstract void Tell(Cue cue);
+
+    private bool Answer(ParticipantKey key, int? trial)
+    {
+        lock (turn)
+        {
+            if (open is null || reply is not null)
+            {
+                return false;
+            }
+
+            var (number, since) = open.Value;
+            bool isForOtherTrial = trial is not null && trial != number;
+            bool isTooEarly = !asked && time.GetElapsedTime(since) < Quickest;
+            if (isForOtherTrial || isTooEarly)
+            {
+                return false;
+            }
+
+            reply = new(key, time.GetElapsedTime(since));
+            answered.Set();
+            return true;
+        }
+    }
 }

@@ -272,7 +272,7 @@ internal sealed class BenchQueue(ServiceOptions options, Feed feed, RemotePartic
 
         if (fault is not null)
         {
-            throw RequestException.Conflict($"A fault is latched. Mend its cause and clear it. {fault}");
+            throw RequestException.Conflict($"A fault is latched. Fix its cause and clear it. {fault}");
         }
     }
 

@@ -62,6 +62,7 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
         var preflight = PlanPreflight();
         var run = Begin(seed) with { Preflight = [.. preflight.Select(step => step.Record)] };
         ParticipantCheck.Ensure(protocol, run.Simulated, Participant);
+        Resumption?.EnsureSameObserver(protocol, run.Simulated, Participant);
         using var claim = store.Claim(run.RunId);
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancel, Participant?.Stopped ?? default);
         if (Resumption is null)
@@ -121,9 +122,8 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
         if (history.Latched is { } latched)
         {
             string place = history.Stimulator?.Latched is null ? bench.LightSource!.Place! : bench.Stimulator.Place!;
-            throw new DeviceException(
-                $"a fault is latched for {place}, from {latched}. Mend its cause, then run 'retinahil clear-fault'"
-            );
+            string remedy = bench.Own is null ? "run 'retinahil clear-fault'" : "call LabBench.ClearFault";
+            throw new DeviceException($"a fault is latched for {place}, from {latched}. Fix its cause, then {remedy}");
         }
     }
 

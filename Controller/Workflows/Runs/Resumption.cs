@@ -45,6 +45,17 @@ internal sealed class Resumption
     /// <summary>Whether a step of the protocol has had its turn, whatever came of it.</summary>
     public bool IsOver(int step) => over.ContainsKey(step);
 
+    /// <summary>One record cannot hold both a model's answers and a person's.</summary>
+    /// <exception cref="InputException">The one answered before, and the other would now.</exception>
+    public void EnsureSameObserver(Protocol protocol, bool benchIsSimulated, Responder? person)
+    {
+        bool isSimulated = !protocol.AsksPerson(benchIsSimulated) || person?.Name == Responder.SimulatedObserver;
+        if (Earlier.Steps.Any(step => step.Procedure is { Responses: not null } began && began.SimulatedObserver != isSimulated))
+        {
+            throw Error("a simulated observer and a person cannot both answer in one run");
+        }
+    }
+
     /// <summary>Puts the run back into the store as going on. The caller holds its claim.</summary>
     /// <param name="fresh">The record of a new run of the same protocol.</param>
     /// <exception cref="InputException">The bench is not the same, or another process came first.</exception>

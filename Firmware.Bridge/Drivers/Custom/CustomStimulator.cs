@@ -11,9 +11,6 @@ namespace RetinaHil.Firmware.Bridge.Drivers.Custom;
 /// </summary>
 public sealed class CustomStimulator : Stimulator
 {
-    /// <summary>For a device that says it is done as its last pulse begins, or that keeps time coarsely.</summary>
-    private const double EarlyUs = 50_000;
-
     /// <summary>For the start's way over the line, and for the two clocks to differ.</summary>
     private static readonly TimeSpan EndMargin = TimeSpan.FromMilliseconds(150);
 
@@ -136,20 +133,13 @@ public sealed class CustomStimulator : Stimulator
     /// <inheritdoc/>
     protected override void Close() => link.Dispose();
 
-    /// <summary>
-    /// A period in the wrong unit plays every pulse at many times the approved rate. With no scope, an early end is the only
-    /// sign of it. A busy host hears the end late, and never early.
-    /// </summary>
+    /// <summary>An end that came too early says nothing about the pulses, so the delivery is unknown.</summary>
     private void EnsureNotEarly()
     {
-        double tookUs = (clock.Now - firedAt).TotalMicroseconds;
-        if (tookUs < 0.8 * program!.DurationUs - EarlyUs)
+        if (EarlyEnd.Find(program!, clock.Now - firedAt) is { } early)
         {
             (playsUntil, outcome) = (null, DeliveryOutcome.Unknown);
-            throw new DeviceException(
-                Invariant($"the stimulator ended a train of {program.DurationUs / 1000:G4} ms within {tookUs / 1000:G3} ms, ")
-                    + "so it did not play what was approved; check the units in its commands, and its 'done' line"
-            );
+            throw new DeviceException($"{early}, and its 'done' line");
         }
     }
 
