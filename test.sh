@@ -62,8 +62,9 @@ if has npm; then
 fi
 
 dotnet restore RetinaHil.sln --locked-mode
-dotnet format RetinaHil.sln --verify-no-changes --no-restore
-dotnet format whitespace examples/library --folder --verify-no-changes
+# The build runs the analyzers and the style rules, so the formatter checks only what a build does not.
+dotnet format whitespace . --folder --verify-no-changes
+dotnet format style RetinaHil.sln --diagnostics IMPORTS --verify-no-changes --no-restore
 dotnet build RetinaHil.sln --configuration Release --no-restore
 dotnet test HilTests/HilTests.csproj --configuration Release --no-build \
   --logger "trx;LogFileName=tests.trx" --results-directory TestResults "$@"

@@ -69,7 +69,9 @@ public sealed class LabBench
     /// <param name="options">Null for the defaults.</param>
     /// <param name="cancel">Stops the run, whose verdict is then a fault. The task ends when the outputs are off.</param>
     /// <exception cref="InputException">The protocol is not valid, or this bench cannot play it. Nothing has fired.</exception>
-    /// <exception cref="DeviceException">A device is in use or cannot be connected, or a trip is latched. Nothing has fired.</exception>
+    /// <exception cref="DeviceException">
+    /// A device is in use or cannot be connected, or a trip is latched. Nothing has fired.
+    /// </exception>
     public Task<RecordedRun> RunAsync(ProtocolFile protocol, RunOptions? options = null, CancellationToken cancel = default) =>
         OnOwnThread(options, run => run.Start(protocol.File, cancel));
 
@@ -78,7 +80,9 @@ public sealed class LabBench
     /// <param name="options">Null for the defaults.</param>
     /// <param name="cancel">Stops the run.</param>
     /// <exception cref="InputException">The run cannot be resumed, or not on this bench. Nothing has fired.</exception>
-    /// <exception cref="DeviceException">A device is in use or cannot be connected, or a trip is latched. Nothing has fired.</exception>
+    /// <exception cref="DeviceException">
+    /// A device is in use or cannot be connected, or a trip is latched. Nothing has fired.
+    /// </exception>
     public Task<RecordedRun> ResumeAsync(string runId, RunOptions? options = null, CancellationToken cancel = default) =>
         OnOwnThread(options, run => run.Resume(runId, cancel));
 

@@ -22,7 +22,7 @@ internal sealed class ProgressLine(TextWriter error, TimeProvider time, bool isS
 
         due = elapsed + TimeSpan.FromSeconds(isScreen ? 0.1 : 5);
         string line =
-            $"[{new string('#', (int)(share * BarWidth)).PadRight(BarWidth, '.')}] {100 * share, 3:F0} %  {what} {number} of {count}";
+            $"[{new string('#', (int)(share * BarWidth)).PadRight(BarWidth, '.')}] {100 * share,3:F0} %  {what} {number} of {count}";
         error.Write(isScreen ? $"\r{line}" : line + Environment.NewLine);
         drawn = isScreen ? line.Length : 0;
     }
