@@ -13,6 +13,9 @@ internal sealed class AnswerCheck(StimulusProgram program, ReadBack readBack)
     private readonly Dictionary<int, long> lastCaptured = [];
     private long mostPulses;
 
+    /// <summary>True if the driver said that the program ran to its end uncounted, whatever count it gave with that.</summary>
+    private bool saidUnconfirmed;
+
     /// <summary>The first fault that a poll has reported. A device may report it only once.</summary>
     public string? Fault { get; private set; }
 
@@ -74,6 +77,7 @@ internal sealed class AnswerCheck(StimulusProgram program, ReadBack readBack)
             throw new DeviceException(Fault);
         }
 
+        saidUnconfirmed = progress.Uncounted == DeliveryOutcome.Unconfirmed;
         if (!IsWhole(progress))
         {
             throw new DeviceException(
@@ -93,7 +97,8 @@ internal sealed class AnswerCheck(StimulusProgram program, ReadBack readBack)
     /// <param name="hadEnded">Whether a poll had said that the whole program was played.</param>
     public string? FindWrongCount(DeviceProgress last, bool hadEnded)
     {
-        if (last.Pulses < mostPulses || last.Pulses > program.Pulses || (hadEnded && !IsWhole(last)))
+        bool saysWhole = hadEnded || saidUnconfirmed;
+        if (last.Pulses < mostPulses || last.Pulses > program.Pulses || (saysWhole && !IsWhole(last)))
         {
             string count = last.Pulses is { } pulses ? Invariant($"{pulses} pulses") : "no count";
             return $"the stimulator answered its stop with {count}, which does not fit the program and its earlier answers";

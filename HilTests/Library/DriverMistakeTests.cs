@@ -62,6 +62,14 @@ public class DriverMistakeTests : LibraryTest
     }
 
     [Fact]
+    public async Task A_zero_in_place_of_no_count_does_not_empty_the_totals()
+    {
+        static DeviceProgress Zero(DeviceProgress p) => p with { Pulses = 0, Uncounted = DeliveryOutcome.Unconfirmed };
+        var run = await Own(new() { AfterPoll = p => (Zero(p), null), AfterStop = Zero }).RunAsync(Steps(Train), Options);
+        Assert.Equal((DeliveryOutcome.Unknown, 10), (run.Steps[0].Outcome, run.Record.Totals!.Electrodes.Single().Pulses));
+    }
+
+    [Fact]
     public async Task A_real_train_of_ten_minutes_that_ends_at_once_trips()
     {
         var script = new DeviceScript
