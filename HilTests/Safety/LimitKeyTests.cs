@@ -1,3 +1,4 @@
+using System.Reflection;
 using RetinaHil.HilTests.Support;
 using RetinaHil.Safety.Limits;
 using RetinaHil.Safety.Rules;
@@ -32,6 +33,18 @@ public class LimitKeyTests
     ];
 
     private static Limit Seven => new(7, "the lab");
+
+    /// <summary>No rule has a default yet, and only Safety can declare a limit, so this one is made by reflection.</summary>
+    [Fact]
+    public void A_rules_default_holds_until_a_lab_sets_its_own()
+    {
+        var (byDefault, own) = (new Limit(30, "a paper"), new Limit(20, "the lab"));
+        object[] declared = [SafetyRule.All[0], "max_example", "nC", byDefault];
+        var key = (LimitKey)
+            Activator.CreateInstance(typeof(LimitKey), BindingFlags.Instance | BindingFlags.NonPublic, null, declared, null)!;
+        Assert.Equal((byDefault, ""), (key.Get(LimitProfiles.Default), key.Description));
+        Assert.Equal(own, key.Get(key.Set(LimitProfiles.Default, own)));
+    }
 
     [Fact]
     public void Released_limits_keep_their_order_units_and_directions()
