@@ -20,7 +20,7 @@ fi
 
 if [ "${1:-}" = --quick ]; then
   shift
-  filter='Speed!=Slow&Needs!=PatientData&Needs!=ScopeFiles'
+  filter='Speed!=Slow&Needs!=PatientData&Needs!=ScopeFiles&Needs!=LabFiles'
   for folder in Firmware Install Service Web; do filter+="&FullyQualifiedName!~HilTests.$folder."; done
   exec dotnet test HilTests/HilTests.csproj --configuration Release -p:RunAnalyzers=false --filter "$filter" "$@"
 fi
