@@ -4,6 +4,8 @@ using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Input.Captures;
 using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Workflows.Analysis;
+using RetinaHil.Models.Fits;
+using RetinaHil.Models.Signals.Trains;
 using static RetinaHil.Controller.Messages.Wording;
 using static RetinaHil.Controller.Workflows.Analysis.TrainAnalysis;
 
@@ -22,6 +24,7 @@ internal sealed class AnalyzeCommand(GlobalFlags flags, Terminal terminal)
         timeUnit = new("time_unit", "UNIT", "Of the times, if the file does not say: s, ms, us, ns"),
         interval = new("interval", "TIME", "Between samples, in place of any times in the file"),
         fullScale = new("full_scale", "VOLTS|CURRENT", "What the largest value of a WAV file stands for, such as 1V"),
+        scale = new("scale", "X", "Multiplies the file's currents, such as 0.001 if the file says A and holds mA"),
         baseline = new("baseline", "CURRENT", "What the channel reads at no current. Any other level at rest is then a leak");
     private readonly Option<bool> invert = new("--invert")
     {
@@ -46,6 +49,7 @@ internal sealed class AnalyzeCommand(GlobalFlags flags, Terminal terminal)
             analyze.timeUnit,
             analyze.interval,
             analyze.fullScale,
+            analyze.scale,
             analyze.invert,
             analyze.baseline,
         };
@@ -69,11 +73,12 @@ internal sealed class AnalyzeCommand(GlobalFlags flags, Terminal terminal)
                 TimeUnit = timeUnit.In(parsed),
                 Interval = interval.In(parsed),
                 FullScale = fullScale.In(parsed),
+                CurrentScale = scale.In(parsed),
                 Invert = parsed.GetValue(invert),
             }
         );
         var analysis = TrainAnalysis.Of(path, read, baselineUa, recipient);
-        var origin = Origin(path, read, shunt.In(parsed));
+        var origin = Origin(path, read, analysis.Train, parsed);
         string? report =
             recipient is null && flags.Out.In(parsed) is null
                 ? null
@@ -97,7 +102,13 @@ internal sealed class AnalyzeCommand(GlobalFlags flags, Terminal terminal)
         return ExitCode.Of(analysis.Verdict ?? Verdict.Pass);
     }
 
-    private static CaptureOrigin Origin(string path, CaptureFile read, Node? shunt) =>
+    private static IEnumerable<string> Implausible(MeasuredTrain train)
+    {
+        double? peakUa = new[] { train.Cathodic, train.Anodic }.Max(phase => phase?.AmplitudeUa.Value);
+        return peakUa is { } ua && Plausibility.Warning(ua) is { } warning ? [$"{warning} --scale corrects the current."] : [];
+    }
+
+    private CaptureOrigin Origin(string path, CaptureFile read, MeasuredTrain train, ParseResult parsed) =>
         new(
             Path.GetFileName(path),
             read.IsSimulated,
@@ -105,9 +116,10 @@ internal sealed class AnalyzeCommand(GlobalFlags flags, Terminal terminal)
                 ("Layout", read.Layout),
                 ("Channel", read.Channel),
                 ("Samples", $"{read.Samples}, {Time(read.IntervalUs)} apart{(read.UnevenUs is null ? "" : " on average")}"),
-                .. shunt is null ? [] : new[] { ("Shunt", shunt.Text()) },
+                .. shunt.In(parsed) is { } ohms ? new[] { ("Shunt", ohms.Text()) } : [],
+                .. scale.In(parsed) is { } times ? new[] { ("Scale", times.Text()) } : [],
             ],
-            [.. read.Remarks.Warnings]
+            [.. read.Remarks.Warnings, .. Implausible(train)]
         );
 
     private static double? Seconds(double? microseconds) => microseconds is { } us ? double.Parse($"{us / 1e6:G10}", null) : null;

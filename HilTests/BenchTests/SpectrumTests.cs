@@ -101,8 +101,43 @@ public sealed class SpectrumTests : CliTest
     {
         var fit = SpectrumFit.Of(Noisy(1500, 4e-7, 0.86, 1e13, new MersenneTwister(1, threadSafe: false)));
 
-        Assert.True(fit.IsPhysical);
+        Assert.True(fit.SeriesOhm.Value > 0 && fit.CpeExponent.Value is > 0 and <= 1);
         Assert.True(fit.TransferSiemens.Reciprocal() is { Value: null, High: null, Low: > 1e7 and < 1e13 });
+    }
+
+    [Fact]
+    public void A_spectrum_whose_best_fit_is_no_real_circuit_gets_the_nearest_real_one()
+    {
+        var (hidden, steep) = (
+            SpectrumFit.Of(Noisy(-20, 4e-8, 0.7, 1e13, new(1))),
+            SpectrumFit.Of(Noisy(900, 4e-7, 1.03, 1e6, new(1)))
+        );
+
+        Assert.True(hidden.SeriesOhm is { Value: null, Low: 0, High: > 0 });
+        Assert.True(steep.CpeExponent is { Value: 1, High: 1 });
+    }
+
+    [Theory]
+    [InlineData(300, 0, null)]
+    [InlineData(2, 0, "short")]
+    [InlineData(0, 20e-12, "open")]
+    public void A_plain_resistor_has_no_element_and_a_short_or_open_electrode_has_no_circuit(
+        double ohm,
+        double farads,
+        string? fault
+    )
+    {
+        var rows = Generate
+            .LogSpaced(12, 0, 4)
+            .Select(hz =>
+                $"{hz},{ohm * (1.02 - 0.005 * Math.Log10(hz))},{(farads > 0 ? -1 / (2 * Math.PI * hz * farads) : -0.02 * ohm)}"
+            );
+
+        var result = Cli("electrode", "spectrum", Write("eis.csv", "f,re,im\n" + string.Join('\n', rows)), "--json");
+
+        Assert.Equal(fault is null ? 0 : 1, result.ExitCode);
+        Assert.Contains(fault is null ? "Q, n and Rct are not determined" : $"The electrode is {fault}", result.Output);
+        Assert.Matches(fault is null ? "\"series_ohm\": *{\\s*\"value\": *300," : "\"series_ohm\": *null", result.Output);
     }
 
     [Fact]

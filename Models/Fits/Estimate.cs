@@ -8,7 +8,7 @@ public sealed record Estimate
 {
     internal Estimate(double? value, double low, double? high) => (Value, Low, High) = (value, low, high);
 
-    /// <summary>The best value. Null if the data show only that it is above <see cref="Low"/>.</summary>
+    /// <summary>The best value. Null if the data do not determine it, and give only the interval.</summary>
     public double? Value { get; }
 
     /// <summary>The low end of the interval.</summary>
@@ -16,6 +16,9 @@ public sealed record Estimate
 
     /// <summary>The high end of the interval. Null if the data give none.</summary>
     public double? High { get; }
+
+    /// <summary>A value of which the data show only that it is not negative.</summary>
+    internal static Estimate Unknown { get; } = new(null, 0, null);
 
     /// <summary>With its whole uncertainty, for a verdict.</summary>
     internal static Estimate Of(Reading reading) =>
@@ -35,6 +38,9 @@ public sealed record Estimate
         Low > 0
             ? new(1 / Value, 1 / High!.Value, 1 / Low)
             : new(null, 1 / Math.Max(High!.Value, (High.Value - Low) / 2 + 1e-30), null);
+
+    /// <summary>For a resistance. If the interval reaches zero, the data give only an upper bound.</summary>
+    internal Estimate Positive() => Low > 0 ? this : new(null, 0, High);
 
     internal Estimate Times(double positive) => new(Value * positive, Low * positive, High * positive);
 

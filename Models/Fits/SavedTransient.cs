@@ -3,7 +3,7 @@ using RetinaHil.Models.Stimuli;
 
 namespace RetinaHil.Models.Fits;
 
-/// <summary>The part of a saved record that a Randles circuit is fitted to, thinned to what the fit needs.</summary>
+/// <summary>The part of a saved record that a circuit is fitted to, thinned to what the fit needs.</summary>
 /// <param name="SlipUs">How far from its place an edge of the current can be.</param>
 /// <param name="Onset">The sample at which the first pulse begins.</param>
 internal sealed record SavedTransient(double[] CurrentsUa, double[] VoltagesV, double SampleUs, double SlipUs, int Onset)
@@ -13,6 +13,12 @@ internal sealed record SavedTransient(double[] CurrentsUa, double[] VoltagesV, d
 
     /// <summary>True if the pulse was given, and the voltage has no step at one of its edges.</summary>
     public bool LacksEdge { get; private init; }
+
+    /// <summary>True if the current was not measured, and is that of the pulse that was given.</summary>
+    public bool IsAssumed { get; private init; }
+
+    /// <summary>The length of the first phase.</summary>
+    public int PhaseSamples { get; private init; }
 
     /// <summary>The current of the strongest phase, from what flows before the first.</summary>
     public double AmplitudeUa
@@ -47,8 +53,23 @@ internal sealed record SavedTransient(double[] CurrentsUa, double[] VoltagesV, d
             group = Math.Max(1, phase / SamplesPerPhase),
             from = Math.Max(0, onset - Math.Max(2 * phase, 16));
         double[] Cut(ArraySegment<float> samples) => [.. Means(samples[from..], group).Take(MostSamples)];
-        return new(Cut(currentsUa), Cut(voltagesV), group * sampleUs, sampleUs / 2, (onset - from) / group);
+        return new(Cut(currentsUa), Cut(voltagesV), group * sampleUs, sampleUs / 2, (onset - from) / group)
+        {
+            PhaseSamples = phase / group,
+        };
     }
+
+    /// <summary>
+    /// From a little before the voltage's first pulse, for a current that may have none. Null if the voltage is flat.
+    /// </summary>
+    public static SavedTransient? AroundVoltage(ArraySegment<float> currentsUa, ArraySegment<float> voltagesV, double sampleUs) =>
+        Of(voltagesV, currentsUa, sampleUs) is { } swapped
+            ? swapped with
+            {
+                CurrentsUa = swapped.VoltagesV,
+                VoltagesV = swapped.CurrentsUa,
+            }
+            : null;
 
     /// <summary>
     /// For a record of the voltage alone: the pulse is laid where its edges best match the voltage's steps, in whichever
@@ -100,6 +121,8 @@ internal sealed record SavedTransient(double[] CurrentsUa, double[] VoltagesV, d
         double[] ohms = [.. edges.Where(edge => edge.Ua != 0).Select(edge => sign * Step(onset, edge.Place) / edge.Ua)];
         return new(currentsUa, volts[from..to], sampleUs, 1.5 * sampleUs, onset - from)
         {
+            IsAssumed = true,
+            PhaseSamples = currentsUa.Skip(onset - from).TakeWhile(ua => ua / currentsUa[onset - from] > 0.25).Count(),
             LacksEdge = !(ohms.Min() > 0.3 * ohms.Average()),
         };
     }
@@ -111,7 +134,12 @@ internal sealed record SavedTransient(double[] CurrentsUa, double[] VoltagesV, d
             VoltagesV = [.. VoltagesV.Zip(CurrentsUa, (volts, ua) => volts - ua * 1e-6 * seriesOhm)],
         };
 
-    public RandlesFit? Fit() => RandlesFit.Of(CurrentsUa, VoltagesV, SampleUs, SlipUs);
+    /// <summary>The current without its channel's offset.</summary>
+    public double[] FlowingUa()
+    {
+        double restUa = RestUa;
+        return [.. CurrentsUa.Select(ua => ua - restUa)];
+    }
 
     /// <summary>
     /// A least-squares line through the samples on one side of an edge, carried to the edge, so that a ramp is no step.

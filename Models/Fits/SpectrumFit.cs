@@ -14,8 +14,11 @@ public sealed class SpectrumFit
 {
     internal const int LeastPoints = 5;
 
-    internal const string NotPhysical =
-        "The best fit is no real circuit: it has a negative resistance, or an exponent outside 0 to 1.";
+    /// <summary>A spectrum whose phase stays within this many degrees of zero may be that of a plain resistor.</summary>
+    private const double ResistiveDegrees = 5;
+
+    /// <summary>An ideal capacitor below this, which has over 3 MΩ at 1 kHz, is the leads alone.</summary>
+    private const double OpenPf = 50;
 
     /// <summary>
     /// The search starts from each mix of these: the exponent, and each resistance as a share of the most it can be.
@@ -23,10 +26,26 @@ public sealed class SpectrumFit
     private static readonly double[] StartExponents = [0.9, 0.6],
         StartShares = [0.9, 0.05];
 
-    private SpectrumFit(Estimate seriesOhm, Estimate q, Estimate exponent, Estimate transferSiemens, double misfitPercent) =>
-        (SeriesOhm, CpeQ, CpeExponent, TransferSiemens, MisfitPercent) = (seriesOhm, q, exponent, transferSiemens, misfitPercent);
+    private readonly double seriesOhm,
+        q,
+        exponent;
 
-    /// <summary>Rs, the resistance of the tissue or the electrolyte.</summary>
+    private SpectrumFit(Estimate series, Estimate logQ, Estimate n, Estimate transferSiemens, double misfitPercent)
+    {
+        (seriesOhm, q, exponent) = (series.Value!.Value, Math.Exp(logQ.Value!.Value), n.Value!.Value);
+        (SeriesOhm, TransferSiemens, MisfitPercent) = (series.Positive(), transferSiemens, misfitPercent);
+        (CpeQ, CpeExponent) = ElementEstimate.Of(logQ, n);
+    }
+
+    /// <summary>A plain resistor.</summary>
+    private SpectrumFit(Estimate series, double misfitPercent)
+    {
+        (seriesOhm, SeriesOhm, MisfitPercent) = (series.Value!.Value, series, misfitPercent);
+        (TransferSiemens, IsResistor) = (Estimate.Unknown, true);
+        (CpeQ, CpeExponent) = ElementEstimate.Unknown;
+    }
+
+    /// <summary>Rs, the resistance of the tissue or the electrolyte. It is only an upper bound if the element hides it.</summary>
     public Estimate SeriesOhm { get; }
 
     /// <summary>Q of the constant-phase element, in S·sⁿ. If n is 1, it is a capacitance in farads.</summary>
@@ -36,7 +55,7 @@ public sealed class SpectrumFit
     public Estimate CpeExponent { get; }
 
     /// <summary>Rct, the charge-transfer resistance. It is only a lower bound unless the frequencies go low enough.</summary>
-    public Estimate TransferOhm => TransferSiemens.Reciprocal();
+    public Estimate TransferOhm => IsResistor ? Estimate.Unknown : TransferSiemens.Reciprocal();
 
     /// <summary>The RMS distance of the points from the fit, as a percentage of their magnitudes.</summary>
     public double MisfitPercent { get; }
@@ -46,33 +65,53 @@ public sealed class SpectrumFit
     {
         get
         {
-            if (!(SeriesOhm.Low > 0 && CpeExponent.Value > 0.3))
+            if (!(SeriesOhm.Low > 0 && CpeExponent.Value > 0.3 && CpeQ.Value is not null))
             {
                 return null;
             }
 
-            double n = CpeExponent.Value.Value;
-            double nf = 1e9 * Math.Pow(CpeQ.Value!.Value * Math.Pow(1 / SeriesOhm.Value!.Value + Leak, n - 1), 1 / n);
+            double nf = 1e9 * Math.Pow(q * Math.Pow(1 / seriesOhm + Leak, exponent - 1), 1 / exponent);
             return double.IsFinite(nf) ? nf : null;
         }
     }
 
     /// <summary>Sentences on why the values cannot be relied on. Empty if nothing is known against them.</summary>
-    public ImmutableArray<string> Warnings
+    public ImmutableArray<string> Warnings => [.. Misfit.Warnings(MisfitPercent), .. Caveats];
+
+    /// <summary>Sentences on what the spectrum does not determine.</summary>
+    internal IEnumerable<string> Caveats
     {
         get
         {
-            List<string> warnings = [.. Misfit.Warnings(MisfitPercent)];
-            if (!IsPhysical)
+            if (IsResistor)
             {
-                warnings.Add(NotPhysical);
+                yield return "The spectrum is that of a plain resistor, so Q, n and Rct are not determined.";
+            }
+            else if (CpeQ.Value is null)
+            {
+                yield return "The spectrum does not determine the element. Measure down to lower frequencies.";
             }
             else if (EffectiveCapacitanceNf is null)
             {
-                warnings.Add("The spectrum does not tell the series resistance from the element, so it gives no capacitance.");
+                yield return "The spectrum does not tell the series resistance from the element, so it gives no capacitance.";
+            }
+        }
+    }
+
+    /// <summary>Null unless the spectrum is that of a short circuit, or of a cable with nothing at its end.</summary>
+    internal ElectrodeFault? Fault
+    {
+        get
+        {
+            if (IsResistor && seriesOhm < ElectrodeFault.ShortOhm)
+            {
+                return ElectrodeFault.Short(Invariant($"it is a plain resistor of {seriesOhm:0.##} Ω"));
             }
 
-            return [.. warnings];
+            double pf = 1e12 / (2e3 * Math.PI * OhmAt(1e3).Magnitude);
+            return CpeExponent.Value > 0.95 && pf < OpenPf && OhmAt(1e3).Phase < -1.4
+                ? ElectrodeFault.Open(Invariant($"it is a plain capacitor of {pf:0.#} pF, as a cable is"))
+                : null;
         }
     }
 
@@ -81,10 +120,9 @@ public sealed class SpectrumFit
     /// <summary>The fitted magnitude at 1 kHz. Null if the spectrum does not span that frequency.</summary>
     internal double? KilohertzOhm => SpansKilohertz ? OhmAt(1e3).Magnitude : null;
 
-    /// <summary>False if an interval lies wholly where no passive circuit's value can.</summary>
-    internal bool IsPhysical => SeriesOhm.High > 0 && CpeExponent is { High: > 0, Low: < 1.02 };
+    private bool IsResistor { get; }
 
-    private bool SpansKilohertz { get; init; }
+    private bool SpansKilohertz { get; set; }
 
     private double Leak => TransferSiemens.Value!.Value;
 
@@ -93,12 +131,13 @@ public sealed class SpectrumFit
     public Complex OhmAt(double frequencyHz)
     {
         var jOmega = new Complex(0, 2 * Math.PI * Require.Positive(frequencyHz, nameof(frequencyHz)));
-        return SeriesOhm.Value!.Value + 1 / (Leak + CpeQ.Value!.Value * Complex.Pow(jOmega, CpeExponent.Value!.Value));
+        return IsResistor ? seriesOhm : seriesOhm + 1 / (Leak + q * Complex.Pow(jOmega, exponent));
     }
 
     /// <summary>Fits the circuit to points at five different frequencies or more, in any order.</summary>
     /// <exception cref="ArgumentException">
-    /// There are too few points, one is not finite or is zero, the reactance has the wrong sign, or no circuit comes near.
+    /// There are too few points, one is not finite or is zero, the reactance has the wrong sign, no circuit comes near, or
+    /// the electrode is open or shorted.
     /// </exception>
     /// <exception cref="OperationCanceledException">The fit was cancelled.</exception>
     public static SpectrumFit Of(IEnumerable<ImpedancePoint> points, CancellationToken cancel = default)
@@ -125,7 +164,8 @@ public sealed class SpectrumFit
             throw new ArgumentException("most imaginary parts are positive, and an electrode's are negative", nameof(points));
         }
 
-        return Find(all, cancel) ?? throw new ArgumentException("no Randles circuit comes near this spectrum", nameof(points));
+        var fit = Find(all, cancel) ?? throw new ArgumentException("no Randles circuit comes near this spectrum", nameof(points));
+        return fit.Fault is { } fault ? throw new ArgumentException(fault.Text, nameof(points)) : fit;
     }
 
     /// <summary>An electrode is no inductor, so such a spectrum has the sign of its reactance reversed.</summary>
@@ -144,10 +184,23 @@ public sealed class SpectrumFit
         )
             .Where(terms => terms is not null && double.IsFinite(problem.Misses(terms).L2Norm()))
             .MinBy(terms => problem.Misses(terms!).L2Norm());
+        var fit = best is null ? null : problem.Describe(best);
+        bool isResistive = points.All(point => Math.Abs(double.RadiansToDegrees(point.Ohm.Phase)) < ResistiveDegrees);
+        if (isResistive && fit?.EffectiveCapacitanceNf is null)
+        {
+            fit = Resistor(points);
+        }
 
-        // No resistance is negative. Where the best would be, the element stands alone.
-        best = best?[3] < 0 ? problem.Descend(best.SubVector(0, 3)) : best;
-        return best is null ? null : problem.Describe(best);
+        fit?.SpansKilohertz = points.Any(point => point.FrequencyHz <= 1e3) && points.Any(point => point.FrequencyHz >= 1e3);
+        return fit;
+    }
+
+    /// <summary>The interface adds least at the highest frequency. What the other points differ by is the uncertainty.</summary>
+    private static SpectrumFit Resistor(ImpedancePoint[] points)
+    {
+        double ohm = points.MaxBy(point => point.FrequencyHz).Ohm.Real,
+            misfit = Math.Sqrt(points.Average(point => Math.Pow((point.Ohm - ohm).Magnitude / point.Ohm.Magnitude, 2)));
+        return new(new(ohm, ohm / (1 + 2 * misfit), ohm * (1 + 2 * misfit)), 100 * misfit);
     }
 
     /// <summary>
@@ -155,6 +208,15 @@ public sealed class SpectrumFit
     /// </summary>
     private sealed class Problem(IReadOnlyList<ImpedancePoint> points, CancellationToken cancel)
     {
+        /// <summary>No resistance is negative, and the exponent is from 0 to 1.</summary>
+        private static readonly (double Low, double High)[] Bounds =
+        [
+            (0, double.MaxValue),
+            (double.MinValue, double.MaxValue),
+            (0, 1),
+            (0, double.MaxValue),
+        ];
+
         private readonly double leastOhm = points.Min(point => point.Ohm.Magnitude),
             mostOhm = points.Max(point => point.Ohm.Magnitude),
             middleHz = Math.Exp(points.Average(point => Math.Log(point.FrequencyHz)));
@@ -165,23 +227,44 @@ public sealed class SpectrumFit
             var telling = points.MinBy(point => point.Ohm.Phase);
             double admittance =
                 (1 / (telling.Ohm - series * leastOhm)).Magnitude * Math.Pow(middleHz / telling.FrequencyHz, exponent);
-            return Descend(Vector.Build.Dense([series, Math.Log(admittance), exponent, leak]));
+            return DescendInBounds(Vector.Build.Dense([series, Math.Log(admittance), exponent, leak]), [0, 1, 2, 3]);
         }
 
-        /// <param name="start">Without its last term, that is held at zero.</param>
-        public Vector? Descend(Vector start)
+        /// <summary>
+        /// Where the best terms are out of bounds, each of those in turn is held on its bound, and the best is taken.
+        /// </summary>
+        private Vector? DescendInBounds(Vector start, int[] free)
         {
-            static Vector Whole(Vector terms) => Vector.Build.Dense(4, i => i < terms.Count ? terms[i] : 0);
+            var terms = Descend(start, free);
+            int[] outside = [.. free.Where(i => terms is not null && (terms[i] < Bounds[i].Low || terms[i] > Bounds[i].High))];
+            if (outside.Length == 0)
+            {
+                return terms;
+            }
+
+            Vector Held(int term) =>
+                Vector.Build.Dense(4, i => i == term ? Math.Clamp(terms![i], Bounds[i].Low, Bounds[i].High) : start[i]);
+            return outside
+                .Select(term => DescendInBounds(Held(term), [.. free.Where(i => i != term)]))
+                .Where(held => held is not null && double.IsFinite(Misses(held).L2Norm()))
+                .MinBy(held => Misses(held!).L2Norm());
+        }
+
+        /// <param name="free">The terms that may move.</param>
+        private Vector? Descend(Vector start, int[] free)
+        {
+            Vector Whole(Vector moved) => Vector.Build.Dense(4, i => free.Contains(i) ? moved[Array.IndexOf(free, i)] : start[i]);
             var zeros = Vector.Build.Dense(2 * points.Count);
             var model = ObjectiveFunction.NonlinearModel(
                 (terms, _) => Misses(Whole(terms)),
-                (terms, _) => Slopes(Whole(terms)).SubMatrix(0, zeros.Count, 0, terms.Count),
+                (terms, _) => Slopes(Whole(terms), free),
                 zeros,
                 zeros
             );
             try
             {
-                return Whole(new LevenbergMarquardtMinimizer(maximumIterations: 300).FindMinimum(model, start).MinimizingPoint);
+                var from = Vector.Build.DenseOfEnumerable(free.Select(i => start[i]));
+                return Whole(new LevenbergMarquardtMinimizer(maximumIterations: 300).FindMinimum(model, from).MinimizingPoint);
             }
             catch (Exception diverged) when (diverged is ArgumentException or MathNet.Numerics.NonConvergenceException)
             {
@@ -202,7 +285,7 @@ public sealed class SpectrumFit
             int freedom = 2 * points.Count - terms.Count;
             double squares = Math.Pow(Misses(terms).L2Norm(), 2),
                 logMiddle = Math.Log(2 * Math.PI * middleHz);
-            var slopes = Slopes(terms);
+            var slopes = Slopes(terms, [0, 1, 2, 3]);
             var covariance = (slopes.TransposeThisAndMultiply(slopes) + 1e-14 * Matrix<double>.Build.DenseIdentity(4)).Inverse();
             Estimate Along(params double[] weights)
             {
@@ -215,25 +298,20 @@ public sealed class SpectrumFit
 
             var fit = new SpectrumFit(
                 Along(leastOhm, 0, 0, 0),
-                Along(0, 1, -logMiddle, 0).Exp(),
+                Along(0, 1, -logMiddle, 0),
                 Along(0, 0, 1, 0),
                 Along(0, 0, 0, 1 / mostOhm),
                 100 * Math.Sqrt(squares / points.Count)
-            )
-            {
-                SpansKilohertz = points.Any(point => point.FrequencyHz <= 1e3) && points.Any(point => point.FrequencyHz >= 1e3),
-            };
-            return covariance.ForAll(double.IsFinite) && double.IsFinite(fit.CpeQ.Value!.Value) ? fit : null;
+            );
+            return covariance.ForAll(double.IsFinite) && double.IsFinite(fit.q) ? fit : null;
         }
 
         private static double[] Parts(Complex value, ImpedancePoint point) =>
             [value.Real / point.Ohm.Magnitude, value.Imaginary / point.Ohm.Magnitude];
 
-        private Matrix<double> Slopes(Vector terms) =>
+        private Matrix<double> Slopes(Vector terms, int[] free) =>
             Matrix<double>.Build.DenseOfColumns(
-                Enumerable
-                    .Range(0, 4)
-                    .Select(term => points.SelectMany(point => Parts(Evaluate(terms, point.FrequencyHz).Slopes[term], point)))
+                free.Select(term => points.SelectMany(point => Parts(Evaluate(terms, point.FrequencyHz).Slopes[term], point)))
             );
 
         private (Complex Ohm, Complex[] Slopes) Evaluate(Vector terms, double hertz)

@@ -1,22 +1,43 @@
 namespace RetinaHil.Models.Fits;
 
 /// <summary>
-/// A Randles circuit fitted to a voltage transient: Ra in series with C and Rct in parallel. Intervals are 95 %. Potentials are
-/// against the reference that the voltage was measured against.
+/// A Randles circuit fitted to a voltage transient: Ra in series with a constant-phase element and Rct in parallel. Intervals are
+/// 95 %. Potentials are against the reference that the voltage was measured against.
 /// </summary>
 public sealed class TransientFit
 {
-    internal const string NoPulse = "the current has no pulse that stands clear of its noise and lasts a dozen samples or more",
-        AssumedCurrent =
-            "The current was not measured. Any error in it is as large an error in every value, and is not in the intervals.";
+    internal const string NoPulse = "the current has no pulse that stands clear of its noise and lasts a dozen samples or more";
 
-    private TransientFit(SavedTransient saved, RandlesFit circuit) => (Saved, Circuit) = (saved, circuit);
+    private readonly TraceReading? cathodic,
+        anodic;
 
-    /// <summary>Ra, the resistance of the tissue or the electrolyte.</summary>
-    public Estimate AccessOhm => Estimate.Of(Circuit.AccessOhm, Circuit.DegreesOfFreedom);
+    private TransientFit(SavedTransient saved, ElementFit circuit, double delayUs)
+    {
+        (Saved, Circuit, DelayUs) = (saved, circuit, delayUs);
 
-    /// <summary>C, the capacitance of the interface. It is only a lower bound if the load looks like a plain resistor.</summary>
+        // Where the current was not measured, only the fit knows how long an edge lasts.
+        int edge = saved.IsAssumed ? circuit.Guard : 2,
+            anodicSign = circuit.IsReversed ? -1 : 1;
+        (cathodic, anodic) = (
+            TraceReading.After(-1, anodicSign, saved, delayUs, edge),
+            TraceReading.After(1, anodicSign, saved, delayUs, edge)
+        );
+    }
+
+    /// <summary>Ra, the resistance of the tissue or the electrolyte. It is only an upper bound if no access step shows.</summary>
+    public Estimate AccessOhm => Estimate.Of(Circuit.AccessOhm, Circuit.DegreesOfFreedom).Positive();
+
+    /// <summary>
+    /// C, the capacitance that the first phase would charge to the same voltage as the element. Unless n is 1, it holds only for
+    /// that phase width. It is only a lower bound if the load looks like a plain resistor.
+    /// </summary>
     public Estimate CapacitanceNf => Estimate.Of(Circuit.VoltsPerNc, Circuit.DegreesOfFreedom).Reciprocal();
+
+    /// <summary>Q of the constant-phase element, in S·sⁿ. If n is 1, it is a capacitance in farads.</summary>
+    public Estimate CpeQ => Element.Q;
+
+    /// <summary>n of the constant-phase element: 1 for an ideal capacitor, and less for a real interface.</summary>
+    public Estimate CpeExponent => Element.Exponent;
 
     /// <summary>
     /// Rct, the charge-transfer resistance. It is only a lower bound if no leak shows, and null if no capacitance does.
@@ -33,50 +54,115 @@ public sealed class TransientFit
     /// <summary>The potential before the first pulse.</summary>
     public double RestV => Saved.RestV;
 
-    /// <summary>Emc, the most negative potential of the interface: the fitted voltage without the drop across Ra.</summary>
-    public double EmcV => Circuit.InterfaceV.Min() + OffsetV;
+    /// <summary>
+    /// Emc, the most negative potential of the interface: the lower of <see cref="EmcFitV"/> and <see cref="EmcTraceV"/>.
+    /// </summary>
+    public double EmcV => Math.Min(EmcFitV, EmcTraceV ?? EmcFitV);
 
-    /// <summary>Ema, the most positive potential of the interface.</summary>
-    public double EmaV => Circuit.InterfaceV.Max() + OffsetV;
+    /// <summary>
+    /// Ema, the most positive potential of the interface: the higher of <see cref="EmaFitV"/> and <see cref="EmaTraceV"/>.
+    /// </summary>
+    public double EmaV => Math.Max(EmaFitV, EmaTraceV ?? EmaFitV);
+
+    /// <summary>The lowest fitted voltage, without the drop across Ra.</summary>
+    public double EmcFitV => Circuit.InterfaceV.Min();
+
+    /// <summary>The highest fitted voltage, without the drop across Ra.</summary>
+    public double EmaFitV => Circuit.InterfaceV.Max();
+
+    /// <summary>The trace, <see cref="TransientSamples.DelayUs"/> after a cathodic phase. Null if no pause is that long.</summary>
+    public double? EmcTraceV => cathodic?.Volts;
+
+    /// <summary>The trace, <see cref="TransientSamples.DelayUs"/> after an anodic phase. Null if no pause is that long.</summary>
+    public double? EmaTraceV => anodic?.Volts;
 
     /// <summary>The RMS of what neither the circuit nor noise explains, as a percentage of the voltage's peak.</summary>
-    public double MisfitPercent => Circuit.MisfitPercent.Value;
+    public double MisfitPercent => Circuit.MisfitPercent;
 
     /// <summary>Sentences on why the values may mislead. Empty if nothing is known against them.</summary>
-    public ImmutableArray<string> Warnings { get; private set; } = [];
+    public ImmutableArray<string> Warnings =>
+        [
+            .. Misfit.Warnings(MisfitPercent),
+            .. Applying(
+                (Saved.LacksEdge, "The voltage does not step at every edge of the pulse that was given."),
+                (Circuit.IsReversed, "The voltage goes against the current, so one probe is reversed."),
+                (Implausible is not null, Implausible!)
+            ),
+            .. Caveats,
+        ];
 
     internal SavedTransient Saved { get; }
 
-    internal RandlesFit Circuit { get; }
+    internal ElementFit Circuit { get; }
 
-    internal bool IsReversed => AccessOhm.High < 0;
+    /// <summary>The delay that was asked for.</summary>
+    internal double DelayUs { get; }
 
-    /// <summary>What the offset of the current's channel seems to drop across Ra.</summary>
-    private double OffsetV => Circuit.AccessOhm.Value * 1e-6 * Saved.RestUa;
+    /// <summary>When the trace was read for Emc. It is later than was asked for if the edge had not ended by then.</summary>
+    internal double? EmcDelayUs => cathodic?.DelayUs;
+
+    internal double? EmaDelayUs => anodic?.DelayUs;
+
+    internal string? Implausible => Plausibility.Warning(AmplitudeUa, AccessOhm.Value);
+
+    /// <summary>The warnings that need no remedy from the caller.</summary>
+    internal IEnumerable<string> Caveats =>
+        Applying(
+            (
+                Circuit.IsCoarse && AccessOhm.Value is not null,
+                Invariant(
+                    $"The samples are too far apart to place an edge, which leaves Ra open by {Circuit.AccessOhm.Bias:0.#} Ω "
+                ) + "either way, and the access voltage, Emc and Ema with it; sample faster."
+            ),
+            (
+                AccessOhm.Value is null,
+                "The access step is too small or too coarsely sampled, so Ra is not determined; sample faster."
+            ),
+            (!Circuit.HasInterface, "The load cannot be told from a plain resistor, so C, Q, n and Rct are not determined."),
+            (Circuit.HasInterface && CpeQ.Value is null, "The record does not determine the element's Q."),
+            (
+                Circuit.FittedV.Length < Saved.VoltagesV.Length,
+                "Only the first pulse was fitted, because the voltage after it does not follow the same circuit. "
+                    + "A stimulator that shorts or disconnects the electrode does that."
+            ),
+            (
+                Saved.IsAssumed,
+                "The current was not measured. Any error in it is as large an error in every value, and is not in the intervals."
+            )
+        );
+
+    private ElementEstimate Element =>
+        Circuit.HasInterface
+            ? ElementEstimate.Of(
+                Estimate.Of(Circuit.LogQ, Circuit.DegreesOfFreedom),
+                Estimate.Of(Circuit.Exponent, Circuit.DegreesOfFreedom)
+            )
+            : ElementEstimate.Unknown;
 
     /// <summary>Fits the circuit. Of a long record it takes the start, from a little before the first pulse.</summary>
     /// <exception cref="ArgumentException">
-    /// The samples are missing, not finite or of different lengths, or they hold no pulse that is clear of the noise.
+    /// The samples are missing, not finite or of different lengths, they hold no pulse that is clear of the noise, or they show an
+    /// electrode that is open, shorted or on the rails.
     /// </exception>
     /// <exception cref="OperationCanceledException">The fit was cancelled.</exception>
     public static TransientFit Of(TransientSamples samples, CancellationToken cancel = default)
     {
         ArgumentNullException.ThrowIfNull(samples);
-        var saved = samples.Select();
+        var (byCurrent, byVoltage) = samples.Select();
         cancel.ThrowIfCancellationRequested();
-        var fit = Find(saved) ?? throw new ArgumentException(NoPulse, nameof(samples));
-        (bool Applies, string Text)[] warnings =
-        [
-            (saved.LacksEdge, "The voltage does not step at every edge of the pulse that was given."),
-            (fit.IsReversed, "The access resistance comes out negative, so one probe is reversed."),
-            (fit.Circuit.IsCoarse, "The samples are too far apart to place an edge, which leaves Ra open by more than 3 %."),
-            (!fit.Circuit.HasInterface, "The load cannot be told from a plain resistor, so C and Rct are not determined."),
-            (samples.Pulse is not null, AssumedCurrent),
-        ];
-        fit.Warnings = [.. Misfit.Warnings(fit.MisfitPercent), .. warnings.Where(one => one.Applies).Select(one => one.Text)];
-        return fit;
+        var fit = Find(byCurrent, samples.DelayUs, cancel);
+        if (ElectrodeFault.Find(byVoltage, fit) is { } fault)
+        {
+            throw new ArgumentException(fault.Text, nameof(samples));
+        }
+
+        return fit ?? throw new ArgumentException(NoPulse, nameof(samples));
     }
 
-    /// <summary>Without warnings, for a caller that words its own. Null for the reason in <see cref="NoPulse"/>.</summary>
-    internal static TransientFit? Find(SavedTransient saved) => saved.Fit() is { } circuit ? new(saved, circuit) : null;
+    /// <summary>Does not look for an <see cref="ElectrodeFault"/>. Null for the reason in <see cref="NoPulse"/>.</summary>
+    internal static TransientFit? Find(SavedTransient? saved, double delayUs, CancellationToken cancel = default) =>
+        saved is not null && ElementFit.Of(saved, cancel) is { } circuit ? new(saved, circuit, delayUs) : null;
+
+    private static IEnumerable<string> Applying(params (bool Applies, string Text)[] warnings) =>
+        warnings.Where(one => one.Applies).Select(one => one.Text);
 }

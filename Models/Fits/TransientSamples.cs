@@ -24,9 +24,13 @@ public sealed record TransientSamples
     /// </summary>
     public Pulse? Pulse { get; init; }
 
-    /// <summary>The part that the circuit is fitted to.</summary>
-    internal SavedTransient Select()
+    /// <summary>How long after a phase the trace is read for Emc and Ema. It is 12 µs unless it is set.</summary>
+    public double DelayUs { get; init; } = TraceReading.UsualDelayUs;
+
+    /// <summary>The parts around the first pulse of the current and of the voltage. Each is null if there is none.</summary>
+    internal (SavedTransient? ByCurrent, SavedTransient? ByVoltage) Select()
     {
+        Require.Positive(DelayUs, nameof(DelayUs));
         Require.Positive(SampleUs, nameof(SampleUs));
         float[] volts = Checked(VoltagesV, nameof(VoltagesV));
         if ((CurrentsUa is null) == (Pulse is null))
@@ -37,8 +41,8 @@ public sealed record TransientSamples
         if (Pulse is not null)
         {
             Require.Positive(Pulse.PeakUa, "Pulse.PeakUa");
-            return SavedTransient.Of(Pulse, volts, SampleUs)
-                ?? throw new ArgumentException("the record is shorter than the pulse");
+            var saved = SavedTransient.Of(Pulse, volts, SampleUs);
+            return (saved ?? throw new ArgumentException("the record is shorter than the pulse"), null);
         }
 
         float[] currents = Checked(CurrentsUa!, nameof(CurrentsUa));
@@ -47,7 +51,7 @@ public sealed record TransientSamples
             throw new ArgumentException($"CurrentsUa has {currents.Length} samples, and VoltagesV has {volts.Length}");
         }
 
-        return SavedTransient.Of(currents, volts, SampleUs) ?? throw new ArgumentException("the current has no pulse");
+        return (SavedTransient.Of(currents, volts, SampleUs), SavedTransient.AroundVoltage(currents, volts, SampleUs));
     }
 
     private static float[] Checked(IReadOnlyList<double> samples, string name)

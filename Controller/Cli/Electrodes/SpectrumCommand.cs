@@ -36,20 +36,21 @@ internal sealed class SpectrumCommand(GlobalFlags flags, Terminal terminal) : El
 
         var fit = SpectrumFit.Find(points)
             ?? throw new Location(path).Error("no Randles circuit comes near this spectrum; check its columns and units");
-        string? problem = Misses(parsed, fit.MisfitPercent, "Leave out the frequencies that it misses with --from and --to.")
-            ?? (fit.IsPhysical ? null : SpectrumFit.NotPhysical);
+        string? problem = fit.Fault?.Text
+            ?? Misses(parsed, fit.MisfitPercent, "Leave out the frequencies that it misses with --from and --to.");
+        var circuit = fit.Fault is null ? fit : null;
         var report = new FitReport(
             Path.GetFileName(path),
             $"Rs in series with a constant-phase element and Rct in parallel, fitted to {Count(points.Length, "point")} "
                 + $"from {Amount(points[0].FrequencyHz, "Hz")} to {Amount(points[^1].FrequencyHz, "Hz")}.",
             problem,
-            table.Notes,
+            [.. table.Notes, .. circuit?.Caveats ?? []],
             [
-                Row("series resistance Rs", fit.SeriesOhm, "ohm"),
-                Row("element Q", fit.CpeQ.Times(1e9), "nS·sⁿ"),
-                Row("exponent n", fit.CpeExponent, ""),
-                Row("transfer resistance Rct", fit.TransferOhm, "ohm"),
-                Row("effective capacitance", fit.EffectiveCapacitanceNf, "nF"),
+                Row("series resistance Rs", circuit?.SeriesOhm, "ohm"),
+                Row("element Q", circuit?.CpeQ.Times(1e9), "nS·sⁿ"),
+                Row("exponent n", circuit?.CpeExponent, ""),
+                Row("transfer resistance Rct", circuit?.TransferOhm, "ohm"),
+                Row("effective capacitance", circuit?.EffectiveCapacitanceNf, "nF"),
                 Row("impedance at 1 kHz", fit.KilohertzOhm, "ohm"),
                 Row("misfit, RMS", fit.MisfitPercent, "%"),
             ]
@@ -62,15 +63,16 @@ internal sealed class SpectrumCommand(GlobalFlags flags, Terminal terminal) : El
             page => new
             {
                 Points = points.Length,
-                fit.SeriesOhm,
-                fit.CpeQ,
-                fit.CpeExponent,
-                fit.TransferOhm,
-                fit.EffectiveCapacitanceNf,
+                circuit?.SeriesOhm,
+                circuit?.CpeQ,
+                circuit?.CpeExponent,
+                circuit?.TransferOhm,
+                circuit?.EffectiveCapacitanceNf,
                 Impedance_1khzOhm = fit.KilohertzOhm,
                 fit.MisfitPercent,
+                Fault = fit.Fault?.Name,
                 Problem = problem,
-                table.Notes,
+                report.Notes,
                 Report = page,
             }
         );

@@ -2,9 +2,9 @@ using System.CommandLine;
 using RetinaHil.Controller.Cli.Shell;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Input.Captures;
-using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Reports.BenchTests;
 using RetinaHil.Controller.Steps.Stimuli;
+using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Fits;
 using RetinaHil.Models.Stimuli;
 using static RetinaHil.Controller.Messages.Wording;
@@ -24,7 +24,14 @@ internal sealed class TransientCommand(GlobalFlags flags, Terminal terminal) : E
         voltageUnit = new("voltage_unit", "UNIT", "If the file does not say: mV, V"),
         currentUnit = new("current_unit", "UNIT", "If the file does not say: uA, mA, A, mV, V"),
         timeUnit = new("time_unit", "UNIT", "If the file does not say: s, ms, us, ns"),
-        interval = new("interval", "TIME", "Between samples, in place of any times in the file");
+        interval = new("interval", "TIME", "Between samples, in place of any times in the file"),
+        currentScale = new("current_scale", "X", "Multiplies the file's currents, such as 0.001 if the file says A and holds mA"),
+        delay = new("delay", "TIME", "After the end of a phase, when Emc and Ema are read from the trace [default: 12us]"),
+        material = new(
+            "material",
+            "NAME",
+            $"Exit with 1 if Emc or Ema is outside its water window: {string.Join(", ", Material.All.Select(m => m.Name))}"
+        );
     private readonly Option<bool> invert = new("--invert")
     {
         Description = "The current's probe is reversed",
@@ -32,7 +39,7 @@ internal sealed class TransientCommand(GlobalFlags flags, Terminal terminal) : E
     };
 
     protected override Command Declare() =>
-        new("transient", "Fit a Randles circuit to a saved voltage transient, and read its access voltage, Emc and Ema")
+        new("transient", "Fit a constant-phase element to a saved voltage transient, and read its access voltage, Emc and Ema")
         {
             voltage,
             current,
@@ -46,11 +53,16 @@ internal sealed class TransientCommand(GlobalFlags flags, Terminal terminal) : E
             currentUnit,
             timeUnit,
             interval,
+            currentScale,
+            delay,
+            material,
         };
 
     protected override int Execute(ParseResult parsed, string path)
     {
         var notes = new List<string>();
+        double delayUs = delay.In(parsed)?.Positive(Dimension.Time) ?? TraceReading.UsualDelayUs;
+        var window = material.In(parsed)?.OneOf(Material.All.Select(one => (one.Name, one)));
         var request = new CaptureRequest { TimeUnit = timeUnit.In(parsed), Interval = interval.In(parsed) };
         var volts = Read(
             path,
@@ -63,52 +75,101 @@ internal sealed class TransientCommand(GlobalFlags flags, Terminal terminal) : E
                 Flags = (voltage.Name, voltageUnit.Name),
             }
         );
-        var saved = (amplitude.In(parsed) ?? phase.In(parsed) ?? gap.In(parsed)) is null
+        var (byCurrent, byVoltage) = (amplitude.In(parsed) ?? phase.In(parsed) ?? gap.In(parsed)) is null
             ? WithChannel(parsed, path, volts, request, notes)
-            : WithPulse(parsed, path, volts, notes);
-        var fit = TransientFit.Find(saved) ?? throw new Location(path).Error(TransientFit.NoPulse);
-        notes.AddRange(TestWording.Coarseness(fit.Circuit) is { } coarse ? [$"Warning: {coarse}."] : []);
-        string? problem = Problem(parsed, fit);
+            : (WithPulse(parsed, path, volts), null);
+        var fit = TransientFit.Find(byCurrent, delayUs);
+        var fault = ElectrodeFault.Find(byVoltage, fit);
+        var saved = (fault is null ? fit?.Saved : byVoltage ?? byCurrent) ?? throw new Location(path).Error(TransientFit.NoPulse);
+        fit = fault is null ? fit : null;
+
+        // Without a pulse of current to go by, only the record's start is known to be at rest.
+        double restV = fit?.RestV ?? volts.Capture.CurrentsUa.Take(8).Average();
+        if (fit?.Implausible is { } implausible)
+        {
+            notes.Add(saved.IsAssumed ? implausible : $"{implausible} {currentScale.Name} corrects the current.");
+        }
+
+        notes.AddRange(fit?.Caveats ?? []);
+        string? problem = fit is null ? fault!.Text : Problem(parsed, fit) ?? Outside(window, fit);
         var report = new FitReport(
             Path.GetFileName(path),
-            $"Ra in series with C and Rct in parallel, fitted to {Time(saved.VoltagesV.Length * saved.SampleUs)} "
-                + $"of a record with pulses of {Amount(fit.AmplitudeUa, "uA", 3)}.{(volts.IsSimulated ? " Simulated." : "")}",
+            Summary(fit) + (volts.IsSimulated ? " Simulated." : ""),
             problem,
             [.. notes.Distinct()],
-            [
-                Row("access resistance Ra", fit.AccessOhm, "ohm"),
-                Row("capacitance C", fit.CapacitanceNf, "nF"),
-                Row("transfer resistance Rct", fit.TransferOhm, "ohm"),
-                Row("access voltage", fit.AccessVoltageV, "V"),
-                Row("potential at rest", fit.RestV, "V"),
-                Row("Emc", fit.EmcV, "V"),
-                Row("Ema", fit.EmaV, "V"),
-                Row("misfit, RMS", fit.MisfitPercent, "%"),
-            ]
+            fit is null ? [Row("potential at rest", restV, "V")] : Rows(fit)
         );
         return Show(
             parsed,
             "transient.html",
             report,
-            () => Transient(saved, fit.Circuit),
+            () => Transient(saved, fit?.Circuit),
             page => new
             {
-                fit.AccessOhm,
-                fit.CapacitanceNf,
-                fit.TransferOhm,
-                fit.AmplitudeUa,
-                fit.AccessVoltageV,
-                fit.RestV,
-                fit.EmcV,
-                fit.EmaV,
-                fit.MisfitPercent,
+                fit?.AccessOhm,
+                fit?.CapacitanceNf,
+                fit?.CpeQ,
+                fit?.CpeExponent,
+                fit?.TransferOhm,
+                fit?.AmplitudeUa,
+                fit?.AccessVoltageV,
+                RestV = restV,
+                fit?.EmcV,
+                fit?.EmaV,
+                fit?.EmcFitV,
+                fit?.EmaFitV,
+                fit?.EmcTraceV,
+                fit?.EmaTraceV,
+                fit?.EmcDelayUs,
+                fit?.EmaDelayUs,
+                fit?.MisfitPercent,
+                InWaterWindow = window is null || fit is null ? (bool?)null : Outside(window, fit) is null,
                 Simulated = volts.IsSimulated,
+                Fault = fault?.Name,
                 Problem = problem,
                 report.Notes,
                 Report = page,
             }
         );
     }
+
+    private static string Summary(TransientFit? fit) =>
+        fit is null
+            ? "No circuit was fitted."
+            : "Ra in series with a constant-phase element and Rct in parallel, fitted to "
+                + $"{Time(fit.Circuit.FittedV.Length * fit.Saved.SampleUs)} "
+                + $"of a record with pulses of {Amount(fit.AmplitudeUa, "uA", 3)}.";
+
+    private static string[][] Rows(TransientFit fit)
+    {
+        string[] FromTrace(string name, double? volts, double? delayUs) =>
+            volts is null
+                ? [$"{name} from the trace", "not read", $"no pause of {Time(fit.DelayUs)} after the phase"]
+                : Row($"{name} from the trace, {Time(delayUs!.Value)} after the phase", volts, "V");
+        return
+        [
+            Row("access resistance Ra", fit.AccessOhm, "ohm"),
+            Row("element Q", fit.CpeQ.Times(1e9), "nS·sⁿ"),
+            Row("exponent n", fit.CpeExponent, ""),
+            Row("capacitance C at this phase width", fit.CapacitanceNf, "nF"),
+            Row("transfer resistance Rct", fit.TransferOhm, "ohm"),
+            Row("access voltage", fit.AccessVoltageV, "V"),
+            Row("potential at rest", fit.RestV, "V"),
+            Row("Emc", fit.EmcV, "V"),
+            Row("Emc from the fit", fit.EmcFitV, "V"),
+            FromTrace("Emc", fit.EmcTraceV, fit.EmcDelayUs),
+            Row("Ema", fit.EmaV, "V"),
+            Row("Ema from the fit", fit.EmaFitV, "V"),
+            FromTrace("Ema", fit.EmaTraceV, fit.EmaDelayUs),
+            Row("misfit, RMS", fit.MisfitPercent, "%"),
+        ];
+    }
+
+    private static string? Outside(Material? window, TransientFit fit) =>
+        window is null || (fit.EmcV >= window.CathodicWindowV && fit.EmaV <= window.AnodicWindowV)
+            ? null
+            : $"The interface goes from {Amount(fit.EmcV, "V", 3)} to {Amount(fit.EmaV, "V", 3)}, and leaves the water window of "
+                + $"{window.Name}: {Amount(window.CathodicWindowV, "V")} to {Amount(window.AnodicWindowV, "V")} against Ag|AgCl.";
 
     private static CaptureFile Read(string path, List<string> notes, CaptureRequest request)
     {
@@ -122,17 +183,17 @@ internal sealed class TransientCommand(GlobalFlags flags, Terminal terminal) : E
     private string? Problem(ParseResult parsed, TransientFit fit)
     {
         const string Reversed =
-            "The access resistance comes out negative, so one probe is reversed. If it is the current's, give --invert.";
+            "The voltage goes against the current, so one probe is reversed. If it is the current's, give --invert.";
         if (fit.Saved.LacksEdge)
         {
             return "The voltage does not step at every edge of that pulse. Check --phase and --gap.";
         }
 
         return Misses(parsed, fit.MisfitPercent, "Check the channels and the pulse, and that nothing is clipped.")
-            ?? (fit.IsReversed ? Reversed : null);
+            ?? (fit.Circuit.IsReversed ? Reversed : null);
     }
 
-    private SavedTransient WithChannel(
+    private (SavedTransient? ByCurrent, SavedTransient? ByVoltage) WithChannel(
         ParseResult parsed,
         string path,
         CaptureFile volts,
@@ -164,6 +225,7 @@ internal sealed class TransientCommand(GlobalFlags flags, Terminal terminal) : E
                 Channel = current.In(parsed),
                 Shunt = shunt.In(parsed),
                 Unit = currentUnit.In(parsed),
+                CurrentScale = currentScale.In(parsed),
                 Invert = parsed.GetValue(invert),
                 Flags = (current.Name, currentUnit.Name),
             }
@@ -179,14 +241,16 @@ internal sealed class TransientCommand(GlobalFlags flags, Terminal terminal) : E
             throw at.Error("the current and the voltage are the same channel");
         }
 
-        return SavedTransient.Of(ua.CurrentsUa, v.CurrentsUa, v.SampleUs)?.Without(seriesOhm)
-            ?? throw at.Error("the current has no pulse");
+        return (
+            SavedTransient.Of(ua.CurrentsUa, v.CurrentsUa, v.SampleUs)?.Without(seriesOhm),
+            SavedTransient.AroundVoltage(ua.CurrentsUa, v.CurrentsUa, v.SampleUs)?.Without(seriesOhm)
+        );
     }
 
-    private SavedTransient WithPulse(ParseResult parsed, string path, CaptureFile volts, List<string> notes)
+    private SavedTransient WithPulse(ParseResult parsed, string path, CaptureFile volts)
     {
         if (
-            new Option[] { current, shunt, includesShunt, currentUnit, invert }.FirstOrDefault(flag =>
+            new Option[] { current, shunt, includesShunt, currentUnit, currentScale, invert }.FirstOrDefault(flag =>
                 parsed.GetResult(flag) is { Implicit: false }
             ) is
             { } stray
@@ -203,7 +267,6 @@ internal sealed class TransientCommand(GlobalFlags flags, Terminal terminal) : E
             phaseUs,
             StimulusReader.ReadGap(gap.In(parsed)) ?? phaseUs
         );
-        notes.Add(TransientFit.AssumedCurrent);
         return SavedTransient.Of(pulse, volts.Capture.CurrentsUa, volts.Capture.SampleUs)
             ?? throw new Location(path).Error("the record is shorter than the pulse");
     }

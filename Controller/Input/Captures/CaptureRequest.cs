@@ -17,6 +17,9 @@ internal sealed record CaptureRequest
 
     public bool Invert { get; init; }
 
+    /// <summary>Multiplies the currents, where the scope had the wrong probe factor.</summary>
+    public Node? CurrentScale { get; init; }
+
     /// <summary>Reads an electrode's voltage, so the samples stay in volts.</summary>
     public bool IsVoltage { get; init; }
 
@@ -88,7 +91,8 @@ internal sealed record CaptureRequest
             remarks.Warn("The channel is a current already, so --shunt was not used.");
         }
 
-        double factor = Invert ? -scale.Factor : scale.Factor;
+        double times = CurrentScale?.Within(Dimension.Number, 1e-9, 1e9, "1e-9 to 1e9; for a reversed probe give --invert") ?? 1,
+            factor = times * (Invert ? -scale.Factor : scale.Factor);
         if (scale.Dimension == Dimension.Current)
         {
             return factor;

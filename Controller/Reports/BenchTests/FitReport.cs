@@ -12,6 +12,8 @@ internal sealed record FitReport(string Title, string Summary, string? Problem, 
 {
     public static readonly string[] Headings = ["Quantity", "Value", "95 % interval"];
 
+    private const string NotDetermined = "not determined";
+
     public static string[] Row(string name, Estimate? estimate, string unit) =>
         estimate switch
         {
@@ -21,12 +23,13 @@ internal sealed record FitReport(string Title, string Summary, string? Problem, 
                 Figure(value, unit, 4),
                 $"{Figure(estimate.Low, unit, 4, value)} to {Figure(high, unit, 4, value)}",
             ],
-            null => [name, "not measured", ""],
-            _ => [name, "not measured", $"above {Figure(estimate.Low, unit)}"],
+            { High: { } high } => [name, NotDetermined, $"{Figure(estimate.Low, unit, 3, high)} to {Figure(high, unit)}"],
+            { Low: > 0 } => [name, NotDetermined, $"above {Figure(estimate.Low, unit)}"],
+            _ => [name, NotDetermined, ""],
         };
 
     public static string[] Row(string name, double? value, string unit) =>
-        [name, value is { } known ? Figure(known, unit, 4) : "not measured", ""];
+        [name, value is { } known ? Figure(known, unit, 4) : NotDetermined, ""];
 
     public static Chart[] Spectrum(IReadOnlyList<ImpedancePoint> points, SpectrumFit fit)
     {
@@ -84,33 +87,30 @@ internal sealed record FitReport(string Title, string Summary, string? Problem, 
         ];
     }
 
-    public static Chart[] Transient(SavedTransient saved, RandlesFit fit)
+    /// <param name="fit">Null to draw the record alone.</param>
+    public static Chart[] Transient(SavedTransient saved, ElementFit? fit)
     {
         // In a long record, only the part around the first pulse is drawn.
         int count = Math.Min(saved.VoltagesV.Length, Math.Max(4000, 4 * saved.Onset));
-        double offsetMv = 1e-3 * fit.AccessOhm.Value * saved.RestUa;
-        Series Of(string legend, Func<int, double> value) =>
+        Series Of(string legend, double[] values, double factor) =>
             new(
                 legend,
                 Enumerable
-                    .Range(0, count)
+                    .Range(0, Math.Min(count, values.Length))
                     .Where(i => i % (1 + count / 2000) == 0)
-                    .Select(i => ((i - saved.Onset) * saved.SampleUs, (double?)value(i))),
+                    .Select(i => ((i - saved.Onset) * saved.SampleUs, (double?)(factor * values[i]))),
                 Marked: false
             );
+        Series[] fitted = fit is null ? [] : [Of("fit", fit.FittedV, 1e3), Of("interface", fit.InterfaceV, 1e3)];
         return
         [
             CellCharts.Curves(
-                "The voltage, the fit, and the interface's part of it.",
+                fit is null ? "The voltage." : "The voltage, the fit, and the interface's part of it.",
                 "time (µs)",
                 "mV",
-                [
-                    Of("measured", i => 1e3 * saved.VoltagesV[i]),
-                    Of("fit", i => 1e3 * fit.InterfaceV[i] + 1e-3 * fit.AccessOhm.Value * saved.CurrentsUa[i]),
-                    Of("interface", i => 1e3 * fit.InterfaceV[i] + offsetMv),
-                ]
+                [Of("measured", saved.VoltagesV, 1e3), .. fitted]
             ),
-            CellCharts.Curves("The current.", "time (µs)", "µA", [Of("", i => saved.CurrentsUa[i])]),
+            CellCharts.Curves("The current.", "time (µs)", "µA", [Of("", saved.CurrentsUa, 1)]),
         ];
     }
 

@@ -1,0 +1,78 @@
+using RetinaHil.Models.Signals;
+
+namespace RetinaHil.Models.Fits;
+
+/// <summary>
+/// Ra in series with a constant-phase element and Rct in parallel, fitted to a saved transient. No resistance is negative.
+/// </summary>
+internal sealed record ElementFit
+{
+    /// <summary>Of a phase: how far from an edge samples are left out, as a rule and where the channels' edges differ.</summary>
+    private const double NarrowGuard = 0.02,
+        WideGuard = 0.1;
+
+    public required Reading AccessOhm { get; init; }
+
+    /// <summary>1 / C of the capacitor that one phase would charge to the same voltage as the element.</summary>
+    public required Reading VoltsPerNc { get; init; }
+
+    /// <summary>ln Q, with Q in S·sⁿ.</summary>
+    public required Reading LogQ { get; init; }
+
+    public required Reading Exponent { get; init; }
+
+    /// <summary>1 / Rct.</summary>
+    public required Reading TransferSiemens { get; init; }
+
+    public required int DegreesOfFreedom { get; init; }
+
+    /// <summary>False if the load cannot be told from a plain resistor. Only Ra then has a meaning.</summary>
+    public required bool HasInterface { get; init; }
+
+    /// <summary>At each sample up to the end of the fit: the fitted voltage without the drop across Ra.</summary>
+    public required double[] InterfaceV { get; init; }
+
+    /// <summary>At the same samples: the whole fitted voltage.</summary>
+    public required double[] FittedV { get; init; }
+
+    /// <summary>The RMS of what noise does not explain, as a share of the voltage's peak.</summary>
+    public required double MisfitPercent { get; init; }
+
+    /// <summary>How many samples on either side of an edge were left out.</summary>
+    public required int Guard { get; init; }
+
+    /// <summary>True if the voltage goes against the current. The values are then for the opposite current.</summary>
+    public required bool IsReversed { get; init; }
+
+    /// <summary>True if the place of the edges between two samples leaves the access resistance open by over 3 %.</summary>
+    public bool IsCoarse => AccessOhm.Bias > 0.03 * AccessOhm.Value;
+
+    /// <summary>
+    /// Fits the whole record, or only its first pulse if the rest spoils the fit: many stimulators short or disconnect the
+    /// electrode between pulses. Null if the current has no pulse that stands clear of its noise.
+    /// </summary>
+    public static ElementFit? Of(SavedTransient saved, CancellationToken cancel)
+    {
+        int Guard(double share) => Math.Max(2, (int)Math.Round(share * saved.PhaseSamples));
+        ElementFit? Better(ElementFit? fit, int end, int guard)
+        {
+            var search = new ElementSearch(saved, end, guard, cancel);
+            var other = search.Solve();
+            return fit is null || (other is not null && search.Prefers(other, fit)) ? other : fit;
+        }
+
+        var best = Better(null, saved.VoltagesV.Length, Guard(NarrowGuard));
+        if (best is null || saved.PhaseSamples < ElementSearch.LeastPhaseSamples)
+        {
+            return null;
+        }
+
+        if (CurrentPhase.In(saved) is [var first, .. var others])
+        {
+            var last = others is [var second, ..] && second.PeakUa * first.PeakUa < 0 ? second : first;
+            best = Better(best, Math.Max(1, last.End - best.Guard), best.Guard)!;
+        }
+
+        return Better(best, best.FittedV.Length, Guard(WideGuard));
+    }
+}
