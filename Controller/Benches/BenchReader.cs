@@ -73,7 +73,7 @@ internal static class BenchReader
                 : ReadCurrent(root, file, limits, own);
         return bench with
         {
-            Light = new LightSetupReader(light, path => Beside(file, path), own?.Light).For,
+            Light = new LightSetupReader(light, (path, sheet) => TableBeside(file, path, sheet), own?.Light).For,
             Implant = root["implant"] is { } implant ? ImplantReader.Read(implant) : null,
         };
     }
@@ -125,6 +125,15 @@ internal static class BenchReader
             : throw wiring.Error("an electrode can be wired to one channel only");
     }
 
-    private static TextFile Beside(TextFile file, Node path) =>
-        TextFile.Read(Path.Combine(Path.GetDirectoryName(file.Path) ?? "", path.Text()), YamlLoader.MaxMegabytes);
+    private static TextFile Beside(TextFile file, Node path) => TextFile.Read(PathBeside(file, path), YamlLoader.MaxMegabytes);
+
+    /// <summary>The wrong sheet would be the wrong calibration, so none is assumed.</summary>
+    private static TextFile TableBeside(TextFile file, Node path, Node? sheet)
+    {
+        var table = TextFile.ReadTable(PathBeside(file, path), YamlLoader.MaxMegabytes, sheet);
+        return table.HasOtherSheets ? throw path.Error("this workbook has several sheets; name one with 'sheet'") : table;
+    }
+
+    private static string PathBeside(TextFile file, Node path) =>
+        Path.Combine(Path.GetDirectoryName(file.Path) ?? "", path.Text());
 }

@@ -15,7 +15,7 @@ internal sealed class AnalyzeCommand(GlobalFlags flags, Terminal terminal)
 {
     private readonly Argument<string> file = new("CAPTURE")
     {
-        Description = $"A scope's CSV, a table, a SPICE export or a WAV file, of up to {CaptureFile.MaxMegabytes} MB",
+        Description = $"A scope's CSV, .isf, .bin or .trc, a table, .xlsx, SPICE or WAV, of up to {CaptureFile.MaxMegabytes} MB",
     };
     private readonly Flag shunt =
             new("shunt", "OHMS", "For a channel in volts: the resistance that they were taken across, such as 1kohm"),
@@ -45,6 +45,7 @@ internal sealed class AnalyzeCommand(GlobalFlags flags, Terminal terminal)
             analyze.file,
             analyze.shunt,
             analyze.channel,
+            flags.Sheet,
             analyze.unit,
             analyze.timeUnit,
             analyze.interval,
@@ -68,6 +69,7 @@ internal sealed class AnalyzeCommand(GlobalFlags flags, Terminal terminal)
             new CaptureRequest
             {
                 Channel = channel.In(parsed),
+                Sheet = flags.Sheet.In(parsed),
                 Shunt = shunt.In(parsed),
                 Unit = unit.In(parsed),
                 TimeUnit = timeUnit.In(parsed),

@@ -4,7 +4,7 @@ using System.Text.Unicode;
 namespace RetinaHil.Controller.Input;
 
 /// <summary>A user's file as text with LF line ends, however it was saved.</summary>
-/// <param name="Warning">Set if the encoding had to be assumed.</param>
+/// <param name="Warning">Set if the encoding or the sheet had to be assumed.</param>
 internal sealed record TextFile(string Path, string Text, string? Warning = null)
 {
     public const int Megabyte = 1 << 20;
@@ -18,9 +18,25 @@ internal sealed record TextFile(string Path, string Text, string? Warning = null
         new UTF8Encoding(encoderShouldEmitUTF8Identifier: true, throwOnInvalidBytes: true),
     ];
 
+    /// <summary>True if another sheet of a workbook could have been meant.</summary>
+    public bool HasOtherSheets { get; private init; }
+
     private static Encoding Legacy => CodePagesEncodingProvider.Instance.GetEncoding(1252)!;
 
     public static TextFile Read(string path, int maxMegabytes) => Decode(path, ReadBytes(path, maxMegabytes));
+
+    /// <summary>A table, from text or from a sheet of an .xlsx workbook.</summary>
+    /// <param name="sheet">The flag or key that chooses the sheet, if it was given.</param>
+    public static TextFile ReadTable(string path, int maxMegabytes, Node? sheet)
+    {
+        byte[] bytes = ReadBytes(path, maxMegabytes).ToArray();
+        return Workbook.Read(new Location(path), new MemoryStream(bytes), sheet, maxMegabytes) is { } book
+            ? new TextFile(path, Encoding.UTF8.GetString(book.Csv.ToArray()), book.Note)
+            {
+                HasOtherSheets = book.Others.Length > 0,
+            }
+            : Decode(path, bytes);
+    }
 
     public static ReadOnlySpan<byte> ReadBytes(string path, int maxMegabytes) => Open(path, maxMegabytes, stream =>
         {
@@ -72,6 +88,7 @@ internal sealed record TextFile(string Path, string Text, string? Warning = null
 
     public static TextFile Decode(string path, ReadOnlySpan<byte> bytes)
     {
+        ForeignFormat.Refuse(new Location(path), bytes);
         var (encoding, skip) = Detect(bytes);
         string text;
         string? warning = null;
@@ -86,6 +103,10 @@ internal sealed record TextFile(string Path, string Text, string? Warning = null
             text = Legacy.GetString(bytes);
             warning = $"{path} is not UTF-8, and was read as Windows-1252.";
         }
+        catch (DecoderFallbackException) when (skip == 0)
+        {
+            throw NotText(path);
+        }
         catch (DecoderFallbackException)
         {
             throw new Location(path).Error(
@@ -94,7 +115,7 @@ internal sealed record TextFile(string Path, string Text, string? Warning = null
         }
 
         return text.Contains('\0', StringComparison.Ordinal)
-            ? throw new Location(path).Error("this is not a text file; from a spreadsheet, save it as CSV")
+            ? throw NotText(path)
             : new TextFile(path, text.TrimStart('\uFEFF').TrimEnd('\u001A').Replace("\r\n", "\n").Replace('\r', '\n'), warning);
     }
 
@@ -109,6 +130,11 @@ internal sealed record TextFile(string Path, string Text, string? Warning = null
             throw new Location(path).Error("there is no such file");
         }
     }
+
+    private static InputException NotText(string path) =>
+        new Location(path).Error(
+            $"this is not a text file; {ForeignFormat.GuessFromName(path) ?? "from a spreadsheet, save it as CSV"}"
+        );
 
     private static InputException TooLarge(string path, int maxMegabytes) =>
         new Location(path).Error($"the file is larger than the limit of {maxMegabytes} MB");

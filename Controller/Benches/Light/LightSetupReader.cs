@@ -35,9 +35,9 @@ internal sealed class LightSetupReader
     private readonly DriveCalibration? calibration;
     private readonly OwnLight? own;
 
-    /// <param name="open">Reads a file that the bench file names.</param>
+    /// <param name="open">Reads a table that the bench file names, and its sheet if one is named.</param>
     /// <param name="own">The driver that the calling program supplies, if any.</param>
-    public LightSetupReader(Node node, Func<Node, TextFile> open, OwnLight? own = null)
+    public LightSetupReader(Node node, Func<Node, Node?, TextFile> open, OwnLight? own = null)
     {
         string[] all = [.. KeysOf.Values.SelectMany(known => known).Distinct()];
         keys = node.Keys([.. SharedKeys, .. all]);

@@ -23,10 +23,11 @@ internal static partial class PowerTable
     private const double SameWavelengthNm = 15;
 
     /// <param name="top">The source's largest drive code.</param>
-    public static DriveCalibration Read(Node node, int top, double? wavelengthNm, Func<Node, TextFile> open)
+    public static DriveCalibration Read(Node node, int top, double? wavelengthNm, Func<Node, Node?, TextFile> open)
     {
         var keys = (node is Scalar ? new Mapping(node.At, [new("file", node.At, node)]) { Label = node.Label } : node).Keys(
             "file",
+            "sheet",
             "drive_column",
             "reading_column",
             "unit",
@@ -34,7 +35,7 @@ internal static partial class PowerTable
             "area",
             "full_drive"
         );
-        var file = open(keys.Required("file"));
+        var file = open(keys.Required("file"), keys["sheet"]);
         Func<string, bool> Finder(string key, Regex usual) =>
             keys[key] is { } name
                 ? heading => Table.KeyOf(heading) == Table.KeyOf(name.Text())

@@ -19,6 +19,8 @@ internal abstract class ElectrodeCommand(GlobalFlags flags, Terminal terminal)
 
     protected Terminal Terminal { get; } = terminal;
 
+    protected Flag Sheet { get; } = flags.Sheet;
+
     public static Command Create(GlobalFlags flags, Terminal terminal)
     {
         var group = new Command("electrode", "Fit an electrode's circuit to a saved measurement");
@@ -29,6 +31,7 @@ internal abstract class ElectrodeCommand(GlobalFlags flags, Terminal terminal)
             var (command, file) = (fit.Declare(), new Argument<string>("FILE"));
             command.Add(file);
             command.Add(fit.misfit);
+            command.Add(flags.Sheet);
             command.SetAction(parsed => fit.Execute(parsed, parsed.GetRequiredValue(file)));
             group.Add(command);
         }

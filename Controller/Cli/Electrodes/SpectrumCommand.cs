@@ -23,7 +23,7 @@ internal sealed class SpectrumCommand(GlobalFlags flags, Terminal terminal) : El
             from.In(parsed)?.Positive(Dimension.Frequency) ?? 0,
             to.In(parsed)?.Positive(Dimension.Frequency) ?? double.MaxValue
         );
-        var table = SpectrumTable.Read(Terminal.Read(path, SpectrumTable.MaxMegabytes));
+        var table = SpectrumTable.Read(Terminal.ReadTable(path, SpectrumTable.MaxMegabytes, Sheet.In(parsed)));
         ImpedancePoint[] points = [.. table.Points.Where(point => point.FrequencyHz >= lowest && point.FrequencyHz <= highest)];
         int frequencies = points.DistinctBy(point => point.FrequencyHz).Count();
         if (frequencies < SpectrumFit.LeastPoints)

@@ -63,7 +63,12 @@ internal sealed class TransientCommand(GlobalFlags flags, Terminal terminal) : E
         var notes = new List<string>();
         double delayUs = delay.In(parsed)?.Positive(Dimension.Time) ?? TraceReading.UsualDelayUs;
         var window = material.In(parsed)?.OneOf(Material.All.Select(one => (one.Name, one)));
-        var request = new CaptureRequest { TimeUnit = timeUnit.In(parsed), Interval = interval.In(parsed) };
+        var request = new CaptureRequest
+        {
+            TimeUnit = timeUnit.In(parsed),
+            Interval = interval.In(parsed),
+            Sheet = Sheet.In(parsed),
+        };
         var volts = Read(
             path,
             notes,

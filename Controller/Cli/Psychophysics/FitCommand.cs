@@ -57,6 +57,7 @@ internal sealed class FitCommand(GlobalFlags flags, Terminal terminal)
                 own.falseAlarms,
                 own.lapses,
                 own.falling,
+                flags.Sheet,
             ],
             command.Add
         );
@@ -89,7 +90,7 @@ internal sealed class FitCommand(GlobalFlags flags, Terminal terminal)
     {
         string path = parsed.GetRequiredValue(file);
         var table = new TrialTable(
-            terminal.Read(path, Table.MaxMegabytes),
+            terminal.ReadTable(path, Table.MaxMegabytes, flags.Sheet.In(parsed)),
             new(
                 level.In(parsed),
                 response.In(parsed),

@@ -34,6 +34,8 @@ internal sealed class GlobalFlags(Terminal terminal)
 
     public Flag Bench { get; } = new("bench", "FILE", "A bench file [default: a virtual bench with an Argus I array]");
 
+    public Flag Sheet { get; } = new("sheet", "NAME", "Of an .xlsx workbook, by name or number [default: the first]");
+
     public Flag Theta { get; } =
         new("theta", "X", "The electrode's θ [default: the median of the paper's electrodes, with their spread]");
 

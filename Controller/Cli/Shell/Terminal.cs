@@ -103,9 +103,13 @@ internal sealed class Terminal(
 
     public ProgressLine Progress() => new(ShowsProgress ? Error : TextWriter.Null, time, errorIsScreen);
 
-    public TextFile Read(string path, int maxMegabytes)
+    public TextFile Read(string path, int maxMegabytes) => Warned(TextFile.Read(path, maxMegabytes));
+
+    public TextFile ReadTable(string path, int maxMegabytes, Node? sheet) =>
+        Warned(TextFile.ReadTable(path, maxMegabytes, sheet));
+
+    private TextFile Warned(TextFile file)
     {
-        var file = TextFile.Read(path, maxMegabytes);
         if (file.Warning is not null)
         {
             Note($"warning: {file.Warning}");

@@ -24,16 +24,38 @@ internal sealed record CaptureFile(string Layout, string Channel, int Samples, T
     public ImmutableArray<string> Channels { get; init; }
 
     /// <summary>The layout is found from the content, never from the file's name.</summary>
-    public static CaptureFile Read(string path, CaptureRequest request) =>
-        TextFile.Open(path, MaxMegabytes, stream =>
-            Read(new Location(path), stream.CanSeek ? stream : CopyToMemory(stream, path), request)
-        );
+    public static CaptureFile Read(string path, CaptureRequest request) => TextFile.Open(path, MaxMegabytes, stream =>
+        {
+            var (at, file) = (new Location(path), stream.CanSeek ? stream : CopyToMemory(stream, path));
+            return Workbook.Read(at, file, request.Sheet, MaxMegabytes) is { } book
+                ? Read(at, book, request)
+                : Read(at, file, request);
+        });
 
     /// <summary>Refuses a log that is too short to measure.</summary>
     public static SampleLog EnsureEnoughSamples(SampleLog log, Location at) =>
         log.Count >= TrainMeter.MinSamples
             ? log
             : throw at.Error($"a capture needs {TrainMeter.MinSamples} samples or more, and this has {log.Count}");
+
+    private static CaptureFile Read(Location at, Workbook book, CaptureRequest request)
+    {
+        if (book.Note is not { } note)
+        {
+            return Read(at, book.Csv, request);
+        }
+
+        try
+        {
+            var read = Read(at, book.Csv, request);
+            read.Remarks.Warn(note);
+            return read;
+        }
+        catch (InputException refusal)
+        {
+            throw refusal.At.Error($"{refusal.Cause}. {note.TrimEnd('.')}");
+        }
+    }
 
     private static CaptureFile Read(Location at, Stream file, CaptureRequest request)
     {
@@ -49,6 +71,23 @@ internal sealed record CaptureFile(string Layout, string Channel, int Samples, T
             throw stray.Error("this is for a WAV file; for a table give --unit");
         }
 
+        byte[] start = StoredSamples.Header(at, file, 0, (int)Math.Min(file.Length, ForeignFormat.HeadBytes));
+        if (IsfCapture.Fits(start))
+        {
+            return IsfCapture.Read(at, file, request);
+        }
+
+        if (KeysightBinCapture.Fits(start))
+        {
+            return KeysightBinCapture.Read(at, file, request);
+        }
+
+        if (LeCroyCapture.Fits(start))
+        {
+            return LeCroyCapture.Read(at, file, request);
+        }
+
+        ForeignFormat.Refuse(at, start);
         head = head[..(length < HeadBytes ? length : head.AsSpan().LastIndexOfAny("\r\n"u8) + 1)];
         if (SpiceRawCapture.Fits(head))
         {
@@ -57,7 +96,8 @@ internal sealed record CaptureFile(string Layout, string Channel, int Samples, T
 
         if (head.Contains((byte)0) || length > head.Length + HeadBytes / 2)
         {
-            throw at.Error("this is neither a text table nor a WAV file; from a scope or a spreadsheet, save it as CSV");
+            string advice = ForeignFormat.GuessFromName(at.Source) ?? "from a scope or a spreadsheet, save it as CSV";
+            throw at.Error($"this is neither a text table nor a binary format that is read; {advice}");
         }
 
         return new TextCapture(at, Input.Captures.Layout.Find(at.Source, head), request).Read(file, Rows(file.Length, head));

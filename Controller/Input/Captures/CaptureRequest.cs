@@ -5,6 +5,8 @@ internal sealed record CaptureRequest
 {
     public Node? Channel { get; init; }
 
+    public Node? Sheet { get; init; }
+
     public Node? Shunt { get; init; }
 
     public Node? Unit { get; init; }

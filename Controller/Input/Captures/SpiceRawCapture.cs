@@ -15,6 +15,11 @@ internal static class SpiceRawCapture
             throw unused.Error("a raw file has its own times, in seconds");
         }
 
+        if (SpicePlot.Read(file, 0) is { } binary)
+        {
+            return SpiceBinaryCapture.Read(at, file, binary, request);
+        }
+
         var (rows, remarks) = (new RowReader(at.Source, TextFile.AsBytes(file), RowReader.Spaces), new Remarks());
         ColumnLabel[] channels = Variables(rows);
         var channel = request.Choose(channels, at);
@@ -44,6 +49,22 @@ internal static class SpiceRawCapture
             variable = (variable + 1) % (channels.Length + 1);
         }
 
+        return Finish(at, log, channel, channels, remarks);
+    }
+
+    public static ColumnLabel Variable(int index, string name, string kind)
+    {
+        var scale = kind switch
+        {
+            "voltage" => Scale.Volts,
+            _ when kind.EndsWith("current", StringComparison.Ordinal) => Scale.Amperes,
+            _ => null,
+        };
+        return new ColumnLabel(index, name, name, scale) { HasUnknownUnit = scale is null };
+    }
+
+    public static CaptureFile Finish(Location at, SampleLog log, ColumnLabel channel, ColumnLabel[] channels, Remarks remarks)
+    {
         var (capture, unevenUs) = CaptureFile.EnsureEnoughSamples(log, at).Timed(1e6, null, remarks);
         return new CaptureFile("SPICE", channel.Name, log.Count, capture, remarks)
         {
@@ -61,39 +82,21 @@ internal static class SpiceRawCapture
         while (rows.Read())
         {
             string key = rows.Text(0);
-            if (key == "Binary:")
-            {
-                break;
-            }
-
             if (key == "Values:")
             {
                 return variables is [{ IsTime: true }, ..]
                     ? [.. variables.Skip(1)]
-                    : throw rows.At.Error("this is no transient analysis");
+                    : throw rows.At.Error("this is no transient analysis, so it has no time axis; run a transient (.tran)");
             }
 
             if (listing)
             {
-                string kind = rows.Text(2);
-                Scale? scale = null;
-                if (kind == "voltage")
-                {
-                    scale = Scale.Volts;
-                }
-                else if (kind.EndsWith("current", StringComparison.Ordinal))
-                {
-                    scale = Scale.Amperes;
-                }
-
-                variables.Add(
-                    new ColumnLabel(variables.Count, rows.Text(1), rows.Text(1), scale) { HasUnknownUnit = scale is null }
-                );
+                variables.Add(Variable(variables.Count, rows.Text(1), rows.Text(2)));
             }
 
             listing |= key == "Variables:";
         }
 
-        throw rows.At.Error("this raw file holds no values as text; export them as text, or in ngspice 'set filetype=ascii'");
+        throw rows.At.Error("this raw file ends before its values; let the simulation finish");
     }
 }
