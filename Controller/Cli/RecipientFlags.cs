@@ -24,7 +24,7 @@ internal sealed class RecipientFlags(GlobalFlags flags)
         new("x", "LENGTH", "And its place beside it [default: 0 um]"),
         new("y", "LENGTH", "[default: 0 um]"),
         new("resistivity", "OHM*CM", "Of the tissue [default: as in the cell's paper]"),
-        new("swc", "FILE", "A traced shape for the cell [default: its own]"),
+        .. new ShapeFlags("A traced shape for the cell [default: its own]").All,
     ];
     private Flag[] all = [];
 

@@ -14,7 +14,8 @@ public sealed class CellType
     private const double CoarseUm = 60;
 
     private readonly Membrane membrane;
-    private readonly double windowMs;
+    private readonly double windowMs,
+        somaUm;
     private readonly (double Share, double MostUm)? probeAt;
     private readonly Lazy<Cell> reference;
 
@@ -22,12 +23,14 @@ public sealed class CellType
     /// How far along the axon a spike must get, and no further than it can within the window. Null for a cell that releases
     /// vesicles.
     /// </param>
+    /// <param name="somaUm">The radius of the built-in soma, which a tracing without one is given.</param>
     private CellType(
         string name,
         Membrane membrane,
         double resistivityOhmCm,
         double windowMs,
         (double Share, double MostUm)? probeAt,
+        double somaUm,
         Func<Morphology>? shape = null
     )
     {
@@ -38,25 +41,28 @@ public sealed class CellType
             windowMs,
             probeAt
         );
+        this.somaUm = somaUm;
         reference = new(() => On(shape?.Invoke() ?? Morphology.Reference(name)));
     }
 
     /// <summary>
     /// A midget ganglion cell with Fohlmeister and Miller's 1997 channels. It responds when a spike gets far along its axon.
     /// </summary>
-    public static CellType Midget { get; } = new("midget-rgc", FohlmeisterMiller1997.Midget, 7900, 20, (0.919, 2900));
+    public static CellType Midget { get; } = new("midget-rgc", FohlmeisterMiller1997.Midget, 7900, 20, (0.919, 2900), 5);
 
     /// <summary>
     /// An alpha ganglion cell with Fohlmeister's 2010 channels. It responds when a spike gets far along its axon.
     /// </summary>
-    public static CellType Alpha { get; } = new("alpha-rgc", Fohlmeister2010.Alpha, 1000, 3, (0.95, 960));
+    public static CellType Alpha { get; } = new("alpha-rgc", Fohlmeister2010.Alpha, 1000, 3, (0.95, 960), 10);
 
     /// <summary>The ON bipolar cell of Werginz 2020. It responds when its terminals have released three vesicles.</summary>
-    public static CellType Bipolar { get; } = new("on-bc", Werginz2020.Bipolar, 1000, 100, null);
+    public static CellType Bipolar { get; } = new("on-bc", Werginz2020.Bipolar, 1000, 100, null, 4);
 
     /// <summary>An axon of passage: 4 mm of the midget cell's distal axon, along x and centred on the origin.</summary>
     public static CellType Axon { get; } =
-        new("passing-axon", FohlmeisterMiller1997.Midget, 7900, 20, (0.9375, 3800), () => Morphology.StraightAxon(4000, 1, 400));
+        new("passing-axon", FohlmeisterMiller1997.Midget, 7900, 20, (0.9375, 3800), 5, () =>
+            Morphology.StraightAxon(4000, 1, 400)
+        );
 
     /// <summary>Every cell that is built in.</summary>
     public static ImmutableArray<CellType> All { get; } = [Midget, Alpha, Bipolar, Axon];
@@ -67,16 +73,38 @@ public sealed class CellType
     /// <summary>The resistivity of the tissue in the cell's own paper.</summary>
     public double ResistivityOhmCm { get; }
 
-    /// <summary>With the shape that is built in, or the one given to <see cref="WithShape"/>.</summary>
+    /// <summary>With the shape that is built in, or the one given to <see cref="WithShape(string)"/>.</summary>
     internal Cell Reference => reference.Value;
 
     /// <summary>This cell's membrane and response rule on a traced shape. Positions are then in the tracing's frame.</summary>
     /// <param name="swcText">The text of an SWC file, in micrometres. Each row becomes one compartment.</param>
-    /// <exception cref="CellException">The text is not one connected cell with a soma.</exception>
-    public CellType WithShape(string swcText)
+    /// <exception cref="CellException">The text is not one connected cell.</exception>
+    public CellType WithShape(string swcText) => WithShape(swcText, null, null);
+
+    /// <summary>
+    /// As <see cref="WithShape(string)"/>, with the radii for a tracing that has none. A radius that was traced is never replaced.
+    /// What was assumed is in each threshold's warnings.
+    /// </summary>
+    /// <param name="swcText">The text of an SWC file, in micrometres.</param>
+    /// <param name="somaRadiusUm">From 1 to 100, for no soma or one of 1 µm or less. Null for the built-in cell's.</param>
+    /// <param name="neuriteRadiusUm">From 0.001 to 100, for dendrites and an axon without radii. Null for 0.5.</param>
+    /// <exception cref="ArgumentOutOfRangeException">A radius is outside its range.</exception>
+    /// <exception cref="CellException">The text is not one connected cell.</exception>
+    public CellType WithShape(string swcText, double? somaRadiusUm, double? neuriteRadiusUm)
     {
         ArgumentNullException.ThrowIfNull(swcText);
-        var traced = new CellType(Name, membrane, ResistivityOhmCm, windowMs, probeAt, () => Swc.Read(swcText));
+        if (somaRadiusUm is not (null or (>= Swc.SmallestSomaUm and <= Swc.LargestSomaUm)))
+        {
+            throw new ArgumentOutOfRangeException(nameof(somaRadiusUm), "A soma's radius must be from 1 to 100 µm.");
+        }
+
+        if (neuriteRadiusUm is not (null or (>= Swc.ThinnestUm and <= Swc.LargestSomaUm)))
+        {
+            throw new ArgumentOutOfRangeException(nameof(neuriteRadiusUm), "A neurite's radius must be from 0.001 to 100 µm.");
+        }
+
+        var defaults = new SwcDefaults(somaUm, somaRadiusUm, neuriteRadiusUm);
+        var traced = new CellType(Name, membrane, ResistivityOhmCm, windowMs, probeAt, somaUm, () => Swc.Read(swcText, defaults));
 
         // A bad tracing is refused here, and not at its first use.
         _ = traced.Reference;

@@ -21,12 +21,13 @@ internal sealed class CasesCommand()
             )
             {
                 Required = true,
-            },
-        swc = new("swc", "FILE", "A traced shape, for the rows that name none [default: the cell's own]");
+            };
+
+    private readonly ShapeFlags shape = new("A traced shape, for the rows that name none [default: the cell's own]");
 
     private readonly Sharding sharding = new();
 
-    protected override IEnumerable<Flag> Flags => [file, swc, .. sharding.Flags];
+    protected override IEnumerable<Flag> Flags => [file, .. shape.All, .. sharding.Flags];
 
     protected override void Run(Request request)
     {
@@ -34,7 +35,7 @@ internal sealed class CasesCommand()
         var (table, cases) = CellCases.Read(
             request.Terminal.Read(request[file]!.Text(), Table.MaxMegabytes),
             cells,
-            request[swc]
+            request.Given(shape.All)
         );
         request.Warn(cells.Warnings);
         if (sharding.Find(request, cases) is not { } found)

@@ -11,7 +11,7 @@ internal sealed class ClampCommand()
     private readonly PreparationFlags setting = new(CellType.Bipolar);
     private readonly Flag voltage = new("voltage", "VOLTAGE", "From rest to this [default: -10 mV]");
 
-    protected override IEnumerable<Flag> Flags => [voltage, setting.Swc];
+    protected override IEnumerable<Flag> Flags => [voltage, .. setting.Shape.All];
 
     protected override void Run(Request request)
     {

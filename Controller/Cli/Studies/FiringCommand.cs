@@ -18,7 +18,7 @@ internal sealed class FiringCommand()
         "Such as 5pA,10pA [default: six of the thesis's, from 2.5 to 17.7 pA]"
     );
 
-    protected override IEnumerable<Flag> Flags => [setting.Cell, setting.Swc, currents];
+    protected override IEnumerable<Flag> Flags => [setting.Cell, .. setting.Shape.All, currents];
 
     protected override void Run(Request request)
     {

@@ -12,7 +12,7 @@ internal sealed class GratingCommand()
         amplitude = new("amplitude", "CURRENT", "Under a bright stripe [default: 4 uA]"),
         phase = new("phase", "TIME", "The pulses' width [default: 4 ms]");
 
-    protected override IEnumerable<Flag> Flags => [rates, amplitude, phase, setting.Swc, .. setting.Electrode];
+    protected override IEnumerable<Flag> Flags => [rates, amplitude, phase, .. setting.Shape.All, .. setting.Electrode];
 
     protected override void Run(Request request)
     {

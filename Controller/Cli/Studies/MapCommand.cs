@@ -16,7 +16,7 @@ internal sealed class MapCommand()
     private readonly Sharding sharding = new();
 
     protected override IEnumerable<Flag> Flags =>
-        [setting.Cell, setting.Swc, phase, points, pitch, .. setting.Electrode, .. sharding.Flags];
+        [setting.Cell, .. setting.Shape.All, phase, points, pitch, .. setting.Electrode, .. sharding.Flags];
 
     protected override void Run(Request request)
     {

@@ -33,7 +33,7 @@ internal sealed class PreparationFlags(CellType usual)
 
     public Flag Cell { get; } = new("cell", CellReader.Names, $"The cell [default: {usual.Name}]");
 
-    public Flag Swc { get; } = new("swc", "FILE", "A traced shape for it [default: its own]");
+    public ShapeFlags Shape { get; } = new("A traced shape for it [default: its own]");
 
     public IEnumerable<Flag> Electrode => [x, y, z, diameter, resistivity, waveform, gap];
 
@@ -57,7 +57,12 @@ internal sealed class PreparationFlags(CellType usual)
     public Cell ReadCell(Request request)
     {
         var reader = new CellReader();
-        var cell = reader.Read(TypeOf(request), Given(request, Swc));
+        var cell = reader.Read(
+            TypeOf(request),
+            Given(request, Shape.Swc),
+            Given(request, Shape.SomaRadius),
+            Given(request, Shape.NeuriteRadius)
+        );
         request.Warn(reader.Warnings);
         return cell;
     }

@@ -14,7 +14,7 @@ internal sealed class PulseWidthCommand()
     private readonly Flag phases = new("phases", "LIST", "Such as 1ms,4ms [default: seven from 0.5 to 20 ms]"),
         amplitudes = new("amplitudes", "LIST", "Such as 2uA,4uA [default: eight from 1 to 15 uA]");
 
-    protected override IEnumerable<Flag> Flags => [phases, amplitudes, setting.Swc, .. setting.Electrode];
+    protected override IEnumerable<Flag> Flags => [phases, amplitudes, .. setting.Shape.All, .. setting.Electrode];
 
     protected override void Run(Request request)
     {

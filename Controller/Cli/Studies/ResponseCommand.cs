@@ -13,7 +13,8 @@ internal sealed class ResponseCommand()
         runs = new("runs", "N", "Runs of the stochastic synapse, beside its mean [default: 20]"),
         seed = new("seed", "N", "Seeds them [default: 1]");
 
-    protected override IEnumerable<Flag> Flags => [setting.Cell, setting.Swc, amplitude, phase, .. setting.Electrode, runs, seed];
+    protected override IEnumerable<Flag> Flags =>
+        [setting.Cell, .. setting.Shape.All, amplitude, phase, .. setting.Electrode, runs, seed];
 
     protected override void Run(Request request)
     {

@@ -10,7 +10,7 @@ internal sealed class StrengthDurationCommand()
     private readonly PreparationFlags setting = new(CellType.Bipolar);
     private readonly Flag phases = new("phases", "LIST", "Such as 0.5ms,1ms,4ms [default: ten from 0.1 to 100 ms]");
 
-    protected override IEnumerable<Flag> Flags => [setting.Cell, setting.Swc, phases, .. setting.Electrode];
+    protected override IEnumerable<Flag> Flags => [setting.Cell, .. setting.Shape.All, phases, .. setting.Electrode];
 
     protected override void Run(Request request)
     {

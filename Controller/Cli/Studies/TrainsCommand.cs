@@ -16,7 +16,7 @@ internal sealed class TrainsCommand()
         amplitude = new("amplitude", "CURRENT", "Of the pulses [default: 4 uA]"),
         phase = new("phase", "TIME", "Their width [default: 4 ms]");
 
-    protected override IEnumerable<Flag> Flags => [rates, amplitude, phase, setting.Swc, .. setting.Electrode];
+    protected override IEnumerable<Flag> Flags => [rates, amplitude, phase, .. setting.Shape.All, .. setting.Electrode];
 
     protected override void Run(Request request)
     {

@@ -15,7 +15,7 @@ internal sealed class WindowCommand()
     private readonly Flag phases = new("phases", "LIST", "Such as 0.5ms,1ms,4ms [default: eight from 0.1 to 20 ms]"),
         separation = new("separation", "LENGTH", "From the bipolar cell's soma up to the ganglion cell's [default: 80 um]");
 
-    protected override IEnumerable<Flag> Flags => [phases, separation, setting.Swc, .. setting.Electrode];
+    protected override IEnumerable<Flag> Flags => [phases, separation, .. setting.Shape.All, .. setting.Electrode];
 
     protected override void Run(Request request)
     {

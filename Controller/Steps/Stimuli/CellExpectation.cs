@@ -78,10 +78,22 @@ internal sealed record CellExpectation(
 
     private static CellExpectation Read(Node item, Stimulus stimulus, ElectrodeArray array, CellReader cells, double stepMs)
     {
-        var keys = item.Keys("cell", "name", "swc", "electrode", "x", "y", "z", "resistivity", "expect");
+        var keys = item.Keys(
+            "cell",
+            "name",
+            "swc",
+            "soma_radius",
+            "neurite_radius",
+            "electrode",
+            "x",
+            "y",
+            "z",
+            "resistivity",
+            "expect"
+        );
         Electrode Named(string name) => array.Electrodes[array.ChannelOf(name)!.Value];
         var type = CellReader.ReadType(keys.Required("cell"));
-        var cell = cells.Read(type, keys["swc"]);
+        var cell = cells.Read(type, keys["swc"], keys["soma_radius"], keys["neurite_radius"]);
         Electrode near;
         if (keys["electrode"] is { } given)
         {

@@ -1,5 +1,6 @@
 using RetinaHil.Controller.Input;
 using RetinaHil.Models.Cells;
+using RetinaHil.Models.Cells.Morphologies;
 using RetinaHil.Models.Cells.Studies;
 
 namespace RetinaHil.Controller.Steps.Stimuli;
@@ -15,7 +16,7 @@ internal sealed class CellReader
     /// <summary>A metre, which is far enough for any bench and keeps the field finite.</summary>
     public const double FarthestUm = 1e6;
 
-    private readonly OrderedDictionary<(CellType Type, string Path), Cell> traced = [];
+    private readonly OrderedDictionary<(CellType Type, string Path, double? SomaUm, double? NeuriteUm), Cell> traced = [];
 
     public static string Names { get; } = string.Join('|', CellType.All.Select(type => type.Name));
 
@@ -38,19 +39,25 @@ internal sealed class CellReader
         node?.Within(Dimension.Resistivity, 1, 1e6, "1 to 1e6 ohm*cm") ?? type.ResistivityOhmCm;
 
     /// <param name="swc">Null for the shape that is built in. A path in a file is taken from that file's folder.</param>
-    public Cell Read(CellType type, Node? swc)
+    /// <param name="somaRadius">For a tracing that has none, as is <paramref name="neuriteRadius"/>.</param>
+    public Cell Read(CellType type, Node? swc, Node? somaRadius, Node? neuriteRadius)
     {
         if (swc is null)
         {
-            return type.Reference;
+            return (somaRadius ?? neuriteRadius) is { } unused
+                ? throw unused.Error("this is for a traced shape; give its file as swc")
+                : type.Reference;
         }
 
+        double? somaUm = somaRadius?.Within(Dimension.Length, Swc.SmallestSomaUm, Swc.LargestSomaUm, "1 to 100 um"),
+            neuriteUm = neuriteRadius?.Within(Dimension.Length, Swc.ThinnestUm, Swc.LargestSomaUm, "0.001 to 100 um");
         string path = Path.Combine(swc.At.Line is null ? "" : Path.GetDirectoryName(swc.At.Source) ?? "", swc.Text().Trim());
         try
         {
-            return traced.TryGetValue((type, path), out var cell)
+            var key = (type, path, somaUm, neuriteUm);
+            return traced.TryGetValue(key, out var cell)
                 ? cell
-                : traced[(type, path)] = type.WithShape(TextFile.Read(path, MaxMegabytes).Text).Reference;
+                : traced[key] = type.WithShape(TextFile.Read(path, MaxMegabytes).Text, somaUm, neuriteUm).Reference;
         }
         catch (CellException bad)
         {

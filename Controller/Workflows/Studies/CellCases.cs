@@ -40,16 +40,24 @@ internal static class CellCases
 
     private static readonly string[] Words = ["cell", "electrode", "waveform", "swc"];
 
-    /// <param name="swc">The shape for rows that name none of their own.</param>
-    public static (Table Table, ThresholdCase[] Cases) Read(TextFile file, CellReader cells, Node? swc)
+    /// <param name="shape">The <c>swc</c> for rows that name none of their own, and the radii for tracings that have none.</param>
+    public static (Table Table, ThresholdCase[] Cases) Read(TextFile file, CellReader cells, Mapping shape)
     {
+        Cell CellOf(Mapping row)
+        {
+            var type = CellReader.ReadType(row.Required("cell"));
+            return (row["swc"] ?? shape["swc"]) is { } swc
+                ? cells.Read(type, swc, shape["soma_radius"], shape["neurite_radius"])
+                : type.Reference;
+        }
+
         var table = Table.Read(file, Required);
         return (
             table,
             [
                 .. table
                     .Select(Numbers, Words)
-                    .Select(row => ReadRow(row, cells.Read(CellReader.ReadType(row.Required("cell")), row["swc"] ?? swc))),
+                    .Select(row => ReadRow(row, CellOf(row))),
             ]
         );
     }

@@ -10,15 +10,16 @@ internal static class Swc
 {
     public const int MaxRows = 200_000;
 
-    private const double ShortestUm = 1e-3,
-        ThinnestUm = 1e-3,
+    public const double ThinnestUm = 1e-3,
         SmallestSomaUm = 1,
         LargestSomaUm = 100;
+
+    private const double ShortestUm = 1e-3;
 
     private const int ApicalDendrite = 4;
 
     /// <exception cref="CellException">With the line of the row at fault.</exception>
-    public static Morphology Read(string text)
+    public static Morphology Read(string text, SwcDefaults? defaults = null)
     {
         var rows = SwcRow.ParseAll(text);
         if (rows.Count is 0 or > MaxRows)
@@ -26,10 +27,19 @@ internal static class Swc
             throw new CellException(Invariant($"an SWC file must have from 1 to {MaxRows} rows, and this has {rows.Count}"));
         }
 
-        var neighbours = Link(rows);
         var notes = new List<string>();
+        defaults ??= new SwcDefaults();
+        rows = defaults.FillNeurites(rows, notes);
+        bool namesSoma = rows.Exists(row => row.IsSoma);
+        if (!namesSoma && rows.FindIndex(IsRootOf(rows)) is >= 0 and int root)
+        {
+            notes.Add(Invariant($"no row has type 1, so the root, row {rows[root].Id}, is taken as the soma's centre"));
+            rows[root] = rows[root] with { Type = (int)Region.Soma, RadiusUm = 0 };
+        }
+
+        var neighbours = Link(rows);
         SwcRow[] somaRows = [.. rows.Where(row => row.IsSoma).OrderBy(row => row.Parent >= 0).ThenBy(row => row.Id)];
-        var soma = Soma(somaRows, notes);
+        var (soma, isSomaTraced) = Soma(somaRows, defaults, notes);
         bool marksForks = MarksForksAndEnds(rows, neighbours);
         if (marksForks)
         {
@@ -67,7 +77,19 @@ internal static class Swc
             }
         }
 
-        return new Morphology([.. compartments], [.. notes]);
+        return isSomaTraced || compartments.Count > 1
+            ? new Morphology([.. compartments], [.. notes])
+            : throw new CellException(
+                Invariant($"there is no soma of a real size, and no row is over {soma.RadiusUm:G3} from its centre; ")
+                    + "a tracing must be in micrometres"
+            );
+    }
+
+    /// <summary>Some tracers give the root parent 0, and count from 1.</summary>
+    private static Predicate<SwcRow> IsRootOf(List<SwcRow> rows)
+    {
+        bool hasRowZero = rows.Exists(row => row.Id == 0);
+        return row => row.Parent < 0 || (row.Parent == 0 && !hasRowZero);
     }
 
     /// <summary>Each row's parent and children, once the rows are known to form one tree.</summary>
@@ -79,10 +101,9 @@ internal static class Swc
             throw twin.Error(Invariant($"has the same id as the row on line {byId[twin.Id].Line}"));
         }
 
-        // Some tracers give the root parent 0, and count from 1.
-        bool IsRoot(SwcRow row) => row.Parent < 0 || (row.Parent == 0 && !byId.ContainsKey(0));
+        var isRoot = IsRootOf(rows);
         var neighbours = rows.ToDictionary(row => row.Id, _ => new List<SwcRow>());
-        foreach (var row in rows.Where(row => !IsRoot(row)))
+        foreach (var row in rows.Where(row => !isRoot(row)))
         {
             var parent = byId.GetValueOrDefault(row.Parent)
                 ?? throw row.Error(Invariant($"names parent {row.Parent}, which is missing"));
@@ -94,25 +115,25 @@ internal static class Swc
         foreach (var (walk, first) in rows.Index())
         {
             var row = first;
-            while (!IsRoot(row) && walkOf.TryAdd(row.Id, walk))
+            while (!isRoot(row) && walkOf.TryAdd(row.Id, walk))
             {
                 row = byId[row.Parent];
             }
 
-            if (!IsRoot(row) && walkOf[row.Id] == walk)
+            if (!isRoot(row) && walkOf[row.Id] == walk)
             {
                 throw row.Error(Invariant($"is in a loop: its parent {row.Parent} leads back to it"));
             }
         }
 
-        return rows.Where(IsRoot).OrderBy(row => !row.IsSoma).ToArray() is [var root, var second, ..]
+        return rows.FindAll(isRoot).OrderBy(row => !row.IsSoma).ToArray() is [var root, var second, ..]
             ? throw second.Error(Invariant($"has no parent, and nor has row {root.Id}; a cell must be one connected tree"))
             : neighbours;
     }
 
-    private static Compartment Soma(SwcRow[] rows, List<string> notes)
+    private static (Compartment Soma, bool IsTraced) Soma(SwcRow[] rows, SwcDefaults defaults, List<string> notes)
     {
-        var first = rows.FirstOrDefault() ?? throw new CellException("there is no soma: no row has type 1");
+        var first = rows[0];
         var (centre, radiusUm) = (first.Point, first.RadiusUm);
 
         // NeuroMorpho's three points are a centre and two ends of a diameter, all with the sphere's radius.
@@ -128,8 +149,9 @@ internal static class Swc
             notes.Add(Invariant($"the soma's {rows.Length} rows are taken as one sphere of radius {radiusUm:G3} µm"));
         }
 
-        return radiusUm is >= SmallestSomaUm and <= LargestSomaUm
-            ? new Compartment(first.Id, Region.Soma, -1, centre, centre, radiusUm)
+        var soma = new Compartment(first.Id, Region.Soma, -1, centre, centre, defaults.SomaRadiusUm(radiusUm, notes));
+        return radiusUm <= LargestSomaUm
+            ? (soma, radiusUm > SwcDefaults.PlaceholderUm)
             : throw first.Error(
                 Invariant($"gives a soma radius of {radiusUm:G4}; it must be {SmallestSomaUm} to {LargestSomaUm}, in micrometres")
             );
@@ -147,7 +169,10 @@ internal static class Swc
 
         if (row.RadiusUm < ThinnestUm)
         {
-            throw row.Error(Invariant($"has radius {row.RadiusUm}; a radius must be at least {ThinnestUm} µm"));
+            throw row.Error(
+                Invariant($"has radius {row.RadiusUm}; a radius must be at least {ThinnestUm} µm")
+                    + (row.RadiusUm > 0 ? "" : ", and --neurite-radius gives one to the rows that have none")
+            );
         }
 
         var region = row.Type switch

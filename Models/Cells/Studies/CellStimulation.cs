@@ -7,7 +7,7 @@ namespace RetinaHil.Models.Cells;
 /// <summary>One model cell, one electrode near it, and one pulse.</summary>
 public sealed record CellStimulation
 {
-    /// <summary>A cell that is built in, or one from <see cref="CellType.WithShape"/>.</summary>
+    /// <summary>A cell that is built in, or one from <see cref="CellType.WithShape(string)"/>.</summary>
     public required CellType Cell { get; init; }
 
     /// <summary>The electrode, placed in the cell's frame. A built-in cell has its soma at the origin.</summary>
