@@ -101,6 +101,55 @@ public sealed class ElementTransientTests : CliTest
         Assert.StartsWith("Only the first pulse", Assert.Single(fit.Warnings));
     }
 
+    [Fact]
+    public void A_current_channel_that_does_not_return_to_zero_in_the_gap_does_not_shift_Emc()
+    {
+        var samples = new Load(0.7) { Noise = 0.002 }.Samples();
+        static double DriftUa(int i) => Math.Clamp(Math.Min(i - 300, 800 - i) / 50.0, 0, 4);
+
+        var fit = TransientFit.Of(samples with { CurrentsUa = [.. samples.CurrentsUa!.Select((ua, i) => ua + DriftUa(i))] });
+
+        Assert.Equal(-0.5, fit.EmcV, 0.005);
+    }
+
+    [Fact]
+    public void A_long_weak_phase_before_the_strong_one_is_part_of_the_pulse()
+    {
+        static double Sum(int i, Func<double, double> step) => 0.2 * step(i - 99.5) - 1.2 * step(i - 599.5) + step(i - 699.5);
+        static double Ua(int i) => Sum(i, us => us > 0 ? 100 : 0);
+        static double InterfaceV(int i) => Sum(i, us => 0.02 * Math.Pow(Math.Max(0, us), 0.7));
+        int[] all = Generate.LinearRangeInt32(0, 1000);
+
+        var fit = TransientFit.Of(
+            new() { SampleUs = 1, CurrentsUa = Generate.Map(all, Ua), VoltagesV = Generate.Map(all, i => 4e-3 * Ua(i) + InterfaceV(i)) }
+        );
+
+        Assert.Equal(all.Min(InterfaceV), fit.EmcV, 0.003);
+        Assert.Equal(all.Max(InterfaceV), fit.EmaV, 0.003);
+    }
+
+    [Fact]
+    public void A_resistor_behind_a_slow_probe_has_no_interface()
+    {
+        var samples = new Load(1) { PolarizationV = 0, Noise = 0.003 }.Samples();
+        double seenV = 0;
+
+        var fit = TransientFit.Of(samples with { VoltagesV = [.. samples.VoltagesV.Select(v => seenV += 0.3 * (v - seenV))] });
+
+        Near.Equal(4000, fit.AccessOhm.Value!.Value, 0.01);
+        Assert.Null(fit.CpeExponent.Value);
+    }
+
+    [Fact]
+    public void A_record_that_ends_during_the_pulse_says_so()
+    {
+        var samples = new Load(0.7).Samples();
+
+        var fit = TransientFit.Of(samples with { CurrentsUa = [.. samples.CurrentsUa!.Take(450)], VoltagesV = [.. samples.VoltagesV.Take(450)] });
+
+        Assert.StartsWith("The record ends during the pulse", Assert.Single(fit.Warnings));
+    }
+
     [Theory]
     [InlineData(0.58, 0)]
     [InlineData(0.62, 1)]

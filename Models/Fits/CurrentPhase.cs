@@ -6,7 +6,7 @@ namespace RetinaHil.Models.Fits;
 internal readonly record struct CurrentPhase(int Start, int End, double PeakUa)
 {
     /// <summary>Of the strongest current: less is taken for the offset of the channel.</summary>
-    private const double LeastShare = 0.06;
+    public const double LeastShare = 0.06;
 
     public int Length => End - Start;
 

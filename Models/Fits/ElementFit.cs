@@ -54,25 +54,22 @@ internal sealed record ElementFit
     public static ElementFit? Of(SavedTransient saved, CancellationToken cancel)
     {
         int Guard(double share) => Math.Max(2, (int)Math.Round(share * saved.PhaseSamples));
-        ElementFit? Better(ElementFit? fit, int end, int guard)
-        {
-            var search = new ElementSearch(saved, end, guard, cancel);
-            var other = search.Solve();
-            return fit is null || (other is not null && search.Prefers(other, fit)) ? other : fit;
-        }
-
-        var best = Better(null, saved.VoltagesV.Length, Guard(NarrowGuard));
+        var best = new ElementSearch(saved, saved.VoltagesV.Length, Guard(NarrowGuard), cancel).Solve();
         if (best is null || saved.PhaseSamples < ElementSearch.LeastPhaseSamples)
         {
             return null;
         }
 
-        if (CurrentPhase.In(saved) is [var first, .. var others])
+        double strongUa = saved.AmplitudeUa / 2;
+        if (CurrentPhase.In(saved).SkipWhile(phase => Math.Abs(phase.PeakUa) < strongUa).ToArray() is [var first, .. var others])
         {
             var last = others is [var second, ..] && second.PeakUa * first.PeakUa < 0 ? second : first;
-            best = Better(best, Math.Max(1, last.End - best.Guard), best.Guard)!;
+            var early = new ElementSearch(saved, Math.Max(1, last.End - best.Guard), best.Guard, cancel);
+            best = early.Solve() is { } pulse && early.Prefers(pulse, best) ? pulse : best;
         }
 
-        return Better(best, best.FittedV.Length, Guard(WideGuard));
+        // An interface that shows only at the edges is the cable's capacitance, or a slow probe.
+        var wide = new ElementSearch(saved, best.FittedV.Length, Guard(WideGuard), cancel);
+        return wide.Solve() is { } calm && (wide.Prefers(calm, best) || (best.HasInterface && !calm.HasInterface)) ? calm : best;
     }
 }

@@ -9,7 +9,8 @@ namespace RetinaHil.Models.Fits;
 internal sealed record SavedTransient(double[] CurrentsUa, double[] VoltagesV, double SampleUs, double SlipUs, int Onset)
 {
     private const int SamplesPerPhase = 500,
-        MostSamples = 50_000;
+        MostSamples = 50_000,
+        MostLeadPhases = 20;
 
     /// <summary>True if the pulse was given, and the voltage has no step at one of its edges.</summary>
     public bool LacksEdge { get; private init; }
@@ -17,7 +18,7 @@ internal sealed record SavedTransient(double[] CurrentsUa, double[] VoltagesV, d
     /// <summary>True if the current was not measured, and is that of the pulse that was given.</summary>
     public bool IsAssumed { get; private init; }
 
-    /// <summary>The length of the first phase.</summary>
+    /// <summary>The length of the first strong phase.</summary>
     public int PhaseSamples { get; private init; }
 
     /// <summary>The current of the strongest phase, from what flows before the first.</summary>
@@ -50,8 +51,13 @@ internal sealed record SavedTransient(double[] CurrentsUa, double[] VoltagesV, d
         int onset = currentsUa.TakeWhile(ua => Math.Abs(ua - restUa) < halfUa).Count();
         double sign = Math.Sign(currentsUa[onset] - restUa);
         int phase = currentsUa[onset..].TakeWhile(ua => sign * (ua - restUa) > halfUa / 2).Count(),
-            group = Math.Max(1, phase / SamplesPerPhase),
-            from = Math.Max(0, onset - Math.Max(2 * phase, 16));
+            group = Math.Max(1, phase / SamplesPerPhase);
+
+        // A weaker phase may come first, and the record must begin at rest before that.
+        bool Flows(int start) => currentsUa.Slice(start, Math.Min(4 + phase / 4, currentsUa.Count - start)).All(ua => Math.Abs(ua - restUa) > halfUa / 8);
+        int earliest = Math.Max(0, onset - MostLeadPhases * phase);
+        onset = Enumerable.Range(earliest, onset - earliest).FirstOrDefault(Flows, onset);
+        int from = Math.Max(0, onset - Math.Max(2 * phase, 16));
         double[] Cut(ArraySegment<float> samples) => [.. Means(samples[from..], group).Take(MostSamples)];
         return new(Cut(currentsUa), Cut(voltagesV), group * sampleUs, sampleUs / 2, (onset - from) / group)
         {
@@ -133,6 +139,36 @@ internal sealed record SavedTransient(double[] CurrentsUa, double[] VoltagesV, d
         {
             VoltagesV = [.. VoltagesV.Zip(CurrentsUa, (volts, ua) => volts - ua * 1e-6 * seriesOhm)],
         };
+
+    /// <summary>
+    /// A stimulator gives no current in the gap between two phases. So a small, steady reading there is an offset of the channel,
+    /// which is taken to come during the phase before, and to go during the one after. Left in, it would shift Emc by its drop
+    /// across Ra.
+    /// </summary>
+    public SavedTransient WithoutGapOffsets()
+    {
+        var (phases, flowingUa, currentsUa) = (CurrentPhase.In(this), FlowingUa(), CurrentsUa.ToArray());
+        double noiseUa = SampleNoise.Of(flowingUa);
+        foreach (var (before, after) in phases.Zip(phases.Skip(1)))
+        {
+            double[] gap = flowingUa[before.End..after.Start];
+            double offsetUa = gap.Median(),
+                size = Math.Abs(offsetUa);
+            bool isOffset =
+                gap.Length >= 8
+                && gap.Length <= 2 * PhaseSamples
+                && size > 5 * noiseUa / Math.Sqrt(gap.Length)
+                && size < CurrentPhase.LeastShare * Math.Abs(before.PeakUa)
+                && Math.Abs(gap[..(gap.Length / 2)].Median() - gap[(gap.Length / 2)..].Median()) < size / 4;
+            for (int i = before.Start; isOffset && i < after.End; i++)
+            {
+                double share = Math.Min((double)(i - before.Start) / before.Length, (double)(after.End - i) / after.Length);
+                currentsUa[i] -= offsetUa * Math.Min(1, share);
+            }
+        }
+
+        return this with { CurrentsUa = currentsUa };
+    }
 
     /// <summary>The current without its channel's offset.</summary>
     public double[] FlowingUa()

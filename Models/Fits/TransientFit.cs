@@ -28,7 +28,7 @@ public sealed class TransientFit
     public Estimate AccessOhm => Estimate.Of(Circuit.AccessOhm, Circuit.DegreesOfFreedom).Positive();
 
     /// <summary>
-    /// C, the capacitance that the first phase would charge to the same voltage as the element. Unless n is 1, it holds only for
+    /// C, the capacitance that the first strong phase would charge to the same voltage as the element. Unless n is 1, it holds only for
     /// that phase width. It is only a lower bound if the load looks like a plain resistor.
     /// </summary>
     public Estimate CapacitanceNf => Estimate.Of(Circuit.VoltsPerNc, Circuit.DegreesOfFreedom).Reciprocal();
@@ -126,6 +126,10 @@ public sealed class TransientFit
                     + "A stimulator that shorts or disconnects the electrode does that."
             ),
             (
+                CurrentPhase.In(Saved) is { Length: 1 or 2 } phases && phases[^1].End == Saved.VoltagesV.Length,
+                "The record ends during the pulse, so the interface may go further than Emc and Ema say."
+            ),
+            (
                 Saved.IsAssumed,
                 "The current was not measured. Any error in it is as large an error in every value, and is not in the intervals."
             )
@@ -160,8 +164,11 @@ public sealed class TransientFit
     }
 
     /// <summary>Does not look for an <see cref="ElectrodeFault"/>. Null for the reason in <see cref="NoPulse"/>.</summary>
-    internal static TransientFit? Find(SavedTransient? saved, double delayUs, CancellationToken cancel = default) =>
-        saved is not null && ElementFit.Of(saved, cancel) is { } circuit ? new(saved, circuit, delayUs) : null;
+    internal static TransientFit? Find(SavedTransient? saved, double delayUs, CancellationToken cancel = default)
+    {
+        saved = saved?.WithoutGapOffsets();
+        return saved is not null && ElementFit.Of(saved, cancel) is { } circuit ? new(saved, circuit, delayUs) : null;
+    }
 
     private static IEnumerable<string> Applying(params (bool Applies, string Text)[] warnings) =>
         warnings.Where(one => one.Applies).Select(one => one.Text);
