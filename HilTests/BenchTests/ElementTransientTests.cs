@@ -121,7 +121,12 @@ public sealed class ElementTransientTests : CliTest
         int[] all = Generate.LinearRangeInt32(0, 1000);
 
         var fit = TransientFit.Of(
-            new() { SampleUs = 1, CurrentsUa = Generate.Map(all, Ua), VoltagesV = Generate.Map(all, i => 4e-3 * Ua(i) + InterfaceV(i)) }
+            new()
+            {
+                SampleUs = 1,
+                CurrentsUa = Generate.Map(all, Ua),
+                VoltagesV = Generate.Map(all, i => 4e-3 * Ua(i) + InterfaceV(i)),
+            }
         );
 
         Assert.Equal(all.Min(InterfaceV), fit.EmcV, 0.003);
@@ -145,7 +150,13 @@ public sealed class ElementTransientTests : CliTest
     {
         var samples = new Load(0.7).Samples();
 
-        var fit = TransientFit.Of(samples with { CurrentsUa = [.. samples.CurrentsUa!.Take(450)], VoltagesV = [.. samples.VoltagesV.Take(450)] });
+        var fit = TransientFit.Of(
+            samples with
+            {
+                CurrentsUa = [.. samples.CurrentsUa!.Take(450)],
+                VoltagesV = [.. samples.VoltagesV.Take(450)],
+            }
+        );
 
         Assert.StartsWith("The record ends during the pulse", Assert.Single(fit.Warnings));
     }

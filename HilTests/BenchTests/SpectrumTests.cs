@@ -168,6 +168,8 @@ public sealed class SpectrumTests : CliTest
         );
 
         Assert.Equal((1, 0), (whole.ExitCode, cut.ExitCode));
+        double atKilohertz = (1 / (1 / (20e3 + 1 / new Complex(0, 2e-4)) + new Complex(0, 2e-6))).Magnitude;
+        Near.Equal(atKilohertz, whole.Json.Number("impedance_1khz_ohm"), 0.01);
         Near.Equal(20e3, cut.Json.Number("series_ohm.value"), 0.05);
     }
 

@@ -54,7 +54,10 @@ internal sealed record SavedTransient(double[] CurrentsUa, double[] VoltagesV, d
             group = Math.Max(1, phase / SamplesPerPhase);
 
         // A weaker phase may come first, and the record must begin at rest before that.
-        bool Flows(int start) => currentsUa.Slice(start, Math.Min(4 + phase / 4, currentsUa.Count - start)).All(ua => Math.Abs(ua - restUa) > halfUa / 8);
+        bool Flows(int start) =>
+            currentsUa
+                .Slice(start, Math.Min(4 + phase / 4, currentsUa.Count - start))
+                .All(ua => Math.Abs(ua - restUa) > halfUa / 8);
         int earliest = Math.Max(0, onset - MostLeadPhases * phase);
         onset = Enumerable.Range(earliest, onset - earliest).FirstOrDefault(Flows, onset);
         int from = Math.Max(0, onset - Math.Max(2 * phase, 16));

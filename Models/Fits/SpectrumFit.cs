@@ -117,12 +117,10 @@ public sealed class SpectrumFit
 
     internal Estimate TransferSiemens { get; }
 
-    /// <summary>The fitted magnitude at 1 kHz. Null if the spectrum does not span that frequency.</summary>
-    internal double? KilohertzOhm => SpansKilohertz ? OhmAt(1e3).Magnitude : null;
+    /// <summary>The measured magnitude at 1 kHz. Null if the spectrum does not span that frequency.</summary>
+    internal double? KilohertzOhm { get; private set; }
 
     private bool IsResistor { get; }
-
-    private bool SpansKilohertz { get; set; }
 
     private double Leak => TransferSiemens.Value!.Value;
 
@@ -191,8 +189,24 @@ public sealed class SpectrumFit
             fit = Resistor(points);
         }
 
-        fit?.SpansKilohertz = points.Any(point => point.FrequencyHz <= 1e3) && points.Any(point => point.FrequencyHz >= 1e3);
+        fit?.KilohertzOhm = fit.MeasuredOhmAt(1e3, points);
         return fit;
+    }
+
+    /// <summary>Between two points it follows the circuit's curve, scaled to pass through both.</summary>
+    private double? MeasuredOhmAt(double hertz, ImpedancePoint[] points)
+    {
+        if (points.All(point => point.FrequencyHz > hertz) || points.All(point => point.FrequencyHz < hertz))
+        {
+            return null;
+        }
+
+        var below = points.Where(point => point.FrequencyHz <= hertz).MaxBy(point => point.FrequencyHz);
+        var above = points.Where(point => point.FrequencyHz >= hertz).MinBy(point => point.FrequencyHz);
+        double Ratio(ImpedancePoint point) => point.Ohm.Magnitude / OhmAt(point.FrequencyHz).Magnitude;
+        double span = Math.Log(above.FrequencyHz / below.FrequencyHz),
+            share = span > 0 ? Math.Log(hertz / below.FrequencyHz) / span : 0;
+        return OhmAt(hertz).Magnitude * double.Lerp(Ratio(below), Ratio(above), share);
     }
 
     /// <summary>The interface adds least at the highest frequency. What the other points differ by is the uncertainty.</summary>

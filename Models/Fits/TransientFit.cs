@@ -28,7 +28,8 @@ public sealed class TransientFit
     public Estimate AccessOhm => Estimate.Of(Circuit.AccessOhm, Circuit.DegreesOfFreedom).Positive();
 
     /// <summary>
-    /// C, the capacitance that the first strong phase would charge to the same voltage as the element. Unless n is 1, it holds only for
+    /// C, the capacitance that the first strong phase would charge to the same voltage as the element. Unless
+    /// n is 1, it holds only for
     /// that phase width. It is only a lower bound if the load looks like a plain resistor.
     /// </summary>
     public Estimate CapacitanceNf => Estimate.Of(Circuit.VoltsPerNc, Circuit.DegreesOfFreedom).Reciprocal();

@@ -110,7 +110,12 @@ internal sealed record FitReport(string Title, string Summary, string? Problem, 
                 "mV",
                 [Of("measured", saved.VoltagesV, 1e3), .. fitted]
             ),
-            CellCharts.Curves("The current.", "time (µs)", "µA", [Of("", saved.CurrentsUa, 1)]),
+            CellCharts.Curves(
+                fit is null ? "The current." : "The current, as the fit takes it.",
+                "time (µs)",
+                "µA",
+                [Of("", saved.CurrentsUa, 1)]
+            ),
         ];
     }
 
