@@ -18,7 +18,7 @@ internal static partial class IsfCapture
     public static CaptureFile Read(Location at, Stream file, CaptureRequest request)
     {
         var channels = new List<ScopeChannel>();
-        for (long next = 0; channels.Count == 0 || file.Length - next > "\r\n".Length; )
+        for (long next = 0; channels.Count == 0 || file.Length - next > "\r\n".Length;)
         {
             if (channels.Count == ScopeChannel.MaxChannels)
             {
