@@ -19,9 +19,10 @@ internal sealed class AnalyzeCommand(GlobalFlags flags, Terminal terminal)
     };
     private readonly Flag shunt =
             new("shunt", "OHMS", "For a channel in volts: the resistance that they were taken across, such as 1kohm"),
-        channel = new("channel", "NAME", "Which one, if the file has several"),
+        channel = new("channel", "NAME", "Which one, if the file has several: its name, its number, or 'column 3'"),
         unit = new("unit", "UNIT", "Of the samples, if the file does not say: uA, mA, A, mV, V"),
         timeUnit = new("time_unit", "UNIT", "Of the times, if the file does not say: s, ms, us, ns"),
+        timeColumn = new("time_column", "COLUMN", "The name or number of the column of times, if it is not found"),
         interval = new("interval", "TIME", "Between samples, in place of any times in the file"),
         fullScale = new("full_scale", "VOLTS|CURRENT", "What the largest value of a WAV file stands for, such as 1V"),
         scale = new("scale", "X", "Multiplies the file's currents, such as 0.001 if the file says A and holds mA"),
@@ -48,6 +49,7 @@ internal sealed class AnalyzeCommand(GlobalFlags flags, Terminal terminal)
             flags.Sheet,
             analyze.unit,
             analyze.timeUnit,
+            analyze.timeColumn,
             analyze.interval,
             analyze.fullScale,
             analyze.scale,
@@ -73,6 +75,7 @@ internal sealed class AnalyzeCommand(GlobalFlags flags, Terminal terminal)
                 Shunt = shunt.In(parsed),
                 Unit = unit.In(parsed),
                 TimeUnit = timeUnit.In(parsed),
+                TimeColumn = timeColumn.In(parsed),
                 Interval = interval.In(parsed),
                 FullScale = fullScale.In(parsed),
                 CurrentScale = scale.In(parsed),

@@ -1,30 +1,39 @@
-using System.Text;
 using System.Text.RegularExpressions;
 
 namespace RetinaHil.Controller.Input;
 
-/// <param name="Cells">As many as the header has.</param>
-internal sealed record TableRow(Location At, string[] Cells);
+internal sealed record TableRow(Location At, string[] Cells)
+{
+    /// <summary>Empty beyond the row's end.</summary>
+    public string this[int column] => column < Cells.Length ? Cells[column].Trim() : "";
+}
 
 /// <summary>
 /// A CSV or TSV file as spreadsheets save it: any usual separator, either decimal mark, title rows and blank rows.
+/// <see cref="TableFinder"/> finds its heading and its separator.
 /// </summary>
 internal sealed partial class Table
 {
     public const int MaxMegabytes = 16;
 
-    private const int MaxTitleRows = 50;
-
     private readonly string[] keys;
+    private readonly List<TableRow> below;
+    private readonly TableRow headingRow;
+    private IReadOnlyList<TableRow>? rows;
     private bool? usesDecimalPoint;
 
-    private Table(string separator, TableRow header, List<TableRow> rows)
+    /// <param name="names">The columns' names, which may be parted differently from the rows.</param>
+    /// <param name="heading">The row of names, split as the other rows are. It has no cells if the file has no heading.</param>
+    /// <param name="below">All rows after the heading, blank ones too.</param>
+    public Table(char separator, string[] names, TableRow heading, List<TableRow> below)
     {
-        Separator = separator;
-        HeaderAt = header.At;
-        Header = header.Cells;
+        (Separator, HeaderAt, headingRow, this.below) = (separator.ToString(), heading.At, heading, below);
+        Header = names[..(Array.FindLastIndex(names, name => KeyOf(name).Length > 0) + 1)];
         keys = [.. Header.Select(KeyOf)];
-        Rows = rows;
+        if (below.All(IsBlank))
+        {
+            throw HeaderAt.Error("the table has a header and no rows");
+        }
     }
 
     public string Separator { get; }
@@ -33,44 +42,124 @@ internal sealed partial class Table
 
     public string[] Header { get; }
 
-    public IReadOnlyList<TableRow> Rows { get; }
+    public bool HasHeading => headingRow.Cells.Length > 0;
+
+    /// <summary>Each has as many cells as the header. After <see cref="KeepData"/>, they stop where the data do.</summary>
+    public IReadOnlyList<TableRow> Rows => rows ??= [.. below.Where(row => !IsBlank(row)).Select(Fit)];
+
+    /// <summary>What <see cref="KeepData"/> left out.</summary>
+    public List<string> Notes { get; } = [];
 
     /// <summary>The header is the first row that names every one of the <paramref name="required"/> columns.</summary>
-    public static Table Read(TextFile file, params string[] required)
+    public static Table Read(TextFile file, params string[] required) => new TableFinder(file).Naming(required);
+
+    /// <summary>
+    /// Leaves out repeated headings with their titles, a count of the rows, and the text or other tables after the data. Any
+    /// other row before the last row of data stays, so that reading its cells reports the damage.
+    /// </summary>
+    /// <param name="isData">True for a row that holds any value of this table, damaged or not.</param>
+    /// <param name="isRegular">True if an instrument wrote the rows, so that a short one has lost a cell.</param>
+    public void KeepData(Func<TableRow, bool> isData, bool isRegular = false)
     {
-        var (separator, header) = Candidates(file)
-            .DefaultIfEmpty((Separator: ",", Row: new TableRow(new Location(file.Path, 1), [])))
-            .MaxBy(candidate => required.Intersect(candidate.Row.Cells.Select(KeyOf)).Count());
-        string[] found = [.. header.Cells.Select(KeyOf)];
-        if (required.Except(found).FirstOrDefault() is { } missing)
+        var (end, kept, dataCount) = (new TableEnd(headingRow.Cells), new List<TableRow>(), 0);
+        foreach (var row in below.Select(Realigned))
         {
-            string near = Spelling.Nearest(missing, found.Except(required)) is { } typo ? $" (is '{typo}' meant to be it?)" : "";
-            throw header.At.Error($"there is no column '{missing}'{near}; the header needs {string.Join(", ", required)}");
+            if (end.Repeats(row.Cells))
+            {
+                kept.RemoveRange(dataCount, kept.Count - dataCount);
+                end.Reset();
+            }
+            else if (isData(row) && !IsSummary(row, kept))
+            {
+                if (dataCount > 0 && end.IsOfAnotherTable(row.Cells, CellText.Extent(kept[dataCount - 1].Cells)))
+                {
+                    break;
+                }
+
+                end.Reset();
+                kept.Add(row);
+                dataCount = kept.Count;
+            }
+            else
+            {
+                end.Pass(row.Cells);
+                bool repeatsUnits = dataCount > 0 && row.Cells.SequenceEqual(kept[0].Cells);
+                kept.AddRange(IsBlank(row) || repeatsUnits ? [] : [row]);
+            }
         }
 
-        return Under(header, file, separator);
+        if (dataCount > 0 && dataCount < kept.Count)
+        {
+            Notes.Add($"The table ends before line {kept[dataCount].At.Line}. What follows is other text, and was not read.");
+            kept.RemoveRange(dataCount, kept.Count - dataCount);
+        }
+
+        // Below its heading, one instrument writes the number of rows, and ZPlot writes "End Comments".
+        if (
+            kept is [var first, _, ..]
+            && CellText.Extent(first.Cells) == 1
+            && (first[0] == $"{kept.Count - 1}" || first[0] == "End Comments")
+        )
+        {
+            kept.RemoveAt(0);
+        }
+
+        CheckWidths([.. kept.Where(isData)], isRegular);
+        rows = kept.Count > 0 ? [.. kept.Select(Fit)] : throw HeaderAt.Error("the table has a header and no rows");
     }
 
-    /// <summary>For columns that have no fixed names: the header is the first row that fits. Null if none does.</summary>
-    public static Table? Read(TextFile file, Func<string[], bool> isHeader, int titleRows = MaxTitleRows) =>
-        Candidates(file, titleRows)
-            .Where(c => isHeader(c.Row.Cells))
-            .Select(c => Under(c.Row, file, c.Separator))
-            .FirstOrDefault();
-
-    private static IEnumerable<(string Separator, TableRow Row)> Candidates(TextFile file, int titleRows = MaxTitleRows) =>
-        from separator in RowReader.Separators
-        from row in Records(file, separator).Take(titleRows)
-        select (separator.ToString(), row);
-
-    private static Table Under(TableRow header, TextFile file, string separator)
+    /// <summary>The key of the column that a flag names by its heading or its number. Null if there is no such column.</summary>
+    public static string? KeyIn(string[] header, string asked)
     {
-        header = header with { Cells = header.Cells[..(Array.FindLastIndex(header.Cells, name => KeyOf(name).Length > 0) + 1)] };
-        var rows = Records(file, separator[0], header.At.Line!.Value)
-            .Where(row => row.At.Line > header.At.Line && !row.Cells.All(string.IsNullOrWhiteSpace))
-            .Select(row => Fit(row, header.Cells.Length, separator))
-            .ToList();
-        return rows.Count > 0 ? new Table(separator, header, rows) : throw header.At.Error("the table has a header and no rows");
+        string[] keys = [.. header.Select(KeyOf)];
+        if (keys.Contains(KeyOf(asked)))
+        {
+            return KeyOf(asked);
+        }
+
+        return CellText.ColumnPlace(asked) is { } place && place < keys.Length ? KeyAt(keys, place) : null;
+    }
+
+    /// <summary>A key that finds this column, even if another has the same heading.</summary>
+    public string KeyAt(int place) => KeyAt(keys, place);
+
+    private static string KeyAt(string[] keys, int place) =>
+        keys[place].Length > 0 && keys.Count(key => key == keys[place]) == 1 ? keys[place] : $"column_{place + 1}";
+
+    private static bool IsBlank(TableRow row) => row.Cells.All(string.IsNullOrWhiteSpace);
+
+    /// <summary>A row such as "Mean,4.2" below a column of numbers. In a column of names, Max may be a participant.</summary>
+    private static bool IsSummary(TableRow row, List<TableRow> above) =>
+        above.Count > 0 && CellText.BeginsWithNumber(above[0][0]) && SummaryName().IsMatch(row[0]);
+
+    /// <summary>A lost cell moves the later ones into the wrong columns. Between spaces, so does an empty one.</summary>
+    private void CheckWidths(TableRow[] data, bool isRegular)
+    {
+        if (data.Length == 0 || !(isRegular || Separator == " "))
+        {
+            return;
+        }
+
+        int usual = data.CountBy(row => CellText.Extent(row.Cells)).MaxBy(width => (width.Value, width.Key)).Key;
+        if (data.FirstOrDefault(row => row.Cells.Length < usual) is { } cut)
+        {
+            throw cut.At.Error($"the row has {cut.Cells.Length} cells and the others {usual}");
+        }
+    }
+
+    /// <summary>An editor may turn some of a row's tabs into spaces. Its numbers then still match the named columns.</summary>
+    private TableRow Realigned(TableRow row)
+    {
+        if (Separator != "\t" || CellText.Extent(row.Cells) >= Header.Length)
+        {
+            return row;
+        }
+
+        string[] parts = [.. row.Cells.SelectMany(cell => cell.Split(' ', StringSplitOptions.RemoveEmptyEntries))];
+        int indent = Array.FindIndex(keys, key => key.Length > 0);
+        return indent + parts.Length == Header.Length && parts.All(part => Numeral.Of(part) is not null)
+            ? row with { Cells = [.. Enumerable.Repeat("", indent), .. parts] }
+            : row;
     }
 
     /// <summary>The place of a column, whatever its letter case and spacing; null if there is none.</summary>
@@ -79,7 +168,7 @@ internal sealed partial class Table
         int first = Array.IndexOf(keys, key);
         if (first < 0)
         {
-            return null;
+            return CellText.ColumnPlace(key) is { } place && place < keys.Length ? place : null;
         }
 
         if (first == Array.LastIndexOf(keys, key))
@@ -87,7 +176,7 @@ internal sealed partial class Table
             return first;
         }
 
-        throw HeaderAt.Error($"two columns are named '{key}'");
+        throw HeaderAt.Error($"two columns are named '{key}': columns {first + 1} and {Array.LastIndexOf(keys, key) + 1}");
     }
 
     /// <summary>
@@ -126,6 +215,15 @@ internal sealed partial class Table
     {
         string text = cell.Text();
         string quoted = Spelling.Quote(text);
+        if (
+            GroupedWithDecimals().IsMatch(text)
+            && Numeral.Of(text) is { } numeral
+            && (numeral.Mark == '.' ? !comma : Separator != ",")
+        )
+        {
+            return cell with { Value = numeral.Value.ToString("R", null) };
+        }
+
         if (comma)
         {
             return text.Contains('.')
@@ -155,13 +253,16 @@ internal sealed partial class Table
         );
 
     public static string KeyOf(string name) =>
-        Spacing().Replace(name.Trim().ToLowerInvariant().Replace('\u00B5', 'u').Replace('\u03BC', 'u'), "_").Trim('_');
+        Spacing()
+            .Replace(name.Trim().TrimStart('\uFEFF').ToLowerInvariant().Replace('\u00B5', 'u').Replace('\u03BC', 'u'), "_")
+            .Trim('_');
 
-    private static TableRow Fit(TableRow row, int width, string separator)
+    private TableRow Fit(TableRow row)
     {
+        int width = Header.Length;
         if (row.Cells.Skip(width).Any(cell => !string.IsNullOrWhiteSpace(cell)))
         {
-            string hint = separator == "," ? "; a decimal comma would do that, so write decimal points" : "";
+            string hint = Separator == "," ? "; a decimal comma would do that, so write decimal points" : "";
             throw row.At.Error($"the row has {row.Cells.Length} cells and the header {width}{hint}");
         }
 
@@ -171,25 +272,8 @@ internal sealed partial class Table
         };
     }
 
-    /// <summary>
-    /// Titles may hold anything. Below the header, quotes must close and a line that starts with # is a comment.
-    /// </summary>
-    private static IEnumerable<TableRow> Records(TextFile file, char separator, int headerLine = int.MaxValue)
-    {
-        var rows = new RowReader(file.Path, Encoding.UTF8.GetBytes(file.Text), separator);
-        while (rows.Read())
-        {
-            if (rows.Line > headerLine && rows.HasBadQuote)
-            {
-                throw rows.At.Error("a quoted cell is not closed properly");
-            }
-
-            if (rows.Line <= headerLine || rows.Count > 1 || rows[0] is not [(byte)'#', ..])
-            {
-                yield return new TableRow(rows.At, rows.Texts());
-            }
-        }
-    }
+    [GeneratedRegex("^(mean|average|median|total|sum|sd|std|min|max|count):?$", RegexOptions.IgnoreCase)]
+    private static partial Regex SummaryName();
 
     [GeneratedRegex(@"^[-+]?[0-9]*,[0-9]+([eE][-+]?[0-9]+)?$")]
     private static partial Regex CommaNumber();
@@ -199,6 +283,10 @@ internal sealed partial class Table
 
     [GeneratedRegex(@"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$")]
     private static partial Regex Grouped();
+
+    /// <summary>As in 10,000.5, which can be read in only one way.</summary>
+    [GeneratedRegex(@"[0-9][.,'\u00A0\u202F][0-9]{3}[.,][0-9]+$")]
+    private static partial Regex GroupedWithDecimals();
 
     [GeneratedRegex(@"[\s\-_()\[\]]+")]
     private static partial Regex Spacing();

@@ -22,6 +22,9 @@ public sealed class PowerTableTests : CliTest
     [InlineData("Current (mA),Power (mW)\n0,0\n1000,5.1", "full_drive: 1000, area: 1 mm2")]
     [InlineData("Drive (0-255),Power (mW) mean\n0,0\n255,5.1", "area: 1 mm2")]
     [InlineData("n,links,rechts\n0,0,0\n255,9,5.1", "drive_column: n, reading_column: Rechts, unit: mW/mm2")]
+    [InlineData("0 0\n255 5.1", "drive_column: 1, reading_column: 2, unit: mW/mm2")]
+    [InlineData("drive  power (mW)\n0 0\n50 --\ndrive  power (mW)\n255 5.1\n\nMean 2.5\nEnd of log", "area: 1 mm2")]
+    [InlineData("drive,power (mW),power (mW)\n0,0,0\n255,9,5.1\n\nnm,gain\n880,1", "reading_column: 3, area: 1 mm2")]
     public void A_meters_table_is_read_as_it_comes(string table, string keys)
     {
         var result = CheckWith(table, keys);
@@ -39,6 +42,7 @@ public sealed class PowerTableTests : CliTest
     [InlineData("drive,power (mW)\n0,0\n100,4\n200,0.4\n255,5", "area: 1 mm2", "line 4: the light falls")]
     [InlineData("drive,power (mW)\n0,0\n100,2\n100,0.2\n255,5", "area: 1 mm2", "far from the others")]
     [InlineData("drive,power (mW)\n0,0\n100,OVER\n255,5", "area: 1 mm2", "line 3")]
+    [InlineData("drive,power (mW)\n0,0\n100,NaN\n255,5", "area: 1 mm2", "line 3")]
     [InlineData("drive,power (mW)\n0,0\n100,\n255,5", "area: 1 mm2", "line 3")]
     [InlineData("drive,power (mW)\n0,0\n4095,5", "area: 1 mm2", "0 to 255")]
     [InlineData("drive,power (mW)\n0,0\n1,5", "area: 1 mm2", "full_drive")]

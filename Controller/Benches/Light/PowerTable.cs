@@ -36,40 +36,49 @@ internal static partial class PowerTable
             "full_drive"
         );
         var file = open(keys.Required("file"), keys["sheet"]);
-        Func<string, bool> Finder(string key, Regex usual) =>
+        string[] Fitting(string[] header, string key, Regex usual) =>
             keys[key] is { } name
-                ? heading => Table.KeyOf(heading) == Table.KeyOf(name.Text())
-                : heading => usual.IsMatch(Table.KeyOf(heading));
-        var (isDrive, isReading) = (Finder("drive_column", DriveName()), Finder("reading_column", ReadingName()));
-        var table = Table.Read(file, cells => cells.Any(isReading) && cells.Any(cell => isDrive(cell) && !isReading(cell)))
+                ? [.. new[] { Table.KeyIn(header, name.Text()) }.OfType<string>()]
+                : [.. header.Select(Table.KeyOf).Where(heading => usual.IsMatch(heading))];
+        string[] Readings(string[] header) => Fitting(header, "reading_column", ReadingName());
+        string[] Drives(string[] header) => [.. Fitting(header, "drive_column", DriveName()).Except(Readings(header))];
+        bool IsNumber(string key) => keys[key] is { } name && CellText.ColumnPlace(name.Text()) is not null;
+        bool IsHeader(string[] cells) => Readings(cells).Length > 0 && Drives(cells).Length > 0;
+        var finder = new TableFinder(file);
+        var found = IsNumber("drive_column") && IsNumber("reading_column") ? finder.OfNumbers() : finder.Under(IsHeader);
+        var table = (found is not null && IsHeader(found.Header) ? found : null)
             ?? throw new Location(file.Path, 1).Error(
                 "no row names both a drive (such as 'drive' or 'PWM') and a "
                     + "reading (such as 'power (mW)' or 'irradiance (mW/mm2)'); "
-                    + "name the two in the bench file with 'drive_column' and 'reading_column'"
+                    + "give their names or numbers in the bench file with 'drive_column' and 'reading_column'"
             );
         CheckWavelength(file, wavelengthNm);
-        string Only(Func<string, bool> fits, string key)
+        int Only(string[] fitting, string key)
         {
-            string[] found = [.. table.Header.Where(fits)];
-            if (found.Length == 1)
+            if (fitting is [var only])
             {
-                return found[0];
+                return table.Column(only)!.Value;
             }
 
+            var headings = table.Header.Where(heading => fitting.Contains(Table.KeyOf(heading)));
             throw table.HeaderAt.Error(
-                $"{string.Join(" and ", found.Select(Spelling.Quote))} could each be meant; "
+                $"{string.Join(" and ", headings.Select(Spelling.Quote))} could each be meant; "
                     + $"choose with '{key}' in the bench file"
             );
         }
-        string reading = Only(isReading, "reading_column"),
-            drive = Only(cell => isDrive(cell) && !isReading(cell), "drive_column");
+
+        int reading = Only(Readings(table.Header), "reading_column"),
+            drive = Only(Drives(table.Header), "drive_column");
+        table.KeepData(row => CellText.BeginsWithNumber(row[drive]) || CellText.BeginsWithNumber(row[reading]));
+        var (driveKey, readingKey) = (table.KeyAt(drive), table.KeyAt(reading));
         var readings = table
-            .Select([Table.KeyOf(drive), Table.KeyOf(reading)], [])
+            .Select([driveKey, readingKey], [])
+            .Where(row => row.Required(readingKey).Text() is not ("--" or "---"))
             .Select(row =>
                 (
                     row.At,
-                    Drive: Drive(row.Required(Table.KeyOf(drive)), drive, top, keys),
-                    Level: Level(row.Required(Table.KeyOf(reading)), reading, keys)
+                    Drive: Drive(row.Required(driveKey), table.HasHeading ? table.Header[drive] : "", top, keys),
+                    Level: Level(row.Required(readingKey), table.Header[reading], keys)
                 )
             )
             .ToArray();
@@ -97,7 +106,7 @@ internal static partial class PowerTable
 
     private static ImmutableArray<DrivePoint> Curve((Location At, double Drive, double Level)[] readings, Location header)
     {
-        double highest = readings.Max(r => r.Level);
+        double highest = readings.Select(r => r.Level).DefaultIfEmpty().Max();
         double Noise(double level) => NoiseShare * (Math.Abs(level) + highest / 10);
         var points = new List<DrivePoint>();
         foreach (var same in readings.GroupBy(r => r.Drive).OrderBy(group => group.Key))

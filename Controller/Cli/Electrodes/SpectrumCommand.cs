@@ -12,10 +12,24 @@ namespace RetinaHil.Controller.Cli.Electrodes;
 internal sealed class SpectrumCommand(GlobalFlags flags, Terminal terminal) : ElectrodeCommand(flags, terminal)
 {
     private readonly Flag from = new("from", "RATE", "Leave out lower frequencies"),
-        to = new("to", "RATE", "Leave out higher frequencies, where the cable may show");
+        to = new("to", "RATE", "Leave out higher frequencies, where the cable may show"),
+        number = new("sweep", "N", "Fit only this sweep of a file that has several"),
+        columns = new("columns", "NAME=N,...", "The columns by number, as in frequency=1,real=2,imaginary=3");
+    private readonly HealthMapOutput map = new(flags, terminal);
 
     protected override Command Declare() =>
-        new("spectrum", "Fit a Randles circuit with a constant-phase element to an impedance spectrum") { from, to };
+        new(
+            "spectrum",
+            "Fit a Randles circuit with a constant-phase element to an impedance spectrum, or map a table of impedances by channel"
+        )
+        {
+            from,
+            to,
+            number,
+            columns,
+            map.Least,
+            map.Most,
+        };
 
     protected override int Execute(ParseResult parsed, string path)
     {
@@ -23,8 +37,23 @@ internal sealed class SpectrumCommand(GlobalFlags flags, Terminal terminal) : El
             from.In(parsed)?.Positive(Dimension.Frequency) ?? 0,
             to.In(parsed)?.Positive(Dimension.Frequency) ?? double.MaxValue
         );
-        var table = SpectrumTable.Read(Terminal.ReadTable(path, SpectrumTable.MaxMegabytes, Sheet.In(parsed)));
-        ImpedancePoint[] points = [.. table.Points.Where(point => point.FrequencyHz >= lowest && point.FrequencyHz <= highest)];
+        var file = Terminal.ReadTable(path, SpectrumTable.MaxMegabytes, Sheet.In(parsed));
+        if (columns.In(parsed) is null && ChannelImpedances.Read(file) is { } channels)
+        {
+            return map.Show(parsed, path, channels);
+        }
+
+        if ((map.Least.In(parsed) ?? map.Most.In(parsed)) is { } stray)
+        {
+            throw stray.Error("this is for a table of impedances by channel");
+        }
+
+        bool IsWanted(ImpedancePoint point) => point.FrequencyHz >= lowest && point.FrequencyHz <= highest;
+        string? ProblemOf(SpectrumFit fit) =>
+            fit.Fault?.Text
+            ?? Misses(parsed, fit.MisfitPercent, "Leave out the frequencies that it misses with --from and --to.");
+        var table = SweepChoice.Of(SpectrumTable.Read(file, columns.In(parsed)), number.In(parsed), IsWanted, ProblemOf);
+        ImpedancePoint[] points = [.. table.Points.Where(IsWanted)];
         int frequencies = points.DistinctBy(point => point.FrequencyHz).Count();
         if (frequencies < SpectrumFit.LeastPoints)
         {
@@ -36,8 +65,7 @@ internal sealed class SpectrumCommand(GlobalFlags flags, Terminal terminal) : El
 
         var fit = SpectrumFit.Find(points)
             ?? throw new Location(path).Error("no Randles circuit comes near this spectrum; check its columns and units");
-        string? problem = fit.Fault?.Text
-            ?? Misses(parsed, fit.MisfitPercent, "Leave out the frequencies that it misses with --from and --to.");
+        string? problem = ProblemOf(fit) ?? table.Problem;
         var circuit = fit.Fault is null ? fit : null;
         var report = new FitReport(
             Path.GetFileName(path),
@@ -62,6 +90,7 @@ internal sealed class SpectrumCommand(GlobalFlags flags, Terminal terminal) : El
             () => FitReport.Spectrum(points, fit),
             page => new
             {
+                Sweep = table.Number,
                 Points = points.Length,
                 circuit?.SeriesOhm,
                 circuit?.CpeQ,
@@ -73,6 +102,7 @@ internal sealed class SpectrumCommand(GlobalFlags flags, Terminal terminal) : El
                 Fault = fit.Fault?.Name,
                 Problem = problem,
                 report.Notes,
+                Sweeps = table.Fits,
                 Report = page,
             }
         );

@@ -24,6 +24,7 @@ internal sealed class TransientCommand(GlobalFlags flags, Terminal terminal) : E
         voltageUnit = new("voltage_unit", "UNIT", "If the file does not say: mV, V"),
         currentUnit = new("current_unit", "UNIT", "If the file does not say: uA, mA, A, mV, V"),
         timeUnit = new("time_unit", "UNIT", "If the file does not say: s, ms, us, ns"),
+        timeColumn = new("time_column", "COLUMN", "The name or number of the column of times, if it is not found"),
         interval = new("interval", "TIME", "Between samples, in place of any times in the file"),
         currentScale = new("current_scale", "X", "Multiplies the file's currents, such as 0.001 if the file says A and holds mA"),
         delay = new("delay", "TIME", "After the end of a phase, when Emc and Ema are read from the trace [default: 12us]"),
@@ -52,6 +53,7 @@ internal sealed class TransientCommand(GlobalFlags flags, Terminal terminal) : E
             voltageUnit,
             currentUnit,
             timeUnit,
+            timeColumn,
             interval,
             currentScale,
             delay,
@@ -66,6 +68,7 @@ internal sealed class TransientCommand(GlobalFlags flags, Terminal terminal) : E
         var request = new CaptureRequest
         {
             TimeUnit = timeUnit.In(parsed),
+            TimeColumn = timeColumn.In(parsed),
             Interval = interval.In(parsed),
             Sheet = Sheet.In(parsed),
         };

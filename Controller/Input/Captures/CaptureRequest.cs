@@ -13,6 +13,8 @@ internal sealed record CaptureRequest
 
     public Node? TimeUnit { get; init; }
 
+    public Node? TimeColumn { get; init; }
+
     public Node? Interval { get; init; }
 
     public Node? FullScale { get; init; }
@@ -32,7 +34,7 @@ internal sealed record CaptureRequest
 
     /// <summary>
     /// The channel that was named, or else the only one. If no shunt is given, a single current channel among voltage channels
-    /// is chosen too.
+    /// is chosen too. Channels whose names hold no number count from 1.
     /// </summary>
     public ColumnLabel Choose(ColumnLabel[] channels, Location at)
     {
@@ -40,22 +42,30 @@ internal sealed record CaptureRequest
         if (Channel?.Text().Trim() is { } asked)
         {
             ColumnLabel[] exact = [.. channels.Where(channel => channel.Text == asked)];
-            return (exact.Length > 0 ? exact : [.. channels.Where(channel => channel.IsCalled(asked))]) switch
+            ColumnLabel[] called = exact.Length > 0 ? exact : [.. channels.Where(channel => channel.IsCalled(asked))];
+            bool byPlace = called.Length == 0 && !channels.Any(channel => channel.IsNumbered);
+            return (byPlace ? [.. channels.Where((channel, i) => ColumnLabel.Of(0, $"{i + 1}").IsCalled(asked))] : called) switch
             {
                 [var named] => named,
                 [] => throw Channel.Error($"{at.Source} has no channel {Spelling.Quote(asked)}; it has {names}"),
-                var many => throw Channel.Error($"this could be {string.Join(" or ", many.Select(c => Spelling.Quote(c.Text)))}"),
+                var many => throw Channel.Error(
+                    "this could be "
+                        + string.Join(" or ", many.Take(24).Select(c => $"{Spelling.Quote(c.Text)} ('column {c.Index + 1}')"))
+                ),
             };
         }
 
         ColumnLabel[] others = [.. channels.Where(channel => channel.Scale?.Dimension != Dimension.Voltage)];
+        ColumnLabel[] maybeCurrents = [.. others.Where(channel => channel.OtherUnit is null)];
         return channels switch
         {
             [] => throw at.Error("there is a column of times or row numbers, and none of samples"),
             [var only] => only,
             _ when IsVoltage && channels.Except(others).ToArray() is [var voltage] => voltage,
-            _ when !IsVoltage && Shunt is null && others is [{ Scale: not null } current] => current,
-            _ => throw at.Error($"the file has {channels.Length} channels, {names}; choose one with {Flags.Channel}"),
+            _ when !IsVoltage && Shunt is null && maybeCurrents is [{ Scale: not null } current] => current,
+            _ => throw at.Error(
+                $"the file has {channels.Length} channels, {names}; choose one with {Flags.Channel}, by name or number"
+            ),
         };
     }
 
@@ -64,6 +74,14 @@ internal sealed record CaptureRequest
     {
         string name = Spelling.Quote(channel.Text);
         var scale = UnitOf(Unit, channel, Dimension.Current, Dimension.Voltage);
+        if (channel.OtherUnit is { } other)
+        {
+            string stated = $"channel {name} is in {Spelling.Quote(other)}, which is neither a current nor a voltage";
+            remarks.Warn(
+                scale is null ? throw at.Error($"{stated}; if that is wrong, give {Flags.Unit}") : $"The file says that {stated}."
+            );
+        }
+
         if (scale is null && (Shunt is not null || IsVoltage) && !channel.HasUnknownUnit)
         {
             remarks.Assume($"channel {name} has no unit, and was taken as volts", Flags.Unit);

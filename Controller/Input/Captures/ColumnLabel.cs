@@ -56,6 +56,9 @@ internal sealed partial record ColumnLabel(int Index, string Text, string Name, 
     /// </summary>
     public bool HasUnknownUnit { get; init; }
 
+    /// <summary>A unit that a key states, and that is no time, current or voltage.</summary>
+    public string? OtherUnit { get; private init; }
+
     public bool IsTime => Scale is null ? TimeName().IsMatch(Name) : Scale.Dimension == Dimension.Time;
 
     /// <summary>True if it only numbers the rows.</summary>
@@ -120,11 +123,14 @@ internal sealed partial record ColumnLabel(int Index, string Text, string Name, 
             return this with { Scale = scale };
         }
 
-        return this with { HasUnknownUnit = true };
+        return this with { HasUnknownUnit = true, OtherUnit = unit };
     }
 
     /// <summary>CH1, chan1, C1, "Channel 1" and 1 are one channel.</summary>
     public bool IsCalled(string asked) => Key(asked) == Key(Name) || Key(asked) == Key(Text);
+
+    /// <summary>True for a name such as CH2, with which a number can only mean the scope's channel.</summary>
+    public bool IsNumbered => Key(Name) is [>= '0' and <= '9', ..];
 
     private static string Key(string name) => ChannelPrefix().Replace(Table.KeyOf(name), "");
 

@@ -6,13 +6,14 @@ namespace RetinaHil.Controller.Input.Captures;
 internal sealed partial class HeaderRows
 {
     private readonly FirstRows head;
+    private readonly HeaderKeys keys;
     private readonly ParsedRow? units;
     private readonly int nameRow;
     private readonly string[] names;
 
     public HeaderRows(FirstRows head)
     {
-        this.head = head;
+        (this.head, keys) = (head, new HeaderKeys(head));
         int last = head.FirstSample - 1;
         bool IsUnit(int c) => Scale.Of(head.Rows[last][c]) is not null || head.Rows[last].Key(c) == "sequence";
         bool belowNames = HasNames(last - 1) && head.NamesTime(last - 1);
@@ -36,6 +37,10 @@ internal sealed partial class HeaderRows
 
     public bool IsNamed => names.Length > 0;
 
+    private bool IsLabView => IsNamed && Table.KeyOf(names[0]) == "x_value";
+
+    private bool IsLeCroy => keys.Values("segments") is [_, "SegmentSize", ..];
+
     public Layout ToLayout()
     {
         var first = head.Rows[head.FirstSample].At;
@@ -51,7 +56,8 @@ internal sealed partial class HeaderRows
             );
         }
 
-        var columns = IsNamed ? Named() : Unnamed();
+        ColumnLabel[] columns = IsNamed ? Named() : Unnamed();
+        columns = [.. columns.Select(c => c.IsTime || c.IsCounter ? c : c.In(keys.Unit()))];
         string? increment = ValueUnder("increment") ?? ValueInName("tInc");
         bool spice = columns.Any(column => column.IsSpice);
         string maker = "table";
@@ -71,6 +77,14 @@ internal sealed partial class HeaderRows
         {
             maker = "Siglent";
         }
+        else if (IsLabView)
+        {
+            maker = "LabVIEW";
+        }
+        else if (IsLeCroy)
+        {
+            maker = "LeCroy";
+        }
         else if (spice)
         {
             maker = "SPICE";
@@ -80,14 +94,17 @@ internal sealed partial class HeaderRows
             maker,
             head.Separator,
             first.Line!.Value,
-            [.. columns.Select(c => spice && c is { IsTime: true, HasUnknownUnit: false } ? c.In("s") : c)]
+            [.. columns.Select(c => (spice || IsLeCroy) && c is { IsTime: true, HasUnknownUnit: false } ? c.In("s") : c)]
         )
         {
             Names = IsNamed ? head.Rows[nameRow].Cells : [],
             Width = Math.Max(head.Numeric[^1] + 1, names.Length),
-            IntervalS = Figure(increment ?? Values("sample_interval").FirstOrDefault()),
+            IntervalS = Figure(increment) ?? keys.IntervalS(),
             StartS = Figure(ValueUnder("start") ?? ValueInName("t0")),
-            RecordLength = Figure(Values("record_length").FirstOrDefault()),
+            RecordLength = Figure(Values("record_length").FirstOrDefault()) ?? head.StatedCount,
+            IsIndented = IsLabView && head.Numeric[0] > 0,
+            Falling = [.. head.Numeric.Where(head.Falls)],
+            Swept = Swept(),
             IsSimulated = spice,
         };
     }
@@ -103,16 +120,63 @@ internal sealed partial class HeaderRows
         && (head.Separator != RowReader.Spaces || NamesIn(row).Length == head.Numeric[^1] + 1)
         && !string.Join(' ', head.Rows[row].Cells).StartsWith("Step Information", StringComparison.OrdinalIgnoreCase);
 
-    /// <summary>If spaces separate the cells, a unit in brackets belongs to the name before it.</summary>
-    private string[] NamesIn(int row) =>
-        head.Separator == RowReader.Spaces
-            ? [.. SpacedName().Matches(string.Join(' ', head.Rows[row].Cells).TrimStart('#', '%')).Select(name => name.Value)]
-            : head.Rows[row].Cells;
+    /// <summary>A heading that is parted differently from the rows counts only if it names a time or a unit.</summary>
+    private string[] NamesIn(int row)
+    {
+        string[] cells = head.Rows[row].Cells;
+        string line = string.Join(' ', cells);
+        bool bySpaces = head.Separator == RowReader.Spaces;
+        if (!bySpaces && (head.Rows[row].Filled > 1 || head.Numeric.Length == 1))
+        {
+            return cells;
+        }
+
+        return HeadingLine
+                .Splits(line)
+                .Where(split => split.Length == head.Numeric[^1] + 1)
+                .FirstOrDefault(split => split.Any(IsHeading))
+            ?? (bySpaces ? HeadingLine.AtSpaces(line.TrimStart('#', '%')) : cells);
+    }
+
+    /// <summary>A unit alone, such as "Second", may be a word of a title.</summary>
+    private static bool IsHeading(string name) =>
+        Scale.Of(name) is null && ColumnLabel.Of(0, name) is { IsTime: true } or { Scale: not null };
+
+    private ColumnLabel[] Labels() => [.. head.Numeric.Select(c => InUnit(ColumnLabel.Of(c, names.ElementAtOrDefault(c) ?? "")))];
+
+    /// <summary>With no column of times: a frequency, or what a SPICE simulation steps through.</summary>
+    private string? Swept()
+    {
+        if (IsLabView && Values("x_dimension") is [{ Length: > 0 } dimension, ..])
+        {
+            return Table.KeyOf(dimension) == "time" ? null : dimension;
+        }
+
+        var columns = Labels();
+        if (columns.Any(column => column.IsTime) || columns.FirstOrDefault(column => !column.IsCounter) is not { } first)
+        {
+            return null;
+        }
+
+        bool isStepped = first.Scale is null && first.Name != "x" && columns.Any(column => column.IsSpice);
+        return FrequencyName().IsMatch(first.Text) || isStepped ? first.Text : null;
+    }
+
+    /// <summary>LabVIEW heads its times "X_Value", and writes each channel's unit above that channel.</summary>
+    private ColumnLabel InLabView(ColumnLabel column) =>
+        Table.KeyOf(column.Text) == "x_value"
+            ? column.In("s")
+            : column.In(Values("y_unit_label").ElementAtOrDefault(column.Index - 1));
 
     /// <summary>A first column that only rises is time, whatever it is called.</summary>
     private ColumnLabel[] Named()
     {
-        ColumnLabel[] columns = [.. head.Numeric.Select(c => InUnit(ColumnLabel.Of(c, names.ElementAtOrDefault(c) ?? "")))];
+        var columns = Labels();
+        if (IsLabView)
+        {
+            return [.. columns.Select(InLabView)];
+        }
+
         bool firstMayBeTime = columns is [{ Scale: null } and ({ IsCounter: false } or { Name: "" }), _, ..];
         if (firstMayBeTime && !columns.Any(c => c.IsTime) && head.Rises(columns[0].Index))
         {
@@ -186,14 +250,7 @@ internal sealed partial class HeaderRows
         return [.. head.Numeric.Select(c => InUnit(ColumnLabel.Of(c, NameOf(c))))];
     }
 
-    /// <summary>The cells after a key that begins a row.</summary>
-    private string[] Values(string key) =>
-        (
-            from row in head.Rows.Take(head.FirstSample)
-            let at = Array.FindIndex(row.Cells, cell => cell.Length > 0)
-            where row.Key(at) == key
-            select row.Cells[(at + 1)..]
-        ).FirstOrDefault([]);
+    private string[] Values(string key) => keys.Values(key);
 
     /// <summary>Rigol writes a key among the names, and its value among the units.</summary>
     private string? ValueUnder(string key)
@@ -205,6 +262,6 @@ internal sealed partial class HeaderRows
     private string? ValueInName(string key) =>
         names.FirstOrDefault(name => name.Replace(" ", "").StartsWith($"{key}=", StringComparison.OrdinalIgnoreCase));
 
-    [GeneratedRegex(@"\S+( [(\[][^)\]]*[)\]])?")]
-    private static partial Regex SpacedName();
+    [GeneratedRegex(@"^(freq(uency)?([^a-z].*)?|.*[^a-z][km]?hz[)\]]?)$", RegexOptions.IgnoreCase)]
+    private static partial Regex FrequencyName();
 }

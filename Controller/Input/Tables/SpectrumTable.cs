@@ -1,62 +1,170 @@
 using System.Numerics;
-using System.Text.RegularExpressions;
 using RetinaHil.Models.Fits;
 
 namespace RetinaHil.Controller.Input.Tables;
 
 /// <summary>
-/// An impedance spectrum as potentiostats export it: a frequency, and real and imaginary parts or magnitude and phase.
+/// Impedance spectra as potentiostats export them: a frequency, and real and imaginary parts or magnitude and phase.
 /// </summary>
+/// <param name="Sweeps">In the file's order, each by rising frequency. There is at least one.</param>
 /// <param name="Notes">Whatever was assumed in reading it.</param>
-internal sealed partial record SpectrumTable(ImmutableArray<ImpedancePoint> Points, ImmutableArray<string> Notes)
+internal sealed record SpectrumTable(ImpedancePoint[][] Sweeps, ImmutableArray<string> Notes)
 {
     public const int MaxMegabytes = 4;
 
-    private const int MaxPoints = 5000;
+    private const int MaxPoints = 5000,
+        MaxSweeps = 500;
 
     /// <summary>Some instruments write a whole record of the open-circuit potential first.</summary>
     private const int MaxTitleRows = 5000;
 
-    private static readonly Dimension Hertz = new(
-        "a frequency",
-        "1 kHz",
-        new("Hz", 0),
-        new("mHz", -3),
-        new("kHz", 3),
-        new("MHz", 6),
-        new("hz", 0),
-        new("HZ", 0),
-        new("KHz", 3)
-    );
+    private const string Example = "frequency=1,real=2,imaginary=3";
 
-    /// <summary>By name, in lower case and without spaces or brackets.</summary>
-    private static readonly Dictionary<Role, string[]> Names = new()
+    /// <param name="given">The flag that gives the columns by number.</param>
+    public static SpectrumTable Read(TextFile file, Node? given = null)
     {
-        [Role.Frequency] = ["f", "freq", "frequency"],
-        [Role.Real] = ["z'", "zre", "zreal", "rez", "realz", "re", "real", "zr"],
-        [Role.Imaginary] = ["z''", "zim", "zimg", "zimag", "imz", "imagz", "im", "imag", "imaginary", "zimaginary", "zi"],
-        [Role.Magnitude] = ["|z|", "z", "zmod", "zmag", "magnitude", "modulus", "impedance", "absz"],
-        [Role.Phase] = ["phase", "phasez", "zphz", "zphase", "phaseangle", "angle", "theta", "phi"],
-    };
+        var notes = new List<string>();
+        var (table, groups) = Find(file, given, notes);
+        int[] places = [.. groups.SelectMany(columns => columns.Select(column => column.Index)).Distinct()];
+        table.KeepData(row => places.Any(place => CellText.BeginsWithNumber(row[place])), isRegular: groups.Length == 1);
+        notes.AddRange(table.Notes);
+        ImpedancePoint[][] sweeps =
+        [
+            .. from columns in groups
+            from sweep in SweepRuns.Split(ReadPoints(table, columns, groups.Length > 1, notes), notes)
+            select Capacitive(sweep, columns[2], notes).OrderBy(point => point.FrequencyHz).ToArray(),
+        ];
+        if (sweeps.Length > MaxSweeps)
+        {
+            throw table.HeaderAt.Error($"the file has {sweeps.Length} sweeps, and the limit is {MaxSweeps}");
+        }
 
-    private enum Role
-    {
-        Frequency,
-        Real,
-        Imaginary,
-        Magnitude,
-        Phase,
+        int most = sweeps.Max(sweep => sweep.Length);
+        return most <= MaxPoints
+            ? new(sweeps, [.. notes.Distinct()])
+            : throw table.HeaderAt.Error($"the spectrum has {most} points, and the limit is {MaxPoints}");
     }
 
-    public static SpectrumTable Read(TextFile file)
+    /// <summary>Null if no row names the columns of a spectrum.</summary>
+    public static Table? UnderHeading(TableFinder finder) => finder.Under(header => Named(header).Length > 0, MaxTitleRows);
+
+    private static SpectrumColumn[][] Named(string[] header) => SpectrumColumn.Choose(header.Select(SpectrumColumn.Parse));
+
+    private static (Table, SpectrumColumn[][]) Find(TextFile file, Node? given, List<string> notes)
     {
-        var table = Table.Read(file, header => Choose(header) is not null, MaxTitleRows)
-            ?? throw new Location(file.Path).Error(
-                "no row names the columns of a spectrum. It needs a header such as 'Frequency (Hz), Zreal (ohm), Zimag (ohm)' "
-                    + "or 'Frequency (Hz), |Z| (ohm), Phase (deg)'"
+        var finder = new TableFinder(file);
+        var table = UnderHeading(finder);
+        if (table is not null && given is null)
+        {
+            var groups = Named(table.Header);
+            return groups.Length <= MaxSweeps
+                ? (table, groups)
+                : throw table.HeaderAt.Error($"the file has {groups.Length} sweeps, and the limit is {MaxSweeps}");
+        }
+
+        table ??= finder.OfNumbers();
+        if (table is not null && given is not null)
+        {
+            return (table, Given(given, table));
+        }
+
+        if (table is { HasHeading: false, Header.Length: 3 } && BareColumns(table) is { } assumed)
+        {
+            notes.Add(
+                $"The file has no heading, so its columns were taken as {string.Join(", ", assumed)}; "
+                    + $"--columns {Example} or the like settles it."
             );
-        var columns = Choose(table.Header)!;
-        string[] keys = [.. columns.Select(column => Table.KeyOf(table.Header[column.Index]))];
+            return (table, Named(assumed));
+        }
+
+        throw new Location(file.Path).Error(
+            "no row names the columns of a spectrum. It needs a header such as 'Frequency (Hz), Zreal (ohm), Zimag (ohm)' "
+                + $"or 'Frequency (Hz), |Z| (ohm), Phase (deg)', or their numbers, as in --columns {Example}"
+        );
+    }
+
+    /// <summary>A name in the flag is read as a heading is. If it has no unit or sign, the file's heading gives them.</summary>
+    private static SpectrumColumn[][] Given(Node flag, Table table)
+    {
+        SpectrumColumn? Parse(string item)
+        {
+            if (item.Split('=') is not [var name, var number] || CellText.ColumnPlace(number) is not { } place)
+            {
+                return null;
+            }
+
+            string heading = table.Header.ElementAtOrDefault(place)?.Trim()
+                ?? throw flag.Error($"there is no column {place + 1}");
+            var column = SpectrumColumn.Parse(name, place);
+            return column is null || !table.HasHeading
+                ? column
+                : column with
+                {
+                    Unit = column.Unit ?? (heading.AsSpan().ContainsAny("([/") ? SpectrumColumn.UnitIn(heading) : null),
+                    IsNegated = column.IsNegated || heading.StartsWith('-'),
+                };
+        }
+
+        SpectrumColumn?[] columns = [.. flag.Text().Split(',').Select(Parse)];
+        return
+            columns.Length == 3
+            && columns.DistinctBy(one => one?.Index).Count() == 3
+            && SpectrumColumn.Choose(columns) is [var three]
+            ? [three]
+            : throw flag.Error($"write three columns, as in {Example} or 'frequency=1,magnitude (kohm)=2,phase (deg)=3'");
+    }
+
+    /// <summary>
+    /// Headings for three bare columns; null unless the first sweeps a decade or more. They are real and imaginary parts, unless
+    /// magnitude and phase fit Bode's relation far better: the phase is about 90° times the slope of log |Z| over log f.
+    /// </summary>
+    private static string[]? BareColumns(Table table)
+    {
+        const double FarBetter = 3;
+        table.KeepData(row => CellText.BeginsWithNumber(row[0]));
+        ImpedancePoint[] rows =
+        [
+            .. from row in table.Rows
+            let numbers = row.Cells.Select(cell => Numeral.Of(cell)?.Value ?? double.NaN).ToArray()
+            where numbers.All(double.IsFinite)
+            select new ImpedancePoint(numbers[0], new Complex(numbers[1], numbers[2])),
+        ];
+        var first = SweepRuns.Runs(rows).FirstOrDefault([]);
+        if (
+            first.Count < SpectrumFit.LeastPoints
+            || rows.Any(row => row.FrequencyHz <= 0)
+            || first.Max(row => row.FrequencyHz) < 10 * first.Min(row => row.FrequencyHz)
+        )
+        {
+            return null;
+        }
+
+        double Misses(Func<Complex, Complex> impedance) =>
+            first
+                .Zip(first.Skip(1), (a, b) =>
+                {
+                    var (from, to) = (impedance(a.Ohm), impedance(b.Ohm));
+                    double expected = Math.Abs((from.Phase + to.Phase) / Math.PI * Math.Log(b.FrequencyHz / a.FrequencyHz));
+                    return Math.Abs(Math.Abs(Math.Log(to.Magnitude / from.Magnitude)) - expected);
+                })
+                .Sum();
+        bool IsPolar(double radiansPer) =>
+            first.All(row => row.Ohm.Real > 0 && Math.Abs(row.Ohm.Imaginary * radiansPer) <= Math.PI)
+            && FarBetter * Misses(z => Complex.FromPolarCoordinates(z.Real, z.Imaginary * radiansPer)) < Misses(z => z);
+        if (IsPolar(Math.PI / 180))
+        {
+            return ["frequency (Hz)", "magnitude (ohm)", "phase (deg)"];
+        }
+
+        return IsPolar(1)
+            ? ["frequency (Hz)", "magnitude (ohm)", "phase (rad)"]
+            : ["frequency (Hz)", "real (ohm)", "imaginary (ohm)"];
+    }
+
+    /// <param name="isBeside">True if other sweeps stand beside this one, and may have more rows.</param>
+    private static ImpedancePoint[] ReadPoints(Table table, SpectrumColumn[] columns, bool isBeside, List<string> notes)
+    {
+        string[] keys = [.. columns.Select(column => table.KeyAt(column.Index))];
         Mapping[] rows = [.. table.Select(keys, [])];
 
         // A row under the header that holds no number may give the units.
@@ -65,152 +173,54 @@ internal sealed partial record SpectrumTable(ImmutableArray<ImpedancePoint> Poin
             var under = rows[0];
             columns =
             [
-                .. columns.Select(
-                    (column, i) => column with { Unit = column.Unit ?? under[keys[i]]?.Text().Trim('(', ')', '[', ']') }
-                ),
+                .. columns.Select((one, i) => one with { Unit = one.Unit ?? under[keys[i]]?.Text().Trim('(', ')', '[', ']') }),
             ];
             rows = rows[1..];
         }
 
-        var notes = ImmutableArray.CreateBuilder<string>();
+        rows = isBeside ? rows[..(1 + Array.FindLastIndex(rows, row => (row[keys[1]] ?? row[keys[2]]) is not null))] : rows;
+        Mapping[] measured =
+        [
+            .. rows.Where(row => !keys[1..].All(key => row[key] is { } cell && CellText.IsPlaceholder(cell.Text()))),
+        ];
+        if (measured.Length < rows.Length)
+        {
+            notes.Add($"{rows.Length - measured.Length} rows with no impedance were left out.");
+        }
+
         double[][] values =
         [
-            .. columns.Select((column, i) => ReadColumn(column, [.. rows.Select(row => row.Required(keys[i]))], table, notes)),
+            .. columns.Select((column, i) => column.Read(measured.Select(row => row.Required(keys[i])), table.HeaderAt, notes)),
         ];
-        ImpedancePoint[] points =
-        [
-            .. rows.Select(
-                    (row, i) =>
-                    {
-                        var ohm =
-                            columns[1].Role == Role.Real
-                                ? new Complex(values[1][i], values[2][i])
-                                : Complex.FromPolarCoordinates(values[1][i], values[2][i]);
-                        return values[0][i] > 0 && ohm == 0
-                            ? throw row.Error("an impedance of zero cannot be fitted")
-                            : new ImpedancePoint(values[0][i], ohm);
-                    }
-                )
-                .Where(point => point.FrequencyHz > 0),
-        ];
-        if (points.Length < rows.Length)
+        ImpedancePoint PointAt(Mapping row, int i)
         {
-            notes.Add($"{rows.Length - points.Length} rows at 0 Hz were left out.");
+            var ohm =
+                columns[1].Role == SpectrumRole.Real
+                    ? new Complex(values[1][i], values[2][i])
+                    : Complex.FromPolarCoordinates(values[1][i], values[2][i]);
+            return values[0][i] > 0 && ohm == 0
+                ? throw row.Error("an impedance of zero cannot be fitted")
+                : new ImpedancePoint(values[0][i], ohm);
         }
 
-        if (points.Length > MaxPoints)
+        ImpedancePoint[] points = [.. measured.Select(PointAt).Where(point => point.FrequencyHz > 0)];
+        if (points.Length < measured.Length)
         {
-            throw table.HeaderAt.Error($"the spectrum has {points.Length} points, and the limit is {MaxPoints}");
+            notes.Add($"{measured.Length - points.Length} rows at 0 Hz were left out.");
         }
 
-        // Many exports reverse the sign of the reactance, and not all say so.
-        if (SpectrumFit.LooksInductive(points))
-        {
-            points = [.. points.Select(point => point with { Ohm = Complex.Conjugate(point.Ohm) })];
-            notes.Add(
-                $"As it is headed, '{table.Header[columns[2].Index].Trim()}' would be inductive, so its sign was taken to be reversed."
-            );
-        }
-
-        return new([.. points.OrderBy(point => point.FrequencyHz)], [.. notes.Distinct()]);
+        return points;
     }
 
-    private static double[] ReadColumn(Column column, Node[] cells, Table table, ImmutableArray<string>.Builder notes)
+    /// <summary>Many exports reverse the sign of the reactance, and not all say so.</summary>
+    private static ImpedancePoint[] Capacitive(ImpedancePoint[] points, SpectrumColumn column, List<string> notes)
     {
-        string heading = table.Header[column.Index].Trim();
-        int sign = column.IsNegated ? -1 : 1;
-        double[] numbers =
-        [
-            .. cells.Select(cell =>
-                column.Role is Role.Frequency or Role.Magnitude
-                    ? cell.NotNegative(Dimension.Number)
-                    : sign * cell.Signed(Dimension.Number)
-            ),
-        ];
-        double factor;
-        if (column.Role == Role.Phase)
+        if (!SpectrumFit.LooksInductive(points))
         {
-            factor = IsInDegrees(column.Unit, numbers, heading, table.HeaderAt) ? Math.PI / 180 : 1;
-        }
-        else
-        {
-            var dimension = column.Role == Role.Frequency ? Hertz : Dimension.Resistance;
-            if (column.Unit is null)
-            {
-                notes.Add(
-                    $"The file gives no unit for {(column.Role == Role.Frequency ? "the frequency" : "the impedance")}, "
-                        + $"so it was read in {dimension.Units[0].Symbol}."
-                );
-            }
-
-            factor = column.Unit is null
-                ? 1
-                : new Scalar(table.HeaderAt, $"1 {OhmInAnyCase().Replace(column.Unit, "ohm")}") { Label = heading }.Positive(
-                    dimension
-                );
+            return points;
         }
 
-        return [.. numbers.Select(number => number * factor)];
+        notes.Add($"As it is headed, '{column.Heading}' would be inductive, so its sign was taken to be reversed.");
+        return [.. points.Select(point => point with { Ohm = Complex.Conjugate(point.Ohm) })];
     }
-
-    private static bool IsInDegrees(string? unit, double[] angles, string heading, Location at)
-    {
-        if (unit is not null)
-        {
-            var stated = new Scalar(at, unit) { Label = heading };
-            return stated.OneOf(
-                ("deg", true),
-                ("degree", true),
-                ("degrees", true),
-                ("°", true),
-                ("rad", false),
-                ("radians", false)
-            );
-        }
-
-        if (angles.Any(angle => Math.Abs(angle) > Math.PI))
-        {
-            return true;
-        }
-
-        throw at.Error($"{Spelling.Quote(heading)} could be in degrees or in radians; head it 'Phase (deg)' or 'Phase (rad)'");
-    }
-
-    /// <summary>The frequency and two more; null if this is no such header.</summary>
-    private static Column[]? Choose(string[] header)
-    {
-        var columns = header.Select(Parse).OfType<Column>().ToLookup(column => column.Role);
-        Column[]? Take(params Role[] roles) =>
-            roles.All(columns.Contains) ? [.. roles.Select(role => columns[role].First())] : null;
-        return Take(Role.Frequency, Role.Real, Role.Imaginary) ?? Take(Role.Frequency, Role.Magnitude, Role.Phase);
-    }
-
-    private static Column? Parse(string heading, int index)
-    {
-        heading = heading.Trim().Replace("\"", "''").Replace("″", "''").Replace('′', '\'').Replace('’', '\'').Replace('−', '-');
-        bool negated = heading.StartsWith('-');
-        Column? Named(string name, string? unit)
-        {
-            string plain = string.Concat(name.ToLowerInvariant().Where(c => char.IsLetterOrDigit(c) || c is '\'' or '|'));
-            return Names
-                .Where(role => role.Value.Contains(plain))
-                .Select(role => new Column(index, role.Key, negated, unit))
-                .FirstOrDefault();
-        }
-
-        // ZPlot marks its two parts (a) and (b), which are no units.
-        var split = NameAndUnit().Match(heading);
-        string? headingUnit = split.Groups["unit"].Value is "a" or "b" ? null : split.Groups["unit"].Value;
-        return Named(heading, null) ?? (split.Success ? Named(split.Groups["name"].Value, headingUnit) : null);
-    }
-
-    [GeneratedRegex(
-        @"^(?<name>.{1,30}?)\s*(\((?<unit>[^()]{1,12})\)|\[(?<unit>[^\[\]]{1,12})\]|[/_ ]\s*(?<unit>[^/_ ()]{1,12}))$"
-    )]
-    private static partial Regex NameAndUnit();
-
-    [GeneratedRegex("ohms?", RegexOptions.IgnoreCase)]
-    private static partial Regex OhmInAnyCase();
-
-    private sealed record Column(int Index, Role Role, bool IsNegated, string? Unit);
 }

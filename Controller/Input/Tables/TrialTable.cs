@@ -32,7 +32,7 @@ internal sealed class TrialTable
         GroupKeys = ["electrode", "condition", "participant", "subject", "label"],
         Yeses = ["1", "1.0", "1,0", "yes", "y", "true", "seen", "correct"],
         Noes = ["0", "0.0", "0,0", "no", "n", "false", "unseen", "not seen", "incorrect"],
-        Unanswered = ["none", "na", "n/a", "nan", "[]", "timeout"];
+        Unanswered = ["[]", "timeout"];
 
     private readonly TrialColumns columns;
     private readonly bool zeroIsLevel;
@@ -45,11 +45,8 @@ internal sealed class TrialTable
     /// <exception cref="InputException">A column is missing, or a cell cannot be read.</exception>
     public TrialTable(TextFile file, TrialColumns columns)
     {
+        var (table, assumed) = FindTable(file, ref columns);
         this.columns = columns;
-        var table = Table.Read(file, header =>
-            Find(header, columns.Level, LevelKeys, ".intensity") is [_, ..]
-            && Find(header, columns.Response, ResponseKeys, ".response") is [_, ..]
-        ) ?? Missing(file);
         string One(Node? flag, string[] usual, string suffix, string name)
         {
             var found = Find(table.Header, flag, usual, suffix);
@@ -59,7 +56,9 @@ internal sealed class TrialTable
             }
 
             throw table.HeaderAt.Error(
-                $"{string.Join(" and ", found.Select(Spelling.Quote))} could each be meant; choose with --{name}"
+                found.Length == 0
+                    ? $"there is no column {Spelling.Quote(flag?.Text() ?? usual[0])}; give its name or number with --{name}"
+                    : $"{string.Join(" and ", found.Select(Spelling.Quote))} could each be meant; choose with --{name}"
             );
         }
 
@@ -70,12 +69,10 @@ internal sealed class TrialTable
                 return null;
             }
 
-            if (table.Column(Table.KeyOf(flag.Text())) is not null)
-            {
-                return Table.KeyOf(flag.Text());
-            }
-
-            throw flag.Error($"there is no column {Spelling.Quote(flag.Text())}; {Spelling.Hint(flag.Text(), table.Header)}");
+            return Table.KeyIn(table.Header, flag.Text())
+                ?? throw flag.Error(
+                    $"there is no column {Spelling.Quote(flag.Text())}; {Spelling.Hint(flag.Text(), table.Header)}"
+                );
         }
 
         (level, response) = (
@@ -97,6 +94,8 @@ internal sealed class TrialTable
         }
 
         split = Named(columns.Group) ?? (own.Length > 0 && table.Column(own) is not null ? own : null);
+        var (levelAt, responseAt) = (table.Column(level)!.Value, table.Column(response)!.Value);
+        table.KeepData(row => CellText.BeginsWithNumber(row[levelAt]) || IsAnswer(row[responseAt]) || IsPsychoPy);
         string[] numbers = trials is null ? [level] : [level, trials, response];
         Mapping[] rows =
         [
@@ -154,6 +153,8 @@ internal sealed class TrialTable
         int skipped = rows.Count(row => row[level] is not null) - read.Count(one => one.Row[level] is not null);
         Notes =
         [
+            .. assumed is null ? Array.Empty<string>() : [assumed],
+            .. table.Notes,
             .. skipped > 0 ? [$"{skipped} trials with no answer are left out."] : Array.Empty<string>(),
             .. from key in GroupKeys
             where
@@ -175,7 +176,7 @@ internal sealed class TrialTable
         string[] keys = [.. header.Select(Table.KeyOf)];
         if (flag is not null)
         {
-            return [.. keys.Where(key => key == Table.KeyOf(flag.Text())).Distinct()];
+            return Table.KeyIn(header, flag.Text()) is { } key ? [key] : [];
         }
 
         if (keys.Contains(usual[0]))
@@ -191,14 +192,64 @@ internal sealed class TrialTable
         return [.. keys.Intersect(usual)];
     }
 
-    private Table Missing(TextFile file)
+    /// <summary>
+    /// With no heading and no flags, two columns are level and response. Three are level, yeses and trials, as in psignifit.
+    /// </summary>
+    private static (Table Table, string? Assumed) FindTable(TextFile file, ref TrialColumns columns)
     {
-        var table = Table.Read(file, header => Find(header, columns.Level, LevelKeys, ".intensity") is [_, ..]);
+        var (finder, level, response) = (new TableFinder(file), columns.Level, columns.Response);
+        bool byNumber = new[] { level, response }.All(flag => flag is not null && CellText.ColumnPlace(flag.Text()) is not null);
+        var table = byNumber
+            ? finder.OfNumbers()
+            : finder.Under(header =>
+                Find(header, level, LevelKeys, ".intensity") is [_, ..]
+                && Find(header, response, ResponseKeys, ".response") is [_, ..]
+            );
+        if (table is not null)
+        {
+            return (table, null);
+        }
+
+        if (finder.OfNumbers() is not { HasHeading: false } bare)
+        {
+            throw Missing(finder, file, columns);
+        }
+
+        static bool IsCounted(TableRow row) =>
+            Numeral.Of(row[2])?.Value is >= 1 and { } trials && double.IsInteger(trials) && Numeral.Of(row[1])?.Value <= trials;
+        bare.KeepData(row => CellText.BeginsWithNumber(row[0]));
+        bool isPooled = bare.Header.Length == 3 && bare.Rows.All(IsCounted);
+        if ((level ?? response ?? columns.Trials) is not null || !(isPooled || bare.Header.Length == 2))
+        {
+            throw bare.HeaderAt.Error("the table has no heading; give its columns by number, as in --level 1 --response 2");
+        }
+
+        Scalar Number(int column) => new(bare.HeaderAt, $"{column}");
+        columns = columns with { Level = Number(1), Response = Number(2), Trials = isPooled ? Number(3) : null };
+        string order = isPooled ? "level, number of yeses and number of trials" : "level and response";
+        return (
+            finder.OfNumbers()!,
+            $"The table has no heading, so its columns were taken as {order}; --level and --response settle it."
+        );
+    }
+
+    private bool IsAnswer(string cell) =>
+        CellText.BeginsWithNumber(cell)
+        || CellText.IsPlaceholder(cell)
+        || Yeses
+            .Concat(Noes)
+            .Append(columns.Yes?.Text())
+            .Append(columns.No?.Text())
+            .Contains(cell, StringComparer.OrdinalIgnoreCase);
+
+    private static InputException Missing(TableFinder finder, TextFile file, TrialColumns columns)
+    {
+        var table = finder.Under(header => Find(header, columns.Level, LevelKeys, ".intensity") is [_, ..]);
         var (flag, usual, name) = table is null
             ? (columns.Level, LevelKeys[0], "level")
             : (columns.Response, ResponseKeys[0], "response");
-        table ??= Table.Read(file, header => header.Count(cell => cell.Length > 0) > 1);
-        throw (table?.HeaderAt ?? new Location(file.Path, 1)).Error(
+        table ??= finder.Under(header => header.Count(cell => cell.Length > 0) > 1);
+        return (table?.HeaderAt ?? new Location(file.Path, 1)).Error(
             $"there is no column {Spelling.Quote(flag?.Text() ?? usual)}; name the right one with --{name}"
                 + (table is null ? "" : $". The header has {string.Join(", ", table.Header.Take(12).Select(Spelling.Quote))}")
         );
@@ -211,7 +262,7 @@ internal sealed class TrialTable
         if (
             row[response] is not { } answer
             || (
-                Unanswered.Any(answer.Is)
+                (Unanswered.Any(answer.Is) || CellText.IsPlaceholder(answer.Text()))
                 && !new[] { columns.Yes, columns.No }.Any(word => word is not null && answer.Is(word.Text()))
             )
             || (IsPsychoPy && row[level] is null && !marked)

@@ -111,7 +111,7 @@ internal static class Datasheet
     /// <summary>
     /// A map of the electrodes, in units of the smallest distance between two. Without positions they are set in rows.
     /// </summary>
-    private static object Map(BenchRecord bench, TestRecord test)
+    private static string Map(BenchRecord bench, TestRecord test)
     {
         var electrodes = bench.Electrodes;
         double pitch = electrodes
@@ -122,29 +122,15 @@ internal static class Datasheet
             electrodes.Max(e => e.XUm) - electrodes.Min(e => e.XUm),
             electrodes.Max(e => e.YUm) - electrodes.Min(e => e.YUm)
         );
-        (double X, double Y)[] places =
-        [
-            .. electrodes.Select((e, i) => pitch > reach / 20 ? (e.XUm / pitch, e.YUm / pitch) : (i % 8, i / 8)),
-        ];
-        var (left, top) = (places.Min(place => place.X), places.Min(place => place.Y));
-        return new
+        MapSite Site(ElectrodeRecord electrode, int i)
         {
-            Width = $"{100 * (places.Max(place => place.X) - left + 1):F0}",
-            Height = $"{100 * (places.Max(place => place.Y) - top + 1):F0}",
-            Sites = electrodes.Zip(places, (electrode, place) =>
-            {
-                ResultRecord[] own = [.. test.Results.Where(r => r.Subject == electrode.Name)];
-                var shown = own.FirstOrDefault(r => r.IsUnmet) ?? own.LastOrDefault();
-                return new
-                {
-                    electrode.Name,
-                    X = $"{100 * (place.X - left + 0.5):F0}",
-                    Y = $"{100 * (place.Y - top + 0.5):F0}",
-                    Text = SiteText(shown),
-                    Kind = SiteKind(shown),
-                };
-            }),
-        };
+            ResultRecord[] own = [.. test.Results.Where(r => r.Subject == electrode.Name)];
+            var shown = own.FirstOrDefault(r => r.IsUnmet) ?? own.LastOrDefault();
+            var place = pitch > reach / 20 ? (electrode.XUm / pitch, electrode.YUm / pitch) : ArrayMap.InRows(i);
+            return new(electrode.Name, place, SiteText(shown), SiteKind(shown));
+        }
+
+        return ArrayMap.Draw([.. electrodes.Select(Site)]);
     }
 
     private static string SiteText(ResultRecord? shown)
