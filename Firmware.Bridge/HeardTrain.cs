@@ -8,4 +8,8 @@ namespace RetinaHil.Firmware.Bridge.Listening;
 /// <param name="DuePulses">How many the stimulus would have put there.</param>
 /// <param name="IsWhole">True if the record reaches past where the train should end.</param>
 /// <param name="Misshapen">How many have other phases, or another order of them, than the stimulus.</param>
-public sealed record HeardTrain(ImmutableArray<Finding> Findings, long Pulses, long DuePulses, bool IsWhole, long Misshapen);
+public sealed record HeardTrain(ImmutableArray<Finding> Findings, long Pulses, long DuePulses, bool IsWhole, long Misshapen)
+{
+    /// <summary>Why a baseline that moves leaves balance or net DC undecided. Empty if it does not.</summary>
+    public ImmutableArray<string> BaselineObjections { get; init; } = [];
+}

@@ -45,11 +45,16 @@ internal sealed class TrainListener(
             delivery = delivery with { Outcome = DeliveryOutcome.Heard };
             var record = new HeardRecord(track, traces[probe.Current], probe.Voltage is null ? null : traces[probe.Voltage]);
             var findings = MeasuredReview.Of(record.Train, track.Electrode, approved.Limits, approved.Program.Device.ComplianceV);
-            var heard = record.Summarize(findings, stimulator.IsContinuous);
+            var heard = record.Summarize(findings, stimulator.IsContinuous) with
+            {
+                BaselineObjections = MeasuredReview.BaselineObjections(record.Train, approved.Limits),
+            };
             delivery = delivery with
             {
                 Heard = heard,
-                Note = CaptureOnly + (heard.IsWhole ? "" : Invariant($" Only {record.HeardUs / 1000:G3} ms of it was recorded.")),
+                Note =
+                    string.Join(' ', heard.BaselineObjections.Prepend(CaptureOnly))
+                    + (heard.IsWhole ? "" : Invariant($" Only {record.HeardUs / 1000:G3} ms of it was recorded.")),
             };
             if (TripOf(track, record, findings) is { } trip)
             {

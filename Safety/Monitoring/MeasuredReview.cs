@@ -54,6 +54,39 @@ public static class MeasuredReview
         ];
     }
 
+    /// <summary>
+    /// Why the baseline keeps a capture from showing that the limits on balance and net DC were kept. Empty if it does not.
+    /// </summary>
+    public static ImmutableArray<string> BaselineObjections(MeasuredTrain train, SafetyLimits limits)
+    {
+        const int Uncertainties = 3;
+        static bool MayBeOver(Statistic? of, Limit limit) =>
+            of is not null
+            && Math.Abs(of.Value) <= limit.Value
+            && Math.Abs(of.Value) + Uncertainties * of.BaselineUncertainty > limit.Value;
+        var reasons = new List<string>();
+
+        // Whatever the instrument's offset is, one of two levels is at least half of their difference from it.
+        if (1000 * train.BaselineShiftUa / 2 > limits.NetDcNa.Value)
+        {
+            reasons.Add(
+                FormattableString.Invariant($"The level at rest moves by {train.BaselineShiftUa:G3} µA or more. ")
+                    + "If that is a leak, it is over the limit on net DC."
+            );
+        }
+        else if (train.Flags.Contains(CaptureCaveat.UnsteadyBaseline) && MayBeOver(train.NetDcNa, limits.NetDcNa))
+        {
+            reasons.Add("With another choice of baseline, the net DC is over its limit.");
+        }
+
+        if (MayBeOver(train.ImbalancePercent, limits.TripImbalancePercent))
+        {
+            reasons.Add("With another choice of baseline, the imbalance is over its limit.");
+        }
+
+        return [.. reasons];
+    }
+
     /// <summary>The largest of many noisy pulses is large by chance, so one is judged alone only if it clearly differs.</summary>
     private static IEnumerable<FoundPulse[]> Judged(MeasuredTrain train)
     {

@@ -49,7 +49,7 @@ internal static class CaptureOnlyFindings
                 .. record.Measurements,
             ],
         };
-        bool failed = miscounted || heard.Misshapen > 0 || record.Violations.Any();
+        bool failed = miscounted || heard.Misshapen > 0 || record.Violations.Any() || heard.BaselineObjections.Any();
         return failed && record.Verdict == Verdict.Pass ? record with { Verdict = Verdict.Fail } : record;
     }
 }

@@ -36,6 +36,7 @@ internal static class AnalysisReport
                 Problems = AnalysisWording.Problems(analysis),
                 Charts = Charts(analysis.Train),
                 AnalysisWording.Headings,
+                AnalysisWording.Uncertainty,
                 Rows = analysis.Measurements.Select(AnalysisWording.Row),
                 Recipient = analysis.Recipient is { } to ? $"{Describe(to.Electrode)} Limits: {to.Limits.Profile}." : null,
                 Waiver = analysis.Recipient?.Waiver?.Reason,

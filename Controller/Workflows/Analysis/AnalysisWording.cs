@@ -9,6 +9,12 @@ internal static class AnalysisWording
 {
     public static readonly string[] Headings = ["Quantity", "Mean", "Uncertainty", "Spread (SD)", "Least", "Most"];
 
+    /// <summary>What the uncertainty of a quantity is, for the JSON and the report.</summary>
+    public const string Uncertainty =
+        "An uncertainty is one standard uncertainty of the mean, and the 95 % interval is 1.96 of them on either side. It holds "
+        + "noise, the place of each edge between two samples, and for currents, charges, imbalance and net DC the choice of "
+        + "baseline. It leaves out the accuracy of the shunt, the probe and the scope.";
+
     public static string Summary(MeasuredTrain train)
     {
         string verb = train.CutPulses == 1 ? "is" : "are";
@@ -62,8 +68,12 @@ internal static class AnalysisWording
                 CaptureCaveat.Hum => $"Hum of {Amount(train.Hum!.AmplitudeUa, "uA", 2)} at {Amount(train.Hum.Hertz, "Hz")} "
                     + "was taken for pick-up, and is in no figure or plot. Check that none flows through the electrode.",
                 CaptureCaveat.UnsteadyBaseline =>
-                    "The baseline wanders by more than 1 % of the pulses' height, so amplitudes and charges may be off by more "
-                        + "than their uncertainty, and a weak phase may be missed. Check the probe's ground and coupling.",
+                    "The baseline moves. Each pulse is counted from the level beside it, and the uncertainties include that "
+                        + "choice. A weak phase, a low tail or a leak may have passed for baseline. "
+                        + "Check the probe's ground and coupling.",
+                CaptureCaveat.AmbiguousBaseline =>
+                    "The current stays longest far from zero, and leaves that level for one near zero. "
+                        + $"{Amount(train.BaselineUa.Value, "uA")} was taken as its rest; --baseline picks the other level.",
                 CaptureCaveat.Wave => "The current is a continuous wave, with no rest and no flat top, and so has no pulses.",
                 CaptureCaveat.MixedShapes => $"{train.Pulses.Length - train.UsualPulses.Length} of the pulses differ from "
                     + "the others in their number or order of phases.",
@@ -93,6 +103,7 @@ internal static class AnalysisWording
             .. analysis.Undecided.Select(rule =>
                 $"{Over(rule)}. Noise and sampling alone could do that; sample faster or capture more pulses to decide it."
             ),
+            .. analysis.BaselineObjections,
             .. unfit is null ? [] : new[] { $"A capture {unfit} cannot show that the limits were kept." },
         ];
     }

@@ -27,7 +27,8 @@ internal sealed record Recipient(Electrode Electrode, SafetyLimits Limits, Perce
 }
 
 /// <param name="Spread">The standard deviation from pulse to pulse.</param>
-/// <param name="Uncertainty">The standard uncertainty of the value, from noise and sampling.</param>
+/// <param name="Uncertainty">The standard uncertainty of the value, from noise, sampling and the choice of baseline.</param>
+/// <param name="BaselineUncertainty">The part of it that comes from the choice of baseline.</param>
 internal sealed record QuantityRecord(
     string Name,
     string Unit,
@@ -35,8 +36,16 @@ internal sealed record QuantityRecord(
     double? Spread,
     double Uncertainty,
     double Min,
-    double Max
-);
+    double Max,
+    double BaselineUncertainty
+)
+{
+    /// <summary>A normal distribution holds 95 % within this many standard deviations.</summary>
+    private const double Coverage = 1.96;
+
+    public double[] Ci95 =>
+        [TrainAnalysis.Tidy(Value - Coverage * Uncertainty), TrainAnalysis.Tidy(Value + Coverage * Uncertainty)];
+}
 
 /// <param name="ThresholdUa">The first phase's amplitude at which one pulse of the measured shape drives the cell.</param>
 internal sealed record AnalyzedCell(string Name, double? ThresholdUa, CellState State, ImmutableArray<string> Notes);
@@ -61,6 +70,7 @@ internal sealed class TrainAnalysis
                     .Of(train, recipient.Electrode, recipient.Limits, recipient.ComplianceV, recipient.Waiver)
                     .Select(finding => Plan.Describe(finding, null)),
             ];
+            BaselineObjections = MeasuredReview.BaselineObjections(train, recipient.Limits);
             var (shape, ideal) = (TrainShape.MeanPulse(train).Shape, TrainShape.Rectangles(train.UsualPulses));
             double amplitudeUa = Math.Abs(ideal.Segments[0].CurrentUa);
             Prediction = Predict(recipient, shape, ideal, amplitudeUa);
@@ -84,6 +94,9 @@ internal sealed class TrainAnalysis
     /// <summary>Rules whose value is over the limit, but so small that noise and sampling alone could have caused it.</summary>
     public IEnumerable<SafetyRecord> Undecided =>
         Safety.Where(finding => finding is { Status: FindingStatus.Within, PercentOfLimit: > 100, IsFlickerFloor: false });
+
+    /// <summary>Why the baseline leaves balance or net DC undecided.</summary>
+    public ImmutableArray<string> BaselineObjections { get; } = [];
 
     /// <summary>
     /// The Horsager prediction. Its ideal pulse has rectangular phases with the measured amplitudes and charges.
@@ -110,7 +123,12 @@ internal sealed class TrainAnalysis
                 return Controller.Verdict.Refused;
             }
 
-            if (Train.Pulses.IsEmpty || Train.Flags.Contains(CaptureCaveat.Clipped) || Undecided.Any())
+            if (
+                Train.Pulses.IsEmpty
+                || Train.Flags.Contains(CaptureCaveat.Clipped)
+                || Undecided.Any()
+                || BaselineObjections.Any()
+            )
             {
                 return Controller.Verdict.Fail;
             }
@@ -153,7 +171,8 @@ internal sealed class TrainAnalysis
                        Tidy(one.Of.Spread),
                        Tidy(one.Of.Uncertainty),
                        Tidy(one.Of.Least),
-                       Tidy(one.Of.Most)
+                       Tidy(one.Of.Most),
+                       Tidy(one.Of.BaselineUncertainty)
                    );
         }
     }

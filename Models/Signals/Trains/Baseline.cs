@@ -12,11 +12,17 @@ internal readonly record struct Baseline(double Level, double Noise, bool IsAssu
     /// </summary>
     public double Scatter { get; private init; }
 
+    /// <summary>The noise that differences between neighbours show, which no wander widens.</summary>
+    public double WhiteNoise { get; private init; }
+
+    /// <summary>True if the current spends most of its time on one level, and another is much nearer to zero.</summary>
+    public bool IsAmbiguous { get; init; }
+
     private const int MaxDrawn = 1 << 16,
         MaxLevels = 8;
 
     /// <summary>A normal distribution's standard deviation over its median absolute deviation.</summary>
-    private const double SigmaPerMad = 1.4826;
+    public const double SigmaPerMad = 1.4826;
 
     /// <summary>(√5 − 1) / 2, whose multiples spread most evenly over 0 to 1.</summary>
     private const double GoldenRatio = 0.6180339887498949;
@@ -44,6 +50,9 @@ internal readonly record struct Baseline(double Level, double Noise, bool IsAssu
 
     /// <summary>Another level is the baseline if it is this many times nearer to zero.</summary>
     private const int NearerZeroBy = 4;
+
+    /// <summary>But not if the current stays on the far level this many times longer than it ever stays away.</summary>
+    private const int LongerStay = 3;
 
     /// <summary>A square wave has half of its samples on the other level. This leaves room for its edges.</summary>
     private const double SquareWaveShare = 0.4;
@@ -83,7 +92,10 @@ internal readonly record struct Baseline(double Level, double Noise, bool IsAssu
     {
         var (sorted, mean, least) = Draw(samples, step);
         double reach = Math.Max(2 * least, (sorted[^1] - sorted[0]) / WindowsPerRange);
-        Baseline[] settled = [.. Modes(sorted, reach).Select(level => Settle(sorted, level, reach, least))];
+        Baseline[] settled =
+        [
+            .. Modes(sorted, reach).Select(level => Settle(sorted, level, reach, least) with { WhiteNoise = least }),
+        ];
 
         // A sloping top can widen until it includes a true level. The narrow one is then kept.
         Baseline[] levels =
@@ -95,7 +107,7 @@ internal readonly record struct Baseline(double Level, double Noise, bool IsAssu
         var rest = levels.MinBy(level => Math.Abs(level.Level - (given ?? mean)));
         if (given is not { } zero)
         {
-            return OrNearZero(rest, levels, sorted);
+            return OrNearZero(rest, levels, sorted, samples);
         }
 
         double tolerance = Math.Max(DistinctSigmas * rest.Noise, (sorted[^1] - sorted[0]) / GivenWithin);
@@ -140,10 +152,10 @@ internal readonly record struct Baseline(double Level, double Noise, bool IsAssu
     }
 
     /// <summary>All the samples, or a subsample that cannot alias with any period.</summary>
-    public static float[] Subsample(ArraySegment<float> samples) =>
-        samples.Count <= MaxDrawn
+    public static float[] Subsample(ArraySegment<float> samples, int most = MaxDrawn) =>
+        samples.Count <= most
             ? [.. samples]
-            : [.. Enumerable.Range(0, MaxDrawn).Select(k => samples[SpreadIndex(k, samples.Count)])];
+            : [.. Enumerable.Range(0, most).Select(k => samples[SpreadIndex(k, samples.Count)])];
 
     /// <summary>The k-th index of a series that steps by the golden ratio, and so cannot alias with any period.</summary>
     public static int SpreadIndex(int k, int places) => (int)(k * GoldenRatio % 1 * places);
@@ -151,7 +163,7 @@ internal readonly record struct Baseline(double Level, double Noise, bool IsAssu
     /// <summary>
     /// A level with samples on one side only may be the top of a long phase. A level much nearer to zero is then preferred.
     /// </summary>
-    private static Baseline OrNearZero(Baseline rest, Baseline[] levels, float[] sorted)
+    private static Baseline OrNearZero(Baseline rest, Baseline[] levels, float[] sorted, ReadOnlySpan<float> samples)
     {
         double margin = Math.Max(DistinctSigmas * rest.Noise, DistinctShare * (sorted[^1] - sorted[0]));
         double below = (double)Rank(sorted, rest.Level - margin) / sorted.Length,
@@ -165,7 +177,9 @@ internal readonly record struct Baseline(double Level, double Noise, bool IsAssu
         var other = others.MinBy(level => Math.Abs(level.Level));
         if (Math.Abs(other.Level) < Math.Abs(rest.Level) / NearerZeroBy)
         {
-            return other;
+            var (far, near, isFarAtAnEnd) = LongestStays(samples, rest.Level, other.Level);
+            bool isAmbiguous = far > LongerStay * near;
+            return (isAmbiguous && isFarAtAnEnd ? rest : other) with { IsAmbiguous = isAmbiguous };
         }
 
         bool isSquareWave =
@@ -173,6 +187,27 @@ internal readonly record struct Baseline(double Level, double Noise, bool IsAssu
             && Math.Max(below, above) > SquareWaveShare
             && Math.Abs(rest.Level) > Math.Abs(other.Level) / 2;
         return isSquareWave ? rest.Assuming(0) : rest;
+    }
+
+    /// <summary>The longest runs of samples at each of two levels, and whether the record begins or ends at the first.</summary>
+    private static (int First, int Second, bool IsFirstAtAnEnd) LongestStays(
+        ReadOnlySpan<float> samples,
+        double first,
+        double second
+    )
+    {
+        bool IsFirst(float sample) => Math.Abs(sample - first) < Math.Abs(sample - second);
+        var (atFirst, atSecond) = (0, 0);
+        for (int from = 0, i = 1; i <= samples.Length; i++)
+        {
+            if (i == samples.Length || IsFirst(samples[i]) != IsFirst(samples[from]))
+            {
+                ref int longest = ref IsFirst(samples[from]) ? ref atFirst : ref atSecond;
+                (longest, from) = (Math.Max(longest, i - from), i);
+            }
+        }
+
+        return (atFirst, atSecond, IsFirst(samples[0]) || IsFirst(samples[^1]));
     }
 
     /// <summary>

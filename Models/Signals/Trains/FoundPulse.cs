@@ -29,6 +29,9 @@ public sealed record FoundPhase(
 
     /// <summary>−1 for a cathodic phase, and +1 for an anodic one.</summary>
     public int Sign => Polarity == Polarity.Cathodic ? -1 : 1;
+
+    /// <summary>The time over which its charge was summed.</summary>
+    internal double SpanUs { get; init; }
 }
 
 /// <summary>One whole pulse of a capture.</summary>
@@ -50,6 +53,12 @@ public sealed record FoundPulse(ImmutableArray<FoundPhase> Phases, double Baseli
 
     /// <summary>The sum of the magnitudes of all its phases' charges.</summary>
     public double TotalChargeNc => Phases.Sum(phase => phase.ChargeNc.Value);
+
+    /// <summary>The part of its net charge that lies in low shelves beside its phases.</summary>
+    internal double ShelfNc { get; init; }
+
+    /// <summary>The signed charge between its phases, which counts in none of them.</summary>
+    internal double GapNc { get; init; }
 
     /// <summary>The magnitude of the charge in all the phases of one polarity.</summary>
     public Reading ChargeNc(Polarity polarity)

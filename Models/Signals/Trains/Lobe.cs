@@ -21,6 +21,9 @@ internal static class LobeSizes
     /// <summary>A polarity counts if it carries more than one part in this many of the charge. Empirical.</summary>
     private const int LeastChargeParts = 5;
 
+    /// <summary>Of the usual height. Empirical.</summary>
+    private const double FullWithin = 0.25;
+
     /// <summary>All of them, or a subsample that cannot alias with any pattern.</summary>
     public static List<Lobe> Subsample(List<Lobe> lobes) =>
         lobes.Count <= MaxDrawn
@@ -41,6 +44,10 @@ internal static class LobeSizes
     /// <summary>The usual height of whichever polarity has the higher phases.</summary>
     public static double Tallest(List<Lobe> lobes) =>
         Subsample(lobes).GroupBy(lobe => lobe.Sign).Max(side => Typical(side, lobe => lobe.Height));
+
+    /// <summary>True for a lobe that is as high as the usual phase and well sampled. However brief, it is no glitch.</summary>
+    public static bool IsFull(Lobe lobe, double usualHeight) =>
+        lobe.Width >= TrainMeter.EnoughSamplesPerPhase && Math.Abs(lobe.Height / usualHeight - 1) < FullWithin;
 
     /// <summary>The usual pause between pulses.</summary>
     public static double Rest(List<Lobe> lobes, int samples)

@@ -31,6 +31,9 @@ internal sealed record Lobes(List<Lobe> Found, int Block, Baseline Baseline)
     /// <summary>The weakest phase that counts is plain to see at this many standard deviations.</summary>
     private const int CleanSigmas = 6;
 
+    /// <summary>Noise cannot break a lobe of this many standard deviations, so a brief one is truly brief.</summary>
+    private const int UnbrokenSigmas = 30;
+
     /// <summary>A lobe ends where it falls to this many standard deviations.</summary>
     private const double EndSigmas = 1.5;
 
@@ -44,14 +47,28 @@ internal sealed record Lobes(List<Lobe> Found, int Block, Baseline Baseline)
     /// Looks at single samples first, then at averages as long as the phases allow. Those show a weak phase, such as the
     /// second of an asymmetric pulse, that the noise of single samples hides.
     /// </summary>
-    public static Lobes Of(ArraySegment<float> samples, double step, Baseline raw, double? givenLevel)
+    /// <param name="isNoPhase">Picks lobes to leave out.</param>
+    public static Lobes Of(
+        ArraySegment<float> samples,
+        double step,
+        Baseline raw,
+        double? givenLevel,
+        Predicate<Lobe>? isNoPhase = null
+    )
     {
-        var best = new Lobes(Scan(samples, 1, raw, step), 1, raw);
+        Lobes Scanned(ReadOnlySpan<float> means, int block, Baseline baseline)
+        {
+            var found = Scan(means, block, baseline, step);
+            found.RemoveAll(isNoPhase ?? (_ => false));
+            return new Lobes(found, block, baseline);
+        }
+
+        var best = Scanned(samples, 1, raw);
         Lobes Averaged(int longer)
         {
             float[] means = Average(samples, longer);
             var smoother = Baseline.Of(means, step / Math.Sqrt(longer), givenLevel);
-            return new Lobes(Scan(means, longer, smoother, step), longer, smoother);
+            return Scanned(means, longer, smoother);
         }
 
         while (!best.Baseline.IsAssumed && !best.IsClean)
@@ -78,6 +95,23 @@ internal sealed record Lobes(List<Lobe> Found, int Block, Baseline Baseline)
         return best;
     }
 
+    /// <summary>On a baseline that moves, a low shelf beside a phase is taken as baseline. Such a capture has a rest.</summary>
+    public Lobes WithoutShelves(Trace<float> trace)
+    {
+        double tallest = Tallest(Found);
+        Lobe Trim(Lobe lobe)
+        {
+            var (from, to) = new PhaseShape(trace, lobe, Baseline.Level, Block, (lobe.From, lobe.To)).WithoutShelves(tallest);
+            return lobe with { From = from, To = to };
+        }
+
+        return this with
+        {
+            Found = Found.ConvertAll(Trim),
+            Baseline = Baseline with { IsAssumed = false },
+        };
+    }
+
     /// <summary>The largest of n noisy samples lies near √(2 ln n) standard deviations. Two more make it rare.</summary>
     public static double SigmasAboveNoise(int samples) => Math.Sqrt(2 * Math.Log(samples)) + 2;
 
@@ -86,7 +120,11 @@ internal sealed record Lobes(List<Lobe> Found, int Block, Baseline Baseline)
     {
         if (Found.Count > 0)
         {
-            return (int)(Math.Min(Narrowest(Found), Rest(Found, samples)) / BlocksPerPhase);
+            double tallest = Tallest(Found);
+            var widths = Subsample(Found)
+                .Where(lobe => tallest > UnbrokenSigmas * Baseline.Noise && IsFull(lobe, tallest))
+                .Select(lobe => lobe.Width);
+            return (int)(widths.Append(Narrowest(Found)).Append(Rest(Found, samples)).Min() / BlocksPerPhase);
         }
 
         return Block < MaxBlindBlock ? BlindGrowth * Block : Block;
@@ -103,7 +141,7 @@ internal sealed record Lobes(List<Lobe> Found, int Block, Baseline Baseline)
         Found.Count == 0 ? 0 : (1 - Math.Abs(Found.Sum(lobe => lobe.Sign * lobe.Area)) / Found.Sum(lobe => lobe.Area)) / 2;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static float[] Average(ReadOnlySpan<float> samples, int block)
+    public static float[] Average(ReadOnlySpan<float> samples, int block)
     {
         var means = new float[(samples.Length + block - 1) / block];
         for (int k = 0; k < means.Length; k++)

@@ -1,3 +1,4 @@
+using MathNet.Numerics.Statistics;
 using RetinaHil.Models.Stimuli;
 
 namespace RetinaHil.Models.Signals.Trains;
@@ -31,6 +32,11 @@ public enum CaptureCaveat
 
     /// <summary>The current swings without resting, as a sine does, and so has no pulses.</summary>
     Wave,
+
+    /// <summary>
+    /// The current stays longest far from zero, and leaves that level for one near zero. Either may be the rest.
+    /// </summary>
+    AmbiguousBaseline,
 }
 
 /// <summary>The phases of one polarity, over a train. Where a pulse has several, all but the charge are of the largest.</summary>
@@ -52,25 +58,40 @@ public sealed record PhaseStatistics(
 /// <summary>What a capture's whole pulses measure. A quantity that they do not have is null.</summary>
 public sealed class MeasuredTrain
 {
-    internal MeasuredTrain(TrainCapture capture, ImmutableArray<FoundPulse> pulses, List<CaptureCaveat> flags)
+    /// <summary>A choice of baseline that leaves the imbalance less certain than this is flagged. Empirical.</summary>
+    private const double UnsteadyPoints = 0.25;
+
+    /// <summary>Unless the baseline is seen to move, that uncertainty must also be this many times the noise.</summary>
+    private const int ChanceSigmas = 3;
+
+    /// <param name="baselineUa">The standard uncertainty of the mean baseline under the pulses.</param>
+    internal MeasuredTrain(
+        TrainCapture capture,
+        ImmutableArray<FoundPulse> pulses,
+        List<CaptureCaveat> flags,
+        double baselineUa = 0,
+        bool baselineMoves = false
+    )
     {
         (Capture, Pulses) = (capture, pulses);
         var usual = pulses.GroupBy(p => (p.Phases.Length, p.Phases[0].Polarity)).MaxBy(alike => alike.Count());
         UsualPulses = [.. usual ?? Enumerable.Empty<FoundPulse>()];
-        (Cathodic, Anodic) = (Summarize(Polarity.Cathodic), Summarize(Polarity.Anodic));
+        (Cathodic, Anodic) = (Summarize(Polarity.Cathodic, baselineUa), Summarize(Polarity.Anodic, baselineUa));
         GapUs = Statistic.Of(pulses.Select(pulse => pulse.GapUs));
-        NetChargeNc = Statistic.Of(pulses.Select(pulse => (Reading?)pulse.NetChargeNc));
+        NetChargeNc = Statistic.Of(pulses.Select(pulse => (Reading?)pulse.NetChargeNc))?.WithBaseline(BaselineNc(baselineMoves));
         Rhythm = Rhythm.Of(pulses);
         double cathodicNc = pulses.Select(pulse => pulse.ChargeNc(Polarity.Cathodic).Value).DefaultIfEmpty().Average();
-        ImbalancePercent = cathodicNc > 0 ? NetChargeNc!.Times(100 / cathodicNc) : null;
+        ImbalancePercent = cathodicNc > 0 ? WithOverlap(NetChargeNc!.Times(100 / cathodicNc)) : null;
         double leastUs = (TrainMeter.EnoughSamplesPerPhase - 0.5) * capture.SampleUs;
+        double chancePoints = baselineMoves ? 0 : ChanceSigmas * (ImbalancePercent?.Mean.Sigma ?? 0);
         (CaptureCaveat Flag, bool Raised)[] more =
         [
             (CaptureCaveat.FewSamples, Cathodic?.WidthUs.Value < leastUs || Anodic?.WidthUs.Value < leastUs),
             (CaptureCaveat.MixedShapes, UsualPulses.Length < pulses.Length),
             (CaptureCaveat.Irregular, Rhythm?.OddIntervals > 0),
+            (CaptureCaveat.UnsteadyBaseline, ImbalancePercent?.BaselineUncertainty > Math.Max(UnsteadyPoints, chancePoints)),
         ];
-        Flags = [.. flags.Concat(more.Where(m => m.Raised).Select(m => m.Flag)).Order()];
+        Flags = [.. flags.Concat(more.Where(m => m.Raised).Select(m => m.Flag)).Distinct().Order()];
     }
 
     /// <summary>The samples that were measured, with any <see cref="Hum"/> taken off.</summary>
@@ -90,6 +111,11 @@ public sealed class MeasuredTrain
 
     /// <summary>The level at rest: the instrument's offset and any steady leak, which a capture cannot tell apart.</summary>
     public Reading BaselineUa { get; init; }
+
+    /// <summary>
+    /// The least by which the level at rest changes within the record: a drift of the instrument, or a leak that changes.
+    /// </summary>
+    public double BaselineShiftUa { get; init; }
 
     /// <summary>The RMS noise of one sample at rest.</summary>
     public double NoiseUa { get; init; }
@@ -132,20 +158,48 @@ public sealed class MeasuredTrain
             var pulsed = Rhythm is null ? null : NetChargeNc!.Times(Rhythm.MeanHz);
             return Capture.BaselineUa is { } zero
                 ? Statistic.Of((pulsed?.Mean ?? default).Plus(BaselineUa.Minus(new Reading(zero, 0)).Times(1000)))
+                    .WithBaseline(pulsed?.BaselineUncertainty ?? 0)
                 : pulsed;
         }
     }
 
-    private PhaseStatistics? Summarize(Polarity polarity)
+    /// <summary>The standard uncertainty of the net charge from the choice of baseline.</summary>
+    private double BaselineNc(bool moves)
     {
-        FoundPhase[] phases = [.. Pulses.Select(pulse => pulse.Main(polarity)).OfType<FoundPhase>()];
+        // A wrong level adds to one polarity and takes from the other, so its two errors add up.
+        double level = (Cathodic?.ChargeNc.BaselineUncertainty ?? 0) + (Anodic?.ChargeNc.BaselineUncertainty ?? 0);
+
+        // A shelf that every pulse has is current. One that a pulse has alone may be baseline.
+        var shelves = new RunningStatistics(Pulses.Select(pulse => pulse.ShelfNc));
+        double shelf = shelves.Count > 1 ? shelves.StandardDeviation / Math.Sqrt(shelves.Count) : shelves.Mean;
+
+        // Any share of what a gap reads may be current.
+        double gap = moves ? Pulses.Average(pulse => pulse.GapNc) / Math.Sqrt(3) : 0;
+        return Math.Sqrt(level * level + shelf * shelf + gap * gap);
+    }
+
+    /// <summary>Slow edges that overlap cancel some of both charges. The net charge stays, but its share of Qc grows.</summary>
+    private Statistic WithOverlap(Statistic imbalance)
+    {
+        double overlapUs = Math.Max(0, Leading!.RiseUs.Value - (GapUs?.Value ?? double.PositiveInfinity) / 2);
+        return imbalance with { Mean = imbalance.Mean.WithBias(Math.Abs(imbalance.Value) * overlapUs / Leading.WidthUs.Value) };
+    }
+
+    private PhaseStatistics? Summarize(Polarity polarity, double baselineUa)
+    {
+        FoundPulse[] having = [.. Pulses.Where(pulse => pulse.Main(polarity) is not null)];
+        double spanUs = having
+            .Select(p => p.Phases.Sum(phase => phase.Polarity == polarity ? phase.SpanUs : 0))
+            .DefaultIfEmpty()
+            .Average();
+        FoundPhase[] phases = [.. having.Select(pulse => pulse.Main(polarity)!)];
         Statistic Over(Func<FoundPhase, Reading?> read) => Statistic.Of(phases.Select(read))!;
         return phases.Length == 0
             ? null
             : new PhaseStatistics(
-                Over(phase => phase.AmplitudeUa),
+                Over(phase => phase.AmplitudeUa).WithBaseline(baselineUa),
                 Over(phase => phase.WidthUs),
-                Statistic.Of(Pulses.Where(p => p.Main(polarity) is not null).Select(p => (Reading?)p.ChargeNc(polarity)))!,
+                Statistic.Of(having.Select(p => (Reading?)p.ChargeNc(polarity)))!.WithBaseline(baselineUa * spanUs / 1000),
                 Over(phase => phase.RiseUs),
                 Over(phase => phase.OvershootPercent),
                 Over(phase => phase.DroopPercent)

@@ -15,6 +15,15 @@ internal sealed class PhaseShape
     /// <summary>Noise of less than one sample's slope over this hardly moves a crossing. Empirical.</summary>
     private const int QuietSlopes = 4;
 
+    /// <summary>A shelf is lower than this share of its phase. A tail that decays from the top is higher. Empirical.</summary>
+    private const double ShelfShare = 1.0 / 3;
+
+    /// <summary>And it is lower than this share of the train's highest phases. Empirical.</summary>
+    private const double ShelfShareOfTallest = 0.12;
+
+    /// <summary>Of the width: the room that is left for ringing before a shelf begins. Empirical.</summary>
+    private const double RingingShare = 0.06;
+
     private readonly Trace<float> trace;
     private readonly double baseline,
         from,
@@ -75,6 +84,22 @@ internal sealed class PhaseShape
     {
         int i = (int)Math.Min(FirstSample + offset, trace.EndUs - 1);
         return (Lobe.Sign * (trace[i] - baseline) - Math.Max(Height.Value, TopAt(i + 0.5))) / Height.Value;
+    }
+
+    /// <summary>The lobe's ends without any shelf: a low stretch beyond a sharp edge, which may as well be baseline.</summary>
+    public (int From, int To) WithoutShelves(double tallest)
+    {
+        double room = Math.Max(Skirt, RingingShare * Width),
+            reach = 2 + Width / 8,
+            highest = Math.Min(ShelfShare * Height.Value, ShelfShareOfTallest * tallest);
+        int first = (int)Math.Floor(Start - room),
+            end = (int)Math.Ceiling(End + room);
+        bool IsLow(double start, double stop) =>
+            trace.Mean(start, stop) is { } mean && Lobe.Sign * (mean.Value - baseline) < highest;
+        return (
+            first > Lobe.From && IsLow(Math.Max(first - reach, Lobe.From - 1), first) ? first : Lobe.From,
+            end < Lobe.To && IsLow(end, Math.Min(end + reach, Lobe.To + 1)) ? end : Lobe.To
+        );
     }
 
     public double TopAt(double time) => Height.Value + Fall.Value * (0.5 - (time - Start) / Width);

@@ -73,9 +73,9 @@ internal static class Pruning
             height = Typical(Subsample(lobes), lobe => lobe.Height);
         lobes.RemoveAll(lobe =>
         {
-            bool isBrief = lobe.Width < width / 4;
+            bool isBrief = lobe.Width < width / 4 && !IsFull(lobe, height);
             bool isShortAndLow = lobe.Width < width / 2 && lobe.Height < height / 4;
-            bool isNegligible = lobe.Area < area / NegligibleParts;
+            bool isNegligible = lobe.Area < area / NegligibleParts && !IsFull(lobe, height);
             return lobe.Area < GlitchShare * area && (isBrief || isShortAndLow || isNegligible);
         });
     }

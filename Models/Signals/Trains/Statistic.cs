@@ -12,8 +12,17 @@ public sealed record Statistic(Reading Mean, double? Spread, double Least, doubl
     /// <summary>The mean, without its uncertainty.</summary>
     public double Value => Mean.Value;
 
-    /// <summary>The mean's standard uncertainty: noise, and the sampling's bound taken as evenly distributed.</summary>
-    public double Uncertainty => double.Hypot(Mean.Sigma, Mean.Bias / Math.Sqrt(3));
+    /// <summary>
+    /// The mean's standard uncertainty: noise, the sampling's bound taken as evenly distributed, and <see
+    /// cref="BaselineUncertainty"/>.
+    /// </summary>
+    public double Uncertainty => double.Hypot(double.Hypot(Mean.Sigma, Mean.Bias / Math.Sqrt(3)), BaselineUncertainty);
+
+    /// <summary>
+    /// The standard uncertainty from the choice of a baseline that moves. It is no part of <see cref="Mean"/>, so that it excuses
+    /// no value that is over a limit.
+    /// </summary>
+    public double BaselineUncertainty { get; init; }
 
     /// <summary>Null if there is no reading.</summary>
     internal static Statistic? Of(IEnumerable<Reading?> readings)
@@ -38,5 +47,11 @@ public sealed record Statistic(Reading Mean, double? Spread, double Least, doubl
 
     internal static Statistic Of(Reading only) => new(only, null, only.Value, only.Value);
 
-    internal Statistic Times(double factor) => new(Mean.Times(factor), Spread * factor, Least * factor, Most * factor);
+    internal Statistic Times(double factor) =>
+        new(Mean.Times(factor), Spread * factor, Least * factor, Most * factor)
+        {
+            BaselineUncertainty = BaselineUncertainty * factor,
+        };
+
+    internal Statistic WithBaseline(double uncertainty) => this with { BaselineUncertainty = uncertainty };
 }

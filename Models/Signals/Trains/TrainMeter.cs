@@ -18,12 +18,6 @@ public sealed class TrainMeter
     /// </summary>
     public const int EnoughSamplesPerPhase = 10;
 
-    /// <summary>The baseline of a pulse is read over this many of its lengths on either side, at most.</summary>
-    private const int BaselineLengths = 8;
-
-    /// <summary>Of a pulse's height: a baseline that is off by more spoils the amplitudes' accuracy.</summary>
-    private const double WanderShare = 0.01;
-
     private const int MaxOvershootSamples = 1 << 16;
 
     /// <summary>
@@ -37,31 +31,13 @@ public sealed class TrainMeter
     /// <summary>A sine's 10 to 90 % rise is 0.49 of its width at half height. Half of that is no longer a pulse's edge.</summary>
     private const double WaveRiseShare = 0.25;
 
-    /// <summary>Noise alone gives offsets whose RMS is one σ. Wander must exceed this many.</summary>
-    private const double WanderSigmas = 1.5;
-
-    /// <summary>The RMS of n offsets has a standard error of σ / √(2n), so this over √n adds 3.5 standard errors.</summary>
-    private const double WanderSampling = 2.5;
-
-    /// <summary>Of a lobe's width: so much after it is left out of the baseline, since tails are long.</summary>
-    private const double TailGuard = 0.25;
-
-    /// <summary>And so much before it.</summary>
-    private const double LeadGuard = 0.05;
-
-    /// <summary>Fewer give no baseline.</summary>
-    private const int LeastRestSamples = 4;
-
-    /// <summary>A local baseline has drifted if it is this many standard errors from that of the whole capture.</summary>
-    private const int DriftSigmas = 3;
-
-    /// <summary>With this many pulse lengths on either side, a local baseline adds little noise and is always used.</summary>
-    private const int LongRestLengths = 4;
-
     /// <summary>
     /// Half a height is 3.5 standard errors of a mean over (2 × 3.5 σ / height)² samples: about this many times (σ / height)².
     /// </summary>
     private const int EdgeNoiseSamples = 50;
+
+    /// <summary>Where widths differ by more than this factor, none shows that a phase at the record's edge is whole.</summary>
+    private const double SameWidth = 1.1;
 
     /// <summary>Less is the rounding of single-precision samples.</summary>
     private const double LeastOvershoot = 1e-6;
@@ -72,8 +48,10 @@ public sealed class TrainMeter
     private readonly Trace<float> trace;
     private readonly Lobes lobes;
     private readonly Baseline raw;
-    private readonly double step;
+    private readonly double step,
+        tallest;
     private readonly Rails rails;
+    private readonly bool isFollowed;
 
     /// <summary>The samples before hum is removed. Only these lie on the instrument's codes and rails.</summary>
     private readonly ArraySegment<float> recorded;
@@ -89,12 +67,23 @@ public sealed class TrainMeter
 
         step = Baseline.StepOf(recorded, rails.Highest - rails.Lowest);
         raw = Baseline.Of(capture.CurrentsUa, step, capture.BaselineUa);
-        lobes = Lobes.Of(capture.CurrentsUa, step, raw, capture.BaselineUa);
+        var flat = BaselineCurve.Flatten(capture.CurrentsUa, raw, step);
+        isFollowed = flat is not null;
+        raw = flat is null ? raw : Baseline.Of(flat.Samples, step, raw.Level) with { IsAmbiguous = raw.IsAmbiguous };
+        lobes = flat is null
+            ? Lobes.Of(capture.CurrentsUa, step, raw, capture.BaselineUa)
+            : Lobes.Of(flat.Samples, step, raw, raw.Level, flat.IsLeftOver);
 
         // Filtered noise shrinks less in a mean than white noise does. This is the white noise that would do the same.
         double noise = Math.Max(raw.Scatter, lobes.Baseline.Scatter * Math.Sqrt(lobes.Block));
 
         trace = new Trace<float>(capture.CurrentsUa, 0, 1, step, raw.Scatter > DitherCodes * step ? noise : 0);
+        if (flat is not null && lobes.Found.Count > 0)
+        {
+            lobes = lobes.WithoutShelves(new Trace<float>(flat.Samples, 0, 1, step, trace.Noise));
+        }
+
+        tallest = lobes.Found.Count > 0 ? LobeSizes.Tallest(lobes.Found) : 0;
     }
 
     /// <summary>Finds the whole pulses in a capture, and measures them. A capture with no pulse is no error.</summary>
@@ -125,8 +114,8 @@ public sealed class TrainMeter
     private MeasuredTrain Measure(Hum? hum)
     {
         var (groups, evenlySpaced) = Grouping.Of(lobes.Found, capture.CurrentsUa.Count);
-        var rest = RestLevel(groups);
-        List<PulseOutline> pulses = [.. groups.Select((_, i) => Outline(groups, i, rest))];
+        var baselines = new LocalBaselines(trace, lobes, groups, isFollowed, raw.WhiteNoise);
+        List<PulseOutline> pulses = [.. groups.Select((_, i) => Outline(groups, i, baselines.Under(i)))];
 
         // With nothing to balance it, a lone sample is a glitch.
         pulses.RemoveAll(pulse => pulse.Phases is [{ Width: < GlitchSamples }] && !Touches(pulse));
@@ -151,11 +140,20 @@ public sealed class TrainMeter
         Flag(CaptureCaveat.NoRest, lobes.Baseline.IsAssumed && pulses.Count > 0);
         Flag(CaptureCaveat.OrderAssumed, evenlySpaced && pulses.Count > 0);
         Flag(CaptureCaveat.Hum, hum is not null);
-        Flag(CaptureCaveat.UnsteadyBaseline, Wanders(pulses));
-        return new MeasuredTrain(capture, [.. pulses.Select(pulse => Finish(pulse, overshoots))], flags)
+        Flag(CaptureCaveat.UnsteadyBaseline, baselines.IsUnsteady && pulses.Count > 0);
+        Flag(CaptureCaveat.AmbiguousBaseline, raw.IsAmbiguous && pulses.Count > 0);
+        double baselineUa = baselines.Uncertainty(pulses.Select(pulse => pulse.Index));
+        return new MeasuredTrain(
+            capture,
+            [.. pulses.Select(pulse => Finish(pulse, overshoots))],
+            flags,
+            baselineUa,
+            baselines.Moves
+        )
         {
             CutPulses = cut,
-            BaselineUa = rest,
+            BaselineUa = baselines.Overall,
+            BaselineShiftUa = baselines.ShiftUa,
             NoiseUa = raw.Scatter,
             Hum = hum,
         };
@@ -168,82 +166,16 @@ public sealed class TrainMeter
         pulses.SelectMany(pulse => pulse.Phases).Select(phase => phase.Rise / phase.Width).Median() > WaveRiseShare
         && !Baseline.HasPlateau(recorded);
 
-    /// <summary>True if the level just before the pulses clearly differs from the baselines that they are counted from.</summary>
-    private bool Wanders(List<PulseOutline> pulses)
-    {
-        var offsets = pulses
-            .Where(pulse => pulse.Lead is not null)
-            .Select(pulse =>
-                (
-                    Ua: pulse.Lead!.Value.Value - pulse.Baseline.Value,
-                    pulse.Lead.Value.Sigma,
-                    Height: pulse.Phases.Max(phase => phase.Height.Value)
-                )
-            )
-            .ToArray();
-
-        // The trace's noise is widened by the very wander that is looked for, so this is the sigma of white noise.
-        double offsetUa = offsets.Select(one => one.Ua).RootMeanSquare(),
-            sigmaUa = offsets.Select(one => one.Sigma).RootMeanSquare() * Math.Min(1, raw.Noise / trace.Noise);
-        return !lobes.Baseline.IsAssumed
-            && offsetUa > WanderShare * offsets.Select(one => one.Height).Mean()
-            && offsetUa > (WanderSigmas + WanderSampling / Math.Sqrt(offsets.Length)) * sigmaUa;
-    }
-
-    /// <summary>The rest before a pulse, clear of the tails on either side. After the last one for an index beyond it.</summary>
-    private (double From, double To) RestBefore(List<Range> groups, int index)
-    {
-        Lobe? last = index > 0 ? lobes.Found[groups[index - 1].End.Value - 1] : null,
-            next = index < groups.Count ? lobes.Found[groups[index].Start] : null;
-        double from = last?.To ?? 0,
-            to = next?.From ?? trace.EndUs;
-        double Guard(Lobe? lobe, double share) => lobe is { } some ? 1 + share * Math.Min(some.Width, to - from) : 0;
-        return (Math.Ceiling(from + Guard(last, TailGuard)), Math.Floor(to - Guard(next, LeadGuard)));
-    }
-
-    private Reading RestLevel(List<Range> groups) =>
-        lobes.Baseline.IsAssumed
-            ? new Reading(lobes.Baseline.Level, 0)
-            : MeanOver(Enumerable.Range(0, groups.Count + 1).Select(i => RestBefore(groups, i)))
-                ?? new Reading(lobes.Baseline.Level, lobes.Baseline.Noise);
-
-    private Reading? MeanOver(IEnumerable<(double From, double To)> spans)
-    {
-        var (sum, count) = (default(Reading), 0.0);
-        foreach (var (from, to) in spans.Where(span => span.To > span.From))
-        {
-            (sum, count) = (sum.Plus(trace.Integral(from, to)), count + to - from);
-        }
-
-        return count >= LeastRestSamples ? sum.Times(1 / count) : null;
-    }
-
-    private PulseOutline Outline(List<Range> groups, int index, Reading rest)
+    private PulseOutline Outline(List<Range> groups, int index, BaselineLine baseline)
     {
         var found = lobes.Found;
         var (first, count) = groups[index].GetOffsetAndLength(found.Count);
-        var (before, after) = (RestBefore(groups, index), RestBefore(groups, index + 1));
-
-        // The same stretch on both sides cancels a drift. Where the rest is short, that of the whole capture is the better one.
-        double length = found[first + count - 1].To - found[first].From,
-            reach = Math.Min(BaselineLengths * length, Math.Min(before.To - before.From, after.To - after.From));
-        var near = MeanOver([(before.To - reach, before.To), (after.From, after.From + reach)]);
-        bool drifts = near is { } local && Math.Abs(local.Value - rest.Value) > DriftSigmas * local.Sigma;
-        var baseline =
-            !lobes.Baseline.IsAssumed && near is not null && (drifts || reach >= LongRestLengths * length)
-                ? near.Value
-                // One error in the shared level is the same in every pulse, and must not shrink in their mean.
-                : rest with
-                {
-                    Sigma = rest.Sigma * Math.Sqrt(groups.Count),
-                };
-
         var phases = new PhaseShape[count];
         for (int i = first; i < first + count; i++)
         {
             bool Alike(int other) => other >= 0 && other < found.Count && found[other].Sign == found[i].Sign;
             var room = (Alike(i - 1) ? found[i - 1].To : 0, Alike(i + 1) ? found[i + 1].From : trace.EndUs);
-            phases[i - first] = new PhaseShape(trace, found[i], baseline.Value, lobes.Block, room);
+            phases[i - first] = new PhaseShape(trace, found[i], baseline.Under(found[i].Centre).Value, lobes.Block, room);
         }
 
         foreach (var (one, next) in phases.Zip(phases.Skip(1)))
@@ -269,8 +201,7 @@ public sealed class TrainMeter
             return earlier + 1 == found.Count ? trace.EndUs : (found[earlier].To + found[earlier + 1].From) / 2.0;
         }
 
-        var lead = MeanOver([(Math.Max(before.From, before.To - length), before.To)]);
-        return new PulseOutline(phases, baseline, Midway(first - 1), Midway(first + count - 1), lead);
+        return new PulseOutline(index, phases, baseline, Midway(first - 1), Midway(first + count - 1));
     }
 
     private bool Touches(PulseOutline pulse) => pulse.Phases.Any(Touches);
@@ -281,7 +212,7 @@ public sealed class TrainMeter
 
     /// <summary>
     /// The first or last pulse is cut if it lacks a phase that the others have, or if the record's edge falls in a phase that
-    /// is shorter than theirs. A record that begins or ends in a gap leaves a phase that looks whole.
+    /// may be shorter than it was. A record that begins or ends in a gap leaves a phase that looks whole.
     /// </summary>
     private int RemoveCut(List<PulseOutline> pulses)
     {
@@ -290,8 +221,13 @@ public sealed class TrainMeter
         PulseOutline[] whole = [.. clear.Where(pulse => pulse.Phases.Length == usual)];
         double length = whole.Select(pulse => pulse.Phases[^1].End - pulse.Phases[0].Start).Median();
         bool halves = pulses is [{ Phases: [var one] }, { Phases: [var other] }] && one.Lobe.Sign != other.Lobe.Sign;
-        bool IsShort((int Index, PhaseShape Item) phase) =>
-            phase.Item.Width < whole.Select(pulse => pulse.Phases[phase.Index].Width).Median() - 0.5;
+        bool IsShort((int Index, PhaseShape Item) phase)
+        {
+            double[] widths = [.. whole.Select(pulse => pulse.Phases[phase.Index].Width)];
+            bool differ = widths.UpperQuartile() > SameWidth * widths.LowerQuartile() + 1;
+            return differ || phase.Item.Width < widths.Median() - 0.5;
+        }
+
         bool IsCut(PulseOutline pulse)
         {
             if (Touches(pulse))
@@ -326,7 +262,15 @@ public sealed class TrainMeter
     {
         var phases = ImmutableArray.CreateBuilder<FoundPhase>(pulse.Phases.Length);
         double sampleUs = capture.SampleUs,
-            from = Math.Max(Math.Floor(pulse.From), Foot(pulse.Phases[0]));
+            from = Math.Max(Math.Floor(pulse.From), Foot(pulse.Phases[0])),
+            shelfNc = 0,
+            gapNc = 0;
+        double ChargeNc(double start, double end) =>
+            end > start
+                ? (trace.Integral(start, end).Value - pulse.Baseline.Under((start + end) / 2).Value * (end - start))
+                    * sampleUs
+                    / 1000
+                : 0;
         foreach (var (i, phase) in pulse.Phases.Index())
         {
             var next = pulse.Phases.ElementAtOrDefault(i + 1);
@@ -335,10 +279,12 @@ public sealed class TrainMeter
             if (meets)
             {
                 bool hasSettled = Foot(next!) >= phase.End + phase.Skirt;
-                to = hasSettled ? Foot(next!) : Reversal(phase, next!, pulse.Baseline.Value);
+                to = hasSettled ? Foot(next!) : Reversal(phase, next!, pulse.Baseline.Under(phase.End).Value);
             }
 
-            var area = trace.Integral(from, to).Minus(pulse.Baseline.Times(Math.Max(0, to - from))).Times(phase.Lobe.Sign);
+            var baseline = pulse.Baseline.Under((from + to) / 2);
+            double span = Math.Max(0, to - from);
+            var area = trace.Integral(from, to).Minus(baseline.Times(span)).Times(phase.Lobe.Sign);
             Reading Edge(double at) =>
                 new(capture.StartUs + (at - 0.5) * sampleUs, phase.EdgeSigma * sampleUs, phase.EdgeBias * sampleUs);
             double height = phase.Height.Value;
@@ -347,7 +293,7 @@ public sealed class TrainMeter
                     phase.Lobe.Sign < 0 ? Polarity.Cathodic : Polarity.Anodic,
                     Edge(phase.Start),
                     Edge(phase.End),
-                    phase.Height.Plus(pulse.Baseline with { Value = 0 }),
+                    phase.Height.Plus(baseline with { Value = 0 }),
                     area.WithBias(2 * phase.EdgeBias * height).Times(sampleUs / 1000),
                     phase.RiseReading.Times(sampleUs),
                     new Reading(
@@ -357,11 +303,25 @@ public sealed class TrainMeter
                     ).Times(100),
                     phase.Fall.Times(100 / Math.Max(phase.TopAt(phase.Start), height / 2))
                 )
+                {
+                    SpanUs = span * sampleUs,
+                }
             );
+            var core = phase.WithoutShelves(tallest);
+            shelfNc += core.From > phase.Lobe.From ? ChargeNc(from, core.From) : 0;
+            shelfNc += core.To < phase.Lobe.To ? ChargeNc(core.To, to) : 0;
             from = next is null || meets ? to : Foot(next);
+            gapNc += ChargeNc(to, from);
         }
 
-        return new FoundPulse(phases.MoveToImmutable(), pulse.Baseline.Value);
+        return new FoundPulse(
+            phases.MoveToImmutable(),
+            pulse.Baseline.Under((pulse.Phases[0].Start + pulse.Phases[^1].End) / 2).Value
+        )
+        {
+            ShelfNc = shelfNc,
+            GapNc = gapNc,
+        };
     }
 
     /// <summary>Where a phase's charge begins. Every sample beyond it would add only noise.</summary>
@@ -386,6 +346,5 @@ public sealed class TrainMeter
     }
 
     /// <param name="From">Its share of the capture, up to midway to its neighbours.</param>
-    /// <param name="Lead">The level just before it.</param>
-    private sealed record PulseOutline(PhaseShape[] Phases, Reading Baseline, double From, double To, Reading? Lead);
+    private sealed record PulseOutline(int Index, PhaseShape[] Phases, BaselineLine Baseline, double From, double To);
 }
