@@ -61,7 +61,8 @@ internal sealed partial class HeaderKeys(FirstRows head)
     private static IEnumerable<(string Key, string Unit, double Value)> Figures(ParsedRow row)
     {
         var line = KeyLine().Match(string.Join(' ', row.Cells).Trim());
-        return from Match figure in Figure().Matches(line.Groups["values"].Value)
+        return
+            from Match figure in Figure().Matches(line.Groups["values"].Value)
             let value = Numeral.Of(figure.Groups["number"].Value)
             where value is { MayBeGrouped: false } or { Mark: (byte)'.' }
             let unit = figure.Groups["unit"].Success ? figure.Groups["unit"] : line.Groups["unit"]
