@@ -14,10 +14,14 @@ internal static class ArrayReader
         "medium",
         "access_resistance",
         "capacitance",
+        "cpe_q",
+        "cpe_exponent",
         "transfer_resistance",
+        "fit",
     ];
 
-    public static ElectrodeArray Read(Node node)
+    /// <param name="open">Reads a file that the bench file names.</param>
+    public static ElectrodeArray Read(Node node, Func<Node, TextFile> open)
     {
         if ((node as Mapping)?["type"]?.Is("dummy") is true)
         {
@@ -29,12 +33,16 @@ internal static class ArrayReader
             .OneOf(("argus-i", "argus-i"), ("argus-ii", "argus-ii"), ("disk", "disk"), ("custom", "custom"), ("dummy", "dummy"));
         Mapping[] listed = [.. keys["electrodes"]?.Items().Select(item => item.Keys(["name", "x", "y", .. SharedKeys])) ?? []];
         EnsureDistinct(listed);
+        var shared = StatedCircuit.Read(keys, open);
+        Electrode Read(string name, Electrode? builtIn, Mapping? own) =>
+            ReadElectrode(name, builtIn, own ?? keys, keys, own is null ? shared : StatedCircuit.Read(own, open).Or(shared));
+
         if (type == "custom")
         {
             keys.Required("electrodes");
             return new ElectrodeArray(
                 keys["name"]?.Text() ?? "custom array",
-                listed.Select(own => ReadElectrode(own.Required("name").Text().Trim(), null, own, keys))
+                listed.Select(own => Read(own.Required("name").Text().Trim(), null, own))
             );
         }
 
@@ -47,7 +55,7 @@ internal static class ArrayReader
         var byChannel = listed.ToDictionary(own => ChannelOf(own.Required("name"), builtIn));
         return new ElectrodeArray(
             keys["name"]?.Text() ?? builtIn.Name,
-            builtIn.Electrodes.Select((e, channel) => ReadElectrode(e.Name, e, byChannel.GetValueOrDefault(channel, keys), keys))
+            builtIn.Electrodes.Select((e, channel) => Read(e.Name, e, byChannel.GetValueOrDefault(channel)))
         );
     }
 
@@ -90,7 +98,7 @@ internal static class ArrayReader
         );
     }
 
-    private static Electrode ReadElectrode(string name, Electrode? builtIn, Mapping own, Mapping array)
+    private static Electrode ReadElectrode(string name, Electrode? builtIn, Mapping own, Mapping array, StatedCircuit circuit)
     {
         Node? Find(string key) => own[key] ?? array[key];
 
@@ -105,11 +113,7 @@ internal static class ArrayReader
             material,
             Find("medium") is { } medium ? ReadMedium(medium) : RandlesLoad.SalineOhmCm
         );
-        var load = new RandlesLoad(
-            Find("access_resistance")?.Within(Dimension.Resistance, 1, 1e12, "1 ohm to 1000 Gohm") ?? estimate.AccessOhm,
-            Find("capacitance") is { } capacitance ? ReadCapacitance(capacitance) : estimate.CapacitanceNf,
-            Find("transfer_resistance")?.Within(Dimension.Resistance, 1, 1e12, "1 ohm to 1000 Gohm") ?? estimate.TransferOhm
-        );
+        var load = circuit.Or(estimate);
         double x = own["x"]?.Signed(Dimension.Length) ?? builtIn?.XUm ?? 0;
         double y = own["y"]?.Signed(Dimension.Length) ?? builtIn?.YUm ?? 0;
         return new Electrode(name, x, y, diameter, material, load);

@@ -80,7 +80,7 @@ internal static class BenchReader
 
     private static Bench ReadCurrent(Mapping root, TextFile file, SafetyLimits limits, OwnDevices? own)
     {
-        var array = ArrayReader.Read(root.Required("array"));
+        var array = ArrayReader.Read(root.Required("array"), path => Beside(file, path));
         var keys = root.Required("stimulator").Keys(StimulatorKind.AllKeys);
         array = keys["wiring"] is { } wiring ? Wire(array, wiring) : array;
         limits = DummyLoad.Is(array) ? DummyLoad.Limits(limits, root["limits"] as Mapping) : limits;

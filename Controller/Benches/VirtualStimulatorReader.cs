@@ -54,7 +54,8 @@ internal static class VirtualStimulatorReader
                 ("low-compliance", FaultKind.LowCompliance),
                 ("output-resistance", FaultKind.OutputResistance),
                 ("crosstalk", FaultKind.Crosstalk),
-                ("drift", FaultKind.Drift)
+                ("drift", FaultKind.Drift),
+                ("constant-phase", FaultKind.ConstantPhase)
             );
         if (kind is FaultKind.Open or FaultKind.Shorted)
         {
@@ -76,6 +77,7 @@ internal static class VirtualStimulatorReader
             FaultKind.OutputResistance => keys.Required("size").Within(Dimension.Resistance, 100, 1e12, "100 ohm to 1000 Gohm"),
             FaultKind.DcLeak or FaultKind.Offset or FaultKind.Bow or FaultKind.BitError => keys.Required("size")
                 .Within(Dimension.Current, -1000, 1000, "-1 to 1 mA"),
+            FaultKind.ConstantPhase => keys.Required("size").Within(Dimension.Number, 0.4, 1, "0.4 to 1"),
             FaultKind.TimingError => keys.Required("size").Within(Dimension.Percent, -10, 10, "-10 to 10 %") / 100,
             _ => keys.Required("size").Within(Dimension.Percent, -99, 10_000, "-99 to 10000 %") / 100,
         };

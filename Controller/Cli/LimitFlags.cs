@@ -126,7 +126,10 @@ internal sealed class LimitFlags(bool forCheck = false)
                 accessOhm ?? electrode.Load.AccessOhm,
                 capacitance.In(parsed) is { } farads ? ArrayReader.ReadCapacitance(farads) : usualNf,
                 electrode.Load.TransferOhm
-            ),
+            )
+            {
+                CpeExponent = electrode.Load.CpeExponent,
+            },
         };
     }
 

@@ -36,6 +36,8 @@ internal static class MeasuredLoads
         )
         {
             LeastTransferOhm = leaksMore ? 1 / (siemens.Value + siemens.Doubt) : null,
+            CpeExponent = hasCapacitance ? fit.Exponent?.Value : null,
+            CpeExponentUncertainty = hasCapacitance && fit.Exponent?.Doubt > 0 ? fit.Exponent?.Doubt : null,
         };
         return hasCapacitance || HasResistance(load, stated) ? load : null;
     }
@@ -88,7 +90,12 @@ internal static class MeasuredLoads
         var stated = array.Electrodes[array.ChannelOf(electrode)!.Value].Load;
         double accessOhm = HasResistance(load, stated) ? load.MostAccessOhm : stated.AccessOhm;
         double capacitanceNf = load.CapacitanceNf is null ? stated.CapacitanceNf : load.LeastCapacitanceNf;
-        var worst = new RandlesLoad(accessOhm, capacitanceNf, load.LeastTransferOhm ?? stated.TransferOhm);
+        double exponent = load.CapacitanceNf is null ? stated.CpeExponent : load.CpeExponent ?? 1;
+        var worst = WithExponents(
+            new(accessOhm, capacitanceNf, load.LeastTransferOhm ?? stated.TransferOhm),
+            exponent,
+            load.CpeExponentUncertainty ?? 0
+        );
         var earlier = loads.GetValueOrDefault(electrode, worst);
         return loads.SetItem(
             electrode,
@@ -97,8 +104,23 @@ internal static class MeasuredLoads
                 Math.Min(worst.CapacitanceNf, earlier.CapacitanceNf),
                 Math.Min(worst.TransferOhm, earlier.TransferOhm)
             )
+            {
+                CpeExponent = Math.Min(worst.CpeExponent, earlier.CpeExponent),
+                MostCpeExponent =
+                    worst.IsConstantPhase || earlier.IsConstantPhase
+                        ? Math.Max(worst.MostCpeExponent ?? 1, earlier.MostCpeExponent ?? 1)
+                        : null,
+            }
         );
     }
+
+    /// <summary>The load with each exponent that a measurement allows.</summary>
+    public static RandlesLoad WithExponents(RandlesLoad load, double exponent, double uncertainty) =>
+        load with
+        {
+            CpeExponent = Math.Max(RandlesLoad.LeastExponent, exponent - uncertainty),
+            MostCpeExponent = Math.Min(1, exponent + uncertainty),
+        };
 
     /// <summary>
     /// Puts a step to Safety again if a bench test has probed one of its electrodes since the run was planned. Another test

@@ -95,7 +95,7 @@ internal static class Wording
             }
 
             // A step that has a load and a summary measured one part of the load alone.
-            string? capacitance = load.CapacitanceNf is { } nf ? Amount(nf, "nF", 3) : null;
+            string? capacitance = load.CapacitanceNf is { } nf ? Capacitance(nf, load.CpeExponent) : null;
             string? resistance = capacitance is null || probe.Summary is null ? Amount(load.AccessOhm / 1e3, "kΩ", 3) : null;
             string parts = string.Join(" and ", new[] { resistance, capacitance }.OfType<string>());
             string gap = probe.Summary is null ? "" : $"; {probe.Summary}, so the model's stands";
@@ -127,7 +127,14 @@ internal static class Wording
 
     public static string Describe(Electrode electrode) =>
         $"Electrode: {Amount(electrode.DiameterUm, "um")} {electrode.Material.Name} disk, "
-        + $"{Amount(electrode.Load.AccessOhm / 1e3, "kΩ", 3)} and {Amount(electrode.Load.CapacitanceNf, "nF", 3)}.";
+        + $"{Amount(electrode.Load.AccessOhm / 1e3, "kΩ", 3)} and "
+        + $"{Capacitance(electrode.Load.CapacitanceNf, electrode.Load.CpeExponent)}.";
+
+    public static string Capacitance(double nf, double? exponent) =>
+        Amount(nf, "nF", 3) + (exponent < 1 ? $" ({ConstantPhase(exponent.Value)})" : "");
+
+    public static string ConstantPhase(double exponent) =>
+        $"at {RandlesLoad.ReferencePhaseUs} µs, constant phase with n = {exponent:F2}";
 
     /// <summary>One line for each distinct train, with the electrodes that get it.</summary>
     public static IEnumerable<string> Stimulus(StepRecord step)

@@ -108,8 +108,17 @@ internal sealed record ElectrodeRecord(
     double TransferOhm
 )
 {
+    /// <summary>
+    /// Null for a capacitor. Otherwise the capacitance is that of a constant-phase element in a phase of 200 µs.
+    /// </summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public double? CpeExponent { get; init; }
+
     public static ElectrodeRecord Of(Electrode e) =>
-        new(e.Name, e.XUm, e.YUm, e.DiameterUm, e.Material.Name, e.Load.AccessOhm, e.Load.CapacitanceNf, e.Load.TransferOhm);
+        new(e.Name, e.XUm, e.YUm, e.DiameterUm, e.Material.Name, e.Load.AccessOhm, e.Load.CapacitanceNf, e.Load.TransferOhm)
+        {
+            CpeExponent = e.Load.IsConstantPhase ? e.Load.CpeExponent : null,
+        };
 }
 
 internal sealed record LimitRecord(string Name, double Value, string Unit, string Source);
@@ -169,6 +178,14 @@ internal sealed record LoadRecord(double AccessOhm, double? CapacitanceNf, doubl
 {
     /// <summary>Null unless the electrode interface clearly leaks more than the bench file says.</summary>
     public double? LeastTransferOhm { get; init; }
+
+    /// <summary>Null unless the capacitance is that of a constant-phase element.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public double? CpeExponent { get; init; }
+
+    /// <summary>How far the exponent can be off. Null if it is the stated one, which the measurement did not rule out.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public double? CpeExponentUncertainty { get; init; }
 }
 
 /// <summary>One electrode's train, as requested and as compiled.</summary>

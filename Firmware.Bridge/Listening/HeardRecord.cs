@@ -82,7 +82,11 @@ internal sealed class HeardRecord
             }
 
             var zero = new Zero(found.BaselineUa, Train.NoiseUa, Train.BaselineUa.Doubt);
-            var pulse = PulseMeter.Measure(record.Cut(k, found.StartUs, found.StartUs - firstUs, zero, zeroV), track.Pulse);
+            var pulse = PulseMeter.Measure(
+                record.Cut(k, found.StartUs, found.StartUs - firstUs, zero, zeroV),
+                track.Pulse,
+                track.Electrode.Load
+            );
             Reading Since(Reading edge) => edge with { Value = edge.Value - found.StartUs };
             yield return pulse with
             {

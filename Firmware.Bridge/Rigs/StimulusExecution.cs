@@ -306,7 +306,11 @@ internal sealed class StimulusExecution(
     {
         var track = answers.TrackOn(capture.Channel);
         return capture.PulseIndex < track.Schedule.Pulses
-            ? PulseMeter.Measure(capture, track.PulseAt(track.LevelAt(capture.PulseIndex), program.Device))
+            ? PulseMeter.Measure(
+                capture,
+                track.PulseAt(track.LevelAt(capture.PulseIndex), program.Device),
+                program.ElectrodeOf(track).Load
+            )
             : throw new DeviceException("the stimulator sent a capture of a pulse that is not in the program");
     }
 

@@ -9,10 +9,14 @@ namespace RetinaHil.Firmware.Bridge.Virtual;
 internal sealed class OutputStage(RandlesLoad load, double slewUaPerUs, double complianceV)
 {
     private const double SlewStepUs = 0.25;
+    private const int RailBisections = 20;
 
     private double sourceUa,
         interfaceV;
     private (double ToUa, double UaPerUs) edge = (0, slewUaPerUs);
+
+    /// <summary>Null while the interface is a capacitor, whose potential is all its state.</summary>
+    private ConstantPhaseState? element;
 
     public RandlesLoad Load { get; set; } = load;
 
@@ -24,7 +28,12 @@ internal sealed class OutputStage(RandlesLoad load, double slewUaPerUs, double c
     /// <summary>The integrals of current (µA·µs) and voltage (V·µs) since they were last set to zero.</summary>
     public (double Charge, double VoltTime) Sums { get; set; }
 
-    public OutputStage Copy() => (OutputStage)MemberwiseClone();
+    public OutputStage Copy()
+    {
+        var copy = (OutputStage)MemberwiseClone();
+        copy.element = element?.Copy();
+        return copy;
+    }
 
     /// <summary>Takes on the load and the faults of another, and keeps its own state.</summary>
     public void Resemble(OutputStage other) => (Load, ComplianceV, OutputOhm) = (other.Load, other.ComplianceV, other.OutputOhm);
@@ -38,7 +47,9 @@ internal sealed class OutputStage(RandlesLoad load, double slewUaPerUs, double c
         {
             double edgeUs = Math.Min(durationUs, Math.Abs(sourceUa) / slewUaPerUs);
             Drive(0, edgeUs);
-            interfaceV *= Math.Exp((edgeUs - durationUs) / Load.ShortedTimeConstantUs);
+            interfaceV =
+                Element()?.Discharge(durationUs - edgeUs)
+                ?? interfaceV * Math.Exp((edgeUs - durationUs) / Load.ShortedTimeConstantUs);
             if (edgeUs < durationUs)
             {
                 (sourceUa, edge) = (0, (0, slewUaPerUs));
@@ -86,6 +97,12 @@ internal sealed class OutputStage(RandlesLoad load, double slewUaPerUs, double c
     /// </summary>
     private void Hold(double currentUa, double durationUs)
     {
+        if (Element() is { } state)
+        {
+            Hold(state, currentUa, durationUs);
+            return;
+        }
+
         // Seen from the interface, the source gives a share of its current, and its resistance is one more leak.
         double share = 1 / (1 + Load.AccessOhm / OutputOhm),
             shuntSiemens = share / OutputOhm;
@@ -119,6 +136,51 @@ internal sealed class OutputStage(RandlesLoad load, double slewUaPerUs, double c
             double dropVoltTime = railV * clippedUs - Relax(dividedV, Load.ShortedTimeConstantUs, clippedUs);
             Sums = (Sums.Charge + dropVoltTime / Load.AccessOhm * 1e6, Sums.VoltTime + railV * clippedUs);
         }
+    }
+
+    /// <summary>The same for a constant-phase element. The time at which it meets the rail is found by bisection.</summary>
+    private void Hold(ConstantPhaseState state, double currentUa, double durationUs)
+    {
+        double share = 1 / (1 + Load.AccessOhm / OutputOhm),
+            shuntOhm = OutputOhm + Load.AccessOhm,
+            railV = Math.CopySign(ComplianceV, currentUa),
+            dropV = currentUa * 1e-6 * Load.AccessOhm;
+        bool IsClipped(ConstantPhaseState at) => currentUa != 0 && (railV / share - dropV - at.InterfaceV) * currentUa <= 0;
+
+        double freeUs = 0,
+            tryUs = durationUs;
+        for (int i = 0; i < RailBisections && freeUs < durationUs && !IsClipped(state); i++, tryUs /= 2)
+        {
+            var next = state.Copy();
+            double meanV = next.Drive(new(share * currentUa, tryUs), shuntOhm);
+            if (!IsClipped(next))
+            {
+                (state, freeUs) = (next, freeUs + tryUs);
+                Sums = (
+                    Sums.Charge + (share * currentUa - meanV / shuntOhm * 1e6) * tryUs,
+                    Sums.VoltTime + share * (dropV + meanV) * tryUs
+                );
+            }
+        }
+
+        double clippedUs = durationUs - freeUs;
+        if (clippedUs > 0)
+        {
+            double meanV = state.Drive(new(railV / Load.AccessOhm * 1e6, clippedUs), Load.AccessOhm);
+            Sums = (Sums.Charge + (railV - meanV) / Load.AccessOhm * 1e6 * clippedUs, Sums.VoltTime + railV * clippedUs);
+        }
+
+        (element, interfaceV) = (state, state.InterfaceV);
+    }
+
+    private ConstantPhaseState? Element()
+    {
+        if (!Load.IsConstantPhase)
+        {
+            return element = null;
+        }
+
+        return element = element?.Load == Load ? element : new(Load, element);
     }
 
     /// <summary>Moves the interface toward a potential, and returns the integral of its voltage on the way.</summary>

@@ -149,7 +149,7 @@ internal sealed class VirtualChannel(
     {
         if (Has(FaultKind.Open, nowUs))
         {
-            return new RandlesLoad(OpenOhm, load.CapacitanceNf, load.TransferOhm);
+            return new RandlesLoad(OpenOhm, load.CapacitanceNf, load.TransferOhm) { CpeExponent = load.CpeExponent };
         }
 
         if (Has(FaultKind.Shorted, nowUs))
@@ -161,7 +161,10 @@ internal sealed class VirtualChannel(
             load.AccessOhm * (1 + SizeOf(FaultKind.ResistanceError, nowUs)),
             load.CapacitanceNf * (1 + SizeOf(FaultKind.CapacitanceError, nowUs)),
             load.TransferOhm
-        );
+        )
+        {
+            CpeExponent = Latest(FaultKind.ConstantPhase, nowUs)?.Size ?? load.CpeExponent,
+        };
     }
 
     private bool Has(FaultKind kind, double nowUs) => Latest(kind, nowUs) is not null;

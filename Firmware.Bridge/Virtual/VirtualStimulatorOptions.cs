@@ -55,6 +55,11 @@ public enum FaultKind
 
     /// <summary>The gain changes by <c>Size</c>, as a share, in each minute.</summary>
     Drift,
+
+    /// <summary>
+    /// The interface is a constant-phase element with the exponent <c>Size</c>, whatever the electrode model says.
+    /// </summary>
+    ConstantPhase,
 }
 
 /// <summary>A defect planted in the virtual bench. The host is never told of it.</summary>

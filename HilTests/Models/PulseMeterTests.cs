@@ -71,12 +71,14 @@ public class PulseMeterTests
         short[] currents = [.. times.Select(us => Code(Ua(us)))],
             voltages = [.. times.Select(us => Code((Ua(us - 2) + Ua(us + 2)) / 2))];
 
-        var found = PulseMeter
-            .Measure(new Capture(0, 0, -100, 4, 25, [.. currents], 0.1, [.. voltages], 0.001), Expected)
-            .Transient!;
+        var capture = new Capture(0, 0, -100, 4, 25, [.. currents], 0.1, [.. voltages], 0.001);
+        var found = PulseMeter.Measure(capture, Expected).Transient!;
+        var asElement = PulseMeter.Measure(capture, Expected, new(10e3, 1e6) { CpeExponent = 0.7 }).Transient!;
 
         Near.Equal(10_000, found.AccessOhm.Value, 0.01);
         Assert.InRange(found.HighestV.Value - found.LowestV.Value, 0, 0.02);
+        Near.Equal(10_000, asElement.AccessOhm.Value, 0.01);
+        Assert.InRange(asElement.HighestV.Value - asElement.LowestV.Value, 0, 0.02);
     }
 
     [Fact]

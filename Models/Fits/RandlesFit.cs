@@ -2,6 +2,7 @@ using System.Numerics;
 using MathNet.Numerics;
 using MathNet.Numerics.LinearAlgebra;
 using MathNet.Numerics.Statistics;
+using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Signals;
 
 namespace RetinaHil.Models.Fits;
@@ -28,6 +29,11 @@ internal sealed record RandlesFit(
     /// <summary>The share that the trapezoid rule and the search may leave, which shows only on a record with no noise.</summary>
     private const double Arithmetic = 1e-4;
 
+    /// <summary>
+    /// Null for a capacitor. Otherwise n of a constant-phase element, whose C is as <see cref="RandlesLoad"/> states it.
+    /// </summary>
+    public Reading? Exponent { get; init; }
+
     /// <summary>False if it cannot be told from a plain resistor, which leaves the transfer resistance no meaning.</summary>
     public bool HasInterface => VoltsPerNc.Value > VoltsPerNc.Doubt;
 
@@ -48,6 +54,56 @@ internal sealed record RandlesFit(
 
         var problem = new Problem(currentsUa, voltagesV);
         return problem.IsSolvable ? problem.Solve(sampleUs, slipUs) : null;
+    }
+
+    /// <summary>With a constant-phase element, if the bench file states one or the samples rule out a capacitor.</summary>
+    /// <param name="stepV">One code of the voltage, over the root of the number of captures that were averaged.</param>
+    public static RandlesFit? Of(
+        double[] currentsUa,
+        double[] voltagesV,
+        double sampleUs,
+        double slipUs,
+        double stepV,
+        double statedExponent
+    )
+    {
+        if (Of(currentsUa, voltagesV, sampleUs, slipUs) is not { } capacitor)
+        {
+            return null;
+        }
+
+        double noiseV = Problem.Noise(voltagesV);
+        var samples = new PulseSamples(
+            currentsUa,
+            voltagesV,
+            sampleUs,
+            Problem.Noise(currentsUa),
+            noiseV,
+            slipUs,
+            Math.Max(0, stepV / 2 - noiseV)
+        );
+        if (ConstantPhaseRegression.Of(samples, statedExponent) is not { } element)
+        {
+            return capacitor;
+        }
+
+        var misfitV = new Reading(
+            Math.Sqrt(Math.Max(0, Math.Pow(element.ScatterV, 2) - Math.Pow(element.NoiseV, 2))),
+            0,
+            element.NoiseV
+        );
+        var misfit = misfitV.Times(100 / Math.Max(voltagesV.Max(v => Math.Abs(v - voltagesV[0])), 1e-30));
+        return new(
+            element.AccessOhm,
+            element.VoltsPerNc,
+            element.TransferSiemens,
+            element.DegreesOfFreedom,
+            element.InterfaceV,
+            misfit
+        )
+        {
+            Exponent = element.Exponent,
+        };
     }
 
     public static Complex ImpedanceOhm(double accessOhm, double voltsPerNc, double transferSiemens, double hertz) =>
@@ -127,7 +183,7 @@ internal sealed record RandlesFit(
         private static double Floor(double elastance) => Math.Abs(elastance) > 1e-30 ? elastance : 1e-30;
 
         /// <summary>From second differences, less those far above the usual, which are edges.</summary>
-        private static double Noise(double[] samples)
+        public static double Noise(double[] samples)
         {
             double[] bends = [.. samples.Skip(2).Select((next, i) => Math.Abs(next - 2 * samples[i + 1] + samples[i]))];
             double cut = 4 * bends.Quantile(0.75);

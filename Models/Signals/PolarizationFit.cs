@@ -5,7 +5,7 @@ namespace RetinaHil.Models.Signals;
 /// <summary>
 /// Splits an electrode's voltage into I·Ra and polarisation. The Randles equation, integrated once, is linear in its
 /// unknowns: V = Ra·I + v0 + (1/C + Ra/τ) ∫I - (1/τ) ∫V. So least squares over the whole capture needs no flat
-/// baseline, no gap and no particular pulse shape.
+/// baseline, no gap and no particular pulse shape. A constant-phase element is left to <see cref="ConstantPhaseRegression"/>.
 /// </summary>
 internal sealed class PolarizationFit
 {
@@ -29,6 +29,9 @@ internal sealed class PolarizationFit
 
     /// <summary>The largest value of a fitted curve is too large by up to this many of its standard uncertainties.</summary>
     private const double PickedSigmas = 2;
+
+    /// <summary>A capacitor that leaves this many times the noise may be a constant-phase element.</summary>
+    private const double SuspectScatter = 1.15;
 
     private readonly double[] currentsUa;
     private readonly Trace current,
@@ -71,7 +74,14 @@ internal sealed class PolarizationFit
     private bool IsInterpolated => voltage.Sampling.SpacingUs > 0;
 
     /// <summary>Null if too little current flowed.</summary>
-    public static VoltageTransient? Of(double[] currentsUa, double[] voltagesV, Trace current, Trace voltage)
+    public static VoltageTransient? Of(
+        double[] currentsUa,
+        double[] voltagesV,
+        Trace current,
+        Trace voltage,
+        double sampleUs,
+        double statedExponent
+    )
     {
         int count = currentsUa.Length;
         if (count < 4 * Terms || Math.Sqrt(currentsUa.Average(ua => ua * ua)) < 8 * current.Noise)
@@ -80,6 +90,24 @@ internal sealed class PolarizationFit
         }
 
         var leaky = new PolarizationFit(currentsUa, voltagesV, current, voltage, leaks: true);
+        double noiseV = double.Hypot(voltage.Noise, leaky.terms[AccessTerm] * current.Noise);
+        if (statedExponent < 1 || leaky.scatterV > SuspectScatter * noiseV)
+        {
+            var samples = new PulseSamples(
+                currentsUa,
+                voltagesV,
+                sampleUs,
+                current.Noise,
+                voltage.Noise,
+                current.Sampling.SlipUs,
+                voltage.Rounding
+            );
+            if (ConstantPhaseRegression.Of(samples, statedExponent) is { } element)
+            {
+                return Read(element, voltage);
+            }
+        }
+
         var tight = new PolarizationFit(currentsUa, voltagesV, current, voltage, leaks: false);
 
         // Where the two channels disagree at the edges, ∫V takes that up with a leak that no electrode has: one that grows,
@@ -97,6 +125,35 @@ internal sealed class PolarizationFit
 
         double explained = (count - Terms) * (Math.Pow(tight.scatterV / leaky.scatterV, 2) - 1);
         return leaky.Read(explained > RealLeakVariances ? leaky : tight);
+    }
+
+    private static VoltageTransient Read(ConstantPhaseRegression element, Trace voltage)
+    {
+        double[] volts = element.InterfaceV;
+        double StepV(int sample) => Math.Abs(volts[sample] - volts[Math.Abs(sample - 1)]);
+        Reading Potential(int sample) => element.Potential(sample).WithBias(voltage.Offset);
+
+        // A turning point lies up to one step beyond the mean of its sample, and never short of it.
+        Reading Extreme(double extremeV, int sign)
+        {
+            int sample = Array.IndexOf(volts, extremeV);
+            double halfV = Math.Max(StepV(sample), StepV(Math.Max(0, sample - 1))) / 2;
+            return Potential(sample).Plus(new(sign * halfV, 0, halfV));
+        }
+
+        int furthest = volts.Index().MaxBy(sample => Math.Abs(sample.Item - volts[0])).Index;
+        var swing = element.Potential(furthest, sinceStart: true);
+        double hiddenV = StepV(furthest) + 2 * voltage.Rounding;
+        return new VoltageTransient(
+            element.AccessOhm,
+            swing.Times(Math.CopySign(1, swing.Value)).WithBias(PickedSigmas * swing.Sigma + hiddenV),
+            Extreme(volts.Min(), -1),
+            Extreme(volts.Max(), 1),
+            Potential(volts.Length - 1)
+        )
+        {
+            StartV = volts[0],
+        };
     }
 
     /// <param name="rival">A fit that the samples do not rule out. Its distance from this one goes into each bias.</param>

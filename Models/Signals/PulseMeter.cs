@@ -1,3 +1,4 @@
+using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Stimuli;
 
 namespace RetinaHil.Models.Signals;
@@ -12,7 +13,15 @@ public static class PulseMeter
     private const double GainFitMargin = 10;
 
     /// <summary>Reads the levels, edges and charges of one captured pulse, and its voltage if that was taken.</summary>
-    public static PulseMeasurement Measure(Capture capture, Pulse expected)
+    public static PulseMeasurement Measure(Capture capture, Pulse expected) => Measure(capture, expected, statedExponent: 1);
+
+    /// <summary>
+    /// The same for a known electrode. Its exponent is used to split the voltage, unless the samples rule it out.
+    /// </summary>
+    public static PulseMeasurement Measure(Capture capture, Pulse expected, RandlesLoad stated) =>
+        Measure(capture, expected, stated.CpeExponent);
+
+    private static PulseMeasurement Measure(Capture capture, Pulse expected, double statedExponent)
     {
         double[] currents = capture.CurrentsUa(),
             voltages = capture.VoltagesV();
@@ -45,7 +54,9 @@ public static class PulseMeter
             ToNc(current.IntegralSwing(), 1).WithBias(slipNc),
             capture.RestUa ?? current.Mean(current.StartUs, 0),
             voltages.Length == 0 ? default : voltage.Peak(),
-            voltages.Length == 0 ? null : PolarizationFit.Of(currents, voltages, current, voltage)
+            voltages.Length == 0
+                ? null
+                : PolarizationFit.Of(currents, voltages, current, voltage, capture.SampleUs, statedExponent)
         );
     }
 

@@ -26,6 +26,14 @@ internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
     private readonly Pool netNc = new();
     private readonly Pool phaseNc = new();
 
+    /// <summary>By load, what the untrimmed offset builds up.</summary>
+    private readonly Dictionary<RandlesLoad, double> offsetsV = drive
+        .Loads.Distinct()
+        .ToDictionary(load => load, load => Math.Abs(drive.Offset.SettledV(load, drive.ShortestIntervalUs)));
+
+    /// <summary>By load and by the time since the pulse. A track's captures are alike, so each is worked out once.</summary>
+    private readonly Dictionary<(RandlesLoad Load, double AfterUs), double> tailsV = [];
+
     public Trip? Inspect(PulseMeasurement pulse) =>
         Rail(pulse)
         ?? Short(pulse)
@@ -178,9 +186,7 @@ internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
     /// <summary>What is natural on either load, and from the untrimmed offset, is no fault.</summary>
     private Trip? Residual(PulseMeasurement pulse)
     {
-        double allowedV =
-            drive.Loads.Max(load => NaturalV(pulse, load) + Math.Abs(drive.Offset.SettledV(load, drive.ShortestIntervalUs)))
-            + limits.TripResidualV.Value;
+        double allowedV = drive.Loads.Max(load => NaturalV(pulse, load) + offsetsV[load]) + limits.TripResidualV.Value;
         return pulse.Transient?.ResidualV is { } residual && Exceeds(residual, allowedV)
             ? Trip(
                 "residual-voltage",
@@ -194,12 +200,34 @@ internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
         // A stimulator shorts the electrode when its pulse and its own capture have ended. A scope does not tell when that is.
         var capture = pulse.Capture;
         double pulseEndUs = capture.LeadUs + drive.Pulse.DurationUs;
+        if (load.IsConstantPhase)
+        {
+            return TailV(load, Math.Floor(capture.LengthUs - capture.SampleUs - pulseEndUs));
+        }
+
         double connectedUs = capture.RestUa is null ? Math.Max(capture.LengthUs, pulseEndUs) : drive.ShortestIntervalUs;
         double leftV = load.ResidualV(drive.Pulse, capture.PulseIndex + 1, drive.ShortestIntervalUs, connectedUs);
 
         // With no pause to sample, the last sample lies within the pulse, and lacks the charge that is still to come.
         double toComeNc = drive.Pulse.PeakUa * Math.Max(0, pulseEndUs + capture.SampleUs - capture.LengthUs) / 1000;
         return leftV + toComeNc / load.CapacitanceNf;
+    }
+
+    /// <summary>
+    /// A constant-phase element keeps part of its potential after a balanced pulse, and loses it slowly. A last sample that is
+    /// not after the pulse may have any of the pulse's potentials.
+    /// </summary>
+    private double TailV(RandlesLoad load, double afterUs)
+    {
+        if (!tailsV.TryGetValue((load, afterUs), out double volts))
+        {
+            tailsV[(load, afterUs)] = volts =
+                afterUs > 0
+                    ? Math.Abs(drive.Polarize(load, Pulse.FromSegments([.. drive.Pulse.Segments, new(0, afterUs)])).FinalV)
+                    : drive.Polarize(load, drive.Pulse).PeakV;
+        }
+
+        return volts;
     }
 
     /// <summary>A stimulator that gives more than it is told to can break a limit that the program keeps.</summary>

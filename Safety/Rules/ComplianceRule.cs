@@ -5,7 +5,8 @@ namespace RetinaHil.Safety.Rules;
 
 /// <summary>
 /// I·Ra + Q/C against the source. That is exact for a symmetric pulse on a pure capacitance, and an upper bound for
-/// any other shape or any leak. The potential that an untrimmed offset builds up comes on top.
+/// any other shape or any leak. The potential that an untrimmed offset builds up comes on top. For a constant-phase element,
+/// its largest polarisation in the train takes the place of Q/C.
 /// </summary>
 internal sealed class ComplianceRule : LoadRule
 {
@@ -16,10 +17,13 @@ internal sealed class ComplianceRule : LoadRule
     protected override Finding Check(Drive drive, RandlesLoad load, SafetyLimits limits)
     {
         double offsetV = Math.Abs(drive.Offset.SettledV(load, drive.ShortestIntervalUs));
+        double interfaceV = load.IsConstantPhase
+            ? drive.Polarize(load, drive.Pulse).PeakV
+            : drive.Pulse.ChargePerPhaseNc / load.CapacitanceNf;
         return Finding.Ceiling(
             this,
             drive.Electrode.Name,
-            drive.Output.PeakUa * 1e-6 * load.AccessOhm + drive.Pulse.ChargePerPhaseNc / load.CapacitanceNf + offsetV,
+            drive.Output.PeakUa * 1e-6 * load.AccessOhm + interfaceV + offsetV,
             new Limit(drive.Device.ComplianceV, "the stimulator's compliance voltage").OrLower(limits.VoltageV),
             "V"
         );

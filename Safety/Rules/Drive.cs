@@ -46,6 +46,22 @@ internal sealed record Drive(Electrode Electrode, Track Track, Pulse Pulse, Stim
     public double NetChargeNc =>
         (double)Track.NetWeightTicks * Track.PeakLevel * Device.StepUaOf(Track.Channel) * Device.TickUs / 1000;
 
+    /// <summary>The bounds on a constant-phase element's potential, with this pulse at each onset of the train.</summary>
+    public Polarization Polarize(RandlesLoad load, Pulse pulse)
+    {
+        var schedule = Track.Schedule;
+        long afterBurst =
+            schedule.Repeats > 1 ? schedule.Period.Whole - schedule.BurstPeriod.Times(schedule.BurstPulses - 1) : long.MaxValue;
+        double leadUs = Device.ShortsBetweenPulses ? Offset.ConnectedUs - Pulse.DurationUs : 0;
+        return load.PolarizeTrain(
+            pulse,
+            afterBurst * Device.TickUs,
+            schedule.BurstPulses,
+            schedule.BurstPeriod.Whole * Device.TickUs,
+            leadUs
+        );
+    }
+
     public static Drive Of(StimulusProgram program, Track track, ImmutableDictionary<string, RandlesLoad>? measuredLoads) =>
         new(program.ElectrodeOf(track), track, track.PulseAt(track.PeakLevel, program.Device), program.Device)
         {

@@ -16,6 +16,7 @@ internal abstract class LoadRule : ElectrodeRule
 
         var measured = Check(drive, load, limits);
         string worst = Invariant($"{load.AccessOhm / 1e3:0.###} kΩ and {load.CapacitanceNf:0.###} nF");
+        worst += load.IsConstantPhase ? " of a constant-phase element" : "";
         return measured.ShareOfLimit > stated.ShareOfLimit
             ? measured with { Source = $"{measured.Source}; on the measured load, at worst {worst}" }
             : stated;

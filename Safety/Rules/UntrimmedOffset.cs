@@ -42,6 +42,11 @@ internal sealed record UntrimmedOffset(double CurrentUa, double ConnectedUs)
     {
         double neverShortedV = CurrentUa * 1e-6 * load.TransferOhm;
         double connectedUs = Math.Min(ConnectedUs, intervalUs);
+        if (load.IsConstantPhase)
+        {
+            return connectedUs < intervalUs ? CurrentUa * load.SettledV(new(1, connectedUs), intervalUs) : neverShortedV;
+        }
+
         double charging = connectedUs / load.OpenTimeConstantUs;
         double discharging = (intervalUs - connectedUs) / load.ShortedTimeConstantUs;
         return neverShortedV * SpecialFunctions.Expm1(-charging) / SpecialFunctions.Expm1(-charging - discharging);

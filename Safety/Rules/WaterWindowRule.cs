@@ -1,5 +1,6 @@
 using MathNet.Numerics;
 using RetinaHil.Models.Electrodes;
+using RetinaHil.Models.Stimuli;
 using RetinaHil.Safety.Limits;
 
 namespace RetinaHil.Safety.Rules;
@@ -16,22 +17,28 @@ internal sealed class WaterWindowRule : LoadRule
 
     protected override Finding Check(Drive drive, RandlesLoad load, SafetyLimits limits)
     {
-        var (pulse, material) = (drive.Pulse, drive.Electrode.Material);
-
-        // Charge that leaks away while the interface is polarised one way comes back as overshoot the other way. Were
-        // the electrode never shorted, each pulse's share would add to what is left of the earlier ones: a geometric series.
-        double intervalUs = drive.ShortestIntervalUs;
-        double leak =
-            SpecialFunctions.Expm1(-pulse.DurationUs / load.OpenTimeConstantUs)
-            / SpecialFunctions.Expm1(-intervalUs / load.OpenTimeConstantUs);
-        double lowestV = -(pulse.CathodicExcursionNc + leak * pulse.AnodicExcursionNc) / load.CapacitanceNf;
-        double highestV = (pulse.AnodicExcursionNc + leak * pulse.CathodicExcursionNc) / load.CapacitanceNf;
+        var (material, intervalUs) = (drive.Electrode.Material, drive.ShortestIntervalUs);
+        var (lowestV, highestV, _) = load.IsConstantPhase
+            ? drive.Polarize(load, drive.Pulse)
+            : OfCapacitor(load, drive.Pulse, intervalUs);
 
         // The offset builds up during a train, so it gives no room on the other side.
         double offsetV = drive.Offset.SettledV(load, intervalUs);
         var cathodic = Side(drive, lowestV + Math.Min(0, offsetV), material.CathodicWindowV);
         var anodic = Side(drive, highestV + Math.Max(0, offsetV), material.AnodicWindowV);
         return cathodic.ShareOfLimit >= anodic.ShareOfLimit || double.IsNaN(cathodic.ShareOfLimit) ? cathodic : anodic;
+    }
+
+    private static Polarization OfCapacitor(RandlesLoad load, Pulse pulse, double intervalUs)
+    {
+        // Charge that leaks away while the interface is polarised one way comes back as overshoot the other way. Were
+        // the electrode never shorted, each pulse's share would add to what is left of the earlier ones: a geometric series.
+        double leak =
+            SpecialFunctions.Expm1(-pulse.DurationUs / load.OpenTimeConstantUs)
+            / SpecialFunctions.Expm1(-intervalUs / load.OpenTimeConstantUs);
+        double lowestV = -(pulse.CathodicExcursionNc + leak * pulse.AnodicExcursionNc) / load.CapacitanceNf;
+        double highestV = (pulse.AnodicExcursionNc + leak * pulse.CathodicExcursionNc) / load.CapacitanceNf;
+        return new(lowestV, highestV, 0);
     }
 
     private Finding Side(Drive drive, double volts, double edgeV) =>

@@ -15,7 +15,7 @@ array:
   electrodes:
     - {name: A1, x: -400 um, y: 0 um, access_resistance: 22 kohm, capacitance: 480 nF}
     - {name: B1, x: 0 um, y: 0 um}
-    - {name: C1, x: 400 um, y: 0 um, diameter: 50 um}
+    - {name: C1, x: 400 um, y: 0 um, diameter: 50 um, cpe_q: 3e-7, cpe_exponent: 0.75}
 
 limits:
   profile: horsager-2009

@@ -1,5 +1,5 @@
 name: worn array
-description: An Argus I with a broken lead, a short, an encapsulated electrode and one that has lost surface.
+description: An Argus I of constant-phase electrodes, with a broken lead, a short, an encapsulated electrode and one that has lost surface.
 stimulator:
   device: virtual
   faults:
@@ -7,4 +7,4 @@ stimulator:
     - {kind: short, electrode: D3}
     - {kind: resistance-error, electrode: C1, size: 300 %}
     - {kind: capacitance-error, electrode: A3, size: -60 %}
-array: {type: argus-i}
+array: {type: argus-i, cpe_exponent: 0.85}

@@ -79,7 +79,7 @@ internal static class RunReport
                         e.Material,
                         Diameter = Amount(e.DiameterUm, "um"),
                         Access = Amount(e.AccessOhm / 1e3, "kΩ", 3),
-                        Capacitance = Amount(e.CapacitanceNf, "nF", 3),
+                        Capacitance = Capacitance(e.CapacitanceNf, e.CpeExponent),
                         Transfer = Amount(e.TransferOhm / 1e6, "MΩ", 3),
                     }),
             }

@@ -119,13 +119,15 @@ internal sealed class StepCharts(RunRecord run, StepRecord step, RunStore store)
     private Chart Voltage(TrainRecord train, Track track, Capture capture)
     {
         var electrode = run.Bench.Electrodes[track.Channel];
-        var load = new RandlesLoad(electrode.AccessOhm, electrode.CapacitanceNf, electrode.TransferOhm);
+        var load = new RandlesLoad(electrode.AccessOhm, electrode.CapacitanceNf, electrode.TransferOhm)
+        {
+            CpeExponent = electrode.CpeExponent ?? 1,
+        };
         var plot = Chart.Start("time in the pulse (µs)", "voltage (V)");
-        Coordinates[] model =
-        [
-            new(-capture.LeadUs, 0),
-            .. ModelVoltage(track.PulseAt(track.LevelAt(capture.PulseIndex), device), load),
-        ];
+        var pulse = track.PulseAt(track.LevelAt(capture.PulseIndex), device);
+        double tailUs = capture.LengthUs - capture.LeadUs - pulse.DurationUs;
+        pulse = load.IsConstantPhase && tailUs > 0 ? Pulse.FromSegments([.. pulse.Segments, new(0, tailUs)]) : pulse;
+        Coordinates[] model = [new(-capture.LeadUs, 0), .. ModelVoltage(pulse, load)];
         Chart.Line(plot, model.Append(new(capture.LengthUs - capture.LeadUs, model[^1].Y)), Chart.Asked, 4, "electrode model");
         Chart.Line(plot, Samples(capture, capture.VoltagesV()), Chart.Accent, 1.3f, "captured");
         Chart.LegendOnTop(plot);
@@ -168,7 +170,8 @@ internal sealed class StepCharts(RunRecord run, StepRecord step, RunStore store)
 
     private static IEnumerable<Coordinates> ModelVoltage(Pulse pulse, RandlesLoad load)
     {
-        const int Pieces = 8;
+        var element = load.IsConstantPhase ? new ConstantPhaseState(load) : null;
+        int pieces = element is null ? 8 : 32;
         double timeUs = 0,
             interfaceV = 0;
         yield return new(0, 0);
@@ -176,10 +179,11 @@ internal sealed class StepCharts(RunRecord run, StepRecord step, RunStore store)
         {
             double dropV = currentUa * 1e-6 * load.AccessOhm;
             yield return new(timeUs, interfaceV + dropV);
-            for (int i = 0; i < Pieces; i++)
+            for (int i = 0; i < pieces; i++)
             {
-                interfaceV = load.Advance(interfaceV, new PulseSegment(currentUa, durationUs / Pieces));
-                yield return new(timeUs += durationUs / Pieces, interfaceV + dropV);
+                var piece = new PulseSegment(currentUa, durationUs / pieces);
+                interfaceV = element?.Advance(piece) ?? load.Advance(interfaceV, piece);
+                yield return new(timeUs += durationUs / pieces, interfaceV + dropV);
             }
         }
 

@@ -26,6 +26,13 @@ internal sealed class ImpedanceTest(TestSettings settings) : CurrentTest(setting
         {
             // The error of the magnitude is at most the sum of the errors of its resistive and capacitive parts.
             var errors = fit!.AccessOhm.Plus(fit.VoltsPerNc.Times(1e9 / (2 * Math.PI * LoadProbe.ImpedanceHz)));
+            if (fit.Exponent is { } exponent)
+            {
+                const double Step = 0.01;
+                double lowerOhm = LoadProbe.ImpedanceOhm(fit.AccessOhm.Value, fit.VoltsPerNc.Value, exponent.Value - Step);
+                errors = errors.Plus(exponent.Times((LoadProbe.ImpedanceOhm(fit) - lowerOhm) / Step));
+            }
+
             run.Add(impedance, electrode.Name, new Reading(LoadProbe.ImpedanceOhm(fit), errors.Sigma, errors.Bias));
         }
     }

@@ -1,3 +1,4 @@
+using System.Numerics;
 using MathNet.Numerics.Statistics;
 using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Records;
@@ -82,7 +83,18 @@ internal static class LoadProbe
     }
 
     public static double ImpedanceOhm(RandlesFit fit) =>
-        RandlesFit.ImpedanceOhm(fit.AccessOhm.Value, fit.VoltsPerNc.Value, 0, ImpedanceHz).Magnitude;
+        ImpedanceOhm(fit.AccessOhm.Value, fit.VoltsPerNc.Value, fit.Exponent?.Value ?? 1);
+
+    public static double ImpedanceOhm(double accessOhm, double voltsPerNc, double exponent)
+    {
+        if (exponent == 1 || !(voltsPerNc > 0))
+        {
+            return RandlesFit.ImpedanceOhm(accessOhm, voltsPerNc, 0, ImpedanceHz).Magnitude;
+        }
+
+        double q = new RandlesLoad(1, 1 / voltsPerNc) { CpeExponent = exponent }.CpeQ;
+        return (accessOhm + 1 / (q * Complex.Pow(new(0, 2 * Math.PI * ImpedanceHz), exponent))).Magnitude;
+    }
 
     private static double InTicks(TestPlanner planner, double phaseUs) =>
         Math.Max(Math.Floor(phaseUs / planner.Device.TickUs), planner.Device.MinSegmentTicks) * planner.Device.TickUs;
@@ -156,7 +168,7 @@ internal static class LoadProbe
         }
 
         var (model, plainOhm) = (electrode.Load, PlainOhm(played));
-        double modelOhm = RandlesFit.ImpedanceOhm(model.AccessOhm, 1 / model.CapacitanceNf, 0, ImpedanceHz).Magnitude,
+        double modelOhm = ImpedanceOhm(model.AccessOhm, 1 / model.CapacitanceNf, model.CpeExponent),
             shortOhm = ShortRatio * model.AccessOhm,
             mostOhm = Math.Abs(plainOhm.Value) + plainOhm.Doubt;
         string expected = $"where {Figure(modelOhm, "ohm")} is expected";

@@ -1,3 +1,4 @@
+using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Records;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Fits;
@@ -23,15 +24,18 @@ internal sealed record ProbedLoad(Electrode Electrode, ResultRecord Connection, 
     public double MostVoltsPerNc => Math.Max(0, Fit!.VoltsPerNc.Value) + Fit.VoltsPerNc.Doubt;
 
     public double MostV(Pulse pulse) =>
-        pulse.PeakUa * 1e-6 * (Fit!.AccessOhm.Value + Fit.AccessOhm.Doubt) + pulse.ChargePerPhaseNc * MostVoltsPerNc;
+        pulse.PeakUa * 1e-6 * (Fit!.AccessOhm.Value + Fit.AccessOhm.Doubt)
+        + (OfElement(pulse)?.PeakV ?? pulse.ChargePerPhaseNc * MostVoltsPerNc);
 
     /// <summary>The largest share of the water window that the pulse can use, starting from rest.</summary>
     public double MostWindowShare(Pulse pulse) =>
-        MostVoltsPerNc
-        * Math.Max(
-            pulse.CathodicExcursionNc / -Electrode.Material.CathodicWindowV,
-            pulse.AnodicExcursionNc / Electrode.Material.AnodicWindowV
-        );
+        OfElement(pulse) is { } most
+            ? Math.Max(most.LowestV / Electrode.Material.CathodicWindowV, most.HighestV / Electrode.Material.AnodicWindowV)
+            : MostVoltsPerNc
+                * Math.Max(
+                    pulse.CathodicExcursionNc / -Electrode.Material.CathodicWindowV,
+                    pulse.AnodicExcursionNc / Electrode.Material.AnodicWindowV
+                );
 
     /// <summary>Why the measured load cannot take the pulse, or null. Safety judged it on the load in the bench file.</summary>
     public string? Refuses(Pulse pulse, TestPlanner planner)
@@ -49,5 +53,19 @@ internal sealed record ProbedLoad(Electrode Electrode, ResultRecord Connection, 
         }
 
         return null;
+    }
+
+    /// <summary>The most that a lone pulse does to a constant-phase element. Null if the probe found a capacitor.</summary>
+    private Polarization? OfElement(Pulse pulse)
+    {
+        const double LoneUs = 1e18,
+            NoLeakOhm = 1e12;
+        if (Fit!.Exponent is not { } exponent)
+        {
+            return null;
+        }
+
+        var load = new RandlesLoad(Electrode.Load.AccessOhm, 1 / Math.Max(MostVoltsPerNc, 1e-12), NoLeakOhm);
+        return MeasuredLoads.WithExponents(load, exponent.Value, exponent.Doubt).PolarizeTrain(pulse, LoneUs);
     }
 }

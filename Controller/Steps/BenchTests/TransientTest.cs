@@ -48,7 +48,8 @@ internal sealed class TransientTest : ChannelTest
         var played = Play(run, electrode);
         var fit = played.FitRandles();
         run.Add(access, electrode, fit?.AccessOhm, note: TestWording.Coarseness(fit));
-        run.Add(capacitance.Judge(electrode, fit is null ? null : Estimate.Of(fit.VoltsPerNc).Reciprocal()));
+        string? element = fit?.Exponent is { } exponent ? Wording.ConstantPhase(exponent.Value) : null;
+        run.Add(capacitance.Judge(electrode, fit is null ? null : Estimate.Of(fit.VoltsPerNc).Reciprocal(), note: element));
         run.Add(transfer.Judge(electrode, fit is { HasInterface: true } ? Estimate.Of(fit.TransferSiemens).Reciprocal() : null));
         run.Add(misfit, electrode, fit?.MisfitPercent);
         var volts =

@@ -70,7 +70,9 @@ internal sealed record PlayedTrain(StimulusProgram Program, IReadOnlyList<PulseM
                 [.. trace.Select(s => s.Ua)],
                 [.. trace.Select(s => s.Volts)],
                 SampleUs,
-                Pulses[0].Capture.Sampling.SlipUs
+                Pulses[0].Capture.Sampling.SlipUs,
+                Pulses[0].Capture.VoltageStepV / Math.Sqrt(Pulses.Count),
+                Program.ElectrodeOf(Program.Tracks[0]).Load.CpeExponent
             );
     }
 }

@@ -71,13 +71,25 @@ internal sealed class TrackValidation(Track track, StimulusProgram program, Tole
         bool blends = electrode.Load.OpenTimeConstantUs < PolarizationFit.FastLeakSamples * pulse?.Capture.SampleUs;
         double blendV = blends ? polarizationV : 0;
         Of("access_voltage", "V").Add(accessV, AccessVoltage(pulse)?.WithBias(blendV), tolerances.AccessVoltage.Of(accessV));
-        var polarization = pulse?.Transient?.PolarizationV.WithBias(blendV);
+        var polarization = pulse?.Transient?.PolarizationV.WithBias(blendV + FadingV(pulse));
         Of("polarization_voltage", "V").Add(polarizationV, polarization, tolerances.PolarizationVoltage.Of(polarizationV));
     }
+
+    /// <summary>
+    /// How much of its starting potential a constant-phase element loses in a pulse depends on all the pulses before. Half is
+    /// expected, and the other half goes into the uncertainty.
+    /// </summary>
+    private double FadingV(PulseMeasurement pulse) => electrode.Load.IsConstantPhase ? Math.Abs(pulse.Transient!.StartV) / 2 : 0;
 
     /// <summary>The model's largest change of potential. It includes the decay of the potential left by earlier pulses.</summary>
     private double SwingV(PulseMeasurement pulse, double startV)
     {
+        if (electrode.Load.IsConstantPhase)
+        {
+            var (lowestV, highestV, _) = electrode.Load.Polarize(pulse.Expected);
+            return Math.Max(startV / 2 - lowestV, highestV - startV / 2);
+        }
+
         var capture = pulse.Capture;
         double tailUs = Math.Max(0, capture.LengthUs - capture.LeadUs - pulse.Expected.DurationUs);
         double volts = startV,

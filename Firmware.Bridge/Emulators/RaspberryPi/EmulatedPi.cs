@@ -20,6 +20,7 @@ public sealed class EmulatedPi
         toggledNs = long.MinValue / 2;
     private double interfaceV,
         currentUa;
+    private ConstantPhaseState? element;
 
     internal EmulatedPi(PiOptions options, RandlesLoad load, int seed)
     {
@@ -94,14 +95,20 @@ public sealed class EmulatedPi
     private void SettleAt(long timeNs)
     {
         double elapsedUs = (timeNs - settledNs) / 1e3;
+        if (element?.Load != Load)
+        {
+            element = Load.IsConstantPhase ? new(Load, element) : null;
+        }
+
+        var segment = new PulseSegment(Clipped(), elapsedUs);
         interfaceV =
             IsAlive(settledNs) && Gpio.IsHigh(options.Pins.Unshort)
                 ? Math.Clamp(
-                    Load.Advance(interfaceV, new PulseSegment(Clipped(), elapsedUs)),
+                    element?.Advance(segment) ?? Load.Advance(interfaceV, segment),
                     -options.ComplianceV,
                     options.ComplianceV
                 )
-                : interfaceV * Math.Exp(-elapsedUs / Load.ShortedTimeConstantUs);
+                : element?.Discharge(elapsedUs) ?? interfaceV * Math.Exp(-elapsedUs / Load.ShortedTimeConstantUs);
         settledNs = timeNs;
         double now =
             IsAlive(timeNs) && Gpio.IsHigh(options.Pins.Enable)

@@ -211,6 +211,7 @@ internal sealed partial class StimjimEmulator(BenchClock clock, RandlesLoad[] lo
 
         var load = Loads[channel];
         var segments = new List<PulseSegment>();
+        var element = load.IsConstantPhase ? new ConstantPhaseState(load) : null;
         double interfaceV = 0;
         foreach (var (i, stage) in slot.Stages.Index())
         {
@@ -231,7 +232,11 @@ internal sealed partial class StimjimEmulator(BenchClock clock, RandlesLoad[] lo
                     (ComplianceV - interfaceV) / load.AccessOhm * 1e6
                 );
             segments.Add(new PulseSegment(Clipped(), stage[2]));
-            interfaceV = Math.Clamp(load.Advance(interfaceV, segments[^1]), -ComplianceV, ComplianceV);
+            interfaceV = Math.Clamp(
+                element?.Advance(segments[^1]) ?? load.Advance(interfaceV, segments[^1]),
+                -ComplianceV,
+                ComplianceV
+            );
 
             // An int plus a float is a float in C, and is truncated when it is stored.
             float reading = slot.Modes[channel] == 1 ? (float)(Math.Round(Clipped() / UaPerAdc) * UaPerAdc) : stage[channel];
