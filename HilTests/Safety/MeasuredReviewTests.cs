@@ -180,6 +180,41 @@ public class MeasuredReviewTests
         Assert.Equal(("duty", 20, "%", false), (broken.Rule, Math.Round(broken.Value, 9), broken.Unit, broken.FollowsAmplitude));
     }
 
+    /// <summary>
+    /// The pulses leave 1 nC each, which is 2 % and 100 nA. A baseline that is uncertain by 0.25 µA makes that uncertain by
+    /// 0.25 nC, so three uncertainties reach 3.5 % and 175 nA. Half of that uncertainty does not count as unsteady.
+    /// </summary>
+    [Theory]
+    [InlineData(0.25, 3.5, 175, null)]
+    [InlineData(0.25, 3.4, 175, "With another choice of baseline, the imbalance is over its limit.")]
+    [InlineData(0.25, 2, 175, "With another choice of baseline, the imbalance is over its limit.")]
+    [InlineData(0.25, 1.9, 175, null)]
+    [InlineData(0.25, 3.5, 174, "With another choice of baseline, the net DC is over its limit.")]
+    [InlineData(0.125, 3.5, 101, null)]
+    public void A_baseline_is_an_objection_only_where_it_could_hide_a_broken_limit(
+        double baselineUa,
+        double imbalancePercent,
+        double netDcNa,
+        string? objection
+    )
+    {
+        var limits = LimitProfiles.Default.With("trip_imbalance", imbalancePercent).With("max_net_dc", netDcNa);
+        static FoundPulse At(double us) =>
+            new([Phase(us, -100, 500) with { SpanUs = 500 }, Phase(us + 500, 102, 500) with { SpanUs = 500 }], 0);
+        var train = new MeasuredTrain(new TrainCapture(Array.Empty<float>(), 1), [At(0), At(10_000)], [], baselineUa);
+        Assert.Equal(objection, MeasuredReview.BaselineObjections(train, limits).SingleOrDefault());
+    }
+
+    [Theory]
+    [InlineData(0.25, null)]
+    [InlineData(0.26, "The level at rest moves by 0.26 µA or more. If that is a leak, it is over the limit on net DC.")]
+    public void A_level_that_moves_by_more_than_twice_the_limit_on_net_dc_is_an_objection(double shiftUa, string? objection)
+    {
+        var train = new MeasuredTrain(new TrainCapture(Array.Empty<float>(), 1), [], []) { BaselineShiftUa = shiftUa };
+        var objections = MeasuredReview.BaselineObjections(train, LimitProfiles.Default.With("max_net_dc", 125));
+        Assert.Equal(objection, objections.SingleOrDefault());
+    }
+
     private static FoundPhase Phase(double startUs, double ua, double us) =>
         new(
             ua < 0 ? Polarity.Cathodic : Polarity.Anodic,
