@@ -72,12 +72,12 @@ internal sealed record RandlesFit(
             return null;
         }
 
-        double noiseV = Problem.Noise(voltagesV);
+        double noiseV = SampleNoise.Of(voltagesV);
         var samples = new PulseSamples(
             currentsUa,
             voltagesV,
             sampleUs,
-            Problem.Noise(currentsUa),
+            SampleNoise.Of(currentsUa),
             noiseV,
             slipUs,
             Math.Max(0, stepV / 2 - noiseV)
@@ -124,7 +124,7 @@ internal sealed record RandlesFit(
         public Problem(double[] current, double[] voltage)
         {
             (this.current, this.voltage, ones) = (current, voltage, Generate.Repeat(current.Length, 1.0));
-            currentNoise = Noise(current);
+            currentNoise = SampleNoise.Of(current);
 
             // On an edge, any skew or difference in bandwidth between the two channels would pass for resistance.
             double edge = Math.Max((current.Max() - current.Min()) / 8, 7 * currentNoise);
@@ -163,7 +163,7 @@ internal sealed record RandlesFit(
                 byLast * byLast * covariance[4, 4]
                 + 2 * byLast * bySecond * covariance[1, 4]
                 + bySecond * bySecond * covariance[1, 1];
-            double noise = Noise(residuals);
+            double noise = SampleNoise.Of(residuals);
             return new RandlesFit(
                 new Reading(terms[0], Math.Sqrt(covariance[0, 0]), Math.Abs(terms[1]) * slipUs / sampleUs).Times(1e6),
                 new Reading(terms[1], Math.Sqrt(covariance[1, 1]), Arithmetic * Math.Abs(terms[1])).Times(perCharge),
@@ -181,14 +181,6 @@ internal sealed record RandlesFit(
         }
 
         private static double Floor(double elastance) => Math.Abs(elastance) > 1e-30 ? elastance : 1e-30;
-
-        /// <summary>From second differences, less those far above the usual, which are edges.</summary>
-        public static double Noise(double[] samples)
-        {
-            double[] bends = [.. samples.Skip(2).Select((next, i) => Math.Abs(next - 2 * samples[i + 1] + samples[i]))];
-            double cut = 4 * bends.Quantile(0.75);
-            return Math.Sqrt(bends.Where(bend => bend <= cut).Average(bend => bend * bend) / 6);
-        }
 
         /// <summary>A leaking integral, by the trapezoid rule.</summary>
         private static double[] Filter(double[] input, double rate)
@@ -282,7 +274,7 @@ internal sealed record RandlesFit(
             var normal = Normal(columns);
             var wander = Matrix<double>.Build.Dense(5, 5, (a, b) => echoes[a].Zip(echoes[b], (x, y) => x * y).Sum());
             double fromCurrent = currentNoise * currentNoise;
-            double fromVoltage = Math.Max(scatter - terms[0] * terms[0] * fromCurrent, Math.Pow(Noise(voltage), 2));
+            double fromVoltage = Math.Max(scatter - terms[0] * terms[0] * fromCurrent, Math.Pow(SampleNoise.Of(voltage), 2));
             var inverse = Inverse(normal);
             return fromVoltage * inverse + fromCurrent * inverse * wander * inverse;
         }
