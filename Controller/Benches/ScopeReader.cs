@@ -17,6 +17,7 @@ internal static class ScopeReader
         var (kind, name) = keys.Required("device")
             .OneOf(
                 ("rigol-ds1000z", (ScopeKind.RigolDs1000Z, "Rigol DS1000Z")),
+                ("rigol-dho", (ScopeKind.RigolDho, "Rigol DHO")),
                 ("keysight-infiniivision", (ScopeKind.KeysightInfiniiVision, "Keysight InfiniiVision"))
             );
         if (keys["probes"] is not null)

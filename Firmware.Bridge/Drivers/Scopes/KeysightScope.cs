@@ -19,6 +19,9 @@ internal sealed class KeysightScope(ScpiLink link, string[] identity, ImmutableA
         ClippedLow = 0x100,
         ClippedHigh = 0xFF00;
 
+    /// <summary>A DSOX2024A takes about 10 s to give its first answer on a new connection, by scopehal's driver.</summary>
+    internal static readonly TimeSpan StartUp = TimeSpan.FromSeconds(12);
+
     private bool armed,
         triggered;
     private int points;

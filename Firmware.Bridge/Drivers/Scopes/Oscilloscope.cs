@@ -19,7 +19,7 @@ public abstract partial class Oscilloscope : IDisposable
     /// <summary>From the middle of the screen to its edge.</summary>
     internal const double Divisions = 4;
 
-    /// <summary>At the input socket. Below this both families lose their trigger in their own noise.</summary>
+    /// <summary>At the input socket. Below this all families lose their trigger in their own noise.</summary>
     private const double LeastVoltsPerDivision = 2e-3;
 
     /// <summary>What a scope of ours gives as its serial number.</summary>
@@ -90,7 +90,7 @@ public abstract partial class Oscilloscope : IDisposable
     public static bool IsUsbInstrument(string path) => UsbInstrument().IsMatch(SerialPorts.Resolve(path));
 
     /// <summary>The TCP port on which this kind of scope takes raw SCPI: 5555 for Rigol, and 5025 for Keysight.</summary>
-    public static int UsualPort(ScopeKind kind) => kind == ScopeKind.RigolDs1000Z ? 5555 : 5025;
+    public static int UsualPort(ScopeKind kind) => kind == ScopeKind.KeysightInfiniiVision ? 5025 : 5555;
 
     /// <summary>Disconnects from the scope, so that another run can use it.</summary>
     public void Dispose()
@@ -107,7 +107,10 @@ public abstract partial class Oscilloscope : IDisposable
         BenchClock clock
     )
     {
-        var link = new ScpiLink(open, clock);
+        var link = new ScpiLink(open, clock)
+        {
+            StartUp = kind == ScopeKind.KeysightInfiniiVision ? KeysightScope.StartUp : TimeSpan.Zero,
+        };
         try
         {
             string said = link.Identify();
@@ -115,6 +118,7 @@ public abstract partial class Oscilloscope : IDisposable
             Oscilloscope scope = kind switch
             {
                 ScopeKind.RigolDs1000Z when RigolIdentity().IsMatch(said) => new RigolScope(link, said.Split(','), probes, clock),
+                ScopeKind.RigolDho when DhoIdentity().IsMatch(said) => new RigolDhoScope(link, said.Split(','), probes, clock),
                 ScopeKind.KeysightInfiniiVision when KeysightIdentity().IsMatch(said) => new KeysightScope(
                     link,
                     said.Split(','),
@@ -243,7 +247,9 @@ public abstract partial class Oscilloscope : IDisposable
     private protected Preamble AskPreamble(ScopeInput input, int format, int type)
     {
         Link.Ensure(":WAV:SOUR", Invariant($"CHAN{input.Number}"));
-        double[] p = Link.AskNumbers(":WAV:PRE?", 10);
+
+        // A DSO-X 2022A sometimes answers "+0", and then answers the same question properly.
+        double[] p = Link.AskNumbers(":WAV:PRE?", 10, askAgainAfter: "+0");
         var (points, intervalS, stepV) = (p[2], p[4], p[7]);
         if (p[0] != format || p[1] != type)
         {
@@ -306,6 +312,9 @@ public abstract partial class Oscilloscope : IDisposable
 
     [GeneratedRegex("^RIGOL TECHNOLOGIES,(DS|MSO)1[0-9]{3}Z[^,]*,[^,]*,", RegexOptions.IgnoreCase)]
     private static partial Regex RigolIdentity();
+
+    [GeneratedRegex("^RIGOL TECHNOLOGIES,DHO([89]|1[0-9])[0-9]{2}[A-Z]?,[^,]*,", RegexOptions.IgnoreCase)]
+    private static partial Regex DhoIdentity();
 
     [GeneratedRegex(
         "^(KEYSIGHT|AGILENT) TECHNOLOGIES,(DSO|MSO|EDU)(-?X ?[1-46]| ?[5-7])[0-9]{3}[^,]*,[^,]*,",

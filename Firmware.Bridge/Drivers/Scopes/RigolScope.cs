@@ -1,11 +1,14 @@
 namespace RetinaHil.Firmware.Bridge.Drivers.Scopes;
 
-/// <summary>The Rigol DS1000Z. It has no trigger register: only its status says whether a record is new.</summary>
-internal sealed class RigolScope(ScpiLink link, string[] identity, ImmutableArray<ScopeProbe> probes, BenchClock clock)
+/// <summary>
+/// The Rigol DS1000Z, and what later Rigols share with it. It has no trigger register: only its status says
+/// whether a record is new.
+/// </summary>
+internal class RigolScope(ScpiLink link, string[] identity, ImmutableArray<ScopeProbe> probes, BenchClock clock)
     : Oscilloscope(link, identity, probes, clock)
 {
     private const int WindowBytes = 250_000,
-        TimeDivisions = 12;
+        ScreenPoints = 1200;
 
     /// <summary>For a moment after :SINGle the status is still the STOP of the shot before.</summary>
     private static readonly TimeSpan StaleStop = TimeSpan.FromSeconds(1);
@@ -19,6 +22,14 @@ internal sealed class RigolScope(ScpiLink link, string[] identity, ImmutableArra
     private protected override int Inputs => Model.Contains("2Z", StringComparison.Ordinal) ? 2 : 4;
 
     private protected override double MostVoltsPerDivision => 10;
+
+    private protected virtual int TimeDivisions => 12;
+
+    /// <summary>How many widths of the screen a record may span.</summary>
+    private protected virtual int MostScreens => 1;
+
+    /// <summary>The points of a record, as last set and read back.</summary>
+    private protected int Depth { get; private set; }
 
     internal override ShotState State()
     {
@@ -46,8 +57,8 @@ internal sealed class RigolScope(ScpiLink link, string[] identity, ImmutableArra
             .Range(0, 9)
             .SelectMany(decade => Mantissas.Select(mantissa => mantissa * Math.Pow(10, decade)))
             .First(us => TimeDivisions * us >= shot.BeforeUs + shot.AfterUs);
-        double spanUs = TimeDivisions * divisionUs;
-        int depth = 12_000 / Sharing(shot.Ranges.Count);
+        double spanUs = MostScreens * TimeDivisions * divisionUs;
+        int depth = LeastDepth(shot.Ranges.Count);
         while (spanUs / depth > shot.SampleUs && depth < MaxPoints)
         {
             depth *= 10;
@@ -62,8 +73,11 @@ internal sealed class RigolScope(ScpiLink link, string[] identity, ImmutableArra
         Link.Ensure(":TRIG:SWE", "NORM");
         Link.Send(":RUN");
         Link.Ensure(":ACQ:MDEP", depth);
+        Depth = depth;
         return spanUs;
     }
+
+    private protected virtual int LeastDepth(int inputs) => 12_000 / Sharing(inputs);
 
     private protected override void LearnMemory(Shot shot, TimeSpan span)
     {
@@ -100,30 +114,42 @@ internal sealed class RigolScope(ScpiLink link, string[] identity, ImmutableArra
         Link.Ensure(":WAV:MODE", "RAW");
         Link.Ensure(":WAV:FORM", "BYTE");
         var preamble = AskPreamble(input, format: 0, type: 2);
-        var codes = new List<byte>(preamble.Points);
-        while (codes.Count < preamble.Points)
+
+        // Firmware 00.04.02.SP4 gives the screen's points for the memory's. No depth is so small.
+        byte[] codes = ReadMemory(preamble.Points == ScreenPoints ? Depth : preamble.Points, bytesPerPoint: 1);
+        return new ScopeTrace(
+            [.. codes.Select(code => ValueOf(code, preamble, input))],
+            preamble.StartUs,
+            preamble.SampleUs,
+            preamble.YIncrement * Math.Abs(input.PerVolt),
+            codes.Count(code => code is <= 1 or >= 254)
+        );
+    }
+
+    /// <summary>In µA or V. A Rigol's origin is in codes.</summary>
+    private protected static double ValueOf(int code, Preamble preamble, ScopeInput input) =>
+        (code - preamble.YOrigin - preamble.YReference) * (preamble.YIncrement * input.PerVolt);
+
+    private protected byte[] ReadMemory(int points, int bytesPerPoint)
+    {
+        var bytes = new List<byte>(points * bytesPerPoint);
+        for (int read = 0; read < points; read = bytes.Count / bytesPerPoint)
         {
             // In this order the start never lies beyond the stop, so neither can be refused or moved on account of the other.
-            int last = Math.Min(preamble.Points, codes.Count + WindowBytes);
+            int last = Math.Min(points, read + WindowBytes / bytesPerPoint);
             Link.Ensure(":WAV:STAR", 1);
             Link.Ensure(":WAV:STOP", last);
-            Link.Ensure(":WAV:STAR", codes.Count + 1);
-            codes.AddRange(Link.AskBlock(":WAV:DATA?"));
-            if (codes.Count != last)
+            Link.Ensure(":WAV:STAR", read + 1);
+            bytes.AddRange(Link.AskBlock(":WAV:DATA?"));
+            if (bytes.Count != last * bytesPerPoint)
             {
-                throw new DeviceException(Invariant($"the scope sent {codes.Count} points where {last} were due"));
+                throw new DeviceException(
+                    Invariant($"the scope sent {bytes.Count / bytesPerPoint} points where {last} were due")
+                );
             }
         }
 
-        // Its origin is in codes.
-        double step = preamble.YIncrement * input.PerVolt;
-        return new ScopeTrace(
-            [.. codes.Select(code => (code - preamble.YOrigin - preamble.YReference) * step)],
-            preamble.StartUs,
-            preamble.SampleUs,
-            Math.Abs(step),
-            codes.Count(code => code is <= 1 or >= 254)
-        );
+        return [.. bytes];
     }
 
     /// <summary>Its channels share one memory, in halves or in quarters.</summary>

@@ -10,6 +10,9 @@ public enum ScopeKind
 
     /// <summary>Keysight's InfiniiVision series.</summary>
     KeysightInfiniiVision,
+
+    /// <summary>Rigol's 12-bit DHO800, DHO900 and DHO1000 series.</summary>
+    RigolDho,
 }
 
 /// <summary>One input of a scope.</summary>

@@ -15,6 +15,9 @@ internal sealed class ScpiLink(Func<IScopeLine> open, BenchClock clock) : IDispo
     private const int MaxReplyBytes = 1024,
         MaxBlockBytes = 1 << 24;
 
+    /// <summary>What is left of a USB packet of 64 bytes after the USBTMC header.</summary>
+    private const int OneUsbPacket = 52;
+
     private static readonly TimeSpan Slice = TimeSpan.FromMilliseconds(5),
         Silence = TimeSpan.FromSeconds(3);
 
@@ -25,10 +28,14 @@ internal sealed class ScpiLink(Func<IScopeLine> open, BenchClock clock) : IDispo
     private readonly ByteTrace trace = new("scope");
     private IScopeLine? line;
     private string? identity;
-    private bool midExchange;
+    private bool midExchange,
+        hasAnswered;
 
     /// <summary>Called every few milliseconds while an answer is awaited. It may throw, to give the answer up.</summary>
     public Action? WhileWaiting { get; set; }
+
+    /// <summary>How much longer than usual the scope may be silent before its first answer on a line.</summary>
+    public TimeSpan StartUp { get; init; }
 
     /// <summary>Asks who is there. A line that is opened anew must give the same answer before it is sent anything else.</summary>
     public string Identify() => identity = Ask("*IDN?");
@@ -54,7 +61,7 @@ internal sealed class ScpiLink(Func<IScopeLine> open, BenchClock clock) : IDispo
         }
         catch (Exception failure) when (failure is IOException or SocketException)
         {
-            throw Lost(failure);
+            throw Lost(failure.Message, failure);
         }
 
         midExchange = false;
@@ -68,9 +75,11 @@ internal sealed class ScpiLink(Func<IScopeLine> open, BenchClock clock) : IDispo
         return reply.Length > MaxReplyBytes || reply.Any(char.IsControl) ? throw Nonsense(query, reply) : End(reply);
     }
 
-    public double[] AskNumbers(string query, int count)
+    /// <param name="askAgainAfter">A wrong answer that earns the question one repeat.</param>
+    public double[] AskNumbers(string query, int count, string? askAgainAfter = null)
     {
         string reply = Ask(query);
+        reply = reply == askAgainAfter ? Ask(query) : reply;
         double[] numbers = [.. reply.Split(',').Select(Number)];
         return numbers.Length == count && numbers.All(double.IsFinite) ? numbers : throw Nonsense(query, reply);
     }
@@ -121,18 +130,23 @@ internal sealed class ScpiLink(Func<IScopeLine> open, BenchClock clock) : IDispo
     public void Dispose()
     {
         line?.Dispose();
-        (line, midExchange) = (null, false);
+        (line, midExchange, hasAnswered) = (null, false, false);
         unread.Clear();
     }
 
     private static double Number(string text) =>
         double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) ? value : double.NaN;
 
-    private static DeviceException Lost(Exception failure) =>
-        DeviceException.LinkLost($"the link to the scope is lost: {failure.Message}", failure);
-
     private static DeviceException Nonsense(string query, string reply) =>
         new($"the scope answers '{query}' with '{string.Concat(reply.Take(80).Select(c => c is < ' ' or > '~' ? '?' : c))}'");
+
+    private DeviceException Lost(string cause, Exception? failure = null) =>
+        line is UsbTmcLine && unread.Count == OneUsbPacket
+            ? new DeviceException(
+                $"the scope's answer was cut at {OneUsbPacket} bytes, as Linux cuts a DS1000Z's on a USB 3 controller: "
+                    + "connect the scope by LAN, or to a USB 2 controller"
+            )
+            : DeviceException.LinkLost($"the link to the scope is lost: {cause}", failure);
 
     private void Ensure(string header, string value, Func<string, bool> holds)
     {
@@ -175,13 +189,14 @@ internal sealed class ScpiLink(Func<IScopeLine> open, BenchClock clock) : IDispo
     private T End<T>(T answer)
     {
         unread.Clear();
-        midExchange = false;
+        (midExchange, hasAnswered) = (false, true);
         return answer;
     }
 
     private void Await(string query, Func<bool> enough, int bytes)
     {
-        var (heard, deadline) = (clock.Now, clock.Now + Silence + LongestPerByte * bytes);
+        var silence = hasAnswered ? Silence : Silence + StartUp;
+        var (heard, deadline) = (clock.Now, clock.Now + silence + LongestPerByte * bytes);
         while (!enough())
         {
             WhileWaiting?.Invoke();
@@ -196,13 +211,13 @@ internal sealed class ScpiLink(Func<IScopeLine> open, BenchClock clock) : IDispo
             }
             catch (Exception failure) when (failure is IOException or SocketException)
             {
-                throw Lost(failure);
+                throw Lost(failure.Message, failure);
             }
 
             heard = unread.Count > before ? clock.Now : heard;
-            if (unread.Count == before && (now - heard > Silence || now > deadline))
+            if (unread.Count == before && (now - heard > silence || now > deadline))
             {
-                throw DeviceException.LinkLost($"the link to the scope is lost: it does not answer '{query}'");
+                throw Lost($"it does not answer '{query}'");
             }
         }
     }

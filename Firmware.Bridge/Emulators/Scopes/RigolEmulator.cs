@@ -7,10 +7,9 @@ namespace RetinaHil.Firmware.Bridge.Emulators.Scopes;
 /// A Rigol DS1054Z. Its traps: the status lags :SINGle, the depth is set only while it runs and depends on the channels
 /// shown, the screen has 1200 points, a read is at most 250,000 bytes, and the origin is in codes.
 /// </summary>
-internal sealed class RigolEmulator : ScopeEmulator
+internal class RigolEmulator : ScopeEmulator
 {
-    private const double StatusLagUs = 30_000,
-        CodesPerDivision = 25;
+    private const double StatusLagUs = 30_000;
 
     private double singleUs;
     private bool freeRunning = true;
@@ -34,7 +33,10 @@ internal sealed class RigolEmulator : ScopeEmulator
         }
     }
 
-    protected override string Identity => $"RIGOL TECHNOLOGIES,DS1054Z,{Oscilloscope.EmulatedSerial},00.04.04.SP4";
+    /// <summary>00.04.02.SP4 has 1200 points in its preamble, whatever its memory holds.</summary>
+    public string Firmware { get; set; } = "00.04.04.SP4";
+
+    protected override string Identity => $"RIGOL TECHNOLOGIES,DS1054Z,{Oscilloscope.EmulatedSerial},{Firmware}";
 
     protected override (double SpanUs, double MiddleUs, int Points) Timebase =>
         (
@@ -43,9 +45,17 @@ internal sealed class RigolEmulator : ScopeEmulator
             Settings[":ACQ:MDEP"] == "AUTO" ? 1200 : (int)Number(":ACQ:MDEP")
         );
 
-    private Trace? Source => Memory?.Traces.GetValueOrDefault(Settings[":WAV:SOUR"]);
+    protected Trace? Source => Memory?.Traces.GetValueOrDefault(Settings[":WAV:SOUR"]);
 
-    private int Points => Settings[":WAV:MODE"] == "NORM" || freeRunning ? 1200 : Source?.Divisions.Length ?? 0;
+    protected virtual int ScreenPoints => 1200;
+
+    /// <summary>How many points can be read.</summary>
+    protected virtual int Points => Settings[":WAV:MODE"] == "NORM" || freeRunning ? ScreenPoints : Source?.Divisions.Length ?? 0;
+
+    protected virtual int PreamblePoints => Firmware == "00.04.02.SP4" ? ScreenPoints : Points;
+
+    /// <summary>The codes in a division, the code of the screen's middle, and the bytes of a point.</summary>
+    protected virtual (double PerDivision, int Reference, int Bytes) Coding => (25, 127, 1);
 
     public override void Stop()
     {
@@ -121,7 +131,7 @@ internal sealed class RigolEmulator : ScopeEmulator
             };
     }
 
-    private static int Origin(Trace trace) => (int)Math.Round(trace.OffsetV / trace.ScaleV * CodesPerDivision);
+    private int Origin(Trace trace) => (int)Math.Round(trace.OffsetV / trace.ScaleV * Coding.PerDivision);
 
     private void SayPreamble()
     {
@@ -139,8 +149,9 @@ internal sealed class RigolEmulator : ScopeEmulator
             };
         Say(
             Source is { } trace
-                ? Invariant($"{format},{type},{Points},1,{Memory!.SampleUs / 1e6 * trace.Divisions.Length / Points:e6},")
-                    + Invariant($"{Memory.StartUs / 1e6:e6},0,{trace.ScaleV / CodesPerDivision:e6},{Origin(trace)},127")
+                ? Invariant($"{format},{type},{PreamblePoints},1,{Memory!.SampleUs / 1e6 * trace.Divisions.Length / Points:e6},")
+                    + Invariant($"{Memory.StartUs / 1e6:e6},0,{trace.ScaleV / Coding.PerDivision:e6},")
+                    + Invariant($"{Origin(trace)},{Coding.Reference}")
                 : Invariant($"{format},{type},0,1,0.000000e+00,0.000000e+00,0,0.000000e+00,0,127")
         );
     }
@@ -149,22 +160,29 @@ internal sealed class RigolEmulator : ScopeEmulator
     {
         int first = (int)Number(":WAV:STAR") - 1,
             count = Math.Min(Points, (int)Number(":WAV:STOP")) - first;
-        if (Source is not { } trace || count is < 1 or > 250_000 || Settings[":WAV:FORM"] != "BYTE")
+        if (
+            Source is not { } trace
+            || count is < 1 or > 250_000
+            || Settings[":WAV:FORM"] != (Coding.Bytes == 1 ? "BYTE" : "WORD")
+        )
         {
             SayBlock([], 9);
             return;
         }
 
-        int stride = trace.Divisions.Length / Points,
-            zero = 127 + Origin(trace);
-        SayBlock(
-            [
-                .. Enumerable
-                    .Range(first, count)
-                    .Select(i => (byte)Math.Clamp(Math.Round(trace.Divisions[i * stride] * CodesPerDivision) + zero, 0, 255)),
-            ],
-            9
-        );
+        var (perDivision, reference, size) = Coding;
+        int stride = Math.Max(1, trace.Divisions.Length / Points),
+            zero = reference + Origin(trace);
+        var bytes = new byte[count * size];
+        for (int i = 0; i < count; i++)
+        {
+            double code = Math.Round(trace.Divisions.ElementAtOrDefault((first + i) * stride) * perDivision) + zero;
+            int clipped = (int)Math.Clamp(code, 0, (1 << 8 * size) - 1);
+            bytes[size * i + size - 1] = (byte)(clipped >> 8);
+            bytes[size * i] = (byte)clipped;
+        }
+
+        SayBlock(bytes, 9);
     }
 
     private string TriggerStatus()

@@ -97,6 +97,9 @@ internal abstract class ScopeEmulator : ISerialDevice
 
     protected virtual void OnTrigger() { }
 
+    /// <summary>Called when a command has given a setting another of its choices.</summary>
+    protected virtual void OnChanged(string header) { }
+
     /// <summary>The first value is the initial one. With no others, the setting is a number or is fixed.</summary>
     protected void Define(string header, params string[] values)
     {
@@ -163,6 +166,10 @@ internal abstract class ScopeEmulator : ISerialDevice
         else if (Choices[setting].Length > 1 && Choices[setting].Contains(value))
         {
             Settings[setting] = value;
+            if (value != stands)
+            {
+                OnChanged(setting);
+            }
         }
         else if (
             Choices[setting].Length == 1

@@ -65,6 +65,11 @@ internal sealed class TappedDevice(ISerialDevice device, ImmutableArray<OutputTa
         }
 
         var frontEnd = new ScopeFrontEnd(this, probes, seed);
-        return kind == ScopeKind.RigolDs1000Z ? new RigolEmulator(frontEnd, clock) : new KeysightEmulator(frontEnd, clock);
+        return kind switch
+        {
+            ScopeKind.RigolDs1000Z => new RigolEmulator(frontEnd, clock),
+            ScopeKind.RigolDho => new RigolDhoEmulator(frontEnd, clock),
+            _ => new KeysightEmulator(frontEnd, clock),
+        };
     }
 }
