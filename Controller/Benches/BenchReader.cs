@@ -74,7 +74,7 @@ internal static class BenchReader
         return bench with
         {
             Light = new LightSetupReader(light, (path, sheet) => TableBeside(file, path, sheet), own?.Light).For,
-            Implant = root["implant"] is { } implant ? ImplantReader.Read(implant) : null,
+            Implant = root["implant"] is { } implant ? ImplantReader.Read(implant, Path.GetDirectoryName(file.Path) ?? "") : null,
         };
     }
 

@@ -23,6 +23,14 @@ internal static class DatasheetView
             from row in DatasheetRow.Of(step.Test!).DefaultIfEmpty(new("", "", "", "", "", Wording.Words(step.Verdict), ""))
             select new[] { Wording.Title(step), row.Quantity, row.Limit, row.Least, row.Typical, row.Most, row.Status, row.Where }
         );
+        foreach (var step in tests)
+        {
+            foreach (string note in step.Test!.Notes)
+            {
+                terminal.Line(tests.Length > 1 ? $"Step {step.Step}: {note}" : note);
+            }
+        }
+
         foreach (var step in tests.Where(step => detailed && !step.Test!.Results.IsEmpty))
         {
             terminal.Line($"Step {step.Step}. {Wording.Title(step)}: {step.Test!.Conditions}.");

@@ -35,8 +35,8 @@ internal sealed record Protocol(
     /// <summary>A person could learn where the catch trials fall if every visit had the same seed.</summary>
     public int UsualSeed(Bench bench) => AsksPerson(bench.IsSimulated) ? Random.Shared.Next() : 1;
 
-    /// <param name="rig">Connected; null for light alone.</param>
-    public bool IsSimulatedOn(Rig? rig) => rig?.IsSimulated ?? Light!.Setup.Place is null;
+    /// <param name="rig">Connected; null if no step uses current.</param>
+    public bool IsSimulatedOn(Rig? rig) => rig?.IsSimulated ?? Light is { Setup.Place: null };
 
     public bool AsksPerson(bool benchIsSimulated) =>
         Participant.IsPerson(benchIsSimulated) && Steps.Any(step => step.AsksParticipant);

@@ -33,6 +33,9 @@ internal abstract record Step : StepSettings
     /// </summary>
     public virtual LightRequest? Light => null;
 
+    /// <summary>False for a step that only reads a file.</summary>
+    public bool UsesDevice => Light is not null || Trains.Any();
+
     public virtual bool AsksParticipant => false;
 
     /// <summary>True if it probes each load before it drives it. Only such a step may play current into a dummy load.</summary>

@@ -49,7 +49,9 @@ internal static class Wording
     public static string Devices(BenchRecord bench) =>
         string.Join(
             " and ",
-            new[] { bench.Stimulator?.Identity, bench.Stimulator?.Scope, bench.Light?.Identity }.OfType<string>()
+            new[] { bench.Stimulator?.Identity, bench.Stimulator?.Scope, bench.Light?.Identity }
+                .OfType<string>()
+                .DefaultIfEmpty("no device")
         );
 
     public static string Summary(RunRecord run)

@@ -78,7 +78,7 @@ internal static class ProtocolReader
             }
         }
 
-        if (steps.All(step => step.Light is null))
+        if (steps.All(step => step is { Light: null, UsesDevice: true }))
         {
             root.Forbid("this is for steps of light, and there are none", "implant");
         }
@@ -114,7 +114,7 @@ internal static class ProtocolReader
     /// </summary>
     private static void EnsureObservable(Step step, Bench bench)
     {
-        if (bench.Stimulator is not CaptureOnlySetup || step.Light is not null)
+        if (bench.Stimulator is not CaptureOnlySetup || step.Light is not null || !step.UsesDevice)
         {
             return;
         }

@@ -11,8 +11,16 @@ internal sealed record TestRecord(
     ImmutableArray<TestCurve> Curves
 )
 {
+    /// <summary>The kind of test whose readings are also written as a table.</summary>
+    public const string Film = "film";
+
+    /// <summary>Sentences on what the test assumed, and on what follows from its results.</summary>
+    public ImmutableArray<string> Notes { get; init; } = [];
+
     /// <summary>The load that the test's probe pulses measured, by electrode name.</summary>
     public OrderedDictionary<string, LoadRecord> Loads { get; init; } = [];
+
+    public static string FilmFile(int step) => $"film-{step}.csv";
 }
 
 /// <summary>One quantity of one electrode, channel or pixel.</summary>
@@ -56,6 +64,18 @@ internal sealed record ResultRecord(string Subject, string Quantity, string? Con
         || (Status == ResultStatus.NotMeasured && ((Min ?? Max) is not null || Quantity == Connection));
 }
 
+internal enum CurveStyle
+{
+    /// <summary>Markers with no line.</summary>
+    Points,
+
+    /// <summary>A dashed line, for what was expected.</summary>
+    Reference,
+
+    /// <summary>Open markers, for a paper's data.</summary>
+    Published,
+}
+
 /// <summary>Curves with the same caption share a plot.</summary>
 internal sealed record TestCurve(
     string Caption,
@@ -66,6 +86,9 @@ internal sealed record TestCurve(
     ImmutableArray<double> Y
 )
 {
+    /// <summary>Null for a plain line.</summary>
+    public CurveStyle? Style { get; init; }
+
     public static TestCurve Of(
         string caption,
         string xLabel,

@@ -11,10 +11,7 @@ internal sealed record OurepFilm() : Implant("ourep")
 {
     public const string Label = "the paper's model";
 
-    /// <summary>The paper measured 89.3 mV at 300 lux and 149.6 mV at 500, which is this line through zero within 1 %.</summary>
-    public const double MvPerLux = 0.2988;
-
-    public const double MostMeasuredLux = 500;
+    public FilmCurve Curve { get; init; } = FilmCurve.Paper;
 
     public double GapUm { get; init; } = 40;
 

@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Input.Tables;
 using RetinaHil.Models.Light;
 using RetinaHil.Models.Photovoltaics;
 
@@ -7,10 +8,11 @@ namespace RetinaHil.Controller.Benches.Light;
 /// <summary>Reads an <c>implant</c> from a file or from flags: its type, and any values that differ from the defaults.</summary>
 internal static class ImplantReader
 {
-    private static readonly string[] FilmKeys = ["gap", "gap_resistivity"],
+    private static readonly string[] FilmKeys = ["gap", "gap_resistivity", "curve"],
         PixelKeys = ["shape", "access_resistance"];
 
-    public static Implant Read(Node node)
+    /// <param name="folder">Where a film's table is found.</param>
+    public static Implant Read(Node node, string folder)
     {
         var keys = (node is Scalar ? new Mapping(node.At, [new("type", node.At, node)]) : node).Keys([
             "type",
@@ -22,20 +24,31 @@ internal static class ImplantReader
         var implant = keys.Required("type")
             .OneOf(new Implant[] { new OurepFilm(), PixelArray.Prima, PixelArray.Fine }.Select(known => (known.Name, known)));
         keys.Forbid($"this has no meaning for the implant '{implant.Name}'", implant is OurepFilm ? PixelKeys : FilmKeys);
-        return implant is OurepFilm ? ReadFilm(keys) : ReadPixels(keys, (PixelArray)implant);
+        if (implant is PixelArray pixels)
+        {
+            return ReadPixels(keys, pixels);
+        }
+
+        return keys["curve"] is { } table
+            ? ReadFilm(keys) with
+            {
+                Curve = FilmTable.Read(table, folder).Curve(table),
+            }
+            : ReadFilm(keys);
     }
 
     /// <summary>
-    /// A protocol may add an implant, because that only adds limits. It cannot change or remove the bench's implant.
+    /// A protocol may add an implant, because that only adds limits. It cannot change or remove the bench's implant,
+    /// but for a film's curve, which only predictions use.
     /// </summary>
-    public static Implant? ForProtocol(Node? node, Implant? onBench)
+    public static Implant? ForProtocol(Node? node, Implant? onBench, string folder)
     {
         if (node is null)
         {
             return onBench;
         }
 
-        var asked = Read(node);
+        var asked = Read(node, folder);
         if (onBench is null)
         {
             return asked;
@@ -44,6 +57,15 @@ internal static class ImplantReader
         if (asked == onBench || (node is Scalar && asked.Name == onBench.Name))
         {
             return onBench;
+        }
+
+        if (
+            (onBench, asked) is (OurepFilm film, OurepFilm own)
+            && node is Mapping { Entries.Length: 2 } keys
+            && keys["curve"] is not null
+        )
+        {
+            return film with { Curve = own.Curve };
         }
 
         throw node.Error($"the bench file has the implant '{onBench.Name}', and a protocol can name its type and change nothing");

@@ -1,6 +1,7 @@
 using RetinaHil.Controller.Benches.Light;
 using RetinaHil.Controller.Cli.Shell;
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Input.Tables;
 using RetinaHil.Controller.Workflows.Studies;
 using RetinaHil.Models.Light;
 using RetinaHil.Models.Photovoltaics;
@@ -14,6 +15,12 @@ internal sealed class OurepCommand()
     private readonly Flag potential = new("potential", "VOLTAGE", "Of the lit film [default: 100mV]");
     private readonly Flag illuminance = new("illuminance", "LUX", "In place of --potential, such as 300lux");
     private readonly Flag luxAt = new("lux_at", "film|room", "Where the illuminance is measured");
+    private readonly Flag curve = new(
+        "curve",
+        "FILE",
+        "Your film's readings, whose curve replaces the paper's [at 300lux on the film]"
+    );
+    private readonly Flag sheet = new("sheet", "NAME", "Of that file, if it is a workbook with several");
     private readonly Flag offset = new("offset", "LENGTH", "Of the cell from the spot's axis [default: 0um]");
     private readonly Flag length = new("cell_length", "PERCENT", "Of the paper's [default: 100%]");
     private readonly Flag diameter = new("cell_diameter", "PERCENT", "Of the paper's [default: 100%]");
@@ -30,16 +37,19 @@ internal sealed class OurepCommand()
         new("retina_resistivity", "RESISTIVITY", "[default: 57 ohm*cm]"),
     ];
 
-    protected override IEnumerable<Flag> Flags => [spot, potential, .. film, illuminance, luxAt, offset, length, diameter, sweep];
+    protected override IEnumerable<Flag> Flags =>
+        [spot, potential, .. film, illuminance, luxAt, curve, sheet, offset, length, diameter, sweep];
 
     protected override void Run(Request request)
     {
         var usual = new OurepSpot();
+        var own = ReadTable(request);
+        var filmCurve = own?.Curve(request[curve]!) ?? FilmCurve.Paper;
         var asked = new OurepSpot
         {
-            Film = ImplantReader.ReadFilm(request.Given(film)),
+            Film = ImplantReader.ReadFilm(request.Given(film)) with { Curve = filmCurve },
             DiameterUm = request[spot]?.Within(Dimension.Length, 1, 2e4, "1 um to 20 mm") ?? usual.DiameterUm,
-            PotentialMv = ReadPotential(request) ?? usual.PotentialMv,
+            PotentialMv = ReadPotential(request, filmCurve) ?? (own is null ? usual.PotentialMv : filmCurve.MvAt300Lux),
             OffsetUm = request[offset]?.Within(Dimension.Length, 0, 2e4, "0 to 20 mm") ?? 0,
             CellLength = request[length]?.Within(Dimension.Percent, 10, 300, "10 to 300 %") / 100 ?? 1,
             CellDiameter = request[diameter]?.Within(Dimension.Percent, 10, 300, "10 to 300 %") / 100 ?? 1,
@@ -50,10 +60,22 @@ internal sealed class OurepCommand()
                 .SelectMany(name => name.OneOf([("all", OurepSweep.All), .. OurepSweep.All.Select(s => (s.Name, new[] { s }))]))
                 .Distinct(),
         ];
-        request.Show(request.Compute(_ => OurepStudy.Run(asked, chosen)));
+        request.Show(request.Compute(_ => OurepStudy.Run(asked, chosen, own)));
     }
 
-    private double? ReadPotential(Request request)
+    private FilmTable? ReadTable(Request request)
+    {
+        if (request[curve] is not { } file)
+        {
+            request.Given(sheet).Forbid("this goes with --curve", sheet.Key);
+            return null;
+        }
+
+        request.Given(potential).Forbid("a curve gives the potential; use --illuminance with it", potential.Key);
+        return FilmTable.Read(request.Given(sheet).With(new("file", file.At, file)), "");
+    }
+
+    private double? ReadPotential(Request request, FilmCurve filmCurve)
     {
         var keys = request.Given(potential, illuminance, luxAt);
         if (keys[illuminance.Key] is not { } lux)
@@ -68,6 +90,6 @@ internal sealed class OurepCommand()
             ("room", Photometry.RetinaPerRoomLux)
         );
         double given = lux.Within(Dimension.Illuminance, 0, 3000 / share, "0 to what gives 3000 lux on the film");
-        return OurepStudy.PotentialMv(given, share);
+        return filmCurve.Mv(given * share);
     }
 }

@@ -70,7 +70,8 @@ internal static class Datasheet
             Charts = step
                 .Test.Curves.Where(curve => !curve.X.IsEmpty)
                 .GroupBy(curve => curve.Caption)
-                .Select(alike => Draw([.. alike], step.Test)),
+                .Select(alike => Draw([.. alike], step.Test.Results)),
+            step.Test.Notes,
             Open = step.Test.Curves.IsEmpty && step.Test.Results.Length <= MostLegends,
             Count = Wording.Count(step.Test.Results.Length, "result"),
             Results = step.Test.Results.Select(r => new
@@ -86,10 +87,10 @@ internal static class Datasheet
         };
 
     /// <summary>If there are too many lines for a legend, only those that failed are named, and they come first.</summary>
-    private static Chart Draw(TestCurve[] curves, TestRecord test)
+    public static Chart Draw(TestCurve[] curves, ImmutableArray<ResultRecord> results)
     {
-        var failed = test
-            .Results.Where(r => r.Status == ResultStatus.Fail)
+        var failed = results
+            .Where(r => r.Status == ResultStatus.Fail)
             .Select(r => r.Subject)
             .Intersect(curves.Select(c => c.Legend))
             .Take(MostLegends / 2)
@@ -103,10 +104,18 @@ internal static class Datasheet
             lines.Select(line => new Series(
                 lines.Length > MostLegends && !failed.Contains(line.Key) ? "" : line.Key,
                 line.SelectMany(curve => curve.X.Zip(curve.Y, (x, y) => (x, (double?)y))),
-                Marked: lines.Length > MostLegends ? failed.Contains(line.Key) : line.First().X.Length <= 24
-            ))
+                Marked: lines.Length > MostLegends ? failed.Contains(line.Key) : HasMarkers(line.First()),
+                Joined: line.First().Style is null or CurveStyle.Reference
+            )
+            {
+                Dashed = line.First().Style == CurveStyle.Reference,
+                Published = line.First().Style == CurveStyle.Published,
+            })
         );
     }
+
+    private static bool HasMarkers(TestCurve curve) =>
+        curve.Style is null ? curve.X.Length <= 24 : curve.Style != CurveStyle.Reference;
 
     /// <summary>
     /// A map of the electrodes, in units of the smallest distance between two. Without positions they are set in rows.

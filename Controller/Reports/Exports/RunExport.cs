@@ -111,6 +111,7 @@ internal sealed class RunExport(RunStore store, RunRecord run, string folder)
             ),
             .. run.Steps.All(step => step.Cells.IsEmpty) ? [] : new[] { WriteCells() },
             .. run.Steps.All(step => step.Test is null) ? [] : new[] { WriteTests() },
+            .. FilmExport.Write(run, folder),
             WriteTable("captures.csv", "electrode,pulse,time_us,current_ua,voltage_v", (s, t) =>
                 store
                     .Captures(run.RunId, s.Step, t.Program.Channel)

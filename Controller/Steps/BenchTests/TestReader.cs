@@ -23,6 +23,8 @@ internal sealed class TestReader(Bench bench, LightReader light) : IStepReader
         ["transient"] = (settings, _) => new TransientTest(settings),
         ["charge-injection"] = (settings, _) => new ChargeInjectionTest(settings),
         ["pixel"] = (settings, light) => new PixelTest(settings, light),
+        ["film"] = (settings, light) =>
+            new FilmTableTest(settings, light, settings["table"] ?? settings.Source.Required("table")),
     };
 
     public IEnumerable<Step> Read(Mapping keys, Sweep sweep, StepSettings settings)

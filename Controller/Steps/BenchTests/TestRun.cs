@@ -18,18 +18,27 @@ internal sealed class TestRun(PlannedStep planned, RunContext context)
     private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(20);
 
     private readonly List<ResultRecord> results = [];
+    private readonly List<string> notes = [];
     private readonly List<TestCurve> curves = [];
     private readonly OrderedDictionary<string, LoadRecord> loads = [];
     private int saved;
 
     public TestPlanner Planner { get; } = new(planned.Step, context.Reviewer);
 
+    public int Step => planned.Record.Step;
+
     public bool IsOnDummyLoad => DummyLoad.Is(context.Bench.Array);
 
     private StepRecord Record =>
         planned.Record with
         {
-            Test = planned.Record.Test! with { Results = [.. results], Curves = [.. curves], Loads = new(loads) },
+            Test = planned.Record.Test! with
+            {
+                Results = [.. results],
+                Curves = [.. curves],
+                Loads = new(loads),
+                Notes = [.. notes],
+            },
             Summary = TestWording.Tally(results),
         };
 
@@ -55,6 +64,8 @@ internal sealed class TestRun(PlannedStep planned, RunContext context)
     }
 
     public void Draw(TestCurve curve) => curves.Add(curve);
+
+    public void Note(string sentence) => notes.Add(sentence);
 
     public void Progress(double share) => context.Progress(share);
 

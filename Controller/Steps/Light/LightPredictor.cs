@@ -1,3 +1,4 @@
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Records;
 using RetinaHil.Models.Fields;
 using RetinaHil.Models.Light;
@@ -93,13 +94,11 @@ internal sealed class LightPredictor(Implant? implant, CancellationToken cancel)
         }
 
         int frame = LightImage.BrightestFrame(program);
-        double filmMv = lux * OurepFilm.MvPerLux;
-        if (lux > 10 * OurepFilm.MostMeasuredLux)
+        double filmMv = film.Curve.Mv(lux);
+        string measured = $"The film was measured up to {FilmWording.Lux(film.Curve.MostLux)}";
+        if (lux > 10 * film.Curve.MostLux)
         {
-            return Drawn(
-                program,
-                None($"The film was measured up to 500 lux, so there is no prediction for {Number(lux, 3)} lux.")
-            );
+            return Drawn(program, None($"{measured}, so there is no prediction for {Number(lux, 3)} lux."));
         }
 
         var solved = OurepPattern.Solve(film, program, frame, filmMv);
@@ -111,9 +110,8 @@ internal sealed class LightPredictor(Implant? implant, CancellationToken cancel)
                 ? $"The pattern is fine for the model's cells of {Amount(solved.OutsideMv.CellUm, "um", 2)}, "
                     + "so the maps are rough."
                 : null,
-            lux > OurepFilm.MostMeasuredLux * 1.001
-                ? "The film was measured up to 500 lux; its potential here is extrapolated."
-                : null,
+            film.Curve.Source is null ? null : $"The film's fitted curve: {FilmWording.Describe(film.Curve)}.",
+            lux > film.Curve.MostLux * 1.001 ? $"{measured}; its potential here is extrapolated." : null,
             program.Frames[frame].Any(flash => flash.Slices is [var first, ..] && first.OnUs < program.WhiteUs)
                 ? "Grey is taken as a lower potential, so dim film draws current from bright film. The paper has no grey."
                 : null,
@@ -122,7 +120,7 @@ internal sealed class LightPredictor(Implant? implant, CancellationToken cancel)
                 : null,
         ];
         return new(
-            new($"OUReP, {OurepFilm.Label}", [.. notes.OfType<string>()])
+            new($"OUReP, {FilmWording.Model(film.Curve)}", [.. notes.OfType<string>()])
             {
                 FilmMv = filmMv,
                 DepolarizationMv = solved.Peak.DepolarizationMv,

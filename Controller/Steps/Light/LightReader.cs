@@ -27,16 +27,21 @@ internal sealed class LightReader
         "background",
     ];
 
-    private readonly Implant? implant;
     private readonly Lazy<LightSetup?> setup;
     private readonly ImageFiles images;
 
     public LightReader(TextFile file, Node? implantNode, Bench bench)
     {
-        implant = ImplantReader.ForProtocol(implantNode, bench.Implant);
-        setup = new(() => bench.Light?.Invoke(implant));
-        images = new(Path.GetDirectoryName(file.Path) ?? "");
+        Folder = Path.GetDirectoryName(file.Path) ?? "";
+        Implant = ImplantReader.ForProtocol(implantNode, bench.Implant, Folder);
+        setup = new(() => bench.Light?.Invoke(Implant));
+        images = new(Folder);
     }
+
+    /// <summary>Where the files that the protocol names are found.</summary>
+    public string Folder { get; }
+
+    public Implant? Implant { get; }
 
     /// <summary>Turns the compiler's complaint into one that points at the key to change.</summary>
     public static T Locate<T>(Node source, Func<T> compile)
@@ -87,7 +92,7 @@ internal sealed class LightReader
             choice.Description,
             choice.Images,
             source,
-            implant
+            Implant
         );
     }
 
@@ -147,13 +152,13 @@ internal sealed class LightReader
 
         var rate = keys["frequency"] ?? throw width.Error("pulses need a 'frequency'; for one flash give 'duration' alone");
         int groups = keys["groups"]?.Count(1, 19) ?? 1;
-        return groups > 1 && implant is not PixelArray
+        return groups > 1 && Implant is not PixelArray
             ? throw keys.Required("groups").Error("groups are sets of an implant's pixels, and there is no pixel array here")
             : new(
                 width.Positive(Dimension.Time),
                 rate.Positive(Dimension.Frequency),
                 groups,
-                (implant as PixelArray)?.PitchUm ?? 0
+                (Implant as PixelArray)?.PitchUm ?? 0
             );
     }
 }

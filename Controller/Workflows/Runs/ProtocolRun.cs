@@ -201,7 +201,10 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
 
                 context.Perform(planned, share => onProgress(index + 1, (doneUs - (1 - share) * planned.DurationUs) / totalUs));
                 bool rests = restsAfterLast || index + 1 < steps.Length;
-                context.Clock.Wait(rests ? planned.Step.Rest : TimeSpan.Zero, context.Cancel);
+                if (planned.Step.UsesDevice)
+                {
+                    context.Clock.Wait(rests ? planned.Step.Rest : TimeSpan.Zero, context.Cancel);
+                }
             }
 
             return null;
@@ -288,7 +291,7 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
                 bench.File.Path,
                 bench.File.Text,
                 rig?.Stimulator.Capabilities,
-                rig is null ? protocol.Light!.Implant?.Name ?? "no implant" : bench.Array.Name,
+                rig is null ? protocol.Light?.Implant?.Name ?? "no implant" : bench.Array.Name,
                 [.. (rig is null ? [] : bench.Array.Electrodes).Select(ElectrodeRecord.Of)]
             )
             {

@@ -136,6 +136,7 @@ internal sealed class RunSession : IDisposable
             if (run.Steps.Any(step => step.Test is not null))
             {
                 JUnitExport.Write(run, Path.Combine(folder, run.RunId));
+                FilmExport.Write(run, Path.Combine(folder, run.RunId));
             }
         }
         catch (Exception failure)

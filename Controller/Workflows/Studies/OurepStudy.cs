@@ -1,3 +1,6 @@
+using RetinaHil.Controller.Input.Tables;
+using RetinaHil.Controller.Messages;
+using RetinaHil.Controller.Reports.BenchTests;
 using RetinaHil.Models.Photovoltaics;
 using static RetinaHil.Controller.Messages.Wording;
 
@@ -6,34 +9,47 @@ namespace RetinaHil.Controller.Workflows.Studies;
 /// <summary>A lit spot of OUReP film, and the bipolar cell above it.</summary>
 internal static class OurepStudy
 {
-    /// <param name="shareOnFilm">The fraction of the light that reaches the film.</param>
-    public static double PotentialMv(double lux, double shareOnFilm) => OurepFilm.MvPerLux * shareOnFilm * lux;
+    private const double PaperMostMv = 150;
 
-    public static Findings Run(OurepSpot asked, OurepSweep[] chosen)
+    /// <param name="own">The readings of a lab's film, if its curve stands in for the paper's.</param>
+    public static Findings Run(OurepSpot asked, OurepSweep[] chosen, FilmTable? own = null)
     {
+        var curve = asked.Film.Curve;
+        string model = FilmWording.Model(curve);
+        double mostMv = own is null ? PaperMostMv : curve.Mv(curve.MostLux);
         var (r, swept) = (asked.Solve(), chosen.Select(s => s.Run(asked)).ToArray());
         string[] warnings =
         [
             .. new[]
             {
                 asked.IsIdle() ? OurepSpot.IdleWarning : null,
-                asked.PotentialMv is < 0 or > 150 ? "the film was measured from 0 to 150 mV, so this is an extrapolation" : null,
+                asked.PotentialMv < 0 || asked.PotentialMv > mostMv
+                    ? $"the film was measured from 0 to {Amount(mostMv, "mV", 3)}, so this is an extrapolation"
+                    : null,
+                own?.Response.IsInverted == true ? FilmWording.Inverted : null,
             }.OfType<string>(),
+            .. own?.Notes ?? [],
         ];
         return new Findings(
-            $"OUReP, {OurepFilm.Label}",
+            $"OUReP, {model}",
             [
                 $"A {Amount(asked.DiameterUm, "um")} spot at {Amount(asked.PotentialMv, "mV")}, "
-                    + $"across a gap of {Amount(asked.Film.GapUm, "um")}, by {OurepFilm.Label}.",
+                    + $"across a gap of {Amount(asked.Film.GapUm, "um")}, by {model}.",
                 $"Outside the cell: {Amount(r.DendriteMv, "mV", 3)} at the dendrites "
                     + $"and {Amount(r.TerminalMv, "mV", 3)} at the terminal.",
                 $"The terminal depolarises by {Amount(r.Active.DepolarizationMv, "mV", 3)}, "
                     + $"or {Amount(r.Passive.DepolarizationMv, "mV", 3)} in a passive cell.",
                 $"The model takes a steady {Amount(r.CurrentUa, "uA", 3)} from the film, "
                     + "and does not say how the light supplies it.",
+                .. own is null ? [] : new[] { $"The film's fitted curve: {FilmWording.Describe(curve)}." },
             ],
             [.. swept.Select(one => one.Table())],
-            () => swept.Select(one => one.Draw()).Prepend(OurepCharts.Course(r))
+            () =>
+                [
+                    OurepCharts.Course(r),
+                    .. own is null ? [] : new[] { Datasheet.Draw([.. FilmWording.Curves(own.Response.Points, curve)], []) },
+                    .. swept.Select(one => one.Draw()),
+                ]
         )
         {
             Warnings = warnings,
@@ -46,7 +62,7 @@ internal static class OurepStudy
                 ["passive_depolarization_mv"] = ResultTable.Round(r.Passive.DepolarizationMv),
                 ["film_mv"] = ResultTable.Round(asked.PotentialMv),
                 ["film_current_ua"] = ResultTable.Round(r.CurrentUa),
-                ["model"] = OurepFilm.Label,
+                ["model"] = model,
                 ["warnings"] = warnings,
             },
         };
