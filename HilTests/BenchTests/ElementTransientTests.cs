@@ -3,6 +3,7 @@ using MathNet.Numerics.Distributions;
 using MathNet.Numerics.Random;
 using RetinaHil.HilTests.Support;
 using RetinaHil.Models.Fits;
+using RetinaHil.Models.Stimuli;
 
 namespace RetinaHil.HilTests.BenchTests;
 
@@ -172,6 +173,44 @@ public sealed class ElementTransientTests : CliTest
         Assert.Equal(exitCode == 1, result.Output.Contains("leaves the water window"));
     }
 
+    /// <summary>The range is ±5.2 V, so one code is 41 mV.</summary>
+    [Theory]
+    [InlineData(0.7, 0.15)]
+    [InlineData(0.9, 0.3)]
+    [InlineData(1, 0.3)]
+    public void A_polarization_of_few_codes_is_no_rail_and_its_Emc_is_said_to_be_uncertain(double n, double polarizationV)
+    {
+        var load = new Load(n) { Ohm = 45e3, PolarizationV = polarizationV };
+
+        var fit = TransientFit.Of(EightBits(load.Samples(), 5.2));
+
+        Assert.InRange(load.EmcV, fit.EmcV - fit.EmcUncertaintyV, fit.EmcV + fit.EmcUncertaintyV);
+        Assert.Contains(fit.Warnings, text => text.StartsWith("Emc is uncertain by") && text.Contains("codes"));
+    }
+
+    [Fact]
+    public void An_Emc_whose_interval_crosses_the_water_window_does_not_pass()
+    {
+        var result = Run(EightBits(new Load(1) { Ohm = 45e3, PolarizationV = 0.58 }.Samples(), 5.2), "--material platinum");
+
+        Assert.Equal(1, result.ExitCode);
+        Assert.Contains("may leave the water window", result.Json.Text("problem"));
+    }
+
+    [Fact]
+    public void A_voltage_alone_is_matched_in_its_own_polarity_wherever_its_edges_fall_between_samples()
+    {
+        for (int tenths = 0; tenths < 10; tenths++)
+        {
+            var load = new Load(0.8) { Ohm = 30e3, SampleUs = 7.6, GapUs = 0, OnsetUs = 300 + 0.76 * tenths };
+
+            var fit = TransientFit.Of(load.Samples() with { CurrentsUa = null, Pulse = Pulse.Biphasic(100, 200, 0) });
+
+            Near.Equal(load.Ohm, fit.AccessOhm.Value!.Value, 0.03);
+            Assert.InRange(load.EmcV, fit.EmcV - fit.EmcUncertaintyV, fit.EmcV + fit.EmcUncertaintyV);
+        }
+    }
+
     [Fact]
     public void An_access_resistance_that_does_not_show_is_a_bound_and_never_negative()
     {
@@ -234,6 +273,12 @@ public sealed class ElementTransientTests : CliTest
         Near.Equal(100, right.Json.Number(key), 1e-3);
         Assert.Equal(2, Cli([.. line, flag, "0"]).ExitCode);
     }
+
+    private static TransientSamples EightBits(TransientSamples samples, double rangeV) =>
+        samples with
+        {
+            VoltagesV = [.. samples.VoltagesV.Select(v => Math.Round(v / rangeV * 128) * rangeV / 128)],
+        };
 
     private static TransientSamples Failed(string kind, double noise)
     {

@@ -126,7 +126,7 @@ internal sealed record ElectrodeFault(string Name, string Text)
             flatV = 0.002 * peakV + chance * noiseV;
         bool isFlat = Math.Abs(Rise(volts)) < flatV && Math.Abs(Third(volts, 1) - Third(volts, 0)) < flatV,
             currentFalls = -flow * Rise(ua) > 0.05 * fit.AmplitudeUa + chance * SampleNoise.Of(ua),
-            wouldCharge = sign * Rise(circuit.FittedV) - Rise(volts) > 0.003 * peakV + flatV;
+            wouldCharge = sign * Rise(circuit.FittedV) - Rise(volts) > 0.003 * peakV + flatV + saved.StepV;
         return isFlat && (currentFalls || wouldCharge)
             ? Rails(
                 restV + sign * Third(volts, 1),

@@ -32,7 +32,12 @@ internal sealed record ElementFit
     /// <summary>At each sample up to the end of the fit: the fitted voltage without the drop across Ra.</summary>
     public required double[] InterfaceV { get; init; }
 
-    /// <summary>At the same samples: the whole fitted voltage.</summary>
+    /// <summary>The least of <see cref="InterfaceV"/>.</summary>
+    public required Reading LowestV { get; init; }
+
+    public required Reading HighestV { get; init; }
+
+    /// <summary>At each sample up to the end of the fit: the whole fitted voltage.</summary>
     public required double[] FittedV { get; init; }
 
     /// <summary>The RMS of what noise does not explain, as a share of the voltage's peak.</summary>

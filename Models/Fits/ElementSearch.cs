@@ -256,16 +256,29 @@ internal sealed class ElementSearch
             logPhase = Math.Log(phaseUs * 1e-6),
             logQ = n * logPhase - Math.Log(e * 1e6) - SpecialFunctions.GammaLn(1 + n);
         double[] toCurrent = trial.Element.To(current);
+        double[] interfaceV = [.. toCurrent.Select((y, i) => e * y + trial.Terms[2] + trial.Terms[3] * trial.Columns[3][i])];
+
+        // Rounding moves the level at rest and the level in the pulse. The true peak lies between two samples.
+        double roundingV = 2 * saved.RoundingV;
+        Reading Peak(double volts)
+        {
+            int i = Array.IndexOf(interfaceV, volts);
+            double betweenV = Math.Abs(volts - interfaceV[Math.Max(0, i - 3)]) / 5;
+            return Along(volts, roundingV + betweenV, 0, toCurrent[i], 1, trial.Columns[3][i], slopes[4][i], slopes[5][i]);
+        }
+
         return new()
         {
-            AccessOhm = Along(ra, Arithmetic * (ra + e), 1, 0, 0, 0, 0, 0).Times(1e6),
+            AccessOhm = Along(ra, Arithmetic * (ra + e) + roundingV / saved.AmplitudeUa, 1, 0, 0, 0, 0, 0).Times(1e6),
             VoltsPerNc = Along(e, hasInterface ? Arithmetic * e : e, 0, 1, 0, 0, 0, 0).Times(1e3 / phaseUs),
             LogQ = Along(logQ, 10 * Arithmetic, 0, -1 / e, 0, 0, logPhase - SpecialFunctions.DiGamma(1 + n), 0),
             Exponent = Along(n, Arithmetic, 0, 0, 0, 0, 1, 0),
             TransferSiemens = Along(leak / e, Arithmetic * (1 + leak) / e, 0, -leak / e / e, 0, 0, 0, 1 / e).Times(1e-6),
             DegreesOfFreedom = kept.Length - slopes.Length,
             HasInterface = hasInterface,
-            InterfaceV = [.. toCurrent.Select((y, i) => e * y + trial.Terms[2] + trial.Terms[3] * trial.Columns[3][i])],
+            InterfaceV = interfaceV,
+            LowestV = Peak(interfaceV.Min()),
+            HighestV = Peak(interfaceV.Max()),
             FittedV = [.. voltage.Zip(trial.Misses, (v, miss) => v - miss)],
             MisfitPercent = 100 * Math.Sqrt(Scatter(trial).Misfit) / peakV,
             Guard = guard,

@@ -1,4 +1,5 @@
 using MathNet.Numerics.Statistics;
+using RetinaHil.Models.Signals.Trains;
 using RetinaHil.Models.Stimuli;
 
 namespace RetinaHil.Models.Fits;
@@ -20,6 +21,12 @@ internal sealed record SavedTransient(double[] CurrentsUa, double[] VoltagesV, d
 
     /// <summary>The length of the first strong phase.</summary>
     public int PhaseSamples { get; private init; }
+
+    /// <summary>One code of the instrument that took the voltage. Zero if the record shows none.</summary>
+    public double StepV { get; private init; }
+
+    /// <summary>The most error that rounding to those codes leaves in a level. Noise evens the rounding out.</summary>
+    public double RoundingV { get; private init; }
 
     /// <summary>The current of the strongest phase, from what flows before the first.</summary>
     public double AmplitudeUa
@@ -62,10 +69,8 @@ internal sealed record SavedTransient(double[] CurrentsUa, double[] VoltagesV, d
         onset = Enumerable.Range(earliest, onset - earliest).FirstOrDefault(Flows, onset);
         int from = Math.Max(0, onset - Math.Max(2 * phase, 16));
         double[] Cut(ArraySegment<float> samples) => [.. Means(samples[from..], group).Take(MostSamples)];
-        return new(Cut(currentsUa), Cut(voltagesV), group * sampleUs, sampleUs / 2, (onset - from) / group)
-        {
-            PhaseSamples = phase / group,
-        };
+        var saved = new SavedTransient(Cut(currentsUa), Cut(voltagesV), group * sampleUs, sampleUs / 2, (onset - from) / group);
+        return saved.WithCodesOf(voltagesV[from..]) with { PhaseSamples = phase / group };
     }
 
     /// <summary>
@@ -73,7 +78,7 @@ internal sealed record SavedTransient(double[] CurrentsUa, double[] VoltagesV, d
     /// </summary>
     public static SavedTransient? AroundVoltage(ArraySegment<float> currentsUa, ArraySegment<float> voltagesV, double sampleUs) =>
         Of(voltagesV, currentsUa, sampleUs) is { } swapped
-            ? swapped with
+            ? swapped.WithCodesOf(voltagesV) with
             {
                 CurrentsUa = swapped.VoltagesV,
                 VoltagesV = swapped.CurrentsUa,
@@ -106,29 +111,36 @@ internal sealed record SavedTransient(double[] CurrentsUa, double[] VoltagesV, d
         edges = [.. edges.GroupBy(edge => edge.Place).Select(at => (at.Key, at.Sum(edge => edge.Ua)))];
         int length = (int)Math.Ceiling(edges[^1].Place),
             reach = Math.Max(2, (int)(pulse.Segments.Min(segment => segment.DurationUs) / sampleUs / 8));
-        if (length + 2 * reach > volts.Length)
+        int places = volts.Length - length - 2 * reach - 1;
+        if (places < 1)
         {
             return null;
         }
 
-        double Step(int start, double place) =>
-            AtEdge(volts, start + (int)Math.Round(place), reach) - AtEdge(volts, start + (int)Math.Round(place) - 1, -reach);
-        double Match(int start) => edges.Sum(edge => edge.Ua * Step(start, edge.Place));
-        int onset = Enumerable.Range(reach, volts.Length - length - 2 * reach + 1).MaxBy(start => Math.Abs(Match(start)));
+        double Step(int start, double place, int guard) =>
+            AtEdge(volts, start + (int)Math.Round(place) + guard, reach)
+            - AtEdge(volts, start + (int)Math.Round(place) - 1 - guard, -reach);
+        double Match(int start, int guard) => edges.Sum(edge => edge.Ua * Step(start, edge.Place, guard));
+
+        // An edge that is a sample off looks like a step the other way. So the pulse is first found without the nearest samples.
+        var starts = Enumerable.Range(reach + 1, places);
+        int near = starts.MaxBy(start => Math.Abs(Match(start, 1))),
+            sign = Math.Sign(Match(near, 1)),
+            onset = starts.Where(start => Math.Abs(start - near) <= reach).MaxBy(start => sign * Match(start, 0));
 
         // Only the margins of this one pulse are known to carry no current.
         int margin = length / 8,
             from = Math.Max(0, onset - margin),
-            to = Math.Min(volts.Length, onset + length + margin),
-            sign = Math.Sign(Match(onset));
+            to = Math.Min(volts.Length, onset + length + margin);
         double[] currentsUa =
         [
             .. Enumerable
                 .Range(from - onset, to - from)
                 .Select(i => sign * edges.Sum(edge => edge.Ua * Math.Clamp(i + 1 - edge.Place, 0, 1))),
         ];
-        double[] ohms = [.. edges.Where(edge => edge.Ua != 0).Select(edge => sign * Step(onset, edge.Place) / edge.Ua)];
-        return new(currentsUa, volts[from..to], sampleUs, 1.5 * sampleUs, onset - from)
+        double[] ohms = [.. edges.Where(edge => edge.Ua != 0).Select(edge => sign * Step(onset, edge.Place, 1) / edge.Ua)];
+        var saved = new SavedTransient(currentsUa, volts[from..to], sampleUs, 1.5 * sampleUs, onset - from);
+        return saved.WithCodesOf(voltagesV[(from * group)..]) with
         {
             IsAssumed = true,
             PhaseSamples = currentsUa.Skip(onset - from).TakeWhile(ua => ua / currentsUa[onset - from] > 0.25).Count(),
@@ -200,6 +212,14 @@ internal sealed record SavedTransient(double[] CurrentsUa, double[] VoltagesV, d
         Enumerable
             .Range(0, samples.Count / group)
             .Select(i => group == 1 ? samples[i] : samples.Slice(i * group, group).Average(value => (double)value));
+
+    private SavedTransient WithCodesOf(ArraySegment<float> voltagesV)
+    {
+        var first = voltagesV[..Math.Min(voltagesV.Count, MostSamples)];
+        double stepV = Baseline.StepOf(first, first.Max() - first.Min()),
+            noiseV = SampleNoise.Of([.. first.Select(volts => (double)volts)]);
+        return this with { StepV = stepV, RoundingV = Math.Max(0, stepV / 2 - noiseV) };
+    }
 
     private double Rest(double[] samples) => samples[..Math.Max(1, Onset * 3 / 4)].Average();
 }

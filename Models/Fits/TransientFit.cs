@@ -1,3 +1,5 @@
+using RetinaHil.Models.Signals;
+
 namespace RetinaHil.Models.Fits;
 
 /// <summary>
@@ -7,6 +9,9 @@ namespace RetinaHil.Models.Fits;
 public sealed class TransientFit
 {
     internal const string NoPulse = "the current has no pulse that stands clear of its noise and lasts a dozen samples or more";
+
+    /// <summary>Of the polarization: a wider uncertainty gets a warning.</summary>
+    private const double UsualUncertainty = 0.03;
 
     private readonly TraceReading? cathodic,
         anodic;
@@ -28,9 +33,8 @@ public sealed class TransientFit
     public Estimate AccessOhm => Estimate.Of(Circuit.AccessOhm, Circuit.DegreesOfFreedom).Positive();
 
     /// <summary>
-    /// C, the capacitance that the first strong phase would charge to the same voltage as the element. Unless
-    /// n is 1, it holds only for
-    /// that phase width. It is only a lower bound if the load looks like a plain resistor.
+    /// C, the capacitance that the first strong phase would charge to the same voltage as the element. Unless n is 1, it holds
+    /// only for that phase width. It is only a lower bound if the load looks like a plain resistor.
     /// </summary>
     public Estimate CapacitanceNf => Estimate.Of(Circuit.VoltsPerNc, Circuit.DegreesOfFreedom).Reciprocal();
 
@@ -65,11 +69,19 @@ public sealed class TransientFit
     /// </summary>
     public double EmaV => Math.Max(EmaFitV, EmaTraceV ?? EmaFitV);
 
+    /// <summary>
+    /// Half of the 95 % interval of <see cref="EmcV"/>: from noise, misfit, the instrument's codes and the place of the edges.
+    /// </summary>
+    public double EmcUncertaintyV => Uncertainty(Circuit.LowestV, EmcV);
+
+    /// <summary>The same for <see cref="EmaV"/>.</summary>
+    public double EmaUncertaintyV => Uncertainty(Circuit.HighestV, EmaV);
+
     /// <summary>The lowest fitted voltage, without the drop across Ra.</summary>
-    public double EmcFitV => Circuit.InterfaceV.Min();
+    public double EmcFitV => Circuit.LowestV.Value;
 
     /// <summary>The highest fitted voltage, without the drop across Ra.</summary>
-    public double EmaFitV => Circuit.InterfaceV.Max();
+    public double EmaFitV => Circuit.HighestV.Value;
 
     /// <summary>The trace, <see cref="TransientSamples.DelayUs"/> after a cathodic phase. Null if no pause is that long.</summary>
     public double? EmcTraceV => cathodic?.Volts;
@@ -119,6 +131,7 @@ public sealed class TransientFit
                 AccessOhm.Value is null,
                 "The access step is too small or too coarsely sampled, so Ra is not determined; sample faster."
             ),
+            (Circuit.HasInterface && UncertainShare > UsualUncertainty, Uncertain),
             (!Circuit.HasInterface, "The load cannot be told from a plain resistor, so C, Q, n and Rct are not determined."),
             (Circuit.HasInterface && CpeQ.Value is null, "The record does not determine the element's Q."),
             (
@@ -134,6 +147,20 @@ public sealed class TransientFit
                 Saved.IsAssumed,
                 "The current was not measured. Any error in it is as large an error in every value, and is not in the intervals."
             )
+        );
+
+    private bool IsMostlyCathodic => RestV - EmcV >= EmaV - RestV;
+
+    private double PolarizationV => Math.Max(RestV - EmcV, EmaV - RestV);
+
+    private double UncertainShare => (IsMostlyCathodic ? EmcUncertaintyV : EmaUncertaintyV) / PolarizationV;
+
+    private string Uncertain =>
+        Invariant($"{(IsMostlyCathodic ? "Emc" : "Ema")} is uncertain by {100 * UncertainShare:F0} % of the polarization")
+        + (
+            2 * Saved.RoundingV > UsualUncertainty / 2 * PolarizationV
+                ? Invariant($", which spans only {PolarizationV / Saved.StepV:F0} codes; use the scope's high-resolution mode.")
+                : ". Noise, misfit and the time between samples all add to that."
         );
 
     private ElementEstimate Element =>
@@ -170,6 +197,10 @@ public sealed class TransientFit
         saved = saved?.WithoutGapOffsets();
         return saved is not null && ElementFit.Of(saved, cancel) is { } circuit ? new(saved, circuit, delayUs) : null;
     }
+
+    /// <param name="reportedV">The trace's value if that goes further, and the interval must then reach back to the fit's.</param>
+    private double Uncertainty(Reading fitted, double reportedV) =>
+        fitted.Value - Estimate.Of(fitted, Circuit.DegreesOfFreedom).Low + Math.Abs(reportedV - fitted.Value);
 
     private static IEnumerable<string> Applying(params (bool Applies, string Text)[] warnings) =>
         warnings.Where(one => one.Applies).Select(one => one.Text);

@@ -124,6 +124,8 @@ internal sealed class TransientCommand(GlobalFlags flags, Terminal terminal) : E
                 RestV = restV,
                 fit?.EmcV,
                 fit?.EmaV,
+                fit?.EmcUncertaintyV,
+                fit?.EmaUncertaintyV,
                 fit?.EmcFitV,
                 fit?.EmaFitV,
                 fit?.EmcTraceV,
@@ -154,6 +156,8 @@ internal sealed class TransientCommand(GlobalFlags flags, Terminal terminal) : E
             volts is null
                 ? [$"{name} from the trace", "not read", $"no pause of {Time(fit.DelayUs)} after the phase"]
                 : Row($"{name} from the trace, {Time(delayUs!.Value)} after the phase", volts, "V");
+        string[] Potential(string name, double volts, double uncertaintyV) =>
+            Row(name, new Estimate(volts, volts - uncertaintyV, volts + uncertaintyV), "V");
         return
         [
             Row("access resistance Ra", fit.AccessOhm, "ohm"),
@@ -163,21 +167,31 @@ internal sealed class TransientCommand(GlobalFlags flags, Terminal terminal) : E
             Row("transfer resistance Rct", fit.TransferOhm, "ohm"),
             Row("access voltage", fit.AccessVoltageV, "V"),
             Row("potential at rest", fit.RestV, "V"),
-            Row("Emc", fit.EmcV, "V"),
+            Potential("Emc", fit.EmcV, fit.EmcUncertaintyV),
             Row("Emc from the fit", fit.EmcFitV, "V"),
             FromTrace("Emc", fit.EmcTraceV, fit.EmcDelayUs),
-            Row("Ema", fit.EmaV, "V"),
+            Potential("Ema", fit.EmaV, fit.EmaUncertaintyV),
             Row("Ema from the fit", fit.EmaFitV, "V"),
             FromTrace("Ema", fit.EmaTraceV, fit.EmaDelayUs),
             Row("misfit, RMS", fit.MisfitPercent, "%"),
         ];
     }
 
-    private static string? Outside(Material? window, TransientFit fit) =>
-        window is null || (fit.EmcV >= window.CathodicWindowV && fit.EmaV <= window.AnodicWindowV)
-            ? null
-            : $"The interface goes from {Amount(fit.EmcV, "V", 3)} to {Amount(fit.EmaV, "V", 3)}, and leaves the water window of "
-                + $"{window.Name}: {Amount(window.CathodicWindowV, "V")} to {Amount(window.AnodicWindowV, "V")} against Ag|AgCl.";
+    private static string? Outside(Material? window, TransientFit fit)
+    {
+        var (lowestV, highestV) = (fit.EmcV - fit.EmcUncertaintyV, fit.EmaV + fit.EmaUncertaintyV);
+        if (window is null || (lowestV >= window.CathodicWindowV && highestV <= window.AnodicWindowV))
+        {
+            return null;
+        }
+
+        string verdict =
+            fit.EmcV < window.CathodicWindowV || fit.EmaV > window.AnodicWindowV
+                ? "leaves"
+                : $"with its uncertainty from {Amount(lowestV, "V", 3)} to {Amount(highestV, "V", 3)}, so it may leave";
+        return $"The interface goes from {Amount(fit.EmcV, "V", 3)} to {Amount(fit.EmaV, "V", 3)}, and {verdict} the water window "
+            + $"of {window.Name}: {Amount(window.CathodicWindowV, "V")} to {Amount(window.AnodicWindowV, "V")} against Ag|AgCl.";
+    }
 
     private static CaptureFile Read(string path, List<string> notes, CaptureRequest request)
     {
