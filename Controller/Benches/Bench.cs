@@ -43,6 +43,10 @@ internal sealed record Bench(string Name, TextFile File, StimulatorSetup Stimula
     /// <summary>The light source's setup for the bench's own implant. Null if the bench has no light source.</summary>
     public LightSetup? LightSource => Light?.Invoke(Implant);
 
+    /// <summary>What was left out of the light's power table.</summary>
+    public IEnumerable<string> Warnings =>
+        Light?.Invoke(null).Device.Calibration is { } table ? table.Notes.Select(note => $"{table.Source}: {note}") : [];
+
     /// <summary>The ports and buses of its real devices.</summary>
     public string[] Places => [.. new[] { Stimulator.Place, LightSource?.Place }.OfType<string>().Distinct()];
 

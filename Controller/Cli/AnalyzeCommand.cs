@@ -161,6 +161,7 @@ internal sealed class AnalyzeCommand(GlobalFlags flags, Terminal terminal)
             read.Layout,
             read.Channel,
             read.Channels,
+            read.Sheet,
             ResampledIntervalS = read.UnevenUs is null ? null : Seconds(read.Capture.SampleUs),
             Simulated = read.IsSimulated,
             analysis.Measurements,

@@ -60,7 +60,7 @@ internal static class ResumeCommand
         }
 
         return File.Exists(path)
-            ? BenchReader.Read(terminal.Read(path, YamlLoader.MaxMegabytes))
+            ? GlobalFlags.ReadBench(path, terminal)
             : throw new Location(path).Error(
                 "the run's bench file is not there, so today's limits are not known; name it with --bench"
             );

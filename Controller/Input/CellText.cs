@@ -16,6 +16,17 @@ internal static partial class CellText
     /// <summary>The number of cells up to the last one that holds anything.</summary>
     public static int Extent(string[] cells) => 1 + Array.FindLastIndex(cells, cell => !string.IsNullOrWhiteSpace(cell));
 
+    /// <summary>East Asian keyboards type full-width brackets.</summary>
+    public static string WithPlainBrackets(string text) =>
+        text.Replace('（', '(').Replace('）', ')').Replace('［', '[').Replace('］', ']');
+
+    /// <summary>A cell of a row of units, without its brackets.</summary>
+    public static string BareUnit(string text) => WithPlainBrackets(text).Trim('(', ')', '[', ']', ' ');
+
+    public static bool IsUnit(string text) =>
+        text.Contains("ohm", StringComparison.OrdinalIgnoreCase)
+        || (text.Length > 0 && Quantity.UnitOf($"1 {text}") is { } unit && unit.Dimension != Dimension.Number);
+
     /// <summary>The place, from 0, of the column that "3" or "column 3" names. Null for any other text.</summary>
     public static int? ColumnPlace(string text) =>
         ColumnNumber().Match(text.Trim()) is { Success: true } match ? int.Parse(match.Groups[1].Value, null) - 1 : null;

@@ -38,7 +38,7 @@ internal sealed class FirstRows
 
         var usual = Rows.Where(row => row.Numeric.Any())
             .GroupBy(row => (string.Join(' ', row.Numeric), row[0].Length == 0))
-            .MaxBy(alike => alike.Count());
+            .MaxBy(alike => (alike.Count(), alike.First().Numeric.Count()));
         Numeric = [.. usual?.First().Numeric ?? []];
         Score = usual?.Sum(row => (double)Numeric.Length / row.Filled) ?? 0;
         FirstSample = usual is null ? 0 : FindFirstSample(usual.First()[0].Length == 0);
@@ -80,6 +80,23 @@ internal sealed class FirstRows
     /// <summary>True if the row has several cells, and the one above the first numeric column is a heading for time.</summary>
     public bool NamesTime(int row) =>
         row >= 0 && Rows[row].Filled > 1 && isTime(Rows[row][Numeric[0]]);
+
+    /// <summary>A row as the names of the columns. It may be parted by spaces, or differently from the samples.</summary>
+    /// <param name="width">The number of columns.</param>
+    /// <param name="isHeading">Another parting counts only if this holds for one of its names.</param>
+    public string[] NamesIn(int row, int width, Func<string, bool> isHeading)
+    {
+        string[] cells = Rows[row].Cells;
+        string line = string.Join(' ', cells);
+        bool bySpaces = Separator == RowReader.Spaces;
+        if (!bySpaces && (Rows[row].Filled > 1 || width == 1))
+        {
+            return cells;
+        }
+
+        return HeadingLine.Splits(line).FirstOrDefault(split => split.Length == width && split.Any(isHeading))
+            ?? (bySpaces ? HeadingLine.AtSpaces(line.TrimStart('#', '%')) : cells);
+    }
 
     public bool Rises(int column) => NeverFalls(Column(column));
 

@@ -20,6 +20,7 @@ internal sealed record ForeignFormat(string Name, string Advice, params string[]
             new("a Rigol .wfm waveform", $"{OnScope} or .bin", "\u00A5\u00A5", "\u00A1\u00A5\0\0", "\u0001\u00FF\u00FF\u00FF"),
         PicoScope = new("a PicoScope .psdata file", "in PicoScope, choose Save As and CSV"),
         Matlab = new("a MATLAB .mat file", "in MATLAB, write time and samples as CSV with writematrix or writetable", "MATLAB "),
+        Ivium = new("an Ivium .idf or .ids file", "in IviumSoft, export the spectrum's data as text"),
         OpenDocument = new("an OpenDocument file, such as .ods", "save it as CSV or .xlsx"),
         Excel = new("an Excel workbook that cannot be read here", "save it as CSV"),
         Zip = new("a zip archive", "unpack it, or if it is a spreadsheet save it as CSV", "PK\u0003\u0004", "PK\u0005\u0006");
@@ -30,6 +31,7 @@ internal sealed record ForeignFormat(string Name, string Advice, params string[]
         new("a PDF document", NotPicture, "%PDF-"),
         new("a web page", "download the raw file itself", "<!DOCTYPE html", "<!doctype html", "<html"),
         new("an XML document", "export the numbers as CSV from the program or the scope that wrote it", "<?xml"),
+        new("an Eco Chemie .dfr spectrum", "in Autolab's FRA program, save it as text (.P00)", "VERSION8.0\r", "VERSION8.0\n"),
         new("a Git LFS pointer", "get the file itself with 'git lfs pull'", "version https://git-lfs"),
     ];
 
@@ -113,6 +115,7 @@ internal sealed record ForeignFormat(string Name, string Advice, params string[]
         {
             ".PSDATA" => PicoScope,
             ".MAT" => Matlab,
+            ".IDF" or ".IDS" => Ivium,
             ".WFM" => new ForeignFormat("a scope's own .wfm waveform", OnScope),
             ".BIN" => new ForeignFormat("a .bin waveform of Siglent, Rohde & Schwarz or another maker", OnScope),
             ".WDF" or ".WVF" => new ForeignFormat("a Yokogawa waveform", OnScope),
@@ -138,6 +141,15 @@ internal sealed record ForeignFormat(string Name, string Advice, params string[]
         if (Zip.Begins(start))
         {
             return InZip(start, path);
+        }
+
+        // Ivium writes no signature, but these keys stand near the start.
+        if (
+            start.Contains("\nstarttime=", StringComparison.Ordinal)
+            && start.Contains("\nserialnumber=", StringComparison.Ordinal)
+        )
+        {
+            return Ivium;
         }
 
         return IsSiglent(head) ? Siglent : Binaries.Concat(Texts).FirstOrDefault(format => format.Begins(start));

@@ -20,6 +20,7 @@ internal sealed partial class Table
     private readonly List<TableRow> below;
     private readonly TableRow headingRow;
     private IReadOnlyList<TableRow>? rows;
+    private TableRow? units;
     private bool? usesDecimalPoint;
 
     /// <param name="names">The columns' names, which may be parted differently from the rows.</param>
@@ -62,6 +63,7 @@ internal sealed partial class Table
     public void KeepData(Func<TableRow, bool> isData, bool isRegular = false)
     {
         var (end, kept, dataCount) = (new TableEnd(headingRow.Cells), new List<TableRow>(), 0);
+        string rest = "What follows is other text, and was not read.";
         foreach (var row in below.Select(Realigned))
         {
             if (end.Repeats(row.Cells))
@@ -73,6 +75,9 @@ internal sealed partial class Table
             {
                 if (dataCount > 0 && end.IsOfAnotherTable(row.Cells, CellText.Extent(kept[dataCount - 1].Cells)))
                 {
+                    int unread = below.Count(other => other.At.Line >= row.At.Line && isData(other));
+                    rest = $"Another table follows, and its rows of numbers ({unread}) were not read. "
+                        + "If they belong to this one, remove the text above them.";
                     break;
                 }
 
@@ -90,7 +95,7 @@ internal sealed partial class Table
 
         if (dataCount > 0 && dataCount < kept.Count)
         {
-            Notes.Add($"The table ends before line {kept[dataCount].At.Line}. What follows is other text, and was not read.");
+            Notes.Add($"The table ends before line {kept[dataCount].At.Line}. {rest}");
             kept.RemoveRange(dataCount, kept.Count - dataCount);
         }
 
@@ -106,6 +111,31 @@ internal sealed partial class Table
 
         CheckWidths([.. kept.Where(isData)], isRegular);
         rows = kept.Count > 0 ? [.. kept.Select(Fit)] : throw HeaderAt.Error("the table has a header and no rows");
+    }
+
+    /// <summary>
+    /// Takes the first row out of <see cref="Rows"/> if it is a row of units. In these columns it then holds no number, and
+    /// either a unit or only hyphens.
+    /// </summary>
+    public void TakeUnits(params int[] columns)
+    {
+        string[] cells = [.. columns.Select(column => CellText.BareUnit(Rows[0][column]))];
+        bool areUnits = cells.Any(CellText.IsUnit) || cells.All(cell => cell is "" or "-");
+        if (areUnits && !cells.Any(CellText.BeginsWithNumber))
+        {
+            (units, rows) = (Rows[0], [.. Rows.Skip(1)]);
+        }
+    }
+
+    /// <summary>What the row of units says of a column. Null if it says nothing, or there is none.</summary>
+    public string? UnitUnder(int column) =>
+        CellText.BareUnit(units?[column] ?? "") is not ("" or "-") and { } unit ? unit : null;
+
+    /// <summary>A column's heading, followed in brackets by what the row of units says of it.</summary>
+    public string HeadingOf(int column)
+    {
+        string heading = HasHeading ? CellText.WithPlainBrackets(Header[column]) : "";
+        return UnitUnder(column) is { } unit ? $"{heading} ({unit})" : heading;
     }
 
     /// <summary>The key of the column that a flag names by its heading or its number. Null if there is no such column.</summary>
@@ -288,6 +318,6 @@ internal sealed partial class Table
     [GeneratedRegex(@"[0-9][.,'\u00A0\u202F][0-9]{3}[.,][0-9]+$")]
     private static partial Regex GroupedWithDecimals();
 
-    [GeneratedRegex(@"[\s\-_()\[\]]+")]
+    [GeneratedRegex(@"[\s\-_()\[\]（）［］]+")]
     private static partial Regex Spacing();
 }

@@ -82,11 +82,8 @@ internal sealed class TableFinder(TextFile file)
         var above = head.Rows.ElementAtOrDefault(head.FirstSample - 1);
         if (above is not null && !above.Numeric.Any())
         {
-            string[]? names =
-                above.Filled > 1 && head.Separator != RowReader.Spaces
-                    ? above.Cells
-                    : HeadingLine.Splits(string.Join(' ', above.Cells)).FirstOrDefault(split => split.Length == width);
-            if (names is not null && CellText.Extent(names) >= width)
+            string[] names = head.NamesIn(head.FirstSample - 1, width, _ => true);
+            if (head.Separator == RowReader.Spaces ? names.Length == width : CellText.Extent(names) >= width)
             {
                 return Below(above.At.Line!.Value, names, head.Separator);
             }

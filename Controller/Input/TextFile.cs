@@ -18,6 +18,9 @@ internal sealed record TextFile(string Path, string Text, string? Warning = null
         new UTF8Encoding(encoderShouldEmitUTF8Identifier: true, throwOnInvalidBytes: true),
     ];
 
+    /// <summary>The sheet that was read, if the file is a workbook.</summary>
+    public string? Sheet { get; private init; }
+
     /// <summary>True if another sheet of a workbook could have been meant.</summary>
     public bool HasOtherSheets { get; private init; }
 
@@ -33,6 +36,7 @@ internal sealed record TextFile(string Path, string Text, string? Warning = null
         return Workbook.Read(new Location(path), new MemoryStream(bytes), sheet, maxMegabytes) is { } book
             ? new TextFile(path, Encoding.UTF8.GetString(book.Csv.ToArray()), book.Note)
             {
+                Sheet = book.Sheet,
                 HasOtherSheets = book.Others.Length > 0,
             }
             : Decode(path, bytes);

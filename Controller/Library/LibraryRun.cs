@@ -62,7 +62,7 @@ internal sealed class LibraryRun(Bench bench, RunOptions options, Func<StateStor
 
     private RecordedRun Play(Protocol protocol, int seed, Resumption? resumption, CancellationToken cancel)
     {
-        foreach (string warning in new[] { bench.File.Warning, protocol.File.Warning }.OfType<string>())
+        foreach (string warning in new[] { bench.File.Warning, protocol.File.Warning }.OfType<string>().Concat(bench.Warnings))
         {
             options.OnMessage($"warning: {warning}");
         }

@@ -141,7 +141,9 @@ public class BinaryCaptureTests : CliTest
         var random = new Random(15);
         int[] extremes = [0, -1, 1, int.MaxValue, int.MinValue, 0x7FF00000, 0x7F800000, 99_999_999, 0x39393939];
         var workbook = Xlsx(("a", Sheet("t (s),I (A)\n" + string.Concat(Enumerable.Range(0, 20).Select(i => $"{i},1\n")))));
-        foreach (var (whole, channel) in Readable.Values.Append((workbook, null)))
+        var sound = SavedCapture.Wav(32, floating: true, extensible: true);
+        var amperes = new CaptureRequest { FullScale = new Scalar(new Location("--full-scale"), "1A") };
+        foreach (var (whole, channel) in Readable.Values.Append((workbook, null)).Append((sound, null)))
         {
             for (int run = 0; run < 60; run++)
             {
@@ -159,7 +161,7 @@ public class BinaryCaptureTests : CliTest
                 }
 
                 long before = GC.GetAllocatedBytesForCurrentThread();
-                var failure = Record.Exception(() => Read(file, channel));
+                var failure = Record.Exception(() => whole == sound ? Read(file, amperes) : Read(file, channel));
                 Assert.True(failure is null or InputException, $"{failure}");
                 Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 16 << 20);
             }
@@ -208,12 +210,17 @@ public class BinaryCaptureTests : CliTest
             Read(Encoding.UTF8.GetBytes(SavedCapture.Rows($"{title}\nt (s),U (V)", (_, t, v) => $"{t},{v}"))).Samples
         );
 
-    private CaptureFile Read(byte[] file, string? channel = null)
+    private CaptureFile Read(byte[] file, CaptureRequest request)
     {
         File.WriteAllBytes(Scratch("capture"), file);
+        return CaptureFile.Read(Scratch("capture"), request);
+    }
+
+    private CaptureFile Read(byte[] file, string? channel = null)
+    {
         var flag = new Location("flag");
-        return CaptureFile.Read(
-            Scratch("capture"),
+        return Read(
+            file,
             new CaptureRequest { Shunt = new Scalar(flag, "1kohm"), Channel = channel is null ? null : new Scalar(flag, channel) }
         );
     }

@@ -12,6 +12,8 @@ public sealed class SavedTableTests : CliTest
     [Theory]
     [InlineData("", "{0},{1},{2}", "")]
     [InlineData("", "{0} {3} {4}", "")]
+    [InlineData("", "{1} {2} {0}", "")]
+    [InlineData("", "{3} {4} {0}", "")]
     [InlineData("f Z' Z''", "{0} {1} {2}", "")]
     [InlineData("# Freq (Hz)  Z Real (ohm)  Z Imag (ohm)", "  {0}   {1} {2}", "")]
     [InlineData("9\n\"  Freq (Hz)  Ampl  Z'(a)  Z''(b)\"", "{0},0,{1},{2}", "")]
@@ -32,6 +34,44 @@ public sealed class SavedTableTests : CliTest
         var flag = new Scalar(new Location("--columns"), "imaginary=1,frequency=2,real=4");
         AssertIsTheCircuit(SpectrumTable.Read(new TextFile("t", "a,b,c,d\n" + Rows("{2},{0},0,{1}")), flag).Sweeps[0], 1000);
     }
+
+    /// <summary>The real part of 300 ohm in series with a constant-phase element rises by decades too.</summary>
+    [Theory]
+    [InlineData("{0},{1},{2}", -1)]
+    [InlineData("{1},{2},{0}", -1)]
+    [InlineData("{1},{2},{0}", 1)]
+    public void The_frequency_among_bare_columns_is_the_one_with_even_steps(string row, int sign)
+    {
+        double[] hertz = [.. Enumerable.Range(0, 21).Select(i => Math.Pow(10, i / 4.0))];
+        var rows =
+            from f in hertz
+            let z = 300 + 1e6 / Complex.Pow(new Complex(0, 2 * Math.PI * f), 0.8)
+            select string.Format(null, row, f, z.Real, sign * z.Imaginary);
+        var points = Assert.Single(Spectra(string.Join('\n', rows)).Sweeps);
+        Assert.Equal(hertz, points.Select(point => point.FrequencyHz), (one, other) => Math.Abs(one / other - 1) < 1e-9);
+    }
+
+    [Theory]
+    [InlineData("Impedance at 1004 Hz\nSite\tMag(MOhm)\tPhase(°)\n1\t0.25\t-61\n2\t1.5\t-70")]
+    [InlineData("Channel,Impedance\n,kOhm\n1,250\n2,1500")]
+    public void An_impedance_by_channel_is_in_the_unit_of_its_heading_or_of_the_row_below(string text) =>
+        Assert.Equal([new("1", 250e3), new("2", 1.5e6)], ChannelImpedances.Read(new TextFile("t", text))!.Channels);
+
+    [Fact]
+    public void Rows_below_another_heading_are_counted_in_a_note() =>
+        Assert.Contains(
+            "before line 5. Another table follows, and its rows of numbers (2) were not read",
+            Trials("level,response\n10,0\n20,1\n\nsecond,block\n20,0\n30,1", null, null).Notes[0]
+        );
+
+    [Theory]
+    [InlineData("VERSION8.0\r\n 29\r\n 1\r\n 10000.0\r\n", "electrode spectrum", "Eco Chemie .dfr")]
+    [InlineData("\0\0\0\0H\0\r\nstarttime=\r\nendtime=\r\nserialnumber=\r\n", "electrode spectrum", "Ivium")]
+    [InlineData("in Sa,Frequency in Hz,Gain in dB\n1,10,0\n2,100,-1\n3,1000,-3", "analyze", "sweep of 'Frequency in Hz'")]
+    [InlineData("Samples\t2\nX0\t0\nX_Value\tI (uA)\n0\t5\n0.001\t6", "analyze", "this has 2")]
+    [InlineData("Time,I (uA)\n0 ms,1\n1 ms,2", "analyze", "the times in 'Time' are not plain numbers")]
+    public void A_refusal_names_the_real_cause(string text, string command, string cause) =>
+        Assert.Contains(cause, Cli([.. command.Split(' '), Write("data", text)]).Error);
 
     [Theory]
     [InlineData("oops")]
@@ -89,6 +129,7 @@ public sealed class SavedTableTests : CliTest
             ["pass", "pass", "high", "low", "pass", "not-measured"],
             Enumerable.Range(0, 6).Select(i => result.Json.Text($"channels.{i}.state"))
         );
+        Assert.EndsWith(": c, d, f.", result.Json.Text("problem"));
         Assert.Contains("<circle", File.ReadAllText(result.Json.Text("report")));
         Assert.Equal(
             "high",
@@ -103,6 +144,7 @@ public sealed class SavedTableTests : CliTest
     [InlineData("level response\n10 no\n20 yes\n20 no", null, null)]
     [InlineData("level,response\n10,0\n--,--\n\uFEFFlevel,response\n20,1\n20,0\n\nTotal,3\nSaved on Monday", null, null)]
     [InlineData("level,response\n10,0\n20,1\n20,0\n\nblock,minutes\n1,12", null, null)]
+    [InlineData("level,response\n(µA),-\n10,0\n20,1\n20,0", null, null)]
     [InlineData("a,x,x\n1,0,10\n2,1,20\n3,0,20", "3", "2")]
     [InlineData("1;no;10\n2;yes;20\n3;no;20", "3", "2")]
     public void Trials_are_read_however_their_table_is_laid_out(string text, string? level, string? response)
@@ -114,6 +156,7 @@ public sealed class SavedTableTests : CliTest
     [Theory]
     [InlineData("level,response\n10,0\nten,maybe\n20,1", "line 3")]
     [InlineData("level,response\n10,0\n20,1\n--,1", "line 4")]
+    [InlineData("amplitude_ua,response\nmA,\n10,0\n20,1", "has two units")]
     [InlineData("1,10,0\n2,20,1", "--level 1 --response 2")]
     public void A_doubtful_table_of_trials_is_refused(string text, string cause) =>
         Assert.Contains(cause, Assert.Throws<InputException>(() => Trials(text, null, null)).Message);

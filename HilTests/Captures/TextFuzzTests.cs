@@ -4,14 +4,17 @@ using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Input.Captures;
 using RetinaHil.Controller.Input.Tables;
 using RetinaHil.HilTests.Support;
+using RetinaHil.Models.Cells;
+using RetinaHil.Models.Cells.Morphologies;
 
 namespace RetinaHil.HilTests.Captures;
 
 [Trait("Speed", "Slow")]
 public sealed class TextFuzzTests : CliTest
 {
-    private const int Rounds = 600;
     private const long MostBytes = 32 << 20;
+
+    private static readonly int Rounds = int.Parse(Environment.GetEnvironmentVariable("RETINAHIL_FUZZ_ROUNDS") ?? "600", null);
 
     private static readonly (string Above, string Row)[] Seeds =
     [
@@ -26,6 +29,14 @@ public sealed class TextFuzzTests : CliTest
         ("", "{0},1,2,"),
         ("drive,irradiance (mW/mm2)", "{0},{1}"),
         ("channel,impedance (kohm)", "A{0},{1}"),
+        ("drive,power\n%,mW/mm2", "{0},{1}"),
+        ("", "{1} -{0} {2}"),
+        ("# a tracing\n1 1 0 0 0 5 -1", "{3} 3 {1} 0 0 0.5 {0}"),
+        (
+            "Title: t\nPlotname: Transient Analysis\nFlags: real\nNo. Variables: 2\nNo. Points: 12\n"
+                + "Variables:\n\t0\ttime\ttime\n\t1\ti(v1)\tcurrent\nValues:",
+            "{4}\t{0}e-6\n\t{1}e-6"
+        ),
     ];
 
     private static readonly string[] Pieces =
@@ -44,6 +55,8 @@ public sealed class TextFuzzTests : CliTest
             Action[] readers =
             [
                 () => CaptureFile.Read(path, new()),
+                () => Swc.Read(text),
+                () => _ = Table.Read(file, "level", "response").Select(["level"], ["response"]).Count(),
                 () => SpectrumTable.Read(file),
                 () => ChannelImpedances.Read(file),
                 () => _ = new TrialTable(file, new(null, null, null, null, null, null, null, null, false)),
@@ -53,7 +66,7 @@ public sealed class TextFuzzTests : CliTest
             {
                 long before = GC.GetAllocatedBytesForCurrentThread();
                 var failure = Record.Exception(read);
-                Assert.True(failure is null or InputException, $"{text.ReplaceLineEndings("\\n")}\n{failure}");
+                Assert.True(failure is null or InputException or CellException, $"{text.ReplaceLineEndings("\\n")}\n{failure}");
                 Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, MostBytes);
             }
         }
@@ -65,7 +78,7 @@ public sealed class TextFuzzTests : CliTest
         var text = new StringBuilder(above);
         for (int i = 1; i <= 12; i++)
         {
-            text.Append('\n').AppendFormat(null, row, i, 10 + i, 1 << i);
+            text.Append('\n').AppendFormat(null, row, i, 10 + i, 1 << i, i + 1, i - 1);
         }
 
         for (int edits = random.Next(1, 6); edits > 0; edits--)

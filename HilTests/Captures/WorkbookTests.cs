@@ -33,11 +33,23 @@ public class WorkbookTests : CliTest
         Assert.Contains("no sheets", Call("--sheet", "1").Json.Text("error"));
 
         File.WriteAllBytes(Scratch("data"), Xlsx(("Empty", ""), ("Day 1", Sheet(Tables[command])), ("Notes", Sheet("none"))));
-        Assert.True(JsonNode.DeepEquals(text.Json, Call("--sheet", "day 1").Json));
-        Assert.True(JsonNode.DeepEquals(text.Json, Call("--sheet", "2").Json));
+        var expected = text.Json;
+        expected["sheet"] = "Day 1";
+        Assert.True(JsonNode.DeepEquals(expected, Call("--sheet", "day 1").Json));
+        Assert.True(JsonNode.DeepEquals(expected, Call("--sheet", "2").Json));
         Assert.Contains("Sheet 'Day 1' was read; --sheet chooses another: 'Notes'", Call().Error);
         Assert.Equal(2, Call("--sheet", "Notes").ExitCode);
         Assert.Contains("has no sheet '4'", Call("--sheet", "4").Json.Text("error"));
+    }
+
+    [Fact]
+    public void A_sheet_of_cases_is_predicted_as_its_text_is()
+    {
+        const string Cases = "phase_ms,gap_ms,frequency_hz,pulses,first_phase,level\n0.975,0.975,15,1,cathodic,threshold\n";
+        File.WriteAllBytes(Scratch("cases.xlsx"), Xlsx(("Notes", Sheet("none")), ("Cases", Sheet(Cases))));
+        var result = Cli("predict", "horsager", "--cases", Scratch("cases.xlsx"), "--sheet", "cases", "--theta", "1");
+        Assert.Contains("predicted_ua", result.Output);
+        Assert.Equal(Cli("predict", "horsager", "--cases", Write("cases.csv", Cases), "--theta", "1").Output, result.Output);
     }
 
     [Fact]

@@ -23,8 +23,10 @@ public sealed class PowerTableTests : CliTest
     [InlineData("Drive (0-255),Power (mW) mean\n0,0\n255,5.1", "area: 1 mm2")]
     [InlineData("n,links,rechts\n0,0,0\n255,9,5.1", "drive_column: n, reading_column: Rechts, unit: mW/mm2")]
     [InlineData("0 0\n255 5.1", "drive_column: 1, reading_column: 2, unit: mW/mm2")]
-    [InlineData("drive  power (mW)\n0 0\n50 --\ndrive  power (mW)\n255 5.1\n\nMean 2.5\nEnd of log", "area: 1 mm2")]
-    [InlineData("drive,power (mW),power (mW)\n0,0,0\n255,9,5.1\n\nnm,gain\n880,1", "reading_column: 3, area: 1 mm2")]
+    [InlineData("drive,power （mW）\n0,0\n255,5.1", "area: 1 mm2")]
+    [InlineData("drive,power\n,[uW]\n\n0,0\n255,5100", "area: 1 mm2")]
+    [InlineData("drive,power (mW)\n-,-\n0,0\n255,5.1", "area: 1 mm2")]
+    [InlineData("setting,power (mW)\n%,mW\n0,0\n100,5.1", "area: 1 mm2")]
     public void A_meters_table_is_read_as_it_comes(string table, string keys)
     {
         var result = CheckWith(table, keys);
@@ -33,6 +35,21 @@ public sealed class PowerTableTests : CliTest
     }
 
     [Theory]
+    [InlineData("drive  power (mW)\n0 0\n50 --\ndrive  power (mW)\n255 5.1", "", "Line 3 has no reading")]
+    [InlineData("drive,power (mW)\n0,0\n255,5.1\n\nMeter at,880 nm\nRatio,12", "", "ends before line 5")]
+    [InlineData("drive,power (mW),power (mW)\n0,0,0\n255,9,5.1\n\nnm,gain\n880,1", "reading_column: 3,", "Another table")]
+    public void What_is_left_out_of_a_table_is_named_in_a_warning(string table, string keys, string says)
+    {
+        var result = CheckWith(table, $"{keys} area: 1 mm2");
+        Assert.Contains(says, result.Error);
+        Assert.Equal(150, result.Json.Number("steps.0.light.drive"));
+    }
+
+    [Theory]
+    [InlineData("drive,power (mW)\n,uW\n0,0\n255,5", "area: 1 mm2", "has two units")]
+    [InlineData("drive,power_mw\n,uW\n0,0\n255,5", "area: 1 mm2", "has two units")]
+    [InlineData("drive,power\nmA,mW\n0,0\n200,5", "area: 1 mm2", "full_drive")]
+    [InlineData("drive,power (mW)\n0,0\nx,2\n255,5", "area: 1 mm2", "line 3")]
     [InlineData("drive,power\n0,0\n255,5", "area: 1 mm2", "line 2: power: this reading has no unit")]
     [InlineData("drive,power (mW)\n0,0\n255,5", "", "'diameter' or the 'area'")]
     [InlineData("drive,power (MW)\n0,0\n255,5", "area: 1 mm2", "letter case matters")]

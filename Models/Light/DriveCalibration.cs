@@ -47,6 +47,9 @@ public sealed class DriveCalibration
     /// <summary>The readings, by rising drive.</summary>
     public ImmutableArray<DrivePoint> Points { get; }
 
+    /// <summary>What was left out when the readings were read from their table.</summary>
+    public ImmutableArray<string> Notes { get; init; } = [];
+
     /// <summary>True if the other has the same source and points.</summary>
     public override bool Equals(object? obj) =>
         obj is DriveCalibration other && Source == other.Source && Points.SequenceEqual(other.Points);

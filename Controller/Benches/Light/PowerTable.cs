@@ -69,20 +69,21 @@ internal static partial class PowerTable
 
         int reading = Only(Readings(table.Header), "reading_column"),
             drive = Only(Drives(table.Header), "drive_column");
-        table.KeepData(row => CellText.BeginsWithNumber(row[drive]) || CellText.BeginsWithNumber(row[reading]));
+        table.KeepData(row => CellText.BeginsWithNumber(row[drive]));
+        table.TakeUnits(drive, reading);
         var (driveKey, readingKey) = (table.KeyAt(drive), table.KeyAt(reading));
-        var readings = table
-            .Select([driveKey, readingKey], [])
-            .Where(row => row.Required(readingKey).Text() is not ("--" or "---"))
+        var rows = table.Select([driveKey, readingKey], []).ToLookup(row => row.Required(readingKey).Text() is "--" or "---");
+        var readings = rows[false]
             .Select(row =>
                 (
                     row.At,
-                    Drive: Drive(row.Required(driveKey), table.HasHeading ? table.Header[drive] : "", top, keys),
-                    Level: Level(row.Required(readingKey), table.Header[reading], keys)
+                    Drive: Drive(row.Required(driveKey), table.HeadingOf(drive), top, keys),
+                    Level: Level(row.Required(readingKey), table.HeadingOf(reading), keys)
                 )
             )
             .ToArray();
-        return new DriveCalibration(file.Path, Curve(readings, table.HeaderAt));
+        var notes = table.Notes.Concat(rows[true].Select(row => $"Line {row.At.Line} has no reading, and was left out."));
+        return new DriveCalibration(file.Path, Curve(readings, table.HeaderAt)) { Notes = [.. notes] };
     }
 
     private static void CheckWavelength(TextFile file, double? sourceNm)
@@ -177,9 +178,13 @@ internal static partial class PowerTable
 
     private static double Level(Node cell, string heading, Mapping keys)
     {
-        string? headingUnit = HeadingUnit().Match(heading) is { Success: true } match
-            ? match.Groups[1].Value.Replace("_per_", "/").Replace('_', '/')
-            : null;
+        string[] stated =
+        [
+            .. HeadingUnit().Matches(heading).Select(match => match.Groups[1].Value.Replace("_per_", "/").Replace('_', '/')),
+        ];
+        string? headingUnit = stated.Distinct().Count() <= 1
+            ? stated.FirstOrDefault()
+            : throw cell.Error($"{Spelling.Quote(heading)} has two units");
         if (Quantity.UnitOf(cell.Text())?.Dimension == Dimension.Number)
         {
             string unit = keys["unit"]?.Text()
@@ -234,7 +239,7 @@ internal static partial class PowerTable
     /// <summary>The unit must follow a bracket or a whole word, so that the W of "m W" is not read as watts.</summary>
     [GeneratedRegex(
         @"(?:^|[(\[/]\s*|(?i:power|irradiance|reading|mean|\bin)[\s_,]+)"
-            + @"(\p{L}?[Ww](?:(?:\s*/\s*|_per_|_)[cm]?m(?:\^?2|²))?|dBm)\s*(?:[)\]]|$)"
+            + @"(\p{L}?[Ww](?:(?:\s*/\s*|_per_|_)[cm]?m(?:\^?2|²))?|dBm)\s*(?=[)\]]|$| \()"
     )]
     private static partial Regex HeadingUnit();
 }

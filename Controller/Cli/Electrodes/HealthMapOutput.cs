@@ -24,7 +24,7 @@ internal sealed class HealthMapOutput(GlobalFlags flags, Terminal terminal)
     public Flag Most { get; } =
         new("max_impedance", "OHMS", "For a table by channel: a higher one fails [default: ten times the median]");
 
-    public int Show(ParseResult parsed, string path, ChannelImpedances table)
+    public int Show(ParseResult parsed, TextFile file, ChannelImpedances table)
     {
         double median = table.Channels.Select(channel => channel.Ohm).OfType<double>().Where(ohm => ohm > 0).Median(),
             least = Least.In(parsed)?.NotNegative(Dimension.Resistance) ?? median / FarFromMedian,
@@ -38,17 +38,17 @@ internal sealed class HealthMapOutput(GlobalFlags flags, Terminal terminal)
                 _ => "pass",
             };
         var channels = table.Channels.Select(one => new { one.Name, ImpedanceOhm = one.Ohm, State = State(one.Ohm) }).ToArray();
-        int failed = channels.Count(channel => channel.State != "pass");
+        string[] failed = [.. channels.Where(channel => channel.State != "pass").Select(channel => channel.Name)];
         string at = table.FrequencyHz is { } hertz ? $"at {Amount(hertz, "Hz")}" : "at a frequency that the file does not state",
             range = $"{Figure(least, "ohm")} to {Figure(most, "ohm")}",
             summary = $"The impedance of {Count(channels.Length, "channel")} {at}. The median is {Figure(median, "ohm")}.";
-        string? problem = failed > 0 ? $"Not within {range}: {failed} of {Count(channels.Length, "channel")}." : null;
+        string? problem = failed.Length > 0 ? $"Not within {range}: {Shortlist(failed)}." : null;
         List<string> notes = [.. table.Notes];
         if (Least.In(parsed) is null || Most.In(parsed) is null)
         {
             notes.Add(
-                $"The limits are {range}. One that is not given lies {FarFromMedian} times from the median, and misses a fault "
-                    + $"that most channels share; give {Least.Name} and {Most.Name}."
+                $"The limits are {range}. By default they lie a factor of {FarFromMedian} from the median, so a fault that most "
+                    + $"channels share would pass. Give your own with {Least.Name} and {Most.Name}."
             );
         }
 
@@ -61,11 +61,11 @@ internal sealed class HealthMapOutput(GlobalFlags flags, Terminal terminal)
                 ? null
                 : Page.Write(
                     flags.Folder(parsed),
-                    $"{Path.GetFileNameWithoutExtension(path)}-map.html",
+                    $"{Path.GetFileNameWithoutExtension(file.Path)}-map.html",
                     "health-map.liquid",
                     new
                     {
-                        Title = Path.GetFileName(path),
+                        Title = Path.GetFileName(file.Path),
                         Summary = summary,
                         Problem = problem,
                         Notes = notes,
@@ -79,6 +79,7 @@ internal sealed class HealthMapOutput(GlobalFlags flags, Terminal terminal)
             terminal.Json(
                 new
                 {
+                    file.Sheet,
                     table.FrequencyHz,
                     MedianOhm = median,
                     MinOhm = least,
@@ -102,10 +103,11 @@ internal sealed class HealthMapOutput(GlobalFlags flags, Terminal terminal)
         return problem is null ? ExitCode.Passed : ExitCode.Failed;
     }
 
-    private static string Draw(string[][] rows) =>
-        ArrayMap.Draw([
-            .. rows.Select(
-                (row, i) => new MapSite(row[0], ArrayMap.InRows(i), row[1], row[2] is "low" or "high" ? "fail" : row[2])
-            ),
-        ]);
+    private static string Draw(string[][] rows)
+    {
+        int rowLength = rows.Length > 64 ? 16 : 8;
+        MapSite SiteOf(string[] row, int i) =>
+            new(row[0], ArrayMap.InRows(i, rowLength), row[1], row[2] is "low" or "high" ? "fail" : row[2]);
+        return ArrayMap.Draw([.. rows.Select(SiteOf)]);
+    }
 }

@@ -40,7 +40,7 @@ internal sealed class SpectrumCommand(GlobalFlags flags, Terminal terminal) : El
         var file = Terminal.ReadTable(path, SpectrumTable.MaxMegabytes, Sheet.In(parsed));
         if (columns.In(parsed) is null && ChannelImpedances.Read(file) is { } channels)
         {
-            return map.Show(parsed, path, channels);
+            return map.Show(parsed, file, channels);
         }
 
         if ((map.Least.In(parsed) ?? map.Most.In(parsed)) is { } stray)
@@ -90,6 +90,7 @@ internal sealed class SpectrumCommand(GlobalFlags flags, Terminal terminal) : El
             () => FitReport.Spectrum(points, fit),
             page => new
             {
+                file.Sheet,
                 Sweep = table.Number,
                 Points = points.Length,
                 circuit?.SeriesOhm,

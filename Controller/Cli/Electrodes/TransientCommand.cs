@@ -134,6 +134,7 @@ internal sealed class TransientCommand(GlobalFlags flags, Terminal terminal) : E
                 fit?.EmaDelayUs,
                 fit?.MisfitPercent,
                 InWaterWindow = window is null || fit is null ? (bool?)null : Outside(window, fit) is null,
+                volts.Sheet,
                 Simulated = volts.IsSimulated,
                 Fault = fault?.Name,
                 Problem = problem,

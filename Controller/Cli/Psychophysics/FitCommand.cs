@@ -89,8 +89,9 @@ internal sealed class FitCommand(GlobalFlags flags, Terminal terminal)
     private int Execute(ParseResult parsed)
     {
         string path = parsed.GetRequiredValue(file);
+        var text = terminal.ReadTable(path, Table.MaxMegabytes, flags.Sheet.In(parsed));
         var table = new TrialTable(
-            terminal.ReadTable(path, Table.MaxMegabytes, flags.Sheet.In(parsed)),
+            text,
             new(
                 level.In(parsed),
                 response.In(parsed),
@@ -127,6 +128,7 @@ internal sealed class FitCommand(GlobalFlags flags, Terminal terminal)
                         fits.SelectMany(fit => fit.Warnings.Select(text => only is null ? $"{fit.Group}: {text}" : text))
                     ),
                     Groups = fits,
+                    text.Sheet,
                     Report = report,
                 }
             );

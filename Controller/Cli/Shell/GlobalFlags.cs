@@ -34,7 +34,7 @@ internal sealed class GlobalFlags(Terminal terminal)
 
     public Flag Bench { get; } = new("bench", "FILE", "A bench file [default: a virtual bench with an Argus I array]");
 
-    public Flag Sheet { get; } = new("sheet", "NAME", "Of an .xlsx workbook, by name or number [default: the first]");
+    public Flag Sheet { get; } = NewSheet();
 
     public Flag Theta { get; } =
         new("theta", "X", "The electrode's θ [default: the median of the paper's electrodes, with their spread]");
@@ -42,10 +42,23 @@ internal sealed class GlobalFlags(Terminal terminal)
     public Flag Variant { get; } =
         new("variant", "published|leaky", "The reading of the paper's equation 3 [default: published]");
 
+    public static Flag NewSheet() => new("sheet", "NAME", "Of an .xlsx workbook, by name or number [default: the first]");
+
     public bool WantsJson(ParseResult parsed) => parsed.GetValue(Json);
 
     public string Folder(ParseResult parsed) => parsed.GetValue(Out) ?? OutputFolder.Default;
 
     public Bench ReadBench(ParseResult parsed) =>
-        parsed.GetValue(Bench) is { } path ? BenchReader.Read(terminal.Read(path, YamlLoader.MaxMegabytes)) : BenchReader.Default;
+        parsed.GetValue(Bench) is { } path ? ReadBench(path, terminal) : BenchReader.Default;
+
+    public static Bench ReadBench(string path, Terminal terminal)
+    {
+        var bench = BenchReader.Read(terminal.Read(path, YamlLoader.MaxMegabytes));
+        foreach (string warning in bench.Warnings)
+        {
+            terminal.Note($"warning: {warning}");
+        }
+
+        return bench;
+    }
 }

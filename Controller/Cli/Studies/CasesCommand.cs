@@ -17,23 +17,25 @@ internal sealed class CasesCommand()
             new(
                 "cases",
                 "FILE",
-                $"A CSV file with the columns {string.Join(", ", CellCases.Required)}; dt_ms and swc are optional"
+                $"A CSV or .xlsx file with the columns {string.Join(", ", CellCases.Required)}; dt_ms and swc are optional"
             )
             {
                 Required = true,
             };
 
+    private readonly Flag sheet = GlobalFlags.NewSheet();
+
     private readonly ShapeFlags shape = new("A traced shape, for the rows that name none [default: the cell's own]");
 
     private readonly Sharding sharding = new();
 
-    protected override IEnumerable<Flag> Flags => [file, .. shape.All, .. sharding.Flags];
+    protected override IEnumerable<Flag> Flags => [file, sheet, .. shape.All, .. sharding.Flags];
 
     protected override void Run(Request request)
     {
         var cells = new CellReader();
         var (table, cases) = CellCases.Read(
-            request.Terminal.Read(request[file]!.Text(), Table.MaxMegabytes),
+            request.Terminal.ReadTable(request[file]!.Text(), Table.MaxMegabytes, request[sheet]),
             cells,
             request.Given(shape.All)
         );

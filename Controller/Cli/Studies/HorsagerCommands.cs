@@ -18,10 +18,11 @@ internal static class HorsagerCommands
 
     public static Command CreatePredict(GlobalFlags flags, Terminal terminal)
     {
-        var cases = new Flag("cases", "FILE", $"A CSV file with the columns {Columns}") { Required = true };
+        var cases = new Flag("cases", "FILE", $"A CSV or .xlsx file with the columns {Columns}") { Required = true };
         var horsager = new Command("horsager", $"Add a {Predicted} column to a table of pulse trains (Horsager et al. 2009)")
         {
             cases,
+            flags.Sheet,
             flags.Theta,
             flags.Variant,
         };
@@ -34,12 +35,12 @@ internal static class HorsagerCommands
         var cases = new Flag(
             "cases",
             "FILE",
-            $"A CSV file of one electrode's measured thresholds: {HorsagerCases.Amplitude}, {Columns}"
+            $"A CSV or .xlsx file of one electrode's measured thresholds: {HorsagerCases.Amplitude}, {Columns}"
         )
         {
             Required = true,
         };
-        var horsager = new Command("horsager", "Fit θ, with a 95 % interval") { cases, flags.Variant };
+        var horsager = new Command("horsager", "Fit θ, with a 95 % interval") { cases, flags.Sheet, flags.Variant };
         horsager.SetAction(parsed => Calibrate(parsed, parsed.GetRequiredValue(cases), flags, terminal));
         return new Command("calibrate", "Fit a model to measured thresholds. Fires nothing") { horsager };
     }
@@ -47,7 +48,10 @@ internal static class HorsagerCommands
     private static void Predict(ParseResult parsed, string path, GlobalFlags flags, Terminal terminal)
     {
         var variant = PerceptionReader.ReadVariant(flags.Variant.In(parsed));
-        var (table, cases) = HorsagerCases.Read(terminal.Read(path, Table.MaxMegabytes), measured: false);
+        var (table, cases) = HorsagerCases.Read(
+            terminal.ReadTable(path, Table.MaxMegabytes, flags.Sheet.In(parsed)),
+            measured: false
+        );
         var thetaNode = flags.Theta.In(parsed);
         string[] added = thetaNode is null ? [Predicted, Low, High] : [Predicted];
         double[][] thresholds;
@@ -106,7 +110,7 @@ internal static class HorsagerCommands
 
     private static void Calibrate(ParseResult parsed, string path, GlobalFlags flags, Terminal terminal)
     {
-        var (_, cases) = HorsagerCases.Read(terminal.Read(path, Table.MaxMegabytes), measured: true);
+        var (_, cases) = HorsagerCases.Read(terminal.ReadTable(path, Table.MaxMegabytes, flags.Sheet.In(parsed)), measured: true);
         var (model, theta, rms) = HorsagerCases.Calibrate(cases, flags.Variant.In(parsed));
         if (flags.WantsJson(parsed))
         {

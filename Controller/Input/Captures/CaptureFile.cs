@@ -19,6 +19,9 @@ internal sealed record CaptureFile(string Layout, string Channel, int Samples, T
 
     public double IntervalUs => UnevenUs ?? Capture.SampleUs;
 
+    /// <summary>The sheet that was read, if the file is a workbook.</summary>
+    public string? Sheet { get; private init; }
+
     public bool IsSimulated { get; init; }
 
     public ImmutableArray<string> Channels { get; init; }
@@ -28,7 +31,7 @@ internal sealed record CaptureFile(string Layout, string Channel, int Samples, T
         {
             var (at, file) = (new Location(path), stream.CanSeek ? stream : CopyToMemory(stream, path));
             return Workbook.Read(at, file, request.Sheet, MaxMegabytes) is { } book
-                ? Read(at, book, request)
+                ? Read(at, book, request) with { Sheet = book.Sheet }
                 : Read(at, file, request);
         });
 

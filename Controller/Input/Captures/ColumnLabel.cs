@@ -30,7 +30,7 @@ internal sealed record Scale(Dimension Dimension, double Factor)
     /// </summary>
     public static Scale? Of(string text)
     {
-        text = text.Trim().Trim('(', ')', '[', ']', ' ');
+        text = CellText.BareUnit(text.Trim());
         string lower = text.ToLowerInvariant().Replace('\u00B5', 'u').Replace('\u03BC', 'u');
         string symbol = Words.Aggregate(lower, (soFar, word) => soFar.Replace(word.Word, word.Symbol));
         Dimension[] dimensions = text is ['M', 'A' or 'a' or 'V' or 'v']
@@ -69,7 +69,7 @@ internal sealed partial record ColumnLabel(int Index, string Text, string Name, 
 
     public static ColumnLabel Of(int index, string text)
     {
-        string name = text.Length > 1 ? text.TrimStart('#', '%', ' ').Replace('（', '(').Replace('）', ')') : text;
+        string name = text.Length > 1 ? CellText.WithPlainBrackets(text.TrimStart('#', '%', ' ')) : text;
         var plain = new ColumnLabel(index, text, name);
         foreach (Match bracket in Bracket().Matches(name))
         {
@@ -161,7 +161,7 @@ internal sealed partial record ColumnLabel(int Index, string Text, string Name, 
     private static partial Regex CurrentName();
 
     [GeneratedRegex(
-        @"^(t|x-axis|(elapsed[ _])?(time|times|timestamp|zeit|temps|tiempo|tempo|tijd)([ _(\[/].*)?)$",
+        @"^(t|x[-_]axis|(elapsed[ _])?(time|times|timestamp|zeit|temps|tiempo|tempo|tijd)([ _(\[/].*)?)$",
         RegexOptions.IgnoreCase
     )]
     private static partial Regex TimeName();

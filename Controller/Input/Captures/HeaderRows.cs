@@ -121,22 +121,7 @@ internal sealed partial class HeaderRows
         && !string.Join(' ', head.Rows[row].Cells).StartsWith("Step Information", StringComparison.OrdinalIgnoreCase);
 
     /// <summary>A heading that is parted differently from the rows counts only if it names a time or a unit.</summary>
-    private string[] NamesIn(int row)
-    {
-        string[] cells = head.Rows[row].Cells;
-        string line = string.Join(' ', cells);
-        bool bySpaces = head.Separator == RowReader.Spaces;
-        if (!bySpaces && (head.Rows[row].Filled > 1 || head.Numeric.Length == 1))
-        {
-            return cells;
-        }
-
-        return HeadingLine
-                .Splits(line)
-                .Where(split => split.Length == head.Numeric[^1] + 1)
-                .FirstOrDefault(split => split.Any(IsHeading))
-            ?? (bySpaces ? HeadingLine.AtSpaces(line.TrimStart('#', '%')) : cells);
-    }
+    private string[] NamesIn(int row) => head.NamesIn(row, head.Numeric[^1] + 1, IsHeading);
 
     /// <summary>A unit alone, such as "Second", may be a word of a title.</summary>
     private static bool IsHeading(string name) =>
@@ -158,8 +143,13 @@ internal sealed partial class HeaderRows
             return null;
         }
 
-        bool isStepped = first.Scale is null && first.Name != "x" && columns.Any(column => column.IsSpice);
-        return FrequencyName().IsMatch(first.Text) || isStepped ? first.Text : null;
+        if (first.Scale is null && first.Name != "x" && columns.Any(column => column.IsSpice))
+        {
+            return first.Text;
+        }
+
+        bool IsSwept(ColumnLabel column) => column == first || head.Rises(column.Index) || head.Falls(column.Index);
+        return columns.FirstOrDefault(column => FrequencyName().IsMatch(column.Text) && IsSwept(column))?.Text;
     }
 
     /// <summary>LabVIEW heads its times "X_Value", and writes each channel's unit above that channel.</summary>

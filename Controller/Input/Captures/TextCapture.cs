@@ -56,9 +56,10 @@ internal sealed class TextCapture
                 ?? layout.Columns.FirstOrDefault(column => column.IsCounter);
         if (request.IntervalUs is null && clock?.IsTime != true && !(layout.IntervalS > 0))
         {
-            throw at.Error(
-                "the file has no column of times and states no sample interval; give --interval, such as 10us, or --time-column"
-            );
+            string cause = layout.Names.FirstOrDefault(name => ColumnLabel.Of(0, name).IsTime) is { } unread
+                ? $"the times in {Spelling.Quote(unread)} are not plain numbers"
+                : "the file has no column of times and states no sample interval";
+            throw at.Error($"{cause}; give --interval, such as 10us, or --time-column");
         }
 
         if (clock?.Index == channel.Index)

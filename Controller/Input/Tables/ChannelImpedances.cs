@@ -5,7 +5,7 @@ namespace RetinaHil.Controller.Input.Tables;
 /// <param name="Ohm">The magnitude; null if the channel was not measured.</param>
 internal sealed record ChannelImpedance(string Name, double? Ohm);
 
-/// <summary>One impedance for each channel of an array, as Intan's software saves them.</summary>
+/// <summary>One impedance for each channel of an array, as Intan's software or a nanoZ saves them.</summary>
 /// <param name="FrequencyHz">Null if the heading does not state it.</param>
 internal sealed partial record ChannelImpedances(ChannelImpedance[] Channels, double? FrequencyHz, string[] Notes)
 {
@@ -16,10 +16,7 @@ internal sealed partial record ChannelImpedances(ChannelImpedance[] Channels, do
     {
         var finder = new TableFinder(file);
         var table = finder.Under(header => header.Any(NamesChannel) && header.Any(NamesMagnitude));
-        if (
-            table is null
-            || SpectrumTable.UnderHeading(finder) is not null
-        )
+        if (table is null || SpectrumTable.UnderHeading(finder) is not null)
         {
             return null;
         }
@@ -37,13 +34,23 @@ internal sealed partial record ChannelImpedances(ChannelImpedance[] Channels, do
             throw table.HeaderAt.Error("several columns hold impedances; keep the one at 1 kHz");
         }
 
-        string heading = table.Header[magnitude];
-        string unit = Unit().Match(heading) is { Success: true } stated
-            ? $"{stated.Groups["prefix"].Value.Replace('K', 'k')}ohm"
-            : "";
         table.KeepData(row =>
             CellText.BeginsWithNumber(row[magnitude]) || (row[name].Length > 0 && row.Cells.Length > magnitude)
         );
+
+        // A channel may be called A or V, and have no value.
+        if (!CellText.IsUnit(table.Rows[0][name]))
+        {
+            table.TakeUnits(name, magnitude);
+        }
+
+        string heading = table.HeadingOf(magnitude);
+        string[] units =
+        [
+            .. Unit().Matches(heading).Select(one => $"{one.Groups["prefix"].Value.Replace('K', 'k')}ohm").Distinct(),
+        ];
+        string unit =
+            units.Length <= 1 ? units.FirstOrDefault("") : throw table.HeaderAt.Error($"{Spelling.Quote(heading)} has two units");
         var (nameKey, magnitudeKey) = (table.KeyAt(name), table.KeyAt(magnitude));
         double? Ohm(Node? cell)
         {
@@ -84,7 +91,7 @@ internal sealed partial record ChannelImpedances(ChannelImpedance[] Channels, do
     [GeneratedRegex("^(channel|chan|ch|electrode|site|contact)(_(name|number|no|id|#))?$")]
     private static partial Regex ChannelName();
 
-    [GeneratedRegex(@"^(?!.*(phase|angle|real|imag|limit))(.*impedance|\|z\||z(mod|mag)?(_|$)|magnitude)")]
+    [GeneratedRegex(@"^(?!.*(phase|angle|real|imag|limit))(.*impedance|\|z\||(z|zmod|z?mag)(_|$)|magnitude)")]
     private static partial Regex MagnitudeName();
 
     [GeneratedRegex(@"(?<number>[0-9]+(\.[0-9]+)?)[ _]?(?<kilo>k)?hz", RegexOptions.IgnoreCase)]

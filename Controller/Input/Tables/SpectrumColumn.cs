@@ -70,7 +70,7 @@ internal sealed partial record SpectrumColumn(int Index, string Heading, Spectru
             .Replace('′', '\'')
             .Replace('’', '\'')
             .Replace('−', '-');
-        heading = Negative().Replace(heading, "-").Replace('（', '(').Replace('）', ')');
+        heading = CellText.WithPlainBrackets(Negative().Replace(heading, "-"));
         SpectrumColumn? Named(string name, string? unit)
         {
             string plain = string.Concat(name.ToLowerInvariant().Where(c => char.IsLetterOrDigit(c) || c is '\'' or '|'));

@@ -27,6 +27,7 @@ internal sealed record SpectrumTable(ImpedancePoint[][] Sweeps, ImmutableArray<s
         var (table, groups) = Find(file, given, notes);
         int[] places = [.. groups.SelectMany(columns => columns.Select(column => column.Index)).Distinct()];
         table.KeepData(row => places.Any(place => CellText.BeginsWithNumber(row[place])), isRegular: groups.Length == 1);
+        table.TakeUnits(places);
         notes.AddRange(table.Notes);
         ImpedancePoint[][] sweeps =
         [
@@ -68,7 +69,7 @@ internal sealed record SpectrumTable(ImpedancePoint[][] Sweeps, ImmutableArray<s
             return (table, Given(given, table));
         }
 
-        if (table is { HasHeading: false, Header.Length: 3 } && BareColumns(table) is { } assumed)
+        if (table is { HasHeading: false, Header.Length: 3 } && BareSpectrum.Headings(table) is { } assumed)
         {
             notes.Add(
                 $"The file has no heading, so its columns were taken as {string.Join(", ", assumed)}; "
@@ -114,70 +115,12 @@ internal sealed record SpectrumTable(ImpedancePoint[][] Sweeps, ImmutableArray<s
             : throw flag.Error($"write three columns, as in {Example} or 'frequency=1,magnitude (kohm)=2,phase (deg)=3'");
     }
 
-    /// <summary>
-    /// Headings for three bare columns; null unless the first sweeps a decade or more. They are real and imaginary parts, unless
-    /// magnitude and phase fit Bode's relation far better: the phase is about 90° times the slope of log |Z| over log f.
-    /// </summary>
-    private static string[]? BareColumns(Table table)
-    {
-        const double FarBetter = 3;
-        table.KeepData(row => CellText.BeginsWithNumber(row[0]));
-        ImpedancePoint[] rows =
-        [
-            .. from row in table.Rows
-            let numbers = row.Cells.Select(cell => Numeral.Of(cell)?.Value ?? double.NaN).ToArray()
-            where numbers.All(double.IsFinite)
-            select new ImpedancePoint(numbers[0], new Complex(numbers[1], numbers[2])),
-        ];
-        var first = SweepRuns.Runs(rows).FirstOrDefault([]);
-        if (
-            first.Count < SpectrumFit.LeastPoints
-            || rows.Any(row => row.FrequencyHz <= 0)
-            || first.Max(row => row.FrequencyHz) < 10 * first.Min(row => row.FrequencyHz)
-        )
-        {
-            return null;
-        }
-
-        double Misses(Func<Complex, Complex> impedance) =>
-            first
-                .Zip(first.Skip(1), (a, b) =>
-                {
-                    var (from, to) = (impedance(a.Ohm), impedance(b.Ohm));
-                    double expected = Math.Abs((from.Phase + to.Phase) / Math.PI * Math.Log(b.FrequencyHz / a.FrequencyHz));
-                    return Math.Abs(Math.Abs(Math.Log(to.Magnitude / from.Magnitude)) - expected);
-                })
-                .Sum();
-        bool IsPolar(double radiansPer) =>
-            first.All(row => row.Ohm.Real > 0 && Math.Abs(row.Ohm.Imaginary * radiansPer) <= Math.PI)
-            && FarBetter * Misses(z => Complex.FromPolarCoordinates(z.Real, z.Imaginary * radiansPer)) < Misses(z => z);
-        if (IsPolar(Math.PI / 180))
-        {
-            return ["frequency (Hz)", "magnitude (ohm)", "phase (deg)"];
-        }
-
-        return IsPolar(1)
-            ? ["frequency (Hz)", "magnitude (ohm)", "phase (rad)"]
-            : ["frequency (Hz)", "real (ohm)", "imaginary (ohm)"];
-    }
-
     /// <param name="isBeside">True if other sweeps stand beside this one, and may have more rows.</param>
     private static ImpedancePoint[] ReadPoints(Table table, SpectrumColumn[] columns, bool isBeside, List<string> notes)
     {
         string[] keys = [.. columns.Select(column => table.KeyAt(column.Index))];
         Mapping[] rows = [.. table.Select(keys, [])];
-
-        // A row under the header that holds no number may give the units.
-        if (!rows[0].Entries.Any(cell => cell.Value.Text().Any(char.IsAsciiDigit)))
-        {
-            var under = rows[0];
-            columns =
-            [
-                .. columns.Select((one, i) => one with { Unit = one.Unit ?? under[keys[i]]?.Text().Trim('(', ')', '[', ']') }),
-            ];
-            rows = rows[1..];
-        }
-
+        columns = [.. columns.Select(one => one with { Unit = one.Unit ?? table.UnitUnder(one.Index) })];
         rows = isBeside ? rows[..(1 + Array.FindLastIndex(rows, row => (row[keys[1]] ?? row[keys[2]]) is not null))] : rows;
         Mapping[] measured =
         [

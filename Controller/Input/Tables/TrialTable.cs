@@ -96,6 +96,7 @@ internal sealed class TrialTable
         split = Named(columns.Group) ?? (own.Length > 0 && table.Column(own) is not null ? own : null);
         var (levelAt, responseAt) = (table.Column(level)!.Value, table.Column(response)!.Value);
         table.KeepData(row => CellText.BeginsWithNumber(row[levelAt]) || IsAnswer(row[responseAt]) || IsPsychoPy);
+        table.TakeUnits(levelAt, responseAt);
         string[] numbers = trials is null ? [level] : [level, trials, response];
         Mapping[] rows =
         [
@@ -127,16 +128,7 @@ internal sealed class TrialTable
         [
             .. groups.Where(some => some.All(one => one.Pool.Level is null)).SelectMany(some => some.Select(one => one.Pool)),
         ];
-        string? unit = null;
-        if (level.EndsWith("_ua", StringComparison.Ordinal))
-        {
-            unit = "uA";
-        }
-        else if (level.EndsWith("_ma", StringComparison.Ordinal))
-        {
-            unit = "mA";
-        }
-
+        string? unit = UnitOfLevels(table, levelAt);
         Groups =
         [
             .. from some in groups
@@ -231,6 +223,20 @@ internal sealed class TrialTable
             finder.OfNumbers()!,
             $"The table has no heading, so its columns were taken as {order}; --level and --response settle it."
         );
+    }
+
+    private string? UnitOfLevels(Table table, int column)
+    {
+        string? stated = table.UnitUnder(column)?.Replace('\u00B5', 'u').Replace('\u03BC', 'u');
+        string? named = level.Split('_')[^1] switch
+        {
+            "ua" => "uA",
+            "ma" => "mA",
+            _ => null,
+        };
+        return named is null || stated is null || named == stated
+            ? named ?? stated
+            : throw table.HeaderAt.Error($"{Spelling.Quote(table.HeadingOf(column))} has two units");
     }
 
     private bool IsAnswer(string cell) =>

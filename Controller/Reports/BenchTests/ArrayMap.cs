@@ -7,10 +7,8 @@ internal sealed record MapSite(string Name, (double X, double Y) Place, string T
 /// <summary>Draws an array's electrodes as discs, each with its name and a value.</summary>
 internal static class ArrayMap
 {
-    private const int RowLength = 8;
-
     /// <summary>The place of an electrode whose position is not known.</summary>
-    public static (double X, double Y) InRows(int index) => (index % RowLength, index / RowLength);
+    public static (double X, double Y) InRows(int index, int rowLength = 8) => (index % rowLength, index / rowLength);
 
     /// <returns>An SVG element.</returns>
     public static string Draw(MapSite[] sites)
