@@ -26,6 +26,16 @@ public sealed class LightRig(LightSource source, BenchClock clock, Interlock int
 
     internal IPhotodiode? Photodiode { get; init; }
 
+    /// <summary>Checks, with nothing lit, that the connected source can show a program. Its firmware may be too old.</summary>
+    /// <exception cref="DeviceException">It cannot.</exception>
+    public void Check(LightProgram program)
+    {
+        if (source.Objection(program) is { } objection)
+        {
+            throw new DeviceException(objection);
+        }
+    }
+
     /// <summary>Shows a program once. However it ends, the source has been told to go dark before this returns.</summary>
     /// <param name="onReading">Gets each measured flash. If it throws, the light goes off and the interlock trips.</param>
     /// <exception cref="ArgumentException">The program was approved for another source.</exception>

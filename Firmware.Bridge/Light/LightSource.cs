@@ -42,6 +42,9 @@ public abstract class LightSource : IDisposable
         GC.SuppressFinalize(this);
     }
 
+    /// <summary>Why the connected device cannot show a program that its data sheet allows; null if it can.</summary>
+    internal virtual string? Objection(LightProgram program) => null;
+
     /// <summary>
     /// Uploads the program in the dark: its <see cref="LightProgram.Table"/>, to be shown <see cref="LightProgram.Repeats"/>
     /// times at <see cref="LightProgram.Drive"/>. Throw if the device cannot show it exactly.

@@ -37,6 +37,12 @@ internal sealed record IdentifyReply(
     ushort AdcOffsetCodes
 )
 {
+    /// <summary>What a device knows if its reply ends before this field, as that of firmware 0.1.0 does.</summary>
+    private const TrackOutputs FirstOutputs = TrackOutputs.Trigger | TrackOutputs.Light | TrackOutputs.Shorted;
+
+    /// <summary>The bits of a track's outputs that it knows.</summary>
+    public TrackOutputs Outputs { get; init; } = TrackOutputs.All;
+
     public bool IsUsable =>
         MaxCode <= short.MaxValue
         && MaxSamples >= 16
@@ -114,6 +120,7 @@ internal sealed record IdentifyReply(
         writer.Write(ConversionTicks);
         writer.Write(AdcFilterNs);
         writer.Write(AdcOffsetCodes);
+        writer.Write((byte)Outputs);
     }
 
     public static IdentifyReply Read(BinaryReader r) =>
@@ -148,5 +155,8 @@ internal sealed record IdentifyReply(
             r.ReadUInt16(),
             r.ReadUInt16(),
             r.ReadUInt16()
-        );
+        )
+        {
+            Outputs = r.BaseStream.Position < r.BaseStream.Length ? (TrackOutputs)r.ReadByte() : FirstOutputs,
+        };
 }

@@ -21,7 +21,12 @@ internal enum TrackOutputs : byte
 
     /// <summary>The electrode stays shorted, so the track drives the other two alone.</summary>
     Shorted = 4,
-    All = Trigger | Light | Shorted,
+
+    /// <summary>
+    /// The trigger and the LED gate rise with the first pulse of each burst, and fall as its last begins or at any stop.
+    /// </summary>
+    Held = 8,
+    All = Trigger | Light | Shorted | Held,
 }
 
 /// <summary>A track as it is uploaded. Nothing here is checked: a device trusts none of it.</summary>

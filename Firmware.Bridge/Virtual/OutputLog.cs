@@ -21,8 +21,14 @@ internal sealed class OutputLog
 
     public void Add(OutputChange change) => changes.Add(change);
 
+    /// <summary>An edge of the trigger and the light. Held outputs do not follow each pulse, so they are left alone.</summary>
     public void Mark(TrackOutputs outputs, double us, int level)
     {
+        if (outputs.HasFlag(TrackOutputs.Held))
+        {
+            return;
+        }
+
         if (outputs.HasFlag(TrackOutputs.Trigger))
         {
             Add(new OutputChange(us, OutputChange.Trigger, level));

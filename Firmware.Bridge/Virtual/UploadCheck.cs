@@ -17,6 +17,7 @@ internal static class UploadCheck
             && track.Segments.Length <= device.MaxSegments
             && track.Segments.All(s => s.Ticks >= device.MinSegmentTicks)
             && track.Outputs <= TrackOutputs.All
+            && (!track.Outputs.HasFlag(TrackOutputs.Held) || track.BurstPulses >= 2)
             && track.Repeats >= 1
             && track.BurstPulses >= 1
             && (ulong)track.Repeats * track.BurstPulses <= int.MaxValue

@@ -245,7 +245,8 @@ internal sealed class VirtualDevice : ISerialDevice
 
         armed = null;
         var tracks = uploads.Take(count).OfType<(WireTrack Track, byte[] Bytes)>().ToArray();
-        if (count == 0 || tracks.DistinctBy(upload => upload.Track.Channel).Count() != count)
+        bool mustBeAlone = tracks.Any(upload => upload.Track.Outputs.HasFlag(TrackOutputs.Held));
+        if (count == 0 || tracks.DistinctBy(upload => upload.Track.Channel).Count() != count || (mustBeAlone && count > 1))
         {
             return [(byte)Result.OutOfRange];
         }

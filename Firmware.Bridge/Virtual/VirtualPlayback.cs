@@ -19,6 +19,7 @@ internal sealed class VirtualPlayback(
     private readonly List<(double ReadyUs, CaptureReply Whole)> slots = [];
     private readonly double tickUs = device.TickNs / 1e3;
     private Neighbours? neighbours;
+    private TrackOutputs held;
     private uint released;
     private double originUs,
         busyUntilUs;
@@ -69,6 +70,8 @@ internal sealed class VirtualPlayback(
         IsWaiting = false;
         upcoming.Clear();
         log?.Darken(nowUs);
+        log?.Mark(held & TrackOutputs.Trigger, nowUs, 0);
+        held = TrackOutputs.None;
     }
 
     /// <summary>Frees the slots of the captures that the host has read.</summary>
@@ -99,9 +102,30 @@ internal sealed class VirtualPlayback(
         upcoming.Enqueue(cursor, (onsetUs - LeadUs(track), track.Channel));
     }
 
+    /// <summary>Raises a track's held outputs with the first pulse of a burst, and lowers them with the last.</summary>
+    private void Hold(WireTrack track, uint pulse, double onsetUs)
+    {
+        uint inBurst = pulse % track.BurstPulses;
+        if (inBurst == 0)
+        {
+            held = track.Outputs & ~TrackOutputs.Held;
+            log?.Mark(held, onsetUs, 1);
+        }
+        else if (inBurst == track.BurstPulses - 1)
+        {
+            log?.Mark(held, onsetUs, 0);
+            held = TrackOutputs.None;
+        }
+    }
+
     private void Play(TrackCursor cursor, double openUs)
     {
         var track = cursor.Track;
+        if (track.Outputs.HasFlag(TrackOutputs.Held))
+        {
+            Hold(track, cursor.Pulse, openUs + LeadUs(track));
+        }
+
         short[]? pairs = cursor.IsCaptured && slots.Count < device.CaptureSlots ? new short[2 * track.Window.Samples] : null;
         double closedUs = channels[track.Channel].Play(track, cursor.Level, openUs, pairs, log, neighbours!);
         busyUntilUs = Math.Max(busyUntilUs, closedUs);

@@ -143,7 +143,8 @@ public abstract class WireConformance : Conformance
         OutOfRange(Good with { Channel = 16 });
         OutOfRange(Good with { Repeats = 0 });
         OutOfRange(Good with { Segments = [] });
-        OutOfRange(Good with { Outputs = (TrackOutputs)8 });
+        OutOfRange(Good with { Outputs = (TrackOutputs)16 });
+        OutOfRange(Good with { Outputs = TrackOutputs.Light | TrackOutputs.Held, BurstPulses = 1 });
         OutOfRange(Good with { Segments = [(-500, tooShort), (500, tooShort)] });
         OutOfRange(Good with { Period = new TickPeriod(1055, 0, 1) });
         OutOfRange(Good with { Period = new TickPeriod(20_000, 1, 0) });
@@ -175,6 +176,9 @@ public abstract class WireConformance : Conformance
         Host.Upload(Good);
         Host.Upload(Good, 1);
         Assert.Equal(Result.OutOfRange, Host.Arm([.. Body.Of(Good.Write), .. Body.Of(Good.Write)], 1, count: 2));
+        var held = Good with { Channel = 7, BurstPulses = 2, BurstPeriod = new(5000, 0, 1), Outputs = TrackOutputs.Held };
+        Assert.Equal(Result.Ok, Host.Upload(held, 1));
+        Assert.Equal(Result.OutOfRange, Host.Arm([.. Body.Of(Good.Write), .. Body.Of(held.Write)], 1, count: 2));
         Assert.Equal(Result.WrongChecksum, Host.Arm(Body.Of((Good with { Repeats = 2 }).Write), 1));
         Assert.Equal(Result.Malformed, Host.Arm(Body.Of(Good.Write), 1, onTrigger: 2));
         Assert.Equal(Result.Ok, Host.Arm(Body.Of(Good.Write), 1));

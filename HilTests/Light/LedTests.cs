@@ -16,13 +16,15 @@ namespace RetinaHil.HilTests.Light;
 /// <summary>On the firmware's twin, and on the real image in its emulator.</summary>
 public sealed class LedTests
 {
-    private static readonly LightDevice Device = GatedLed.DataSheet(2000, 880, new("a straight line", [new(0, 0), new(4000, 4)]));
+    internal static readonly LightDevice Device = GatedLed.DataSheet(2000, 880, new("a straight line", [new(0, 0), new(4000, 4)]));
 
     [Theory]
     [InlineData(false, 9800, 30, 4)]
     [InlineData(true, 9800, 30, 4)]
     [InlineData(true, 20, 900, 30)]
     [InlineData(true, 48_000, 10, 1)]
+    [InlineData(true, 48_001, 20, 3)]
+    [InlineData(false, 700_000, 1, 3)]
     public void The_firmware_times_the_gate_and_the_dac_holds_the_level_meanwhile(
         bool image,
         int widthUs,
@@ -82,16 +84,15 @@ public sealed class LedTests
         Assert.Empty(bench.Board.Edges(OutputChange.Light));
     }
 
-    private sealed class Bench : IDisposable
+    /// <summary>The real driver on a board and an emulated DAC.</summary>
+    internal sealed class Bench : IDisposable
     {
-        public Bench(bool image)
+        /// <param name="cable">Makes what lies between the driver and the board.</param>
+        public Bench(bool image, Func<Target, ISerialDevice>? cable = null)
         {
             Board = image ? new FirmwareTarget(new(ElectrodeArray.ArgusI())) : new VirtualTarget(new(ElectrodeArray.ArgusI()));
-            Rig = new(
-                new GatedLed(Device, WireStimulator.Connect(new VirtualPort(Board, Board.Clock), Board.Clock), Dac, 3),
-                Board.Clock,
-                new()
-            );
+            var port = new VirtualPort(cable?.Invoke(Board) ?? Board, Board.Clock);
+            Rig = new(new GatedLed(Device, WireStimulator.Connect(port, Board.Clock), Dac, 3), Board.Clock, new());
         }
 
         public EmulatedAd5328 Dac { get; } = new(PiHardware.DacSettings(0), _ => { }, () => { });

@@ -201,9 +201,9 @@ public sealed class LightRunTests : CliTest
     [InlineData($"pattern: letters, text: Ü, height: 1 mm, {Drive}", Infrared, "A to Z")]
     [InlineData($"{Spot}, {Drive}", "light: {device: led, emulated: true, wavelength: 880 nm, beam: 2 mm}", "has no mirrors")]
     [InlineData(
-        "pattern: full-field, irradiance: 1 mW/mm2, duration: 50 ms",
+        "pattern: full-field, irradiance: 1 mW/mm2, pulse: 9.5 ms, frequency: 100 Hz, duration: 50 ms",
         "light: {device: led, emulated: true, wavelength: 880 nm, beam: 2 mm}",
-        "to 48 ms"
+        "cannot hold a pause of 500 µs"
     )]
     [InlineData($"{Spot}, {Drive}", "stimulator: {device: virtual}\narray: {type: argus-i}", "no light source")]
     public void Light_that_cannot_be_shown_is_bad_input_and_nothing_is_written(string light, string? bench, string cause)

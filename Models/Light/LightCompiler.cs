@@ -218,7 +218,8 @@ internal sealed class LightCompiler(LightDevice device)
             );
         }
 
-        bool needsNoPause = exposure.DarkUs == 0 && (device.BeamDiameterUm is null || program.Flashes == 1);
+        bool holds = device.HoldsSteadyLight && program.PeriodUs >= device.ShortestDarkUs;
+        bool needsNoPause = exposure.DarkUs == 0 && (device.BeamDiameterUm is null || program.Flashes == 1 || holds);
         if (!needsNoPause && (exposure.DarkUs < device.ShortestDarkUs || exposure.DarkUs > device.LongestDarkUs))
         {
             throw new LightException(

@@ -35,8 +35,14 @@ public sealed record LightDevice
     /// <summary>The standard deviation of the optics' Gaussian blur.</summary>
     public double BlurUm { get; init; }
 
-    /// <summary>Set for a source without mirrors. It shows this one disk, and must go dark between two exposures.</summary>
+    /// <summary>Set for a source without mirrors. It shows this one disk.</summary>
     public double? BeamDiameterUm { get; init; }
+
+    /// <summary>
+    /// True if a source without mirrors stays on from one exposure to the next when there is no pause. Steady light of over a
+    /// second needs this. Otherwise it must go dark between two exposures.
+    /// </summary>
+    public bool HoldsSteadyLight { get; init; }
 
     /// <summary>Names a figure that no source can have, in a lab's own data sheet; null if there is none.</summary>
     internal string? FindMistake()

@@ -5,6 +5,7 @@ using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Reports.Exports;
 using RetinaHil.Controller.Reports.Runs;
+using RetinaHil.Controller.Steps.Light;
 using RetinaHil.Controller.Steps.Procedures;
 using RetinaHil.Controller.Store;
 using RetinaHil.Firmware.Bridge;
@@ -57,6 +58,11 @@ internal sealed class RunSession : IDisposable
             var device = rig?.Stimulator.Capabilities ?? bench.Stimulator.DataSheet;
             plan = Plan.Make(protocol.Steps, protocol.Limits, bench.Array, device);
             light = plan.IsApproved ? OpenLight() : null;
+            foreach (var step in plan.Steps.OfType<PlannedLight>())
+            {
+                light?.Check(step.Program);
+            }
+
             store = RunStore.Open(folder);
         }
         catch

@@ -18,7 +18,8 @@ public sealed class GatedLed : LightSource
     /// <summary>The highest code of the DAC that sets the level.</summary>
     public const int TopDrive = PiOptions.DacTop;
 
-    private const int Cells = 256;
+    private const int Cells = 256,
+        ShortestUs = 20;
 
     /// <summary>A track must have a window. This one fits the shortest period, and its captures are never read.</summary>
     private static readonly CaptureWindow Unwatched = new(int.MaxValue, 16, 0, 16);
@@ -27,6 +28,9 @@ public sealed class GatedLed : LightSource
     private readonly SpiDevice dac;
     private readonly int channel;
     private readonly IDisposable? ownership;
+
+    /// <summary>The flashes in each burst of a gate that is held. Zero if each of the board's pulses is one flash.</summary>
+    private uint heldFlashes;
 
     /// <summary>Takes ownership of the gate and the bus, and sets the level to zero.</summary>
     internal GatedLed(LightDevice device, WireStimulator gate, SpiDevice dac, int channel, IDisposable? ownership = null)
@@ -44,7 +48,7 @@ public sealed class GatedLed : LightSource
     /// <param name="calibration">
     /// A power meter's table of irradiance by drive code. If it is null, Safety refuses all light.
     /// </param>
-    /// <remarks>The firmware holds no pulse beyond 48 ms, so the LED gives no steady light.</remarks>
+    /// <remarks>A board with firmware 0.1.0 holds no light beyond 48 ms. That is checked once it is connected.</remarks>
     public static LightDevice DataSheet(double beamUm, double wavelengthNm, DriveCalibration? calibration) =>
         new()
         {
@@ -53,32 +57,40 @@ public sealed class GatedLed : LightSource
             BeamDiameterUm = beamUm,
             WavelengthNm = wavelengthNm,
             Calibration = calibration,
-            ShortestExposureUs = 20,
-            LongestExposureUs = 48_000,
+            ShortestExposureUs = ShortestUs,
+            LongestExposureUs = int.MaxValue,
+            HoldsSteadyLight = true,
             ShortestDarkUs = 1000,
             LongestDarkUs = int.MaxValue,
             MaxExposures = 1,
         };
 
+    internal override string? Objection(LightProgram program)
+    {
+        var board = gate.Identity;
+        if (gate.Capabilities.TickUs != 1)
+        {
+            return "the LED's gate needs a board whose tick is 1 µs";
+        }
+
+        return NeedsHolding(program) && !board.Outputs.HasFlag(TrackOutputs.Held)
+            ? Invariant($"the LED's board has firmware {board.Firmware}, which cannot hold steady light, ")
+                + Invariant($"or any light for over {board.MaxPulseTicks / 1e3} ms; flash firmware 0.2.0 or later")
+            : null;
+    }
+
     /// <inheritdoc/>
     protected internal override void Arm(ApprovedLight approved)
     {
-        var (program, exposure) = (approved.Program, approved.Program.Table.Single());
-        if (gate.Capabilities.TickUs != 1)
+        var program = approved.Program;
+        if (Objection(program) is { } objection)
         {
-            throw new DeviceException("the LED's gate needs a board whose tick is 1 µs");
+            throw new DeviceException(objection) { NeedsOperator = true };
         }
 
-        var period = program.Repeats > 1 ? new TickPeriod((uint)program.PeriodUs, 0, 1) : TickPeriod.None;
-        gate.Arm([
-            new WireTrack(0, 0, (uint)program.Repeats, period, 1, TickPeriod.None, 0, 0, Unwatched, [(0, (uint)exposure.OnUs)])
-            {
-                Outputs =
-                    TrackOutputs.Shorted
-                    | TrackOutputs.Trigger
-                    | (exposure.Plane.Lit > 0 ? TrackOutputs.Light : TrackOutputs.None),
-            },
-        ]);
+        var track = TrackOf(program);
+        heldFlashes = track.BurstPulses - 1;
+        gate.Arm([track]);
         SetLevel(program.Drive);
     }
 
@@ -116,7 +128,43 @@ public sealed class GatedLed : LightSource
         ownership?.Dispose();
     }
 
-    private static LightProgress Of(DeviceProgress progress) => new(progress.IsRunning, progress.Pulses, progress.Fault);
+    private static TickPeriod Every(int us) => new((uint)us, 0, 1);
+
+    private static bool IsUnbroken(LightProgram program) => program is { Repeats: > 1, Table: [{ DarkUs: 0 }] };
+
+    private bool NeedsHolding(LightProgram program) => IsUnbroken(program) || program.LongestOnUs > gate.Identity.MaxPulseTicks;
+
+    /// <summary>
+    /// Light that outlasts the board's longest pulse is held from the first to the last of a burst of short pulses. Steady light
+    /// has one at the start of each period, so that the board counts how far it got.
+    /// </summary>
+    private WireTrack TrackOf(LightProgram program)
+    {
+        var (exposure, repeats) = (program.Table.Single(), (uint)program.Repeats);
+        var period = repeats > 1 ? Every(program.PeriodUs) : TickPeriod.None;
+        var pulses = new WireTrack(0, 0, repeats, period, 1, TickPeriod.None, 0, 0, Unwatched, [(0, (uint)exposure.OnUs)])
+        {
+            Outputs =
+                TrackOutputs.Shorted | TrackOutputs.Trigger | (exposure.Plane.Lit > 0 ? TrackOutputs.Light : TrackOutputs.None),
+        };
+        if (!NeedsHolding(program))
+        {
+            return pulses;
+        }
+
+        var held = pulses with
+        {
+            BurstPulses = 2,
+            BurstPeriod = Every(exposure.OnUs),
+            Segments = [(0, ShortestUs)],
+            Outputs = pulses.Outputs | TrackOutputs.Held,
+        };
+        return IsUnbroken(program) ? held with { Repeats = 1, Period = TickPeriod.None, BurstPulses = repeats + 1 } : held;
+    }
+
+    /// <summary>The pulse that ends a held burst begins no flash.</summary>
+    private LightProgress Of(DeviceProgress progress) =>
+        new(progress.IsRunning, progress.Pulses - (heldFlashes > 0 ? progress.Pulses / (heldFlashes + 1) : 0), progress.Fault);
 
     /// <summary>
     /// One word: the channel and a code of twelve bits. A larger code would reach the chip as another channel's.

@@ -65,6 +65,8 @@ public sealed class WireStimulator : Stimulator
     /// <summary>Null, since it stops by itself when the heartbeat ends.</summary>
     protected internal override string? IfUnreachable => null;
 
+    internal IdentifyReply Identity => identity;
+
     /// <summary>Asks the device who it is. Takes ownership of the stream, which must support a read time-out.</summary>
     /// <param name="waitForTrigger">Each program, once fired, holds back until the device's trigger input rises.</param>
     /// <exception cref="DeviceException">It does not answer, or cannot be used.</exception>

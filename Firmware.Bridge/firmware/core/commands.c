@@ -12,7 +12,7 @@ static void write_name(Writer *reply, const char name[BOARD_NAME_BYTES]) {
 
 static void write_identity(Writer *reply) {
   static const char model[BOARD_NAME_BYTES] = "retinahil";
-  static const char firmware[BOARD_NAME_BYTES] = "0.1.0";
+  static const char firmware[BOARD_NAME_BYTES] = "0.2.0";
   char serial[BOARD_NAME_BYTES];
   board_serial(serial);
   write_name(reply, model);
@@ -45,6 +45,7 @@ static void write_identity(Writer *reply) {
   write_u16(reply, CONVERSION_TICKS);
   write_u16(reply, ADC_FILTER_NS);
   write_u16(reply, ADC_OFFSET_CODES);
+  write_u8(reply, TRACK_ALL_FLAGS);
 }
 
 static void write_status(Writer *reply, const Device *device) {

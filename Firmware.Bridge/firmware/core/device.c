@@ -108,7 +108,8 @@ static Result check_program(const Device *device, uint32_t count, uint32_t check
   uint32_t crc = 0;
   for (uint32_t i = 0; i < count; i++) {
     const Upload *upload = &device->uploads[i];
-    if (upload->length == 0 || (channels & 1u << device->tracks[i].channel)) {
+    bool must_be_alone = device->tracks[i].flags & TRACK_HELD;
+    if (upload->length == 0 || (channels & 1u << device->tracks[i].channel) || (must_be_alone && count > 1)) {
       return RESULT_OUT_OF_RANGE;
     }
     channels |= 1u << device->tracks[i].channel;
@@ -152,6 +153,7 @@ Result device_fire(Device *device, uint32_t fire_id) {
   device->heard = board_time();
   recorder_reset(&device->recorder);
   player_reset(&device->player);
+  device->player.cut |= device->tracks[0].held_outputs;
   board_forget_trigger();
   device->waiting = device->on_trigger;
   if (!device->on_trigger) {

@@ -14,7 +14,7 @@ enum {
 static int32_t until(uint32_t time) { return (int32_t)(time - board_time_low()); }
 
 static uint32_t output_word(const Player *player, uint32_t a, uint32_t b) {
-  return (a | b) & (player->halted ? ~(uint32_t)OUT_LIGHT : ~0u);
+  return (a | b) & (player->halted ? ~player->cut : ~0u);
 }
 
 /* Sends the code of the lane's next step to its DAC, and sets the multiplexer's address while it is still off. */
@@ -23,23 +23,25 @@ static void load(Player *player, Lane *lane, const Lane *other) {
   const Track *track = pulse->track;
   uint32_t step = lane->step;
   int32_t code = track->trim;
-  lane->next_outputs = track->connected_outputs;
+  uint32_t outputs = track->connected_outputs;
   if (step == 0) {
     lane->due = (uint32_t)pulse->opens;
     lane->next_ticks = track->before_ticks;
-    lane->outputs = track->idle_outputs;
+    lane->outputs = track->idle_outputs | lane->held;
     board_set_outputs(output_word(player, lane->outputs, other->outputs));
   } else if (step <= track->segment_count) {
     code += track->segments[step - 1].weight * pulse->level;
     lane->next_ticks = track->segments[step - 1].ticks;
-    lane->next_outputs = track->pulse_outputs;
+    lane->held = pulse->held;
+    outputs = track->pulse_outputs;
   } else if (step == track->segment_count + 1) {
     lane->next_ticks = track->after_ticks;
   } else {
     code = 0;
     lane->next_ticks = 0;
-    lane->next_outputs = track->idle_outputs;
+    outputs = track->idle_outputs;
   }
+  lane->next_outputs = outputs | lane->held;
   board_load_dac(lane->source, code);
   lane->loaded = true;
 }
@@ -138,6 +140,7 @@ static void abandon(Player *player) {
     lane->step = 0;
     lane->loaded = false;
     lane->outputs = 0;
+    lane->held = 0;
     lane->ended = lane->begun;
   }
   board_set_outputs(0);
@@ -155,12 +158,13 @@ void player_reset(Player *player) {
     lane->retired = 0;
   }
   player->permit = board_time_low() + PERMIT_TICKS;
+  player->cut = OUT_LIGHT;
   player->halted = false;
 }
 
 void player_halt(Player *player) {
   player->halted = true;
-  board_clear_outputs(OUT_LIGHT);
+  board_clear_outputs(player->cut);
 }
 
 void player_supervise(Player *player) {

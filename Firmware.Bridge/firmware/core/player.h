@@ -19,6 +19,8 @@ typedef struct {
   uint32_t outputs;
   uint32_t next_outputs;
   uint32_t next_ticks;
+  /* What the last pulse has left high. */
+  uint32_t held;
 
   volatile uint32_t planned;
   volatile uint32_t begun;
@@ -31,6 +33,8 @@ typedef struct {
   /* No further pulse begins. */
   volatile bool halted;
   volatile bool overran;
+  /* The outputs that a halt turns off at once: the light, and a trigger that is held with it. */
+  uint32_t cut;
   /* No pulse begins after this time. The main loop keeps moving it on, so a main loop that hangs ends the program. */
   volatile uint32_t permit;
   Lane lanes[SOURCES];

@@ -50,7 +50,8 @@ static bool is_in_range(const Track *track) {
          track->segment_count >= 1 && track->segment_count <= MAX_SEGMENTS && is_proper(&track->period, track->repeats) &&
          is_proper(&track->burst_period, track->burst_pulses) && (uint64_t)track->repeats * track->burst_pulses <= INT32_MAX &&
          track->stride >= 1 && track->sample_ticks >= 2 * CONVERSION_TICKS && track->sample_ticks <= MAX_SAMPLE_TICKS &&
-         track->samples <= MAX_SAMPLES && track->lead_samples < track->samples;
+         track->samples <= MAX_SAMPLES && track->lead_samples < track->samples &&
+         (!(track->flags & TRACK_HELD) || track->burst_pulses >= 2);
 }
 
 static Result check_pulse(Track *track, uint32_t *pulse_ticks) {
@@ -106,7 +107,8 @@ static void work_out_outputs(Track *track) {
   uint32_t marks = ((track->flags & TRACK_TRIGGER) ? OUT_TRIGGER : 0u) | ((track->flags & TRACK_LIGHT) ? OUT_LIGHT : 0u);
   track->idle_outputs = ((track->channel / SOURCES & OUT_ADDRESS) | (track->fine ? OUT_FINE : 0u)) << shift;
   track->connected_outputs = track->idle_outputs | connect << shift;
-  track->pulse_outputs = track->connected_outputs | marks;
+  track->held_outputs = (track->flags & TRACK_HELD) ? marks : 0u;
+  track->pulse_outputs = track->connected_outputs | (marks & ~track->held_outputs);
 }
 
 Result track_read(Track *track, Reader *reader) {

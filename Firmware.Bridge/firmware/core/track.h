@@ -28,6 +28,7 @@ typedef struct {
   uint32_t idle_outputs;
   uint32_t connected_outputs;
   uint32_t pulse_outputs;
+  uint32_t held_outputs; /* high from the first pulse of each burst to its last */
   bool fine;
 
   int32_t trim;

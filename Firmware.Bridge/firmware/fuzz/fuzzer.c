@@ -98,7 +98,7 @@ static void write_track(Writer *body, uint32_t channel) {
     write_u32(body, field(length));
   }
   write_u16(body, field(random_below(21) - 10));
-  write_u8(body, field(random_below(one_in(4) ? 8 : 4)));
+  write_u8(body, field(random_below(one_in(4) ? TRACK_ALL_FLAGS + 1 : 4)));
 }
 
 static void send_program(Writer *body) {
