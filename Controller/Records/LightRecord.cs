@@ -45,6 +45,9 @@ internal sealed record LightRecord(
     ImmutableArray<string> Notes
 )
 {
+    /// <summary>The frames that no pulse shows, because they come faster than the pulses. Null for a still pattern.</summary>
+    public long? DroppedFrames { get; init; }
+
     /// <summary>
     /// The implant's predicted response to the compiled light. Null until that light has been shown to an implant.
     /// </summary>

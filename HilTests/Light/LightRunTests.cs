@@ -195,7 +195,7 @@ public sealed class LightRunTests : CliTest
         "table of 400"
     )]
     [InlineData($"{Spot}, irradiance: 1 mW/mm2, pulse: 20 ms, frequency: 60 Hz, pulses: 3", Infrared, "does not fit a period")]
-    [InlineData($"pattern: grating, stripe: 50 um, reverse_every: 25 ms, {Drive}", Infrared, "holds 1.5 pulses")]
+    [InlineData($"pattern: grating, stripe: 50 um, reverse_every: 0.5 us, {Drive}", Infrared, "shorter than the time step")]
     [InlineData($"{Spot}, stripe: 50 um, {Drive}", Infrared, "no meaning for the pattern 'spot'")]
     [InlineData($"{Spot}, groups: 3, {Drive}", Infrared, "no pixel array")]
     [InlineData($"pattern: letters, text: Ü, height: 1 mm, {Drive}", Infrared, "A to Z")]

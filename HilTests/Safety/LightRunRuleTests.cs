@@ -290,10 +290,10 @@ public class LightRunRuleTests
         foreach (
             var (frames, frameMs, shown) in Gen.Select(
                     Gen.Int[0, 2].Array[4].Array[2, 6],
-                    Gen.OneOfConst(100, 250, 300),
+                    Gen.OneOfConst(100, 250, 300, 7, 33, 125, 333),
                     Gen.Int[2, 24]
                 )
-                .Cases(30)
+                .Cases(80)
         )
         {
             frames[0][0] = 2;
@@ -303,17 +303,28 @@ public class LightRunRuleTests
             foreach (int mirror in Enumerable.Range(0, 4))
             {
                 var (flashes, level, rising) = (new List<int>(), 0, false);
-                foreach (int i in Enumerable.Range(0, shown))
+                for (int pulseMs = 0; pulseMs < shown * frameMs; pulseMs += 10)
                 {
-                    int next = frames[i % frames.Length][mirror];
-                    flashes.AddRange(next > level && !rising ? [i * frameMs] : []);
+                    int next = frames[pulseMs / frameMs % frames.Length][mirror];
+                    flashes.AddRange(next > level && !rising ? [pulseMs] : []);
                     (level, rising) = (next, next == level ? rising : next > level);
-                    most = Math.Max(most, flashes.Count(ms => i * frameMs - ms < 1000));
+                    most = Math.Max(most, flashes.Count(ms => pulseMs - ms < 1000));
                 }
             }
 
             Assert.Equal(most, Find(Gate(), "seizure", compiler.Compile(light)).Value);
         }
+    }
+
+    /// <summary>A light and a dark frame in turn are a square wave at half the frame rate, which the pulses sample.</summary>
+    [Theory]
+    [InlineData(200, 1)]
+    [InlineData(206, 3)]
+    [InlineData(208, 4)]
+    public void Frames_that_outrun_the_pulses_flash_at_their_beat(double frameHz, int flashes)
+    {
+        var light = Pulsed(new Pictures([new(1, 1, [1]), new(1, 1, [0])], 2000), 1, 2, 100, 3) with { FrameUs = 1e6 / frameHz };
+        Assert.Equal(flashes, Find(Gate(), "seizure", light.On(Small(555))).Value);
     }
 
     [Fact]

@@ -37,14 +37,19 @@ internal sealed class LightCompiler(LightDevice device)
         bool grey = light.Brightness is > 0 and < 1 || light.Background > 0 || planes.Any(frame => frame[0].Lit != frame[^1].Lit);
         var periods = light.Pulses is { } pulses ? Pulsed(light, pulses) : Continuous(light, grey);
         double widthUs = light.IrradianceMwMm2 == 0 ? 0 : (light.Pulses?.WidthUs ?? periods.PeriodUs) * light.Brightness;
-        var program = new LightProgram(device, drive, [.. planes.Select(frame => Frame(light, frame, widthUs))], periods)
+        ImmutableArray<ImmutableArray<Flash>> frames = [.. planes.Select(frame => Frame(light, frame, widthUs))];
+        var program = Tabulate(periods, clock =>
+            new(device, drive, frames, clock)
+            {
+                WhiteUs = light.Pulses is null ? clock.PeriodUs : (int)Math.Round(widthUs),
+                IsMeantSteady = light.Pulses is null,
+            }
+        );
+        if (program.LongestOnUs == 0 && frames.Any(frame => frame.Any(flash => flash.OnUs > 0)))
         {
-            WhiteUs = light.Pulses is null ? periods.PeriodUs : (int)Math.Round(widthUs),
-            IsMeantSteady = light.Pulses is null,
-        };
-        if (program.LongestOnUs > 0 && program.ShownFrames.All(frame => frame.All(flash => flash.OnUs == 0)))
-        {
-            throw new LightException(LightPart.Length, "no mirror would be on: this ends before the first frame with any light");
+            throw program.FramesPassed < frames.Length
+                ? new LightException(LightPart.Length, "no mirror would be on: this ends before the first frame with any light")
+                : new LightException(LightPart.Rate, "no mirror would be on: every frame with any light falls between two pulses");
         }
 
         foreach (var exposure in program.Table)
@@ -55,10 +60,43 @@ internal sealed class LightCompiler(LightDevice device)
         return program;
     }
 
-    private static (int PeriodUs, int PerFrame, long Count) Pulsed(LightStimulus light, LightPulses pulses)
+    /// <summary>
+    /// Frames that last nearly a whole number of pulses may take long to repeat. If that overfills the source's table, they are
+    /// given the whole number.
+    /// </summary>
+    private static LightProgram Tabulate(FrameClock clock, Func<FrameClock, LightProgram> make)
+    {
+        try
+        {
+            return make(clock);
+        }
+        catch (LightException) when (!double.IsInteger(clock.PerFrame) && IsNearlyWhole(clock.PerFrame))
+        {
+            return make(clock with { PerFrame = Math.Round(clock.PerFrame) });
+        }
+    }
+
+    private static bool IsNearlyWhole(double count) => Math.Abs(Math.Round(count) / count - 1) <= MostFrameError;
+
+    /// <summary>A frame time that is a whole number of periods to its last digit means that: 16.7 ms is one pulse at 60 Hz.</summary>
+    private static double PeriodsPerFrame(double frameUs, double periodUs)
+    {
+        const double CoarsestDigitUs = 100;
+        double perFrame = frameUs / periodUs,
+            digitUs = CoarsestDigitUs;
+        while (digitUs > 1e-3 && Math.Abs(Math.IEEERemainder(frameUs, digitUs)) > 1e-6)
+        {
+            digitUs /= 10;
+        }
+
+        bool isRounded = IsNearlyWhole(perFrame) && Math.Abs(Math.Round(perFrame) * periodUs - frameUs) <= digitUs / 2;
+        return isRounded ? Math.Round(perFrame) : perFrame;
+    }
+
+    private static FrameClock Pulsed(LightStimulus light, LightPulses pulses)
     {
         double periodUs = 1e6 / pulses.FrequencyHz,
-            perFrame = light.Pattern.Frames > 1 ? light.FrameUs / periodUs : 1;
+            perFrame = light.Pattern.Frames > 1 ? PeriodsPerFrame(light.FrameUs, periodUs) : 1;
         if (Math.Round(pulses.WidthUs) > Math.Floor(Math.Ceiling(periodUs - 1e-6) / pulses.Groups))
         {
             string each = pulses.Groups > 1 ? Invariant($" for each of {pulses.Groups} groups") : "";
@@ -68,26 +106,21 @@ internal sealed class LightCompiler(LightDevice device)
             );
         }
 
-        if (Math.Abs(Math.Round(perFrame) / perFrame - 1) > MostFrameError)
+        if (light.Pattern.Frames > 1 && light.FrameUs < 1)
         {
-            throw new LightException(
-                LightPart.Rate,
-                Invariant(
-                    $"a frame of {Time(light.FrameUs)} holds {perFrame:G4} pulses; choose rates that make this a whole number"
-                )
-            );
+            throw new LightException(LightPart.Rate, $"a frame of {Time(light.FrameUs)} is shorter than the time step of 1 µs");
         }
 
         // Every pulse that starts within the duration is given whole.
         return Periods(periodUs, perFrame, Math.Ceiling(light.DurationUs / periodUs - 1e-6), pulses.Groups);
     }
 
-    private static (int PeriodUs, int PerFrame, long Count) Continuous(LightStimulus light, bool grey)
+    private static FrameClock Continuous(LightStimulus light, bool grey)
     {
         double frameUs = light.Pattern.Frames > 1 ? light.FrameUs : light.DurationUs;
         double perFrame = Math.Ceiling(frameUs / (grey ? CarrierUs : SteadyUs) - 1e-9),
             count = light.DurationUs * perFrame / frameUs;
-        return Math.Abs(Math.Round(count) / count - 1) <= MostFrameError
+        return IsNearlyWhole(count)
             ? Periods(frameUs / perFrame, perFrame, Math.Round(count), 1)
             : throw new LightException(
                 LightPart.Length,
@@ -95,7 +128,7 @@ internal sealed class LightCompiler(LightDevice device)
             );
     }
 
-    private static (int PeriodUs, int PerFrame, long Count) Periods(double periodUs, double perFrame, double count, int groups)
+    private static FrameClock Periods(double periodUs, double perFrame, double count, int groups)
     {
         if (!(periodUs < int.MaxValue))
         {
@@ -107,7 +140,7 @@ internal sealed class LightCompiler(LightDevice device)
             throw new LightException(LightPart.Length, Invariant($"this comes to more than {MaxFlashes} pulses"));
         }
 
-        return (Math.Max(1, (int)Math.Ceiling(periodUs - 1e-6)), (int)Math.Round(perFrame), Math.Max(1, (long)count));
+        return new(Math.Max(1, (int)Math.Ceiling(periodUs - 1e-6)), perFrame, Math.Max(1, (long)count));
     }
 
     private static string Time(double us) =>

@@ -7,10 +7,7 @@ internal static class LightImage
 {
     /// <summary>The first of those shown that give the most light.</summary>
     public static int BrightestFrame(LightProgram program) =>
-        program
-            .ShownFrames.Index()
-            .MaxBy(frame => frame.Item.Sum(flash => flash.Slices.Sum(s => (double)s.Plane.Lit * s.OnUs)))
-            .Index;
+        program.ShownFrames.MaxBy(frame => program.Frames[frame].Sum(flash => flash.Slices.Sum(s => (double)s.Plane.Lit * s.OnUs)));
 
     public static MirrorBox BoxOf(LightProgram program, int frame) =>
         program

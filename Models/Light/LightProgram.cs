@@ -18,29 +18,23 @@ public sealed record Flash(ImmutableArray<Exposure> Slices)
 }
 
 /// <summary>
-/// Light as a source can really show it: frames in a cycle, each for some periods, and in a period one flash a group.
+/// Light as a source can really show it: frames in a cycle, in each period the frame that is current, and one flash a group.
 /// </summary>
 public sealed class LightProgram
 {
     private readonly int[] firstExposures;
+    private readonly FrameClock clock;
 
     internal LightProgram(
         LightDevice device,
         (int Code, double IrradianceMwMm2) drive,
         ImmutableArray<ImmutableArray<Flash>> frames,
-        (int PeriodUs, int PerFrame, long Count) periods
+        FrameClock clock
     )
     {
         (Device, (Drive, IrradianceMwMm2), Frames) = (device, drive, frames);
-        (PeriodUs, PeriodsPerFrame, Periods) = periods;
-        var flashes = frames.SelectMany(frame => frame).ToArray();
-        LongestOnUs = flashes.Max(flash => flash.OnUs);
-        Box = flashes
-            .SelectMany(flash => flash.Slices.Take(1))
-            .Aggregate(MirrorBox.None, (box, slice) => box.With(slice.Plane.Box));
-        IsPulsed = flashes.Any(flash => flash.Slices is [var first, ..] && first.OnUs < PeriodUs);
-
-        long cycle = frames.Length == 1 ? 1 : (long)frames.Length * PeriodsPerFrame;
+        (this.clock, PeriodUs, Periods) = (clock, clock.PeriodUs, clock.Count);
+        long cycle = PeriodsPerCycle = Math.Min(Periods, clock.Cycle(frames.Length, device.MaxExposures) ?? Periods);
         long tabled = Periods % cycle == 0 ? cycle : Periods;
         Repeats = Periods / tabled;
         var table = ImmutableArray.CreateBuilder<Exposure>();
@@ -76,6 +70,13 @@ public sealed class LightProgram
         }
 
         (Table, firstExposures) = (table.ToImmutable(), [.. firsts]);
+        ShownFrames = [.. Enumerable.Range(0, (int)cycle).Select(period => FrameInPeriod(period)).Distinct()];
+        var flashes = ShownFrames.SelectMany(frame => frames[frame]).ToArray();
+        LongestOnUs = flashes.Max(flash => flash.OnUs);
+        Box = flashes
+            .SelectMany(flash => flash.Slices.Take(1))
+            .Aggregate(MirrorBox.None, (box, slice) => box.With(slice.Plane.Box));
+        IsPulsed = flashes.Any(flash => flash.Slices is [var first, ..] && first.OnUs < PeriodUs);
     }
 
     /// <summary>The source that the program was compiled for.</summary>
@@ -93,8 +94,14 @@ public sealed class LightProgram
     /// <summary>The time from one flash of a group to its next.</summary>
     public int PeriodUs { get; }
 
-    /// <summary>For how many periods each frame is shown.</summary>
-    public int PeriodsPerFrame { get; }
+    /// <summary>
+    /// For how many periods each frame is shown, to the nearest whole number and at least 1. A video keeps its own rate, so ask
+    /// <see cref="FrameOf"/> what a flash shows.
+    /// </summary>
+    public int PeriodsPerFrame => Math.Max(1, (int)Math.Round(clock.PerFrame));
+
+    /// <summary>After how many periods the flashes repeat. It is <see cref="Periods"/> if they never do.</summary>
+    public long PeriodsPerCycle { get; }
 
     /// <summary>How many periods the whole program lasts.</summary>
     public long Periods { get; }
@@ -108,8 +115,14 @@ public sealed class LightProgram
     /// <summary>Whether it was wanted steady, so that any pulses only make grey.</summary>
     internal bool IsMeantSteady { get; init; }
 
-    /// <summary>Those that come up before the program ends.</summary>
-    internal IEnumerable<ImmutableArray<Flash>> ShownFrames => Frames.Take((int)((Periods - 1) / PeriodsPerFrame + 1));
+    /// <summary>The indices of the frames that some period shows, in the order of their first showing.</summary>
+    internal ImmutableArray<int> ShownFrames { get; }
+
+    /// <summary>The periods in the time of one frame, which need not be a whole number.</summary>
+    internal double ExactPeriodsPerFrame => clock.PerFrame;
+
+    /// <summary>How many frames have come up by the last period, whether or not they were shown. Repeats count again.</summary>
+    internal long FramesPassed => clock.FramesBefore(Periods - 1) + 1;
 
     /// <summary>Whether any mirror goes on and off within a period.</summary>
     public bool IsPulsed { get; }
@@ -133,7 +146,7 @@ public sealed class LightProgram
     public double DurationUs => (double)Periods * PeriodUs;
 
     /// <summary>The index in <see cref="Frames"/> of a flash. Flashes are counted from 0 over the whole program.</summary>
-    public int FrameOf(long flash) => (int)(flash / Groups / PeriodsPerFrame % Frames.Length);
+    public int FrameOf(long flash) => FrameInPeriod(flash / Groups);
 
     /// <summary>What a flash shows. Flashes are counted from 0 over the whole program.</summary>
     public Flash FlashAt(long flash) => Frames[FrameOf(flash)][(int)(flash % Groups)];
@@ -144,4 +157,19 @@ public sealed class LightProgram
     /// <summary>How many exposures come before a flash.</summary>
     public long ExposuresBefore(long flash) =>
         flash / firstExposures.Length * Table.Length + firstExposures[flash % firstExposures.Length];
+
+    /// <summary>The period in which one of <see cref="ShownFrames"/> first comes up, and for how many periods it then stays.</summary>
+    internal (long First, long Count) FirstShowing(int frame)
+    {
+        if (ShownFrames.Length == 1)
+        {
+            return (0, Periods);
+        }
+
+        var frames = Enumerable.Range(0, (int)PeriodsPerCycle).Select(period => FrameInPeriod(period)).ToArray();
+        int first = Array.IndexOf(frames, frame);
+        return (first, frames.Skip(first).TakeWhile(shown => shown == frame).Count());
+    }
+
+    private int FrameInPeriod(long period) => (int)(clock.FramesBefore(period % PeriodsPerCycle) % Frames.Length);
 }

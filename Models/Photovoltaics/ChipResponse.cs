@@ -35,9 +35,9 @@ internal sealed class ChipResponse
         );
         FollowedMs = periods * program.PeriodUs / 1e3;
         int brightest = LightImage.BrightestFrame(program);
-        Frame = (long)brightest * program.PeriodsPerFrame < periods ? brightest : 0;
-        long firstMapped = (long)Frame * program.PeriodsPerFrame;
-        long afterMapped = program.Frames.Length == 1 ? periods : Math.Min(periods, firstMapped + program.PeriodsPerFrame);
+        Frame = program.FirstShowing(brightest).First < periods ? brightest : 0;
+        var (firstMapped, periodsMapped) = program.FirstShowing(Frame);
+        long afterMapped = Math.Min(periods, firstMapped + periodsMapped);
 
         var (volts, charges) = (new double[count], new List<double>());
         CurrentsUa = new float[count];

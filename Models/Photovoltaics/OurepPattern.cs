@@ -73,12 +73,6 @@ internal sealed record OurepPattern(Map OutsideMv, Map DepolarizationMv, Polariz
             return program.WhiteUs;
         }
 
-        if (program.Frames.Length == 1)
-        {
-            return program.DurationUs;
-        }
-
-        long periods = Math.Min(program.PeriodsPerFrame, program.Periods - (long)frame * program.PeriodsPerFrame);
-        return (double)periods * program.PeriodUs;
+        return (double)program.FirstShowing(frame).Count * program.PeriodUs;
     }
 }

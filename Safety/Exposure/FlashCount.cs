@@ -49,13 +49,14 @@ internal sealed class FlashCount
         return (Math.Ceiling(program.DurationUs / apartUs - 1e-9), apartUs);
     }
 
+    /// <summary>Over the frames that the periods really show. Two cycles and a second hold every case.</summary>
     private static int MostBrightenings(LightProgram program)
     {
         int words = program.Table[0].Plane.Words.Length,
             most = 0;
-        long window = (long)Math.Ceiling(SecondUs / ((double)program.PeriodUs * program.PeriodsPerFrame));
-        long shown = Math.Min((program.Periods - 1) / program.PeriodsPerFrame + 1, 2 * program.Frames.Length + window);
-        var (counts, rising, recent) = (new int[64 * words], new ulong[words], new Queue<ulong[]>());
+        long window = (long)Math.Ceiling(SecondUs / program.PeriodUs);
+        long periods = Math.Min(program.Periods, 2 * program.PeriodsPerCycle + window);
+        var (counts, rising, recent) = (new int[64 * words], new ulong[words], new Queue<(long Period, ulong[] Mirrors)>());
         void Count(ulong[] mirrors, int change)
         {
             for (int word = 0; word < words; word++)
@@ -68,12 +69,15 @@ internal sealed class FlashCount
         }
 
         // Beyond the top of the band there is nothing more to learn.
-        for (int i = 0; i < shown && most <= FusedHz; i++)
+        ImmutableArray<Flash> before = [];
+        for (long period = 0; period < periods && most <= FusedHz; period++)
         {
-            var (before, now) = (
-                i == 0 ? [] : program.Frames[(i - 1) % program.Frames.Length],
-                program.Frames[i % program.Frames.Length]
-            );
+            var now = program.Frames[program.FrameOf(period * program.Groups)];
+            if (now == before)
+            {
+                continue;
+            }
+
             ulong[] flashed = Brighter(now, before, words),
                 dimmed = Brighter(before, now, words);
             for (int word = 0; word < words; word++)
@@ -81,13 +85,14 @@ internal sealed class FlashCount
                 (flashed[word], rising[word]) = (flashed[word] & ~rising[word], (rising[word] | flashed[word]) & ~dimmed[word]);
             }
 
-            if (recent.Count == window)
+            recent.Enqueue((period, flashed));
+            while (period - recent.Peek().Period >= window)
             {
-                Count(recent.Dequeue(), -1);
+                Count(recent.Dequeue().Mirrors, -1);
             }
 
-            recent.Enqueue(flashed);
             Count(flashed, 1);
+            before = now;
         }
 
         return most;

@@ -30,8 +30,8 @@ internal sealed record LightView(
             grid.Columns * grid.PitchUm,
             grid.Rows * grid.PitchUm,
             program.Device.WavelengthNm,
-            [.. program.Frames.Take(MostFrames).Select(frame => Draw(frame, grid, program.LongestOnUs))],
-            program.PeriodUs / 1e3 * program.PeriodsPerFrame
+            [.. program.ShownFrames.Take(MostFrames).Select(frame => Draw(program.Frames[frame], grid, program.LongestOnUs))],
+            program.PeriodUs / 1e3 * Math.Max(1, program.ExactPeriodsPerFrame)
         );
     }
 

@@ -56,8 +56,8 @@ internal sealed class LightReader
             {
                 LightPart.Pattern => ["stripe", "check", "hole", "diameter", "height", "width"],
                 LightPart.Level => ["irradiance", "illuminance"],
-                LightPart.Width => ["pulse", "frame_time", "reverse_every", "duration"],
-                LightPart.Rate => ["reverse_every", "frame_time", "frequency", "duration"],
+                LightPart.Width => ["pulse", "frame_time", "frame_rate", "reverse_every", "duration"],
+                LightPart.Rate => ["reverse_every", "frame_time", "frame_rate", "frequency", "duration"],
                 _ => ["duration", "pulses"],
             };
             throw (keys.Select(key => ((Mapping)source)[key]).FirstOrDefault(node => node is not null) ?? source).Error(

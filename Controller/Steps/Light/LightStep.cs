@@ -51,7 +51,10 @@ internal sealed record LightStep : ProgramStep
                 program.DurationUs,
                 Light.Images,
                 [.. Deviations(light, program)]
-            ),
+            )
+            {
+                DroppedFrames = program.Frames.Length > 1 ? FrameNotes.Dropped(light, program) : null,
+            },
         };
         return new PlannedLight(this, program, review.Approved, record);
     }
@@ -79,9 +82,9 @@ internal sealed record LightStep : ProgramStep
             yield return $"The pattern's finest part is {Number(finest, 2)} mirrors wide, so it comes out uneven.";
         }
 
-        if (program.Frames.Length > 1 && program.Periods <= (long)program.PeriodsPerFrame * (program.Frames.Length - 1))
+        foreach (string note in FrameNotes.Of(light, program))
         {
-            yield return $"The duration ends before all {program.Frames.Length} frames have been shown.";
+            yield return note;
         }
 
         if (light.Pulses is null && program.IsPulsed)

@@ -28,13 +28,13 @@ internal sealed class PatternReader(Mapping keys, double degreeUm, ImageFiles im
         ["spot"] = [.. Placed, "diameter"],
         ["annulus"] = [.. Placed, "diameter", "hole"],
         ["bar"] = [.. Turned, "width", "length"],
-        ["moving-bar"] = [.. Turned, "width", "length", "speed", "travel", "frame_time"],
+        ["moving-bar"] = [.. Turned, "width", "length", "speed", "travel", "frame_time", "frame_rate"],
         ["grating"] = [.. Turned, "stripe", "size", "reverse_every"],
         ["checkerboard"] = [.. Turned, "check", "size", "reverse_every"],
         ["landolt-c"] = [.. Turned, "diameter"],
         ["letters"] = [.. Turned, "text", "height"],
         ["image"] = [.. Pictured, "file"],
-        ["sequence"] = [.. Pictured, "files", "frame_time"],
+        ["sequence"] = [.. Pictured, "files", "frame_time", "frame_rate"],
     };
 
     public static string[] AllKeys { get; } = ["pattern", .. KeysOf.Values.SelectMany(known => known).Distinct()];
@@ -96,6 +96,17 @@ internal sealed class PatternReader(Mapping keys, double degreeUm, ImageFiles im
 
     private string SizeText(string key) => Amount(Size(key), "um");
 
+    private double? ReadFrameUs()
+    {
+        if (keys["frame_rate"] is not { } rate)
+        {
+            return keys["frame_time"]?.Positive(Dimension.Time);
+        }
+
+        keys.Forbid("give either 'frame_time' or 'frame_rate'", "frame_time");
+        return 1e6 / rate.Positive(Dimension.Frequency);
+    }
+
     private PatternChoice ReadMovingBar(double? periodUs)
     {
         var speedNode = keys.Required("speed");
@@ -105,7 +116,7 @@ internal sealed class PatternReader(Mapping keys, double degreeUm, ImageFiles im
             throw speedNode.Error("this must be above zero; 'angle' sets the direction");
         }
 
-        double frameUs = keys["frame_time"]?.Positive(Dimension.Time) ?? periodUs ?? 1e6 / UsualFrameRateHz;
+        double frameUs = ReadFrameUs() ?? periodUs ?? 1e6 / UsualFrameRateHz;
         double steps = Math.Round(Size("travel") / (speed * frameUs / 1e6));
         return steps is >= 2 and <= ImageFiles.MaxFiles
             ? new(
@@ -154,7 +165,7 @@ internal sealed class PatternReader(Mapping keys, double degreeUm, ImageFiles im
             throw names.Error("this is black all over. If it is black on a transparent ground, add 'transparent: white'");
         }
 
-        double frameUs = single ? 0 : keys.Required("frame_time").Positive(Dimension.Time);
+        double frameUs = single ? 0 : ReadFrameUs() ?? throw keys.Error("'frame_time' is missing, or 'frame_rate'");
         string what = single
             ? $"image {Path.GetFileName(files[0].File)}"
             : $"{Count(pictures.Length, "image")} of {Time(frameUs)} each";
