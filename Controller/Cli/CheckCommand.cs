@@ -9,6 +9,7 @@ using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Reports;
 using RetinaHil.Controller.Steps.Stimuli;
+using RetinaHil.Controller.Workflows.Runs;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Safety.Limits;
 using static RetinaHil.Controller.Messages.Wording;
@@ -81,13 +82,14 @@ internal sealed class CheckCommand(GlobalFlags flags, Terminal terminal)
         var history = BenchHistory.Find(bench, states).Read();
         var plan = Plan.Make(steps, limits, array, limitFlags.Apply(parsed, bench.DataSheet), null, history);
         StepRecord[] records = [.. plan.Steps.Select(step => step.Record)];
+        var result = Uploads.AddTo(CheckResult.Of(records, bench.Name, limits.Profile), plan);
         if (flags.WantsJson(parsed))
         {
-            terminal.Json(CheckResult.Of(records, bench.Name, limits.Profile));
+            terminal.Json(result);
         }
         else
         {
-            Show(records, array, limits, plan.IsApproved);
+            Show(records, array, limits, result);
         }
 
         return plan.IsApproved ? ExitCode.Passed : ExitCode.Refused;
@@ -143,8 +145,9 @@ internal sealed class CheckCommand(GlobalFlags flags, Terminal terminal)
         return ([step], bench.Limits, array);
     }
 
-    private void Show(StepRecord[] steps, ElectrodeArray array, SafetyLimits limits, bool approved)
+    private void Show(StepRecord[] steps, ElectrodeArray array, SafetyLimits limits, CheckResult result)
     {
+        bool approved = result.Approved;
         if (steps is [{ Trains: [] or [_], Summary: null } step])
         {
             terminal.Line(Stimulus(step).Single());
@@ -171,6 +174,13 @@ internal sealed class CheckCommand(GlobalFlags flags, Terminal terminal)
         }
 
         RunView.ShowNotes(steps, terminal, int.MaxValue);
+        if (result.Steps.MaxBy(s => s.UploadS) is { UploadS: { } longest } slowest)
+        {
+            double all = result.Steps.Sum(s => s.UploadS ?? 0);
+            string most = all > longest ? $" in all, and {Time(1e6 * longest)} for step {slowest.Step}, the slowest" : "";
+            terminal.Line($"Uploading to the projector takes at least {Time(1e6 * all)}{most}. It is dark meanwhile.");
+        }
+
         int refused = steps.Count(s => s.Verdict == Verdict.Refused);
         terminal.Conclude(
             approved ? "approved" : "refused",

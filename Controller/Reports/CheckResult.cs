@@ -70,6 +70,10 @@ internal sealed record CheckedStep(
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public ProcedureRecord? Procedure { get; init; }
 
+    /// <summary>The least time that sending the step's patterns to a DLPC900 takes.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public double? UploadS { get; init; }
+
     /// <summary>For the ideal pulses. Only the service adds them.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public PredictionRecord[]? Predictions { get; init; }

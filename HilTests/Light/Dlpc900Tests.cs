@@ -129,6 +129,8 @@ public sealed class Dlpc900Tests
     [InlineData("1A2A 000002000000,1A2B 0200FFFF", "bad compression")]
     [InlineData("1A31 010001000000,1A24 02", "bad pattern definition")]
     [InlineData("1A1B 00,1A31 010001000000", "wrong mode")]
+    [InlineData("1A1B 00,0201 01", "wrong mode")]
+    [InlineData("0201 01,1A24 02", "wrong mode")]
     [InlineData("7777 00", "unknown command")]
     public void The_emulator_refuses_what_the_chip_refuses(string commands, string cause)
     {
@@ -146,6 +148,48 @@ public sealed class Dlpc900Tests
         chip.InvertedData = true;
         rig.Play(Train.Approved(), _ => { });
         Assert.Equal(Train.Table, chip.Shown);
+    }
+
+    [Theory]
+    [InlineData(0x08, 0)]
+    [InlineData(0x0B, 0)]
+    [InlineData(0x0C, 1)]
+    public void Under_the_sequencer_the_lamp_needs_its_own_enable_too(byte enable, int lightings)
+    {
+        var chip = new Dlpc900Emulator(beam, 2);
+        using var rig = Connect(chip);
+        rig.Play(Train.Approved(), _ => { });
+        var other = new Dlpc900Link(chip, clock);
+        other.Set(Dlpc900Command.LedEnable, enable);
+        other.Set(Dlpc900Command.Run, 2);
+        Assert.Equal(1 + lightings, beam.Lightings);
+    }
+
+    [Fact]
+    public void A_chip_that_another_program_left_idle_and_lit_goes_dark_and_then_plays()
+    {
+        var chip = new Dlpc900Emulator(beam, 2);
+        var other = new Dlpc900Link(chip, clock);
+        other.Set(Dlpc900Command.LedEnable, 0x0F);
+        other.Set(Dlpc900Command.Idle, 1);
+        Assert.True(beam.IsLive);
+        using var rig = Connect(chip);
+        Assert.Equal((false, false), (beam.IsLive, chip.IsIdle));
+        other.Set(Dlpc900Command.Idle, 1);
+        Assert.Equal(new Delivery(DeliveryOutcome.Unconfirmed, null, 0, null), rig.Play(Train.Approved(), _ => { }));
+        Assert.Equal(2, beam.Lightings);
+    }
+
+    [Fact]
+    public void The_upload_time_is_a_millisecond_for_each_report_that_crosses_the_cable()
+    {
+        var cable = new Cable(new Dlpc900Emulator(beam, 2));
+        using var rig = Connect(cable);
+        var program = (Pulsed(new Bar(20, 300, 520, 26), 2, 5, 50, 0.52) with { FrameUs = 20e3 }).On(Device);
+        int before = cable.Reports;
+        rig.Play(program.Approved(), _ => { });
+        Assert.Equal(TimeSpan.FromMilliseconds(cable.ReportsUntilLit - before), Dlpc900Projector.UploadTime(program));
+        Assert.Null(Dlpc900Projector.UploadTime(Pulsed(new Spot(300), 2, 5, 50, 0.2).On(Projector())));
     }
 
     /// <summary>The bits of command 0x1A0A in TI's programmer's guide, DLPU018J.</summary>
@@ -211,7 +255,7 @@ public sealed class Dlpc900Tests
         var cable = new Cable(chip) { LosesReplyOnly = replyOnly };
         var (outcomes, brief) = (new List<DeliveryOutcome>(), Pulsed(new Spot(20), 2, 5, 50, 0.04).On(Device));
         using var rig = Connect(cable);
-        for (int lost = 0; lost < 29; lost++)
+        for (int lost = 0; lost < 30; lost++)
         {
             int before = beam.Lightings;
             cable.Lost = cable.Sent.Count + lost;
@@ -223,7 +267,7 @@ public sealed class Dlpc900Tests
         }
 
         Assert.Single(outcomes, outcome => outcome == DeliveryOutcome.Unknown);
-        Assert.Equal(28, outcomes.Count(outcome => outcome == DeliveryOutcome.Unconfirmed));
+        Assert.Equal(29, outcomes.Count(outcome => outcome == DeliveryOutcome.Unconfirmed));
     }
 
     [Theory]
@@ -270,6 +314,11 @@ public sealed class Dlpc900Tests
 
         public List<string> Sent { get; } = [];
 
+        /// <summary>In both directions.</summary>
+        public int Reports { get; private set; }
+
+        public int ReportsUntilLit { get; private set; }
+
         public int Lost { get; set; } = -1;
 
         public bool LosesReplyOnly { get; init; }
@@ -283,6 +332,8 @@ public sealed class Dlpc900Tests
                 int length = report[2] + 256 * report[3];
                 following = (length + 3) / 64;
                 Sent.Add($"{report[5]:X2}{report[4]:X2} {Convert.ToHexString(report[6..Math.Min(64, length + 4)])}");
+                ReportsUntilLit = Sent[^1] == "1A07 0C" ? Reports : ReportsUntilLit;
+                Reports += following + 2;
             }
 
             if (!IsOut && (LosesReplyOnly || Sent.Count - 1 != Lost))

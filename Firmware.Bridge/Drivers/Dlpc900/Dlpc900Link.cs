@@ -6,6 +6,7 @@ namespace RetinaHil.Firmware.Bridge.Drivers.Dlpc900;
 internal enum Dlpc900Command : ushort
 {
     LastError = 0x0100,
+    Idle = 0x0201,
     LedCurrent = 0x0B01,
     PwmPolarity = 0x1A05,
     LedEnable = 0x1A07,
@@ -26,13 +27,17 @@ internal sealed class Dlpc900Link(IReports reports, BenchClock clock) : IDisposa
     private const byte Reading = 0x80,
         WantsReply = 0x40,
         Failed = 0x20;
-    private const int MostStaleReplies = 8;
+    private const int MostStaleReplies = 8,
+        HeaderBytes = 6;
 
     private readonly ByteTrace trace = new("dlpc900");
     private byte sequence;
 
     /// <summary>The low bytes of a number, least first.</summary>
     public static byte[] Little(long value, int bytes) => [.. Enumerable.Range(0, bytes).Select(i => (byte)(value >> 8 * i))];
+
+    /// <summary>The reports of a command with so many bytes of data, and the one of its reply.</summary>
+    public static int Reports(int dataBytes) => (HeaderBytes + dataBytes + IReports.Size - 1) / IReports.Size + 1;
 
     public byte[] Get(Dlpc900Command command) => Retries.Idempotent(clock, () => Ask(Reading | WantsReply, command, []));
 

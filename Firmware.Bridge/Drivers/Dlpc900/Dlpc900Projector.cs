@@ -41,6 +41,10 @@ public sealed class Dlpc900Projector : LightSource
         BySequencer = 8;
     private const int LongestUs = 0xFFFFFF,
         ImageChunk = 504;
+    private const string Name = "DLPC900";
+
+    /// <summary>The commands of <see cref="Arm"/> other than those for the table's entries and the images.</summary>
+    private const int SetUpCommands = 14;
 
     private readonly Dlpc900Link link;
     private readonly Dlpc900Led led;
@@ -64,7 +68,7 @@ public sealed class Dlpc900Projector : LightSource
     public static LightDevice DataSheet(double mirrorUm, double wavelengthNm, DriveCalibration? calibration) =>
         new()
         {
-            Identity = "DLPC900",
+            Identity = Name,
             Grid = new(Columns, Rows, mirrorUm),
             WavelengthNm = wavelengthNm,
             Calibration = calibration,
@@ -74,6 +78,27 @@ public sealed class Dlpc900Projector : LightSource
             LongestDarkUs = LongestUs,
             MaxExposures = 400,
         };
+
+    /// <summary>
+    /// The least time that sending a program to the chip takes, before its first light. The chip's USB 1.1 link carries one report
+    /// of 64 bytes in each millisecond, and every command waits for its reply.
+    /// </summary>
+    /// <returns>Null for a program of another source.</returns>
+    public static TimeSpan? UploadTime(LightProgram program)
+    {
+        if (program.Device is not { Identity: Name, Grid: { Columns: Columns, Rows: Rows } })
+        {
+            return null;
+        }
+
+        int reports = (SetUpCommands + program.Table.Length) * Reports(0);
+        foreach (var stack in Planes(program.Table).Chunk(Dlpc900Image.Planes))
+        {
+            reports += Reports(0) + Dlpc900Image.Encode(stack).Chunk(ImageChunk).Sum(chunk => Reports(2 + chunk.Length));
+        }
+
+        return TimeSpan.FromMilliseconds(reports);
+    }
 
     /// <summary>Takes ownership of the reports.</summary>
     internal static Dlpc900Projector Connect(IReports reports, LightDevice device, Dlpc900Led led, BenchClock clock)
@@ -118,10 +143,13 @@ public sealed class Dlpc900Projector : LightSource
         }
     }
 
-    /// <remarks>A second start would begin the sequence again, so a lost reply is never followed by one.</remarks>
+    /// <remarks>
+    /// The lamp's own bit goes with the sequencer's: without it, a real chip has stayed dark (TI's forum, thread 846188).
+    /// A second start would begin the sequence again, so a lost reply is never followed by one.
+    /// </remarks>
     protected internal override void Fire()
     {
-        link.Set(Dlpc900Command.LedEnable, BySequencer);
+        link.Set(Dlpc900Command.LedEnable, (byte)(BySequencer | 1 << (int)led));
         link.SendOnce(Dlpc900Command.Run, Started);
     }
 
@@ -144,6 +172,8 @@ public sealed class Dlpc900Projector : LightSource
 
     /// <inheritdoc/>
     protected override void Close() => link.Dispose();
+
+    private static MirrorPlane[] Planes(ImmutableArray<Exposure> table) => [.. table.Select(entry => entry.Plane).Distinct()];
 
     private static string? FaultOf(byte mainStatus, byte hardwareStatus)
     {
@@ -215,6 +245,7 @@ public sealed class Dlpc900Projector : LightSource
         byte mode = link.Get(Dlpc900Command.Mode)[0];
         if (mode != 0)
         {
+            LeaveIdleMode();
             link.Set(Dlpc900Command.Run, Stopped);
         }
 
@@ -223,7 +254,7 @@ public sealed class Dlpc900Projector : LightSource
 
         // Another program may have left the data inverted, which would light all that should be dark.
         link.Set(Dlpc900Command.InvertData, 0);
-        MirrorPlane[] planes = [.. table.Select(exposure => exposure.Plane).Distinct()];
+        var planes = Planes(table);
         foreach (var (index, (plane, onUs, darkUs)) in table.Index())
         {
             // One bit deep, cleared after its exposure, with no wait for a trigger, and with trigger output 2 left on.
@@ -254,6 +285,18 @@ public sealed class Dlpc900Projector : LightSource
         if (state.Fault is not null || state.IsRunning)
         {
             throw new DeviceException(state.Fault ?? "the DLPC900 does not stop its sequence");
+        }
+    }
+
+    /// <summary>
+    /// Another program may have left the chip idle, and it then starts no sequence. This driver never makes it idle: a real chip
+    /// has then lit the whole field, against TI's guide (TI's forum, thread 845747).
+    /// </summary>
+    private void LeaveIdleMode()
+    {
+        if (link.Get(Dlpc900Command.Idle)[0] != 0)
+        {
+            link.Set(Dlpc900Command.Idle, 0);
         }
     }
 

@@ -43,6 +43,9 @@ internal sealed class Dlpc900Emulator(VirtualBeam beam, int lampOutput) : IRepor
     /// <summary>It starts in pre-stored pattern mode, with the sequencer in charge of the LEDs.</summary>
     public byte LedEnable { get; private set; } = 0x08;
 
+    /// <summary>In idle mode the sequencer runs by itself, and flips all mirrors every 105 µs.</summary>
+    public bool IsIdle { get; private set; }
+
     public bool InvertedPwm { get; init; }
 
     /// <summary>A 0 in a pattern then sends light, and a 1 does not.</summary>
@@ -59,6 +62,11 @@ internal sealed class Dlpc900Emulator(VirtualBeam beam, int lampOutput) : IRepor
 
     /// <summary>The table of the last start, as decoded.</summary>
     public Exposure[] Shown { get; private set; } = [];
+
+    /// <summary>Its own bit is needed under the sequencer too (TI's forum, thread 846188).</summary>
+    private bool IsLampEnabled => (LedEnable >> lampOutput & 1) == 1;
+
+    private int LampCurrent => InvertedPwm ? 255 - currents[lampOutput] : currents[lampOutput];
 
     public void Write(ReadOnlySpan<byte> report)
     {
@@ -106,6 +114,7 @@ internal sealed class Dlpc900Emulator(VirtualBeam beam, int lampOutput) : IRepor
         command switch
         {
             0x0100 => [lastError],
+            0x0201 => [IsIdle ? (byte)1 : (byte)0],
             0x0B01 => currents,
             0x1A05 => [InvertedPwm ? (byte)1 : (byte)0],
             0x1A07 => [LedEnable],
@@ -124,7 +133,7 @@ internal sealed class Dlpc900Emulator(VirtualBeam beam, int lampOutput) : IRepor
                 return Done;
             case (0x1A07, [<= 15]):
                 LedEnable = data[0];
-                if (LedEnable < 8 && beam.IsLive)
+                if (!IsLampEnabled && beam.IsLive)
                 {
                     beam.Stop();
                 }
@@ -133,10 +142,14 @@ internal sealed class Dlpc900Emulator(VirtualBeam beam, int lampOutput) : IRepor
             case (0x0B01, [_, _, _]):
                 currents = data;
                 return Done;
-            case (0x1A24, _) when mode == 0:
+            case (0x0201, _) when mode == 0 || (beam.IsRunning && !IsIdle):
+            case (0x1A24, _) when mode == 0 || IsIdle:
             case (0x1A30, _) when beam.IsRunning:
             case (0x1A34 or 0x1A31 or 0x1A2A or 0x1A2B, _) when mode != 3 || beam.IsRunning:
                 return WrongMode;
+            case (0x0201, [0 or 1]):
+                SetIdle(data[0] == 1);
+                return Done;
             case (0x1A24, [0 or 1]):
                 beam.Stop();
                 return Done;
@@ -159,9 +172,21 @@ internal sealed class Dlpc900Emulator(VirtualBeam beam, int lampOutput) : IRepor
             case (0x1A2B, { Length: > 2 and <= 506 }) when Number(data[..2]) == data.Length - 2:
                 return Receive(data[2..]);
             default:
-                return command is 0x1A1B or 0x1A07 or 0x0B01 or 0x1A24 or 0x1A30 or 0x1A34 or 0x1A31 or 0x1A2A or 0x1A2B
+                return command is 0x0201 or 0x1A1B or 0x1A07 or 0x0B01 or 0x1A24 or 0x1A30 or 0x1A34 or 0x1A31 or 0x1A2A or 0x1A2B
                     ? BadParameter
                     : Unknown;
+        }
+    }
+
+    /// <summary>TI's guide has the LEDs off in idle mode. A real chip kept them on (TI's forum, thread 845747).</summary>
+    private void SetIdle(bool idle)
+    {
+        IsIdle = idle;
+        beam.Stop();
+        if (idle)
+        {
+            var all = MirrorPlane.Of(Width, Height, (_, _) => true);
+            beam.Start([new(all, ShortestUs[0], ShortestUs[0])], long.MaxValue, IsLampEnabled ? LampCurrent : 0);
         }
     }
 
@@ -231,7 +256,7 @@ internal sealed class Dlpc900Emulator(VirtualBeam beam, int lampOutput) : IRepor
             return BadDefinition;
         }
 
-        bool Shines(int options) => ((LedEnable >= 8 ? options >> 4 : LedEnable) >> lampOutput & 1) == 1;
+        bool Shines(int options) => IsLampEnabled && (LedEnable < 8 || (options >> 4 + lampOutput & 1) == 1);
         var planes = new Dictionary<(int, int), MirrorPlane>();
         MirrorPlane Plane(int[] pixels, int bit) =>
             MirrorPlane.Of(Width, Height, (x, y) => (pixels[y * Width + x] >> bit & 1) == (InvertedData ? 0 : 1));
@@ -246,8 +271,7 @@ internal sealed class Dlpc900Emulator(VirtualBeam beam, int lampOutput) : IRepor
         ];
         long patterns = CountsSequences ? config.Count * table.Length : config.Count;
         long count = config.Count == 0 ? long.MaxValue : patterns;
-        int current = InvertedPwm ? 255 - currents[lampOutput] : currents[lampOutput];
-        beam.Start(Shown, count, table.Any(e => Shines(e.Options)) ? current : 0);
+        beam.Start(Shown, count, table.Any(e => Shines(e.Options)) ? LampCurrent : 0);
         return Done;
     }
 }
