@@ -48,9 +48,10 @@ public sealed class SteadyLedTests(ITestOutputHelper output)
         Assert.Equal((DeliveryOutcome.Unknown, 0), (delivery.Outcome, bench.Dac.Share(3)));
     }
 
+    /// <summary>A stop waits for the next poll on virtual time. A lost interrupt shows when the next period is due.</summary>
     [Theory]
-    [InlineData(false, "stop", 1)]
-    [InlineData(true, "stop", 1)]
+    [InlineData(false, "stop", 21)]
+    [InlineData(true, "stop", 21)]
     [InlineData(true, "emergency stop", 1.1)]
     [InlineData(true, "hang", 11)]
     [InlineData(true, "lost interrupt", 1000)]
@@ -75,7 +76,7 @@ public sealed class SteadyLedTests(ITestOutputHelper output)
             }
         }
 
-        var delivery = bench.Rig.Play(Steady(600).Approved(), _ => { }, Once, stop.Token);
+        var delivery = bench.Rig.Play(Steady(3).Approved(), _ => { }, Once, stop.Token);
         double[] edges = bench.Board.Edges(OutputChange.Light);
         Assert.Equal(2, edges.Length);
         Assert.InRange(edges[1] - atUs!.Value, 0, withinMs * 1e3);

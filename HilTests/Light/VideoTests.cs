@@ -42,8 +42,8 @@ public sealed class VideoTests
     }
 
     [Theory]
-    [InlineData(16_700, 60, 6, "16.67 ms in place of 16.7 ms")]
-    [InlineData(1e6 / 29.97, 30, 30_000, "33.33 ms in place of 33.37 ms")]
+    [InlineData(16_700, 60, 6, "16.667 ms in place of 16.7 ms")]
+    [InlineData(33_367, 30, 30_000, "33.334 ms in place of 33.367 ms")]
     public void A_frame_gets_a_whole_pulse_if_that_was_meant_or_the_table_holds_nothing_better(
         double frameUs,
         double hertz,

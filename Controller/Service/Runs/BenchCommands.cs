@@ -186,10 +186,10 @@ internal sealed class BenchCommands(ServiceOptions options, BenchQueue queue, Le
 
     private CheckResult Check(Protocol protocol)
     {
-        var result = CheckResult.Of(
-            [.. PlanOf(protocol, BenchHistory.Find(options.Bench, states).Read()).Steps.Select(step => step.Record)],
-            options.Bench.Name,
-            protocol.Limits.Profile
+        var plan = PlanOf(protocol, BenchHistory.Find(options.Bench, states).Read());
+        var result = Uploads.AddTo(
+            CheckResult.Of([.. plan.Steps.Select(step => step.Record)], options.Bench.Name, protocol.Limits.Profile),
+            plan
         );
         var forecast = Predict(protocol).Steps;
         return result with

@@ -1,7 +1,9 @@
 using RetinaHil.Controller.Engine;
+using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Reports;
 using RetinaHil.Controller.Steps.Light;
 using RetinaHil.Firmware.Bridge.Drivers.Dlpc900;
+using RetinaHil.Models.Light;
 
 namespace RetinaHil.Controller.Workflows.Runs;
 
@@ -15,7 +17,7 @@ internal static class Uploads
             .Steps.OfType<PlannedLight>()
             .Select(step => step.Program)
             .Distinct()
-            .ToDictionary(program => program, program => Dlpc900Projector.UploadTime(program)?.TotalSeconds);
+            .ToDictionary(program => program, SecondsOf);
         return result with
         {
             Steps =
@@ -25,5 +27,11 @@ internal static class Uploads
                 ),
             ],
         };
+    }
+
+    private static double? SecondsOf(LightProgram program)
+    {
+        FileSandbox.CheckTime();
+        return Dlpc900Projector.UploadTime(program)?.TotalSeconds;
     }
 }

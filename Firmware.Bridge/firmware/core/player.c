@@ -174,7 +174,11 @@ void player_supervise(Player *player) {
     const Lane *lane = &player->lanes[source];
     /* The time was read first, so an interrupt in between can only make the step look early. */
     bool awaited = lane->step != 0 || (lane->loaded && !player->halted);
-    if (awaited && (int32_t)(now - lane->due) > LOST_TICKS) {
+    /* Only the interrupt loads a pulse, so one that is merely queued can be overdue too. A held light would then stay on. */
+    uint32_t next = lane->begun;
+    bool overdue = !player->halted && next != lane->planned &&
+                   (int32_t)(now - (uint32_t)lane->queue[next % LANE_PULSES].opens) > LOST_TICKS;
+    if (overdue || (awaited && (int32_t)(now - lane->due) > LOST_TICKS)) {
       abandon(player);
       player->overran = true;
     }
