@@ -16,7 +16,11 @@ namespace RetinaHil.HilTests.Light;
 /// <summary>On the firmware's twin, and on the real image in its emulator.</summary>
 public sealed class LedTests
 {
-    internal static readonly LightDevice Device = GatedLed.DataSheet(2000, 880, new("a straight line", [new(0, 0), new(4000, 4)]));
+    internal static readonly LightDevice Device = GatedLed.DataSheet(
+        2000,
+        880,
+        new("a straight line", [new(0, 0), new(4000, 4)])
+    );
 
     [Theory]
     [InlineData(false, 9800, 30, 4)]

@@ -19,7 +19,8 @@ public sealed class SteadyLedTests(ITestOutputHelper output)
     [InlineData(true, 1.2)]
     public void Steady_light_has_two_edges_and_is_counted_in_periods_of_up_to_a_second(bool image, double seconds)
     {
-        seconds = image && int.TryParse(Environment.GetEnvironmentVariable("RETINAHIL_STEADY_S"), out int longer) ? longer : seconds;
+        seconds =
+            image && int.TryParse(Environment.GetEnvironmentVariable("RETINAHIL_STEADY_S"), out int longer) ? longer : seconds;
         using var bench = new LedTests.Bench(image);
         var delivery = bench.Rig.Play(Steady(seconds).Approved(), _ => { });
         Assert.Equal(new Delivery(DeliveryOutcome.Completed, (long)Math.Ceiling(seconds), 0, null), delivery);
@@ -39,7 +40,11 @@ public sealed class SteadyLedTests(ITestOutputHelper output)
     {
         Cable? cable = null;
         using var bench = new LedTests.Bench(image, board => cable = new(board));
-        var delivery = bench.Rig.Play(Steady(600).Approved(), _ => { }, shown => cable!.IsCut = shown.TotalMilliseconds >= cutAtMs);
+        var delivery = bench.Rig.Play(
+            Steady(600).Approved(),
+            _ => { },
+            shown => cable!.IsCut = shown.TotalMilliseconds >= cutAtMs
+        );
         double[] edges = bench.Board.Edges(OutputChange.Light);
         Assert.Equal(2, edges.Length);
         output.WriteLine($"Dark {(edges[1] - cable!.LastSentUs) / 1e3:F1} ms after the host's last word");
@@ -108,7 +113,8 @@ public sealed class SteadyLedTests(ITestOutputHelper output)
             new LightStimulus(new FullField(), 1, 2e6).On(LedTests.Device with { HoldsSteadyLight = false })
         );
 
-    private static LightProgram Steady(double seconds) => new LightStimulus(new FullField(), 1, seconds * 1e6).On(LedTests.Device);
+    private static LightProgram Steady(double seconds) =>
+        new LightStimulus(new FullField(), 1, seconds * 1e6).On(LedTests.Device);
 
     private sealed class Cable(Target board) : ISerialDevice
     {
@@ -129,7 +135,12 @@ public sealed class SteadyLedTests(ITestOutputHelper output)
         private readonly FrameReader frames = new();
 
         public byte[] Receive(ReadOnlySpan<byte> bytes) =>
-            [.. board.Receive(bytes).Select(value => frames.Push(value) is { } reply ? Aged(reply).Encode() : []).SelectMany(b => b)];
+            [
+                .. board
+                    .Receive(bytes)
+                    .Select(value => frames.Push(value) is { } reply ? Aged(reply).Encode() : [])
+                    .SelectMany(b => b),
+            ];
 
         private static Frame Aged(Frame reply)
         {

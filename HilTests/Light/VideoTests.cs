@@ -73,7 +73,9 @@ public sealed class VideoTests
     /// <summary>Frame n lights n + 1 mirrors.</summary>
     private static LightStimulus Video(int length, double frameUs, double hertz, int pulses)
     {
-        var frames = Enumerable.Range(0, length).Select(n => new Picture(4, 4, [.. Enumerable.Range(0, 16).Select(i => i <= n ? 1f : 0)]));
+        var frames = Enumerable
+            .Range(0, length)
+            .Select(n => new Picture(4, 4, [.. Enumerable.Range(0, 16).Select(i => i <= n ? 1f : 0)]));
         return Pulsed(new Pictures([.. frames], 400), 1, 5, hertz, pulses / hertz) with { FrameUs = frameUs, GreyLevels = 2 };
     }
 }

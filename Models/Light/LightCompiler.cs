@@ -49,7 +49,10 @@ internal sealed class LightCompiler(LightDevice device)
         {
             throw program.FramesPassed < frames.Length
                 ? new LightException(LightPart.Length, "no mirror would be on: this ends before the first frame with any light")
-                : new LightException(LightPart.Rate, "no mirror would be on: every frame with any light falls between two pulses");
+                : new LightException(
+                    LightPart.Rate,
+                    "no mirror would be on: every frame with any light falls between two pulses"
+                );
         }
 
         foreach (var exposure in program.Table)
@@ -78,7 +81,9 @@ internal sealed class LightCompiler(LightDevice device)
 
     private static bool IsNearlyWhole(double count) => Math.Abs(Math.Round(count) / count - 1) <= MostFrameError;
 
-    /// <summary>A frame time that is a whole number of periods to its last digit means that: 16.7 ms is one pulse at 60 Hz.</summary>
+    /// <summary>
+    /// A frame time that is a whole number of periods to its last digit means that: 16.7 ms is one pulse at 60 Hz.
+    /// </summary>
     private static double PeriodsPerFrame(double frameUs, double periodUs)
     {
         const double CoarsestDigitUs = 100;

@@ -7,7 +7,9 @@ internal static class LightImage
 {
     /// <summary>The first of those shown that give the most light.</summary>
     public static int BrightestFrame(LightProgram program) =>
-        program.ShownFrames.MaxBy(frame => program.Frames[frame].Sum(flash => flash.Slices.Sum(s => (double)s.Plane.Lit * s.OnUs)));
+        program.ShownFrames.MaxBy(frame =>
+            program.Frames[frame].Sum(flash => flash.Slices.Sum(s => (double)s.Plane.Lit * s.OnUs))
+        );
 
     public static MirrorBox BoxOf(LightProgram program, int frame) =>
         program

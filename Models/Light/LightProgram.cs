@@ -158,7 +158,9 @@ public sealed class LightProgram
     public long ExposuresBefore(long flash) =>
         flash / firstExposures.Length * Table.Length + firstExposures[flash % firstExposures.Length];
 
-    /// <summary>The period in which one of <see cref="ShownFrames"/> first comes up, and for how many periods it then stays.</summary>
+    /// <summary>
+    /// The period in which one of <see cref="ShownFrames"/> first comes up, and for how many periods it then stays.
+    /// </summary>
     internal (long First, long Count) FirstShowing(int frame)
     {
         if (ShownFrames.Length == 1)
