@@ -14,7 +14,7 @@ static void accumulate(Accumulator *sum, const Period *period) {
 void cursor_start(Cursor *cursor, const Track *track, uint64_t origin) {
   cursor->first_opens = origin + track->start - track->before_ticks;
   cursor->pulse = (Pulse){.track = track, .level = track->first_level, .captured = true, .opens = cursor->first_opens};
-  cursor->pulse.held = track->held_outputs;
+  cursor->pulse.held = (uint16_t)track->held_outputs;
   cursor->repeat = from_zero(&track->period);
   cursor->within = from_zero(&track->burst_period);
   cursor->in_burst = 0;
@@ -43,7 +43,7 @@ void cursor_advance(Cursor *cursor) {
     accumulate(&cursor->within, &track->burst_period);
   }
   pulse->opens = cursor->first_opens + cursor->repeat.ticks + cursor->within.ticks;
-  pulse->held = cursor->in_burst + 1 == track->burst_pulses ? 0u : track->held_outputs;
+  pulse->held = cursor->in_burst + 1 == track->burst_pulses ? 0 : (uint16_t)track->held_outputs;
 
   pulse->level += cursor->level_step;
   cursor->level_rest += cursor->level_fraction;

@@ -8,8 +8,8 @@ typedef struct {
   uint32_t index;
   int32_t level;
   bool captured;
-  /* The outputs that stay high from its first edge until that of the next pulse. */
-  uint32_t held;
+  /* The outputs that stay high from its first edge until that of the next pulse. A wider field would slow the queue. */
+  uint16_t held;
   /* When the electrode is connected for it. */
   uint64_t opens;
 } Pulse;

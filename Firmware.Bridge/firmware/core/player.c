@@ -13,8 +13,11 @@ enum {
 
 static int32_t until(uint32_t time) { return (int32_t)(time - board_time_low()); }
 
-static uint32_t output_word(const Player *player, uint32_t a, uint32_t b) {
-  return (a | b) & (player->halted ? ~player->cut : ~0u);
+static uint32_t output_word(const Player *player, uint32_t a, uint32_t b) { return (a | b) & player->allowed; }
+
+static void halt(Player *player) {
+  player->halted = true;
+  player->allowed = ~player->cut;
 }
 
 /* Sends the code of the lane's next step to its DAC, and sets the multiplexer's address while it is still off. */
@@ -60,10 +63,10 @@ static bool may_play(Player *player, Lane *lane) {
   }
   if (!player->halted && (until(lane->due) < -MAX_LATE_TICKS || (int32_t)(lane->due - player->permit) > 0)) {
     player->overran = true;
-    player->halted = true;
+    halt(player);
   }
   if (board_stop_seen()) {
-    player->halted = true;
+    halt(player);
   }
   lane->loaded = !player->halted;
   return lane->loaded;
@@ -81,7 +84,7 @@ static void move_on(Player *player, Lane *lane, uint32_t played) {
   /* After a late edge the rest of the pulse keeps its lengths, so that the balancing phase is whole. */
   if ((int32_t)(played - lane->due) > MAX_LATE_TICKS) {
     player->overran = true;
-    player->halted = true;
+    halt(player);
     lane->due = played;
   }
   if (lane->step == 0) {
@@ -134,7 +137,7 @@ void player_service(Player *player) {
 
 /* The order keeps an interrupt that comes in between from finding anything to play. */
 static void abandon(Player *player) {
-  player->halted = true;
+  halt(player);
   for (uint32_t source = 0; source < SOURCES; source++) {
     Lane *lane = &player->lanes[source];
     lane->step = 0;
@@ -159,11 +162,12 @@ void player_reset(Player *player) {
   }
   player->permit = board_time_low() + PERMIT_TICKS;
   player->cut = OUT_LIGHT;
+  player->allowed = ~0u;
   player->halted = false;
 }
 
 void player_halt(Player *player) {
-  player->halted = true;
+  halt(player);
   board_clear_outputs(player->cut);
 }
 

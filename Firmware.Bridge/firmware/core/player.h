@@ -35,6 +35,8 @@ typedef struct {
   volatile bool overran;
   /* The outputs that a halt turns off at once: the light, and a trigger that is held with it. */
   uint32_t cut;
+  /* All outputs, less those once halted. It spares the interrupt a branch. */
+  volatile uint32_t allowed;
   /* No pulse begins after this time. The main loop keeps moving it on, so a main loop that hangs ends the program. */
   volatile uint32_t permit;
   Lane lanes[SOURCES];
