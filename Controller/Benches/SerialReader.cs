@@ -36,7 +36,7 @@ internal static class SerialReader
     {
         bool emulated = SerialPorts.IsPseudoTerminal(ReadPort(keys)) && keys["simulated"]?.Flag() != false;
         var isolator = ReadIsolator(keys, emulated);
-        var dataSheet = PulsePalStimulator.DataSheet(keys["model"]?.Count(1, 2) ?? 2, isolator);
+        var dataSheet = PulsePalStimulator.DataSheet(keys["model"]?.Count(1, 3) ?? 2, isolator);
         Stimulator Connect(string port, BenchClock clock) => SerialDevices.OpenPulsePal(port, isolator, clock);
         return Read(keys, "pulsepal", dataSheet, Connect) with { Isolator = isolator };
     }

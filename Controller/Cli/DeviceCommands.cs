@@ -108,7 +108,9 @@ internal static class DeviceCommands
                 {
                     Stimulator = device,
                     Simulated = rig.IsSimulated,
+                    device.StopCutsPulse,
                     pi?.JitterUs,
+                    pi?.PriorityWarning,
                     YesDown = pi?.Buttons.Yes,
                     NoDown = pi?.Buttons.No,
                     history.Latched,
@@ -128,6 +130,11 @@ internal static class DeviceCommands
             $"Time: steps of {Time(device.TickUs)}; "
                 + $"up to {device.MaxSegments} segments of at least {Time(device.MinSegmentTicks * device.TickUs)}."
         );
+        if (device.StopCutsPulse)
+        {
+            terminal.Line("A stop can cut a pulse, and leave its charge unbalanced.");
+        }
+
         if (rig.Scope is { } scope)
         {
             var probed = scope.Probes.Select(probe => rig.Array.Electrodes[probe.Channel].Name);
@@ -140,6 +147,11 @@ internal static class DeviceCommands
                 $"Jitter: {Amount(pi.JitterUs, "us", 2)}. "
                     + $"Buttons: yes is {(pi.Buttons.Yes ? "down" : "up")}, no is {(pi.Buttons.No ? "down" : "up")}."
             );
+        }
+
+        if (pi?.PriorityWarning is { } warning)
+        {
+            terminal.Line(warning);
         }
 
         Show(history, terminal);

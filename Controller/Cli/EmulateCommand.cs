@@ -13,6 +13,7 @@ internal static class EmulateCommand
     {
         var device = new Flag("device", StimulatorKind.FlagNames, "The device to play") { Required = true };
         var link = new Flag("link", "PATH", "Where to put a link to the pseudo-terminal") { Required = true };
+        var firmware = new Flag("firmware", "NAME", $"Its firmware. {EmulatedFirmware.Choices} [default: the first]");
         var scopePort = new Flag(
             "scope_port",
             "N",
@@ -26,6 +27,7 @@ internal static class EmulateCommand
         {
             device,
             link,
+            firmware,
             scopePort,
             flags.Bench,
         };
@@ -34,7 +36,9 @@ internal static class EmulateCommand
             var bench = flags.ReadBench(parsed);
             var kind = StimulatorKind.ReadFlag(device.In(parsed)!);
             using var stop = new StopSignals();
-            using var emulator = kind.Emulate!(bench.Array, (bench.Stimulator as VirtualSetup)?.Options ?? new());
+            using var emulator = firmware.In(parsed) is { } version
+                ? EmulatedFirmware.Read(version, kind.Name).Emulate(bench.Array)
+                : kind.Emulate!(bench.Array, (bench.Stimulator as VirtualSetup)?.Options ?? new());
             string? scope = AddScope(emulator, bench, scopePort.In(parsed));
             string path = Link(link.In(parsed)!, emulator.Port);
             try

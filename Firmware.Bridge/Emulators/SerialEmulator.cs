@@ -32,16 +32,21 @@ public sealed class SerialEmulator : IDisposable
     public static SerialEmulator OfRetinaHil(ElectrodeArray array, VirtualStimulatorOptions options, int seed) =>
         new(clock => new VirtualDevice(options, [.. array.Electrodes.Select(electrode => electrode.Load)], seed, clock));
 
-    /// <summary>An Open Ephys Stimjim, whose two channels drive the array's first two electrodes.</summary>
+    /// <summary>An Open Ephys Stimjim with a Teensy, whose two channels drive the array's first two electrodes.</summary>
     public static SerialEmulator OfStimjim(ElectrodeArray array) =>
-        new(clock => new StimjimEmulator(
-            clock,
-            [array.Electrodes[0].Load, array.Electrodes[Math.Min(1, array.Electrodes.Length - 1)].Load]
-        ));
+        new(clock => new StimjimEmulator(clock, FirstTwoLoads(array)));
 
-    /// <summary>A Sanworks Pulse Pal.</summary>
-    /// <param name="model">The Pulse Pal's version: 1 or 2.</param>
+    /// <summary>An Open Ephys Stimjim with an RP2354B and firmware v0.1.0, on the array's first two electrodes.</summary>
+    public static SerialEmulator OfRp2354Stimjim(ElectrodeArray array) =>
+        new(clock => new Rp2354StimjimEmulator(clock, FirstTwoLoads(array)));
+
+    /// <summary>A Sanworks Pulse Pal, with firmware 5, 21 or 22 by its model.</summary>
+    /// <param name="model">The Pulse Pal's version: 1, 2 or 3.</param>
     public static SerialEmulator OfPulsePal(int model = 2) => new(clock => new PulsePalEmulator(clock, model));
+
+    /// <summary>A Sanworks Pulse Pal 2 with firmware 22.</summary>
+    public static SerialEmulator OfPulsePal2WithFirmware22() =>
+        new(clock => new PulsePalEmulator(clock, 2) { IsFirmware22 = true });
 
     /// <summary>Puts an emulated scope on its electrodes, at a TCP port of 127.0.0.1.</summary>
     /// <param name="port">0 for any that is free.</param>
@@ -52,6 +57,7 @@ public sealed class SerialEmulator : IDisposable
         tapped = device switch
         {
             StimjimEmulator stimjim => TappedDevice.Of(stimjim),
+            Rp2354StimjimEmulator stimjim => TappedDevice.Of(stimjim),
             PulsePalEmulator pulsePal => TappedDevice.Of(pulsePal, array, isolator.UaPerVolt, isolator.ComplianceV),
             VirtualDevice own => TappedDevice.Of(own),
             _ => throw new DeviceException("this emulator has no output for a scope to watch"),
@@ -84,4 +90,7 @@ public sealed class SerialEmulator : IDisposable
         scope?.Dispose();
         terminal.Dispose();
     }
+
+    private static RandlesLoad[] FirstTwoLoads(ElectrodeArray array) =>
+        [array.Electrodes[0].Load, array.Electrodes[Math.Min(1, array.Electrodes.Length - 1)].Load];
 }

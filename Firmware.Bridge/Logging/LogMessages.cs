@@ -38,6 +38,9 @@ internal static partial class LogMessages
     )]
     public static partial void ConnectedPi(this ILogger log, double jitterUs, int phaseUs);
 
+    [LoggerMessage(LogLevel.Warning, "{Warning}")]
+    public static partial void NoRealTimePriority(this ILogger log, string warning);
+
     [LoggerMessage(LogLevel.Warning, "{Port} is closed after a failure, and the next command opens it again: {Reason}")]
     public static partial void PortFailed(this ILogger log, string port, string reason);
 

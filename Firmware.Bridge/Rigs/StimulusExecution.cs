@@ -128,7 +128,7 @@ internal sealed class StimulusExecution(
             last = last with { Pulses = null, Uncounted = null };
         }
 
-        string?[] notes = [Trips.Note, last is null ? stimulator.IfUnreachable : last.Note, scopeWatch?.Note];
+        string?[] notes = [Trips.Note, last is null ? stimulator.IfUnreachable : last.Note, ChargeLeft(last), scopeWatch?.Note];
         string note = string.Join(" ", notes.OfType<string>()).Trim();
         return new(OutcomeOf(last), last?.Pulses, last?.DroppedCaptures ?? 0, Interlock.Fault)
         {
@@ -149,6 +149,20 @@ internal sealed class StimulusExecution(
         }
 
         return last.Pulses == program.Pulses ? DeliveryOutcome.Completed : DeliveryOutcome.Partial;
+    }
+
+    /// <summary>Null if the device finishes its pulse, or has said that the program ended between two pulses.</summary>
+    private string? ChargeLeft(DeviceProgress? last)
+    {
+        if (!program.Device.StopCutsPulse || last?.Pulses is not null || OutcomeOf(last) == DeliveryOutcome.Unconfirmed)
+        {
+            return null;
+        }
+
+        double mostNc = program.Tracks.Max(track => track.PulseAt(track.PeakLevel, program.Device).ChargePerPhaseNc);
+        return Invariant(
+            $"This stimulator stops in mid-pulse, so up to {mostNc:G4} nC may be left unbalanced on each electrode."
+        );
     }
 
     private void GiveUpIfStopped()

@@ -34,7 +34,6 @@ public class ConnectTests
     [Theory]
     [InlineData(20)]
     [InlineData(21)]
-    [InlineData(22)]
     public void Pulse_pal_firmware_with_the_same_commands_and_tick_plays(byte version)
     {
         int edges = 0;
@@ -83,7 +82,7 @@ public class ConnectTests
         var device = new OtherStimjim(rp2354);
         using var cable = new Cable(device, clock);
         Assert.Contains(name, Assert.Throws<DeviceException>(() => StimjimStimulator.Connect(cable, clock)).Message);
-        Assert.Empty(device.Orders);
+        Assert.DoesNotContain(device.Orders, order => order != "W1");
     }
 
     [Fact]
@@ -148,8 +147,9 @@ public class ConnectTests
     }
 
     /// <summary>
-    /// As open-ephys/stimjim has them. The RP2354B's (0196b6f) skips blanks before a command, and shows an unused train with no
-    /// period. The Teensy's before 9de17dd ends that block's lines with a bare line feed, and takes "T-1" for a start.
+    /// As open-ephys/stimjim has them. The RP2354B's skips blanks before a command, and shows an unused train with no period.
+    /// This one lacks the verbose mode. The Teensy's before 9de17dd ends that block's lines with a bare line
+    /// feed, and takes "T-1" for a start.
     /// </summary>
     private sealed class OtherStimjim(bool rp2354) : ISerialDevice
     {

@@ -25,13 +25,17 @@ public class ProcessTests : CliTest
     [InlineData("retinahil", "completed", 0)]
     [InlineData("stimjim", "completed", 67)]
     [InlineData("pulsepal", "unconfirmed", 71)]
+    [InlineData("stimjim", "completed", 67, "rp2354b", "Stimjim RP2354B")]
+    [InlineData("pulsepal", "unconfirmed", 71, "22-model-3", "Pulse Pal 3")]
     public void The_first_run_passes_on_each_emulator_and_says_what_was_not_measured(
         string device,
         string outcome,
-        int notMeasured
+        int notMeasured,
+        string? firmware = null,
+        string? identity = null
     )
     {
-        using var emulator = Emulate(device);
+        using var emulator = Emulate(device, firmware is null ? [] : ["--firmware", firmware]);
         var run = Cli(
             "run",
             Example("first-run.yaml"),
@@ -45,6 +49,10 @@ public class ProcessTests : CliTest
         ).Json;
         Assert.Equal(("pass", "true", notMeasured), (run.Text("verdict"), run.Text("simulated"), run.Number("not_measured")));
         Assert.All(run.List("steps"), step => Assert.Equal(outcome, step.Text("delivery.outcome")));
+        if (identity is not null)
+        {
+            Assert.Equal(identity, Stored()!.Bench.Stimulator!.Identity);
+        }
 
         emulator.Signal("TERM");
         Assert.Equal(0, emulator.End().ExitCode);
@@ -192,10 +200,10 @@ public class ProcessTests : CliTest
     private Tool Soak(string device, string port, string shell = "") =>
         new(["run", Example("soak.yaml"), "--device", device, "--port", port, "--out", Out, "--json"], shell);
 
-    private Tool Emulate(string device)
+    private Tool Emulate(string device, params string[] flags)
     {
         NeedsLinux();
-        var emulator = new Tool(["emulate", "--device", device, "--link", Scratch("port")]);
+        var emulator = new Tool(["emulate", "--device", device, "--link", Scratch("port"), .. flags]);
         Until(() => File.Exists(Scratch("port")));
         return emulator;
     }

@@ -50,6 +50,28 @@ public sealed class RaspberryPiTests : IDisposable
     }
 
     [Fact]
+    public void The_real_pulse_thread_runs_under_sched_fifo_or_says_why_not()
+    {
+        RealTime.NeedsLinux();
+        var thread = new PulseThread();
+        string stat = "";
+        thread.Start(() => stat = File.ReadAllText("/proc/thread-self/stat"));
+        SpinWait.SpinUntil(() => !thread.IsBusy);
+
+        // By proc(5), fields 40 and 41 are the real-time priority and the policy. The name is field 2.
+        string[] fields = stat.Split(") ")[1].Split(' ');
+        Assert.Equal(thread.PriorityRefusal is null ? ("49", "1") : ("0", "0"), (fields[37], fields[38]));
+    }
+
+    [Fact]
+    public void Each_delivery_says_so_if_linux_refuses_real_time_priority()
+    {
+        pi.PriorityRefusal = "Linux refused it";
+        using var rig = pi.Open(Make.Array);
+        Assert.EndsWith("has no real-time priority: Linux refused it.", rig.Play(Make.Train(40, 4000, pulses: 1)).Note);
+    }
+
+    [Fact]
     public void No_current_flows_while_it_connects_although_the_dac_powers_up_at_full_scale()
     {
         using var rig = pi.Open(Make.Array);

@@ -8,7 +8,7 @@ public enum ReadBack
     /// <summary>Samples of current and voltage.</summary>
     Waveform,
 
-    /// <summary>The mean current of each segment, once a train has ended.</summary>
+    /// <summary>One current for each segment, averaged over the pulses, once a train has ended.</summary>
     Levels,
 
     /// <summary>Nothing: the device does not measure its output.</summary>
@@ -102,6 +102,14 @@ public sealed record StimulatorCapabilities
     /// <remarks>It follows from the identity, and a stored run that lacks it must still match its device.</remarks>
     [JsonIgnore]
     public bool ShortsBetweenPulses { get; init; }
+
+    /// <summary>
+    /// True if a stop ends the output at once, even in mid-pulse. Unless the device then counts its pulses, the record gives the
+    /// charge that may be left. A driver that knows of a cut pulse should also report a fault.
+    /// </summary>
+    /// <remarks>It follows from the identity, and a stored run that lacks it must still match its device.</remarks>
+    [JsonIgnore]
+    public bool StopCutsPulse { get; init; }
 
     /// <summary>The current that one code really gives on a channel.</summary>
     public double StepUaOf(int channel) => CurrentStepUa * (Calibrations.GetValueOrDefault(channel)?.Gain ?? 1);

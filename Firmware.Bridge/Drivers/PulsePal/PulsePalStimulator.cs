@@ -1,4 +1,3 @@
-using System.Buffers.Binary;
 using RetinaHil.Firmware.Bridge.Serial;
 using RetinaHil.Models.Programs;
 using RetinaHil.Models.Signals;
@@ -14,15 +13,13 @@ namespace RetinaHil.Firmware.Bridge.Drivers.PulsePal;
 public sealed record Isolator(double UaPerVolt, double ComplianceV);
 
 /// <summary>
-/// The Sanworks Pulse Pal behind an isolator. It reports nothing: not its settings, its output, or the end of a train.
-/// The host's clock says when a train must be over, and a handshake then shows that the device is still there.
+/// The Sanworks Pulse Pal behind an isolator. It reports neither its output nor the end of a train. The host's clock says when
+/// a train must be over, and a handshake then shows that the device is still there. Firmware 22 also reads back its settings
+/// before each start, and its later builds say which outputs have started.
 /// </summary>
 public sealed class PulsePalStimulator : Stimulator
 {
-    private const double TickUs = 50;
     private const uint PauseAfterOnePulse = 20;
-
-    private static readonly TimeSpan ReplyTimeout = TimeSpan.FromMilliseconds(400);
 
     /// <summary>Longer than any firmware waits for the rest of a command, which is 500 ms at most.</summary>
     private static readonly TimeSpan CommandTimeout = TimeSpan.FromMilliseconds(550);
@@ -33,6 +30,7 @@ public sealed class PulsePalStimulator : Stimulator
     private readonly ByteLink link;
     private readonly BenchClock clock;
     private readonly PulsePalMessages messages;
+    private readonly PulsePalFirmware firmware;
     private StimulusProgram? program;
     private TimeSpan? playsUntil;
     private DeliveryOutcome? outcome;
@@ -41,12 +39,13 @@ public sealed class PulsePalStimulator : Stimulator
     /// <summary>The link's count of failures at the last handshake. Null if a new handshake is needed.</summary>
     private int? identifiedAt;
 
-    private PulsePalStimulator(ByteLink link, BenchClock clock, int model, Isolator isolator)
-        : base(DataSheet(model, isolator))
+    private PulsePalStimulator(ByteLink link, BenchClock clock, PulsePalFirmware firmware, Isolator isolator)
+        : base(DataSheet(firmware.Model, isolator))
     {
         this.link = link;
         this.clock = clock;
-        messages = new PulsePalMessages(model);
+        this.firmware = firmware;
+        messages = new PulsePalMessages(firmware.Model);
     }
 
     /// <inheritdoc/>
@@ -59,17 +58,17 @@ public sealed class PulsePalStimulator : Stimulator
     protected internal override string? IfUnreachable =>
         outcome == DeliveryOutcome.Partial
             ? Invariant(
-                $"No stop was confirmed, so the Pulse Pal may play all {program!.DurationUs / 1e6:G4} s. Disconnect the electrode. "
-            ) + Progress().Note
+                $"No stop was confirmed, so the Pulse Pal may play all {program!.DurationUs / 1e6:G4} s. Disconnect the electrode."
+            )
             : null;
 
     /// <summary>What a Pulse Pal can play through this isolator, for checking a program without the device.</summary>
-    /// <param name="model">The Pulse Pal's version: 1 or 2.</param>
+    /// <param name="model">The Pulse Pal's version: 1, 2 or 3.</param>
     public static StimulatorCapabilities DataSheet(int model, Isolator isolator) =>
         new()
         {
             Identity = Invariant($"Pulse Pal {model}"),
-            TickUs = TickUs,
+            TickUs = PulsePalMessages.TickUs,
             CurrentStepUa = 20.0 / (2 * PulsePalMessages.MaxCode(model) + 1) * isolator.UaPerVolt,
             MaxCode = PulsePalMessages.MaxCode(model),
             ComplianceV = isolator.ComplianceV,
@@ -82,6 +81,7 @@ public sealed class PulsePalStimulator : Stimulator
             PlainTrainsOnly = true,
             BiphasicOnly = true,
             MinPauseTicks = 2,
+            StopCutsPulse = true,
             MaxDurationUs = 3600e6,
         };
 
@@ -94,7 +94,7 @@ public sealed class PulsePalStimulator : Stimulator
         // The handshake must not complete half a command from an earlier host: it would be read as channels or a voltage.
         clock.Wait(CommandTimeout);
         link.Discard();
-        var stimulator = new PulsePalStimulator(link, clock, Handshake(link), isolator);
+        var stimulator = new PulsePalStimulator(link, clock, PulsePalQueries.Identify(link), isolator);
         stimulator.AbortTwice();
         stimulator.Silence();
         return stimulator;
@@ -112,6 +112,12 @@ public sealed class PulsePalStimulator : Stimulator
         identifiedAt = null;
         Retries.Idempotent(clock, EnsureSameDevice);
         Program(channel => program.Tracks.FirstOrDefault(track => track.Channel == channel));
+
+        // This also clears its counts of starts.
+        if (firmware.HasStatus && PulsePalQueries.Status(link).IsPlaying)
+        {
+            throw new DeviceException("the Pulse Pal is already playing a train that was started at its joystick");
+        }
     }
 
     /// <remarks>Never sent again: a trigger that reaches a playing channel is remembered, and fires when that stops.</remarks>
@@ -124,7 +130,7 @@ public sealed class PulsePalStimulator : Stimulator
     /// <inheritdoc/>
     protected internal override (DeviceProgress Progress, Capture? Capture) Poll()
     {
-        // Commands are read inside the device's tick and would freeze its output, so the host only listens.
+        // Before firmware 22, commands are read inside the tick and would freeze the output. So the host only listens.
         if (link.ReadBlock())
         {
             throw new DeviceException("the Pulse Pal spoke while it played, which it never does");
@@ -133,6 +139,11 @@ public sealed class PulsePalStimulator : Stimulator
         if (clock.Now >= playsUntil)
         {
             Retries.Idempotent(clock, EnsureSameDevice);
+            if (firmware.HasStatus)
+            {
+                EnsureStartedOnce();
+            }
+
             (playsUntil, outcome) = (null, DeliveryOutcome.Unconfirmed);
         }
 
@@ -172,64 +183,40 @@ public sealed class PulsePalStimulator : Stimulator
     /// <inheritdoc/>
     protected override void Close() => link.Dispose();
 
-    /// <summary>The one command that means the same to all of the maker's firmware.</summary>
-    /// <returns>The model.</returns>
-    private static int Handshake(ByteLink link)
-    {
-        byte[] reply = Ask(link, PulsePalMessages.Handshake, 5);
-        uint version = BinaryPrimitives.ReadUInt32LittleEndian(reply.AsSpan(1));
-        return ((char)reply[0], version) switch
-        {
-            ('K', 5) => 1,
-            ('K', 20 or 21 or 22) => 2,
-            ('K', < 5) => throw Unsupported(Invariant($"firmware {version}, which may play every width doubled")),
-            ('K', _) => throw Unsupported(Invariant($"firmware {version}")),
-            ('S', _) => throw Unsupported("Synth Pal firmware"),
-            ('W', _) => throw Unsupported("Wave Pal firmware"),
-            _ => throw new DeviceException("what answers is not a Pulse Pal"),
-        };
-    }
-
-    private static DeviceException Unsupported(string firmware) =>
-        new($"this Pulse Pal runs {firmware}; only Pulse Pal firmware 5, 20, 21 and 22 is supported") { NeedsOperator = true };
-
-    private static byte[] Ask(ByteLink link, byte[] command, int replyLength)
-    {
-        link.Write(command);
-        bool answered = link.Await(() => link.Unread.Count >= replyLength, ReplyTimeout);
-        byte[] reply = [.. link.Unread];
-        link.Unread.Clear();
-        return answered && reply.Length == replyLength
-            ? reply
-            : throw DeviceException.Unanswered(
-                "no Pulse Pal answers; if its screen shows a failure, click its joystick",
-                silent: reply.Length == 0
-            );
-    }
-
-    private DeviceProgress Progress() =>
-        new(playsUntil is not null, null, 0, null)
-        {
-            Uncounted = outcome,
-            Note = outcome is DeliveryOutcome.Partial or DeliveryOutcome.Unknown
-                ? Invariant(
-                    $"A Pulse Pal stops in mid-pulse, so up to {LargestPhaseNc():G4} nC may be left unbalanced on each electrode."
-                )
-                : null,
-        };
-
-    private double LargestPhaseNc() =>
-        program!.Tracks.Max(track => track.PulseAt(track.PeakLevel, Capabilities).ChargePerPhaseNc);
+    private DeviceProgress Progress() => new(playsUntil is not null, null, 0, null) { Uncounted = outcome };
 
     private bool EnsureSameDevice()
     {
-        if (PulsePalMessages.MaxCode(Handshake(link)) != Capabilities.MaxCode)
+        if (PulsePalQueries.Handshake(link) != firmware.Version)
         {
             throw new DeviceException("this is not the Pulse Pal that the program was approved for");
         }
 
         identifiedAt = link.Losses;
         return true;
+    }
+
+    /// <summary>
+    /// The device counts each output's starts, and clears the counts as it reports them. So this is asked only once.
+    /// </summary>
+    private void EnsureStartedOnce()
+    {
+        var (isPlaying, starts) = PulsePalQueries.Status(link);
+        foreach (var (channel, count) in starts.Index())
+        {
+            int due = program!.Tracks.Count(track => track.Channel == channel);
+            if (count != due)
+            {
+                throw new DeviceException(
+                    Invariant($"the Pulse Pal's output {channel + 1} started {count} trains, and {due} was sent")
+                );
+            }
+        }
+
+        if (isPlaying)
+        {
+            throw new DeviceException("the Pulse Pal plays on after its train should have ended");
+        }
     }
 
     /// <summary>
@@ -262,11 +249,26 @@ public sealed class PulsePalStimulator : Stimulator
             .. Enumerable.Range(0, PulsePalMessages.Channels).Select(channel => Settings(channel, trackOn(channel))),
         ];
         Command(messages.ProgramAll(channels));
+        if (firmware.ReadsBack)
+        {
+            EnsureHolds(channels);
+            return;
+        }
 
-        // A new resting voltage is not put out until it is asked for.
+        // Before firmware 22, a new resting voltage is not put out until it is asked for.
         foreach (var (channel, settings) in channels.Index())
         {
             Command(messages.FixedVoltage(channel, settings.Rest));
+        }
+    }
+
+    /// <remarks>A difference is a fault, and is not mended quietly: a wrong resting voltage has already been put out.</remarks>
+    private void EnsureHolds(PulsePalChannel[] channels)
+    {
+        byte[] due = messages.ReadBackOf(channels);
+        if (!PulsePalQueries.Ask(link, PulsePalMessages.ReadAll, due.Length).SequenceEqual(due))
+        {
+            throw new DeviceException("the settings that the Pulse Pal reads back differ from those that were sent");
         }
     }
 
@@ -302,7 +304,7 @@ public sealed class PulsePalStimulator : Stimulator
     {
         try
         {
-            if (Ask(link, command, 1) is not [1])
+            if (PulsePalQueries.Ask(link, command, 1) is not [1])
             {
                 throw new DeviceException("the answer was wrong");
             }

@@ -34,6 +34,10 @@ public sealed class PiStimulator : Stimulator
     /// <summary>The largest timing error in µs among the trial edges that were measured on connecting.</summary>
     public double JitterUs => timing.JitterNs / 1e3;
 
+    /// <summary>Says that the thread which times the pulses lacks real-time priority, and why. Null if it has it.</summary>
+    public string? PriorityWarning =>
+        thread.PriorityRefusal is { } reason ? $"The pulse thread has no real-time priority: {reason}." : null;
+
     /// <summary>Whether each of the participant's response buttons is down now.</summary>
     public (bool Yes, bool No) Buttons => board.Buttons;
 
@@ -88,6 +92,11 @@ public sealed class PiStimulator : Stimulator
         var timing = trial.Timing ?? throw new DeviceException($"the SPI bus failed: {trial.Failure!.Message}", trial.Failure);
         var stimulator = new PiStimulator(options, board, thread, timing, ownership);
         DeviceLog.Current.ConnectedPi(stimulator.JitterUs, timing.MinSegmentUs);
+        if (stimulator.PriorityWarning is { } warning)
+        {
+            DeviceLog.Current.NoRealTimePriority(warning);
+        }
+
         return stimulator;
     }
 
@@ -172,7 +181,10 @@ public sealed class PiStimulator : Stimulator
             Uncounted = DeliveryOutcome.Partial,
             Note = player is null
                 ? null
-                : Invariant($"Linux timed these pulses. The latest edge came {player.WorstLateNs / 1e3:F0} µs late."),
+                : Invariant(
+                        $"Linux timed these pulses. The latest edge came {player.WorstLateNs / 1e3:F0} µs late. {PriorityWarning}"
+                    )
+                    .TrimEnd(),
         };
     }
 

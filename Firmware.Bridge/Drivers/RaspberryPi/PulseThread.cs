@@ -13,14 +13,20 @@ internal class PulseThread
 
     public virtual long NowNs => (long)(Stopwatch.GetTimestamp() * (1e9 / Stopwatch.Frequency));
 
+    /// <summary>Why the last work ran without real-time priority; null if it had it.</summary>
+    public string? PriorityRefusal { get; private set; }
+
     /// <param name="work">Must not throw.</param>
     public virtual void Start(Action work)
     {
-        thread = new Thread(() => work())
+        thread = new Thread(() =>
+        {
+            PriorityRefusal = TakePriority();
+            work();
+        })
         {
             IsBackground = true,
             Name = "pulses",
-            Priority = ThreadPriority.Highest,
         };
         thread.Start();
     }
@@ -36,4 +42,6 @@ internal class PulseThread
             }
         }
     }
+
+    protected virtual string? TakePriority() => RealTimePriority.Take();
 }

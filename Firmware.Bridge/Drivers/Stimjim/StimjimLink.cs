@@ -8,6 +8,11 @@ namespace RetinaHil.Firmware.Bridge.Drivers.Stimjim;
 /// <param name="CurrentsUa">By channel, then by stage.</param>
 internal sealed record StimjimSummary(long Pulses, long[][] CurrentsUa);
 
+/// <summary>What the RP2354B's firmware says of a train that was stopped.</summary>
+/// <param name="Begun">The pulses that had begun.</param>
+/// <param name="CutStage">The stage in which the last of them was cut, from 0; null if it was whole.</param>
+internal sealed record StimjimStop(long Begun, long? CutStage);
+
 /// <summary>The Stimjim's text protocol. It has no checksum and no error reply, so whatever matters is read back.</summary>
 internal sealed partial class StimjimLink(Stream stream, BenchClock clock) : IDisposable
 {
@@ -34,6 +39,9 @@ internal sealed partial class StimjimLink(Stream stream, BenchClock clock) : IDi
     private static readonly TimeSpan ReplyTimeout = TimeSpan.FromMilliseconds(700);
 
     private readonly ByteLink bytes = new(stream, clock);
+
+    /// <summary>True for the RP2354B's firmware, and false for the Teensy's.</summary>
+    public bool IsRp2354B { get; private set; }
 
     private string Text => Encoding.Latin1.GetString(CollectionsMarshal.AsSpan(bytes.Unread));
 
@@ -65,10 +73,10 @@ internal sealed partial class StimjimLink(Stream stream, BenchClock clock) : IDi
     }
 
     /// <summary>
-    /// Stops both timers between two pulses, disarms both triggers, grounds both outputs and empties our slot. A stop
-    /// alone would leave triggers and direct current as they are.
+    /// Stops both timers, disarms both triggers, grounds both outputs and empties our slot. A stop alone would leave triggers and
+    /// direct current as they are. A Teensy stops between two pulses, and an RP2354B at once.
     /// </summary>
-    /// <param name="pulse">The device reads nothing during a pulse.</param>
+    /// <param name="pulse">A Teensy reads nothing during a pulse.</param>
     /// <returns>All that the device said on the way.</returns>
     public string MakeSafe(TimeSpan pulse, params string[] first) =>
         Exchange(
@@ -84,6 +92,7 @@ internal sealed partial class StimjimLink(Stream stream, BenchClock clock) : IDi
                 "A0,0",
                 "A1,0",
                 StimjimTrain.Empty(OwnSlot).ToCommand(),
+                .. SetVerbose(false),
                 $"S{MarkerSlot}",
             ],
             text =>
@@ -95,8 +104,8 @@ internal sealed partial class StimjimLink(Stream stream, BenchClock clock) : IDi
     public void Define(StimjimTrain train) => Retries.Idempotent(clock, () =>
         {
             bytes.Discard();
-            var echo = StimjimTrain.Find(Exchange(train.ToCommand(), $"S{MarkerSlot}"), train.Slot);
-            return echo?.SameAs(train) == true
+            var echo = StimjimTrain.Find(Exchange([.. SetVerbose(true), train.ToCommand(), $"S{MarkerSlot}"]), train.Slot);
+            return echo?.SameAs(AsShown(train)) == true
                 ? echo
                 : throw new DeviceException("the Stimjim's echo of the train differs from what was sent");
         });
@@ -134,19 +143,32 @@ internal sealed partial class StimjimLink(Stream stream, BenchClock clock) : IDi
             )
             : null;
 
+    /// <summary>Null if the text reports no stopped train. A Teensy never does.</summary>
+    public static StimjimStop? FindStop(string text) =>
+        Stopped().Match(text) is { Success: true } match
+            ? new(StimjimTrain.Numbers(match, "pulse")[0], StimjimTrain.Numbers(match, "stage") is [var stage] ? stage : null)
+            : null;
+
     public void Forget() => bytes.Unread.Clear();
 
     public void Dispose() => bytes.Dispose();
 
     private static bool IsEmpty(string echoes, int slot) => StimjimTrain.Find(echoes, slot) is { Stages: [] };
 
-    private static void EnsureEmpty(string echoes, params int[] slots)
+    private void EnsureEmpty(string echoes, params int[] slots)
     {
-        if (!slots.All(slot => StimjimTrain.Find(echoes, slot)?.SameAs(StimjimTrain.Empty(slot)) == true))
+        if (!slots.All(slot => StimjimTrain.Find(echoes, slot)?.SameAs(AsShown(StimjimTrain.Empty(slot))) == true))
         {
             throw new DeviceException("the Stimjim did not empty its trains");
         }
     }
+
+    /// <summary>An RP2354B keeps the count of pulses, and shows the duration as that many periods.</summary>
+    private StimjimTrain AsShown(StimjimTrain train) =>
+        IsRp2354B ? train with { DurationUs = (train.DurationUs + train.PeriodUs - 1) / train.PeriodUs * train.PeriodUs } : train;
+
+    /// <summary>Only in its verbose mode does an RP2354B say where a stop fell. Other programs expect that mode off.</summary>
+    private string[] SetVerbose(bool on) => IsRp2354B ? [on ? "W1" : "W0"] : [];
 
     /// <summary>No firmware has a command for its version, so they are told apart by how they show a slot.</summary>
     private void Identify()
@@ -155,9 +177,10 @@ internal sealed partial class StimjimLink(Stream stream, BenchClock clock) : IDi
 
         // A Teensy ignores a line that starts with a blank. The RP2354B's firmware obeys it.
         string said = Exchange(Spoiler, $" S{ProbeSlot}", $"S{MarkerSlot}");
-        if (StimjimTrain.Find(said, ProbeSlot) is not null)
+        IsRp2354B = StimjimTrain.Find(said, ProbeSlot) is not null;
+        if (IsRp2354B && !Exchange("W1", $"S{MarkerSlot}").Contains("Verbose mode on", StringComparison.Ordinal))
         {
-            throw Unsupported("the RP2354B firmware, which times and stops its trains differently");
+            throw Unsupported("an RP2354B firmware that lacks the verbose mode of v0.1.0");
         }
 
         if (said.Contains($"PulseTrain[{MarkerSlot}]\n", StringComparison.Ordinal))
@@ -167,7 +190,9 @@ internal sealed partial class StimjimLink(Stream stream, BenchClock clock) : IDi
     }
 
     private static DeviceException Unsupported(string firmware) =>
-        new($"this Stimjim runs {firmware}; only the Teensy's stimjimPulser, as of d3ee6ad, is supported")
+        new(
+            $"this Stimjim runs {firmware}; only the Teensy's stimjimPulser, as of d3ee6ad, and the RP2354B's v0.1.0 are supported"
+        )
         {
             NeedsOperator = true,
         };
@@ -193,4 +218,10 @@ internal sealed partial class StimjimLink(Stream stream, BenchClock clock) : IDi
         RegexOptions.ExplicitCapture
     )]
     private static partial Regex Summary();
+
+    [GeneratedRegex(
+        @"Train stopped (after|during stage (?<stage>[0-9]) of) pulse (?<pulse>[0-9]{1,10})\.",
+        RegexOptions.ExplicitCapture
+    )]
+    private static partial Regex Stopped();
 }

@@ -6,19 +6,25 @@ using RetinaHil.Safety.Approval;
 namespace RetinaHil.Firmware.Bridge.Drivers.Stimjim;
 
 /// <summary>
-/// The Open Ephys Stimjim in current mode, on its timer T alone. It has no heartbeat and reports only when a train ends,
-/// so a long train is played in parts, and the monitor sees each before the next begins.
+/// The Open Ephys Stimjim, with a Teensy or an RP2354B, in current mode and on its timer T alone. It has no heartbeat and reports
+/// only when a train ends, so a long train is played in parts, and the monitor sees each before the next begins.
 /// </summary>
 public sealed class StimjimStimulator : Stimulator
 {
     /// <summary>Also the longest that it plays on after the host has died.</summary>
     private const long LongestPartUs = 30_000_000;
 
-    /// <summary>The firmware sums its readings through a float, which counts whole µA only this far.</summary>
+    /// <summary>A Teensy sums its readings through a float, which counts whole µA only this far.</summary>
     private const long LargestExactSum = 1 << 24;
 
     /// <summary>Half an ADC code of 0.85 µA, a DAC code, and two truncations to whole µA about their middle.</summary>
-    private const double ReadingBiasUa = 1.55;
+    private const double TeensyBiasUa = 1.55;
+
+    /// <summary>Half an ADC code of 0.86 µA, half a DAC code, and one rounding to whole µA.</summary>
+    private const double Rp2354BBiasUa = 1;
+
+    /// <summary>How far the device's clock may differ from the host's.</summary>
+    private const double ClockTolerance = 0.01;
 
     private readonly StimjimLink link;
     private readonly BenchClock clock;
@@ -28,15 +34,20 @@ public sealed class StimjimStimulator : Stimulator
 
     /// <summary>The pulses of the part that is playing, or whose start went unanswered.</summary>
     private long inFlight;
-    private TimeSpan summaryDue;
+    private TimeSpan partStarted,
+        summaryDue;
+
+    /// <summary>Says which pulse a stop has cut, once the device has reported that.</summary>
+    private string? cut;
     private bool stateIsKnown = true;
 
     private StimjimStimulator(StimjimLink link, BenchClock clock)
-        : base(DataSheet) => (this.link, this.clock) = (link, clock);
+        : base(link.IsRp2354B ? DataSheet with { Identity = "Stimjim RP2354B", StopCutsPulse = true } : DataSheet) =>
+        (this.link, this.clock) = (link, clock);
 
     /// <summary>
     /// What a Stimjim can play. The device cannot be asked for these figures. The limits on duty and period are ours, well inside
-    /// its own.
+    /// its own. One with an RP2354B differs in its identity and its stop, which show once it is connected.
     /// </summary>
     public static StimulatorCapabilities DataSheet { get; } =
         new()
@@ -77,8 +88,10 @@ public sealed class StimjimStimulator : Stimulator
 
     private long PeriodUs => Pulses > 1 ? Timing.Schedule.Period.Whole : 2 * Timing.PulseTicks + 1000;
 
-    private long PartPulses =>
-        Math.Max(1, Math.Min(LongestPartUs / PeriodUs, LargestExactSum / (program!.Tracks.Max(track => track.PeakCode) + 100)));
+    private long PartPulses => Math.Max(1, Math.Min(LongestPartUs / PeriodUs, ExactlySummedPulses));
+
+    private long ExactlySummedPulses =>
+        link.IsRp2354B ? long.MaxValue : LargestExactSum / (program!.Tracks.Max(track => track.PeakCode) + 100);
 
     /// <summary>Takes ownership of the stream, and leaves the device with its outputs grounded.</summary>
     /// <exception cref="DeviceException">No Stimjim answers.</exception>
@@ -92,7 +105,7 @@ public sealed class StimjimStimulator : Stimulator
     /// <inheritdoc/>
     protected internal override void Arm(ApprovedProgram approved)
     {
-        (program, played, parts, inFlight) = (approved.Program, 0, 0, 0);
+        (program, played, parts, inFlight, cut) = (approved.Program, 0, 0, 0, null);
         Talk(DefineNextPart);
     }
 
@@ -153,24 +166,47 @@ public sealed class StimjimStimulator : Stimulator
         Talk(() =>
         {
             // A part that ended by itself just now has its summary among the answers. One that is stopped gives none.
+            var playedFor = clock.Now - partStarted;
             string said = link.MakeSafe(TimeSpan.FromMicroseconds(Timing.PulseTicks));
             if (inFlight > 0 && StimjimLink.FindSummary(said, Timing.Segments.Length)?.Pulses == inFlight)
             {
                 (played, inFlight) = (played + inFlight, 0);
             }
+            else if (inFlight > 0 && StimjimLink.FindStop(said) is { } stop)
+            {
+                Book(stop, playedFor);
+            }
         });
         return Progress(running: false);
+    }
+
+    /// <summary>A cut pulse is a fault, and has no count. Nor has a report that does not fit the host's clock.</summary>
+    private void Book(StimjimStop stop, TimeSpan playedFor)
+    {
+        double leastPulses = Math.Min(inFlight, (1 - ClockTolerance) * playedFor.TotalMicroseconds / PeriodUs);
+        if (stop.CutStage is { } stage)
+        {
+            cut = Invariant(
+                $"the stop cut pulse {played + stop.Begun} in its segment {stage + 1}, so its charge is not balanced"
+            );
+        }
+        else if (stop.Begun >= leastPulses && stop.Begun <= inFlight)
+        {
+            (played, inFlight) = (played + stop.Begun, 0);
+        }
     }
 
     /// <inheritdoc/>
     protected override void Close() => link.Dispose();
 
-    /// <summary>The device truncates toward zero, twice, so the middle of what it may have seen lies further out.</summary>
-    private static Reading ToReading(long microamperes) =>
-        new(microamperes + Math.Sign(microamperes), 0, ReadingBiasUa + (microamperes == 0 ? 1 : 0));
+    /// <summary>A Teensy truncates toward zero, twice, so the middle of what it may have seen lies further out.</summary>
+    private Reading ToReading(long microamperes) =>
+        link.IsRp2354B
+            ? new(microamperes, 0, Rp2354BBiasUa)
+            : new(microamperes + Math.Sign(microamperes), 0, TeensyBiasUa + (microamperes == 0 ? 1 : 0));
 
     private DeviceProgress Progress(bool running) =>
-        new(running, inFlight == 0 ? played * program!.Tracks.Length : null, 0, null)
+        new(running, inFlight == 0 ? played * program!.Tracks.Length : null, 0, cut)
         {
             Uncounted = DeliveryOutcome.Partial,
             Note =
@@ -206,7 +242,9 @@ public sealed class StimjimStimulator : Stimulator
         inFlight = Math.Min(PartPulses, Pulses - played);
         parts++;
         link.Start();
-        summaryDue = clock.Now + TimeSpan.FromMicroseconds(inFlight * PeriodUs * 1.01) + TimeSpan.FromSeconds(1);
+        partStarted = clock.Now;
+        summaryDue =
+            partStarted + TimeSpan.FromMicroseconds(inFlight * PeriodUs * (1 + ClockTolerance)) + TimeSpan.FromSeconds(1);
     }
 
     private void Talk(Action exchange)

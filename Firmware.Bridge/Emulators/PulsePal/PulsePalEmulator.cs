@@ -9,21 +9,22 @@ namespace RetinaHil.Firmware.Bridge.Emulators.PulsePal;
 /// </summary>
 internal sealed class PulsePalEmulator : ISerialDevice
 {
-    private const int TickUs = 50,
-        StallTicks = 10_000;
+    private const int TickUs = 50;
 
     private readonly BenchClock clock;
     private readonly int model;
     private readonly List<byte> input = [],
         output = [];
+    private readonly uint[] triggerModes = new uint[2];
     private long tick,
         lastByteTick;
 
-    /// <param name="model">1 or 2.</param>
+    /// <param name="model">1, 2 or 3. Model 3 has only firmware 22.</param>
     public PulsePalEmulator(BenchClock clock, int model = 2)
     {
         this.clock = clock;
         this.model = model;
+        IsFirmware22 = model == 3;
         Outputs =
         [
             .. Enumerable
@@ -33,6 +34,15 @@ internal sealed class PulsePalEmulator : ISerialDevice
     }
 
     public PulsePalOutput[] Outputs { get; }
+
+    /// <summary>
+    /// Firmware 22 reads commands outside its tick, refuses bad ones, forgets a trigger that it cannot act on, starts only pulses
+    /// that fit in the train, and reads back.
+    /// </summary>
+    public bool IsFirmware22 { get; init; }
+
+    /// <summary>The earlier builds of firmware 22 ignore op 101.</summary>
+    public bool HasStatus { get; init; } = true;
 
     /// <summary>Gets the time in µs, the output from 0, and its new voltage.</summary>
     public Action<long, int, double>? OnLevel { get; set; }
@@ -44,7 +54,9 @@ internal sealed class PulsePalEmulator : ISerialDevice
 
     private uint ZeroVolts => model == 1 ? 128u : 32_768u;
 
-    private int VoltageBytes => model;
+    private int VoltageBytes => model == 1 ? 1 : 2;
+
+    private int StallTicks => IsFirmware22 ? 2000 : 10_000;
 
     public byte[] Receive(ReadOnlySpan<byte> bytes)
     {
@@ -54,7 +66,7 @@ internal sealed class PulsePalEmulator : ISerialDevice
             IsHalted |= input.Count > 0 && tick - lastByteTick > StallTicks;
             for (int i = 0; i < Outputs.Length && !IsHalted; i++)
             {
-                Outputs[i].Tick(tick);
+                Outputs[i].Tick(tick, wholePulsesOnly: IsFirmware22);
             }
         }
 
@@ -116,7 +128,12 @@ internal sealed class PulsePalEmulator : ISerialDevice
 
     private void Obey(byte op, byte[] payload)
     {
-        if (op != 80 && Outputs.Any(o => o.IsPlaying))
+        if (IsFirmware22 && ObeyAsFirmware22(op, payload))
+        {
+            return;
+        }
+
+        if (!IsFirmware22 && op != 80 && Outputs.Any(o => o.IsPlaying))
         {
             Abuses.Add(Invariant($"op {op} froze a playing output"));
         }
@@ -170,14 +187,82 @@ internal sealed class PulsePalEmulator : ISerialDevice
         }
     }
 
+    /// <returns>False for a command that it shares with firmware 21.</returns>
+    private bool ObeyAsFirmware22(byte op, byte[] payload)
+    {
+        switch (op)
+        {
+            case 72:
+                output.AddRange([75, 22, 0, 0, 0]);
+                break;
+            case 73:
+                ProgramAll(payload);
+                bool[] mended = [.. Outputs.Select(o => o.MendZeroTimes())];
+                output.Add(mended.Contains(true) ? (byte)0 : (byte)1);
+                Array.ForEach([.. Outputs.Where(o => !o.IsPlaying)], o => o.Put(tick, o.Parameters[Rest]));
+                break;
+            case 77:
+                Array.ForEach([0, 1, 2, 3], i => Outputs[i].Triggered |= (payload[0] >> i & 1) == 1 && !Outputs[i].IsPlaying);
+                break;
+            case 79 or 82 when payload[0] is < 1 or > 4:
+                output.Add(0);
+                break;
+            case 80 or 81:
+                Array.ForEach(Outputs, o => o.Triggered = false);
+                return false;
+            case 82 when payload[1] == 1:
+                Outputs[payload[0] - 1].Loops = true;
+                output.Add(1);
+                break;
+            case 93:
+                SayParameters();
+                break;
+            case 94:
+                Say([((uint)model, 1), (TickUs, 4), (model == 3 ? 4u : 2u, 1), (model == 3 ? 10_000u : 5000u, 4)]);
+                break;
+            case 101 when HasStatus:
+                uint playing = (uint)Outputs.Select((o, i) => o.IsPlaying ? 1 << i : 0).Sum();
+                Say([(playing, 1), (0, 4), (0, 4), .. Outputs.Select(o => (o.Starts, 4)), (0, 4)]);
+                Array.ForEach(Outputs, o => o.Starts = 0);
+                break;
+            default:
+                return false;
+        }
+
+        return true;
+    }
+
+    /// <summary>Each parameter for all four outputs, and then the next.</summary>
+    private void SayParameters()
+    {
+        int[] order =
+        [
+            .. Enumerable.Range(FirstPhase, 8),
+            FirstVoltage,
+            SecondVoltage,
+            Rest,
+            Biphasic,
+            Custom,
+            15,
+            16,
+            Link1,
+            Link2,
+        ];
+        Say(order.SelectMany(parameter => Outputs.Select(o => (o.Parameters[parameter], SizeOf(parameter)))));
+        Say(triggerModes.Select(mode => (mode, 1)));
+    }
+
+    private void Say(IEnumerable<(uint Value, int Bytes)> fields) =>
+        output.AddRange(fields.SelectMany(field => Enumerable.Range(0, field.Bytes).Select(i => (byte)(field.Value >> 8 * i))));
+
     private void SetLoop(PulsePalOutput channel, bool loops)
     {
         channel.Loops = loops;
-        if (model == 2 && loops)
+        if (model > 1 && loops)
         {
             channel.Triggered = true;
         }
-        else if (model == 2)
+        else if (model > 1)
         {
             channel.Kill(tick);
         }
@@ -201,6 +286,8 @@ internal sealed class PulsePalEmulator : ISerialDevice
             Set(channel, parameter, payload.AsSpan(at, SizeOf(parameter)));
             at += SizeOf(parameter);
         }
+
+        (triggerModes[0], triggerModes[1]) = (payload[at], payload[at + 1]);
     }
 
     /// <summary>A new resting voltage does not reach the output by itself.</summary>

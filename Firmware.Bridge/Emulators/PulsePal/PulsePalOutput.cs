@@ -47,6 +47,9 @@ internal sealed class PulsePalOutput
     /// <summary>Kept while the output plays, and acted on when it stops, for whatever reason.</summary>
     public bool Triggered { get; set; }
 
+    /// <summary>How many trains it has started since this was last cleared.</summary>
+    public uint Starts { get; set; }
+
     public bool IsPlaying => train is not null;
 
     public void Put(long tick, uint level)
@@ -64,12 +67,25 @@ internal sealed class PulsePalOutput
         Put(tick, Parameters[Rest]);
     }
 
-    public void Tick(long tick)
+    /// <summary>Firmware 22 sets a phase of no ticks to one. True if it had to.</summary>
+    public bool MendZeroTimes()
+    {
+        bool hadZero = Parameters[FirstPhase] == 0 || Parameters[SecondPhase] == 0;
+        (Parameters[FirstPhase], Parameters[SecondPhase]) = (
+            Math.Max(1, Parameters[FirstPhase]),
+            Math.Max(1, Parameters[SecondPhase])
+        );
+        return hadZero;
+    }
+
+    /// <param name="wholePulsesOnly">True if a biphasic pulse starts only when it will end within the train.</param>
+    public void Tick(long tick, bool wholePulsesOnly)
     {
         if (train is null && Triggered)
         {
             (Triggered, nextPart, nextEdge) = (false, FirstPhase, tick + 1 + Parameters[Delay]);
             train = (nextEdge, nextEdge + Parameters[Train]);
+            Starts++;
         }
 
         if (train is not { } playing)
@@ -81,7 +97,7 @@ internal sealed class PulsePalOutput
         {
             Kill(tick);
         }
-        else if (tick == nextEdge)
+        else if (tick == nextEdge && !(wholePulsesOnly && WouldBeCut(playing.End - tick)))
         {
             // A part of no ticks has its end behind it at once, and so holds its voltage to the end of the train.
             Put(
@@ -105,4 +121,8 @@ internal sealed class PulsePalOutput
             };
         }
     }
+
+    private bool WouldBeCut(long ticksLeft) =>
+        (nextPart, Parameters[Biphasic], Loops) is (FirstPhase, 1, false)
+        && Parameters[FirstPhase] + Parameters[Gap] + Parameters[SecondPhase] > ticksLeft;
 }

@@ -50,6 +50,12 @@ public sealed class EmulatedPi
     /// <summary>Gets the time and the source's current in µA whenever that changes.</summary>
     internal Action<long, double>? OnCurrent { get; set; }
 
+    internal string? PriorityRefusal
+    {
+        get => thread.Refusal;
+        set => thread.Refusal = value;
+    }
+
     internal bool IsShorted => !IsAlive(NowNs) || !Gpio.IsHigh(options.Pins.Unshort);
 
     private long TimeoutNs => options.KeepAliveTimeout.Ticks * 100;

@@ -22,6 +22,9 @@ internal sealed class LockstepThread : PulseThread
 
     public override long NowNs => busy ? ownNs : hostNs;
 
+    /// <summary>Set to play a Linux that refuses real-time priority.</summary>
+    public string? Refusal { get; set; }
+
     public override void Start(Action work)
     {
         (busy, parked, ownNs) = (true, false, hostNs);
@@ -36,6 +39,9 @@ internal sealed class LockstepThread : PulseThread
         });
         Host.Wait(TimeSpan.Zero);
     }
+
+    /// <summary>Virtual time needs no priority.</summary>
+    protected override string? TakePriority() => Refusal;
 
     /// <summary>Also how an emulated chip takes its time. With no work running, it is the host that waits.</summary>
     public override void WaitUntil(long timeNs, bool exactly)

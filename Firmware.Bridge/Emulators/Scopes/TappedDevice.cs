@@ -17,19 +17,25 @@ internal sealed class TappedDevice(ISerialDevice device, ImmutableArray<OutputTa
 
     public static TappedDevice Of(StimjimEmulator stimjim)
     {
-        static OutputStage Stage(RandlesLoad load) => new(load, SlewUaPerUs, StimjimEmulator.ComplianceV);
-        ImmutableArray<OutputTap> taps = [.. stimjim.Loads.Select(load => new OutputTap(Stage(load)))];
+        ImmutableArray<OutputTap> taps = [.. stimjim.Loads.Select(load => new OutputTap(StimjimStage(load)))];
         stimjim.OnPulse += pulse =>
         {
             var (tap, us) = (taps[pulse.Channel], pulse.TimeUs);
             foreach (var (currentUa, durationUs) in pulse.Segments)
             {
-                tap.Demand(us, currentUa, Stage(stimjim.Loads[pulse.Channel]));
+                tap.Demand(us, currentUa, StimjimStage(stimjim.Loads[pulse.Channel]));
                 us += durationUs;
             }
 
             tap.Demand(us, null);
         };
+        return new TappedDevice(stimjim, taps);
+    }
+
+    public static TappedDevice Of(Rp2354StimjimEmulator stimjim)
+    {
+        ImmutableArray<OutputTap> taps = [.. stimjim.Loads.Select(load => new OutputTap(StimjimStage(load)))];
+        stimjim.OnLevel += (us, channel, currentUa) => taps[channel].Demand(us, currentUa);
         return new TappedDevice(stimjim, taps);
     }
 
@@ -72,4 +78,6 @@ internal sealed class TappedDevice(ISerialDevice device, ImmutableArray<OutputTa
             _ => new KeysightEmulator(frontEnd, clock),
         };
     }
+
+    private static OutputStage StimjimStage(RandlesLoad load) => new(load, SlewUaPerUs, StimjimSource.ComplianceV);
 }

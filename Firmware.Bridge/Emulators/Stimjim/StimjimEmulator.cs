@@ -11,14 +11,12 @@ namespace RetinaHil.Firmware.Bridge.Emulators.Stimjim;
 internal sealed record EmittedPulse(double TimeUs, int Channel, PulseSegment[] Segments);
 
 /// <summary>
-/// A Stimjim as its published firmware behaves, traps included. Where that would corrupt its memory, this notes the
+/// A Stimjim as its Teensy firmware behaves, traps included. Where that would corrupt its memory, this notes the
 /// abuse and falls silent.
 /// </summary>
 /// <param name="bootUs">When it first listens and prints its banner; zero if it has long been plugged in.</param>
 internal sealed partial class StimjimEmulator(BenchClock clock, RandlesLoad[] loads, double bootUs = 0) : ISerialDevice
 {
-    public const double ComplianceV = 13.7;
-
     private const double UaPerDac = 0.1017,
         MvPerDac = 0.4574,
         UaPerAdc = 0.85;
@@ -211,8 +209,7 @@ internal sealed partial class StimjimEmulator(BenchClock clock, RandlesLoad[] lo
 
         var load = Loads[channel];
         var segments = new List<PulseSegment>();
-        var element = load.IsConstantPhase ? new ConstantPhaseState(load) : null;
-        double interfaceV = 0;
+        var source = new StimjimSource(load);
         foreach (var (i, stage) in slot.Stages.Index())
         {
             Abuse ??=
@@ -224,22 +221,14 @@ internal sealed partial class StimjimEmulator(BenchClock clock, RandlesLoad[] lo
             double askedUa =
                 slot.Modes[channel] == 1
                     ? unchecked((short)(int)(stage[channel] / UaPerDac)) * UaPerDac
-                    : (unchecked((short)(int)(stage[channel] / MvPerDac)) * MvPerDac * 1e-3 - interfaceV) / load.AccessOhm * 1e6;
-            double Clipped() =>
-                Math.Clamp(
-                    askedUa,
-                    (-ComplianceV - interfaceV) / load.AccessOhm * 1e6,
-                    (ComplianceV - interfaceV) / load.AccessOhm * 1e6
-                );
-            segments.Add(new PulseSegment(Clipped(), stage[2]));
-            interfaceV = Math.Clamp(
-                element?.Advance(segments[^1]) ?? load.Advance(interfaceV, segments[^1]),
-                -ComplianceV,
-                ComplianceV
-            );
+                    : (unchecked((short)(int)(stage[channel] / MvPerDac)) * MvPerDac * 1e-3 - source.InterfaceV)
+                        / load.AccessOhm
+                        * 1e6;
+            segments.Add(source.Hold(askedUa, stage[2]));
 
             // An int plus a float is a float in C, and is truncated when it is stored.
-            float reading = slot.Modes[channel] == 1 ? (float)(Math.Round(Clipped() / UaPerAdc) * UaPerAdc) : stage[channel];
+            double endUa = source.Clip(askedUa);
+            float reading = slot.Modes[channel] == 1 ? (float)(Math.Round(endUa / UaPerAdc) * UaPerAdc) : stage[channel];
             timer.Sums[channel, i] = unchecked((int)(long)(timer.Sums[channel, i] + reading));
         }
 

@@ -15,9 +15,9 @@ internal sealed class StimjimSlot
 
     public int[] Modes { get; } = [3, 3];
 
-    public long PeriodUs { get; private set; } = 10_000;
+    public long PeriodUs { get; set; } = 10_000;
 
-    public long DurationUs { get; private set; } = 500_000;
+    public long DurationUs { get; set; } = 500_000;
 
     /// <summary>Two amplitudes and a width each.</summary>
     public List<long[]> Stages { get; } = [];
@@ -51,7 +51,7 @@ internal sealed class StimjimSlot
         Rule
         + Invariant($"Parameters for PulseTrain[{number}]\r\n")
         + string.Concat(Modes.Select((mode, channel) => Invariant($"  mode[ch{channel}]: {mode} ({ModeNames[mode]})\r\n")))
-        + Invariant($"  period:    {PeriodUs} usec ({PeriodUs / 1e6:F3} sec, {1e6 / PeriodUs:F3} Hz)\r\n")
+        + Invariant($"  period:    {PeriodUs} usec ({PeriodUs / 1e6:F3} sec, {(PeriodUs == 0 ? 0 : 1e6 / PeriodUs):F3} Hz)\r\n")
         + Invariant($"  duration:  {DurationUs} usec ({DurationUs / 1e6:F3} sec)\r\n")
         + "\r\n  stage    duration     output0   output1\r\n"
         + string.Concat(
