@@ -16,6 +16,11 @@ internal sealed record Bench(string Name, TextFile File, StimulatorSetup Stimula
     /// <summary>Whether a run first measures each electrode that it uses.</summary>
     public bool Preflight { get; init; }
 
+    /// <summary>
+    /// True while a protocol is read to be written to files. Its steps then need not be ones that a scope can judge.
+    /// </summary>
+    public bool IsForExport { get; init; }
+
     /// <summary>The serial number of the device under test.</summary>
     public string? Serial { get; init; }
 

@@ -86,7 +86,7 @@ internal static class BenchReader
         limits = DummyLoad.Is(array) ? DummyLoad.Limits(limits, root["limits"] as Mapping) : limits;
         var stimulator = StimulatorKind.ReadSetup(new(keys, array, own?.Stimulator));
         var scope = root["scope"] is { } scopeNode ? ScopeReader.Read(scopeNode, array).Beside(stimulator) : null;
-        if (scope is null && stimulator is CaptureOnlySetup)
+        if (scope is null && stimulator is CaptureOnlySetup { IsStg: false })
         {
             throw keys.Error("a capture-only bench needs a 'scope' to listen with");
         }

@@ -14,15 +14,24 @@ internal sealed record CaptureOnlySetup(StimulatorCapabilities DataSheet, TimeSp
 {
     public static string[] Keys { get; } = ["identity", "compliance", "wait", "continuous"];
 
-    public static CaptureOnlySetup Read(Mapping keys, ElectrodeArray array)
-    {
-        keys.Forbid("this needs a stimulator that takes commands", "calibration", "preflight");
-        return new(
+    /// <summary>True for an STG, whose programs can be exported as files. That needs no scope.</summary>
+    public bool IsStg { get; init; }
+
+    public static CaptureOnlySetup Read(Mapping keys, ElectrodeArray array) =>
+        Read(
+            keys,
             UncommandedStimulator.DataSheet(
                 keys.Required("identity").Text(),
                 CurrentSourceReader.ReadCompliance(keys.Required("compliance")),
                 array.Electrodes.Length
-            ),
+            )
+        );
+
+    public static CaptureOnlySetup Read(Mapping keys, StimulatorCapabilities dataSheet)
+    {
+        keys.Forbid("this needs a stimulator that takes commands", "calibration", "preflight");
+        return new(
+            dataSheet,
             TimeSpan.FromMicroseconds(keys["wait"]?.Within(Dimension.Time, 1e6, 3600e6, "1 s to 1 h") ?? 60e6),
             keys["continuous"]?.Flag() ?? false
         );

@@ -31,6 +31,7 @@ internal sealed record StimulatorKind(string Name, string[] Keys, Func<Stimulato
         },
         new("custom", CustomStimulatorReader.Keys, at => SerialReader.ReadCustom(at.Keys)),
         new("capture-only", CaptureOnlySetup.Keys, at => CaptureOnlySetup.Read(at.Keys, at.Array)),
+        new(StgReader.Name, StgReader.Keys, at => StgReader.Read(at.Keys)),
         new("raspberry-pi", PiReader.Keys, at => PiReader.Read(at.Keys)),
         new(OwnDevices.Word, [], at => OwnStimulatorSetup.Read(at.Keys, at.Own)),
     ];

@@ -31,6 +31,7 @@ internal static class CommandLine
             InitCommand.Create(flags, terminal),
             RunCommand.Create(flags, terminal),
             CheckCommand.Create(flags, terminal),
+            ExportCommand.Create(flags, terminal),
             AnalyzeCommand.Create(flags, terminal),
             PredictCommand.Create(flags, terminal),
             calibrate,

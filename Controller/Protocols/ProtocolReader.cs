@@ -124,6 +124,20 @@ internal static class ProtocolReader
             throw step.Source.Error("this step chooses its own stimuli, which a capture-only bench cannot command");
         }
 
+        if (bench.IsForExport)
+        {
+            return;
+        }
+
+        // Any other capture-only stimulator refuses these by its data sheet.
+        bool isEven = step.Trains.ToArray() is [] or [{ Ramp: null, Timing.Burst: null, DelayUs: 0 }];
+        if (!isEven && bench.Stimulator is CaptureOnlySetup { IsStg: true })
+        {
+            throw step.Source.Error(
+                "the scope judges only an even train on one electrode, with no delay; 'export' takes this step"
+            );
+        }
+
         foreach (var train in step.Trains)
         {
             int? channel = bench.Array.ChannelOf(train.Electrode);

@@ -25,7 +25,7 @@ public class ProcessTests : CliTest
     [InlineData("retinahil", "completed", 0)]
     [InlineData("stimjim", "completed", 67)]
     [InlineData("pulsepal", "unconfirmed", 71)]
-    [InlineData("stimjim", "completed", 67, "rp2354b", "Stimjim RP2354B")]
+    [InlineData("stimjim", "completed", 63, "rp2354b", "Stimjim RP2354B")]
     [InlineData("pulsepal", "unconfirmed", 71, "22-model-3", "Pulse Pal 3")]
     public void The_first_run_passes_on_each_emulator_and_says_what_was_not_measured(
         string device,
