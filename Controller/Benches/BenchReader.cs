@@ -71,9 +71,10 @@ internal static class BenchReader
             root["stimulator"] is null && root["array"] is null && root["scope"] is null
                 ? new Bench(FileFormat.NameOf(root, file), file, new NoStimulator(root.At), ElectrodeArray.ArgusI(), limits)
                 : ReadCurrent(root, file, limits, own);
+        ReadRecorder readRecorder = new RecorderDeviceReader(bench.Scope).Read;
         return bench with
         {
-            Light = new LightSetupReader(light, (path, sheet) => TableBeside(file, path, sheet), own?.Light).For,
+            Light = new LightSetupReader(light, (path, sheet) => TableBeside(file, path, sheet), readRecorder, own?.Light).For,
             Implant = root["implant"] is { } implant ? ImplantReader.Read(implant, Path.GetDirectoryName(file.Path) ?? "") : null,
         };
     }

@@ -11,15 +11,19 @@ internal static class ScopeReader
     private static readonly string[] ProbeKeys = ["electrode", "current", "voltage"],
         InputKeys = ["channel", "attenuation", "invert", "range"];
 
+    /// <summary>The families of scopes, by their word in a bench file.</summary>
+    public static OrderedDictionary<string, (ScopeKind Kind, string Name)> Kinds { get; } =
+        new()
+        {
+            ["rigol-ds1000z"] = (ScopeKind.RigolDs1000Z, "Rigol DS1000Z"),
+            ["rigol-dho"] = (ScopeKind.RigolDho, "Rigol DHO"),
+            ["keysight-infiniivision"] = (ScopeKind.KeysightInfiniiVision, "Keysight InfiniiVision"),
+        };
+
     public static ScopeSetup Read(Node node, ElectrodeArray array)
     {
         var keys = node.Keys(["device", "address", "probes", .. ProbeKeys]);
-        var (kind, name) = keys.Required("device")
-            .OneOf(
-                ("rigol-ds1000z", (ScopeKind.RigolDs1000Z, "Rigol DS1000Z")),
-                ("rigol-dho", (ScopeKind.RigolDho, "Rigol DHO")),
-                ("keysight-infiniivision", (ScopeKind.KeysightInfiniiVision, "Keysight InfiniiVision"))
-            );
+        var (kind, name) = keys.Required("device").OneOf(Kinds.Select(pair => (pair.Key, pair.Value)));
         if (keys["probes"] is not null)
         {
             keys.Forbid("with 'probes', this belongs in each of them", ProbeKeys);

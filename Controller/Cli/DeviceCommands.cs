@@ -32,7 +32,7 @@ internal static class DeviceCommands
                 using var states = terminal.OpenStates();
                 if (bench.Stimulator is NoStimulator)
                 {
-                    using var light = bench.LightSource!.Open(1, new());
+                    using var light = bench.LightSource!.Connect(1);
                     Show(
                         light,
                         BenchHistory.Register(bench, null, usesLight: true, states, store),

@@ -1,12 +1,17 @@
 using RetinaHil.Controller.Records;
 using RetinaHil.Firmware.Bridge;
+using RetinaHil.Firmware.Bridge.Light;
 using RetinaHil.Models.Light;
 using RetinaHil.Models.Signals;
 
 namespace RetinaHil.Controller.Engine;
 
 /// <summary>The callbacks that get the captures of a program while it plays.</summary>
-internal sealed record CaptureHandlers(Action<PulseMeasurement>? OnPulse = null, Action<LightReading>? OnReading = null);
+internal sealed record CaptureHandlers(Action<PulseMeasurement>? OnPulse = null, Action<LightReading>? OnReading = null)
+{
+    /// <summary>Further inputs to record during a program of light.</summary>
+    public Recording? Recording { get; init; }
+}
 
 /// <summary>
 /// What differs between devices in playing one approved program. <see cref="Player"/> calls it, and keeps the order.

@@ -33,7 +33,14 @@ internal sealed record Dimension(string Noun, string Example, params Unit[] Unit
         new("sec", 6)
     );
 
-    public static readonly Dimension Frequency = new("a frequency", "50 Hz", new("Hz", 0), new("kHz", 3), new("pps", 0));
+    public static readonly Dimension Frequency = new(
+        "a frequency",
+        "50 Hz",
+        new("Hz", 0),
+        new("kHz", 3),
+        new("MHz", 6),
+        new("pps", 0)
+    );
 
     public static readonly Dimension Voltage = new("a voltage", "5 V", new("V", 0), new("mV", -3), new("uV", -6));
 
@@ -138,6 +145,18 @@ internal sealed record Dimension(string Noun, string Example, params Unit[] Unit
         new("W", 3)
     );
 
+    public static readonly Dimension DetectorGain = new(
+        "a voltage per power",
+        "2 V/mW",
+        new("V/mW", 0),
+        new("V/W", -3),
+        new("mV/mW", -3),
+        new("kV/W", 0),
+        new("mV/uW", 0),
+        new("V/uW", 3),
+        new("V/nW", 6)
+    );
+
     public static readonly Dimension Area = new("an area", "4 mm2", new("mm2", 0), new("um2", -6), new("cm2", 2));
 
     public static readonly Dimension Angle = new("an angle", "45 deg", new("deg", 0), new("°", 0), new("degrees", 0));
@@ -167,6 +186,7 @@ internal sealed record Dimension(string Noun, string Example, params Unit[] Unit
         Irradiance,
         Illuminance,
         Power,
+        DetectorGain,
         Area,
         Angle,
         Speed,

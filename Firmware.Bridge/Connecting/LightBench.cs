@@ -4,6 +4,7 @@ using RetinaHil.Firmware.Bridge.Drivers.Led;
 using RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
 using RetinaHil.Firmware.Bridge.Drivers.Wire;
 using RetinaHil.Firmware.Bridge.Emulators.Dlpc900;
+using RetinaHil.Firmware.Bridge.Emulators.Led;
 using RetinaHil.Firmware.Bridge.Emulators.RaspberryPi;
 using RetinaHil.Firmware.Bridge.Serial;
 using RetinaHil.Firmware.Bridge.Virtual;
@@ -25,7 +26,11 @@ public static class LightBench
     {
         var clock = new VirtualClock();
         var beam = new VirtualBeam(device, lamp, clock, seed);
-        return new(new VirtualProjector(device, beam), clock, interlock) { IsSimulated = true, Photodiode = beam };
+        return LightRecorders.WithVirtualRecorder(
+            Simulated(new VirtualProjector(device, beam), beam, lamp, clock, interlock),
+            beam,
+            seed
+        );
     }
 
     /// <summary>Connects to a DLPC900 projector over USB.</summary>
@@ -52,7 +57,7 @@ public static class LightBench
         var clock = new VirtualClock();
         var beam = new VirtualBeam(device, lamp, clock, seed);
         var projector = Dlpc900Projector.Connect(new Dlpc900Emulator(beam, (int)led), device, led, clock);
-        return new(projector, clock, interlock) { IsSimulated = true, Photodiode = beam };
+        return LightRecorders.WithVirtualRecorder(Simulated(projector, beam, lamp, clock, interlock), beam, seed);
     }
 
     /// <summary>
@@ -82,13 +87,43 @@ public static class LightBench
         }
     }
 
+    /// <summary>The real driver on the firmware's twin and an emulated DAC, with a linear lamp of 10 mW/mm².</summary>
+    public static LightRig OpenEmulatedLed(LightDevice device, int dacChannel, Interlock interlock) =>
+        OpenEmulatedLed(device, dacChannel, new(GatedLed.TopDrive, 10, 1), interlock);
+
     /// <summary>The real driver on the firmware's twin and an emulated DAC.</summary>
-    public static LightRig OpenEmulatedLed(LightDevice device, int dacChannel, Interlock interlock)
+    /// <param name="lamp">What the LED really does, with any planted fault.</param>
+    public static LightRig OpenEmulatedLed(LightDevice device, int dacChannel, VirtualLamp lamp, Interlock interlock) =>
+        OpenEmulatedLed(device, dacChannel, lamp, interlock, (board, clock) => new VirtualPort(board, clock));
+
+    /// <param name="cable">Makes the line to the gate's board.</param>
+    internal static LightRig OpenEmulatedLed(
+        LightDevice device,
+        int dacChannel,
+        VirtualLamp lamp,
+        Interlock interlock,
+        Func<VirtualDevice, BenchClock, Stream> cable
+    )
     {
         var clock = new VirtualClock();
-        var board = new VirtualDevice(new(), [ElectrodeArray.ArgusI().Electrodes[0].Load], 0, clock);
-        var dac = new EmulatedAd5328(PiHardware.DacSettings(0), _ => { }, () => { });
-        var led = new GatedLed(device, WireStimulator.Connect(new VirtualPort(board, clock), clock), dac, dacChannel);
-        return new(led, clock, interlock) { IsSimulated = true };
+        var options = new VirtualStimulatorOptions { Faults = [new(FaultKind.TimingError) { Size = lamp.TimingError }] };
+        var board = new VirtualDevice(options, [ElectrodeArray.ArgusI().Electrodes[0].Load], 0, clock) { Log = new() };
+        var light = new EmulatedLed(board, lamp, device.BeamDiameterUm ?? 0, clock);
+        EmulatedAd5328? dac = null;
+        dac = new(
+            PiHardware.DacSettings(0),
+            _ => { },
+            () => light.SetLevel((int)(dac!.Share(dacChannel) * (GatedLed.TopDrive + 1)))
+        );
+        var led = new GatedLed(device, WireStimulator.Connect(cable(board, clock), clock), dac, dacChannel);
+        return Simulated(led, light, lamp, clock, interlock);
     }
+
+    internal static LightRig Simulated(
+        LightSource source,
+        IEmittedLight light,
+        VirtualLamp lamp,
+        BenchClock clock,
+        Interlock interlock
+    ) => new(source, clock, interlock) { IsSimulated = true, Simulation = new SimulatedLight(light, lamp) };
 }

@@ -6,43 +6,87 @@ using RetinaHil.Safety.Monitoring;
 
 namespace RetinaHil.Firmware.Bridge.Light;
 
-/// <summary>One program of light on a source, watched by the rig's photodiode if it has one.</summary>
+/// <summary>One program of light on a source, from its upload to darkness.</summary>
+/// <param name="watch">Null if nothing is recorded.</param>
 /// <param name="onReading">Gets each measured flash.</param>
 /// <param name="onProgress">Gets the time shown so far, at each poll.</param>
 internal sealed class LightExecution(
     LightSource source,
     LightRig rig,
     ApprovedLight approved,
+    LightWatch? watch,
     Action<LightReading> onReading,
     Action<TimeSpan>? onProgress,
     CancellationToken cancel
 ) : Execution<LightProgress>(rig.Interlock, cancel)
 {
-    private const int LeastCaptures = 32;
     private const string MayBeOn = "the light could not be confirmed off, so switch it off by hand";
 
     /// <summary>For a command to cross the link, and for a device's own delay in starting.</summary>
     private static readonly TimeSpan Slack = TimeSpan.FromMilliseconds(250);
 
     private readonly LightProgram program = approved.Program;
+    private readonly BenchClock clock = rig.Clock;
     private bool fireConfirmed,
-        ended;
+        ended,
+        isOff;
+    private PollTimer? sincePoll;
+    private TimeSpan beforeFire,
+        started,
+        polled;
+    private TimeSpan? seenIdle;
+    private string? lightAfterStop;
+
+    public override Delivery Play()
+    {
+        try
+        {
+            return base.Play();
+        }
+        finally
+        {
+            rig.Recorder?.Stop();
+        }
+    }
 
     protected override void Arm()
     {
+        rig.Recorder?.WhileWaiting = KeepWatching;
+        if (watch?.Prepare() is { } trip)
+        {
+            Trips.Add(trip);
+            return;
+        }
+
         DeviceLog.Current.ArmingLight(program.Device.Identity, program.Flashes, program.DurationUs / 1000.0);
         source.Arm(approved);
+        watch?.Start();
     }
 
     protected override void StartInterlock() => Interlock.Start(approved);
 
     protected override void FireAndWatch()
     {
-        var before = rig.Clock.Now;
-        var sincePoll = new PollTimer(rig.Clock);
-        source.Fire();
-        fireConfirmed = true;
-        Watch(before, sincePoll);
+        try
+        {
+            (beforeFire, sincePoll) = (clock.Now, new PollTimer(clock));
+            source.Fire();
+            (fireConfirmed, started) = (true, clock.Now);
+            watch?.Fired(beforeFire, started + source.StartDelay);
+            Watch();
+        }
+        catch (Exception failure)
+        {
+            TripOn(failure);
+        }
+
+        TurnOff();
+        rig.Recorder?.WhileWaiting = null;
+        if (watch?.InspectAfterStop() is { } trip)
+        {
+            lightAfterStop = Interlock.Fault is null ? null : $"After that, {trip.Message}.";
+            Trips.Add(trip);
+        }
     }
 
     protected override (LightProgress Answer, string? Fault) StopDevice()
@@ -65,7 +109,7 @@ internal sealed class LightExecution(
 
         return new(fireSent ? OutcomeOf(last) : DeliveryOutcome.NotFired, fireSent ? last?.Flashes : 0, 0, Interlock.Fault)
         {
-            Note = last is null ? MayBeOn : Trips.Note,
+            Note = last is null ? MayBeOn : lightAfterStop ?? Trips.Note,
             OnlyLinkLost = Trips.OnlyLinkLost && !fireSent,
         };
     }
@@ -87,100 +131,117 @@ internal sealed class LightExecution(
         return source.Counts ? DeliveryOutcome.Completed : DeliveryOutcome.Unconfirmed;
     }
 
-    private void Watch(TimeSpan beforeFire, PollTimer sincePoll)
+    private void Watch()
     {
-        var (clock, started, length) = (rig.Clock, rig.Clock.Now, TimeSpan.FromMicroseconds(program.DurationUs));
-        var lastLight = TimeSpan.FromMicroseconds(
-            program.OnsetUs(program.Flashes - 1) + program.FlashAt(program.Flashes - 1).OnUs
-        );
-        var wanted = new Queue<long>(rig.Photodiode is null ? [] : Captured());
         while (!IsStopped)
         {
-            // The time is read first, so that a host that was held up asks once more before it gives up.
-            bool late = clock.Now > started + 1.1 * length + Slack;
-            var progress = source.Poll();
-            if (progress.Fault is not null)
+            PollSource();
+            foreach (var (reading, trip) in watch?.Poll() ?? [])
             {
-                throw new DeviceException(progress.Fault);
-            }
+                // On a trip, the light goes off before anything is recorded.
+                if (trip is not null)
+                {
+                    Trips.Add(trip);
+                    TurnOff();
+                }
 
-            sincePoll.Restart();
-            while (
-                Interlock.Fault is null
-                && wanted.TryPeek(out long flash)
-                && rig.Photodiode!.Capture(program, flash) is { } capture
-            )
-            {
-                wanted.Dequeue();
-                onReading(Inspect(capture));
+                if (reading is not null)
+                {
+                    onReading(reading);
+                }
+
+                KeepWatching();
             }
 
             onProgress?.Invoke(clock.Now - started);
-            if (
-                !progress.IsRunning
-                && (source.Counts ? progress.Flashes != program.Flashes : clock.Now - beforeFire < 0.99 * lastLight)
-            )
+            if (ended && watch?.IsDone != false)
             {
-                throw new DeviceException("the light source stopped before its program's end");
-            }
-
-            // A source that counts may end with its last flash. The dark after it is part of what Safety approved.
-            if (!progress.IsRunning && wanted.Count == 0 && (clock.Now - started >= length || !source.Counts))
-            {
-                ended = true;
                 return;
             }
 
-            if (late)
-            {
-                throw new DeviceException(
-                    progress.IsRunning
-                        ? "the light source ran on after its program's end"
-                        : "the photodiode missed a flash, so it ran unmonitored"
-                );
-            }
+            Wait();
+        }
 
+        // Light that was shown in full, and is stopped before its record has been read, is not a whole step.
+        ended = false;
+    }
+
+    private void Wait()
+    {
+        if (watch is null)
+        {
             clock.Wait(PollInterval, Cancel);
         }
+        else
+        {
+            rig.Recorder!.Wait(PollInterval, Cancel);
+        }
     }
 
-    /// <summary>On a trip, the light goes off before anything is recorded.</summary>
-    private LightReading Inspect(LightCapture capture)
+    /// <summary>A recorder may take long to answer. Meanwhile the source needs its polls, and a stop must not wait.</summary>
+    private void KeepWatching()
     {
-        var reading = LightMeter.Measure(program, capture);
-        if (LightMonitor.Inspect(approved, reading) is { } trip)
+        if (IsStopped)
         {
-            Trips.Add(trip);
-            Stop();
+            ended = false;
+            throw new OperationCanceledException();
         }
 
-        return reading;
+        if (fireConfirmed && clock.Now - polled >= PollInterval)
+        {
+            PollSource();
+        }
     }
 
-    /// <summary>
-    /// The flashes that the photodiode captures: about 32 that are not dark, at least one a second, and the first and the last.
-    /// </summary>
-    private IEnumerable<long> Captured()
+    private void PollSource()
     {
-        long stride = Math.Max(1, Math.Min(program.Flashes / LeastCaptures, 1_000_000L * program.Groups / program.PeriodUs));
-        long due = 0,
-            skipped = -1;
-        for (long flash = 0; flash < program.Flashes; flash++)
+        if (isOff)
         {
-            if (program.FlashAt(flash).OnUs > 0)
-            {
-                skipped = flash < due ? flash : -1;
-                if (skipped < 0)
-                {
-                    due = flash + stride;
-                    yield return flash;
-                }
-            }
+            return;
         }
 
-        if (skipped >= 0)
+        // The time is read first, so that a host that was held up asks once more before it gives up.
+        var length = TimeSpan.FromMicroseconds(program.DurationUs);
+        bool late = clock.Now > started + 1.1 * length + Slack;
+        var progress = source.Poll();
+        if (progress.Fault is not null)
         {
-            yield return skipped;
+            throw new DeviceException(progress.Fault);
         }
+
+        sincePoll!.Restart();
+        polled = clock.Now;
+        if (progress.IsRunning)
+        {
+            seenIdle = late ? throw new DeviceException("the light source ran on after its program's end") : null;
+            return;
+        }
+
+        long last = program.Flashes - 1;
+        var lastLight = TimeSpan.FromMicroseconds(program.OnsetUs(last) + program.FlashAt(last).OnUs);
+        if (source.Counts ? progress.Flashes != program.Flashes : clock.Now - beforeFire < 0.99 * lastLight)
+        {
+            throw new DeviceException("the light source stopped before its program's end");
+        }
+
+        // A source that counts may end with its last flash. The dark after it is part of what Safety approved.
+        ended = clock.Now - started >= length || !source.Counts;
+
+        // A record may go on for long. The source is left on only until the dark after its last flash is in it.
+        seenIdle ??= clock.Now;
+        if (
+            ended
+            && watch is not null
+            && clock.Now - seenIdle >= TimeSpan.FromMicroseconds(LightMeter.Margins(program, last).TailUs)
+        )
+        {
+            TurnOff();
+        }
+    }
+
+    private void TurnOff()
+    {
+        isOff = true;
+        Stop();
     }
 }

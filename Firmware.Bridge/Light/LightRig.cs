@@ -24,7 +24,15 @@ public sealed class LightRig(LightSource source, BenchClock clock, Interlock int
     /// <summary>The bench's one interlock. Trip it from any thread to turn the light off.</summary>
     public Interlock Interlock => interlock;
 
-    internal IPhotodiode? Photodiode { get; init; }
+    /// <summary>What measures its light. Null if nothing does.</summary>
+    public Photodiode? Photodiode { get; private set; }
+
+    internal AnalogRecorder? Recorder { get; private set; }
+
+    internal LightSource Source => source;
+
+    /// <summary>The truth behind a built-in simulated source, for emulated instruments alone.</summary>
+    internal object? Simulation { get; init; }
 
     /// <summary>Checks, with nothing lit, that the connected source can show a program. Its firmware may be too old.</summary>
     /// <exception cref="DeviceException">It cannot.</exception>
@@ -45,15 +53,33 @@ public sealed class LightRig(LightSource source, BenchClock clock, Interlock int
         Action<LightReading> onReading,
         Action<TimeSpan>? onProgress = null,
         CancellationToken cancel = default
+    ) => Record(approved, null, onReading, onProgress, cancel);
+
+    /// <summary>Shows a program as <see cref="Play"/> does, and records further inputs meanwhile.</summary>
+    /// <param name="recording">Null for none.</param>
+    /// <exception cref="InvalidOperationException">A fault is latched, or there is a recording and no recorder.</exception>
+    public Delivery Record(
+        ApprovedLight approved,
+        Recording? recording,
+        Action<LightReading> onReading,
+        Action<TimeSpan>? onProgress = null,
+        CancellationToken cancel = default
     )
     {
+        if (recording is not null && Recorder is null)
+        {
+            throw new InvalidOperationException("This light source has no recorder.");
+        }
+
         if (approved.Program.Device != source.Device)
         {
             throw new ArgumentException("The light was approved for another source.", nameof(approved));
         }
 
+        var watch =
+            Photodiode is null && recording is null ? null : new LightWatch(approved, Recorder!, Photodiode, recording, clock);
         interlock.Arm(approved);
-        var delivery = new LightExecution(source, this, approved, onReading, onProgress, cancel).Play();
+        var delivery = new LightExecution(source, this, approved, watch, onReading, onProgress, cancel).Play();
         DeviceLog.Current.Ended(delivery, cancel.IsCancellationRequested);
         return delivery;
     }
@@ -71,6 +97,17 @@ public sealed class LightRig(LightSource source, BenchClock clock, Interlock int
         }
     }
 
-    /// <summary>Disconnects from the source.</summary>
-    public void Dispose() => source.Dispose();
+    /// <summary>Disconnects from the source, and from its recorder.</summary>
+    public void Dispose()
+    {
+        using var recorder = Recorder;
+        source.Dispose();
+    }
+
+    /// <summary>Takes ownership of a recorder.</summary>
+    internal void Attach(AnalogRecorder recorder, Photodiode? photodiode)
+    {
+        Recorder?.Dispose();
+        (Recorder, Photodiode) = (recorder, photodiode);
+    }
 }

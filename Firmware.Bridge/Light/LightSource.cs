@@ -35,6 +35,9 @@ public abstract class LightSource : IDisposable
     /// <summary>Whether it counts its flashes. If not, only the time for which it ran tells that it finished.</summary>
     protected internal virtual bool Counts => true;
 
+    /// <summary>The longest from the return of <see cref="Fire"/> to the program's start.</summary>
+    internal virtual TimeSpan StartDelay => TimeSpan.FromMilliseconds(250);
+
     /// <summary>Disconnects from the device.</summary>
     public void Dispose()
     {

@@ -20,6 +20,15 @@ public sealed record VirtualLamp(int TopDrive, double FullMwMm2, double Gamma)
     /// </summary>
     public bool StuckOn { get; init; }
 
+    /// <summary>A planted fault: as <see cref="StuckOn"/>, and a stop does not end the light either.</summary>
+    public bool NeverDark { get; init; }
+
+    /// <summary>How long after the source's first light the faults begin. A timing error is there from the start.</summary>
+    public TimeSpan FaultsAfter { get; init; }
+
+    /// <summary>The truth about the photodiode that the bench file describes.</summary>
+    public VirtualDetector Detector { get; init; } = new();
+
     /// <summary>A pixel under test, as it really is, which lies wholly in the beam.</summary>
     public PixelCircuit? Pixel { get; init; }
 
@@ -38,6 +47,25 @@ public sealed record VirtualLamp(int TopDrive, double FullMwMm2, double Gamma)
         );
 
     internal double IrradianceMwMm2(int drive) => Sound(drive) * (1 + GainError);
+
+    /// <summary>What comes out in a stretch of time.</summary>
+    /// <param name="unit">The stretch, with the power that it has at 1 mW/mm².</param>
+    /// <param name="isAsked">False for a pause, which only a stuck source lights.</param>
+    /// <param name="faultUs">When the faults begin.</param>
+    internal IEnumerable<LightSpan> Shine(LightSpan unit, int drive, bool isAsked, double faultUs)
+    {
+        LightSpan At(double mwMm2) => unit with { IrradianceMwMm2 = mwMm2, PowerUw = unit.PowerUw * mwMm2 };
+        bool canShine = drive > 0 && unit.PowerUw > 0 && unit.FromUs < unit.ToUs;
+        if (canShine && isAsked && unit.FromUs < faultUs)
+        {
+            yield return At(Sound(drive)) with { ToUs = Math.Min(unit.ToUs, faultUs) };
+        }
+
+        if (canShine && (isAsked || StuckOn || NeverDark) && unit.ToUs > faultUs && GainError > -1)
+        {
+            yield return At(IrradianceMwMm2(drive)) with { FromUs = Math.Max(unit.FromUs, faultUs) };
+        }
+    }
 
     private double Sound(int drive) => FullMwMm2 * Math.Pow((double)drive / TopDrive, Gamma);
 }

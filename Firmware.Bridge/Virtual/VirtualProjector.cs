@@ -38,6 +38,8 @@ public sealed class VirtualProjector : LightSource
     /// <inheritdoc/>
     public override bool IsSimulated => true;
 
+    internal override TimeSpan StartDelay => TimeSpan.Zero;
+
     /// <inheritdoc/>
     protected internal override void Arm(ApprovedLight approved) => (program, fired) = (approved.Program, false);
 

@@ -44,7 +44,7 @@ internal sealed class MemoryRun
     {
         if (protocol.Light is { } light)
         {
-            using var source = light.Setup.Open(seed, new());
+            using var source = light.Setup.Connect(seed);
             return [Play(new LightPlayback((PlannedLight)Plan.Steps.Single(), source, new()))];
         }
 

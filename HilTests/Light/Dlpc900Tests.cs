@@ -305,7 +305,11 @@ public sealed class Dlpc900Tests
     }
 
     private LightRig Connect(IReports reports) =>
-        new(Dlpc900Projector.Connect(reports, Device, Dlpc900Led.Blue, clock), clock, new()) { Photodiode = beam };
+        LightRecorders.WithVirtualRecorder(
+            LightBench.Simulated(Dlpc900Projector.Connect(reports, Device, Dlpc900Led.Blue, clock), beam, Lamp, clock, new()),
+            beam,
+            1
+        );
 
     /// <summary>Notes each command, and can lose one, or its reply, or all.</summary>
     private sealed class Cable(IReports chip) : IReports

@@ -113,6 +113,7 @@ public sealed class LightRunTests : CliTest
 
     [Theory]
     [InlineData("dlpc900.yaml", "picture.yaml", "unconfirmed", "pass")]
+    [InlineData("dlpc900-photodiode.yaml", "prima-grating.yaml", "unconfirmed", "pass")]
     [InlineData("led.yaml", "led-flashes.yaml", "completed", "not-measured")]
     public void The_example_benches_play_on_their_emulators(string bench, string protocol, string outcome, string measured)
     {
@@ -288,7 +289,7 @@ public sealed class LightRunTests : CliTest
 
         Assert.Throws<IOException>(() => Play(_ => throw new IOException()));
         var saves = new List<(Verdict, int)>();
-        Play(record => saves.Add((record.Verdict, ((VirtualBeam)rig.Photodiode!).Lightings)));
+        Play(record => saves.Add((record.Verdict, ((VirtualBeam)SimulatedLight.Of(rig)!.Emitted).Lightings)));
 
         // The step is saved once more, with what the models predict.
         Assert.Equal([(Verdict.Unfinished, 0), (Verdict.Pass, 1), (Verdict.Pass, 1)], saves);

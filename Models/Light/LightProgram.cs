@@ -124,6 +124,9 @@ public sealed class LightProgram
     /// <summary>How many frames have come up by the last period, whether or not they were shown. Repeats count again.</summary>
     internal long FramesPassed => clock.FramesBefore(Periods - 1) + 1;
 
+    /// <summary>Each flash that is shown and lights something, once however often it comes.</summary>
+    public IEnumerable<Flash> LitFlashes => ShownFrames.SelectMany(frame => Frames[frame]).Where(flash => flash.OnUs > 0);
+
     /// <summary>Whether any mirror goes on and off within a period.</summary>
     public bool IsPulsed { get; }
 

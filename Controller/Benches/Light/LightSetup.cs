@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Store;
+using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Light;
 using RetinaHil.Models.Light;
 using RetinaHil.Safety.Monitoring;
@@ -9,11 +10,21 @@ namespace RetinaHil.Controller.Benches.Light;
 /// <param name="Place">
 /// The port or name under which a fault is latched. Null for a simulated source, which exists only in this process.
 /// </param>
-/// <param name="Open">Connects to the source, given a seed and the bench's interlock.</param>
+/// <param name="Open">Connects to the source alone, given a seed and the bench's interlock.</param>
 internal sealed record LightSetup(LightDevice Device, double DegreeUm, string? Place, Func<int, Interlock, LightRig> Open)
 {
-    /// <summary>Only the built-in simulated projectors have a photodiode.</summary>
-    public bool HasPhotodiode { get; private init; } = Place is null && Device.BeamDiameterUm is null;
+    /// <summary>The scope or ADC that the bench file names. Null if it names none.</summary>
+    public RecorderOptions? Recorder { get; init; }
+
+    /// <summary>The photodiode that the bench file describes. Null if it describes none.</summary>
+    public Photodiode? Photodiode { get; init; }
+
+    /// <summary>
+    /// A built-in simulated projector has an ideal photodiode and recorder, unless the bench file names a recorder.
+    /// </summary>
+    public bool HasIdealRecorder => IsSimulatedProjector && Recorder is null;
+
+    public bool HasPhotodiode => Photodiode is not null || HasIdealRecorder;
 
     /// <summary>True if <see cref="Place"/> is a serial port, whose name may change.</summary>
     public bool IsOnPort { get; init; }
@@ -26,6 +37,8 @@ internal sealed record LightSetup(LightDevice Device, double DegreeUm, string? P
             _ => DeviceKey.At(Place),
         };
 
+    private bool IsSimulatedProjector { get; init; } = Place is null && Device.BeamDiameterUm is null;
+
     /// <summary>
     /// A source whose driver the calling program supplies. Its trips and exposure are stored under its identity.
     /// </summary>
@@ -37,6 +50,27 @@ internal sealed record LightSetup(LightDevice Device, double DegreeUm, string? P
             return new(driver.Connect(clock), clock, interlock) { IsSimulated = driver.IsSimulated };
         }
 
-        return new(driver.DataSheet, degreeUm, driver.Place, Open) { HasPhotodiode = false };
+        return new(driver.DataSheet, degreeUm, driver.Place, Open) { IsSimulatedProjector = false };
+    }
+
+    /// <summary>Connects to the source, which leaves it dark, and then to its recorder.</summary>
+    /// <param name="stimulator">The bench's stimulator, if it is connected. The two share an interlock, and maybe a scope.</param>
+    public LightRig Connect(int seed, Rig? stimulator = null)
+    {
+        var rig = Open(seed, stimulator?.Interlock ?? new());
+        try
+        {
+            if (Recorder is not null)
+            {
+                LightRecorders.Attach(rig, Recorder, Photodiode, seed, stimulator?.Scope);
+            }
+
+            return rig;
+        }
+        catch
+        {
+            rig.Dispose();
+            throw;
+        }
     }
 }

@@ -18,14 +18,15 @@ internal sealed class LightSetupReader
 
     private const string Wavelengths = "400 to 1050 nm, where there are limits to hold it to";
 
-    private static readonly string[] SharedKeys = ["device", "wavelength", "degree", "calibration"],
-        LampKeys = ["max_irradiance", "gamma", "faults"];
+    private static readonly string[] SharedKeys = ["device", "wavelength", "degree", "calibration", "recorder", "photodiode"],
+        LampKeys = ["max_irradiance", "gamma", "faults"],
+        FaultKeys = ["gain_error", "timing_error", "stuck_on", "never_dark", "after", "pixel_responsivity", "pixel_shunt"];
 
     private static readonly OrderedDictionary<string, string[]> KeysOf = new()
     {
         [Virtual] = ["mirror", "blur", "columns", "rows", .. LampKeys],
         [Dlpc900] = ["mirror", "blur", "led", "serial", "emulated", .. LampKeys],
-        [Led] = ["beam", "port", "spi_bus", "dac_channel", "emulated", "max_irradiance", "gamma"],
+        [Led] = ["beam", "port", "spi_bus", "dac_channel", "emulated", .. LampKeys],
         [OwnDevices.Word] = [],
     };
 
@@ -34,15 +35,18 @@ internal sealed class LightSetupReader
     private readonly VirtualLamp? lamp;
     private readonly DriveCalibration? calibration;
     private readonly OwnLight? own;
+    private readonly RecorderReader recorder;
 
     /// <param name="open">Reads a table that the bench file names, and its sheet if one is named.</param>
     /// <param name="own">The driver that the calling program supplies, if any.</param>
-    public LightSetupReader(Node node, Func<Node, Node?, TextFile> open, OwnLight? own = null)
+    public LightSetupReader(Node node, Func<Node, Node?, TextFile> open, ReadRecorder readRecorder, OwnLight? own = null)
     {
         string[] all = [.. KeysOf.Values.SelectMany(known => known).Distinct()];
         keys = node.Keys([.. SharedKeys, .. all]);
         device = keys.Required("device").OneOf(KeysOf.Keys.Select(name => (name, name)));
         keys.Forbid($"this has no meaning for the device '{device}'", [.. all.Except(KeysOf[device])]);
+        bool isSimulated = device == Virtual || keys["emulated"]?.Flag() == true;
+        recorder = new(keys, isSimulated, readRecorder);
         if (device == OwnDevices.Word)
         {
             this.own = CheckOwn(own);
@@ -56,9 +60,9 @@ internal sealed class LightSetupReader
             Dlpc900 => Dlpc900Projector.TopDrive,
             _ => GatedLed.TopDrive,
         };
-        if (device == Virtual || keys["emulated"]?.Flag() == true)
+        if (isSimulated)
         {
-            lamp = ReadLamp(top);
+            lamp = ReadLamp(top) with { Detector = recorder.Detector };
         }
         else
         {
@@ -71,7 +75,14 @@ internal sealed class LightSetupReader
         For(null);
     }
 
-    public LightSetup For(Implant? implant)
+    public LightSetup For(Implant? implant) =>
+        ReadSource(implant) with
+        {
+            Recorder = recorder.Options,
+            Photodiode = recorder.Photodiode,
+        };
+
+    private LightSetup ReadSource(Implant? implant)
     {
         double degreeUm = keys["degree"]?.Within(Dimension.Length, 1, 1000, "1 um to 1 mm") ?? Photometry.UmPerDegree;
         if (own is not null)
@@ -162,7 +173,7 @@ internal sealed class LightSetupReader
         var (bus, channel) = (keys["spi_bus"]?.Count(0, 99) ?? 0, keys["dac_channel"]?.Count(1, 7) ?? 1);
         if (lamp is not null)
         {
-            return new(sheet, degreeUm, null, (_, interlock) => LightBench.OpenEmulatedLed(sheet, channel, interlock));
+            return new(sheet, degreeUm, null, (_, interlock) => LightBench.OpenEmulatedLed(sheet, channel, lamp, interlock));
         }
 
         string port = keys.Required("port").Text().Trim() is { Length: > 0 } named
@@ -198,7 +209,7 @@ internal sealed class LightSetupReader
                 ?? (device == Virtual ? 200 : 10),
             keys["gamma"]?.Within(Dimension.Number, 0.3, 4, "0.3 to 4") ?? (device == Virtual ? 2.2 : 0.9)
         );
-        if (keys["faults"]?.Keys("gain_error", "timing_error", "stuck_on", "pixel_responsivity", "pixel_shunt") is not { } faults)
+        if (keys["faults"]?.Keys(FaultKeys) is not { } faults)
         {
             return faultless;
         }
@@ -208,6 +219,8 @@ internal sealed class LightSetupReader
             GainError = faults["gain_error"]?.Within(Dimension.Percent, -100, 1000, "-100 to 1000 %") / 100 ?? 0,
             TimingError = faults["timing_error"]?.Within(Dimension.Percent, -10, 10, "-10 to 10 %") / 100 ?? 0,
             StuckOn = faults["stuck_on"]?.Flag() ?? false,
+            NeverDark = faults["never_dark"]?.Flag() ?? false,
+            FaultsAfter = TimeSpan.FromMicroseconds(faults["after"]?.Within(Dimension.Time, 0, 86_400e6, "0 to 24 h") ?? 0),
         };
     }
 }

@@ -62,7 +62,7 @@ internal sealed class PixelTest : BenchTest
         ];
         circuit = (Light.Implant as PixelArray)?.Circuit
             ?? throw keys.Error("this test needs pixels; add 'implant: prima' or 'implant: pixels-40'");
-        if (!Light.Setup.HasPhotodiode)
+        if (!Light.Setup.HasIdealRecorder)
         {
             throw keys.Error("this bench cannot read a pixel's current; only a virtual projector and an emulated DLPC900 can");
         }

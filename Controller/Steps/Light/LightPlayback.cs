@@ -20,7 +20,7 @@ internal sealed class LightPlayback(PlannedLight planned, LightRig rig, CaptureH
         width = new(LightGate.Subject, "light_width", "us"),
         rate = new(LightGate.Subject, "rate", "Hz");
     private readonly List<PhotodiodeTrace> traces = [];
-    private (long Flash, Reading Us)? firstOnset;
+    private bool hasSaturated;
 
     public override LightDetail Detail => new([.. traces], [], []);
 
@@ -34,7 +34,7 @@ internal sealed class LightPlayback(PlannedLight planned, LightRig rig, CaptureH
     {
         // Lists each quantity now, so that it shows as not measured if no reading comes.
         Add(program.LongestOnUs, null, null, null);
-        return rig.Play(approved, OnReading, onProgress, cancel);
+        return rig.Record(approved, handlers.Recording, OnReading, onProgress, cancel);
     }
 
     protected override StepRecord Measure(StepRecord record, Delivery delivery)
@@ -55,35 +55,50 @@ internal sealed class LightPlayback(PlannedLight planned, LightRig rig, CaptureH
             measurements.Add(rate.ToRecord());
         }
 
-        bool fails = record.Verdict == Verdict.Pass && measurements.Any(m => m.Status == MeasurementStatus.Fail);
+        bool isBlind = false;
+        if (Step.Light?.Setup.Photodiode is { IsBeingCalibrated: false } photodiode && record.Verdict == Verdict.Pass)
+        {
+            if (measurements.Any(m => m.Status == MeasurementStatus.NotMeasured))
+            {
+                record = record with { Delivery = record.Delivery with { Note = WhyNotMeasured(photodiode) } };
+            }
+
+            // An experiment may need light that is too dim for the photodiode, so its presentations are left to it.
+            isBlind = measurements[0].Status == MeasurementStatus.NotMeasured && record.Parent is null;
+        }
+
+        bool fails = record.Verdict == Verdict.Pass && (isBlind || measurements.Any(m => m.Status == MeasurementStatus.Fail));
         return record with { Verdict = fails ? Verdict.Fail : record.Verdict, Measurements = [.. measurements] };
     }
 
-    /// <summary>From the first flash whose onset was read to this one. Null until there are two.</summary>
-    private Reading? RateUpTo(long index, Reading? onsetUs)
+    /// <summary>The photodiode's limit that most likely left a quantity not measured.</summary>
+    private string WhyNotMeasured(Photodiode photodiode)
     {
-        if (onsetUs is not { } onset)
+        // Each of these uses up half of the usual tolerance of a width, or more.
+        const double SlowShare = 0.02,
+            CoarseShare = 0.01;
+        double onUs = program.LitFlashes.Min(flash => flash.OnUs);
+        if (hasSaturated)
         {
-            return null;
+            return "The photodiode or its recorder saturates, so too much light would go unseen; lower the gain.";
         }
 
-        firstOnset ??= (index, onset);
-        var (firstIndex, first) = firstOnset.Value;
-        if (firstIndex == index)
+        if (photodiode.TimeConstantUs > SlowShare * onUs)
         {
-            return null;
+            return "The photodiode's bandwidth is too low for flashes this short.";
         }
 
-        double apartUs = onset.Value - first.Value;
-        double hertz = 1e6 / program.PeriodUs * (program.OnsetUs(index) - program.OnsetUs(firstIndex)) / apartUs;
-        return new(hertz, 0, hertz * (onset.Doubt + first.Doubt) / apartUs);
+        return traces.LastOrDefault()?.Capture.Detector?.WidthDoubtUs > CoarseShare * onUs
+            ? "The recorder samples too slowly for flashes this short."
+            : "The photodiode's signal is too weak for its noise, or its recorder caught too few flashes and pauses.";
     }
 
     private void OnReading(LightReading reading)
     {
         long index = reading.Capture.Flash;
         var flash = program.FlashAt(index);
-        Add(LightMeter.WidthUs(flash), reading.IrradianceMwMm2, reading.WidthUs, RateUpTo(index, reading.OnsetUs));
+        hasSaturated |= reading.IsSaturated;
+        Add(LightMeter.WidthUs(flash), reading.IsSaturated ? null : reading.IrradianceMwMm2, reading.WidthUs, reading.RateHz);
         handlers.OnReading?.Invoke(reading);
         Captures++;
         if (traces.Count == KeptTraces)
@@ -95,7 +110,7 @@ internal sealed class LightPlayback(PlannedLight planned, LightRig rig, CaptureH
             program.IrradianceMwMm2 * LightMeter.PowerUw(program.Device, s.Plane.Lit),
             s.OnUs
         ));
-        traces.Add(new(reading.Capture, LightMeter.Margins(program, index).LeadUs, [.. asked]));
+        traces.Add(new(reading.Capture, reading.Capture.LeadUs!.Value, [.. asked]));
     }
 
     private void Add(double widthUs, Reading? level, Reading? measuredUs, Reading? hertz)

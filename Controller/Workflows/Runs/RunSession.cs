@@ -192,7 +192,7 @@ internal sealed class RunSession : IDisposable
             );
         }
 
-        return setup.Open(seed, rig?.Interlock ?? new());
+        return setup.Connect(seed, rig);
     }
 
     /// <summary>For a run in which nobody is asked anything.</summary>

@@ -9,9 +9,9 @@ namespace RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
 internal static class PiHardware
 {
     /// <summary>Makes this process the bus's one owner.</summary>
-    public static IDisposable TakeBus(int bus)
+    public static IDisposable TakeBus(int bus, int chipSelect = 0)
     {
-        string path = Invariant($"/dev/spidev{bus}.0");
+        string path = Invariant($"/dev/spidev{bus}.{chipSelect}");
         if (!File.Exists(path))
         {
             throw new DeviceException($"there is no {path}: this is no Raspberry Pi, or its SPI is not enabled");

@@ -57,6 +57,14 @@ internal sealed class KeysightScope(ScpiLink link, string[] identity, ImmutableA
             : throw new DeviceException("the scope stopped without a trigger, so what it holds is stale");
     }
 
+    /// <remarks>The guide does not say that a forced trigger sets the event register, so that is not waited for.</remarks>
+    internal override void Force()
+    {
+        Link.Send(":TRIG:FORC");
+        Link.Ask(":TER?");
+        triggered = true;
+    }
+
     private protected override void PrepareOwn(string channel)
     {
         Link.Ensure($"{channel}:IMP", "ONEM");

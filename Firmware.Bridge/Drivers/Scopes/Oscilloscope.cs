@@ -127,7 +127,7 @@ public abstract partial class Oscilloscope : IDisposable
                 ),
                 _ => throw new DeviceException($"what answers is not the kind of scope that the bench file names: '{said}'"),
             };
-            int highest = probes.SelectMany(probe => probe.Inputs).Max(input => input.Number);
+            int highest = probes.SelectMany(probe => probe.Inputs).Select(input => input.Number).DefaultIfEmpty().Max();
             if (highest > scope.Inputs)
             {
                 throw new DeviceException(Invariant($"the {scope.Model} has no channel {highest}"));
@@ -154,6 +154,11 @@ public abstract partial class Oscilloscope : IDisposable
     /// <returns>The time that a shot takes, which the scope's own steps make longer than was asked.</returns>
     internal TimeSpan Prepare(Shot shot)
     {
+        if (shot.Ranges.Keys.FirstOrDefault(input => input.Number > Inputs) is { } missing)
+        {
+            throw new DeviceException(Invariant($"the {Model} has no channel {missing.Number}"));
+        }
+
         Link.Send("*CLS");
         Link.Ensure(":TIM:MODE", "MAIN");
         Link.Ensure(":ACQ:TYPE", "NORM");
@@ -205,6 +210,9 @@ public abstract partial class Oscilloscope : IDisposable
     }
 
     internal abstract ShotState State();
+
+    /// <summary>Triggers a shot that waits for it.</summary>
+    internal abstract void Force();
 
     /// <summary>The inputs of a shot that is done.</summary>
     internal Dictionary<ScopeInput, ScopeTrace> Fetch(Shot shot)

@@ -45,6 +45,12 @@ internal class RigolScope(ScpiLink link, string[] identity, ImmutableArray<Scope
         };
     }
 
+    internal override void Force()
+    {
+        Link.Send(":TFOR");
+        Link.Ask(":TRIG:STAT?");
+    }
+
     private protected override void PrepareOwn(string channel)
     {
         Link.Ensure($"{channel}:VERN", 1);
@@ -153,5 +159,5 @@ internal class RigolScope(ScpiLink link, string[] identity, ImmutableArray<Scope
     }
 
     /// <summary>Its channels share one memory, in halves or in quarters.</summary>
-    private static int Sharing(int inputs) => inputs > 2 ? 4 : inputs;
+    private static int Sharing(int inputs) => inputs > 2 ? 4 : Math.Max(1, inputs);
 }

@@ -71,6 +71,9 @@ internal sealed class KeysightEmulator : ScopeEmulator
                 (freeRunning, armEventRead) = (false, false);
                 StartShot(ArmUs);
                 break;
+            case ":TRIG:FORC":
+                Force();
+                break;
             case ":OPER:COND?":
                 Say(freeRunning || ReadyUs is not null ? "+4104" : "+4096");
                 break;

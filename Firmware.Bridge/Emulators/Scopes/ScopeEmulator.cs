@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text;
+using RetinaHil.Firmware.Bridge.Drivers.Scopes;
 using RetinaHil.Firmware.Bridge.Virtual;
 
 namespace RetinaHil.Firmware.Bridge.Emulators.Scopes;
@@ -63,6 +64,14 @@ internal abstract class ScopeEmulator : ISerialDevice
     protected abstract (double SpanUs, double MiddleUs, int Points) Timebase { get; }
 
     private Dictionary<string, string[]> Choices { get; } = [];
+
+    public static ScopeEmulator Of(ScopeKind kind, ScopeFrontEnd frontEnd, BenchClock clock) =>
+        kind switch
+        {
+            ScopeKind.RigolDs1000Z => new RigolEmulator(frontEnd, clock),
+            ScopeKind.RigolDho => new RigolDhoEmulator(frontEnd, clock),
+            _ => new KeysightEmulator(frontEnd, clock),
+        };
 
     public byte[] Receive(ReadOnlySpan<byte> bytes)
     {

@@ -5,7 +5,7 @@ using RetinaHil.Firmware.Bridge.Virtual;
 namespace RetinaHil.Firmware.Bridge.Emulators.Scopes;
 
 /// <summary>The volts at each input socket of an emulated scope, with the offset and the noise that such a scope adds.</summary>
-internal sealed class ScopeFrontEnd(TappedDevice stimulator, ImmutableArray<ScopeProbe> probes, int seed)
+internal sealed class ScopeFrontEnd(TappedDevice? stimulator, ImmutableArray<ScopeProbe> probes, int seed)
 {
     private const double NoiseV = 0.1e-3;
 
@@ -15,11 +15,14 @@ internal sealed class ScopeFrontEnd(TappedDevice stimulator, ImmutableArray<Scop
 
     public double NoiseDivisions { get; set; } = 0.025;
 
+    /// <summary>What is wired to the inputs that have no probe on the stimulator. These trigger no shot.</summary>
+    public Dictionary<int, IAnalogSignal> Signals { get; init; } = [];
+
     /// <summary>Brings the signals up to the present, and drops what came before a time.</summary>
     public void Advance(double keepFromUs)
     {
-        stimulator.CatchUp();
-        foreach (var tap in stimulator.Taps)
+        stimulator?.CatchUp();
+        foreach (var tap in stimulator?.Taps ?? [])
         {
             tap.Forget(keepFromUs);
         }
@@ -30,7 +33,7 @@ internal sealed class ScopeFrontEnd(TappedDevice stimulator, ImmutableArray<Scop
     {
         var volts = Find(input) is { } wired
             ? wired.Tap.Sample(fromUs, stepUs, count).Select(wired.ToVolts)
-            : Enumerable.Repeat(0.0, count);
+            : Signals.GetValueOrDefault(input)?.Sample(fromUs, stepUs, count) ?? new double[count];
         var noise = new double[count];
         Normal.Samples(random, noise, OffsetDivisions, double.Hypot(NoiseDivisions, NoiseV / voltsPerDivision));
         return [.. volts.Select((v, i) => v / voltsPerDivision + noise[i])];
@@ -48,7 +51,7 @@ internal sealed class ScopeFrontEnd(TappedDevice stimulator, ImmutableArray<Scop
 
         var (current, voltage) = (probe.Current, probe.Voltage);
         return (
-            stimulator.Taps[probe.Channel],
+            stimulator!.Taps[probe.Channel],
             current.Number == number
                 ? signal => signal.Ua / current.PerVolt / current.Attenuation
                 : signal => (signal.V + signal.Ua * 1e-6 * probe.SeriesOhm) / voltage!.PerVolt / voltage.Attenuation

@@ -70,13 +70,7 @@ internal sealed class TappedDevice(ISerialDevice device, ImmutableArray<OutputTa
             throw new DeviceException("a probe is on an electrode that this stimulator does not drive");
         }
 
-        var frontEnd = new ScopeFrontEnd(this, probes, seed);
-        return kind switch
-        {
-            ScopeKind.RigolDs1000Z => new RigolEmulator(frontEnd, clock),
-            ScopeKind.RigolDho => new RigolDhoEmulator(frontEnd, clock),
-            _ => new KeysightEmulator(frontEnd, clock),
-        };
+        return ScopeEmulator.Of(kind, new ScopeFrontEnd(this, probes, seed), clock);
     }
 
     private static OutputStage StimjimStage(RandlesLoad load) => new(load, SlewUaPerUs, StimjimSource.ComplianceV);
