@@ -1,6 +1,7 @@
 using MathNet.Numerics;
 using RetinaHil.HilTests.Support;
 using RetinaHil.Models.Fields;
+using RetinaHil.Models.Cells.Trials;
 using RetinaHil.Models.Light;
 using RetinaHil.Models.Photovoltaics;
 using static RetinaHil.HilTests.Light.Lamps;
@@ -159,13 +160,60 @@ public sealed class PixelTests : CliTest
         }
     }
 
+    /// <summary>
+    /// The reference takes one cell at a time through the solver's even steps, in a field that is summed afresh.
+    /// </summary>
+    [Theory]
+    [InlineData(9.8, 3, 0.1)]
+    [InlineData(1.4, 8, 0.025)]
+    public void Steps_that_grow_in_the_dark_give_the_release_of_even_ones(double ms, double mwMm2, double stepMs)
+    {
+        var device = Projector(mirrors: 128, mirrorUm: 5);
+        var (chip, cell) = (new Chip(Few, device), CellFields.Cell);
+        var program = Pulsed(new Spot(100) { XUm = 100 }, mwMm2, ms, 30, 0.1).On(device);
+        var (pieces, volts) = (new List<(double EndMs, float[] Ua)>(), new double[Few.Count]);
+        for (int flash = 0; flash < program.Flashes; flash++)
+        {
+            chip.Show(program, flash, volts, (endMs, ua) => pieces.Add((endMs, ua)));
+        }
+
+        int lit = Array.IndexOf(Few.Centres(), (100, 0));
+        double[] heights = [2, 5, 9, 15, 22, 30, 40, 52, 64, 76];
+        double[] Field(float[] ua)
+        {
+            var onAxis = Interpolate.Linear(
+                heights,
+                heights.Select(z => ua.Select((i, n) => i * chip.Field.AtCell(n, lit, z)).Sum())
+            );
+            return [.. cell.Shape.Compartments.Select(c => onAxis.Interpolate(c.Centre.ZUm + Chip.SomaUm))];
+        }
+
+        var fields = pieces
+            .Append((EndMs: double.MaxValue, Ua: new float[Few.Count]))
+            .Select(p => (p.EndMs, Mv: Field(p.Ua)))
+            .ToList();
+        var response = new ChipResponse(chip, ChipResponse.ToCells(chip.Field), program, new());
+        double released = 0;
+        var reference = new WholeTrial(Drive.StepsIn(response.ReleasePerMs.Length * ChipResponse.BinMs, stepMs) + 1)
+        {
+            Input = (lane, step) =>
+            {
+                lane.Solver.SetField(lane.Index, fields.First(piece => piece.EndMs > (step + 0.5) * stepMs).Mv);
+                released = lane.Ribbons!.Released(lane.Index);
+            },
+        };
+        TrialRunner.RunAll(cell, stepMs, [reference], new());
+        Assert.InRange(released, 3, 3000);
+        Near(released, response.Vesicles[lit], 0.015);
+    }
+
     [Fact]
     public void Only_the_cell_on_the_lit_pixel_releases_and_more_for_a_longer_pulse()
     {
         var device = Projector(mirrors: 128, mirrorUm: 5);
         var chip = new Chip(Few, device);
         ChipResponse Show(double ms) =>
-            new(chip, ChipResponse.ToCells(chip.Field), Pulsed(new Spot(100) { XUm = 100 }, 3, ms, 30, 0.03).On(device), default);
+            new(chip, ChipResponse.ToCells(chip.Field), Pulsed(new Spot(100) { XUm = 100 }, 3, ms, 30, 0.03).On(device), new());
         var (brief, full, lit) = (Show(0.7), Show(9.8), Array.IndexOf(Few.Centres(), (100, 0)));
         Assert.True(full.Vesicles[lit] > 30 && full.Vesicles[lit] > 10 * brief.Vesicles[lit]);
         Assert.All(full.Vesicles.Where((_, i) => i != lit), vesicles => Assert.InRange(vesicles, 0, 0.1));
@@ -174,5 +222,10 @@ public sealed class PixelTests : CliTest
             chip.Potential(full.CurrentsUa) is var map ? map.Place(Array.IndexOf(map.Values, map.Values.Max())).XUm : 0,
             7.0
         );
+    }
+
+    private sealed class WholeTrial(int steps) : Trial(null, 1, steps)
+    {
+        protected override bool EndsEarly => false;
     }
 }

@@ -45,17 +45,27 @@ public readonly record struct MirrorBox(int Left, int Top, int Right, int Bottom
 /// <summary>Which mirrors are on, one bit each. Immutable, and equal to any plane with the same mirrors on.</summary>
 public sealed class MirrorPlane : IEquatable<MirrorPlane>
 {
-    private readonly ulong[] words;
+    /// <summary>
+    /// Rows are kept in bands of so many until <see cref="Words"/> is asked for. A whole 1080p plane is a large object to .NET,
+    /// and allocating those costs more than drawing a picture.
+    /// </summary>
+    internal const int BandRows = 64;
+
+    private ArraySegment<ulong>[] bands;
+    private ulong[]? joined;
 
     /// <param name="words">Taken over, not copied. Bits beyond the last column must be clear.</param>
     internal MirrorPlane(int columns, int rows, ulong[] words)
+        : this(columns, rows, BandsOf(words, WordsPerRow(columns))) => joined = words;
+
+    /// <param name="bands">Likewise. The last holds the rows that are left.</param>
+    internal MirrorPlane(int columns, int rows, ArraySegment<ulong>[] bands)
     {
-        (Columns, Rows, this.words) = (columns, rows, words);
-        int stride = WordsPerRow(columns);
+        (Columns, Rows, this.bands) = (columns, rows, bands);
         var (box, lit) = (MirrorBox.None, 0L);
         for (int row = 0; row < rows; row++)
         {
-            var line = words.AsSpan(row * stride, stride);
+            var line = Row(row);
             int first = line.IndexOfAnyExcept(0UL);
             if (first >= 0)
             {
@@ -86,10 +96,10 @@ public sealed class MirrorPlane : IEquatable<MirrorPlane>
     public MirrorBox Box { get; }
 
     /// <summary>The mirrors as bits: row after row, each in whole words, with the lowest bit on the left.</summary>
-    public ReadOnlySpan<ulong> Words => words;
+    public ReadOnlySpan<ulong> Words => joined ?? Join();
 
     /// <summary>True if that mirror is on. Both numbers count from 0, and must lie inside the plane.</summary>
-    public bool this[int column, int row] => (words[row * WordsPerRow(Columns) + column / 64] >> column & 1) != 0;
+    public bool this[int column, int row] => (Row(row)[column / 64] >> column & 1) != 0;
 
     /// <summary>How many of <see cref="Words"/> one row takes.</summary>
     public static int WordsPerRow(int columns) => (columns + 63) / 64;
@@ -121,5 +131,47 @@ public sealed class MirrorPlane : IEquatable<MirrorPlane>
     /// <inheritdoc/>
     public override int GetHashCode() => HashCode.Combine(Lit, Box);
 
-    internal MirrorPlane And(MirrorPlane other) => new(Columns, Rows, [.. words.Select((word, i) => word & other.words[i])]);
+    internal MirrorPlane And(MirrorPlane other)
+    {
+        var both = new ulong[Rows * WordsPerRow(Columns)];
+        CopyTo(both);
+        var mask = other.Words;
+        for (int i = 0; i < both.Length; i++)
+        {
+            both[i] &= mask[i];
+        }
+
+        return new(Columns, Rows, both);
+    }
+
+    /// <summary>Writes <see cref="Words"/> into a caller's buffer.</summary>
+    internal void CopyTo(Span<ulong> words)
+    {
+        foreach (var band in bands)
+        {
+            band.AsSpan().CopyTo(words);
+            words = words[band.Count..];
+        }
+    }
+
+    private static ArraySegment<ulong>[] BandsOf(ulong[] words, int stride) =>
+        [
+            .. from band in Enumerable.Range(0, (words.Length / stride + BandRows - 1) / BandRows)
+            let start = band * BandRows * stride
+            select new ArraySegment<ulong>(words, start, Math.Min(BandRows * stride, words.Length - start)),
+        ];
+
+    private ReadOnlySpan<ulong> Row(int row) =>
+        bands[row / BandRows].AsSpan(row % BandRows * WordsPerRow(Columns), WordsPerRow(Columns));
+
+    /// <summary>
+    /// The bands then point into the one array, so that nothing is held twice. Threads that race get equal arrays.
+    /// </summary>
+    private ulong[] Join()
+    {
+        var words = new ulong[Rows * WordsPerRow(Columns)];
+        CopyTo(words);
+        bands = BandsOf(words, WordsPerRow(Columns));
+        return joined = words;
+    }
 }

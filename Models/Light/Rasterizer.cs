@@ -28,7 +28,7 @@ internal sealed class Rasterizer(MirrorGrid grid)
         Array.Clear(levels ??= new byte[stride * grid.Rows]);
         pattern.Draw(grid, frame, top, levels, stride);
         return drawn[(pattern, frame, top)] = [
-            .. Thresholds(levels, top).Select(words => Keep(new(grid.Columns, grid.Rows, words))),
+            .. Thresholds(levels, top).Select(bands => Keep(new(grid.Columns, grid.Rows, bands))),
         ];
     }
 
@@ -57,7 +57,7 @@ internal sealed class Rasterizer(MirrorGrid grid)
     }
 
     private MirrorPlane Keep(MirrorPlane plane) =>
-        (bytes += 8L * plane.Words.Length) <= (long)MaxMegabytes << 20
+        (bytes += (long)stride / 8 * grid.Rows) <= (long)MaxMegabytes << 20
             ? plane
             : throw new LightException(
                 LightPart.Pattern,
@@ -66,15 +66,20 @@ internal sealed class Rasterizer(MirrorGrid grid)
                 )
             );
 
-    /// <summary>
-    /// A row at a time, so that it stays in the cache for all planes, and only between its first and last light.
-    /// </summary>
-    private ulong[][] Thresholds(byte[] mirrors, int top)
+    /// <summary>Each plane's bands. A row is done at a time, so that it stays in the cache for all planes.</summary>
+    private ArraySegment<ulong>[][] Thresholds(byte[] mirrors, int top)
     {
-        ulong[][] planes = [.. Enumerable.Range(0, top).Select(_ => new ulong[mirrors.Length / 64])];
-        for (int start = 0; start < mirrors.Length; start += stride)
+        int perRow = stride / 64;
+        int[] bandWords = [.. Enumerable.Range(0, grid.Rows).Chunk(MirrorPlane.BandRows).Select(rows => rows.Length * perRow)];
+        ArraySegment<ulong>[][] planes =
+        [
+            .. Enumerable
+                .Range(0, top)
+                .Select(_ => Array.ConvertAll(bandWords, words => new ArraySegment<ulong>(new ulong[words]))),
+        ];
+        for (int y = 0; y < grid.Rows; y++)
         {
-            var row = mirrors.AsSpan(start, stride);
+            var row = mirrors.AsSpan(y * stride, stride);
             int lit = row.IndexOfAnyExcept((byte)0);
             if (lit < 0)
             {
@@ -83,16 +88,14 @@ internal sealed class Rasterizer(MirrorGrid grid)
 
             int first = lit / 64,
                 count = row.LastIndexOfAnyExcept((byte)0) / 64 - first + 1;
-            var halves = MemoryMarshal.Cast<byte, Vector256<sbyte>>(row.Slice(64 * first, 64 * count));
+            var greys = MemoryMarshal.Cast<byte, Vector512<sbyte>>(row.Slice(64 * first, 64 * count));
             for (int level = 0; level < top; level++)
             {
-                var floor = Vector256.Create((sbyte)level);
-                var words = planes[level].AsSpan(start / 64 + first, count);
+                var floor = Vector512.Create((sbyte)level);
+                var words = planes[level][y / MirrorPlane.BandRows].AsSpan(y % MirrorPlane.BandRows * perRow + first, count);
                 for (int word = 0; word < words.Length; word++)
                 {
-                    words[word] =
-                        Vector256.GreaterThan(halves[2 * word], floor).ExtractMostSignificantBits()
-                        | (ulong)Vector256.GreaterThan(halves[2 * word + 1], floor).ExtractMostSignificantBits() << 32;
+                    words[word] = Vector512.GreaterThan(greys[word], floor).ExtractMostSignificantBits();
                 }
             }
         }

@@ -70,9 +70,11 @@ internal sealed class Chip
             }
         }
 
+        float[]? lit = null;
         foreach (var slice in flash.Slices)
         {
-            Hold(optics.Shares(slice.Plane), slice.OnUs / 1e3);
+            lit = optics.Shares(slice.Plane, around: lit);
+            Hold(lit, slice.OnUs / 1e3);
         }
 
         Hold(null, nextMs - nowMs);

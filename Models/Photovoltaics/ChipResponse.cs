@@ -1,4 +1,3 @@
-using RetinaHil.Models.Cells;
 using RetinaHil.Models.Cells.Trials;
 using RetinaHil.Models.Light;
 
@@ -11,21 +10,15 @@ namespace RetinaHil.Models.Photovoltaics;
 internal sealed class ChipResponse
 {
     public const double MostMs = 2000,
-        BinMs = 2;
+        BinMs = CellRelease.BinMs;
 
     private const int MostFlashes = 400;
 
-    /// <summary>Pulses of 4 ms and more take forty such steps.</summary>
-    private const double LongPulseStepMs = 0.1;
-
-    /// <summary>The field is worked out at these heights on each cell's axis, and interpolated to its compartments.</summary>
-    private static readonly double[] HeightsUm = [2, 5, 9, 15, 22, 30, 40, 52, 64, 76];
-
-    private readonly List<(double EndMs, float[] FieldMv)> pieces = [];
-    private readonly double stepMs;
+    /// <summary>How long the cells are followed in short steps after the light comes on, if it stays on.</summary>
+    private const double OnsetMs = 20;
 
     /// <param name="toCells">From <see cref="ToCells"/>.</param>
-    public ChipResponse(Chip chip, TransferMatrix toCells, LightProgram program, CancellationToken cancel)
+    public ChipResponse(Chip chip, CellFields toCells, LightProgram program, WorkMonitor monitor)
     {
         int count = chip.Array.Count;
         long periods = Math.Clamp(
@@ -40,11 +33,13 @@ internal sealed class ChipResponse
         long afterMapped = Math.Min(periods, firstMapped + periodsMapped);
 
         var (volts, charges) = (new double[count], new List<double>());
+        var (pieces, changes) = (new List<(double, float[])>(), new List<(double, double)>());
         CurrentsUa = new float[count];
         for (long flash = 0; flash < periods * program.Groups; flash++)
         {
-            cancel.ThrowIfCancellationRequested();
-            float[] means = chip.Show(program, flash, volts, (endMs, currents) => pieces.Add((endMs, toCells.Of(currents))));
+            monitor.Cancel.ThrowIfCancellationRequested();
+            float[] means = chip.Show(program, flash, volts, (endMs, currents) => pieces.Add((endMs, WithoutTraces(currents))));
+            changes.AddRange(Changes(program.FlashAt(flash), program.OnsetUs(flash) / 1e3));
             charges.Add(means.Max() * program.FlashAt(flash).OnUs / 1e3);
             if (flash / program.Groups == firstMapped)
             {
@@ -55,14 +50,12 @@ internal sealed class ChipResponse
         ChargesNc = [.. charges];
         FollowedMs = Math.Min(FollowedMs, MostMs);
         bool endsHere = periods == program.Periods && afterMapped == periods;
-        var cell = CellType.Bipolar.Reference;
-        stepMs = program.LongestOnUs < 4000 ? Cell.UsualStepMs : LongPulseStepMs;
-        var mapped = (firstMapped * program.PeriodUs / 1e3, endsHere ? double.MaxValue : afterMapped * program.PeriodUs / 1e3);
-        double totalMs = FollowedMs + (periods == program.Periods && FollowedMs < MostMs ? cell.WindowMs : 0);
-        ChipTrial[] cells = [.. Enumerable.Range(0, count).Select(pixel => new ChipTrial(this, cell, pixel, totalMs, mapped))];
-        TrialRunner.RunAll(cell, stepMs, cells, new WorkMonitor((_, _) => { }, cancel));
-        Vesicles = [.. cells.Select(c => (float)c.Mapped)];
-        ReleasePerMs = [.. cells[0].Bins.Select((_, bin) => (float)(cells.Average(c => c.Bins[bin]) / BinMs))];
+        double fromMs = firstMapped * program.PeriodUs / 1e3,
+            toMs = endsHere ? double.MaxValue : afterMapped * program.PeriodUs / 1e3;
+        double totalMs = FollowedMs + (periods == program.Periods && FollowedMs < MostMs ? CellFields.Cell.WindowMs : 0);
+        double[][] cells = new CellRelease(toCells, pieces, changes, program.LongestOnUs / 1e3, totalMs).Run(monitor);
+        Vesicles = [.. cells.Select(bins => (float)bins.Where((_, i) => (i + 1) * BinMs > fromMs && i * BinMs < toMs).Sum())];
+        ReleasePerMs = [.. cells[0].Select((_, bin) => (float)(cells.Average(bins => bins[bin]) / BinMs))];
     }
 
     public int Frame { get; }
@@ -81,61 +74,28 @@ internal sealed class ChipResponse
     /// <summary>The mean of all cells, as a ganglion cell would pool them, in bins of <see cref="BinMs"/>.</summary>
     public float[] ReleasePerMs { get; }
 
-    public static TransferMatrix ToCells(ArrayField field) =>
-        new(field.Array.Count, field.Array.Count * HeightsUm.Length, (pixel, place) =>
-            field.AtCell(pixel, place / HeightsUm.Length, HeightsUm[place % HeightsUm.Length])
-        );
+    public static CellFields ToCells(ArrayField field) => new(field);
 
-    private sealed class ChipTrial : Trial
+    /// <summary>The start of a flash, for as long as the cells take to follow it, and the end of each of its slices.</summary>
+    private static IEnumerable<(double FromMs, double ToMs)> Changes(Flash flash, double onsetMs)
     {
-        private readonly int stepsPerBin;
-        private readonly (double FromMs, double ToMs) mapped;
-        private double released;
-
-        public ChipTrial(ChipResponse response, Cell cell, int pixel, double totalMs, (double, double) mapped)
-            : base(null, 1, Drive.StepsIn(BinMs * Math.Ceiling(totalMs / BinMs), response.stepMs))
+        double followedMs = onsetMs + Math.Min(OnsetMs, flash.OnUs / 1e3),
+            endMs = onsetMs;
+        if (flash.OnUs > 0)
         {
-            stepsPerBin = Drive.StepsIn(BinMs, response.stepMs);
-            (this.mapped, Bins) = (mapped, new double[(int)Math.Ceiling(totalMs / BinMs)]);
-            (int Below, double Share)[] places =
-            [
-                .. from compartment in cell.Shape.Compartments
-                let z = compartment.Centre.ZUm + Chip.SomaUm
-                let below = Math.Clamp(HeightsUm.Count(height => height <= z) - 1, 0, HeightsUm.Length - 2)
-                select (pixel * HeightsUm.Length + below, (z - HeightsUm[below]) / (HeightsUm[below + 1] - HeightsUm[below])),
-            ];
-            var (pieces, piece, untilMs, field) = (response.pieces, -1, 0.0, new double[places.Length]);
-            Input = (lane, step) =>
-            {
-                double nowMs = (step + 0.5) * response.stepMs;
-                while (nowMs > untilMs)
-                {
-                    (untilMs, float[]? mv) = ++piece < pieces.Count ? pieces[piece] : (double.MaxValue, null!);
-                    for (int i = 0; i < field.Length; i++)
-                    {
-                        field[i] = mv is null ? 0 : double.Lerp(mv[places[i].Below], mv[places[i].Below + 1], places[i].Share);
-                    }
-
-                    lane.Solver.SetField(lane.Index, field);
-                }
-            };
+            yield return (onsetMs, followedMs);
         }
 
-        public double[] Bins { get; }
-
-        public double Mapped { get; private set; }
-
-        protected override bool EndsEarly => false;
-
-        protected override void Observe(Lane lane)
+        foreach (var slice in flash.Slices)
         {
-            if (StepsDone % stepsPerBin == 0)
+            endMs += slice.OnUs / 1e3;
+            if (endMs > followedMs)
             {
-                int bin = StepsDone / stepsPerBin - 1;
-                Bins[bin] = lane.Ribbons!.Released(lane.Index) - released;
-                released += Bins[bin];
-                Mapped += (bin + 1) * BinMs > mapped.FromMs && bin * BinMs < mapped.ToMs ? Bins[bin] : 0;
+                yield return (endMs, endMs);
             }
         }
     }
+
+    /// <summary>Smaller currents add nothing, and subnormal products are slow.</summary>
+    private static float[] WithoutTraces(float[] currentsUa) => Array.ConvertAll(currentsUa, ua => Math.Abs(ua) > 1e-9f ? ua : 0);
 }

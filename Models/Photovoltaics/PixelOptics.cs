@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Numerics;
 using RetinaHil.Models.Light;
 
@@ -34,14 +35,16 @@ internal sealed class PixelOptics
         pixels = [.. array.Centres().Select(centre => Weigh(device.Grid, centre, steps, sensitive, sigma))];
     }
 
-    public float[] Shares(MirrorPlane plane)
+    /// <param name="around">The shares of a plane that holds all of this one, if known. What is dark there is dark here.</param>
+    public float[] Shares(MirrorPlane plane, float[]? around = null)
     {
-        var words = plane.Words;
+        ulong[] words = ArrayPool<ulong>.Shared.Rent(plane.Rows * MirrorPlane.WordsPerRow(plane.Columns));
+        plane.CopyTo(words);
         var shares = new float[pixels.Length];
         for (int i = 0; i < shares.Length; i++)
         {
             int sum = 0;
-            foreach (ref readonly var tap in pixels[i].Taps.AsSpan())
+            foreach (ref readonly var tap in around?[i] == 0 ? [] : pixels[i].Taps.AsSpan())
             {
                 ulong word = words[tap.Word];
                 sum +=
@@ -55,6 +58,7 @@ internal sealed class PixelOptics
             shares[i] = sum / pixels[i].Whole;
         }
 
+        ArrayPool<ulong>.Shared.Return(words);
         return shares;
     }
 

@@ -23,7 +23,7 @@ internal sealed class LightPredictor(Implant? implant, CancellationToken cancel)
         MapCells = 128;
 
     private readonly Dictionary<(LightProgram, bool), LightPrediction> known = [];
-    private (Chip Chip, TransferMatrix ToCells)? prepared;
+    private (Chip Chip, CellFields ToCells)? prepared;
 
     /// <param name="shown">Whether the light was shown in full. If not, it is drawn and no response is predicted.</param>
     public LightPrediction Of(LightProgram program, bool shown)
@@ -160,7 +160,7 @@ internal sealed class LightPredictor(Implant? implant, CancellationToken cancel)
         }
 
         var (chip, toCells) = prepared.Value;
-        var response = new ChipResponse(chip, toCells, program, cancel);
+        var response = new ChipResponse(chip, toCells, program, new(cancel: cancel));
         var potential = chip.Potential(response.CurrentsUa);
         var (lattice, pixels) = (
             new HexLattice(array.PitchUm),

@@ -88,6 +88,9 @@ internal sealed class CableSolver
 
     public void Restore(int lane, int[] state) => memory.Restore(lane, state);
 
+    /// <summary>Takes every lane's state from a solver of the same cell, to go on with another step.</summary>
+    public void ContinueFrom(CableSolver other) => memory.CopyFrom(other.memory);
+
     /// <summary>Whether every voltage and every gate of a lane is close to a saved state.</summary>
     public bool IsNear(int lane, int[] state, float millivolts, float gateShare) =>
         memory.IsNear(lane, state, ..LaneMemory.VectorsIn<Node>(links.Length), LaneMemory.VectorsIn<Node>(1), millivolts)
@@ -106,6 +109,16 @@ internal sealed class CableSolver
         for (int i = 1; i < links.Length; i++)
         {
             In(ref nodes[i].FieldDrop, lane) = (float)(millivolts[links[i].Parent] - millivolts[i]);
+        }
+    }
+
+    /// <summary>The same for all lanes at once.</summary>
+    public void SetField(ReadOnlySpan<Vector<float>> millivolts)
+    {
+        var nodes = Nodes;
+        for (int i = 1; i < links.Length; i++)
+        {
+            nodes[i].FieldDrop = millivolts[links[i].Parent] - millivolts[i];
         }
     }
 

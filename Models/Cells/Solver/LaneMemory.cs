@@ -55,6 +55,8 @@ internal sealed class LaneMemory
         return true;
     }
 
+    public void CopyFrom(LaneMemory other) => other.Section<Vector<int>>(0, vectors).CopyTo(Section<Vector<int>>(0, vectors));
+
     public void Restore(int lane, int[] saved)
     {
         for (int i = 0; i < vectors; i++)

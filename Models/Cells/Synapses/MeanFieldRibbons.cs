@@ -23,7 +23,7 @@ internal readonly record struct TerminalState(
 /// The mean of the ribbons in every terminal and lane: the share of sites that hold each number of vesicles, by forward Euler.
 /// The shares are doubles, because a step's refill is too small for a float to keep.
 /// </summary>
-internal sealed class MeanFieldRibbons(RibbonSynapse synapse, int[] terminals, double stepMs)
+internal sealed class MeanFieldRibbons(RibbonSynapse synapse, int[] terminals)
 {
     private const int Shares = Vesicles + 1;
 
@@ -60,7 +60,7 @@ internal sealed class MeanFieldRibbons(RibbonSynapse synapse, int[] terminals, d
     public TerminalState State(int lane) => new(voltage[lane], calcium[lane], rate[lane], full[lane], held[lane]);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    public void Step(CableSolver solver)
+    public void Step(CableSolver solver, double stepMs)
     {
         double refill = stepMs / synapse.RefillMs;
         float each = 1f / terminals.Length,

@@ -40,7 +40,7 @@ internal static class TrialRunner
     {
         int[] rest = cell.Rest;
         var solver = new CableSolver(cell.Shape, cell.Membrane, stepMs);
-        var ribbons = cell.Synapse is { } synapse ? new MeanFieldRibbons(synapse, cell.Terminals, stepMs) : null;
+        var ribbons = cell.Synapse is { } synapse ? new MeanFieldRibbons(synapse, cell.Terminals) : null;
         Lane[] lanes = [.. Enumerable.Range(0, CableSolver.Lanes).Select(i => new Lane(cell, solver, ribbons, i, stepMs))];
         var trials = new Trial?[lanes.Length];
         var scratch = new double[cell.Shape.Count];
@@ -78,7 +78,7 @@ internal static class TrialRunner
         CancellationToken cancel
     )
     {
-        var (cell, solver, ribbons, _, _) = lanes[0];
+        var (cell, solver, ribbons, _, stepMs) = lanes[0];
         long steps = 0;
         for (bool anyEnded = false; !anyEnded; steps++)
         {
@@ -89,7 +89,7 @@ internal static class TrialRunner
             }
 
             solver.Step();
-            ribbons?.Step(solver);
+            ribbons?.Step(solver, stepMs);
             for (int i = 0; i < lanes.Length; i++)
             {
                 if (trials[i] is { } trial && trial.AfterStep(lanes[i]))
