@@ -38,7 +38,7 @@ fi
 # The firmware's tools, and a real broker with its clients, as command:package. Debian puts the broker in /usr/sbin.
 lacking=()
 for tool in make:make cc:gcc arm-none-eabi-gcc:gcc-arm-none-eabi cppcheck:cppcheck node:nodejs npm:npm socat:socat \
-  mosquitto:mosquitto mosquitto_sub:mosquitto-clients python3:python3; do
+  mosquitto:mosquitto mosquitto_sub:mosquitto-clients python3:python3 ngspice:ngspice; do
   PATH="$PATH:/usr/sbin" has "${tool%%:*}" || lacking+=("${tool#*:}")
 done
 if [ "${#lacking[@]}" -gt 0 ] && ! install "${lacking[@]}" libc6-dev; then

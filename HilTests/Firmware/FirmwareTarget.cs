@@ -14,6 +14,9 @@ internal sealed class FirmwareTarget : Target
 {
     public const double BootUs = 30_000;
 
+    /// <summary>The emulator's usual noise, in steps of the ADC.</summary>
+    public const double NoiseSteps = 2.8;
+
     /// <summary>Emulators between two tests. A warm one is several times as fast, and each ends when its input does.</summary>
     private static readonly ConcurrentBag<Process> Spare = [];
 
@@ -22,7 +25,7 @@ internal sealed class FirmwareTarget : Target
     private readonly List<byte> received = [];
 
     /// <param name="timerUs">What the chip's timer reads at power-up.</param>
-    public FirmwareTarget(Setup setup, double timerUs = 0)
+    public FirmwareTarget(Setup setup, double timerUs = 0, double noiseSteps = NoiseSteps)
         : base(setup)
     {
         string script = Path.Combine(FirmwareTree.Emulator, "lock-step.js");
@@ -37,6 +40,7 @@ internal sealed class FirmwareTarget : Target
                     offsetsUa = new[] { setup.OffsetUa, setup.OffsetUa },
                     setup.Seed,
                     timerUs,
+                    noiseSteps,
                 },
             }
         );

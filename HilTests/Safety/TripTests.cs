@@ -98,6 +98,21 @@ public class TripTests
     }
 
     [Fact]
+    public void Where_noise_hides_a_short_in_single_samples_the_fitted_voltage_shows_it()
+    {
+        PulseMeasurement Fitted(double polarizationV) =>
+            Seen() with
+            {
+                PeakUa = Read(125),
+                PeakV = Read(1, 2),
+                Transient = new(Read(600, 400), Read(polarizationV), Read(0), Read(0), Read(0)),
+            };
+        Passes(Fitted(0.125));
+        Passes(Fitted(0.124) with { PeakV = Read(2.25, 2) });
+        Trips("short", "short circuit: 249 mV where the electrode model needs 1250 mV or more", Fitted(0.124));
+    }
+
+    [Fact]
     public void Under_a_scope_the_weakest_phase_must_carry_85_per_cent_of_its_charge()
     {
         Passes(Seen(50, 20));

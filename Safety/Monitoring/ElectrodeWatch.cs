@@ -135,10 +135,16 @@ internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
     {
         double leastV = (pulse.PeakUa.Value - pulse.PeakUa.Doubt) * 1e-6 * drive.Electrode.Load.AccessOhm;
         bool wouldShow = !pulse.Capture.VoltageCodes.IsEmpty && leastV > pulse.PeakV.Doubt;
-        return wouldShow && pulse.PeakV.Value < ShortVoltageShare * leastV
+
+        // On a noisy ADC the largest sample is mostly noise, which the fit of all samples leaves out.
+        double fittedV = pulse.Transient is { } fit && Least(pulse.PeakV) < ShortVoltageShare * leastV
+            ? (fit.AccessOhm.Value + fit.AccessOhm.Doubt) * pulse.PeakUa.Value * 1e-6 + fit.PolarizationV.Value
+            : double.PositiveInfinity;
+        double seenV = Math.Min(wouldShow ? pulse.PeakV.Value : double.PositiveInfinity, Math.Abs(fittedV));
+        return seenV < ShortVoltageShare * leastV
             ? Trip(
                 "short",
-                $"short circuit: {1000 * pulse.PeakV.Value:0.#} mV where the electrode model needs {1000 * leastV:0.#} mV or more"
+                $"short circuit: {1000 * seenV:0.#} mV where the electrode model needs {1000 * leastV:0.#} mV or more"
             )
             : null;
     }

@@ -52,6 +52,8 @@ void board_adc_stop(void);
 /* Conversions since the start. Number n stays at board_adc_ring()[n % ADC_RING] until it is overwritten. */
 uint32_t board_adc_count(void);
 const volatile uint16_t *board_adc_ring(void);
+/* The input that a code stands for, in half steps from mid-scale. */
+int32_t board_adc_halves(uint32_t code);
 
 bool board_receive(uint8_t *byte);
 /* Does not wait. What does not fit is dropped whole, and the host asks again. */

@@ -35,7 +35,8 @@ enum {
   /* Captures count in eighths of a step of the 12-bit ADC, so that means and the zero keep their fractions. */
   ADC_CURRENT_STEP_PA = 78125,
   ADC_VOLTAGE_STEP_UV = 675,
-  ADC_OFFSET_CODES = 4,
+  /* Five standard errors of the zero, and what the uneven codes at mid-scale leave after their correction. */
+  ADC_OFFSET_CODES = 8,
   /* Tracks up to 125 uA are measured with eight times the gain. */
   FINE_MAX_CODE = 2500,
   FINE_SHIFT = 3,

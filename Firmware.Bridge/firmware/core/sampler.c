@@ -11,12 +11,14 @@ enum {
   MAX_ZERO = 8 * 100,
   /* Beyond the conversions that are being read, for those that the ADC adds meanwhile. */
   RING_MARGIN = 1024,
-  /* A sum of n conversions, times SCALE / n, and shifted by SCALE_SHIFT, is their mean in eighths. */
-  SCALE = 1 << 19,
+  /* In half steps. An input at a rail reads some 15 codes from the end, so the last 3 % of the range count as clipped. */
+  CLIPPED = 2 * (ADC_MIDDLE - 64),
+  /* A sum of n conversions in half steps, times SCALE / n, and shifted by SCALE_SHIFT, is their mean in eighths. */
+  SCALE = 1 << 18,
   SCALE_SHIFT = 16,
 };
 
-static int32_t conversion(uint32_t number) { return (int32_t)(board_adc_ring()[number % ADC_RING] & ADC_TOP) - ADC_MIDDLE; }
+static int32_t conversion(uint32_t number) { return board_adc_halves(board_adc_ring()[number % ADC_RING] & ADC_TOP); }
 
 static uint32_t place_of(const Sampler *sampler, uint32_t source) { return sampler->round == 2 ? 0 : 2 * source; }
 
@@ -112,9 +114,9 @@ SampleResult sampler_take(const Sampler *sampler, Tap *tap, int16_t pair[2]) {
   int32_t current = 0;
   int32_t voltage = 0;
   for (uint32_t number = tap->next; number != end; number += round) {
-    int32_t code = conversion(number);
-    tap->clipped |= code == -ADC_MIDDLE || code == ADC_TOP - ADC_MIDDLE;
-    current += code;
+    int32_t halves = conversion(number);
+    tap->clipped |= halves < -CLIPPED || halves > CLIPPED;
+    current += halves;
     voltage += conversion(number + 1);
   }
 

@@ -1,6 +1,7 @@
 // The whole stimulator: a chip that may be reset, a front end that outlives it, and the jacks.
 import { readFileSync } from 'node:fs';
 import { URL } from 'node:url';
+import { NOISE_STEPS } from './adc.js';
 import { flashFromUf2 } from './boot-rom.js';
 import { Chip } from './chip.js';
 import { argusLoads } from './electrode.js';
@@ -17,6 +18,7 @@ const PIN_STRAP = 22;
  * @property {import('./electrode.js').Load[]} [loads] Sixteen.
  * @property {number[]} [offsetsUa] Of the two sources.
  * @property {number} [seed]
+ * @property {number} [noiseSteps] Of the ADC, RMS.
  * @property {number} [timerUs] What the chip's timer reads at power-up.
  * @property {(change: import('./front-end.js').Change) => void} [onChange]
  */
@@ -34,9 +36,17 @@ export class Board {
   chip;
 
   /** @param {BoardOptions} options */
-  constructor({ loads = argusLoads(), offsetsUa = [0.02, -0.015], seed = 1, timerUs = 0, onChange = () => {} }) {
+  constructor({
+    loads = argusLoads(),
+    offsetsUa = [0.02, -0.015],
+    seed = 1,
+    noiseSteps = NOISE_STEPS,
+    timerUs = 0,
+    onChange = () => {},
+  }) {
     this.frontEnd = new FrontEnd(loads, offsetsUa, onChange);
-    this.#noise = normalNoise(seed);
+    const normal = normalNoise(seed);
+    this.#noise = () => noiseSteps * normal();
     [this.chip, this.#line] = this.#start({ reason: 0, scratch: 0 }, 0, timerUs * 1000);
   }
 

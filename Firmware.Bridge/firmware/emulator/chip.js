@@ -6,6 +6,7 @@ import { boot } from './boot-rom.js';
 const SSI = 0x18000;
 const RESETS = 0x4000c;
 const IO_QSPI = 0x40018;
+const XOSC = 0x40024;
 const UART0 = 0x40034;
 const WATCHDOG = 0x40058;
 
@@ -13,6 +14,8 @@ const WATCHDOG = 0x40058;
 const HELD = { 0x4004c: 0, 0x50000: 2, 0x40014: 5, 0x4001c: 8, 0x40028: 12, 0x4002c: 13, 0x4003c: 16, 0x40054: 21, [UART0]: 22 };
 
 const EXCEPTION_ENTRY_CYCLES = 16;
+/** The longest that pico-sdk allows any board's crystal. */
+const CRYSTAL_START_MS = 64;
 const FLASH_ID = [0x45, 0x4d, 0x55, 0x4c, 0x41, 0x54, 0x45, 0x44];
 const SPARE_RAM = 0x20040000;
 const BRANCH_TO_SELF = 0xe7fe;
@@ -47,6 +50,7 @@ export class Chip {
     this.#holdBlocksInReset();
     this.#addFlashChip(flash);
     this.#addWatchdog(kept);
+    this.#addCrystal();
     this.#chargeForExceptions();
     boot(this.mcu, flash);
   }
@@ -187,6 +191,18 @@ export class Chip {
         const resetsProcessorAndPins = (this.mcu.readUint32(0x40010008) & 0xc008) === 0xc008;
         this.bitten = resetsProcessorAndPins ? { reason: 1, scratch: watchdog.readUint32(0x0c) } : null;
       },
+    });
+  }
+
+  /** The chip calls its crystal stable after a count of cycles, whether it is or not. That wait is checked, and takes no time. */
+  #addCrystal() {
+    let delayMs = 0;
+    this.onWrite(XOSC, (offset, value) => {
+      delayMs = offset === 0x0c ? ((value & 0x3fff) * 256e3) / this.mcu.xoscFreq : delayMs;
+      if (offset === 0 && delayMs < CRYSTAL_START_MS) {
+        throw new Error(`the crystal gets ${delayMs} ms to start, and may need ${CRYSTAL_START_MS}`);
+      }
+      return false;
     });
   }
 

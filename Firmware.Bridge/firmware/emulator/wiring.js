@@ -1,9 +1,9 @@
 // Joins a chip's pins, SPI and ADC to the front end.
 import { GPIOPinState } from 'rp2040js';
+import { convert } from './adc.js';
 import { RESTING_PINS } from './front-end.js';
 
 const FUNCTION_SPI = 1;
-const ADC_NOISE_STEPS = 1.2;
 /** Of each input's amplifier and the ADC together, in steps. The current's differs with the gain. */
 const ADC_OFFSET_STEPS = [7.3, -4.6, -11.2, 5.9];
 const FINE_OFFSET_STEPS = 13.4;
@@ -12,15 +12,14 @@ const FINE_OFFSET_STEPS = 13.4;
  * @param {import('./chip.js').Chip} chip
  * @param {import('./front-end.js').FrontEnd} frontEnd
  * @param {() => number} nowUs
- * @param {() => number} noise Normally distributed.
+ * @param {() => number} noise In steps of the ADC.
  */
 export function wire(chip, frontEnd, nowUs, noise) {
   wirePins(chip, frontEnd, nowUs);
   wireSpi(chip, frontEnd);
   wireAdc(chip, (input) => {
     const offset = ADC_OFFSET_STEPS[input] + (input % 2 === 0 && frontEnd.sources[input >> 1].fine ? FINE_OFFSET_STEPS : 0);
-    const steps = (frontEnd.adcPinV(input, nowUs()) / 3.3) * 4096 + offset + ADC_NOISE_STEPS * noise();
-    return Math.min(Math.max(Math.round(steps), 0), 4095);
+    return convert(frontEnd.adcPinV(input, nowUs()) + (offset * 3.3) / 4096, noise());
   });
 }
 
@@ -77,9 +76,9 @@ function wireSpi({ mcu, clock }, frontEnd) {
 
 /**
  * @param {import('./chip.js').Chip} chip
- * @param {(input: number) => number} convert
+ * @param {(input: number) => number} read
  */
-function wireAdc({ mcu }, convert) {
+function wireAdc({ mcu }, read) {
   const { adc } = mcu;
   // rp2040js 1.4.3 masks the input's number wrongly when it steps round-robin, and so stays on input 0.
   Object.defineProperty(adc, 'activeChannel', {
@@ -96,7 +95,7 @@ function wireAdc({ mcu }, convert) {
     if (pin.pulldownEnabled || pin.pullupEnabled || pin.inputEnable) {
       throw new Error(`ADC input ${input} is still set up as a digital pin`);
     }
-    adc.channelValues[input] = convert(input);
+    adc.channelValues[input] = read(input);
     start(input);
   };
 }

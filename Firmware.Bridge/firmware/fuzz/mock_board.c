@@ -184,6 +184,8 @@ uint32_t board_adc_count(void) { return (uint32_t)((now() - board.adc_started) /
 
 const volatile uint16_t *board_adc_ring(void) { return adc_ring; }
 
+int32_t board_adc_halves(uint32_t code) { return 2 * ((int32_t)code - ADC_MIDDLE); }
+
 bool board_receive(uint8_t *byte) {
   if (board.input_left == 0) {
     return false;

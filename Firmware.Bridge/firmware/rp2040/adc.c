@@ -51,3 +51,14 @@ uint32_t board_adc_count(void) {
 }
 
 const volatile uint16_t *board_adc_ring(void) { return ring; }
+
+/*
+ * Erratum RP2040-E11: codes 511, 1535, 2559 and 3583 are each about 8.5 steps too wide, and stand for their middles. Codes are
+ * missing for about 1.5 steps below mid-scale. Both figures are means of five measured chips (docs/firmware.md).
+ */
+int32_t board_adc_halves(uint32_t code) {
+  enum { WIDE_HALVES = 17, MISSING_HALVES = 3 };
+  uint32_t wide_below = (code + 512) >> 10;
+  uint32_t halves = 2 * code + WIDE_HALVES * wide_below + ((code & 1023) == 511 ? WIDE_HALVES / 2 : 0);
+  return (int32_t)(halves - MISSING_HALVES * (code >> 11)) - (2 * ADC_MIDDLE + 2 * WIDE_HALVES - MISSING_HALVES);
+}

@@ -1,7 +1,8 @@
 /* One 12 MHz crystal times everything, so the ADC's conversions never drift against the timer. */
 #include "port.h"
 
-enum { CRYSTAL_MHZ = 12, STARTUP_256_CYCLES = 47 * 4 };
+/* pico-sdk gives a crystal 6 ms to start, and 64 ms on boards whose crystals are slow. A millisecond is 47 x 256 cycles. */
+enum { CRYSTAL_MHZ = 12, STARTUP_MS = 64, STARTUP_256_CYCLES = 47 * STARTUP_MS };
 
 void restart_blocks(uint32_t blocks) {
   SET(RESETS_RESET) = blocks;
