@@ -155,6 +155,15 @@ internal sealed class AnalyzeCommand(GlobalFlags flags, Terminal terminal)
             BaselineUa = Tidy(train.BaselineUa.Value),
             BaselineShiftUa = Tidy(train.BaselineShiftUa),
             NoiseUa = Tidy(train.NoiseUa),
+            Sine = train.Wave is { } wave
+                ? new
+                {
+                    AmplitudeUa = Tidy(wave.AmplitudeUa.Value),
+                    FrequencyHz = Tidy(wave.FrequencyHz.Value),
+                    DistortionPercent = Tidy(wave.DistortionPercent.Value),
+                    HalfCycleNc = Tidy(wave.HalfCycleNc),
+                }
+                : null,
             train.CutPulses,
             train.Flags,
             Warnings = warnings,

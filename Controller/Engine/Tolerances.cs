@@ -23,6 +23,9 @@ internal sealed record Tolerances
 
     public double ImbalancePercent { get; init; } = 2;
 
+    /// <summary>Of a sine, in percentage points beyond what its steps have.</summary>
+    public double DistortionPercent { get; init; } = 2;
+
     public Tolerance AccessVoltage { get; init; } = new(20);
 
     public Tolerance PolarizationVoltage { get; init; } = new(30);
@@ -44,6 +47,7 @@ internal sealed record Tolerances
             "rate",
             "charge",
             "imbalance",
+            "distortion",
             "access_voltage",
             "polarization_voltage",
             "irradiance"
@@ -67,6 +71,7 @@ internal sealed record Tolerances
             Rate = Read("rate", Dimension.Frequency, Rate),
             Charge = Read("charge", Dimension.Charge, Charge),
             ImbalancePercent = keys["imbalance"]?.Positive(Dimension.Percent) ?? ImbalancePercent,
+            DistortionPercent = keys["distortion"]?.Positive(Dimension.Percent) ?? DistortionPercent,
             AccessVoltage = Read("access_voltage", Dimension.Voltage, AccessVoltage),
             PolarizationVoltage = Read("polarization_voltage", Dimension.Voltage, PolarizationVoltage),
             Irradiance = Read("irradiance", Dimension.Irradiance, Irradiance),

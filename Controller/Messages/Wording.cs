@@ -193,7 +193,10 @@ internal static class Wording
         [
             .. shifts.Where(shift => shift.Percent > 0).Select(shift => $"{shift.What} by up to {Number(shift.Percent, 2)} %"),
         ];
-        return moved.Length == 0 ? null : $"The device's steps moved {string.Join(", ", moved)}.";
+        string? note = moved.Length == 0 ? null : $"The device's steps moved {string.Join(", ", moved)}.";
+        return step.Trains.MaxBy(t => t.Sine?.RipplePercent)?.Sine is { } sine
+            ? $"A cycle is played in {sine.Steps} steps, {Number(sine.RipplePercent, 2)} % RMS from a sine. {note}".TrimEnd()
+            : note;
     }
 
     public static string Violation(SafetyRecord broken) => Violation(broken, observed: false);
@@ -271,6 +274,7 @@ internal static class Wording
         var delivery = step.Delivery;
         string dropped =
             delivery.DroppedCaptures > 0 ? $" ({delivery.DroppedCaptures} more did not fit the device's memory)" : "";
+        string played = step.Trains.Any() && step.Trains.All(train => train.Sine is not null) ? "Cycles" : "Pulses";
         string outcome = delivery.Outcome switch
         {
             DeliveryOutcome.NotFired => "Not fired.",
@@ -282,7 +286,8 @@ internal static class Wording
                 "Stopped early. This device cannot say after how many pulses.",
             _ when step.Procedure is not null => "Each figure is from the trial that came closest to its limit.",
             _ when step.Light is { } light => LightWording.Shown(light, delivery),
-            _ => $"Pulses played: {delivery.Pulses} of {step.Trains.Sum(t => t.Pulses)}. Captured: {delivery.Captures}{dropped}.",
+            _ =>
+                $"{played} played: {delivery.Pulses} of {step.Trains.Sum(t => t.Pulses)}. Captured: {delivery.Captures}{dropped}.",
         };
         return $"{outcome} {delivery.Note}".TrimEnd();
     }
@@ -341,6 +346,12 @@ internal static class Wording
             ? $"{Number(ramp.First * train.AmplitudeUa, 6)} to {Amount(ramp.Last * train.AmplitudeUa, "uA", 6)}"
             : Amount(train.AmplitudeUa, "uA", 6);
         string rate = Amount(train.FrequencyHz, "Hz", 6);
+        if (train.Sine is not null)
+        {
+            string first = train.Segments[0].CurrentUa > 0 ? "anodic" : "cathodic";
+            return $"sine of {amplitude} peak, {first} first, {Count(train.Pulses, "cycle")} at {rate}";
+        }
+
         string timing = "1 pulse";
         if (train.Burst is { } burst)
         {

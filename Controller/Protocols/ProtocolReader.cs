@@ -140,6 +140,11 @@ internal static class ProtocolReader
 
         foreach (var train in step.Trains)
         {
+            if (train.Pulse.IsSine)
+            {
+                throw step.Source.Error("a capture-only bench cannot judge a sine; save the scope's record, and use 'analyze'");
+            }
+
             int? channel = bench.Array.ChannelOf(train.Electrode);
             if (channel is not null && bench.Scope?.Probes.Any(probe => probe.Channel == channel) != true)
             {

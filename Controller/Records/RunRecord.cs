@@ -205,7 +205,12 @@ internal sealed record TrainRecord(
     TrackRecord Program,
     Rounding Rounding,
     double? NearestAmplitudeUa
-);
+)
+{
+    /// <summary>For a sine, whose cycles are the pulses: the steps that the device plays.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public SteppedSine? Sine { get; init; }
+}
 
 internal readonly record struct SegmentRecord(double CurrentUa, double DurationUs);
 

@@ -83,6 +83,33 @@ public abstract class PlayConformance : Conformance
     }
 
     [Fact]
+    public void The_example_of_sines_is_measured_as_sines()
+    {
+        var run = Run(File.ReadAllText(Repository.PathOf("examples/sine.yaml")));
+        Assert.True(run.Verdict == Verdict.Pass, Complaints(run));
+        double[] Measured(string name) =>
+            [.. run.Steps.Select(step => step.Measurements.Single(m => m.Name == name).Measured ?? 0)];
+        Assert.Equal([10, 30, 30], Measured("amplitude"), (asked, seen) => Math.Abs(seen / asked - 1) < 0.015);
+        Assert.Equal([25, 100, 1000], Measured("frequency"), (asked, seen) => Math.Abs(seen / asked - 1) < 0.001);
+    }
+
+    [Fact]
+    public void The_slowest_and_the_fastest_sine_of_our_board_play_at_once()
+    {
+        var run = Run(
+            """
+            waive_cff: a test of slow sines
+            steps:
+              - stimulus:
+                  - {electrode: A1, shape: sine, amplitude: 2 uA, frequency: 20.2 Hz, duration: 150 ms}
+                  - {electrode: B1, shape: sine, amplitude: 400 uA, frequency: 1.1 kHz, duration: 150 ms}
+            """
+        );
+        Assert.True(run.Verdict == Verdict.Pass, Complaints(run));
+        Assert.Equal(MeasurementStatus.Pass, run.Steps[0].Measurements.Last(m => m.Name == "amplitude").Status);
+    }
+
+    [Fact]
     public void Phases_of_50_us_pass_with_no_false_alarm()
     {
         var run = Run(

@@ -12,6 +12,7 @@ public class RunTests : CliTest
     [Theory]
     [InlineData("first-run.yaml", null, 0, "pass")]
     [InlineData("waveforms.yaml", null, 0, "pass")]
+    [InlineData("sine.yaml", null, 0, "pass")]
     [InlineData("soak.yaml", null, 0, "pass")]
     [InlineData("long-phase.yaml", "benches/raspberry-pi.yaml", 0, "pass")]
     [InlineData("first-run.yaml", "benches/faulty-stimulator.yaml", 1, "fail")]

@@ -114,7 +114,7 @@ internal static class PulseQuantizer
     /// <summary>Binary rounding, as in 3 × 0.1, is no shift.</summary>
     private static double Shift(double played, double wanted) => wanted == 0 ? 0 : Math.Round(Math.Abs(played / wanted - 1), 12);
 
-    private static int Round(double value) =>
+    public static int Round(double value) =>
         Math.Abs(value) < 1e9
             ? (int)Math.Round(value, MidpointRounding.AwayFromZero)
             : throw new StimulusException(

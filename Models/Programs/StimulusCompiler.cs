@@ -37,9 +37,16 @@ public static class StimulusCompiler
         {
             int channel = array.ChannelOf(train.Electrode)
                 ?? throw new StimulusException(StimulusPart.Electrode, $"{array.Name} has no electrode '{train.Electrode}'");
-            var pulse = Quantize(train, device with { CurrentStepUa = device.StepUaOf(channel) });
+            var own = device with { CurrentStepUa = device.StepUaOf(channel) };
+            double? sineTicks = train.Pulse.IsSine ? PeriodOf(1e6 / train.Pulse.DurationUs, device).Ticks : null;
+            var pulse = sineTicks is { } ticks ? SineQuantizer.Quantize(train, ticks, own) : Quantize(train, own);
             var schedule = ScheduleOf(train, device);
-            tracks.Add(new Track(channel, pulse.Segments, schedule, pulse.FirstLevel, pulse.LastLevel));
+            tracks.Add(
+                new Track(channel, pulse.Segments, schedule, pulse.FirstLevel, pulse.LastLevel)
+                {
+                    SineHz = 1e6 / (sineTicks * device.TickUs),
+                }
+            );
             roundings.Add(
                 new Rounding(100 * pulse.CurrentShift, 100 * pulse.WidthShift, RatePercent(train.Timing, schedule, device))
             );

@@ -57,6 +57,9 @@ public sealed class Track
     /// <summary>The factor on the segments' weights in the last pulse.</summary>
     public int LastLevel { get; }
 
+    /// <summary>If each pulse is one cycle of a sine, its frequency. Only the compiler can say so.</summary>
+    public double? SineHz { get; internal init; }
+
     /// <summary>The larger of the first and the last level.</summary>
     public int PeakLevel => Math.Max(FirstLevel, LastLevel);
 
@@ -82,6 +85,7 @@ public sealed class Track
     /// <summary>The pulse at a level, in microamperes and microseconds, with the channel's calibrated gain.</summary>
     public Pulse PulseAt(int level, StimulatorCapabilities device) =>
         Pulse.FromSegments(
-            Segments.Select(s => new PulseSegment((long)s.Weight * level * device.StepUaOf(Channel), s.Ticks * device.TickUs))
+            Segments.Select(s => new PulseSegment((long)s.Weight * level * device.StepUaOf(Channel), s.Ticks * device.TickUs)),
+            isSine: SineHz is not null
         );
 }

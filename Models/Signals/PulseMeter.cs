@@ -45,6 +45,10 @@ public static class PulseMeter
             * expected.PeakUa
             / 1000;
         double slipNc = SlipNc(expected.Segments.Select(segment => segment.CurrentUa), sampling);
+        VoltageTransient? Transient() =>
+            expected.IsSine
+                ? SineTransient.Of(current, voltage, expected, capture.SampleUs)
+                : PolarizationFit.Of(currents, voltages, current, voltage, capture.SampleUs, statedExponent);
         return new PulseMeasurement(
             capture,
             expected,
@@ -54,9 +58,7 @@ public static class PulseMeter
             ToNc(current.IntegralSwing(), 1).WithBias(slipNc),
             capture.RestUa ?? current.Mean(current.StartUs, 0),
             voltages.Length == 0 ? default : voltage.Peak(),
-            voltages.Length == 0
-                ? null
-                : PolarizationFit.Of(currents, voltages, current, voltage, capture.SampleUs, statedExponent)
+            voltages.Length == 0 ? null : Transient()
         );
     }
 

@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace RetinaHil.Models.Stimuli;
 
 /// <summary>The direction of a current.</summary>
@@ -24,6 +26,9 @@ public sealed class Pulse
 {
     /// <summary>The largest magnitude that a segment may have, 1 A. It is no safety limit.</summary>
     public const double MaxCurrentUa = 1e6;
+
+    /// <summary>The models take a sine in this many steps, which lie 1.4 % RMS from it.</summary>
+    private const int SineSteps = 128;
 
     private Pulse(ImmutableArray<PulseSegment> segments, double? amplitudeUa)
     {
@@ -75,6 +80,9 @@ public sealed class Pulse
     /// </summary>
     public double ChargePerPhaseNc => CathodicExcursionNc + AnodicExcursionNc;
 
+    /// <summary>True for one cycle of a sine, as <see cref="Sine"/> makes it or as a device plays it.</summary>
+    public bool IsSine { get; private init; }
+
     /// <summary>Makes two phases of opposite sign. By default they are equally wide and balanced, with no gap.</summary>
     /// <param name="secondPhaseUs">Width of the second phase, if it differs from the first.</param>
     /// <param name="secondAmplitudeUa">Magnitude of the second phase. By default, what balances the first.</param>
@@ -100,13 +108,59 @@ public sealed class Pulse
         return new Pulse(gapUs == 0 ? [lead, recovery] : [lead, new(0, gapUs), recovery], amplitudeUa);
     }
 
+    /// <summary>
+    /// Makes one cycle of a sine, to be repeated at the same frequency. Its segments are fine steps, each with the sine's charge
+    /// over that time. The compiler chooses steps of its own for the device.
+    /// </summary>
+    /// <param name="amplitudeUa">The peak.</param>
+    /// <exception cref="StimulusException">The amplitude is negative or above 1 A, or the frequency is out of range.</exception>
+    public static Pulse Sine(double amplitudeUa, double frequencyHz, Polarity first = Polarity.Cathodic)
+    {
+        if (amplitudeUa < 0)
+        {
+            throw new StimulusException(StimulusPart.Amplitude, "an amplitude is a magnitude and cannot be negative");
+        }
+
+        if (!(1e6 / frequencyHz is > 0 and <= Train.MaxPulseUs))
+        {
+            throw new StimulusException(StimulusPart.Rate, "a sine needs a frequency of 0.1 Hz or more");
+        }
+
+        const double Turn = Math.Tau / SineSteps;
+        double peakUa = first == Polarity.Cathodic ? -amplitudeUa : amplitudeUa;
+        PulseSegment Step(int i) =>
+            new(peakUa * (Math.Cos(i * Turn) - Math.Cos((i + 1) * Turn)) / Turn, 1e6 / frequencyHz / SineSteps);
+        return new([.. Enumerable.Range(0, SineSteps).Select(Step)], amplitudeUa) { IsSine = true };
+    }
+
     /// <summary>Makes a pulse of any shape. It need not be balanced.</summary>
     /// <exception cref="StimulusException">There is no segment, or one has no duration or a current beyond 1 A.</exception>
     public static Pulse FromSegments(IEnumerable<PulseSegment> segments) => new([.. segments], null);
 
     /// <summary>The same pulse with every current multiplied. A negative factor reverses its polarity.</summary>
     public Pulse Scaled(double factor) =>
-        new([.. Segments.Select(s => s with { CurrentUa = s.CurrentUa * factor })], AmplitudeUa * Math.Abs(factor));
+        new([.. Segments.Select(s => s with { CurrentUa = s.CurrentUa * factor })], AmplitudeUa * Math.Abs(factor))
+        {
+            IsSine = IsSine,
+        };
+
+    internal static Pulse FromSegments(IEnumerable<PulseSegment> segments, bool isSine) =>
+        new([.. segments], null) { IsSine = isSine };
+
+    /// <summary>A term of the Fourier series of this pulse, repeated at a rate. Its magnitude is that harmonic's peak.</summary>
+    internal Complex Harmonic(double hertz, int number)
+    {
+        var (sum, from, endUs) = (Complex.Zero, Complex.One, 0.0);
+        foreach (var (currentUa, durationUs) in Segments)
+        {
+            endUs += durationUs;
+            var to = Complex.FromPolarCoordinates(1, -Math.Tau * number * hertz * endUs / 1e6);
+            sum += currentUa * (from - to);
+            from = to;
+        }
+
+        return sum / new Complex(0, Math.PI * number);
+    }
 
     private static void Validate(PulseSegment segment)
     {

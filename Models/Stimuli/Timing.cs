@@ -72,9 +72,10 @@ public sealed record Timing
         double lengthUs = one.EndUs(pulse);
         if (!(durationUs * Slack >= lengthUs))
         {
+            string unit = pulse.IsSine ? "cycle" : one.Unit;
             throw new StimulusException(
                 StimulusPart.Length,
-                Invariant($"a duration of {durationUs / 1000:G6} ms holds no whole {one.Unit} of {lengthUs / 1000:G6} ms")
+                Invariant($"a duration of {durationUs / 1000:G6} ms holds no whole {unit} of {lengthUs / 1000:G6} ms")
             );
         }
 

@@ -31,7 +31,7 @@ public static class MeasuredReview
         return
         [
             .. Judged(train)
-                .Select(pulses => new Drive(electrode, track, Shape(pulses, limits), device))
+                .Select(pulses => new Drive(electrode, track, Shape(pulses, train.Wave, limits), device))
                 .SelectMany(drive => ElectrodeRule.CheckAll(drive, limits))
                 .Where(one => one.Rule is not ComplianceRule || double.IsFinite(one.Finding.Limit))
                 .GroupBy(one => one.Rule, one => one.Finding)
@@ -110,7 +110,7 @@ public static class MeasuredReview
     /// No measured pulse balances exactly, and the least excess would hold it to the other polarity's charge limit. So within
     /// the limit on imbalance, the smaller side is lengthened to match.
     /// </summary>
-    private static Pulse Shape(FoundPulse[] pulses, SafetyLimits limits)
+    private static Pulse Shape(FoundPulse[] pulses, MeasuredWave? wave, SafetyLimits limits)
     {
         var pulse = TrainShape.Rectangles(pulses);
         int lesser = -Math.Sign(pulse.NetChargeNc);
@@ -118,6 +118,9 @@ public static class MeasuredReview
             excess = lesser == 0 ? 0 : Math.Abs(pulse.NetChargeNc) / lesserNc,
             stretch = 100 * excess <= limits.TripImbalancePercent.Value ? 1 + excess : 1;
         double peakUa = Enumerable.Range(0, pulses[0].Phases.Length).Max(i => PeakUa([.. pulses.Select(p => p.Phases[i])]));
+
+        // The mean of a sine's top is less than its crest.
+        peakUa = Math.Max(peakUa, wave?.AmplitudeUa.Value ?? 0);
         return Pulse.FromSegments(
             pulse
                 .Segments.Select(s => Math.Sign(s.CurrentUa) == lesser ? s with { DurationUs = s.DurationUs * stretch } : s)

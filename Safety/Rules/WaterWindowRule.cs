@@ -36,6 +36,9 @@ internal sealed class WaterWindowRule : LoadRule
         double leak =
             SpecialFunctions.Expm1(-pulse.DurationUs / load.OpenTimeConstantUs)
             / SpecialFunctions.Expm1(-intervalUs / load.OpenTimeConstantUs);
+
+        // A sine settles to equal swings on both sides of zero.
+        leak = pulse.IsSine ? Math.Min(leak, 0.5) : leak;
         double lowestV = -(pulse.CathodicExcursionNc + leak * pulse.AnodicExcursionNc) / load.CapacitanceNf;
         double highestV = (pulse.AnodicExcursionNc + leak * pulse.CathodicExcursionNc) / load.CapacitanceNf;
         return new(lowestV, highestV, 0);

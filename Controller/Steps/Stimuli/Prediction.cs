@@ -82,6 +82,11 @@ internal static class Prediction
 
     public static string? Caveat(Pulse pulse, double trainUs)
     {
+        if (pulse.IsSine)
+        {
+            return "The model was fitted to rectangular pulses; for a sine this is an extrapolation.";
+        }
+
         var phases = PulsePhase.Of(pulse);
         if (phases.Any(phase => phase.EndUs - phase.StartUs is < ShortestFittedUs or > LongestFittedUs))
         {

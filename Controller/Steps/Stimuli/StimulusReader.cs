@@ -12,6 +12,7 @@ internal static class StimulusReader
 
     private static readonly string[] Keys =
     [
+        "shape",
         "amplitude",
         "phase",
         "gap",
@@ -50,7 +51,7 @@ internal static class StimulusReader
                 StimulusPart.Amplitude => ["amplitude", "segments"],
                 StimulusPart.Rate => ["frequency", "burst"],
                 StimulusPart.Length => ["duration", "pulses", "bursts", "ramp_to"],
-                _ => ["phase", "segments"],
+                _ => ["phase", "segments", "shape"],
             };
             var culprit = keys.Select(key => (stimulus as Mapping)?[key]).FirstOrDefault(node => node is not null) ?? stimulus;
             throw culprit.At.Error(problem.Message);
@@ -93,6 +94,11 @@ internal static class StimulusReader
 
     private static (Pulse Pulse, Ramp? Ramp) ReadPulse(Mapping keys)
     {
+        if (keys["shape"]?.OneOf(("pulse", false), ("sine", true)) == true)
+        {
+            return (ReadSine(keys), null);
+        }
+
         var shape = keys["segments"] is { } segments ? ReadSegments(keys, segments) : null;
         double start =
             shape is not null && keys["amplitude"] is null ? shape.AmplitudeUa : ReadMagnitude(keys.Required("amplitude"));
@@ -126,6 +132,24 @@ internal static class StimulusReader
         return (
             Pulse.Biphasic(top, phaseUs, ReadGap(keys["gap"]) ?? phaseUs, ReadPolarity(keys["first"]), secondUs, secondUa),
             ramp
+        );
+    }
+
+    private static Pulse ReadSine(Mapping keys)
+    {
+        keys.Forbid(
+            "a sine takes 'amplitude', 'frequency' and 'duration', and this has no meaning for it",
+            ["phase", "gap", "second_phase", "second_amplitude", "segments", "ramp_to", "burst", "bursts"]
+        );
+        if (keys["pulses"] is null)
+        {
+            keys.Required("duration");
+        }
+
+        return Pulse.Sine(
+            ReadMagnitude(keys.Required("amplitude")),
+            keys.Required("frequency").Positive(Dimension.Frequency),
+            ReadPolarity(keys["first"])
         );
     }
 

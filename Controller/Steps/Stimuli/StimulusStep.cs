@@ -37,7 +37,11 @@ internal record StimulusStep : ProgramStep
             nearest.TryGetValue(electrode, out double amplitude) ? Math.Round(amplitude, 9) : null;
 
         var trains = Stimulus.Trains.Select(
-            (train, i) => Describe(train, program.Tracks[i], roundings[i], Nearest(train.Electrode))
+            (train, i) =>
+                Describe(train, program.Tracks[i], roundings[i], Nearest(train.Electrode)) with
+                {
+                    Sine = SteppedSine.Of(program.Tracks[i], program.Device),
+                }
         );
         var record = Plan.Unfired(this, number, review.Approved is not null, review.Findings, Nearest) with
         {

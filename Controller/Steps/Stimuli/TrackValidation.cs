@@ -8,7 +8,7 @@ using RetinaHil.Models.Stimuli;
 namespace RetinaHil.Controller.Steps.Stimuli;
 
 /// <summary>Compares what was read back from one electrode with its program and with the electrode model.</summary>
-internal sealed class TrackValidation(Track track, StimulusProgram program, Tolerances tolerances, double maxLeakNa)
+internal sealed partial class TrackValidation(Track track, StimulusProgram program, Tolerances tolerances, double maxLeakNa)
 {
     private const string Leak = "dc_leak";
 
@@ -36,6 +36,12 @@ internal sealed class TrackValidation(Track track, StimulusProgram program, Tole
             return parts[0].Read with { Value = polarity == Polarity.Cathodic ? -mean : mean };
         }
 
+        if (track.SineHz is { } hertz)
+        {
+            AddSineLevels(levels, hertz);
+            return;
+        }
+
         AddPhases(Strongest, null, phase => [.. phase.Levels.Select(level => Mean(level, phase.Polarity))]);
     }
 
@@ -54,9 +60,21 @@ internal sealed class TrackValidation(Track track, StimulusProgram program, Tole
             return;
         }
 
+        if (track.SineHz is { } hertz)
+        {
+            AddSine(expected, pulse, hertz);
+            return;
+        }
+
         AddPhases(expected, pulse, null);
         Of("imbalance", "%").Add(0, pulse?.ImbalancePercent, tolerances.ImbalancePercent);
-        AddRate(pulse);
+        var schedule = track.Schedule;
+        if (schedule.Pulses > 1)
+        {
+            double periodTicks = (schedule.Repeats > 1 ? schedule.Period : schedule.BurstPeriod).Ticks;
+            AddRate("rate", 1e6 / (periodTicks * program.Device.TickUs), pulse?.Capture, pulse?.Phases[0].EndUs);
+        }
+
         AddVoltages(expected, pulse);
     }
 
@@ -70,7 +88,8 @@ internal sealed class TrackValidation(Track track, StimulusProgram program, Tole
         // An interface that settles within a few samples cannot be told from more access resistance.
         bool blends = electrode.Load.OpenTimeConstantUs < PolarizationFit.FastLeakSamples * pulse?.Capture.SampleUs;
         double blendV = blends ? polarizationV : 0;
-        Of("access_voltage", "V").Add(accessV, AccessVoltage(pulse)?.WithBias(blendV), tolerances.AccessVoltage.Of(accessV));
+        var access = AccessVoltage(pulse?.Transient?.AccessOhm, PeakUa(pulse));
+        Of("access_voltage", "V").Add(accessV, access?.WithBias(blendV), tolerances.AccessVoltage.Of(accessV));
         var polarization = pulse?.Transient?.PolarizationV.WithBias(blendV + FadingV(pulse));
         Of("polarization_voltage", "V").Add(polarizationV, polarization, tolerances.PolarizationVoltage.Of(polarizationV));
     }
@@ -103,10 +122,10 @@ internal sealed class TrackValidation(Track track, StimulusProgram program, Tole
         return swingV;
     }
 
-    /// <summary>The measured resistance times the peak current, as the strongest level shows it.</summary>
-    private static Reading? AccessVoltage(PulseMeasurement? pulse)
+    /// <summary>The peak current, as the strongest level shows it.</summary>
+    private static Reading? PeakUa(PulseMeasurement? pulse)
     {
-        if (pulse?.Transient?.AccessOhm is not { } ohm)
+        if (pulse is null)
         {
             return null;
         }
@@ -114,7 +133,12 @@ internal sealed class TrackValidation(Track track, StimulusProgram program, Tole
         var (level, read) = pulse
             .Phases.SelectMany(phase => phase.Expected.Levels.Zip(phase.LevelsUa))
             .MaxBy(level => level.First.CurrentUa);
-        if (read?.Times(1e-6 * pulse.Expected.PeakUa / level.CurrentUa) is not { } amperes)
+        return read?.Times(pulse.Expected.PeakUa / level.CurrentUa);
+    }
+
+    private static Reading? AccessVoltage(Reading? accessOhm, Reading? peakUa)
+    {
+        if (accessOhm is not { } ohm || peakUa?.Times(1e-6) is not { } amperes)
         {
             return null;
         }
@@ -130,9 +154,7 @@ internal sealed class TrackValidation(Track track, StimulusProgram program, Tole
             var phase = captured?.Phases[index];
             var levels = phase?.LevelsUa ?? levelsOf?.Invoke(expected);
             bool Alike(PulsePhase other) => other.Polarity == expected.Polarity;
-            string name =
-                (expected.Polarity == Polarity.Cathodic ? "cathodic" : "anodic")
-                + Ordinal(phases.Take(index).Count(Alike), phases.Count(Alike));
+            string name = Name(expected.Polarity) + Ordinal(phases.Take(index).Count(Alike), phases.Count(Alike));
             foreach (var (i, level) in expected.Levels.Index())
             {
                 Of($"{name}_amplitude{Ordinal(i, expected.Levels.Length)}", "uA")
@@ -154,25 +176,16 @@ internal sealed class TrackValidation(Track track, StimulusProgram program, Tole
     }
 
     /// <summary>
-    /// Measures the rate between the first trailing edges of successive captures, so that one misplaced pulse shows as well as
-    /// drift.
+    /// Measures the rate between the same edge of successive captures, so that one misplaced pulse shows as well as drift.
     /// </summary>
-    private void AddRate(PulseMeasurement? pulse)
+    private void AddRate(string name, double hertz, Capture? capture, Reading? edgeUs)
     {
-        var schedule = track.Schedule;
-        if (schedule.Pulses == 1)
-        {
-            return;
-        }
-
-        double tickUs = program.Device.TickUs;
-        double hertz = 1e6 / ((schedule.Repeats > 1 ? schedule.Period : schedule.BurstPeriod).Ticks * tickUs);
         Reading? rate = null;
-        lastEdge = pulse?.Capture.IsUntimed == true ? null : lastEdge;
-        if (pulse?.Phases[0].EndUs is { } edge)
+        lastEdge = capture?.IsUntimed == true ? null : lastEdge;
+        if (capture is not null && edgeUs is { } edge)
         {
-            double programUs = schedule.OnsetTick(pulse.Capture.PulseIndex) * tickUs;
-            var seen = edge with { Value = pulse.Capture.StartUs + pulse.Capture.LeadUs + edge.Value };
+            double programUs = track.Schedule.OnsetTick(capture.PulseIndex) * program.Device.TickUs;
+            var seen = edge with { Value = capture.StartUs + capture.LeadUs + edge.Value };
             if (lastEdge is { } last && seen.Value > last.SeenUs.Value)
             {
                 double intervalUs = seen.Value - last.SeenUs.Value;
@@ -186,8 +199,10 @@ internal sealed class TrackValidation(Track track, StimulusProgram program, Tole
             lastEdge = (programUs, seen);
         }
 
-        Of("rate", "Hz").Add(hertz, rate, tolerances.Rate.Of(hertz));
+        Of(name, "Hz").Add(hertz, rate, tolerances.Rate.Of(hertz));
     }
+
+    private static string Name(Polarity polarity) => polarity == Polarity.Cathodic ? "cathodic" : "anodic";
 
     private static string Ordinal(int index, int count) => count > 1 ? $"_{index + 1}" : "";
 

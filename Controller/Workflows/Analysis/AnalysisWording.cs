@@ -15,7 +15,14 @@ internal static class AnalysisWording
         + "noise, the place of each edge between two samples, and for currents, charges, imbalance and net DC the choice of "
         + "baseline. It leaves out the accuracy of the shunt, the probe and the scope.";
 
-    public static string Summary(MeasuredTrain train)
+    public static string Summary(MeasuredTrain train) =>
+        train.Wave is { } wave
+            ? $"{Pulses(train)} As a sine: {Amount(wave.AmplitudeUa.Value, "uA")} peak "
+                + $"at {Amount(wave.FrequencyHz.Value, "Hz", 5)}, {Amount(wave.HalfCycleNc, "nC")} in a half cycle, "
+                + $"with {wave.DistortionPercent.Value:F1} % distortion."
+            : Pulses(train);
+
+    private static string Pulses(MeasuredTrain train)
     {
         string verb = train.CutPulses == 1 ? "is" : "are";
         string cut = train.CutPulses > 0 ? $" {train.CutPulses} cut by the record's edge {verb} left out." : "";

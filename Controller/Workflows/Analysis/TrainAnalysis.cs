@@ -6,6 +6,7 @@ using RetinaHil.Controller.Steps.Stimuli;
 using RetinaHil.Models.Cells.Trials;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Perception;
+using RetinaHil.Models.Signals;
 using RetinaHil.Models.Signals.Trains;
 using RetinaHil.Models.Stimuli;
 using RetinaHil.Safety.Limits;
@@ -151,6 +152,7 @@ internal sealed class TrainAnalysis
                     ($"{name}_overshoot", "%", phase?.OvershootPercent),
                     ($"{name}_droop", "%", phase?.DroopPercent),
                 ];
+            Statistic? OfWave(Func<MeasuredWave, Reading> part) => Train.Wave is { } wave ? Statistic.Of(part(wave)) : null;
             (string Name, string Unit, Statistic? Of)[] all =
             [
                 .. OfPhase("cathodic", Train.Cathodic),
@@ -160,6 +162,9 @@ internal sealed class TrainAnalysis
                 ("jitter", "us", Train.Rhythm?.JitterUs),
                 ("imbalance", "%", Train.ImbalancePercent),
                 ("net_dc", "nA", Train.NetDcNa),
+                ("sine_amplitude", "uA", OfWave(wave => wave.AmplitudeUa)),
+                ("sine_frequency", "Hz", OfWave(wave => wave.FrequencyHz)),
+                ("sine_distortion", "%", OfWave(wave => wave.DistortionPercent)),
                 ("baseline", "uA", Statistic.Of(Train.BaselineUa)),
             ];
             return from one in all

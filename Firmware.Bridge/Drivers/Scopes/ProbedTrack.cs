@@ -53,7 +53,7 @@ internal sealed class ProbedTrack
             .Min();
         PauseUs = Math.Max(0, track.Schedule.ShortestIntervalTicks * tickUs - Pulse.DurationUs);
         MarginUs = Math.Min(Math.Max(Pulse.DurationUs / 8, 30), PauseUs / 2);
-        (LevelUa, EdgeUs, CrossesOnce) = ChooseEdge(track.PulseAt(track.FirstLevel, program.Device));
+        (LevelUa, EdgeUs, CrossesOnce) = ChooseEdge(track.PulseAt(track.FirstLevel, program.Device), LeastLevelShare * RangeUa);
         HasSmallEdge = Pulse.Segments.Any(segment => Math.Abs(segment.CurrentUa - LevelUa) < SmallEdgeShare * Pulse.PeakUa);
         runsOn = EdgeUs == 0 && PauseUs < ShortestUs / 4 && Pulse.Segments[^1].CurrentUa / LevelUa > 1;
     }
@@ -120,13 +120,18 @@ internal sealed class ProbedTrack
         return low;
     }
 
-    /// <summary>In the first sign that comes near the peak, the level that lies furthest from any plateau.</summary>
-    private static (double LevelUa, double EdgeUs, bool Once) ChooseEdge(Pulse pulse)
+    /// <summary>
+    /// In the first sign that comes near the peak, the level that lies furthest from any plateau. One that
+    /// can trigger comes first.
+    /// </summary>
+    private static (double LevelUa, double EdgeUs, bool Once) ChooseEdge(Pulse pulse, double leastUa)
     {
         int sign = Math.Sign(pulse.Segments.First(segment => Math.Abs(segment.CurrentUa) >= 0.6 * pulse.PeakUa).CurrentUa);
         double[] heights = [.. pulse.Segments.Select(segment => Math.Max(0, sign * segment.CurrentUa))];
         double[] sorted = [0, .. heights.Order()];
-        var (below, above) = sorted.Zip(sorted.Skip(1)).MaxBy(pair => pair.Second - pair.First);
+        var (below, above) = sorted
+            .Zip(sorted.Skip(1))
+            .MaxBy(pair => (pair.Second > pair.First && pair.First + pair.Second >= 2 * leastUa, pair.Second - pair.First));
         double level = (below + above) / 2;
         return (
             sign * level,

@@ -117,6 +117,9 @@ public sealed class MeasuredTrain
     /// </summary>
     public double BaselineShiftUa { get; init; }
 
+    /// <summary>The fit of a current that is a steady wave, all through the record or from its first pulse to its last.</summary>
+    public MeasuredWave? Wave { get; internal init; }
+
     /// <summary>The RMS noise of one sample at rest.</summary>
     public double NoiseUa { get; init; }
 

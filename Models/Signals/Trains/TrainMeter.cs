@@ -31,6 +31,9 @@ public sealed class TrainMeter
     /// <summary>A sine's 10 to 90 % rise is 0.49 of its width at half height. Half of that is no longer a pulse's edge.</summary>
     private const double WaveRiseShare = 0.25;
 
+    /// <summary>A triangle has 12 % of distortion, and a square wave, which is a train of pulses, has 43 %.</summary>
+    private const double WaveDistortionPercent = 20;
+
     /// <summary>
     /// Half a height is 3.5 standard errors of a mean over (2 × 3.5 σ / height)² samples: about this many times (σ / height)².
     /// </summary>
@@ -119,12 +122,19 @@ public sealed class TrainMeter
 
         // With nothing to balance it, a lone sample is a glitch.
         pulses.RemoveAll(pulse => pulse.Phases is [{ Width: < GlitchSamples }] && !Touches(pulse));
-        if (IsWave(pulses))
+
+        // A sine or a triangle is all edge, and dwells at no level. Its crests would pass for a rest and for pulses.
+        bool isAllEdge =
+            pulses.SelectMany(pulse => pulse.Phases).Select(phase => phase.Rise / phase.Width).Median() > WaveRiseShare;
+        bool hasPlateau = Baseline.HasPlateau(recorded);
+        var wave = hasPlateau || hum is not null ? null : MeasuredWave.Of(recorded, capture.SampleUs);
+        if ((isAllEdge && !hasPlateau) || wave?.DistortionPercent.Value < WaveDistortionPercent)
         {
             return new MeasuredTrain(capture, [], [CaptureCaveat.Wave])
             {
                 BaselineUa = trace.Mean(0, trace.EndUs)!.Value,
                 NoiseUa = ArrayStatistics.StandardDeviation(Baseline.Subsample(recorded)),
+                Wave = wave,
             };
         }
 
@@ -156,15 +166,16 @@ public sealed class TrainMeter
             BaselineShiftUa = baselines.ShiftUa,
             NoiseUa = raw.Scatter,
             Hum = hum,
+            Wave = isAllEdge ? FitBurst() : null,
         };
     }
 
-    /// <summary>
-    /// A sine or a triangle is all edge, and dwells at no level. Its crests would pass for a rest and for pulses.
-    /// </summary>
-    private bool IsWave(List<PulseOutline> pulses) =>
-        pulses.SelectMany(pulse => pulse.Phases).Select(phase => phase.Rise / phase.Width).Median() > WaveRiseShare
-        && !Baseline.HasPlateau(recorded);
+    /// <summary>A wave from the first phase to the last, with the rest before and after it left out.</summary>
+    private MeasuredWave? FitBurst()
+    {
+        int from = Math.Clamp(lobes.Found[0].From, 0, recorded.Count - 1);
+        return MeasuredWave.Of(recorded[from..Math.Clamp(lobes.Found[^1].To, from + 1, recorded.Count)], capture.SampleUs);
+    }
 
     private PulseOutline Outline(List<Range> groups, int index, BaselineLine baseline)
     {
