@@ -100,14 +100,15 @@ public class TripTests
     [Fact]
     public void Where_noise_hides_a_short_in_single_samples_the_fitted_voltage_shows_it()
     {
-        PulseMeasurement Fitted(double polarizationV) =>
+        PulseMeasurement Fitted(double polarizationV, double doubtOhm = 4999) =>
             Seen() with
             {
                 PeakUa = Read(125),
                 PeakV = Read(1, 2),
-                Transient = new(Read(600, 400), Read(polarizationV), Read(0), Read(0), Read(0)),
+                Transient = new(Read(1000, doubtOhm), Read(polarizationV), Read(0), Read(0), Read(0)),
             };
         Passes(Fitted(0.125));
+        Passes(Fitted(0.124, doubtOhm: 5000));
         Passes(Fitted(0.124) with { PeakV = Read(2.25, 2) });
         Trips("short", "short circuit: 249 mV where the electrode model needs 1250 mV or more", Fitted(0.124));
     }

@@ -135,18 +135,28 @@ internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
     {
         double leastV = (pulse.PeakUa.Value - pulse.PeakUa.Doubt) * 1e-6 * drive.Electrode.Load.AccessOhm;
         bool wouldShow = !pulse.Capture.VoltageCodes.IsEmpty && leastV > pulse.PeakV.Doubt;
-
-        // On a noisy ADC the largest sample is mostly noise, which the fit of all samples leaves out.
-        double fittedV = pulse.Transient is { } fit && Least(pulse.PeakV) < ShortVoltageShare * leastV
-            ? (fit.AccessOhm.Value + fit.AccessOhm.Doubt) * pulse.PeakUa.Value * 1e-6 + fit.PolarizationV.Value
-            : double.PositiveInfinity;
-        double seenV = Math.Min(wouldShow ? pulse.PeakV.Value : double.PositiveInfinity, Math.Abs(fittedV));
+        double seenV = Math.Min(wouldShow ? pulse.PeakV.Value : double.PositiveInfinity, FittedV(pulse, leastV));
         return seenV < ShortVoltageShare * leastV
             ? Trip(
                 "short",
                 $"short circuit: {1000 * seenV:0.#} mV where the electrode model needs {1000 * leastV:0.#} mV or more"
             )
             : null;
+    }
+
+    /// <summary>
+    /// On a noisy ADC the largest sample is mostly noise, which the fit of all samples leaves out. Infinite if that sample rules
+    /// out a short, or if the fit is not certain to half of the voltage that is due.
+    /// </summary>
+    private static double FittedV(PulseMeasurement pulse, double dueV)
+    {
+        if (pulse.Transient is not { } fit || Least(pulse.PeakV) >= ShortVoltageShare * dueV)
+        {
+            return double.PositiveInfinity;
+        }
+
+        var accessV = fit.AccessOhm.Times(pulse.PeakUa.Value * 1e-6);
+        return accessV.Doubt < dueV / 2 ? Math.Abs(accessV.Value) + fit.PolarizationV.Value : double.PositiveInfinity;
     }
 
     /// <summary>The limit lies below one capture's noise, so the readings of the whole program are pooled.</summary>
