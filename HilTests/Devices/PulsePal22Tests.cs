@@ -72,6 +72,24 @@ public sealed class PulsePal22Tests : IDisposable
         Assert.DoesNotContain(cable.Writes, bytes => bytes[1] == 77);
     }
 
+    [Fact]
+    public void A_program_that_loses_a_byte_and_is_acknowledged_all_the_same_calls_the_operator()
+    {
+        using var rig = Connect();
+        cable.ToDevice = bytes => bytes[1] == 73 ? [.. bytes[..100], .. bytes[101..]] : bytes;
+        var delivery = rig.Play(Make.Train());
+        Assert.Equal(
+            (DeliveryOutcome.NotFired, "device-state", false),
+            (delivery.Outcome, delivery.Trip?.Cause, delivery.OnlyLinkLost)
+        );
+        Assert.Contains("disconnect the electrode", delivery.Trip!.Message);
+        Assert.Equal((93, true), (cable.Writes[^1][1], device.IsHalted));
+
+        // It has halted with a wrong resting voltage, which no command can take back.
+        Assert.Contains(edges, edge => Math.Abs(edge.Ua) > 900);
+        edges.Clear();
+    }
+
     [Theory]
     [InlineData(0, "output 1 started 0 trains")]
     [InlineData(3, "output 2 started 1 trains")]

@@ -262,11 +262,14 @@ public sealed class PulsePalStimulator : Stimulator
         }
     }
 
-    /// <remarks>A difference is a fault, and is not mended quietly: a wrong resting voltage has already been put out.</remarks>
+    /// <remarks>
+    /// A difference is a fault, and is not mended quietly: a wrong resting voltage has already been put out. Silence is no mere
+    /// lost link: some builds acknowledge a program that lost a byte, and then halt with its wrong voltages on their outputs.
+    /// </remarks>
     private void EnsureHolds(PulsePalChannel[] channels)
     {
         byte[] due = messages.ReadBackOf(channels);
-        if (!PulsePalQueries.Ask(link, PulsePalMessages.ReadAll, due.Length).SequenceEqual(due))
+        if (!Confirm(PulsePalMessages.ReadAll, due.Length, _ => true).SequenceEqual(due))
         {
             throw new DeviceException("the settings that the Pulse Pal reads back differ from those that were sent");
         }
@@ -300,14 +303,15 @@ public sealed class PulsePalStimulator : Stimulator
     /// If it goes unanswered, nothing more is sent, not even an abort. The device may be waiting for a lost byte. It would
     /// take the next one for the end of this command, read every later field a byte off, and put out up to 10 V.
     /// </remarks>
-    private void Command(byte[] command)
+    private void Command(byte[] command) => Confirm(command, 1, reply => reply is [1]);
+
+    /// <returns>The reply, which is of the right length and is valid.</returns>
+    private byte[] Confirm(byte[] command, int replyLength, Func<byte[], bool> isValid)
     {
         try
         {
-            if (PulsePalQueries.Ask(link, command, 1) is not [1])
-            {
-                throw new DeviceException("the answer was wrong");
-            }
+            byte[] reply = PulsePalQueries.Ask(link, command, replyLength);
+            return isValid(reply) ? reply : throw new DeviceException("the answer was wrong");
         }
         catch (DeviceException failure)
         {

@@ -9,7 +9,8 @@ namespace RetinaHil.Firmware.Bridge.Emulators.PulsePal;
 /// </summary>
 internal sealed class PulsePalEmulator : ISerialDevice
 {
-    private const int TickUs = 50;
+    private const int TickUs = 50,
+        LongestPayload = 178;
 
     private readonly BenchClock clock;
     private readonly int model;
@@ -63,7 +64,11 @@ internal sealed class PulsePalEmulator : ISerialDevice
         for (long now = (long)(clock.Now.TotalMicroseconds / TickUs); tick < now;)
         {
             tick = Outputs.Any(o => o.IsPlaying || o.Triggered) && !IsHalted ? tick + 1 : now;
-            IsHalted |= input.Count > 0 && tick - lastByteTick > StallTicks;
+            if (!IsHalted && input.Count > 0 && tick - lastByteTick > StallTicks)
+            {
+                Halt();
+            }
+
             for (int i = 0; i < Outputs.Length && !IsHalted; i++)
             {
                 Outputs[i].Tick(tick, wholePulsesOnly: IsFirmware22);
@@ -80,6 +85,19 @@ internal sealed class PulsePalEmulator : ISerialDevice
         byte[] said = [.. output];
         output.Clear();
         return said;
+    }
+
+    /// <summary>Firmware 22 first completes the command with zeros, and answers it. Its latest builds no longer do so.</summary>
+    private void Halt()
+    {
+        input.AddRange(new byte[IsFirmware22 ? LongestPayload : 0]);
+        if (IsFirmware22 && TakeCommand() is { } command)
+        {
+            Obey(command[1], command[2..]);
+            Array.ForEach(Outputs, o => o.Kill(tick));
+        }
+
+        IsHalted = true;
     }
 
     private double Volts(uint level) => (level - (double)ZeroVolts) * 20 / (2 * ZeroVolts - 1);
@@ -107,7 +125,7 @@ internal sealed class PulsePalEmulator : ISerialDevice
 
         int? payload = input[1] switch
         {
-            73 => model == 1 ? 166 : 178,
+            73 => model == 1 ? 166 : LongestPayload,
             74 => input.Count < 3 ? null : 2 + SizeOf(input[2]),
             77 or 87 => 1,
             78 => input.Count < 3 ? null : 1 + input[2],
