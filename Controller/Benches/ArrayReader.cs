@@ -28,35 +28,11 @@ internal static class ArrayReader
             return DummyLoad.Read(node);
         }
 
-        var keys = node.Keys(["type", "name", "electrodes", .. SharedKeys]);
-        string type = keys.Required("type")
-            .OneOf(("argus-i", "argus-i"), ("argus-ii", "argus-ii"), ("disk", "disk"), ("custom", "custom"), ("dummy", "dummy"));
-        Mapping[] listed = [.. keys["electrodes"]?.Items().Select(item => item.Keys(["name", "x", "y", .. SharedKeys])) ?? []];
-        EnsureDistinct(listed);
-        var shared = StatedCircuit.Read(keys, open);
-        Electrode Read(string name, Electrode? builtIn, Mapping? own) =>
-            ReadElectrode(name, builtIn, own ?? keys, keys, own is null ? shared : StatedCircuit.Read(own, open).Or(shared));
-
-        if (type == "custom")
-        {
-            keys.Required("electrodes");
-            return new ElectrodeArray(
-                keys["name"]?.Text() ?? "custom array",
-                listed.Select(own => Read(own.Required("name").Text().Trim(), null, own))
-            );
-        }
-
-        var builtIn = type switch
-        {
-            "argus-i" => ElectrodeArray.ArgusI(),
-            "argus-ii" => ElectrodeArray.ArgusII(),
-            _ => ElectrodeArray.SingleDisk(ReadDiameter(keys.Required("diameter")), ReadMaterial(keys.Required("material"))),
-        };
-        var byChannel = listed.ToDictionary(own => ChannelOf(own.Required("name"), builtIn));
-        return new ElectrodeArray(
-            keys["name"]?.Text() ?? builtIn.Name,
-            builtIn.Electrodes.Select((e, channel) => Read(e.Name, e, byChannel.GetValueOrDefault(channel)))
-        );
+        var keys = node.Keys(["type", "name", "electrodes", "return", .. SharedKeys]);
+        var array = ReadElectrodes(keys, open);
+        return keys["return"] is { } wired
+            ? new(array.Name, array.Electrodes) { Return = ReadReturn(wired, array, open) }
+            : array;
     }
 
     public static int ChannelOf(Node name, ElectrodeArray array) =>
@@ -96,6 +72,59 @@ internal static class ArrayReader
             keys.Required("capacitance").Positive(Dimension.AreaCapacitance),
             keys["source"]?.Text() ?? node.At.ToString()
         );
+    }
+
+    private static ElectrodeArray ReadElectrodes(Mapping keys, Func<Node, TextFile> open)
+    {
+        string type = keys.Required("type")
+            .OneOf(("argus-i", "argus-i"), ("argus-ii", "argus-ii"), ("disk", "disk"), ("custom", "custom"), ("dummy", "dummy"));
+        Mapping[] listed = [.. keys["electrodes"]?.Items().Select(item => item.Keys(["name", "x", "y", .. SharedKeys])) ?? []];
+        EnsureDistinct(listed);
+        var shared = StatedCircuit.Read(keys, open);
+        Electrode Read(string name, Electrode? builtIn, Mapping? own) =>
+            ReadElectrode(name, builtIn, own ?? keys, keys, own is null ? shared : StatedCircuit.Read(own, open).Or(shared));
+
+        if (type == "custom")
+        {
+            keys.Required("electrodes");
+            return new ElectrodeArray(
+                keys["name"]?.Text() ?? "custom array",
+                listed.Select(own => Read(own.Required("name").Text().Trim(), null, own))
+            );
+        }
+
+        var builtIn = type switch
+        {
+            "argus-i" => ElectrodeArray.ArgusI(),
+            "argus-ii" => ElectrodeArray.ArgusII(),
+            _ => ElectrodeArray.SingleDisk(ReadDiameter(keys.Required("diameter")), ReadMaterial(keys.Required("material"))),
+        };
+        var byChannel = listed.ToDictionary(own => ChannelOf(own.Required("name"), builtIn));
+        return new ElectrodeArray(
+            keys["name"]?.Text() ?? builtIn.Name,
+            builtIn.Electrodes.Select((e, channel) => Read(e.Name, e, byChannel.GetValueOrDefault(channel)))
+        );
+    }
+
+    /// <summary>It takes none of the array's values, since it is seldom of the same size or in the same place.</summary>
+    private static WiredReturn ReadReturn(Node node, ElectrodeArray array, Func<Node, TextFile> open)
+    {
+        var keys = node.Keys([.. SharedKeys, "area", "name", "x", "y"]);
+        string name = keys["name"]?.Text().Trim() ?? "return";
+        if (name.Length == 0 || name.Equals("light", StringComparison.OrdinalIgnoreCase) || array.ChannelOf(name) is not null)
+        {
+            throw (keys["name"] ?? keys).Error($"{Spelling.Quote(name)} cannot name the wired return: it is taken, or empty");
+        }
+
+        if (keys["area"] is { } area)
+        {
+            keys.Forbid("give either 'diameter' or 'area'", "diameter");
+            double diameterUm = 2000 * Math.Sqrt(area.Within(Dimension.Area, 1e-6, 7000, "1 um2 to 70 cm2") / Math.PI);
+            keys = keys.With(new Entry("diameter", area.At, new Scalar(area.At, $"{diameterUm:R} um")));
+        }
+
+        var electrode = ReadElectrode(name, null, keys, keys, StatedCircuit.Read(keys, open));
+        return new(electrode, IsInPlane: (keys["x"] ?? keys["y"]) is not null);
     }
 
     private static Electrode ReadElectrode(string name, Electrode? builtIn, Mapping own, Mapping array, StatedCircuit circuit)

@@ -122,7 +122,7 @@ internal static class BenchReader
     {
         int[] wired = [.. wiring.Items().Select(name => ArrayReader.ChannelOf(name, array))];
         return wired.Distinct().Count() == wired.Length
-            ? new ElectrodeArray(array.Name, wired.Select(index => array.Electrodes[index]))
+            ? array.With(wired.Select(index => array.Electrodes[index]))
             : throw wiring.Error("an electrode can be wired to one channel only");
     }
 

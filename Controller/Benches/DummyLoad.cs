@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Records;
 using RetinaHil.Firmware.Bridge.Virtual;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Safety.Limits;
@@ -14,7 +15,7 @@ internal static class DummyLoad
     private const string Source = "the bench declares a dummy load";
 
     /// <summary>The area and the water window are so large that no electrode rule limits the stimulus.</summary>
-    private static readonly Material Components = new("dummy load", 1, 1, -1000, 1000, 1, Source);
+    private static readonly Material Components = new(ElectrodeRecord.DummyMaterial, 1, 1, -1000, 1000, 1, Source);
     private const double DiameterUm = 1e5;
 
     /// <summary>The load model always has a capacitor. A plain resistor gets this very large one, shorted out.</summary>

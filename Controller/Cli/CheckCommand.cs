@@ -63,7 +63,7 @@ internal sealed class CheckCommand(GlobalFlags flags, Terminal terminal)
             findings.Select(f =>
                 new[]
                 {
-                    f.Rule,
+                    f.Electrode == findings.First().Electrode ? f.Rule : $"{f.Rule}, {f.Electrode}",
                     LightWording.Figure(f, f.Value, 4),
                     (f.IsFlickerFloor ? "≥ " : "") + LightWording.Figure(f, f.Limit, 4),
                     f.PercentOfLimit is { } share ? $"{share:F0} %" : "",
@@ -116,7 +116,7 @@ internal sealed class CheckCommand(GlobalFlags flags, Terminal terminal)
         return (
             protocol.Steps,
             protocol.Limits,
-            new ElectrodeArray(bench.Array.Name, bench.Array.Electrodes.Select(e => limitFlags.Apply(parsed, e)))
+            bench.Array.With(bench.Array.Electrodes.Select(e => limitFlags.Apply(parsed, e)))
         );
     }
 
@@ -129,7 +129,7 @@ internal sealed class CheckCommand(GlobalFlags flags, Terminal terminal)
             );
         }
 
-        var array = new ElectrodeArray("the electrode", [limitFlags.ReadElectrode(parsed, bench, required: true)]);
+        var array = bench.Array.With([limitFlags.ReadElectrode(parsed, bench, required: true)]);
         var source = new Mapping(
             new Location("the flags"),
             [
@@ -171,6 +171,11 @@ internal sealed class CheckCommand(GlobalFlags flags, Terminal terminal)
         foreach (string note in StepCells.Notes(steps).Prepend(StepCells.FlickerLine(steps)).OfType<string>())
         {
             terminal.Line(note);
+        }
+
+        if (array.Return is null && !DummyLoad.Is(array) && steps.Any(ReturnWording.UsesBenchReturn))
+        {
+            terminal.Line(ReturnWording.Assumed);
         }
 
         RunView.ShowNotes(steps, terminal, int.MaxValue);

@@ -63,7 +63,10 @@ internal sealed class OptimizeCommand(GlobalFlags flags, Terminal terminal)
             limitFlags.ReadElectrode(parsed, bench, required: false),
             limitFlags.Apply(parsed, bench.DataSheet with { Calibrations = [] }),
             limitFlags.Apply(parsed, limits with { CffHz = measured?.Cff ?? limits.CffHz })
-        );
+        )
+        {
+            Return = bench.Array.Return,
+        };
         var (best, binding, lines, report) = OptimizationResult.Find(optimizer, theta, measured, flags.Folder(parsed));
         if (flags.WantsJson(parsed))
         {

@@ -69,6 +69,7 @@ internal sealed class RecipientFlags(GlobalFlags flags)
         )
         {
             ComplianceV = limitFlags.Apply(parsed, device).ComplianceV,
+            Return = bench.Array.Return,
             Waiver = ProtocolReader.ReadWaiver(waiver.In(parsed)),
             Cells = pulse =>
                 CellExpectation.ReadAll(

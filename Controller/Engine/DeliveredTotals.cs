@@ -33,17 +33,17 @@ internal static class DeliveredTotals
     private static long PulsesBy(Track track, long tick) =>
         First(0, track.Schedule.Pulses, pulse => track.Schedule.OnsetTick(pulse) > tick);
 
-    private static ElectrodeTotalsRecord[] Until(StimulusProgram program, long tick, bool counted) =>
-        [
-            .. from track in program.Tracks
-            let given = ElectrodeTotals.Of(track, program.Device, PulsesBy(track, tick))
-            select new ElectrodeTotalsRecord(
-                program.ElectrodeOf(track).Name,
-                given.Pulses,
-                given.ChargeUc,
-                counted ? 0 : given.Pulses
-            ),
-        ];
+    private static ElectrodeTotalsRecord[] Until(StimulusProgram program, long tick, bool counted)
+    {
+        ElectrodeTotalsRecord Record(string name, ElectrodeTotals given) =>
+            new(name, given.Pulses, given.ChargeUc, counted ? 0 : given.Pulses);
+        var own = program.Tracks.Select(track =>
+            Record(program.ElectrodeOf(track).Name, ElectrodeTotals.Of(track, program.Device, PulsesBy(track, tick)))
+        );
+        return program.Array.Return is { } wired
+            ? [.. own, Record(wired.Electrode.Name, ElectrodeTotals.OfReturn(program, track => PulsesBy(track, tick)))]
+            : [.. own];
+    }
 
     /// <summary>
     /// By bisection, the lowest number from which a condition holds; <paramref name="high"/> if there is none below it.

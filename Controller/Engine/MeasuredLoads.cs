@@ -87,7 +87,7 @@ internal static class MeasuredLoads
         ElectrodeArray array
     )
     {
-        var stated = array.Electrodes[array.ChannelOf(electrode)!.Value].Load;
+        var stated = array.ChannelLoads[array.ChannelOf(electrode)!.Value];
         double accessOhm = HasResistance(load, stated) ? load.MostAccessOhm : stated.AccessOhm;
         double capacitanceNf = load.CapacitanceNf is null ? stated.CapacitanceNf : load.LeastCapacitanceNf;
         double exponent = load.CapacitanceNf is null ? stated.CpeExponent : load.CpeExponent ?? 1;
@@ -139,7 +139,9 @@ internal static class MeasuredLoads
             throw new RunEndedException($"Step {planned.Record.Step} was not played, since a test found {broken.Message}");
         }
 
-        if (!tests.Any(test => test.Loads.Keys.Any(electrodes.Contains)))
+        // A wired return is part of the measurement of every electrode.
+        bool isShared = electrodes.Count > 0 && context.Bench.Array.Return is not null;
+        if (!tests.Any(test => test.Loads.Keys.Any(name => isShared || electrodes.Contains(name))))
         {
             return planned;
         }

@@ -90,7 +90,10 @@ internal sealed record Plan(ImmutableArray<PlannedStep> Steps)
             new DeliveryRecord(DeliveryOutcome.NotFired, 0),
             [],
             []
-        );
+        )
+        {
+            ReturnsAreDriven = step.Trains.Any() && step.Trains.All(train => train.IsReturn || !train.Returns.IsEmpty),
+        };
 
     public static SafetyRecord Describe(Finding finding, double? nearestAmplitudeUa) =>
         new(

@@ -15,7 +15,22 @@ internal static class StepCells
                 $"Step {step.Step}, modelled on the captured waveform: "
                 + $"{string.Join(", ", step.Cells.Select(cell => $"{cell.Name} {Outcome(cell.Captured)}"))}."
             )
+            .Concat(steps.Where(step => step.Recruitment is not null).Select(step => $"Step {step.Step}: {Recruitment(step)}"))
             .Concat(Notes(steps));
+
+    /// <summary>Null if no population was modelled.</summary>
+    public static string? Recruitment(StepRecord step)
+    {
+        if (step.Recruitment is not { } found)
+        {
+            return null;
+        }
+
+        string circle = found.PhospheneUm > 0 ? $" (within a circle of {Amount(found.PhospheneUm.Value, "um", 3)})" : "";
+        return $"The {(found.IsCaptured ? "captured" : "ideal")} waveform recruits {found.ActiveCells} of "
+            + $"{Count(found.Cells, "model ganglion cell")}{circle} "
+            + $"and {found.ActiveAxons} of {Count(found.Axons, "passing axon")}.";
+    }
 
     public static IEnumerable<string> Problems(StepRecord step) =>
         from cell in step.Cells

@@ -77,6 +77,11 @@ internal static class Wording
     /// <summary>What the bench's calibration and pre-flight check say of the electrodes that were used.</summary>
     public static IEnumerable<string> Preparation(RunRecord run)
     {
+        foreach (string line in ReturnWording.Lines(run))
+        {
+            yield return line;
+        }
+
         foreach (var train in run.Steps.SelectMany(step => step.Trains).DistinctBy(train => train.Electrode))
         {
             if (run.Bench.Stimulator!.Calibrations.TryGetValue(train.Program.Channel, out var calibration))
@@ -152,7 +157,7 @@ internal static class Wording
         }
 
         return step
-            .Trains.GroupBy(Train)
+            .Trains.GroupBy(train => (train.ReturnOf is { } of ? $"return of {Shortlist(of)}, " : "") + Train(train))
             .Select(alike =>
             {
                 double[] delays = [.. alike.Select(train => train.DelayUs).Distinct()];
@@ -255,6 +260,7 @@ internal static class Wording
     public static IEnumerable<string> Problems(StepRecord step) =>
         step
             .Violations.Select(broken => Violation(broken, step.Delivery.Outcome == DeliveryOutcome.Heard))
+            .Concat(ReturnWording.NearestAmplitudes(step))
             .Concat(step.Delivery.Trip is { } trip ? [trip.Message] : [])
             .Concat(step.Measurements.Where(m => m.Status == MeasurementStatus.Fail).Select(Failure))
             .Concat(StepCells.Problems(step))

@@ -17,7 +17,17 @@ internal sealed class StepReader(Mapping root, ProtocolScope scope)
 
     /// <summary>All that a step may have.</summary>
     public static string[] Keys { get; } =
-    [.. StepKind.All.Select(kind => kind.Key), "name", "sweep", "repeat", "rest", "tolerances", "waive_cff", "cells"];
+    [
+        .. StepKind.All.Select(kind => kind.Key),
+        "name",
+        "sweep",
+        "repeat",
+        "rest",
+        "tolerances",
+        "waive_cff",
+        "cells",
+        "population",
+    ];
 
     public IEnumerable<Step> Read(int group, Mapping keys, Sweep sweep, int repeats)
     {

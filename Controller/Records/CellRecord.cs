@@ -66,3 +66,15 @@ internal sealed record CellResponse(
     ImmutableArray<float> TimesMs,
     ImmutableArray<float> Trace
 );
+
+/// <summary>How much of a model population a step makes fire.</summary>
+/// <param name="PhospheneUm">The diameter of the smallest circle around the active somas. Null if there are none.</param>
+/// <param name="IsCaptured">False if the captures were not good enough, and the ideal waveform was used.</param>
+internal sealed record RecruitmentRecord(
+    int Cells,
+    int ActiveCells,
+    int Axons,
+    int ActiveAxons,
+    double? PhospheneUm,
+    bool IsCaptured
+);

@@ -95,6 +95,10 @@ internal sealed record BenchRecord(
 
     /// <summary>True if no bench file described the electrodes, so the safety rules assumed the built-in array.</summary>
     public bool ArrayAssumed { get; init; }
+
+    /// <summary>The wired return. Null where the return was assumed to be large and far.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public ElectrodeRecord? Return { get; init; }
 }
 
 internal sealed record ElectrodeRecord(
@@ -108,11 +112,17 @@ internal sealed record ElectrodeRecord(
     double TransferOhm
 )
 {
+    /// <summary>The material of a bench that has resistors and capacitors in place of electrodes.</summary>
+    public const string DummyMaterial = "dummy load";
+
     /// <summary>
     /// Null for a capacitor. Otherwise the capacitance is that of a constant-phase element in a phase of 200 µs.
     /// </summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public double? CpeExponent { get; init; }
+
+    public Electrode ToElectrode(Material material) =>
+        new(Name, XUm, YUm, DiameterUm, material, new(AccessOhm, CapacitanceNf, TransferOhm) { CpeExponent = CpeExponent ?? 1 });
 
     public static ElectrodeRecord Of(Electrode e) =>
         new(e.Name, e.XUm, e.YUm, e.DiameterUm, e.Material.Name, e.Load.AccessOhm, e.Load.CapacitanceNf, e.Load.TransferOhm)
@@ -144,6 +154,14 @@ internal sealed record StepRecord(
     public LoadRecord? MeasuredLoad { get; init; }
 
     public ImmutableArray<CellRecord> Cells { get; init; } = [];
+
+    /// <summary>True if driven returns take all of its current, so that the bench's own return carries none.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool ReturnsAreDriven { get; init; }
+
+    /// <summary>Set once a step that asks for a population has been modelled.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public RecruitmentRecord? Recruitment { get; init; }
 
     /// <summary>Set only in a light step, which has no trains.</summary>
     public LightRecord? Light { get; init; }
@@ -210,6 +228,10 @@ internal sealed record TrainRecord(
     /// <summary>For a sine, whose cycles are the pulses: the steps that the device plays.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public SteppedSine? Sine { get; init; }
+
+    /// <summary>For a driven return, the electrodes whose current it takes. Null for any other train.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public ImmutableArray<string>? ReturnOf { get; init; }
 }
 
 internal readonly record struct SegmentRecord(double CurrentUa, double DurationUs);

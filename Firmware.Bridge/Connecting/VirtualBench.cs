@@ -15,7 +15,7 @@ public static class VirtualBench
     public static Rig Open(ElectrodeArray array, VirtualStimulatorOptions options, int seed)
     {
         var clock = new VirtualClock();
-        var device = new VirtualDevice(options, [.. array.Electrodes.Select(electrode => electrode.Load)], seed, clock);
+        var device = new VirtualDevice(options, array, seed, clock);
         return new Rig(WireStimulator.Connect(new VirtualPort(device, clock), clock), array, clock);
     }
 
@@ -29,9 +29,7 @@ public static class VirtualBench
     )
     {
         var clock = new VirtualClock();
-        var device = TappedDevice.Of(
-            new VirtualDevice(options, [.. array.Electrodes.Select(electrode => electrode.Load)], seed, clock)
-        );
+        var device = TappedDevice.Of(new VirtualDevice(options, array, seed, clock));
         var scope = device.Watch(kind, probes, clock, seed);
         var rig = new Rig(WireStimulator.Connect(new VirtualPort(device, clock), clock), array, clock);
         rig.Attach(Oscilloscope.Connect(kind, () => new VirtualScopeLine(scope, clock), probes, clock));

@@ -30,7 +30,7 @@ public sealed class SerialEmulator : IDisposable
 
     /// <summary>The virtual stimulator, which speaks the wire protocol of RetinaHil's own firmware.</summary>
     public static SerialEmulator OfRetinaHil(ElectrodeArray array, VirtualStimulatorOptions options, int seed) =>
-        new(clock => new VirtualDevice(options, [.. array.Electrodes.Select(electrode => electrode.Load)], seed, clock));
+        new(clock => new VirtualDevice(options, array, seed, clock));
 
     /// <summary>An Open Ephys Stimjim with a Teensy, whose two channels drive the array's first two electrodes.</summary>
     public static SerialEmulator OfStimjim(ElectrodeArray array) =>
@@ -92,5 +92,5 @@ public sealed class SerialEmulator : IDisposable
     }
 
     private static RandlesLoad[] FirstTwoLoads(ElectrodeArray array) =>
-        [array.Electrodes[0].Load, array.Electrodes[Math.Min(1, array.Electrodes.Length - 1)].Load];
+        [array.ChannelLoads[0], array.ChannelLoads[Math.Min(1, array.Electrodes.Length - 1)]];
 }

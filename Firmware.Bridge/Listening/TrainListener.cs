@@ -44,7 +44,13 @@ internal sealed class TrainListener(
             var ended = clock.Now;
             delivery = delivery with { Outcome = DeliveryOutcome.Heard };
             var record = new HeardRecord(track, traces[probe.Current], probe.Voltage is null ? null : traces[probe.Voltage]);
-            var findings = MeasuredReview.Of(record.Train, track.Electrode, approved.Limits, approved.Program.Device.ComplianceV);
+            var (limits, complianceV) = (approved.Limits, approved.Program.Device.ComplianceV);
+            var findings = MeasuredReview.Of(record.Train, track.Electrode, limits, complianceV);
+            if (approved.Program.Array.Return is { } wired)
+            {
+                findings = findings.AddRange(MeasuredReview.OfReturn(record.Train, track.Electrode, wired, limits, complianceV));
+            }
+
             var heard = record.Summarize(findings, stimulator.IsContinuous) with
             {
                 BaselineObjections = MeasuredReview.BaselineObjections(record.Train, approved.Limits),
@@ -101,7 +107,7 @@ internal sealed class TrainListener(
         [
             .. findings
                 .Where(f => f.Status == FindingStatus.Broken && !SafetyRule.Find(f.Rule, f.Electrode)!.IsFlickerFloor)
-                .Select(f => f.Rule),
+                .Select(f => f.Electrode == name ? f.Rule : $"{f.Rule} on {f.Electrode}"),
         ];
         string input = record.Clipped == track.Probe.Current ? "current" : "voltage";
         string[] causes =

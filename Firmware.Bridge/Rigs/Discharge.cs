@@ -23,7 +23,9 @@ internal sealed class Discharge(BenchClock clock)
 
     public void WaitFor(StimulusProgram program, CancellationToken cancel)
     {
-        var left = program.Tracks.Max(track => atRest.GetValueOrDefault(track.Channel)) - clock.Now;
+        // Every earlier program has polarised a wired return, whichever electrodes it used.
+        var channels = program.Array.Return is null ? program.Tracks.Select(track => track.Channel) : atRest.Keys;
+        var left = channels.Select(atRest.GetValueOrDefault).DefaultIfEmpty().Max() - clock.Now;
         if (left > TimeSpan.Zero)
         {
             clock.Wait(left, cancel);
@@ -35,7 +37,7 @@ internal sealed class Discharge(BenchClock clock)
     {
         foreach (var track in program.Tracks)
         {
-            var load = program.ElectrodeOf(track).Load;
+            var load = program.LoadOf(track).Load;
             double periodUs = track.Schedule.ShortestIntervalTicks * program.Device.TickUs;
             var pulse = track.PulseAt(track.PeakLevel, program.Device);
             double waitUs = load.IsConstantPhase

@@ -67,7 +67,8 @@ public sealed class Rig(Stimulator stimulator, ElectrodeArray array, BenchClock 
     )
     {
         var program = approved.Program;
-        if (program.Device != stimulator.Capabilities || !program.Array.Electrodes.SequenceEqual(array.Electrodes))
+        bool sameElectrodes = program.Array.Electrodes.SequenceEqual(array.Electrodes) && program.Array.Return == array.Return;
+        if (program.Device != stimulator.Capabilities || !sameElectrodes)
         {
             throw new ArgumentException("The program was approved for another device or other electrodes.", nameof(approved));
         }

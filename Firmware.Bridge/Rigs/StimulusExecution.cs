@@ -323,7 +323,7 @@ internal sealed class StimulusExecution(
             ? PulseMeter.Measure(
                 capture,
                 track.PulseAt(track.LevelAt(capture.PulseIndex), program.Device),
-                program.ElectrodeOf(track).Load
+                program.LoadOf(track).Load
             )
             : throw new DeviceException("the stimulator sent a capture of a pulse that is not in the program");
     }

@@ -22,7 +22,10 @@ internal sealed class VirtualChannel(
     private double freeAtUs;
     private OutputTap? tap;
 
-    public OutputTap Tap() => tap ??= new OutputTap(stage.Copy());
+    /// <summary>Null where the return is large and far.</summary>
+    public VirtualReturn? Return { get; init; }
+
+    public OutputTap Tap() => tap ??= new OutputTap(Return?.InSeries(stage) ?? stage.Copy());
 
     public void Plant(VirtualFault fault) => faults.Add(fault);
 
@@ -56,6 +59,8 @@ internal sealed class VirtualChannel(
         var crosstalk = connected ? Latest(FaultKind.Crosstalk, openUs) : null;
         var edges = crosstalk is null ? null : neighbours.Edges(number, crosstalk.From, openUs, windowUs);
         double coupledUa = 0;
+        Return?.Begin(openUs - freeAtUs, neighbours.Edges(number, null, openUs, windowUs), uaPerCode);
+        var tapped = tap is null ? stage : Return?.InSeries(stage) ?? stage;
 
         void DriveUntil(int code, double endUs)
         {
@@ -77,15 +82,15 @@ internal sealed class VirtualChannel(
 
         void Hold(double currentUa, double endUs)
         {
-            tap?.Demand(openUs + timeUs, currentUa, stage);
+            tap?.Demand(openUs + timeUs, currentUa, tapped);
             while (pairs is not null && sample < track.Window.Samples && (sample + 1) * sampleUs <= endUs)
             {
-                stage.Drive(currentUa, (sample + 1) * sampleUs - timeUs);
+                Drive(currentUa, timeUs, (sample + 1) * sampleUs);
                 timeUs = (sample + 1) * sampleUs;
                 Convert(pairs.AsSpan(2 * sample++), sampleUs);
             }
 
-            stage.Drive(currentUa, endUs - timeUs);
+            Drive(currentUa, timeUs, endUs);
             timeUs = endUs;
         }
 
@@ -105,6 +110,18 @@ internal sealed class VirtualChannel(
 
         tap?.Demand(openUs + timeUs, null);
         return freeAtUs = openUs + timeUs;
+    }
+
+    private void Drive(double currentUa, double fromUs, double toUs)
+    {
+        if (Return is null)
+        {
+            stage.Drive(currentUa, toUs - fromUs);
+        }
+        else
+        {
+            Return.Drive(stage, currentUa, fromUs, toUs);
+        }
     }
 
     private double GainAt(double nowUs) =>

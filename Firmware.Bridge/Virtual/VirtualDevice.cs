@@ -19,7 +19,16 @@ internal sealed class VirtualDevice : ISerialDevice
     private double lastHeartbeatUs;
     private bool stopLoopOpen;
 
-    public VirtualDevice(VirtualStimulatorOptions options, ImmutableArray<RandlesLoad> loads, int seed, BenchClock clock)
+    public VirtualDevice(VirtualStimulatorOptions options, ElectrodeArray array, int seed, BenchClock clock)
+        : this(options, [.. array.Electrodes.Select(electrode => electrode.Load)], seed, clock, array.Return?.Electrode.Load) { }
+
+    public VirtualDevice(
+        VirtualStimulatorOptions options,
+        ImmutableArray<RandlesLoad> loads,
+        int seed,
+        BenchClock clock,
+        RandlesLoad? returnLoad = null
+    )
     {
         this.clock = clock;
         identity = options.Identify();
@@ -27,7 +36,12 @@ internal sealed class VirtualDevice : ISerialDevice
 
         // A named generator, because the sequence of System.Random may change between versions of .NET.
         var noise = new MersenneTwister(seed, threadSafe: false);
-        channels = [.. loads.Take(identity.Channels).Select((load, i) => new VirtualChannel(i, load, options, identity, noise))];
+        VirtualChannel ChannelOf(RandlesLoad load, int number) =>
+            new(number, load, options, identity, noise)
+            {
+                Return = returnLoad is null ? null : new(returnLoad, options.SlewUaPerUs),
+            };
+        channels = [.. loads.Take(identity.Channels).Select(ChannelOf)];
     }
 
     public Action<PlayedPulse>? OnPulse { get; set; }

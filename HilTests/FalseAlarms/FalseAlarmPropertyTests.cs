@@ -41,6 +41,13 @@ public class FalseAlarmPropertyTests
     }
 
     [Fact]
+    public void With_wired_and_driven_returns()
+    {
+        PlayCurrent(BenchKind.Returns, slice: 30);
+        Judge(leastPassedShare: 0.5);
+    }
+
+    [Fact]
     public void Under_a_scope()
     {
         PlayCurrent(BenchKind.Scope, slice: 12);

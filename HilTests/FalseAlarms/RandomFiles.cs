@@ -18,6 +18,9 @@ internal enum BenchKind
 
     /// <summary>The default one, read back by an emulated scope.</summary>
     Scope,
+
+    /// <summary>The default one with a wired return, and some trains with driven returns.</summary>
+    Returns,
 }
 
 /// <summary>A random faultless bench and a random protocol for it, as the text that a user would write.</summary>
@@ -31,13 +34,15 @@ internal sealed class RandomFiles
     private readonly Train[][] steps;
     private readonly string settings = "",
         arrayAndLimits;
-    private readonly bool micro;
+    private readonly bool micro,
+        hasReturns;
     private readonly int restMs;
 
     public RandomFiles(int seed, BenchKind kind)
     {
         random = new MersenneTwister(seed, threadSafe: false);
         (micro, restMs) = (Chance(0.25), OneOf(0, 100));
+        hasReturns = kind == BenchKind.Returns;
         if (kind == BenchKind.Varied)
         {
             stepUa = OneOf(0.005, 0.05, 0.1, 0.1, 0.5, 1, 4);
@@ -56,6 +61,7 @@ internal sealed class RandomFiles
               type: custom
               electrodes:
             {{string.Join("\n", Enumerable.Range(1, Electrodes).Select(Electrode))}}
+              {{(hasReturns ? WiredReturn() : "")}}
             {{(kind == BenchKind.Scope ? Scope() : "")}}
             """;
         steps = [.. Enumerable.Range(0, OneOf(1, 1, 1, 2)).Select(_ => Step(kind == BenchKind.Scope))];
@@ -77,7 +83,7 @@ internal sealed class RandomFiles
     {
         foreach (var (trains, step) in steps.Zip(refused.Steps))
         {
-            foreach (var advice in step.Record.Trains)
+            foreach (var advice in step.Record.Trains.Where(train => train.ReturnOf is null))
             {
                 var train = trains.Single(train => train.Electrodes.Contains(advice.Electrode));
                 train.AmplitudeUa = Math.Min(train.AmplitudeUa, advice.NearestAmplitudeUa ?? train.AmplitudeUa);
@@ -95,13 +101,23 @@ internal sealed class RandomFiles
         return Invariant($"    - {{name: E{number}, diameter: {diameterUm} um, material: {material}, {load}}}");
     }
 
+    private string WiredReturn() =>
+        Invariant($"return: {{diameter: {Log(250, 10_000):F0} um, material: {OneOf([.. Material.All]).Name}, ")
+        + Invariant($"medium: {OneOf("saline", "retina")}, cpe_exponent: {OneOf(1, 1, 1, 0.8)}}}");
+
     private string Scope() =>
         $"scope: {{device: {OneOf("rigol-ds1000z", "keysight-infiniivision")}, electrode: E1, "
         + "current: {channel: 1, shunt: 1 kohm}, voltage: {channel: 2, attenuation: 10, includes_shunt: true}}";
 
     private Train[] Step(bool alone)
     {
-        if (alone || Chance(0.7))
+        if (hasReturns && Chance(0.3))
+        {
+            var source = TrainOn("E1");
+            return [source with { Keys = $"{source.Keys}, return: {OneOf("E2", "[E2, E3]", "{E2: 0.3, E3: 0.7}")}" }];
+        }
+
+        if (alone || Chance(hasReturns ? 0.3 : 0.7))
         {
             return [TrainOn("E1")];
         }

@@ -41,6 +41,7 @@ public partial class ManualTests : CliTest
             "^retinahil simulate-observer$",
             "The_default_method_in_60_trials_is_as_good_as_Horsagers_in_125_and_its_intervals_hold"
         ),
+        ("run examples/schemes.yaml", "The_schemes_recruit_what_the_population_study_predicts"),
         ("run examples/cells.yaml", "The_example_drives_the_bipolar_cell_alone_and_its_report_and_record_say_so"),
         (
             "run examples/ourep-spots.yaml",

@@ -25,6 +25,9 @@ internal static class Make
         double delayUs = 0
     ) => new(electrode, Pulse.Biphasic(amplitudeUa, phaseUs, gapUs), Timing.ByCount(hertz, pulses), delayUs);
 
+    public static Train With(Train train, params DrivenReturn[] returns) =>
+        new(train.Electrode, train.Pulse, train.Timing, train.DelayUs, train.Ramp) { Returns = [.. returns] };
+
     public static Train Once(Pulse pulse, string electrode = "A1") => new(electrode, pulse, Timing.Once());
 
     public static Pulse Segments(params (double CurrentUa, double DurationUs)[] segments) =>

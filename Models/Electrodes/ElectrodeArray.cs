@@ -27,6 +27,21 @@ public sealed class ElectrodeArray
     /// <summary>The electrodes. The index of each is its channel.</summary>
     public ImmutableArray<Electrode> Electrodes { get; }
 
+    /// <summary>Null if the return is assumed to be large and far. No rule then judges it.</summary>
+    /// <exception cref="ArgumentException">It has the name of an electrode, or a diameter that is not above zero.</exception>
+    public WiredReturn? Return
+    {
+        get;
+        init =>
+            field = value is null || (ChannelOf(value.Electrode.Name) is null && value.Electrode.DiameterUm > 0)
+                ? value
+                : throw new ArgumentException("the return needs a name of its own, and a diameter above zero", nameof(value));
+    }
+
+    /// <summary>By channel, the load that it meets when it plays alone: its electrode, and a wired return in series.</summary>
+    public ImmutableArray<RandlesLoad> ChannelLoads =>
+        [.. Electrodes.Select(electrode => Return is null ? electrode.Load : electrode.Load.Plus(Return.Electrode.Load))];
+
     /// <summary>4 × 4 disks of 260 and 520 µm in a checkerboard (Horsager 2009). The letter is the column; right eye.</summary>
     public static ElectrodeArray ArgusI(Material? material = null) =>
         new(
@@ -63,6 +78,9 @@ public sealed class ElectrodeArray
 
     /// <summary>The channel of an electrode, whatever the case of its name; null if there is none.</summary>
     public int? ChannelOf(string electrode) => channels.TryGetValue(electrode, out int channel) ? channel : null;
+
+    /// <summary>An array of the same name and with the same return, and these electrodes.</summary>
+    internal ElectrodeArray With(IEnumerable<Electrode> electrodes) => new(Name, electrodes) { Return = Return };
 
     private static string Label(int letter, int number) => Invariant($"{(char)('A' + letter)}{number + 1}");
 }

@@ -14,6 +14,8 @@ public readonly record struct Rounding(double CurrentPercent, double WidthPercen
 /// <param name="Roundings">One for each track, in the order of the stimulus's trains.</param>
 public sealed record Compilation(StimulusProgram Program, ImmutableArray<Rounding> Roundings);
 
+internal sealed record CompiledTrain(Track Track, Rounding Rounding);
+
 /// <summary>
 /// Turns a stimulus into device ticks and DAC codes. A balanced pulse stays balanced exactly, or compiling fails.
 /// </summary>
@@ -31,28 +33,53 @@ public static class StimulusCompiler
             throw new StimulusException(StimulusPart.Electrode, mistake);
         }
 
-        var tracks = new List<Track>(stimulus.Trains.Length);
-        var roundings = ImmutableArray.CreateBuilder<Rounding>(stimulus.Trains.Length);
-        foreach (var train in stimulus.Trains)
+        int ChannelOf(string electrode) =>
+            array.ChannelOf(electrode)
+            ?? throw new StimulusException(StimulusPart.Electrode, $"{array.Name} has no electrode '{electrode}'");
+
+        var grouped = new Dictionary<Train, CompiledTrain>();
+        foreach (var group in stimulus.Groups)
         {
-            int channel = array.ChannelOf(train.Electrode)
-                ?? throw new StimulusException(StimulusPart.Electrode, $"{array.Name} has no electrode '{train.Electrode}'");
-            var own = device with { CurrentStepUa = device.StepUaOf(channel) };
-            double? sineTicks = train.Pulse.IsSine ? PeriodOf(1e6 / train.Pulse.DurationUs, device).Ticks : null;
-            var pulse = sineTicks is { } ticks ? SineQuantizer.Quantize(train, ticks, own) : Quantize(train, own);
-            var schedule = ScheduleOf(train, device);
-            tracks.Add(
-                new Track(channel, pulse.Segments, schedule, pulse.FirstLevel, pulse.LastLevel)
-                {
-                    SineHz = 1e6 / (sineTicks * device.TickUs),
-                }
-            );
-            roundings.Add(
-                new Rounding(100 * pulse.CurrentShift, 100 * pulse.WidthShift, RatePercent(train.Timing, schedule, device))
-            );
+            int[] channels = [.. group.Trains.Select(train => ChannelOf(train.Electrode))];
+            foreach (var (train, own) in group.Trains.Zip(new GroupCompiler(group, channels, device).Compile()))
+            {
+                grouped[train] = own;
+            }
         }
 
-        return new Compilation(new StimulusProgram(device, array, tracks), roundings.MoveToImmutable());
+        CompiledTrain[] compiled =
+        [
+            .. from train in stimulus.Trains
+            let channel = ChannelOf(train.Electrode)
+            select grouped.GetValueOrDefault(train) ?? Compile(train, channel, device.StepUaOf(channel), device),
+        ];
+        var program = new StimulusProgram(device, array, compiled.Select(train => train.Track))
+        {
+            Pairs =
+            [
+                .. stimulus.Trains.SelectMany(
+                    train => train.ReturnOf,
+                    (train, of) => (ChannelOf(of), ChannelOf(train.Electrode))
+                ),
+            ],
+        };
+        return new Compilation(program, [.. compiled.Select(train => train.Rounding)]);
+    }
+
+    /// <param name="stepUa">The current of a weight of 1.</param>
+    internal static CompiledTrain Compile(Train train, int channel, double stepUa, StimulatorCapabilities device)
+    {
+        var own = device with { CurrentStepUa = stepUa };
+        double? sineTicks = train.Pulse.IsSine ? PeriodOf(1e6 / train.Pulse.DurationUs, device).Ticks : null;
+        var pulse = sineTicks is { } ticks ? SineQuantizer.Quantize(train, ticks, own) : Quantize(train, own);
+        var schedule = ScheduleOf(train, device);
+        return new(
+            new Track(channel, pulse.Segments, schedule, pulse.FirstLevel, pulse.LastLevel)
+            {
+                SineHz = 1e6 / (sineTicks * device.TickUs),
+            },
+            new Rounding(100 * pulse.CurrentShift, 100 * pulse.WidthShift, RatePercent(train.Timing, schedule, device))
+        );
     }
 
     private static QuantizedPulse Quantize(Train train, StimulatorCapabilities device)

@@ -88,4 +88,17 @@ public sealed class Track
             Segments.Select(s => new PulseSegment((long)s.Weight * level * device.StepUaOf(Channel), s.Ticks * device.TickUs)),
             isSine: SineHz is not null
         );
+
+    /// <summary>The same timing on another channel, with the weights scaled. The divisor must divide every weight.</summary>
+    internal Track Scaled(int channel, int multiple, int divisor) =>
+        new(
+            channel,
+            Segments.Select(s => s with { Weight = PulseQuantizer.Round((double)(s.Weight / divisor) * multiple) }),
+            Schedule,
+            FirstLevel,
+            LastLevel
+        )
+        {
+            SineHz = SineHz,
+        };
 }

@@ -47,9 +47,12 @@ public static class TrackOverlap
     /// The largest sum of <paramref name="weight"/> over tracks of which every two may overlap, and one track among them.
     /// It is never less than the most that really coincide.
     /// </summary>
-    public static (int Track, double Sum) WorstSum(ImmutableArray<Track> tracks, Func<Track, double> weight)
+    public static (int Track, double Sum) WorstSum(ImmutableArray<Track> tracks, Func<Track, double> weight) =>
+        WorstSums(tracks)(weight);
+
+    /// <summary>Gives <see cref="WorstSum"/> for one weight after another, and finds only once which tracks overlap.</summary>
+    public static Func<Func<Track, double>, (int Track, double Sum)> WorstSums(ImmutableArray<Track> tracks)
     {
-        double[] weights = [.. tracks.Select(weight)];
         var overlaps = new bool[tracks.Length, tracks.Length];
         for (int i = 0; i < tracks.Length; i++)
         {
@@ -59,6 +62,11 @@ public static class TrackOverlap
             }
         }
 
+        return weight => Heaviest(overlaps, [.. tracks.Select(weight)]);
+    }
+
+    private static (int Track, double Sum) Heaviest(bool[,] overlaps, double[] weights)
+    {
         // Branch and bound. Once the budget is spent, all that is left of a branch counts, which errs on the high side.
         (int Track, double Sum) worst = (0, 0);
         int budget = MaxBranches;
@@ -78,7 +86,7 @@ public static class TrackOverlap
             }
         }
 
-        Grow(null, 0, [.. Enumerable.Range(0, tracks.Length)]);
+        Grow(null, 0, [.. Enumerable.Range(0, weights.Length)]);
         return worst;
     }
 

@@ -162,6 +162,20 @@ public sealed class Pulse
         return sum / new Complex(0, Math.PI * number);
     }
 
+    /// <summary>The factor that turns another pulse into this one; null if there is none.</summary>
+    internal double? MultipleOf(Pulse other)
+    {
+        const double Slack = 1e-9;
+        var pairs = Segments.Zip(other.Segments).ToArray();
+        var (own, peak) = pairs.MaxBy(pair => Math.Abs(pair.Second.CurrentUa));
+        double factor = peak.CurrentUa == 0 ? 1 : own.CurrentUa / peak.CurrentUa;
+        bool alike = pairs.All(pair =>
+            Math.Abs(pair.First.DurationUs - pair.Second.DurationUs) <= Slack * DurationUs
+            && Math.Abs(pair.First.CurrentUa - factor * pair.Second.CurrentUa) <= Slack * PeakUa
+        );
+        return alike && Segments.Length == other.Segments.Length ? factor : null;
+    }
+
     private static void Validate(PulseSegment segment)
     {
         if (!(segment.DurationUs > 0 && double.IsFinite(segment.DurationUs)))

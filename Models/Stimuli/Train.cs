@@ -5,6 +5,11 @@ namespace RetinaHil.Models.Stimuli;
 /// <param name="Last">The share of the last pulse.</param>
 public readonly record struct Ramp(double First, double Last);
 
+/// <summary>An electrode that the stimulator drives with the opposite of a train's current.</summary>
+/// <param name="Name">Its name in the array.</param>
+/// <param name="Weight">It takes this weight's share of the sum of the train's weights.</param>
+public readonly record struct DrivenReturn(string Name, double Weight = 1);
+
 /// <summary>One pulse, repeated on one electrode.</summary>
 public sealed class Train
 {
@@ -62,6 +67,15 @@ public sealed class Train
     /// <summary>How the amplitude changes along the train. Null if it is constant.</summary>
     public Ramp? Ramp { get; }
 
+    /// <summary>The electrodes that take its current back. If there are none, the bench's own return does.</summary>
+    public ImmutableArray<DrivenReturn> Returns { get; init; } = [];
+
+    /// <summary>For a train that a <see cref="Stimulus"/> has made for a return: the electrodes whose current it takes.</summary>
+    public ImmutableArray<string> ReturnOf { get; internal init; } = [];
+
+    /// <summary>True for the train of a driven return, which is no stimulus of its own.</summary>
+    public bool IsReturn => !ReturnOf.IsEmpty;
+
     /// <summary>When the last pulse ends, from the start of the stimulus.</summary>
     public double EndUs => DelayUs + Timing.EndUs(Pulse);
 
@@ -70,5 +84,5 @@ public sealed class Train
 
     /// <summary>The same train with its pulse scaled to this amplitude.</summary>
     public Train WithAmplitude(double amplitudeUa) =>
-        new(Electrode, Pulse.Scaled(amplitudeUa / Pulse.AmplitudeUa), Timing, DelayUs, Ramp);
+        new(Electrode, Pulse.Scaled(amplitudeUa / Pulse.AmplitudeUa), Timing, DelayUs, Ramp) { Returns = Returns };
 }

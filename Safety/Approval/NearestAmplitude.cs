@@ -10,12 +10,13 @@ public static class NearestAmplitude
     /// <summary>
     /// The amplitude in µA, by electrode name, at which the stimulus keeps every rule that depends on amplitude. The answer has
     /// been compiled and reviewed. It names only the electrodes that must change, and is empty if no amplitude will do.
+    /// A return follows its sources, and is not named.
     /// </summary>
     /// <param name="program">The compiled <paramref name="stimulus"/>.</param>
     public static ImmutableDictionary<string, double> Find(SafetyGate gate, Stimulus stimulus, StimulusProgram program)
     {
         double[] stepsUa = [.. program.Tracks.Select(track => program.Device.StepUaOf(track.Channel))];
-        var trains = stimulus.Trains;
+        var trains = stimulus.Sources;
         while (true)
         {
             Finding[] broken = [.. gate.Review(program).Violations.Where(finding => finding.FollowsAmplitude)];
@@ -24,16 +25,21 @@ public static class NearestAmplitude
             {
                 return Enumerable
                     .Range(0, trains.Length)
-                    .Where(i => trains[i] != stimulus.Trains[i])
+                    .Where(i => trains[i] != stimulus.Sources[i])
                     .ToImmutableDictionary(i => names[i], i => trains[i].Pulse.AmplitudeUa);
             }
 
             // Each electrode's own limits come first, because meeting them may settle the sum as well.
-            Finding[] own = [.. broken.Where(finding => SafetyRule.Find(finding.Rule, finding.Electrode) is ElectrodeRule)];
-            var lower = trains
-                .Select((train, i) => Lower(train, own.Length > 0 ? own.Where(f => f.Electrode == names[i]) : broken, stepsUa[i]))
-                .OfType<Train>()
-                .ToImmutableArray();
+            Finding[] own = [.. broken.Where(finding => IsOwn(finding, program))];
+            IEnumerable<Finding> Of(int source)
+            {
+                var returns = program
+                    .OtherEndsOf(program.Tracks[source].Channel)
+                    .Select(end => program.Array.Electrodes[end].Name);
+                return own.Length > 0 ? own.Where(f => returns.Append(names[source]).Contains(f.Electrode)) : broken;
+            }
+
+            var lower = trains.Select((train, i) => Lower(train, Of(i), stepsUa[i])).OfType<Train>().ToImmutableArray();
             if (lower.Length < trains.Length || lower.SequenceEqual(trains))
             {
                 return [];
@@ -51,6 +57,12 @@ public static class NearestAmplitude
             }
         }
     }
+
+    /// <summary>False for what all trains add to: their summed current, a wired return, and the voltage across that.</summary>
+    private static bool IsOwn(Finding finding, StimulusProgram program) =>
+        SafetyRule.Find(finding.Rule, finding.Electrode) is ElectrodeRule rule
+        && program.Array.ChannelOf(finding.Electrode) is not null
+        && (rule is not ComplianceRule || program.Array.Return is null);
 
     /// <summary>Null if it would have to go below one step.</summary>
     private static Train? Lower(Train train, IEnumerable<Finding> broken, double stepUa)

@@ -9,7 +9,7 @@ namespace RetinaHil.Safety.Approval;
 /// <param name="limits">The limits of the bench. An electrode's material and the stimulator's range apply as well.</param>
 /// <param name="measuredLoads">
 /// By electrode name, the worst load that a measurement allows. Each rule takes the worse of this and the electrode model. Null
-/// if no load was measured.
+/// if no load was measured. A wired return is part of each measurement, in series with the electrode.
 /// </param>
 public sealed class SafetyGate(SafetyLimits limits, ImmutableDictionary<string, RandlesLoad>? measuredLoads = null)
 {
@@ -31,15 +31,12 @@ public sealed class SafetyGate(SafetyLimits limits, ImmutableDictionary<string, 
     private Review Review(StimulusProgram program, FlickerWaiver? waiver, bool isProbe)
     {
         var findings = ImmutableArray.CreateBuilder<Finding>();
+        var (drives, wired) = DrivesOf(program);
         void CheckElectrodes(bool forProbes)
         {
-            foreach (var track in program.Tracks)
-            {
-                foreach (var (rule, finding) in ElectrodeRule.CheckAll(DriveOf(program, track), limits, forProbes))
-                {
-                    findings.Add(rule.Waive(finding, waiver));
-                }
-            }
+            var found = drives.SelectMany(drive => ElectrodeRule.CheckAll(drive, limits, forProbes));
+            found = wired is null ? found : found.Concat(ElectrodeRule.CheckAll(rule => rule.Check(wired, limits), forProbes));
+            findings.AddRange(found.Select(one => one.Rule.Waive(one.Finding, waiver)));
         }
 
         CheckElectrodes(forProbes: false);
@@ -58,9 +55,37 @@ public sealed class SafetyGate(SafetyLimits limits, ImmutableDictionary<string, 
         return new Review(findings.ToImmutable(), broken ? null : new ApprovedProgram(program, limits, measuredLoads, isProbe));
     }
 
-    private Drive DriveOf(StimulusProgram program, Track track) =>
-        Drive.Of(program, track, measuredLoads) with
+    /// <summary>Each with its totals and the other end of its circuit. A bench need not have a wired return.</summary>
+    private (Drive[] Drives, ReturnDrive? Wired) DrivesOf(StimulusProgram program)
+    {
+        Drive[] drives = [.. program.Tracks.Select(track => Drive.Of(program, track, measuredLoads))];
+        var wired = program.Array.Return is null ? null : new ReturnDrive(program, drives, measuredLoads);
+        Drive Complete(Drive drive, OtherEnd other) =>
+            drive with { Earlier = Totals.GetValueOrDefault(drive.Electrode.Name), OtherEnd = other };
+
+        // An excess in a series measurement is counted at each end in turn, so the other end stays as stated.
+        var common = wired is null ? default : new OtherEnd(wired.Electrode.Name, wired.PeakV(wired.Electrode.Load));
+        wired?.Envelope = Complete(
+            wired.Envelope,
+            drives.Select(drive => EndOf(drive, drive.Electrode.Load)).MaxBy(end => end.Volts)
+        );
+
+        var ends = drives
+            .Where(drive => program.OtherEndsOf(drive.Track.Channel).Any())
+            .ToDictionary(drive => drive.Track.Channel, drive => EndOf(drive, drive.Loads));
+        OtherEnd OtherEndOf(Drive drive)
         {
-            Earlier = Totals.GetValueOrDefault(program.ElectrodeOf(track).Name),
-        };
+            var driven = program
+                .OtherEndsOf(drive.Track.Channel)
+                .Select(end => ends[end])
+                .DefaultIfEmpty()
+                .MaxBy(end => end.Volts);
+            return new(driven.Name ?? common.Name, driven.Volts + common.Volts);
+        }
+
+        return ([.. drives.Select(drive => Complete(drive, OtherEndOf(drive)))], wired);
+    }
+
+    private static OtherEnd EndOf(Drive drive, params RandlesLoad[] loads) =>
+        new(drive.Electrode.Name, loads.Max(load => ComplianceRule.PeakV(drive, load)));
 }

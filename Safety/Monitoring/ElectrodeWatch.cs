@@ -7,7 +7,8 @@ using RetinaHil.Safety.Rules;
 namespace RetinaHil.Safety.Monitoring;
 
 /// <summary>The live checks of one electrode, in the order that names the root cause first.</summary>
-internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
+/// <param name="wired">Null unless the voltages are measured against a wired return.</param>
+internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits, ReturnShare? wired)
 {
     private const double RailShare = 0.999;
     private const double NearRailShare = 0.99;
@@ -33,6 +34,9 @@ internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
 
     /// <summary>By load and by the time since the pulse. A track's captures are alike, so each is worked out once.</summary>
     private readonly Dictionary<(RandlesLoad Load, double AfterUs), double> tailsV = [];
+
+    /// <summary>The bounds on the stated electrode's potential, once they are needed.</summary>
+    private Polarization? own;
 
     public Trip? Inspect(PulseMeasurement pulse) =>
         Rail(pulse)
@@ -94,7 +98,7 @@ internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
         // A program may be approved right up to the rail, or so near that noise reaches it. There, only charge that is missing
         // shows that it was hit.
         double nearV = NearRailShare * railV - pulse.PeakV.Doubt;
-        bool meantToBeNear = approved.Any(one => one.Rule is ComplianceRule && one.Finding.Value > nearV);
+        bool meantToBeNear = approved.Any(one => one.Rule is ComplianceRule && one.Finding.Value + (wired?.PeakV ?? 0) > nearV);
         bool whole = pulse.Phases.All(phase =>
             phase.ChargeNc.Value + phase.ChargeNc.Doubt >= NearRailShare * phase.Expected.ChargeNc
         );
@@ -134,6 +138,7 @@ internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
     private Trip? Short(PulseMeasurement pulse)
     {
         double leastV = (pulse.PeakUa.Value - pulse.PeakUa.Doubt) * 1e-6 * drive.Electrode.Load.AccessOhm;
+        leastV -= wired?.UnmodelledV ?? 0;
         bool wouldShow = !pulse.Capture.VoltageCodes.IsEmpty && leastV > pulse.PeakV.Doubt;
         double seenV = Math.Min(wouldShow ? pulse.PeakV.Value : double.PositiveInfinity, FittedV(pulse, leastV));
         return seenV < ShortVoltageShare * leastV
@@ -203,12 +208,25 @@ internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
     private Trip? Residual(PulseMeasurement pulse)
     {
         double allowedV = drive.Loads.Max(load => NaturalV(pulse, load) + offsetsV[load]) + limits.TripResidualV.Value;
+        allowedV += ReturnLeftV(pulse.Capture);
         return pulse.Transient?.ResidualV is { } residual && Exceeds(residual, allowedV)
             ? Trip(
                 "residual-voltage",
                 $"residual voltage: {1000 * residual.Value:F0} mV is left after a pulse; the limit is {1000 * allowedV:F0} mV"
             )
             : null;
+    }
+
+    /// <summary>A last sample that is not after the pulse may have any of a wired return's potentials.</summary>
+    private double ReturnLeftV(Capture capture)
+    {
+        if (wired is null)
+        {
+            return 0;
+        }
+
+        bool isAfterPulse = capture.LengthUs - capture.SampleUs >= capture.LeadUs + drive.Pulse.DurationUs;
+        return wired.UnmodelledV + (isAfterPulse ? wired.Bounds.FinalV : wired.Bounds.PeakV);
     }
 
     private double NaturalV(PulseMeasurement pulse, RandlesLoad load)
@@ -261,18 +279,48 @@ internal sealed class ElectrodeWatch(Drive drive, SafetyLimits limits)
         return null;
     }
 
+    /// <summary>
+    /// The voltage shows the electrode's potential less a wired return's. Each is judged with the other at its modelled
+    /// bounds, so an excess that could take either out of its window trips.
+    /// </summary>
     private Trip? WaterWindow(PulseMeasurement pulse)
     {
-        var material = drive.Electrode.Material;
-        return
-            pulse.Transient is { } t
-            && (t.LowestV.Value + t.LowestV.Doubt < material.CathodicWindowV || Least(t.HighestV) > material.AnodicWindowV)
-            ? Trip(
+        if (pulse.Transient is not { } t)
+        {
+            return null;
+        }
+
+        var (other, unmodelledV) = (wired?.Bounds ?? default, wired?.UnmodelledV ?? 0);
+        double lowV = t.LowestV.Value + t.LowestV.Doubt + unmodelledV,
+            highV = Least(t.HighestV) - unmodelledV;
+        if (IsOutside(drive.Electrode, lowV + other.HighestV, highV + other.LowestV))
+        {
+            return Trip(
                 "water-window",
                 $"the electrode swung from {t.LowestV.Value:F2} to {t.HighestV.Value:F2} V, outside its water window"
+            );
+        }
+
+        if (wired is null)
+        {
+            return null;
+        }
+
+        own ??= WaterWindowRule.Polarize(drive, drive.Electrode.Load);
+        string name = wired.Electrode.Name;
+        return IsOutside(wired.Electrode, own.Value.HighestV - highV, own.Value.LowestV - lowV)
+            ? new(
+                "water-window",
+                name,
+                Invariant(
+                    $"{name}: {drive.Electrode.Name} swung from {t.LowestV.Value:F2} to {t.HighestV.Value:F2} V against it. "
+                ) + "That is so much more than their models give that the return can be outside its water window"
             )
             : null;
     }
+
+    private static bool IsOutside(Electrode electrode, double lowV, double highV) =>
+        lowV < electrode.Material.CathodicWindowV || highV > electrode.Material.AnodicWindowV;
 
     private static double Least(Reading reading) => reading.Value - reading.Doubt;
 

@@ -21,37 +21,24 @@ public static class MeasuredReview
         SafetyLimits limits,
         double? complianceV = null,
         FlickerWaiver? waiver = null
+    ) => Review(train, electrode, limits, complianceV, waiver, drive => drive);
+
+    /// <summary>The same for the wired return of the electrode that got the train. Its compliance counts both ends.</summary>
+    public static ImmutableArray<Finding> OfReturn(
+        MeasuredTrain train,
+        Electrode source,
+        WiredReturn wired,
+        SafetyLimits limits,
+        double? complianceV
     )
     {
-        // The rules take timing from a track, so this one has the train's shortest interval and nothing else.
-        const int Ticks = 1_000_000;
-        var schedule = new Schedule(0, train.Rhythm is null ? 1 : 2, new TickPeriod(Ticks, 0, 1), 1, TickPeriod.None);
-        var track = new Track(0, [new TrackSegment(0, 1)], schedule);
-        var device = Unknown((train.Rhythm?.ShortestIntervalUs ?? 1e12) / Ticks, complianceV);
-        return
-        [
-            .. Judged(train)
-                .Select(pulses => new Drive(electrode, track, Shape(pulses, train.Wave, limits), device))
-                .SelectMany(drive => ElectrodeRule.CheckAll(drive, limits))
-                .Where(one => one.Rule is not ComplianceRule || double.IsFinite(one.Finding.Limit))
-                .GroupBy(one => one.Rule, one => one.Finding)
-                .Select(found =>
-                    found.Key switch
-                    {
-                        ChargeBalanceRule rule => Imbalance(rule, train, electrode, limits),
-                        NetDcRule rule => Beyond(
-                            rule,
-                            electrode,
-                            train.NetDcNa?.Mean ?? train.NetChargeNc!.Mean,
-                            limits.NetDcNa,
-                            "nA"
-                        ),
-                        FlickerRule rule => rule.Waive(Flicker(rule, train.Rhythm!.RepeatHz, electrode, limits), waiver),
-                        DutyRule rule => Duty(rule, train, found.First()),
-                        _ => found.MaxBy(finding => (finding.Status, finding.ShareOfLimit))!,
-                    }
-                ),
-        ];
+        Drive Reverse(Drive drive) =>
+            new(wired.Electrode, drive.Track, drive.Pulse.Scaled(-1), drive.Device)
+            {
+                OtherEnd = new(source.Name, ComplianceRule.PeakV(drive, source.Load)),
+            };
+        return Review(train, wired.Electrode, limits, complianceV, null, Reverse)
+            .RemoveAll(finding => SafetyRule.Find(finding.Rule, finding.Electrode)!.IsFlickerFloor);
     }
 
     /// <summary>
@@ -85,6 +72,46 @@ public static class MeasuredReview
         }
 
         return [.. reasons];
+    }
+
+    private static ImmutableArray<Finding> Review(
+        MeasuredTrain train,
+        Electrode electrode,
+        SafetyLimits limits,
+        double? complianceV,
+        FlickerWaiver? waiver,
+        Func<Drive, Drive> adapt
+    )
+    {
+        // The rules take timing from a track, so this one has the train's shortest interval and nothing else.
+        const int Ticks = 1_000_000;
+        var schedule = new Schedule(0, train.Rhythm is null ? 1 : 2, new TickPeriod(Ticks, 0, 1), 1, TickPeriod.None);
+        var track = new Track(0, [new TrackSegment(0, 1)], schedule);
+        var device = Unknown((train.Rhythm?.ShortestIntervalUs ?? 1e12) / Ticks, complianceV);
+        return
+        [
+            .. Judged(train)
+                .Select(pulses => adapt(new Drive(electrode, track, Shape(pulses, train.Wave, limits), device)))
+                .SelectMany(drive => ElectrodeRule.CheckAll(drive, limits))
+                .Where(one => one.Rule is not ComplianceRule || double.IsFinite(one.Finding.Limit))
+                .GroupBy(one => one.Rule, one => one.Finding)
+                .Select(found =>
+                    found.Key switch
+                    {
+                        ChargeBalanceRule rule => Imbalance(rule, train, electrode, limits),
+                        NetDcRule rule => Beyond(
+                            rule,
+                            electrode,
+                            train.NetDcNa?.Mean ?? train.NetChargeNc!.Mean,
+                            limits.NetDcNa,
+                            "nA"
+                        ),
+                        FlickerRule rule => rule.Waive(Flicker(rule, train.Rhythm!.RepeatHz, electrode, limits), waiver),
+                        DutyRule rule => Duty(rule, train, found.First()),
+                        _ => found.MaxBy(finding => (finding.Status, finding.ShareOfLimit))!,
+                    }
+                ),
+        ];
     }
 
     /// <summary>The largest of many noisy pulses is large by chance, so one is judged alone only if it clearly differs.</summary>

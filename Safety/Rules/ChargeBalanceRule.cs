@@ -15,4 +15,10 @@ internal sealed class ChargeBalanceRule : ElectrodeRule
 
     public override Finding Check(Drive drive, SafetyLimits limits) =>
         Finding.Ceiling(this, drive.Electrode.Name, Math.Abs(drive.NetChargeNc), Zero, "nC", followsAmplitude: false);
+
+    public override Finding Check(ReturnDrive wired, SafetyLimits limits)
+    {
+        double netNc = wired.Drives.Sum(drive => Math.Abs(drive.NetChargeNc));
+        return Finding.Ceiling(this, wired.Electrode.Name, netNc, Zero, "nC", followsAmplitude: false);
+    }
 }

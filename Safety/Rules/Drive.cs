@@ -17,10 +17,14 @@ internal sealed record Drive(Electrode Electrode, Track Track, Pulse Pulse, Stim
     public UntrimmedOffset Offset { get; } = UntrimmedOffset.Of(Track, Device);
 
     /// <summary>The pulse with the untrimmed offset in it.</summary>
-    public Pulse Output =>
-        Offset.CurrentUa == 0
-            ? Pulse
-            : Pulse.FromSegments(Pulse.Segments.Select(s => s with { CurrentUa = s.CurrentUa + Offset.CurrentUa }));
+    public Pulse Output
+    {
+        get => field ?? Offset.AddedTo(Pulse);
+        init;
+    }
+
+    /// <summary>The most voltage across the other end of its circuit: its returns, or for a return its sources.</summary>
+    public OtherEnd OtherEnd { get; init; }
 
     /// <summary>From one pulse to the next, at least. Endless, in effect, for a lone pulse.</summary>
     public double ShortestIntervalUs => Track.Schedule.ShortestIntervalTicks * Device.TickUs;
@@ -62,10 +66,17 @@ internal sealed record Drive(Electrode Electrode, Track Track, Pulse Pulse, Stim
         );
     }
 
+    /// <param name="measuredLoads">As the channels meet them, with any wired return in series.</param>
     public static Drive Of(StimulusProgram program, Track track, ImmutableDictionary<string, RandlesLoad>? measuredLoads) =>
         new(program.ElectrodeOf(track), track, track.PulseAt(track.PeakLevel, program.Device), program.Device)
         {
             ProgramPulses = program.Pulses,
-            MeasuredLoad = measuredLoads?.GetValueOrDefault(program.ElectrodeOf(track).Name),
+            MeasuredLoad = Own(measuredLoads?.GetValueOrDefault(program.ElectrodeOf(track).Name), program.Array.Return),
         };
+
+    private static RandlesLoad? Own(RandlesLoad? measured, WiredReturn? wired) =>
+        wired is null ? measured : measured?.Minus(wired.Electrode.Load);
 }
+
+/// <param name="Name">Null where the other end is assumed to be large, and to need no voltage.</param>
+internal readonly record struct OtherEnd(string? Name, double Volts);

@@ -1,3 +1,4 @@
+using RetinaHil.Models.Electrodes;
 using RetinaHil.Safety.Limits;
 
 namespace RetinaHil.Safety.Rules;
@@ -16,14 +17,25 @@ internal sealed class DutyRule : ElectrodeRule
     private LimitKey MaxDuty =>
         new(this, "max_duty", "%") { Description = "Share of a train's time in which current flows, such as 10%" };
 
-    public override Finding? Check(Drive drive, SafetyLimits limits)
+    public override Finding? Check(Drive drive, SafetyLimits limits) => Check(drive.Electrode, [drive], limits);
+
+    /// <summary>Its trains are taken to play in each other's pauses.</summary>
+    public override Finding? Check(ReturnDrive wired, SafetyLimits limits) =>
+        Check(wired.Electrode, wired.Trains.Select(one => wired.Envelope with { Track = one.Track, Pulse = one.Pulse }), limits);
+
+    private static double FlowingUs(Drive drive) =>
+        drive.Pulse.Segments.Where(segment => segment.CurrentUa != 0).Sum(segment => segment.DurationUs);
+
+    private Finding? Check(Electrode electrode, IEnumerable<Drive> trains, SafetyLimits limits)
     {
-        if (MaxDuty.Get(limits) is not { } limit || drive.MeanIntervalUs is not { } intervalUs)
+        if (MaxDuty.Get(limits) is not { } limit)
         {
             return null;
         }
 
-        double flowingUs = drive.Pulse.Segments.Where(segment => segment.CurrentUa != 0).Sum(segment => segment.DurationUs);
-        return Finding.Ceiling(this, drive.Electrode.Name, 100 * flowingUs / intervalUs, limit, "%", followsAmplitude: false);
+        double[] percents = [.. trains.Select(train => 100 * FlowingUs(train) / train.MeanIntervalUs).OfType<double>()];
+        return percents.Length == 0
+            ? null
+            : Finding.Ceiling(this, electrode.Name, Math.Min(100, percents.Sum()), limit, "%", followsAmplitude: false);
     }
 }

@@ -41,4 +41,7 @@ internal sealed class FlickerRule : ElectrodeRule
             followsAmplitude: false
         );
     }
+
+    /// <summary>Flicker belongs to a train, and each has been judged on its own electrode.</summary>
+    public override Finding? Check(ReturnDrive wired, SafetyLimits limits) => null;
 }

@@ -21,12 +21,19 @@ internal sealed class NetDcRule : ElectrodeRule
 
     internal override RuleMonitoring Monitoring => RuleMonitoring.ByTrip(Name);
 
-    public override Finding Check(Drive drive, SafetyLimits limits)
+    public override Finding Check(Drive drive, SafetyLimits limits) =>
+        Check(drive.Electrode.Name, MeanNa(drive), drive.Offset.CurrentUa, limits);
+
+    /// <summary>Trains need not play at the same time, so opposite currents are not taken to cancel.</summary>
+    public override Finding Check(ReturnDrive wired, SafetyLimits limits)
     {
-        double intervalUs = drive.MeanIntervalUs ?? LonePulseUs;
-        double meanNa = drive.NetChargeNc / (intervalUs * 1e-6) + drive.Offset.MeanNa(intervalUs);
-        return Check(drive.Electrode.Name, meanNa, drive.Offset.CurrentUa, limits);
+        double[] meansNa = [.. wired.Drives.Select(MeanNa), .. wired.IdleOffsetsUa.Select(ua => 1000 * ua)];
+        double mostNa = Math.Max(meansNa.Sum(na => Math.Max(0, na)), meansNa.Sum(na => Math.Max(0, -na)));
+        return Check(wired.Electrode.Name, mostNa, 0, limits);
     }
+
+    /// <summary>The time over which one pulse's current is averaged.</summary>
+    public static double IntervalUs(Drive drive) => drive.MeanIntervalUs ?? LonePulseUs;
 
     /// <summary>A device that shorts no electrode also drives its offsets through those that the program does not use.</summary>
     public IEnumerable<Finding> CheckUnused(StimulusProgram program, SafetyLimits limits) =>
@@ -34,6 +41,9 @@ internal sealed class NetDcRule : ElectrodeRule
         let offsetUa = program.Device.UntrimmedUaOf(channel)
         where offsetUa != 0 && !program.Device.ShortsBetweenPulses && program.Tracks.All(track => track.Channel != channel)
         select Check(program.Array.Electrodes[channel].Name, 1000 * offsetUa, offsetUa, limits);
+
+    private static double MeanNa(Drive drive) =>
+        drive.NetChargeNc / (IntervalUs(drive) * 1e-6) + drive.Offset.MeanNa(IntervalUs(drive));
 
     private Finding Check(string electrode, double meanNa, double offsetUa, SafetyLimits limits)
     {

@@ -17,4 +17,8 @@ internal sealed class PeakCurrentRule : ElectrodeRule
             new Limit(drive.Device.MaxCurrentUaOf(drive.Track.Channel), "the stimulator's range").OrLower(limits.CurrentUa),
             "uA"
         );
+
+    /// <summary>A wired return has no channel, and so no range.</summary>
+    public override Finding Check(ReturnDrive wired, SafetyLimits limits) =>
+        Finding.Ceiling(this, wired.Electrode.Name, wired.Envelope.Output.PeakUa, limits.CurrentUa, "uA");
 }

@@ -15,18 +15,24 @@ internal abstract class TotalRule : ElectrodeRule
 
     protected abstract LimitKey Key { get; }
 
-    public override Finding? Check(Drive drive, SafetyLimits limits)
+    public override Finding? Check(Drive drive, SafetyLimits limits) =>
+        Check(drive, () => ElectrodeTotals.Of(drive.Track, drive.Device, drive.Track.Schedule.Pulses), limits);
+
+    public override Finding? Check(ReturnDrive wired, SafetyLimits limits) =>
+        Check(wired.Envelope, () => ElectrodeTotals.OfReturn(wired.Program, track => track.Schedule.Pulses), limits);
+
+    protected abstract double Quantity(ElectrodeTotals total);
+
+    private Finding? Check(Drive drive, Func<ElectrodeTotals> added, SafetyLimits limits)
     {
         if (Key.Get(limits) is not { } limit || drive.Earlier is not { } earlier)
         {
             return null;
         }
 
-        var total = earlier.Plus(ElectrodeTotals.Of(drive.Track, drive.Device, drive.Track.Schedule.Pulses));
+        var total = earlier.Plus(added());
         return Finding.Ceiling(this, drive.Electrode.Name, Quantity(total), limit, Key.Unit, followsAmplitude: false);
     }
-
-    protected abstract double Quantity(ElectrodeTotals total);
 }
 
 internal sealed class TotalChargeRule : TotalRule

@@ -1,6 +1,7 @@
 using MathNet.Numerics;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Programs;
+using RetinaHil.Models.Stimuli;
 
 namespace RetinaHil.Safety.Rules;
 
@@ -31,6 +32,9 @@ internal sealed record UntrimmedOffset(double CurrentUa, double ConnectedUs)
             device.ShortsBetweenPulses ? (track.PulseTicks + marginTicks) * device.TickUs : double.PositiveInfinity
         );
     }
+
+    public Pulse AddedTo(Pulse pulse) =>
+        CurrentUa == 0 ? pulse : Pulse.FromSegments(pulse.Segments.Select(s => s with { CurrentUa = s.CurrentUa + CurrentUa }));
 
     /// <summary>Signed, with a pulse in each interval.</summary>
     public double MeanNa(double intervalUs) => 1000 * CurrentUa * Math.Min(1, ConnectedUs / intervalUs);

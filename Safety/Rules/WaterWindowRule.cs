@@ -15,33 +15,48 @@ internal sealed class WaterWindowRule : LoadRule
 
     internal override RuleMonitoring Monitoring => RuleMonitoring.ByTrip(Name);
 
-    protected override Finding Check(Drive drive, RandlesLoad load, SafetyLimits limits)
+    /// <summary>
+    /// Charge that leaks away while a capacitor is polarised one way comes back as overshoot the other way, by this share of it.
+    /// Were the electrode never shorted, each pulse's would add to what is left of the earlier ones: a geometric series.
+    /// </summary>
+    public static double LeakShare(RandlesLoad load, Pulse pulse, double intervalUs) =>
+        SpecialFunctions.Expm1(-pulse.DurationUs / load.OpenTimeConstantUs)
+        / SpecialFunctions.Expm1(-intervalUs / load.OpenTimeConstantUs);
+
+    /// <summary>Bounds on the potential of an electrode's interface.</summary>
+    public static Polarization Polarize(Drive drive, RandlesLoad load)
     {
-        var (material, intervalUs) = (drive.Electrode.Material, drive.ShortestIntervalUs);
+        double intervalUs = drive.ShortestIntervalUs;
         var (lowestV, highestV, _) = load.IsConstantPhase
             ? drive.Polarize(load, drive.Pulse)
             : OfCapacitor(load, drive.Pulse, intervalUs);
 
         // The offset builds up during a train, so it gives no room on the other side.
         double offsetV = drive.Offset.SettledV(load, intervalUs);
-        var cathodic = Side(drive, lowestV + Math.Min(0, offsetV), material.CathodicWindowV);
-        var anodic = Side(drive, highestV + Math.Max(0, offsetV), material.AnodicWindowV);
-        return cathodic.ShareOfLimit >= anodic.ShareOfLimit || double.IsNaN(cathodic.ShareOfLimit) ? cathodic : anodic;
+        return new(lowestV + Math.Min(0, offsetV), highestV + Math.Max(0, offsetV), 0);
     }
+
+    protected override Finding Check(Drive drive, RandlesLoad load, SafetyLimits limits) => Closer(drive, Polarize(drive, load));
+
+    protected override Finding Check(ReturnDrive wired, RandlesLoad load, SafetyLimits limits) =>
+        Closer(wired.Envelope, wired.Polarize(load));
 
     private static Polarization OfCapacitor(RandlesLoad load, Pulse pulse, double intervalUs)
     {
-        // Charge that leaks away while the interface is polarised one way comes back as overshoot the other way. Were
-        // the electrode never shorted, each pulse's share would add to what is left of the earlier ones: a geometric series.
-        double leak =
-            SpecialFunctions.Expm1(-pulse.DurationUs / load.OpenTimeConstantUs)
-            / SpecialFunctions.Expm1(-intervalUs / load.OpenTimeConstantUs);
+        double leak = LeakShare(load, pulse, intervalUs);
 
         // A sine settles to equal swings on both sides of zero.
         leak = pulse.IsSine ? Math.Min(leak, 0.5) : leak;
         double lowestV = -(pulse.CathodicExcursionNc + leak * pulse.AnodicExcursionNc) / load.CapacitanceNf;
         double highestV = (pulse.AnodicExcursionNc + leak * pulse.CathodicExcursionNc) / load.CapacitanceNf;
         return new(lowestV, highestV, 0);
+    }
+
+    private Finding Closer(Drive drive, Polarization bounds)
+    {
+        var cathodic = Side(drive, bounds.LowestV, drive.Electrode.Material.CathodicWindowV);
+        var anodic = Side(drive, bounds.HighestV, drive.Electrode.Material.AnodicWindowV);
+        return cathodic.ShareOfLimit >= anodic.ShareOfLimit || double.IsNaN(cathodic.ShareOfLimit) ? cathodic : anodic;
     }
 
     private Finding Side(Drive drive, double volts, double edgeV) =>

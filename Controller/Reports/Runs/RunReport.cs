@@ -73,6 +73,7 @@ internal static class RunReport
                 }),
                 Electrodes = run
                     .Bench.Electrodes.Where(electrode => used.Contains(electrode.Name))
+                    .Concat(run.Bench.Return is { } wired ? [wired] : [])
                     .Select(e => new
                     {
                         e.Name,
@@ -139,7 +140,7 @@ internal static class RunReport
             Safety = step
                 .Safety.GroupBy(f => f.Rule)
                 .Select(rule => rule.MaxBy(f => f.PercentOfLimit ?? double.MaxValue)!)
-                .Select(f => Margin(f, withElectrode: step.Trains.Length > 1)),
+                .Select(f => Margin(f, withElectrode: step.Trains.Length > 1 || run.Bench.Return is not null)),
             Measurements = step
                 .Measurements.GroupBy(m => m.Name)
                 .SelectMany(WorstOrFailed)
@@ -162,6 +163,7 @@ internal static class RunReport
                 Percept = Words(p.Percept),
             }),
             Flicker = StepCells.FlickerLine([step]),
+            Recruitment = StepCells.Recruitment(step),
             Cells = CellSection.View(step),
             Notes = step.Predictions.Select(p => p.Note).OfType<string>().Distinct(),
         };

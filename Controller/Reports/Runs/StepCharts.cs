@@ -118,11 +118,7 @@ internal sealed class StepCharts(RunRecord run, StepRecord step, RunStore store)
 
     private Chart Voltage(TrainRecord train, Track track, Capture capture)
     {
-        var electrode = run.Bench.Electrodes[track.Channel];
-        var load = new RandlesLoad(electrode.AccessOhm, electrode.CapacitanceNf, electrode.TransferOhm)
-        {
-            CpeExponent = electrode.CpeExponent ?? 1,
-        };
+        var load = LoadOf(track);
         var plot = Chart.Start("time in the pulse (µs)", "voltage (V)");
         var pulse = track.PulseAt(track.LevelAt(capture.PulseIndex), device);
         double tailUs = capture.LengthUs - capture.LeadUs - pulse.DurationUs;
@@ -131,7 +127,24 @@ internal sealed class StepCharts(RunRecord run, StepRecord step, RunStore store)
         Chart.Line(plot, model.Append(new(capture.LengthUs - capture.LeadUs, model[^1].Y)), Chart.Asked, 4, "electrode model");
         Chart.Line(plot, Samples(capture, capture.VoltagesV()), Chart.Accent, 1.3f, "captured");
         Chart.LegendOnTop(plot);
-        return Chart.Finish(plot, $"Voltage across {Which(train, capture)}.");
+        string against = run.Bench.Return is null ? "" : " The wired return is in series.";
+        return Chart.Finish(plot, $"Voltage across {Which(train, capture)}.{against}");
+    }
+
+    /// <summary>The record has no more of a material than its name, and the circuit does not need it.</summary>
+    private RandlesLoad LoadOf(Track track)
+    {
+        if (run.Bench.Return is not { } wired)
+        {
+            return run.Bench.Electrodes[track.Channel].ToElectrode(Material.Platinum).Load;
+        }
+
+        var array = new ElectrodeArray(run.Bench.Array, run.Bench.Electrodes.Select(e => e.ToElectrode(Material.Platinum)))
+        {
+            Return = new(wired.ToElectrode(Material.Platinum)),
+        };
+        var program = new StimulusProgram(device, array, step.Trains.Select(train => train.Program.ToTrack()));
+        return program.LoadOf(program.Tracks.Single(own => own.Channel == track.Channel)).Load;
     }
 
     private IEnumerable<Capture> CapturesOf(TrainRecord train) => store.Captures(run.RunId, step.Step, train.Program.Channel);

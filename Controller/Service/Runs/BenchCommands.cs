@@ -153,7 +153,7 @@ internal sealed class BenchCommands(ServiceOptions options, BenchQueue queue, Le
 
     private static PredictionRecord[] PredictionsOf(Step step, Perception perception) =>
         [
-            .. (step is StimulusStep ? step.Trains : []).Select(train =>
+            .. ((step as StimulusStep)?.Stimulus.Sources ?? []).Select(train =>
                 StimulusReader.Locate(step.Source, () => Prediction.Make(train, null, perception))
             ),
         ];

@@ -167,7 +167,7 @@ internal static class LoadProbe
             return (null, "the probe does not stand clear of the captures' noise, so the load is not known");
         }
 
-        var (model, plainOhm) = (electrode.Load, PlainOhm(played));
+        var (model, plainOhm) = (run.Planner.LoadOf(electrode.Name), PlainOhm(played));
         double modelOhm = ImpedanceOhm(model.AccessOhm, 1 / model.CapacitanceNf, model.CpeExponent),
             shortOhm = ShortRatio * model.AccessOhm,
             mostOhm = Math.Abs(plainOhm.Value) + plainOhm.Doubt;

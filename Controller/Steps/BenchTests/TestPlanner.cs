@@ -1,6 +1,7 @@
 using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Steps.Stimuli;
+using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Programs;
 using RetinaHil.Models.Stimuli;
 
@@ -15,6 +16,9 @@ internal sealed class TestPlanner(Step step, Reviewer reviewer)
     public double MostV => Math.Min(Device.ComplianceV, reviewer.Limits.VoltageV?.Value ?? double.MaxValue);
 
     public int ChannelOf(string electrode) => reviewer.Array.ChannelOf(electrode)!.Value;
+
+    /// <summary>As its channel meets it, with any wired return in series.</summary>
+    public RandlesLoad LoadOf(string electrode) => reviewer.Array.ChannelLoads[ChannelOf(electrode)];
 
     public double StepUaOf(string electrode) => Device.StepUaOf(ChannelOf(electrode));
 

@@ -35,6 +35,7 @@ internal sealed class TestReader(Bench bench, LightReader light) : IStepReader
             "light",
             "procedure",
             "cells",
+            "population",
             "tolerances"
         );
         foreach (var point in sweep.Apply(Open(keys.Required("test"))))

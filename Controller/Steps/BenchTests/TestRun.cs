@@ -56,7 +56,7 @@ internal sealed class TestRun(PlannedStep planned, RunContext context)
     /// <summary>From here on, Safety judges the run's stimuli on this load as well.</summary>
     public void Learn(ProbedLoad probed)
     {
-        if (probed.Problem is null && MeasuredLoads.Describe(probed.Fit, probed.Electrode.Load) is { } load)
+        if (probed.Problem is null && MeasuredLoads.Describe(probed.Fit, Planner.LoadOf(probed.Electrode.Name)) is { } load)
         {
             loads[probed.Electrode.Name] = load;
             context.Reviewer.Learn(probed.Electrode.Name, load);

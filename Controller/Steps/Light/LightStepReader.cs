@@ -7,7 +7,7 @@ namespace RetinaHil.Controller.Steps.Light;
 internal sealed class LightStepReader(LightReader light) : IStepReader
 {
     public static void ForbidCurrent(Mapping keys) =>
-        keys.Forbid("this belongs to a step of current, and this step has 'light'", "stimulus", "cells");
+        keys.Forbid("this belongs to a step of current, and this step has 'light'", "stimulus", "cells", "population");
 
     public IEnumerable<Step> Read(Mapping keys, Sweep sweep, StepSettings settings)
     {

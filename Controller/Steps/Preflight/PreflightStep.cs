@@ -33,7 +33,7 @@ internal sealed record PreflightStep : StimulusStep
             }
 
             var program = Approved.Program;
-            var stated = program.ElectrodeOf(program.Tracks[0]).Load;
+            var stated = program.LoadOf(program.Tracks[0]).Load;
             var load = MeasuredLoads.Describe(new PlayedTrain(program, pulses).FitRandles(), stated);
             return record with { MeasuredLoad = load, Summary = MeasuredLoads.Gap(load, stated) };
         }

@@ -101,7 +101,13 @@ internal sealed class Presenter(Design design, List<ThresholdSearch> searches, R
                 planned is PlannedStimulus { Approved.Program: { } program } && person is null
                     ? new MeasuredWaveform(program.Tracks[0], program.Device)
                     : null;
-            var record = context.Play(planned, pulse => captured?.Add(pulse.Capture));
+            var record = context.Play(planned, pulse =>
+            {
+                if (captured is not null && pulse.Capture.Channel == planned.Record.Trains[0].Program.Channel)
+                {
+                    captured.Add(pulse.Capture);
+                }
+            });
             shown[i] = new(planned, record, record.Predictions is [{ MeasuredThresholdUa: not null }] ? captured : null);
             window = Now - mark > window ? Now - mark!.Value + Slack / 3 : window;
         }

@@ -62,7 +62,7 @@ internal sealed class ProcedureReader(Bench bench, LightReader light, Perception
 
     private ProcedureStep ReadProcedure(Mapping step, Sweep sweep, StepSettings settings)
     {
-        step.Forbid("this has no meaning beside 'procedure'", "cells");
+        step.Forbid("this has no meaning beside 'procedure'", "cells", "population");
         var keys = step.Required("procedure") switch
         {
             Scalar { Value: null } empty => new Mapping(empty.At, []) { Label = empty.Label },
@@ -99,7 +99,7 @@ internal sealed class ProcedureReader(Bench bench, LightReader light, Perception
             }
 
             var stimulus = StimulusReader.Read(source, array);
-            return stimulus.Trains.Length == 1 ? new StimulusStep(own, stimulus) : throw OneElectrode(source);
+            return stimulus.Sources.Length == 1 ? new StimulusStep(own, stimulus) : throw OneElectrode(source);
         }
 
         ImmutableArray<Condition> conditions =
@@ -263,7 +263,7 @@ internal sealed class ProcedureReader(Bench bench, LightReader light, Perception
         }
 
         string[] names = node.Is("all")
-            ? [.. array.Electrodes.Select(electrode => electrode.Name)]
+            ? ReturnReader.AllBut(source["return"], array)
             : [.. node.Items().Select(name => array.Electrodes[ArrayReader.ChannelOf(name, array)].Name)];
         return names.Select(name =>
             (

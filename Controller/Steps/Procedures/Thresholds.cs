@@ -50,7 +50,7 @@ internal static class Thresholds
                 )
                 : null;
         bool IsKept(Node old) =>
-            StimulusReader.Read(old, array).Trains.All(train => run.Calibration.All(now => now.Electrode != train.Electrode));
+            StimulusReader.Read(old, array).Sources.All(train => run.Calibration.All(now => now.Electrode != train.Electrode));
         if (measured.Length == 0 && cff is null)
         {
             return null;

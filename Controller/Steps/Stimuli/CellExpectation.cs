@@ -39,6 +39,19 @@ internal sealed record CellExpectation(
             return [];
         }
 
+        double stepMs = StepMsFor(stimulus, node);
+        if (node.Items().Length > MaxCells)
+        {
+            throw node.Error($"a step may name {MaxCells} cells at most");
+        }
+
+        return [.. node.Items().Select(item => Read(item, stimulus, array, cells, stepMs))];
+    }
+
+    /// <summary>The solver's time step.</summary>
+    /// <exception cref="InputException">The stimulus is too fine or too long to model.</exception>
+    public static double StepMsFor(Stimulus stimulus, Node node)
+    {
         double shortestUs = stimulus
             .Trains.SelectMany(train => PulsePhase.Of(train.Pulse))
             .Select(phase => phase.EndUs - phase.StartUs)
@@ -64,12 +77,7 @@ internal sealed record CellExpectation(
             );
         }
 
-        if (node.Items().Length > MaxCells)
-        {
-            throw node.Error($"a step may name {MaxCells} cells at most");
-        }
-
-        return [.. node.Items().Select(item => Read(item, stimulus, array, cells, stepMs))];
+        return stepMs;
     }
 
     /// <summary>An electrode of the array, in the cell's frame.</summary>
@@ -99,7 +107,7 @@ internal sealed record CellExpectation(
         {
             near = given.OneOf(array.Electrodes.Select(e => (e.Name, e)));
         }
-        else if (stimulus.Trains is [var only])
+        else if (stimulus.Sources is [var only])
         {
             near = Named(only.Electrode);
         }
@@ -122,7 +130,8 @@ internal sealed record CellExpectation(
             keys["expect"]?.OneOf(("active", CellState.Active), ("silent", CellState.Silent)),
             cell.Notes
         );
-        foreach (var electrode in stimulus.Trains.Select(train => Named(train.Electrode)))
+        Electrode[] wired = array.Return is { IsInPlane: true } inPlane ? [inPlane.Electrode] : [];
+        foreach (var electrode in stimulus.Trains.Select(train => Named(train.Electrode)).Concat(wired))
         {
             var source = expectation.SourceOf(electrode);
             if (cell.Shape.TouchedBy(source) is not null || cell.Shape.CrossesPlaneOf(source))

@@ -1,6 +1,7 @@
 using RetinaHil.Controller.Records;
 using RetinaHil.Models.Cells.Trials;
 using RetinaHil.Models.Electrodes;
+using RetinaHil.Models.Fields;
 using RetinaHil.Models.Signals;
 using RetinaHil.Models.Stimuli;
 
@@ -37,7 +38,7 @@ internal sealed class CellSimulation
     /// <param name="measured">One for each of its trains; null where the captures show nothing reliable.</param>
     public void Add(PlannedStimulus planned, StepRecord record, IEnumerable<MeasuredWaveform?> measured)
     {
-        if (planned.StimulusStep.Cells.IsEmpty)
+        if (planned.StimulusStep.Cells.IsEmpty && planned.StimulusStep.Population is null)
         {
             return;
         }
@@ -64,10 +65,10 @@ internal sealed class CellSimulation
         Current?[] captured = [.. measured.Select(Captured)];
         played.Add(
             new Played(
-                planned.StimulusStep.Cells,
+                planned.StimulusStep,
                 record,
-                ideal,
-                captured.Contains(null) ? null : [.. captured.OfType<Current>()]
+                WithReturn(ideal, program.Array.Return),
+                captured.Contains(null) ? null : WithReturn([.. captured.OfType<Current>()], program.Array.Return)
             )
         );
     }
@@ -98,7 +99,7 @@ internal sealed class CellSimulation
         {
             var runs = steps
                 .Select(step =>
-                    step.Cells.Select(cell =>
+                    step.Step.Cells.Select(cell =>
                             (
                                 Cell: cell,
                                 Ideal: Prepare(cell, step.Ideal),
@@ -133,21 +134,39 @@ internal sealed class CellSimulation
                 yield return step.Record with
                 {
                     Cells = cells,
+                    Recruitment = step.Step.Population?.Recruit(
+                        place => FeedsOf(step.Captured ?? step.Ideal, place),
+                        isCaptured: step.Captured is not null,
+                        cancel
+                    ),
                     Verdict = cells.Any(cell => cell.IsUnmet()) ? Verdict.Fail : step.Record.Verdict,
                 };
             }
         }
     }
 
-    private static Recording Prepare(CellExpectation cell, Current[] currents)
+    /// <summary>A wired return in the array's plane adds the field of every current's opposite.</summary>
+    private static Current[] WithReturn(Current[] currents, WiredReturn? wired) =>
+        wired is { IsInPlane: true }
+            ?
+            [
+                .. currents,
+                .. currents.Select(c => new Current(
+                    wired.Electrode,
+                    new(c.Waveform.Shape.Scaled(-1), c.Waveform.Onsets),
+                    c.StartUs
+                )),
+            ]
+            : currents;
+
+    private static Feed[] FeedsOf(Current[] currents, Func<Electrode, CurrentSource> place)
     {
         double firstUs = currents.Min(current => current.StartUs);
-        return Recording.Of(
-            cell.Cell,
-            [.. currents.Select(c => new Feed(cell.SourceOf(c.Electrode), c.Waveform, c.StartUs - firstUs))],
-            cell.StepMs
-        );
+        return [.. currents.Select(c => new Feed(place(c.Electrode), c.Waveform, c.StartUs - firstUs))];
     }
+
+    private static Recording Prepare(CellExpectation cell, Current[] currents) =>
+        Recording.Of(cell.Cell, FeedsOf(currents, cell.SourceOf), cell.StepMs);
 
     private static CellResponse Summarize(Recording recording)
     {
@@ -166,5 +185,5 @@ internal sealed class CellSimulation
 
     private sealed record Current(Electrode Electrode, Waveform Waveform, double StartUs);
 
-    private sealed record Played(ImmutableArray<CellExpectation> Cells, StepRecord Record, Current[] Ideal, Current[]? Captured);
+    private sealed record Played(StimulusStep Step, StepRecord Record, Current[] Ideal, Current[]? Captured);
 }

@@ -38,7 +38,7 @@ internal static class PerceptionReader
     /// <summary>A stimulus whose amplitude is a measured threshold.</summary>
     private static ImmutableArray<Train> ReadThreshold(Node node, ElectrodeArray array, HorsagerModel model)
     {
-        var trains = StimulusReader.Read(node, array).Trains;
+        var trains = StimulusReader.Read(node, array).Sources;
         StimulusReader.Locate(node, () => Theta.Calibrate(model, trains));
         return trains;
     }

@@ -23,11 +23,9 @@ internal sealed record PlannedStimulus(StimulusStep StimulusStep, ApprovedProgra
             return totals;
         }
 
-        foreach (var track in program.Tracks)
+        foreach (var own in DeliveredTotals.Whole(program))
         {
-            string name = program.ElectrodeOf(track).Name;
-            var own = ElectrodeTotals.Of(track, program.Device, track.Schedule.Pulses);
-            totals = totals.SetItem(name, totals.GetValueOrDefault(name).Plus(own));
+            totals = totals.SetItem(own.Electrode, totals.GetValueOrDefault(own.Electrode).Plus(new(own.Pulses, own.ChargeUc)));
         }
 
         return totals;

@@ -72,7 +72,7 @@ internal sealed record PlayedTrain(StimulusProgram Program, IReadOnlyList<PulseM
                 SampleUs,
                 Pulses[0].Capture.Sampling.SlipUs,
                 Pulses[0].Capture.VoltageStepV / Math.Sqrt(Pulses.Count),
-                Program.ElectrodeOf(Program.Tracks[0]).Load.CpeExponent
+                Program.LoadOf(Program.Tracks[0]).Load.CpeExponent
             );
     }
 }

@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Engine;
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Records;
 using RetinaHil.Models.Perception;
 using RetinaHil.Models.Signals;
@@ -27,6 +28,13 @@ internal static class Prediction
             deciding > pulses
                 ? $"Only the first {pulses} pulses were modelled."
                 : Caveat(train.Pulse, train.Timing.EndUs(train.Pulse));
+        if (!train.Returns.IsEmpty)
+        {
+            string returns = Wording.Shortlist([.. train.Returns.Select(one => one.Name)]);
+            string leftOut = $"It leaves out the field of {returns}, and any percept there.";
+            note = $"The model was fitted with a distant return. {leftOut} {note}".TrimEnd();
+        }
+
         return Make(train.Electrode, train.Pulse.AmplitudeUa, (idealPeak, measuredPeak), perception, note);
     }
 

@@ -48,7 +48,7 @@ internal sealed class StimulusPlayback : ElectricalPlayback
         record = record with { Measurements = [.. byElectrode.SelectMany(own => own)] };
         if (whole)
         {
-            var predictions = planned.Step.Trains.Zip(waveforms, (train, waveform) =>
+            var predictions = planned.StimulusStep.Stimulus.Sources.Zip(waveforms, (train, waveform) =>
                 Prediction.Make(train, waveform, perception)
             );
             record = record with

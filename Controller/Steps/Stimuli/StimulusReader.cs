@@ -28,12 +28,16 @@ internal static class StimulusReader
         "bursts",
         "delay",
         "electrode",
+        "return",
         "order",
         "spacing",
     ];
 
-    public static Stimulus Read(Node node, ElectrodeArray array) =>
-        new(node.Items().SelectMany(item => Locate(item, () => ReadTrains(item.Keys(Keys), array))));
+    public static Stimulus Read(Node node, ElectrodeArray array)
+    {
+        Train[] trains = [.. node.Items().SelectMany(item => Locate(item, () => ReadTrains(item.Keys(Keys), array)))];
+        return Locate(node, () => new Stimulus(trains));
+    }
 
     /// <summary>Turns an error in a stimulus into one that points at the line of the most likely key.</summary>
     public static T Locate<T>(Node stimulus, Func<T> build)
@@ -47,7 +51,7 @@ internal static class StimulusReader
         {
             string[] keys = problem.Part switch
             {
-                StimulusPart.Electrode => ["electrode"],
+                StimulusPart.Electrode => ["return", "electrode"],
                 StimulusPart.Amplitude => ["amplitude", "segments"],
                 StimulusPart.Rate => ["frequency", "burst"],
                 StimulusPart.Length => ["duration", "pulses", "bursts", "ramp_to"],
@@ -89,7 +93,11 @@ internal static class StimulusReader
         string[] electrodes = ReadElectrodes(keys, array);
         double delayUs = keys["delay"]?.NotNegative(Dimension.Time) ?? 0;
         double offsetUs = ReadOffset(keys, pulse, timing, electrodes.Length);
-        return [.. electrodes.Select((electrode, i) => new Train(electrode, pulse, timing, delayUs + i * offsetUs, ramp))];
+        var returns = ReturnReader.Read(keys["return"], array);
+        return
+        [
+            .. electrodes.Select((name, i) => new Train(name, pulse, timing, delayUs + i * offsetUs, ramp) { Returns = returns }),
+        ];
     }
 
     private static (Pulse Pulse, Ramp? Ramp) ReadPulse(Mapping keys)
@@ -226,7 +234,7 @@ internal static class StimulusReader
     {
         if (keys["electrode"]?.Is("all") ?? array.Electrodes.Length == 1)
         {
-            return [.. array.Electrodes.Select(electrode => electrode.Name)];
+            return ReturnReader.AllBut(keys["return"], array);
         }
 
         return [.. keys.Required("electrode").Items().Select(name => array.Electrodes[ArrayReader.ChannelOf(name, array)].Name)];

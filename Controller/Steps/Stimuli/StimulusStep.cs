@@ -16,6 +16,8 @@ internal record StimulusStep : ProgramStep
 
     public ImmutableArray<CellExpectation> Cells { get; init; } = [];
 
+    public PopulationRequest? Population { get; init; }
+
     /// <summary>Asks Safety to hold it to the ceilings of a probe, which may then meet an open or a short.</summary>
     public bool IsProbe { get; init; }
 
@@ -36,6 +38,16 @@ internal record StimulusStep : ProgramStep
         double? Nearest(string electrode) =>
             nearest.TryGetValue(electrode, out double amplitude) ? Math.Round(amplitude, 9) : null;
 
+        // The amplitude to change for a return is that of its sources.
+        double? NearestFor(string electrode) =>
+            reviewer.Array.ChannelOf(electrode) is null
+                ? Stimulus.Sources.Max(source => Nearest(source.Electrode))
+                : Stimulus
+                    .Trains.Where(train => train.Electrode == electrode)
+                    .SelectMany(train => train.ReturnOf)
+                    .Append(electrode)
+                    .Max(Nearest);
+
         var trains = Stimulus.Trains.Select(
             (train, i) =>
                 Describe(train, program.Tracks[i], roundings[i], Nearest(train.Electrode)) with
@@ -43,7 +55,7 @@ internal record StimulusStep : ProgramStep
                     Sine = SteppedSine.Of(program.Tracks[i], program.Device),
                 }
         );
-        var record = Plan.Unfired(this, number, review.Approved is not null, review.Findings, Nearest) with
+        var record = Plan.Unfired(this, number, review.Approved is not null, review.Findings, NearestFor) with
         {
             Trains = [.. trains],
             Cells = CellSimulation.Describe(this),
@@ -69,5 +81,8 @@ internal record StimulusStep : ProgramStep
             TrackRecord.Of(track),
             rounding,
             nearestAmplitudeUa
-        );
+        )
+        {
+            ReturnOf = train.IsReturn ? train.ReturnOf : null,
+        };
 }

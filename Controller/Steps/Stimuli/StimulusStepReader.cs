@@ -26,6 +26,7 @@ internal sealed class StimulusStepReader(Bench bench) : IStepReader
             yield return new StimulusStep(settings with { Parameters = point.Parameters, Source = point.Stimulus }, stimulus)
             {
                 Cells = CellExpectation.ReadAll(keys["cells"], stimulus, bench.Array, cells),
+                Population = PopulationRequest.Read(keys["population"], stimulus, bench.Array),
             };
         }
     }

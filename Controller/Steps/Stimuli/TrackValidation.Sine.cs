@@ -39,8 +39,8 @@ internal sealed partial class TrackValidation
     private void AddSineVoltages(Pulse expected, PulseMeasurement? pulse, Reading? peakUa)
     {
         var transient = pulse?.Transient;
-        double startV = electrode.Load.IsConstantPhase ? 0 : transient?.StartV ?? 0;
-        double fadingV = transient is null ? 0 : FadingV(pulse!);
+        double startV = load.IsConstantPhase ? 0 : transient?.StartV ?? 0;
+        double biasV = (transient is null ? 0 : FadingV(pulse!)) + program.LoadOf(track).UnmodelledV;
         var (crestV, middleV) = (
             ModelV(expected, startV, SineTransient.Crest(expected)),
             ModelV(expected, startV, SineTransient.Middle(expected))
@@ -49,21 +49,21 @@ internal sealed partial class TrackValidation
         // A leak or a constant-phase element is past half of its swing on the crest. That passes for access voltage, and is known
         // only from the model.
         double aheadV = Math.Sign(expected.Segments[SineTransient.Crest(expected)].CurrentUa) * (crestV - (startV + middleV) / 2);
-        double accessV = expected.PeakUa * 1e-6 * electrode.Load.AccessOhm;
-        var access = AccessVoltage(transient?.AccessOhm, peakUa)?.Minus(new(aheadV, 0, Math.Abs(aheadV) + fadingV));
+        double accessV = expected.PeakUa * 1e-6 * load.AccessOhm;
+        var access = AccessVoltage(transient?.AccessOhm, peakUa)?.Minus(new(aheadV, 0, Math.Abs(aheadV) + biasV));
         Of("access_voltage", "V").Add(accessV, access, tolerances.AccessVoltage.Of(accessV));
         double swingV = Math.Abs(middleV - startV);
         Of("polarization_voltage", "V")
-            .Add(swingV, transient?.PolarizationV.WithBias(fadingV), tolerances.PolarizationVoltage.Of(swingV));
+            .Add(swingV, transient?.PolarizationV.WithBias(biasV), tolerances.PolarizationVoltage.Of(swingV));
     }
 
     /// <summary>The model's potential across the interface in the middle of a step.</summary>
     private double ModelV(Pulse cycle, double startV, int step)
     {
-        var element = electrode.Load.IsConstantPhase ? new ConstantPhaseState(electrode.Load) : null;
+        var element = load.IsConstantPhase ? new ConstantPhaseState(load) : null;
         return cycle
             .Segments[..step]
             .Append(cycle.Segments[step] with { DurationUs = cycle.Segments[step].DurationUs / 2 })
-            .Aggregate(startV, (volts, segment) => element?.Advance(segment) ?? electrode.Load.Advance(volts, segment));
+            .Aggregate(startV, (volts, segment) => element?.Advance(segment) ?? load.Advance(volts, segment));
     }
 }

@@ -13,6 +13,7 @@ internal sealed partial class TrackValidation(Track track, StimulusProgram progr
     private const string Leak = "dc_leak";
 
     private readonly Electrode electrode = program.ElectrodeOf(track);
+    private readonly RandlesLoad load = program.LoadOf(track).Load;
     private readonly OrderedDictionary<string, RunningStatistics> quantities = [];
     private (double ProgramUs, Reading SeenUs)? lastEdge;
 
@@ -80,14 +81,14 @@ internal sealed partial class TrackValidation(Track track, StimulusProgram progr
 
     private void AddVoltages(Pulse expected, PulseMeasurement? pulse)
     {
-        double accessV = expected.PeakUa * 1e-6 * electrode.Load.AccessOhm;
+        double accessV = expected.PeakUa * 1e-6 * load.AccessOhm;
         double polarizationV = pulse?.Transient is { } transient
             ? SwingV(pulse, transient.StartV)
-            : electrode.Load.Polarize(expected).PeakV;
+            : load.Polarize(expected).PeakV;
 
         // An interface that settles within a few samples cannot be told from more access resistance.
-        bool blends = electrode.Load.OpenTimeConstantUs < PolarizationFit.FastLeakSamples * pulse?.Capture.SampleUs;
-        double blendV = blends ? polarizationV : 0;
+        bool blends = load.OpenTimeConstantUs < PolarizationFit.FastLeakSamples * pulse?.Capture.SampleUs;
+        double blendV = (blends ? polarizationV : 0) + program.LoadOf(track).UnmodelledV;
         var access = AccessVoltage(pulse?.Transient?.AccessOhm, PeakUa(pulse));
         Of("access_voltage", "V").Add(accessV, access?.WithBias(blendV), tolerances.AccessVoltage.Of(accessV));
         var polarization = pulse?.Transient?.PolarizationV.WithBias(blendV + FadingV(pulse));
@@ -98,14 +99,14 @@ internal sealed partial class TrackValidation(Track track, StimulusProgram progr
     /// How much of its starting potential a constant-phase element loses in a pulse depends on all the pulses before. Half is
     /// expected, and the other half goes into the uncertainty.
     /// </summary>
-    private double FadingV(PulseMeasurement pulse) => electrode.Load.IsConstantPhase ? Math.Abs(pulse.Transient!.StartV) / 2 : 0;
+    private double FadingV(PulseMeasurement pulse) => load.IsConstantPhase ? Math.Abs(pulse.Transient!.StartV) / 2 : 0;
 
     /// <summary>The model's largest change of potential. It includes the decay of the potential left by earlier pulses.</summary>
     private double SwingV(PulseMeasurement pulse, double startV)
     {
-        if (electrode.Load.IsConstantPhase)
+        if (load.IsConstantPhase)
         {
-            var (lowestV, highestV, _) = electrode.Load.Polarize(pulse.Expected);
+            var (lowestV, highestV, _) = load.Polarize(pulse.Expected);
             return Math.Max(startV / 2 - lowestV, highestV - startV / 2);
         }
 
@@ -115,7 +116,7 @@ internal sealed partial class TrackValidation(Track track, StimulusProgram progr
             swingV = 0;
         foreach (var segment in pulse.Expected.Segments.Prepend(new(0, capture.LeadUs)).Append(new(0, tailUs)))
         {
-            volts = electrode.Load.Advance(volts, segment);
+            volts = load.Advance(volts, segment);
             swingV = Math.Max(swingV, Math.Abs(volts - startV));
         }
 

@@ -40,7 +40,7 @@ internal static class AnalysisReport
                 Rows = analysis.Measurements.Select(AnalysisWording.Row),
                 Recipient = analysis.Recipient is { } to ? $"{Describe(to.Electrode)} Limits: {to.Limits.Profile}." : null,
                 Waiver = analysis.Recipient?.Waiver?.Reason,
-                Safety = analysis.Safety.Select(finding => RunReport.Margin(finding, withElectrode: false)),
+                Safety = analysis.Safety.Select(finding => RunReport.Margin(finding, analysis.Recipient?.Return is not null)),
                 Doubts = AnalysisWording.Doubts(analysis),
                 Predictions = AnalysisWording.Predictions(analysis),
             }

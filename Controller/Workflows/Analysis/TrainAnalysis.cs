@@ -21,6 +21,8 @@ internal sealed record Recipient(Electrode Electrode, SafetyLimits Limits, Perce
     /// <summary>The stimulator's compliance voltage, if it is known.</summary>
     public double? ComplianceV { get; init; }
 
+    public WiredReturn? Return { get; init; }
+
     public FlickerWaiver? Waiver { get; init; }
 
     /// <summary>Makes the model cells for a pulse. The pulse determines their time step.</summary>
@@ -69,6 +71,11 @@ internal sealed class TrainAnalysis
             [
                 .. MeasuredReview
                     .Of(train, recipient.Electrode, recipient.Limits, recipient.ComplianceV, recipient.Waiver)
+                    .Concat(
+                        recipient.Return is { } wired
+                            ? MeasuredReview.OfReturn(train, recipient.Electrode, wired, recipient.Limits, recipient.ComplianceV)
+                            : []
+                    )
                     .Select(finding => Plan.Describe(finding, null)),
             ];
             BaselineObjections = MeasuredReview.BaselineObjections(train, recipient.Limits);

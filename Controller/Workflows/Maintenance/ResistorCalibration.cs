@@ -35,6 +35,7 @@ internal sealed class ResistorCalibration(Bench bench, int channel, double resis
     public Bench OnResistor =>
         bench with
         {
+            // The resistor goes straight to the return terminal, so a wired return is not in its circuit.
             Array = new ElectrodeArray(
                 $"{bench.Array.Name}, with a resistor for {Electrode.Name}",
                 bench.Array.Electrodes.SetItem(channel, Electrode with { Load = new RandlesLoad(resistorOhm, 1e9, 1e-3) })

@@ -51,6 +51,8 @@ internal sealed record ChargeOptimizer(
         LongestPhaseUs = 4000,
         FastestHz = 3333;
 
+    public WiredReturn? Return { get; init; }
+
     private const int GridPoints = 13;
 
     /// <summary>Names for the bounds of the search. They are reported like rules when the optimum lies on a bound.</summary>
@@ -115,7 +117,7 @@ internal sealed record ChargeOptimizer(
             var train = new Train(Electrode.Name, unit, Timing.ByDuration(frequencyHz, DurationUs, unit));
             double thresholdUa = Model.ThresholdUa(train, Theta);
             double programmedUa = Math.Round(Math.Ceiling(thresholdUa / Device.CurrentStepUa) * Device.CurrentStepUa, 9);
-            var array = new ElectrodeArray(Electrode.Name, [Electrode]);
+            var array = new ElectrodeArray(Electrode.Name, [Electrode]) { Return = Return };
             var program = StimulusCompiler.Compile(new Stimulus(train.WithAmplitude(programmedUa)), array, Device).Program;
             double chargeUc = thresholdUa * phaseUs * 1e-6 * frequencyHz * DurationUs * 1e-6;
             return new Candidate(

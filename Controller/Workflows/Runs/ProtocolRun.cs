@@ -298,6 +298,7 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
                 Light = protocol.Light is { } light ? LightStep.Describe(light.Setup, light.Implant) : null,
                 FullPath = bench.FullPath,
                 ArrayAssumed = bench.ArrayIsAssumed,
+                Return = rig is not null && bench.Array.Return is { } wired ? ElectrodeRecord.Of(wired.Electrode) : null,
             },
             limits.Profile,
             LimitsReader.Describe(limits, current: rig is not null, light: protocol.Light is not null),

@@ -68,6 +68,7 @@ internal sealed class Resumption
                     run.Simulated,
                     run.Bench.Stimulator,
                     run.Bench.Electrodes,
+                    run.Bench.Return,
                     run.Bench.Light?.Identity,
                     run.Bench.Light?.WavelengthNm,
                     run.Bench.Light?.Implant,

@@ -31,7 +31,8 @@ internal sealed class ProbedTrack
     {
         (Track, Probe, Electrode, tickUs) = (track, probe, program.ElectrodeOf(track), program.Device.TickUs);
         Pulse = track.PulseAt(track.PeakLevel, program.Device);
-        double peakV = Pulse.PeakUa * 1e-6 * (Electrode.Load.AccessOhm + probe.SeriesOhm) + Electrode.Load.Polarize(Pulse).PeakV;
+        var (load, unmodelledV) = program.LoadOf(track);
+        double peakV = Pulse.PeakUa * 1e-6 * (load.AccessOhm + probe.SeriesOhm) + load.Polarize(Pulse).PeakV + unmodelledV;
         Ranges = probe.Inputs.ToDictionary(
             input => input,
             input =>

@@ -62,7 +62,7 @@ public sealed class EmulatedPi
 
     /// <summary>A rig of the array's first electrode on an emulated Pi.</summary>
     public static Rig Open(ElectrodeArray array, PiOptions options, int seed) =>
-        new EmulatedPi(options, array.Electrodes[0].Load, seed).Open(array);
+        new EmulatedPi(options, array.ChannelLoads[0], seed).Open(array);
 
     internal Rig Open(ElectrodeArray array)
     {

@@ -44,7 +44,9 @@ internal sealed class TappedDevice(ISerialDevice device, ImmutableArray<OutputTa
     {
         ImmutableArray<OutputTap> taps =
         [
-            .. array.Electrodes.Take(pulsePal.Outputs.Length).Select(e => new OutputTap(new(e.Load, SlewUaPerUs, complianceV))),
+            .. array
+                .ChannelLoads.Take(pulsePal.Outputs.Length)
+                .Select(load => new OutputTap(new(load, SlewUaPerUs, complianceV))),
         ];
         pulsePal.OnLevel += (us, output, volts) => taps.ElementAtOrDefault(output)?.Demand(us, volts * uaPerVolt);
         return new TappedDevice(pulsePal, taps);
