@@ -59,6 +59,41 @@ public class BaselineTests(ITestOutputHelper output) : CliTest
         Assert.Equal(8, train.ImbalancePercent!.Value, 0.5);
     }
 
+    /// <summary>Each ramp rises to 900 µA in 3 ms, and the record begins and ends within one.</summary>
+    [Fact]
+    public void The_foot_of_a_ramp_is_no_baseline()
+    {
+        var random = new Random(1);
+        float At(int i) => (i + 150) % 1000 is < 300 and { } up ? 3 * up : 0;
+        float[] samples = [.. Enumerable.Range(0, 2000).Select(i => -6000 + At(i) + 10 * random.Next(-1, 2))];
+        var train = TrainMeter.Measure(new TrainCapture(samples, 10));
+        Assert.Single(Assert.Single(train.Pulses).Phases);
+        Assert.Equal(-6000, train.BaselineUa.Value, 10.0);
+        Assert.Equal(900 * 3 / 2, train.Anodic!.ChargeNc.Value, 70.0);
+    }
+
+    [Fact]
+    public void A_burst_that_ends_high_keeps_its_low_rest()
+    {
+        var random = new Random(1);
+        bool IsHigh(int i) => i >= 2836 || (i >= 1000 && (i - 1000) % 34 < 18);
+        float[] samples = [.. Enumerable.Range(0, 4000).Select(i => (IsHigh(i) ? 3280f : 0) + 80 * (random.Next(-4, 5) / 4))];
+        var train = TrainMeter.Measure(new TrainCapture(samples, 0.4));
+        Assert.Equal(54, train.Pulses.Length);
+        Assert.Equal(0, train.BaselineUa.Value, 40.0);
+    }
+
+    [Fact]
+    public void One_code_that_is_printed_in_two_ways_is_no_sign_of_clipping()
+    {
+        var random = new Random(1);
+        float At(int i) => 16 * ((i % 100 is >= 30 and < 60 ? 180 : 0) + (random.Next(3) == 0 ? random.Next(-4, 5) : 0));
+        float[] samples = [.. Enumerable.Range(0, 2000).Select(At).Select(ua => ua == 16 ? ua + 1e-5f * random.Next(2) : ua)];
+        (samples[1], samples[2]) = (16, 16.00001f);
+        Assert.Equal(16, Baseline.StepOf(samples, 3000), 0.001);
+        Assert.DoesNotContain(CaptureCaveat.Clipped, TrainMeter.Measure(new TrainCapture(samples, 5)).Flags);
+    }
+
     [Fact]
     public void A_step_under_a_pulse_is_in_its_uncertainty()
     {

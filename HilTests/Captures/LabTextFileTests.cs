@@ -19,6 +19,24 @@ public sealed class LabTextFileTests : CliTest
         Assert.Equal(seconds, json.Number("sample_interval_s"), 1e-4 * seconds);
     }
 
+    /// <summary>It rises every 250 samples from −0.14 V to 4.96 V, and the record ends within a pulse.</summary>
+    [Fact]
+    public void A_square_wave_that_is_high_for_half_of_the_time_has_one_phase()
+    {
+        var json = Cli(
+            "analyze",
+            LabFiles.PathOf("rigol-twin-headings.csv"),
+            "--channel",
+            "2",
+            "--shunt",
+            "1kohm",
+            "--json"
+        ).Json;
+        Assert.Equal(32, json.Number("pulses"));
+        Assert.Equal(5100, json.Number("anodic_ua"), 50.0);
+        Assert.Null(json["cathodic_ua"]);
+    }
+
     [Fact]
     public void A_force_is_not_taken_for_a_voltage() =>
         Assert.Contains(

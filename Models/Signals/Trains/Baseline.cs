@@ -60,6 +60,9 @@ internal readonly record struct Baseline(double Level, double Noise, bool IsAssu
     /// <summary>A range of fewer steps than this may be a drawing, since an instrument has 256 codes or more.</summary>
     private const int FewestCodes = 32;
 
+    /// <summary>Of the range: values this close are one code. Keysight prints a code with either of two last digits.</summary>
+    private const double SameCodeShare = 1e-6;
+
     /// <summary>In idle noise, at least one change in this many is a lone sample that steps out and back.</summary>
     private const int ChangesPerBlip = 20;
 
@@ -127,7 +130,7 @@ internal readonly record struct Baseline(double Level, double Noise, bool IsAssu
         for (int i = 1; i < samples.Length - 1 && changes < MaxDrawn; i++)
         {
             double change = Math.Abs((double)samples[i] - samples[i - 1]);
-            if (change > 0)
+            if (change > SameCodeShare * range)
             {
                 step = Math.Min(step, change);
                 changes++;

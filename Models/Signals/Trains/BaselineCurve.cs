@@ -29,6 +29,9 @@ internal static class BaselineCurve
     private const double LeadGuard = 0.15,
         TailGuard = 0.5;
 
+    /// <summary>Of the pulses' height: a baseline moves by less than this within a phase's leading room.</summary>
+    private const double RampShare = 0.03;
+
     private const int LeastSamples = 4,
         MaxKnots = 1 << 15,
         MaxRests = 512,
@@ -45,7 +48,7 @@ internal static class BaselineCurve
 
         double width = LobeSizes.Typical(LobeSizes.Subsample(strong), lobe => lobe.Width),
             height = LobeSizes.Tallest(strong);
-        var rests = Rests(strong, samples.Count, width, height);
+        var rests = Rests(strong, samples, width, height);
         var levels = rests
             .Where((rest, i) => rest.HasSettled && i % (1 + rests.Count / MaxRests) == 0)
             .Select(rest => Level(samples[rest.SettledFrom..rest.To]))
@@ -79,12 +82,24 @@ internal static class BaselineCurve
     }
 
     /// <summary>The long pauses between strong lobes, less the room that edges, tails and a weak phase need.</summary>
-    private static List<Rest> Rests(List<Lobe> strong, int samples, double width, double height)
+    private static List<Rest> Rests(List<Lobe> strong, ArraySegment<float> samples, double width, double height)
     {
-        (int From, int To)[] pauses =
-        [
-            .. strong.Select(lobe => lobe.To).Prepend(0).Zip(strong.Select(lobe => lobe.From).Append(samples)),
-        ];
+        // A phase that rises as a ramp begins long before it is strong. So may one that the record's end cuts.
+        int part = Math.Max(LeastSamples, (int)(LeadGuard * width));
+        double MeanBefore(int end) => Lobes.Average(samples[(end - part)..end], part)[0];
+        (int From, int To) UpToRamp(int from, (int At, int Sign) next)
+        {
+            int to = next.At;
+            while (to - 2 * part >= from && next.Sign * (MeanBefore(to) - MeanBefore(to - part)) > RampShare * height)
+            {
+                to -= part;
+            }
+
+            return (from, next.At - to > part ? to : next.At);
+        }
+
+        var starts = strong.Select(lobe => (lobe.From, lobe.Sign)).Append((samples.Count, strong[0].Sign));
+        (int From, int To)[] pauses = [.. strong.Select(lobe => lobe.To).Prepend(0).Zip(starts, UpToRamp)];
 
         // The pause in which the capture spends its middle moment. Gaps within pulses count for little in it.
         int[] lengths = [.. pauses.Select(pause => pause.To - pause.From).Order()];
@@ -94,6 +109,11 @@ internal static class BaselineCurve
         int inner = pauses[1..^1].Count(IsLong);
         double missing = Math.Abs(strong.Sum(lobe => lobe.Sign * lobe.Area)) / (inner + 1) / height,
             tail = TailGuard * width + (missing > width / 4 ? WeakestPhase * missing : 0);
+
+        // At an end of the record, a phase may have no edge by which it would be found. It lies as high as its neighbour.
+        bool IsCutPhase(Rest rest, Lobe beside) =>
+            LobeSizes.IsFull(beside, height)
+            && Math.Abs(Level(samples[rest.SettledFrom..rest.To]).Ua - Level(samples[beside.From..beside.To]).Ua) < height / 4;
         var rests = new List<Rest>();
         foreach (var (i, (from, to)) in pauses.Index())
         {
@@ -106,7 +126,10 @@ internal static class BaselineCurve
                 HasSettled: !isLast || inner == 0 || to - from > usual / 2
             );
             rest = isFirst && inner == 0 ? rest with { From = 0 } : rest;
-            if ((isFirst || isLast || IsLong((from, to))) && rest.To - rest.From >= LeastSamples)
+            if (
+                rest.To - rest.From >= LeastSamples
+                && (isFirst || isLast ? !IsCutPhase(rest, isFirst ? strong[0] : strong[^1]) : IsLong((from, to)))
+            )
             {
                 rests.Add(rest);
             }

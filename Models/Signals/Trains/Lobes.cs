@@ -89,7 +89,10 @@ internal sealed record Lobes(List<Lobe> Found, int Block, Baseline Baseline)
         {
             int longer = (int)Math.Min(Narrowest(best.Found) / parts, 2 * samples.Count / MinBlocks);
             var blurred = longer > best.Block ? Averaged(longer).Pruned() : best;
-            best = blurred.LesserShare > best.LesserShare + BetterBalance ? blurred : best;
+
+            // An average over several pulses is flat too, and may pass for the rest.
+            bool hasSameRest = Math.Abs(blurred.Baseline.Level - best.Baseline.Level) < Tallest(best.Found) / CoreParts;
+            best = hasSameRest && blurred.LesserShare > best.LesserShare + BetterBalance ? blurred : best;
         }
 
         return best;

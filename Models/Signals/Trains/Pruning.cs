@@ -43,8 +43,6 @@ internal static class Pruning
     private static List<Lobe> JoinRinging(List<Lobe> lobes)
     {
         var kept = new List<Lobe>(lobes.Count);
-        static bool Rings(Lobe small, Lobe large) =>
-            small.Area < RingingShare * large.Area && Math.Max(small.From - large.To, large.From - small.To) < large.Width / 2;
         foreach (var found in lobes)
         {
             var lobe = found;
@@ -63,6 +61,14 @@ internal static class Pruning
         }
 
         return kept;
+    }
+
+    /// <summary>Ringing dies away. A lobe as high as the large one, with its sign and after a pause, is a phase.</summary>
+    private static bool Rings(Lobe small, Lobe large)
+    {
+        int gap = Math.Max(small.From - large.To, large.From - small.To);
+        bool isPhase = small.Sign == large.Sign && IsFull(small, large.Height) && gap > small.Width / 4;
+        return !isPhase && small.Area < RingingShare * large.Area && gap < large.Width / 2;
     }
 
     /// <summary>A glitch has little charge because it is brief. A ramp's small pulses are as long as the others.</summary>

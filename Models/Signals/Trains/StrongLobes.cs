@@ -24,6 +24,9 @@ internal static class StrongLobes
     /// <summary>A pulse goes out and back, which is twice its range. A drift travels less than this many ranges.</summary>
     private const double OneWayRanges = 1.5;
 
+    /// <summary>A median over a quarter of the record that travels more ranges than this only jitters among the edges.</summary>
+    private const int JitterRanges = 16;
+
     /// <summary>The edges of one pulse leave fewer lobes than this, and one edge fewer than half as many.</summary>
     private const int ManyLobes = 8;
 
@@ -44,7 +47,7 @@ internal static class StrongLobes
         ArraySegment<float> means = block > 1 ? Lobes.Average(samples, block) : samples;
         double[] curve = means.Count > Places ? RunningMedian(means) : [raw.Level];
         var lobes = Scan(means, curve);
-        if (lobes.Count == 0 || HasFollowedPulse(curve, lobes, peak))
+        if (lobes.Count == 0 || HasFollowedPulse(curve, lobes, peak, highest - lowest))
         {
             lobes = Scan(means, [raw.Level]);
         }
@@ -73,16 +76,19 @@ internal static class StrongLobes
     }
 
     /// <summary>
-    /// The running median follows a phase that is longer than an eighth of the record, and leaves only its edges.
+    /// The running median follows a phase that is longer than an eighth of the record, and leaves only its edges. Where
+    /// pulses fill half of the time, it may flip to their top. It then moves by about their height, and leaves no room for them.
     /// </summary>
-    private static bool HasFollowedPulse(double[] curve, List<Lobe> lobes, double peak)
+    /// <param name="span">From the lowest sample to the highest.</param>
+    private static bool HasFollowedPulse(double[] curve, List<Lobe> lobes, double peak, double span)
     {
         double range = curve.Max() - curve.Min(),
             travel = curve.Zip(curve.Skip(1), (one, next) => Math.Abs(next - one)).Sum(),
             tallest = LobeSizes.Tallest(lobes);
         bool isDrift = lobes.Count >= ManyLobes / 2 && travel < OneWayRanges * range,
-            isSmall = lobes.Count >= ManyLobes && range < SmallMove * tallest;
-        return tallest < peak / 4 || !(isDrift || isSmall);
+            isSmall = lobes.Count >= ManyLobes && range < SmallMove * tallest && travel < JitterRanges * range,
+            hasFlipped = range < 2 * tallest && span - range < tallest / 2;
+        return tallest < peak / 4 || hasFlipped || !(isDrift || isSmall);
     }
 
     private static double[] RunningMedian(ArraySegment<float> means)

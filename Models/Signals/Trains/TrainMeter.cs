@@ -232,18 +232,19 @@ public sealed class TrainMeter
         PulseOutline[] whole = [.. clear.Where(pulse => pulse.Phases.Length == usual)];
         double length = whole.Select(pulse => pulse.Phases[^1].End - pulse.Phases[0].Start).Median();
         bool halves = pulses is [{ Phases: [var one] }, { Phases: [var other] }] && one.Lobe.Sign != other.Lobe.Sign;
-        bool IsShort((int Index, PhaseShape Item) phase)
+        bool MayBeCut((int Index, PhaseShape Item) phase)
         {
             double[] widths = [.. whole.Select(pulse => pulse.Phases[phase.Index].Width)];
             bool differ = widths.UpperQuartile() > SameWidth * widths.LowerQuartile() + 1;
-            return differ || phase.Item.Width < widths.Median() - 0.5;
+            bool isLonger = phase.Item.Width > SameWidth * widths.Median() + 1;
+            return differ || isLonger || phase.Item.Width < widths.Median() - 0.5;
         }
 
         bool IsCut(PulseOutline pulse)
         {
             if (Touches(pulse))
             {
-                return pulse.Phases.Length != usual || pulse.Phases.Index().Any(phase => Touches(phase.Item) && IsShort(phase));
+                return pulse.Phases.Length != usual || pulse.Phases.Index().Any(phase => Touches(phase.Item) && MayBeCut(phase));
             }
 
             bool isNearEnd = pulse.Phases[^1].End < length || pulse.Phases[0].Start > trace.EndUs - length;
