@@ -39,6 +39,9 @@ internal sealed record Bench(string Name, TextFile File, StimulatorSetup Stimula
     /// <summary>A participant's buttons; null if the bench has none.</summary>
     public ButtonWiring? Buttons { get; init; }
 
+    /// <summary>What detects a cell's spikes; null if nothing does.</summary>
+    public SpikeSetup? Spikes { get; init; }
+
     /// <summary>The full path of the bench file. Null for the built-in bench.</summary>
     public string? FullPath { get; init; }
 

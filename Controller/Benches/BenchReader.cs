@@ -28,17 +28,29 @@ internal static class BenchReader
     /// <param name="own">The drivers that the calling program supplies.</param>
     public static Bench Read(TextFile file, OwnDevices? own = null)
     {
-        var root = FileFormat.Open(file, "stimulator", "array", "scope", "limits", "light", "implant", "serial", "buttons");
+        var root = FileFormat.Open(
+            file,
+            "stimulator",
+            "array",
+            "scope",
+            "limits",
+            "light",
+            "implant",
+            "serial",
+            "buttons",
+            "spikes"
+        );
         EnsureAskedFor(own?.Stimulator, root, "stimulator");
         EnsureAskedFor(own?.Light, root, "light");
         var bench = ReadDevices(root, file, own);
-        return bench with
+        bench = bench with
         {
             FullPath = IsDefault(file.Path) ? null : Path.GetFullPath(file.Path),
             Own = own,
             Serial = SerialNumber.Read(root["serial"]),
             Buttons = ButtonsReader.Read(root["buttons"], bench.Stimulator),
         };
+        return SpikeSetup.AddTo(bench, root["spikes"]);
     }
 
     /// <summary>
@@ -103,7 +115,8 @@ internal static class BenchReader
     /// <summary>Pre-flight is on by default if the electrodes are real and a device can measure their voltage.</summary>
     public static bool ReadPreflight(Node? node, StimulatorSetup stimulator, ScopeSetup? scope)
     {
-        bool possible = (scope?.Widen(stimulator.DataSheet) ?? stimulator.DataSheet).ReadBack == ReadBack.Waveform;
+        bool possible =
+            (scope?.Widen(stimulator.DataSheet) ?? stimulator.DataSheet).ReadBack is ReadBack.Waveform or ReadBack.Voltage;
         bool wanted = node?.Flag() ?? (possible && stimulator is not (VirtualSetup or CaptureOnlySetup));
         if (wanted && !possible)
         {

@@ -27,11 +27,14 @@ internal static class ButtonsReader
         var pins = Enum.GetValues<ResponseButton>()
             .Where(button => button != ResponseButton.Pause || keys["pause"] is not null)
             .ToImmutableDictionary(button => button, button => keys.Required(Json.Word(button)).Count(0, 27));
-        int[] taken = pi is null
-            ? []
-            : [pi.Pins.EmergencyStop, pi.Pins.Enable, pi.Pins.KeepAlive, pi.Pins.Unshort, pi.Pins.Trigger, 7, 8, 9, 10, 11];
-        return pins.Values.Except(taken).Count() == pins.Count
+        return pins.Values.Except(LinesOf(stimulator)).Count() == pins.Count
             ? new(pins, keys["gpio_chip"]?.Count(0, 255))
             : throw node.Error("each button needs a line that no other button has, nor the stimulator");
     }
+
+    /// <summary>The GPIO lines that a stimulator drives or guards itself with. Lines 7 to 11 are those of SPI.</summary>
+    public static int[] LinesOf(StimulatorSetup stimulator) =>
+        stimulator is PiSetup { Options.Pins: var pins }
+            ? [pins.EmergencyStop, pins.Enable, pins.KeepAlive, pins.Unshort, pins.Trigger, 7, 8, 9, 10, 11]
+            : [];
 }

@@ -25,9 +25,9 @@ internal sealed record ScopeSetup(
     /// <summary>Checks that the scope can record that stimulator, and returns this setup.</summary>
     public ScopeSetup Beside(StimulatorSetup stimulator)
     {
-        if (stimulator is PiSetup { Emulated: true })
+        if (stimulator is PiSetup { Emulated: true } or IntanSetup { Emulated: true })
         {
-            throw Source.Error("an emulated Raspberry Pi has no output for a scope to watch");
+            throw Source.Error("an emulated Raspberry Pi or Intan has no output for a scope to watch");
         }
 
         if (stimulator is VirtualSetup && Address is not null)

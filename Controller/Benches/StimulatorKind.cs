@@ -33,6 +33,7 @@ internal sealed record StimulatorKind(string Name, string[] Keys, Func<Stimulato
         new("capture-only", CaptureOnlySetup.Keys, at => CaptureOnlySetup.Read(at.Keys, at.Array)),
         new(StgReader.Name, StgReader.Keys, at => StgReader.Read(at.Keys)),
         new("raspberry-pi", PiReader.Keys, at => PiReader.Read(at.Keys)),
+        new("intan", IntanSetup.Keys, at => IntanSetup.Read(at.Keys, at.Array)),
         new(OwnDevices.Word, [], at => OwnStimulatorSetup.Read(at.Keys, at.Own)),
     ];
 

@@ -118,6 +118,9 @@ internal sealed class BenchFlags(GlobalFlags flags)
         return bench with
         {
             Stimulator = stimulator,
+
+            // A detector that was part of the replaced stimulator goes with it.
+            Spikes = bench.Spikes is { Lines: null } ? null : bench.Spikes,
             ArrayIsAssumed = bench.FullPath is null,
             Scope = bench.Scope?.Beside(stimulator),
             Preflight = BenchReader.ReadPreflight(keys["preflight"], stimulator, bench.Scope),

@@ -34,8 +34,9 @@ internal static class ProcedureWording
     public static string Heading(StepRecord step)
     {
         var procedure = step.Procedure!;
+        string model = procedure.Question == Question.Fires ? "cell" : "observer";
         string who = procedure.SimulatedObserver
-            ? "A SIMULATED observer answered"
+            ? $"A SIMULATED {model} answered"
             : $"Answers came from the {procedure.Responses}";
         string name = step.Name == $"step {step.Group}" ? "" : $", {step.Name}";
         string participant = procedure.Participant is { } code ? $", as {code}" : "";
@@ -71,6 +72,8 @@ internal static class ProcedureWording
             ("Standard", c => c.Standard is null ? "" : $"{Maybe(c.Standard)} at {c.StandardRate}"),
             ("Predicted", c => Maybe(c.Predicted)),
             ("Observer's own", c => Maybe(c.ObserverThreshold)),
+            ("Window", c => SpikeWording.Window(c.Spikes)),
+            ("Model's latency", c => SpikeWording.Latency(c.Spikes?.ModelLatencyMs)),
             ("Trials", c => c.Trials > 0 ? $"{c.Trials}" : ""),
             ("False alarms", c => c.Blanks > 0 ? $"{c.FalseAlarms} of {c.Blanks}" : ""),
             ("Levels allowed", c => c.Highest > 0 ? $"{Maybe(c.Lowest)} to {Maybe(c.Highest)}{SafetyMark(c)}" : "none"),
@@ -85,7 +88,7 @@ internal static class ProcedureWording
     /// <summary>Each once, with the conditions that it is about.</summary>
     public static IEnumerable<string> Warnings(ProcedureRecord procedure) =>
         from condition in procedure.Conditions
-        from warning in condition.Warnings.Concat(
+        from warning in condition.Warnings.Concat(SpikeWording.Warnings(condition)).Concat(
             condition.Result == ThresholdStatus.NoThreshold
                 ? ["The answers do not follow the level, so there is no threshold."]
                 : []

@@ -26,7 +26,9 @@ internal sealed record ProcedureRecord(
 }
 
 /// <param name="Lowest">The lowest allowed level. It and <paramref name="Highest"/> are zero if no level is allowed.</param>
-/// <param name="Predicted">The threshold that the Horsager model predicts, with the θ from the start of the run.</param>
+/// <param name="Predicted">
+/// The threshold that the Horsager model predicts, with the θ from the start of the run. For spikes, that of the model cell.
+/// </param>
 internal sealed record ConditionRecord(
     string Label,
     OrderedDictionary<string, string> Parameters,
@@ -82,7 +84,28 @@ internal sealed record ConditionRecord(
     /// <summary>A simulated observer's true threshold for the ideal waveform.</summary>
     public double? ObserverThreshold { get; init; }
 
+    /// <summary>Null unless a cell's spikes answer.</summary>
+    public SpikeRecord? Spikes { get; init; }
+
     public ImmutableArray<string> Warnings { get; init; } = [];
+}
+
+/// <summary>The latencies at which a spike counts as "yes" in one condition. All are from the start of the pulse.</summary>
+/// <param name="PhaseMs">The pulse's first phase, as the device plays it.</param>
+internal sealed record SpikeRecord(double PhaseMs, double FromMs, double ToMs)
+{
+    /// <summary>The detector sees nothing before this. It is 0 on a bench that has none.</summary>
+    public double BlindUntilMs { get; init; }
+
+    /// <summary>The model cell's name; null if the step has none.</summary>
+    public string? Model { get; init; }
+
+    /// <summary>Of the model cell's first spike, at 1.2 times its threshold.</summary>
+    public double? ModelLatencyMs { get; init; }
+
+    public ImmutableArray<string> ModelNotes { get; init; } = [];
+
+    public bool Holds(double latencyMs) => latencyMs >= FromMs && latencyMs <= ToMs;
 }
 
 /// <summary>θ of one electrode, from all its thresholds in one run.</summary>
@@ -134,4 +157,7 @@ internal sealed record TrialRecord(
 
     /// <summary>The time from the start of the last interval to the answer. Null for a simulated observer.</summary>
     public double? ReactionMs { get; init; }
+
+    /// <summary>The latencies of the spikes that counted. Null unless a cell answered.</summary>
+    public double[]? SpikesMs { get; init; }
 }

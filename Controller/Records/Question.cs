@@ -11,4 +11,7 @@ public enum Question
 
     /// <summary>Which of two was brighter? Answered with first or second.</summary>
     Brighter,
+
+    /// <summary>Did the cell fire? Its spikes answer, so no participant gets this cue.</summary>
+    Fires,
 }

@@ -25,6 +25,9 @@ public sealed record DeviceProgress(bool IsRunning, long? Pulses, long DroppedCa
     /// </summary>
     public ImmutableArray<LevelReadings> Levels { get; init; } = [];
 
+    /// <summary>A channel whose source the device has found at its voltage limit. It trips the interlock.</summary>
+    public int? ChannelAtCompliance { get; init; }
+
     /// <inheritdoc cref="Delivery.Note"/>
     public string? Note { get; init; }
 }

@@ -29,6 +29,9 @@ public abstract class Stimulator : IDisposable
     /// <summary>True if it is a simulation or an emulator, as the device itself reports.</summary>
     public abstract bool IsSimulated { get; }
 
+    /// <summary>Its own detector of a cell's spikes, if it has one.</summary>
+    public virtual SpikeDetector? Spikes => null;
+
     /// <summary>What it reads back with no scope.</summary>
     internal ReadBack OwnReadBack { get; }
 

@@ -22,6 +22,15 @@ internal sealed class AnswerCheck(StimulusProgram program, ReadBack readBack)
     /// <summary>A device that has stopped on a fault may still have captures, so that fault is left for the end.</summary>
     public void EnsureCanGoOn(DeviceProgress progress)
     {
+        if (progress.ChannelAtCompliance is { } channel)
+        {
+            throw DeviceException.Seen(
+                "compliance-hit",
+                program.ElectrodeOf(TrackOn(channel)).Name,
+                $"compliance hit: the stimulator reports its source at the voltage limit, as with an open circuit"
+            );
+        }
+
         Fault ??= progress.Fault;
         if (Fault is not null && progress.IsRunning)
         {
@@ -53,11 +62,16 @@ internal sealed class AnswerCheck(StimulusProgram program, ReadBack readBack)
         bool hasSamples = !current.IsDefaultOrEmpty && !voltage.IsDefault;
         bool hasScales = capture is { SampleUs: > 0, CurrentStepUa: > 0 }
             && double.IsFinite(capture.StartUs + capture.SampleUs + capture.CurrentStepUa + capture.VoltageStepV);
-        if (!hasSamples || !hasScales || (readBack == ReadBack.Waveform && voltage.Length != current.Length))
+        if (!hasSamples || !hasScales || (readBack is ReadBack.Waveform or ReadBack.Voltage && voltage.Length != current.Length))
         {
             throw new DeviceException(
                 "the stimulator sent a capture without its samples or scales. A waveform needs as many voltages as currents"
             );
+        }
+
+        if (readBack == ReadBack.Voltage && !capture.Sampling.IsCurrentCommanded)
+        {
+            throw new DeviceException("the stimulator reads only voltage, so its captures must mark their current as commanded");
         }
 
         if (capture.PulseIndex <= lastCaptured.GetValueOrDefault(capture.Channel, -1))

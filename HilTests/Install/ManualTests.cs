@@ -42,6 +42,11 @@ public partial class ManualTests : CliTest
             "The_default_method_in_60_trials_is_as_good_as_Horsagers_in_125_and_its_intervals_hold"
         ),
         ("run examples/schemes.yaml", "The_schemes_recruit_what_the_population_study_predicts"),
+        (
+            "run examples/cell-thresholds.yaml",
+            "The_example_finds_the_model_cells_threshold_within_10_percent_at_four_pulse_widths"
+        ),
+        ("benches/intan.yaml", "The_first_example_passes_on_the_emulator_and_no_commanded_current_is_reported_as_measured"),
         ("run examples/cells.yaml", "The_example_drives_the_bipolar_cell_alone_and_its_report_and_record_say_so"),
         (
             "run examples/ourep-spots.yaml",

@@ -13,6 +13,9 @@ public sealed record ShapeLimits(bool Symmetric, Polarity? FirstPhase, long MinG
     /// <summary>The longest phase. Null if there is no limit.</summary>
     public long? MaxPhaseTicks { get; init; }
 
+    /// <summary>The longest delay before a train's first pulse. Null if there is no limit.</summary>
+    public long? MaxDelayTicks { get; init; }
+
     /// <summary>Why a track of two phases cannot be expressed; null if it can.</summary>
     internal (StimulusPart, string)? Refuse(Track track, double tickUs)
     {
@@ -39,6 +42,16 @@ public sealed record ShapeLimits(bool Symmetric, Polarity? FirstPhase, long MinG
         if (Math.Max(first.Ticks, second.Ticks) > MaxPhaseTicks)
         {
             return (StimulusPart.Timing, Invariant($"holds a phase for {MaxPhaseTicks * tickUs:G7} µs at most"));
+        }
+
+        if (track.Schedule.StartTick > MaxDelayTicks)
+        {
+            return (StimulusPart.Timing, Invariant($"delays a train by {MaxDelayTicks * tickUs / 1000:G7} ms at most"));
+        }
+
+        if (gapTicks > MaxGapTicks && MaxGapTicks > MinGapTicks)
+        {
+            return (StimulusPart.Timing, Invariant($"holds a gap for {MaxGapTicks * tickUs:G7} µs at most"));
         }
 
         if (gapTicks < MinGapTicks || gapTicks > MaxGapTicks)

@@ -16,6 +16,9 @@ public enum ReadBack
 
     /// <summary>Samples of current, and no voltage.</summary>
     Current,
+
+    /// <summary>Samples of voltage. The current in its captures is the commanded one, and is not measured.</summary>
+    Voltage,
 }
 
 /// <summary>What one stimulator can play. The compiler and the safety rules both work from this.</summary>

@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace RetinaHil.Models.Signals;
 
 /// <summary>
@@ -9,6 +11,13 @@ namespace RetinaHil.Models.Signals;
 /// <param name="OffsetCodes">The most that the zero can be off.</param>
 public readonly record struct Sampling(double SpacingUs, double FilterUs, double OffsetCodes)
 {
+    /// <summary>
+    /// True if only the voltage was sampled, and the current is what the device says that it commanded. That current serves to
+    /// split the voltage, and is never reported as measured.
+    /// </summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool IsCurrentCommanded { get; init; }
+
     /// <summary>
     /// In a sum of points, a step can seem this much early or late. Unfiltered that is half the spacing T. Behind the
     /// filter the error is a parabola in the step's place between two points, at most T² / 8τ from end to end.

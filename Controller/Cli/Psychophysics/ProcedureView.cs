@@ -14,6 +14,11 @@ internal static class ProcedureView
             var (header, rows) = ProcedureWording.Table(step.Procedure!);
             terminal.Line(ProcedureWording.Heading(step));
             terminal.Table(header, rows);
+            foreach (string finding in SpikeWording.Findings(step.Procedure!))
+            {
+                terminal.Line(finding);
+            }
+
             foreach (string warning in ProcedureWording.Warnings(step.Procedure!))
             {
                 terminal.Line($"  - {warning}");

@@ -20,7 +20,7 @@ internal sealed class RunExport(RunStore store, RunRecord run, string folder)
                 c.Capture.StartUs,
                 c.Capture.SampleUs,
                 c.Capture.LeadSamples,
-                CurrentUa = c.Capture.CurrentsUa().Select(value => Math.Round(value, 9)),
+                CurrentUa = c.Capture.Sampling.IsCurrentCommanded ? [] : c.Capture.CurrentsUa().Select(ua => Math.Round(ua, 9)),
                 VoltageV = c.Capture.VoltagesV().Select(value => Math.Round(value, 9)),
             });
         return [OutputFolder.Write(folder, "run.json", file => JsonSerializer.Serialize(
@@ -122,7 +122,7 @@ internal sealed class RunExport(RunStore store, RunRecord run, string folder)
                                     t.Electrode,
                                     c.PulseIndex,
                                     c.StartUs + (i + 0.5) * c.SampleUs,
-                                    code * c.CurrentStepUa,
+                                    c.Sampling.IsCurrentCommanded ? null : code * c.CurrentStepUa,
                                     c.VoltageCodes.IsEmpty ? null : c.VoltageCodes[i] * c.VoltageStepV,
                                 ]
                         )

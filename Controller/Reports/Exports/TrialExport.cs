@@ -17,7 +17,8 @@ internal sealed class TrialExport(RunStore store, RunRecord run)
             [
                 (
                     "trials.csv",
-                    $"{LeadColumns},attempt,trial,time,status,blank,asked,level,unit,test_first,response,reaction_ms,presentations",
+                    $"{LeadColumns},attempt,trial,time,status,blank,asked,level,unit,test_first,response,"
+                        + "reaction_ms,presentations,spikes_ms",
                     Trials
                 ),
                 (
@@ -67,5 +68,6 @@ internal sealed class TrialExport(RunStore store, RunRecord run)
                 t.Yes is { } yes ? Convert.ToInt32(yes) : null,
                 t.ReactionMs,
                 string.Join(" ", t.Presentations),
+                string.Join(" ", t.SpikesMs ?? []),
             ];
 }

@@ -63,6 +63,7 @@ internal static class ProcedureReport
             procedure.SimulatedObserver,
             Header = header,
             Rows = rows,
+            Findings = SpikeWording.Findings(procedure),
             Warnings = ProcedureWording.Warnings(procedure),
             Charts = new[]
             {
@@ -87,16 +88,19 @@ internal static class ProcedureReport
         {
             Question.Flickers => (Yes: "flickering", No: "steady"),
             Question.Brighter => (Yes: "brighter", No: "dimmer"),
+            Question.Fires => (Yes: "with a spike", No: "without"),
             _ => (Yes: "seen", No: "not seen"),
         };
         double[] times = [.. trials.Select(trial => trial.ReactionMs).OfType<double>().Order()];
+        double[] latencies = [.. trials.Where(trial => !trial.Blank).SelectMany(trial => trial.SpikesMs?.Take(1) ?? []).Order()];
         string axis = ThresholdCharts.Axis(procedure);
         return new
         {
             Title = $"{condition.Label}: {ProcedureWording.Found(condition, procedure.Unit)}",
             Fit = (condition is { Curve: { } curve, Goodness: { } goodness } ? FitWording.Describe(curve, goodness) : "")
                 + (condition.Ending is { } ending ? $" Ended by: {Words(ending)}." : "")
-                + (times.Length > 0 ? $" Median reaction time: {times[times.Length / 2]:F0} ms." : ""),
+                + (times.Length > 0 ? $" Median reaction time: {times[times.Length / 2]:F0} ms." : "")
+                + (latencies.Length > 0 ? $" Median latency: {SpikeWording.Latency(latencies[latencies.Length / 2])}." : ""),
             Charts = new[]
             {
                 PsychometricCharts.Staircase(trials, condition, axis, words),

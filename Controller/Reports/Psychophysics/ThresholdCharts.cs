@@ -109,6 +109,9 @@ internal static class ThresholdCharts
             .ToArray();
         var plot = Chart.Start(Axis(key, dimension.Units[0].Symbol), Axis(procedure));
         var drawn = new List<Coordinates>();
+        bool isCell = procedure.Question == Question.Fires;
+        double? Modelled(ConditionRecord c) => isCell ? c.Predicted : Refitted(c, procedure, run);
+        string modelName = isCell ? "model cell" : "model, calibrated";
         foreach (var (line, colour) in lines.Zip(Series))
         {
             Coordinates At(ConditionRecord c, double level) => new(Math.Log10(X(c.Parameters[key])), Math.Log10(level));
@@ -118,16 +121,14 @@ internal static class ThresholdCharts
             Coordinates[] points = [.. first.Concat(line.Select(c => At(c, c.Threshold!.Value))).OrderBy(point => point.X)];
             Coordinates[] model =
             [
-                .. line.Where(c => Refitted(c, procedure, run) is not null)
-                    .Select(c => At(c, Refitted(c, procedure, run)!.Value))
-                    .OrderBy(point => point.X),
+                .. line.Where(c => Modelled(c) is not null).Select(c => At(c, Modelled(c)!.Value)).OrderBy(point => point.X),
             ];
             Chart.Line(
                 plot,
                 model.Length > 1 ? model : points,
                 colour.WithAlpha(0.5),
                 1.5f,
-                model.Length > 1 && lines.Length == 1 ? "model, calibrated" : ""
+                model.Length > 1 && lines.Length == 1 ? modelName : ""
             );
             foreach (var c in line)
             {
@@ -137,7 +138,7 @@ internal static class ThresholdCharts
             }
 
             Chart.Points(plot, points, colour, 7, lines.Length == 1 ? "measured" : line.Key);
-            drawn.AddRange(points);
+            drawn.AddRange(isCell ? [.. points, .. model] : points);
         }
 
         if (drawn.DistinctBy(point => point.X).Count() < 2)
@@ -178,11 +179,13 @@ internal static class ThresholdCharts
                 .Select(value => new Coordinates(value, value)),
         ];
         Chart.Line(plot, [diagonal[0], diagonal[^1]], Chart.Asked, 1);
-        Chart.Points(plot, before, Chart.Accent, 7, "θ before the run");
-        Chart.Points(plot, after, Chart.Measured, 7, "θ calibrated");
+        bool isCell = procedure.Question == Question.Fires;
+        Chart.Points(plot, before, Chart.Accent, 7, isCell ? "conditions" : "θ before the run");
+        Chart.Points(plot, after, Chart.Measured, 7, isCell ? "" : "θ calibrated");
         Chart.LegendOnTop(plot);
         Frame(plot, diagonal);
-        return Chart.Finish(plot, "Measured thresholds against the Horsager model's. On the grey line they agree.", height: 420);
+        string model = isCell ? "model cell" : "Horsager model";
+        return Chart.Finish(plot, $"Measured thresholds against the {model}'s. On the grey line they agree.", height: 420);
     }
 
     /// <summary>

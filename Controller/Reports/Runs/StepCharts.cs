@@ -35,7 +35,7 @@ internal sealed class StepCharts(RunRecord run, StepRecord step, RunStore store)
             var track = train.Program.ToTrack();
             var capture = CapturesOf(train)
                 .MaxBy(c => (step.Delivery.Trip is null ? track.LevelAt(c.PulseIndex) : 0, c.PulseIndex));
-            yield return Current(train, track, capture);
+            yield return Current(train, track, capture is { Sampling.IsCurrentCommanded: true } ? null : capture);
             if (capture is { VoltageCodes.IsEmpty: false })
             {
                 yield return Voltage(train, track, capture);
@@ -63,7 +63,7 @@ internal sealed class StepCharts(RunRecord run, StepRecord step, RunStore store)
             );
             int stride = 1 + step.Delivery.Captures / MaxStems;
             var peaks =
-                from c in CapturesOf(train).Where((_, i) => i % stride == 0)
+                from c in CapturesOf(train).Where((one, i) => i % stride == 0 && !one.Sampling.IsCurrentCommanded)
                 from code in new[] { c.CurrentCodes.Min(), c.CurrentCodes.Max() }
                 select Place(c.StartUs + c.CurrentCodes.IndexOf(code) * c.SampleUs, code * c.CurrentStepUa);
             Chart.Points(plot, peaks, Chart.Measured, lanes ? 4 : 6, lane == 0 ? "peaks of captured pulses" : "");
@@ -111,7 +111,7 @@ internal sealed class StepCharts(RunRecord run, StepRecord step, RunStore store)
         return Chart.Finish(
             plot,
             capture is null
-                ? $"The pulse for {train.Electrode}. There is no capture of it."
+                ? $"The pulse for {train.Electrode}. There is no capture of its current."
                 : $"Current through {Which(train, capture)}."
         );
     }

@@ -19,7 +19,8 @@ internal sealed record CaptureView(
     double? PeakV,
     double ChargeNc,
     double? ImbalancePercent,
-    double? AccessOhm
+    double? AccessOhm,
+    bool CurrentIsCommanded
 )
 {
     public const int MostSamples = 1000;
@@ -44,7 +45,8 @@ internal sealed record CaptureView(
             capture.VoltageCodes.IsEmpty ? null : pulse.PeakV.Value,
             pulse.ChargePerPhaseNc.Value,
             pulse.ImbalancePercent?.Value,
-            pulse.Transient?.AccessOhm.Value
+            pulse.Transient?.AccessOhm.Value,
+            capture.Sampling.IsCurrentCommanded
         );
     }
 }

@@ -153,6 +153,7 @@ interface Capture {
   peak_v: number | null;
   charge_nc: number;
   imbalance_percent: number | null;
+  current_is_commanded: boolean;
   access_ohm: number | null;
 }
 

@@ -120,13 +120,13 @@ export class Traces {
     const which = isCatchTrial(capture) ? 'blank' : `pulse ${capture.pulse + 1}`;
     say('trace-subject', [capture.electrode, this.#place, which].filter(Boolean).join(' · '));
     this.#drawPlots(capture);
-    const { imbalance_percent: imbalance, access_ohm: ohm, peak_v: volts } = capture;
+    const { imbalance_percent: imbalance, access_ohm: ohm, peak_v: volts, current_is_commanded: unmeasured } = capture;
     const inUnit = (/** @type {number} */ v) => (v < 1 ? steady(1000 * v, 'mV') : steady(v, 'V'));
     showReadings('pulse-readings', [
-      ['Peak current', steady(capture.peak_ua, 'uA')],
+      ['Peak current', unmeasured ? '–' : steady(capture.peak_ua, 'uA')],
       ['Peak voltage', volts === null ? '–' : inUnit(volts)],
-      ['Charge/phase', steady(capture.charge_nc, 'nC')],
-      ['Imbalance', imbalance === null ? '–' : percent(imbalance)],
+      ['Charge/phase', unmeasured ? '–' : steady(capture.charge_nc, 'nC')],
+      ['Imbalance', unmeasured || imbalance === null ? '–' : percent(imbalance)],
       ['Access R', ohm === null ? '–' : steady(ohm / 1e3, 'kohm')],
     ]);
   }
@@ -177,12 +177,14 @@ export class Traces {
       return value === undefined ? '' : `${amount(value, unit, 3)} at ${number(t, 3)} ${timeUnit}`;
     };
 
+    const isMeasured = !capture.current_is_commanded;
+    const peakCurrent = isMeasured ? `peak ${amount(capture.peak_ua, 'uA', 3)}` : 'not measured';
     this.#current.show({
       x,
       y: { label: 'current (µA)', ...this.#currentSpan.around([...capture.current_ua, ...currents(capture.commanded)], isCatch) },
-      series: [...outline(capture.commanded, x, per), ...lines('current_ua', 'current')],
-      summary: `Current on ${capture.electrode} over the commanded pulse, peak ${amount(capture.peak_ua, 'uA', 3)}`,
-      reading: reading(capture.current_ua, 'uA'),
+      series: [...outline(capture.commanded, x, per), ...(isMeasured ? lines('current_ua', 'current') : [])],
+      summary: `Current on ${capture.electrode} over the commanded pulse, ${peakCurrent}`,
+      reading: reading(isMeasured ? capture.current_ua : [], 'uA'),
     });
     const peak = capture.peak_v === null ? 'not measured' : `peak ${amount(capture.peak_v, 'V', 3)}`;
     this.#voltage.show({

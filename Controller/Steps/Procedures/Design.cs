@@ -19,6 +19,9 @@ internal sealed record Design(Method Method, Varied Varied, Question Question, d
     /// <summary>The level of the first rate of a brightness match.</summary>
     public Func<Condition, double>? StandardOf { get; init; }
 
+    /// <summary>Null unless a cell's spikes answer.</summary>
+    public SpikeDesign? Spikes { get; init; }
+
     /// <summary>The levels that the protocol gives explicitly. An unsafe one is refused, and is never changed.</summary>
     public IEnumerable<double> Named => Method.Levels.Select(Varied.InvertIfFalling).Concat(Start is { } start ? [start] : []);
 }

@@ -17,7 +17,7 @@ internal static class ParticipantCheck
 
         foreach (var procedure in protocol.Steps.OfType<ProcedureStep>())
         {
-            if (procedure.ObserverOn(benchIsSimulated) is null && person is null)
+            if (!procedure.IsSimulatedOn(benchIsSimulated) && procedure.AsksParticipant && person is null)
             {
                 throw at.Error("the protocol asks a person, and there is no way for one to answer here");
             }

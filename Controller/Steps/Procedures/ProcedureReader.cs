@@ -28,6 +28,10 @@ internal sealed class ProcedureReader(Bench bench, LightReader light, Perception
     private const double LeastUa = 0.5,
         MostUa = 20_000;
 
+    /// <summary>A single cell by a small electrode can need far less current than a percept does.</summary>
+    private const double LeastCellUa = 0.05,
+        MostCellUa = 4000;
+
     private static readonly string[] MatchKeys = ["rates", "standard", "times_threshold", "between"];
     private static readonly string[] Keys =
     [
@@ -40,6 +44,7 @@ internal sealed class ProcedureReader(Bench bench, LightReader light, Perception
         "start",
         "slope",
         "rest",
+        "spike",
         .. MatchKeys,
     ];
 
@@ -62,7 +67,7 @@ internal sealed class ProcedureReader(Bench bench, LightReader light, Perception
 
     private ProcedureStep ReadProcedure(Mapping step, Sweep sweep, StepSettings settings)
     {
-        step.Forbid("this has no meaning beside 'procedure'", "cells", "population");
+        step.Forbid("this has no meaning beside 'procedure'", "population");
         var keys = step.Required("procedure") switch
         {
             Scalar { Value: null } empty => new Mapping(empty.At, []) { Label = empty.Label },
@@ -79,7 +84,7 @@ internal sealed class ProcedureReader(Bench bench, LightReader light, Perception
                     .Select(point => (point.Stimulus as Mapping ?? throw OneElectrode(written), point.Parameters))
                 : throw TooMany(step),
         ];
-        var design = ReadDesign(keys, points[0].Source, isLight);
+        var design = WithSpikes(ReadDesign(keys, points[0].Source, isLight), keys, step);
         if (design.Question == Question.Flickers && settings.Waiver is null)
         {
             throw keys.Error("finding where flicker ends needs trains that flicker; give 'waive_cff' a reason");
@@ -206,7 +211,8 @@ internal sealed class ProcedureReader(Bench bench, LightReader light, Perception
                     : throw keys.Error($"'{key}' is missing; only amplitude has a usual range")
             );
         var levels = method.Levels.Select(varied.InvertIfFalling).ToArray();
-        var (from, to) = kind == MethodKind.Constant ? (levels.Min(), levels.Max()) : (End("from", LeastUa), End("to", MostUa));
+        var (leastUa, mostUa) = keys["spike"] is null ? (LeastUa, MostUa) : (LeastCellUa, MostCellUa);
+        var (from, to) = kind == MethodKind.Constant ? (levels.Min(), levels.Max()) : (End("from", leastUa), End("to", mostUa));
         if (to / from is < 1.1 or > 1e5)
         {
             throw (keys["to"] ?? keys["from"] ?? keys).Error("the highest level must be from 1.1 to 100,000 times the lowest");
@@ -219,6 +225,25 @@ internal sealed class ProcedureReader(Bench bench, LightReader light, Perception
             Between = ReadPause(keys["between"], 1050e3),
             StandardOf = match ? ReadStandard(keys, varied, isLight) : null,
         };
+    }
+
+    private Design WithSpikes(Design design, Mapping keys, Mapping step)
+    {
+        if (keys["spike"] is not { } spike)
+        {
+            step.Forbid("this has no meaning beside 'procedure', unless that has a 'spike'", "cells");
+            return design;
+        }
+
+        keys.Forbid("a cell is asked nothing", "ask");
+        return design is { Question: Question.Seen, Varied.Variable: Variable.Amplitude }
+            ? design with
+            {
+                Question = Question.Fires,
+                Slope = design.Slope ?? SpikeDesign.UsualSlope,
+                Spikes = new(spike, step["cells"], bench),
+            }
+            : throw spike.Error("spikes find the threshold amplitude of a current; for several widths, sweep 'phase'");
     }
 
     private Func<Condition, double> ReadStandard(Mapping keys, Varied varied, bool isLight)

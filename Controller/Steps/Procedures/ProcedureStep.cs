@@ -10,7 +10,7 @@ using RetinaHil.Safety.Rules;
 
 namespace RetinaHil.Controller.Steps.Procedures;
 
-/// <summary>A step that finds thresholds from a participant's answers.</summary>
+/// <summary>A step that finds thresholds from a participant's answers, or from a cell's spikes.</summary>
 internal sealed record ProcedureStep : ExperimentStep
 {
     /// <summary>An amplitude that most devices can play.</summary>
@@ -45,9 +45,10 @@ internal sealed record ProcedureStep : ExperimentStep
         (this.design, this.conditions, this.source) = (design, conditions, source);
         (this.perception, this.participant) = (perception, participant);
         samples = [.. conditions.Select(condition => Sample(design, condition))];
+        Array.ForEach(samples, sample => design.Spikes?.Validate(sample));
     }
 
-    public override bool AsksParticipant => true;
+    public override bool AsksParticipant => design.Spikes is null;
 
     public override IEnumerable<Train> Trains => samples.SelectMany(step => step.Trains).DistinctBy(train => train.Electrode);
 
@@ -60,9 +61,10 @@ internal sealed record ProcedureStep : ExperimentStep
 
     private int Intervals => design.Question == Question.Brighter ? 2 : 1;
 
-    /// <exception cref="InputException">It needs a simulated observer, and the protocol does not say enough for one.</exception>
-    public SimulatedObserver? ObserverOn(bool benchIsSimulated) =>
-        participant.IsPerson(benchIsSimulated) ? null : new(participant.Observer, design, perception, Light is not null, source);
+    /// <summary>Whether a model answers, and not a person or a living cell.</summary>
+    /// <exception cref="InputException">The protocol or the bench does not say enough for the one who must answer.</exception>
+    public bool IsSimulatedOn(bool benchIsSimulated) =>
+        design.Spikes?.IsModelled(participant, benchIsSimulated) ?? ObserverOn(benchIsSimulated) is not null;
 
     protected override StepRecord ReviewStimuli(int number, Reviewer reviewer)
     {
@@ -138,8 +140,13 @@ internal sealed record ProcedureStep : ExperimentStep
             );
         }
 
-        return new TrialLoop(design, searches, planned.Record, context, ObserverOn(context.Run.Simulated), random[0]).Run();
+        using var cell = design.Spikes is { } spikes ? new CellObserver(spikes, context) : null;
+        var observer = cell is null ? ObserverOn(context.Run.Simulated) : null;
+        return new TrialLoop(design, searches, planned.Record, context, observer, cell, random[0]).Run();
     }
+
+    private SimulatedObserver? ObserverOn(bool benchIsSimulated) =>
+        participant.IsPerson(benchIsSimulated) ? null : new(participant.Observer, design, perception, Light is not null, source);
 
     /// <summary>The condition at some level that it can have, to learn its electrode or its light source.</summary>
     private static ProgramStep Sample(Design design, Condition condition)
@@ -191,7 +198,7 @@ internal sealed record ProcedureStep : ExperimentStep
     {
         string? electrode = sample.Trains.FirstOrDefault()?.Electrode;
         var others = condition.Parameters.Where(p => p.Key != "electrode").Select(p => $"{p.Key} {p.Value}");
-        return new(
+        var record = new ConditionRecord(
             string.Join(", ", others.Prepend(electrode).OfType<string>().DefaultIfEmpty("light")),
             new(condition.Parameters),
             electrode,
@@ -204,5 +211,6 @@ internal sealed record ProcedureStep : ExperimentStep
             Standard = StandardLevel(condition),
             StandardRate = condition.Standard?.Parameters[^1].Value,
         };
+        return design.Spikes?.Describe(record, condition, grid) ?? record;
     }
 }

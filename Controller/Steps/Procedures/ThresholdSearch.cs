@@ -24,6 +24,8 @@ internal sealed class ThresholdSearch(
 
     public Condition Condition => condition;
 
+    public ConditionRecord Planned => planned;
+
     public LevelGrid LevelGrid => grid;
 
     public IndexedRandom IndexedRandom => random;
@@ -186,7 +188,7 @@ internal sealed class ThresholdSearch(
             [
                 .. Cautions(threshold, low, high),
                 .. record.Warnings,
-                .. trusted || design.Question == Question.Brighter
+                .. trusted || design.Question is Question.Brighter or Question.Fires
                     ? []
                     : new[] { "It is too doubtful to carry over to later runs." },
             ],

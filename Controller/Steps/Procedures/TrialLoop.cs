@@ -9,22 +9,25 @@ namespace RetinaHil.Controller.Steps.Procedures;
 /// <summary>
 /// Runs the trials of one procedure, and saves each before the next. In a resumed run it first restores the earlier trials.
 /// </summary>
-/// <param name="observer">Null if a person answers.</param>
+/// <param name="observer">Null if a person or a cell answers.</param>
+/// <param name="cell">Null unless a cell answers.</param>
 internal sealed class TrialLoop(
     Design design,
     List<ThresholdSearch> searches,
     StepRecord planned,
     RunContext context,
     SimulatedObserver? observer,
+    CellObserver? cell,
     IndexedRandom random
 )
 {
     /// <summary>After this many timeouts in a row nobody is answering, so stimulation stops.</summary>
     private const int MostTimeouts = 3;
 
-    private readonly Responder? person = observer is null ? context.Participant : null;
-    private readonly Presenter presenter = new(design, searches, context, observer is null ? context.Participant : null);
+    private readonly Responder? person = observer is null && cell is null ? context.Participant : null;
     private int attempt;
+
+    private Presenter Presenter => field ??= new(design, searches, context, person);
 
     public StepRecord Run()
     {
@@ -38,7 +41,8 @@ internal sealed class TrialLoop(
                 timeouts = Try(search) ? 0 : timeouts + 1;
                 if (timeouts == MostTimeouts)
                 {
-                    throw new RunEndedException($"Stopped in step {planned.Step}: {MostTimeouts} trials in a row got no answer.");
+                    string what = cell is null ? "got no answer" : "had a gap in the spike detector's watch";
+                    throw new RunEndedException($"Stopped in step {planned.Step}: {MostTimeouts} trials in a row {what}.");
                 }
 
                 context.Progress(
@@ -74,7 +78,7 @@ internal sealed class TrialLoop(
         foreach (var trial in trials.Where(trial => trial.Step == planned.Step))
         {
             var search = searches[trial.Condition];
-            presenter.CountEarlierLight(search, trial);
+            Presenter.CountEarlierLight(search, trial);
             if (trial.Status == TrialStatus.Begun)
             {
                 Save(trial with { Status = TrialStatus.Void });
@@ -99,8 +103,8 @@ internal sealed class TrialLoop(
         // Choosing a level takes longer than choosing a catch trial. So the choice is made during the rest, which
         // ends at a fixed time.
         bool? testFirst = design.Question == Question.Brighter ? search.IndexedRandom[1].Uniform(search.Trials) < 0.5 : null;
-        var (asked, intervals) = presenter.Review(search, search.Next(), testFirst);
-        presenter.WaitFor(design.Rest);
+        var (asked, intervals) = Presenter.Review(search, search.Next(), testFirst);
+        Presenter.WaitFor(design.Rest);
         HoldIfPaused();
         var trial = new TrialRecord(
             planned.Step,
@@ -118,7 +122,8 @@ internal sealed class TrialLoop(
         Save(trial);
         try
         {
-            Save(trial = Ask(search, trial, presenter.Show(intervals, Signal)));
+            cell?.Listen(trial.Blank);
+            Save(trial = Ask(search, trial, Presenter.Show(intervals, Signal)));
         }
         catch (RunEndedException)
         {
@@ -127,7 +132,7 @@ internal sealed class TrialLoop(
         }
 
         Signal(trial.Yes is null ? CueKind.TimedOut : CueKind.Acknowledged);
-        presenter.Mark();
+        Presenter.Mark();
         if (trial.Yes is not null)
         {
             Learn(search, trial);
@@ -147,6 +152,11 @@ internal sealed class TrialLoop(
                 ? null
                 : PresentedInterval.MeasurementOf(test.Record, variable) is { Status: not MeasurementStatus.NotMeasured },
         };
+        if (cell is not null)
+        {
+            return cell.Answer(search, trial);
+        }
+
         if (observer is not null)
         {
             double chance = observer.ChanceOfYes(trial.Blank && !design.Varied.Falls ? null : test, standard);
@@ -185,8 +195,8 @@ internal sealed class TrialLoop(
             person.AwaitResume(context.Cancel);
             context.EnsureNotStopped();
             Signal(CueKind.Resumed);
-            presenter.Mark();
-            presenter.WaitFor(design.Rest);
+            Presenter.Mark();
+            Presenter.WaitFor(design.Rest);
         }
     }
 
@@ -198,7 +208,7 @@ internal sealed class TrialLoop(
     {
         var procedure = planned.Procedure! with
         {
-            Responses = person?.Name ?? ProcedureRecord.Simulated,
+            Responses = cell?.Name ?? person?.Name ?? ProcedureRecord.Simulated,
             Conditions = [.. searches.Select(one => one.Record with { ObserverThreshold = observer?.ThresholdFor(one) })],
         };
         return Presentations.Sum(planned, context.Store.Presentations(context.Run.RunId, planned.Step)) with

@@ -55,7 +55,8 @@ internal sealed partial class TrackValidation(Track track, StimulusProgram progr
 
     private void Add(Pulse expected, PulseMeasurement? pulse)
     {
-        Of(Leak, "nA").Add(0, pulse?.BaselineUa?.Times(1000), maxLeakNa);
+        var current = pulse is { Capture.Sampling.IsCurrentCommanded: false } ? pulse : null;
+        Of(Leak, "nA").Add(0, current?.BaselineUa?.Times(1000), maxLeakNa);
         if (expected.PeakUa == 0)
         {
             return;
@@ -63,12 +64,12 @@ internal sealed partial class TrackValidation(Track track, StimulusProgram progr
 
         if (track.SineHz is { } hertz)
         {
-            AddSine(expected, pulse, hertz);
+            AddSine(expected, current, hertz);
             return;
         }
 
-        AddPhases(expected, pulse, null);
-        Of("imbalance", "%").Add(0, pulse?.ImbalancePercent, tolerances.ImbalancePercent);
+        AddPhases(expected, current, null);
+        Of("imbalance", "%").Add(0, current?.ImbalancePercent, tolerances.ImbalancePercent);
         var schedule = track.Schedule;
         if (schedule.Pulses > 1)
         {

@@ -50,7 +50,10 @@ internal sealed class Resumption
     public void EnsureSameObserver(Protocol protocol, bool benchIsSimulated, Responder? person)
     {
         bool isSimulated = !protocol.AsksPerson(benchIsSimulated) || person?.Name == Responder.SimulatedObserver;
-        if (Earlier.Steps.Any(step => step.Procedure is { Responses: not null } began && began.SimulatedObserver != isSimulated))
+        var asked = Earlier
+            .Steps.Select(step => step.Procedure)
+            .Where(one => one is { Responses: not null, Question: not Question.Fires });
+        if (asked.Any(began => began!.SimulatedObserver != isSimulated))
         {
             throw Error("a simulated observer and a person cannot both answer in one run");
         }
