@@ -15,6 +15,9 @@ internal sealed class StepCharts(RunRecord run, StepRecord step, RunStore store)
     private const int MaxStems = 400,
         MaxElectrodes = 3;
 
+    /// <summary>One in so many points of a sine is drawn in the whole stimulus, which leaves 43 in a cycle.</summary>
+    private const int SineThinning = 6;
+
     private readonly StimulatorCapabilities device = run.Bench.Stimulator!;
 
     public IEnumerable<Chart> Draw()
@@ -166,6 +169,7 @@ internal sealed class StepCharts(RunRecord run, StepRecord step, RunStore store)
             .Range(0, drawn)
             .Select(i => drawn == 1 ? 0 : i * (train.Pulses - 1) / (drawn - 1))
             .SelectMany(k => Steps(Asked(train, ScaleAt(train, k)), schedule.OnsetTick(k) * device.TickUs))
+            .Where((_, point) => train.Sine is null || point % SineThinning == 0)
             .Prepend(new(0, 0));
     }
 
