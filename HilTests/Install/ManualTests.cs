@@ -33,6 +33,8 @@ public partial class ManualTests : CliTest
         ("^retinahil serve.*--cert ", "With_a_certificate_it_speaks_only_TLS_and_answers_to_the_certificates_names"),
         ("^retinahil serve|^curl", "Serve_follows_the_contract_and_a_polite_kill_stops_the_run_and_says_so_on_the_broker"),
         ("^mosquitto_", "Mosquittos_own_tools_read_the_retained_state_and_run_a_protocol_with_no_client_id"),
+        ("^ngspice .*pulse.cir", "It_gives_its_largest_current_at_its_compliance_with_room_to_the_rail"),
+        ("^ngspice .*power-loss.cir", "A_loss_of_power_ends_the_current_and_leaves_the_electrode_shorted"),
         ("sharded.sh", "The_script_computes_each_shard_and_merges_them_to_the_whole_result"),
         ("^retinahil init", "Init_writes_every_example_with_its_schema_and_the_first_one_runs"),
         ("run examples/keyboard.yaml", "Piped_answers_are_taken_one_a_trial_and_the_screen_gives_no_blank_away"),
