@@ -1,4 +1,3 @@
-using RetinaHil.Controller.Records;
 using RetinaHil.Firmware.Bridge.Drivers.Wire;
 using RetinaHil.HilTests.FalseAlarms;
 using RetinaHil.HilTests.Support;
