@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Numerics;
 using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Protocols;
@@ -64,6 +65,20 @@ public class StgExportTests : CliTest
         long[] onsets = [.. second.Index().Where(row => row.Item.Ua < 0).Select(row => second.Take(row.Index).Sum(r => r.Us))];
         Assert.Equal(31, onsets.Length);
         Assert.All(onsets.Index(), onset => Assert.Equal(5000 + onset.Index * 1e6 / 60, onset.Item, 10.0));
+    }
+
+    [Fact]
+    public void A_sine_has_its_amplitude_and_frequency_in_the_file()
+    {
+        var rows = Import(
+            Export("{stimulus: {electrode: A1, shape: sine, amplitude: 10 uA, frequency: 100 Hz, duration: 50 ms}}").Single()
+        )[1];
+        double[] samples = [.. rows.SelectMany(row => Enumerable.Repeat((double)row.Ua, (int)row.Us / 20))];
+        var fundamental = samples
+            .Index()
+            .Aggregate(Complex.Zero, (sum, s) => sum + Complex.FromPolarCoordinates(s.Item, Math.Tau * s.Index / 500));
+        Assert.Equal((2500, 0), (samples.Length, rows.Sum(row => row.Ua * row.Us)));
+        Near.Equal(10, 2 * fundamental.Magnitude / samples.Length, 0.01);
     }
 
     [Fact]
