@@ -82,6 +82,14 @@ public class StgExportTests : CliTest
     }
 
     [Fact]
+    public void A_driven_return_gets_the_opposite_current_on_its_own_channel()
+    {
+        var channels = Import(Export($"{{stimulus: {{{Train}, pulses: 2, return: B2}}}}").Single());
+        Assert.Equal((-20, 460), channels[1][0]);
+        Assert.Equal(channels[1].Select(row => (-row.Ua, row.Us)), channels[2]);
+    }
+
+    [Fact]
     public void One_step_that_is_refused_leaves_no_file()
     {
         var result = Cli(
