@@ -86,7 +86,7 @@ internal sealed class Rp2354Train(StimjimSlot slot, RandlesLoad[] loads, double 
         string where = InPause ? "after" : Invariant($"during stage {stage} of");
         string Mean(int channel, int i) =>
             Invariant(
-                $"{Math.Round(UaPerAdc * sums[channel, i] / Math.Max(1, readings[i]), MidpointRounding.AwayFromZero) + 0, 6}"
+                $"{Math.Round(UaPerAdc * sums[channel, i] / Math.Max(1, readings[i]), MidpointRounding.AwayFromZero) + 0,6}"
             ) + $"{slot.Unit(channel)},          ";
         return (
                 wasCut
