@@ -9,7 +9,8 @@ namespace RetinaHil.Controller.Benches;
 internal sealed class RecorderDeviceReader(ScopeSetup? scope)
 {
     private const string SharedScope = "scope",
-        Pi = "raspberry-pi";
+        Pi = "raspberry-pi",
+        Board = "retinahil";
 
     private static readonly OrderedDictionary<string, string[]> KeysOf = new(
         ScopeReader.Kinds.Keys.Select(name => KeyValuePair.Create(name, new[] { "address" }))
@@ -17,6 +18,7 @@ internal sealed class RecorderDeviceReader(ScopeSetup? scope)
     {
         [SharedScope] = [],
         [Pi] = ["spi_bus", "reference"],
+        [Board] = ["port"],
     };
 
     public RecorderOptions Read(Node node, bool isSimulated, HashSet<int> taken)
@@ -31,9 +33,22 @@ internal sealed class RecorderDeviceReader(ScopeSetup? scope)
                 keys["spi_bus"]?.Count(0, 99) ?? 0,
                 keys["reference"]?.Within(Dimension.Voltage, 0.25, 5.5, "0.25 to 5.5 V") ?? new PiRecorderOptions().ReferenceV
             ),
+            Board => ReadBoard(keys, isSimulated),
             SharedScope => Share(keys, isSimulated, taken),
             _ => ReadScope(keys, ScopeReader.Kinds[device].Kind, isSimulated),
         };
+    }
+
+    private static BoardRecorderOptions ReadBoard(Mapping keys, bool isSimulated)
+    {
+        if (isSimulated)
+        {
+            keys.Forbid("a simulated source has an emulated board, which has no port", "port");
+            return new(Port: null);
+        }
+
+        var port = keys.Required("port");
+        return port.Text().Trim() is { Length: > 0 } named ? new(named) : throw port.Error("a value is missing");
     }
 
     private ScopeRecorderOptions ReadScope(Mapping keys, ScopeKind kind, bool isSimulated)

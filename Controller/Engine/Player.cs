@@ -1,6 +1,7 @@
 using Microsoft.Data.Sqlite;
 using RetinaHil.Controller.Records;
 using RetinaHil.Firmware.Bridge;
+using RetinaHil.Models.Light;
 using RetinaHil.Models.Signals;
 
 namespace RetinaHil.Controller.Engine;
@@ -17,7 +18,15 @@ internal sealed class Player(RunContext context, StateRecorder recorder)
         planned = HoldToTotals(planned);
         context.Watcher.Firing(planned);
         Action<PulseMeasurement> tellWatcher = pulse => context.Watcher.Measured(planned, pulse);
-        var playback = planned.Prepare(context, handlers with { OnPulse = tellWatcher + handlers.OnPulse });
+        Action<LightReading> showWatcher = flash => context.Watcher.Measured(planned, flash);
+        var playback = planned.Prepare(
+            context,
+            handlers with
+            {
+                OnPulse = tellWatcher + handlers.OnPulse,
+                OnReading = showWatcher + handlers.OnReading,
+            }
+        );
 
         // This is the step's record if the process dies during it. It is saved before the fire, and again
         // with each batch of captures.

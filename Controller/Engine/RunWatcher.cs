@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Records;
+using RetinaHil.Models.Light;
 using RetinaHil.Models.Signals;
 
 namespace RetinaHil.Controller.Engine;
@@ -19,6 +20,8 @@ internal class RunWatcher
     public virtual void Saved(StepRecord step) { }
 
     public virtual void Measured(PlannedStep step, PulseMeasurement pulse) { }
+
+    public virtual void Measured(PlannedStep step, LightReading flash) { }
 
     /// <summary>
     /// A trial has been answered, now or before the run was resumed. Its step's record, saved before the first, names the

@@ -41,7 +41,8 @@ internal static class LightWording
 
         string calibration = source.Calibration is null ? "not calibrated." : $"calibration from {source.Calibration}.";
         string unmeasured = source.HasPhotodiode ? "" : " This source has no photodiode, so its light is not measured.";
-        return [$"Light: {Amount(source.WavelengthNm, "nm")}, {calibration}{unmeasured}"];
+        string photodiode = source.Photodiode is null ? "" : $" Photodiode: {source.Photodiode}.";
+        return [$"Light: {Amount(source.WavelengthNm, "nm")}, {calibration}{unmeasured}{photodiode}"];
     }
 
     public static IEnumerable<string> Models(RunRecord run) =>

@@ -17,7 +17,11 @@ internal sealed record LightSourceRecord(
     ImmutableArray<DrivePoint> CalibrationPoints,
     bool HasPhotodiode,
     string? Implant
-);
+)
+{
+    /// <summary>The bench file's photodiode and its recorder, in words. Null if it has none.</summary>
+    public string? Photodiode { get; init; }
+}
 
 internal sealed record ImageRecord(string File, string Sha256);
 
@@ -84,7 +88,18 @@ internal sealed record LightDetail(
     ImmutableArray<PhotodiodeTrace> Traces,
     ImmutableArray<MapRecord> Maps,
     ImmutableArray<CurveRecord> Curves
-);
+)
+{
+    /// <summary>The irradiance of the captured flashes, thinned evenly in a long step.</summary>
+    public ImmutableArray<LightLevel> Levels
+    {
+        get => field.IsDefault ? [] : field;
+        init;
+    }
+}
+
+/// <param name="TimeUs">When the flash was due, from the program's start.</param>
+internal readonly record struct LightLevel(double TimeUs, double IrradianceMwMm2, double DoubtMwMm2);
 
 /// <param name="Asked">The requested power and duration of each time slice.</param>
 internal sealed record PhotodiodeTrace(LightCapture Capture, double LeadUs, ImmutableArray<PowerStep> Asked);

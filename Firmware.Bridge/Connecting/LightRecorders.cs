@@ -4,9 +4,12 @@ using MathNet.Numerics.Random;
 using RetinaHil.Firmware.Bridge.Drivers.RaspberryPi;
 using RetinaHil.Firmware.Bridge.Drivers.Recorders;
 using RetinaHil.Firmware.Bridge.Drivers.Scopes;
+using RetinaHil.Firmware.Bridge.Drivers.Wire;
 using RetinaHil.Firmware.Bridge.Emulators.RaspberryPi;
 using RetinaHil.Firmware.Bridge.Emulators.Scopes;
+using RetinaHil.Firmware.Bridge.Serial;
 using RetinaHil.Firmware.Bridge.Virtual;
+using RetinaHil.Models.Electrodes;
 
 namespace RetinaHil.Firmware.Bridge.Light;
 
@@ -27,6 +30,10 @@ public sealed record ScopeRecorderOptions(ScopeKind Kind, string? Address, int? 
 /// <param name="SpiBus">The ADC is on its chip select 1.</param>
 /// <param name="ReferenceV">The ADC's reference voltage.</param>
 public sealed record PiRecorderOptions(int SpiBus = 0, double ReferenceV = 2.5) : RecorderOptions;
+
+/// <summary>One of RetinaHil's boards as the recorder. Channels 0 and 1 are the voltage inputs of its sources A and B.</summary>
+/// <param name="Port">Its serial port. Null beside a simulated source.</param>
+public sealed record BoardRecorderOptions(string? Port) : RecorderOptions;
 
 /// <summary>
 /// Connects a recorder to a light source. Beside a built-in simulated source, its real driver runs on an emulator.
@@ -98,6 +105,12 @@ public static class LightRecorders
         return new(PiHardware.AdcSettings(pi.SpiBus), ns => clock.Wait(TimeSpan.FromMicroseconds(ns / 1e3)), ShareOf);
     }
 
+    internal static VirtualDevice EmulatedBoard(Dictionary<int, IAnalogSignal> signals, BenchClock clock, int seed) =>
+        new(new(), [.. ElectrodeArray.ArgusI().Electrodes.Take(2).Select(electrode => electrode.Load)], seed, clock)
+        {
+            Sense = new(signals, seed + 3),
+        };
+
     private static AnalogRecorder Emulate(
         RecorderOptions options,
         Dictionary<int, IAnalogSignal> signals,
@@ -108,6 +121,14 @@ public static class LightRecorders
         if (options is PiRecorderOptions pi)
         {
             return new PiRecorder(EmulatedAdc(pi, signals, clock, seed), pi.ReferenceV, clock, null);
+        }
+
+        if (options is BoardRecorderOptions)
+        {
+            return new BoardRecorder(
+                WireStimulator.Connect(new VirtualPort(EmulatedBoard(signals, clock, seed), clock), clock),
+                clock
+            );
         }
 
         var kind = ((ScopeRecorderOptions)options).Kind;
@@ -122,9 +143,25 @@ public static class LightRecorders
             throw new DeviceException("a real recorder cannot watch a source that runs on virtual time");
         }
 
-        return options is PiRecorderOptions pi
-            ? ConnectAdc(pi, rig.Clock)
-            : ConnectScope((ScopeRecorderOptions)options, rig, stimulatorScope);
+        return options switch
+        {
+            PiRecorderOptions pi => ConnectAdc(pi, rig.Clock),
+            BoardRecorderOptions board => ConnectBoard(board, rig),
+            _ => ConnectScope((ScopeRecorderOptions)options, rig, stimulatorScope),
+        };
+    }
+
+    private static BoardRecorder ConnectBoard(BoardRecorderOptions options, LightRig rig)
+    {
+        string port = options.Port ?? throw new DeviceException("the photodiode's board has no port");
+        var board = (WireStimulator)SerialDevices.OpenRetinaHil(port, rig.Clock);
+        if (board.IsSimulated && !rig.IsSimulated)
+        {
+            board.Dispose();
+            throw new DeviceException("the photodiode's board is an emulator, which cannot watch a real light source");
+        }
+
+        return new(board, rig.Clock);
     }
 
     /// <summary>The LED or a stimulator may own the bus's DAC, so only the ADC is locked.</summary>

@@ -19,7 +19,10 @@ internal abstract class AnalogRecord(double fromUs, double sampleUs)
     public bool IsComplete { get; init; }
 
     /// <summary>How far the time between two edges may be off, because samples are taken at points.</summary>
-    public virtual double WidthDoubtUs => sampleUs;
+    public double WidthDoubtUs { get; init; }
+
+    /// <summary>For a recorder that zeroes its input anew for each record, the time over which it does. Otherwise null.</summary>
+    public double? ZeroUs { get; init; }
 
     /// <summary>One code of the converter, and the largest magnitude that it reads.</summary>
     public abstract (double StepV, double LimitV) ScaleOf(AnalogInput input);

@@ -10,6 +10,13 @@ internal sealed record RecordPlan(ImmutableDictionary<AnalogInput, double> Range
 {
     /// <summary>What the photodiode should give in the weakest flash.</summary>
     public double? WeakestV { get; init; }
+
+    /// <summary>True if two samples differ so much that an edge may lie between them.</summary>
+    public bool HasMoved(AnalogInput input, double fromV, double toV)
+    {
+        const double MovedShare = 1.0 / 32;
+        return Math.Abs(toV - fromV) > MovedShare * RangesV[input];
+    }
 }
 
 /// <summary>
@@ -23,6 +30,9 @@ internal abstract class AnalogRecorder(BenchClock clock) : IDisposable
 
     /// <summary>How long darkness is recorded for. 20 ms holds a whole cycle of the mains.</summary>
     public virtual double DarkUs => 20_000;
+
+    /// <summary>True if a record goes on until it is stopped.</summary>
+    public virtual bool IsContinuous => true;
 
     protected BenchClock Clock => clock;
 
@@ -42,6 +52,9 @@ internal abstract class AnalogRecorder(BenchClock clock) : IDisposable
 
     /// <summary>Ends the record. It never throws.</summary>
     public virtual void Stop() { }
+
+    /// <summary>Clears the device's own latched fault, if it can hold one.</summary>
+    public virtual void ClearFault() { }
 
     /// <summary>Lets time pass while it records.</summary>
     public virtual void Wait(TimeSpan duration, CancellationToken cancel = default) => clock.Wait(duration, cancel);

@@ -25,8 +25,11 @@ internal sealed class DarkLevel
         double[] means = record.Means(input, record.ToUs - spanUs, spanUs / Blocks, Blocks);
         slowNoiseV = means.StandardDeviation() * Math.Sqrt(spanUs / Blocks);
 
+        // This record's zero and a later one's each have their noise.
+        double zerosV = record.ZeroUs is { } zeroUs ? Math.Sqrt(2) * NoiseV(record, zeroUs) : 0;
+
         // Without noise to spread them over several codes, a dark level and a lit one may each be half a code off.
-        MeanV = new(means.Average(), NoiseV(record, spanUs), scatterV < stepV / 2 ? stepV : 0);
+        MeanV = new(means.Average(), double.Hypot(NoiseV(record, spanUs), zerosV), scatterV < stepV / 2 ? stepV : 0);
     }
 
     public Reading MeanV { get; }

@@ -16,6 +16,9 @@ internal sealed class FlashFinder(LightProgram program, FlashReader reader, Flas
 {
     private const int LeastCaptures = 32;
 
+    /// <summary>With fewer samples than this where the level is read, one of them may lie on an edge.</summary>
+    private const int LeastSamples = 4;
+
     /// <summary>A rise that is not where it is due is looked for as far as a clock that is this much off would put it.</summary>
     private const double MostDrift = 0.12;
 
@@ -158,7 +161,7 @@ internal sealed class FlashFinder(LightProgram program, FlashReader reader, Flas
 
         toUs = Math.Min(toUs, record.ToUs);
         double levelUs = Math.Min(toUs, place.OnsetUs + levelToUs) - Math.Max(fromUs, place.OnsetUs + levelFromUs);
-        bool isEnough = isWhole ? levelUs >= record.SampleUs : flash.OnUs >= LongFlashUs && levelUs >= LongFlashUs / 10;
+        bool isEnough = isWhole ? levelUs >= LeastSamples * record.SampleUs : flash.OnUs >= LongFlashUs && levelUs >= LongFlashUs / 10;
 
         // Without its rise, a flash that is not steady light can be read only if its time is known well enough.
         bool isAdrift = !place.HasRise && place.DoubtUs > flash.OnUs - levelToUs;
@@ -188,6 +191,14 @@ internal sealed class FlashFinder(LightProgram program, FlashReader reader, Flas
                 Capture = reading.Capture with { StartUs = reading.Capture.StartUs + movedUs },
                 OnsetUs = reading.OnsetUs is { } seen ? seen with { Value = seen.Value + movedUs } : null,
             };
+        }
+
+        if (isMisplaced)
+        {
+            // Its level may have been read in any of its slices.
+            var level = reading.IrradianceMwMm2;
+            double smaller = 1 - (double)flash.Slices[^1].Plane.Lit / flash.Slices[0].Plane.Lit;
+            reading = reading with { IrradianceMwMm2 = level with { Bias = level.Bias + smaller * Math.Abs(level.Value) } };
         }
 
         long reach = place.Miscount + (isAdrift ? (long)Math.Ceiling(place.DoubtUs / times.SpacingUs) : 0);

@@ -39,7 +39,9 @@ internal sealed class FlashReader(LightProgram program, Photodiode photodiode, D
             (beforeV, beforeUs) = (VoltsIn(last), last.OnUs);
         }
 
-        double sideUs = Math.Min(Math.Min(first.OnUs, beforeUs), recorder.DarkUs),
+        // A side that reached into a brighter flash after this one would draw the rise towards that.
+        double afterUs = LightMeter.DarkAfterUs(program, flash) < first.OnUs ? first.OnUs / 2.0 : first.OnUs;
+        double sideUs = Math.Min(Math.Min(afterUs, beforeUs), recorder.DarkUs),
             lags = sideUs / photodiode.TimeConstantUs;
         double settled = 1 - (1 - Math.Exp(-lags)) / lags;
         double stepV = (VoltsIn(first) - beforeV) * settled * (1 - Math.Exp(-beforeUs / photodiode.TimeConstantUs));

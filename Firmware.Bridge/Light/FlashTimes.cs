@@ -14,8 +14,8 @@ internal sealed class FlashTimes(LightProgram program, Reading firedUs)
     /// </summary>
     private const double UsualDrift = 1e-3;
 
-    /// <summary>Of the host's clock against a scope's.</summary>
-    private const double CrystalDrift = 1e-4;
+    /// <summary>Of the host's clock against a recorder's.</summary>
+    public const double CrystalDrift = 1e-4;
 
     /// <summary>A rate between two records is given only if the host's clock leaves it this certain.</summary>
     private const double MostRateDoubt = 0.005;

@@ -90,6 +90,7 @@ public sealed class LightRig(LightSource source, BenchClock clock, Interlock int
     public void ClearFault()
     {
         source.ClearFault();
+        Recorder?.ClearFault();
         DeviceLog.Current.FaultCleared(Device.Identity);
         if (interlock.Fault is not null)
         {

@@ -172,9 +172,21 @@ internal sealed class LightWatch
         }
 
         // Twelve time constants leave less than a hundred-thousandth of the last light.
-        recorder.Stop();
-        clock.Wait(TimeSpan.FromMicroseconds(12 * photodiode.TimeConstantUs));
-        var record = RecordDark();
+        double fadeUs = 12 * photodiode.TimeConstantUs;
+        AnalogRecord record;
+        if (recorder.IsContinuous)
+        {
+            // The record goes on, since a board would take light that is on as the zero of a new one.
+            double nowUs = clock.Now.TotalMicroseconds,
+                driftUs = FlashTimes.CrystalDrift * program.DurationUs;
+            record = Await(plan, so => so.ToUs >= nowUs + so.ClockDoubtUs + driftUs + fadeUs + recorder.DarkUs / 2);
+        }
+        else
+        {
+            clock.Wait(TimeSpan.FromMicroseconds(fadeUs));
+            record = RecordDark();
+        }
+
         return InspectDark(record, record.ToUs, "after the source was stopped");
     }
 
@@ -196,14 +208,21 @@ internal sealed class LightWatch
         var brief = plan with { SampleUs = recorder.DarkUs / 256, SpanUs = recorder.DarkUs / 10 };
         recorder.Prepare(brief);
         Start();
-        var record = Listen(brief);
-        for (; record is null || record.ToUs - record.FromUs < 0.999 * recorder.DarkUs; record = Listen(brief))
+        var record = Await(brief, so => so.ToUs - so.FromUs >= 0.999 * recorder.DarkUs);
+        recorder.Stop();
+        return record;
+    }
+
+    private AnalogRecord Await(RecordPlan asked, Func<AnalogRecord, bool> isEnough)
+    {
+        heard.At = clock.Now;
+        var record = Listen(asked);
+        for (; record is null || !isEnough(record); record = Listen(asked))
         {
             recorder.WhileWaiting?.Invoke();
             recorder.Wait(TimeSpan.FromMicroseconds(recorder.DarkUs / 4));
         }
 
-        recorder.Stop();
         return record;
     }
 

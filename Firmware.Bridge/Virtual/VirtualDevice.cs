@@ -48,6 +48,9 @@ internal sealed class VirtualDevice : ISerialDevice
 
     public OutputLog? Log { get; init; }
 
+    /// <summary>Null while the voltage inputs are on the electrodes.</summary>
+    public VoltageSense? Sense { get; init; }
+
     private double NowUs => clock.Now.TotalMicroseconds;
 
     private DeviceState State
@@ -184,7 +187,7 @@ internal sealed class VirtualDevice : ISerialDevice
                 body.ReadBoolean()
             ),
             (Command.Fire, 4) => Fire(body.ReadUInt32()),
-            (Command.ReadCapture, 6) => playback?.Read(body.ReadUInt32(), body.ReadUInt16(), NowUs) is { } part
+            (Command.ReadCapture, 6) => ReadCapture(body.ReadUInt32(), body.ReadUInt16()) is { } part
                 ? Ok(part.Write)
                 : [(byte)Result.NoSuchCapture],
             (Command.ClearFault, 0) => ClearFault(),
@@ -205,6 +208,18 @@ internal sealed class VirtualDevice : ISerialDevice
                 playback?.DroppedCaptures ?? 0
             ).Write
         );
+
+    private CaptureReply? ReadCapture(uint number, int offset)
+    {
+        var part = playback?.Read(number, offset, NowUs);
+        if (part is null || Sense is null)
+        {
+            return part;
+        }
+
+        double fromUs = playback!.TimeUs(part.StartTick + offset * part.SampleTicks);
+        return Sense.Fill(part, fromUs, part.SampleTicks * identity.TickNs / 1e3, identity.AdcVoltageStepUv / 1e6);
+    }
 
     private byte[] Heartbeat(uint fireId, uint capturesRead)
     {
@@ -273,6 +288,11 @@ internal sealed class VirtualDevice : ISerialDevice
         if (fireId <= (playback?.FireId ?? 0))
         {
             return [(byte)Result.UsedFireId];
+        }
+
+        if (Sense?.Zero(NowUs) == false)
+        {
+            return [(byte)Result.SelfTestFailed];
         }
 
         armed = (fireId, [.. tracks.Select(upload => upload.Track)], onTrigger);

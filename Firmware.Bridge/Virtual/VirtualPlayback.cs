@@ -82,6 +82,9 @@ internal sealed class VirtualPlayback(
         released += (uint)count;
     }
 
+    /// <summary>When a tick is, on the bench's clock.</summary>
+    public double TimeUs(long tick) => originUs + tick * tickUs;
+
     public CaptureReply? Read(uint number, int offset, double nowUs)
     {
         var whole = number >= released && number < CapturesReady(nowUs) ? slots[(int)(number - released)].Whole : null;

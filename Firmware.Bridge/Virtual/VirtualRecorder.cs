@@ -56,8 +56,6 @@ internal sealed class VirtualRecorder(
     {
         public override double ToUs => recorder.NowUs;
 
-        public override double WidthDoubtUs => 0;
-
         public override (double StepV, double LimitV) ScaleOf(AnalogInput input) => (0, double.MaxValue);
 
         public override double[] Means(AnalogInput input, double startUs, double stepUs, int count)

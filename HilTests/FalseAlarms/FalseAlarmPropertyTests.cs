@@ -69,6 +69,22 @@ public class FalseAlarmPropertyTests
         Judge(leastPassedShare: 0.8);
     }
 
+    [Fact]
+    public void In_light_under_photodiodes_of_any_gain_bandwidth_and_noise()
+    {
+        foreach (int seed in Seeds(slice: 30))
+        {
+            var random = new RandomLight(seed);
+            var (protocol, bench) = (random.Protocol(), random.BenchWithPhotodiode());
+            if (TryPlan(bench, protocol) is { Plan.IsApproved: true } run)
+            {
+                Note(seed, run.Play(seed), $"{bench}\n{protocol}");
+            }
+        }
+
+        Judge(leastPassedShare: 0.1);
+    }
+
     private static int? Setting(string name) =>
         Environment.GetEnvironmentVariable(name) is { } text ? int.Parse(text, CultureInfo.InvariantCulture) : null;
 
@@ -140,7 +156,11 @@ public class FalseAlarmPropertyTests
     {
         played++;
         measurements.AddRange(steps.SelectMany(step => step.Measurements));
-        if (steps.Find(step => step.Verdict != Verdict.Pass) is { } alarmed)
+
+        // A step under a photodiode that cannot measure it fails by design, and says why.
+        bool IsUnmeasuredLight(StepRecord step) =>
+            step is { Light: not null, Verdict: Verdict.Fail, Delivery.Note: not null } && MemoryRun.Alarms(step) is [];
+        if (steps.Find(step => step.Verdict != Verdict.Pass && !IsUnmeasuredLight(step)) is { } alarmed)
         {
             alarms.Add($"Seed {seed}, step {alarmed.Step}: {string.Join("; ", MemoryRun.Alarms(alarmed).Take(3))}\n{files}");
         }

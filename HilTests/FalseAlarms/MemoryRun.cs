@@ -26,6 +26,9 @@ internal sealed class MemoryRun
 
     public Plan Plan { get; }
 
+    /// <summary>The bench's time when the last step of light had ended.</summary>
+    public TimeSpan LightTime { get; private set; }
+
     /// <summary>The cause of a step's trip, or else the names of the measurements that failed.</summary>
     public static string[] Alarms(StepRecord step) =>
         step.Delivery.Trip is { } trip
@@ -45,7 +48,9 @@ internal sealed class MemoryRun
         if (protocol.Light is { } light)
         {
             using var source = light.Setup.Connect(seed);
-            return [Play(new LightPlayback((PlannedLight)Plan.Steps.Single(), source, new()))];
+            var shown = Play(new LightPlayback((PlannedLight)Plan.Steps.Single(), source, new()));
+            LightTime = source.Clock.Now;
+            return [shown];
         }
 
         using var rig = bench.Open(seed);

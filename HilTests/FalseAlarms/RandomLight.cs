@@ -35,6 +35,20 @@ internal sealed class RandomLight(int seed)
         return (groups > 1 ? "implant: prima\n" : "") + $"steps: [{{light: {{pattern: {pattern}{keys}}}}}]";
     }
 
+    /// <summary>The same projector under a photodiode that the bench file describes truly, however unfit it is.</summary>
+    public string BenchWithPhotodiode()
+    {
+        var (recorder, channel) = OneOf(
+            ("rigol-ds1000z", 1),
+            ("keysight-infiniivision", 2),
+            ("raspberry-pi", 4),
+            ("retinahil", 0)
+        );
+        return $"{Bench[..^1]}, recorder: {{device: {recorder}}}, photodiode: {{channel: {channel}, share: 10 %, saturation: 5 V, "
+            + Invariant($"gain: {Log(1, 1000):F2} V/mW, bandwidth: {Log(200, 1e7):F0} Hz, ")
+            + Invariant($"faults: {{noise: {Log(0.1, 50):F2} mV}}}}}}");
+    }
+
     private double Log(double low, double high) => low * Math.Pow(high / low, random.NextDouble());
 
     private T OneOf<T>(params T[] choices) => choices[random.Next(choices.Length)];

@@ -46,7 +46,45 @@ public class LightTripTests
         Assert.Equal(new Trip("no-light", null, Sees + "no light, so either the source or its monitor has failed"), Inspect(0.4));
     }
 
-    private static Trip? Inspect(double level, int? widthUs = null, double? dark = null, double limit = 100)
+    [Fact]
+    public void A_photodiode_that_saturates_with_5_percent_of_room_trips()
+    {
+        Assert.Null(Inspect(11, isSaturated: true));
+        Assert.Equal(
+            new Trip("too-bright", null, "the photodiode saturates, so it sees at least 1.11 times the light that was approved"),
+            Inspect(11.1, isSaturated: true)
+        );
+    }
+
+    [Fact]
+    public void Under_a_saturated_photodiode_dark_is_a_tenth_of_its_ceiling_and_a_low_level_is_not_darkness()
+    {
+        Assert.Null(Inspect(5, dark: 1, isSaturated: true));
+        Assert.Equal("light-stays-on", Inspect(5, dark: 1.1, isSaturated: true)?.Cause);
+        Assert.Null(Inspect(5, dark: 1.1));
+        Assert.Null(Inspect(11, dark: 1.5, isSaturated: true));
+        Assert.Equal("light-stays-on", Inspect(11, dark: 1.55, isSaturated: true)?.Cause);
+        Assert.Null(Inspect(0.1, isSaturated: true));
+    }
+
+    [Fact]
+    public void More_than_is_allowed_outside_a_step_trips()
+    {
+        Assert.Null(LightMonitor.InspectDark(new(1.5, 0, 0.5), 1, "before the step"));
+        Assert.Equal(
+            new Trip("light-stays-on", null, Sees + "light (1.6 V) before the step; switch the source off by hand"),
+            LightMonitor.InspectDark(new(1.6, 0, 0.5), 1, "before the step")
+        );
+        Assert.NotNull(LightMonitor.InspectDark(new(double.NaN, 0), 1, "before the step"));
+    }
+
+    private static Trip? Inspect(
+        double level,
+        int? widthUs = null,
+        double? dark = null,
+        double limit = 100,
+        bool isSaturated = false
+    )
     {
         var program = Lamps.Pulsed(new FullField(), 10, 1, 50, 0.1).On(Lamps.Projector(mirrors: 2));
         var approved = new LightGate(LimitProfiles.Default with { IrradianceMwMm2 = new(limit, "test") }, false)
@@ -61,6 +99,9 @@ public class LightTripTests
                 null,
                 dark is { } some ? new Reading(some, 0, 0.5) : null
             )
+            {
+                IsSaturated = isSaturated,
+            }
         );
     }
 }

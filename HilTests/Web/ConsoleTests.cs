@@ -366,6 +366,8 @@ public class ConsoleTests(SharedBrowser browser) : BrowserTest(browser)
         var page = await OpenConsole(served);
         await served.Run("steps: [{light: {pattern: spot, diameter: 1280 um, irradiance: 1 uW/mm2, duration: 50 ms}}]");
         await Shows(page, "#light-readings", "555 nm");
+        await Expect(page, "#light-rows tr:has-text('Irradiance') .badge").ToHaveTextAsync("pass");
+        await Expect(page, "#light-rows tr:has-text('Irradiance') .number").ToContainTextAsync(["µW/mm²", "µW/mm²"]);
         await Expect(page, "#traces").ToBeHiddenAsync();
         await Expect(page, "#pattern").ToHaveJSPropertyAsync("naturalWidth", 512);
 

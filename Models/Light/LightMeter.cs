@@ -130,7 +130,8 @@ public static class LightMeter
         var seen = Mean(levelFromUs, levelToUs).Times(1 / PowerUw(program.Device, mirrors));
 
         // A stated bandwidth is rough, so the whole correction for it is also uncertainty.
-        var corrected = isSaturated ? seen : seen.Times(mirrors / (mirrors + Lag(levelFromUs, levelToUs)));
+        double correction = mirrors / (mirrors + Lag(levelFromUs, levelToUs));
+        var corrected = seen.Times(isSaturated ? Math.Min(1, correction) : correction);
         var level = corrected.WithBias(Math.Abs(corrected.Value - seen.Value));
         double perIrradiance = PowerUw(program.Device, flash.Slices[0].Plane.Lit),
             topUw = level.Value * perIrradiance;

@@ -180,6 +180,12 @@ internal sealed class LightSetupReader
             ? named
             : throw keys.Required("port").Error("a value is missing");
         string place = Path.GetFullPath(port);
+        if (recorder.Options is BoardRecorderOptions { Port: { } other } && Path.GetFullPath(other) == place)
+        {
+            throw keys.Required("recorder")
+                .Error("the board that gates the LED cannot record too; use a second one, or the Pi's ADC");
+        }
+
         return new(sheet, degreeUm, place, (_, interlock) => LightBench.OpenLed(sheet, port, bus, channel, interlock))
         {
             IsOnPort = true,

@@ -43,11 +43,17 @@ internal sealed class RecorderReader
         {
             null => throw keys.Error("this needs a 'recorder' beside it: the scope or the ADC that it is wired to"),
             ScopeRecorderOptions => node.Count(1, 4),
+            BoardRecorderOptions => node.Count(0, 1),
             _ => node.Count(0, 7),
         };
         if (Options is PiRecorderOptions && channel % 2 == 1)
         {
             throw node.Error("the ADC reads an input against the next one, so this must be 0, 2, 4 or 6");
+        }
+
+        if (Options is BoardRecorderOptions && taken.Count > 0)
+        {
+            throw node.Error("a board records one input only; use a scope or the Pi's ADC");
         }
 
         if (!taken.Add(channel))

@@ -20,7 +20,7 @@ internal static class LightCharts
             Prediction = LightWording.Prediction(light.Response),
             Notes = light.Response?.Notes ?? [],
             Maps = detail?.Maps.Select(map => Draw(map)) ?? [],
-            Charts = (detail?.Traces.TakeLast(1).Select(Draw) ?? []).Concat(detail?.Curves.Select(Draw) ?? []),
+            Charts = detail is null ? [] : Measured(light, detail).Concat(detail.Curves.Select(Draw)),
         };
 
     /// <summary>The predicted response against what a step swept; null unless two steps have one.</summary>
@@ -100,6 +100,41 @@ internal static class LightCharts
         return Chart.Finish(plot, $"{record.Caption[..^1]} ({record.Unit}).", height: height, width: width);
     }
 
+    private static IEnumerable<Chart> Measured(LightRecord light, LightDetail detail)
+    {
+        if (detail.Traces is [.., var last])
+        {
+            yield return Draw(last);
+        }
+
+        if (detail.Levels.Length > 1)
+        {
+            yield return Draw(detail.Levels, light);
+        }
+    }
+
+    private static Chart Draw(ImmutableArray<LightLevel> levels, LightRecord light)
+    {
+        var (scale, unit) = light.IrradianceMwMm2 < 0.01 ? (1e3, "µW/mm²") : (1, "mW/mm²");
+        var plot = Chart.Start("time (s)", $"irradiance ({unit})");
+        double asked = scale * light.IrradianceMwMm2,
+            endS = light.DurationUs / 1e6;
+        Chart.Line(plot, [new(0, asked), new(endS, asked)], Chart.Asked, 5, "asked for");
+        Coordinates[] points = [.. levels.Select(level => new Coordinates(level.TimeUs / 1e6, scale * level.IrradianceMwMm2))];
+        double[] doubts = [.. levels.Select(level => scale * level.DoubtMwMm2)];
+        plot.Add.ErrorBar([.. points.Select(point => point.X)], [.. points.Select(point => point.Y)], doubts).Color =
+            Chart.Measured;
+        Chart.Points(plot, points, Chart.Measured, 5, "photodiode");
+        Chart.LegendOnTop(plot);
+        plot.Axes.SetLimits(
+            -0.02 * endS,
+            1.02 * endS,
+            Math.Min(0.9 * asked, points.Min(point => point.Y) - 0.05 * asked),
+            Math.Max(1.12 * asked, points.Max(point => point.Y) + 0.05 * asked)
+        );
+        return Chart.Finish(plot, "The irradiance through the step, with each reading's uncertainty.");
+    }
+
     private static Chart Draw(CurveRecord curve) =>
         CellCharts.Curves(
             curve.Caption,
@@ -120,13 +155,22 @@ internal static class LightCharts
         var plot = Chart.Start("time from the flash's start (ms)", $"power ({unit})");
         double nowMs = 0,
             endMs = (capture.PowerUw.Length * capture.SampleUs - trace.LeadUs) / 1e3;
-        List<Coordinates> asked = [new(-trace.LeadUs / 1e3, 0), new(0, 0)];
+        double startMs = -trace.LeadUs / 1e3;
+        List<Coordinates> asked = startMs < 0 ? [new(startMs, 0), new(0, 0)] : [];
         foreach (var (powerUw, durationUs) in trace.Asked)
         {
             asked.AddRange(new Coordinates(nowMs, scale * powerUw), new Coordinates(nowMs += durationUs / 1e3, scale * powerUw));
         }
 
-        Chart.Line(plot, [.. asked, new(nowMs, 0), new(endMs, 0)], Chart.Asked, 5, "asked for");
+        // A capture of steady light has no dark on either side, and may hold only a part of its exposure.
+        asked.AddRange(endMs > nowMs + capture.SampleUs / 1e3 ? [new(nowMs, 0), new(endMs, 0)] : Array.Empty<Coordinates>());
+        Chart.Line(
+            plot,
+            asked.Select(point => new Coordinates(Math.Clamp(point.X, startMs, endMs), point.Y)),
+            Chart.Asked,
+            5,
+            "asked for"
+        );
         var measured = capture.PowerUw.Select(
             (uw, i) => new Coordinates(((i + 0.5) * capture.SampleUs - trace.LeadUs) / 1e3, scale * uw)
         );

@@ -53,7 +53,7 @@ internal static class BenchRoutes
     private static void MapLive(IEndpointRouteBuilder app, BenchService service, EventStreams streams)
     {
         app.MapGet("/api/events", (HttpRequest request) => streams.Serve(request.HttpContext, service.Feed, service.Queue))
-            .For(Right.Watch, "Server-sent events: state, run, step, capture, light, trial, result, benches and ping")
+            .For(Right.Watch, "Server-sent events: state, run, step, capture, light, flash, trial, result, benches and ping")
             .Produces<string>(contentType: EventStreams.ContentType);
         app.MapGet("/api/participant/events", (HttpRequest request) =>
                 streams.Serve(request.HttpContext, service.RemoteParticipant.Cues, null)

@@ -14,6 +14,7 @@ internal sealed class LiveEvent(string name, Func<object> describe)
         Step = "step",
         Capture = "capture",
         Light = "light",
+        Flash = "flash",
         Trial = "trial",
         Result = "result",
         Benches = "benches",

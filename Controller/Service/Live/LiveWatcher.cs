@@ -15,6 +15,7 @@ internal sealed class LiveWatcher(string runId, Feed feed, ServiceMetrics metric
     private readonly Dictionary<int, PulseMeasurement> lastPulses = [];
     private long? lastCapture;
     private LightProgram? lastLight;
+    private bool showedRate;
     private int? firing;
     private HashSet<int> preflightSteps = [];
 
@@ -96,10 +97,40 @@ internal sealed class LiveWatcher(string runId, Feed feed, ServiceMetrics metric
     {
         metrics.Captures.Inc();
         lastPulses[pulse.Capture.Channel] = pulse;
-        if (lastCapture is not { } last || time.GetElapsedTime(last) >= CaptureInterval)
+        if (IsCaptureDue())
         {
-            lastCapture = time.GetTimestamp();
             feed.Publish(new(LiveEvent.Capture, () => CaptureView.Of(runId, step.Record, pulse)) { IsDroppable = true });
         }
+    }
+
+    public override void Measured(PlannedStep step, LightReading flash)
+    {
+        metrics.Captures.Inc();
+
+        // A scope gives its flashes all at once, and the first of them has no rate.
+        if (IsCaptureDue() || (flash.RateHz is not null && !showedRate))
+        {
+            showedRate = flash.RateHz is not null;
+            var seen = new
+            {
+                runId,
+                step.Record.Step,
+                IrradianceMwMm2 = flash.IsSaturated ? (double?)null : flash.IrradianceMwMm2.Value,
+                WidthUs = flash.WidthUs?.Value,
+                FrequencyHz = flash.RateHz?.Value,
+            };
+            feed.Publish(new(LiveEvent.Flash, () => seen) { IsDroppable = true });
+        }
+    }
+
+    private bool IsCaptureDue()
+    {
+        if (lastCapture is { } last && time.GetElapsedTime(last) < CaptureInterval)
+        {
+            return false;
+        }
+
+        lastCapture = time.GetTimestamp();
+        return true;
     }
 }

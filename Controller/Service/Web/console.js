@@ -104,6 +104,7 @@ const handlers = {
   step: ({ step, preflight }) => showStep({ ...step, preflight }),
   capture: (capture) => traces.show(capture),
   light: (pattern) => light.show(pattern),
+  flash: (flash) => light.showFlash(flash),
   trial: (trial) => staircase.add(trial),
   result: ({ run_id }) => showRecord(run_id).catch(complain),
 };

@@ -157,6 +157,14 @@ interface Capture {
   access_ohm: number | null;
 }
 
+/** One flash as the photodiode saw it. */
+interface Flash {
+  step: number;
+  irradiance_mw_mm2: number | null;
+  width_us: number | null;
+  frequency_hz: number | null;
+}
+
 interface LightPattern {
   pattern: string;
   width_um: number;

@@ -14,15 +14,19 @@ internal sealed class LightPlayback(PlannedLight planned, LightRig rig, CaptureH
     /// <summary>Every capture is judged, but only this many traces are kept: the first ones and the latest.</summary>
     private const int KeptTraces = 40;
 
+    private const int MostLevels = 600;
+
     private readonly ApprovedLight approved = planned.Approved ?? throw new InvalidOperationException("The step was refused.");
     private readonly LightProgram program = planned.Program;
     private readonly RunningStatistics irradiance = new(LightGate.Subject, "irradiance", "mW/mm2"),
         width = new(LightGate.Subject, "light_width", "us"),
         rate = new(LightGate.Subject, "rate", "Hz");
     private readonly List<PhotodiodeTrace> traces = [];
+    private List<LightLevel> levels = [];
+    private int levelStride = 1;
     private bool hasSaturated;
 
-    public override LightDetail Detail => new([.. traces], [], []);
+    public override LightDetail Detail => new([.. traces], [], []) { Levels = [.. levels] };
 
     private bool HasWidth => program.LongestOnUs < program.PeriodUs || program.Periods == 1;
 
@@ -90,7 +94,7 @@ internal sealed class LightPlayback(PlannedLight planned, LightRig rig, CaptureH
 
         return traces.LastOrDefault()?.Capture.Detector?.WidthDoubtUs > CoarseShare * onUs
             ? "The recorder samples too slowly for flashes this short."
-            : "The photodiode's signal is too weak for its noise, or its recorder caught too few flashes and pauses.";
+            : "The photodiode's signal is too weak for its noise, or the flashes or pauses are too short for its recorder.";
     }
 
     private void OnReading(LightReading reading)
@@ -100,6 +104,7 @@ internal sealed class LightPlayback(PlannedLight planned, LightRig rig, CaptureH
         hasSaturated |= reading.IsSaturated;
         Add(LightMeter.WidthUs(flash), reading.IsSaturated ? null : reading.IrradianceMwMm2, reading.WidthUs, reading.RateHz);
         handlers.OnReading?.Invoke(reading);
+        KeepLevel(reading);
         Captures++;
         if (traces.Count == KeptTraces)
         {
@@ -111,6 +116,19 @@ internal sealed class LightPlayback(PlannedLight planned, LightRig rig, CaptureH
             s.OnUs
         ));
         traces.Add(new(reading.Capture, reading.Capture.LeadUs!.Value, [.. asked]));
+    }
+
+    private void KeepLevel(LightReading reading)
+    {
+        if (Captures % levelStride == 0 && !reading.IsSaturated)
+        {
+            levels.Add(new(program.OnsetUs(reading.Capture.Flash), reading.IrradianceMwMm2.Value, reading.IrradianceMwMm2.Doubt));
+        }
+
+        if (levels.Count == MostLevels)
+        {
+            (levels, levelStride) = ([.. levels.Where((_, i) => i % 2 == 0)], 2 * levelStride);
+        }
     }
 
     private void Add(double widthUs, Reading? level, Reading? measuredUs, Reading? hertz)

@@ -1,6 +1,7 @@
 using RetinaHil.Controller.Benches.Light;
 using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Records;
+using RetinaHil.Firmware.Bridge.Light;
 using RetinaHil.Models.Light;
 using RetinaHil.Models.Photovoltaics;
 using static RetinaHil.Controller.Messages.Wording;
@@ -27,7 +28,10 @@ internal sealed record LightStep : ProgramStep
             setup.Place is null ? [] : source.Calibration?.Points ?? [],
             setup.HasPhotodiode,
             implant?.Name
-        );
+        )
+        {
+            Photodiode = setup.Photodiode is { } photodiode ? Describe(photodiode, setup.Recorder!) : null,
+        };
     }
 
     public override PlannedProgram Review(int number, Reviewer reviewer)
@@ -57,6 +61,18 @@ internal sealed record LightStep : ProgramStep
             },
         };
         return new PlannedLight(this, program, review.Approved, record);
+    }
+
+    private static string Describe(Photodiode photodiode, RecorderOptions recorder)
+    {
+        string device = recorder switch
+        {
+            PiRecorderOptions => "the Pi's ADC",
+            BoardRecorderOptions => "a RetinaHil board",
+            _ => "the scope",
+        };
+        return $"{Amount(photodiode.VoltsPerMw, "V/mW")}, {Number(100 * photodiode.Share)} % of the beam, "
+            + $"{Amount(photodiode.BandwidthHz / 1e3, "kHz")}, on channel {photodiode.Input.Channel} of {device}";
     }
 
     private IEnumerable<string> Deviations(LightStimulus light, LightProgram program)

@@ -3,6 +3,7 @@ using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Store;
+using RetinaHil.Firmware.Bridge.Light;
 
 namespace RetinaHil.Controller.Workflows.Maintenance;
 
@@ -39,7 +40,8 @@ internal static class BenchMaintenance
 
         if (bench.LightSource is { Place: not null } light)
         {
-            using var rig = light.Open(1, new());
+            // Of the recorders, only a board holds a fault of its own.
+            using var rig = light.Recorder is BoardRecorderOptions ? light.Connect(1) : light.Open(1, new());
             rig.ClearFault();
             Clear(BenchHistory.Register(bench, null, usesLight: true, states, store).Light!, rig.Device.Identity);
         }

@@ -260,8 +260,12 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
             var (response, maps, curves) = predictor.Of(planned.Program, shown: record.Verdict is Verdict.Pass or Verdict.Fail);
             if (response is not null || !maps.IsEmpty)
             {
-                var traces = store.LightOf(context.Run.RunId, record.Step)?.Traces ?? [];
-                context.Save(record with { Light = record.Light! with { Response = response } }, null, new(traces, maps, curves));
+                var detail = (store.LightOf(context.Run.RunId, record.Step) ?? new([], [], [])) with
+                {
+                    Maps = maps,
+                    Curves = curves,
+                };
+                context.Save(record with { Light = record.Light! with { Response = response } }, null, detail);
             }
         }
     }

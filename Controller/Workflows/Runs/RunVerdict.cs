@@ -38,6 +38,15 @@ internal static class RunVerdict
     private static string DescribeFailures(ImmutableArray<StepRecord> steps)
     {
         string causes = "a measurement out of tolerance";
+        if (
+            steps.Any(step =>
+                step is { Verdict: Verdict.Fail, Light: not null, Measurements: [{ Status: MeasurementStatus.NotMeasured }, ..] }
+            )
+        )
+        {
+            causes += " or light that the photodiode could not measure";
+        }
+
         if (steps.Any(step => step.Cells.Any(cell => cell.IsUnmet())))
         {
             causes += " or a cell that was not as expected";

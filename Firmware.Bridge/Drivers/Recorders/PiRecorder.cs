@@ -18,10 +18,7 @@ internal sealed class PiRecorder(SpiDevice bus, double referenceV, BenchClock cl
 
     private const int TrialRounds = 15;
 
-    /// <summary>Missing samples matter if the signal moved by this share of its range meanwhile.</summary>
-    private const double MovedShare = 1.0 / 32;
-
-    /// <summary>Or if so many of the plan's samples are missing, which is a quarter of the shortest flash.</summary>
+    /// <summary>So many of the plan's samples are a quarter of the shortest flash. More must not be missing together.</summary>
     private const int MostMissing = 100;
 
     private readonly Mcp3304 adc = new(bus);
@@ -51,7 +48,10 @@ internal sealed class PiRecorder(SpiDevice bus, double referenceV, BenchClock cl
     {
         taken.Clear();
         last = Convert();
-        record = new(last.Us - sampleUs / 2, sampleUs, input => (StepV(input), StepV(input) * (PiOptions.AdcFullScale - 1)));
+        record = new(last.Us - sampleUs / 2, sampleUs, input => (StepV(input), StepV(input) * (PiOptions.AdcFullScale - 1)))
+        {
+            WidthDoubtUs = sampleUs,
+        };
         (dueUs, isSampling) = (NowUs + sampleUs, true);
         if (Clock.IsRealTime)
         {
@@ -147,7 +147,7 @@ internal sealed class PiRecorder(SpiDevice bus, double referenceV, BenchClock cl
     private void Add((double Us, double[] Volts) sample)
     {
         double apartUs = sample.Us - last.Us;
-        bool HasMoved(int i) => Math.Abs(sample.Volts[i] - last.Volts[i]) > MovedShare * plan!.RangesV[inputs[i]];
+        bool HasMoved(int i) => plan!.HasMoved(inputs[i], last.Volts[i], sample.Volts[i]);
         if (
             apartUs > 2 * sampleUs
             && (apartUs > MostMissing * plan!.SampleUs || Enumerable.Range(0, inputs.Length).Any(HasMoved))

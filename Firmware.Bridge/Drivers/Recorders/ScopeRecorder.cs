@@ -22,6 +22,8 @@ internal sealed class ScopeRecorder(Oscilloscope scope, BenchClock clock, bool i
     private Dictionary<AnalogInput, ScopeInput> inputs = [];
     private (double Us, double DoubtUs) trigger;
 
+    public override bool IsContinuous => false;
+
     public override double MaxOffsetV(AnalogInput input, double rangeV) =>
         Oscilloscope.MaxOffset(OnScope(input), Math.Max(rangeV, Oscilloscope.LeastRange(OnScope(input))));
 
@@ -72,6 +74,7 @@ internal sealed class ScopeRecorder(Oscilloscope scope, BenchClock clock, bool i
         var record = new SampledRecord(trigger.Us + main.StartUs, main.SampleUs, input => (steps[own[input]], ranges[own[input]]))
         {
             ClockDoubtUs = trigger.DoubtUs,
+            WidthDoubtUs = main.SampleUs,
             IsComplete = true,
         };
         foreach (var (input, onScope) in inputs)

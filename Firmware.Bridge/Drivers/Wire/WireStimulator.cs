@@ -102,7 +102,7 @@ public sealed class WireStimulator : Stimulator
         sampling = planner.Sampling;
         Arm([
             .. program.Tracks.Select(track =>
-                WireTrack.Of(track, windows[track.Channel] = planner.Plan(track), program.Device.TrimCodeOf(track.Channel))
+                WireTrack.Of(track, planner.Plan(track), program.Device.TrimCodeOf(track.Channel))
             ),
         ]);
     }
@@ -126,6 +126,7 @@ public sealed class WireStimulator : Stimulator
         var checksum = new Crc32();
         foreach (var (index, track) in tracks.Index())
         {
+            windows[track.Channel] = track.Window;
             byte[] bytes = Body.Of(track.Write);
             checksum.Append(bytes);
             AskStatus(Command.Upload, [(byte)index, .. bytes]);
