@@ -130,7 +130,7 @@ internal sealed class StepCharts(RunRecord run, StepRecord step, RunStore store)
         Chart.Line(plot, model.Append(new(capture.LengthUs - capture.LeadUs, model[^1].Y)), Chart.Asked, 4, "electrode model");
         Chart.Line(plot, Samples(capture, capture.VoltagesV()), Chart.Accent, 1.3f, "captured");
         Chart.LegendOnTop(plot);
-        string against = run.Bench.Return is null ? "" : " The wired return is in series.";
+        string against = run.Bench.Return is null ? "" : " It is measured against the wired return.";
         return Chart.Finish(plot, $"Voltage across {Which(train, capture)}.{against}");
     }
 
