@@ -135,10 +135,10 @@ internal sealed class RunContext(RunRecord run, Protocol protocol, Bench bench, 
     }
 
     /// <inheritdoc cref="Play"/>
-    public StepRecord Show(PlannedProgram presentation, Action<LightReading> onReading)
+    public StepRecord Show(PlannedProgram presentation, Action<LightReading> onReading, Recording? recording = null)
     {
         EnsureNotStopped();
-        return Player.Play(presentation, new(OnReading: onReading), _ => { });
+        return Player.Play(presentation, new(OnReading: onReading) { Recording = recording }, _ => { });
     }
 
     /// <exception cref="RunEndedException">A stop.</exception>

@@ -17,6 +17,9 @@ internal sealed record TestRecord(
     /// <summary>Sentences on what the test assumed, and on what follows from its results.</summary>
     public ImmutableArray<string> Notes { get; init; } = [];
 
+    /// <summary>The map of a chip. Empty for other tests.</summary>
+    public ImmutableArray<PixelRecord> Pixels { get; init; } = [];
+
     /// <summary>The load that the test's probe pulses measured, by electrode name.</summary>
     public OrderedDictionary<string, LoadRecord> Loads { get; init; } = [];
 
@@ -62,6 +65,15 @@ internal sealed record ResultRecord(string Subject, string Quantity, string? Con
     public bool IsUnmet =>
         Status == ResultStatus.Fail
         || (Status == ResultStatus.NotMeasured && ((Min ?? Max) is not null || Quantity == Connection));
+}
+
+/// <summary>One pixel of a map, at its place on the chip.</summary>
+/// <param name="Percent">Its response, of the typical pixel's. Null if it was not read, and so is its state.</param>
+internal sealed record PixelRecord(double XUm, double YUm, double? Percent, string? State)
+{
+    public const string Good = "good",
+        Weak = "weak",
+        Dead = "dead";
 }
 
 internal enum CurveStyle

@@ -85,6 +85,11 @@ public static class LightRecorders
                 .Through(photodiode.Input);
         }
 
+        foreach (var implant in simulated.Lamp.Implants)
+        {
+            signals.TryAdd(implant.Input.Channel, implant.Signal(simulated.Emitted, seed + 4).Through(implant.Input));
+        }
+
         return signals;
     }
 

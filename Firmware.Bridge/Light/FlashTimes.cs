@@ -31,6 +31,11 @@ internal sealed class FlashTimes(LightProgram program, Reading firedUs)
     /// <summary>The mean time from one flash to the next.</summary>
     public double SpacingUs => (double)program.PeriodUs / program.Groups;
 
+    /// <summary>
+    /// How far <see cref="StartUs"/> may be off because the first rise that was seen may belong to another flash.
+    /// </summary>
+    public double MiscountUs => origin.Miscount * SpacingUs;
+
     public bool HasSeenRise => origin.Record is not null;
 
     /// <summary>The flash that is due at a time, which may lie outside the program.</summary>

@@ -282,13 +282,17 @@ internal sealed class LightWatch
     private AnalogTrace TraceOf(AnalogRecord record, AnalogInput input, Recording wanted)
     {
         var startUs = times!.StartUs;
-        double fromUs = Math.Max(record.FromUs, startUs.Value - recorder.DarkUs),
-            toUs = Math.Min(record.ToUs, startUs.Value + program.DurationUs + wanted.AfterUs);
+        double doubtUs = startUs.Doubt + (times.HasSeenRise ? 0 : record.ClockDoubtUs) + times.MiscountUs;
+
+        // The trace holds the whole program even if the photodiode took noise for its first rise.
+        double marginUs = doubtUs + record.ClockDoubtUs;
+        double fromUs = Math.Max(record.FromUs, startUs.Value - marginUs - recorder.DarkUs),
+            toUs = Math.Min(record.ToUs, startUs.Value + marginUs + program.DurationUs + wanted.AfterUs);
         double stepUs = Math.Max(Math.Max(wanted.SampleUs, record.SampleUs), (toUs - fromUs) / MostTraceSamples);
         double[] volts = record.Means(input, fromUs, stepUs, (int)((toUs - fromUs) / stepUs));
         return new(fromUs - startUs.Value, stepUs, [.. volts])
         {
-            StartDoubtUs = startUs.Doubt + (times.HasSeenRise ? 0 : record.ClockDoubtUs),
+            StartDoubtUs = doubtUs,
             DarkV = darks[input].MeanV,
             NoiseV = darks[input].NoiseV(record, stepUs),
             IsClipped = volts.Any(v => Math.Abs(v) >= AnalogRecord.NearLimit * record.ScaleOf(input).LimitV),

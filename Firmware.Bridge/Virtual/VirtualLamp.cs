@@ -32,6 +32,9 @@ public sealed record VirtualLamp(int TopDrive, double FullMwMm2, double Gamma)
     /// <summary>A pixel under test, as it really is, which lies wholly in the beam.</summary>
     public PixelCircuit? Pixel { get; init; }
 
+    /// <summary>The chips and films in the beam that are wired to the recorder.</summary>
+    public ImmutableArray<VirtualImplant> Implants { get; init; } = [];
+
     /// <summary>What a power meter would have read before any fault, at drives spaced evenly in the logarithm.</summary>
     public DriveCalibration Calibrate() =>
         new(

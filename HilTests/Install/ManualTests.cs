@@ -49,6 +49,11 @@ public partial class ManualTests : CliTest
             "The_example_finds_the_model_cells_threshold_within_10_percent_at_four_pulse_widths"
         ),
         ("benches/intan.yaml", "The_first_example_passes_on_the_emulator_and_no_commanded_current_is_reported_as_measured"),
+        (
+            "run examples/pixel-map.yaml",
+            "A_dead_and_a_weak_pixel_are_found_and_sized_on_a_chip_that_is_shifted_turned_and_blurred"
+        ),
+        ("run examples/film-test.yaml", "A_film_at_70_percent_is_found_and_sized_through_the_LED_and_the_Pis_ADC"),
         ("run examples/cells.yaml", "The_example_drives_the_bipolar_cell_alone_and_its_report_and_record_say_so"),
         (
             "run examples/ourep-spots.yaml",
@@ -127,7 +132,6 @@ public partial class ManualTests : CliTest
     [InlineData(0, "equal-brightness.yaml")]
     [InlineData(0, "keyboard.yaml", "--responses", "simulated")]
     [InlineData(0, "participant.yaml", "--responses", "simulated")]
-    [InlineData(0, "pixel-test.yaml")]
     [InlineData(1, "stimulator-acceptance.yaml", "--bench", "benches/defective-chip.yaml")]
     public void An_example_that_no_command_shows_runs(int exitCode, params string[] args) =>
         Assert.Equal(

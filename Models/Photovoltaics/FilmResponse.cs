@@ -13,6 +13,9 @@ internal sealed record FilmStretch(double Lux, double[] TimesUs, double[] Mv)
 
     /// <summary>Why the readings cannot be used. Null if they can.</summary>
     public string? Problem { get; init; }
+
+    /// <summary>A dark of which only the mean is known, as two readings with that mean and its standard uncertainty.</summary>
+    public static FilmStretch Dark(Reading mv) => new(0, [], [mv.Value - mv.Sigma, mv.Value + mv.Sigma]);
 }
 
 /// <summary>What a film did in one stretch of light.</summary>

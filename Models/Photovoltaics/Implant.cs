@@ -100,6 +100,9 @@ internal sealed record PixelArray(
 
     public double RetinaOhmCm { get; init; } = 1000;
 
+    /// <summary>Of the disk with the area of all the pixels.</summary>
+    public double RadiusUm => HexLattice.EqualRadiusUm(PitchUm) * Math.Sqrt(Count);
+
     public LayeredTissue Tissue() => new([new(RetinaUm, RetinaOhmCm)], 90);
 
     /// <summary>From the centre outwards.</summary>

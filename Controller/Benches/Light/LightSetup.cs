@@ -24,6 +24,8 @@ internal sealed record LightSetup(LightDevice Device, double DegreeUm, string? P
     /// </summary>
     public bool HasIdealRecorder => IsSimulatedProjector && Recorder is null;
 
+    public ImplantChannels Channels { get; init; } = new();
+
     public bool HasPhotodiode => Photodiode is not null || HasIdealRecorder;
 
     /// <summary>True if <see cref="Place"/> is a serial port, whose name may change.</summary>

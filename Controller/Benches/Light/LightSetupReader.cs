@@ -18,7 +18,8 @@ internal sealed class LightSetupReader
 
     private const string Wavelengths = "400 to 1050 nm, where there are limits to hold it to";
 
-    private static readonly string[] SharedKeys = ["device", "wavelength", "degree", "calibration", "recorder", "photodiode"],
+    private static readonly string[] SharedKeys =
+        ["device", "wavelength", "degree", "calibration", "recorder", "photodiode", "chip", "film"],
         LampKeys = ["max_irradiance", "gamma", "faults"],
         FaultKeys = ["gain_error", "timing_error", "stuck_on", "never_dark", "after", "pixel_responsivity", "pixel_shunt"];
 
@@ -36,6 +37,7 @@ internal sealed class LightSetupReader
     private readonly DriveCalibration? calibration;
     private readonly OwnLight? own;
     private readonly RecorderReader recorder;
+    private readonly ImplantChannelReader channels;
 
     /// <param name="open">Reads a table that the bench file names, and its sheet if one is named.</param>
     /// <param name="own">The driver that the calling program supplies, if any.</param>
@@ -47,6 +49,7 @@ internal sealed class LightSetupReader
         keys.Forbid($"this has no meaning for the device '{device}'", [.. all.Except(KeysOf[device])]);
         bool isSimulated = device == Virtual || keys["emulated"]?.Flag() == true;
         recorder = new(keys, isSimulated, readRecorder);
+        channels = new(keys, recorder, isSimulated, isIdeal: isSimulated && device != Led && recorder.Options is null);
         if (device == OwnDevices.Word)
         {
             this.own = CheckOwn(own);
@@ -80,6 +83,7 @@ internal sealed class LightSetupReader
         {
             Recorder = recorder.Options,
             Photodiode = recorder.Photodiode,
+            Channels = channels.Channels,
         };
 
     private LightSetup ReadSource(Implant? implant)
@@ -91,12 +95,11 @@ internal sealed class LightSetupReader
         }
 
         double nm = ReadWavelengthNm(implant);
-        var lit = lamp is null ? null : lamp with { Pixel = ReadPixel(implant) };
         return device switch
         {
-            Virtual => ReadVirtual(nm, degreeUm, lit!),
-            Dlpc900 => ReadDlpc900(nm, degreeUm, lit),
-            _ => ReadLed(nm, degreeUm),
+            Virtual => ReadVirtual(nm, degreeUm, implant),
+            Dlpc900 => ReadDlpc900(nm, degreeUm, implant),
+            _ => ReadLed(nm, degreeUm, implant),
         };
     }
 
@@ -138,7 +141,7 @@ internal sealed class LightSetupReader
                 ?? 0.5 * sheet.Grid.PitchUm,
         };
 
-    private LightSetup ReadVirtual(double nm, double degreeUm, VirtualLamp lit)
+    private LightSetup ReadVirtual(double nm, double degreeUm, Implant? implant)
     {
         var grid = new MirrorGrid(
             keys["columns"]?.Count(16, 2560) ?? 512,
@@ -146,22 +149,23 @@ internal sealed class LightSetupReader
             keys["mirror"] is { } mirror ? ReadMirror(mirror) : 5
         );
         var sheet = Blurred(VirtualProjector.DataSheet(grid, nm, calibration!));
+        var lit = LampOn(implant, sheet)!;
         return new(sheet, degreeUm, null, (seed, interlock) => LightBench.OpenVirtual(sheet, lit, seed, interlock));
     }
 
-    private LightSetup ReadDlpc900(double nm, double degreeUm, VirtualLamp? lit)
+    private LightSetup ReadDlpc900(double nm, double degreeUm, Implant? implant)
     {
         var sheet = Blurred(Dlpc900Projector.DataSheet(ReadMirror(keys.Required("mirror")), nm, calibration));
         var led = keys.Required("led").OneOf(("red", Dlpc900Led.Red), ("green", Dlpc900Led.Green), ("blue", Dlpc900Led.Blue));
         string? serial = keys["serial"]?.Text();
 
         // The latch is not named after the serial number. That number is optional, so a run could miss the latch.
-        return lit is null
+        return LampOn(implant, sheet) is not { } lit
             ? new(sheet, degreeUm, "DLPC900", (_, interlock) => LightBench.OpenDlpc900(sheet, led, serial, interlock))
             : new(sheet, degreeUm, null, (seed, interlock) => LightBench.OpenEmulatedDlpc900(sheet, led, lit, seed, interlock));
     }
 
-    private LightSetup ReadLed(double nm, double degreeUm)
+    private LightSetup ReadLed(double nm, double degreeUm, Implant? implant)
     {
         var sheet = GatedLed.DataSheet(
             keys.Required("beam").Within(Dimension.Length, 10, 5e4, "10 um to 50 mm"),
@@ -171,9 +175,9 @@ internal sealed class LightSetupReader
 
         // DAC channel 0 is reserved for the Pi's current source.
         var (bus, channel) = (keys["spi_bus"]?.Count(0, 99) ?? 0, keys["dac_channel"]?.Count(1, 7) ?? 1);
-        if (lamp is not null)
+        if (LampOn(implant, sheet) is { } lit)
         {
-            return new(sheet, degreeUm, null, (_, interlock) => LightBench.OpenEmulatedLed(sheet, channel, lamp, interlock));
+            return new(sheet, degreeUm, null, (_, interlock) => LightBench.OpenEmulatedLed(sheet, channel, lit, interlock));
         }
 
         string port = keys.Required("port").Text().Trim() is { Length: > 0 } named
@@ -191,6 +195,10 @@ internal sealed class LightSetupReader
             IsOnPort = true,
         };
     }
+
+    /// <summary>The simulated lamp with the implant in its beam. Null for a real source.</summary>
+    private VirtualLamp? LampOn(Implant? implant, LightDevice sheet) =>
+        lamp is null ? null : lamp with { Implants = [.. channels.Simulate(sheet, implant, ReadPixel(implant))] };
 
     /// <summary>The circuit of the implant's pixel, with any simulated faults applied.</summary>
     private PixelCircuit? ReadPixel(Implant? implant)

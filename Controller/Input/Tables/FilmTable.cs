@@ -71,14 +71,10 @@ internal sealed partial record FilmTable(string Name, FilmResponse Response, IRe
             potential = Potential.Only(table, keys)!.Value;
         int? time = Time.Only(table, keys);
         table.KeepData(row => CellText.BeginsWithNumber(row[light]) || CellText.BeginsWithNumber(row[potential]));
+        table.TakeUnits(light, potential);
         Mapping[] rows = [.. table.Select([.. new[] { light, potential, time }.OfType<int>().Select(table.KeyAt)], [])];
-        bool hasUnitsRow = new[] { light, potential }.All(place => !table.Rows[0][place].Any(char.IsDigit));
-        rows = hasUnitsRow ? rows[1..] : rows;
         Node Cell(Mapping row, Column column, int place) =>
-            column.WithUnit(
-                row.Required(table.KeyAt(place)),
-                $"{table.Header[place]} {(hasUnitsRow ? table.Rows[0][place] : "")}"
-            );
+            column.WithUnit(row.Required(table.KeyAt(place)), table.HeadingOf(place));
         Row[] read =
         [
             .. from row in rows

@@ -70,7 +70,8 @@ internal static class Datasheet
             Charts = step
                 .Test.Curves.Where(curve => !curve.X.IsEmpty)
                 .GroupBy(curve => curve.Caption)
-                .Select(alike => Draw([.. alike], step.Test.Results)),
+                .Select(alike => Draw([.. alike], step.Test.Results))
+                .Concat(step.Test.Pixels.IsEmpty ? [] : [ChipMap.Draw(step.Test.Pixels)]),
             step.Test.Notes,
             Open = step.Test.Curves.IsEmpty && step.Test.Results.Length <= MostLegends,
             Count = Wording.Count(step.Test.Results.Length, "result"),

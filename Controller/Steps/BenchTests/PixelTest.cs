@@ -1,87 +1,94 @@
+using RetinaHil.Controller.Benches.Light;
 using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Steps.Light;
-using RetinaHil.Models.Fits;
-using RetinaHil.Models.Light;
 using RetinaHil.Models.Photovoltaics;
-using RetinaHil.Models.Signals;
 
 namespace RetinaHil.Controller.Steps.BenchTests;
 
 /// <summary>
-/// Measures a fully lit pixel's current at each irradiance and pulse width. It is compared with the implant's circuit model
-/// under the light that the photodiode measured, so an error of the lamp does not count against the pixel.
+/// Measures a fully lit pixel's current at each irradiance and pulse width, or the mean of a chip's pixels. It is compared with
+/// the implant's circuit under the light that the photodiode measured, so an error of the lamp does not count against the pixel.
 /// </summary>
 internal sealed class PixelTest : BenchTest
 {
-    private const string Subject = "pixel";
+    public const string Kind = "pixel",
+        NeedsPixels = "this test needs pixels; add 'implant: prima' or 'implant: pixels-40'",
+        Inverted = "The current falls in the light. Its sign was reversed.";
+
     private const int Flashes = 5,
-        MostPoints = 200;
+        MostPoints = 200,
+        SamplesPerFlash = 200;
+
+    /// <summary>The range, in times the photocurrent that is expected.</summary>
+    private const double Headroom = 2.2;
+
+    /// <summary>Eight time constants of a PRIMA pixel's discharge.</summary>
+    private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(250);
 
     private readonly LightRequest[] points;
+    private readonly ImplantChannel channel;
     private readonly PixelCircuit circuit;
-    private readonly Spec current,
-        charge,
-        error;
+    private readonly PixelResults results;
+
+    /// <summary>How many pixels the channel reads.</summary>
+    private readonly int count;
 
     public PixelTest(TestSettings settings, LightReader reader)
     {
         var keys = settings.Source;
-        Node[] Values(string key, params string[] usual) =>
-            [.. settings[key]?.Items() ?? [.. usual.Select(text => new Scalar(keys.At, text))]];
-        var (levels, widths) = (
-            Values("irradiance", "0.5 mW/mm2", "1 mW/mm2", "2 mW/mm2", "3 mW/mm2"),
-            Values("pulse", "1 ms", "4 ms", "10 ms")
-        );
-        var frequency = settings["frequency"] ?? new Scalar(keys.At, "30 Hz");
+        var levels = settings.Values("irradiance", "0.5 mW/mm2", "1 mW/mm2", "2 mW/mm2", "3 mW/mm2");
+        var widths = settings.Values("pulse", "1 ms", "4 ms", "10 ms");
+        var (frequency, pulses) = (settings.Value("frequency", "30 Hz"), new Scalar(keys.At, $"{Flashes}"));
         Array.ForEach(levels, level => level.Positive(Dimension.Irradiance));
         if (levels.Length * widths.Length > MostPoints)
         {
             throw keys.Error($"irradiances times pulse widths may come to {MostPoints} at most");
         }
 
-        Entry Key(string key, Node value) => new(key, value.At, value);
         points =
         [
             .. from width in widths
             from level in levels
             select reader.Read(
-                new Mapping(
-                    keys.At,
-                    [
-                        Key("pattern", new Scalar(keys.At, "full-field")),
-                        Key("irradiance", level),
-                        Key("pulse", width),
-                        Key("frequency", frequency),
-                        Key("pulses", new Scalar(keys.At, $"{Flashes}")),
-                    ]
-                )
+                settings.FullField(("irradiance", level), ("pulse", width), ("frequency", frequency), ("pulses", pulses))
             ),
         ];
-        circuit = (Light.Implant as PixelArray)?.Circuit
-            ?? throw keys.Error("this test needs pixels; add 'implant: prima' or 'implant: pixels-40'");
-        if (!Light.Setup.HasIdealRecorder)
+        var (array, device, channels) = (
+            Light.Implant as PixelArray ?? throw keys.Error(NeedsPixels),
+            Light.Setup.Device,
+            Light.Setup.Channels
+        );
+        var wired = channels.OnePixel
+            ?? channels.AllPixels
+            ?? throw keys.Error("this bench cannot read a pixel's current; give its light a 'recorder' and a 'chip'");
+        count = channels.OnePixel is null ? array.Count : 1;
+        double fieldUm = device.BeamDiameterUm ?? Math.Min(device.Grid.Columns, device.Grid.Rows) * device.Grid.PitchUm;
+        if (count > 1 && fieldUm < 2 * array.RadiusUm)
         {
-            throw keys.Error("this bench cannot read a pixel's current; only a virtual projector and an emulated DLPC900 can");
+            throw keys.Error(
+                $"the channel reads all pixels, but a field of {Wording.Amount(fieldUm, "um")} cannot light them all"
+            );
         }
 
-        current = settings.Limit(new("current", Dimension.Current, "uA", LimitDirection.AtLeast));
-        charge = settings.Limit(new("charge", Dimension.Charge, "nC", LimitDirection.AtLeast));
-        error = settings.Limit(Spec.Percent("current_error", 10));
+        // Equal pixels that share a shunt each meet it as many times over.
+        channel = wired with { Gain = wired.Gain * count };
+        circuit = array.Circuit with { AccessMohm = array.Circuit.AccessMohm + count * wired.ShuntOhm / 1e6 };
+        results = new(settings, count > 1 ? "mean pixel" : Kind);
     }
 
     public override LightRequest Light => points[0];
 
-    public override double DurationUs => points.Sum(point => point.Stimulus.DurationUs);
+    public override double DurationUs => points.Sum(point => point.Stimulus.DurationUs + Pause.TotalMicroseconds);
 
     public override StepRecord Review(Step step, int number, Reviewer reviewer) =>
         Summarize(
             step,
             number,
             new(
-                Subject,
+                Kind,
                 $"{Light.Implant!.Name}, the last of {Flashes} full-field pulses at {Wording.Amount(Light.Stimulus.Pulses!.FrequencyHz, "Hz")}",
                 [],
                 []
@@ -94,82 +101,25 @@ internal sealed class PixelTest : BenchTest
 
     private void Measure(TestRun run, PlannedStep planned, RunContext context)
     {
-        var found = new List<(double MwMm2, double Ms, double Ua)>();
+        var (recorder, found) = (new ImplantRecorder(run, context, channel), new List<PixelPoint>());
+        var (volts, lastEnd) = (0.0, context.Clock.Now);
         foreach (var (index, point) in points.Index())
         {
-            var reviewed = run.Approve(new LightStep(planned.Step, point));
-            var (program, readings) = (((PlannedLight)reviewed).Program, new List<LightReading>());
-            context.Show(reviewed, readings.Add);
-            context.Wait(planned.Step.Rest);
+            context.Wait(Pause);
+            double mostUa = Headroom * circuit.PhotocurrentUa(point.Stimulus.IrradianceMwMm2, point.Setup.Device.WavelengthNm);
+            var recording = recorder.Record(new(planned.Step, point), mostUa, point.Stimulus.Pulses!.WidthUs / SamplesPerFlash);
+
+            // A pixel without a shunt keeps most of its charge from one program to the next.
+            double darkMs = (context.Clock.Now - lastEnd).TotalMilliseconds - recording.Program.DurationUs / 1e3;
+            volts = channel.IsDischarged ? 0 : circuit.Advance(volts, 0, darkMs);
+            found.Add(new(point.Stimulus.IrradianceMwMm2, recording, circuit, volts));
+            (volts, lastEnd) = (found[^1].EndVolts, context.Clock.Now);
+            results.Add(run, found[^1]);
+            run.Note(recording.MeasuredMwMm2 is null ? ImplantRecorder.Unmeasured : null);
+            run.Note(found[^1].Currents?.IsInverted == true ? Inverted : null);
             run.Progress((index + 1.0) / points.Length);
-
-            double onMs = program.LongestOnUs / 1e3;
-            var chargeNc = readings.LastOrDefault() is { } last ? ChargeNc(program, last.Capture) : null;
-            var expectedNc = readings.Select(reading => (Reading?)reading.IrradianceMwMm2).Mean() is { } lit
-                ? ModelNc(program, lit)
-                : null;
-            string at = $"{Wording.Amount(point.Stimulus.IrradianceMwMm2, "mW/mm2")} for {Wording.Time(program.LongestOnUs)}";
-            run.Add(current, Subject, chargeNc?.Times(1 / onMs), at);
-            run.Add(charge, Subject, chargeNc, at);
-            run.Add(error, Subject, expectedNc is { } model ? chargeNc?.Over(model).Times(100).Minus(100) : null, at);
-            found.Add((point.Stimulus.IrradianceMwMm2, onMs, chargeNc?.Value / onMs ?? double.NaN));
         }
 
-        foreach (var alike in found.GroupBy(point => point.Ms))
-        {
-            var curve = alike.Select(point => (point.MwMm2, point.Ua));
-            run.Draw(
-                TestCurve.Of(
-                    "The mean current in a pulse, by irradiance.",
-                    "mW/mm²",
-                    "µA",
-                    Wording.Amount(alike.Key, "ms"),
-                    curve
-                )
-            );
-        }
-
-        foreach (var alike in found.GroupBy(point => point.MwMm2))
-        {
-            var curve = alike.Select(point => (point.Ms, point.Ua));
-            run.Draw(
-                TestCurve.Of("The mean current in a pulse, by its width.", "ms", "µA", Wording.Amount(alike.Key, "mW/mm2"), curve)
-            );
-        }
-    }
-
-    /// <summary>
-    /// The charge of the last flash. The pixel gives charge in the light and takes it back in the dark, so this is the peak of
-    /// the integrated current.
-    /// </summary>
-    private static Reading? ChargeNc(LightProgram program, LightCapture capture)
-    {
-        if (capture.Pixel is not { } pixel || capture.Flash != Flashes - 1)
-        {
-            return null;
-        }
-
-        double sum = 0,
-            fromUs = LightMeter.Margins(program, capture.Flash).LeadUs;
-        double[] sums = [0, .. pixel.CurrentsUa.Skip((int)Math.Round(fromUs / capture.SampleUs)).Select(ua => sum += ua)];
-        return new Reading(sums.Max(), pixel.NoiseUa * Math.Sqrt(sums.Length), pixel.CurrentsUa.Max()).Times(
-            capture.SampleUs / 1e3
-        );
-    }
-
-    /// <summary>In the last flash, from a discharged start. Null in the dark.</summary>
-    private Reading? ModelNc(LightProgram program, Reading irradiance)
-    {
-        double photocurrentUa = circuit.PhotocurrentUa(irradiance.Value, program.Device.WavelengthNm),
-            volts = 0,
-            chargeNc = 0;
-        for (int flash = 0; flash < Flashes; flash++)
-        {
-            double lit = circuit.Advance(volts, photocurrentUa, program.LongestOnUs / 1e3);
-            chargeNc = (lit - volts) * circuit.CapacitanceNf;
-            volts = circuit.Advance(lit, 0, (program.PeriodUs - program.LongestOnUs) / 1e3);
-        }
-
-        return irradiance.Value > irradiance.Doubt ? irradiance.Times(chargeNc / irradiance.Value) : null;
+        results.Conclude(run, found);
     }
 }

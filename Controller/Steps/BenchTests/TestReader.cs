@@ -22,9 +22,12 @@ internal sealed class TestReader(Bench bench, LightReader light) : IStepReader
         ["impedance"] = (settings, _) => new ImpedanceTest(settings),
         ["transient"] = (settings, _) => new TransientTest(settings),
         ["charge-injection"] = (settings, _) => new ChargeInjectionTest(settings),
-        ["pixel"] = (settings, light) => new PixelTest(settings, light),
+        ["pixel"] = (settings, light) =>
+            settings["map"] is { } map && (map is not Scalar || map.Flag())
+                ? new PixelMapTest(settings, light, map)
+                : new PixelTest(settings, light),
         ["film"] = (settings, light) =>
-            new FilmTableTest(settings, light, settings["table"] ?? settings.Source.Required("table")),
+            settings["table"] is { } table ? new FilmTableTest(settings, light, table) : new FilmTest(settings, light),
     };
 
     public IEnumerable<Step> Read(Mapping keys, Sweep sweep, StepSettings settings)

@@ -19,6 +19,7 @@ internal sealed class TestRun(PlannedStep planned, RunContext context)
 
     private readonly List<ResultRecord> results = [];
     private readonly List<string> notes = [];
+    private readonly List<PixelRecord> pixels = [];
     private readonly List<TestCurve> curves = [];
     private readonly OrderedDictionary<string, LoadRecord> loads = [];
     private int saved;
@@ -37,7 +38,7 @@ internal sealed class TestRun(PlannedStep planned, RunContext context)
                 Results = [.. results],
                 Curves = [.. curves],
                 Loads = new(loads),
-                Notes = [.. notes],
+                Notes = [.. notes], Pixels = [.. pixels],
             },
             Summary = TestWording.Tally(results),
         };
@@ -65,7 +66,10 @@ internal sealed class TestRun(PlannedStep planned, RunContext context)
 
     public void Draw(TestCurve curve) => curves.Add(curve);
 
-    public void Note(string sentence) => notes.Add(sentence);
+    public void Draw(PixelRecord pixel) => pixels.Add(pixel);
+
+    /// <summary>A sentence is kept once, however often it is given.</summary>
+    public void Note(string? sentence) => notes.AddRange(sentence is null || notes.Contains(sentence) ? [] : [sentence]);
 
     public void Progress(double share) => context.Progress(share);
 

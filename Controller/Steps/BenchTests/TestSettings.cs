@@ -28,6 +28,22 @@ internal sealed class TestSettings(Mapping keys, Bench bench, string kind)
         }
     }
 
+    /// <summary>A key's value, or else the usual one.</summary>
+    public Node Value(string key, string usual) => this[key] ?? new Scalar(keys.At, usual) { Label = key };
+
+    public Node[] Values(string key, params string[] usual) =>
+        [.. this[key]?.Items() ?? [.. usual.Select(text => new Scalar(keys.At, text))]];
+
+    /// <summary>The keys of a full field of light, as a step would have them.</summary>
+    public Mapping FullField(params (string Key, Node Value)[] more) =>
+        new(
+            keys.At,
+            [
+                new("pattern", keys.At, new Scalar(keys.At, "full-field")),
+                .. more.Select(one => new Entry(one.Key, one.Value.At, one.Value)),
+            ]
+        );
+
     /// <summary>A quantity of the test, with the file's limits in place of its usual ones.</summary>
     public Spec Limit(Spec usual)
     {

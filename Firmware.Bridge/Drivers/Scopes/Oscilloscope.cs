@@ -220,8 +220,8 @@ public abstract partial class Oscilloscope : IDisposable
         var traces = shot.Ranges.Keys.OrderBy(input => input.Number).ToDictionary(input => input, Fetch);
         var main = traces[shot.Trigger];
 
-        // Two new records always differ by noise, so an identical one is stale.
-        if (main.Values.AsSpan().SequenceEqual(lastRecord))
+        // Two new records always differ by noise, so an identical one is stale. One that is clipped throughout has no noise.
+        if (main.Values.AsSpan().SequenceEqual(lastRecord) && main.Values.Any(v => Math.Abs(v) < shot.Ranges[shot.Trigger]))
         {
             throw new DeviceException("the scope sent its last record again, so the capture is stale");
         }
