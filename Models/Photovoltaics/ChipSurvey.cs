@@ -196,7 +196,7 @@ internal sealed class ChipSurvey
     private ChipPlace Refine(ChipPlace place, Probe[] probes)
     {
         double best = Correlation(place, probes);
-        for (double stepUm = array.PitchUm / 16; stepUm > array.PitchUm / 500; )
+        for (double stepUm = array.PitchUm / 16; stepUm > array.PitchUm / 500;)
         {
             ChipPlace[] Moves(double um) =>
                 [

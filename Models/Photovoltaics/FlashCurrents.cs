@@ -44,7 +44,10 @@ internal sealed class FlashCurrents
         sums = [0, .. trace.Values.Select(ua => sum += (ua - trace.Dark.Value) * trace.SampleUs)];
         edgeUs = Math.Max(trace.SampleUs, Math.Min(program.LongestOnUs / 4.0, DarkUs / 2));
         double stepUs = Math.Max(trace.SampleUs, edgeUs / 2);
-        timing = Search(new(0, program.DurationUs), trace.StartDoubtUs + stepUs, MostClockError * program.DurationUs, stepUs);
+
+        // A train that was stretched by a whole period would fit its first and its last flash just as well.
+        double stretchUs = Math.Min(MostClockError * program.DurationUs, program.PeriodUs / 2.0);
+        timing = Search(new(0, program.DurationUs), trace.StartDoubtUs + stepUs, stretchUs, stepUs);
         timing = Search(timing, stepUs, 2 * stepUs, stepUs / 8);
 
         // The coarse search may have settled on a neighbouring flash, whose edges happened to lie nearer to its steps.

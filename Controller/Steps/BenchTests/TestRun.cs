@@ -38,7 +38,8 @@ internal sealed class TestRun(PlannedStep planned, RunContext context)
                 Results = [.. results],
                 Curves = [.. curves],
                 Loads = new(loads),
-                Notes = [.. notes], Pixels = [.. pixels],
+                Notes = [.. notes],
+                Pixels = [.. pixels],
             },
             Summary = TestWording.Tally(results),
         };
