@@ -16,8 +16,10 @@ internal static class CommandLine
         CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
         var flags = new GlobalFlags(terminal);
         var calibrate = HorsagerCommands.CreateCalibrate(flags, terminal);
-        calibrate.Description = "Fit a model to measured thresholds, or a stimulator to a resistor";
+        calibrate.Description =
+            "Fit a model to measured thresholds, a stimulator to a resistor, or a light source to a power meter";
         calibrate.Add(CalibrateStimulatorCommand.Create(flags, terminal));
+        calibrate.Add(CalibrateLightCommand.Create(flags, terminal));
         var root = new RootCommand(
             "Plays, checks and records charge-balanced pulse trains and light patterns for retinal-prosthesis test benches. "
                 + "Exit codes: 0 passed, 1 a measurement failed, 2 bad input, 3 refused by safety, 4 fault. "

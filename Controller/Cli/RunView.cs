@@ -70,7 +70,7 @@ internal static class RunView
             string note in StepCells
                 .Lines(shown)
                 .Concat(Preparation(run))
-                .Concat(LightWording.Source(run.Bench.Light))
+                .Concat(LightCalibrationWording.Lines(run))
                 .Concat(LightWording.Models(run))
                 .Concat(Bases(run))
                 .Concat(Caveats(run))

@@ -14,4 +14,8 @@ internal sealed record LightRequest(
     ImmutableArray<ImageRecord> Images,
     LightSetup Setup,
     Implant? Implant
-);
+)
+{
+    /// <summary>True on the operator's word, which no protocol file can give. All the light of a run has the same.</summary>
+    public bool OnlyMeterInBeam { get; init; }
+}

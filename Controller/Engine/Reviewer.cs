@@ -53,7 +53,11 @@ internal sealed class Reviewer(
     public (LightProgram Program, LightReview Review) ReviewLight(LightRequest light, StepSettings step)
     {
         var implant = light.Implant;
-        lightGate ??= new(limits, implant is not null, (implant as PixelArray)?.Circuit) { Earlier = History.Light };
+        lightGate ??= new(limits, implant is not null, (implant as PixelArray)?.Circuit)
+        {
+            Earlier = History.Light,
+            OnlyMeterInBeam = light.OnlyMeterInBeam,
+        };
         lightCompiler ??= new(light.Setup.Device);
         if (!lightPrograms.TryGetValue(light.Stimulus, out var program))
         {

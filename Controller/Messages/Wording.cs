@@ -67,6 +67,7 @@ internal static class Wording
             {
                 Verdict.Unfinished => "This run is still going.",
                 Verdict.Interrupted => "This run's process died before the run ended.",
+                Verdict.Pass when run.Steps is [{ LightCalibration: not null } sweep] => $"Calibrated: {sweep.Summary}.",
                 Verdict.Pass when measured == 0 => $"{played}, but NOTHING WAS MEASURED: what came out is not known.",
                 Verdict.Pass => $"{played}, and {Count(measured, "measurement")} came within tolerance."
                     + (run.NotMeasured > 0 ? $" {run.NotMeasured} could not be measured." : ""),
@@ -292,6 +293,7 @@ internal static class Wording
                 "Stopped early. This device cannot say after how many pulses.",
             _ when step.Procedure is not null => "Each figure is from the trial that came closest to its limit.",
             _ when step.Light is { } light => LightWording.Shown(light, delivery),
+            _ when step.Trains.IsEmpty => "Each stimulus was reviewed and stored as a step of its own.",
             _ =>
                 $"{played} played: {delivery.Pulses} of {step.Trains.Sum(t => t.Pulses)}. Captured: {delivery.Captures}{dropped}.",
         };

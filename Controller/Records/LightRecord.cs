@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using RetinaHil.Models.Fields;
 using RetinaHil.Models.Light;
 
@@ -21,6 +22,26 @@ internal sealed record LightSourceRecord(
 {
     /// <summary>The bench file's photodiode and its recorder, in words. Null if it has none.</summary>
     public string? Photodiode { get; init; }
+
+    /// <summary>Gains that differ by more than this share are not those of one set-up.</summary>
+    private const double SameGain = 0.02;
+
+    /// <summary>The day on which <c>calibrate light</c> made the source's table. Null for any other table.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public DateOnly? CalibratedOn { get; init; }
+
+    /// <summary>The photodiode's gain by the bench file, over that measured on that day. Null if either is unknown.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public double? GainOverCalibrated { get; init; }
+
+    [JsonIgnore]
+    public bool HasCalibratedGain => GainOverCalibrated is > 1 - SameGain and < 1 + SameGain;
+
+    public double? DriftPercent(IEnumerable<MeasurementRecord> measurements)
+    {
+        double? ratio = measurements.Where(m => m.Name == "irradiance").Average(m => m.Measured / m.Expected);
+        return HasCalibratedGain ? 100 * (ratio * GainOverCalibrated - 1) : null;
+    }
 }
 
 internal sealed record ImageRecord(string File, string Sha256);

@@ -55,6 +55,12 @@ internal sealed record RunRecord(
     /// <summary>The bench files of a resumed run's earlier parts, where they differ from the last.</summary>
     public ImmutableArray<BenchRecord> EarlierBenches { get; init; } = [];
 
+    /// <summary>
+    /// How much more light the photodiode read than it would have on the day of the source's calibration. Null if unknown.
+    /// </summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public double? LightDriftPercent => Bench.Light?.DriftPercent(Steps.SelectMany(step => step.Measurements));
+
     public bool SimulatedObserver => Steps.Any(step => step.Procedure?.SimulatedObserver ?? false);
 
     /// <summary>The number of measurements that could not be made. A passing verdict does not cover them.</summary>
@@ -179,6 +185,9 @@ internal sealed record StepRecord(
 
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public ProcedureRecord? Procedure { get; init; }
+
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public LightCalibrationRecord? LightCalibration { get; init; }
 
     /// <summary>Whether a resumed run would play this step: it never began, or it is a procedure with trials left.</summary>
     [JsonIgnore]

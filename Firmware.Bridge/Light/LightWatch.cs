@@ -63,7 +63,7 @@ internal sealed class LightWatch
                 .. lit.Select(flash => FlashReader.VoltsOf(program, photodiode, flash.Slices[0].Plane)).DefaultIfEmpty(),
             ];
             brightestV = volts.Max();
-            double wantedV = photodiode.IsBeingCalibrated ? double.MaxValue : Headroom * brightestV + 2 * photodiode.MaxDarkV;
+            double wantedV = Headroom * brightestV + 2 * photodiode.MaxDarkV;
             plan = plan with
             {
                 RangesV = plan.RangesV.SetItem(photodiode.Input, Math.Min(wantedV, 1.1 * photodiode.SaturationV)),
@@ -254,7 +254,8 @@ internal sealed class LightWatch
 
         bool Explains(LightReading? other) =>
             other is null ? trip.Cause == LightMonitor.NoLight : LightMonitor.Inspect(approved, other) is null;
-        bool isExpected = photodiode!.IsBeingCalibrated && trip.Cause != LightMonitor.StaysOn;
+        // Under a power meter the level is only expected, and the meter holds the light to its ceiling.
+        bool isExpected = program.IsUncalibrated && trip.Cause != LightMonitor.StaysOn;
         return isExpected || sighting.Alternatives.Any(Explains) ? null : Explained(trip);
     }
 
@@ -262,7 +263,7 @@ internal sealed class LightWatch
     {
         var (input, dark, spanUs) = (photodiode!.Input, darks[photodiode.Input], recorder.DarkUs / 2);
         double litV = Math.Min(brightestV, Math.Min(photodiode.SaturationV, record.ScaleOf(input).LimitV) - dark.MeanV.Value);
-        double allowedV = litV > 0 && !photodiode.IsBeingCalibrated ? LightMonitor.DarkShare * litV : photodiode.MaxDarkV;
+        double allowedV = litV > 0 && !program.IsUncalibrated ? LightMonitor.DarkShare * litV : photodiode.MaxDarkV;
         return Explained(LightMonitor.InspectDark(dark.ExcessV(record, input, untilUs - spanUs, spanUs), allowedV, when));
     }
 

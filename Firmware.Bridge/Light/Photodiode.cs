@@ -11,12 +11,6 @@ public sealed record Photodiode(AnalogInput Input, double VoltsPerMw, double Sha
     /// <summary>The most that it gives with the source dark, from its offset and from stray light.</summary>
     public double MaxDarkV { get; init; } = 0.02;
 
-    /// <summary>
-    /// True while a power meter measures an unknown lamp. The recorder then takes the whole range, and only
-    /// light that stays on trips.
-    /// </summary>
-    public bool IsBeingCalibrated { get; init; }
-
     /// <summary>Of its response to a step.</summary>
     public double TimeConstantUs => 1e6 / (2 * Math.PI * BandwidthHz);
 

@@ -13,6 +13,9 @@ public sealed record VirtualDetector
     /// <summary>The standard deviation of one sample.</summary>
     public double NoiseV { get; init; } = 0.001;
 
+    /// <summary>A planted fault: its true gain. Null for the one that is stated.</summary>
+    public double? VoltsPerMw { get; init; }
+
     /// <summary>A planted fault: its true bandwidth. Null for the one that is stated.</summary>
     public double? BandwidthHz { get; init; }
 
@@ -66,7 +69,8 @@ internal sealed class VirtualPhotodiode(IEmittedLight light, Photodiode sheet, V
         var volts = new double[count];
         for (int i = 0; i < count; i++)
         {
-            double litV = Advance(fromUs + (i + 1) * stepUs) / stepUs * sheet.VoltsPerMw * sheet.Share / 1000;
+            double litV =
+                Advance(fromUs + (i + 1) * stepUs) / stepUs * (truth.VoltsPerMw ?? sheet.VoltsPerMw) * sheet.Share / 1000;
             double noiseV = truth.NoiseV > 0 ? Normal.Sample(random, 0, truth.NoiseV) : 0;
             volts[i] = nowUs > unpluggedUs ? 0 : sheet.Input.Sign * Math.Min(litV + truth.OffsetV + noiseV, sheet.SaturationV);
         }

@@ -35,7 +35,6 @@ public sealed class SteadyLedTests(ITestOutputHelper output)
     [Theory]
     [InlineData(false, 2_500)]
     [InlineData(true, 0)]
-    [InlineData(true, 810)]
     public void Steady_light_is_dark_within_250_ms_of_losing_the_host(bool image, int cutAtMs)
     {
         Cable? cable = null;

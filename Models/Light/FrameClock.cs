@@ -3,7 +3,7 @@ namespace RetinaHil.Models.Light;
 /// <summary>
 /// The periods of a program against the frames of its pattern. A period shows the frame that is current as it starts.
 /// </summary>
-/// <param name="PerFrame">The periods in the time of one frame. It need not be whole. Under 1, some frames are never shown.</param>
+/// <param name="PerFrame">The periods in the time of one frame. It need not be whole. Under 1, frames are dropped.</param>
 /// <param name="Count">The periods in the whole program.</param>
 internal readonly record struct FrameClock(int PeriodUs, double PerFrame, long Count)
 {

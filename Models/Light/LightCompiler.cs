@@ -22,7 +22,7 @@ internal sealed class LightCompiler(LightDevice device)
     public LightProgram Compile(LightStimulus light)
     {
         var pattern = Fit(light);
-        var drive = Drive(light.IrradianceMwMm2);
+        var drive = light.Drive is { } code ? (code, light.IrradianceMwMm2) : Drive(light.IrradianceMwMm2);
         int top = pattern is Pictures ? light.GreyLevels - 1 : 1;
         var planes = Enumerable.Range(0, pattern.Frames).Select(frame => Rasterizer.Planes(pattern, frame, top)).ToArray();
         if (light.Background == 0 && planes.All(frame => frame[0].Lit == 0))
@@ -43,6 +43,7 @@ internal sealed class LightCompiler(LightDevice device)
             {
                 WhiteUs = light.Pulses is null ? clock.PeriodUs : (int)Math.Round(widthUs),
                 IsMeantSteady = light.Pulses is null,
+                IsDriveGiven = light.Drive is not null,
             }
         );
         if (program.LongestOnUs == 0 && frames.Any(frame => frame.Any(flash => flash.OnUs > 0)))

@@ -88,6 +88,9 @@ public sealed class LightProgram
     /// <summary>The irradiance under a mirror that is on, by the calibration.</summary>
     public double IrradianceMwMm2 { get; }
 
+    /// <summary>True if no calibration chose the drive, so that <see cref="IrradianceMwMm2"/> is only what is expected.</summary>
+    public bool IsUncalibrated => IsDriveGiven || Device.Calibration is null;
+
     /// <summary>Each frame's flash for each group. No mirror is in two groups.</summary>
     public ImmutableArray<ImmutableArray<Flash>> Frames { get; }
 
@@ -111,6 +114,9 @@ public sealed class LightProgram
 
     /// <summary>The exposure that stands for white: the pulse, or the whole period of light that was wanted steady.</summary>
     internal int WhiteUs { get; init; }
+
+    /// <summary>Whether the drive was asked for as a code.</summary>
+    internal bool IsDriveGiven { get; init; }
 
     /// <summary>Whether it was wanted steady, so that any pulses only make grey.</summary>
     internal bool IsMeantSteady { get; init; }

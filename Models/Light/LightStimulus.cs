@@ -7,6 +7,9 @@ internal sealed record LightStimulus(Pattern Pattern, double IrradianceMwMm2, do
     /// <summary>Null for continuous light.</summary>
     public LightPulses? Pulses { get; init; }
 
+    /// <summary>Set to drive the source with this code, whatever its calibration. The irradiance is then only expected.</summary>
+    public int? Drive { get; init; }
+
     /// <summary>How long each frame stays, if the pattern has several.</summary>
     public double FrameUs { get; init; }
 

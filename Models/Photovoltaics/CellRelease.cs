@@ -18,7 +18,7 @@ internal sealed class CellRelease
     /// <summary>Each is a multiple of the one before, and a bin of them all. The first is Werginz 2020's.</summary>
     private static readonly double[] StepsMs = [Cell.UsualStepMs, 0.1, 0.4];
 
-    /// <summary>For how long after a change each step but the last is kept. The calcium channel's gate takes about 1 ms.</summary>
+    /// <summary>For how long after a change each step but the last is kept. The calcium gate takes about 1 ms.</summary>
     private static readonly double[] SettlingMs = [1, 1];
 
     /// <summary>Pulses of this length and more take forty of the second step, and need none of the first.</summary>
@@ -31,7 +31,7 @@ internal sealed class CellRelease
     private readonly List<Step> steps = [];
     private readonly int bins;
 
-    /// <param name="currents">The pixels' currents in pieces, each with the time at which it ends. None flows after the last.</param>
+    /// <param name="currents">The pixels' currents in pieces, each with the time at which it ends. Then none flows.</param>
     /// <param name="changes">The stretches in which the light changes or the cells still follow its onset, in order.</param>
     /// <param name="longestPulseMs">Sets the shortest step.</param>
     public CellRelease(
@@ -154,6 +154,6 @@ internal sealed class CellRelease
     }
 
     /// <param name="Size">Its index in <see cref="StepsMs"/>.</param>
-    /// <param name="RibbonMs">The step that the ribbons take after it, with the calcium at that step's middle. Zero for none.</param>
+    /// <param name="RibbonMs">The step that the ribbons take after it, with the calcium at its middle. Zero for none.</param>
     private readonly record struct Step(int Size, float[] CurrentsUa, double RibbonMs, bool EndsBin);
 }

@@ -58,6 +58,12 @@ public sealed class LightGate(SafetyLimits limits, bool hasImplant, PixelCircuit
     } = [];
 
     /// <summary>
+    /// Set this only on the operator's word that nothing but a power meter is in the beam. The source then needs no calibration,
+    /// and is held to the peak irradiance and the flash rate alone.
+    /// </summary>
+    public bool OnlyMeterInBeam { get; init; }
+
+    /// <summary>
     /// Applies every rule for light, with all the light that this gate has reviewed before. The program then counts towards later
     /// reviews, even if it is refused.
     /// </summary>
@@ -80,7 +86,7 @@ public sealed class LightGate(SafetyLimits limits, bool hasImplant, PixelCircuit
         double closest = 0;
         foreach (var rule in SafetyRule.All.OfType<LightRule>().Where(rule => program.LongestOnUs > 0 || rule.AppliesToBlanks))
         {
-            if (rule.Check(light, limits) is { } finding)
+            if ((rule.AppliesToMeter || !OnlyMeterInBeam) && rule.Check(light, limits) is { } finding)
             {
                 findings.Add(rule.Waive(finding, waiver));
                 closest = rule.Monitoring.Exemption is null ? Math.Max(closest, finding.ShareOfLimit) : closest;

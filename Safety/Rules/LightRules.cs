@@ -37,6 +37,9 @@ internal abstract class LightRule : SafetyRule
 
     public virtual bool AppliesToBlanks => false;
 
+    /// <summary>Whether it holds with nothing but a power meter in the beam.</summary>
+    public virtual bool AppliesToMeter => false;
+
     /// <summary>Null where the rule does not apply.</summary>
     public abstract Finding? Check(LightCase light, SafetyLimits limits);
 
@@ -59,7 +62,8 @@ internal sealed class LightCalibrationRule : LightRule
 {
     public override string Name => "calibration";
 
-    public override string Remedy => "Measure the source with a power meter, and name the table under the light's 'calibration'.";
+    public override string Remedy =>
+        "Measure the source with a power meter (calibrate light), and name the table under the light's 'calibration'.";
 
     internal override RuleMonitoring Monitoring => RuleMonitoring.Exempt("it is about the bench file, and not the output");
 
@@ -68,7 +72,7 @@ internal sealed class LightCalibrationRule : LightRule
     public override Finding? Check(LightCase light, SafetyLimits limits)
     {
         var needed = new Limit(2, "a real source needs a power meter's table");
-        return light.Program.Device.Calibration is null
+        return light.Program.IsUncalibrated
             ? Finding.Of(this, Subject, 0, needed, "readings", double.PositiveInfinity, followsAmplitude: false)
             : null;
     }
@@ -79,6 +83,8 @@ internal sealed class PeakIrradianceRule : LightRule
     public override string Name => "peak-irradiance";
 
     public override string Remedy => "Lower the irradiance.";
+
+    public override bool AppliesToMeter => true;
 
     public override bool AppliesToBlanks => true;
 
@@ -182,6 +188,9 @@ internal sealed class SeizureRule : LightRule
     public override string Name => "seizure";
 
     public override string Title => "visible flash rate";
+
+    /// <summary>The operator sees the light on the sensor.</summary>
+    public override bool AppliesToMeter => true;
 
     public override string Remedy => "Pulse at 60 Hz or more, or let the pattern and the steps change more slowly ('rest').";
 

@@ -28,6 +28,12 @@ internal sealed record LightSetup(LightDevice Device, double DegreeUm, string? P
 
     public bool HasPhotodiode => Photodiode is not null || HasIdealRecorder;
 
+    /// <summary>The highest code for its level. Null for a program's own source, whose codes are not known.</summary>
+    public int? TopDrive { get; init; }
+
+    /// <summary>Null unless <c>calibrate light</c> made its calibration.</summary>
+    public DatedTable? Table { get; init; }
+
     /// <summary>True if <see cref="Place"/> is a serial port, whose name may change.</summary>
     public bool IsOnPort { get; init; }
 

@@ -36,6 +36,8 @@ internal sealed class LightSetupReader
     private readonly VirtualLamp? lamp;
     private readonly DriveCalibration? calibration;
     private readonly OwnLight? own;
+    private readonly int? topDrive;
+    private DatedTable? dated;
     private readonly RecorderReader recorder;
     private readonly ImplantChannelReader channels;
 
@@ -72,10 +74,19 @@ internal sealed class LightSetupReader
             keys.Forbid("this describes a simulated lamp; a real one is known by its 'calibration'", LampKeys);
         }
 
+        TextFile OpenTable(Node path, Node? sheet)
+        {
+            var file = open(path, sheet);
+            dated = DatedTable.Read(file);
+            return file;
+        }
+
+        topDrive = top;
         calibration = keys["calibration"] is { } table
-            ? PowerTable.Read(table, top, 1e3 * keys["wavelength"]?.Positive(Dimension.Length), open)
+            ? PowerTable.Read(table, top, 1e3 * keys["wavelength"]?.Positive(Dimension.Length), OpenTable)
             : lamp?.Calibrate();
-        For(null);
+        var setup = For(null);
+        dated?.EnsureFor(setup);
     }
 
     public LightSetup For(Implant? implant) =>
@@ -84,6 +95,8 @@ internal sealed class LightSetupReader
             Recorder = recorder.Options,
             Photodiode = recorder.Photodiode,
             Channels = channels.Channels,
+            TopDrive = topDrive,
+            Table = dated,
         };
 
     private LightSetup ReadSource(Implant? implant)

@@ -68,13 +68,15 @@ internal sealed class RecorderReader
         };
     }
 
+    private static double ReadGain(Node node) => node.Within(Dimension.DetectorGain, 1e-6, 1e9, "0.001 V/W to 1000 V/nW");
+
     private static double ReadBandwidth(Node node) => node.Within(Dimension.Frequency, 1, 1e10, "1 Hz to 10000 MHz");
 
     private Photodiode ReadPhotodiode(Mapping keys)
     {
         var photodiode = new Photodiode(
             ReadInput(keys),
-            keys.Required("gain").Within(Dimension.DetectorGain, 1e-6, 1e9, "0.001 V/W to 1000 V/nW"),
+            ReadGain(keys.Required("gain")),
             keys.Required("share").Within(Dimension.Percent, 1e-6, 1e4, "0.000001 to 10000 %") / 100,
             ReadBandwidth(keys.Required("bandwidth")),
             keys.Required("saturation").Within(Dimension.Voltage, 0.1, 100, "0.1 to 100 V")
@@ -92,9 +94,10 @@ internal sealed class RecorderReader
             throw node.Error("faults can be planted only beside a simulated source");
         }
 
-        var keys = node.Keys("unplugged", "offset", "noise", "bandwidth");
+        var keys = node.Keys("unplugged", "offset", "noise", "bandwidth", "gain");
         return new()
         {
+            VoltsPerMw = keys["gain"] is { } gain ? ReadGain(gain) : null,
             UnpluggedAt = keys["unplugged"]?.Flag() == true ? TimeSpan.Zero : null,
             OffsetV = keys["offset"]?.Within(Dimension.Voltage, -100, 100, "-100 to 100 V") ?? Detector.OffsetV,
             NoiseV = keys["noise"]?.Within(Dimension.Voltage, 0, 100, "0 to 100 V") ?? Detector.NoiseV,

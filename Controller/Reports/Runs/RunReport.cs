@@ -40,7 +40,7 @@ internal static class RunReport
                 Datasheet = Datasheet.Render(run, store),
                 OnlyTests = run.Steps.All(step => step.Test is not null),
                 Procedures = ProcedureReport.Render(run, store),
-                Preparation = Preparation(run).Concat(LightWording.Source(run.Bench.Light)),
+                Preparation = Preparation(run).Concat(LightCalibrationWording.Lines(run)),
                 Assumed = run.Bench.ArrayAssumed ? AssumedArray(run.Bench.Array) : null,
                 Totals = run.Totals?.Electrodes.Select(one => new
                 {
@@ -59,6 +59,7 @@ internal static class RunReport
                     .Steps.Where(step => step.Test is null)
                     .GroupBy(step => step.Group)
                     .Select(group => group.First().Light is null ? SweepChart.Draw(group) : LightCharts.Sweep([.. group]))
+                    .Concat(run.Steps.Select(step => CalibrationChart.Draw(step.LightCalibration)))
                     .OfType<Chart>()
                     .Take(MaxDetailed),
                 Steps = run

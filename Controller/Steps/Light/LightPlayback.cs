@@ -60,7 +60,7 @@ internal sealed class LightPlayback(PlannedLight planned, LightRig rig, CaptureH
         }
 
         bool isBlind = false;
-        if (Step.Light?.Setup.Photodiode is { IsBeingCalibrated: false } photodiode && record.Verdict == Verdict.Pass)
+        if (Step.Light?.Setup.Photodiode is { } photodiode && record.Verdict == Verdict.Pass)
         {
             if (measurements.Any(m => m.Status == MeasurementStatus.NotMeasured))
             {

@@ -31,6 +31,8 @@ internal sealed record LightStep : ProgramStep
         )
         {
             Photodiode = setup.Photodiode is { } photodiode ? Describe(photodiode, setup.Recorder!) : null,
+            CalibratedOn = setup.Table?.Date,
+            GainOverCalibrated = setup.Table?.GainOverCalibrated(setup),
         };
     }
 

@@ -29,7 +29,7 @@ internal static class RunVerdict
 
         if (steps.Any(step => step.Verdict == Verdict.Fail))
         {
-            return (Verdict.Fail, TestWording.Failed(steps) ?? DescribeFailures(steps));
+            return (Verdict.Fail, TestWording.Failed(steps) ?? LightCalibrationWording.Failed(steps) ?? DescribeFailures(steps));
         }
 
         return (Verdict.Pass, null);

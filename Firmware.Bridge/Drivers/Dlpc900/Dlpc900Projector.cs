@@ -80,8 +80,8 @@ public sealed class Dlpc900Projector : LightSource
         };
 
     /// <summary>
-    /// The least time that sending a program to the chip takes, before its first light. The chip's USB 1.1 link carries one report
-    /// of 64 bytes in each millisecond, and every command waits for its reply.
+    /// The least time that sending a program to the chip takes, before its first light. The chip's USB 1.1 link carries one
+    /// report of 64 bytes in each millisecond, and every command waits for its reply.
     /// </summary>
     /// <returns>Null for a program of another source.</returns>
     public static TimeSpan? UploadTime(LightProgram program)

@@ -11,7 +11,7 @@ internal sealed class SocketLine : IScopeLine
     private readonly Socket socket = new(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true, SendTimeout = 200 };
     private readonly byte[] block = new byte[1 << 16];
 
-    public SocketLine(string host, int port)
+    public SocketLine(string host, int port, string instrument = "scope")
     {
         string address = Invariant($"{host}:{port}");
         DeviceLog.Current.Opening(address);
@@ -24,7 +24,10 @@ internal sealed class SocketLine : IScopeLine
         {
             socket.Dispose();
             string why = failure is SocketException ? failure.Message : "no answer";
-            throw DeviceException.LinkLost(Invariant($"the scope at {host}, port {port}, cannot be reached: {why}"), failure);
+            throw DeviceException.LinkLost(
+                Invariant($"the {instrument} at {host}, port {port}, cannot be reached: {why}"),
+                failure
+            );
         }
     }
 

@@ -12,7 +12,7 @@ internal sealed class UsbTmcLine(Stream file) : IScopeLine
     private Task writing = Task.CompletedTask;
     private Task<int>? reading;
 
-    public static UsbTmcLine Open(string path)
+    public static UsbTmcLine Open(string path, string instrument = "scope")
     {
         DeviceLog.Current.Opening(path);
         try
@@ -21,7 +21,7 @@ internal sealed class UsbTmcLine(Stream file) : IScopeLine
         }
         catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
         {
-            throw DeviceException.LinkLost($"the scope at {path} cannot be opened: {failure.Message}", failure);
+            throw DeviceException.LinkLost($"the {instrument} at {path} cannot be opened: {failure.Message}", failure);
         }
     }
 
