@@ -42,7 +42,7 @@ internal static class CommandLine
             ResumeCommand.Create(flags, terminal),
             FitCommand.Create(flags, terminal),
             SimulateObserverCommand.Create(flags, terminal),
-            ReproduceCommand.Create(flags, terminal),
+            new ReproduceCommand().ToCommand(flags, terminal),
             RunsCommand.Create(flags, terminal),
             DeviceCommands.CreateDevices(flags, terminal),
             StateCommands.CreateClearFault(flags, terminal),

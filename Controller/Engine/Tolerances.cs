@@ -32,6 +32,9 @@ internal sealed record Tolerances
 
     public Tolerance Irradiance { get; init; } = new(5);
 
+    /// <summary>The largest difference between the ideal and the captured percept, as a percentage of the brighter peak.</summary>
+    public double PerceptPercent { get; init; } = 10;
+
     /// <summary>These tolerances, with whatever a <c>tolerances</c> mapping sets.</summary>
     public Tolerances With(Node? node)
     {
@@ -50,7 +53,8 @@ internal sealed record Tolerances
             "distortion",
             "access_voltage",
             "polarization_voltage",
-            "irradiance"
+            "irradiance",
+            "percept"
         );
 
         Tolerance Read(string key, Dimension dimension, Tolerance usual) =>
@@ -75,6 +79,7 @@ internal sealed record Tolerances
             AccessVoltage = Read("access_voltage", Dimension.Voltage, AccessVoltage),
             PolarizationVoltage = Read("polarization_voltage", Dimension.Voltage, PolarizationVoltage),
             Irradiance = Read("irradiance", Dimension.Irradiance, Irradiance),
+            PerceptPercent = keys["percept"]?.Positive(Dimension.Percent) ?? PerceptPercent,
         };
     }
 }

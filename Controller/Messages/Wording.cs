@@ -157,6 +157,11 @@ internal static class Wording
             return [LightWording.Stimulus(light)];
         }
 
+        if (step.Percept?.Picture is { } picture)
+        {
+            return [PerceptWording.Picture(picture)];
+        }
+
         return step
             .Trains.GroupBy(train => (train.ReturnOf is { } of ? $"return of {Shortlist(of)}, " : "") + Train(train))
             .Select(alike =>

@@ -5,6 +5,8 @@ using RetinaHil.Controller.Steps;
 using RetinaHil.Controller.Steps.Light;
 using RetinaHil.Controller.Steps.Procedures;
 using RetinaHil.Controller.Steps.Stimuli;
+using RetinaHil.Models.Percepts;
+using RetinaHil.Models.Photovoltaics;
 using RetinaHil.Safety.Limits;
 
 namespace RetinaHil.Controller.Protocols;
@@ -31,6 +33,7 @@ internal static class ProtocolReader
             "limits",
             "tolerances",
             "model",
+            "percept",
             "waive_cff",
             "rest",
             "implant",
@@ -61,6 +64,16 @@ internal static class ProtocolReader
         var light = new LightReader(file, root["implant"], bench);
         var participant = ParticipantReader.Read(root["participant"], flags ??= [], file, bench.Array);
         var perception = PerceptionReader.Read(root["model"], bench.Array, participant.Calibration);
+        if (root["percept"] is { } percept)
+        {
+            var model = PerceptReader.Read(percept);
+            var sites = light.Implant is PixelArray pixels
+                ? PixelPercept.SitesOf(pixels, model.Placement)
+                : Site.Of(bench.Array, model.Placement);
+            PerceptReader.OnRetina(sites, percept);
+            perception = perception with { Percept = model };
+        }
+
         var reader = new StepReader(root, new(bench, light, perception, participant));
         int trains = 0;
         foreach (var (index, (keys, sweep, repeats)) in written.Index())

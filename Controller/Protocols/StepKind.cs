@@ -5,6 +5,7 @@ using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Steps;
 using RetinaHil.Controller.Steps.BenchTests;
 using RetinaHil.Controller.Steps.Light;
+using RetinaHil.Controller.Steps.Pictures;
 using RetinaHil.Controller.Steps.Procedures;
 using RetinaHil.Controller.Steps.Stimuli;
 
@@ -23,10 +24,11 @@ internal sealed record StepKind(string Key, int Rank, Func<ProtocolScope, IStepR
     /// <summary>The first is the default, for a step that has none of these keys.</summary>
     public static ImmutableArray<StepKind> All { get; } =
     [
-        new("stimulus", Rank: 0, scope => new StimulusStepReader(scope.Bench)),
+        new("stimulus", Rank: 0, scope => new StimulusStepReader(scope.Bench, scope.Perception)),
         new("light", Rank: 1, scope => new LightStepReader(scope.Light)),
         new("test", Rank: 3, scope => new TestReader(scope.Bench, scope.Light)),
         new("procedure", Rank: 2, scope => new ProcedureReader(scope.Bench, scope.Light, scope.Perception, scope.Participant)),
+        new("picture", Rank: 4, scope => new PictureStepReader(scope.Bench, scope.Light.Images, scope.Perception)),
     ];
 
     public static StepKind Of(Mapping step) => All.Where(kind => step[kind.Key] is not null).MaxBy(kind => kind.Rank) ?? All[0];

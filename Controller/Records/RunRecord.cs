@@ -189,6 +189,10 @@ internal sealed record StepRecord(
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public LightCalibrationRecord? LightCalibration { get; init; }
 
+    /// <summary>For a moving picture, that of the frame whose captured percept differs most from its ideal one.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public PerceptRecord? Percept { get; init; }
+
     /// <summary>Whether a resumed run would play this step: it never began, or it is a procedure with trials left.</summary>
     [JsonIgnore]
     public bool IsLeft =>

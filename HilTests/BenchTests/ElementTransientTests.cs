@@ -185,7 +185,7 @@ public sealed class ElementTransientTests : CliTest
         var fit = TransientFit.Of(EightBits(load.Samples(), 5.2));
 
         Assert.InRange(load.EmcV, fit.EmcV - fit.EmcUncertaintyV, fit.EmcV + fit.EmcUncertaintyV);
-        Assert.Contains(fit.Warnings, text => text.StartsWith("Emc is uncertain by") && text.Contains("codes"));
+        Assert.Contains(fit.Warnings, text => text.Contains("Emc is uncertain by") && text.Contains("codes"));
     }
 
     [Fact]

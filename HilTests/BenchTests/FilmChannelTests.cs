@@ -1,5 +1,3 @@
-using RetinaHil.Controller.Records;
-
 namespace RetinaHil.HilTests.BenchTests;
 
 /// <summary>Each expected size is what the bench file plants. The paper's film gives 89.3 mV at 300 lux.</summary>

@@ -54,6 +54,8 @@ public partial class ManualTests : CliTest
             "A_dead_and_a_weak_pixel_are_found_and_sized_on_a_chip_that_is_shifted_turned_and_blurred"
         ),
         ("run examples/film-test.yaml", "A_film_at_70_percent_is_found_and_sized_through_the_LED_and_the_Pis_ADC"),
+        ("run examples/letter.yaml.*ii.yaml", "The_letter_is_played_on_the_electrodes_under_it_and_its_percept_is_whole"),
+        ("run examples/letter.yaml.*faulty", "A_weak_channel_damages_the_percept_and_fails_the_step"),
         ("run examples/cells.yaml", "The_example_drives_the_bipolar_cell_alone_and_its_report_and_record_say_so"),
         (
             "run examples/ourep-spots.yaml",

@@ -385,6 +385,18 @@ public class ConsoleTests(SharedBrowser browser) : BrowserTest(browser)
     }
 
     [Fact]
+    public async Task A_picture_shows_its_percept_beside_the_ideal_one()
+    {
+        await using var served = await Served.Start("--speed", "max");
+        var page = await OpenConsole(served);
+        await served.Run("steps: [{picture: {pattern: bar, width: 1600 um, phase: 450 us, frequency: 60 Hz, duration: 50 ms}}]");
+
+        await Shows(page, "#percept-subject", "the captured stimulus changes it by");
+        await Shows(page, "#percept-caption", "A prediction of the axon map model");
+        await Expect(page, "#percept-image").ToHaveJSPropertyAsync("naturalWidth", 4 * 250 + 3 * 4);
+    }
+
+    [Fact]
     public async Task The_state_and_stop_stay_in_view_at_every_width_and_both_colour_schemes_are_accessible()
     {
         await using var served = await Served.Start("--speed", "max", "--bench", Example("benches/faulty-stimulator.yaml"));

@@ -28,6 +28,7 @@ internal static class PredictCommand
             new OurepCommand(),
             new PixelCommand(),
             new PixelFieldsCommand(),
+            new PerceptCommand(flags.Bench),
         ];
         Array.ForEach(studies, study => predict.Add(study.ToCommand(flags, terminal)));
         return predict;

@@ -15,11 +15,16 @@ internal sealed class ReproduceCommand()
 {
     private readonly Argument<string?> paper = new("PAPER")
     {
-        Description = $"{string.Join(", ", Paper.All.Select(one => one.Name))} or all [default: all]",
+        Description = $"{string.Join(", ", Paper.All.Select(one => one.Name))}, all of those, or percepts [default: all]",
         Arity = ArgumentArity.ZeroOrOne,
     };
 
-    private readonly Flag data = new("data", "FILE", "pulse2percept's horsager2009.csv, to compare with the patients"),
+    private readonly Flag data =
+            new(
+                "data",
+                "FILE",
+                "pulse2percept's horsager2009.csv, to compare with the patients. For percepts, the folder of its other data"
+            ),
         population =
             new(
                 "population",
@@ -30,26 +35,26 @@ internal sealed class ReproduceCommand()
 
     protected override IEnumerable<Flag> Flags => [data, population, seed];
 
-    public static Command Create(GlobalFlags flags, Terminal terminal)
-    {
-        var reproduce = new ReproduceCommand();
-        var command = reproduce.ToCommand(flags, terminal);
-        command.Add(reproduce.paper);
-        return command;
-    }
+    protected override IEnumerable<Argument> Arguments => [paper];
 
     protected override void Run(Request request)
     {
         var papers = ReadPapers(request.Parsed.GetValue(paper) ?? "all");
+        bool isPercepts = papers.Contains(Paper.Percepts);
         var choices = new Choices(
-            request[data] is { } path ? PatientData.Read(request.Terminal.Read(path.Text(), Table.MaxMegabytes)) : [],
+            request[data] is { } path && !isPercepts
+                ? PatientData.Read(request.Terminal.Read(path.Text(), Table.MaxMegabytes))
+                : [],
             request[population]?.Count(1, 10_000) ?? ThesisPaper.Members,
             request[seed]?.Count(0, int.MaxValue) ?? 1
-        );
+        )
+        {
+            PerceptFolder = isPercepts ? FolderOf(request[data]) : "",
+        };
         request.Warn(
             from use in new (Flag Flag, Paper Paper)[]
             {
-                (data, Paper.Horsager),
+                (data, isPercepts ? Paper.Percepts : Paper.Horsager),
                 (population, Paper.Thesis),
                 (seed, Paper.Thesis),
             }
@@ -124,6 +129,14 @@ internal sealed class ReproduceCommand()
         Array.ForEach(lines, terminal.Line);
     }
 
+    /// <param name="given">The folder, or any file in it.</param>
+    private static string FolderOf(Node? given)
+    {
+        string path = given?.Text()
+            ?? throw new Location("reproduce percepts").Error("give the folder of the patients' data with --data");
+        return File.Exists(path) ? Path.GetDirectoryName(path) ?? "" : path;
+    }
+
     private static Paper[] ReadPapers(string typed)
     {
         var name = new Scalar(new Location("reproduce"), typed.Replace('_', '-'));
@@ -131,6 +144,10 @@ internal sealed class ReproduceCommand()
         // The hint after a typo lists the short names alone.
         return Paper.All.FirstOrDefault(one => one.Names.Any(name.Is)) is { } named
             ? [named]
-            : name.OneOf([.. Paper.All.Select(one => (one.Name, new[] { one })), ("all", Paper.All)]);
+            : name.OneOf([
+                .. Paper.All.Select(one => (one.Name, new[] { one })),
+                ("all", Paper.All),
+                (Paper.Percepts.Name, [Paper.Percepts]),
+            ]);
     }
 }

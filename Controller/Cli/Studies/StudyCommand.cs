@@ -12,10 +12,13 @@ internal abstract class StudyCommand(string name, string description)
 {
     protected abstract IEnumerable<Flag> Flags { get; }
 
+    protected virtual IEnumerable<Argument> Arguments => [];
+
     public Command ToCommand(GlobalFlags flags, Terminal terminal)
     {
         var command = new Command(name, description);
         Flags.ToList().ForEach(command.Add);
+        Arguments.ToList().ForEach(command.Add);
         command.SetAction(parsed =>
         {
             using var stop = new StopSignals();

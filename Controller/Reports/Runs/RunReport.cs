@@ -3,6 +3,7 @@ using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Reports.BenchTests;
 using RetinaHil.Controller.Reports.Cells;
 using RetinaHil.Controller.Reports.Light;
+using RetinaHil.Controller.Reports.Percepts;
 using RetinaHil.Controller.Reports.Psychophysics;
 using RetinaHil.Controller.Store;
 using RetinaHil.Safety.Rules;
@@ -21,6 +22,7 @@ internal static class RunReport
     public static string Write(RunRecord run, RunStore store, string folder)
     {
         var detailed = run.Steps.OrderBy(Urgency).Take(MaxDetailed).Select(step => step.Step).ToHashSet();
+        var strip = new PerceptStrip();
         var used = run.Steps.SelectMany(step => step.Trains).Select(train => train.Electrode).ToHashSet();
         used.UnionWith(run.Steps.SelectMany(step => step.Test?.Results ?? []).Select(result => result.Subject));
         used.UnionWith(run.Steps.SelectMany(step => step.Procedure?.Conditions ?? []).Select(c => c.Electrode).OfType<string>());
@@ -64,7 +66,7 @@ internal static class RunReport
                     .Take(MaxDetailed),
                 Steps = run
                     .Steps.Where(step => detailed.Contains(step.Step))
-                    .Select((step, i) => Detail(run, step, store, first: i == 0)),
+                    .Select((step, i) => Detail(run, step, store, strip, first: i == 0)),
                 Omitted = run.Steps.Length > detailed.Count ? Count(run.Steps.Length - detailed.Count, "more step") : null,
                 Limits = run.Limits.Select(limit => new
                 {
@@ -117,10 +119,10 @@ internal static class RunReport
             Closest = Closest(step),
             Tally = Tally(step),
             Threshold = step.Predictions is [var only] ? Threshold(only) : "",
-            Percept = Percepts(step),
+            Percept = Wording.Percepts(step),
         };
 
-    private static object Detail(RunRecord run, StepRecord step, RunStore store, bool first) =>
+    private static object Detail(RunRecord run, StepRecord step, RunStore store, PerceptStrip strip, bool first) =>
         new
         {
             Number = step.Step,
@@ -147,7 +149,12 @@ internal static class RunReport
                 .SelectMany(WorstOrFailed)
                 .Select(m => new
                 {
-                    Name = Name(m) + (step.Trains.Length > 1 || step.Procedure is not null ? $", {m.Electrode}" : ""),
+                    Name = Name(m)
+                        + (
+                            step.Trains.Length > 1 || step.Procedure is not null || step.Percept?.Picture is not null
+                                ? $", {m.Electrode}"
+                                : ""
+                        ),
                     Expected = Value(m, m.Expected),
                     Measured = m.Measured is { } value ? Value(m, value) : "",
                     Worst = m.WorstError is { } error ? Value(m, error, 2, signed: true) : "",
@@ -163,11 +170,25 @@ internal static class RunReport
                 Shift = Shift(p),
                 Percept = Words(p.Percept),
             }),
+            Percept = step.Percept is { } percept
+                ? PerceptSection.Render(strip, percept, Frames(run, step, store), step.Light is not null)
+                : null,
             Flicker = StepCells.FlickerLine([step]),
             Recruitment = StepCells.Recruitment(step),
             Cells = CellSection.View(step),
             Notes = step.Predictions.Select(p => p.Note).OfType<string>().Distinct(),
         };
+
+    private static PerceptRecord[] Frames(RunRecord run, StepRecord step, RunStore store) =>
+        step.Percept?.EndS is null
+            ? []
+            :
+            [
+                .. store
+                    .Presentations(run.RunId, step.Step)
+                    .Where(frame => frame.Verdict is Verdict.Pass or Verdict.Fail)
+                    .Select(frame => frame.Percept!),
+            ];
 
     /// <summary>
     /// From one quantity's measurements on several electrodes: all that did not pass, or else the one closest to failing.

@@ -51,7 +51,7 @@ internal sealed class Feed
             [
                 .. Latest(LiveEvent.Cue, LiveEvent.Benches, LiveEvent.Run),
                 .. steps.Values,
-                .. Latest(LiveEvent.Light, LiveEvent.Capture),
+                .. Latest(LiveEvent.Light, LiveEvent.Percept, LiveEvent.Capture),
                 .. trials,
             ];
             listeners.Add(new Listener(this, past));
@@ -84,6 +84,7 @@ internal sealed class Feed
                 trials.Clear();
                 steps.Clear();
                 latest.Remove(LiveEvent.Light);
+                latest.Remove(LiveEvent.Percept);
                 latest.Remove(LiveEvent.Capture);
                 break;
         }

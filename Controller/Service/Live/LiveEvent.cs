@@ -15,6 +15,7 @@ internal sealed class LiveEvent(string name, Func<object> describe)
         Capture = "capture",
         Light = "light",
         Flash = "flash",
+        Percept = "percept",
         Trial = "trial",
         Result = "result",
         Benches = "benches",

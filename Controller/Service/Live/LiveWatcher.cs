@@ -1,5 +1,6 @@
 using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Reports.Percepts;
 using RetinaHil.Controller.Steps.Light;
 using RetinaHil.Models.Light;
 using RetinaHil.Models.Signals;
@@ -11,9 +12,14 @@ internal sealed class LiveWatcher(string runId, Feed feed, ServiceMetrics metric
 {
     private static readonly TimeSpan CaptureInterval = TimeSpan.FromMilliseconds(50);
 
+    /// <summary>A moving picture must not flash at whoever watches.</summary>
+    private static readonly TimeSpan FrameInterval = TimeSpan.FromMilliseconds(250);
+
     /// <summary>The latest pulse on each channel, in the step that is playing.</summary>
     private readonly Dictionary<int, PulseMeasurement> lastPulses = [];
-    private long? lastCapture;
+    private readonly PerceptStrip strip = new();
+    private long? lastCapture,
+        lastFrame;
     private LightProgram? lastLight;
     private bool showedRate;
     private int? firing;
@@ -61,7 +67,24 @@ internal sealed class LiveWatcher(string runId, Feed feed, ServiceMetrics metric
         {
             bool preflight = preflightSteps.Contains(step.Step);
             string subject = step.Parent is null ? $"step {step.Step}" : "presentation";
-            feed.Publish(new(LiveEvent.Step, () => new { runId, step, preflight }) { Subject = subject });
+            feed.Publish(new(LiveEvent.Step, () => new
+                    {
+                        runId,
+                        step,
+                        preflight,
+                    }) { Subject = subject });
+        }
+
+        if (
+            step
+            is { Percept: not null }
+                and (
+                    { Verdict: Verdict.Pass or Verdict.Fail }
+                    or { Verdict: Verdict.Unfinished, Parent: null, Delivery.Captures: 0 }
+                )
+        )
+        {
+            PublishPercept(step);
         }
 
         // The pulse that tripped the interlock is always published, whatever the capture interval.
@@ -132,5 +155,15 @@ internal sealed class LiveWatcher(string runId, Feed feed, ServiceMetrics metric
 
         lastCapture = time.GetTimestamp();
         return true;
+    }
+
+    private void PublishPercept(StepRecord step)
+    {
+        bool isFrame = step.Parent is not null;
+        if (!isFrame || lastFrame is not { } last || time.GetElapsedTime(last) >= FrameInterval)
+        {
+            lastFrame = time.GetTimestamp();
+            feed.Publish(new(LiveEvent.Percept, () => PerceptView.Of(runId, step, strip)) { IsDroppable = isFrame });
+        }
     }
 }

@@ -9,6 +9,7 @@ import { History } from './history.js';
 import { LightPanel } from './light.js';
 import { clearMargins, showLimits, showMargins } from './margins.js';
 import { notify } from './notice.js';
+import { PerceptPanel } from './percept.js';
 import { get, signIn, Stream } from './service.js';
 import { Staircase } from './staircase.js';
 import { Steps } from './steps.js';
@@ -20,6 +21,7 @@ const map = new ArrayMap((name, adding) => composer.form.choose(name, adding));
 const composer = new Composer((names) => map.showChosen(names));
 const traces = new Traces();
 const light = new LightPanel();
+const percept = new PerceptPanel();
 const staircase = new Staircase((thresholds) => map.showThresholds(thresholds));
 const steps = new Steps();
 const runs = new History();
@@ -32,7 +34,7 @@ let endedId = '';
 /** @param {string} id */
 function begin(id) {
   runId = id;
-  [map, traces, light, staircase, steps].forEach((panel) => panel.clear());
+  [map, traces, light, percept, staircase, steps].forEach((panel) => panel.clear());
   clearMargins();
 }
 
@@ -105,6 +107,7 @@ const handlers = {
   capture: (capture) => traces.show(capture),
   light: (pattern) => light.show(pattern),
   flash: (flash) => light.showFlash(flash),
+  percept: (image) => percept.show(image),
   trial: (trial) => staircase.add(trial),
   result: ({ run_id }) => showRecord(run_id).catch(complain),
 };

@@ -165,6 +165,13 @@ interface Flash {
   frequency_hz: number | null;
 }
 
+interface PerceptImage {
+  step: number;
+  image: string;
+  model: string;
+  difference_percent: number | null;
+}
+
 interface LightPattern {
   pattern: string;
   width_um: number;

@@ -2,6 +2,7 @@ using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Records;
 using RetinaHil.Models.Fields;
 using RetinaHil.Models.Light;
+using RetinaHil.Models.Percepts;
 using RetinaHil.Models.Photovoltaics;
 using static RetinaHil.Controller.Messages.Wording;
 
@@ -10,14 +11,15 @@ namespace RetinaHil.Controller.Steps.Light;
 internal sealed record LightPrediction(
     LightResponse? Response,
     ImmutableArray<MapRecord> Maps,
-    ImmutableArray<CurveRecord> Curves
+    ImmutableArray<CurveRecord> Curves,
+    PerceptRecord? Percept = null
 );
 
 /// <summary>
 /// Draws a run's light, and follows it through the implant's model. It takes up to seconds a step, so it waits for the
 /// run's end.
 /// </summary>
-internal sealed class LightPredictor(Implant? implant, CancellationToken cancel)
+internal sealed class LightPredictor(Implant? implant, PerceptModel? percept, CancellationToken cancel)
 {
     private const int MaxPrograms = 100,
         MapCells = 128;
@@ -204,7 +206,8 @@ internal sealed class LightPredictor(Implant? implant, CancellationToken cancel)
                 new("potential", "mV", $"Their potential {Chip.SomaUm} µm above the electrodes.", Rounded(potential)),
                 new("release", "vesicles", "Release from the cell on each pixel in that frame.", Tiled(response.Vesicles)),
             ],
-            [new("release", "vesicles per ms", "Release, as the mean of all cells.", ChipResponse.BinMs, response.ReleasePerMs)]
+            [new("release", "vesicles per ms", "Release, as the mean of all cells.", ChipResponse.BinMs, response.ReleasePerMs)],
+            PixelPercept.Of(array, response.CurrentsUa, percept)
         );
     }
 }

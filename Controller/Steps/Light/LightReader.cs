@@ -28,20 +28,21 @@ internal sealed class LightReader
     ];
 
     private readonly Lazy<LightSetup?> setup;
-    private readonly ImageFiles images;
 
     public LightReader(TextFile file, Node? implantNode, Bench bench)
     {
         Folder = Path.GetDirectoryName(file.Path) ?? "";
         Implant = ImplantReader.ForProtocol(implantNode, bench.Implant, Folder);
         setup = new(() => bench.Light?.Invoke(Implant));
-        images = new(Folder);
+        Images = new(Folder);
     }
 
     /// <summary>Where the files that the protocol names are found.</summary>
     public string Folder { get; }
 
     public Implant? Implant { get; }
+
+    public ImageFiles Images { get; }
 
     /// <summary>Turns the compiler's complaint into one that points at the key to change.</summary>
     public static T Locate<T>(Node source, Func<T> compile)
@@ -72,7 +73,7 @@ internal sealed class LightReader
         var keys = node.Keys(Keys);
         var source = setup.Value ?? throw node.Error("this bench has no light source; give its file a 'light'");
         var pulses = ReadPulses(keys);
-        var choice = new PatternReader(keys, source.DegreeUm, images).Read(1e6 / pulses?.FrequencyHz);
+        var choice = new PatternReader(keys, source.DegreeUm, Images).Read(1e6 / pulses?.FrequencyHz);
         var stimulus = new LightStimulus(
             choice.Pattern,
             ReadLevel(keys, source.Device.WavelengthNm),

@@ -169,6 +169,9 @@ internal sealed class PatternReader(Mapping keys, double degreeUm, ImageFiles im
         string what = single
             ? $"image {Path.GetFileName(files[0].File)}"
             : $"{Count(pictures.Length, "image")} of {Time(frameUs)} each";
-        return new(new Pictures(pictures, Size("width")), $"{what}, {SizeText("width")} wide", frameUs) { Images = files };
+        return new(new Models.Light.Pictures(pictures, Size("width")), $"{what}, {SizeText("width")} wide", frameUs)
+        {
+            Images = files,
+        };
     }
 }

@@ -13,10 +13,13 @@ internal static class PerceptionReader
     /// <param name="file">The participant's own thresholds, beside any that the protocol lists.</param>
     public static Perception Read(Node? node, ElectrodeArray array, ThresholdFile? file = null)
     {
-        var keys = node?.Keys("variant", "theta", "calibration");
+        var keys = node?.Keys("variant", "theta", "calibration", "distance");
         var model = new HorsagerModel(ReadVariant(keys?["variant"]));
         var measured = (keys?["calibration"]?.Items() ?? []).Concat(file?.Thresholds ?? []);
-        return new Perception(model, ReadTheta(keys?["theta"], model), Calibrate(measured, array, model));
+        return new Perception(model, ReadTheta(keys?["theta"], model), Calibrate(measured, array, model))
+        {
+            DistancesUm = ReadDistances(keys?["distance"], array),
+        };
     }
 
     public static ImmutableDictionary<string, Theta> Calibrate(
@@ -34,6 +37,18 @@ internal static class PerceptionReader
 
     public static Theta ReadTheta(Node? node, HorsagerModel model) =>
         node is null ? Theta.Population(model) : Theta.Given(node.Positive(Dimension.Number));
+
+    /// <summary>One distance for all the electrodes, or a mapping from their names.</summary>
+    private static ImmutableDictionary<string, double> ReadDistances(Node? node, ElectrodeArray array)
+    {
+        static double Distance(Node one) => one.Within(Dimension.Length, 0, 5000, "0 to 5 mm");
+        string[] names = [.. array.Electrodes.Select(electrode => electrode.Name)];
+        var given = (node as Mapping)?.Keys(names);
+        return names
+            .Select(name => (Name: name, Value: given is null ? node : given[name]))
+            .Where(one => one.Value is not null)
+            .ToImmutableDictionary(one => one.Name, one => Distance(one.Value!));
+    }
 
     /// <summary>A stimulus whose amplitude is a measured threshold.</summary>
     private static ImmutableArray<Train> ReadThreshold(Node node, ElectrodeArray array, HorsagerModel model)

@@ -64,7 +64,7 @@ internal static class Prediction
             real,
             100 * (real / ideal - 1),
             PerceptOf(measuredPeak ?? idealPeak, theta),
-            note
+            perception.DistanceNote(electrode) is { } distance ? $"{note} {distance}".Trim() : note
         );
     }
 

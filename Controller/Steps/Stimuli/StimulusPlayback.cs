@@ -58,6 +58,11 @@ internal sealed class StimulusPlayback : ElectricalPlayback
             };
         }
 
+        if (whole && planned.StimulusStep is { Percept: { } percept } step)
+        {
+            record = percept.Predictor.AddCaptured(record, step.Stimulus.Sources, step.Tolerances, percept.Frame);
+        }
+
         if (delivery.Heard is { } heard)
         {
             record = CaptureOnlyFindings.Add(record, heard);

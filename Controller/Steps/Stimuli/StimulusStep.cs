@@ -18,6 +18,9 @@ internal record StimulusStep : ProgramStep
 
     public PopulationRequest? Population { get; init; }
 
+    /// <summary>Null unless the protocol asks what would be seen.</summary>
+    public PerceptRequest? Percept { get; init; }
+
     /// <summary>Asks Safety to hold it to the ceilings of a probe, which may then meet an open or a short.</summary>
     public bool IsProbe { get; init; }
 
@@ -59,6 +62,7 @@ internal record StimulusStep : ProgramStep
         {
             Trains = [.. trains],
             Cells = CellSimulation.Describe(this),
+            Percept = Percept?.Ideal(Stimulus),
         };
         return new PlannedStimulus(this, review.Approved, record);
     }

@@ -5,9 +5,10 @@ using RetinaHil.Controller.Input;
 namespace RetinaHil.Controller.Steps.Stimuli;
 
 /// <summary>Reads a step that has a <c>stimulus</c>.</summary>
-internal sealed class StimulusStepReader(Bench bench) : IStepReader
+internal sealed class StimulusStepReader(Bench bench, Perception perception) : IStepReader
 {
     private readonly CellReader cells = new();
+    private PerceptRequest? percept;
 
     public static void EnsureStimulator(Mapping keys, Bench bench)
     {
@@ -20,6 +21,7 @@ internal sealed class StimulusStepReader(Bench bench) : IStepReader
     public IEnumerable<Step> Read(Mapping keys, Sweep sweep, StepSettings settings)
     {
         EnsureStimulator(keys, bench);
+        percept ??= perception.Percept is null ? null : new(PerceptPredictor.Of(perception, bench.Array, keys), null, [], null);
         foreach (var point in sweep.Apply(keys.Required("stimulus")))
         {
             var stimulus = StimulusReader.Read(point.Stimulus, bench.Array);
@@ -27,6 +29,7 @@ internal sealed class StimulusStepReader(Bench bench) : IStepReader
             {
                 Cells = CellExpectation.ReadAll(keys["cells"], stimulus, bench.Array, cells),
                 Population = PopulationRequest.Read(keys["population"], stimulus, bench.Array),
+                Percept = percept,
             };
         }
     }

@@ -15,7 +15,11 @@ internal sealed record Figure(string Title, string Text, Claim[] Claims, Chart[]
 /// <summary>The user's options for <c>reproduce</c>.</summary>
 /// <param name="Patients">Empty without the data file.</param>
 /// <param name="Population">The number of cells, which is also the number of axons.</param>
-internal sealed record Choices(PatientCurve[] Patients, int Population, int Seed);
+internal sealed record Choices(PatientCurve[] Patients, int Population, int Seed)
+{
+    /// <summary>The folder of the patients' data on percepts.</summary>
+    public string PerceptFolder { get; init; } = "";
+}
 
 /// <param name="Names">The names that the command accepts for this paper. The results use the first.</param>
 internal sealed record Paper(
@@ -39,6 +43,15 @@ internal sealed record Paper(
             "The virtual-electrode thesis",
             "A population model of midget ganglion cells and passing axons under one or two epiretinal disks.",
             ThesisPaper.Redraw
+        );
+
+    /// <summary>It is not among <see cref="All"/>, since it needs data and compares with a program, not with a paper.</summary>
+    public static Paper Percepts { get; } =
+        new(
+            ["percepts"],
+            "Brightness, size, fading and pairs",
+            "Patients' data from four papers, as pulse2percept digitised them.",
+            (choices, _) => PerceptPapers.Redraw(choices.PerceptFolder)
         );
 
     public static Paper[] All { get; } =

@@ -248,7 +248,7 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
 
     private void PredictLight(RunContext context)
     {
-        var predictor = new LightPredictor(protocol.Light?.Implant, context.Cancel);
+        var predictor = new LightPredictor(protocol.Light?.Implant, protocol.Perception.Percept, context.Cancel);
         foreach (var planned in plan.Steps.OfType<PlannedLight>())
         {
             var record = context.Latest(planned.Record);
@@ -257,7 +257,10 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
                 continue;
             }
 
-            var (response, maps, curves) = predictor.Of(planned.Program, shown: record.Verdict is Verdict.Pass or Verdict.Fail);
+            var (response, maps, curves, percept) = predictor.Of(
+                planned.Program,
+                shown: record.Verdict is Verdict.Pass or Verdict.Fail
+            );
             if (response is not null || !maps.IsEmpty)
             {
                 var detail = (store.LightOf(context.Run.RunId, record.Step) ?? new([], [], [])) with
@@ -265,7 +268,7 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
                     Maps = maps,
                     Curves = curves,
                 };
-                context.Save(record with { Light = record.Light! with { Response = response } }, null, detail);
+                context.Save(record with { Light = record.Light! with { Response = response }, Percept = percept }, null, detail);
             }
         }
     }
