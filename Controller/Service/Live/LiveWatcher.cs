@@ -68,21 +68,16 @@ internal sealed class LiveWatcher(string runId, Feed feed, ServiceMetrics metric
             bool preflight = preflightSteps.Contains(step.Step);
             string subject = step.Parent is null ? $"step {step.Step}" : "presentation";
             feed.Publish(new(LiveEvent.Step, () => new
-                    {
-                        runId,
-                        step,
-                        preflight,
-                    }) { Subject = subject });
+            {
+                runId,
+                step,
+                preflight,
+            })
+            { Subject = subject });
         }
 
-        if (
-            step
-            is { Percept: not null }
-                and (
-                    { Verdict: Verdict.Pass or Verdict.Fail }
-                    or { Verdict: Verdict.Unfinished, Parent: null, Delivery.Captures: 0 }
-                )
-        )
+        bool begins = step is { Verdict: Verdict.Unfinished, Parent: null, Delivery.Captures: 0 };
+        if (step.Percept is not null && (begins || step.Verdict is Verdict.Pass or Verdict.Fail))
         {
             PublishPercept(step);
         }

@@ -39,7 +39,7 @@ internal sealed class EmulatedLed(VirtualDevice board, VirtualLamp lamp, double 
         }
 
         var (level, isOpen) = (levels.FindLastIndex(change => change.Us <= fromUs), false);
-        for (double nowUs = fromUs; nowUs < toUs; )
+        for (double nowUs = fromUs; nowUs < toUs;)
         {
             while (gates.TryPeek(out var gate) && gate.Us <= nowUs)
             {
