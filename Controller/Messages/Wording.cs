@@ -341,7 +341,7 @@ internal static class Wording
     public static string Basis(Theta theta) =>
         theta.Basis switch
         {
-            ThetaBasis.Population => $"Uncalibrated: θ = {Number(theta.Value, 3)} comes from the median of the paper's electrodes, "
+            ThetaBasis.Population => $"Uncalibrated: θ = {Number(theta.Value, 3)} is from the median of the paper's electrodes, "
                 + "and the range is their 5 to 95 % spread.",
             ThetaBasis.Calibrated =>
                 $"Calibrated: θ = {Number(theta.Value, 3)}, 95 % interval {Number(theta.Low, 3)} to {Number(theta.High, 3)}.",

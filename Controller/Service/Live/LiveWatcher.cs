@@ -67,13 +67,7 @@ internal sealed class LiveWatcher(string runId, Feed feed, ServiceMetrics metric
         {
             bool preflight = preflightSteps.Contains(step.Step);
             string subject = step.Parent is null ? $"step {step.Step}" : "presentation";
-            feed.Publish(new(LiveEvent.Step, () => new
-            {
-                runId,
-                step,
-                preflight,
-            })
-            { Subject = subject });
+            feed.Publish(new(LiveEvent.Step, () => new { runId, step, preflight }) { Subject = subject });
         }
 
         bool begins = step is { Verdict: Verdict.Unfinished, Parent: null, Delivery.Captures: 0 };
