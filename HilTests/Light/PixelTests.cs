@@ -1,7 +1,7 @@
 using MathNet.Numerics;
 using RetinaHil.HilTests.Support;
-using RetinaHil.Models.Fields;
 using RetinaHil.Models.Cells.Trials;
+using RetinaHil.Models.Fields;
 using RetinaHil.Models.Light;
 using RetinaHil.Models.Photovoltaics;
 using static RetinaHil.HilTests.Light.Lamps;
