@@ -9,18 +9,26 @@ internal static class Presentations
 {
     /// <summary>
     /// A step with all its presentations summed up in it. Of each rule and each quantity on each electrode it keeps the
-    /// presentation that came closest to the limit.
+    /// presentation that came closest to the limit. One that failed because it could not be measured is kept, with its note.
     /// </summary>
     public static StepRecord Sum(StepRecord step, IEnumerable<StepRecord> presentations)
     {
-        static (bool, bool, double) Weight(MeasurementRecord m) =>
-            (m.Status == MeasurementStatus.Fail, m.Status == MeasurementStatus.Pass, Math.Abs(m.WorstError ?? 0) / m.Tolerance);
-        var worst = new OrderedDictionary<(string, string), MeasurementRecord>();
+        static (bool, bool, bool, double) Weight((MeasurementRecord, bool) one)
+        {
+            var (m, isBlind) = one;
+            bool isUnmet = isBlind && m.Status == MeasurementStatus.NotMeasured;
+            double share = Math.Abs(m.WorstError ?? 0) / m.Tolerance;
+            return (m.Status == MeasurementStatus.Fail, isUnmet, m.Status == MeasurementStatus.Pass, share);
+        }
+
+        var worst = new OrderedDictionary<(string, string), (MeasurementRecord Measurement, bool IsBlind)>();
+        string? blindNote = null;
         var findings = new List<SafetyRecord>();
         var total = new DeliveryRecord(DeliveryOutcome.NotFired, 0);
         foreach (var one in presentations)
         {
             var own = one.Delivery;
+            blindNote ??= one.HasUnmeasuredLight ? own.Note : null;
             findings.AddRange(one.Safety);
             total = own with
             {
@@ -28,14 +36,16 @@ internal static class Presentations
                 Pulses = total.Pulses + own.Pulses,
                 Captures = total.Captures + own.Captures,
                 DroppedCaptures = total.DroppedCaptures + own.DroppedCaptures,
+                Note = one.Verdict == Verdict.Pass ? blindNote ?? own.Note : own.Note,
             };
 
             // What was cut short was never meant to match its program.
             foreach (var m in one.Verdict is Verdict.Pass or Verdict.Fail ? one.Measurements : [])
             {
-                if (!worst.TryGetValue((m.Electrode, m.Name), out var before) || Weight(m).CompareTo(Weight(before)) > 0)
+                var found = (m, one.HasUnmeasuredLight);
+                if (!worst.TryGetValue((m.Electrode, m.Name), out var before) || Weight(found).CompareTo(Weight(before)) > 0)
                 {
-                    worst[(m.Electrode, m.Name)] = m;
+                    worst[(m.Electrode, m.Name)] = found;
                 }
             }
         }
@@ -43,7 +53,7 @@ internal static class Presentations
         return step with
         {
             Delivery = total,
-            Measurements = [.. worst.Values],
+            Measurements = [.. worst.Values.Select(found => found.Measurement)],
             Safety = findings.Count > 0 ? Closest(findings) : step.Safety,
         };
     }

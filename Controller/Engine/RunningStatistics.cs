@@ -34,7 +34,8 @@ internal sealed class RunningStatistics(string electrode, string name, string un
         readings++;
     }
 
-    public MeasurementRecord ToRecord()
+    /// <param name="mayPass">False if a capture without a reading may hide an error of any size.</param>
+    public MeasurementRecord ToRecord(bool mayPass = true)
     {
         double tolerance = toleranceSum / readings;
         MeasurementStatus status;
@@ -46,7 +47,7 @@ internal sealed class RunningStatistics(string electrode, string name, string un
         {
             status = MeasurementStatus.Fail;
         }
-        else if (mean.Doubt <= tolerance)
+        else if (mayPass && mean.Doubt <= tolerance)
         {
             status = MeasurementStatus.Pass;
         }

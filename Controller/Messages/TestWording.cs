@@ -145,8 +145,17 @@ internal static class TestWording
             return null;
         }
 
-        string Named(StepRecord step) =>
-            Title(step) + (step.Test!.Results.Any(r => r.Status == ResultStatus.Fail) ? "" : " (not measured)");
+        string Named(StepRecord step)
+        {
+            if (step.Test!.Results.Any(r => r.Status == ResultStatus.Fail))
+            {
+                return Title(step);
+            }
+
+            bool hasWrongLight = step.Measurements.Any(m => m.Status == MeasurementStatus.Fail);
+            return Title(step) + (hasWrongLight ? " (its light was out of tolerance)" : " (not measured)");
+        }
+
         return $"{failed.Length} of {Count(steps.Count(step => step.Test is not null), "test")} did not pass: {Shortlist([.. failed.Select(Named)])}.";
     }
 

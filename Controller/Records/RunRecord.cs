@@ -189,6 +189,13 @@ internal sealed record StepRecord(
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public LightCalibrationRecord? LightCalibration { get; init; }
 
+    /// <summary>True if it failed with light that the bench's photodiode could not measure.</summary>
+    [JsonIgnore]
+    public bool HasUnmeasuredLight =>
+        Verdict == Verdict.Fail
+        && Delivery.Note is not null
+        && Measurements is [{ Name: "irradiance", Status: MeasurementStatus.NotMeasured }, ..];
+
     /// <summary>For a moving picture, that of the frame whose captured percept differs most from its ideal one.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public PerceptRecord? Percept { get; init; }

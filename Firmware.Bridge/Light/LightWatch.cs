@@ -19,6 +19,9 @@ internal sealed class LightWatch
     private const double LongestSpanUs = 1_500_000,
         SteadySpanUs = 100_000;
 
+    /// <summary>The usual tolerance on irradiance.</summary>
+    private const double UsualError = 0.05;
+
     private const int MostTraceSamples = 1_000_000;
 
     /// <summary>A recorder that is later than this with its samples has failed.</summary>
@@ -148,7 +151,7 @@ internal sealed class LightWatch
         foreach (var sighting in finder?.Read(record) ?? [])
         {
             var trip = Inspect(sighting);
-            yield return (sighting.IsCertain || trip is not null ? sighting.Reading : null, trip);
+            yield return (sighting.IsCertain || trip is not null ? sighting.Reading : WrongForEach(sighting), trip);
         }
 
         isRecording = !record.IsComplete;
@@ -257,6 +260,34 @@ internal sealed class LightWatch
         // Under a power meter the level is only expected, and the meter holds the light to its ceiling.
         bool isExpected = program.IsUncalibrated && trip.Cause != LightMonitor.StaysOn;
         return isExpected || sighting.Alternatives.Any(Explains) ? null : Explained(trip);
+    }
+
+    /// <summary>
+    /// A flash that may be one of several still counts if it saturates, or if its level is wrong for each of them. It is then
+    /// read as the one that fits best. Null otherwise.
+    /// </summary>
+    private LightReading? WrongForEach(Sighting sighting)
+    {
+        if (sighting.Reading.IsSaturated)
+        {
+            return sighting.Reading with { RateHz = null };
+        }
+
+        double wanted = program.IrradianceMwMm2;
+        double Error(LightReading one) => Math.Abs(one.IrradianceMwMm2.Value - wanted) - one.IrradianceMwMm2.Doubt;
+        var best = sighting.Reading;
+        foreach (var other in sighting.Alternatives)
+        {
+            bool mayBeDarkness = other is null && sighting.Reading.IrradianceMwMm2.Value < wanted;
+            if (mayBeDarkness || Error(best) <= UsualError * wanted)
+            {
+                return null;
+            }
+
+            best = other is not null && Error(other) < Error(best) ? other : best;
+        }
+
+        return Error(best) > UsualError * wanted ? best with { WidthUs = null, RateHz = null } : null;
     }
 
     private Trip? InspectDark(AnalogRecord record, double untilUs, string when)

@@ -1,5 +1,8 @@
 using System.Globalization;
 using RetinaHil.Controller.Records;
+using RetinaHil.HilTests.Light;
+using RetinaHil.Models.Light;
+using RetinaHil.Models.Photovoltaics;
 
 namespace RetinaHil.HilTests.BenchTests;
 
@@ -73,6 +76,36 @@ public sealed class ChipTests : BenchTestCase
         AssertMap(run, (300, 173), (-450, -433), 60);
         Assert.Contains("turned by 7°", run.Steps[0].Test!.Notes[0]);
         MapRandomChips(int.Parse(Environment.GetEnvironmentVariable("RETINAHIL_CHIPS") ?? "0", CultureInfo.InvariantCulture));
+    }
+
+    /// <summary>A batch of weak spots between two strong markers, beginning anywhere between the search's steps.</summary>
+    [Fact]
+    public void Two_strong_markers_do_not_stretch_a_batch_by_a_period()
+    {
+        const double SampleUs = 100,
+            LeadUs = 50_000;
+        var program = Lamps.Pulsed(new FullField(), 1, 4, 60, 0.8).On(Lamps.Projector(mirrors: 16));
+        double[] heights = [4, .. Enumerable.Range(0, 46).Select(spot => 0.1 + 0.05 * (spot % 3)), 4];
+        double Ua(double us) =>
+            us is >= 0 and < 800_000 && us % program.PeriodUs < 4000 ? heights[(int)(us / program.PeriodUs)] : 0;
+        double[] samples = [.. Enumerable.Range(0, 9000).Select(i => Ua((i + 0.5) * SampleUs - LeadUs))];
+
+        for (double lateUs = 0; lateUs < 500; lateUs += 50)
+        {
+            var found = new FlashCurrents(new(lateUs - LeadUs, LeadUs, SampleUs, samples, new(0, 0), 0.01), program);
+            Assert.All(heights, (ua, flash) => Assert.Equal(ua, found.HeightUa(flash).Value, 0.01));
+        }
+    }
+
+    [Fact]
+    public void The_current_is_drawn_against_the_light_that_was_measured()
+    {
+        var run = Play(
+            Waiver + Plan("{kind: pixel, irradiance: [1 mW/mm2, 2 mW/mm2], pulse: 4 ms}"),
+            "implant: prima\nlight: {device: virtual, faults: {gain_error: -4 %}}"
+        );
+
+        Assert.Equal(2 * 0.96, run.Steps[0].Test!.Curves[0].X[1], 0.01);
     }
 
     [Fact]

@@ -32,6 +32,30 @@ public sealed class FilmChannelTests : BenchTestCase
     }
 
     [Fact]
+    public void A_lamp_8_percent_too_bright_fails_the_step_and_not_the_film()
+    {
+        var run = Play(Plan(OneLevel), "light: {device: virtual, faults: {gain_error: 8 %}}");
+
+        var lamp = Assert.Single(run.Steps[0].Measurements);
+        Assert.Equal((Verdict.Fail, ResultStatus.Pass), (run.Verdict, Results(run, "potential_error").Single().Status));
+        Assert.Equal(1.08, lamp.Measured!.Value / lamp.Expected, 0.005);
+        Assert.Contains("its light was out of tolerance", run.Message);
+    }
+
+    [Fact]
+    public void A_photodiode_that_saturates_fails_the_step()
+    {
+        string bench = File.ReadAllText(Example("benches/ourep-film.yaml"))
+            .Replace("potential: -30 %, ", "")
+            .Replace("saturation: 5 V", "saturation: 150 mV");
+
+        var run = Play(Plan("{kind: film, illuminance: [100 lux, 300 lux], duration: 800 ms}"), bench);
+
+        Assert.Equal((Verdict.Fail, ResultStatus.Pass), (run.Verdict, Results(run, "potential_error").Single().Status));
+        Assert.Contains("saturates", run.Steps[0].Delivery.Note);
+    }
+
+    [Fact]
     public void A_slow_saturating_film_is_sized_on_a_scope_with_no_photodiode()
     {
         var run = Play(

@@ -52,7 +52,8 @@ public sealed class LightCalibrationTests(ITestOutputHelper output) : CliTest
             $"{Led}, max_irradiance: 2 mW/mm2, recorder: {{device: keysight-infiniivision}}, "
             + $"photodiode: {{channel: 1, gain: {gain}, share: 4 %, bandwidth: 100 kHz, saturation: 10 V, "
             + "faults: {gain: 23 V/mW}}";
-        var made = Calibrate(With("20 V/mW")).Json;
+        var made = Calibrate(With("20 V/mW"), "--ceiling", "1.1mW/mm2").Json;
+        Assert.Contains("1.15 times the bench file's", made["notes"]!.ToString().Replace("\\u0027", "'"));
         Near(23, made.Number("photodiode_gain_v_per_mw"), 0.01);
         string table = $"calibration: '{made.Text("file")}'";
         var later = Run(Flashes, $"light: {{{With("23 V/mW")}, {table}, faults: {{gain_error: -3 %}}}}").Json;
@@ -74,6 +75,8 @@ public sealed class LightCalibrationTests(ITestOutputHelper output) : CliTest
 
         string table = $"calibration: '{made.Text("file")}'";
         Assert.Contains("outside the calibration", Check(Flashes, $"light: {{{bench}, {table}}}").Error);
+        string narrower = $"light: {{{bench.Replace("beam: 2 mm", "beam: 1.9 mm")}, {table}}}";
+        Assert.Contains("is for a 'beam' of 2000 um, and the bench's is 1900 um", Check(Flashes, narrower).Error);
         string real = $"light: {{device: led, port: none, wavelength: 880 nm, beam: 2 mm, {table}}}";
         Assert.Contains("made on a simulated source", Check(Flashes, real).Error);
         Assert.Contains("is for 'gated LED'", Check(Flashes, $"light: {{device: virtual, {table}}}").Error);
@@ -103,6 +106,7 @@ public sealed class LightCalibrationTests(ITestOutputHelper output) : CliTest
     [InlineData("soft", "Fail", "stops rising")]
     [InlineData("room light", "Fail", "zero is off")]
     [InlineData("unlit", "Fail", "sees no light")]
+    [InlineData("beside the beam", "Fail", "over 10 times the light that the meter reads")]
     [InlineData("never dark", "Fail", "zero is off")]
     [InlineData("jump", "Fail", "over the ceiling")]
     [InlineData("silent", "Fault", "does not answer 'MEAS:POW?'")]
@@ -111,6 +115,8 @@ public sealed class LightCalibrationTests(ITestOutputHelper output) : CliTest
         string lamp = fault switch
         {
             "unlit" => ", faults: {gain_error: -100 %}",
+            "beside the beam" => ", recorder: {device: raspberry-pi}, "
+                + "photodiode: {channel: 4, gain: 2 V/mW, share: 10 %, bandwidth: 100 kHz, saturation: 5 V}",
             "never dark" => ", faults: {never_dark: true, after: 50 s}",
             "jump" => ", faults: {gain_error: 1000 %, after: 44 s}",
             _ => "",
@@ -120,7 +126,12 @@ public sealed class LightCalibrationTests(ITestOutputHelper output) : CliTest
             PowerMeter.Connect(
                 new Pm100Emulator(SimulatedLight.Of(rig)!.Emitted, 880, rig.Clock, 1)
                 {
-                    SensorLimitW = fault == "soft" ? 2.5e-3 : 1,
+                    SensorLimitW = fault switch
+                    {
+                        "soft" => 2.5e-3,
+                        "beside the beam" => 1e-12,
+                        _ => 1,
+                    },
                     DarkW = _ => fault == "room light" ? 5e-5 : 0,
                     SilentFrom = TimeSpan.FromSeconds(fault == "silent" ? 5.2 : 1e4),
                 },

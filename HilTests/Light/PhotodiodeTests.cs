@@ -127,6 +127,46 @@ public sealed class PhotodiodeTests : CliTest
         Assert.Contains("saturates", trip!.Message);
     }
 
+    /// <summary>The photodiode has 3 % of room, so a lamp that is four times too bright reads as nearly right.</summary>
+    [Theory]
+    [InlineData("light: {pattern: full-field, " + Pulses + "}", 100)]
+    [InlineData(
+        "light: {pattern: full-field, pulse: 8 ms, frequency: 60 Hz, duration: 50 ms}, "
+            + "procedure: {method: quest-plus, from: 1.8 mW/mm2, to: 2 mW/mm2, stop: {trials: 4}}",
+        300
+    )]
+    public void Good_flashes_do_not_make_up_for_later_ones_that_saturate(string step, int afterMs)
+    {
+        string bench = Bench(Pi, $"gain_error: 300 %, after: {afterMs} ms", Sound)
+            .Replace("saturation: 5 V", "saturation: 1.32 V");
+        var result = Run($"participant: {{observer: {{threshold: 1.95 mW/mm2}}}}\nsteps: [{{{step}}}]", bench);
+        var shown = Cli("runs", "show", "--json", "--out", Out).Json;
+        Assert.Equal((1, "not-measured"), (result.ExitCode, shown.Text("steps.0.measurements.0.status")));
+        Assert.Contains("saturates", shown.Text("steps.0.delivery.note"));
+        Assert.Contains("light that the photodiode could not measure", shown.Text("message"));
+    }
+
+    /// <summary>
+    /// The bar is cut off by the field's edge, so its frames differ in area, and a scope cannot tell them apart.
+    /// </summary>
+    [Theory]
+    [InlineData(0, Verdict.Pass)]
+    [InlineData(10, Verdict.Fail)]
+    [InlineData(-10, Verdict.Fail)]
+    public void A_lamp_that_goes_wrong_late_in_a_video_fails_on_a_scope(int errorPercent, Verdict verdict)
+    {
+        string bench =
+            "light: {device: virtual, wavelength: 880 nm, columns: 128, rows: 128, mirror: 20 um, "
+            + $"faults: {{gain_error: {errorPercent} %, after: 1 s}}, recorder: {{device: {Rigol}}}, "
+            + $"photodiode: {{channel: 1, share: 10 %, saturation: 5 V, {Sound}}}}}";
+        string light =
+            "pattern: moving-bar, width: 2 mm, x: 1 mm, travel: 1 mm, speed: 2 mm/s, "
+            + "irradiance: 2 mW/mm2, pulse: 4 ms, frequency: 50 Hz, duration: 4 s";
+        var step = new MemoryRun(bench, $"steps: [{{light: {{{light}}}}}]").Play().Single();
+        Assert.Equal(verdict, step.Verdict);
+        Assert.True(verdict == Verdict.Fail || step.Delivery.Note!.Contains("could not tell the later flashes apart"));
+    }
+
     [Theory]
     [InlineData(Rigol, "irradiance: 2 mW/mm2, duration: 10 s")]
     [InlineData(Pi, "irradiance: 2 mW/mm2, duration: 10 s")]

@@ -327,6 +327,19 @@ public class LightRunRuleTests
         Assert.Equal(flashes, Find(Gate(), "seizure", light.On(Small(555))).Value);
     }
 
+    /// <summary>The lit frame comes every third of a second or a little sooner, so a second holds three or four.</summary>
+    [Theory]
+    [InlineData(1000, 3)]
+    [InlineData(990, 4)]
+    public void Flashes_that_are_a_whole_second_apart_share_none(double threeCyclesMs, int flashes)
+    {
+        var light = Pulsed(new Pictures([new(1, 1, [1]), new(1, 1, [0])], 2000), 1, 2, 100, 3) with
+        {
+            FrameUs = 1e3 * threeCyclesMs / 6,
+        };
+        Assert.Equal(flashes, Find(Gate(), "seizure", light.On(Small(555))).Value);
+    }
+
     [Fact]
     public void The_last_reversals_of_a_step_count_against_the_next()
     {

@@ -57,6 +57,13 @@ public class LightTripTests
     }
 
     [Fact]
+    public void A_photodiode_that_saturates_trips_sooner_if_a_limit_is_nearer()
+    {
+        Assert.Null(Inspect(10.69, limit: 10.2, isSaturated: true));
+        Assert.EndsWith(", which breaks a limit", Inspect(10.71, limit: 10.2, isSaturated: true)?.Message);
+    }
+
+    [Fact]
     public void Under_a_saturated_photodiode_dark_is_a_tenth_of_its_ceiling_and_a_low_level_is_not_darkness()
     {
         Assert.Null(Inspect(5, dark: 1, isSaturated: true));

@@ -20,9 +20,24 @@ public class MeterInBeamTests
         Assert.Equal(isApproved, review.Approved is not null);
     }
 
+    [Theory]
+    [InlineData(3, true)]
+    [InlineData(4, false)]
+    public void Flashes_on_a_meter_are_still_counted(int hertz, bool isApproved) =>
+        Assert.Equal(
+            isApproved,
+            ForMeter().Review(Pulsed(new FullField(), 1, 10, hertz, 1).On(Blue), default).Approved is not null
+        );
+
     [Fact]
-    public void Flashes_on_a_meter_are_still_counted() =>
-        Assert.Null(ForMeter().Review(Pulsed(new FullField(), 1, 10, 10, 1).On(Blue), default).Approved);
+    public void The_limits_for_tissue_are_lifted_for_a_meter_alone()
+    {
+        var program = new LightStimulus(new FullField(), 50, 5e6).On(Blue);
+        var findings = new LightGate(LimitProfiles.Default, false).Review(program, default).Findings;
+        Assert.Contains(findings, finding => finding is { Rule: "mean-irradiance", Status: FindingStatus.Broken });
+        Assert.Contains(findings, finding => finding is { Rule: "photochemical", Status: FindingStatus.Broken });
+        Assert.Equal(2, ForMeter().Review(program, default).Approved!.Headroom, 1e-9);
+    }
 
     [Fact]
     public void Without_the_operators_word_a_drive_that_no_calibration_chose_is_refused()

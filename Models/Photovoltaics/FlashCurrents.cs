@@ -47,8 +47,9 @@ internal sealed class FlashCurrents
 
         // A train that was stretched by a whole period would fit its first and its last flash just as well.
         double stretchUs = Math.Min(MostClockError * program.DurationUs, program.PeriodUs / 2.0);
-        timing = Search(new(0, program.DurationUs), trace.StartDoubtUs + stepUs, stretchUs, stepUs);
-        timing = Search(timing, stepUs, 2 * stepUs, stepUs / 8);
+        double reachUs = trace.StartDoubtUs + stepUs;
+        timing = Search(new(0, program.DurationUs), reachUs, stretchUs, stepUs, RoughStrength(reachUs + stretchUs, stepUs / 4));
+        timing = Search(timing, stepUs, 2 * stepUs, stepUs / 8, Strength);
 
         // The coarse search may have settled on a neighbouring flash, whose edges happened to lie nearer to its steps.
         int periods = (int)Math.Ceiling(2 * trace.StartDoubtUs / program.PeriodUs);
@@ -151,7 +152,31 @@ internal sealed class FlashCurrents
         return sum;
     }
 
-    private Timing Search(Timing about, double startUs, double lengthUs, double stepUs)
+    /// <summary>The <see cref="Strength"/> from a table of edges, for a search that tries very many timings.</summary>
+    /// <param name="reachUs">How far a flash may be from its time.</param>
+    private Func<Timing, double> RoughStrength(double reachUs, double stepUs)
+    {
+        double[] edges =
+        [
+            .. Enumerable
+                .Range(0, (int)((program.DurationUs + 2 * reachUs) / stepUs) + 2)
+                .Select(i => Edges(new(i * stepUs - reachUs, program.DurationUs), 0)),
+        ];
+        long flashes = program.Flashes;
+        return at =>
+        {
+            var (first, apart, sum) = ((at.StartUs + reachUs) / stepUs + 0.5, at.LengthUs / flashes / stepUs, 0.0);
+            for (int flash = 0; flash < flashes; flash++)
+            {
+                double size = edges[(int)(first + flash * apart)];
+                sum += size * size;
+            }
+
+            return sum;
+        };
+    }
+
+    private static Timing Search(Timing about, double startUs, double lengthUs, double stepUs, Func<Timing, double> strength)
     {
         IEnumerable<double> Offsets(double reachUs) =>
             Enumerable.Range(-(int)(reachUs / stepUs), 2 * (int)(reachUs / stepUs) + 1).Select(i => i * stepUs);
@@ -159,7 +184,7 @@ internal sealed class FlashCurrents
             from start in Offsets(startUs)
             from length in Offsets(lengthUs)
             select new Timing(about.StartUs + start, about.LengthUs + length)
-        ).MaxBy(Strength);
+        ).MaxBy(strength);
     }
 
     private double Mean(double fromUs, double toUs) => sign * (Integral(toUs) - Integral(fromUs)) / (toUs - fromUs);

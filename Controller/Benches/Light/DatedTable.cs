@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Text.RegularExpressions;
 using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Records;
+using RetinaHil.Models.Light;
 
 namespace RetinaHil.Controller.Benches.Light;
 
@@ -14,6 +15,12 @@ internal sealed partial record DatedTable(Location At, DateOnly Date, string Sou
 {
     private const string Title = "# RetinaHil light calibration",
         SimulatedMark = " (simulated)";
+
+    /// <summary>Sizes that differ by more than this share are not those of one set-up.</summary>
+    private const double SameSize = 0.005;
+
+    /// <summary>The beam's diameter, or a mirror's width, on which its irradiances rest. Null if it does not say.</summary>
+    private double? SizeUm { get; init; }
 
     /// <summary>Null for a table from anywhere else.</summary>
     public static DatedTable? Read(TextFile file)
@@ -31,13 +38,16 @@ internal sealed partial record DatedTable(Location At, DateOnly Date, string Sou
             throw at.Error("this calibration has lost its 'Source', or its 'Date' such as 2026-12-31");
         }
 
-        double? voltsPerMw = null;
-        if (rows["Photodiode"].FirstOrDefault() is { } gain)
+        double? Figure(string title, string what)
         {
-            voltsPerMw =
-                double.TryParse(gain.Split(' ')[0], CultureInfo.InvariantCulture, out double value) && value is > 0 and < 1e12
-                    ? value
-                    : throw at.Error("this calibration's 'Photodiode' must begin with a gain in V/mW");
+            if (rows[title].FirstOrDefault() is not { } text)
+            {
+                return null;
+            }
+
+            return double.TryParse(text.Split(' ')[0], CultureInfo.InvariantCulture, out double value) && value is > 0 and < 1e12
+                ? value
+                : throw at.Error($"this calibration's '{title}' must begin with {what}");
         }
 
         return new(
@@ -45,8 +55,11 @@ internal sealed partial record DatedTable(Location At, DateOnly Date, string Sou
             date,
             source.Replace(SimulatedMark, ""),
             source.Contains(SimulatedMark, StringComparison.Ordinal),
-            voltsPerMw
-        );
+            Figure("Photodiode", "a gain in V/mW")
+        )
+        {
+            SizeUm = Figure("Size", "a length in um"),
+        };
     }
 
     public static void Write(TextWriter writer, DateOnly date, RunRecord run, LightSetup setup)
@@ -58,6 +71,7 @@ internal sealed partial record DatedTable(Location At, DateOnly Date, string Sou
             $"# Date: {date:yyyy-MM-dd}",
             $"# Source: {setup.Device.Identity}{(run.Simulated ? SimulatedMark : "")}",
             $"# Wavelength: {setup.Device.WavelengthNm:F0} nm",
+            $"# Size: {SizeOf(setup.Device).Um:G6} um for the {SizeOf(setup.Device).Key}",
             $"# Meter: {found.Meter}",
             $"# Run: {run.RunId}",
         ];
@@ -74,7 +88,7 @@ internal sealed partial record DatedTable(Location At, DateOnly Date, string Sou
         );
     }
 
-    /// <summary>Checks that it was measured on this kind of source.</summary>
+    /// <summary>Checks that it was measured on this kind of source, with these optics.</summary>
     public void EnsureFor(LightSetup setup)
     {
         if (Source != setup.Device.Identity)
@@ -86,11 +100,23 @@ internal sealed partial record DatedTable(Location At, DateOnly Date, string Sou
         {
             throw At.Error("this calibration was made on a simulated source, and this one is real");
         }
+
+        // The same power on a smaller area is more irradiance than Safety would be told.
+        var (key, um) = SizeOf(setup.Device);
+        if (SizeUm is { } thenUm && Math.Abs(um / thenUm - 1) > SameSize)
+        {
+            throw At.Error(
+                $"this calibration is for a '{key}' of {thenUm:G6} um, and the bench's is {um:G6} um; calibrate again"
+            );
+        }
     }
 
     /// <inheritdoc cref="LightSourceRecord.GainOverCalibrated"/>
     public double? GainOverCalibrated(LightSetup setup) =>
         setup.HasIdealRecorder ? 1 : setup.Photodiode?.VoltsPerMw * setup.Photodiode?.Share / VoltsPerMw;
+
+    private static (string Key, double Um) SizeOf(LightDevice device) =>
+        device.BeamDiameterUm is { } beamUm ? ("beam", beamUm) : ("mirror", device.Grid.PitchUm);
 
     /// <summary>A spreadsheet that saves the file again adds separators to each row.</summary>
     [GeneratedRegex(@"# (\w+): ([^,;\t""\r\n]*)")]

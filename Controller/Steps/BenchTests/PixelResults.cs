@@ -47,7 +47,7 @@ internal sealed class PixelResults(TestSettings settings, string subject)
                 run.Add(saturation.Judge(subject, found, Wording.Time(1e3 * alike.Key), note));
             }
 
-            Draw(run, "by irradiance", "mW/mm²", Wording.Amount(alike.Key, "ms"), alike, point => point.AskedMwMm2);
+            Draw(run, "by irradiance", "mW/mm²", Wording.Amount(alike.Key, "ms"), alike, point => point.MwMm2);
         }
 
         foreach (var alike in points.GroupBy(point => point.AskedMwMm2))

@@ -113,14 +113,21 @@ internal sealed class TestRun(PlannedStep planned, RunContext context)
     /// <summary>Runs the test. However that ends, its record says what was fired and what had been found.</summary>
     public StepRecord Perform(Action<TestRun> measure)
     {
-        StepRecord Ended(Verdict verdict) =>
-            Record with
+        StepRecord Ended(Verdict verdict)
+        {
+            StepRecord[] played = [.. context.Store.Presentations(context.Run.RunId, Step)];
+
+            // A stimulator's errors are among its test's results. A lamp's are not, so they are reported beside them.
+            StepRecord[] wrongLight = [.. played.Where(one => one is { Light: not null, Verdict: Verdict.Fail })];
+            var measurements = Presentations.Sum(planned.Record, wrongLight).Measurements;
+            return Record with
             {
-                Verdict = verdict,
-                Delivery = Presentations
-                    .Sum(planned.Record, context.Store.Presentations(context.Run.RunId, planned.Record.Step))
-                    .Delivery,
+                Verdict = verdict == Verdict.Pass && wrongLight.Length > 0 ? Verdict.Fail : verdict,
+                Delivery = Presentations.Sum(planned.Record, played).Delivery,
+                Measurements = [.. measurements.Where(m => m.Status != MeasurementStatus.Pass)],
             };
+        }
+
         try
         {
             measure(this);

@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Engine;
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Records;
 using RetinaHil.Firmware.Bridge;
 using RetinaHil.Firmware.Bridge.Light;
@@ -15,6 +16,9 @@ internal sealed class LightPlayback(PlannedLight planned, LightRig rig, CaptureH
     private const int KeptTraces = 40;
 
     private const int MostLevels = 600;
+
+    /// <summary>More light than this after the last reading gets a note.</summary>
+    private const double LongestUnreadUs = 3e6;
 
     private readonly ApprovedLight approved = planned.Approved ?? throw new InvalidOperationException("The step was refused.");
     private readonly LightProgram program = planned.Program;
@@ -48,7 +52,8 @@ internal sealed class LightPlayback(PlannedLight planned, LightRig rig, CaptureH
             return record;
         }
 
-        List<MeasurementRecord> measurements = [irradiance.ToRecord()];
+        // A flash that saturates may be of any brightness, so the other flashes cannot pass the step.
+        List<MeasurementRecord> measurements = [irradiance.ToRecord(mayPass: !hasSaturated)];
         if (HasWidth)
         {
             measurements.Add(width.ToRecord());
@@ -66,13 +71,33 @@ internal sealed class LightPlayback(PlannedLight planned, LightRig rig, CaptureH
             {
                 record = record with { Delivery = record.Delivery with { Note = WhyNotMeasured(photodiode) } };
             }
+            else if (UnreadEnd() is { } note)
+            {
+                record = record with { Delivery = record.Delivery with { Note = note } };
+            }
 
-            // An experiment may need light that is too dim for the photodiode, so its presentations are left to it.
-            isBlind = measurements[0].Status == MeasurementStatus.NotMeasured && record.Parent is null;
+            // An experiment may need light that is too dim for the photodiode, so such presentations do not fail.
+            isBlind = measurements[0].Status == MeasurementStatus.NotMeasured && (record.Parent is null || hasSaturated);
         }
 
         bool fails = record.Verdict == Verdict.Pass && (isBlind || measurements.Any(m => m.Status == MeasurementStatus.Fail));
         return record with { Verdict = fails ? Verdict.Fail : record.Verdict, Measurements = [.. measurements] };
+    }
+
+    /// <summary>Null if the readings reach to near the last light.</summary>
+    private string? UnreadEnd()
+    {
+        long lastLit = program.Flashes - 1;
+        while (program.FlashAt(lastLit).OnUs == 0)
+        {
+            lastLit--;
+        }
+
+        double readUs = program.OnsetUs(traces[^1].Capture.Flash);
+        return program.OnsetUs(lastLit) - readUs > LongestUnreadUs + program.PeriodUs
+            ? $"The photodiode's last reading is {Wording.Time(readUs)} into the step. Its recorder could not tell the later "
+                + "flashes apart, so an error in them may have gone unseen."
+            : null;
     }
 
     /// <summary>The photodiode's limit that most likely left a quantity not measured.</summary>

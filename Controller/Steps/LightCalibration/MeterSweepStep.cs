@@ -20,6 +20,11 @@ internal sealed record MeterSweepStep(StepSettings Settings, LightRequest Spot, 
 {
     private const int DarkReadings = 16;
 
+    /// <summary>
+    /// A photodiode's stated gain is rough. If it sees this many times the meter's light, the meter misses the beam.
+    /// </summary>
+    private const double MissedBeam = 10;
+
     public override LightRequest Light => Spot;
 
     public override double DurationUs => 60e6;
@@ -68,6 +73,12 @@ internal sealed record MeterSweepStep(StepSettings Settings, LightRequest Spot, 
         readings.Count == 0 || readings.Any(reading => reading.IsSaturated)
             ? null
             : readings.OrderBy(reading => reading.IrradianceMwMm2.Value).ElementAt(readings.Count / 2).IrradianceMwMm2;
+
+    /// <summary>The meter holds the sweep to its ceiling, which it cannot do from outside the beam.</summary>
+    private static bool MissesBeam(Reading meter, List<LightReading> photodiode) =>
+        photodiode.Count > 0
+        && photodiode.Min(reading => reading.IrradianceMwMm2.Value - reading.IrradianceMwMm2.Doubt)
+            > MissedBeam * (Math.Abs(meter.Value) + meter.Doubt);
 
     private LightStep At(int drive, double mostMwMm2, TimeSpan duration) =>
         new(
@@ -131,6 +142,16 @@ internal sealed record MeterSweepStep(StepSettings Settings, LightRequest Spot, 
 
             var litMw = new Reading(mw.Value - darkMw.Value, double.Hypot(mw.Sigma, darkMw.Sigma));
             levels.Add(new(drive, litMw.Times(1 / areaMm2), Middle(watch.OfPhotodiode)));
+            if (MissesBeam(levels[^1].MwMm2, watch.OfPhotodiode))
+            {
+                return sweep with
+                {
+                    Problem =
+                        $"the photodiode sees over {MissedBeam} times the light that the meter reads at drive {drive}; "
+                        + "check that the meter's sensor is in the beam, and the photodiode's 'gain' and 'share'",
+                };
+            }
+
             context.Progress((double)drive / top);
             context.Wait(Rest);
         }

@@ -26,6 +26,9 @@ internal static class SweepFit
     private const double MostDisagreement = 0.02,
         MostGainUncertainty = 0.05;
 
+    /// <summary>A gain that is this many times the stated one is pointed out.</summary>
+    private const double SuspectGain = 1.1;
+
     /// <param name="sweep">With no points yet.</param>
     /// <param name="zeroMwMm2">The meter in the dark, before the sweep and after it.</param>
     public static LightCalibrationRecord Of(
@@ -60,6 +63,14 @@ internal static class SweepFit
                         + "Check its cable, and that 'gain' and 'share' are roughly right."
                 ),
             };
+        }
+
+        if (found.Value > SuspectGain)
+        {
+            string note =
+                $"The photodiode's gain is {Number(found.Value, 3)} times the bench file's. If that was right, "
+                + "the meter misses a part of the beam, and this table would give too much light.";
+            sweep = sweep with { Notes = sweep.Notes.Add(note) };
         }
 
         return sweep with

@@ -63,6 +63,7 @@ internal sealed class TrialLoop(
         var record = Record(Verdict.Pass);
         return
             record.Measurements.Any(m => m.Status == MeasurementStatus.Fail)
+            || context.Store.Presentations(context.Run.RunId, planned.Step).Any(one => one.HasUnmeasuredLight)
             || searches.Any(one => one.Record.Result == ThresholdStatus.NoThreshold)
             ? record with
             {

@@ -38,11 +38,7 @@ internal static class RunVerdict
     private static string DescribeFailures(ImmutableArray<StepRecord> steps)
     {
         string causes = "a measurement out of tolerance";
-        if (
-            steps.Any(step =>
-                step is { Verdict: Verdict.Fail, Light: not null, Measurements: [{ Status: MeasurementStatus.NotMeasured }, ..] }
-            )
-        )
+        if (steps.Any(step => step.HasUnmeasuredLight))
         {
             causes += " or light that the photodiode could not measure";
         }
