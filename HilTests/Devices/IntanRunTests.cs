@@ -33,6 +33,22 @@ public class IntanRunTests : CliTest
         Assert.Equal(2, Check($"steps:\n  - stimulus: {Sine}\n", bench).ExitCode);
     }
 
+    /// <summary>
+    /// With periods of 301 and 601 samples, the second train gains one on the first in each period, and has 18 to go.
+    /// </summary>
+    [Theory]
+    [InlineData("50 Hz", 3)]
+    [InlineData("100 Hz", 0)]
+    public void Trains_that_the_longer_period_brings_together_are_added(string rate, int exitCode)
+    {
+        const string Train = "amplitude: 100 uA, phase: 200 us, pulses: 100";
+        string protocol =
+            "limits: {max_summed_current: 150 uA}\nsteps:\n  - stimulus:\n"
+            + $"    - {{electrode: A1, {Train}, frequency: 100 Hz}}\n"
+            + $"    - {{electrode: B2, {Train}, frequency: {rate}, delay: 1 ms}}\n";
+        Assert.Equal(exitCode, Check(protocol, File.ReadAllText(Example("benches/intan.yaml"))).ExitCode);
+    }
+
     [Theory]
     [InlineData("current_step: 1 uA", "'sample_rate' is missing")]
     [InlineData("sample_rate: 10 kHz, current_step: 1 uA", "20, 25 or 30 kHz")]

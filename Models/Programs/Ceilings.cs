@@ -19,7 +19,7 @@ internal static class Ceilings
 
             bool Collides(Track other) =>
                 (other.Channel - track.Channel) % device.Sources == 0
-                && TrackOverlap.IsPossible(other, track, device.MinPauseTicks);
+                && TrackOverlap.IsPossibleOn(device, other, track, device.MinPauseTicks);
             if (device.Sources is not null && tracks.Take(index).FirstOrDefault(Collides) is { } rival)
             {
                 throw new StimulusException(

@@ -37,7 +37,7 @@ public sealed record ReturnTrain(Track Track, Pulse Pulse)
         const double MarginUs = 100;
         long marginTicks = track.PulseTicks / 2 + (long)Math.Ceiling(MarginUs / program.Device.TickUs);
         var (own, wired) = (program.ElectrodeOf(track).Load, program.Array.Return!.Electrode.Load);
-        ReturnTrain[] near = [.. trains.Where(train => TrackOverlap.IsPossible(train.Track, track, marginTicks))];
+        ReturnTrain[] near = [.. trains.Where(one => TrackOverlap.IsPossibleOn(program.Device, one.Track, track, marginTicks))];
         if (near.Length == 0)
         {
             return new(own, 0);

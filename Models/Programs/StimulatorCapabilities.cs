@@ -114,6 +114,14 @@ public sealed record StimulatorCapabilities
     [JsonIgnore]
     public bool StopCutsPulse { get; init; }
 
+    /// <summary>
+    /// How many ticks longer than it is set each period may be, on all channels alike. Trains that were set apart can then drift
+    /// into each other.
+    /// </summary>
+    /// <remarks>It follows from the identity, and a stored run that lacks it must still match its device.</remarks>
+    [JsonIgnore]
+    public uint PeriodSlipTicks { get; init; }
+
     /// <summary>The current that one code really gives on a channel.</summary>
     public double StepUaOf(int channel) => CurrentStepUa * (Calibrations.GetValueOrDefault(channel)?.Gain ?? 1);
 

@@ -45,7 +45,7 @@ public sealed class StimulusProgram
         }
 
         Ceilings.Ensure(Tracks, array, device);
-        if (Tracks.Length > device.MaxSimultaneous && TrackOverlap.WorstSum(Tracks, _ => 1).Sum > device.MaxSimultaneous)
+        if (Tracks.Length > device.MaxSimultaneous && TrackOverlap.WorstSums(this)(_ => 1).Sum > device.MaxSimultaneous)
         {
             throw new StimulusException(
                 StimulusPart.Electrode,

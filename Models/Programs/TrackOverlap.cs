@@ -48,17 +48,39 @@ public static class TrackOverlap
     /// It is never less than the most that really coincide.
     /// </summary>
     public static (int Track, double Sum) WorstSum(ImmutableArray<Track> tracks, Func<Track, double> weight) =>
-        WorstSums(tracks)(weight);
+        WorstSums(tracks, (a, b) => IsPossible(a, b))(weight);
 
-    /// <summary>Gives <see cref="WorstSum"/> for one weight after another, and finds only once which tracks overlap.</summary>
-    public static Func<Func<Track, double>, (int Track, double Sum)> WorstSums(ImmutableArray<Track> tracks)
+    /// <summary>
+    /// Gives <see cref="WorstSum"/> of a program's tracks for one weight after another, and finds only once
+    /// which overlap. It allows
+    /// for the device's <see cref="StimulatorCapabilities.PeriodSlipTicks"/>.
+    /// </summary>
+    public static Func<Func<Track, double>, (int Track, double Sum)> WorstSums(StimulusProgram program) =>
+        WorstSums(program.Tracks, (a, b) => IsPossibleOn(program.Device, a, b));
+
+    /// <summary>With the periods as they are set, or as long as the device may play them.</summary>
+    internal static bool IsPossibleOn(StimulatorCapabilities device, Track a, Track b, long pauseTicks = 0)
+    {
+        Track Slipped(Track track)
+        {
+            var period = track.Schedule.Period with { Whole = track.Schedule.Period.Whole + device.PeriodSlipTicks };
+            return new(track.Channel, track.Segments, track.Schedule with { Period = period });
+        }
+
+        return IsPossible(a, b, pauseTicks) || (device.PeriodSlipTicks > 0 && IsPossible(Slipped(a), Slipped(b), pauseTicks));
+    }
+
+    private static Func<Func<Track, double>, (int Track, double Sum)> WorstSums(
+        ImmutableArray<Track> tracks,
+        Func<Track, Track, bool> canOverlap
+    )
     {
         var overlaps = new bool[tracks.Length, tracks.Length];
         for (int i = 0; i < tracks.Length; i++)
         {
             for (int j = i + 1; j < tracks.Length; j++)
             {
-                overlaps[i, j] = IsPossible(tracks[i], tracks[j]);
+                overlaps[i, j] = canOverlap(tracks[i], tracks[j]);
             }
         }
 

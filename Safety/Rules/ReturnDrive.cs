@@ -22,7 +22,7 @@ internal sealed class ReturnDrive
     /// <param name="drives">One for each track of the program.</param>
     /// <param name="measuredLoads">By electrode, with the return in series.</param>
     public ReturnDrive(StimulusProgram program, Drive[] drives, ImmutableDictionary<string, RandlesLoad>? measuredLoads)
-        : this(program, drives, TrackOverlap.WorstSums(program.Tracks)) =>
+        : this(program, drives, TrackOverlap.WorstSums(program)) =>
         Envelope = Envelope with { MeasuredLoad = MeasuredLoadOf(program.Array, measuredLoads ?? []) };
 
     private ReturnDrive(StimulusProgram program, Drive[] drives, Func<Func<Track, double>, (int, double)> worstSum)

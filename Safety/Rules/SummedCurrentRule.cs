@@ -25,7 +25,7 @@ internal sealed class SummedCurrentRule : SafetyRule
             return null;
         }
 
-        var (worst, sumUa) = TrackOverlap.WorstSum(program.Tracks, peakUa);
+        var (worst, sumUa) = TrackOverlap.WorstSums(program)(peakUa);
         string electrode = program.ElectrodeOf(program.Tracks[worst]).Name;
         return Finding.Ceiling(this, electrode, sumUa, limits.SummedCurrentUa, "uA");
     }

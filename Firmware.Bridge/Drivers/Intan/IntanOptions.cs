@@ -56,6 +56,9 @@ public sealed record IntanOptions(int SampleRateHz, double StepUa, ImmutableArra
             MinPauseTicks = 2,
             MaxPeriodTicks = Samples(1000),
             MaxTrimCode = 0,
+
+            // By the sequencer that Intan has published.
+            PeriodSlipTicks = 1,
         };
 
     internal long Samples(double milliseconds) => (long)Math.Ceiling(milliseconds * SampleRateHz / 1000);
