@@ -130,8 +130,9 @@ public class ConstantPhaseRuleTests
         var monitor = new LiveMonitor(Review().Approved!);
         short[] codes = [.. Enumerable.Range(0, samples).Select(i => (short)(i < 20 ? 200 * (i / 10) - 100 : 0))];
         var pulse = PulseMeter.Measure(new(0, 0, 0, 10, 0, [.. codes], 1, [], 1), Biphasic);
+        var accessOhm = new Reading(Load.AccessOhm, 0);
         string? Cause(double residualV) =>
-            monitor.Inspect(pulse with { Transient = new(default, default, default, default, new(residualV, 0)) })?.Cause;
+            monitor.Inspect(pulse with { Transient = new(accessOhm, default, default, default, new(residualV, 0)) })?.Cause;
         Assert.Null(Cause(naturalV + 0.099));
         Assert.Equal("residual-voltage", Cause(naturalV + 0.101));
     }

@@ -215,6 +215,30 @@ public class MeasuredReviewTests
         Assert.Equal(objection, objections.SingleOrDefault());
     }
 
+    [Fact]
+    public void A_wired_return_gets_the_opposite_polarity_and_both_ends_voltage_and_no_flicker_floor()
+    {
+        var wired = new WiredReturn(new("wire", 0, 0, 1000, Material.Platinum, new RandlesLoad(2000, 250, 1e9)));
+        var train = new MeasuredTrain(new TrainCapture(Array.Empty<float>(), 1), [Pulse(0), Pulse(1e5)], []);
+        var found = MeasuredReview.OfReturn(train, Disk, wired, LimitProfiles.Default, 12).ToDictionary(f => f.Rule);
+        Assert.All(found.Values, finding => Assert.Equal("wire", finding.Electrode));
+        Assert.Equal((0.05, 0.2), (found["charge-density"].Limit, Math.Round(found["water-window"].Value, 6)));
+        Assert.Equal(0.4 + 1.5, found["compliance"].Value, 6);
+        Assert.DoesNotContain("cff", found.Keys);
+    }
+
+    [Theory]
+    [InlineData(110, 110)]
+    [InlineData(90, 100)]
+    public void The_crest_of_a_fitted_sine_counts_where_it_is_above_the_phases_tops(double crestUa, double judgedUa)
+    {
+        var train = new MeasuredTrain(new TrainCapture(Array.Empty<float>(), 1), [Pulse(0)], [])
+        {
+            Wave = new(new(crestUa, 0), new(1000, 0), default),
+        };
+        Assert.Equal(judgedUa, MeasuredReview.Of(train, Disk, LimitProfiles.Default).Single(f => f.Rule == "current").Value, 9);
+    }
+
     private static FoundPhase Phase(double startUs, double ua, double us) =>
         new(
             ua < 0 ? Polarity.Cathodic : Polarity.Anodic,

@@ -12,7 +12,7 @@ using RetinaHil.Safety.Rules;
 namespace RetinaHil.HilTests.Safety;
 
 /// <summary>Electrodes have 1 kΩ and 500 nF, and the wired return 2 kΩ and 250 nF. A pulse has 100 µA and 50 nC.</summary>
-public class ReturnRuleTests
+public partial class ReturnRuleTests
 {
     private const double NoLeakOhm = 1e13;
 

@@ -14,6 +14,7 @@ public class SineRuleTests
 
     private RandlesLoad load = new(10e3, 200, 1e12);
     private Material material = Material.PlatinumGray;
+    private long cycles = 50;
     private Polarity first = Polarity.Cathodic;
     private StimulatorCapabilities device = Make.Device with { CurrentStepUa = 0.01 };
 
@@ -71,10 +72,17 @@ public class SineRuleTests
         Near.Equal(HalfCycleNc / 2 / 200, Value("water-window"), 0.002);
     }
 
+    [Fact]
+    public void One_cycle_overshoots_only_by_what_leaks_during_its_63_steps()
+    {
+        (load, material, cycles) = (new(10e3, 200, 500e3), material with { AnodicWindowV = 0.01 }, 1);
+        Near.Equal((1 - Math.Exp(-0.1 * 63 / 64)) * HalfCycleNc / 200, Value("water-window"), 0.005);
+    }
+
     private double Value(string rule)
     {
         var array = new ElectrodeArray("disk", [new Electrode("A1", 0, 0, 520, material, load)]);
-        var train = new Train("A1", Pulse.Sine(20, 100, first), Timing.ByCount(100, 50));
+        var train = new Train("A1", Pulse.Sine(20, 100, first), Timing.ByCount(100, cycles));
         var program = StimulusCompiler.Compile(new Stimulus(train), array, device).Program;
         var gate = new SafetyGate(LimitProfiles.Default.With("max_duty", 50));
         return gate.Review(program).Findings.Single(finding => finding.Rule == rule).Value;
