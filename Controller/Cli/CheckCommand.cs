@@ -116,7 +116,7 @@ internal sealed class CheckCommand(GlobalFlags flags, Terminal terminal)
         return (
             protocol.Steps,
             protocol.Limits,
-            bench.Array.With(bench.Array.Electrodes.Select(e => limitFlags.Apply(parsed, e)))
+            ArrayOf(parsed, bench, bench.Array.Electrodes.Select(e => limitFlags.Apply(parsed, e)))
         );
     }
 
@@ -129,7 +129,7 @@ internal sealed class CheckCommand(GlobalFlags flags, Terminal terminal)
             );
         }
 
-        var array = bench.Array.With([limitFlags.ReadElectrode(parsed, bench, required: true)]);
+        var array = ArrayOf(parsed, bench, [limitFlags.ReadElectrode(parsed, bench, required: true)]);
         var source = new Mapping(
             new Location("the flags"),
             [
@@ -144,6 +144,9 @@ internal sealed class CheckCommand(GlobalFlags flags, Terminal terminal)
         var step = new StimulusStep(new("stimulus", 1, [], source, flickerWaiver, new Tolerances(), TimeSpan.Zero), stimulus);
         return ([step], bench.Limits, array);
     }
+
+    private ElectrodeArray ArrayOf(ParseResult parsed, Bench bench, IEnumerable<Electrode> electrodes) =>
+        new(bench.Array.Name, electrodes) { Return = limitFlags.Apply(parsed, bench.Array.Return) };
 
     private void Show(StepRecord[] steps, ElectrodeArray array, SafetyLimits limits, CheckResult result)
     {

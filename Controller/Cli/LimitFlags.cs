@@ -94,12 +94,9 @@ internal sealed class LimitFlags(bool forCheck = false)
             surface == electrode.Material
                 ? electrode.Load.CapacitanceNf
                 : RandlesLoad.OfDisk(electrode.DiameterUm, surface).CapacitanceNf;
-        if (window.In(parsed)?.Positive(Dimension.Voltage) is { } edgeV)
-        {
-            surface = surface with { CathodicWindowV = -edgeV, AnodicWindowV = edgeV };
-        }
-        else if (
-            Diameter.In(parsed) is not null
+        if (
+            window.In(parsed) is null
+            && Diameter.In(parsed) is not null
             && limits["max_charge_density"].In(parsed)?.Positive(Dimension.ChargeDensity) is { } density
         )
         {
@@ -115,13 +112,7 @@ internal sealed class LimitFlags(bool forCheck = false)
         double? accessOhm = resistance.In(parsed) is { } given ? Math.Max(given.NotNegative(Dimension.Resistance), 1e-9) : null;
         return electrode with
         {
-            Material = limits["max_charge_density"].In(parsed) is null
-                ? surface
-                : surface with
-                {
-                    CathodicFirstMcPerCm2 = double.PositiveInfinity,
-                    AnodicFirstMcPerCm2 = double.PositiveInfinity,
-                },
+            Material = WithLimits(parsed, surface),
             Load = new RandlesLoad(
                 accessOhm ?? electrode.Load.AccessOhm,
                 capacitance.In(parsed) is { } farads ? ArrayReader.ReadCapacitance(farads) : usualNf,
@@ -132,6 +123,12 @@ internal sealed class LimitFlags(bool forCheck = false)
             },
         };
     }
+
+    /// <summary>A wired return takes the flags that set a limit, and not those that describe an electrode.</summary>
+    public WiredReturn? Apply(ParseResult parsed, WiredReturn? wired) =>
+        wired is null
+            ? null
+            : wired with { Electrode = wired.Electrode with { Material = WithLimits(parsed, wired.Electrode.Material) } };
 
     /// <summary>The one electrode that the flags describe.</summary>
     /// <param name="required">If false, the built-in bench uses a 260 µm disk by default.</param>
@@ -155,9 +152,25 @@ internal sealed class LimitFlags(bool forCheck = false)
                 "the electrode is missing: give --diameter, or --electrode for one of the bench's"
             ),
         };
-        return Apply(parsed, electrode);
+
+        // A disk's usual name may be the one that the bench gives its return.
+        bool isTaken = electrode.Name.Equals(bench.Array.Return?.Electrode.Name, StringComparison.OrdinalIgnoreCase);
+        return Apply(parsed, isTaken ? electrode with { Name = "disk" } : electrode);
     }
 
     private static Electrode Disk(double diameterUm) =>
         ElectrodeArray.SingleDisk(diameterUm, Material.PlatinumGray).Electrodes[0];
+
+    /// <summary>A flag's limit takes the place of the material's own.</summary>
+    private Material WithLimits(ParseResult parsed, Material surface)
+    {
+        if (window.In(parsed)?.Positive(Dimension.Voltage) is { } edgeV)
+        {
+            surface = surface with { CathodicWindowV = -edgeV, AnodicWindowV = edgeV };
+        }
+
+        return limits["max_charge_density"].In(parsed) is null
+            ? surface
+            : surface with { CathodicFirstMcPerCm2 = double.PositiveInfinity, AnodicFirstMcPerCm2 = double.PositiveInfinity };
+    }
 }

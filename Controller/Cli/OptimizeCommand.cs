@@ -65,7 +65,7 @@ internal sealed class OptimizeCommand(GlobalFlags flags, Terminal terminal)
             limitFlags.Apply(parsed, limits with { CffHz = measured?.Cff ?? limits.CffHz })
         )
         {
-            Return = bench.Array.Return,
+            Return = limitFlags.Apply(parsed, bench.Array.Return),
         };
         var (best, binding, lines, report) = OptimizationResult.Find(optimizer, theta, measured, flags.Folder(parsed));
         if (flags.WantsJson(parsed))

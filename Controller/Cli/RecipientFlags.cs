@@ -69,7 +69,7 @@ internal sealed class RecipientFlags(GlobalFlags flags)
         )
         {
             ComplianceV = limitFlags.Apply(parsed, device).ComplianceV,
-            Return = bench.Array.Return,
+            Return = limitFlags.Apply(parsed, bench.Array.Return),
             Waiver = ProtocolReader.ReadWaiver(waiver.In(parsed)),
             Cells = pulse =>
                 CellExpectation.ReadAll(

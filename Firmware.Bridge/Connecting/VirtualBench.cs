@@ -29,7 +29,7 @@ public static class VirtualBench
     )
     {
         var clock = new VirtualClock();
-        var device = TappedDevice.Of(new VirtualDevice(options, array, seed, clock));
+        var device = TappedDevice.Of(new VirtualDevice(options, array, seed, clock)).On(array);
         var scope = device.Watch(kind, probes, clock, seed);
         var rig = new Rig(WireStimulator.Connect(new VirtualPort(device, clock), clock), array, clock);
         rig.Attach(Oscilloscope.Connect(kind, () => new VirtualScopeLine(scope, clock), probes, clock));

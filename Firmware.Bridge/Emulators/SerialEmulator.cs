@@ -62,7 +62,7 @@ public sealed class SerialEmulator : IDisposable
             VirtualDevice own => TappedDevice.Of(own),
             _ => throw new DeviceException("this emulator has no output for a scope to watch"),
         };
-        scope = new ScopeServer(tapped.Watch(kind, probes, clock, seed: 1), port);
+        scope = new ScopeServer(tapped.On(array).Watch(kind, probes, clock, seed: 1), port);
         return scope.Port;
     }
 

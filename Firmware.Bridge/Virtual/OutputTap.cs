@@ -1,3 +1,5 @@
+using RetinaHil.Models.Electrodes;
+
 namespace RetinaHil.Firmware.Bridge.Virtual;
 
 /// <summary>The current and voltage at one electrode of an emulated stimulator, for an emulated scope to look at.</summary>
@@ -13,13 +15,33 @@ internal sealed class OutputTap(OutputStage stage)
     /// </summary>
     private readonly List<(double Us, double? Ua, OutputStage? Like)> demands = [(double.MinValue, null, null)];
 
+    /// <summary>The voltage that this channel's current alone gives across a wired return.</summary>
+    private OutputTap? onReturn;
+
+    /// <summary>The same of each other channel. The return is linear, so their voltages add.</summary>
+    private OutputTap[] othersOnReturn = [];
+
+    /// <summary>Lets each tap, whose own load already has the return in series, see the others' currents in it too.</summary>
+    public static void ShareReturn(ImmutableArray<OutputTap> taps, RandlesLoad wired)
+    {
+        OutputTap[] onReturn = [.. taps.Select(tap => tap.Follow(wired))];
+        foreach (var tap in taps)
+        {
+            tap.othersOnReturn = [.. onReturn.Where(other => other != tap.onReturn)];
+        }
+    }
+
     /// <param name="like">A stage whose load and faults hold from then on.</param>
-    public void Demand(double us, double? currentUa, OutputStage? like = null) =>
+    public void Demand(double us, double? currentUa, OutputStage? like = null)
+    {
         demands.Add((Math.Max(us, demands[^1].Us), currentUa, like?.Copy()));
+        onReturn?.Demand(us, currentUa);
+    }
 
     /// <summary>Nothing before this time will be asked for again.</summary>
     public void Forget(double us)
     {
+        onReturn?.Forget(us);
         var cursor = new Cursor(demands, stage);
         int passed = demands.FindLastIndex(demand => demand.Us <= us);
         if (passed > 0)
@@ -32,9 +54,19 @@ internal sealed class OutputTap(OutputStage stage)
     /// <summary>The means over evenly spaced intervals.</summary>
     public IEnumerable<(double Ua, double V)> Sample(double fromUs, double stepUs, int count)
     {
-        var cursor = new Cursor(demands, stage.Copy());
-        cursor.MeanUntil(fromUs);
-        return Enumerable.Range(1, count).Select(i => cursor.MeanUntil(fromUs + i * stepUs));
+        var cursor = From(fromUs);
+        Cursor[] others =
+        [
+            .. othersOnReturn.Where(other => other.demands is not [{ Ua: null }]).Select(other => other.From(fromUs)),
+        ];
+        (double Ua, double V) MeanUntil(double endUs)
+        {
+            var (ua, volts) = cursor.MeanUntil(endUs);
+            double othersV = others.Length == 0 ? 0 : others.Sum(other => other.MeanUntil(endUs).V);
+            return (ua, cursor.IsShorted ? volts : volts + othersV);
+        }
+
+        return Enumerable.Range(1, count).Select(i => MeanUntil(fromUs + i * stepUs));
     }
 
     /// <summary>When a condition on the current and the voltage first comes to hold, within these times.</summary>
@@ -60,11 +92,27 @@ internal sealed class OutputTap(OutputStage stage)
         return null;
     }
 
+    private OutputTap Follow(RandlesLoad wired)
+    {
+        var own = stage.Copy();
+        (own.Load, own.ComplianceV) = (wired, VirtualReturn.NoRailV);
+        return onReturn = new(own);
+    }
+
+    private Cursor From(double us)
+    {
+        var cursor = new Cursor(demands, stage.Copy());
+        cursor.MeanUntil(us);
+        return cursor;
+    }
+
     private sealed class Cursor(List<(double Us, double? Ua, OutputStage? Like)> demands, OutputStage stage)
     {
         private int index;
 
         public double Us { get; private set; } = demands[0].Us;
+
+        public bool IsShorted => demands[index].Ua is null;
 
         public (double Ua, double V) MeanUntil(double endUs)
         {

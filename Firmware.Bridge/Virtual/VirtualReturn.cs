@@ -9,14 +9,14 @@ namespace RetinaHil.Firmware.Bridge.Virtual;
 internal sealed class VirtualReturn(RandlesLoad load, double slewUaPerUs)
 {
     /// <summary>It has no source of its own, and so no rail.</summary>
-    private const double NoRailV = 1e9;
+    public const double NoRailV = 1e9;
 
     private readonly OutputStage stage = new(load, slewUaPerUs, NoRailV);
     private Queue<(double Us, int Codes)> edges = [];
     private double uaPerCode;
     private int otherCodes;
 
-    /// <summary>For a scope, which is shown the channel as if it played alone.</summary>
+    /// <summary>For a scope's tap, which adds the other channels itself.</summary>
     public OutputStage InSeries(OutputStage electrode)
     {
         var both = electrode.Copy();

@@ -174,6 +174,41 @@ public class ReturnRunTests : CliTest
         );
     }
 
+    /// <summary>A1 has 1.5 kΩ, and the return 0.65 kΩ.</summary>
+    [Theory]
+    [InlineData("intan", "electrode: [A1, B2]", 2)]
+    [InlineData("intan", "electrode: A1, return: B2", 0)]
+    [InlineData("scope", "electrode: [A1, B2]", 2)]
+    [InlineData("scope", "electrode: A1, return: B2", 0)]
+    public void An_emulated_instrument_sees_the_sum_of_the_channels_in_a_wired_return(string instrument, string keys, int times)
+    {
+        string bench = Bench("diameter: 600 um, material: sirof").Replace("argus-i", "argus-i, material: sirof");
+        bench =
+            instrument == "intan"
+                ? bench.Replace("virtual", "intan, emulated: true, sample_rate: 30 kHz, current_step: 1 uA")
+                : bench
+                    + "scope: {device: rigol-dho, electrode: A1, current: {channel: 1, shunt: 1 kohm}, "
+                    + "voltage: {channel: 2, includes_shunt: false}}";
+        var run = Run(Steps($"{keys}, amplitude: 200 uA, phase: 400 us, frequency: 50 Hz, pulses: 3"), bench).Json;
+        Assert.Equal("pass", run.Text("verdict"));
+        Near.Equal(200e-6 * (1500 + times * 650), Measured(run, "A1", "access_voltage"), 0.1);
+    }
+
+    /// <summary>50 nC gives the return 0.094 mC/cm² and 0.38 V, and the electrode a quarter of each.</summary>
+    [Theory]
+    [InlineData("--max-charge-density 0.1mC/cm2", "")]
+    [InlineData("--max-charge-density 0.09mC/cm2", "charge-density E1")]
+    [InlineData("--max-charge-density 0.1mC/cm2 --water-window 0.3V", "water-window E1")]
+    [InlineData("--material sirof", "charge-density E1")]
+    public void The_flags_for_limits_hold_for_a_wired_return(string flags, string broken)
+    {
+        // The return has the name that the flags' disk would get.
+        string bench = Write("bench.yaml", Bench("name: E1, diameter: 260 um, material: platinum"));
+        string all = $"check --diameter 520um --amplitude 100uA --phase 500us --json {flags} --bench";
+        var violations = Cli([.. all.Split(' '), bench]).Json.List("violations");
+        Assert.Equal(broken, string.Join(", ", violations.Select(one => $"{one.Text("rule")} {one.Text("electrode")}")));
+    }
+
     private static string Steps(string stimulus) => $"steps:\n  - stimulus: {{{stimulus}}}";
 
     private static string Bench(string? wired, string stimulator = "") =>

@@ -121,7 +121,7 @@ internal sealed class StepCharts(RunRecord run, StepRecord step, RunStore store)
 
     private Chart Voltage(TrainRecord train, Track track, Capture capture)
     {
-        var load = LoadOf(track);
+        var (load, unmodelledV) = LoadOf(track);
         var plot = Chart.Start("time in the pulse (µs)", "voltage (V)");
         var pulse = track.PulseAt(track.LevelAt(capture.PulseIndex), device);
         double tailUs = capture.LengthUs - capture.LeadUs - pulse.DurationUs;
@@ -131,15 +131,16 @@ internal sealed class StepCharts(RunRecord run, StepRecord step, RunStore store)
         Chart.Line(plot, Samples(capture, capture.VoltagesV()), Chart.Accent, 1.3f, "captured");
         Chart.LegendOnTop(plot);
         string against = run.Bench.Return is null ? "" : " It is measured against the wired return.";
-        return Chart.Finish(plot, $"Voltage across {Which(train, capture)}.{against}");
+        string leftOut = unmodelledV > 0 ? " The model leaves that return out, since other trains flow in it too." : "";
+        return Chart.Finish(plot, $"Voltage across {Which(train, capture)}.{against}{leftOut}");
     }
 
     /// <summary>The record has no more of a material than its name, and the circuit does not need it.</summary>
-    private RandlesLoad LoadOf(Track track)
+    private ChannelLoad LoadOf(Track track)
     {
         if (run.Bench.Return is not { } wired)
         {
-            return run.Bench.Electrodes[track.Channel].ToElectrode(Material.Platinum).Load;
+            return new(run.Bench.Electrodes[track.Channel].ToElectrode(Material.Platinum).Load, 0);
         }
 
         var array = new ElectrodeArray(run.Bench.Array, run.Bench.Electrodes.Select(e => e.ToElectrode(Material.Platinum)))
@@ -147,7 +148,7 @@ internal sealed class StepCharts(RunRecord run, StepRecord step, RunStore store)
             Return = new(wired.ToElectrode(Material.Platinum)),
         };
         var program = new StimulusProgram(device, array, step.Trains.Select(train => train.Program.ToTrack()));
-        return program.LoadOf(program.Tracks.Single(own => own.Channel == track.Channel)).Load;
+        return program.LoadOf(program.Tracks.Single(own => own.Channel == track.Channel));
     }
 
     private IEnumerable<Capture> CapturesOf(TrainRecord train) => store.Captures(run.RunId, step.Step, train.Program.Channel);

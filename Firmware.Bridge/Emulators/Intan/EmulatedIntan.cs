@@ -21,14 +21,13 @@ public static class EmulatedIntan
         return new Rig(driver, array, clock) { IsSimulated = true };
     }
 
-    internal static RhxEmulator Start(ElectrodeArray array, IntanOptions options, BenchClock clock, int seed) =>
-        new(
-            options.SampleRateHz,
-            options.StepUa,
-            options.Channels.Zip(array.Electrodes).ToDictionary(wire => wire.First, wire => wire.Second.Load),
-            clock,
-            seed
-        );
+    internal static RhxEmulator Start(ElectrodeArray array, IntanOptions options, BenchClock clock, int seed)
+    {
+        var loads = options.Channels.Zip(array.Electrodes).ToDictionary(wire => wire.First, wire => wire.Second.Load);
+        var rhx = new RhxEmulator(options.SampleRateHz, options.StepUa, loads, clock, seed);
+        rhx.Controller.Return = array.Return is { } wired ? new(wired.Electrode.Load) : null;
+        return rhx;
+    }
 
     internal static IScopeLine Dial(RhxEmulator rhx, IntanOptions options, int number)
     {

@@ -20,12 +20,11 @@ internal sealed class RhsChannel(string name, RandlesLoad? load, int sampleRateH
     private static readonly string[] Flag = ["False", "True"];
 
     private readonly double sampleUs = 1e6 / sampleRateHz;
-    private readonly ConstantPhaseState? element = load is { IsConstantPhase: true } ? new(load) : null;
+    private readonly RhsElectrode electrode = new(load);
     private Registers uploaded = new(false, -1, 0, 0, 0, 0, 0, 0, Never, 0, 1);
     private bool isTriggered;
     private ushort counter;
     private int pulsesLeft;
-    private double interfaceV;
 
     public string Name => name;
 
@@ -57,13 +56,16 @@ internal sealed class RhsChannel(string name, RandlesLoad? load, int sampleRateH
     /// <summary>True if the F1 key, or a run alone, could make it give current.</summary>
     public bool IsLive => uploaded.IsOnF1 || uploaded.FirstUa != 0 || uploaded.SecondUa != 0;
 
-    public bool IsAtRest => !isTriggered && Math.Abs(interfaceV) < 1e-6;
+    public bool IsAtRest => !isTriggered && Math.Abs(electrode.InterfaceV) < 1e-6;
 
     /// <summary>-1, 0 or 1: which way the sequencer drives in the present sample.</summary>
     public int Direction { get; private set; }
 
     /// <summary>The electrode's voltage in the middle of the present sample.</summary>
     public double VoltageV { get; private set; }
+
+    /// <summary>What flows in the present sample.</summary>
+    public double CurrentUa { get; private set; }
 
     /// <summary>The chip holds this until it is read.</summary>
     public bool HasHitRail { get; set; }
@@ -104,8 +106,9 @@ internal sealed class RhsChannel(string name, RandlesLoad? load, int sampleRateH
     }
 
     /// <summary>Plays one sample.</summary>
+    /// <param name="returnV">Across a wired return, which shares the rail with the electrode.</param>
     /// <returns>The segments of a pulse with current that begins in it; null if none does.</returns>
-    public PulseSegment[]? Step(bool trigger)
+    public PulseSegment[]? Step(bool trigger, double returnV)
     {
         var set = uploaded;
         if (trigger && set.IsOnF1 && !isTriggered)
@@ -116,7 +119,7 @@ internal sealed class RhsChannel(string name, RandlesLoad? load, int sampleRateH
         bool isFirst = isTriggered && counter >= set.Start && counter < set.Gap,
             isSecond = isTriggered && counter >= set.Second && counter < set.End;
         Direction = (isFirst ? set.Sign : 0) - (isSecond ? set.Sign : 0);
-        Drive(Direction * (isFirst ? set.FirstUa : set.SecondUa));
+        Drive(Direction * (isFirst ? set.FirstUa : set.SecondUa), returnV);
         if (!isTriggered)
         {
             return null;
@@ -144,23 +147,17 @@ internal sealed class RhsChannel(string name, RandlesLoad? load, int sampleRateH
     }
 
     /// <summary>Lets time pass with no current. Nothing shorts the electrode.</summary>
-    public void Rest(double durationUs) => Advance(new(0, durationUs));
+    public void Rest(double durationUs) => electrode.Carry(0, durationUs);
 
-    /// <summary>With no electrode the circuit is open.</summary>
-    private void Drive(double askedUa)
+    private void Drive(double askedUa, double returnV)
     {
-        double ohm = load?.AccessOhm ?? 1e12;
-        double wantedV = interfaceV + askedUa * 1e-6 * ohm;
-        bool isAtRail = Math.Abs(wantedV) > RailV;
+        double restV = electrode.InterfaceV + returnV,
+            wantedV = restV + askedUa * 1e-6 * electrode.Ohm;
+        bool isAtRail = askedUa != 0 && Math.Abs(wantedV) > RailV;
         HasHitRail |= isAtRail;
-        double currentUa = isAtRail ? (Math.CopySign(RailV, wantedV) - interfaceV) / ohm * 1e6 : askedUa;
-        double beforeV = interfaceV;
-        Advance(new(currentUa, sampleUs));
-        VoltageV = Math.Clamp((beforeV + interfaceV) / 2 + currentUa * 1e-6 * ohm, -RailV, RailV);
+        CurrentUa = isAtRail ? (Math.CopySign(RailV, wantedV) - restV) / electrode.Ohm * 1e6 : askedUa;
+        VoltageV = Math.Clamp(electrode.Carry(CurrentUa, sampleUs), -RailV, RailV);
     }
-
-    private void Advance(PulseSegment segment) =>
-        interfaceV = element?.Advance(segment) ?? load?.Advance(interfaceV, segment) ?? 0;
 
     /// <summary>The times are values of the sequencer's counter.</summary>
     private sealed record Registers(

@@ -26,6 +26,7 @@ internal sealed class RhsController(RhsChannel[] channels, int sampleRateHz, Ben
     private TimeSpan began;
     private long earlierSamples;
     private bool isTriggered;
+    private double returnV;
 
     public bool IsRunning { get; private set; }
 
@@ -34,6 +35,9 @@ internal sealed class RhsController(RhsChannel[] channels, int sampleRateHz, Ben
 
     /// <summary>By how many samples the DC amplifier's stream follows the sequencer's.</summary>
     public int VoltageLag { get; set; } = 1;
+
+    /// <summary>It carries the sum of the channels. Null where the return is large and far.</summary>
+    public RhsElectrode? Return { get; set; }
 
     public Action<RhsPulse>? OnPulse { get; set; }
 
@@ -46,6 +50,7 @@ internal sealed class RhsController(RhsChannel[] channels, int sampleRateHz, Ben
     {
         double stoppedUs = (clock.Now - began).TotalMicroseconds - Samples * SampleUs;
         Array.ForEach(channels, channel => channel.Rest(Math.Max(0, stoppedUs)));
+        Return?.Carry(0, Math.Max(0, stoppedUs));
         (IsRunning, began, earlierSamples, Samples, isTriggered) = (true, clock.Now, earlierSamples + Samples, 0, false);
         outputs = [.. channels.Select(channel => new Output(channel, stepUa, VoltageLag)).Where(output => output.IsOn)];
         busy = [.. channels.Where(channel => channel.IsLive || !channel.IsAtRest)];
@@ -77,13 +82,14 @@ internal sealed class RhsController(RhsChannel[] channels, int sampleRateHz, Ben
     {
         foreach (var channel in busy)
         {
-            if (channel.Step(isTriggered) is { } segments)
+            if (channel.Step(isTriggered, returnV) is { } segments)
             {
                 Announce(new(channel.Name, earlierSamples + Samples, segments));
             }
         }
 
         isTriggered = false;
+        returnV = Return?.Carry(busy.Sum(channel => channel.CurrentUa), SampleUs) ?? 0;
         if (Samples % BlockSamples == 0)
         {
             block.AddRange(BitConverter.GetBytes(0x2ef07a08));
@@ -125,7 +131,7 @@ internal sealed class RhsController(RhsChannel[] channels, int sampleRateHz, Ben
         }
 
         var channel = output.Channel;
-        output.VoltagesV.Enqueue(channel.VoltageV);
+        output.VoltagesV.Enqueue(channel.VoltageV + returnV);
         double voltageV = output.VoltagesV.Dequeue();
         if (output.HasWide)
         {

@@ -54,6 +54,17 @@ internal sealed class TappedDevice(ISerialDevice device, ImmutableArray<OutputTa
 
     public static TappedDevice Of(VirtualDevice device) => new(device, device.Tap());
 
+    /// <summary>Joins the channels through the array's wired return, if it has one.</summary>
+    public TappedDevice On(ElectrodeArray array)
+    {
+        if (array.Return is { } wired)
+        {
+            OutputTap.ShareReturn(taps, wired.Electrode.Load);
+        }
+
+        return this;
+    }
+
     /// <summary>Brings the taps up to the present, whether or not the host is listening to the stimulator.</summary>
     public void CatchUp() => unsent.AddRange(device.Receive([]));
 
