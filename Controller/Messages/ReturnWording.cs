@@ -27,7 +27,7 @@ internal static class ReturnWording
             yield return Assumed;
         }
 
-        if (run.Steps.Any(step => step is { Procedure: not null, ReturnsAreDriven: true }))
+        if (run.Steps.Any(step => step is { Procedure.Question: not Question.Fires, ReturnsAreDriven: true }))
         {
             yield return "The perception model was fitted with a distant return. A procedure's predicted threshold, "
                 + "its simulated observer and the θ that it finds leave out the field of a driven return.";

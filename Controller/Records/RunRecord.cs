@@ -345,7 +345,12 @@ internal sealed record MeasurementRecord(
     double? WorstError,
     double Tolerance,
     int Readings
-);
+)
+{
+    /// <summary>True for the rate of a train, and for the frequency of a sine.</summary>
+    [JsonIgnore]
+    public bool IsRate => Name is "rate" or "frequency";
+}
 
 internal enum Percept
 {

@@ -139,6 +139,24 @@ public class CellObserverTests : ProcedureTest
         Assert.Contains("spike falls outside the window", report, StringComparison.Ordinal);
     }
 
+    [Fact]
+    public void A_cell_under_a_bipolar_sine_gets_its_half_cycle_as_the_phase_and_no_advice_for_a_person()
+    {
+        const string Pair =
+            "stimulator: {device: virtual, current_step: 10 nA, current_noise: 5 nA}\narray: {type: custom, material: sirof, "
+            + "diameter: 30 um, electrodes: [{name: E1, x: 0 um, y: 0 um}, {name: E2, x: 60 um, y: 0 um}]}";
+        string protocol = Protocol(
+            "method: constant, levels: [1 uA, 2 uA, 3 uA], repeats: 2, blanks: 50 %, rest: 250 ms, spike: {spontaneous: 200 Hz}",
+            stimulus: "{electrode: E1, return: E2, shape: sine, frequency: 1 kHz, pulses: 1}",
+            more: Cell
+        );
+        var run = Run(protocol, Pair).Json;
+        Near.Equal(0.5 * 31 / 32, First(run).Number("spikes.phase_ms"), 0.01);
+        string report = File.ReadAllText(run.Text("report"));
+        Assert.Contains("a shorter window", report, StringComparison.Ordinal);
+        Assert.DoesNotContain("distant return", report, StringComparison.Ordinal);
+    }
+
     [Theory]
     [InlineData("spike: {}", OnePulse, "", "", "place one with 'cells'")]
     [InlineData("rest: 1 s", OnePulse, Cell, "", "unless that has a 'spike'")]

@@ -19,7 +19,9 @@ internal sealed record PresentedInterval(PlannedProgram Planned, StepRecord Reco
 
     /// <summary>The measurement of a variable: in a pulse, that of its first phase.</summary>
     public static MeasurementRecord? MeasurementOf(StepRecord step, Variable variable) =>
-        step.Measurements.FirstOrDefault(m => m.Name.Contains(Json.Word(variable), StringComparison.Ordinal));
+        step.Measurements.FirstOrDefault(m =>
+            variable == Variable.Rate ? m.IsRate : m.Name.Contains(Json.Word(variable), StringComparison.Ordinal)
+        );
 
     /// <summary>
     /// The program's level, which is the asked one in the device's steps. A measurement replaces it only if it is out of

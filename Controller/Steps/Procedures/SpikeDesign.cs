@@ -101,8 +101,11 @@ internal sealed class SpikeDesign
         }
 
         var (model, tickUs) = (ModelOf(condition, grid), program.Device.TickUs);
+
+        // A phase has several segments in a sine, and where its current lies between two of the device's steps.
+        int sign = Math.Sign(track.Segments[0].Weight);
         var window = new SpikeRecord(
-            track.Segments[0].Ticks * tickUs / 1000,
+            track.Segments.TakeWhile(segment => Math.Sign(segment.Weight) == sign).Sum(segment => segment.Ticks) * tickUs / 1000,
             SeenFromUs(track.PulseTicks * tickUs) / 1000,
             ToUs / 1000
         )

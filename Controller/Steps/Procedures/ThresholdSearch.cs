@@ -158,9 +158,10 @@ internal sealed class ThresholdSearch(
         var (threshold, low, high) = InLevels(Search.Ended == Ending.OutOfReach ? Search.Running : estimate);
         var result = Beyond(threshold)
             ?? (FitWarnings.IsBaseless(estimate.Curve, pools) ? ThresholdStatus.NoThreshold : ThresholdStatus.Found);
+        var judged = result == ThresholdStatus.Found ? goodness.Value : null;
         var record = WithCounts(result) with
         {
-            Warnings = [.. FitWarnings.Of(estimate.Curve, pools, result == ThresholdStatus.Found ? goodness.Value : null)],
+            Warnings = [.. FitWarnings.Of(estimate.Curve, pools, judged, isPerson: design.Question != Question.Fires)],
         };
         if (result != ThresholdStatus.Found)
         {
@@ -191,6 +192,12 @@ internal sealed class ThresholdSearch(
                 .. trusted || design.Question is Question.Brighter or Question.Fires
                     ? []
                     : new[] { "It is too doubtful to carry over to later runs." },
+                .. train is { Pulse.IsSine: true }
+                    ? new[]
+                    {
+                        "The model was fitted to rectangular pulses, so the prediction and the θ of a sine are extrapolations.",
+                    }
+                    : [],
             ],
         };
     }

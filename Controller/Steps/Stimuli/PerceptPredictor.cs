@@ -74,7 +74,7 @@ internal sealed class PerceptPredictor
         {
             var ideal = DriveOf(train, frame);
             double? share = predicted.ThresholdUa is null ? 1 : predicted.ThresholdUa / predicted.MeasuredThresholdUa;
-            var rate = step.Measurements.FirstOrDefault(m => m.Electrode == train.Electrode && m.Name == "rate");
+            var rate = step.Measurements.FirstOrDefault(m => m.Electrode == train.Electrode && m.IsRate);
             return share is not { } gain
                 ? null
                 : ideal with

@@ -27,12 +27,14 @@ internal static class FitWarnings
         || pools is [{ Level: null, Share: > 0.5 }, ..];
 
     /// <param name="goodness">Null where there is no threshold, and so no curve to judge.</param>
-    public static IEnumerable<string> Of(Curve curve, Pool[] pools, Goodness? goodness)
+    /// <param name="isPerson">False for a cell, whose false alarms are its spontaneous firing.</param>
+    public static IEnumerable<string> Of(Curve curve, Pool[] pools, Goodness? goodness, bool isPerson = true)
     {
         if (pools is [{ Level: null, Share: > MostFalseAlarms, Yes: > 1 } blanks, ..])
         {
+            string remedy = isPerson ? "repeat the instructions before going on" : "a shorter window would make it more certain";
             yield return Invariant($"Too many false alarms: yes to {blanks.Yes} of {blanks.Trials} blanks. ")
-                + "The threshold is corrected for them, but repeat the instructions before going on.";
+                + $"The threshold is corrected for them, but {remedy}.";
         }
 
         if (goodness is not null && curve.Lapses > MostLapses)
