@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Records;
+using RetinaHil.Safety.Rules;
 
 namespace RetinaHil.Controller.Engine;
 
@@ -15,6 +16,10 @@ internal abstract record ExperimentStep : Step
 
     /// <summary>A guess at its bench time, for the progress bar.</summary>
     public abstract double DurationUs { get; }
+
+    /// <summary>The electrodes' totals after it, if its last review could know them.</summary>
+    public virtual ImmutableDictionary<string, ElectrodeTotals> AddTo(ImmutableDictionary<string, ElectrodeTotals> totals) =>
+        totals;
 
     public sealed override PlannedStep Review(int number, Reviewer reviewer) =>
         new PlannedExperiment(this, ReviewStimuli(number, reviewer));
@@ -35,6 +40,9 @@ internal sealed record PlannedExperiment(ExperimentStep Experiment, StepRecord R
     public override double DurationUs => Experiment.DurationUs;
 
     public override IEnumerable<StepRecord> FirstStimuli => Experiment.FirstStimuli;
+
+    public override ImmutableDictionary<string, ElectrodeTotals> AddTo(ImmutableDictionary<string, ElectrodeTotals> totals) =>
+        Experiment.AddTo(totals);
 
     public override void Perform(RunContext context)
     {

@@ -146,7 +146,7 @@ internal static class MeasuredLoads
             return planned;
         }
 
-        var again = context.Reviewer.Review(planned.Step, planned.Record.Step);
+        var again = RunEndedException.OnMeasuredLoads(() => context.Reviewer.Review(planned.Step, planned.Record.Step));
         if (again.IsApproved)
         {
             return again;

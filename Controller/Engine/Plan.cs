@@ -52,7 +52,9 @@ internal sealed record Plan(ImmutableArray<PlannedStep> Steps)
         return plan;
     }
 
-    /// <summary>An experiment adds nothing to the totals here: each of its stimuli is held to them when its turn comes.</summary>
+    /// <summary>
+    /// An experiment that chooses its stimuli adds nothing to the totals here: each is held to them in its turn.
+    /// </summary>
     private static Plan Make(IReadOnlyList<Step> steps, Reviewer reviewer)
     {
         var planned = ImmutableArray.CreateBuilder<PlannedStep>(steps.Count);

@@ -66,10 +66,10 @@ internal static class ProtocolReader
         var perception = PerceptionReader.Read(root["model"], bench.Array, participant.Calibration);
         if (root["percept"] is { } percept)
         {
-            var model = PerceptReader.Read(percept);
-            var sites = light.Implant is PixelArray pixels
-                ? PixelPercept.SitesOf(pixels, model.Placement)
-                : Site.Of(bench.Array, model.Placement);
+            var pixels = light.Implant as PixelArray;
+            var usual = pixels is null ? PerceptModel.Usual(SpatialKind.AxonMap) : PixelPercept.Usual(pixels);
+            var model = PerceptReader.Read(percept, usual);
+            var sites = pixels is null ? Site.Of(bench.Array, model.Placement) : PixelPercept.SitesOf(pixels, model.Placement);
             PerceptReader.OnRetina(sites, percept);
             perception = perception with { Percept = model };
         }

@@ -8,7 +8,9 @@ namespace RetinaHil.HilTests.Percepts;
 public class PictureStepTests : CliTest
 {
     private const string ArgusII = "stimulator: {device: virtual, preflight: false}\narray: {type: argus-ii}\n",
-        Pulses = "phase: 450 us, frequency: 60 Hz";
+        Pulses = "phase: 450 us, frequency: 60 Hz",
+        Waiver = "waive_cff: pauses between frames\n",
+        Reversing = "pattern: grating, stripe: 575 um, size: 1150 um, reverse_every";
 
     /// <summary>The upper field is the lower retina, where row A lies. The strokes are 5 × 5 electrodes, from A4 to E8.</summary>
     private static readonly string[] LetterE = "A4 A5 A6 A7 A8 B4 C4 C5 C6 C7 C8 D4 E4 E5 E6 E7 E8".Split(' ');
@@ -124,16 +126,101 @@ public class PictureStepTests : CliTest
     [Fact]
     public void A_moving_picture_plays_each_frame_and_is_an_animation_in_the_report()
     {
-        string protocol =
-            "steps: [{picture: {pattern: grating, stripe: 575 um, size: 1150 um, reverse_every: 100 ms, "
-            + $"{Pulses}, duration: 400 ms}}}}]";
+        string protocol = $"steps: [{{picture: {{{Reversing}: 100 ms, {Pulses}, duration: 400 ms}}}}]";
 
-        var (refused, run) = (Run(protocol, ArgusII), Run("waive_cff: pauses between frames\n" + protocol, ArgusII).Json);
+        var (refused, run) = (Run(protocol, ArgusII), Run(Waiver + protocol, ArgusII).Json);
 
         Assert.Equal((3, "cff"), (refused.ExitCode, refused.Json.Text("steps.0.violations.0.rule")));
         Assert.Equal("pass", run.Text("verdict"));
         Assert.Equal(4 * 2 * 6, run.Number("steps.0.delivery.pulses"));
+        Assert.Equal(10, run.List("steps.0.safety").Single(one => one.Text("status") == "waived").Number("value"), 0.01);
         Assert.Contains("4 of 4 lit frames", File.ReadAllText(run.Text("report")));
+    }
+
+    /// <summary>Each electrode is lit in two frames of 6 pulses, so the second picture would bring it to 24.</summary>
+    [Theory]
+    [InlineData(11, "refused")]
+    [InlineData(23, "not-run")]
+    public void A_moving_picture_is_held_to_the_totals_before_its_first_frame(int most, string first)
+    {
+        string step = $"{{picture: {{{Reversing}: 100 ms, {Pulses}, duration: 400 ms}}}}";
+
+        var run = Run($"{Waiver}limits: {{max_total_pulses: {most}}}\nsteps: [{step}, {step}]", ArgusII).Json;
+
+        Assert.Equal([first, "refused"], run.List("steps").Select(one => one.Text("verdict")));
+        Assert.Equal("total-pulses", run.Text("steps.1.violations.0.rule"));
+    }
+
+    [Theory]
+    [InlineData("10 ms", "needs 'waive_cff'")]
+    [InlineData("5 ms", "raise 'frequency'")]
+    [InlineData("20 ms, encoding: rate, min_frequency: 20 Hz", "raise 'min_frequency'")]
+    public void Frames_too_fast_to_be_played_as_asked_are_an_error(string frame, string cause)
+    {
+        var result = Picture($"{Reversing}: {frame}, phase: 450 us, frequency: 100 Hz, duration: 50 ms");
+
+        Assert.Equal(2, result.ExitCode);
+        Assert.Contains(cause, result.Output.Replace("\\u0027", "'"));
+    }
+
+    [Fact]
+    public void A_trip_ends_a_moving_picture_and_the_record_says_where()
+    {
+        var run = Run(
+            $"{Waiver}steps: [{{picture: {{{Reversing}: 100 ms, {Pulses}, duration: 400 ms}}}}]",
+            ArgusII.Replace("preflight: false", "faults: [{kind: open, after: 150 ms}]")
+        ).Json;
+
+        Assert.Equal("fault", run.Text("steps.0.verdict"));
+        Assert.EndsWith("It ended in frame 2", run.Text("steps.0.summary"));
+    }
+
+    /// <summary>The bench allows 0.5 V, which drives under 20 µA through the measured 26 kΩ.</summary>
+    [Fact]
+    public void A_load_that_leaves_no_range_ends_the_run_as_refused_after_pre_flight()
+    {
+        var result = Run(
+            $"steps: [{{picture: {{pattern: spot, diameter: 400 um, x: 288 um, y: 288 um, {Pulses}, duration: 50 ms}}}}]",
+            ArgusII.Replace("false", "true, compliance: 0.5 V, faults: [{kind: resistance-error, size: 1400 %}]")
+        );
+
+        Assert.Equal((3, "not-run"), (result.ExitCode, result.Json.Text("steps.0.verdict")));
+        Assert.Contains("no lit electrode can reach its threshold", result.Json.Text("message"));
+    }
+
+    [Theory]
+    [InlineData("check", "retinahil")]
+    [InlineData("check", "stimjim")]
+    [InlineData("export", "mcs-stg")]
+    public void The_usual_raster_suits_the_device(string command, string bench)
+    {
+        string protocol = Write("white.yaml", $"steps: [{{picture: {{pattern: full-field, {Pulses}, duration: 50 ms}}}}]");
+
+        Assert.Equal(0, Cli(command, protocol, "--bench", Example($"benches/{bench}.yaml"), "--out", Out).ExitCode);
+    }
+
+    /// <summary>Brightness falls to exp(−3.9) in the time of fading, and likewise in that of persistence.</summary>
+    [Fact]
+    public void Fading_begins_anew_after_a_dark_frame_and_a_train_that_has_ended_only_persists()
+    {
+        SaveImage("a1.png", 255);
+        SaveImage("a2.png", 0);
+        SaveImage("a3.png", 255);
+        string picture = $"width: 500 um, x: 288 um, y: 288 um, {Pulses}, max_amplitude: 50 uA",
+            train = $"amplitude: 50 uA, {Pulses}, pulses: 6";
+        string protocol = Write(
+            "fading.yaml",
+            $"{Waiver}percept: {{model: scoreboard, fading: {{onset: 0 s, fade: 1 s, persist: 1 s}}}}\nsteps:\n"
+                + $"- picture: {{pattern: image, file: a1.png, duration: 200 ms, {picture}}}\n"
+                + $"- picture: {{pattern: sequence, files: a*.png, frame_time: 200 ms, {picture}}}\n"
+                + $"- stimulus: [{{electrode: A1, {train}}}, {{electrode: A10, delay: 1 s, {train}}}]"
+        );
+
+        var steps = Cli("predict", "percept", protocol, "--bench", Example("benches/argus-ii.yaml"), "--json", "--out", Out)
+            .Json.List("steps");
+
+        Near.Equal(steps[0].Number("peak"), steps[1].Number("peak"), 0.01);
+        Assert.InRange(steps[2].Number("centroid_x_deg"), 9, 9.7);
     }
 
     /// <summary>Ahuja's line is 112 + 0.56 d µA.</summary>
@@ -159,12 +246,15 @@ public class PictureStepTests : CliTest
     {
         string protocol = Write(
             "spot.yaml",
-            "implant: prima\nsteps: [{light: {pattern: spot, diameter: 400 um, x: 300 um, y: 300 um, irradiance: 3 mW/mm2, "
+            "implant: prima\npercept: {eye: left}\n"
+                + "steps: [{light: {pattern: spot, diameter: 400 um, x: 300 um, y: 300 um, irradiance: 3 mW/mm2, "
                 + "pulse: 4 ms, frequency: 60 Hz, pulses: 2}}]"
         );
 
-        var step = Cli("predict", "percept", protocol, "--json", "--out", Out).Json.At("steps.0");
+        var found = Cli("predict", "percept", protocol, "--json", "--out", Out).Json;
 
+        var step = found.At("steps.0");
+        Assert.Contains("scoreboard model (Beyeler et al. 2019), with rho 50 µm", found.Text("notes.0"));
         Assert.Equal(1.12, step.Number("centroid_x_deg"), 0.1);
         Assert.Equal(1.12, step.Number("centroid_y_deg"), 0.1);
     }

@@ -117,6 +117,19 @@ public class SpatialModelTests(ITestOutputHelper output) : CliTest
         Assert.Equal("PNG"u8.ToArray(), File.ReadAllBytes(found.Text("image"))[1..4]);
     }
 
+    [Fact]
+    public void An_empty_place_gets_a_warning()
+    {
+        var result = Cli(
+            "predict",
+            "percept",
+            "--cases",
+            Write("cases.csv", $"{Heading}scoreboard,argus2,right,,0,0,200,,C5:1,4,1")
+        );
+
+        Assert.Contains("line 2: x_um is empty, and is taken as 0", result.Error);
+    }
+
     [Theory]
     [InlineData("axon_map,argus2,right,11000,0,0,200,500,A1:1,10,1", "the model's retina ends at 12 mm")]
     [InlineData("axon_map,argus2,right,0,0,0,200,,A1:1,10,1", "'lambda_um' is missing")]

@@ -13,7 +13,13 @@ internal sealed record SiteDrive(
     double PhaseMs,
     double DelayMs,
     double DurationS
-);
+)
+{
+    /// <summary>A train at exactly its threshold is seen, whichever way the arithmetic rounds.</summary>
+    public bool IsSeen => OverThreshold >= 1 - 1e-9;
+
+    public double EndS => DelayMs / 1e3 + DurationS;
+}
 
 /// <summary>From trains to phosphenes, for one implant in one eye.</summary>
 /// <param name="RhoUm">For the standard train.</param>
@@ -40,7 +46,8 @@ internal sealed record PerceptModel(SpatialKind Kind, Placement Placement, doubl
     /// <param name="before">What was seen at the end of the frame before, and <paramref name="elapsedS"/> earlier.</param>
     public ImmutableArray<LitSite> See(IEnumerable<SiteDrive> drives, IEnumerable<LitSite>? before = null, double elapsedS = 0)
     {
-        SiteDrive[] seen = [.. drives.Where(drive => drive.OverThreshold >= 1)];
+        SiteDrive[] seen = [.. drives.Where(drive => drive.IsSeen)];
+        double endS = seen.Select(drive => drive.EndS).DefaultIfEmpty().Max();
         var earlier = (before ?? []).ToDictionary(lit => lit.Phosphene.Site.Name);
         var now = new OrderedDictionary<string, LitSite>();
         foreach (var (name, lit) in earlier)
@@ -52,7 +59,10 @@ internal sealed record PerceptModel(SpatialKind Kind, Placement Placement, doubl
         {
             string name = drive.Site.Name;
             double onS = earlier.GetValueOrDefault(name) is { OnS: > 0 } lit ? lit.OnS + elapsedS : drive.DurationS;
-            var fresh = Dimmed(PhospheneOf(drive, seen), Fading?.During(onS) ?? 1);
+
+            // A train that ends before the others only persists, from when its next pulse would have come.
+            double offS = endS - drive.EndS - 1 / (drive.RateHz ?? SinglePulseHz);
+            var fresh = Dimmed(PhospheneOf(drive, seen), Fading?.During(onS) * Fading?.After(offS) ?? 1);
             var left = now.GetValueOrDefault(name)?.Phosphene;
             now[name] = new(left?.Brightness > fresh.Brightness ? left.Value : fresh, onS);
         }
@@ -64,7 +74,7 @@ internal sealed record PerceptModel(SpatialKind Kind, Placement Placement, doubl
     /// <summary>Where these trains lie outside the data that the models were fitted to.</summary>
     public IEnumerable<string> Extrapolations(IEnumerable<SiteDrive> drives)
     {
-        SiteDrive[] seen = [.. drives.Where(drive => drive.OverThreshold >= 1)];
+        SiteDrive[] seen = [.. drives.Where(drive => drive.IsSeen)];
         (bool Applies, string Text)[] all =
         [
             (

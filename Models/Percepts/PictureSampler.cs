@@ -1,4 +1,3 @@
-using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Light;
 
 namespace RetinaHil.Models.Percepts;
@@ -51,32 +50,5 @@ internal sealed class PictureSampler
         var levels = new byte[points * points];
         pattern.Draw(new MirrorGrid(points, points, sideUm / points), frame, White, levels, points);
         return levels;
-    }
-
-    /// <summary>
-    /// The raster group of each electrode, in the order of firing: its column plus a multiple of its row, modulo the groups. The
-    /// multiple is the one that shares the electrodes out most evenly, and then keeps those of a group farthest apart.
-    /// </summary>
-    public int[] Checkerboard(ElectrodeArray array, int groups)
-    {
-        var sites = Site.Of(array, new());
-        var (left, low) = (sites.Min(site => site.XUm), sites.Min(site => site.YUm));
-        int[] With(int multiple) =>
-            [
-                .. sites.Select(site =>
-                    (int)(
-                        (Math.Round((site.XUm - left) / SpacingUm) + multiple * Math.Round((site.YUm - low) / SpacingUm)) % groups
-                    )
-                ),
-            ];
-        double NearestUm(int[] chosen) =>
-            sites
-                .SelectMany((one, i) => sites.Take(i).Where((_, j) => chosen[i] == chosen[j]).Select(one.DistanceUm))
-                .DefaultIfEmpty()
-                .Min();
-        return Enumerable
-            .Range(0, groups)
-            .Select(With)
-            .MinBy(chosen => (chosen.CountBy(group => group).Max(group => group.Value), -NearestUm(chosen)))!;
     }
 }

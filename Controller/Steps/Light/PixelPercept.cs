@@ -13,11 +13,7 @@ internal static class PixelPercept
     /// <param name="asked">The protocol's <c>percept</c>. Without one, it is a scoreboard on the fovea.</param>
     public static PerceptRecord Of(PixelArray array, float[] currentsUa, PerceptModel? asked)
     {
-        // Pixels lie under the retina, far from the axons. The sample's y is up, as the person would see it.
-        var model = (asked ?? PerceptModel.Usual(SpatialKind.Scoreboard) with { RhoUm = array.PitchUm / 2 }) with
-        {
-            Fading = null,
-        };
+        var model = (asked ?? Usual(array)) with { Fading = null };
         var sites = SitesOf(array, model.Placement);
         return new(
             model,
@@ -38,6 +34,14 @@ internal static class PixelPercept
         );
     }
 
+    /// <summary>Pixels lie under the retina, far from the axons.</summary>
+    public static PerceptModel Usual(PixelArray array) =>
+        PerceptModel.Usual(SpatialKind.Scoreboard) with
+        {
+            RhoUm = array.PitchUm / 2,
+        };
+
+    /// <summary>The sample's y is up, as the person would see it.</summary>
     public static ImmutableArray<Site> SitesOf(PixelArray array, Placement placement) =>
         [.. array.Centres().Select((centre, i) => Site.At($"pixel {i + 1}", placement.Of(centre.XUm, -centre.YUm)))];
 }

@@ -14,11 +14,11 @@ namespace RetinaHil.Controller.Steps.Pictures;
 /// <summary>Reads a step that has a <c>picture</c>.</summary>
 internal sealed class PictureStepReader(Bench bench, ImageFiles images, Perception perception) : IStepReader
 {
-    private const int UsualGroups = 5,
-        MostFrames = 20_000;
+    private const int MostFrames = 20_000;
 
     private const double UsualBlack = 0.1,
         UsualMultiple = 2,
+        Rounding = 0.01,
         LongestUs = 24 * 3600e6;
 
     private static readonly string[] Keys =
@@ -127,7 +127,15 @@ internal sealed class PictureStepReader(Bench bench, ImageFiles images, Percepti
             .Select(name => sites[ArrayReader.ChannelOf(name, bench.Array)].Name)
             .ToImmutableHashSet();
         var sampler = new PictureSampler(sites, bench.Array.Electrodes[0].DiameterUm);
-        var choice = new PatternReader(WithUsualSize(keys, sampler), Retina.UmPerDegree(0), images).Read(1e6 / hertz);
+        var choice = new PatternReader(WithUsualSize(keys, sampler), Retina.UmPerDegree(0), images).Read(1e6 / leastHz);
+        if (choice.FrameUs > 0 && choice.FrameUs * leastHz < (1 - Rounding) * 1e6)
+        {
+            throw keys.Error(
+                $"a frame of {Time(choice.FrameUs)} is shorter than the period of {Time(1e6 / leastHz)}. "
+                    + $"Slow the frames, or raise '{(encoding == PictureEncoding.Rate ? "min_frequency" : "frequency")}'"
+            );
+        }
+
         double[] Greys(int frame)
         {
             FileSandbox.CheckTime();
@@ -156,19 +164,26 @@ internal sealed class PictureStepReader(Bench bench, ImageFiles images, Percepti
             leastHz,
             keys["times_threshold"]?.Within(Dimension.Number, 1, 100, "1 to 100") ?? UsualMultiple,
             keys["max_amplitude"]?.Within(Dimension.Current, 0.001, Pulse.MaxCurrentUa, "1 nA to 1 A") ?? Pulse.MaxCurrentUa,
-            sampler.Checkerboard(bench.Array, ReadGroups(keys, pulse, hertz)),
+            ReadGroups(keys, new(bench.Array, bench.DataSheet, dead, sampler.SpacingUm), pulse, hertz),
             dead,
             predictor
         );
     }
 
-    private int ReadGroups(Mapping keys, Pulse pulse, double hertz)
+    private int[] ReadGroups(Mapping keys, Raster raster, Pulse pulse, double hertz)
     {
         int electrodes = bench.Array.Electrodes.Length,
             fitting = (int)Math.Min(electrodes, 1e6 / hertz / pulse.DurationUs),
-            groups = keys["groups"]?.Count(1, electrodes) ?? Math.Clamp(fitting, 1, UsualGroups);
+            groups = keys["groups"]?.Count(1, electrodes) ?? raster.UsualGroups(fitting);
+        if (groups < raster.LeastGroups)
+        {
+            throw (keys["groups"] ?? keys).Error(
+                $"{bench.DataSheet.Identity} drives too few electrodes at once: it needs {raster.LeastGroups} groups or more"
+            );
+        }
+
         return groups <= fitting
-            ? groups
+            ? raster.Assign(groups)
             : throw (keys["groups"] ?? keys.Required("frequency")).Error(
                 $"{Count(groups, "pulse")} of {Time(pulse.DurationUs)}, one after another, "
                     + $"do not fit the period of {Time(1e6 / hertz)}"

@@ -15,6 +15,11 @@ internal sealed class PerceptPredictor
     private const int StandardPulses = 10;
     private const string Subject = "array";
 
+    /// <summary>
+    /// A captured train this close to its threshold may fall on either side of it, and still be within tolerance.
+    /// </summary>
+    private const double NearThreshold = 0.03;
+
     private readonly Perception perception;
     private readonly Dictionary<string, Site> sites;
     private readonly SpatialModel spatial;
@@ -47,17 +52,30 @@ internal sealed class PerceptPredictor
     public PerceptRecord Ideal(IEnumerable<Train> trains, FrameHistory? frame = null)
     {
         SiteDrive[] drives = [.. trains.Select(train => DriveOf(train, frame))];
-        int unseen = drives.Count(drive => drive.OverThreshold is > 0 and < 1);
-        string[] dark = unseen > 0 ? [$"Electrodes under their thresholds stay dark: {unseen} of {drives.Length}."] : [];
+        int unseen = drives.Count(drive => drive is { OverThreshold: > 0, IsSeen: false }),
+            near = drives.Count(drive => Math.Abs(drive.OverThreshold - 1) < NearThreshold);
+        (bool Applies, string Text)[] caveats =
+        [
+            (unseen > 0, $"Electrodes under their thresholds stay dark: {unseen} of {drives.Length}."),
+            (near > 0, $"Electrodes within {100 * NearThreshold} % of their thresholds are lit or darkened by a small error."),
+            (trains.Any(train => !train.Returns.IsEmpty), "The models leave out the returns, and any percept there."),
+            (trains.Any(train => train.Ramp is not null), "A ramp is drawn as a steady train at its largest amplitude."),
+            (trains.Any(train => train.Timing.Burst is not null), "Bursts are drawn as an even train at their mean rate."),
+            (
+                trains.Any(train => train.Pulse.IsSine),
+                "The models were fitted to rectangular pulses; a sine is an extrapolation."
+            ),
+            (
+                Model.RhoUm < Grid.StepDeg * Retina.UmPerDegree(0),
+                "Rho is smaller than a pixel, so the images and their difference may miss an electrode."
+            ),
+        ];
         var distances = drives.Select(drive => perception.DistanceNote(drive.Site.Name)).OfType<string>().Distinct();
-        string[] returns = trains.Any(train => !train.Returns.IsEmpty)
-            ? ["The models leave out the returns, and any percept there."]
-            : [];
         return new(
             Model,
             Grid,
-            Model.See(drives, frame?.Last?.Ideal, frame?.ElapsedS ?? 0),
-            [.. dark, .. returns, .. distances, .. Model.Extrapolations(drives)]
+            Model.See(drives, frame?.Before(frame.Last?.Ideal), frame?.ElapsedS ?? 0),
+            [.. caveats.Where(one => one.Applies).Select(one => one.Text), .. distances, .. Model.Extrapolations(drives)]
         )
         {
             EndS = frame?.EndS,
@@ -90,7 +108,7 @@ internal sealed class PerceptPredictor
         var (status, difference) = (MeasurementStatus.NotMeasured, (double?)null);
         if (drives.Length == step.Predictions.Length)
         {
-            var captured = Model.See(drives, frame?.Last?.Captured ?? frame?.Last?.Ideal, frame?.ElapsedS ?? 0);
+            var captured = Model.See(drives, frame?.Before(frame.Last?.Captured ?? frame.Last?.Ideal), frame?.ElapsedS ?? 0);
             percept = percept with { Captured = captured };
             difference = Math.Round(spatial.Draw(percept.Ideal).DifferencePercent(spatial.Draw(captured)), 3);
             status = difference <= tolerances.PerceptPercent ? MeasurementStatus.Pass : MeasurementStatus.Fail;
@@ -148,9 +166,13 @@ internal sealed record PerceptRequest(PerceptPredictor Predictor, PictureRecord?
 }
 
 /// <summary>Where a frame stands in a moving picture.</summary>
-/// <param name="Last">The percept of the frame before, if there was one.</param>
+/// <param name="Last">The percept of the last lit frame, if there was one.</param>
 /// <param name="EndS">When this frame ends, from the start of the first.</param>
-internal sealed record FrameHistory(PerceptRecord? Last, double EndS)
+/// <param name="FollowsDark">True if a dark frame lay between the two, so that fading begins anew.</param>
+internal sealed record FrameHistory(PerceptRecord? Last, double EndS, bool FollowsDark = false)
 {
+    public IEnumerable<LitSite>? Before(IEnumerable<LitSite>? last) =>
+        FollowsDark ? last?.Select(lit => lit with { OnS = 0 }) : last;
+
     public double ElapsedS => EndS - (Last?.EndS ?? 0);
 }

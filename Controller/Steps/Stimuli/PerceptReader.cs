@@ -12,10 +12,12 @@ internal static class PerceptReader
 
     private const double LongestUs = 3600e6;
 
-    public static PerceptModel Read(Node node)
+    /// <param name="implants">The implant's own model, which holds unless another is named.</param>
+    public static PerceptModel Read(Node node, PerceptModel implants)
     {
         var keys = node.Keys("model", "eye", "x", "y", "rotation", "rho", "lambda", "fading");
-        var usual = PerceptModel.Usual(keys["model"] is { } kind ? ReadKind(kind) : SpatialKind.AxonMap);
+        var kind = keys["model"] is { } named ? ReadKind(named) : implants.Kind;
+        var usual = kind == implants.Kind ? implants : PerceptModel.Usual(kind);
         keys.Forbid("a scoreboard has no axons", usual.Kind == SpatialKind.Scoreboard ? ["lambda"] : []);
         double? Spread(string key) => keys[key]?.Within(Dimension.Length, LeastSpreadUm, MostSpreadUm, "10 um to 5 mm");
         var placement = new Placement(

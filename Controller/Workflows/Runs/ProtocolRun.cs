@@ -88,7 +88,7 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
             ended = PlayAll(context, preflight, restsAfterLast: true, (_, _) => { });
             if (ended is null && plan.IsApproved)
             {
-                plan = Replan(context);
+                ended = TryReplan(context);
             }
 
             // A refused plan plays nothing. Its steps' records give the run its verdict.
@@ -219,6 +219,20 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
 
     private Reviewer ReviewerFor(Plan approved, ImmutableDictionary<string, RandlesLoad>? loads) =>
         new(protocol.Limits, bench.Array, Device, loads) { History = approved.History };
+
+    /// <summary>Returns why the run cannot go on, or null.</summary>
+    private RunEndedException? TryReplan(RunContext context)
+    {
+        try
+        {
+            plan = RunEndedException.OnMeasuredLoads(() => Replan(context));
+            return null;
+        }
+        catch (RunEndedException ended)
+        {
+            return ended;
+        }
+    }
 
     /// <summary>Reviews the whole protocol again, on the loads that the run has measured, before it was resumed as well.</summary>
     private Plan Replan(RunContext context)

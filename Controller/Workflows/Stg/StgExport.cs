@@ -6,6 +6,7 @@ using RetinaHil.Controller.Input;
 using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Protocols;
 using RetinaHil.Controller.Records;
+using RetinaHil.Controller.Steps.Pictures;
 using RetinaHil.Controller.Steps.Stimuli;
 using static System.FormattableString;
 
@@ -27,9 +28,9 @@ internal sealed record StgExport(StepRecord[] Steps, string LimitProfile, string
         }
 
         var protocol = ProtocolReader.Read(file, bench with { IsForExport = true });
-        if (protocol.Steps.FirstOrDefault(step => step is not StimulusStep) is { } other)
+        if (protocol.Steps.FirstOrDefault(step => step is not (StimulusStep or PictureStep)) is { } other)
         {
-            throw other.Source.Error("an STG file holds only a stimulus of current");
+            throw other.Source.Error("an STG file holds only a stimulus of current, or a still picture");
         }
 
         var plan = Plan.Make(protocol.Steps, protocol.Limits, bench.Array, bench.DataSheet, null, history);

@@ -1,4 +1,5 @@
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Steps.Stimuli;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Percepts;
@@ -31,7 +32,14 @@ internal static class PerceptCases
             );
         }
 
-        return (table, [.. table.Select(Numbers, Words).Select(row => ReadRow(row, own))]);
+        Mapping[] rows = [.. table.Select(Numbers, Words)];
+        foreach (string key in Placed.Where(key => table.Column(key) is not null && rows.Any(row => row[key] is null)))
+        {
+            string[] lines = [.. rows.Where(row => row[key] is null).Select(row => $"{row.At.Line}")];
+            warn($"line {Wording.Shortlist(lines)}: {key} is empty, and is taken as {(key == "eye" ? "right" : "0")}.");
+        }
+
+        return (table, [.. rows.Select(row => ReadRow(row, own))]);
     }
 
     /// <summary>Rows that follow each other on the same grid and eye share their axons.</summary>
