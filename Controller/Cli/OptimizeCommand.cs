@@ -84,6 +84,7 @@ internal sealed class OptimizeCommand(GlobalFlags flags, Terminal terminal)
                     found?.ChargeUc,
                     Theta = theta,
                     model.Variant,
+                    Caution = Caution(model.Variant),
                     LimitProfile = optimizer.Limits.Profile,
                     Violations = best.Violations.Select(finding => Plan.Describe(finding, null)),
                     Report = report,

@@ -119,6 +119,7 @@ internal static class RunView
         from step in run.Steps
         from note in step
             .Predictions.Select(p => p.Note)
+            .Append(ProcedureWording.ModelCaution(step))
             .Append(step.Delivery.Note)
             .Concat(step.Light?.Response?.Notes ?? [])
             .OfType<string>()

@@ -12,6 +12,11 @@ internal sealed record Perception(HorsagerModel Model, Theta Usual, ImmutableDic
     /// <summary>The protocol's <c>percept</c>, if it has one.</summary>
     public PerceptModel? Percept { get; init; }
 
+    /// <summary>
+    /// The width of a staircase's prior on a calibrated electrode. A resumed run keeps the one that it began with.
+    /// </summary>
+    public double CalibratedSdLog10 { get; init; } = Theta.TransferErrorLog10(Model.Variant);
+
     /// <summary>A measured threshold has the electrode's distance in it already.</summary>
     public Theta ThetaOf(string electrode)
     {

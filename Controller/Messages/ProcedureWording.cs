@@ -112,4 +112,10 @@ internal static class ProcedureWording
             yield return $"To go on from the next trial: retinahil resume {run.RunId} --arm{folder}";
         }
     }
+
+    /// <summary>The variant's caution, for a procedure of current that a participant answers.</summary>
+    public static string? ModelCaution(StepRecord step) =>
+        step.Procedure is { Question: not Question.Fires, Conditions: [{ Electrode: not null }, ..] } procedure
+            ? Wording.Caution(procedure.Variant)
+            : null;
 }

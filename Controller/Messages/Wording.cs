@@ -338,6 +338,14 @@ internal static class Wording
         group prediction.Electrode by Basis(prediction.Theta) into electrodes
         select $"{Shortlist([.. electrodes.Distinct()])}. {electrodes.Key}";
 
+    /// <summary>What every result of a variant must say. Null if there is nothing.</summary>
+    public static string? Caution(HorsagerVariant variant) =>
+        variant == HorsagerVariant.Refit
+            ? "The refit's constants are ours: they rest on two subjects, and lie outside the paper's ranges. It was the best of "
+                + "22 variants on the same data, and is not significantly better than leaky. Its response dies within a few "
+                + "pulses of a ramp or a long train, so it predicts thresholds and says nothing of fading."
+            : null;
+
     public static string Basis(Theta theta) =>
         theta.Basis switch
         {

@@ -1,6 +1,7 @@
 using RetinaHil.Controller.Benches;
 using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Records;
 using RetinaHil.Controller.Steps;
 using RetinaHil.Controller.Steps.Light;
 using RetinaHil.Controller.Steps.Procedures;
@@ -19,12 +20,12 @@ internal static class ProtocolReader
     public const int MaxTrains = 50_000;
 
     /// <param name="flags">Keys of its <c>participant</c> that were given on the command line.</param>
-    /// <param name="resumed">True for the stored protocol of a run that is resumed.</param>
+    /// <param name="resumed">The stored protocol, if this is that of a run that is resumed.</param>
     public static Protocol Read(
         TextFile file,
         Bench bench,
         ImmutableDictionary<string, string>? flags = null,
-        bool resumed = false
+        ProtocolRecord? resumed = null
     )
     {
         var root = FileFormat.Open(
@@ -64,6 +65,11 @@ internal static class ProtocolReader
         var light = new LightReader(file, root["implant"], bench);
         var participant = ParticipantReader.Read(root["participant"], flags ??= [], file, bench.Array);
         var perception = PerceptionReader.Read(root["model"], bench.Array, participant.Calibration);
+        if (resumed is not null)
+        {
+            perception = perception with { CalibratedSdLog10 = resumed.CalibratedSdLog10 ?? ProtocolRecord.UnstatedSdLog10 };
+        }
+
         if (root["percept"] is { } percept)
         {
             var pixels = light.Implant as PixelArray;
@@ -102,7 +108,7 @@ internal static class ProtocolReader
             root["description"]?.Text().Trim(),
             file,
             root["limits"] is { } limits
-                ? LimitsReader.Tighten(bench.Limits, limits, participant.Calibration?.Cff, resumed)
+                ? LimitsReader.Tighten(bench.Limits, limits, participant.Calibration?.Cff, resumed is not null)
                 : bench.Limits,
             perception,
             steps.ToImmutable()

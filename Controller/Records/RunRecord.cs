@@ -73,11 +73,20 @@ internal sealed record RunRecord(
 
 internal sealed record ProtocolRecord(string Name, string? Description, string File, string Text)
 {
+    public const double UnstatedSdLog10 = 0.12;
+
     /// <summary>The keys of the protocol's <c>participant</c> that were given on the command line.</summary>
     public ImmutableDictionary<string, string> Flags { get; init; } = [];
 
     /// <summary>The text of the participant's calibration file, if it had one.</summary>
     public string? Calibration { get; init; }
+
+    /// <summary>
+    /// The width of a staircase's prior on a calibrated electrode. Null if none is calibrated, and in a record from an earlier
+    /// release, which used <see cref="UnstatedSdLog10"/>.
+    /// </summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public double? CalibratedSdLog10 { get; init; }
 }
 
 /// <param name="Stimulator">Null in a run that uses only light.</param>

@@ -179,6 +179,9 @@ public class RunTests : CliTest
             [(70, "calibrated", "probably-seen"), (39, "population", "seen")],
             predictions.Select(p => (Math.Round(p.Number("threshold_ua")), p.Text("theta.basis"), p.Text("percept")))
         );
+
+        // One threshold's scatter of 0.15 and the model's error of 0.2 add to 0.25 log10 units.
+        Near.Equal(70 * Math.Pow(10, 1.96 * 0.25), predictions[0].Number("threshold_high_ua"), 1e-3);
     }
 
     [Fact]

@@ -31,6 +31,12 @@ public class HorsagerTests
     }
 
     [Theory]
+    [InlineData(PerceptLevel.Threshold, 7.1501)]
+    [InlineData(PerceptLevel.Supra, 127.74)]
+    public void The_refit_gives_its_reference_values(PerceptLevel level, double expectedUa) =>
+        Near.Equal(expectedUa, new HorsagerModel(HorsagerVariant.Refit, level).ThresholdUa(Make.Train(7, 450, 45, 9), 1), 1e-4);
+
+    [Theory]
     [InlineData(450, 1, 1, 9.83473, 1391.74)]
     [InlineData(450, 45, 9, 6.83372, 368.132)]
     [InlineData(75, 225, 113, 33.9078, 5037.03)]
@@ -81,6 +87,7 @@ public class HorsagerTests
     [InlineData(HorsagerVariant.Published, 50, 1)]
     [InlineData(HorsagerVariant.Leaky, 50, 1)]
     [InlineData(HorsagerVariant.Leaky, 3, 40)]
+    [InlineData(HorsagerVariant.Refit, 50, 1)]
     [InlineData(HorsagerVariant.Published, 0.4, 300)]
     public void Following_only_the_start_of_a_steady_train_loses_nothing(HorsagerVariant variant, double hertz, int inBurst)
     {
@@ -128,6 +135,16 @@ public class HorsagerTests
         Assert.Equal(2.12355, Math.Log10(theta.Value), 1e-4);
         Assert.Equal(4.30265 * 0.51874 / Math.Sqrt(3), Math.Log10(theta.High / theta.Value), 1e-3);
         Assert.Equal(theta.High / theta.Value, theta.Value / theta.Low, 1e-9);
+    }
+
+    [Fact]
+    public void Thresholds_that_scatter_more_than_the_papers_widen_a_prediction()
+    {
+        // Fifty thresholds lie half a log10 unit to either side of their mean: sd 0.50508, and t(49) is 2.00958.
+        var model = new HorsagerModel();
+        var theta = Theta.Calibrate(model, Enumerable.Range(0, 50).Select(i => Make.Once(Pulse.Biphasic(10 + i % 2 * 90, 450))));
+        double reach = Math.Log10(model.ScaleToReach(theta.Value, theta.ForPrediction(model).High));
+        Assert.Equal(0.50508 * double.Hypot(1.96, 2.00958 / Math.Sqrt(50)), reach, 1e-3);
     }
 
     [Fact]

@@ -12,6 +12,7 @@ namespace RetinaHil.HilTests.Models;
 /// docs/models.md says how to get it and gives the method.
 /// </summary>
 [Trait("Needs", "PatientData")]
+[Trait("Speed", "Slow")]
 public class PatientDataTests(ITestOutputHelper output)
 {
     private const string Variable = "RETINAHIL_HORSAGER_DATA";
@@ -50,7 +51,7 @@ public class PatientDataTests(ITestOutputHelper output)
             [
                 .. Curves()
                     .Where(curve => type is "all" || curve.Type == type)
-                    .SelectMany(curve => Errors.GetOrAdd((curve, variant), _ => [.. curve.Errors(variant)])),
+                    .SelectMany(curve => ErrorsOf(curve, variant)),
             ];
             output.WriteLine($"{type} {variant}: RMS {errors.RootMeanSquare():F4}, median {errors.Select(Math.Abs).Median():F4}");
             Assert.Equal(rows, errors.Length);
@@ -64,6 +65,8 @@ public class PatientDataTests(ITestOutputHelper output)
     [InlineData(HorsagerVariant.Leaky, PerceptLevel.Threshold, 60)]
     [InlineData(HorsagerVariant.Published, PerceptLevel.Supra, 24)]
     [InlineData(HorsagerVariant.Leaky, PerceptLevel.Supra, 24)]
+    [InlineData(HorsagerVariant.Refit, PerceptLevel.Threshold, 60)]
+    [InlineData(HorsagerVariant.Refit, PerceptLevel.Supra, 24)]
     public void The_built_in_spread_of_theta_is_that_of_the_patients(HorsagerVariant variant, PerceptLevel level, int curves)
     {
         var model = new HorsagerModel(variant, level);
@@ -76,6 +79,65 @@ public class PatientDataTests(ITestOutputHelper output)
         Near.Equal(Quantile(0.05), builtIn.Low, 0.015);
         Near.Equal(Quantile(0.95), builtIn.High, 0.015);
     }
+
+    [Fact]
+    public void The_refit_has_the_error_of_an_independent_computation()
+    {
+        foreach (var type in Curves().GroupBy(curve => curve.Type).Append(Curves().GroupBy(_ => "all").Single()))
+        {
+            double[] errors = [.. type.SelectMany(curve => ErrorsOf(curve, HorsagerVariant.Refit))];
+            output.WriteLine($"{type.Key} Refit: RMS {errors.RootMeanSquare():F4}, median {errors.Select(Math.Abs).Median():F4}");
+        }
+
+        Assert.Equal(0.060, Curves().SelectMany(curve => ErrorsOf(curve, HorsagerVariant.Refit)).RootMeanSquare(), 5e-4);
+    }
+
+    [Fact]
+    public void A_fit_from_the_papers_constants_finds_the_refit()
+    {
+        var fit = new ConstantsFit(Curves(), HorsagerVariant.Published);
+        foreach (var level in Enum.GetValues<PerceptLevel>())
+        {
+            static double[] Values(HorsagerParameters p) => [p.Tau1Ms, p.Tau2Ms, p.Tau3Ms, p.Epsilon, p.Beta];
+            var (builtIn, found) = (HorsagerParameters.Of(HorsagerVariant.Refit, level), fit.ModelOf(level).Parameters);
+            Assert.All(Values(builtIn).Zip(Values(found)), pair => Near.Equal(pair.First, pair.Second, 0.06));
+        }
+    }
+
+    [Theory]
+    [InlineData(HorsagerVariant.Published)]
+    [InlineData(HorsagerVariant.Leaky)]
+    [InlineData(HorsagerVariant.Refit)]
+    public void A_range_from_single_pulses_holds_the_other_thresholds_of_the_electrode(HorsagerVariant variant)
+    {
+        var model = new HorsagerModel(variant);
+        var thresholds = Curves().Where(curve => curve.Level == PerceptLevel.Threshold).ToArray();
+        IEnumerable<double> Peaks(PatientCurve curve) =>
+            curve.Points.Select(p => model.PeakResponse(p.Stimulus.At(p.AmplitudeUa)));
+        var others = (
+            from single in thresholds
+            where single.Type == "single_pulse"
+            let theta = Theta.FromPeaks(model, Peaks(single))
+            let range = theta.ForPrediction(model)
+            from curve in thresholds
+            where curve.Electrode == single.Electrode && curve.Type is not ("single_pulse" or "latent_addition")
+            from peak in Peaks(curve)
+            select (
+                Error: Math.Log10(model.ScaleToReach(peak, theta.Value)),
+                InInterval: peak >= theta.Low && peak <= theta.High,
+                InRange: peak >= range.Low && peak <= range.High
+            )
+        ).ToArray();
+        double rms = others.Select(one => one.Error).RootMeanSquare();
+        double held = others.Average(one => one.InRange ? 1 : 0);
+        double heldByInterval = others.Average(one => one.InInterval ? 1 : 0);
+        output.WriteLine($"{variant}: RMS {rms:F4} of {others.Length}; range {held:P1}, θ's interval {heldByInterval:P1}");
+        Assert.Equal(rms, Theta.TransferErrorLog10(variant), 0.01);
+        Assert.InRange(held, 0.93, 0.99);
+    }
+
+    private static double[] ErrorsOf(PatientCurve curve, HorsagerVariant variant) =>
+        Errors.GetOrAdd((curve, variant), _ => curve.Errors(variant));
 
     private static string DataPath()
     {

@@ -100,6 +100,38 @@ public class ResumeTests : ProcedureTest
         Assert.Contains("ran to its end", Cli("resume", "--arm", "--out", Out).Error, StringComparison.Ordinal);
     }
 
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void A_calibrated_run_resumes_with_the_prior_that_it_began_with(bool isFromEarlierRelease)
+    {
+        // The levels that a release with a prior of 0.12 played in this run, without a fault.
+        double[] earlier = [22.52, 25.84, 25.84, 24.68, 32.5, 32.5, 34.03, 32.5, 42.8, 32.5, 40.88, 39.05, 42.8, 34.03];
+        string protocol = Protocol(
+            "blanks: 0 %, stop: {trials: 14}",
+            "{observer: {theta: 900}}",
+            more: "model: {calibration: {electrode: B1, amplitude: 20 uA, phase: 975 us}}"
+        );
+        Run(protocol, QuietBench);
+        double[] today = [.. Trials().Select(trial => trial.Asked!.Value)];
+        Assert.NotEqual(earlier, today);
+
+        // The first trial is the same under both priors, and the fault cuts it short.
+        string faulty = BenchWith("current_noise: 0 uA, voltage_noise: 0 V, faults: [{kind: open, electrode: B1}]");
+        string folder = Scratch("resumed");
+        Cli("run", Write("study.yaml", protocol), "--bench", Write("faulty.yaml", faulty), "--out", folder);
+        if (isFromEarlierRelease)
+        {
+            using var store = RunStore.Open(folder);
+            store.Connection.Execute("UPDATE runs SET record = json_remove(record, '$.protocol.calibrated_sd_log10')");
+        }
+
+        var run = Cli("resume", "--arm", "--bench", Write("fixed.yaml", QuietBench), "--json", "--out", folder).Json;
+        var answered = Trials(folder).Where(trial => trial.Yes is not null).Select(trial => trial.Asked!.Value);
+        Assert.Equal(isFromEarlierRelease ? earlier : today, answered);
+        Assert.Equal(isFromEarlierRelease ? 0.12 : 0.2, run.Number("protocol.calibrated_sd_log10"));
+    }
+
     [Fact]
     public void A_trial_that_died_before_it_fired_shares_no_presentation_with_a_later_one()
     {

@@ -14,22 +14,22 @@ public sealed class HorsagerModel
     /// <summary>Over 40 of the slowest time constant: by then a steady train's response only repeats or fades.</summary>
     private const double SettledUs = 2e6;
 
-    /// <summary>Makes the model with the paper's constants for a level.</summary>
+    /// <summary>Makes the model with a variant's constants for a level.</summary>
     public HorsagerModel(HorsagerVariant variant = HorsagerVariant.Published, PerceptLevel level = PerceptLevel.Threshold)
     {
         Variant = variant;
         Level = level;
-        Parameters = HorsagerParameters.For(level);
+        Parameters = HorsagerParameters.Of(variant, level);
     }
 
-    /// <summary>Which form of equation 3 it uses.</summary>
+    /// <summary>Which form of equation 3 it uses, and which constants.</summary>
     public HorsagerVariant Variant { get; }
 
     /// <summary>Whether it predicts thresholds or brightness matches.</summary>
     public PerceptLevel Level { get; }
 
-    /// <summary>The paper's constants for that level.</summary>
-    public HorsagerParameters Parameters { get; }
+    /// <summary>The constants for that level.</summary>
+    public HorsagerParameters Parameters { get; internal init; }
 
     /// <summary>
     /// How many of a train's pulses decide its peak response: all of a ramp, and the first two seconds or two
@@ -113,8 +113,8 @@ public sealed class HorsagerModel
         {
             // The slow filter's input is level + slope × t; its output settles on that line, one τ2 behind.
             double cathodicUa = Math.Max(-currentUa, 0);
-            double slope = variant == HorsagerVariant.Published ? cathodicUa / 1000 : 0;
-            double settled = variant == HorsagerVariant.Published ? chargeUc - slope * parameters.Tau2Ms : cathodicUa;
+            double slope = variant == HorsagerVariant.Leaky ? 0 : cathodicUa / 1000;
+            double settled = variant == HorsagerVariant.Leaky ? cathodicUa : chargeUc - slope * parameters.Tau2Ms;
 
             double decay1 = Math.Exp(-rate1 * length),
                 decay2 = Math.Exp(-rate2 * length);

@@ -1,6 +1,6 @@
 namespace RetinaHil.Models.Perception;
 
-/// <summary>The two variants of equation 3 of Horsager et al. 2009.</summary>
+/// <summary>The variants of the model of Horsager et al. 2009.</summary>
 public enum HorsagerVariant
 {
     /// <summary>As the paper words it: the slow filter takes the accumulated cathodic charge, here in µC.</summary>
@@ -8,6 +8,12 @@ public enum HorsagerVariant
 
     /// <summary>The slow filter takes the cathodic current. It fits the paper's data better; the authors have not confirmed it.</summary>
     Leaky,
+
+    /// <summary>
+    /// The published equations, with constants that we fitted to the paper's two subjects. They lie outside the paper's ranges.
+    /// The response dies within a few pulses of a ramp or a long train, so it predicts thresholds and says nothing of fading.
+    /// </summary>
+    Refit,
 }
 
 /// <summary>The paper fits one pair of ε and β to thresholds and another to brightness matches.</summary>
@@ -34,6 +40,22 @@ public sealed record HorsagerParameters(double Tau1Ms, double Tau2Ms, double Tau
     /// <summary>The constants that the paper fits to brightness matches.</summary>
     public static HorsagerParameters Supra { get; } = new(0.42, 45.25, 26.25, 8.73, 0.83);
 
+    /// <summary>
+    /// Fitted to the paper's 608 measurements together with <see cref="RefitSupra"/>, with one θ for each curve.
+    /// </summary>
+    private static HorsagerParameters RefitThreshold { get; } = new(0.17, 6.2, 42, 173, 2.92);
+
+    private static HorsagerParameters RefitSupra { get; } = new(0.92, 6.2, 42, 66.6, 1.27);
+
     /// <summary>The paper's constants for a level.</summary>
     public static HorsagerParameters For(PerceptLevel level) => level == PerceptLevel.Supra ? Supra : Threshold;
+
+    /// <summary>A variant's constants for a level.</summary>
+    internal static HorsagerParameters Of(HorsagerVariant variant, PerceptLevel level) =>
+        (variant, level) switch
+        {
+            (HorsagerVariant.Refit, PerceptLevel.Supra) => RefitSupra,
+            (HorsagerVariant.Refit, _) => RefitThreshold,
+            _ => For(level),
+        };
 }

@@ -3,7 +3,7 @@ using MathNet.Numerics.Statistics;
 
 namespace RetinaHil.Models.Perception;
 
-/// <summary>One experiment of Horsager et al. 2009 on one electrode. As in the paper, θ is all that is fitted to it.</summary>
+/// <summary>Measurements on one electrode that share a θ, as those of one experiment of Horsager et al. 2009 do.</summary>
 /// <param name="Type">The experiment, as the data file names it.</param>
 /// <param name="Figure">Where the paper plots it, likewise.</param>
 /// <param name="Points">By rising setting.</param>
@@ -16,9 +16,11 @@ internal sealed record PatientCurve(
 )
 {
     /// <summary>Least squares in log amplitude. Under the scaling law that is the geometric mean of the responses.</summary>
-    public double FitTheta(HorsagerVariant variant)
+    public double FitTheta(HorsagerVariant variant) => FitTheta(new HorsagerModel(variant, Level));
+
+    /// <inheritdoc cref="FitTheta(HorsagerVariant)"/>
+    public double FitTheta(HorsagerModel model)
     {
-        var model = new HorsagerModel(variant, Level);
         double mean = Points.Select(p => model.PeakResponse(p.Stimulus.At(p.AmplitudeUa))).GeometricMean();
         if (Points[0].Stimulus is not PatientStimulus.LatentAddition)
         {
@@ -32,6 +34,7 @@ internal sealed record PatientCurve(
     /// <summary>log10 of predicted over measured, at each point.</summary>
     public double[] Errors(HorsagerVariant variant) => [.. Errors(new HorsagerModel(variant, Level), FitTheta(variant))];
 
-    private IEnumerable<double> Errors(HorsagerModel model, double theta) =>
+    /// <summary>The same, at a θ that may come from other measurements.</summary>
+    public IEnumerable<double> Errors(HorsagerModel model, double theta) =>
         Points.Select(p => Math.Log10(p.Stimulus.Predict(model, theta) / p.AmplitudeUa));
 }

@@ -14,6 +14,13 @@ internal abstract record PatientStimulus(double Setting)
     private static IEnumerable<Onset> Even(int count, double hertz) =>
         Enumerable.Range(0, count).Select(k => new Onset(k * 1e6 / hertz, 1));
 
+    /// <summary>A lab's own train, which belongs to none of the paper's experiments.</summary>
+    internal sealed record OwnTrain(Train Train) : PatientStimulus(0)
+    {
+        public override Waveform At(double amplitudeUa) =>
+            Waveform.Of(Train.WithAmplitude(amplitudeUa), (int)HorsagerModel.DecidingPulses(Train));
+    }
+
     /// <summary>Fig. 3: the width of one pulse.</summary>
     /// <param name="GapMs">Null for a gap as long as a phase.</param>
     internal sealed record SinglePulse(double Setting, double? GapMs = null) : PatientStimulus(Setting)

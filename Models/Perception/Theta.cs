@@ -32,6 +32,9 @@ public sealed record Theta(double Value, double Low, double High, ThetaBasis Bas
     /// </summary>
     private const double ResidualLog10 = 0.07;
 
+    /// <summary>The scatter of a calibration's own thresholds about the model, in log10 amplitude. It is not stored.</summary>
+    private double OwnScatterLog10 { get; init; }
+
     /// <summary>A θ that you know, with no range.</summary>
     /// <exception cref="ArgumentOutOfRangeException">The value is not a finite number above zero.</exception>
     public static Theta Given(double value) =>
@@ -46,8 +49,10 @@ public sealed record Theta(double Value, double Low, double High, ThetaBasis Bas
         (model.Level, model.Variant) switch
         {
             (PerceptLevel.Threshold, HorsagerVariant.Published) => new(184, 8.2, 1870, ThetaBasis.Population),
+            (PerceptLevel.Threshold, HorsagerVariant.Refit) => new(82, 11, 695, ThetaBasis.Population),
             (PerceptLevel.Threshold, _) => new(150, 6.4, 1570, ThetaBasis.Population),
             (_, HorsagerVariant.Published) => new(0.40, 0.036, 0.78, ThetaBasis.Population),
+            (_, HorsagerVariant.Refit) => new(0.391, 0.0253, 0.997, ThetaBasis.Population),
             _ => new(0.218, 0.0244, 0.355, ThetaBasis.Population),
         };
 
@@ -59,7 +64,30 @@ public sealed record Theta(double Value, double Low, double High, ThetaBasis Bas
     public static Theta Calibrate(HorsagerModel model, IEnumerable<Train> atThreshold) =>
         FromPeaks(model, atThreshold.Select(model.PeakResponse));
 
-    /// <summary>The same, from the model's peak response at each threshold.</summary>
+    /// <summary>
+    /// The RMS error of a threshold in log10, when θ comes from another waveform on the same electrode. In the paper's data,
+    /// θ of each electrode's single pulses predicts its other thresholds this well.
+    /// </summary>
+    internal static double TransferErrorLog10(HorsagerVariant variant) => variant == HorsagerVariant.Refit ? 0.13 : 0.2;
+
+    /// <summary>
+    /// The range of θ that a predicted threshold must allow for. A calibration's interval shrinks with more measurements,
+    /// but the model's error for another waveform does not, so the two add in quadrature.
+    /// </summary>
+    internal Theta ForPrediction(HorsagerModel model)
+    {
+        if (Basis != ThetaBasis.Calibrated)
+        {
+            return this;
+        }
+
+        double errorLog10 = Math.Max(TransferErrorLog10(model.Variant), OwnScatterLog10);
+        double transfer = Normal.InvCDF(0, 1, 0.975) * errorLog10 * model.Parameters.Beta;
+        double factor = Math.Pow(10, double.Hypot(Math.Log10(High / Value), transfer));
+        return this with { Low = Value / factor, High = Value * factor };
+    }
+
+    /// <summary>Calibrates from the model's peak response at each threshold.</summary>
     internal static Theta FromPeaks(HorsagerModel model, IEnumerable<double> peaks)
     {
         double[] logs = [.. peaks.Select(Math.Log10)];
@@ -79,6 +107,9 @@ public sealed record Theta(double Value, double Low, double High, ThetaBasis Bas
                     StudentT.InvCDF(0, 1, logs.Length - 1, 0.975) * logs.StandardDeviation(),
                     Normal.InvCDF(0, 1, 0.975) * ResidualLog10 * model.Parameters.Beta
                 ) / Math.Sqrt(logs.Length);
-        return new Theta(Math.Pow(10, mean), Math.Pow(10, mean - reach), Math.Pow(10, mean + reach), ThetaBasis.Calibrated);
+        return new Theta(Math.Pow(10, mean), Math.Pow(10, mean - reach), Math.Pow(10, mean + reach), ThetaBasis.Calibrated)
+        {
+            OwnScatterLog10 = logs.Length == 1 ? 0 : logs.StandardDeviation() / model.Parameters.Beta,
+        };
     }
 }

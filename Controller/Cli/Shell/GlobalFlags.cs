@@ -40,7 +40,7 @@ internal sealed class GlobalFlags(Terminal terminal)
         new("theta", "X", "The electrode's θ [default: the median of the paper's electrodes, with their spread]");
 
     public Flag Variant { get; } =
-        new("variant", "published|leaky", "The reading of the paper's equation 3 [default: published]");
+        new("variant", "published|leaky|refit", "Of the Horsager model: its equation 3 and its constants [default: published]");
 
     public static Flag NewSheet() => new("sheet", "NAME", "Of an .xlsx workbook, by name or number [default: the first]");
 

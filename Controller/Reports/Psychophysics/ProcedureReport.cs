@@ -46,6 +46,7 @@ internal static class ProcedureReport
                     one.Thresholds,
                 }),
                 Resumed = run.Resumed.Select(time => $"{time.UtcDateTime:yyyy-MM-dd HH:mm:ss} UTC"),
+                ModelCautions = run.Steps.Select(ProcedureWording.ModelCaution).OfType<string>().Distinct(),
                 Next = ProcedureWording.Next(run),
             }
         );

@@ -9,11 +9,6 @@ namespace RetinaHil.Controller.Steps.Procedures;
 /// <summary>Where the Horsager model expects the threshold of a condition of current.</summary>
 internal static class ModelledThreshold
 {
-    /// <summary>
-    /// A calibrated electrode still differs from the model by this much for another stimulus, or on another day.
-    /// </summary>
-    private const double CalibratedSdLog10 = 0.12;
-
     /// <summary>What to expect before the first trial, on the methods' scale, and what the model itself predicts.</summary>
     public static (Prior Prior, double? Predicted) Expect(
         Design design,
@@ -34,7 +29,7 @@ internal static class ModelledThreshold
             if (Find(design, condition, grid, perception.Model, theta.Value) is { } found)
             {
                 var (level, power) = found;
-                double sd = theta.Basis == ThetaBasis.Calibrated ? CalibratedSdLog10 : Prior.UsualSdLog10;
+                double sd = theta.Basis == ThetaBasis.Calibrated ? perception.CalibratedSdLog10 : Prior.UsualSdLog10;
                 (prior, predicted) = (new Prior(level, sd / power, Prior.UsualSlope * power), level);
             }
         }

@@ -1,5 +1,6 @@
 using RetinaHil.Controller.Engine;
 using RetinaHil.Controller.Input;
+using RetinaHil.Controller.Messages;
 using RetinaHil.Controller.Records;
 using RetinaHil.Models.Electrodes;
 using RetinaHil.Models.Percepts;
@@ -71,11 +72,17 @@ internal sealed class PerceptPredictor
             ),
         ];
         var distances = drives.Select(drive => perception.DistanceNote(drive.Site.Name)).OfType<string>().Distinct();
+        string[] caution = Wording.Caution(perception.Model.Variant) is { } text ? [text] : [];
         return new(
             Model,
             Grid,
             Model.See(drives, frame?.Before(frame.Last?.Ideal), frame?.ElapsedS ?? 0),
-            [.. caveats.Where(one => one.Applies).Select(one => one.Text), .. distances, .. Model.Extrapolations(drives)]
+            [
+                .. caveats.Where(one => one.Applies).Select(one => one.Text),
+                .. distances,
+                .. caution,
+                .. Model.Extrapolations(drives),
+            ]
         )
         {
             EndS = frame?.EndS,

@@ -33,7 +33,8 @@ internal static class PerceptionReader
             .ToImmutableDictionary(trains => trains.Key, trains => Theta.Calibrate(model, trains));
 
     public static HorsagerVariant ReadVariant(Node? node) =>
-        node?.OneOf(("published", HorsagerVariant.Published), ("leaky", HorsagerVariant.Leaky)) ?? HorsagerVariant.Published;
+        node?.OneOf(("published", HorsagerVariant.Published), ("leaky", HorsagerVariant.Leaky), ("refit", HorsagerVariant.Refit))
+        ?? HorsagerVariant.Published;
 
     public static Theta ReadTheta(Node? node, HorsagerModel model) =>
         node is null ? Theta.Population(model) : Theta.Given(node.Positive(Dimension.Number));

@@ -48,23 +48,25 @@ internal static class Prediction
     )
     {
         var (model, theta) = (perception.Model, perception.ThetaOf(electrode));
+        var range = theta.ForPrediction(model);
         var (idealPeak, measuredPeak) = peaks;
         double? Threshold(double? peak, double value) => peak > 0 ? amplitudeUa * model.ScaleToReach(peak.Value, value) : null;
 
         double? ideal = Threshold(idealPeak, theta.Value),
             real = Threshold(measuredPeak, theta.Value);
+        string[] notes = [.. new[] { note, perception.DistanceNote(electrode), Wording.Caution(model.Variant) }.OfType<string>()];
         return new PredictionRecord(
             electrode,
             model.Variant,
             theta,
             amplitudeUa,
             ideal,
-            Threshold(idealPeak, theta.Low),
-            Threshold(idealPeak, theta.High),
+            Threshold(idealPeak, range.Low),
+            Threshold(idealPeak, range.High),
             real,
             100 * (real / ideal - 1),
-            PerceptOf(measuredPeak ?? idealPeak, theta),
-            perception.DistanceNote(electrode) is { } distance ? $"{note} {distance}".Trim() : note
+            PerceptOf(measuredPeak ?? idealPeak, range),
+            notes.Length > 0 ? string.Join(' ', notes) : null
         );
     }
 

@@ -134,7 +134,7 @@ internal static class AnalysisWording
         if (analysis.Prediction is { } p)
         {
             string measured = p.MeasuredThresholdUa is { } ua ? Amount(ua, "uA", 3) : "none";
-            yield return $"Horsager 2009 ({Words(p.Variant)} reading), for the captured pulses alone: {Words(p.Percept)} at "
+            yield return $"Horsager 2009 ({Words(p.Variant)} variant), for the captured pulses alone: {Words(p.Percept)} at "
                 + $"{Amount(p.AmplitudeUa, "uA")}. Threshold: {measured} as captured, "
                 + $"and {Threshold(p)} for rectangles of the same charge.";
             yield return $"{Basis(p.Theta)} {p.Note}".TrimEnd();

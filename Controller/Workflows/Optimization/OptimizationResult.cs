@@ -60,12 +60,19 @@ internal sealed record OptimizationResult(Candidate Best, string[] Binding, stri
         yield return best.IsSafe ? $"Bound by: {boundBy}." : $"It breaks: {string.Join("; ", broken)}.";
         yield return $"Gap: {(optimizer.GapUs is { } gapUs ? Time(gapUs) : "equal to the phase")}. "
             + $"{Describe(optimizer.Electrode)} Limits: {optimizer.Limits.Profile}.";
-        yield return $"Model: Horsager 2009, {Words(optimizer.Model.Variant)} reading. {Basis(theta)}";
-        if (theta.Basis == ThetaBasis.Population)
+        yield return $"Model: Horsager 2009, {Words(optimizer.Model.Variant)} variant. {Basis(theta)}";
+        if (theta.Basis != ThetaBasis.Given)
         {
+            var range = theta.ForPrediction(optimizer.Model);
+            string within = theta.Basis == ThetaBasis.Population ? "Across those electrodes" : "With the model's own error,";
             double Spread(double end) => best.AmplitudeUa * optimizer.Model.ScaleToReach(theta.Value, end);
-            yield return "Across those electrodes this train's threshold runs "
-                + $"from {Number(Spread(theta.Low), 3)} to {Amount(Spread(theta.High), "uA", 3)}.";
+            yield return $"{within} this train's threshold runs "
+                + $"from {Number(Spread(range.Low), 3)} to {Amount(Spread(range.High), "uA", 3)}.";
+        }
+
+        if (Caution(optimizer.Model.Variant) is { } caution)
+        {
+            yield return caution;
         }
 
         if (best.PhaseUs < Prediction.ShortestFittedUs)

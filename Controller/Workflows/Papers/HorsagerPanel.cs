@@ -117,7 +117,7 @@ internal sealed record HorsagerPanel(int Figure, string Letter, string Subject, 
     public Chart Draw(PatientCurve[] patients)
     {
         IEnumerable<Series> Lines(int hue, Func<HorsagerVariant, Func<double, double>> predictor) =>
-            from variant in Enum.GetValues<HorsagerVariant>()
+            from variant in new[] { HorsagerVariant.Published, HorsagerVariant.Leaky }
             let predict = predictor(variant)
             select new Series(
                 hue == 0 ? $"model, {Wording.Words(variant)}" : "",

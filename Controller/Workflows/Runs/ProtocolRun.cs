@@ -306,6 +306,7 @@ internal sealed class ProtocolRun(Protocol protocol, Plan plan, Bench bench, Rig
             {
                 Flags = protocol.Flags,
                 Calibration = protocol.Participant.Calibration?.Text,
+                CalibratedSdLog10 = protocol.Perception.Calibrated.IsEmpty ? null : protocol.Perception.CalibratedSdLog10,
             },
             new BenchRecord(
                 bench.Name,

@@ -38,7 +38,7 @@ internal sealed class Resumption
     /// <summary>Its protocol, under the stricter of each limit: the one that it ran under, or this bench's.</summary>
     public Protocol Read(Bench bench)
     {
-        var protocol = ProtocolReader.Read(ProtocolFile, bench, Earlier.Protocol.Flags, resumed: true);
+        var protocol = ProtocolReader.Read(ProtocolFile, bench, Earlier.Protocol.Flags, resumed: Earlier.Protocol);
         return protocol with { Serial = Earlier.Serial, Limits = LimitsReader.Stricter(protocol.Limits, Earlier.Limits) };
     }
 

@@ -40,6 +40,24 @@ internal static class HorsagerCases
             : throw row.Row.Error("the model does not respond to this train at any amplitude");
     }
 
+    /// <summary>The model with a lab's own constants, which hold for one level.</summary>
+    public static HorsagerModel OwnModel(Node constants, HorsagerVariant variant, HorsagerCase[] cases, Node? thetaNode)
+    {
+        if (thetaNode is null)
+        {
+            throw constants.Error("give --theta too: the θ of the paper's electrodes does not hold for other constants");
+        }
+
+        if (cases.FirstOrDefault(row => row.Level != cases[0].Level) is { } odd)
+        {
+            throw odd.Row.Error(
+                "thresholds and brightness matches have different constants; predict each level from its own file"
+            );
+        }
+
+        return new(variant, cases[0].Level) { Parameters = HorsagerConstants.Read(constants) };
+    }
+
     /// <summary>The θ that fits measured thresholds best, and the RMS error in log10 that it leaves.</summary>
     public static (HorsagerModel Model, Theta Theta, double RmsLog10) Calibrate(HorsagerCase[] cases, Node? variant)
     {
