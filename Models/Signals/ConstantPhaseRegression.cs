@@ -163,6 +163,14 @@ internal sealed class ConstantPhaseRegression
         ConstantPhaseRegression At(double exponent) => Fit(samples, kept, starts, Math.Min(exponent, RcStages.MostExponent));
 
         var stated = At(statedExponent);
+        int end = EndOfCurrent(samples);
+        int[] before = [.. kept.Where(i => i < end)];
+        if (before.Length >= LeastSamples && before.Length < kept.Length)
+        {
+            var early = Fit(samples, before, starts, stated.exponent);
+            (stated, kept) = early.ShowsShortIn(stated, kept[before.Length..]) ? (early, before) : (stated, kept);
+        }
+
         bool isLower = At(statedExponent - ExponentStep).squares < stated.squares;
         if (isLower || (!statesCapacitor && At(statedExponent + ExponentStep).squares < stated.squares))
         {
@@ -198,6 +206,13 @@ internal sealed class ConstantPhaseRegression
                 .Where(i => Math.Abs(ua[Math.Min(i + 2, ua.Length - 1)] - ua[Math.Max(i - 2, 0)]) <= edgeUa),
         ];
         return kept.Length >= LeastSamples && kept.Select(i => ua[i]).StandardDeviation() > edgeUa / 2 ? kept : null;
+    }
+
+    /// <summary>The first sample after the last phase.</summary>
+    private static int EndOfCurrent(PulseSamples samples)
+    {
+        double leastUa = Math.Max(samples.CurrentsUa.Max(Math.Abs) / 16, 5 * samples.NoiseUa);
+        return 1 + Array.FindLastIndex(samples.CurrentsUa, ua => Math.Abs(ua) > leastUa);
     }
 
     /// <summary>Where the channels disagree, F[V] takes that up with a leak that grows, or is fast and explains little.</summary>
@@ -250,6 +265,18 @@ internal sealed class ConstantPhaseRegression
         }
 
         return sums;
+    }
+
+    /// <summary>
+    /// A stimulator may short the electrode as soon as the pulse ends, and the element's slow tail is then missing. Fitted with
+    /// the rest, that would pass for more access resistance. A tail that lies further from zero than the element's is no short.
+    /// </summary>
+    /// <param name="whole">The fit that takes in the tail as well.</param>
+    private bool ShowsShortIn(ConstantPhaseRegression whole, int[] tail)
+    {
+        double byChance = tail.Length + 5 * Math.Sqrt(2.0 * tail.Length) + RealVariances;
+        return whole.squares - squares > byChance * ScatterV * ScatterV
+            && Math.Abs(tail.Average(i => samples.VoltagesV[i])) < Math.Abs(tail.Average(i => InterfaceV[i])) / 2;
     }
 
     /// <summary>Makes the exponent one of the unknowns, and tells whether it then stands clear of the stated one.</summary>
