@@ -318,12 +318,14 @@ public class LightRunRuleTests
 
     /// <summary>A light and a dark frame in turn are a square wave at half the frame rate, which the pulses sample.</summary>
     [Theory]
-    [InlineData(200, 1)]
-    [InlineData(206, 3)]
-    [InlineData(208, 4)]
-    public void Frames_that_outrun_the_pulses_flash_at_their_beat(double frameHz, int flashes)
+    [InlineData(200, 1, 1)]
+    [InlineData(206, 1, 3)]
+    [InlineData(208, 1, 4)]
+    [InlineData(208, 2, 4)]
+    public void Frames_that_outrun_the_pulses_flash_at_their_beat(double frameHz, int groups, int flashes)
     {
         var light = Pulsed(new Pictures([new(1, 1, [1]), new(1, 1, [0])], 2000), 1, 2, 100, 3) with { FrameUs = 1e6 / frameHz };
+        light = light with { Pulses = light.Pulses! with { Groups = groups, GroupPitchUm = 1000 } };
         Assert.Equal(flashes, Find(Gate(), "seizure", light.On(Small(555))).Value);
     }
 
