@@ -91,7 +91,7 @@ public class ScopeQuirkTests
         public void Dispose() { }
     }
 
-    /// <summary>As the kernel's log in dpenkler/linux-usbtmc issue 8: one packet, and then an error.</summary>
+    /// <summary>A reply as Linux's USBTMC driver cuts it on a USB 3 host: one packet, and then an error.</summary>
     private sealed class CutFile : MemoryStream
     {
         private int reads;

@@ -200,10 +200,15 @@ public sealed class StimjimStimulator : Stimulator
     protected override void Close() => link.Dispose();
 
     /// <summary>A Teensy truncates toward zero, twice, so the middle of what it may have seen lies further out.</summary>
-    private Reading ToReading(long microamperes) =>
-        link.IsRp2354B
-            ? new(microamperes, 0, Rp2354BBiasUa)
-            : new(microamperes + Math.Sign(microamperes), 0, TeensyBiasUa + (microamperes == 0 ? 1 : 0));
+    private Reading ToReading(long microamperes)
+    {
+        if (link.IsRp2354B)
+        {
+            return new(microamperes, 0, Rp2354BBiasUa);
+        }
+
+        return new(microamperes + Math.Sign(microamperes), 0, TeensyBiasUa + (microamperes == 0 ? 1 : 0));
+    }
 
     private DeviceProgress Progress(bool running) =>
         new(running, inFlight == 0 ? played * program!.Tracks.Length : null, 0, cut)
